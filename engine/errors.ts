@@ -1,0 +1,24 @@
+/** The name of a SQLite result code, extended where SQLite has one: `SQLITE_CONSTRAINT_UNIQUE`. */
+export type ErrorCode = `SQLITE_${string}`;
+
+/** Every failure of SQL, with SQLite's message and code. Any other error that leaves the engine is a bug. */
+export class SqlError extends Error {
+  override readonly name: string = "SqlError";
+  readonly code: ErrorCode;
+  /** Where in the SQL text the fault starts, in UTF-16 units, if it has a place. */
+  readonly offset: number | undefined;
+
+  constructor(message: string, code: ErrorCode = "SQLITE_ERROR", offset?: number) {
+    super(message);
+    this.code = code;
+    this.offset = offset;
+  }
+}
+
+export function corrupt(detail?: string): SqlError {
+  return new SqlError(`database disk image is malformed${detail ? ` (${detail})` : ""}`, "SQLITE_CORRUPT");
+}
+
+export function tooBig(): SqlError {
+  return new SqlError("string or blob too big", "SQLITE_TOOBIG");
+}

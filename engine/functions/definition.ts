@@ -1,0 +1,81 @@
+import type { Collation, Evaluator, Integer, TaggedEvaluator, TaggedValue } from "../values/value.ts";
+
+/** What a function may ask of the statement that runs it. Ask while running: statements are shared by connections. */
+export interface FunctionHost {
+  changes(): number;
+  totalChanges(): number;
+  lastInsertRowid(): Integer;
+  /** Unix time in milliseconds, the same throughout one statement. */
+  now(): number;
+  /** The most bytes that a text or blob may have. Check it before building a large one. */
+  maxLength(): number;
+  /** Counts work that grows with a value's size against the statement's budget. It throws when that is spent. */
+  spend(steps: number): void;
+}
+
+/** One place where SQL calls a function, seen while it is compiled. Ask for each argument at most once. */
+export interface Call {
+  readonly count: number;
+  readonly host: FunctionHost;
+  /** That of the leftmost argument which has one, else BINARY. */
+  readonly collation: Collation;
+  /** Set where the result is stored or checked, so that it must not depend on the clock or the time zone. */
+  readonly pureIn: "an index" | "a CHECK constraint" | "a generated column" | undefined;
+  argument(index: number): Evaluator;
+  /** The argument with its JSON tag, if it has one. */
+  taggedArgument(index: number): TaggedEvaluator;
+}
+
+interface Signature {
+  /** In lower case. Several definitions may share a name and differ in their argument counts. */
+  readonly name: string;
+  readonly minArguments: number;
+  /** `Infinity` for any number. */
+  readonly maxArguments: number;
+}
+
+export interface ScalarFunction extends Signature {
+  readonly kind: "scalar";
+  /** How long equal arguments give an equal result: for ever, during one statement, or not at all. */
+  readonly stability: "deterministic" | "statement" | "volatile";
+  /** Not callable from a view, a trigger or any other part of the schema. */
+  readonly directOnly?: boolean;
+  bind(call: Call): Evaluator;
+  /** For functions that make JSON or pass an argument through. Used in place of `bind` where the tag is read. */
+  bindTagged?(call: Call): TaggedEvaluator;
+}
+
+/** The state of one aggregate over one group or frame. It reads the current row through its call's arguments. */
+export interface Accumulator {
+  /** `min` and `max` return whether this row now holds their result; the others return nothing. */
+  step(): boolean | undefined;
+  /** Takes back the oldest row still counted, which is the current row. Without it, a moving frame starts afresh. */
+  inverse?(): void;
+  /** The result so far. More steps may follow. */
+  value(): TaggedValue;
+}
+
+export interface AggregateFunction extends Signature {
+  readonly kind: "aggregate";
+  /** Returns what makes a fresh accumulator. There may be a million of them, so keep each small. */
+  bind(call: Call): () => Accumulator;
+}
+
+export type SqlFunction = ScalarFunction | AggregateFunction;
+
+export interface TableFunctionRows {
+  next(): boolean;
+  /** Counts through `columns`, then `parameters`. */
+  column(index: number): TaggedValue;
+  rowid(): Integer;
+  close?(): void;
+}
+
+export interface TableFunction {
+  readonly name: string;
+  readonly columns: readonly string[];
+  /** Hidden columns, set by the call's arguments or by equalities in WHERE. */
+  readonly parameters: readonly string[];
+  /** An argument that the query does not give is `undefined`. */
+  open(parameters: readonly (TaggedValue | undefined)[], host: FunctionHost): TableFunctionRows;
+}

@@ -1,0 +1,59 @@
+/** Pages count from 1, as in SQLite's file format. */
+export type PageNumber = number;
+
+/** One committed state of a file. An empty store has no pages, and its page size means nothing. */
+export interface StoreState {
+  /** Grows with each commit, whoever made it. */
+  readonly version: number;
+  readonly pageSize: number;
+  readonly pageCount: number;
+}
+
+export interface ChangedPage {
+  readonly page: PageNumber;
+  /** The store may keep these bytes: the caller never changes them again. */
+  readonly bytes: Uint8Array;
+  /** The committed bytes that they replace, if the caller has them at hand. It saves the store a read. */
+  readonly previous?: Uint8Array | undefined;
+}
+
+export interface Commit {
+  /** If it differs from the store's, every page of the file is staged or in `pages`. */
+  readonly pageSize: number;
+  /** Pages past this count are dropped, staged ones too. */
+  readonly pageCount: number;
+  /** In page order. They override staged pages. */
+  readonly pages: readonly ChangedPage[];
+}
+
+/** Numbered blocks of up to 1 MiB, for sorts and other work that outgrows memory. Nothing here is durable. */
+export interface Scratch {
+  /** The scratch may keep these bytes: the caller never changes them again. */
+  write(block: number, bytes: Uint8Array): void;
+  /** The bytes last written to the block. The caller must not change them. */
+  read(block: number): Uint8Array;
+  close(): void;
+}
+
+/**
+ * All that the engine knows of storage. Every call is synchronous, and one transaction writes at a time.
+ * A store reports a failure as a `SqlError`: `SQLITE_FULL`, `SQLITE_IOERR`, `SQLITE_CORRUPT` or `SQLITE_BUSY`.
+ */
+export interface PageStore {
+  /** The newest commit. It is asked at the start of every transaction, so it must be cheap. */
+  state(): StoreState;
+  /** A committed page, at the newest version or a pinned one. The caller must not change the bytes. */
+  read(page: PageNumber, version?: number): Uint8Array;
+  /** Keeps the newest version readable until as many calls of `unpin`. */
+  pin(): StoreState;
+  unpin(version: number): void;
+  /** Holds a page of a transaction that has outgrown memory. `read` does not see it, and a crash forgets it. */
+  stage(page: PageNumber, bytes: Uint8Array): void;
+  /** The bytes last staged for this page. The caller must not change them. */
+  readStaged(page: PageNumber): Uint8Array;
+  /** Makes the staged and the given pages one new, durable version; or throws and leaves the old one whole. */
+  commit(commit: Commit): void;
+  /** Forgets the staged pages. */
+  discard(): void;
+  openScratch(): Scratch;
+}

@@ -1,0 +1,40 @@
+import { KEYWORDS } from "./keywords.ts";
+
+const PLAIN_NAME = /^[A-Za-z_][A-Za-z0-9_]*$/;
+const ASCII_CAPITALS = /[A-Z]+/g;
+const CASE_BIT = 0x20;
+
+export function quoteName(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+/** Leaves a name bare where SQLite does when it writes a schema: an ASCII word that is no keyword. */
+export function quoteNameIfNeeded(name: string): string {
+  return PLAIN_NAME.test(name) && !KEYWORDS.has(name.toUpperCase()) ? name : quoteName(name);
+}
+
+/** The form in which names are compared. SQL ignores the case of ASCII letters only. */
+export function foldName(name: string): string {
+  let hasCapital = false;
+  for (let index = 0; index < name.length; index++) {
+    const code = name.charCodeAt(index);
+    if (code > 0x7f) return name.replace(ASCII_CAPITALS, (capitals: string): string => capitals.toLowerCase());
+    if (isCapital(code)) hasCapital = true;
+  }
+  return hasCapital ? name.toLowerCase() : name;
+}
+
+export function sameName(left: string, right: string): boolean {
+  if (left === right) return true;
+  if (left.length !== right.length) return false;
+  for (let index = 0; index < left.length; index++) {
+    const a = left.charCodeAt(index);
+    const b = right.charCodeAt(index);
+    if (a !== b && !((a ^ b) === CASE_BIT && isCapital(a & b))) return false;
+  }
+  return true;
+}
+
+function isCapital(code: number): boolean {
+  return code >= 0x41 && code <= 0x5a;
+}

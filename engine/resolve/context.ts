@@ -1,0 +1,53 @@
+import type { Schema, Table } from "../catalog/objects.ts";
+import type { TableFunction } from "../functions/definition.ts";
+import type { FunctionRegistry } from "../functions/registry.ts";
+
+export const MAIN = 0;
+export const TEMP = 1;
+
+/** `main`, `temp` or an attached database. */
+export interface NamedSchema {
+  /** Its place in the connection's list. */
+  readonly index: number;
+  readonly name: string;
+  readonly schema: Schema;
+}
+
+/** The PRAGMAs and options that change how a statement compiles. */
+export interface CompileSettings {
+  readonly doubleQuotedStrings: boolean;
+  readonly caseSensitiveLike: boolean;
+  readonly foreignKeys: boolean;
+  readonly recursiveTriggers: boolean;
+  readonly ignoreCheckConstraints: boolean;
+  readonly writableSchema: boolean;
+  readonly countChanges: boolean;
+}
+
+/** One thing that a statement is about to do, as SQLite's authorizer describes it. */
+export interface Access {
+  /** SQLite's action code in lower case, without its prefix: `read`, `create_table`. */
+  readonly action: string;
+  readonly first?: string | undefined;
+  readonly second?: string | undefined;
+  readonly database?: string | undefined;
+  /** The innermost trigger or view that does it. */
+  readonly through?: string | undefined;
+}
+
+export type Verdict = "allow" | "deny" | "ignore";
+
+/**
+ * All that compiling a statement may depend on. Connections with equal contexts share compiled statements,
+ * so a context never refers to a connection.
+ */
+export interface CompileContext {
+  readonly databases: readonly NamedSchema[];
+  readonly functions: FunctionRegistry;
+  readonly settings: CompileSettings;
+  readonly authorize: ((access: Access) => Verdict) | undefined;
+  /** Built-in, user-defined and `pragma_…` functions. */
+  findTableFunction(name: string): TableFunction | undefined;
+  /** Roughly how many rows the table has now. Only the choice of plan depends on it. */
+  estimateRows(database: number, table: Table): number;
+}

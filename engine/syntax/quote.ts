@@ -38,3 +38,13 @@ export function sameName(left: string, right: string): boolean {
 function isCapital(code: number): boolean {
   return code >= 0x41 && code <= 0x5a;
 }
+
+/** Reads a quoted name or string, dropping whatever follows its closing quote. Other text is returned as it is. */
+export function unquote(text: string): string {
+  const open = text.charAt(0);
+  if (open !== '"' && open !== "'" && open !== "`" && open !== "[") return text;
+  const close = open === "[" ? "]" : open;
+  let end = text.indexOf(close, 1);
+  while (end >= 0 && text.charAt(end + 1) === close) end = text.indexOf(close, end + 2);
+  return text.slice(1, end < 0 ? text.length : end).replaceAll(close + close, close);
+}

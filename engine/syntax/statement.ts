@@ -145,6 +145,8 @@ export interface CheckConstraint extends Constraint {
   readonly expr: Expr;
   /** What is between the parentheses, trimmed. */
   readonly text: string;
+  /** What SQLite calls it in "CHECK constraint failed". */
+  readonly label: string;
 }
 
 /** A bare word other than TRUE and FALSE is a text literal here. */
@@ -232,6 +234,7 @@ export interface CreateTrigger extends Create {
   readonly columns: readonly Name[] | undefined;
   readonly table: QualifiedName;
   readonly when: Expr | undefined;
+  /** Only a trigger in the TEMP schema may qualify a step's target, which the parser cannot check. */
   readonly steps: readonly TriggerStep[];
 }
 

@@ -1,0 +1,26 @@
+export interface ParseLimits {
+  /** The height of an expression tree, subqueries included. */
+  readonly expressionDepth: number;
+  /** The largest parameter index. */
+  readonly variables: number;
+  /** The SELECTs in one compound. The rows of a VALUES do not count. */
+  readonly compoundTerms: number;
+  readonly functionArguments: number;
+}
+
+/** SQLite's own defaults. */
+export const DEFAULT_PARSE_LIMITS: ParseLimits = {
+  expressionDepth: 1000,
+  variables: 32766,
+  compoundTerms: 500,
+  functionArguments: 1000,
+};
+
+export const MAX_FROM_ITEMS = 200;
+
+/**
+ * Bounds recursion, in the parser and in every later pass, to what a JavaScript stack holds. An operand inside
+ * another costs 1. A query inside another costs more, because planning and running it take many more frames.
+ */
+export const MAX_NESTING = 1200;
+export const QUERY_NESTING_COST = 8;

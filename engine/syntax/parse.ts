@@ -1,0 +1,44 @@
+import type { Expr, Statement } from "./ast.ts";
+import { DEFAULT_PARSE_LIMITS, type ParseLimits } from "./limits.ts";
+import { parseExpr } from "./parse-expression.ts";
+import { parseExplainable } from "./parse-statement.ts";
+import { Parser } from "./parser.ts";
+
+export { DEFAULT_PARSE_LIMITS, type ParseLimits } from "./limits.ts";
+
+export interface ParsedStatement {
+  readonly statement: Statement;
+  /** The name of each parameter with its prefix, by its index less one. */
+  readonly parameters: readonly (string | undefined)[];
+  /** Where its first token starts. */
+  readonly start: number;
+  /** After its `;`, or else the end of the text. */
+  readonly end: number;
+}
+
+/**
+ * Parses the first statement at or after `offset`, and reads nothing beyond it. Returns nothing when only blanks,
+ * comments and semicolons remain.
+ */
+export function parseStatement(
+  sql: string,
+  offset: number = 0,
+  limits: ParseLimits = DEFAULT_PARSE_LIMITS,
+): ParsedStatement | undefined {
+  const parser = new Parser(sql, offset, limits);
+  while (parser.at(";")) parser.advance();
+  if (parser.at("end")) return undefined;
+  const start = parser.start;
+  const statement = parseExplainable(parser);
+  if (!parser.at(";") && !parser.at("end")) throw parser.unexpected();
+  parser.throwRefusal();
+  return { statement, parameters: parser.parameters, start, end: parser.end };
+}
+
+/** Parses a text that is one expression and nothing more. */
+export function parseExpression(sql: string, limits: ParseLimits = DEFAULT_PARSE_LIMITS): Expr {
+  const parser = new Parser(sql, 0, limits);
+  const expr = parseExpr(parser);
+  parser.expect("end");
+  return expr;
+}

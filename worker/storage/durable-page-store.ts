@@ -1,0 +1,292 @@
+import { SqlError } from "../../engine/errors.ts";
+import type { Commit, PageNumber, PageStore, Scratch, StoreState } from "../../engine/store/page-store.ts";
+import type { CommitInfo } from "./commit-record.ts";
+import { extentCount, type FileShape, fileBytes, requirePageSize } from "./extents.ts";
+import { History } from "./history.ts";
+import { hasTables } from "./layout.ts";
+import { type RecordChanges, type Records, StoredRecords } from "./records.ts";
+import { ScratchSpace, StoredScratch } from "./scratch.ts";
+import { deleteStagedExtents, Staging } from "./staging.ts";
+import { full, type RowCounters, StorageRows } from "./storage-rows.ts";
+import { type Upload, Uploads } from "./upload.ts";
+import { type JoinedWrites, VersionedFile } from "./versioned-file.ts";
+import { equalWords } from "./words.ts";
+
+export type { CommitInfo, RecordChanges, Records, RowCounters, Upload };
+
+export interface DurablePageStoreOptions {
+  /** The largest database file. */
+  readonly maxFileBytes?: number | undefined;
+  /** The most storage that the file, its history, uploads and scratch blocks take together. */
+  readonly maxStorageBytes?: number | undefined;
+  /** The clock, in milliseconds since 1970. */
+  readonly now?: (() => number) | undefined;
+}
+
+/** Leaves room in the platform's 10 GB for a second copy: an upload, a VACUUM or a sort. */
+export const DEFAULT_MAX_FILE_BYTES = 4_000_000_000;
+export const DEFAULT_MAX_STORAGE_BYTES = 9_500_000_000;
+
+const NO_DATABASE: StoreState = { version: 0, pageSize: 4096, pageCount: 0 };
+
+/** What is in memory while the object has a database. */
+interface Opened {
+  readonly file: VersionedFile;
+  readonly history: History;
+  readonly uploads: Uploads;
+  readonly scratch: ScratchSpace;
+  staging: Staging | undefined;
+  /** Whether what a crash may have left has been deleted. */
+  isReclaimed: boolean;
+}
+
+/**
+ * A SQLite file with its history, in the storage of a Durable Object; docs/storage.md gives the layout.
+ * An object has one store. Until `create`, it reads as empty and writes nothing.
+ */
+export class DurablePageStore implements PageStore {
+  private readonly rows: StorageRows;
+  private readonly storedRecords: StoredRecords;
+  private readonly maxFileBytes: number;
+  private readonly now: () => number;
+  private hasDatabase: boolean | undefined;
+  private opened: Opened | undefined;
+
+  constructor(storage: DurableObjectStorage, options: DurablePageStoreOptions = {}) {
+    this.rows = new StorageRows(storage, options.maxStorageBytes ?? DEFAULT_MAX_STORAGE_BYTES);
+    this.storedRecords = new StoredRecords(this.rows, this);
+    this.maxFileBytes = options.maxFileBytes ?? DEFAULT_MAX_FILE_BYTES;
+    this.now = options.now ?? Date.now;
+  }
+
+  get exists(): boolean {
+    this.hasDatabase ??= hasTables(this.rows);
+    return this.hasDatabase;
+  }
+
+  get records(): Records {
+    return this.storedRecords;
+  }
+
+  /** Since this store was constructed. */
+  get counters(): RowCounters {
+    return { rowsRead: this.rows.rowsRead, rowsWritten: this.rows.rowsWritten };
+  }
+
+  /** What the platform bills for: the file, its history and everything else in the object. */
+  get storageBytes(): number {
+    return this.rows.bytes;
+  }
+
+  /** The oldest version that can still be pinned. */
+  get oldestVersion(): number {
+    return this.open().file.head.oldest;
+  }
+
+  /** Makes an empty database at version 0, with its first records. Returns false, changing nothing, if there is one. */
+  create(records: RecordChanges = new Map()): boolean {
+    if (this.exists) return false;
+    this.rows.atomically(() => {
+      VersionedFile.create(this.rows, this.now());
+      this.storedRecords.apply(records);
+    });
+    this.hasDatabase = true;
+    return true;
+  }
+
+  /** Deletes all the object's storage. Versions start again with `create`, so no cache above may outlive this. */
+  async destroy(): Promise<void> {
+    if (!this.exists) return;
+    this.opened?.file.close();
+    this.opened?.uploads.endAll();
+    this.opened = undefined;
+    this.hasDatabase = undefined;
+    await this.rows.deleteAll();
+  }
+
+  /** Throws unless there is a database whose format and head can be read. */
+  requireDatabase(): void {
+    this.open();
+  }
+
+  state(): StoreState {
+    return this.exists ? this.open().file.newest : NO_DATABASE;
+  }
+
+  read(page: PageNumber, version?: number): Uint8Array {
+    const { file, history } = this.open();
+    if (version === undefined || version === file.newest.version) return file.read(page);
+    return history.snapshot(version).read(page);
+  }
+
+  pin(): StoreState {
+    return this.exists ? this.pinVersion(this.state().version) : NO_DATABASE;
+  }
+
+  /** Like `pin`, for any retained version. Throws `SQLITE_NOTFOUND` for another. */
+  pinVersion(version: number): CommitInfo {
+    return this.open().history.pin(version);
+  }
+
+  unpin(version: number): void {
+    this.opened?.history.unpin(version);
+  }
+
+  /** A retained version's time, checksum and size. Throws `SQLITE_NOTFOUND` for another. */
+  describe(version: number): CommitInfo {
+    return this.open().history.describe(version);
+  }
+
+  /** The version that was the newest at `time`, unless that is before the retained history. */
+  versionAt(time: number): number | undefined {
+    return this.open().history.versionAt(time);
+  }
+
+  stage(page: PageNumber, bytes: Uint8Array): void {
+    const opened = this.openToWrite();
+    requirePageSize(bytes.length);
+    this.requireGrowth(page * bytes.length);
+    opened.staging ??= new Staging(this.rows, opened.file);
+    opened.staging.stage(page, bytes);
+  }
+
+  readStaged(page: PageNumber): Uint8Array {
+    const { staging } = this.open();
+    if (!staging) throw new SqlError(`page ${page} is not staged`, "SQLITE_MISUSE");
+    return staging.read(page);
+  }
+
+  commit(commit: Commit): void {
+    const opened = this.openToWrite();
+    requireWholePages(commit);
+    this.requireGrowth(fileBytes(commit));
+    this.storedRecords.join((joined: JoinedWrites): void => {
+      if (!opened.staging && opened.file.commitPatch(commit, joined)) return;
+      (opened.staging ?? new Staging(this.rows, opened.file)).commit(commit, joined);
+    });
+    opened.staging = undefined;
+  }
+
+  discard(): void {
+    if (!this.opened?.staging) return;
+    this.opened.staging = undefined;
+    try {
+      deleteStagedExtents(this.opened.file);
+    } catch {
+      // A rollback must not fail. The head still says that rows are staged, so the next write deletes them first.
+    }
+  }
+
+  openScratch(): Scratch {
+    return new StoredScratch(this.rows, (): ScratchSpace => this.open().scratch);
+  }
+
+  beginUpload(): Upload {
+    return this.openToWrite().uploads.begin();
+  }
+
+  /** An upload that is still in memory, or one that was saved, at the size it had then. */
+  resumeUpload(id: string): Upload | undefined {
+    return this.exists ? this.open().uploads.resume(id) : undefined;
+  }
+
+  /** Commits a new version with the bytes of an old one. It writes only the extents that differ. */
+  restore(version: number): StoreState {
+    const opened = this.openToReplace();
+    const { file, history } = opened;
+    const { pageSize, pageCount } = history.pin(version);
+    try {
+      this.requireGrowth(pageSize * pageCount);
+      const snapshot = history.snapshot(version);
+      opened.staging = new Staging(this.rows, file);
+      for (let extent = 0; extent < extentCount(snapshot.info); extent++) {
+        if (!snapshot.mayDiffer(extent)) continue;
+        const words = snapshot.loadExtent(extent);
+        if (!equalWords(words, file.loadExtent(extent))) opened.staging.stageExtent(extent, words);
+      }
+      this.commit({ pageSize, pageCount, pages: [] });
+      return file.newest;
+    } finally {
+      this.discard();
+      history.unpin(version);
+    }
+  }
+
+  /** Forgets the versions that had been replaced by `beforeTime`, unless they are pinned, and abandoned uploads. */
+  prune(beforeTime: number): void {
+    if (!this.exists) return;
+    const { history, uploads, scratch } = this.openToWrite();
+    uploads.reclaim();
+    scratch.reclaim();
+    history.prune(beforeTime);
+  }
+
+  private open(): Opened {
+    if (this.opened) return this.opened;
+    if (!this.exists) throw new SqlError("unable to open database file (it has not been created)", "SQLITE_CANTOPEN");
+    const file = new VersionedFile(this.rows, this.now);
+    const openScratch = (): Scratch => this.openScratch();
+    this.opened = {
+      file,
+      history: new History(this.rows, file, openScratch),
+      uploads: new Uploads({
+        rows: this.rows,
+        extents: file.extents,
+        now: this.now,
+        openScratch,
+        requireFileSize: (bytes: number): void => this.requireFileSize(bytes),
+        switchTo: (id: number, shape: FileShape, finish: () => void): StoreState => this.switchTo(id, shape, finish),
+      }),
+      scratch: new ScratchSpace(this.rows),
+      staging: undefined,
+      isReclaimed: false,
+    };
+    return this.opened;
+  }
+
+  private openToWrite(): Opened {
+    const opened = this.open();
+    if (!opened.staging) deleteStagedExtents(opened.file);
+    if (!opened.isReclaimed) {
+      opened.uploads.reclaim();
+      opened.scratch.reclaim();
+      opened.isReclaimed = true;
+    }
+    return opened;
+  }
+
+  private openToReplace(): Opened {
+    const opened = this.openToWrite();
+    if (opened.staging) throw new SqlError("database is locked", "SQLITE_BUSY");
+    return opened;
+  }
+
+  private switchTo(id: number, shape: FileShape, finish: () => void): StoreState {
+    const { file } = this.openToReplace();
+    this.storedRecords.join((joined: JoinedWrites): void => {
+      file.commitFile(id, shape, () => {
+        finish();
+        joined?.();
+      });
+    });
+    return file.newest;
+  }
+
+  /** A file that is over the limit, because the limit was lowered, may still change and shrink. */
+  private requireGrowth(bytes: number): void {
+    if (bytes > fileBytes(this.state())) this.requireFileSize(bytes);
+  }
+
+  private requireFileSize(bytes: number): void {
+    if (bytes > this.maxFileBytes) throw full(`a database is limited to ${this.maxFileBytes} bytes`);
+  }
+}
+
+function requireWholePages({ pageSize, pageCount, pages }: Commit): void {
+  if (pageCount > 0) requirePageSize(pageSize);
+  for (const { page, bytes } of pages) {
+    if (page < 1 || bytes.length !== pageSize) {
+      throw new SqlError(`page ${page} has ${bytes.length} bytes in a file of ${pageSize}-byte pages`, "SQLITE_MISUSE");
+    }
+  }
+}

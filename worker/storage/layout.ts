@@ -1,0 +1,67 @@
+import { corrupt, SqlError } from "../../engine/errors.ts";
+import { checksumBytes } from "./checksum.ts";
+import type { CommitInfo } from "./commit-record.ts";
+import type { StorageRows } from "./storage-rows.ts";
+
+/** Raised with any change to the tables below or to the encoding of their blobs. */
+export const FORMAT_VERSION = 1;
+
+// Small columns come before a row's blob, so that SQLite reaches them without following its overflow pages.
+const TABLES = `
+  CREATE TABLE quire_head (id INTEGER PRIMARY KEY, format INTEGER, checksum INTEGER, state TEXT);
+  CREATE TABLE quire_tail (slot INTEGER PRIMARY KEY, version INTEGER, data BLOB);
+  CREATE TABLE quire_history (last_version INTEGER PRIMARY KEY, first_time INTEGER, data BLOB);
+  CREATE TABLE quire_overlay (bucket INTEGER PRIMARY KEY, data BLOB);
+  CREATE TABLE quire_extents (
+    file INTEGER, extent INTEGER, born INTEGER, checksum INTEGER, data BLOB, UNIQUE (file, extent, born));
+  CREATE TABLE quire_files (file INTEGER PRIMARY KEY, retired INTEGER, upload TEXT, size INTEGER, touched INTEGER);
+  CREATE TABLE quire_records (key TEXT PRIMARY KEY, value TEXT) WITHOUT ROWID;
+  CREATE TABLE quire_scratch (id INTEGER PRIMARY KEY, checksum INTEGER, data BLOB)`;
+
+/** The one row from which everything else is found. Its size does not depend on the database's. */
+export interface Head {
+  /** The newest commit that is no longer in the tail. */
+  readonly checkpoint: CommitInfo;
+  /** The oldest version that can still be read. */
+  readonly oldest: number;
+  /** Every extent below this has a row, so a missing one is damage. Those above it are zeros under their patches. */
+  readonly storedExtents: number;
+  /** The checksum of each overlay bucket that holds anything. */
+  readonly buckets: Readonly<Record<number, number>>;
+  /** The newest version that replaced extents whole. Once `oldest` has passed it, pruning finds no extent to delete. */
+  readonly lastSwitch: number;
+  /** Whether staged extents may exist. They must go before the next commit, whose version would make them visible. */
+  readonly staging: boolean;
+}
+
+const encoder: TextEncoder = new TextEncoder();
+
+export function hasTables(rows: StorageRows): boolean {
+  return rows.first("SELECT 1 FROM sqlite_master WHERE name = 'quire_head' LIMIT 1") !== undefined;
+}
+
+export function createTables(rows: StorageRows): void {
+  for (const statement of TABLES.split(";")) rows.write(statement);
+}
+
+export function readHead(rows: StorageRows): Head {
+  const row = rows.first<{ format: number; checksum: number; state: string }>("SELECT * FROM quire_head WHERE id = 1");
+  if (!row) throw corrupt("the store's head is missing");
+  if (row.format > FORMAT_VERSION) {
+    throw new SqlError(
+      `This database is stored in format ${row.format}, and this release of QuireDB reads up to format ` +
+        `${FORMAT_VERSION}. Upgrade QuireDB to open it.`,
+      "SQLITE_CANTOPEN",
+    );
+  }
+  if (checksumBytes(encoder.encode(row.state), row.format) !== row.checksum) {
+    throw corrupt("the store's head fails its checksum");
+  }
+  return JSON.parse(row.state) as Head;
+}
+
+export function writeHead(rows: StorageRows, head: Head): void {
+  const state = JSON.stringify(head);
+  const sum = checksumBytes(encoder.encode(state), FORMAT_VERSION);
+  rows.write("INSERT OR REPLACE INTO quire_head VALUES (1, ?, ?, ?)", FORMAT_VERSION, sum, state);
+}

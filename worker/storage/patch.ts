@@ -1,0 +1,86 @@
+import { EXTENT_BYTES } from "./extents.ts";
+import { WORD_BYTES, wordsOf } from "./words.ts";
+
+/**
+ * Runs of changed words, each `[extent, start << 16 | count, ...words]`, holding the old words XOR the new.
+ * So one patch both redoes and undoes a change, patches apply in any order, and joining them is concatenation.
+ */
+export type Patch = Int32Array;
+
+const RUN_HEADER = 2;
+const COUNT_BITS = 16;
+const COUNT_MASK = 0xffff;
+
+function runLength(patch: Patch, at: number): number {
+  return RUN_HEADER + (patch[at + 1] & COUNT_MASK);
+}
+
+/**
+ * Writes the difference between two images of the page at byte `position` of the file into `target` from `at`,
+ * and returns where it ends. It takes at most the page's size and one run header.
+ */
+export function writeDifference(
+  target: Int32Array,
+  at: number,
+  position: number,
+  before: Uint8Array,
+  after: Uint8Array,
+): number {
+  const old = wordsOf(before);
+  const changed = wordsOf(after);
+  const extent = Math.floor(position / EXTENT_BYTES);
+  const pageStart = (position % EXTENT_BYTES) / WORD_BYTES;
+  const length = changed.length;
+  let end = at;
+  for (let word = 0; word < length; word++) {
+    if (old[word] === changed[word]) continue;
+    const start = word;
+    let last = word;
+    // A gap no longer than a run's header is cheaper to keep than to skip.
+    for (word++; word < length && word - last <= RUN_HEADER + 1; word++) if (old[word] !== changed[word]) last = word;
+    target[end++] = extent;
+    target[end++] = ((pageStart + start) << COUNT_BITS) | (last - start + 1);
+    for (let next = start; next <= last; next++) target[end++] = old[next] ^ changed[next];
+    word = last;
+  }
+  return end;
+}
+
+/** Applies the runs that belong to `extent` to its words. */
+export function applyPatch(patch: Patch, extent: number, words: Int32Array): void {
+  for (let at = 0; at < patch.length; at += runLength(patch, at)) {
+    if (patch[at] !== extent) continue;
+    const end = at + runLength(patch, at);
+    let to = patch[at + 1] >>> COUNT_BITS;
+    for (let from = at + RUN_HEADER; from < end; from++) words[to++] ^= patch[from];
+  }
+}
+
+/** Sorts the runs into one patch for each group of extents. */
+export function splitPatch(patch: Patch, groupOf: (extent: number) => number): Map<number, Patch> {
+  const places = new Map<number, { length: number; end: number }>();
+  for (let at = 0; at < patch.length; at += runLength(patch, at)) {
+    const place = places.get(groupOf(patch[at]));
+    if (place) place.length += runLength(patch, at);
+    else places.set(groupOf(patch[at]), { length: runLength(patch, at), end: 0 });
+  }
+  const sorted = new Int32Array(patch.length);
+  const groups = new Map<number, Patch>();
+  let start = 0;
+  for (const [group, place] of places) {
+    place.end = start;
+    groups.set(group, sorted.subarray(start, start + place.length));
+    start += place.length;
+  }
+  for (let at = 0; at < patch.length; ) {
+    const place = places.get(groupOf(patch[at])) as { end: number };
+    let to = place.end;
+    for (const end = at + runLength(patch, at); at < end; ) sorted[to++] = patch[at++];
+    place.end = to;
+  }
+  return groups;
+}
+
+export function splitByExtent(patch: Patch): Map<number, Patch> {
+  return splitPatch(patch, (extent: number): number => extent);
+}

@@ -1,0 +1,89 @@
+import { type ErrorCode, SqlError } from "../../engine/errors.ts";
+
+export type Binding = number | string | null | ArrayBufferView;
+
+/** Rows of the Durable Object's own storage, as the platform counts and bills them. */
+export interface RowCounters {
+  readonly rowsRead: number;
+  readonly rowsWritten: number;
+}
+
+/** The one door to the platform's storage. It counts rows, and turns every failure into a `SqlError`. */
+export class StorageRows implements RowCounters {
+  rowsRead: number = 0;
+  rowsWritten: number = 0;
+  private readonly storage: DurableObjectStorage;
+  private readonly sql: SqlStorage;
+  private readonly maxBytes: number;
+
+  constructor(storage: DurableObjectStorage, maxBytes: number) {
+    this.storage = storage;
+    this.sql = storage.sql;
+    this.maxBytes = maxBytes;
+  }
+
+  all<Row extends Record<string, SqlStorageValue>>(query: string, ...bindings: Binding[]): Row[] {
+    try {
+      const cursor = this.sql.exec<Row>(query, ...bindings);
+      const rows = cursor.toArray();
+      this.rowsRead += cursor.rowsRead;
+      return rows;
+    } catch (error) {
+      throw storageError(error);
+    }
+  }
+
+  first<Row extends Record<string, SqlStorageValue>>(query: string, ...bindings: Binding[]): Row | undefined {
+    return this.all<Row>(query, ...bindings)[0];
+  }
+
+  write(query: string, ...bindings: Binding[]): void {
+    try {
+      const cursor = this.sql.exec(query, ...bindings);
+      this.rowsRead += cursor.rowsRead;
+      this.rowsWritten += cursor.rowsWritten;
+    } catch (error) {
+      throw storageError(error);
+    }
+  }
+
+  atomically<Result>(work: () => Result): Result {
+    try {
+      return this.storage.transactionSync(work);
+    } catch (error) {
+      throw storageError(error);
+    }
+  }
+
+  get bytes(): number {
+    return this.sql.databaseSize;
+  }
+
+  /** The platform may reset a full object instead of throwing, so our lower limit has to come first. */
+  requireRoom(bytes: number): void {
+    if (this.bytes + bytes > this.maxBytes) {
+      throw full(`the database, its history and its temporary data are limited to ${this.maxBytes} bytes of storage`);
+    }
+  }
+
+  async deleteAll(): Promise<void> {
+    try {
+      await this.storage.deleteAll();
+    } catch (error) {
+      throw storageError(error);
+    }
+  }
+}
+
+export function full(detail: string): SqlError {
+  return new SqlError(`database or disk is full (${detail})`, "SQLITE_FULL");
+}
+
+function storageError(error: unknown): SqlError {
+  if (error instanceof SqlError) return error;
+  const detail = error instanceof Error ? error.message : String(error);
+  const code: ErrorCode = detail.includes("SQLITE_CORRUPT") ? "SQLITE_CORRUPT" : "SQLITE_IOERR";
+  const failure = detail.includes("SQLITE_FULL") ? full(detail) : new SqlError(`disk I/O error (${detail})`, code);
+  failure.cause = error;
+  return failure;
+}

@@ -1,0 +1,222 @@
+import { corrupt, SqlError } from "../../engine/errors.ts";
+import type { PageNumber, PageStore, Scratch, StoreState } from "../../engine/store/page-store.ts";
+import { PageReader } from "./extent-cache.ts";
+import { EXTENT_BYTES, EXTENT_WORDS, type Extents, extentCount, type FileShape, isPageSize } from "./extents.ts";
+import type { StorageRows } from "./storage-rows.ts";
+import { bytesOf } from "./words.ts";
+
+const SQLITE_MAGIC = "SQLite format 3\0";
+const PAGE_SIZE_OFFSET = 16;
+/** An upload that has not been written to for this long is deleted. */
+export const UPLOAD_LIFETIME: number = 24 * 60 * 60 * 1000;
+
+/** A SQLite file on its way in. Until `commit`, the database is untouched and goes on taking writes. */
+export interface Upload {
+  /** Finds the upload again through `resumeUpload`. */
+  readonly id: string;
+  /** The bytes received so far. After a failed `write` or a restart, the sender goes on from here. */
+  readonly size: number;
+  /** Appends bytes, in pieces of any length. */
+  write(bytes: Uint8Array): void;
+  /** Ends a part: what has been received now outlasts the object's memory. */
+  save(): void;
+  /** The received file, read-only, to be checked. Throws if it is not a whole number of SQLite pages. */
+  view(): PageStore;
+  /** Makes the received file the database's next version. */
+  commit(): StoreState;
+  /** Deletes what was received. It does nothing after `commit`, so it can stand in a `finally`. */
+  abort(): void;
+}
+
+export interface UploadHost {
+  readonly rows: StorageRows;
+  readonly extents: Extents;
+  now(): number;
+  requireFileSize(bytes: number): void;
+  openScratch(): Scratch;
+  switchTo(file: number, shape: FileShape, finish: () => void): StoreState;
+}
+
+/** The uploads under way. Each fills its own set of extents, and has a row in `quire_files`. */
+export class Uploads {
+  readonly host: UploadHost;
+  private readonly active: Map<string, StoredUpload> = new Map();
+
+  constructor(host: UploadHost) {
+    this.host = host;
+  }
+
+  begin(): Upload {
+    this.reclaim();
+    const id = crypto.randomUUID();
+    this.host.rows.write("INSERT INTO quire_files (upload, touched) VALUES (?, ?)", id, this.host.now());
+    return this.load(id) as Upload;
+  }
+
+  resume(id: string): Upload | undefined {
+    this.reclaim();
+    return this.active.get(id) ?? this.load(id);
+  }
+
+  /** Deletes the uploads that have expired, and those that lost their sender before their first `save`. */
+  reclaim(): void {
+    const { rows, extents } = this.host;
+    const query = "SELECT file, upload, size, touched FROM quire_files WHERE upload IS NOT NULL";
+    for (const row of rows.all<{ file: number; upload: string; size: number | null; touched: number }>(query)) {
+      const active = this.active.get(row.upload);
+      const isExpired = (active?.touched ?? row.touched) + UPLOAD_LIFETIME < this.host.now();
+      if (!isExpired && (active || row.size !== null)) continue;
+      rows.atomically(() => {
+        extents.deleteFrom(row.file, 0);
+        rows.write("DELETE FROM quire_files WHERE file = ?", row.file);
+      });
+      this.active.delete(row.upload);
+    }
+  }
+
+  isActive(upload: StoredUpload): boolean {
+    return this.active.get(upload.id) === upload;
+  }
+
+  end(upload: StoredUpload): void {
+    this.active.delete(upload.id);
+  }
+
+  endAll(): void {
+    this.active.clear();
+  }
+
+  private load(id: string): Upload | undefined {
+    const query = "SELECT file, size FROM quire_files WHERE upload = ?";
+    const row = this.host.rows.first<{ file: number; size: number | null }>(query, id);
+    if (!row) return undefined;
+    const upload = new StoredUpload(this, id, row.file, row.size ?? 0);
+    this.active.set(id, upload);
+    return upload;
+  }
+}
+
+class StoredUpload implements Upload {
+  readonly id: string;
+  size: number;
+  touched: number;
+  private readonly uploads: Uploads;
+  private readonly host: UploadHost;
+  private readonly file: number;
+  /** The last extent while it is being filled. Without it, storage has every byte. */
+  private partial: Int32Array | undefined;
+
+  constructor(uploads: Uploads, id: string, file: number, size: number) {
+    this.uploads = uploads;
+    this.host = uploads.host;
+    this.id = id;
+    this.file = file;
+    this.size = size;
+    this.touched = this.host.now();
+  }
+
+  write(bytes: Uint8Array): void {
+    this.requireActive();
+    this.host.requireFileSize(this.size + bytes.length);
+    this.touched = this.host.now();
+    for (let at = 0; at < bytes.length; ) {
+      const start = this.size % EXTENT_BYTES;
+      const piece = bytes.subarray(at, at + EXTENT_BYTES - start);
+      const words = this.lastExtent();
+      bytesOf(words).set(piece, start);
+      if (start + piece.length === EXTENT_BYTES) this.store(words);
+      this.size += piece.length;
+      at += piece.length;
+    }
+  }
+
+  save(): void {
+    this.flush();
+    const query = "UPDATE quire_files SET size = ?, touched = ? WHERE file = ?";
+    this.host.rows.write(query, this.size, this.host.now(), this.file);
+    this.partial = undefined;
+  }
+
+  view(): PageStore {
+    const state = { version: 0, ...this.shape() };
+    const reader = new PageReader((extent: number): Int32Array => {
+      this.requireActive();
+      return this.load(extent);
+    });
+    const refuse = (): never => {
+      throw new SqlError("attempt to write a readonly database", "SQLITE_READONLY");
+    };
+    return {
+      state: (): StoreState => state,
+      read: (page: PageNumber): Uint8Array => reader.read(page, state),
+      pin: (): StoreState => state,
+      unpin: (): void => {},
+      stage: refuse,
+      readStaged: refuse,
+      commit: refuse,
+      discard: (): void => {},
+      openScratch: (): Scratch => this.host.openScratch(),
+    };
+  }
+
+  commit(): StoreState {
+    const shape = this.shape();
+    const state = this.host.switchTo(this.file, shape, () => {
+      this.host.extents.deleteFrom(this.file, extentCount(shape));
+      this.host.rows.write("UPDATE quire_files SET upload = NULL WHERE file = ?", this.file);
+    });
+    this.uploads.end(this);
+    return state;
+  }
+
+  abort(): void {
+    if (!this.uploads.isActive(this)) return;
+    this.uploads.end(this);
+    this.host.rows.atomically(() => {
+      this.host.extents.deleteFrom(this.file, 0);
+      this.host.rows.write("DELETE FROM quire_files WHERE file = ?", this.file);
+    });
+  }
+
+  private shape(): FileShape {
+    this.flush();
+    if (this.size === 0) return { pageSize: 4096, pageCount: 0 };
+    const header = bytesOf(this.load(0));
+    // The header writes 65,536 as 1, which this shift of its low byte undoes.
+    const pageSize = (header[PAGE_SIZE_OFFSET] << 8) | (header[PAGE_SIZE_OFFSET + 1] << 16);
+    if (String.fromCharCode(...header.subarray(0, SQLITE_MAGIC.length)) !== SQLITE_MAGIC || !isPageSize(pageSize)) {
+      throw new SqlError("file is not a database", "SQLITE_NOTADB");
+    }
+    if (this.size % pageSize !== 0) throw corrupt(`the file ends inside a page, after ${this.size} bytes`);
+    return { pageSize, pageCount: this.size / pageSize };
+  }
+
+  private lastExtent(): Int32Array {
+    const isStarted = this.size % EXTENT_BYTES > 0;
+    this.partial ??= isStarted ? this.load(Math.floor(this.size / EXTENT_BYTES)) : new Int32Array(EXTENT_WORDS);
+    return this.partial;
+  }
+
+  private flush(): void {
+    this.requireActive();
+    const length = this.size % EXTENT_BYTES;
+    if (length === 0) return;
+    // A part that was cut short may have left bytes past the end.
+    const words = this.lastExtent();
+    bytesOf(words).fill(0, length);
+    this.store(words);
+  }
+
+  private load(extent: number): Int32Array {
+    return this.host.extents.read(this.file, extent, 0).words;
+  }
+
+  private store(words: Int32Array): void {
+    this.host.rows.requireRoom(EXTENT_BYTES);
+    this.host.extents.write(this.file, Math.floor(this.size / EXTENT_BYTES), 0, words);
+  }
+
+  private requireActive(): void {
+    if (!this.uploads.isActive(this)) throw new SqlError("this upload has ended", "SQLITE_MISUSE");
+  }
+}

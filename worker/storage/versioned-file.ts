@@ -1,0 +1,258 @@
+import type { Commit, PageNumber } from "../../engine/store/page-store.ts";
+import { CommitLog } from "./commit-log.ts";
+import {
+  type CommitInfo,
+  type CommitKind,
+  type CommitRecord,
+  EXTENT_COMMIT,
+  FILE_COMMIT,
+  missingRecord,
+  PATCH_COMMIT,
+  RECORD_HEADER,
+  sealRecord,
+  withHeader,
+} from "./commit-record.ts";
+import { PageReader } from "./extent-cache.ts";
+import { EXTENT_WORDS, Extents, extentCount, type FileShape, fileBytes, type StoredExtent } from "./extents.ts";
+import { createTables, type Head, readHead, writeHead } from "./layout.ts";
+import { type Absorbed, Overlay } from "./overlay.ts";
+import { applyPatch, type Patch, writeDifference } from "./patch.ts";
+import { RecentPatches } from "./recent-patches.ts";
+import type { StorageRows } from "./storage-rows.ts";
+import { bytesOf, joinWords, NO_WORDS, WORD_BYTES } from "./words.ts";
+
+/** The most that waking replays. */
+export const MAX_TAIL_COMMITS = 128;
+const MAX_TAIL_BYTES = 512 * 1024;
+/** A larger change replaces extents whole. With a full tail before it, this still fits the platform's 2 MB row. */
+const MAX_PATCH_WORDS = (1024 * 1024) / WORD_BYTES;
+const FIRST_FILE = 1;
+
+/** Commits are synchronous, so one buffer serves the isolate. The slack holds the page that passes the limit. */
+const recordBuffer: Int32Array = new Int32Array(MAX_PATCH_WORDS + 2 * EXTENT_WORDS);
+const ZEROS: Uint8Array = bytesOf(new Int32Array(EXTENT_WORDS));
+
+/** Writes that belong in a commit's storage transaction. */
+export type JoinedWrites = (() => void) | undefined;
+
+/**
+ * The newest version of the file, and the steps that make the next one. It keeps these invariants:
+ *
+ * - An extent is its newest row, XOR its patches in the overlay, XOR those in the tail.
+ * - Every byte past the end of the file is zero, so a new page is a patch on zeros.
+ * - Before a row is replaced whole, its patches are folded into it. So an old row holds its last contents.
+ * - Fields change only after the storage transaction has succeeded.
+ */
+export class VersionedFile {
+  readonly extents: Extents;
+  readonly log: CommitLog;
+  head: Head;
+  newest: CommitInfo;
+  private readonly rows: StorageRows;
+  private readonly now: () => number;
+  private readonly overlay: Overlay;
+  private readonly recent: RecentPatches = new RecentPatches();
+  private readonly reader: PageReader = new PageReader((extent: number): Int32Array => this.loadExtent(extent));
+  private tailBytes: number;
+
+  static create(rows: StorageRows, time: number): void {
+    const empty = { version: 0, time: Math.floor(time), file: FIRST_FILE, pageSize: 4096, pageCount: 0 };
+    const record = sealRecord(withHeader([0]), FILE_COMMIT, empty, 0);
+    createTables(rows);
+    rows.write("INSERT INTO quire_files (file) VALUES (?)", FIRST_FILE);
+    new CommitLog(rows).archive([record]);
+    writeHead(rows, {
+      checkpoint: record.info,
+      oldest: 0,
+      storedExtents: 0,
+      buckets: {},
+      lastSwitch: 0,
+      staging: false,
+    });
+  }
+
+  constructor(rows: StorageRows, now: () => number) {
+    this.rows = rows;
+    this.now = now;
+    this.extents = new Extents(rows);
+    this.log = new CommitLog(rows);
+    this.overlay = new Overlay(rows);
+    this.head = readHead(rows);
+    const tail = this.log.tail(this.head.checkpoint);
+    this.newest = tail.at(-1)?.info ?? this.head.checkpoint;
+    this.tailBytes = tail.reduce((sum, record) => sum + record.words.byteLength, 0);
+    this.recent.set(this.joinWithCarry(tail));
+  }
+
+  read(page: PageNumber): Uint8Array {
+    return this.reader.read(page, this.newest);
+  }
+
+  /** The extent at the newest version. The caller owns the words. */
+  loadExtent(extent: number): Int32Array {
+    if (extent >= extentCount(this.newest)) return new Int32Array(EXTENT_WORDS);
+    const { words } = this.newestRow(extent);
+    applyPatch(this.overlay.bucketFor(this.head.buckets, extent), extent, words);
+    applyPatch(this.recentPatches(), extent, words);
+    return words;
+  }
+
+  /** Commits by logging the changed words, or returns false if the change is too large or of another kind. */
+  commitPatch(commit: Commit, joined: JoinedWrites): boolean {
+    const words = this.difference(commit);
+    if (!words) return false;
+    const record = this.seal(words, PATCH_COMMIT, commit, this.newest.file);
+    const { checkpoint } = this.head;
+    if (
+      record.info.version - checkpoint.version > MAX_TAIL_COMMITS ||
+      this.tailBytes + words.byteLength > MAX_TAIL_BYTES
+    ) {
+      this.rows.requireRoom(words.byteLength);
+      this.checkpoint(() => {
+        joined?.();
+        return record;
+      });
+      return true;
+    }
+    if (joined) {
+      this.rows.atomically(() => {
+        joined();
+        this.log.append(record, checkpoint);
+      });
+    } else {
+      this.log.append(record, checkpoint);
+    }
+    this.newest = record.info;
+    this.tailBytes += words.byteLength;
+    this.recent.append(record.body);
+    this.reader.forget();
+    return true;
+  }
+
+  /** Makes the staged rows visible. `finish` writes the last of them, and returns the checksums of them all. */
+  commitExtents(shape: FileShape, finish: () => ReadonlyMap<number, number>): void {
+    this.checkpoint(() => {
+      const checksums = finish();
+      let digest = 0;
+      for (const sum of checksums.values()) digest = (digest + sum) | 0;
+      const replaced = [...checksums.keys()].filter((extent) => extent < extentCount(this.newest));
+      return this.seal(withHeader([digest].concat(replaced)), EXTENT_COMMIT, shape, this.newest.file);
+    });
+  }
+
+  /** Switches to another set of extents, whose last rows `finish` writes. */
+  commitFile(file: number, shape: FileShape, finish: () => void): void {
+    this.checkpoint(() => {
+      finish();
+      this.rows.write("UPDATE quire_files SET retired = ? WHERE file = ?", this.newest.version + 1, this.newest.file);
+      return this.seal(withHeader([this.extents.digest(file)]), FILE_COMMIT, shape, file);
+    });
+  }
+
+  /** Changes the head, in one transaction with `writes`. */
+  updateHead(change: Partial<Pick<Head, "oldest" | "staging">>, writes?: () => void): void {
+    const head = { ...this.head, ...change };
+    this.rows.atomically(() => {
+      writes?.();
+      writeHead(this.rows, head);
+    });
+    this.head = head;
+  }
+
+  close(): void {
+    this.recent.evict();
+  }
+
+  /** The commit's record without its header, in a buffer that the next commit overwrites. */
+  private difference({ pageSize, pageCount, pages }: Commit): Int32Array | undefined {
+    const old = this.newest;
+    const growth = pageSize * pageCount - fileBytes(old);
+    if (growth < 0 || growth > MAX_PATCH_WORDS * WORD_BYTES) return undefined;
+    if (pageSize !== old.pageSize && old.pageCount > 0) return undefined;
+    let end = RECORD_HEADER;
+    for (const { page, bytes, previous } of pages) {
+      if (page > pageCount) continue;
+      const before = page > old.pageCount ? ZEROS : (previous ?? this.read(page));
+      end = writeDifference(recordBuffer, end, (page - 1) * pageSize, before, bytes);
+      if (end > MAX_PATCH_WORDS) return undefined;
+    }
+    return recordBuffer.subarray(0, end);
+  }
+
+  private seal(words: Int32Array, kind: CommitKind, { pageSize, pageCount }: FileShape, file: number): CommitRecord {
+    const { version, time, checksum } = this.newest;
+    const info = { version: version + 1, time: Math.max(time, Math.floor(this.now())), file, pageSize, pageCount };
+    return sealRecord(words, kind, info, checksum);
+  }
+
+  /** In one transaction: makes a commit's record, and moves it and the tail to history and to the overlay. */
+  private checkpoint(makeRecord: () => CommitRecord): void {
+    const { head, carry } = this.rows.atomically(() => {
+      const record = makeRecord();
+      const records = [...this.readTail(), record];
+      const { buckets, carry } = this.settlePatches(this.joinWithCarry(records), record);
+      const stored = record.kind === FILE_COMMIT ? 0 : Math.max(this.head.storedExtents, extentCount(this.newest));
+      const head: Head = {
+        checkpoint: record.info,
+        oldest: this.head.oldest,
+        storedExtents: Math.max(stored, extentCount(record.info)),
+        buckets,
+        lastSwitch: record.kind === PATCH_COMMIT ? this.head.lastSwitch : record.info.version,
+        staging: false,
+      };
+      this.log.archive(records);
+      writeHead(this.rows, head);
+      return { head, carry };
+    });
+    this.head = head;
+    this.newest = head.checkpoint;
+    this.tailBytes = 0;
+    this.recent.set(carry);
+    this.reader.forget();
+  }
+
+  /** Passes patches to the overlay, and gives a first row to each extent that patches have added to the file. */
+  private settlePatches(patches: Patch, record: CommitRecord): Absorbed {
+    const { file } = this.newest;
+    const added = new Set<number>();
+    const count = extentCount(record.kind === PATCH_COMMIT ? record.info : this.newest);
+    for (let extent = this.head.storedExtents; extent < count; extent++) added.add(extent);
+    const replaced = record.kind === EXTENT_COMMIT ? record.body.subarray(1) : NO_WORDS;
+    const absorbed = this.overlay.absorb(this.head.buckets, patches, {
+      required: record.kind === FILE_COMMIT ? "all" : new Set([...added, ...replaced]),
+      fold: (extent: number, patch: Patch): void => {
+        const { born, words } = this.newestRow(extent);
+        applyPatch(patch, extent, words);
+        this.extents.write(file, extent, born, words);
+        added.delete(extent);
+      },
+    });
+    for (const extent of added) this.extents.write(file, extent, 0, NO_WORDS);
+    return absorbed;
+  }
+
+  private newestRow(extent: number): StoredExtent {
+    if (extent >= this.head.storedExtents) return { born: 0, words: new Int32Array(EXTENT_WORDS) };
+    return this.extents.read(this.newest.file, extent, this.newest.version);
+  }
+
+  private recentPatches(): Patch {
+    const resident = this.recent.get();
+    if (resident) return resident;
+    const patches = this.joinWithCarry(this.readTail());
+    this.recent.set(patches);
+    return patches;
+  }
+
+  private readTail(): CommitRecord[] {
+    const { checkpoint } = this.head;
+    const tail = this.log.tail(checkpoint);
+    if (checkpoint.version + tail.length !== this.newest.version) throw missingRecord(this.newest.version);
+    return tail;
+  }
+
+  private joinWithCarry(records: readonly CommitRecord[]): Patch {
+    const patches = records.filter((record) => record.kind === PATCH_COMMIT).map((record) => record.body);
+    return joinWords([this.overlay.carry(this.head.buckets), ...patches]);
+  }
+}

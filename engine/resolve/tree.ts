@@ -22,6 +22,8 @@ export interface ColumnShape {
   readonly collation: string | undefined;
   /** For a query's column that comes straight from a table. */
   readonly origin?: ColumnOrigin | undefined;
+  /** For a query's column: its name when the query is used as a table, where that differs. */
+  readonly innerName?: string | undefined;
   /** Left out of `*`. */
   readonly hidden?: boolean;
 }
@@ -32,6 +34,7 @@ export interface Source {
   readonly columns: readonly ColumnShape[];
   readonly database: NamedSchema | undefined;
   readonly table: Table | undefined;
+  readonly hasRowid: boolean;
   /** It keeps one row for a whole run, as NEW does in a trigger, so reading it makes no subquery correlated. */
   readonly fixed: boolean;
   /** The columns that the statement reads. */

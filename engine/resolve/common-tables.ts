@@ -1,0 +1,113 @@
+import { SqlError } from "../errors.ts";
+import type * as ast from "../syntax/ast.ts";
+import { foldName, sameName } from "../syntax/quote.ts";
+import type { Collation } from "../values/value.ts";
+import { resolveCompoundOrder, resolveLimit } from "./ordering.ts";
+import { checkWidths, compoundCollation, nested, type Part, resolveCore, resolveParts, resolveQuery } from "./query.ts";
+import { authorize, type CommonTable, rescope, type Scope, withCommonTables } from "./scope.ts";
+import { derivedColumns, rowSource } from "./source.ts";
+import { freeSources } from "./traverse.ts";
+import type { ColumnShape, From, Query, Recursive } from "./tree.ts";
+
+export function findCommonTable(scope: Scope, name: string): CommonTable | undefined {
+  if (scope.commonTables === undefined) return undefined;
+  const key = foldName(name);
+  for (let group: Scope["commonTables"] = scope.commonTables; group !== undefined; group = group.parent) {
+    const table = group.tables.get(key);
+    if (table !== undefined) return table;
+  }
+  return undefined;
+}
+
+export function useCommonTable(table: CommonTable, item: ast.FromItem, scope: Scope): From {
+  const name = item.alias?.text ?? table.definition.name.text;
+  if (table.recursion?.references.has(item)) {
+    const { current } = table.recursion;
+    return { kind: "recursion", source: rowSource(name, current.columns), current };
+  }
+  if (table.fault !== undefined) throw new SqlError(`${table.fault}: ${table.definition.name.text}`);
+  const query = table.resolved ?? resolveBody(table, rescope(scope, scope.level, table.siblings));
+  const shared = table.use.materialized !== false && freeSources(query).size === 0;
+  if (shared) {
+    table.resolved = query;
+    table.use.uses++;
+  }
+  const source = rowSource(name, columnsFor(table.definition, query.columns));
+  return { kind: "subquery", source, query, common: shared ? table.use : undefined };
+}
+
+function columnsFor({ name, columns: names }: ast.CommonTable, columns: readonly ColumnShape[]): ColumnShape[] {
+  if (names !== undefined && names.length !== columns.length) {
+    throw new SqlError(`table ${name.text} has ${columns.length} values for ${names.length} columns`);
+  }
+  return derivedColumns(
+    columns,
+    names?.map((each: ast.Name): string => each.text),
+  );
+}
+
+function resolveBody(table: CommonTable, scope: Scope): Query {
+  const { references, firstStep } = findRecursion(table.definition);
+  table.fault = "circular reference";
+  try {
+    if (references.size === 0) return resolveQuery(table.definition.select, scope);
+    return nested(scope, (): Query => resolveRecursive(table, references, firstStep, scope));
+  } finally {
+    table.fault = undefined;
+    table.recursion = undefined;
+  }
+}
+
+/** The steps are the last parts of a UNION that each name the table once, directly in FROM. */
+function findRecursion({ name, select }: ast.CommonTable): { references: Set<ast.FromItem>; firstStep: number } {
+  const references = new Set<ast.FromItem>();
+  const operator = select.operators.at(-1);
+  let firstStep = select.cores.length;
+  if (operator !== "UNION" && operator !== "UNION ALL") return { references, firstStep };
+  const isSelf = ({ source }: ast.FromItem): boolean =>
+    source.kind === "table" && source.schema === undefined && sameName(source.name.text, name.text);
+  for (; select.operators[firstStep - 2] === operator; firstStep--) {
+    const core = select.cores[firstStep - 1];
+    const found = core.kind === "select" ? (core.from ?? []).filter(isSelf) : [];
+    if (found.length > 1) throw new SqlError(`multiple references to recursive table: ${name.text}`);
+    if (found.length === 0) break;
+    references.add(found[0]);
+  }
+  return { references, firstStep };
+}
+
+function resolveRecursive(
+  table: CommonTable,
+  references: Set<ast.FromItem>,
+  firstStep: number,
+  outer: Scope,
+): Recursive {
+  const { select } = table.definition;
+  const scope = withCommonTables(outer, select.with);
+  authorize(scope, { action: "recursive" });
+  const initial = resolveParts(select.cores.slice(0, firstStep), select.operators.slice(0, firstStep - 1), scope);
+  const columns = columnsFor(table.definition, initial.query.columns);
+  const current = rowSource(table.definition.name.text, columns);
+  table.fault = "multiple recursive references";
+  table.recursion = { references, current };
+  const steps = select.cores.slice(firstStep).map((core: ast.SelectCore): Part => resolveCore(core, scope));
+  const parts = [...initial.parts, ...steps];
+  checkWidths(parts, select.cores, select.operators);
+  for (const { query } of steps) {
+    if (query.kind === "select" && query.windows.length > 0)
+      throw new SqlError("cannot use window functions in recursive queries");
+    if (query.kind === "select" && query.grouping) throw new SqlError("recursive aggregate queries not supported");
+  }
+  const collationOf = (column: number): Collation => compoundCollation(parts, column, scope);
+  const isDistinct = select.operators.at(-1) === "UNION";
+  return {
+    kind: "recursive",
+    columns: initial.query.columns,
+    initial: initial.query,
+    steps: steps.map((step: Part): Query => step.query),
+    current,
+    distinct: isDistinct ? columns.map((_: ColumnShape, column: number): Collation => collationOf(column)) : undefined,
+    orderBy: resolveCompoundOrder(select.orderBy ?? [], parts, collationOf),
+    limit: resolveLimit(select, scope),
+  };
+}

@@ -1,0 +1,73 @@
+import { SqlError } from "../errors.ts";
+import type * as ast from "../syntax/ast.ts";
+import { BINARY } from "../values/collation.ts";
+import type { Affinity, Collation } from "../values/value.ts";
+import type { CompileContext } from "./context.ts";
+import { retype, rowSource, type Typed } from "./source.ts";
+import type { Expr, Rule } from "./tree.ts";
+
+export function findCollation(context: CompileContext, name: string | undefined): Collation {
+  if (name === undefined || name === "BINARY") return BINARY;
+  const collation = context.functions.findCollation(name);
+  if (collation === undefined)
+    throw new SqlError(`no such collation sequence: ${name}`, "SQLITE_ERROR_MISSING_COLLSEQ");
+  return collation;
+}
+
+export function isNumeric(affinity: Affinity): boolean {
+  return affinity === "integer" || affinity === "real" || affinity === "numeric";
+}
+
+export function comparisonAffinity(left: Affinity, right: Affinity): Rule["affinity"] {
+  if (isNumeric(left) || isNumeric(right)) return "numeric";
+  return (left === "text" && right === "none") || (left === "none" && right === "text") ? "text" : "none";
+}
+
+export function ruleFor(context: CompileContext, left: Typed, right: Typed): Rule {
+  const name = right.explicit && !left.explicit ? right.collation : (left.collation ?? right.collation);
+  return { affinity: comparisonAffinity(left.affinity, right.affinity), collation: findCollation(context, name) };
+}
+
+export function compare(context: CompileContext, operator: ast.ComparisonOperator, left: Typed, right: Typed): Expr {
+  if ((operator === "IS" || operator === "IS NOT") && right.expr.kind === "literal" && right.expr.value === null) {
+    return { kind: "isNull", operand: left.expr, not: operator === "IS NOT" };
+  }
+  const { affinity, collation } = ruleFor(context, left, right);
+  return { kind: "compare", operator, left: left.expr, right: right.expr, affinity, collation };
+}
+
+export function compareRows(
+  context: CompileContext,
+  operator: ast.ComparisonOperator,
+  left: readonly Typed[],
+  right: readonly Typed[],
+): Expr {
+  if (left.length !== right.length) throw new SqlError("row value misused");
+  const pair = (how: ast.ComparisonOperator, index: number): Expr => compare(context, how, left[index], right[index]);
+  const last = left.length - 1;
+  if (last === 0) return pair(operator, 0);
+  if (operator === "=" || operator === "IS" || operator === "!=" || operator === "IS NOT") {
+    const operands = left.map((_: Typed, index: number): Expr => pair(operator, index));
+    return { kind: operator === "=" || operator === "IS" ? "and" : "or", operands };
+  }
+  // `a <= x AND (a < x OR …)` treats NULL as the row comparison does, and its first half can use an index.
+  const less = operator === "<" || operator === "<=";
+  let rest = pair(operator, last);
+  for (let index = last - 1; index >= 0; index--) {
+    const either: Expr = { kind: "or", operands: [pair(less ? "<" : ">", index), rest] };
+    rest = { kind: "and", operands: [pair(less ? "<=" : ">=", index), either] };
+  }
+  return rest;
+}
+
+/** Builds an expression that uses a value several times and computes it once. */
+export function sharing(value: Typed, build: (shared: Typed) => Expr): Expr {
+  const { kind } = value.expr;
+  if (kind === "column" || kind === "literal" || kind === "parameter") return build(value);
+  const source = rowSource("", []);
+  return { kind: "let", source, value: value.expr, body: build(retype(value, { kind: "column", source, column: 0 })) };
+}
+
+export function not(operand: Expr): Expr {
+  return { kind: "unary", operator: "NOT", operand };
+}

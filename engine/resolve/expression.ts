@@ -1,0 +1,195 @@
+import type * as ast from "../syntax/ast.ts";
+import { negate } from "../values/arithmetic.ts";
+import { affinityOfType } from "../values/convert.ts";
+import { WholeReal } from "../values/value.ts";
+import { resolveCall, resolveLike, resolveOperatorCall } from "./calls.ts";
+import { compareRows, not, sharing } from "./comparison.ts";
+import { resolveIn } from "./membership.ts";
+import { lookUpColumn, resolveColumn, truthWord } from "./names.ts";
+import { resolveSubquery } from "./query.ts";
+import { prohibit } from "./schema-expression.ts";
+import { nameError, type Scope } from "./scope.ts";
+import { computed, exprsOf, literal, NULL, plain, retype, type Typed } from "./source.ts";
+import { isVolatile } from "./traverse.ts";
+import type { Branch, Expr } from "./tree.ts";
+
+export function resolveExpr(node: ast.Expr, scope: Scope): Typed {
+  switch (node.kind) {
+    case "literal":
+      return plain(literal(node.value));
+    case "parameter":
+      prohibit(scope, "parameters", node);
+      return plain({ kind: "parameter", index: node.index });
+    case "column":
+      if (node.table !== undefined && (scope.use === "index" || scope.use === "generated")) {
+        prohibit(scope, 'the "." operator', node);
+      }
+      return resolveColumn(node, scope);
+    case "unary":
+      return resolveUnary(node, scope);
+    case "binary":
+      return resolveBinary(node, scope);
+    case "like":
+      return resolveLike(node, scope);
+    case "between":
+      return resolveBetween(node, scope);
+    case "in":
+      return resolveIn(node, scope);
+    case "exists":
+      return plain({ kind: "exists", query: resolveSubquery(node.select, scope, node).query });
+    case "subquery": {
+      const { query, last } = resolveSubquery(node.select, scope, node);
+      if (last.length !== 1) throw nameError(`sub-select returns ${last.length} columns - expected 1`, node);
+      const expr: Expr = { kind: "subquery", query, column: 0 };
+      return { expr, affinity: last[0].affinity, collation: undefined, explicit: false };
+    }
+    case "case":
+      return resolveCase(node, scope);
+    case "cast": {
+      const { expr, collation, explicit } = resolveExpr(node.operand, scope);
+      const affinity = node.type === "" ? "numeric" : affinityOfType(node.type);
+      return { expr: { kind: "cast", operand: expr, affinity }, affinity, collation, explicit };
+    }
+    case "collate": {
+      const { expr, affinity } = resolveExpr(node.operand, scope);
+      return { expr, affinity, collation: node.collation.text, explicit: true };
+    }
+    case "function":
+      return resolveCall(node, scope);
+    case "row":
+      throw nameError("row value misused", node);
+    case "raise": {
+      if (!scope.options.trigger) throw nameError("RAISE() may only be used within a trigger-program", node);
+      const message = node.message === undefined ? NULL : resolveExpr(node.message, scope).expr;
+      return plain({ kind: "raise", action: node.action, message });
+    }
+  }
+}
+
+export function resolveAll(nodes: readonly ast.Expr[], scope: Scope): Typed[] {
+  return nodes.map((node: ast.Expr): Typed => resolveExpr(node, scope));
+}
+
+/** Where a row value may stand. Anything else is a row of one. */
+export function resolveRow(node: ast.Expr, scope: Scope): Typed[] {
+  if (node.kind === "row") return resolveAll(node.items, scope);
+  if (node.kind !== "subquery") return [resolveExpr(node, scope)];
+  const { query, last } = resolveSubquery(node.select, scope, node);
+  return last.map((value: Typed, column: number): Typed => {
+    const expr: Expr = { kind: "subquery", query, column };
+    return last.length > 1
+      ? retype(value, expr)
+      : { expr, affinity: value.affinity, collation: undefined, explicit: false };
+  });
+}
+
+function resolveUnary({ operator, operand: node }: ast.UnaryExpr, scope: Scope): Typed {
+  const operand = resolveExpr(node, scope);
+  if (operator === "-" && node.kind === "literal" && typeof node.value !== "string") {
+    const { value } = node;
+    return plain(literal(value instanceof WholeReal ? new WholeReal(-value.value) : negate(value)));
+  }
+  const expr: Expr = { kind: "unary", operator, operand: operand.expr };
+  if (operator === "+") return { expr, affinity: "none", collation: operand.collation, explicit: operand.explicit };
+  return computed(expr, [operand]);
+}
+
+function resolveBinary(node: ast.BinaryExpr, scope: Scope): Typed {
+  const { operator } = node;
+  switch (operator) {
+    case "AND":
+    case "OR": {
+      const operands = resolveAll(chain(node), scope);
+      return computed({ kind: operator === "AND" ? "and" : "or", operands: exprsOf(operands) }, operands);
+    }
+    case "->":
+    case "->>":
+      return resolveOperatorCall(operator, [node.left, node.right], node, scope);
+    case "IS":
+    case "IS NOT":
+      return resolveTruthTest(node, scope) ?? resolveComparison(operator, node, scope);
+    case "=":
+    case "!=":
+    case "<":
+    case "<=":
+    case ">":
+    case ">=":
+      return resolveComparison(operator, node, scope);
+    default: {
+      const left = resolveExpr(node.left, scope);
+      const right = resolveExpr(node.right, scope);
+      return computed({ kind: "binary", operator, left: left.expr, right: right.expr }, [left, right]);
+    }
+  }
+}
+
+/** The operands of `a AND b AND c`, in order. */
+function chain(node: ast.BinaryExpr): ast.Expr[] {
+  const operands: ast.Expr[] = [];
+  let rest: ast.Expr = node;
+  for (; rest.kind === "binary" && rest.operator === node.operator; rest = rest.left) operands.push(rest.right);
+  operands.push(rest);
+  return operands.reverse();
+}
+
+export function withoutCollate(node: ast.Expr): ast.Expr {
+  return node.kind === "collate" ? withoutCollate(node.operand) : node;
+}
+
+function resolveTruthTest(node: ast.BinaryExpr, scope: Scope): Typed | undefined {
+  const word = withoutCollate(node.right);
+  const truth = truthWord(word);
+  if (truth === undefined || word.kind !== "column" || lookUpColumn(word, scope) !== undefined) return undefined;
+  const operand = resolveExpr(node.left, scope);
+  const test: Expr = { kind: "isTrue", operand: truth ? operand.expr : not(operand.expr) };
+  return computed(node.operator === "IS" ? test : not(test), [operand]);
+}
+
+function resolveComparison(operator: ast.ComparisonOperator, node: ast.BinaryExpr, scope: Scope): Typed {
+  const left = resolveRow(node.left, scope);
+  const right = resolveRow(node.right, scope);
+  return computed(compareRows(scope.context, operator, left, right), left.concat(right));
+}
+
+function resolveBetween(node: ast.BetweenExpr, scope: Scope): Typed {
+  const operand = resolveRow(node.operand, scope);
+  const low = resolveRow(node.low, scope);
+  const high = resolveRow(node.high, scope);
+  const within = (value: readonly Typed[]): Expr => ({
+    kind: "and",
+    operands: [compareRows(scope.context, ">=", value, low), compareRows(scope.context, "<=", value, high)],
+  });
+  // A shallow operand is written out twice, which lets an index on it serve both bounds.
+  const isShared = operand.length === 1 && (isVolatile(operand[0].expr) || !isShallow(node.operand, 4));
+  const test = isShared ? sharing(operand[0], (value: Typed): Expr => within([value])) : within(operand);
+  return computed(node.not ? not(test) : test, [...operand, ...low, ...high]);
+}
+
+function isShallow(node: ast.Expr, depth: number): boolean {
+  if (node.kind === "column" || node.kind === "literal" || node.kind === "parameter") return true;
+  const inner = (part: ast.Expr): boolean => depth > 0 && isShallow(part, depth - 1);
+  if (node.kind === "unary" || node.kind === "cast" || node.kind === "collate") return inner(node.operand);
+  if (node.kind === "binary") return inner(node.left) && inner(node.right);
+  return node.kind === "function" && node.args.every(inner);
+}
+
+function resolveCase(node: ast.CaseExpr, scope: Scope): Typed {
+  const base = node.operand && resolveRow(node.operand, scope);
+  const parts: Typed[] = [...(base ?? [])];
+  const arms = node.branches.map((branch: ast.CaseBranch): { when: Typed[]; result: Typed } => {
+    const when = base ? resolveRow(branch.when, scope) : [resolveExpr(branch.when, scope)];
+    const result = resolveExpr(branch.result, scope);
+    parts.push(...when, result);
+    return { when, result };
+  });
+  const otherwise = node.otherwise ? resolveExpr(node.otherwise, scope) : plain(NULL);
+  const build = (value: readonly Typed[] | undefined): Expr => {
+    const branch = ({ when, result }: (typeof arms)[number]): Branch => ({
+      when: value ? compareRows(scope.context, "=", value, when) : when[0].expr,
+      result: result.expr,
+    });
+    return { kind: "case", branches: arms.map(branch), otherwise: otherwise.expr };
+  };
+  const expr = base?.length === 1 ? sharing(base[0], (value: Typed): Expr => build([value])) : build(base);
+  return computed(expr, [...parts, otherwise]);
+}

@@ -1,0 +1,184 @@
+import type { Index, Table, View } from "../catalog/objects.ts";
+import { SqlError } from "../errors.ts";
+import type { TableFunction } from "../functions/definition.ts";
+import type * as ast from "../syntax/ast.ts";
+import { foldName, sameName } from "../syntax/quote.ts";
+import { findCommonTable, useCommonTable } from "./common-tables.ts";
+import { compare } from "./comparison.ts";
+import { resolveAll, resolveExpr } from "./expression.ts";
+import { matchItem, type Place, readPlaces, unqualified } from "./names.ts";
+import { resolveQuery } from "./query.ts";
+import { expandView, type Found, findRelation, noSuchTable, usable } from "./relations.ts";
+import { entriesOf, type StarEntry } from "./results.ts";
+import { type Item, nameError, type Scope, withItems } from "./scope.ts";
+import { derivedColumns, exprsOf, rowSource, tableSource } from "./source.ts";
+import { conjuncts, sourcesOf, sourcesOfFrom } from "./traverse.ts";
+import type { ColumnShape, Expr, From, FunctionFrom, JoinFrom, Source } from "./tree.ts";
+
+// A FROM clause is resolved in two passes, because ON clauses and the arguments of table-valued functions can see
+// every table of the clause and the aliases of the result.
+
+/** An entry of a FROM clause after the first pass. */
+export interface Entry {
+  readonly item: Item;
+  readonly node: Pick<ast.FromItem, "join">;
+  /** The second pass. Conditions that must wait for later tables go to `where`. */
+  complete(scope: Scope, where: Expr[]): From;
+}
+
+type Bare = Pick<Item, "source" | "nested"> & Pick<Entry, "complete">;
+
+export function itemsOf(entries: readonly Entry[]): Item[] {
+  return entries.map((entry: Entry): Item => entry.item);
+}
+
+/** The first pass. A subquery here sees the queries around this one, but not its neighbours. */
+export function openFrom(nodes: readonly ast.FromItem[], scope: Scope): Entry[] {
+  const entries: Entry[] = [];
+  for (const node of nodes) {
+    const { source, nested, complete } = openItem(node, scope);
+    const key = foldName(source?.name ?? node.alias?.text ?? "");
+    const item: Item = { key, source, nested, join: node.join?.kind, using: undefined };
+    const using = node.join && usingColumns(node.join, entries, item);
+    entries.push({ item: using ? { ...item, using } : item, node, complete });
+  }
+  return entries;
+}
+
+function ready(from: Exclude<From, JoinFrom>): Bare {
+  return { source: from.source, nested: undefined, complete: (): From => from };
+}
+
+function openItem(node: ast.FromItem, scope: Scope): Bare {
+  const { source: what, alias } = node;
+  if (what.kind === "subquery") {
+    const query = resolveQuery(what.select, scope);
+    return ready({
+      kind: "subquery",
+      source: rowSource(alias?.text ?? "", derivedColumns(query.columns)),
+      query,
+      common: undefined,
+    });
+  }
+  if (what.kind === "join") {
+    const entries = openFrom(what.items, scope);
+    const nested = itemsOf(entries);
+    return { source: undefined, nested, complete: (): From => completeNested(entries, withItems(scope, nested)) };
+  }
+  const common = what.schema === undefined ? findCommonTable(scope, what.name.text) : undefined;
+  const found = common === undefined ? findRelation(scope, what) : undefined;
+  if (what.kind === "function" && (common ?? found))
+    throw nameError(`'${what.name.text}' is not a function`, what.name);
+  if (found !== undefined && what.kind === "table")
+    return ready(relationFrom(usable(found), { ...what, alias }, scope));
+  if (what.kind === "table" && what.indexedBy && common)
+    throw nameError(`no such index: "${what.indexedBy.text}"`, what.indexedBy);
+  if (common !== undefined) return ready(useCommonTable(common, node, scope) as Exclude<From, JoinFrom>);
+  const definition = scope.context.findTableFunction(what.name.text);
+  if (definition === undefined) throw noSuchTable(scope, what);
+  return openFunction(definition, what.kind === "function" ? what.args : [], alias?.text ?? what.name.text);
+}
+
+export function relationFrom(
+  { database, relation }: Found<Table | View>,
+  { alias, indexedBy, notIndexed }: Pick<ast.Target, "alias" | "indexedBy" | "notIndexed">,
+  scope: Scope,
+): Exclude<From, JoinFrom> {
+  const indexes = relation.kind === "table" ? relation.indexes : [];
+  const index = indexedBy && indexes.find((each: Index): boolean => sameName(each.name, indexedBy.text));
+  if (indexedBy && !index) throw nameError(`no such index: ${indexedBy.text}`, indexedBy);
+  if (relation.kind === "view") {
+    const { query, columns } = expandView(scope, database, relation);
+    const source: Source = { ...rowSource(alias?.text ?? relation.name, columns), database };
+    return { kind: "subquery", source, query, common: undefined };
+  }
+  const source = tableSource(database, relation, { name: alias?.text });
+  return { kind: "table", source, table: relation, database: database.index, indexedBy: notIndexed ? "none" : index };
+}
+
+function openFunction(definition: TableFunction, args: readonly ast.Expr[], name: string): Bare {
+  const { parameters } = definition;
+  if (args.length > parameters.length)
+    throw new SqlError(`too many arguments on ${definition.name}() - max ${parameters.length}`);
+  const columns = [...definition.columns, ...parameters].map((column: string, index: number): ColumnShape => {
+    const hidden = index >= definition.columns.length;
+    return { name: column, key: foldName(column), affinity: "blob", collation: undefined, hidden };
+  });
+  const source: Source = { ...rowSource(name, columns), hasRowid: true };
+  const complete = (scope: Scope): FunctionFrom => ({
+    kind: "function",
+    source,
+    definition,
+    args: exprsOf(resolveAll(args, scope)),
+  });
+  return { source, nested: undefined, complete };
+}
+
+function usingColumns(join: ast.Join, left: readonly Entry[], right: Item): string[] | undefined {
+  if (join.natural) {
+    const visible = new Set(
+      itemsOf(left)
+        .flatMap(entriesOf)
+        .map((entry: StarEntry): string => entry.key),
+    );
+    const keys = entriesOf(right).map((entry: StarEntry): string => entry.key);
+    return [...new Set(keys)].filter((key: string): boolean => visible.has(key));
+  }
+  return join.using?.map((name: ast.Name): string => {
+    const wanted = unqualified(foldName(name.text));
+    const has = (item: Item): boolean => matchItem(item, wanted).count > 0;
+    if (has(right) && itemsOf(left).some(has)) return wanted.key;
+    throw nameError(`cannot join using column ${name.text} - column not present in both tables`, name);
+  });
+}
+
+function completeNested(entries: readonly Entry[], scope: Scope): From {
+  const where: Expr[] = [];
+  const from = completeFrom(entries, scope, where);
+  if (where.length === 0) return from;
+  if (from.kind === "join" && from.type !== "left") return { ...from, on: [...from.on, ...where] };
+  throw new SqlError("ON clause references tables to its right");
+}
+
+/** The second pass, in a scope that has the entries' items. */
+export function completeFrom(entries: readonly Entry[], scope: Scope, where: Expr[]): From {
+  let from = entries[0].complete(scope, where);
+  if (entries.length === 1) return from;
+  const items = itemsOf(entries);
+  const hasRightJoin = items.some((item: Item): boolean => item.join === "right" || item.join === "full");
+  const parts = entries.map((entry: Entry, index: number): From => (index === 0 ? from : entry.complete(scope, where)));
+  for (let index = 1; index < entries.length; index++) {
+    const { join } = entries[index].node;
+    const type = join === undefined || join.kind === "comma" ? "inner" : join.kind;
+    const on = (items[index].using ?? []).map(
+      (key: string): Expr => usingCondition(key, items, index, hasRightJoin, scope),
+    );
+    const later = parts.slice(index + 1).flatMap((part: From): Source[] => sourcesOfFrom(part));
+    for (const condition of join?.on ? conjuncts(resolveExpr(join.on, scope).expr) : []) {
+      const sources = sourcesOf(condition);
+      if (!later.some((source: Source): boolean => sources.has(source))) on.push(condition);
+      else if (type !== "left" && !hasRightJoin) where.push(condition);
+      else throw new SqlError("ON clause references tables to its right");
+    }
+    from = { kind: "join", type, left: from, right: parts[index], on };
+  }
+  return from;
+}
+
+/** Compares with the leftmost such column; or, where a RIGHT JOIN may have left that NULL, the first that is not. */
+function usingCondition(key: string, items: readonly Item[], index: number, hasRightJoin: boolean, scope: Scope): Expr {
+  const wanted = unqualified(key);
+  const left: Place[] = [];
+  for (const item of items.slice(0, index)) {
+    const { places } = matchItem(item, wanted);
+    if (places.length === 0 || (left.length > 0 && !hasRightJoin)) continue;
+    if (left.length > 0 && !item.using?.includes(key)) throw new SqlError(`ambiguous reference to ${key} in USING()`);
+    left.push(...places);
+  }
+  return compare(
+    scope.context,
+    "=",
+    readPlaces(scope, left),
+    readPlaces(scope, matchItem(items[index], wanted).places),
+  );
+}

@@ -1,0 +1,82 @@
+import type * as ast from "../syntax/ast.ts";
+import { compare, comparisonAffinity, findCollation, not, ruleFor } from "./comparison.ts";
+import { resolveAll, resolveRow } from "./expression.ts";
+import { resolveSubquery } from "./query.ts";
+import { nameError, type Scope } from "./scope.ts";
+import { computed, exprsOf, literal, plain, type Typed } from "./source.ts";
+import { someExpr, subqueryOf } from "./traverse.ts";
+import type { Expr, Rule } from "./tree.ts";
+
+export function resolveIn(node: ast.InExpr, scope: Scope): Typed {
+  const { source } = node;
+  // As in SQLite, the operand of an empty list is not even looked up, unless it may be an aggregate.
+  if (source.kind === "list" && source.items.length === 0) {
+    if (node.operand.kind === "function") resolveRow(node.operand, scope);
+    return plain(literal(node.not ? 1 : 0));
+  }
+  const operands = resolveRow(node.operand, scope);
+  const test =
+    source.kind === "list" && operands.length === 1
+      ? inList(operands[0], resolveAll(source.items, scope), scope)
+      : inQuery(operands, selectOf(source, operands.length, node), node, scope);
+  return node.not ? computed(not(test.expr), [test]) : test;
+}
+
+function isConstant(expr: Expr): boolean {
+  return !someExpr(expr, (part: Expr): boolean => part.kind === "column" || subqueryOf(part) !== undefined);
+}
+
+function inList(operand: Typed, items: readonly Typed[], { context }: Scope): Typed {
+  const parts = [operand, ...items];
+  if (items.length === 1 && isConstant(items[0].expr)) {
+    return computed(compare(context, "=", operand, { ...items[0], affinity: "none" }), parts);
+  }
+  const affinity = comparisonAffinity(operand.affinity, "none");
+  const collation = findCollation(context, operand.collation);
+  return computed({ kind: "inList", operand: operand.expr, items: exprsOf(items), affinity, collation }, parts);
+}
+
+function inQuery(operands: readonly Typed[], select: ast.Select, node: ast.InExpr, scope: Scope): Typed {
+  const { query, last } = resolveSubquery(select, scope, node);
+  if (last.length !== operands.length) {
+    throw nameError(`sub-select returns ${last.length} columns - expected ${operands.length}`, node);
+  }
+  const rules = operands.map((operand: Typed, index: number): Rule => ruleFor(scope.context, operand, last[index]));
+  return computed({ kind: "inQuery", operands: exprsOf(operands), rules, query }, operands);
+}
+
+/** The query that a table or a list of row values stands for. */
+function selectOf(source: ast.InSource, width: number, node: ast.InExpr): ast.Select {
+  if (source.kind === "select") return source.select;
+  const core: ast.SelectCore =
+    source.kind === "list"
+      ? { kind: "values", rows: source.items.map((item: ast.Expr): readonly ast.Expr[] => rowOf(item, width)) }
+      : selectAll(source, node);
+  const tail = { orderBy: undefined, limit: undefined, offset: undefined };
+  return { kind: "select", with: undefined, cores: [core], operators: [], ...tail };
+}
+
+function rowOf(item: ast.Expr, width: number): readonly ast.Expr[] {
+  const row = item.kind === "row" ? item.items : [item];
+  if (row.length === width) return row;
+  throw nameError(`IN(...) element has ${row.length} term${row.length > 1 ? "s" : ""} - expected ${width}`, item);
+}
+
+function selectAll(
+  { schema, name, args }: ast.InSource & { kind: "table" },
+  { start, end }: ast.Span,
+): ast.SimpleSelect {
+  const source: ast.FromSource = args
+    ? { kind: "function", schema, name, args }
+    : { kind: "table", schema, name, indexedBy: undefined, notIndexed: false };
+  return {
+    kind: "select",
+    distinct: false,
+    columns: [{ kind: "star", table: undefined, start, end }],
+    from: [{ source, alias: undefined, join: undefined }],
+    where: undefined,
+    groupBy: undefined,
+    having: undefined,
+    windows: undefined,
+  };
+}

@@ -1,0 +1,179 @@
+import { SqlError } from "../errors.ts";
+import type * as ast from "../syntax/ast.ts";
+import { type Affinity, type Collation, storageClass } from "../values/value.ts";
+import { Collector } from "./collector.ts";
+import { findCollation, isNumeric } from "./comparison.ts";
+import { resolveAll } from "./expression.ts";
+import { type Arm, resolveCompoundOrder, resolveLimit } from "./ordering.ts";
+import { prohibit } from "./schema-expression.ts";
+import { type Scope, withCommonTables, withItems } from "./scope.ts";
+import { resolveSelect } from "./select.ts";
+import { exprsOf, plain, type Typed } from "./source.ts";
+import type { Branch, ColumnShape, Compound, Query } from "./tree.ts";
+
+/** Bounds on queries inside queries, views and WITH tables included, which the parser cannot see through. */
+const MAX_NESTING = 200;
+const MAX_EXPANSIONS = 65535;
+
+/** One SELECT or VALUES. */
+export interface Part extends Arm {
+  readonly query: Query;
+  /** Its result columns; for VALUES, once for each row. */
+  readonly rows: readonly (readonly Typed[])[];
+}
+
+interface Resolved {
+  readonly query: Query;
+  readonly parts: readonly Part[];
+}
+
+export function resolveQuery(node: ast.Select, scope: Scope): Query {
+  return nested(scope, (): Resolved => resolveWhole(node, scope)).query;
+}
+
+/** A query inside an expression. There, as in SQLite, its last part lends it affinities and collations. */
+export function resolveSubquery(
+  node: ast.Select,
+  scope: Scope,
+  place: ast.Span,
+): { query: Query; last: readonly Typed[] } {
+  prohibit(scope, "subqueries", place);
+  const { query, parts } = nested(scope, (): Resolved => resolveWhole(node, scope));
+  const { rows } = parts[parts.length - 1];
+  return { query, last: rows[rows.length - 1] };
+}
+
+export function nested<T>({ expansion }: Scope, resolve: () => T): T {
+  if (expansion.depth >= MAX_NESTING)
+    throw new SqlError(`queries and views are nested too deeply (maximum depth ${MAX_NESTING})`);
+  if (++expansion.count > MAX_EXPANSIONS)
+    throw new SqlError(`too many subqueries and views in one statement: max ${MAX_EXPANSIONS}`);
+  expansion.depth++;
+  try {
+    return resolve();
+  } finally {
+    expansion.depth--;
+  }
+}
+
+function resolveWhole(node: ast.Select, outer: Scope): Resolved {
+  const scope = withCommonTables(outer, node.with);
+  const limit = resolveLimit(node, scope);
+  const [first] = node.cores;
+  if (node.cores.length === 1 && first.kind === "select") {
+    const part = resolveSelect(first, scope, node.orderBy, limit);
+    return { query: part.query, parts: [part] };
+  }
+  const resolved = resolveParts(node.cores, node.operators, scope);
+  if (node.orderBy === undefined && limit === undefined) return resolved;
+  const { query, parts } = resolved;
+  const collationOf = (column: number): Collation => compoundCollation(parts, column, scope);
+  const orderBy = resolveCompoundOrder(node.orderBy ?? [], parts, collationOf);
+  return { query: { ...(query.kind === "compound" ? query : compound(parts, [], scope)), orderBy, limit }, parts };
+}
+
+export function resolveParts(
+  cores: readonly ast.SelectCore[],
+  operators: readonly ast.CompoundOperator[],
+  scope: Scope,
+): Resolved {
+  const parts = cores.map((core: ast.SelectCore): Part => resolveCore(core, scope));
+  checkWidths(parts, cores, operators);
+  return { query: parts.length === 1 ? parts[0].query : compound(parts, operators, scope), parts };
+}
+
+export function resolveCore(core: ast.SelectCore, scope: Scope): Part {
+  return core.kind === "select" ? resolveSelect(core, scope) : resolveValues(core, scope);
+}
+
+export function checkWidths(
+  parts: readonly Part[],
+  cores: readonly ast.SelectCore[],
+  operators: readonly ast.CompoundOperator[],
+): void {
+  for (let index = parts.length - 1; index > 0; index--) {
+    if (parts[index].query.columns.length === parts[index - 1].query.columns.length) continue;
+    if (cores[index].kind === "values") throw new SqlError("all VALUES must have the same number of terms");
+    const operator = operators[index - 1];
+    throw new SqlError(`SELECTs to the left and right of ${operator} do not have the same number of result columns`);
+  }
+}
+
+/** That of the leftmost part which has one. */
+export function compoundCollation(parts: readonly Part[], column: number, scope: Scope): Collation {
+  const found = parts.find((part: Part): boolean => part.rows[0][column].collation !== undefined);
+  return findCollation(scope.context, found?.rows[0][column].collation);
+}
+
+function compound(parts: readonly Part[], operators: readonly ast.CompoundOperator[], scope: Scope): Compound {
+  const rows = parts.flatMap((part: Part): Part["rows"] => part.rows);
+  const columns = parts[0].query.columns.map(
+    (column: ColumnShape, index: number): ColumnShape => ({ ...column, affinity: commonAffinity(rows, index) }),
+  );
+  const compares = operators.some((operator: ast.CompoundOperator): boolean => operator !== "UNION ALL");
+  const collations = compares
+    ? columns.map((_: ColumnShape, index: number): Collation => compoundCollation(parts, index, scope))
+    : [];
+  const queries = parts.map((part: Part): Query => part.query);
+  return { kind: "compound", columns, parts: queries, operators, collations, orderBy: [], limit: undefined };
+}
+
+/** The first affinity in the column, unless another part may give a value that it would have converted. */
+function commonAffinity(rows: readonly (readonly Typed[])[], column: number): Affinity {
+  const first = rows.find((row: readonly Typed[]): boolean => row[column].affinity !== "none")?.[column];
+  if (first === undefined || first.affinity === "blob") return first?.affinity ?? "none";
+  const clash = first.affinity === "text" ? "number" : "text";
+  return rows.some((row: readonly Typed[]): boolean => mayGive(row[column], clash)) ? "blob" : first.affinity;
+}
+
+function mayGive({ expr, affinity }: Typed, kind: "number" | "text"): boolean {
+  if (affinity === "text") return kind === "text";
+  if (isNumeric(affinity)) return kind === "number";
+  switch (expr.kind) {
+    case "literal": {
+      const type = storageClass(expr.value);
+      return kind === "text" ? type === "text" : type === "integer" || type === "real";
+    }
+    case "column":
+    case "parameter":
+    case "call":
+    case "subquery":
+    case "cast":
+      return true;
+    case "let":
+      return mayGive(plain(expr.body), kind);
+    case "case":
+      return (
+        mayGive(plain(expr.otherwise), kind) ||
+        expr.branches.some(({ result }: Branch): boolean => mayGive(plain(result), kind))
+      );
+    case "unary":
+      return expr.operator === "+" ? mayGive(plain(expr.operand), kind) : kind === "number";
+    default:
+      return (kind === "text") === (expr.kind === "binary" && expr.operator === "||");
+  }
+}
+
+function resolveValues(core: ast.Values, outer: Scope): Part {
+  const collector = new Collector();
+  const scope = withItems(outer, [], collector);
+  const rows = core.rows.map((row: readonly ast.Expr[]): Typed[] => resolveAll(row, scope));
+  const columns = rows[0].map(({ collation }: Typed, index: number): ColumnShape => {
+    const name = `column${index + 1}`;
+    return { name, key: name, affinity: commonAffinity(rows, index), collation };
+  });
+  const results = { values: rows[0], columns, aliases: [] };
+  if (collector.calls.length === 0 && collector.windows.length === 0) {
+    return { query: { kind: "values", columns, rows: rows.map(exprsOf) }, results, scope, rows };
+  }
+  // Each row with an aggregate or a window function is a query of its own.
+  const parts = core.rows.map((row: readonly ast.Expr[]): Part => resolveSelect(selectOfRow(row), outer));
+  const operators = parts.slice(1).map((): ast.CompoundOperator => "UNION ALL");
+  return { query: { ...compound(parts, operators, outer), columns }, results, scope, rows };
+}
+
+function selectOfRow(row: readonly ast.Expr[]): ast.SimpleSelect {
+  const columns = row.map((expr: ast.Expr): ast.ResultColumn => ({ kind: "expr", expr, alias: undefined, text: "" }));
+  const clauses = { from: undefined, where: undefined, groupBy: undefined, having: undefined, windows: undefined };
+  return { kind: "select", distinct: false, columns, ...clauses };
+}

@@ -1,0 +1,82 @@
+import { findIn } from "../catalog/lookup.ts";
+import type { Relation, Table, View } from "../catalog/objects.ts";
+import { SqlError } from "../errors.ts";
+import type * as ast from "../syntax/ast.ts";
+import { foldName, sameName } from "../syntax/quote.ts";
+import { type CompileContext, MAIN, type NamedSchema, TEMP } from "./context.ts";
+import { resolveQuery } from "./query.ts";
+import { nameError, type Scope, type StatementOptions, statementScope } from "./scope.ts";
+import { derivedColumns } from "./source.ts";
+import type { ColumnShape, Query } from "./tree.ts";
+
+export interface Found<R extends Relation = Relation> {
+  readonly database: NamedSchema;
+  readonly relation: R;
+}
+
+/** The one database in which a view or trigger outside TEMP looks for its tables. */
+function homeOf({ options: { home } }: Scope): NamedSchema | undefined {
+  return home?.index === TEMP ? undefined : home;
+}
+
+/** Looks in TEMP, then in `main`, then in the attached databases. */
+export function findRelation(scope: Scope, { schema, name }: ast.QualifiedName): Found | undefined {
+  const { databases } = scope.context;
+  const only = schema?.text ?? homeOf(scope)?.name;
+  const key = foldName(name.text);
+  // Unqualified, the schema table is always that of `main`.
+  const skipsTemp = only === undefined && (key === "sqlite_master" || key === "sqlite_schema");
+  for (let turn = 0; turn < databases.length; turn++) {
+    const database = databases[turn === MAIN ? TEMP : turn === TEMP ? MAIN : turn];
+    if (database === undefined || (skipsTemp && database.index === TEMP)) continue;
+    if (only !== undefined && !sameName(database.name, only)) continue;
+    const relation = findIn(database.schema, key);
+    if (relation === undefined) continue;
+    scope.observe?.({ kind: "relation", name, database, relation });
+    return { database, relation };
+  }
+  return undefined;
+}
+
+export function noSuchTable(scope: Scope, { schema, name }: ast.QualifiedName): SqlError {
+  const prefix = schema?.text ?? homeOf(scope)?.name;
+  return nameError(`no such table: ${prefix === undefined ? "" : `${prefix}.`}${name.text}`, name);
+}
+
+export function usable({ database, relation }: Found): Found<Table | View> {
+  if (relation.kind === "virtual table") throw new SqlError(`no such module: ${relation.module}`);
+  return { database, relation };
+}
+
+export function requireRelation(scope: Scope, name: ast.QualifiedName): Found<Table | View> {
+  const found = findRelation(scope, name);
+  if (found === undefined) throw noSuchTable(scope, name);
+  return usable(found);
+}
+
+/** Resolves a view's query afresh, seeing nothing of the statement that uses it. */
+export function expandView(scope: Scope, database: NamedSchema, view: View): { query: Query; columns: ColumnShape[] } {
+  const { context, expansion } = scope;
+  if (expansion.openViews.includes(view)) throw new SqlError(`view ${view.name} is circularly defined`);
+  const options: StatementOptions = { home: database, through: view.name, strictQuotes: scope.options.strictQuotes };
+  expansion.openViews.push(view);
+  try {
+    const query = resolveQuery(view.select, { ...statementScope(context, options), expansion });
+    const names = view.columnNames ?? query.columns.map((column: ColumnShape): string => viewColumnName(column));
+    if (names.length !== query.columns.length) {
+      throw new SqlError(`expected ${names.length} columns for '${view.name}' but got ${query.columns.length}`);
+    }
+    return { query, columns: derivedColumns(query.columns, names) };
+  } finally {
+    expansion.openViews.pop();
+  }
+}
+
+/** A view, like CREATE TABLE AS, spells a column as its table does, where a subquery spells it as the query does. */
+export function viewColumnName({ name, innerName }: ColumnShape): string {
+  return innerName === undefined || /^\w+$/.test(name) || sameName(name, innerName) ? name : innerName;
+}
+
+export function viewColumns(context: CompileContext, database: NamedSchema, view: View): ColumnShape[] {
+  return expandView(statementScope(context), database, view).columns;
+}

@@ -1,0 +1,110 @@
+import { SqlError } from "../errors.ts";
+import type * as ast from "../syntax/ast.ts";
+import type { Collation } from "../values/value.ts";
+import { Collector, type OpenWindow } from "./collector.ts";
+import { findCollation } from "./comparison.ts";
+import { resolveExpr } from "./expression.ts";
+import { completeFrom, itemsOf, openFrom } from "./from.ts";
+import { resolveGroupBy, resolveOrderBy } from "./ordering.ts";
+import type { Part } from "./query.ts";
+import { type Results, resolveResults } from "./results.ts";
+import { type Alias, authorize, type Item, type Scope, withItems } from "./scope.ts";
+import { exprsOf, type Typed } from "./source.ts";
+import { columnsOf, conjuncts, reads } from "./traverse.ts";
+import type { Expr, From, Limit, Select, SortKey } from "./tree.ts";
+import { completeSpec } from "./windows.ts";
+
+function aliasesOf({ aliases, values }: Results): Alias[] {
+  const found: Alias[] = [];
+  aliases.forEach((key: string | undefined, index: number): void => {
+    if (key !== undefined) found.push({ key, value: values[index] });
+  });
+  return found;
+}
+
+/** Resolves the clauses in SQLite's order, so that the same fault is reported first. */
+export function resolveSelect(
+  node: ast.SimpleSelect,
+  outer: Scope,
+  orderTerms?: readonly ast.OrderTerm[],
+  limit?: Limit,
+): Part {
+  authorize(outer, { action: "select" });
+  node.windows?.forEach(({ window }: ast.NamedWindow, index: number, all: readonly ast.NamedWindow[]): void => {
+    if (index > 0) completeSpec(window, all.slice(0, index));
+  });
+  const entries = node.from ? openFrom(node.from, outer) : [];
+  const collector = new Collector(node.windows);
+  const scope = withItems(outer, itemsOf(entries), collector);
+  const results = resolveResults(node.columns, scope);
+  const isGrouped = node.groupBy !== undefined || collector.calls.length > 0;
+  scope.level.aliases = aliasesOf(results);
+
+  collector.allowsAggregate = isGrouped;
+  collector.allowsWindow = false;
+  if (node.having && !isGrouped) throw new SqlError("HAVING clause on a non-aggregate query");
+  const having = node.having ? conjuncts(resolveExpr(node.having, scope).expr) : [];
+  const where = node.where ? conjuncts(resolveExpr(node.where, scope).expr) : [];
+  const from = entries.length > 0 ? completeFrom(entries, scope, where) : undefined;
+  if (isGrouped) refuseAggregates([...where, ...conditionsOf(from)], collector);
+
+  collector.allowsAggregate = collector.allowsWindow = true;
+  const orderBy = orderTerms ? resolveOrderBy(orderTerms, results, scope) : [];
+  if (!isGrouped && collector.calls.length > 0) throw misusedAggregate(collector, 0);
+  collector.allowsWindow = false;
+  const keys = node.groupBy ? resolveGroupBy(node.groupBy, results, scope) : [];
+  checkGroupKeys(keys, collector);
+  if (scope.context.authorize) authorizeUnreadTables(scope.level.items, scope);
+
+  const collationOf = (value: Typed): Collation => findCollation(scope.context, value.collation);
+  const query: Select = {
+    kind: "select",
+    columns: results.columns,
+    outputs: exprsOf(results.values),
+    from,
+    where,
+    // A copy, since a compound's ORDER BY is still to be matched against this scope.
+    grouping: isGrouped ? { keys, source: collector.groupSource(), calls: [...collector.calls], having } : undefined,
+    // The first window is computed last, so that rows come out in its order, as they do in SQLite.
+    windows: collector.windows.toReversed(),
+    distinct: node.distinct ? results.values.map(collationOf) : undefined,
+    orderBy,
+    limit,
+  };
+  return { query, results, scope, rows: [results.values] };
+}
+
+function conditionsOf(from: From | undefined): readonly Expr[] {
+  if (from?.kind === "function") return from.args;
+  return from?.kind === "join" ? [...from.on, ...conditionsOf(from.left), ...conditionsOf(from.right)] : [];
+}
+
+function misusedAggregate(collector: Collector, call: number): SqlError {
+  return new SqlError(`misuse of aggregate: ${collector.calls[call].definition.name}()`);
+}
+
+function refuseAggregates(conditions: readonly Expr[], collector: Collector): void {
+  for (const condition of conditions) {
+    for (const call of columnsOf(condition, collector.groupSource())) throw misusedAggregate(collector, call);
+  }
+}
+
+function checkGroupKeys(keys: readonly SortKey[], { source, windows }: Collector): void {
+  for (const { expr } of keys) {
+    if (source && reads(expr, source)) throw new SqlError("aggregate functions are not allowed in the GROUP BY clause");
+    const window = windows.find((each: OpenWindow): boolean => reads(expr, each.source));
+    if (window === undefined) continue;
+    const [call] = columnsOf(expr, window.source);
+    const { definition } = window.calls[call];
+    throw new SqlError(`misuse of window function ${typeof definition === "string" ? definition : definition.name}()`);
+  }
+}
+
+/** `SELECT count(*) FROM t` reads no column, yet the authorizer must hear of the table. */
+function authorizeUnreadTables(items: readonly Item[], scope: Scope): void {
+  for (const { source, nested } of items) {
+    if (nested) authorizeUnreadTables(nested, scope);
+    if (source?.table === undefined || source.used.size > 0) continue;
+    authorize(scope, { action: "read", first: source.table.name, second: "", database: source.database?.name });
+  }
+}

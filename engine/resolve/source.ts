@@ -1,0 +1,96 @@
+import { ROWID, type Table } from "../catalog/objects.ts";
+import { foldName } from "../syntax/quote.ts";
+import type { Affinity, Value } from "../values/value.ts";
+import type { NamedSchema } from "./context.ts";
+import type { ColumnShape, Expr, Source } from "./tree.ts";
+
+/** An expression, with what a comparison needs to know of it. */
+export interface Typed {
+  readonly expr: Expr;
+  readonly affinity: Affinity;
+  /** A column always has one, if only BINARY. Most other expressions have none. */
+  readonly collation: string | undefined;
+  /** The collation comes from a COLLATE operator. */
+  readonly explicit: boolean;
+}
+
+export function plain(expr: Expr): Typed {
+  return { expr, affinity: "none", collation: undefined, explicit: false };
+}
+
+/** An operator's result, which takes on the first COLLATE among its operands. */
+export function computed(expr: Expr, operands: readonly Typed[]): Typed {
+  for (const { explicit, collation } of operands) {
+    if (explicit) return { expr, affinity: "none", collation, explicit };
+  }
+  return plain(expr);
+}
+
+/** The same affinity and collation on another expression. */
+export function retype(model: Typed, expr: Expr): Typed {
+  return { expr, affinity: model.affinity, collation: model.collation, explicit: model.explicit };
+}
+
+export function exprsOf(values: readonly Typed[]): Expr[] {
+  return values.map((value: Typed): Expr => value.expr);
+}
+
+export function literal(value: Value): Expr {
+  return { kind: "literal", value };
+}
+
+export const NULL: Expr = literal(null);
+
+export function tableSource(
+  database: NamedSchema,
+  table: Table,
+  options?: { readonly name?: string | undefined; readonly fixed?: boolean },
+): Source {
+  const name = options?.name ?? table.name;
+  const hasRowid = table.clusteredIndex === undefined;
+  return { name, columns: table.columns, database, table, hasRowid, fixed: options?.fixed ?? false, used: new Set() };
+}
+
+export function rowSource(name: string, columns: readonly ColumnShape[], fixed = false): Source {
+  return { name, columns, database: undefined, table: undefined, hasRowid: false, fixed, used: new Set() };
+}
+
+export function columnOf(source: Source, column: number): Typed {
+  if (column === ROWID || column === source.table?.rowidColumn) {
+    return {
+      expr: { kind: "column", source, column: ROWID },
+      affinity: "integer",
+      collation: undefined,
+      explicit: false,
+    };
+  }
+  source.used.add(column);
+  const { affinity, collation = "BINARY" } = source.columns[column];
+  return { expr: { kind: "column", source, column }, affinity, collation, explicit: false };
+}
+
+/** The position of the column with this folded name, or -1. */
+export function findColumn(columns: readonly ColumnShape[], key: string): number {
+  for (let index = 0; index < columns.length; index++) {
+    if (columns[index].key === key) return index;
+  }
+  return -1;
+}
+
+/** A query's columns as those of a table: under the given names or their own, and made distinct as `a`, `a:1`. */
+export function derivedColumns(columns: readonly ColumnShape[], names?: readonly string[]): ColumnShape[] {
+  const taken = new Set<string>();
+  return columns.map(
+    ({ name: own, innerName, affinity, collation, origin }: ColumnShape, index: number): ColumnShape => {
+      let name = names?.[index] ?? innerName ?? own;
+      let key = foldName(name);
+      if (key === "true" || key === "false") key = name = `column${index + 1}`;
+      for (let copy = 1; taken.has(key); copy++) {
+        name = `${name.replace(/:\d*$/, "")}:${copy}`;
+        key = foldName(name);
+      }
+      taken.add(key);
+      return { name, key, affinity, collation, origin };
+    },
+  );
+}

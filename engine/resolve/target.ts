@@ -1,0 +1,66 @@
+import type { Table, View } from "../catalog/objects.ts";
+import type * as ast from "../syntax/ast.ts";
+import { sameName } from "../syntax/quote.ts";
+import type { NamedSchema } from "./context.ts";
+import { resolveExpr } from "./expression.ts";
+import { completeFrom, itemsOf, openFrom, relationFrom } from "./from.ts";
+import { resolveLimit, resolveSortKeys } from "./ordering.ts";
+import { requireRelation } from "./relations.ts";
+import { nameError, type Scope, sourceItem, withItems } from "./scope.ts";
+import { conjuncts } from "./traverse.ts";
+import type { ColumnShape, Expr, From, Select, Source } from "./tree.ts";
+
+/** The rows that an UPDATE or a DELETE chooses. */
+export interface Target {
+  readonly database: NamedSchema;
+  readonly relation: Table | View;
+  readonly source: Source;
+  /** Sees the target's row and those of UPDATE's FROM clause. */
+  readonly scope: Scope;
+  /** Gives these values for each chosen row. With FROM, a row comes once for each of its matches. */
+  select(outputs: readonly Expr[]): Select;
+}
+
+const UNNAMED: ColumnShape = { name: "", key: "", affinity: "none", collation: undefined };
+
+/** For a scope that already has the statement's WITH tables. The target itself is never one of them. */
+export function resolveTarget(outer: Scope, statement: ast.Update | ast.Delete): Target {
+  const found = requireRelation(outer, statement.target);
+  const target = relationFrom(found, statement.target, outer);
+  const nodes = (statement.kind === "update" && statement.from) || [];
+  const entries = openFrom(nodes, outer);
+  for (const { item } of entries) {
+    if (item.source?.table === found.relation && sameName(item.source.name, target.source.name)) {
+      throw nameError(
+        `target object/alias may not appear in FROM clause: ${target.source.name}`,
+        statement.target.name,
+      );
+    }
+  }
+  const scope = withItems(outer, [sourceItem(target.source), ...itemsOf(entries)]);
+  const where = statement.where ? conjuncts(resolveExpr(statement.where, scope).expr) : [];
+  // A FROM clause of several tables is a join in parentheses, which does not see the target.
+  const joined =
+    entries.length === 0
+      ? undefined
+      : completeFrom(entries, entries.length > 1 ? withItems(outer, itemsOf(entries)) : scope, where);
+  const from: From = joined ? { kind: "join", type: "inner", left: target, right: joined, on: [] } : target;
+  const orderBy = resolveSortKeys(statement.orderBy, scope);
+  const limit = resolveLimit(statement, outer);
+  const select = (outputs: readonly Expr[]): Select => {
+    const columns = outputs.map((): ColumnShape => UNNAMED);
+    return {
+      kind: "select",
+      columns,
+      outputs,
+      from,
+      where,
+      grouping: undefined,
+      windows: [],
+      distinct: undefined,
+      orderBy,
+      limit,
+    };
+  };
+  return { ...found, source: target.source, scope, select };
+}

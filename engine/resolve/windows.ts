@@ -1,0 +1,122 @@
+import type { AggregateFunction } from "../functions/definition.ts";
+import type * as ast from "../syntax/ast.ts";
+import { sameName } from "../syntax/quote.ts";
+import { callCollation } from "./calls.ts";
+import type { Collector, OpenWindow } from "./collector.ts";
+import { resolveAll, resolveExpr } from "./expression.ts";
+import { groupKey, resolveSortKeys } from "./ordering.ts";
+import { nameError, type Scope } from "./scope.ts";
+import { computed, exprsOf, NULL, rowSource, type Typed } from "./source.ts";
+import { sameKeys, someExpr, subqueryOf } from "./traverse.ts";
+import type { Expr, Frame, FrameBound, SortKey, WindowFunctionName } from "./tree.ts";
+
+/** The fewest and the most arguments of each function that exists only over a window. */
+export const WINDOW_FUNCTIONS: Readonly<Record<WindowFunctionName, readonly [number, number]>> = {
+  row_number: [0, 0],
+  rank: [0, 0],
+  dense_rank: [0, 0],
+  percent_rank: [0, 0],
+  cume_dist: [0, 0],
+  ntile: [1, 1],
+  lag: [1, 3],
+  lead: [1, 3],
+  first_value: [1, 1],
+  last_value: [1, 1],
+  nth_value: [2, 2],
+};
+
+const DEFAULT_FRAME: Frame = {
+  unit: "range",
+  start: { kind: "unbounded preceding", offset: undefined },
+  end: { kind: "current row", offset: undefined },
+  exclude: "no others",
+};
+
+export function isWindowFunction(key: string): key is WindowFunctionName {
+  return Object.hasOwn(WINDOW_FUNCTIONS, key);
+}
+
+export function resolveWindowCall(
+  definition: AggregateFunction | WindowFunctionName,
+  node: ast.FunctionExpr,
+  scope: Scope,
+): Typed {
+  const collector = scope.level?.collector;
+  const name = node.name.text;
+  if (typeof definition === "string") {
+    const [fewest, most] = WINDOW_FUNCTIONS[definition];
+    const count = node.args.length;
+    if (count < fewest || count > most) throw nameError(`wrong number of arguments to function ${name}()`, node);
+  }
+  if (node.over === undefined || !collector?.allowsWindow) throw nameError(`misuse of window function ${name}()`, node);
+  if (node.distinct) throw nameError("DISTINCT is not supported for window functions", node);
+  if (node.orderBy) throw nameError(`ORDER BY may not be used with non-aggregate ${name}()`, node);
+
+  collector.allowsWindow = false;
+  const args = resolveAll(node.args, scope);
+  const spec = completeSpec(node.over, collector.namedWindows);
+  const frame = resolveFrame(spec, node, scope);
+  if (node.filter && typeof definition === "string") {
+    throw nameError("FILTER clause may only be used with aggregate window functions", node);
+  }
+  const partitionBy = resolveAll(spec.partitionBy ?? [], scope).map((key: Typed): SortKey => groupKey(key, scope));
+  const window = windowFor(collector, partitionBy, resolveSortKeys(spec.orderBy, scope));
+  const filter = node.filter && resolveExpr(node.filter, scope).expr;
+  collector.allowsWindow = true;
+
+  const count = window.calls.push({
+    definition,
+    args: exprsOf(args),
+    collation: callCollation(args, scope),
+    filter,
+    frame,
+  });
+  return computed({ kind: "column", source: window.source, column: count - 1 }, args);
+}
+
+function windowFor(collector: Collector, partitionBy: readonly SortKey[], orderBy: readonly SortKey[]): OpenWindow {
+  for (const window of collector.windows) {
+    if (sameKeys(window.partitionBy, partitionBy) && sameKeys(window.orderBy, orderBy)) return window;
+  }
+  const window: OpenWindow = { partitionBy, orderBy, source: rowSource("", []), calls: [] };
+  collector.windows.push(window);
+  return window;
+}
+
+/** A window with what it inherits. A named window can build only on those before it. */
+export function completeSpec(over: ast.Over, named: readonly ast.NamedWindow[]): ast.WindowSpec {
+  const name = over.kind === "named" ? over.name : over.base;
+  if (name === undefined) return over as ast.WindowSpec;
+  const index = named.findLastIndex((each: ast.NamedWindow): boolean => sameName(each.name.text, name.text));
+  if (index < 0) throw nameError(`no such window: ${name.text}`, name);
+  const base = index === 0 ? named[0].window : completeSpec(named[index].window, named.slice(0, index));
+  if (over.kind === "named") return base;
+  const overridden = overriddenPart(over, base);
+  if (overridden !== undefined) throw nameError(`cannot override ${overridden} of window: ${name.text}`, name);
+  return { ...over, partitionBy: base.partitionBy, orderBy: over.orderBy ?? base.orderBy };
+}
+
+function overriddenPart(spec: ast.WindowSpec, base: ast.WindowSpec): string | undefined {
+  if (spec.partitionBy) return "PARTITION clause";
+  if (spec.orderBy && base.orderBy) return "ORDER BY clause";
+  return base.frame && "frame specification";
+}
+
+function resolveFrame({ frame, orderBy }: ast.WindowSpec, place: ast.Span, scope: Scope): Frame {
+  if (frame === undefined) return DEFAULT_FRAME;
+  if (frame.unit === "range" && ("offset" in frame.start || "offset" in frame.end) && orderBy?.length !== 1) {
+    throw nameError("RANGE with offset PRECEDING/FOLLOWING requires one ORDER BY expression", place);
+  }
+  const bound = (node: ast.FrameBound): FrameBound => ({
+    kind: node.kind,
+    offset: "offset" in node ? constantOrNull(resolveExpr(node.offset, scope).expr) : undefined,
+  });
+  return { unit: frame.unit, start: bound(frame.start), end: bound(frame.end), exclude: frame.exclude ?? "no others" };
+}
+
+/** An offset that is not constant is refused like any other bad one, when the window runs. */
+function constantOrNull(expr: Expr): Expr {
+  const varies = (part: Expr): boolean =>
+    part.kind === "column" || part.kind === "call" || subqueryOf(part) !== undefined;
+  return someExpr(expr, varies) ? NULL : expr;
+}

@@ -38,6 +38,11 @@ export interface ScalarFunction extends Signature {
   readonly kind: "scalar";
   /** How long equal arguments give an equal result: for ever, during one statement, or not at all. */
   readonly stability: "deterministic" | "statement" | "volatile";
+  /**
+   * Set on the date and time functions. They are deterministic, and so allowed in the schema, except that arguments
+   * such as 'now' read the clock or the time zone: never keep a result beyond one run of a statement.
+   */
+  readonly mayReadClock?: boolean;
   /** Not callable from a view, a trigger or any other part of the schema. */
   readonly directOnly?: boolean;
   bind(call: Call): Evaluator;

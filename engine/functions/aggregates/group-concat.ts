@@ -1,0 +1,65 @@
+import { toText } from "../../values/convert.ts";
+import { checkLength, checkText } from "../../values/length-limit.ts";
+import { normalizeText } from "../../values/utf8.ts";
+import type { Evaluator, Value } from "../../values/value.ts";
+import { spendOnBytes } from "../define.ts";
+import type { Accumulator, FunctionHost } from "../definition.ts";
+
+export interface GroupConcatCall {
+  readonly item: Evaluator;
+  readonly separator: Evaluator;
+  readonly host: FunctionHost;
+}
+
+/** Each row's separator goes before its item, and the first row's is left out. */
+export class GroupConcat implements Accumulator {
+  private readonly call: GroupConcatCall;
+  private text = "";
+  private count = 0;
+  /** As in SQLite, an item is also the first when taking rows back has left no text. */
+  private expectsFirst = true;
+  private usualSeparatorLength = 0;
+  /** The length of each separator in the text, kept only once two have differed. */
+  private separatorLengths: number[] | undefined = undefined;
+
+  constructor(call: GroupConcatCall) {
+    this.call = call;
+  }
+
+  step(): undefined {
+    const value = this.call.item();
+    const separator = toText(this.call.separator() ?? "");
+    if (value === null) return;
+    const item = toText(value);
+    if (this.expectsFirst) {
+      this.text = item;
+      this.usualSeparatorLength = separator.length;
+      this.expectsFirst = false;
+    } else {
+      checkLength(this.text.length + separator.length + item.length, this.call.host.maxLength());
+      this.text += separator + item;
+      if (separator.length !== this.usualSeparatorLength) {
+        this.separatorLengths ??= new Array<number>(Math.max(this.count - 1, 0)).fill(this.usualSeparatorLength);
+      }
+      this.separatorLengths?.push(separator.length);
+    }
+    this.count++;
+  }
+
+  inverse(): void {
+    const value = this.call.item();
+    if (value === null) return;
+    this.count--;
+    this.text = this.text.slice(toText(value).length + (this.separatorLengths?.shift() ?? this.usualSeparatorLength));
+    if (this.text === "") {
+      this.expectsFirst = true;
+      this.separatorLengths = undefined;
+    }
+  }
+
+  value(): Value {
+    if (this.count === 0) return null;
+    spendOnBytes(this.call.host, this.text.length);
+    return checkText(normalizeText(this.text), this.call.host.maxLength());
+  }
+}

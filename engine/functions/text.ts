@@ -1,0 +1,148 @@
+import { lowerAscii, upperAscii } from "../values/ascii-case.ts";
+import { toText } from "../values/convert.ts";
+import { checkLength, checkText } from "../values/length-limit.ts";
+import { beforeNul } from "../values/literal.ts";
+import { hasSurrogates, normalizeText, utf8Length } from "../values/utf8.ts";
+import type { Evaluator, Value } from "../values/value.ts";
+import { byteStringToText, characterCount, characterEnd, textToByteString, toByteString } from "./characters.ts";
+import { scalar, spendOnBytes, unary, variadic } from "./define.ts";
+import type { Call, FunctionHost, ScalarFunction } from "./definition.ts";
+
+type Ends = "left" | "right" | "both";
+
+const SPACE = 0x20;
+
+export const TEXT_FUNCTIONS: readonly ScalarFunction[] = [
+  scalar("length", 1, bindLength),
+  unary("octet_length", (value) => (value instanceof Uint8Array ? value.length : utf8Length(toText(value)))),
+  unary("lower", (value) => lowerAscii(toText(value))),
+  unary("upper", (value) => upperAscii(toText(value))),
+  variadic("instr", 2, (values) => findPosition(values[0], values[1])),
+  variadic("replace", 3, (values, host) => replace(values[0], values[1], values[2], host)),
+  variadic("concat", [1, Infinity], (values, host) => join(values, 0, "", host)),
+  variadic("concat_ws", [2, Infinity], (values, host) =>
+    values[0] === null ? null : join(values, 1, toText(values[0]), host),
+  ),
+  ...trimFunctions("trim", "both"),
+  ...trimFunctions("ltrim", "left"),
+  ...trimFunctions("rtrim", "right"),
+];
+
+function bindLength(call: Call): Evaluator {
+  const argument = call.argument(0);
+  const host = call.host;
+  return () => {
+    const value = argument();
+    if (typeof value === "string") {
+      spendOnBytes(host, value.length);
+      return characterCount(value);
+    }
+    if (value === null) return null;
+    return value instanceof Uint8Array ? value.length : toText(value).length;
+  };
+}
+
+function findPosition(haystack: Value, needle: Value): Value {
+  if (haystack === null || needle === null) return null;
+  if (haystack instanceof Uint8Array && needle instanceof Uint8Array) {
+    return toByteString(haystack).indexOf(toByteString(needle)) + 1;
+  }
+  const text = toText(haystack);
+  const sought = toText(needle);
+  if (!hasSurrogates(text) && sought.isWellFormed()) return text.indexOf(sought) + 1;
+  return findInBytes(textToByteString(text), textToByteString(sought));
+}
+
+/** The position in characters of the first match that does not start on a continuation byte. */
+function findInBytes(bytes: string, sought: string): number {
+  const isContinuation = (at: number): boolean => (bytes.charCodeAt(at) & 0xc0) === 0x80;
+  const found = bytes.indexOf(sought);
+  if (found < 0 || (found > 0 && isContinuation(found))) return 0;
+  let position = 1;
+  for (let at = 1; at <= found; at++) if (!isContinuation(at)) position++;
+  return position;
+}
+
+function replace(subject: Value, pattern: Value, replacement: Value, host: FunctionHost): Value {
+  if (subject === null || pattern === null) return null;
+  const text = toText(subject);
+  const sought = toText(pattern);
+  if (sought === "" || sought[0] === "\0") return text;
+  if (replacement === null) return null;
+  const substitute = toText(replacement);
+  if (sought.isWellFormed() && substitute.isWellFormed()) {
+    return checkText(normalizeText(replaceAll(text, sought, substitute, host)), host.maxLength());
+  }
+  const bytes = replaceAll(textToByteString(text), textToByteString(sought), textToByteString(substitute), host);
+  return byteStringToText(bytes);
+}
+
+function replaceAll(text: string, sought: string, substitute: string, host: FunctionHost): string {
+  let matches = 0;
+  for (let at = text.indexOf(sought); at >= 0; at = text.indexOf(sought, at + sought.length)) matches++;
+  if (matches === 0) return text;
+  const length = text.length + matches * (substitute.length - sought.length);
+  checkLength(length, host.maxLength());
+  spendOnBytes(host, length);
+  // JavaScript gives `$` a meaning in the replacement.
+  return text.replaceAll(sought, substitute.includes("$") ? substitute.replaceAll("$", "$$$$") : substitute);
+}
+
+/** Joins the values from `start` on, leaving out NULLs. */
+function join(values: readonly Value[], start: number, separator: string, host: FunctionHost): string {
+  const maxLength = host.maxLength();
+  let text: string | undefined;
+  for (let index = start; index < values.length; index++) {
+    const value = values[index];
+    if (value === null) continue;
+    const part = toText(value);
+    if (text !== undefined) checkLength(text.length + separator.length + part.length, maxLength);
+    text = text === undefined ? part : text + separator + part;
+  }
+  return checkText(normalizeText(text ?? ""), maxLength);
+}
+
+function trimFunctions(name: string, ends: Ends): ScalarFunction[] {
+  return [
+    unary(name, (value) => trimSpaces(toText(value), ends)),
+    variadic(name, 2, ([value, unwanted], host) =>
+      value === null || unwanted === null ? null : trimAny(toText(value), beforeNul(toText(unwanted)), ends, host),
+    ),
+  ];
+}
+
+function trimSpaces(text: string, ends: Ends): string {
+  let start = 0;
+  let end = text.length;
+  if (ends !== "right") while (start < end && text.charCodeAt(start) === SPACE) start++;
+  if (ends !== "left") while (end > start && text.charCodeAt(end - 1) === SPACE) end--;
+  return text.slice(start, end);
+}
+
+function trimAny(text: string, unwanted: string, ends: Ends, host: FunctionHost): string {
+  const characters: string[] = [];
+  for (let at = 0; at < unwanted.length; ) {
+    const end = characterEnd(unwanted, at);
+    characters.push(unwanted.slice(at, end));
+    at = end;
+  }
+  if (unwanted.isWellFormed()) return trimCharacters(text, characters, ends, host);
+  return byteStringToText(trimCharacters(textToByteString(text), characters.map(textToByteString), ends, host));
+}
+
+function trimCharacters(text: string, characters: readonly string[], ends: Ends, host: FunctionHost): string {
+  let rest = text;
+  while (ends !== "right") {
+    const found = characters.find((character) => rest.startsWith(character));
+    if (found === undefined) break;
+    spendOnBytes(host, characters.length);
+    rest = rest.slice(found.length);
+  }
+  while (ends !== "left") {
+    const found = characters.find((character) => rest.endsWith(character));
+    if (found === undefined) break;
+    spendOnBytes(host, characters.length);
+    rest = rest.slice(0, -found.length);
+  }
+  return rest;
+}

@@ -1,3 +1,4 @@
+import { corrupt } from "../../engine/errors.ts";
 import { type CommitInfo, type CommitRecord, missingRecord, readRecords, requireFollows } from "./commit-record.ts";
 import type { StorageRows } from "./storage-rows.ts";
 import { joinWords, storedWords } from "./words.ts";
@@ -31,6 +32,7 @@ export class CommitLog {
       checkpoint.version,
     );
     const records = stored.flatMap((row) => readRecords(storedWords(row.data, "a log record")));
+    if (records.length !== stored.length) throw corrupt("a log record is empty");
     for (const [at, record] of records.entries()) requireFollows(record, at === 0 ? after : records[at - 1].info);
     return records;
   }

@@ -7,6 +7,7 @@ import { DATE_FUNCTIONS } from "./date/index.ts";
 import type { SqlFunction, TableFunction } from "./definition.ts";
 import { ENCODING_FUNCTIONS } from "./encoding.ts";
 import { ENVIRONMENT_FUNCTIONS } from "./environment.ts";
+import { JSON_FUNCTIONS, JSON_TABLE_FUNCTIONS } from "./json/index.ts";
 import { MATH_FUNCTIONS } from "./math.ts";
 import { PATTERN_FUNCTIONS } from "./pattern.ts";
 import { PRINTF_FUNCTIONS } from "./printf/index.ts";
@@ -20,6 +21,7 @@ const BUILT_IN_FUNCTIONS: readonly SqlFunction[] = [
   ...DATE_FUNCTIONS,
   ...ENCODING_FUNCTIONS,
   ...ENVIRONMENT_FUNCTIONS,
+  ...JSON_FUNCTIONS,
   ...MATH_FUNCTIONS,
   ...PATTERN_FUNCTIONS,
   ...PRINTF_FUNCTIONS,
@@ -27,7 +29,7 @@ const BUILT_IN_FUNCTIONS: readonly SqlFunction[] = [
   ...TEXT_FUNCTIONS,
 ];
 
-const BUILT_IN_TABLE_FUNCTIONS: readonly TableFunction[] = [GENERATE_SERIES];
+const BUILT_IN_TABLE_FUNCTIONS: readonly TableFunction[] = [GENERATE_SERIES, ...JSON_TABLE_FUNCTIONS];
 
 /** Each name's definitions, in the order in which they are tried. */
 type Overloads = ReadonlyMap<string, readonly SqlFunction[]>;

@@ -1,4 +1,5 @@
-import { integer, MAX_INTEGER, MIN_INTEGER, real, type Value } from "../values/value.ts";
+import { parseNumericPrefix } from "../values/number-text.ts";
+import { integer, MIN_INTEGER, type Value } from "../values/value.ts";
 import type { Expr, FunctionExpr, LiteralExpr, ParameterExpr } from "./ast.ts";
 import { hexDigitValue, isDigit } from "./characters.ts";
 import { type Parser, parseName } from "./parser.ts";
@@ -6,7 +7,6 @@ import { type Parser, parseName } from "./parser.ts";
 /** Any run of this many digits is exact in a double. */
 const EXACT_DIGITS = 15;
 const HEX_PREFIX = /^0x/i;
-const FRACTION_OR_EXPONENT = /[.e]/i;
 const LEAST_INTEGER_DIGITS = /^0*9223372036854775808$/;
 
 /** A literal, or one of the CURRENT_ keywords. */
@@ -39,25 +39,16 @@ export function takeLiteral(parser: Parser, value: Value): LiteralExpr {
 
 function digitsValue(parser: Parser): Value {
   const { sql, start, end } = parser;
-  if (end - start > EXACT_DIGITS) return decimalValue(parser.text());
+  if (end - start > EXACT_DIGITS) return parseNumericPrefix(parser.text());
   let value = 0;
   for (let at = start; at < end; at++) value = value * 10 + (sql.charCodeAt(at) - 0x30);
   return value;
 }
 
-function decimalValue(text: string): Value {
-  const approximate = Number(text);
-  if (!Number.isInteger(approximate) || approximate > 2 ** 63 || FRACTION_OR_EXPONENT.test(text)) {
-    return real(approximate);
-  }
-  const exact = BigInt(text);
-  return exact > MAX_INTEGER ? real(approximate) : integer(exact);
-}
-
 function parseNumber(parser: Parser): LiteralExpr {
   const written = parser.text();
   const text = written.includes("_") ? written.replaceAll("_", "") : written;
-  if (!HEX_PREFIX.test(text)) return takeLiteral(parser, decimalValue(text));
+  if (!HEX_PREFIX.test(text)) return takeLiteral(parser, parseNumericPrefix(text));
   const fits = Number(text) <= 2 ** 64 && BigInt(text) < 2n ** 64n;
   const literal = takeLiteral(parser, fits ? integer(BigInt.asIntN(64, BigInt(text))) : null);
   if (!fits) parser.refuse(`hex literal too big: ${text}`, literal.start);

@@ -38,11 +38,8 @@ export interface ScalarFunction extends Signature {
   readonly kind: "scalar";
   /** How long equal arguments give an equal result: for ever, during one statement, or not at all. */
   readonly stability: "deterministic" | "statement" | "volatile";
-  /**
-   * Set on the date and time functions. They are deterministic, and so allowed in the schema, except that arguments
-   * such as 'now' read the clock or the time zone: never keep a result beyond one run of a statement.
-   */
-  readonly mayReadClock?: boolean;
+  /** The schema may call it although it is not deterministic, because it checks `Call.pureIn` while it runs. */
+  readonly checksPurity?: boolean;
   /** Not callable from a view, a trigger or any other part of the schema. */
   readonly directOnly?: boolean;
   bind(call: Call): Evaluator;

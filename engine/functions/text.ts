@@ -11,13 +11,14 @@ import type { Call, FunctionHost, ScalarFunction } from "./definition.ts";
 type Ends = "left" | "right" | "both";
 
 const SPACE = 0x20;
+const SHORT_NEEDLE = 64;
 
 export const TEXT_FUNCTIONS: readonly ScalarFunction[] = [
   scalar("length", 1, bindLength),
   unary("octet_length", (value) => (value instanceof Uint8Array ? value.length : utf8Length(toText(value)))),
   unary("lower", (value) => lowerAscii(toText(value))),
   unary("upper", (value) => upperAscii(toText(value))),
-  variadic("instr", 2, (values) => findPosition(values[0], values[1])),
+  variadic("instr", 2, (values, host) => findPosition(values[0], values[1], host)),
   variadic("replace", 3, (values, host) => replace(values[0], values[1], values[2], host)),
   variadic("concat", [1, Infinity], (values, host) => join(values, 0, "", host)),
   variadic("concat_ws", [2, Infinity], (values, host) =>
@@ -42,21 +43,32 @@ function bindLength(call: Call): Evaluator {
   };
 }
 
-function findPosition(haystack: Value, needle: Value): Value {
+/** `indexOf`, but a long needle is charged for at each near miss, since those can make a search quadratic. */
+function search(text: string, sought: string, start: number, host: FunctionHost): number {
+  if (sought.length <= SHORT_NEEDLE) return text.indexOf(sought, start);
+  const head = sought.slice(0, SHORT_NEEDLE);
+  let at = text.indexOf(head, start);
+  for (; at >= 0 && !text.startsWith(sought, at); at = text.indexOf(head, at + 1)) {
+    host.spend(Math.ceil(sought.length / SHORT_NEEDLE));
+  }
+  return at;
+}
+
+function findPosition(haystack: Value, needle: Value, host: FunctionHost): Value {
   if (haystack === null || needle === null) return null;
   if (haystack instanceof Uint8Array && needle instanceof Uint8Array) {
-    return toByteString(haystack).indexOf(toByteString(needle)) + 1;
+    return search(toByteString(haystack), toByteString(needle), 0, host) + 1;
   }
   const text = toText(haystack);
   const sought = toText(needle);
-  if (!hasSurrogates(text) && sought.isWellFormed()) return text.indexOf(sought) + 1;
-  return findInBytes(textToByteString(text), textToByteString(sought));
+  if (!hasSurrogates(text) && sought.isWellFormed()) return search(text, sought, 0, host) + 1;
+  return findInBytes(textToByteString(text), textToByteString(sought), host);
 }
 
 /** The position in characters of the first match that does not start on a continuation byte. */
-function findInBytes(bytes: string, sought: string): number {
+function findInBytes(bytes: string, sought: string, host: FunctionHost): number {
   const isContinuation = (at: number): boolean => (bytes.charCodeAt(at) & 0xc0) === 0x80;
-  const found = bytes.indexOf(sought);
+  const found = search(bytes, sought, 0, host);
   if (found < 0 || (found > 0 && isContinuation(found))) return 0;
   let position = 1;
   for (let at = 1; at <= found; at++) if (!isContinuation(at)) position++;
@@ -79,7 +91,7 @@ function replace(subject: Value, pattern: Value, replacement: Value, host: Funct
 
 function replaceAll(text: string, sought: string, substitute: string, host: FunctionHost): string {
   let matches = 0;
-  for (let at = text.indexOf(sought); at >= 0; at = text.indexOf(sought, at + sought.length)) matches++;
+  for (let at = search(text, sought, 0, host); at >= 0; at = search(text, sought, at + sought.length, host)) matches++;
   if (matches === 0) return text;
   const length = text.length + matches * (substitute.length - sought.length);
   checkLength(length, host.maxLength());
@@ -135,13 +147,13 @@ function trimCharacters(text: string, characters: readonly string[], ends: Ends,
   while (ends !== "right") {
     const found = characters.find((character) => rest.startsWith(character));
     if (found === undefined) break;
-    spendOnBytes(host, characters.length);
+    host.spend(characters.length);
     rest = rest.slice(found.length);
   }
   while (ends !== "left") {
     const found = characters.find((character) => rest.endsWith(character));
     if (found === undefined) break;
-    spendOnBytes(host, characters.length);
+    host.spend(characters.length);
     rest = rest.slice(0, -found.length);
   }
   return rest;

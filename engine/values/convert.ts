@@ -1,4 +1,11 @@
-import { parseDouble, parseIntegerPrefix, parseNumeric, parseNumericPrefix } from "./number-text.ts";
+import {
+  isSmall,
+  parseDouble,
+  parseIntegerPrefix,
+  parseNumeric,
+  parseNumericPrefix,
+  parseOperand,
+} from "./number-text.ts";
 import { realToText } from "./real-text.ts";
 import { decodeUtf8, encodeUtf8 } from "./utf8.ts";
 import {
@@ -13,8 +20,6 @@ import {
 } from "./value.ts";
 
 const INTEGER_BOUND = 2 ** 63;
-/** CAST to NUMERIC makes an INTEGER of text in the form of a real only below this. */
-const CAST_INTEGER_BOUND = 2 ** 51;
 
 export function affinityOfType(declaredType: string): Affinity {
   if (/int/i.test(declaredType)) return "integer";
@@ -74,9 +79,9 @@ export function cast(value: Value, affinity: Affinity): Value {
 }
 
 function castToNumeric(value: NonNullable<Value>): Numeric {
-  const number = toNumeric(value);
-  if (number === value || !(number instanceof WholeReal)) return number;
-  return number.value >= -CAST_INTEGER_BOUND && number.value < CAST_INTEGER_BOUND ? number.value + 0 : number;
+  if (typeof value !== "string" && !(value instanceof Uint8Array)) return value;
+  const number = parseNumericPrefix(toText(value));
+  return number instanceof WholeReal && isSmall(number.value) ? number.value + 0 : number;
 }
 
 export function toText(value: NonNullable<Value>): string {
@@ -127,7 +132,7 @@ export function doubleToInteger(value: number): Integer {
 /** The number that arithmetic reads from a value. */
 export function toNumeric(value: NonNullable<Value>): Numeric {
   if (typeof value === "number") return value;
-  return typeof value === "bigint" || value instanceof WholeReal ? value : parseNumericPrefix(toText(value));
+  return typeof value === "bigint" || value instanceof WholeReal ? value : parseOperand(toText(value));
 }
 
 /** Whether a value passes as a condition. NULL does not. */

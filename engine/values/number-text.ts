@@ -1,4 +1,4 @@
-import { type Integer, integer, MAX_INTEGER, MIN_INTEGER, type Numeric, real } from "./value.ts";
+import { type Integer, integer, MAX_INTEGER, MIN_INTEGER, type Numeric, real, WholeReal } from "./value.ts";
 
 const PLUS = 0x2b;
 const MINUS = 0x2d;
@@ -13,6 +13,7 @@ const MAX_INTEGER_DIGITS = 19;
 /** SQLite gathers digits in 64 unsigned bits, and ignores those that follow once it has reached this. */
 const MANTISSA_LIMIT = "1844674407370955160";
 const MAX_EXPONENT = 99_999;
+const TRUSTED_BOUND = 2 ** 51;
 
 export function isDigit(code: number): boolean {
   return code >= ZERO && code <= ZERO + 9;
@@ -66,7 +67,32 @@ export function parseNumericPrefix(text: string): Numeric {
 export function parseNumeric(text: string): Numeric | undefined {
   const start = skipSpaces(text, 0);
   const end = skipNumber(text, start);
-  return end === start || codeAt(text, skipSpaces(text, end)) !== 0 ? undefined : readNumeric(text, start, end);
+  const rest = skipSpaces(text, end);
+  if (end === start || codeAt(text, rest) !== 0) return undefined;
+  const number = readNumeric(text, start, end);
+  return rest < text.length && !isSmall(toPlain(number)) ? asReal(number) : number;
+}
+
+/** As `parseNumericPrefix`, except that SQLite's arithmetic reads an integer followed by a NUL as a REAL. */
+export function parseOperand(text: string): Numeric {
+  const start = skipSpaces(text, 0);
+  const end = skipNumber(text, start);
+  if (end === start) return 0;
+  const number = readNumeric(text, start, end);
+  return end < text.length && text[skipSpaces(text, end)] === "\0" ? asReal(number) : number;
+}
+
+/** Whether a whole double is small enough for SQLite to trust that the text it came from held that very integer. */
+export function isSmall(whole: number): boolean {
+  return whole >= -TRUSTED_BOUND && whole < TRUSTED_BOUND;
+}
+
+function toPlain(number: Numeric): number {
+  return number instanceof WholeReal ? number.value : Number(number);
+}
+
+function asReal(number: Numeric): Numeric {
+  return real(toPlain(number)) ?? 0;
 }
 
 /** The number that a text starts with, or 0, rounded as SQLite rounds it. Also right for a literal in SQL. */

@@ -1,7 +1,17 @@
 import { checkLength } from "../../values/length-limit.ts";
 import { formatReal } from "../printf/numbers.ts";
 import { PLAIN_STYLE } from "../printf/template.ts";
-import { type CalendarDate, DAY, dateOf, SECOND, startOf, type TimeOfDay, UNIX_EPOCH, weekdayOf } from "./calendar.ts";
+import {
+  type CalendarDate,
+  DAY,
+  dateOf,
+  millisecondsOf,
+  SECOND,
+  startOf,
+  type TimeOfDay,
+  UNIX_EPOCH,
+  weekdayOf,
+} from "./calendar.ts";
 import type { Moment } from "./moment.ts";
 
 const TWO_DIGITS = Array.from({ length: 100 }, (_, number) => `${number}`.padStart(2, "0"));
@@ -12,13 +22,13 @@ const THURSDAY = 3;
 const FIELDS: ReadonlyMap<string, (moment: Moment) => string> = new Map<string, (moment: Moment) => string>([
   ["d", (moment) => TWO_DIGITS[moment.date().day]],
   ["e", (moment) => `${moment.date().day}`.padStart(2)],
-  ["f", (moment) => secondsText(moment.time(), true)],
+  ["f", (moment) => moment.time().second.toFixed(3).padStart("SS.SSS".length, "0")],
   ["F", (moment) => zeroPadded(moment.date().year, 4) + monthAndDayText(moment.date())],
   ["G", (moment) => zeroPadded(thursdayOfWeek(moment).year, 4)],
   ["g", (moment) => zeroPadded(thursdayOfWeek(moment).year % 100, 2)],
   ["H", (moment) => TWO_DIGITS[moment.time().hour]],
   ["I", (moment) => TWO_DIGITS[clockHour(moment)]],
-  ["j", (moment) => zeroPadded(daysIntoYear(moment.date()) + 1, 3)],
+  ["j", (moment) => zeroPadded(daysIntoYear(moment, 0, moment.date().year) + 1, 3)],
   ["J", (moment) => formatReal(moment.instant() / DAY, "g", JULIAN_DAY_STYLE, Infinity)],
   ["k", (moment) => `${moment.time().hour}`.padStart(2)],
   ["l", (moment) => `${clockHour(moment)}`.padStart(2)],
@@ -32,7 +42,7 @@ const FIELDS: ReadonlyMap<string, (moment: Moment) => string> = new Map<string, 
   ["T", (moment) => timeText(moment.time(), false)],
   ["u", (moment) => `${daysSinceMonday(moment) + 1}`],
   ["U", (moment) => weekText(moment, weekdayOf(moment.instant()))],
-  ["V", (moment) => TWO_DIGITS[Math.floor(daysIntoYear(thursdayOfWeek(moment)) / 7) + 1]],
+  ["V", (moment) => isoWeekText(moment)],
   ["w", (moment) => `${weekdayOf(moment.instant())}`],
   ["W", (moment) => weekText(moment, daysSinceMonday(moment))],
   ["Y", (moment) => zeroPadded(moment.date().year, 4)],
@@ -90,8 +100,10 @@ function clockHour(moment: Moment): number {
   return moment.time().hour % 12 || 12;
 }
 
-function daysIntoYear(date: CalendarDate): number {
-  return (startOf(date) - startOf({ year: date.year, month: 1, day: 1 })) / DAY;
+/** For the day that lies `daysLater` days from the moment, counted from the same time of day on 1 January. */
+function daysIntoYear(moment: Moment, daysLater: number, year: number): number {
+  const newYear = startOf({ year, month: 1, day: 1 }) + millisecondsOf(moment.time());
+  return Math.trunc((moment.instant() - newYear) / DAY + daysLater + 0.5);
 }
 
 function daysSinceMonday(moment: Moment): number {
@@ -100,10 +112,18 @@ function daysSinceMonday(moment: Moment): number {
 
 /** Days before the year's first whole week are in week 0. */
 function weekText(moment: Moment, daysIntoWeek: number): string {
-  return TWO_DIGITS[Math.floor((daysIntoYear(moment.date()) - daysIntoWeek + 7) / 7)];
+  return TWO_DIGITS[Math.floor((daysIntoYear(moment, 0, moment.date().year) - daysIntoWeek + 7) / 7)];
 }
 
 /** An ISO 8601 week belongs to the year of its Thursday. */
 function thursdayOfWeek(moment: Moment): CalendarDate {
-  return dateOf(moment.instant() + (THURSDAY - daysSinceMonday(moment)) * DAY);
+  return dateOf(moment.instant() + daysToThursday(moment) * DAY);
+}
+
+function daysToThursday(moment: Moment): number {
+  return THURSDAY - daysSinceMonday(moment);
+}
+
+function isoWeekText(moment: Moment): string {
+  return TWO_DIGITS[Math.trunc(daysIntoYear(moment, daysToThursday(moment), thursdayOfWeek(moment).year) / 7) + 1];
 }

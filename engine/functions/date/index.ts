@@ -39,7 +39,7 @@ function showDateAndTime(moment: Moment): string {
 }
 
 function dateFunction(name: string, arity: Arity, bind: (call: Call, clock: Clock) => Evaluator): ScalarFunction {
-  return { ...scalar(name, arity, (call) => bind(call, clockFor(name, call))), mayReadClock: true };
+  return { ...scalar(name, arity, (call) => bind(call, clockFor(name, call)), "statement"), checksPurity: true };
 }
 
 function presenting(name: string, present: Presentation): ScalarFunction {

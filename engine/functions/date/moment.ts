@@ -38,6 +38,8 @@ export class Moment {
   private knownInstant: number | undefined = undefined;
   private knownDate: CalendarDate | undefined = undefined;
   private knownTime: TimeOfDay | undefined = undefined;
+  /** How far the fields are ahead of UTC, until the instant is worked out from them. */
+  private offset = 0;
 
   /** Whether a number was given that is no Julian day. */
   get isUninterpreted(): boolean {
@@ -48,8 +50,13 @@ export class Moment {
     if (this.knownInstant !== undefined) return this.knownInstant;
     const date = this.knownDate ?? DEFAULT_DATE;
     if (date.year < FIRST_YEAR || date.year > LAST_YEAR || this.rawNumber !== undefined) this.valid = false;
-    this.knownInstant = startOf(date) + millisecondsOf(this.knownTime ?? MIDNIGHT);
-    return this.knownInstant;
+    const instant = startOf(date) + millisecondsOf(this.knownTime ?? MIDNIGHT) - this.offset;
+    if (this.offset === 0) this.knownInstant = instant;
+    else {
+      this.setInstant(instant);
+      this.zone = "utc";
+    }
+    return instant;
   }
 
   date(): CalendarDate {
@@ -70,18 +77,20 @@ export class Moment {
     this.knownInstant = instant;
     this.knownDate = undefined;
     this.knownTime = undefined;
+    this.offset = 0;
   }
 
-  setFields(date: CalendarDate | undefined, time: TimeOfDay | undefined): void {
+  setFields(date: CalendarDate | undefined, time: TimeOfDay | undefined, offset = 0): void {
     this.knownInstant = undefined;
     this.knownDate = date;
     this.knownTime = time;
+    this.offset = offset;
     this.rawNumber = undefined;
   }
 
   /** Moves to another date at the same time of day, and notes how far that lies past its month's end. */
   setDate(date: CalendarDate): void {
-    this.setFields(date, this.time());
+    this.setFields(date, this.time(), this.offset);
     this.overflowDays = daysPastMonthEnd(date);
   }
 

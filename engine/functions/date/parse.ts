@@ -78,11 +78,11 @@ function fromTimeText(text: string): Moment | undefined {
 
 function fromFields(date: CalendarDate | undefined, time: ZonedTime | undefined): Moment {
   const moment = new Moment();
-  moment.setFields(date, time);
-  if (date !== undefined) moment.overflowDays = daysPastMonthEnd(date);
-  if (time?.offset !== undefined) {
-    moment.zone = "utc";
-    if (time.offset !== 0) moment.shift(-time.offset);
+  moment.setFields(date, time, time?.offset);
+  if (time?.offset === 0) moment.zone = "utc";
+  if (date !== undefined) {
+    moment.overflowDays = daysPastMonthEnd(date);
+    if (time?.offset) moment.instant();
   }
   return moment;
 }

@@ -1,0 +1,113 @@
+import type { PageNumber, PageStore } from "../store/page-store.ts";
+import { CachedPages, type PageCache } from "./page-cache.ts";
+import { PageSet } from "./page-set.ts";
+
+export interface DirtyPage {
+  readonly page: PageNumber;
+  readonly bytes: Uint8Array;
+  /** The committed bytes, looked up just before the commit. */
+  previous: Uint8Array | undefined;
+  /** The savepoint that already knows how to undo this page. */
+  stamp: number;
+  recentlyWritten: boolean;
+}
+
+function byPage(left: DirtyPage, right: DirtyPage): number {
+  return left.page - right.page;
+}
+
+/** The pages that the open transaction has changed: dirty in memory, or staged in the store. Dirty ones win. */
+export class Changes {
+  readonly dirty: Map<PageNumber, DirtyPage> = new Map();
+  readonly staged: PageSet = new PageSet();
+  /** Bytes of dirty pages. */
+  held = 0;
+  private readonly store: PageStore;
+  private readonly cache: PageCache;
+  private readonly stagedCache: CachedPages;
+  private storeHasStaged = false;
+
+  constructor(store: PageStore, cache: PageCache) {
+    this.store = store;
+    this.cache = cache;
+    this.stagedCache = new CachedPages(cache);
+  }
+
+  /** The page as the transaction has it, if that differs from the committed one. */
+  read(page: PageNumber): Uint8Array | undefined {
+    const dirty = this.dirty.get(page);
+    if (dirty !== undefined) return dirty.bytes;
+    if (!this.staged.has(page)) return undefined;
+    return this.stagedCache.get(page) ?? this.stagedCache.load(page, this.store.readStaged(page));
+  }
+
+  /** Takes `bytes` as the page, which must not be dirty already. */
+  add(page: PageNumber, bytes: Uint8Array): DirtyPage {
+    const dirty: DirtyPage = { page, bytes, previous: undefined, stamp: 0, recentlyWritten: false };
+    this.dirty.set(page, dirty);
+    if (this.storeHasStaged) this.stagedCache.delete(page);
+    this.hold(bytes.length);
+    return dirty;
+  }
+
+  /** Forgets the page. If the store has it staged, the caller must stage it again or end the file before it. */
+  drop(page: PageNumber): void {
+    const dirty = this.dirty.get(page);
+    if (dirty !== undefined) {
+      this.dirty.delete(page);
+      this.hold(-dirty.bytes.length);
+      this.cache.recycle(dirty.bytes);
+    }
+    this.staged.delete(page);
+    this.stagedCache.delete(page);
+  }
+
+  stage(page: PageNumber, bytes: Uint8Array): void {
+    this.storeHasStaged = true;
+    this.store.stage(page, bytes);
+    this.staged.add(page);
+  }
+
+  /** Stages at least half of the dirty pages, sparing those that were written again since the last spill. */
+  spill(): void {
+    const cold: DirtyPage[] = [];
+    const warm: DirtyPage[] = [];
+    for (const dirty of this.dirty.values()) {
+      (dirty.recentlyWritten ? warm : cold).push(dirty);
+      dirty.recentlyWritten = false;
+    }
+    const shortfall = Math.max(0, Math.ceil(this.dirty.size / 2) - cold.length);
+    for (const { page, bytes } of cold.concat(warm.slice(0, shortfall)).sort(byPage)) {
+      this.stage(page, bytes);
+      this.dirty.delete(page);
+      this.hold(-bytes.length);
+      this.stagedCache.set(page, bytes);
+    }
+  }
+
+  inPageOrder(): DirtyPage[] {
+    const pages: DirtyPage[] = [];
+    for (const dirty of this.dirty.values()) pages.push(dirty);
+    return pages.sort(byPage);
+  }
+
+  /** Starts afresh once the store has committed the pages. */
+  forget(): void {
+    if (this.dirty.size > 0) this.dirty.clear();
+    this.hold(-this.held);
+    this.staged.clear();
+    this.stagedCache.clear();
+    this.storeHasStaged = false;
+  }
+
+  discard(): void {
+    const { storeHasStaged } = this;
+    this.forget();
+    if (storeHasStaged) this.store.discard();
+  }
+
+  private hold(bytes: number): void {
+    this.held += bytes;
+    this.cache.hold(bytes);
+  }
+}

@@ -1,0 +1,84 @@
+import { corrupt } from "../errors.ts";
+import { lockBytePage, readField, writeField } from "../store/file-header.ts";
+import type { PageNumber } from "../store/page-store.ts";
+import { read32, write32 } from "./big-endian.ts";
+import type { Pager } from "./pager.ts";
+
+// A trunk page holds the next trunk, the number of its leaves, and the leaves.
+export const TRUNK_COUNT_AT = 4;
+export const TRUNK_LEAVES_AT = 8;
+/** Old releases of SQLite reject a trunk whose last six entries are used. */
+const UNUSED_TRUNK_ENTRIES = 6;
+const POINTER_MAP_ENTRY_SIZE = 5;
+
+export function trunkCapacity(usableSize: number): number {
+  return (usableSize - TRUNK_LEAVES_AT) >> 2;
+}
+
+/** A page for new use. Its contents are stale until the caller calls `Pager.overwrite`. */
+export function allocatePage(pager: Pager): PageNumber {
+  const count = pager.header("freelistCount");
+  if (count === 0) return pager.grow();
+  const header = pager.write(1);
+  const trunkPage = checked(pager, readField(header, "freelistTrunk"));
+  const leaves = countLeaves(pager, trunkPage);
+  writeField(header, "freelistCount", count - 1);
+  if (leaves === 0) {
+    writeField(header, "freelistTrunk", read32(pager.read(trunkPage), 0));
+    return trunkPage;
+  }
+  const trunk = pager.write(trunkPage);
+  write32(trunk, TRUNK_COUNT_AT, leaves - 1);
+  return checked(pager, read32(trunk, TRUNK_LEAVES_AT + 4 * (leaves - 1)));
+}
+
+export function freePage(pager: Pager, page: PageNumber): void {
+  checked(pager, page);
+  const header = pager.write(1);
+  const count = readField(header, "freelistCount");
+  // More free pages than pages: a damaged tree has named some page twice.
+  if (count < 0 || count >= pager.pageCount) throw corrupt();
+  writeField(header, "freelistCount", count + 1);
+  const trunkPage = count === 0 ? 0 : checked(pager, readField(header, "freelistTrunk"));
+  if (trunkPage !== 0) {
+    const leaves = countLeaves(pager, trunkPage);
+    if (leaves < trunkCapacity(pager.usableSize) - UNUSED_TRUNK_ENTRIES) {
+      const trunk = pager.write(trunkPage);
+      write32(trunk, TRUNK_COUNT_AT, leaves + 1);
+      write32(trunk, TRUNK_LEAVES_AT + 4 * leaves, page);
+      return;
+    }
+  }
+  write32(pager.overwrite(page), 0, trunkPage);
+  writeField(header, "freelistTrunk", page);
+}
+
+/** The pages where a file with auto-vacuum records the parent of every other page. */
+export function pointerMapPages(pager: Pager): PageNumber[] {
+  const pages: PageNumber[] = [];
+  if (pager.header("largestRoot") === 0) return pages;
+  const stride = Math.floor(pager.usableSize / POINTER_MAP_ENTRY_SIZE) + 1;
+  for (let page = 2; page <= pager.pageCount; page += stride) {
+    pages.push(page === lockBytePage(pager.pageSize) ? page + 1 : page);
+  }
+  return pages;
+}
+
+/** We keep no pointer map, so a file gives up auto-vacuum when it is first written. */
+export function endAutoVacuum(pager: Pager): void {
+  for (const page of pointerMapPages(pager)) freePage(pager, page);
+  const header = pager.write(1);
+  writeField(header, "largestRoot", 0);
+  writeField(header, "incrementalVacuum", 0);
+}
+
+function countLeaves(pager: Pager, trunkPage: PageNumber): number {
+  const leaves = read32(pager.read(trunkPage), TRUNK_COUNT_AT);
+  if (leaves > trunkCapacity(pager.usableSize)) throw corrupt();
+  return leaves;
+}
+
+function checked(pager: Pager, page: PageNumber): PageNumber {
+  if (!(page >= 2 && page <= pager.pageCount)) throw corrupt();
+  return page;
+}

@@ -1,0 +1,120 @@
+import type { PageNumber } from "../store/page-store.ts";
+
+/** What the heap spends on a cached page besides its bytes. */
+const ENTRY_OVERHEAD = 256;
+const MAX_SPARE_PAGES = 16;
+
+interface Entry {
+  /** The table that holds it. That is all of a file that the cache keeps alive. */
+  readonly owner: Map<PageNumber, Entry>;
+  readonly page: PageNumber;
+  bytes: Uint8Array;
+  referenced: boolean;
+  slot: number;
+}
+
+/** One memory budget for the pages of any number of files. Clean pages leave it in clock order. */
+export class PageCache {
+  readonly budget: number;
+  /** Bytes of clean pages. */
+  cached = 0;
+  /** Bytes that open transactions hold. They push clean pages out, and only their transaction can spill them. */
+  held = 0;
+  private readonly ring: Entry[] = [];
+  private hand = 0;
+  private readonly spare: Uint8Array[] = [];
+
+  constructor(budgetBytes: number) {
+    this.budget = budgetBytes;
+  }
+
+  /** Counts bytes that a transaction takes, or gives back if negative. */
+  hold(bytes: number): void {
+    this.held += bytes;
+    if (bytes > 0) this.makeRoom(0);
+  }
+
+  /** A copy of a page, in a recycled buffer if there is one: a new buffer costs far more than the copying. */
+  copy(bytes: Uint8Array): Uint8Array {
+    const buffer = this.spare.pop();
+    if (buffer === undefined || buffer.length !== bytes.length) return new Uint8Array(bytes);
+    buffer.set(bytes);
+    return buffer;
+  }
+
+  /** Takes a buffer that nothing else refers to. */
+  recycle(buffer: Uint8Array): void {
+    if (this.spare.length < MAX_SPARE_PAGES) this.spare.push(buffer);
+  }
+
+  admit(owner: Map<PageNumber, Entry>, page: PageNumber, bytes: Uint8Array): void {
+    this.makeRoom(bytes.length + ENTRY_OVERHEAD);
+    // It starts unreferenced, so one long scan does not push out the pages that are used again and again.
+    const entry: Entry = { owner, page, bytes, referenced: false, slot: this.ring.length };
+    this.ring.push(entry);
+    owner.set(page, entry);
+    this.cached += bytes.length + ENTRY_OVERHEAD;
+  }
+
+  evict(entry: Entry): void {
+    const last = this.ring[this.ring.length - 1];
+    last.slot = entry.slot;
+    this.ring[entry.slot] = last;
+    this.ring.pop();
+    entry.owner.delete(entry.page);
+    this.cached -= entry.bytes.length + ENTRY_OVERHEAD;
+  }
+
+  private makeRoom(bytes: number): void {
+    while (this.cached + this.held + bytes > this.budget && this.ring.length > 0) {
+      if (this.hand >= this.ring.length) this.hand = 0;
+      const entry = this.ring[this.hand++];
+      if (entry.referenced) entry.referenced = false;
+      else this.evict(entry);
+    }
+  }
+}
+
+/** The cached pages of one version of one file. Their bytes never change, and any of them may vanish. */
+export class CachedPages {
+  private readonly cache: PageCache;
+  private readonly entries: Map<PageNumber, Entry> = new Map();
+
+  constructor(cache: PageCache) {
+    this.cache = cache;
+  }
+
+  get(page: PageNumber): Uint8Array | undefined {
+    const entry = this.entries.get(page);
+    if (entry === undefined) return undefined;
+    entry.referenced = true;
+    return entry.bytes;
+  }
+
+  set(page: PageNumber, bytes: Uint8Array): void {
+    const entry = this.entries.get(page);
+    if (entry === undefined) this.cache.admit(this.entries, page, bytes);
+    else entry.bytes = bytes;
+  }
+
+  /** Caches bytes from a store, which may be a view that would keep a far larger buffer alive. */
+  load(page: PageNumber, stored: Uint8Array): Uint8Array {
+    const whole = stored.constructor === Uint8Array && stored.buffer.byteLength === stored.length;
+    const bytes = whole ? stored : new Uint8Array(stored);
+    this.set(page, bytes);
+    return bytes;
+  }
+
+  delete(page: PageNumber): void {
+    const entry = this.entries.get(page);
+    if (entry !== undefined) this.cache.evict(entry);
+  }
+
+  deleteWhere(stale: (page: PageNumber) => boolean): void {
+    for (const entry of this.entries.values()) if (stale(entry.page)) this.cache.evict(entry);
+  }
+
+  clear(): void {
+    if (this.entries.size > 0) this.deleteWhere(() => true);
+  }
+}

@@ -1,0 +1,371 @@
+import { SqlError } from "../errors.ts";
+import {
+  allowsWrites,
+  blankFirstPage,
+  DEFAULT_PAGE_SIZE,
+  type HeaderField,
+  lockBytePage,
+  readField,
+  stampHeader,
+  UTF8,
+  writeField,
+} from "../store/file-header.ts";
+import type { PageNumber } from "../store/page-store.ts";
+import { endAutoVacuum } from "./freelist.ts";
+import type { PagedFile } from "./paged-file.ts";
+import { type Layout, type Snapshot, staleSnapshot } from "./snapshot.ts";
+
+export type { HeaderField };
+
+const MAX_PAGE_COUNT = 0xfffffffe;
+
+/** A cursor that relies on pages staying as they are. */
+export interface PageHolder {
+  readonly root: PageNumber;
+  /** Remembers its place by key, and stops relying on pages. */
+  park(): void;
+}
+
+const blankPages: Map<number, Uint8Array> = new Map();
+
+/**
+ * One connection's view of one file. These rules hold throughout:
+ *
+ * - Committed and staged bytes never change. A write goes to a copy, which only this pager reads until it commits.
+ * - Bytes from `write` stay writable until the next `beginChange`, savepoint, rollback or commit.
+ * - Each change to a tree starts with `beginChange`, which parks the tree's other cursors.
+ * - If a change throws halfway, the caller rolls back to a savepoint from before it, or the whole transaction.
+ */
+export class Pager {
+  readonly file: PagedFile;
+  reading = false;
+  writing = false;
+  pageSize: number = DEFAULT_PAGE_SIZE;
+  usableSize: number = DEFAULT_PAGE_SIZE;
+  pageCount = 0;
+  textEncoding: number = UTF8;
+  /** The page size that an empty store is given. */
+  nextPageSize: number = DEFAULT_PAGE_SIZE;
+  maxPageCount: number = MAX_PAGE_COUNT;
+  /** How many B-tree and overflow pages cursors have stepped onto, cached or not. */
+  pagesRead = 0;
+  /** Grows whenever entries may have moved from one page to another. */
+  reshapes = 0;
+  readonly holders: PageHolder[] = [];
+  private snapshot: Snapshot | undefined = undefined;
+  private changed = false;
+  /** Savepoints from before the first change. Going back to one drops everything, so they need no journal. */
+  private pristineLevels = 0;
+
+  constructor(file: PagedFile) {
+    this.file = file;
+  }
+
+  /** The store's version, and the file's epoch, that this pager reads. */
+  get version(): number {
+    return this.base().version;
+  }
+
+  get epoch(): number {
+    return this.base().epoch;
+  }
+
+  /** Takes a snapshot of the newest commit, unless it has one. */
+  beginRead(): void {
+    if (this.reading) return;
+    const snapshot = this.file.snapshot();
+    snapshot.enter();
+    this.snapshot = snapshot;
+    this.reading = true;
+    this.adopt(snapshot.layout);
+  }
+
+  /** Lets go of the snapshot. An open write transaction rolls back. */
+  endRead(): void {
+    if (this.writing) this.rollback();
+    const { snapshot } = this;
+    if (snapshot === undefined) return;
+    this.parkAll();
+    this.snapshot = undefined;
+    this.reading = false;
+    snapshot.leave();
+  }
+
+  beginWrite(): void {
+    if (this.writing) return;
+    if (this.file.writer !== undefined) throw new SqlError("database is locked", "SQLITE_BUSY");
+    if (!this.reading) this.beginRead();
+    else if (this.file.snapshot() !== this.snapshot) throw staleSnapshot();
+    this.file.writer = this;
+    this.writing = true;
+    this.adopt(this.base().layout);
+  }
+
+  /** Ends the write transaction and its savepoints, and goes on reading. If it throws, it has rolled back. */
+  commit(): void {
+    if (this.writing && this.differs()) {
+      try {
+        this.file.journal.clear();
+        const header = this.write(1);
+        stampHeader(header, this.pageCount, readField(header, "changeCounter") + 1);
+        const { pageSize, usableSize, pageCount, textEncoding } = this;
+        this.snapshot = this.file.commit(this.base(), { pageSize, usableSize, pageCount, textEncoding });
+        this.changed = false;
+      } catch (error) {
+        this.rollback();
+        throw error;
+      }
+    }
+    this.rollback();
+  }
+
+  /** Ends the write transaction and its savepoints, and goes on reading. */
+  rollback(): void {
+    this.pristineLevels = 0;
+    if (!this.writing) return;
+    this.writing = false;
+    this.file.writer = undefined;
+    this.dropChanges();
+  }
+
+  /** Opens a savepoint and returns its level. It may come before `beginWrite`. */
+  savepoint(): number {
+    if (!this.changed) return this.pristineLevels++;
+    const { journal } = this.file;
+    journal.open(this.pageCount);
+    return this.pristineLevels + journal.depth - 1;
+  }
+
+  /** Closes the savepoint and those inside it, and keeps their changes. */
+  release(level: number): void {
+    const { journal } = this.file;
+    const depth = Math.max(0, level - this.pristineLevels);
+    if (this.changed) while (journal.depth > depth) journal.release();
+    this.pristineLevels = Math.min(this.pristineLevels, level);
+  }
+
+  /** Undoes everything since the savepoint, which stays open. If storage fails, the whole transaction rolls back. */
+  rollbackTo(level: number): void {
+    if (level < this.pristineLevels) {
+      this.pristineLevels = level + 1;
+      if (this.changed) this.dropChanges();
+      return;
+    }
+    const { journal } = this.file;
+    const depth = level - this.pristineLevels;
+    if (!this.changed || depth >= journal.depth) return;
+    this.parkAll();
+    try {
+      while (journal.depth > depth) this.undoInnermost();
+    } catch (error) {
+      this.rollback();
+      throw error;
+    }
+    journal.open(this.pageCount);
+  }
+
+  header(field: HeaderField): number {
+    return this.reading ? readField(this.read(1), field) : this.whileReading(() => this.header(field));
+  }
+
+  setHeader(field: HeaderField, value: number): void {
+    this.beginChange(0, undefined);
+    writeField(this.write(1), field, value);
+  }
+
+  /** The whole file as this connection sees it. */
+  serialize(): Uint8Array {
+    if (!this.reading) return this.whileReading(() => this.serialize());
+    const pageCount = Math.max(1, this.pageCount);
+    const file = allocateFile(pageCount * this.pageSize);
+    for (let page = 1; page <= pageCount; page++) file.set(this.read(page), (page - 1) * this.pageSize);
+    stampHeader(file, pageCount, readField(file, "changeCounter"));
+    return file;
+  }
+
+  /** Makes this file a copy of another, with a new schema cookie. No savepoint may have changes before it. */
+  replaceWith(source: Pager): void {
+    if (!this.writing) throw misuse("write");
+    if (this.file.journal.depth > 0) throw new SqlError("cannot VACUUM from within a transaction");
+    const [changeCounter, schemaCookie] = [this.header("changeCounter"), this.header("schemaCookie")];
+    source.whileReading(() => {
+      const pageCount = Math.max(1, source.pageCount);
+      if (pageCount > Math.max(this.maxPageCount, this.pageCount)) throw full();
+      this.dropChanges();
+      this.parkAll();
+      this.changed = true;
+      this.adopt(source);
+      this.pageCount = pageCount;
+      for (let page = 1; page <= pageCount; page++) {
+        this.file.relieve(this.pageSize);
+        this.overwrite(page).set(source.read(page));
+      }
+    });
+    const header = this.write(1);
+    writeField(header, "changeCounter", changeCounter);
+    writeField(header, "schemaCookie", schemaCookie + 1);
+  }
+
+  /** The caller must not change the bytes. */
+  read(page: PageNumber): Uint8Array {
+    if (this.changed) {
+      const bytes = this.file.changes.read(page);
+      if (bytes !== undefined) return bytes;
+    }
+    const snapshot = this.base();
+    return snapshot.layout === undefined && page === 1 ? blankPage(this.pageSize) : snapshot.read(page);
+  }
+
+  /** Comes before each change to the tree at `root`. `writer` is the cursor that makes it, and keeps its place. */
+  beginChange(root: PageNumber, writer: PageHolder | undefined): void {
+    if (!this.changed) this.beginFirstChange();
+    const { holders } = this;
+    for (let i = holders.length - 1; i >= 0; i--) {
+      const holder = holders[i];
+      if (holder !== writer && holder.root === root) holder.park();
+    }
+    this.file.relieve(this.pageSize);
+  }
+
+  /** The bytes of a page, to be changed in place. */
+  write(page: PageNumber): Uint8Array {
+    const dirty = this.file.changes.dirty.get(page);
+    if (dirty === undefined || dirty.stamp !== this.file.journal.stamp) return this.claim(page, true);
+    dirty.recentlyWritten = true;
+    return dirty.bytes;
+  }
+
+  /** Like `write`, for a page whose contents do not matter. It comes filled with zeros. */
+  overwrite(page: PageNumber): Uint8Array {
+    return this.claim(page, false);
+  }
+
+  /** Adds a page at the end of the file. The caller must `overwrite` it. */
+  grow(): PageNumber {
+    const skips = this.pageCount + 1 === lockBytePage(this.pageSize);
+    if (this.pageCount + (skips ? 2 : 1) > this.maxPageCount) throw full();
+    if (skips) this.overwrite(++this.pageCount);
+    return ++this.pageCount;
+  }
+
+  private claim(page: PageNumber, keepContents: boolean): Uint8Array {
+    const { cache, changes, journal } = this.file;
+    if (journal.lacks(page)) journal.record(page, changes.read(page));
+    let dirty = changes.dirty.get(page);
+    if (dirty === undefined) {
+      dirty = changes.add(page, keepContents ? cache.copy(this.read(page)) : new Uint8Array(this.pageSize));
+    } else {
+      dirty.recentlyWritten = true;
+      if (!keepContents) dirty.bytes.fill(0);
+    }
+    dirty.stamp = journal.stamp;
+    this.changed = true;
+    return dirty.bytes;
+  }
+
+  private beginFirstChange(): void {
+    if (!this.writing) throw misuse("write");
+    const header = this.read(1);
+    if (!allowsWrites(header)) throw new SqlError("attempt to write a readonly database", "SQLITE_READONLY");
+    if (this.textEncoding !== UTF8) {
+      throw new SqlError("a UTF-16 database must be converted to UTF-8 before it is written", "SQLITE_READONLY");
+    }
+    this.changed = true;
+    if (readField(header, "largestRoot") !== 0) endAutoVacuum(this);
+    if (readField(header, "schemaFormat") === 0) stampHeader(this.write(1), this.pageCount, 0);
+  }
+
+  /** Whether the file would be any different for a commit. */
+  private differs(): boolean {
+    const base = this.base();
+    if (base.layout === undefined) return true;
+    if (!this.changed) return false;
+    const { changes } = this.file;
+    if (changes.staged.size > 0) return true;
+    if (this.pageCount !== base.layout.pageCount || this.pageSize !== base.layout.pageSize) return true;
+    for (const { page, bytes } of changes.dirty.values()) {
+      // A page that has left the cache is not worth a read, and reads can fail.
+      const committed = base.pages.get(page);
+      if (committed === undefined) return true;
+      for (let at = 0; at < bytes.length; at++) if (bytes[at] !== committed[at]) return true;
+    }
+    return false;
+  }
+
+  private undoInnermost(): void {
+    const { changes, journal } = this.file;
+    const pageCount = journal.undo(this.pageSize, (page, bytes) => {
+      const wasStaged = changes.staged.has(page);
+      changes.drop(page);
+      // The store cannot forget one staged page, so the committed bytes must override it.
+      const earlier = bytes ?? (wasStaged ? new Uint8Array(this.read(page)) : undefined);
+      if (earlier === undefined) return;
+      if (wasStaged) changes.stage(page, earlier);
+      else changes.add(page, earlier);
+    });
+    while (this.pageCount > pageCount) changes.drop(this.pageCount--);
+  }
+
+  private dropChanges(): void {
+    const { changed } = this;
+    if (changed) this.parkAll();
+    this.changed = false;
+    this.adopt(this.base().layout);
+    if (!changed) return;
+    try {
+      this.file.journal.clear();
+    } finally {
+      this.file.changes.discard();
+    }
+  }
+
+  private parkAll(): void {
+    const { holders } = this;
+    for (let i = holders.length - 1; i >= 0; i--) holders[i].park();
+    this.reshapes++;
+  }
+
+  private adopt(layout: Layout | undefined): void {
+    this.pageSize = layout === undefined ? this.nextPageSize : layout.pageSize;
+    this.usableSize = layout === undefined ? this.nextPageSize : layout.usableSize;
+    this.pageCount = layout === undefined ? Number(this.writing) : layout.pageCount;
+    this.textEncoding = layout === undefined ? UTF8 : layout.textEncoding;
+  }
+
+  private base(): Snapshot {
+    if (this.snapshot === undefined) throw misuse("read");
+    return this.snapshot;
+  }
+
+  private whileReading<Result>(work: () => Result): Result {
+    if (this.reading) return work();
+    this.beginRead();
+    try {
+      return work();
+    } finally {
+      this.endRead();
+    }
+  }
+}
+
+function blankPage(pageSize: number): Uint8Array {
+  const page = blankPages.get(pageSize) ?? blankFirstPage(pageSize);
+  blankPages.set(pageSize, page);
+  return page;
+}
+
+function allocateFile(size: number): Uint8Array {
+  try {
+    return new Uint8Array(size);
+  } catch {
+    throw new SqlError("out of memory", "SQLITE_NOMEM");
+  }
+}
+
+function full(): SqlError {
+  return new SqlError("database or disk is full", "SQLITE_FULL");
+}
+
+function misuse(transaction: "read" | "write"): SqlError {
+  return new SqlError(`no ${transaction} transaction is open`, "SQLITE_MISUSE");
+}

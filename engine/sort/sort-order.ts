@@ -1,0 +1,30 @@
+import type { KeyColumn } from "../btree/key.ts";
+import { compareValues } from "../values/compare.ts";
+import type { Value } from "../values/value.ts";
+
+export interface SortColumn extends KeyColumn {
+  /** Where NULLs go. Unless it is said, they count as the least value. */
+  readonly nulls?: "first" | "last" | undefined;
+}
+
+export type Row = Value[];
+
+export function nullsComeFirst({ nulls, descending }: SortColumn): boolean {
+  return nulls === undefined ? !descending : nulls === "first";
+}
+
+/** Compares the key columns of two rows, from column `from` on. */
+export function compareRows(left: Row, right: Row, order: readonly SortColumn[], from: number = 0): number {
+  for (let index = from; index < order.length; index++) {
+    const column = order[index];
+    const a = left[index];
+    const b = right[index];
+    if (a === null || b === null) {
+      if (a !== b) return (a === null) === nullsComeFirst(column) ? -1 : 1;
+      continue;
+    }
+    const result = compareValues(a, b, column.collation);
+    if (result !== 0) return column.descending ? -result : result;
+  }
+  return 0;
+}

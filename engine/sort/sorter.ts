@@ -1,0 +1,136 @@
+import type { Scratch } from "../store/page-store.ts";
+import type { Value } from "../values/value.ts";
+import { Merge } from "./merge.ts";
+import { type RowSource, RunStorage } from "./run.ts";
+import type { Row, SortColumn } from "./sort-order.ts";
+import { sortRows } from "./sort-rows.ts";
+
+export type { SortColumn };
+
+export interface SorterOptions {
+  /** About how many bytes of rows may be held before they spill. */
+  readonly memory: number;
+  readonly openScratch: () => Scratch;
+}
+
+// Rough costs on the heap, in bytes. A row's includes its share of the arrays that sort it.
+const ROW_COST = 72;
+const SLOT_COST = 8;
+const BOX_COST = 16;
+const BLOB_COST = 96;
+
+const MIN_BLOCK_SIZE = 4096;
+const MAX_BLOCK_SIZE = 256 * 1024;
+const MAX_MERGE_WIDTH = 128;
+
+class HeldRows implements RowSource {
+  private readonly rows: (Row | undefined)[];
+  private index = 0;
+
+  constructor(rows: Row[]) {
+    this.rows = rows;
+  }
+
+  next(): Row | undefined {
+    if (this.index === this.rows.length) return undefined;
+    const row = this.rows[this.index];
+    this.rows[this.index++] = undefined;
+    return row;
+  }
+}
+
+/** A stable sort of any number of rows by their leading values. After `close` it can be filled again. */
+export class Sorter {
+  private readonly order: readonly SortColumn[];
+  private readonly options: SorterOptions;
+  private rows: Row[] = [];
+  private held = 0;
+  private largestRow = 0;
+  private storage: RunStorage | undefined = undefined;
+  private runs: RowSource[] = [];
+  private output: RowSource | undefined = undefined;
+
+  constructor(order: readonly SortColumn[], options: SorterOptions) {
+    this.order = order;
+    this.options = options;
+  }
+
+  /** Keeps the array: the caller must not change it. */
+  add(row: Value[]): void {
+    const cost = costOf(row);
+    this.rows.push(row);
+    this.held += cost;
+    if (cost > this.largestRow) this.largestRow = cost;
+    if (this.held > this.options.memory) this.runs.push(this.openStorage().write(this.takeRows()));
+  }
+
+  /** Comes after the last `add` and before the first `next`. */
+  finish(): void {
+    if (this.runs.length === 0) {
+      this.output = this.takeRows();
+      return;
+    }
+    // Each run in a merge holds one block and one row in memory.
+    const room = Math.floor(this.options.memory / (this.blockSize() + this.largestRow));
+    const width = Math.max(2, Math.min(MAX_MERGE_WIDTH, room));
+    const crowded = this.held * 2 > this.options.memory || this.runs.length >= width;
+    let runs = [...this.runs, crowded ? this.openStorage().write(this.takeRows()) : this.takeRows()];
+    while (runs.length > width) runs = this.mergePass(runs, width);
+    this.runs = [];
+    this.output = new Merge(runs, this.order);
+  }
+
+  next(): Value[] | undefined {
+    return this.output?.next();
+  }
+
+  close(): void {
+    const { storage } = this;
+    if (this.rows.length > 0) this.rows = [];
+    if (this.runs.length > 0) this.runs = [];
+    this.held = 0;
+    this.largestRow = 0;
+    this.output = undefined;
+    this.storage = undefined;
+    storage?.close();
+  }
+
+  private takeRows(): RowSource {
+    const { rows } = this;
+    this.rows = [];
+    this.held = 0;
+    return new HeldRows(sortRows(rows, this.order));
+  }
+
+  /** Merges neighbouring runs, which keeps the sort stable, and no more of them than a last merge needs. */
+  private mergePass(runs: readonly RowSource[], width: number): RowSource[] {
+    const merged: RowSource[] = [];
+    for (let start = 0; start < runs.length; ) {
+      const excess = merged.length + runs.length - start - width;
+      const group = runs.slice(start, start + Math.max(1, Math.min(width, excess + 1)));
+      merged.push(group.length === 1 ? group[0] : this.openStorage().write(new Merge(group, this.order)));
+      start += group.length;
+    }
+    return merged;
+  }
+
+  private blockSize(): number {
+    return Math.max(MIN_BLOCK_SIZE, Math.min(MAX_BLOCK_SIZE, Math.floor(this.options.memory / (2 * MAX_MERGE_WIDTH))));
+  }
+
+  private openStorage(): RunStorage {
+    this.storage ??= new RunStorage(this.options.openScratch(), this.blockSize());
+    return this.storage;
+  }
+}
+
+function costOf(row: Row): number {
+  let cost = ROW_COST + SLOT_COST * row.length;
+  for (let index = 0; index < row.length; index++) {
+    const value = row[index];
+    if (typeof value === "string") cost += BOX_COST + value.length;
+    else if (typeof value === "number") cost += (value | 0) === value ? 0 : BOX_COST;
+    else if (value !== null) cost += value instanceof Uint8Array ? BLOB_COST + value.length : 2 * BOX_COST;
+  }
+  return cost;
+}

@@ -1,6 +1,222 @@
-import { compareRows, type Row, type SortColumn } from "./sort-order.ts";
+import { lowerCode } from "../values/ascii-case.ts";
+import { BINARY, NOCASE } from "../values/collation.ts";
+import { type Value, WholeReal } from "../values/value.ts";
+import { KeyedPositions } from "./radix.ts";
+import { compareRows, nullsComeFirst, type Row, type SortColumn } from "./sort-order.ts";
+
+/** Below this many rows, typed arrays cost more to make than they save. */
+const FEW_ROWS = 48;
+/** Below this many tied rows, comparing them beats making keys for them. */
+const FEW_TIES = 4;
+/** Bounds the recursion, on texts with very long equal starts and on keys of very many columns. */
+const MAX_STEPS = 48;
+
+// What a column holds. In this order they sort, except that the three kinds of number mix.
+const NULLS = 1;
+const SMALL_INTEGERS = 2;
+const DOUBLES = 4;
+const BIG_INTEGERS = 8;
+const NUMBERS = SMALL_INTEGERS | DOUBLES | BIG_INTEGERS;
+const TEXTS = 16;
+const BLOBS = 32;
+
+const SIGN = 1 << 31;
+const FIRST_SURROGATE = 0xd800;
+const AFTER_SURROGATES = 0xe000;
+
+const word = new DataView(new ArrayBuffer(8));
 
 /** The rows in order. Rows with equal keys stay as they came. */
 export function sortRows(rows: Row[], order: readonly SortColumn[]): Row[] {
-  return rows.sort((left, right) => compareRows(left, right, order));
+  if (rows.length < FEW_ROWS) return rows.sort((left, right) => compareRows(left, right, order));
+  return new RowSort(rows, order).sorted();
+}
+
+/**
+ * Sorts by 32 bits of the first column at a time, then sorts each group of ties by the next 32 bits or the next
+ * column. That touches each row a few times, where comparing would touch it some seventeen times in 100,000.
+ * Whatever has no such keys (blobs, huge integers, a user's collation) is compared instead.
+ */
+class RowSort {
+  private readonly rows: readonly Row[];
+  private readonly order: readonly SortColumn[];
+  private readonly keyed: KeyedPositions;
+
+  constructor(rows: readonly Row[], order: readonly SortColumn[]) {
+    this.rows = rows;
+    this.order = order;
+    this.keyed = new KeyedPositions(rows.length);
+  }
+
+  sorted(): Row[] {
+    const { rows } = this;
+    const { positions } = this.keyed;
+    this.byColumn(0, rows.length, 0, 0);
+    const sorted = rows.slice();
+    for (let index = 0; index < sorted.length; index++) sorted[index] = rows[positions[index]];
+    return sorted;
+  }
+
+  private byColumn(start: number, end: number, column: number, steps: number): void {
+    if (column === this.order.length) return;
+    if (end - start < FEW_TIES || steps > MAX_STEPS) {
+      this.byComparing(start, end, column);
+      return;
+    }
+    const kinds = this.survey(start, end, column);
+    const { collation } = this.order[column];
+    if (kinds === NULLS) this.byColumn(start, end, column + 1, steps + 1);
+    else if (kinds === SMALL_INTEGERS) this.byKeysThenNextColumn(start, end, column, steps);
+    else if ((kinds & ~(SMALL_INTEGERS | DOUBLES)) === 0) this.byDoubles(start, end, column, steps);
+    else if (kinds === TEXTS && (collation === BINARY || collation === NOCASE))
+      this.byText(start, end, column, 0, steps);
+    else if (kinds === TEXTS || kinds === BLOBS || (kinds & ~NUMBERS) === 0) this.byComparing(start, end, column);
+    else this.byStorageClass(start, end, column, steps);
+  }
+
+  /** The kinds of value in the column. If they are all small integers, it has also made their keys. */
+  private survey(start: number, end: number, column: number): number {
+    const { rows } = this;
+    const { keys, positions } = this.keyed;
+    const flip = this.flip(column);
+    let kinds = 0;
+    for (let index = start; index < end; index++) {
+      const value = rows[positions[index]][column];
+      if (typeof value === "number") keys[index] = value ^ flip;
+      kinds |= kindOf(value);
+    }
+    return kinds;
+  }
+
+  private byStorageClass(start: number, end: number, column: number, steps: number): void {
+    const { keys, positions } = this.keyed;
+    const flip = this.flip(column);
+    const nullKey = nullsComeFirst(this.order[column]) ? -2 * BLOBS : 2 * BLOBS;
+    for (let index = start; index < end; index++) {
+      const kind = kindOf(this.rows[positions[index]][column]);
+      keys[index] = kind === NULLS ? nullKey : (kind & NUMBERS ? NUMBERS : kind) ^ flip;
+    }
+    this.keyed.sort(start, end);
+    for (let from = start, to = start; from < end; from = to) {
+      to = this.endOfTies(from, end);
+      this.byColumn(from, to, column, steps + 1);
+    }
+  }
+
+  private byKeysThenNextColumn(start: number, end: number, column: number, steps: number): void {
+    this.keyed.sort(start, end);
+    if (column + 1 === this.order.length) return;
+    for (let from = start, to = start; from < end; from = to) {
+      to = this.endOfTies(from, end);
+      if (to - from > 1) this.byColumn(from, to, column + 1, steps + 1);
+    }
+  }
+
+  private byDoubles(start: number, end: number, column: number, steps: number): void {
+    this.keyDoubles(start, end, column, true);
+    this.keyed.sort(start, end);
+    for (let from = start, to = start; from < end; from = to) {
+      to = this.endOfTies(from, end);
+      if (to - from === 1) continue;
+      this.keyDoubles(from, to, column, false);
+      this.byKeysThenNextColumn(from, to, column, steps + 1);
+    }
+  }
+
+  /** The bits of doubles sort as integers do, once those of negative ones are inverted. */
+  private keyDoubles(start: number, end: number, column: number, highHalf: boolean): void {
+    const { rows } = this;
+    const { keys, positions } = this.keyed;
+    const flip = this.flip(column);
+    for (let index = start; index < end; index++) {
+      const value = rows[positions[index]][column] as number | WholeReal;
+      // Adding zero turns -0 into 0.
+      word.setFloat64(0, (typeof value === "number" ? value : value.value) + 0);
+      const high = word.getInt32(0);
+      const negative = high >> 31;
+      keys[index] = (highHalf ? high ^ (negative & ~SIGN) : word.getInt32(4) ^ negative ^ SIGN) ^ flip;
+    }
+  }
+
+  /** For texts that are equal before `offset`. */
+  private byText(start: number, end: number, column: number, offset: number, steps: number): void {
+    let bits = 8;
+    if (!this.keyTexts(start, end, column, offset, bits)) {
+      bits = 16;
+      if (!this.keyTexts(start, end, column, offset, bits)) {
+        this.byComparing(start, end, column);
+        return;
+      }
+    }
+    this.keyed.sort(start, end);
+    const flip = this.flip(column);
+    for (let from = start, to = start; from < end; from = to) {
+      to = this.endOfTies(from, end);
+      if (to - from === 1) continue;
+      const ended = ((this.keyed.keys[from] ^ flip) & ((1 << bits) - 1)) === 0;
+      if (ended) this.byColumn(from, to, column + 1, steps + 1);
+      else if (to - from < FEW_TIES || steps > MAX_STEPS) this.byComparing(from, to, column);
+      else this.byText(from, to, column, offset + 32 / bits, steps + 1);
+    }
+  }
+
+  /** Packs units of `bits` each, with zeros after the end. Fails on a unit that would not sort rightly that way. */
+  private keyTexts(start: number, end: number, column: number, offset: number, bits: number): boolean {
+    const { rows } = this;
+    const { keys, positions } = this.keyed;
+    const flip = this.flip(column) ^ SIGN;
+    const folds = this.order[column].collation === NOCASE;
+    const stop = offset + 32 / bits;
+    for (let index = start; index < end; index++) {
+      const text = rows[positions[index]][column] as string;
+      const length = Math.min(text.length, stop);
+      let key = 0;
+      for (let at = offset, shift = 32 - bits; at < length; at++, shift -= bits) {
+        const unit = text.charCodeAt(at);
+        if (unit === 0 || unit >> bits !== 0 || (unit >= FIRST_SURROGATE && unit < AFTER_SURROGATES)) return false;
+        key |= (folds ? lowerCode(unit) : unit) << shift;
+      }
+      keys[index] = key ^ flip;
+    }
+    return true;
+  }
+
+  private byComparing(start: number, end: number, column: number): void {
+    const { rows, order } = this;
+    const { positions } = this.keyed;
+    if (end - start >= FEW_TIES) {
+      const group = Array.from(positions.subarray(start, end));
+      group.sort((left, right) => compareRows(rows[left], rows[right], order, column));
+      positions.set(group, start);
+      return;
+    }
+    for (let index = start + 1; index < end; index++) {
+      const position = positions[index];
+      let to = index;
+      for (; to > start && compareRows(rows[positions[to - 1]], rows[position], order, column) > 0; to--) {
+        positions[to] = positions[to - 1];
+      }
+      positions[to] = position;
+    }
+  }
+
+  private endOfTies(from: number, end: number): number {
+    const { keys } = this.keyed;
+    let to = from + 1;
+    while (to < end && keys[to] === keys[from]) to++;
+    return to;
+  }
+
+  /** A mask that reverses the order of keys in a descending column. */
+  private flip(column: number): number {
+    return this.order[column].descending ? -1 : 0;
+  }
+}
+
+function kindOf(value: Value): number {
+  if (typeof value === "number") return (value | 0) === value ? SMALL_INTEGERS : DOUBLES;
+  if (typeof value === "string") return TEXTS;
+  if (value === null) return NULLS;
+  if (typeof value === "bigint") return BIG_INTEGERS;
+  return value instanceof WholeReal ? DOUBLES : BLOBS;
 }

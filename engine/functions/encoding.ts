@@ -2,6 +2,7 @@ import { SqlError } from "../errors.ts";
 import { toBytes, toInteger, toText } from "../values/convert.ts";
 import { checkLength, checkText } from "../values/length-limit.ts";
 import { beforeNul, quoteValue, toHex } from "../values/literal.ts";
+import { replaceInBatches } from "../values/text-builder.ts";
 import type { Value } from "../values/value.ts";
 import { characterEnd, characterFor, codePoints, REPLACEMENT_CHARACTER, readCharacter } from "./characters.ts";
 import { scalar, spendOnBytes, unary, variadic } from "./define.ts";
@@ -105,7 +106,7 @@ function quote(value: Value, host: FunctionHost): string {
 
 /** Writes control characters and backslashes as `unistr()` reads them. */
 export function escapeControls(text: string): string {
-  return text.replace(CONTROL_CHARACTER_OR_BACKSLASH, (character) =>
+  return replaceInBatches(text, CONTROL_CHARACTER_OR_BACKSLASH, (character) =>
     character === "\\" ? "\\\\" : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );
 }

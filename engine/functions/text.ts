@@ -2,6 +2,7 @@ import { lowerAscii, upperAscii } from "../values/ascii-case.ts";
 import { toText } from "../values/convert.ts";
 import { checkLength, checkText } from "../values/length-limit.ts";
 import { beforeNul } from "../values/literal.ts";
+import { TextBuilder } from "../values/text-builder.ts";
 import { hasSurrogates, normalizeText, utf8Length } from "../values/utf8.ts";
 import type { Evaluator, Value } from "../values/value.ts";
 import { byteStringToText, characterCount, characterEnd, textToByteString, toByteString } from "./characters.ts";
@@ -82,22 +83,24 @@ function replace(subject: Value, pattern: Value, replacement: Value, host: Funct
   if (sought === "" || sought[0] === "\0") return text;
   if (replacement === null) return null;
   const substitute = toText(replacement);
-  if (sought.isWellFormed() && substitute.isWellFormed()) {
-    return checkText(normalizeText(replaceAll(text, sought, substitute, host)), host.maxLength());
+  if (text.isWellFormed() && sought.isWellFormed() && substitute.isWellFormed()) {
+    return checkText(replaceAll(text, sought, substitute, host), host.maxLength());
   }
   const bytes = replaceAll(textToByteString(text), textToByteString(sought), textToByteString(substitute), host);
   return byteStringToText(bytes);
 }
 
 function replaceAll(text: string, sought: string, substitute: string, host: FunctionHost): string {
-  let matches = 0;
-  for (let at = search(text, sought, 0, host); at >= 0; at = search(text, sought, at + sought.length, host)) matches++;
-  if (matches === 0) return text;
-  const length = text.length + matches * (substitute.length - sought.length);
-  checkLength(length, host.maxLength());
-  spendOnBytes(host, length);
-  // JavaScript gives `$` a meaning in the replacement.
-  return text.replaceAll(sought, substitute.includes("$") ? substitute.replaceAll("$", "$$$$") : substitute);
+  const maxLength = host.maxLength();
+  const result = new TextBuilder();
+  let start = 0;
+  for (let at = search(text, sought, 0, host); at >= 0; at = search(text, sought, start, host)) {
+    checkLength(result.length + substitute.length + text.length - start - sought.length, maxLength);
+    result.append(text.slice(start, at) + substitute);
+    start = at + sought.length;
+  }
+  spendOnBytes(host, result.length);
+  return result.toString() + text.slice(start);
 }
 
 /** Joins the values from `start` on, leaving out NULLs. */

@@ -1,13 +1,14 @@
+import { replaceInBatches } from "./text-builder.ts";
 import { isAscii } from "./utf8.ts";
 
 // SQLite knows the case of the 26 ASCII letters and of no others.
 
 export function lowerAscii(text: string): string {
-  return isAscii(text) ? text.toLowerCase() : text.replace(/[A-Z]+/g, (run) => run.toLowerCase());
+  return isAscii(text) ? text.toLowerCase() : replaceInBatches(text, /[A-Z]+/g, (run) => run.toLowerCase());
 }
 
 export function upperAscii(text: string): string {
-  return isAscii(text) ? text.toUpperCase() : text.replace(/[a-z]+/g, (run) => run.toUpperCase());
+  return isAscii(text) ? text.toUpperCase() : replaceInBatches(text, /[a-z]+/g, (run) => run.toUpperCase());
 }
 
 export function lowerCode(code: number): number {

@@ -1,10 +1,11 @@
 import { lowerAscii, lowerCode } from "./ascii-case.ts";
-import { encodeUtf8, utf8Length } from "./utf8.ts";
+import { encodeUtf8, hasSurrogates, utf8Length } from "./utf8.ts";
 import type { Collation } from "./value.ts";
 
 /** Below this, UTF-16 units are in the order of their UTF-8 bytes. */
 const FIRST_SURROGATE = 0xd800;
 const SPACE = 0x20;
+const LONG_SHARED_START = 12;
 
 export const BINARY: Collation = { name: "BINARY", compare: compareText, fold: (text: string): string => text };
 
@@ -20,6 +21,10 @@ export const RTRIM: Collation = {
 export function compareText(left: string, right: string): number {
   const shared = Math.min(left.length, right.length);
   for (let index = 0; index < shared; index++) {
+    // Without surrogates, JavaScript's own order is the same, and on a long shared start it repays the check.
+    if (index === LONG_SHARED_START && !hasSurrogates(left) && !hasSurrogates(right)) {
+      return left < right ? -1 : left === right ? 0 : 1;
+    }
     const a = left.charCodeAt(index);
     const b = right.charCodeAt(index);
     if (a !== b) return a < FIRST_SURROGATE && b < FIRST_SURROGATE ? a - b : compareEncoded(left, right, index);

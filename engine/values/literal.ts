@@ -1,4 +1,5 @@
 import { toText } from "./convert.ts";
+import { replaceInBatches } from "./text-builder.ts";
 import { decodeUtf8 } from "./utf8.ts";
 import type { Value } from "./value.ts";
 
@@ -7,10 +8,14 @@ const HEX_DIGITS = "0123456789ABCDEF";
 /** The SQL literal for a value, as `quote()` writes it. A literal cannot hold a NUL, so text ends at its first. */
 export function quoteValue(value: Value): string {
   if (value === null) return "NULL";
-  if (typeof value === "string") return `'${beforeNul(value).replaceAll("'", "''")}'`;
+  if (typeof value === "string") return `'${doubleQuotes(beforeNul(value), "'")}'`;
   if (value instanceof Uint8Array) return `X'${toHex(value)}'`;
   if (value === Infinity) return "9.0e+999";
   return value === -Infinity ? "-9.0e+999" : toText(value);
+}
+
+export function doubleQuotes(text: string, quote: "'" | '"'): string {
+  return text.includes(quote) ? replaceInBatches(text, quote === "'" ? /'/g : /"/g, () => quote + quote) : text;
 }
 
 /** What those parts of SQLite see that read a text as a C string. */

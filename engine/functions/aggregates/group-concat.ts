@@ -1,5 +1,6 @@
 import { toText } from "../../values/convert.ts";
 import { checkLength, checkText } from "../../values/length-limit.ts";
+import { TextBuilder } from "../../values/text-builder.ts";
 import { normalizeText } from "../../values/utf8.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
 import { spendOnBytes } from "../define.ts";
@@ -14,7 +15,7 @@ export interface GroupConcatCall {
 /** Each row's separator goes before its item, and the first row's is left out. */
 export class GroupConcat implements Accumulator {
   private readonly call: GroupConcatCall;
-  private text = "";
+  private readonly text = new TextBuilder();
   private count = 0;
   /** As in SQLite, an item is also the first when taking rows back has left no text. */
   private expectsFirst = true;
@@ -32,12 +33,12 @@ export class GroupConcat implements Accumulator {
     if (value === null) return;
     const item = toText(value);
     if (this.expectsFirst) {
-      this.text = item;
+      this.text.append(item);
       this.usualSeparatorLength = separator.length;
       this.expectsFirst = false;
     } else {
       checkLength(this.text.length + separator.length + item.length, this.call.host.maxLength());
-      this.text += separator + item;
+      this.text.append(separator + item);
       if (separator.length !== this.usualSeparatorLength) {
         this.separatorLengths ??= new Array<number>(Math.max(this.count - 1, 0)).fill(this.usualSeparatorLength);
       }
@@ -50,8 +51,8 @@ export class GroupConcat implements Accumulator {
     const value = this.call.item();
     if (value === null) return;
     this.count--;
-    this.text = this.text.slice(toText(value).length + (this.separatorLengths?.shift() ?? this.usualSeparatorLength));
-    if (this.text === "") {
+    this.text.dropStart(toText(value).length + (this.separatorLengths?.shift() ?? this.usualSeparatorLength));
+    if (this.text.length === 0) {
       this.expectsFirst = true;
       this.separatorLengths = undefined;
     }
@@ -60,6 +61,6 @@ export class GroupConcat implements Accumulator {
   value(): Value {
     if (this.count === 0) return null;
     spendOnBytes(this.call.host, this.text.length);
-    return checkText(normalizeText(this.text), this.call.host.maxLength());
+    return checkText(normalizeText(this.text.toString()), this.call.host.maxLength());
   }
 }

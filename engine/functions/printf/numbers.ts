@@ -1,5 +1,6 @@
 import { checkLength } from "../../values/length-limit.ts";
 import { type Decimal, exponentText, toDecimalPlaces, toSignificantDigits } from "../../values/real-text.ts";
+import { replaceInBatches } from "../../values/text-builder.ts";
 import type { Integer } from "../../values/value.ts";
 import type { Style } from "./template.ts";
 
@@ -49,7 +50,7 @@ function withOrdinalSuffix(digits: string): string {
 
 function groupThousands(digits: string): string {
   const head = ((digits.length - 1) % 3) + 1;
-  return digits.slice(0, head) + digits.slice(head).replace(/.../g, ",$&");
+  return digits.slice(0, head) + replaceInBatches(digits.slice(head), /.../g, (group) => `,${group}`);
 }
 
 /** For the conversions `f e E g G`. */

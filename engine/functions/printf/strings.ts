@@ -1,6 +1,6 @@
 import { toText } from "../../values/convert.ts";
 import { checkLength } from "../../values/length-limit.ts";
-import { beforeNul, quoteValue } from "../../values/literal.ts";
+import { beforeNul, doubleQuotes, quoteValue } from "../../values/literal.ts";
 import { decodeUtf8, encodeUtf8, isAscii } from "../../values/utf8.ts";
 import type { Value } from "../../values/value.ts";
 import { characterEnd, skipCharacters } from "../characters.ts";
@@ -14,11 +14,11 @@ export function formatString(value: Value, conversion: string, style: Style): st
   const text = truncate(value === null ? absent : beforeNul(toText(value)), style);
   switch (conversion) {
     case "q":
-      return (style.alternate ? escapeControls(text) : text).replaceAll("'", "''");
+      return doubleQuotes(style.alternate ? escapeControls(text) : text, "'");
     case "Q":
       return style.alternate ? quoteWithEscapes(text) : quoteValue(text);
     case "w":
-      return text.replaceAll('"', '""');
+      return doubleQuotes(text, '"');
     default:
       return text;
   }

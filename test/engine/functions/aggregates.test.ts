@@ -90,6 +90,16 @@ test("max tells which rows held its result", () => {
   expect(held).toEqual([true, true, true, false, false, false, true]);
 });
 
+test("group_concat keeps thousands of rows in order through a moving frame", () => {
+  const numbers = Array.from({ length: 3000 }, (_, index) => index);
+  const results = slide(
+    "group_concat",
+    numbers.map((number) => [number]),
+    1999,
+  );
+  expect(results.at(-1)).toBe(numbers.slice(1000).join());
+});
+
 test("group_concat stops at the length limit", () => {
   const { accumulator, load } = start("group_concat", 1, { host: { ...HOST, maxLength: () => 5 } });
   load(["ab"]);

@@ -15,6 +15,17 @@ export const HOST: FunctionHost = {
   spend: () => {},
 };
 
+export function meteredHost() {
+  const host = {
+    ...HOST,
+    steps: 0,
+    spend(steps: number) {
+      host.steps += steps;
+    },
+  };
+  return host;
+}
+
 /** A call whose arguments are whatever the array holds when they are read. */
 export function callOn(values: TaggedValue[], overrides: Partial<Call> = {}): Call {
   return {

@@ -3,7 +3,7 @@ import { NOCASE } from "../../../engine/values/collation.ts";
 import { JsonText, real } from "../../../engine/values/value.ts";
 import { differences, reference } from "../values/reference.ts";
 import { joinPieces, randomDouble, randomInteger, randomText, randomValue } from "../values/samples.ts";
-import { callCase, callOn, evaluate, findScalar, HOST, registry } from "./calls.ts";
+import { callCase, callOn, evaluate, findScalar, HOST, meteredHost, registry } from "./calls.ts";
 
 const SIGNATURES =
   `abs/1 ceil/1 ceiling/1 char/0 char/2 coalesce/3 concat/3 concat_ws/4 degrees/1 floor/1 hex/1 if/2 ifnull/2
@@ -40,10 +40,17 @@ test.each(["instr", "replace", "trim", "ltrim", "rtrim"])("%s finds what SQLite 
 });
 
 test("a search for a long text finds it, and is charged for each near miss", () => {
-  let steps = 0;
-  const host = { ...HOST, spend: (count: number) => void (steps += count) };
+  const host = meteredHost();
   expect(evaluate("instr", [`${"a".repeat(3000)}b`, `${"a".repeat(1000)}b`], { host })).toBe(2001);
-  expect(steps).toBeGreaterThan(2000);
+  expect(host.steps).toBeGreaterThan(2000);
+});
+
+test("long texts are rewritten whole", () => {
+  const text = "é'A\u0001".repeat(10_000);
+  expect(evaluate("replace", [text, "A", "$&"])).toBe("é'$&\u0001".repeat(10_000));
+  expect(evaluate("lower", [text])).toBe("é'a\u0001".repeat(10_000));
+  expect(evaluate("unistr_quote", [text])).toBe(`unistr('${"é''A\\u0001".repeat(10_000)}')`);
+  expect(evaluate("printf", ["%,.30001d", 0])).toBe(`0${",000".repeat(10_000)}`);
 });
 
 test("round gives SQLite's real for any number of places", () => {

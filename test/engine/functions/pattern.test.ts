@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { CASE_SENSITIVE_LIKE, literalPrefix } from "../../../engine/functions/pattern.ts";
 import { differences } from "../values/reference.ts";
 import { joinPieces, randomValue } from "../values/samples.ts";
-import { callCase, callOn, evaluate, HOST } from "./calls.ts";
+import { callCase, callOn, evaluate, meteredHost } from "./calls.ts";
 
 test("LIKE matches what SQLite's does", () => {
   const found = differences(12_000, (random) => {
@@ -41,11 +41,10 @@ test("a pattern may have 50,000 bytes and no more", () => {
 });
 
 test("a pattern built to backtrack costs no more than the product of the lengths, and is charged for", () => {
-  let steps = 0;
-  const host = { ...HOST, spend: (count: number) => void (steps += count) };
+  const host = meteredHost();
   expect(evaluate("like", [`${"%a".repeat(500)}%${"a".repeat(500)}b`, "a".repeat(5000)], { host })).toBe(0);
-  expect(steps).toBeGreaterThan(10_000);
-  expect(steps).toBeLessThan(500_000);
+  expect(host.steps).toBeGreaterThan(10_000);
+  expect(host.steps).toBeLessThan(500_000);
 });
 
 test("the literal prefix ends at the first wildcard", () => {

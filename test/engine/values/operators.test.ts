@@ -38,7 +38,7 @@ test("two halves of a character join into that character", () => {
 
 test.each([BINARY, NOCASE, RTRIM])("$name orders values as SQLite does", (collation) => {
   const found = differences(4000, (random) => {
-    const prefix = joinPieces(random, [..."aA\0😀"], 2);
+    const prefix = "x".repeat(random.pick([0, 0, 11, 20])) + joinPieces(random, [..."aA\0😀"], 2);
     const next = () =>
       random.chance(0.6)
         ? prefix + joinPieces(random, [..."aA _😀😁\uff5eé", "\udcf0", "\udcff"], 2)

@@ -20,7 +20,7 @@ export const MAX_FROM_ITEMS = 200;
 
 /**
  * Bounds recursion, in the parser and in every later pass, to what a JavaScript stack holds. An operand inside
- * another costs 1. A query inside another costs more, because planning and running it take many more frames.
+ * another costs 1, and so does a list. A query, window, filter or sort costs more: it takes many more frames.
  */
 export const MAX_NESTING = 1200;
 export const QUERY_NESTING_COST = 8;

@@ -1,4 +1,5 @@
 import type { BinaryOperator, Expr, InSource, LikeOperator, OrderTerm } from "./ast.ts";
+import { QUERY_NESTING_COST } from "./limits.ts";
 import { negate } from "./parse-literal.ts";
 import { parseOperand } from "./parse-operand.ts";
 import { atSelect, parseSelect } from "./parse-select.ts";
@@ -204,8 +205,10 @@ function checkRowWidths(parser: Parser, items: readonly Expr[], expected: number
 }
 
 export function parseExprList(parser: Parser): Expr[] {
+  parser.descend(1);
   const items = [parseExpr(parser)];
   while (parser.accept(",")) items.push(parseExpr(parser));
+  parser.ascend(1);
   return items;
 }
 
@@ -231,7 +234,10 @@ export function parseGrouping(parser: Parser, keyword: "GROUP" | "PARTITION"): E
 export function parseOrderBy(parser: Parser): OrderTerm[] | undefined {
   if (!parser.accept("ORDER")) return undefined;
   parser.expect("BY");
-  return parser.list(parseOrderTerm);
+  parser.descend(QUERY_NESTING_COST);
+  const terms = parser.list(parseOrderTerm);
+  parser.ascend(QUERY_NESTING_COST);
+  return terms;
 }
 
 export function parseOrderTerm(parser: Parser): OrderTerm {

@@ -7,6 +7,8 @@ import { type Parser, parseName } from "./parser.ts";
 /** Any run of this many digits is exact in a double. */
 const EXACT_DIGITS = 15;
 const HEX_PREFIX = /^0x/i;
+const MISPLACED_DECIMAL_SEPARATOR = /(?<!\d)_|_(?!\d)/;
+const MISPLACED_HEX_SEPARATOR = /_(?![\da-f])/i;
 const LEAST_INTEGER_DIGITS = /^0*9223372036854775808$/;
 
 /** A literal, or one of the CURRENT_ keywords. */
@@ -48,11 +50,19 @@ function digitsValue(parser: Parser): Value {
 function parseNumber(parser: Parser): LiteralExpr {
   const written = parser.text();
   const text = written.includes("_") ? written.replaceAll("_", "") : written;
-  if (!HEX_PREFIX.test(text)) return takeLiteral(parser, parseNumericPrefix(text));
-  const fits = Number(text) <= 2 ** 64 && BigInt(text) < 2n ** 64n;
-  const literal = takeLiteral(parser, fits ? integer(BigInt.asIntN(64, BigInt(text))) : null);
-  if (!fits) parser.refuse(`hex literal too big: ${text}`, literal.start);
+  const isHex = HEX_PREFIX.test(text);
+  const literal = takeLiteral(parser, isHex ? hexValue(text) : parseNumericPrefix(text));
+  if (text !== written && (isHex ? MISPLACED_HEX_SEPARATOR : MISPLACED_DECIMAL_SEPARATOR).test(written)) {
+    parser.refuse(`unrecognized token: "${written}"`, literal.start);
+  } else if (literal.value === null) {
+    parser.refuse(`hex literal too big: ${text}`, literal.start);
+  }
   return literal;
+}
+
+/** NULL if it takes more than 64 bits. */
+function hexValue(text: string): Value {
+  return Number(text) <= 2 ** 64 && BigInt(text) < 2n ** 64n ? integer(BigInt.asIntN(64, BigInt(text))) : null;
 }
 
 function blobValue(parser: Parser): Uint8Array {
@@ -96,9 +106,9 @@ export function negate(parser: Parser, signed: Expr, start: number): Expr {
 export function parseParameter(parser: Parser): ParameterExpr {
   const { start, end, parameters } = parser;
   const name = end - start > 1 ? parser.text() : undefined;
-  // SQLite keeps #1, #2 and so on for the SQL that it writes itself.
-  if (name?.startsWith("#") && isDigit(name.charCodeAt(1))) throw parser.unexpected();
   parser.advance();
+  // SQLite keeps #1, #2 and so on for the SQL that it writes itself.
+  if (name?.startsWith("#") && isDigit(name.charCodeAt(1))) parser.refuse(`near "${name}": syntax error`, start);
   const index = name === undefined ? parameters.length + 1 : namedIndex(parser, name);
   const limit = parser.limits.variables;
   if (index < 1 || index > limit) {

@@ -1,4 +1,5 @@
 import type { CaseBranch, Expr, Name } from "./ast.ts";
+import { QUERY_NESTING_COST } from "./limits.ts";
 import { parseClause, parseExpr, parseExprList, parseOrderBy } from "./parse-expression.ts";
 import { parseParameter, parseTerm } from "./parse-literal.ts";
 import { atSelect, parseSelect } from "./parse-select.ts";
@@ -91,7 +92,9 @@ export function parseDistinct(parser: Parser): boolean {
 function parseFilter(parser: Parser): Expr {
   parser.expect("(");
   parser.expect("WHERE");
+  parser.descend(QUERY_NESTING_COST);
   const condition = parseExpr(parser);
+  parser.ascend(QUERY_NESTING_COST);
   parser.expect(")");
   return condition;
 }

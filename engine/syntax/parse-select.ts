@@ -18,8 +18,18 @@ import { parseDistinct } from "./parse-operand.ts";
 import { parseNamedWindow } from "./parse-window.ts";
 import { type Parser, parseColumnNames, parseName } from "./parser.ts";
 import { foldName } from "./quote.ts";
+import type { TokenKind } from "./tokenizer.ts";
 
 type Tail = Pick<Select, "orderBy" | "limit" | "offset">;
+
+/** Identifiers elsewhere, but keywords wherever an expression can start. */
+const EXPRESSION_KEYWORDS: readonly TokenKind[] = [
+  "CAST",
+  "RAISE",
+  "CURRENT_DATE",
+  "CURRENT_TIME",
+  "CURRENT_TIMESTAMP",
+];
 
 const NO_TAIL: Tail = { orderBy: undefined, limit: undefined, offset: undefined };
 
@@ -108,7 +118,7 @@ function parseSimpleSelect(parser: Parser): SimpleSelect {
 export function parseResultColumn(parser: Parser): ResultColumn {
   const start = parser.start;
   if (parser.accept("*")) return { kind: "star", table: undefined, start, end: parser.previousEnd };
-  if (parser.atName() && parser.precedesDotStar()) {
+  if (parser.atName() && parser.precedesDotStar() && !EXPRESSION_KEYWORDS.includes(parser.kind)) {
     const table = parseName(parser);
     parser.expect(".");
     parser.expect("*");

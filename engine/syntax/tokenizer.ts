@@ -44,9 +44,6 @@ const BAR = 0x7c;
 const CASE_BIT = 0x20;
 const BYTE_ORDER_MARK = 0xfeff;
 
-const MISPLACED_DECIMAL_SEPARATOR = /(?<!\d)_|_(?!\d)/;
-const MISPLACED_HEX_SEPARATOR = /_(?![\da-f])/i;
-
 /** Reads SQL one token at a time. The token is these fields, so reading allocates nothing. */
 export class Tokenizer {
   readonly sql: string;
@@ -129,12 +126,13 @@ export class Tokenizer {
 
   /** Tells `WINDOW name AS`, `) OVER name`, `) OVER (` and `) FILTER (` from names. `kind` is still the last token's. */
   private isKeywordHere(keyword: Keyword): boolean {
+    if (this.isLookingAhead) return keyword === "FILTER";
     if (keyword !== "WINDOW" && this.kind !== ")") return false;
-    if (this.isLookingAhead) return false;
     const ahead = new Tokenizer(this.sql, this.end);
     ahead.isLookingAhead = true;
     if (ahead.scan() === "(") return keyword !== "WINDOW";
-    const isName = ahead.kind === "string" || (ahead.role !== "none" && ahead.kind !== "INDEXED");
+    const isName =
+      ahead.kind === "string" || ahead.role === "identifier" || (ahead.role === "name" && ahead.kind !== "INDEXED");
     if (!isName || keyword === "FILTER") return false;
     return keyword === "OVER" || ahead.scan() === "AS";
   }
@@ -177,25 +175,18 @@ export class Tokenizer {
       (codeAt(sql, start + 1) | CASE_BIT) === LOWER_X &&
       isHexDigit(codeAt(sql, start + 2));
     this.end = isHex ? start + 2 : start;
-    let separated = this.skipDigits(isHex);
-    if (!isHex && this.take(DOT) && this.skipDigits(false)) separated = true;
-    if (!isHex && this.takeExponentMark() && this.skipDigits(false)) separated = true;
-    if (continuesWord(codeAt(sql, this.end))) {
-      this.skipWord();
-      return "illegal";
-    }
-    const misplaced = isHex ? MISPLACED_HEX_SEPARATOR : MISPLACED_DECIMAL_SEPARATOR;
-    return separated && misplaced.test(this.text()) ? "illegal" : "number";
+    this.skipDigits(isHex);
+    if (!isHex && this.take(DOT)) this.skipDigits(false);
+    if (!isHex && this.takeExponentMark()) this.skipDigits(false);
+    if (!continuesWord(codeAt(sql, this.end))) return "number";
+    this.skipWord();
+    return "illegal";
   }
 
-  /** Returns whether there was a `_` among the digits. */
-  private skipDigits(isHex: boolean): boolean {
-    let separated = false;
-    for (; ; this.end++) {
-      const code = codeAt(this.sql, this.end);
-      if (code === UNDERSCORE) separated = true;
-      else if (!(isHex ? isHexDigit(code) : isDigit(code))) return separated;
-    }
+  private skipDigits(isHex: boolean): void {
+    const belongs = isHex ? isHexDigit : isDigit;
+    let code = codeAt(this.sql, this.end);
+    while (belongs(code) || code === UNDERSCORE) code = codeAt(this.sql, ++this.end);
   }
 
   private takeExponentMark(): boolean {

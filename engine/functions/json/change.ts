@@ -2,13 +2,14 @@
 
 import { SqlError } from "../../errors.ts";
 import { checkLength } from "../../values/length-limit.ts";
-import type { TaggedEvaluator, TaggedValue, Value } from "../../values/value.ts";
+import { JsonText, type TaggedEvaluator, type TaggedValue, type Value } from "../../values/value.ts";
 import type { Call } from "../definition.ts";
-import { elementResult, type Format, spendOnBytes, toDocument, valueToJsonb } from "./documents.ts";
+import { elementResult, type Format, shouldSeek, spendOnBytes, toDocument, valueToJsonb } from "./documents.ts";
 import { type Edit, edit } from "./edit.ts";
 import { PathArgument, pathArguments } from "./extract.ts";
 import { mergePatch } from "./patch.ts";
 import { badPath } from "./path.ts";
+import { isCompact } from "./seek.ts";
 
 /** With no paths, this is `json` or `jsonb`. */
 export function bindRemove(call: Call, format: Format): TaggedEvaluator {
@@ -19,6 +20,8 @@ export function bindRemove(call: Call, format: Format): TaggedEvaluator {
   return (): TaggedValue => {
     const value = source();
     if (value === null) return null;
+    const staysText = paths.length === 0 && format === "json" && typeof value === "string";
+    if (staysText && shouldSeek(value, host) && isCompact(value, 0, value.length)) return new JsonText(value);
     let jsonb = toDocument(value, host);
     for (const argument of paths) {
       const path = argument.read();

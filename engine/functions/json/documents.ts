@@ -30,6 +30,7 @@ import {
 import { stringAt } from "./lookup.ts";
 import { INFINITY_TEXT, textToJsonb } from "./parse.ts";
 import { render } from "./render.ts";
+import { isSurelyStrict } from "./strict-text.ts";
 import { looksLikeJsonb } from "./validate.ts";
 
 /** The form in which a function returns JSON. It is also how the function's name starts. */
@@ -41,13 +42,14 @@ const JSONB_NULL = Uint8Array.of(NULL);
 const HEX_INTEGER = /^-?0x[\da-f]+$/i;
 const DECIMAL_INTEGER = /^\s*[+-]?\d+\s*$/;
 
-/** Parsing a text costs about as much as this many scans of it. */
-const SCANS_PER_PARSE = 4;
+/** Parsing a text costs about as much as this many seeks in it. */
+const SEEKS_PER_PARSE = 16;
 
-// A query often reads one document many times running, so the last one is kept.
+// A query often reads one document many times running, so what is known of the last one is kept.
 let lastText: string = "";
 let lastJsonb: Uint8Array | undefined;
-let scans: number = 0;
+let lastIsStrict: boolean = false;
+let seeks: number = 0;
 
 /** Returns false for a text too long to keep. */
 function remember(text: string): boolean {
@@ -55,14 +57,17 @@ function remember(text: string): boolean {
   if (text !== lastText) {
     lastText = text;
     lastJsonb = undefined;
-    scans = 0;
+    seeks = 0;
   }
   return true;
 }
 
-/** Counts one more read of a text, and says whether `toDocument` is now cheaper than scanning it again. */
-export function isReadOften(text: string): boolean {
-  return remember(text) && (lastJsonb !== undefined || ++scans > SCANS_PER_PARSE);
+/** Whether to read a text with `seek`: it must be strict JSON, and not read so often that parsing pays. */
+export function shouldSeek(text: string, host: FunctionHost): boolean {
+  if (!remember(text) || lastJsonb !== undefined) return false;
+  spendOnBytes(host, text.length);
+  if (seeks++ === 0) lastIsStrict = isSurelyStrict(text);
+  return lastIsStrict && seeks <= SEEKS_PER_PARSE;
 }
 
 export function spendOnBytes(host: FunctionHost, count: number): void {

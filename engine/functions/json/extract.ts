@@ -12,9 +12,8 @@ import {
   elementResult,
   elementValue,
   type Format,
-  isReadOften,
   joinWithComma,
-  spendOnBytes,
+  shouldSeek,
   textResult,
   toDocument,
 } from "./documents.ts";
@@ -22,21 +21,18 @@ import { lookUp, NOT_FOUND } from "./lookup.ts";
 import { textToJsonb } from "./parse.ts";
 import { type Path, parseAbbreviatedPath, parsePath } from "./path.ts";
 import { render } from "./render.ts";
-import { isScannable, TextScanner } from "./scan.ts";
+import { isCompact, isSeekable, plainScalar, seek, UNDECIDED, valueEnd } from "./seek.ts";
 
 /** `json` and `jsonb` give a SQL value, with arrays and objects in that format. `->` gives JSON text always. */
 type Extraction = Format | "->";
 
-const scanner = new TextScanner();
-
 /** Reads a call's path argument, and parses it only when it changes. */
 export class PathArgument {
-  /** Whether `TextScanner` can follow the path last read. */
-  scannable: boolean = false;
   private readonly argument: Evaluator;
   private readonly abbreviated: boolean;
   private written: Value = null;
   private path: Path | null = null;
+  private seekable: boolean = false;
 
   constructor(argument: Evaluator, abbreviated: boolean = false) {
     this.argument = argument;
@@ -50,8 +46,13 @@ export class PathArgument {
     if (value === null) this.path = null;
     else
       this.path = this.abbreviated ? parseAbbreviatedPath(toText(value), isInteger(value)) : parsePath(toText(value));
-    this.scannable = this.path?.steps.every(isScannable) ?? false;
+    this.seekable = this.path?.steps.every(isSeekable) ?? false;
     return this.path;
+  }
+
+  /** Where the path last read leads in a JSON text, or NOT_FOUND, or UNDECIDED if only JSONB can tell. */
+  seekIn(text: string, host: FunctionHost): number {
+    return this.path !== null && this.seekable && shouldSeek(text, host) ? seek(text, this.path.steps) : UNDECIDED;
   }
 }
 
@@ -85,8 +86,10 @@ function extractOne(
     const value = source();
     const path = argument.read();
     if (value === null) return null;
-    const worthScanning = typeof value === "string" && path !== null && argument.scannable && !isReadOften(value);
-    if (worthScanning && scanner.scan(value, path.steps)) return scanned(value, extraction, host);
+    if (typeof value === "string") {
+      const start = argument.seekIn(value, host);
+      if (start !== UNDECIDED) return start === NOT_FOUND ? null : extractedText(value, start, extraction, host);
+    }
     const jsonb = toDocument(value, host);
     const at = path === null ? NOT_FOUND : lookUp(jsonb, path);
     return at === NOT_FOUND ? null : extracted(jsonb, at, extraction, host);
@@ -97,14 +100,15 @@ function extracted(jsonb: Uint8Array, at: number, extraction: Extraction, host: 
   return extraction === "->" ? elementResult(jsonb, at, "json", host) : elementValue(jsonb, at, extraction, host);
 }
 
-function scanned(text: string, extraction: Extraction, host: FunctionHost): TaggedValue {
-  spendOnBytes(host, text.length);
-  if (scanner.start < 0) return null;
-  const scalar = extraction === "->" ? undefined : scanner.scalar(text);
+function extractedText(text: string, start: number, extraction: Extraction, host: FunctionHost): TaggedValue {
+  const end = valueEnd(text, start);
+  const scalar = extraction === "->" ? undefined : plainScalar(text, start, end);
   if (scalar !== undefined) return scalar;
-  const part = text.slice(scanner.start, scanner.end);
+  const part = text.slice(start, end);
   const staysText = extraction === "->" || (extraction === "json" && !part.startsWith('"'));
-  return staysText && scanner.isCompact() ? new JsonText(part) : extracted(textToJsonb(part), 0, extraction, host);
+  return staysText && isCompact(text, start, end)
+    ? new JsonText(part)
+    : extracted(textToJsonb(part), 0, extraction, host);
 }
 
 function extractMany(

@@ -10,7 +10,8 @@ import { ARRAY, countElements, typeAt, typeNameAt } from "./jsonb.ts";
 import { lookUp, NOT_FOUND } from "./lookup.ts";
 import { JsonParser } from "./parse.ts";
 import { renderPretty } from "./render.ts";
-import { TextScanner } from "./scan.ts";
+import { arrayLength, typeName, UNDECIDED } from "./seek.ts";
+import { isSurelyStrict } from "./strict-text.ts";
 import { findFault, NO_FAULT } from "./validate.ts";
 
 // The flags of json_valid: what it accepts.
@@ -22,13 +23,15 @@ const ALL_FLAGS = 15;
 
 const DEFAULT_INDENT = "    ";
 
-const scanner = new TextScanner();
-
 function optionalArgument(call: Call, fallback: Value): Evaluator {
   return call.count > 1 ? call.argument(1) : (): Value => fallback;
 }
 
-function bindAtPath(call: Call, describe: (jsonb: Uint8Array, at: number) => Value): Evaluator {
+function bindAtPath(
+  call: Call,
+  describe: (jsonb: Uint8Array, at: number) => Value,
+  describeText: (text: string, at: number) => Value,
+): Evaluator {
   const source = call.argument(0);
   const argument = new PathArgument(optionalArgument(call, "$"));
   const host = call.host;
@@ -36,6 +39,10 @@ function bindAtPath(call: Call, describe: (jsonb: Uint8Array, at: number) => Val
     const value = source();
     const path = argument.read();
     if (value === null) return null;
+    if (typeof value === "string") {
+      const start = argument.seekIn(value, host);
+      if (start !== UNDECIDED) return start === NOT_FOUND ? null : describeText(value, start);
+    }
     const jsonb = toDocument(value, host);
     const at = path === null ? NOT_FOUND : lookUp(jsonb, path);
     return at === NOT_FOUND ? null : describe(jsonb, at);
@@ -43,14 +50,13 @@ function bindAtPath(call: Call, describe: (jsonb: Uint8Array, at: number) => Val
 }
 
 export function bindType(call: Call): Evaluator {
-  return bindAtPath(call, typeNameAt);
+  return bindAtPath(call, typeNameAt, typeName);
 }
 
 export function bindArrayLength(call: Call): Evaluator {
-  return bindAtPath(
-    call,
-    (jsonb: Uint8Array, at: number): Value => (typeAt(jsonb, at) === ARRAY ? countElements(jsonb, at) : 0),
-  );
+  const lengthAt = (jsonb: Uint8Array, at: number): number =>
+    typeAt(jsonb, at) === ARRAY ? countElements(jsonb, at) : 0;
+  return bindAtPath(call, lengthAt, arrayLength);
 }
 
 export function bindPretty(call: Call): Evaluator {
@@ -88,7 +94,7 @@ function isValid(value: NonNullable<Value>, flags: number, host: FunctionHost): 
   if ((flags & (STRICT_TEXT | JSON5_TEXT)) === 0) return false;
   const text = toText(value);
   spendOnBytes(host, text.length);
-  if (scanner.scan(text, [])) return true;
+  if (isSurelyStrict(text)) return true;
   const parser = new JsonParser(text);
   return parser.parse() && ((flags & JSON5_TEXT) !== 0 || !parser.usedJson5);
 }

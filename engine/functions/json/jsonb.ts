@@ -86,7 +86,7 @@ export function countElements(bytes: Uint8Array, container: number): number {
   return count;
 }
 
-export function headerSizeFor(payloadSize: number): number {
+function headerSizeFor(payloadSize: number): number {
   if (payloadSize < FIRST_SIZE_CODE) return 1;
   return payloadSize <= 0xff ? 2 : payloadSize <= 0xffff ? 3 : 5;
 }
@@ -98,11 +98,17 @@ export function writeHeader(bytes: Uint8Array, at: number, headerSize: number, t
   for (let next = at + headerSize - 1, rest = size; next > at; next--, rest >>>= 8) bytes[next] = rest;
 }
 
-export function appendHeader(out: ByteBuffer, type: number, payloadSize: number): void {
+/** Returns where the payload goes. */
+export function writeSmallestHeader(bytes: Uint8Array, at: number, type: number, payloadSize: number): number {
   const headerSize = headerSizeFor(payloadSize);
-  out.reserve(headerSize);
-  writeHeader(out.bytes, out.length, headerSize, type, payloadSize);
-  out.length += headerSize;
+  if (headerSize === 1) bytes[at] = (payloadSize << 4) | type;
+  else writeHeader(bytes, at, headerSize, type, payloadSize);
+  return at + headerSize;
+}
+
+export function appendHeader(out: ByteBuffer, type: number, payloadSize: number): void {
+  out.reserve(headerSizeFor(payloadSize));
+  out.length = writeSmallestHeader(out.bytes, out.length, type, payloadSize);
 }
 
 /** Gives an element the smallest header for its new payload size, and returns by how much the header grew. */

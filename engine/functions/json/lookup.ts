@@ -44,7 +44,9 @@ export function findMember(jsonb: Uint8Array, container: number, path: Path, dep
   } else if (step.kind === "bad" || type === ARRAY) {
     throw badPath(path);
   }
-  if (member !== NOT_FOUND && depth >= MAX_DEPTH) throw new SqlError("JSON path too deep");
+  // SQLite counts the document itself as a level when it enters a member, but not when it adds one.
+  if (member !== NOT_FOUND && (member === AT_END ? depth : depth + 1) >= MAX_DEPTH)
+    throw new SqlError("JSON path too deep");
   return member;
 }
 

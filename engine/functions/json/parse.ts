@@ -30,7 +30,7 @@ import {
   UNDERSCORE,
   ZERO,
 } from "./ascii.ts";
-import { allocate, ByteBuffer } from "./byte-buffer.ts";
+import { allocate, ByteBuffer, copyBytes } from "./byte-buffer.ts";
 import { isShortEscape, lineBreakSize } from "./escapes.ts";
 import { skipJson5Space } from "./json5-space.ts";
 import {
@@ -43,6 +43,7 @@ import {
   INT5,
   isTextType,
   MAX_DEPTH,
+  MAX_HEADER_SIZE,
   malformed,
   NULL,
   OBJECT,
@@ -53,6 +54,7 @@ import {
   TEXTJ,
   TRUE,
   typeAt,
+  writeSmallestHeader,
 } from "./jsonb.ts";
 
 /** The step failed, and `faultAt` says where. */
@@ -63,19 +65,24 @@ const NO_VALUE = -2;
 /** How SQLite writes infinity in JSON. */
 export const INFINITY_TEXT = "9e999";
 
-const CONSTANTS: readonly (readonly [word: string, type: number])[] = [
-  ["true", TRUE],
-  ["false", FALSE],
-  ["null", NULL],
+interface Word {
+  readonly word: string;
+  readonly type: number;
+}
+
+const CONSTANTS: readonly Word[] = [
+  { word: "true", type: TRUE },
+  { word: "false", type: FALSE },
+  { word: "null", type: NULL },
 ];
 
 /** Words that SQLite accepts in any case. Every NaN is null. */
-const NON_FINITE: readonly (readonly [word: string, type: number])[] = [
-  ["inf", FLOAT],
-  ["infinity", FLOAT],
-  ["nan", NULL],
-  ["qnan", NULL],
-  ["snan", NULL],
+const NON_FINITE: readonly Word[] = [
+  { word: "inf", type: FLOAT },
+  { word: "infinity", type: FLOAT },
+  { word: "nan", type: NULL },
+  { word: "qnan", type: NULL },
+  { word: "snan", type: NULL },
 ];
 
 export function textToJsonb(text: string): Uint8Array {
@@ -98,7 +105,7 @@ export class JsonParser {
   constructor(text: string) {
     this.text = allocate(utf8Length(text) + 1);
     writeUtf8(text, this.text, 0);
-    this.out = new ByteBuffer(this.text.length + 8, Number.POSITIVE_INFINITY);
+    this.out = new ByteBuffer(this.text.length + 2 * MAX_HEADER_SIZE, Number.POSITIVE_INFINITY);
   }
 
   parse(): boolean {
@@ -134,8 +141,12 @@ export class JsonParser {
   }
 
   private emit(type: number, start: number, end: number): void {
-    appendHeader(this.out, type, end - start);
-    this.out.append(this.text, start, end);
+    const out = this.out;
+    const size = end - start;
+    out.reserve(size + MAX_HEADER_SIZE);
+    const payload = writeSmallestHeader(out.bytes, out.length, type, size);
+    copyBytes(this.text, start, end, out.bytes, payload);
+    out.length = payload + size;
   }
 
   private value(start: number): number {
@@ -288,12 +299,12 @@ export class JsonParser {
   }
 
   private word(at: number): number {
-    for (const [word, type] of CONSTANTS) {
+    for (const { word, type } of CONSTANTS) {
       if (!this.spells(at, word, 0) || isLetterOrDigit(this.text[at + word.length])) continue;
       this.out.push(type);
       return at + word.length;
     }
-    for (const [word, type] of NON_FINITE) {
+    for (const { word, type } of NON_FINITE) {
       if (!this.spells(at, word, CASE_BIT) || isLetterOrDigit(this.text[at + word.length])) continue;
       if (type === FLOAT) this.emitInfinity(false);
       else this.out.push(type);

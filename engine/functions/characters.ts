@@ -9,7 +9,7 @@ const LAST_ESCAPED_CONTINUATION = 0xdcbf;
 export const REPLACEMENT_CHARACTER = 0xfffd;
 
 /** Up to this length, a loop beats a regular expression. */
-const SHORT_TEXT = 8;
+const SHORT_TEXT = 24;
 const NUL_OR_SURROGATE = /[\0\ud800-\udfff]/;
 const BYTES_PER_CHUNK = 4096;
 

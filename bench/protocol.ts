@@ -1,0 +1,36 @@
+// What the benchmark's Node side and its Workers say to each other.
+
+export type Cell = string | number | null;
+export type Row = Record<string, Cell>;
+
+/** QuireDB's engine on its page store, or the Durable Object's built-in SQL. */
+export type Side = "engine" | "native";
+
+export interface Call {
+  readonly sql: string;
+  readonly params: readonly Cell[];
+}
+
+export interface Job {
+  readonly calls: readonly Call[];
+  /** Whether the calls share one transaction. If not, each commits by itself. */
+  readonly transaction?: boolean;
+  /** Whether to send the rows back. They are built as objects either way. */
+  readonly answer?: boolean;
+}
+
+export type Command =
+  /** Keeps a job for the next `run`, so that sending and parsing it is not timed. */
+  | { readonly kind: "hold"; readonly job: Job }
+  | { readonly kind: "run"; readonly job?: Job }
+  | { readonly kind: "prune" }
+  /** Drops the object from memory, as the platform does with an idle one. */
+  | { readonly kind: "sleep" };
+
+export interface Outcome {
+  readonly rowCount: number;
+  /** Storage rows that the platform bills as written. */
+  readonly rowsWritten: number;
+  /** The rows of each call, if the job asked for them. */
+  readonly answers: readonly Row[][];
+}

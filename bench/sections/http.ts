@@ -1,0 +1,116 @@
+import autocannon from "autocannon";
+import { Random } from "../../test/support/random.ts";
+import { call, type Dataset } from "../datasets/dataset.ts";
+import { shopDataset } from "../datasets/shop.ts";
+import { requireEqualRows } from "../harness/answers.ts";
+import { HEADERS, query, sendJson } from "../harness/http-client.ts";
+import type { Bench } from "../harness/section.ts";
+import { startD1Peer, startNativePeer, startQuire } from "../harness/servers.ts";
+import { alternate } from "../harness/statistics.ts";
+import type { Row } from "../protocol.ts";
+
+const CONNECTIONS = 16;
+/** Requests are built ahead, so that the load generator takes little of the machine. */
+const REQUESTS_PER_CONNECTION = 1000;
+const DATABASE = "/db/bench";
+
+interface Traffic {
+  readonly name: string;
+  /** How much each request adds to the sum of `quantity`. */
+  readonly adds: number;
+  request(id: number): autocannon.Request;
+}
+
+const READ: Traffic = {
+  name: "REST read by key",
+  adds: 0,
+  request: (id: number): autocannon.Request => ({ method: "GET", path: `${DATABASE}/rest/orders?id=eq.${id}` }),
+};
+
+const UPDATE: Traffic = {
+  name: "one-row UPDATE",
+  adds: 1,
+  request: (id: number): autocannon.Request => ({
+    method: "POST",
+    path: `${DATABASE}/sql`,
+    body: JSON.stringify(call("UPDATE orders SET quantity = quantity + 1 WHERE id = ?", id)),
+  }),
+};
+
+/** Requests a second through `quire serve`, over those of bare Workers on the built-in SQL and on local D1. */
+export async function http(bench: Bench): Promise<void> {
+  const selected = [READ, UPDATE].filter(({ name }) => bench.isSelected(name));
+  if (selected.length === 0) return;
+  const servers = [await startQuire(bench, "quire"), await startNativePeer(bench), await startD1Peer(bench)];
+  await sendJson("PUT", servers[0] + DATABASE, {});
+  for (const server of servers) await load(server, shopDataset(bench.sizes.orders));
+  await checkReads(servers, bench.sizes.orders);
+  for (const traffic of selected) await bench.attempt(traffic.name, () => compare(bench, servers, traffic));
+}
+
+async function load(server: string, dataset: Dataset): Promise<void> {
+  const url = `${server}${DATABASE}/batch`;
+  await sendJson("POST", url, { statements: dataset.schema.map((sql) => call(sql)) });
+  for (const statements of dataset.transactions()) await sendJson("POST", url, { statements });
+}
+
+async function checkReads([quire, ...peers]: readonly string[], orders: number): Promise<void> {
+  for (const id of [1, orders / 2, orders]) {
+    const read = (server: string): Promise<Row[]> => sendJson("GET", server + READ.request(id).path);
+    for (const peer of peers) requireEqualRows("", await read(quire), await read(peer));
+  }
+}
+
+async function compare(bench: Bench, servers: readonly string[], traffic: Traffic): Promise<void> {
+  for (const server of servers) await rate(bench, server, traffic, 0);
+  const [quire, native, d1] = await alternate(servers, bench.sizes.rounds, (server, round) =>
+    rate(bench, server, traffic, round + 1),
+  );
+  bench.report({
+    name: `${traffic.name}, over the built-in SQL`,
+    value: quire / native,
+    unit: "×",
+    target: { atLeast: 0.7 },
+    figures: { unit: "/s", values: { QuireDB: quire, "built-in": native } },
+  });
+  bench.report({
+    name: `${traffic.name}, over local D1`,
+    value: quire / d1,
+    unit: "×",
+    target: { above: 1 },
+    figures: { unit: "/s", values: { QuireDB: quire, D1: d1 } },
+  });
+}
+
+async function rate({ sizes }: Bench, server: string, traffic: Traffic, seed: number): Promise<number> {
+  const random = new Random(seed);
+  const anyRequest = (): autocannon.Request => ({ ...traffic.request(random.int(1, sizes.orders)), headers: HEADERS });
+  const before = await totalQuantity(server);
+  let first = 0;
+  let last = 0;
+  const result = await autocannon({
+    url: server,
+    connections: CONNECTIONS,
+    duration: sizes.httpSeconds,
+    setupClient(client: autocannon.Client): void {
+      client.setRequests(Array.from({ length: REQUESTS_PER_CONNECTION }, anyRequest));
+      // autocannon's own duration includes the building of the requests.
+      client.on("response", () => {
+        last = performance.now();
+        first ||= last;
+      });
+    },
+  });
+  const answered = result["2xx"];
+  if (result.errors + result.non2xx > 0) throw new Error(`${result.errors + result.non2xx} requests failed.`);
+  const added = (await totalQuantity(server)) - before;
+  // Each connection may have had one request under way when the round ended.
+  if (added < answered * traffic.adds || added > (answered + CONNECTIONS) * traffic.adds) {
+    throw new Error(`${answered} requests were answered, but ${added} updates were made.`);
+  }
+  return (1000 * answered) / (last - first);
+}
+
+async function totalQuantity(server: string): Promise<number> {
+  return Number((await query(server + DATABASE, "SELECT sum(quantity) FROM orders"))[0][0]);
+}

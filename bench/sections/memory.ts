@@ -1,0 +1,138 @@
+import { createReadStream, createWriteStream } from "node:fs";
+import { join } from "node:path";
+import { DatabaseSync } from "node:sqlite";
+import { text } from "node:stream/consumers";
+import { pipeline } from "node:stream/promises";
+import { setTimeout } from "node:timers/promises";
+import { call } from "../datasets/dataset.ts";
+import { requireEqualRows } from "../harness/answers.ts";
+import { query, send, sendJson } from "../harness/http-client.ts";
+import { Inspector } from "../harness/inspector.ts";
+import type { Bench } from "../harness/section.ts";
+import { startQuire } from "../harness/servers.ts";
+
+const LARGE = "large tenant";
+const MANY = "many tenants";
+const MAX_MEGABYTES = 100;
+const SAMPLE_MILLISECONDS = 20;
+/** What a row of `events` takes in the file, with its share of unused space. */
+const EVENT_BYTES = 512;
+const NOTES_PER_TENANT = 200;
+const PARALLEL_REQUESTS = 8;
+
+interface Watched {
+  readonly url: string;
+  /** Reports the most memory seen during `work`. */
+  watch(name: string, work: () => Promise<unknown>): Promise<void>;
+}
+
+/** The JavaScript heap and buffers of the Worker's isolate, read through workerd's inspector. */
+export async function memory(bench: Bench): Promise<void> {
+  if (bench.isSelected(LARGE)) await bench.attempt(LARGE, () => largeTenant(bench));
+  if (bench.isSelected(MANY)) await bench.attempt(MANY, () => manyTenants(bench));
+}
+
+async function largeTenant(bench: Bench): Promise<void> {
+  const rows = bench.sizes.largeFileBytes / EVENT_BYTES;
+  const [original, downloaded] = ["original", "downloaded"].map((name) => join(bench.folder, `${name}.sqlite`));
+  writeEvents(original, rows);
+  const { url, watch } = await startWatched(bench, "large");
+  const tenant = `${url}/db/large`;
+  const compare = (step: string, sql: string): Promise<void> => {
+    const expected = askSqlite(original, sql);
+    return watch(`${LARGE}: ${step}`, async () => requireEqualRows(sql, await query(tenant, sql), expected));
+  };
+  await sendJson("PUT", tenant, {});
+  await watch(`${LARGE}: upload`, async () => text(await send("PUT", `${tenant}/file`, createReadStream(original))));
+  await compare("scan", "SELECT count(*), sum(length(body)), max(label) FROM events WHERE kind < 90");
+  await compare("sort", `SELECT id, label, body FROM events ORDER BY label, id LIMIT -1 OFFSET ${rows - 5}`);
+  await watch(`${LARGE}: index`, () => query(tenant, "CREATE INDEX events_by_label ON events (label, kind)"));
+  await watch(`${LARGE}: download`, async () =>
+    pipeline(await send("GET", `${tenant}/file`), createWriteStream(downloaded)),
+  );
+  requireEqualRows("", askSqlite(downloaded, "PRAGMA integrity_check"), [["ok"]]);
+  requireEqualRows("", askSqlite(downloaded, "SELECT count(label) FROM events INDEXED BY events_by_label"), [[rows]]);
+}
+
+function writeEvents(path: string, rows: number): void {
+  const file = new DatabaseSync(path);
+  file.exec(`CREATE TABLE events (id INTEGER PRIMARY KEY, kind INTEGER, label TEXT, body TEXT);
+    WITH RECURSIVE ids (id) AS (SELECT 1 UNION ALL SELECT id + 1 FROM ids WHERE id < ${rows})
+    INSERT INTO events SELECT id, id % 100, hex(randomblob(12)), hex(randomblob(230)) FROM ids`);
+  file.close();
+}
+
+function askSqlite(path: string, sql: string): unknown[][] {
+  const file = new DatabaseSync(path, { readOnly: true });
+  try {
+    return file.prepare(sql).all().map(Object.values);
+  } finally {
+    file.close();
+  }
+}
+
+/** An idle object leaves memory after some seconds, so the last step visits them all again in quick rounds. */
+async function manyTenants(bench: Bench): Promise<void> {
+  const { url, watch } = await startWatched(bench, "many");
+  const tenants = Array.from({ length: bench.sizes.tenants }, (_, number) => `${url}/db/tenant-${number}`);
+  const statements = [
+    call("CREATE TABLE notes (id INTEGER PRIMARY KEY, title TEXT NOT NULL, body TEXT, views INTEGER DEFAULT 0)"),
+    call("CREATE INDEX notes_by_title ON notes (title)"),
+    call(`WITH RECURSIVE ids (id) AS (SELECT 1 UNION ALL SELECT id + 1 FROM ids WHERE id < ${NOTES_PER_TENANT})
+      INSERT INTO notes (id, title, body) SELECT id, 'Note ' || id, hex(randomblob(100)) FROM ids`),
+  ];
+  await watch(`${MANY}: create and fill`, () =>
+    visitAll(tenants, async (tenant) => {
+      await sendJson("PUT", tenant, {});
+      await sendJson("POST", `${tenant}/batch`, { statements });
+    }),
+  );
+  await watch(`${MANY}: read and write`, async () => {
+    for (let round = 1; round <= 3; round++) {
+      await visitAll(tenants, async (tenant) => {
+        await query(tenant, `UPDATE notes SET views = views + 1 WHERE title = 'Note ${round}'`);
+        await sendJson("GET", `${tenant}/rest/notes?id=eq.${round}`);
+        requireEqualRows("", await query(tenant, "SELECT count(*), sum(views) FROM notes"), [
+          [NOTES_PER_TENANT, round],
+        ]);
+      });
+    }
+  });
+}
+
+async function visitAll(tenants: readonly string[], visit: (tenant: string) => Promise<void>): Promise<void> {
+  const queue = tenants.values();
+  const work = async (): Promise<void> => {
+    for (const tenant of queue) await visit(tenant);
+  };
+  await Promise.all(Array.from({ length: PARALLEL_REQUESTS }, work));
+}
+
+async function startWatched(bench: Bench, name: string): Promise<Watched> {
+  const inspector = await Inspector.onFreePort();
+  const url = await startQuire(bench, name, inspector.arguments);
+  bench.onEnd(() => inspector.close());
+  return {
+    url,
+    async watch(step: string, work: () => Promise<unknown>): Promise<void> {
+      const samples = [await inspector.usedBytes()];
+      const start = performance.now();
+      let isDone = false;
+      const sample = async (): Promise<void> => {
+        while (!isDone) {
+          await setTimeout(SAMPLE_MILLISECONDS);
+          samples.push(await inspector.usedBytes());
+        }
+      };
+      await Promise.all([sample(), work().finally(() => (isDone = true))]);
+      const detail = `${samples.length} samples in ${((performance.now() - start) / 1000).toFixed(1)} s`;
+      bench.report({
+        name: step,
+        value: Math.max(...samples) / 1e6,
+        unit: "MB",
+        target: { below: MAX_MEGABYTES },
+        detail,
+      });
+    },
+  };
+}

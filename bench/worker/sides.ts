@@ -1,0 +1,76 @@
+import { Database } from "../../engine/index.ts";
+import { PageCache } from "../../engine/pager/page-cache.ts";
+import { resolveSettings } from "../../worker/config.ts";
+import { DurablePageStore } from "../../worker/storage/durable-page-store.ts";
+import type { Call, Row } from "../protocol.ts";
+
+/** Both sides get SQL text with each call, find it in their own statement cache, and return every row as an object. */
+export interface SqlSide {
+  readonly rowsWritten: number;
+  execute(call: Call): Row[];
+  transaction(work: () => void): void;
+  prune(): void;
+  close(): void;
+}
+
+const cache: PageCache = new PageCache(resolveSettings({}).limits.pageCacheBytes);
+
+export class EngineSide implements SqlSide {
+  private readonly store: DurablePageStore;
+  private readonly database: Database;
+
+  constructor(storage: DurableObjectStorage) {
+    this.store = new DurablePageStore(storage);
+    this.store.create();
+    this.database = new Database(this.store, { cache });
+  }
+
+  get rowsWritten(): number {
+    return this.store.counters.rowsWritten;
+  }
+
+  execute({ sql, params }: Call): Row[] {
+    const statement = this.database.prepare(sql);
+    if (statement.reader) return statement.all(...params) as Row[];
+    statement.run(...params);
+    return [];
+  }
+
+  transaction(work: () => void): void {
+    this.database.transaction(work)();
+  }
+
+  prune(): void {
+    this.store.prune(Date.now());
+  }
+
+  close(): void {
+    this.database.close();
+  }
+}
+
+export class NativeSide implements SqlSide {
+  rowsWritten: number = 0;
+  private readonly storage: DurableObjectStorage;
+  private readonly sql: SqlStorage;
+
+  constructor(storage: DurableObjectStorage) {
+    this.storage = storage;
+    this.sql = storage.sql;
+  }
+
+  execute({ sql, params }: Call): Row[] {
+    const cursor = this.sql.exec<Row>(sql, ...params);
+    const rows = cursor.toArray();
+    if (rows.length === 0) this.rowsWritten += cursor.rowsWritten;
+    return rows;
+  }
+
+  transaction(work: () => void): void {
+    this.storage.transactionSync(work);
+  }
+
+  prune(): void {}
+
+  close(): void {}
+}

@@ -1,5 +1,5 @@
-import type * as ast from "../syntax/ast.ts";
 import type { PageNumber } from "../store/page-store.ts";
+import type * as ast from "../syntax/ast.ts";
 import type { Affinity } from "../values/value.ts";
 
 /** In place of a column's position: the rowid. */
@@ -116,6 +116,8 @@ export interface Trigger {
   readonly tableName: string;
   readonly sql: string;
   readonly definition: ast.CreateTrigger;
+  /** Whether its table is in the same file. Only a TEMP trigger's can be elsewhere. */
+  readonly local: boolean;
 }
 
 export type Relation = Table | View | VirtualTable;

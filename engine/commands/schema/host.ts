@@ -1,0 +1,40 @@
+import type { Schema } from "../../catalog/objects.ts";
+import type { CompileContext } from "../../resolve/context.ts";
+import type { WriteSession } from "../../run/write/session.ts";
+import type * as ast from "../../syntax/ast.ts";
+import type { Value } from "../../values/value.ts";
+
+/** The statements that `runSchemaCommand` in `run.ts` carries out. */
+export type SchemaStatement =
+  | ast.CreateTable
+  | ast.CreateTableAs
+  | ast.CreateVirtualTable
+  | ast.CreateIndex
+  | ast.CreateView
+  | ast.CreateTrigger
+  | ast.Drop
+  | ast.AlterTable
+  | ast.Analyze
+  | ast.Reindex;
+
+/**
+ * What a schema command needs from its connection. The caller runs the command inside a statement savepoint: if it
+ * throws, all that it wrote must be undone, and every schema that it announced forgotten.
+ */
+export interface SchemaHost {
+  /** Gives the pagers. TEMP is made when its writable pager is first asked for. */
+  readonly session: WriteSession;
+  /** The values bound to the statement, which CREATE TABLE AS may read. */
+  readonly parameters: readonly Value[];
+  /** `PRAGMA legacy_alter_table`. */
+  readonly legacyAlterTable: boolean;
+  /** The schemas, functions, settings and authorizer as they are now, so after `schemaChanged` too. */
+  context(): CompileContext;
+  /** Whether another statement of this connection is part of the way through its rows. */
+  othersRunning(): boolean;
+  /**
+   * The command has changed this database's schema. `schema` is the result, which saves reading it again;
+   * without it, the next `context()` must load it from the pager.
+   */
+  schemaChanged(database: number, schema: Schema | undefined): void;
+}

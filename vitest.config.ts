@@ -1,5 +1,23 @@
 import { defineConfig } from "vitest/config";
 
+const timeouts = { testTimeout: 60_000, hookTimeout: 120_000 };
+/** These run the built package in real workerd, so they alone wait for a build. */
+const service = ["test/worker/**/*.test.ts", "test/cli/**/*.test.ts", "test/scripts/**/*.test.ts"];
+
 export default defineConfig({
-  test: { include: ["test/**/*.test.ts"], testTimeout: 60_000, hookTimeout: 120_000 },
+  test: {
+    projects: [
+      { test: { ...timeouts, name: "library", include: ["test/**/*.test.ts"], exclude: service } },
+      {
+        test: {
+          ...timeouts,
+          name: "service",
+          include: service,
+          exclude: ["test/worker/storage/**"],
+          globalSetup: "test/support/build-package.ts",
+        },
+      },
+      "test/worker/*/vitest.config.ts",
+    ],
+  },
 });

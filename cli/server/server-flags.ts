@@ -1,0 +1,19 @@
+import { type Command, InvalidArgumentError } from "commander";
+
+export interface ServerFlags {
+  readonly port: number;
+  readonly data: string;
+}
+
+const MAX_PORT = 65535;
+
+export function withServerFlags(command: Command): Command {
+  return command
+    .option("--port <number>", "the port on 127.0.0.1; 0 takes any free one", parsePort, 8787)
+    .option("--data <folder>", "where the databases are kept", "data");
+}
+
+function parsePort(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) <= MAX_PORT) return Number(text);
+  throw new InvalidArgumentError(`A port is a number from 0 to ${MAX_PORT}.`);
+}

@@ -1,0 +1,51 @@
+import { mkdirSync } from "node:fs";
+import { lockFolder } from "./folder-lock.ts";
+import { startWorkerd, type Workerd } from "./workerd.ts";
+
+export interface ServerOptions {
+  /** The path of the bundled Worker. */
+  readonly script: string;
+  readonly folder: string;
+  readonly port: number;
+  readonly adminKey: string | undefined;
+}
+
+/** Serves the tenants in a folder, which no other server may use meanwhile. */
+export async function startServer({ script, folder, port, adminKey }: ServerOptions): Promise<Workerd> {
+  if (adminKey && /[^ -~]/.test(adminKey.trim())) {
+    throw new Error("QUIRE_ADMIN_KEY may hold only printable ASCII, since it travels in an HTTP header.");
+  }
+  makeDataFolder(folder);
+  const unlock = await lockFolder(folder);
+  try {
+    const objects = { TENANTS: "Tenant", CATALOG: "Catalog" };
+    const server = await startWorkerd({ script, folder, port, objects, secrets: { QUIRE_ADMIN_KEY: adminKey ?? "" } });
+    server.ended.then(unlock);
+    return server;
+  } catch (error) {
+    unlock();
+    throw error;
+  }
+}
+
+export function makeDataFolder(folder: string): void {
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+  } catch (error) {
+    throw new Error(`Cannot keep data in ${folder}: ${(error as Error).message}`);
+  }
+}
+
+/** Stops the server on a signal. Resolves once that is done, and fails if the server ends by itself. */
+export async function serveUntilSignal(server: Workerd): Promise<void> {
+  let asked = false;
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
+    process.on(signal, () => {
+      asked = true;
+      server.stop();
+    });
+  }
+  const end = await server.ended;
+  // Ctrl-C reaches workerd too, and its end may be noticed before our own signal is.
+  if (!asked && end !== 0 && end !== "SIGINT") throw new Error(`workerd ended unexpectedly (${end}).`);
+}

@@ -1,0 +1,9 @@
+import type { CatalogObject } from "./catalog/catalog-object.ts";
+import type { TenantObject } from "./tenant/tenant-object.ts";
+
+/** What wrangler.toml, or `quire serve`, gives the Worker. */
+export interface Bindings {
+  readonly TENANTS: DurableObjectNamespace<TenantObject>;
+  readonly CATALOG: DurableObjectNamespace<CatalogObject>;
+  readonly QUIRE_ADMIN_KEY?: string;
+}

@@ -1,0 +1,78 @@
+import type { Database } from "../engine/index.ts";
+import { DEFAULT_MAX_FILE_BYTES } from "./storage/durable-page-store.ts";
+
+export interface Migration {
+  readonly name: string;
+  readonly sql: string;
+}
+
+export interface Limits {
+  /** Of a JSON request body. */
+  readonly maxBodyBytes: number;
+  /** Of a database, whether it is uploaded or grows. */
+  readonly maxFileBytes: number;
+  /** Of the JSON that answers one request. */
+  readonly maxResultBytes: number;
+  /** Of one text or blob. */
+  readonly maxValueBytes: number;
+  /** Of memory that one statement holds and cannot spill to storage. */
+  readonly maxStatementBytes: number;
+  /** Of one statement. A step is about one row visited. */
+  readonly maxSteps: number;
+  /** In one REST response. */
+  readonly maxRestRows: number;
+  /** How long a write waits for its turn. */
+  readonly writeWaitMilliseconds: number;
+  /** How long an upload or a download may stand still. */
+  readonly transferIdleMilliseconds: number;
+  /** Of pages kept in memory, for all the tenants of one isolate together. */
+  readonly pageCacheBytes: number;
+}
+
+export interface WorkerConfig {
+  /** What `PUT /db/{db}` can name as its `schema`: the migrations of each, oldest first. */
+  readonly schemas?: Readonly<Record<string, readonly Migration[]>>;
+  /** Registers SQL functions, collations and table functions. It runs whenever a tenant's file is opened. */
+  readonly extend?: (database: Extensions) => void;
+  readonly limits?: Partial<Limits>;
+}
+
+export type Extensions = Pick<Database, "function" | "aggregate" | "collation" | "table">;
+
+/** A configuration with its defaults filled in. */
+export interface Settings {
+  readonly schemas: ReadonlyMap<string, readonly Migration[]>;
+  readonly extend: WorkerConfig["extend"];
+  readonly limits: Limits;
+}
+
+const MEBIBYTE = 1024 * 1024;
+
+const DEFAULT_LIMITS: Limits = {
+  maxBodyBytes: 16 * MEBIBYTE,
+  maxFileBytes: DEFAULT_MAX_FILE_BYTES,
+  maxResultBytes: 32 * MEBIBYTE,
+  maxValueBytes: 16 * MEBIBYTE,
+  maxStatementBytes: 48 * MEBIBYTE,
+  maxSteps: 100_000_000,
+  maxRestRows: 10_000,
+  writeWaitMilliseconds: 30_000,
+  transferIdleMilliseconds: 15_000,
+  pageCacheBytes: 32 * MEBIBYTE,
+};
+
+export function resolveSettings(config: WorkerConfig): Settings {
+  for (const [name, value] of Object.entries(config.limits ?? {})) {
+    if (!Object.hasOwn(DEFAULT_LIMITS, name)) {
+      throw new TypeError(`There is no limit "${name}". The limits are ${Object.keys(DEFAULT_LIMITS).join(", ")}.`);
+    }
+    if (!Number.isSafeInteger(value) || value < 1) {
+      throw new TypeError(`The limit "${name}" must be a positive integer, not ${value}.`);
+    }
+  }
+  return {
+    schemas: new Map(Object.entries(config.schemas ?? {})),
+    extend: config.extend,
+    limits: { ...DEFAULT_LIMITS, ...config.limits },
+  };
+}

@@ -1,0 +1,77 @@
+import type { Context, Hono } from "hono";
+import { nullish, strictObject, string } from "valibot";
+import type { Bindings } from "../bindings.ts";
+import type { CatalogObject } from "../catalog/catalog-object.ts";
+import type { Settings } from "../config.ts";
+import { badRequest, HttpError, unknownDatabase } from "../http/errors.ts";
+import { readJson } from "../http/json-body.ts";
+import { createRouter } from "../http/router.ts";
+import { requireAdminKey } from "./admin-key.ts";
+
+type GatewayContext = Context<{ Bindings: Bindings }>;
+
+const DATABASE_NAME = /^[a-z0-9_-]{1,64}$/;
+const CREATE_BODY = strictObject({ schema: nullish(string(), null) });
+const DEFAULT_PAGE_LENGTH = 100;
+const MAX_PAGE_LENGTH = 1000;
+
+/** The Worker's front: it checks the key, sends lifecycle requests to the catalog and all others to their tenant. */
+export function gatewayRoutes(settings: Settings): Hono<{ Bindings: Bindings }> {
+  const app = createRouter<{ Bindings: Bindings }>();
+  app.get("/health", (context) => context.json({ status: "ok" }));
+  app.use((context, next) => {
+    requireAdminKey(context.req.raw.headers.get("authorization"), context.env.QUIRE_ADMIN_KEY);
+    return next();
+  });
+  app.get("/db", listDatabases);
+  app.put("/db/:db", (context) => createDatabase(context, settings));
+  app.get("/db/:db", forwardToTenant);
+  app.delete("/db/:db", deleteDatabase);
+  app.all("/db/:db/:route{.+}", forwardToTenant);
+  return app;
+}
+
+function forwardToTenant(context: GatewayContext): Promise<Response> {
+  return context.env.TENANTS.getByName(databaseName(context)).fetch(context.req.raw);
+}
+
+async function listDatabases(context: GatewayContext): Promise<Response> {
+  const { after, limit = `${DEFAULT_PAGE_LENGTH}` } = context.req.query();
+  if (!/^[1-9]\d*$/.test(limit) || Number(limit) > MAX_PAGE_LENGTH) {
+    throw badRequest(`"limit" must be a whole number from 1 to ${MAX_PAGE_LENGTH}, not "${limit}".`);
+  }
+  return Response.json(await catalog(context).list(after || undefined, Number(limit)));
+}
+
+async function createDatabase(context: GatewayContext, { schemas, limits }: Settings): Promise<Response> {
+  const name = databaseName(context);
+  const { schema } = await readJson(context.req.raw, CREATE_BODY, limits.maxBodyBytes);
+  if (schema !== null && !schemas.has(schema)) {
+    const hint = `This server has ${[...schemas.keys()].join(", ") || "no schemas"}.`;
+    throw new HttpError(400, "unknown_schema", `There is no schema named "${schema}".`, { hint });
+  }
+  const outcome = await catalog(context).create(name, schema);
+  if (outcome.kind === "failed") throw new HttpError(400, "migration_failed", outcome.reason);
+  if (schema !== null && outcome.facts.schema !== schema) {
+    throw new HttpError(409, "database_exists", `"${name}" exists already, and not on the schema "${schema}".`);
+  }
+  return Response.json({ name, ...outcome.facts }, { status: outcome.kind === "created" ? 201 : 200 });
+}
+
+async function deleteDatabase(context: GatewayContext): Promise<Response> {
+  const name = databaseName(context);
+  if (!(await catalog(context).remove(name))) throw unknownDatabase(name);
+  return Response.json({ name, deleted: true });
+}
+
+function catalog(context: GatewayContext): DurableObjectStub<CatalogObject> {
+  return context.env.CATALOG.getByName("catalog");
+}
+
+function databaseName(context: GatewayContext): string {
+  const name = context.req.param("db") ?? "";
+  if (DATABASE_NAME.test(name)) return name;
+  throw new HttpError(400, "bad_name", `${JSON.stringify(name.slice(0, 80))} cannot be the name of a database.`, {
+    hint: "A name is 1 to 64 of a-z, 0-9, _ and -.",
+  });
+}

@@ -1,0 +1,79 @@
+import { SqlError } from "../../engine/errors.ts";
+import { FormatError } from "../../formats/format-error.ts";
+
+interface Explanation {
+  readonly details?: string | undefined;
+  readonly hint?: string | undefined;
+  readonly headers?: Readonly<Record<string, string>>;
+}
+
+/** A refusal whose status and body are known. */
+export class HttpError extends Error {
+  override readonly name: string = "HttpError";
+  readonly status: number;
+  readonly code: string;
+  readonly explanation: Explanation;
+
+  constructor(status: number, code: string, message: string, explanation: Explanation = {}) {
+    super(message);
+    this.status = status;
+    this.code = code;
+    this.explanation = explanation;
+  }
+}
+
+export function badRequest(message: string, hint?: string): HttpError {
+  return new HttpError(400, "bad_request", message, { hint });
+}
+
+export function unknownDatabase(name: string): HttpError {
+  return new HttpError(404, "unknown_database", `There is no database named "${name}".`, {
+    hint: `Create it with PUT /db/${name}.`,
+  });
+}
+
+export function overLimit(what: string, limit: string, bytes: number, hint?: string): HttpError {
+  return new HttpError(413, "over_limit", `${what} is larger than the limit ${limit}, ${bytes} bytes.`, { hint });
+}
+
+/** By extended code, then by primary code. Any other failure of SQL is a 400. */
+const SQL_STATUS: Readonly<Record<string, number>> = {
+  SQLITE_CONSTRAINT_UNIQUE: 409,
+  SQLITE_CONSTRAINT_PRIMARYKEY: 409,
+  SQLITE_CONSTRAINT_ROWID: 409,
+  SQLITE_CONSTRAINT_FOREIGNKEY: 409,
+  SQLITE_FULL: 413,
+  SQLITE_TOOBIG: 413,
+  SQLITE_BUSY: 423,
+  SQLITE_CORRUPT: 500,
+  SQLITE_IOERR: 500,
+};
+
+/** The refusal for a failure that the caller should read about, with `details` saying where it happened. */
+export function explained(error: unknown, details?: string): HttpError | undefined {
+  if (error instanceof HttpError) {
+    return new HttpError(error.status, error.code, error.message, { details, ...error.explanation });
+  }
+  if (error instanceof FormatError) return new HttpError(400, "bad_request", error.message, { details });
+  if (!(error instanceof SqlError)) return undefined;
+  const status = SQL_STATUS[error.code] ?? SQL_STATUS[error.code.split("_", 2).join("_")] ?? 400;
+  return new HttpError(status, error.code, error.message, { details });
+}
+
+export function errorResponse(error: unknown): Response {
+  const { status, code, message, explanation } = explained(error) ?? unexpected(error);
+  const { details = null, hint = null, headers = {} } = explanation;
+  return Response.json({ code, message, details, hint }, { status, headers });
+}
+
+function unexpected(error: unknown): HttpError {
+  console.error(error);
+  // The platform sets these on a call to a Durable Object that is restarting or has too much to do.
+  const { retryable, overloaded } = Object(error) as { retryable?: boolean; overloaded?: boolean };
+  if (retryable || overloaded) {
+    return new HttpError(503, "unavailable", "The database is busy or restarting.", {
+      hint: "A write may or may not have been applied.",
+    });
+  }
+  return new HttpError(500, "internal_error", "The server failed. Its log has the cause.");
+}

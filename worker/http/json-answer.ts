@@ -1,0 +1,34 @@
+import { overLimit } from "./errors.ts";
+
+const PIECE_LENGTH = 1 << 16;
+const ENCODER = new TextEncoder();
+
+/** JSON text on its way to a response. Long text is kept as bytes, which take far less memory than joined strings. */
+export class JsonAnswer {
+  readonly #maxBytes: number;
+  readonly #pieces: Uint8Array[] = [];
+  #byteCount: number = 0;
+  #text: string = "";
+
+  constructor(maxBytes: number) {
+    this.#maxBytes = maxBytes;
+  }
+
+  write(text: string): void {
+    this.#text += text;
+    // A UTF-16 unit takes at most 3 bytes, so shorter text cannot pass the limit.
+    if (this.#text.length < PIECE_LENGTH && this.#byteCount + 3 * this.#text.length <= this.#maxBytes) return;
+    const piece = ENCODER.encode(this.#text);
+    this.#text = "";
+    this.#pieces.push(piece);
+    this.#byteCount += piece.length;
+    if (this.#byteCount > this.#maxBytes) {
+      throw overLimit("The result", "maxResultBytes", this.#maxBytes, "Ask for fewer rows or columns at a time.");
+    }
+  }
+
+  toResponse(headers?: Readonly<Record<string, string>>): Response {
+    const body = this.#pieces.length === 0 ? this.#text : new Blob([...this.#pieces, this.#text]);
+    return new Response(body, { headers: { "content-type": "application/json; charset=utf-8", ...headers } });
+  }
+}

@@ -1,0 +1,44 @@
+import { type BaseIssue, type GenericSchema, getDotPath, safeParse } from "valibot";
+import { parseJsonDocument } from "../../formats/json-document.ts";
+import { badRequest, type HttpError, overLimit } from "./errors.ts";
+
+/** Reads a JSON body of the given shape, whatever its `Content-Type`. No body at all counts as `{}`. */
+export async function readJson<Body>(
+  request: Request,
+  shape: GenericSchema<unknown, Body>,
+  maxBytes: number,
+): Promise<Body> {
+  const declared = request.headers.get("content-length");
+  if (Number(declared) > maxBytes) throw tooLarge(maxBytes);
+  const bytes = await (declared === null ? countedBody(request, maxBytes) : request).arrayBuffer();
+  const json = bytes.byteLength === 0 ? {} : parseJsonDocument(new Uint8Array(bytes));
+  if (Array.isArray(json)) throw badRequest("The body must be a JSON object, not an array.");
+  const result = safeParse(shape, json);
+  if (!result.success) throw badRequest(describe(result.issues[0]));
+  return result.output;
+}
+
+function countedBody(request: Request, maxBytes: number): Body {
+  let length = 0;
+  const counter = new TransformStream<Uint8Array, Uint8Array>({
+    transform(chunk, controller): void {
+      length += chunk.length;
+      if (length > maxBytes) throw tooLarge(maxBytes);
+      controller.enqueue(chunk);
+    },
+  });
+  return new Response(request.body?.pipeThrough(counter));
+}
+
+function tooLarge(maxBytes: number): HttpError {
+  return overLimit("The body", "maxBodyBytes", maxBytes);
+}
+
+function describe(issue: BaseIssue<unknown>): string {
+  const field = getDotPath(issue);
+  if (field === null) return "The body must be a JSON object.";
+  if (issue.expected === "never") return `The body has an unknown field "${field}".`;
+  if (issue.input === undefined) return `The body needs the field "${field}".`;
+  const expected = issue.type === "custom" ? issue.message : issue.expected;
+  return `The field "${field}" must be ${expected}, not ${issue.received.slice(0, 80)}.`;
+}

@@ -1,0 +1,106 @@
+// `/sql` and `/batch`. Both run scripts in one transaction, and write each result straight to JSON text.
+import { array, custom, type GenericSchema, nullish, strictObject, string } from "valibot";
+import type { Connection } from "../../engine/connection/connection.ts";
+import type { Execution } from "../../engine/connection/execution.ts";
+import type { Evaluator } from "../../engine/values/value.ts";
+import { wireText } from "../../formats/wire-value.ts";
+import { badRequest, explained } from "../http/errors.ts";
+import { JsonAnswer } from "../http/json-answer.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+import { ScriptParameters, type WireParameters } from "./parameters.ts";
+import { RequestTransaction } from "./request-transaction.ts";
+import { endsAt, onlyReads } from "./script-text.ts";
+
+/** One or more statements, of which the last answers. */
+export interface Script {
+  readonly sql: string;
+  readonly params?: WireParameters | null | undefined;
+}
+
+export interface Batch {
+  readonly statements: readonly Script[];
+}
+
+/** What the scripts of one request share. */
+interface Run {
+  readonly connection: Connection;
+  readonly transaction: RequestTransaction;
+  readonly answer: JsonAnswer;
+  readonly hasOneScript: boolean;
+}
+
+const PARAMETERS = custom<WireParameters>((params) => typeof params === "object", "an array or an object");
+export const SCRIPT_BODY: GenericSchema<unknown, Script> = strictObject({ sql: string(), params: nullish(PARAMETERS) });
+export const BATCH_BODY: GenericSchema<unknown, Batch> = strictObject({ statements: array(SCRIPT_BODY) });
+
+export function answerScript(tenant: Tenant, script: Script): Response | Promise<Response> {
+  return answerAtomically(tenant, [script], (run) => runScript(run, script));
+}
+
+export function answerBatch(tenant: Tenant, { statements }: Batch): Response | Promise<Response> {
+  return answerAtomically(tenant, statements, (run) => {
+    run.answer.write('{"results":[');
+    for (const [index, script] of statements.entries()) {
+      try {
+        if (index > 0) run.answer.write(",");
+        runScript(run, script);
+      } catch (error) {
+        throw explained(error, `In statements[${index}].`) ?? error;
+      }
+    }
+    run.answer.write("]}");
+  });
+}
+
+function answerAtomically(
+  tenant: Tenant,
+  scripts: readonly Script[],
+  work: (run: Run) => void,
+): Response | Promise<Response> {
+  const respond = (): Response =>
+    tenant.withConnection((connection) => {
+      const transaction = new RequestTransaction(connection);
+      const answer = new JsonAnswer(tenant.limits.maxResultBytes);
+      work({ connection, transaction, answer, hasOneScript: scripts.length === 1 });
+      transaction.commit();
+      return answer.toResponse();
+    });
+  const { writers } = tenant;
+  return writers.isFree || scripts.every(({ sql }) => onlyReads(sql)) ? respond() : writers.inTurn(respond);
+}
+
+function runScript({ connection, transaction, answer, hasOneScript }: Run, script: Script): void {
+  const sql = script.sql.toWellFormed();
+  const parameters = new ScriptParameters(script.params ?? []);
+  // Each statement is compiled only when those before it have run, since they may change the schema.
+  for (let offset = 0; ; ) {
+    const prepared = connection.prepareNext(sql, offset);
+    if (!prepared) throw badRequest('"sql" holds no statement.');
+    const values = parameters.take(prepared.parameters);
+    const isLast = endsAt(sql, prepared.parsed.end);
+    if (isLast) parameters.requireAllTaken();
+    const execution = transaction.execute(prepared, values, hasOneScript && offset === 0 && isLast);
+    if (isLast) {
+      writeResult(execution, answer);
+      return;
+    }
+    execution.drain();
+    offset = prepared.parsed.end;
+  }
+}
+
+function writeResult(execution: Execution, answer: JsonAnswer): void {
+  let opening = "[";
+  const writeRow = (columns: readonly Evaluator[]): true => {
+    for (let index = 0; index < columns.length; index++) {
+      answer.write((index === 0 ? opening : ",") + wireText(columns[index]()));
+    }
+    answer.write("]");
+    opening = ",[";
+    return true;
+  };
+  answer.write(`{"columns":${JSON.stringify(execution.columns.map(({ name }) => name))},"rows":[`);
+  if (execution.columns.length === 0) execution.drain();
+  else while (execution.next(writeRow));
+  answer.write(`],"changes":${execution.changedRows},"lastInsertRowid":${wireText(execution.lastInsertRowid())}}`);
+}

@@ -1,0 +1,34 @@
+// What can be told of a script from its text alone, with no schema.
+import type { Statement } from "../../engine/syntax/ast.ts";
+import { parseStatement } from "../../engine/syntax/parse.ts";
+import { Tokenizer } from "../../engine/syntax/tokenizer.ts";
+
+const NEVER_WRITE: ReadonlySet<Statement["kind"]> = new Set([
+  "select",
+  "explain",
+  "begin",
+  "commit",
+  "rollback",
+  "savepoint",
+  "release",
+]);
+
+/** Whether only blanks, comments and semicolons follow `offset`. */
+export function endsAt(sql: string, offset: number): boolean {
+  if (offset >= sql.length) return true;
+  const tokens = new Tokenizer(sql, offset);
+  while (tokens.scan() === ";");
+  return tokens.kind === "end";
+}
+
+export function onlyReads(sql: string): boolean {
+  try {
+    for (let next = parseStatement(sql); next; next = parseStatement(sql, next.end)) {
+      if (!NEVER_WRITE.has(next.statement.kind)) return false;
+    }
+    return true;
+  } catch {
+    // Running it reports the fault properly.
+    return false;
+  }
+}

@@ -1,0 +1,101 @@
+import { connectionOf } from "../../engine/api/database.ts";
+import type { Connection } from "../../engine/connection/connection.ts";
+import { Database, type Limits as EngineLimits } from "../../engine/index.ts";
+import type { PageCache } from "../../engine/pager/page-cache.ts";
+import type { PageStore } from "../../engine/store/page-store.ts";
+import type { Limits, Settings } from "../config.ts";
+import { HttpError } from "../http/errors.ts";
+import type { DurablePageStore } from "../storage/durable-page-store.ts";
+import { WriteQueue } from "./write-queue.ts";
+
+/** What all the tenants of one isolate share. */
+export interface TenantHost extends Settings {
+  readonly cache: PageCache;
+}
+
+/** How a database came to be. It never changes. */
+export interface Origin {
+  readonly schema: string | null;
+  /** In ISO 8601. */
+  readonly createdAt: string;
+}
+
+export interface Facts extends Origin {
+  readonly version: number;
+  readonly pageSize: number;
+  readonly sizeBytes: number;
+}
+
+export const ORIGIN_RECORD: string = "origin";
+
+/** One sort keeps this share of a statement's memory before it spills, which leaves room for several. */
+const SORTS_AT_ONCE = 6;
+
+/** One database, from its creation or waking until it is deleted. A later one of the same name is another `Tenant`. */
+export class Tenant {
+  readonly limits: Limits;
+  readonly writers: WriteQueue;
+  readonly #host: TenantHost;
+  readonly #store: DurablePageStore;
+  #exists: boolean = true;
+  #database: Database | undefined;
+
+  constructor(store: DurablePageStore, host: TenantHost) {
+    this.limits = host.limits;
+    this.writers = new WriteQueue(host.limits.writeWaitMilliseconds);
+    this.#host = host;
+    this.#store = store;
+  }
+
+  get exists(): boolean {
+    return this.#exists;
+  }
+
+  get store(): DurablePageStore {
+    this.requireExisting();
+    return this.#store;
+  }
+
+  /** The database may be deleted during any `await`. */
+  requireExisting(): void {
+    if (!this.#exists) throw new HttpError(404, "unknown_database", "The database was deleted during this request.");
+  }
+
+  facts(): Facts {
+    const { version, pageSize, pageCount } = this.store.state();
+    const origin: Origin = JSON.parse(this.store.records.get(ORIGIN_RECORD) as string);
+    return { ...origin, version, pageSize, sizeBytes: pageSize * pageCount };
+  }
+
+  /** Gives `work` a connection of its own. Closing it drops its TEMP objects, PRAGMAs and any open transaction. */
+  withConnection<Result>(work: (connection: Connection) => Result): Result {
+    this.#database ??= this.openFile(this.store);
+    const connection = connectionOf(this.#database.connect());
+    try {
+      return work(connection);
+    } finally {
+      connection.close();
+    }
+  }
+
+  /** Opens any file as this tenant's own would be. The caller closes it. */
+  openFile(store: PageStore, otherLimits?: Partial<EngineLimits>): Database {
+    const { maxSteps: steps, maxStatementBytes: memory, maxValueBytes: valueLength } = this.limits;
+    const limits = { steps, memory, valueLength, workMemory: memory / SORTS_AT_ONCE, ...otherLimits };
+    const database = new Database(store, { cache: this.#host.cache, limits });
+    this.#host.extend?.(database);
+    return database;
+  }
+
+  /** Drops the cached pages, schema and statements, for when the file has been replaced beneath the engine. */
+  forgetFile(): void {
+    this.#database?.close();
+    this.#database = undefined;
+  }
+
+  destroy(): Promise<void> {
+    this.forgetFile();
+    this.#exists = false;
+    return this.#store.destroy();
+  }
+}

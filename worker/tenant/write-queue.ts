@@ -1,0 +1,47 @@
+import { SqlError } from "../../engine/errors.ts";
+
+/**
+ * Gives one writer at a time the right to write across an `await`, in order of arrival. Synchronous work may write
+ * without a turn while the queue is free, since nothing else can run in the middle of it.
+ */
+export class WriteQueue {
+  readonly #waitMilliseconds: number;
+  readonly #waiting: Set<() => void> = new Set();
+  #held: boolean = false;
+
+  constructor(waitMilliseconds: number) {
+    this.#waitMilliseconds = waitMilliseconds;
+  }
+
+  get isFree(): boolean {
+    return !this.#held;
+  }
+
+  /** Runs `work` when all earlier writers are done, or fails with `SQLITE_BUSY` if that takes too long. */
+  async inTurn<Result>(work: () => Result | Promise<Result>): Promise<Result> {
+    if (this.#held) await this.#wait();
+    this.#held = true;
+    try {
+      return await work();
+    } finally {
+      const [next] = this.#waiting;
+      if (next) next();
+      else this.#held = false;
+    }
+  }
+
+  #wait(): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const admit = (): void => {
+        this.#waiting.delete(admit);
+        clearTimeout(timer);
+        resolve();
+      };
+      const timer = setTimeout(() => {
+        this.#waiting.delete(admit);
+        reject(new SqlError("database is locked", "SQLITE_BUSY"));
+      }, this.#waitMilliseconds);
+      this.#waiting.add(admit);
+    });
+  }
+}

@@ -1,0 +1,110 @@
+import { SCHEMA_ROOT } from "../btree/tree.ts";
+import { triggersOn } from "../catalog/lookup.ts";
+import { type IndexColumn, ROWID, type Table, type Trigger, type View } from "../catalog/objects.ts";
+import { SqlError } from "../errors.ts";
+import type * as ast from "../syntax/ast.ts";
+import { foldName } from "../syntax/quote.ts";
+import type { CompileContext, NamedSchema } from "./context.ts";
+import { isRowidName } from "./names.ts";
+import { type Found, viewColumns } from "./relations.ts";
+import type { Scope } from "./scope.ts";
+import { findColumn, rowSource, tableSource } from "./source.ts";
+import type { ColumnShape, Expr, Select, Source } from "./tree.ts";
+import type { WriteTarget } from "./write-tree.ts";
+
+export function writeTarget(context: CompileContext, { database, relation }: Found<Table | View>): WriteTarget {
+  const columns = relation.kind === "table" ? relation.columns : viewColumns(context, database, relation);
+  return { database, relation, columns };
+}
+
+export function tableTarget(database: NamedSchema, table: Table): WriteTarget {
+  return { database, relation: table, columns: table.columns };
+}
+
+/** A row of the target, for names to read. */
+export function targetRow({ database, relation, columns }: WriteTarget, name: string = relation.name): Source {
+  return relation.kind === "table" ? tableSource(database, relation, { name }) : rowSource(name, columns);
+}
+
+/** NEW, OLD or `excluded`. As in SQLite, their columns have no affinity. */
+export function pseudoRow(target: WriteTarget, name: string, fixed: boolean): Source {
+  const columns = target.columns.map(
+    ({ name, key, collation }: ColumnShape): ColumnShape => ({ name, key, collation, affinity: "none" }),
+  );
+  return { ...targetRow(target, name), columns, fixed };
+}
+
+/** The columns that tell a row of the target from the others. */
+export function identityColumns({ relation, columns }: WriteTarget): number[] {
+  if (relation.kind === "view") return columns.map((_: ColumnShape, column: number): number => column);
+  return relation.clusteredIndex?.columns.map(({ column }: IndexColumn): number => column) ?? [ROWID];
+}
+
+/** A query on one table, for the engine's own use. */
+export function selectFrom(
+  database: NamedSchema,
+  table: Table,
+  source: Source,
+  where: readonly Expr[],
+  outputs: readonly Expr[],
+): Select {
+  return {
+    kind: "select",
+    columns: outputs.map((): ColumnShape => ({ name: "", key: "", affinity: "none", collation: undefined })),
+    outputs,
+    from: { kind: "table", source, table, database: database.index, indexedBy: undefined },
+    where,
+    grouping: undefined,
+    windows: [],
+    distinct: undefined,
+    orderBy: [],
+    limit: undefined,
+  };
+}
+
+/** The column that a name in SET or in a column list means, if any. */
+export function findTargetColumn(scope: Scope, source: Source, name: ast.Name): number | undefined {
+  const key = foldName(name.text);
+  const column = findColumn(source.columns, key);
+  if (column < 0) return isRowidName(key) && source.table?.clusteredIndex === undefined ? ROWID : undefined;
+  scope.observe?.({ kind: "column", name, qualifier: undefined, source, column });
+  return column === source.table?.rowidColumn ? ROWID : column;
+}
+
+export interface HomedTrigger {
+  readonly home: NamedSchema;
+  readonly trigger: Trigger;
+}
+
+/** The triggers that an event fires, in their order. `keys` are the names that an UPDATE sets. */
+export function triggersFor(
+  context: CompileContext,
+  { database, relation }: WriteTarget,
+  event: ast.CreateTrigger["event"],
+  keys: readonly string[] = [],
+): HomedTrigger[] {
+  const found: HomedTrigger[] = [];
+  for (const { trigger, database: home } of triggersOn(context.databases, database.index, relation.name)) {
+    const { event: own, columns } = trigger.definition;
+    if (own !== event) continue;
+    if (columns?.every((name: ast.Name): boolean => !keys.includes(foldName(name.text)))) continue;
+    found.push({ home: context.databases[home], trigger });
+  }
+  return found;
+}
+
+export function requireWritable(
+  context: CompileContext,
+  target: WriteTarget,
+  event: ast.CreateTrigger["event"],
+  keys?: readonly string[],
+): void {
+  const { relation } = target;
+  if (relation.kind === "view") {
+    if (triggersFor(context, target, event, keys).length > 0) return;
+    throw new SqlError(`cannot modify ${relation.name} because it is a view`);
+  }
+  if (relation.root === SCHEMA_ROOT && !context.settings.writableSchema) {
+    throw new SqlError(`table ${relation.name} may not be modified`);
+  }
+}

@@ -1,0 +1,32 @@
+import type * as ast from "../syntax/ast.ts";
+import type { CompileContext } from "./context.ts";
+import { resolveExpr } from "./expression.ts";
+import { resolveQuery } from "./query.ts";
+import { type StatementOptions, statementScope, withRow } from "./scope.ts";
+import type { Query } from "./tree.ts";
+import { resolveWrite } from "./write.ts";
+import { pseudoRow } from "./write-target.ts";
+import type { Program, Write, WriteTarget } from "./write-tree.ts";
+
+export type ProgramDefinition = Pick<ast.CreateTrigger, "event" | "when" | "steps">;
+
+/** The body of a trigger on `target`. `options.home` is the database that holds the trigger. */
+export function resolveProgram(
+  context: CompileContext,
+  { event, when, steps }: ProgramDefinition,
+  target: WriteTarget,
+  options: StatementOptions,
+): Program {
+  const oldRow = event === "insert" ? undefined : pseudoRow(target, "old", true);
+  const newRow = event === "delete" ? undefined : pseudoRow(target, "new", true);
+  let scope = statementScope(context, { ...options, trigger: true });
+  for (const row of [oldRow, newRow]) if (row !== undefined) scope = withRow(scope, row, { qualifiedOnly: true });
+  return {
+    oldRow,
+    newRow,
+    when: when && resolveExpr(when, scope).expr,
+    steps: steps.map((step: ast.TriggerStep): Write | Query =>
+      step.kind === "select" ? resolveQuery(step, scope) : resolveWrite(step, scope),
+    ),
+  };
+}

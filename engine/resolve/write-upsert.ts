@@ -1,0 +1,73 @@
+import { type Index, type IndexColumn, ROWID, type Table } from "../catalog/objects.ts";
+import { SqlError } from "../errors.ts";
+import type * as ast from "../syntax/ast.ts";
+import { sameName } from "../syntax/quote.ts";
+import { resolveExpr } from "./expression.ts";
+import { ordinal } from "./ordering.ts";
+import { resolveSchemaExpr } from "./schema-expression.ts";
+import { type Scope, withRow } from "./scope.ts";
+import type { Typed } from "./source.ts";
+import { sameExpr } from "./traverse.ts";
+import type { Expr, Source } from "./tree.ts";
+import { resolveAssignments } from "./write-assignments.ts";
+import { indexedExpr } from "./write-table.ts";
+import { pseudoRow, targetRow } from "./write-target.ts";
+import type { Upsert, UpsertUpdate, WriteTarget } from "./write-tree.ts";
+
+export function resolveUpserts(statement: ast.Insert, scope: Scope, target: WriteTarget): Upsert[] {
+  const { upserts } = statement;
+  const { relation } = target;
+  if (upserts.length === 0) return [];
+  if (relation.kind === "view") throw new SqlError("cannot UPSERT a view");
+  const name = statement.target.alias?.text;
+  const constraints = upserts.map((node: ast.Upsert, index: number): Upsert["constraint"] => {
+    if (node.target === undefined) return undefined;
+    const constraint = findConstraint(node, scope, relation, targetRow(target, name));
+    if (constraint !== undefined) return constraint;
+    const which = upserts.length > 1 ? `${ordinal(index + 1)} ` : "";
+    throw new SqlError(`${which}ON CONFLICT clause does not match any PRIMARY KEY or UNIQUE constraint`);
+  });
+  return upserts.map(
+    (node: ast.Upsert, index: number): Upsert => ({
+      constraint: constraints[index],
+      update: resolveDoUpdate(node, scope, target, targetRow(target, name)),
+    }),
+  );
+}
+
+function findConstraint(node: ast.Upsert, outer: Scope, table: Table, source: Source): Upsert["constraint"] {
+  const scope = withRow(outer, source);
+  const terms = (node.target ?? []).map(({ expr }: ast.OrderTerm): Typed => resolveExpr(expr, scope));
+  const where = node.targetWhere && resolveExpr(node.targetWhere, scope).expr;
+  const [{ expr: first, explicit }] = terms;
+  if (terms.length === 1 && !explicit && first.kind === "column" && first.column === ROWID) return "rowid";
+  return table.indexes.find((index: Index): boolean => matches(index, terms, where, scope, source));
+}
+
+function matches(index: Index, terms: Typed[], where: Expr | undefined, { context }: Scope, source: Source): boolean {
+  if (!index.unique || index.keyCount !== terms.length) return false;
+  if (index.where !== undefined) {
+    if (where === undefined) return false;
+    if (!sameExpr(where, resolveSchemaExpr(context, source, index.where, "partial index"))) return false;
+  }
+  return index.columns.slice(0, index.keyCount).every((column: IndexColumn): boolean => {
+    const indexed = indexedExpr(context, source, column);
+    return terms.some(
+      ({ expr, explicit, collation = "" }: Typed): boolean =>
+        sameExpr(expr, indexed) && (!explicit || sameName(collation, column.collation)),
+    );
+  });
+}
+
+function resolveDoUpdate(
+  node: ast.Upsert,
+  outer: Scope,
+  target: WriteTarget,
+  existing: Source,
+): UpsertUpdate | undefined {
+  if (node.set === undefined) return undefined;
+  const excluded = pseudoRow(target, "excluded", false);
+  const scope = withRow(withRow(outer, excluded, { qualifiedOnly: true }), existing);
+  const set = resolveAssignments(node.set, scope, target, existing);
+  return { existing, excluded, set, where: node.where && resolveExpr(node.where, scope).expr };
+}

@@ -1,0 +1,125 @@
+import { ROWID } from "../catalog/objects.ts";
+import { SqlError } from "../errors.ts";
+import type * as ast from "../syntax/ast.ts";
+import { resolveQuery } from "./query.ts";
+import { requireRelation } from "./relations.ts";
+import { resolveReturning } from "./results.ts";
+import { authorize, nameError, type Scope, withCommonTables, withRow } from "./scope.ts";
+import { columnOf } from "./source.ts";
+import { resolveTarget } from "./target.ts";
+import type { Expr, Query, Source } from "./tree.ts";
+import { assignedKeys, resolveAssignments } from "./write-assignments.ts";
+import { findTargetColumn, identityColumns, requireWritable, targetRow, writeTarget } from "./write-target.ts";
+import {
+  type DeleteWrite,
+  type InsertWrite,
+  type Returning,
+  UNUSED,
+  type UpdateWrite,
+  type Write,
+  type WriteTarget,
+} from "./write-tree.ts";
+import { resolveUpserts } from "./write-upsert.ts";
+
+export type WriteStatement = ast.Insert | ast.Update | ast.Delete;
+
+const DEFAULT_VALUES: Query = { kind: "values", columns: [], rows: [[]] };
+
+/** Resolves the statement alone: the triggers and foreign keys that it sets off are found when it is compiled. */
+export function resolveWrite(statement: WriteStatement, outer: Scope): Write {
+  const scope = withCommonTables(outer, statement.with);
+  if (statement.kind === "insert") return resolveInsert(statement, scope);
+  return statement.kind === "update" ? resolveUpdate(statement, scope) : resolveDelete(statement, scope);
+}
+
+/** ALTER TABLE reads the names in a trigger's steps whether or not they could run. */
+function checkWritable(scope: Scope, target: WriteTarget, statement: WriteStatement): void {
+  if (scope.observe !== undefined) return;
+  const keys = statement.kind === "update" ? assignedKeys(statement.set) : undefined;
+  requireWritable(scope.context, target, statement.kind, keys);
+}
+
+function permits(scope: Scope, action: "insert" | "delete", { database, relation }: WriteTarget): boolean {
+  return authorize(scope, { action, first: relation.name, database: database.name });
+}
+
+function resolveInsert(statement: ast.Insert, scope: Scope): InsertWrite {
+  const target = writeTarget(scope.context, requireRelation(scope, statement.target));
+  const ignored = !permits(scope, "insert", target);
+  checkWritable(scope, target, statement);
+  const { columns, source, conflict } = statement;
+  const listed = columns && listedColumns(columns, scope, target, statement.target);
+  const query = source === undefined ? DEFAULT_VALUES : resolveQuery(source, scope);
+  const destinations = listed ?? (source === undefined ? [] : insertableColumns(target));
+  const given = query.columns.length;
+  if (given !== destinations.length && scope.observe === undefined) {
+    if (listed !== undefined) throw new SqlError(`${given} values for ${listed.length} columns`);
+    const table = writtenName(statement.target);
+    throw new SqlError(`table ${table} has ${destinations.length} columns but ${given} values were supplied`);
+  }
+  const upserts = resolveUpserts(statement, scope, target);
+  const returning = returningOf(statement, scope, target);
+  return { kind: "insert", target, ignored, conflict, query, destinations, upserts, returning };
+}
+
+function writtenName({ schema, name, alias }: ast.Target): string {
+  return alias?.text ?? (schema === undefined ? name.text : `${schema.text}.${name.text}`);
+}
+
+function insertableColumns({ relation, columns }: WriteTarget): number[] {
+  const positions: number[] = [];
+  for (let column = 0; column < columns.length; column++) {
+    if (relation.kind === "view") positions.push(column);
+    else if (!relation.columns[column].generated) positions.push(column === relation.rowidColumn ? ROWID : column);
+  }
+  return positions;
+}
+
+/** As in SQLite, a column that is listed twice takes its first value, and the rowid its last. */
+function listedColumns(names: readonly ast.Name[], scope: Scope, target: WriteTarget, written: ast.Target): number[] {
+  const source = targetRow(target);
+  const positions = names.map((name: ast.Name): number => {
+    const column = findTargetColumn(scope, source, name);
+    if (column === undefined) {
+      throw nameError(`table ${writtenName(written)} has no column named ${name.text}`, name);
+    }
+    const definition = column === ROWID ? undefined : source.table?.columns[column];
+    if (definition?.generated) throw nameError(`cannot INSERT into generated column "${definition.name}"`, name);
+    return column;
+  });
+  return positions.map((column: number, index: number): number =>
+    index === (column === ROWID ? positions.lastIndexOf(column) : positions.indexOf(column)) ? column : UNUSED,
+  );
+}
+
+function identityOf(target: WriteTarget, source: Source): Expr[] {
+  return identityColumns(target).map((column: number): Expr => columnOf(source, column).expr);
+}
+
+function resolveUpdate(statement: ast.Update, scope: Scope): UpdateWrite {
+  const chosen = resolveTarget(scope, statement);
+  const target = { database: chosen.database, relation: chosen.relation, columns: chosen.source.columns };
+  checkWritable(scope, target, statement);
+  const row = statement.from === undefined ? targetRow(target, chosen.source.name) : undefined;
+  const set = resolveAssignments(statement.set, row ? withRow(scope, row) : chosen.scope, target, row ?? chosen.source);
+  const identity = identityOf(target, chosen.source);
+  const select = chosen.select(row ? identity : [...identity, ...set.values]);
+  const returning = returningOf(statement, scope, target);
+  return { kind: "update", target, ignored: false, conflict: statement.conflict, select, row, set, returning };
+}
+
+function resolveDelete(statement: ast.Delete, scope: Scope): DeleteWrite {
+  const chosen = resolveTarget(scope, statement);
+  const target = { database: chosen.database, relation: chosen.relation, columns: chosen.source.columns };
+  checkWritable(scope, target, statement);
+  const ignored = !permits(scope, "delete", target);
+  const select = chosen.select(identityOf(target, chosen.source));
+  return { kind: "delete", target, ignored, select, returning: returningOf(statement, scope, target) };
+}
+
+/** RETURNING knows the table by its name, never by its alias. */
+function returningOf({ returning }: WriteStatement, scope: Scope, target: WriteTarget): Returning | undefined {
+  if (returning === undefined) return undefined;
+  const source = targetRow(target);
+  return { source, ...resolveReturning(returning, withRow(scope, source)) };
+}

@@ -1,0 +1,101 @@
+import { type CheckedTree, checkStructure } from "../../btree/check.ts";
+import { countEntries } from "../../btree/tree.ts";
+import type { Index, Relation, Table } from "../../catalog/objects.ts";
+import { SqlError } from "../../errors.ts";
+import type { Pager } from "../../pager/pager.ts";
+import type { CompileContext, NamedSchema } from "../../resolve/context.ts";
+import { Compiler } from "../compiler.ts";
+import { Runtime } from "../runtime.ts";
+import type { Session } from "../session.ts";
+import { RowCheck } from "./rows.ts";
+
+export interface IntegrityOptions {
+  readonly databases: readonly NamedSchema[];
+  /** Checks only this table and its indexes, in whichever of the databases has it. */
+  readonly table?: Table | undefined;
+  /** Does not look each row up in the indexes. */
+  readonly quick: boolean;
+  readonly maxErrors: number;
+}
+
+class Faults {
+  readonly messages: string[] = [];
+  room: number;
+
+  constructor(room: number) {
+    this.room = room;
+  }
+
+  add(message: string, count = 1): void {
+    if (this.room <= 0) return;
+    this.messages.push(message);
+    this.room -= count;
+  }
+}
+
+/** The faults that `PRAGMA integrity_check` reports, in SQLite's words. There are none in a sound database. */
+export function integrityCheck(context: CompileContext, session: Session, options: IntegrityOptions): string[] {
+  const faults = new Faults(options.maxErrors);
+  for (const database of options.databases) {
+    const tables = [...database.schema.relations.values()]
+      .filter((relation: Relation): relation is Table => relation.kind === "table")
+      .filter((table: Table): boolean => options.table === undefined || table === options.table)
+      .reverse();
+    const pager = session.pager(database.index);
+    if (faults.room <= 0 || tables.length === 0 || pager.pageCount === 0) continue;
+    const wholeFile = options.table === undefined;
+    const damage = checkStructure(pager, tables.flatMap(treesOf), { wholeFile, maxErrors: faults.room });
+    if (damage.length > 0) faults.add([`*** in database ${database.name} ***`, ...damage].join("\n"), damage.length);
+    try {
+      for (const table of tables) checkCounts(pager, table, faults);
+      for (const table of tables) checkRows(context, session, database, table, options.quick, faults);
+    } catch (error) {
+      if (!(error instanceof SqlError && error.code === "SQLITE_CORRUPT" && damage.length > 0)) throw error;
+    }
+  }
+  return faults.messages;
+}
+
+function secondaryIndexes(table: Table): Index[] {
+  return table.indexes.filter((index: Index): boolean => index !== table.clusteredIndex);
+}
+
+function treesOf(table: Table): CheckedTree[] {
+  return [table, ...secondaryIndexes(table)].map(({ root }: Table | Index): CheckedTree => ({ root }));
+}
+
+function checkCounts(pager: Pager, table: Table, faults: Faults): void {
+  const complete = secondaryIndexes(table).filter((index: Index): boolean => index.where === undefined);
+  if (complete.length === 0) return;
+  const rows = countEntries(pager, table.root);
+  for (const { root, name } of complete) {
+    if (countEntries(pager, root) !== rows) faults.add(`wrong # of entries in index ${name}`);
+  }
+}
+
+function checkRows(
+  context: CompileContext,
+  session: Session,
+  database: NamedSchema,
+  table: Table,
+  quick: boolean,
+  faults: Faults,
+): void {
+  const runtime = new Runtime<Session>();
+  const report = (message: string): void => faults.add(message);
+  const check = new RowCheck(
+    new Compiler(context, runtime),
+    database,
+    table,
+    quick ? [] : secondaryIndexes(table),
+    report,
+  );
+  runtime.start(session);
+  try {
+    check.open();
+    let more = true;
+    while (more && faults.room > 0) more = check.next();
+  } finally {
+    runtime.finish();
+  }
+}

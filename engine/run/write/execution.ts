@@ -1,0 +1,59 @@
+import type { ForeignKey, Trigger } from "../../catalog/objects.ts";
+import type { Compiler } from "../compiler.ts";
+import type { RowHolder } from "../rows.ts";
+import type { Routine } from "./routine.ts";
+import type { Sequence } from "./sequence.ts";
+import type { WriteSession } from "./session.ts";
+
+/** What a statement shares with all the triggers and foreign key actions that it sets off. */
+export class Execution {
+  readonly compiler: Compiler<WriteSession>;
+  readonly databases = new Set<number>();
+  readonly sequences: Sequence[] = [];
+  /** Foreign key actions are found by key, and then by event. */
+  readonly routines = new Map<Trigger | ForeignKey, Map<string, Routine>>();
+  /** Routines wait here for their turn, so that a long chain of triggers compiles without recursion. */
+  readonly uncompiled: (() => void)[] = [];
+  /** Of immediate foreign keys, in this run. */
+  violations = 0;
+  depth = 0;
+
+  constructor(compiler: Compiler<WriteSession>) {
+    this.compiler = compiler;
+  }
+}
+
+/** Where one INSERT, UPDATE or DELETE is compiled: as the statement itself, or as a step of a routine. */
+export interface Site {
+  readonly compiler: Compiler<WriteSession>;
+  readonly execution: Execution;
+  /** Takes each row that is written, for RETURNING. */
+  readonly returning: RowSink | undefined;
+  /** Rows of a table that this run has written, not counting those that REPLACE or a trigger did. */
+  changes: number;
+  /** What `PRAGMA count_changes` reports, which takes in the rows of views but not those of DO UPDATE. */
+  counted: number;
+}
+
+export interface RowSink {
+  /** The columns that it reads. */
+  readonly columns: ReadonlySet<number>;
+  add(row: RowHolder): void;
+}
+
+export interface Step {
+  run(): void;
+  /** It does all that can fail before it changes anything. */
+  readonly atomic: boolean;
+}
+
+export function emptyRow(width: number): RowHolder {
+  const row: RowHolder = { values: [], rowid: null };
+  for (let column = 0; column < width; column++) row.values.push(null);
+  return row;
+}
+
+export function pointAt(holder: RowHolder, row: RowHolder): void {
+  holder.values = row.values;
+  holder.rowid = row.rowid;
+}

@@ -1,0 +1,60 @@
+import { IndexCursor } from "../../btree/index-cursor.ts";
+import { TableCursor } from "../../btree/table-cursor.ts";
+import { ROWID } from "../../catalog/objects.ts";
+import type { Link } from "../../resolve/write-foreign-key.ts";
+import { applyAffinity, exactInteger } from "../../values/convert.ts";
+import type { Affinity, Value } from "../../values/value.ts";
+import type { Compiler } from "../compiler.ts";
+import type { RowHolder } from "../rows.ts";
+import type { Runtime } from "../runtime.ts";
+import type { Session } from "../session.ts";
+import { keyOrder } from "../table-reader.ts";
+
+export function valueAt(row: RowHolder, column: number): Value {
+  return column === ROWID ? row.rowid : row.values[column];
+}
+
+/** A child key with a NULL in it needs no parent. */
+export function needsParent(row: RowHolder, childColumns: readonly number[]): boolean {
+  for (let at = 0; at < childColumns.length; at++) if (valueAt(row, childColumns[at]) === null) return false;
+  return true;
+}
+
+/** Looks up the parent of a child row. */
+export class ParentProbe {
+  private readonly link: Link;
+  private readonly runtime: Runtime<Session>;
+  private readonly cursor: TableCursor | IndexCursor;
+  private readonly affinities: readonly Affinity[];
+  private readonly key: Value[];
+  private isOpen = false;
+
+  constructor({ context, runtime }: Compiler<Session>, link: Link) {
+    const { index, parent, parentColumns } = link;
+    this.link = link;
+    this.runtime = runtime;
+    this.cursor = index === undefined ? new TableCursor() : new IndexCursor(keyOrder(context, index));
+    this.affinities = parentColumns.map((column: number): Affinity => parent.columns[column]?.affinity ?? "integer");
+    this.key = parentColumns.map((): Value => null);
+    runtime.own(this);
+  }
+
+  finds(child: RowHolder): boolean {
+    const { cursor, key, link } = this;
+    if (!this.isOpen) cursor.open(this.runtime.session.pager(link.database.index), (link.index ?? link.parent).root);
+    this.isOpen = true;
+    if (cursor instanceof TableCursor) {
+      const rowid = exactInteger(valueAt(child, link.childColumns[0]));
+      return rowid !== undefined && cursor.seek(rowid);
+    }
+    for (let at = 0; at < key.length; at++) {
+      key[at] = applyAffinity(valueAt(child, link.childColumns[at]), this.affinities[at]);
+    }
+    return cursor.seekExact(key, key.length);
+  }
+
+  close(): void {
+    if (this.isOpen) this.cursor.close();
+    this.isOpen = false;
+  }
+}

@@ -1,0 +1,161 @@
+import type { Column, Table } from "../../catalog/objects.ts";
+import { ROWID } from "../../catalog/objects.ts";
+import type { Expr } from "../../resolve/tree.ts";
+import type { InsertWrite, Upsert, UpsertUpdate } from "../../resolve/write-tree.ts";
+import type * as ast from "../../syntax/ast.ts";
+import { applyAffinity } from "../../values/convert.ts";
+import type { Affinity, Evaluator, Integer } from "../../values/value.ts";
+import type { RowHolder } from "../rows.ts";
+import { emptyRow, pointAt, type Site } from "./execution.ts";
+import { ForeignKeys } from "./foreign-keys.ts";
+import { RowRules } from "./row-rules.ts";
+import { RowidTree } from "./row-tree.ts";
+import { RowUpdater } from "./row-updater.ts";
+import { freeRowid, Sequence } from "./sequence.ts";
+import { TableWriter } from "./table-writer.ts";
+import { compileTriggers, fireAll, NO_TRIGGERS, type Triggers } from "./triggers.ts";
+import { type ConflictClause, type ConflictUpdate, UniqueRules } from "./unique-rules.ts";
+import { requireRowid } from "./violations.ts";
+
+/** NEW.rowid in a BEFORE trigger, while the rowid has yet to be chosen. */
+const UNCHOSEN_ROWID = -1;
+
+export interface Inserter {
+  /** Takes one value for each of the statement's destinations. */
+  insert(values: readonly Evaluator[]): void;
+}
+
+interface Input {
+  readonly column: number;
+  readonly affinity: Affinity;
+  /** Its place among the statement's values, if it has no `fallback`. */
+  readonly position: number;
+  readonly fallback: Evaluator | undefined;
+}
+
+export class RowInserter implements Inserter {
+  /** For one row, it does all that can fail before it changes anything. */
+  readonly isAtomic: boolean;
+  /** It may change rows of other tables. */
+  readonly hasEffects: boolean;
+  private readonly site: Site;
+  private readonly row: RowHolder;
+  private readonly inputs: Input[] = [];
+  private readonly rowidPosition: number;
+  private readonly writer: TableWriter;
+  private readonly triggers: Triggers;
+  private readonly sequence: Sequence | undefined;
+  private readonly rules: RowRules;
+  private readonly unique: UniqueRules;
+  private readonly keys: ForeignKeys | undefined;
+
+  /** `alone` says that the statement has one row, and is no step of a trigger. */
+  constructor(site: Site, write: InsertWrite, table: Table, clause: ast.ConflictAction | undefined, alone: boolean) {
+    const { database } = write.target;
+    const writer = TableWriter.of(site, database, table);
+    this.site = site;
+    this.row = emptyRow(table.columns.length);
+    this.writer = writer;
+    this.triggers = compileTriggers(site.execution, write.target, "insert", clause);
+    this.sequence = table.autoincrement ? Sequence.of(site.execution, database, table) : undefined;
+    this.rowidPosition = write.destinations.indexOf(ROWID);
+    table.columns.forEach(({ generated, affinity }: Column, column: number): void => {
+      if (generated || column === table.rowidColumn) return;
+      const position = write.destinations.indexOf(column);
+      const fallback = position < 0 ? writer.expressions.defaultOf(column) : undefined;
+      this.inputs.push({ column, affinity, position, fallback });
+    });
+    this.rules = new RowRules(writer.expressions, clause);
+    const updates: DoUpdate[] = [];
+    const clauses = write.upserts.map(({ constraint, update }: Upsert): ConflictClause => {
+      if (update !== undefined) updates.push(new DoUpdate(site, writer, update));
+      return { constraint, update: update && updates.at(-1) };
+    });
+    const checksIdentity = this.rowidPosition >= 0 || table.clusteredIndex !== undefined;
+    this.unique = new UniqueRules(site, writer, clause, checksIdentity, clauses);
+    const { deleter } = this.unique;
+    const isPlain =
+      this.triggers === NO_TRIGGERS && updates.every(({ updater }: DoUpdate): boolean => updater.isAtomic);
+    const isLone = alone && isPlain && (deleter?.isPlain ?? true);
+    this.keys = ForeignKeys.of(site, database, table, isLone ? "lone insert" : "insert");
+    this.isAtomic = isLone && deleter === undefined;
+    this.hasEffects = !isPlain || (deleter?.hasEffects ?? false);
+  }
+
+  insert(values: readonly Evaluator[]): void {
+    const given = this.fill(values);
+    if (this.triggers.before.length > 0 && !this.fireBefore(given)) return;
+    if (!this.check(given)) return;
+    this.store();
+    this.site.returning?.add(this.row);
+    fireAll(this.triggers.after, undefined, this.row);
+  }
+
+  /** Returns the rowid, if one is given. */
+  private fill(values: readonly Evaluator[]): Integer | undefined {
+    const { inputs, row, rowidPosition } = this;
+    for (let at = 0; at < inputs.length; at++) {
+      const { column, affinity, position, fallback } = inputs[at];
+      row.values[column] = applyAffinity(fallback === undefined ? values[position]() : fallback(), affinity);
+    }
+    const rowid = rowidPosition < 0 ? null : values[rowidPosition]();
+    return rowid === null ? undefined : requireRowid(rowid);
+  }
+
+  private fireBefore(given: Integer | undefined): boolean {
+    const { row, rules } = this;
+    row.rowid = given ?? UNCHOSEN_ROWID;
+    rules.generate(row);
+    rules.checkTypes(row);
+    return fireAll(this.triggers.before, undefined, row);
+  }
+
+  private check(given: Integer | undefined): boolean {
+    const { row, writer, rules, unique, sequence } = this;
+    const { rows } = writer;
+    writer.open();
+    if (rows instanceof RowidTree) {
+      row.rowid = given ?? (sequence === undefined ? freeRowid(rows.cursor) : sequence.next(rows.cursor));
+      sequence?.note(row.rowid);
+    }
+    if (!rules.admit(row)) return false;
+    writer.prepareEntries(undefined, row, false);
+    const verdict = unique.check(row, undefined, given === undefined && rows instanceof RowidTree);
+    if (verdict === "disturbed") unique.recheck(row, undefined);
+    return verdict !== "skip";
+  }
+
+  private store(): void {
+    const { row, writer, site } = this;
+    this.keys?.add(row);
+    writer.rows.put(row);
+    writer.addEntries();
+    writer.report(undefined, row);
+    if (writer.rows instanceof RowidTree) site.compiler.runtime.session.counters.lastInsertRowid = row.rowid as Integer;
+    site.changes++;
+    site.counted++;
+  }
+}
+
+class DoUpdate implements ConflictUpdate {
+  readonly updater: RowUpdater;
+  readonly existing: RowHolder;
+  private readonly excluded: RowHolder = emptyRow(0);
+  private readonly applies: (() => boolean) | undefined;
+  private readonly values: readonly Evaluator[];
+
+  constructor(site: Site, { database, table }: TableWriter, { existing, excluded, set, where }: UpsertUpdate) {
+    const { compiler } = site;
+    this.updater = new RowUpdater(site, database, table, { set, conflict: "abort", reads: existing.used });
+    this.existing = this.updater.old;
+    compiler.bindRow(existing, this.existing);
+    compiler.bindRow(excluded, this.excluded);
+    this.applies = where && compiler.condition(where);
+    this.values = set.values.map((value: Expr): Evaluator => compiler.value(value));
+  }
+
+  run(excluded: RowHolder): void {
+    pointAt(this.excluded, excluded);
+    if (this.updater.load() && (this.applies === undefined || this.applies())) this.updater.update(this.values);
+  }
+}

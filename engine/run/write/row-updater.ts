@@ -1,0 +1,203 @@
+import { ROWID, type Table } from "../../catalog/objects.ts";
+import type { NamedSchema } from "../../resolve/context.ts";
+import { identityColumns, tableTarget } from "../../resolve/write-target.ts";
+import type { Assignments } from "../../resolve/write-tree.ts";
+import type * as ast from "../../syntax/ast.ts";
+import { applyAffinity } from "../../values/convert.ts";
+import type { Affinity, Evaluator, Integer } from "../../values/value.ts";
+import type { RowHolder } from "../rows.ts";
+import { emptyRow, type Site } from "./execution.ts";
+import { ForeignKeys } from "./foreign-keys.ts";
+import { RecordPatch } from "./record-patch.ts";
+import type { RowReader } from "./row-reader.ts";
+import { RowRules } from "./row-rules.ts";
+import { RowidTree } from "./row-tree.ts";
+import { overlaps, TableExpressions } from "./table-expressions.ts";
+import { TableWriter } from "./table-writer.ts";
+import { addTriggerColumns, compileTriggers, fireAll, NO_TRIGGERS, type Triggers } from "./triggers.ts";
+import { UniqueRules } from "./unique-rules.ts";
+import { requireRowid } from "./violations.ts";
+
+export interface Updater {
+  /** The caller puts the identity of the row to update here. */
+  readonly old: RowHolder;
+  /** Reads the rest of `old`, and returns false if the row is gone. */
+  load(): boolean;
+  /** Takes one value for each assignment. Returns whether the row was changed. */
+  update(values: readonly Evaluator[]): boolean;
+}
+
+export interface UpdateOptions {
+  readonly set: Assignments;
+  readonly conflict: ast.ConflictAction | undefined;
+  /** The columns of `old` that the caller reads. */
+  readonly reads: Iterable<number>;
+}
+
+export class RowUpdater implements Updater {
+  readonly old: RowHolder;
+  /** For one row, it does all that can fail before it changes anything. */
+  readonly isAtomic: boolean;
+  private readonly site: Site;
+  private readonly row: RowHolder;
+  /** The row as it is stored, which a trigger can make differ from OLD. */
+  private readonly stored: RowHolder;
+  private readonly assigned: readonly number[];
+  private readonly affinities: readonly Affinity[];
+  private readonly changed: ReadonlySet<number>;
+  private readonly writer: TableWriter;
+  private readonly triggers: Triggers;
+  private readonly keys: ForeignKeys | undefined;
+  private readonly rules: RowRules;
+  private readonly unique: UniqueRules;
+  private readonly patch: RecordPatch;
+  private readonly patchedColumns: readonly number[];
+  private readonly lastPatchedSlot: number;
+  private readonly partialReader: RowReader;
+  /** What read the current row. Unless it is `partialReader`, the whole record is encoded anew. */
+  private reader: RowReader;
+
+  constructor(site: Site, database: NamedSchema, table: Table, { set, conflict, reads }: UpdateOptions) {
+    const target = tableTarget(database, table);
+    const expressions = new TableExpressions(site.compiler, database, table);
+    const changed = expressions.withDependents(set.columns);
+    const identity = identityColumns(target);
+    const moves = overlaps(identity, changed);
+    this.site = site;
+    this.assigned = set.columns;
+    this.affinities = set.columns.map((column: number): Affinity => table.columns[column]?.affinity ?? "integer");
+    this.changed = changed;
+    this.triggers = compileTriggers(site.execution, target, "update", conflict, set.keys);
+    this.keys = ForeignKeys.of(site, database, table, "update", changed);
+    this.writer = new TableWriter(site, expressions, this.keys?.selfReferencing ? undefined : changed);
+    this.rules = new RowRules(expressions, conflict, changed);
+    this.unique = new UniqueRules(site, this.writer, conflict, moves);
+    this.isAtomic = this.triggers === NO_TRIGGERS && !this.keys && !this.unique.deleter && !moves;
+
+    const isPatched = (column: number): boolean => changed.has(column) && table.columns[column].slot >= 0;
+    this.patchedColumns = [...table.columns.keys()].filter(isPatched);
+    const slots = this.patchedColumns.map((column: number): number => table.columns[column].slot);
+    this.patch = new RecordPatch(slots);
+    this.lastPatchedSlot = slots.at(-1) ?? 0;
+    this.partialReader = this.writer.reader(this.neededColumns(reads));
+    this.reader = this.partialReader;
+    this.old = emptyRow(table.columns.length);
+    this.row = emptyRow(table.columns.length);
+    const isDisturbed = this.triggers.before.length > 0 || this.unique.deleter?.hasEffects;
+    this.stored = isDisturbed ? emptyRow(table.columns.length) : this.old;
+  }
+
+  private neededColumns(reads: Iterable<number>): Set<number> {
+    const { expressions } = this.writer;
+    const columns = new Set([...reads, ...this.rules.columns]);
+    for (const column of this.keys?.columns ?? []) columns.add(column);
+    for (const column of this.site.returning?.columns ?? []) columns.add(column);
+    addTriggerColumns(this.triggers, columns);
+    for (const { column, inputs } of expressions.generated) {
+      if (this.changed.has(column)) for (const input of inputs) columns.add(input);
+    }
+    return columns;
+  }
+
+  load(): boolean {
+    this.writer.open();
+    return this.read(this.old);
+  }
+
+  update(values: readonly Evaluator[]): boolean {
+    this.assign(values);
+    if (this.stored !== this.old && !this.fireBefore()) return false;
+    if (!this.check()) return false;
+    this.store();
+    this.keys?.act(this.stored, this.row);
+    this.site.returning?.add(this.row);
+    fireAll(this.triggers.after, this.old, this.row);
+    return true;
+  }
+
+  private read(row: RowHolder): boolean {
+    const { writer } = this;
+    const { rows } = writer;
+    if (!rows.seek(row)) return false;
+    // A record from before an ADD COLUMN can lack the slots to patch.
+    const slot = this.lastPatchedSlot;
+    const patches =
+      rows instanceof RowidTree &&
+      writer.hook === undefined &&
+      (!rows.cursor.columnIsNull(slot) || rows.cursor.column(slot) !== undefined);
+    this.reader = patches ? this.partialReader : writer.wholeRow();
+    this.reader.read(row);
+    return true;
+  }
+
+  private assign(values: readonly Evaluator[]): void {
+    const { old, row, assigned, affinities } = this;
+    const { columns } = this.reader;
+    for (let at = 0; at < columns.length; at++) row.values[columns[at]] = old.values[columns[at]];
+    row.rowid = old.rowid;
+    for (let at = 0; at < assigned.length; at++) {
+      const value = values[at]();
+      if (assigned[at] === ROWID) row.rowid = requireRowid(value);
+      else row.values[assigned[at]] = applyAffinity(value, affinities[at]);
+    }
+  }
+
+  private fireBefore(): boolean {
+    if (this.triggers.before.length > 0) {
+      this.rules.generate(this.row);
+      this.rules.checkTypes(this.row);
+    }
+    return fireAll(this.triggers.before, this.old, this.row) && this.refresh();
+  }
+
+  /** Takes the columns that are not assigned from the row as triggers have left it. False if they deleted it. */
+  private refresh(): boolean {
+    const { stored, row, changed } = this;
+    this.writer.rows.copyIdentity(this.old, stored);
+    if (!this.read(stored)) return false;
+    for (const column of this.reader.columns) if (!changed.has(column)) row.values[column] = stored.values[column];
+    return true;
+  }
+
+  private check(): boolean {
+    const { row, stored, rules, writer, unique } = this;
+    const keepsEqual = !this.keys?.selfReferencing;
+    if (!rules.admit(row)) return false;
+    writer.prepareEntries(stored, row, keepsEqual);
+    const verdict = unique.check(row, stored, false);
+    if (verdict !== "disturbed") return verdict !== "skip";
+    if (!this.refresh()) return false;
+    rules.generate(row);
+    writer.prepareEntries(stored, row, keepsEqual);
+    unique.recheck(row, stored);
+    return true;
+  }
+
+  private store(): void {
+    const { row, stored, writer, keys } = this;
+    const { rows } = writer;
+    const moves = !rows.sameRow(row, stored);
+    keys?.remove(stored);
+    // Looking for a conflict on the new identity has moved the cursor.
+    if (moves) rows.seek(stored);
+    const record = this.reader === this.partialReader ? this.patched() : undefined;
+    const leaves = moves || (keys?.selfReferencing ?? false);
+    if (leaves) {
+      rows.cursor.delete();
+      writer.removeEntries();
+    }
+    keys?.add(row);
+    if (record !== undefined && rows instanceof RowidTree) rows.cursor.putRecord(row.rowid as Integer, record);
+    else rows.put(row);
+    if (!leaves) writer.removeEntries();
+    writer.addEntries();
+    writer.report(stored, row);
+    this.site.changes++;
+  }
+
+  private patched(): Uint8Array {
+    const { patch, patchedColumns, row } = this;
+    for (let at = 0; at < patchedColumns.length; at++) patch.values[at] = row.values[patchedColumns[at]];
+    return patch.apply(this.writer.rows.cursor.record());
+  }
+}

@@ -1,0 +1,115 @@
+import { statementScope } from "../../resolve/scope.ts";
+import type { ColumnShape } from "../../resolve/tree.ts";
+import { resolveWrite, type WriteStatement } from "../../resolve/write.ts";
+import type { Write } from "../../resolve/write-tree.ts";
+import type { Evaluator, Value } from "../../values/value.ts";
+import type { Compiler } from "../compiler.ts";
+import { Raise } from "../raise.ts";
+import type { RowBuffer } from "../row-buffer.ts";
+import type { Rows } from "../rows.ts";
+import { Execution, type Site, type Step } from "./execution.ts";
+import { ReturnedRows } from "./returning.ts";
+import { type CompiledWrite, ConstraintError, failureAction, foreignKeyFailure, type WriteSession } from "./session.ts";
+import { compileStep } from "./step.ts";
+
+const COUNT_NAMES: Readonly<Record<Write["kind"], string>> = {
+  insert: "rows inserted",
+  update: "rows updated",
+  delete: "rows deleted",
+};
+
+export function compileWrite(statement: WriteStatement, compiler: Compiler<WriteSession>): CompiledWrite {
+  const write = resolveWrite(statement, statementScope(compiler.context));
+  const execution = new Execution(compiler);
+  const returning = write.returning && new ReturnedRows(compiler, write.returning, write.target.relation);
+  const site: Site = { compiler, execution, returning, changes: 0, counted: 0 };
+  const step = compileStep(site, write, undefined);
+  compileRoutines(execution);
+  const { databases } = execution;
+  const needsSavepoint = !step.atomic || (returning?.canFail ?? false);
+  const open = (): void => runStatement(site, step);
+  if (write.returning && returning) {
+    const { columns } = write.returning;
+    return { rows: bufferedRows(open, returning.buffer, columns), columns, databases, needsSavepoint };
+  }
+  if (compiler.context.settings.countChanges) {
+    const name = COUNT_NAMES[write.kind];
+    const columns: ColumnShape[] = [{ name, key: name, affinity: "none", collation: undefined }];
+    return { rows: countRow(open, site), columns, databases, needsSavepoint };
+  }
+  return { rows: { open, next: (): boolean => false, columns: [] }, columns: [], databases, needsSavepoint };
+}
+
+export function compileRoutines({ uncompiled }: Execution): void {
+  for (const compile of uncompiled) compile();
+  uncompiled.length = 0;
+}
+
+/** Runs a statement's one step, and settles the connection's counters however it ends. */
+export function runStatement(site: Site, step: Step): void {
+  const { execution } = site;
+  const { sequences } = execution;
+  const { counters } = site.compiler.runtime.session;
+  const { deferredViolations, postponedViolations } = counters;
+  site.changes = 0;
+  site.counted = 0;
+  execution.violations = 0;
+  try {
+    for (let index = 0; index < sequences.length; index++) sequences[index].load();
+    step.run();
+    if (execution.violations > 0) throw foreignKeyFailure();
+    for (let index = 0; index < sequences.length; index++) sequences[index].save();
+  } catch (thrown) {
+    const error = failureOf(thrown, execution);
+    if (failureAction(error) !== "fail") {
+      site.changes = 0;
+      counters.deferredViolations = deferredViolations;
+      counters.postponedViolations = postponedViolations;
+    }
+    throw error;
+  } finally {
+    counters.changes = site.changes;
+    counters.totalChanges += site.changes;
+  }
+}
+
+/** FAIL may keep a statement's changes only if they leave no foreign key broken. */
+function failureOf(thrown: unknown, execution: Execution): unknown {
+  const error =
+    thrown instanceof Raise && thrown.action !== "ignore"
+      ? new ConstraintError(thrown.message, thrown.code, thrown.action)
+      : thrown;
+  return failureAction(error) === "fail" && execution.violations > 0 ? foreignKeyFailure() : error;
+}
+
+function bufferedRows(write: () => void, buffer: RowBuffer, shapes: readonly ColumnShape[]): Rows {
+  let current: Value[] = [];
+  return {
+    open(): void {
+      write();
+      buffer.rewind();
+    },
+    next(): boolean {
+      const row = buffer.next();
+      current = row ?? [];
+      return row !== undefined;
+    },
+    columns: shapes.map(
+      (_: ColumnShape, column: number): Evaluator =>
+        (): Value =>
+          current[column],
+    ),
+  };
+}
+
+function countRow(write: () => void, site: Site): Rows {
+  let given = 0;
+  return {
+    open(): void {
+      write();
+      given = 0;
+    },
+    next: (): boolean => given++ === 0,
+    columns: [(): Value => site.counted],
+  };
+}

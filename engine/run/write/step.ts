@@ -1,0 +1,128 @@
+import { clearTree } from "../../btree/tree.ts";
+import type { Table } from "../../catalog/objects.ts";
+import type { Expr } from "../../resolve/tree.ts";
+import { choosesOneRow } from "../../resolve/write-one-row.ts";
+import type { DeleteWrite, InsertWrite, UpdateWrite, Write } from "../../resolve/write-tree.ts";
+import type * as ast from "../../syntax/ast.ts";
+import type { Evaluator, Value } from "../../values/value.ts";
+import { RowBuffer } from "../row-buffer.ts";
+import type { Rows } from "../rows.ts";
+import { chooseRows } from "./chosen-rows.ts";
+import type { Site, Step } from "./execution.ts";
+import { evaluate } from "./returning.ts";
+import { type Deleter, RowDeleter } from "./row-deleter.ts";
+import { type Inserter, RowInserter } from "./row-inserter.ts";
+import { RowUpdater } from "./row-updater.ts";
+import { ViewWriter } from "./view-writer.ts";
+
+const NOTHING: Step = { run: (): void => {}, atomic: true };
+
+/** `inherited` is the conflict clause of the statement that fired the trigger, and overrides the step's own. */
+export function compileStep(site: Site, write: Write, inherited: ast.ConflictAction | undefined): Step {
+  if (write.kind === "delete") return compileDelete(site, write);
+  const conflict = inherited ?? write.conflict;
+  return write.kind === "insert" ? compileInsert(site, write, conflict) : compileUpdate(site, write, conflict);
+}
+
+function compileInsert(site: Site, write: InsertWrite, conflict: ast.ConflictAction | undefined): Step {
+  if (write.ignored) return NOTHING;
+  const { compiler, execution } = site;
+  const { query, target } = write;
+  const table = target.relation.kind === "table" ? target.relation : undefined;
+  if (query.kind === "values" && query.rows.length === 1) {
+    const values = query.rows[0].map((value: Expr): Evaluator => compiler.value(value));
+    const inserter = table && new RowInserter(site, write, table, conflict, compiler === execution.compiler);
+    const writer = inserter ?? new ViewWriter(site, write, conflict);
+    return { run: (): void => writer.insert(values), atomic: inserter?.isAtomic ?? false };
+  }
+  const rows = compiler.query(query);
+  if (table === undefined) return bufferedInsert(site, rows, new ViewWriter(site, write, conflict));
+  const readsTarget = compiler.tablesRead.has(table);
+  const inserter = new RowInserter(site, write, table, conflict, false);
+  if (readsTarget || inserter.hasEffects) return bufferedInsert(site, rows, inserter);
+  const run = (): void => {
+    for (rows.open(); rows.next(); ) inserter.insert(rows.columns);
+  };
+  return { run, atomic: false };
+}
+
+/** For a query that must not see what is being inserted. */
+function bufferedInsert({ compiler: { runtime } }: Site, rows: Rows, inserter: Inserter): Step {
+  const buffer = runtime.own(new RowBuffer(runtime));
+  let current: Value[] | undefined;
+  const values = rows.columns.map(
+    (_: Evaluator, at: number): Evaluator =>
+      (): Value =>
+        (current as Value[])[at],
+  );
+  const run = (): void => {
+    for (rows.open(); rows.next(); ) buffer.add(rows.columns.map(evaluate));
+    buffer.rewind();
+    for (current = buffer.next(); current !== undefined; current = buffer.next()) {
+      runtime.step();
+      inserter.insert(values);
+    }
+  };
+  return { run, atomic: false };
+}
+
+function compileUpdate(site: Site, write: UpdateWrite, conflict: ast.ConflictAction | undefined): Step {
+  const { compiler } = site;
+  const { target, select, row, set } = write;
+  const { database, relation } = target;
+  const chosen = chooseRows(compiler, target, select);
+  const updater =
+    relation.kind === "table"
+      ? new RowUpdater(site, database, relation, { set, conflict, reads: row?.used ?? [] })
+      : new ViewWriter(site, write, conflict);
+  if (row !== undefined) compiler.bindRow(row, updater.old);
+  const first = select.outputs.length - set.values.length;
+  const values = set.values.map(
+    (value: Expr, at: number): Evaluator => (row ? compiler.value(value) : (): Value => chosen.current[first + at]),
+  );
+  const run = (): void => {
+    chosen.collect();
+    while (chosen.next(updater.old)) {
+      compiler.runtime.step();
+      if (updater.load() && updater.update(values)) site.counted++;
+    }
+  };
+  return { run, atomic: updater instanceof RowUpdater && updater.isAtomic && choosesOneRow(select) };
+}
+
+function compileDelete(site: Site, write: DeleteWrite): Step {
+  const { target, select } = write;
+  const { database, relation } = target;
+  if (relation.kind === "view")
+    return { run: deleteEach(site, write, new ViewWriter(site, write, undefined)), atomic: false };
+  const deleter = new RowDeleter(site, database, relation, "delete");
+  const run = deleteEach(site, write, deleter);
+  const takesAll = select.where.length === 0 && select.limit === undefined;
+  if (!takesAll || !deleter.isPlain || write.ignored || site.returning) {
+    return { run, atomic: deleter.isPlain && choosesOneRow(select) };
+  }
+  const runOrTruncate = (): void => {
+    if (site.compiler.runtime.session.onRowChange === undefined) truncate(site, database.index, relation);
+    else run();
+  };
+  return { run: runOrTruncate, atomic: false };
+}
+
+export function deleteEach(site: Site, write: Pick<DeleteWrite, "target" | "select">, deleter: Deleter): () => void {
+  const { compiler } = site;
+  const chosen = chooseRows(compiler, write.target, write.select);
+  return (): void => {
+    site.counted = chosen.collect();
+    while (chosen.next(deleter.old)) {
+      compiler.runtime.step();
+      deleter.delete();
+    }
+  };
+}
+
+function truncate(site: Site, database: number, table: Table): void {
+  const pager = site.compiler.runtime.session.writablePager(database);
+  site.changes = clearTree(pager, table.root);
+  site.counted = site.changes;
+  for (const index of table.indexes) if (index !== table.clusteredIndex) clearTree(pager, index.root);
+}

@@ -1,0 +1,40 @@
+import { TableCursor } from "../../btree/table-cursor.ts";
+import type { Operator, RowHolder } from "../rows.ts";
+import { emptyRow } from "./execution.ts";
+import { RowReader } from "./row-reader.ts";
+import { type RowTree, rowTree } from "./row-tree.ts";
+import type { TableExpressions } from "./table-expressions.ts";
+
+/** Brings the rows of a table into `row` one by one, straight from its own tree. */
+export class TableScan implements Operator {
+  readonly row: RowHolder;
+  readonly cursor: RowTree["cursor"];
+  private readonly expressions: TableExpressions;
+  private readonly reader: RowReader;
+  private started = false;
+
+  /** Without `columns`, it reads them all. */
+  constructor(expressions: TableExpressions, columns?: Iterable<number>) {
+    const { compiler, table } = expressions;
+    this.row = emptyRow(table.columns.length);
+    this.cursor = compiler.runtime.own(rowTree(compiler.context, table).cursor);
+    this.expressions = expressions;
+    this.reader = new RowReader(expressions, this.cursor, columns);
+  }
+
+  open(): void {
+    const { compiler, database, table } = this.expressions;
+    this.cursor.open(compiler.runtime.session.pager(database.index), table.root);
+    this.started = false;
+  }
+
+  next(): boolean {
+    const { cursor, row } = this;
+    if (!(this.started ? cursor.next() : cursor.first())) return false;
+    this.started = true;
+    this.expressions.compiler.runtime.step();
+    if (cursor instanceof TableCursor) row.rowid = cursor.rowid();
+    this.reader.read(row);
+    return true;
+  }
+}

@@ -1,0 +1,107 @@
+import { ROWID, type Table } from "../../catalog/objects.ts";
+import type { NamedSchema } from "../../resolve/context.ts";
+import type { RowHolder } from "../rows.ts";
+import type { Runtime } from "../runtime.ts";
+import type { Site } from "./execution.ts";
+import { IndexKey } from "./index-key.ts";
+import { IndexWriter } from "./index-writer.ts";
+import { RowReader } from "./row-reader.ts";
+import { type RowTree, rowTree } from "./row-tree.ts";
+import type { RowChangeHook, WriteSession } from "./session.ts";
+import { overlaps, TableExpressions } from "./table-expressions.ts";
+
+/** The B-trees of one table, as one kind of write uses them. Every change to a row ends in `report`. */
+export class TableWriter {
+  readonly database: NamedSchema;
+  readonly table: Table;
+  readonly expressions: TableExpressions;
+  readonly rows: RowTree;
+  /** Those that the write must keep in step, besides a WITHOUT ROWID table's own. */
+  readonly indexes: IndexWriter[] = [];
+  /** The session's, while the trees are open. */
+  hook: RowChangeHook | undefined = undefined;
+  private readonly runtime: Runtime<WriteSession>;
+  private isOpen = false;
+  private wholeRowReader: RowReader | undefined = undefined;
+
+  /** With `changed`, it leaves alone the indexes that depend on none of those columns. */
+  constructor({ compiler, execution }: Site, expressions: TableExpressions, changed?: ReadonlySet<number>) {
+    const { database, table } = expressions;
+    this.database = database;
+    this.table = table;
+    this.expressions = expressions;
+    this.rows = rowTree(compiler.context, table);
+    this.runtime = compiler.runtime;
+    for (const index of table.indexes) {
+      if (index === table.clusteredIndex) continue;
+      const key = new IndexKey(expressions, index);
+      if (changed === undefined || overlaps(key.inputs, changed)) {
+        this.indexes.push(new IndexWriter(compiler.context, key));
+      }
+    }
+    execution.databases.add(database.index);
+    compiler.runtime.own(this);
+  }
+
+  static of(site: Site, database: NamedSchema, table: Table): TableWriter {
+    return new TableWriter(site, new TableExpressions(site.compiler, database, table));
+  }
+
+  /** Does nothing if the trees are open already. They close when the run finishes. */
+  open(): void {
+    if (this.isOpen) return;
+    const { session } = this.runtime;
+    const pager = session.writablePager(this.database.index);
+    const { indexes } = this;
+    this.isOpen = true;
+    this.hook = session.onRowChange;
+    this.rows.cursor.open(pager, this.table.root);
+    for (let at = 0; at < indexes.length; at++) indexes[at].cursor.open(pager, indexes[at].index.root);
+  }
+
+  close(): void {
+    if (!this.isOpen) return;
+    const { indexes } = this;
+    this.isOpen = false;
+    this.hook = undefined;
+    this.rows.cursor.close();
+    for (let at = 0; at < indexes.length; at++) indexes[at].cursor.close();
+  }
+
+  /** Reads these columns and those that the indexes need. */
+  reader(columns: Set<number>): RowReader {
+    for (const { key } of this.indexes) for (const input of key.inputs) columns.add(input);
+    return new RowReader(this.expressions, this.rows.cursor, columns);
+  }
+
+  wholeRow(): RowReader {
+    this.wholeRowReader ??= new RowReader(this.expressions, this.rows.cursor);
+    return this.wholeRowReader;
+  }
+
+  prepareEntries(before: RowHolder | undefined, after: RowHolder | undefined, keepsEqual: boolean): void {
+    const { indexes } = this;
+    for (let at = 0; at < indexes.length; at++) indexes[at].prepare(before, after, keepsEqual);
+  }
+
+  removeEntries(): void {
+    const { indexes } = this;
+    for (let at = 0; at < indexes.length; at++) indexes[at].remove();
+  }
+
+  addEntries(): void {
+    const { indexes } = this;
+    for (let at = 0; at < indexes.length; at++) indexes[at].add();
+  }
+
+  /** While there is a hook, the caller must have read every column. */
+  report(before: RowHolder | undefined, after: RowHolder | undefined): void {
+    if (this.hook === undefined) return;
+    const { rowidColumn } = this.table;
+    if (rowidColumn !== ROWID) {
+      if (before !== undefined) before.values[rowidColumn] = before.rowid;
+      if (after !== undefined) after.values[rowidColumn] = after.rowid;
+    }
+    this.hook(this.database.index, this.table, before, after);
+  }
+}

@@ -1,0 +1,87 @@
+import type { ForeignKey, Trigger } from "../../catalog/objects.ts";
+import { type Link, resolveAction } from "../../resolve/write-foreign-key.ts";
+import { type HomedTrigger, triggersFor } from "../../resolve/write-target.ts";
+import type { WriteTarget } from "../../resolve/write-tree.ts";
+import { resolveProgram } from "../../resolve/write-trigger.ts";
+import type * as ast from "../../syntax/ast.ts";
+import type { RowHolder } from "../rows.ts";
+import type { Execution } from "./execution.ts";
+import { Routine } from "./routine.ts";
+
+export interface Triggers {
+  /** On a view, these are the INSTEAD OF triggers. */
+  readonly before: readonly Routine[];
+  readonly after: readonly Routine[];
+}
+
+export const NO_TRIGGERS: Triggers = { before: [], after: [] };
+
+/** A `conflict` clause overrides those of the triggers' own steps. */
+export function compileTriggers(
+  execution: Execution,
+  target: WriteTarget,
+  event: ast.CreateTrigger["event"],
+  conflict: ast.ConflictAction | undefined,
+  keys?: readonly string[],
+): Triggers {
+  const found = triggersFor(execution.compiler.context, target, event, keys);
+  if (found.length === 0) return NO_TRIGGERS;
+  const before: Routine[] = [];
+  const after: Routine[] = [];
+  for (const each of found) {
+    const list = each.trigger.definition.timing === "after" ? after : before;
+    list.push(triggerRoutine(execution, each, target, conflict));
+  }
+  return { before, after };
+}
+
+function routinesOf({ routines }: Execution, owner: Trigger | ForeignKey): Map<string, Routine> {
+  const known = routines.get(owner) ?? new Map<string, Routine>();
+  routines.set(owner, known);
+  return known;
+}
+
+function triggerRoutine(
+  execution: Execution,
+  { home, trigger }: HomedTrigger,
+  target: WriteTarget,
+  conflict: ast.ConflictAction | undefined,
+): Routine {
+  const known = routinesOf(execution, trigger);
+  let routine = known.get(conflict ?? "");
+  if (routine === undefined) {
+    const { context } = execution.compiler;
+    const [sibling]: Iterable<Routine | undefined> = known.values();
+    const program =
+      sibling?.program ?? resolveProgram(context, trigger.definition, target, { home, through: trigger.name });
+    routine = new Routine(execution, program, conflict, context.settings.recursiveTriggers, sibling?.activity);
+    known.set(conflict ?? "", routine);
+  }
+  return routine;
+}
+
+export function actionRoutine(execution: Execution, link: Link, event: "update" | "delete"): Routine {
+  const known = routinesOf(execution, link.key);
+  let routine = known.get(event);
+  if (routine === undefined) {
+    routine = new Routine(execution, resolveAction(execution.compiler.context, link, event), "abort", true);
+    known.set(event, routine);
+  }
+  return routine;
+}
+
+/** Stops and returns false at a RAISE(IGNORE). */
+export function fireAll(routines: readonly Routine[], oldRow?: RowHolder, newRow?: RowHolder): boolean {
+  for (let index = 0; index < routines.length; index++) {
+    if (!routines[index].fire(oldRow, newRow)) return false;
+  }
+  return true;
+}
+
+/** Adds the columns that the triggers read of OLD or NEW. */
+export function addTriggerColumns({ before, after }: Triggers, columns: Set<number>): void {
+  for (const { program } of [...before, ...after]) {
+    for (const column of program.oldRow?.used ?? []) columns.add(column);
+    for (const column of program.newRow?.used ?? []) columns.add(column);
+  }
+}

@@ -1,0 +1,120 @@
+import type { Index } from "../../catalog/objects.ts";
+import type { Upsert } from "../../resolve/write-tree.ts";
+import type * as ast from "../../syntax/ast.ts";
+import type { RowHolder } from "../rows.ts";
+import type { Site } from "./execution.ts";
+import type { IndexWriter } from "./index-writer.ts";
+import { RowDeleter } from "./row-deleter.ts";
+import type { TableWriter } from "./table-writer.ts";
+import { rowidViolation, uniqueViolation } from "./violations.ts";
+
+/** The DO UPDATE of an upsert. */
+export interface ConflictUpdate {
+  /** The caller puts the identity of the row in the way here. */
+  readonly existing: RowHolder;
+  run(excluded: RowHolder): void;
+}
+
+export interface ConflictClause {
+  readonly constraint: Upsert["constraint"];
+  readonly update: ConflictUpdate | undefined;
+}
+
+interface Rule {
+  readonly constraint: Index | "rowid";
+  /** Absent for the key of the table's own tree. */
+  readonly index: IndexWriter | undefined;
+  readonly resolution: ast.ConflictAction | ConflictUpdate;
+}
+
+/** `disturbed`: REPLACE has made way, but its triggers or foreign key actions may have changed any row. */
+export type Verdict = "clear" | "skip" | "replaced" | "disturbed";
+
+/** The rowid, PRIMARY KEY and UNIQUE constraints of a table, in the order in which SQLite checks them. */
+export class UniqueRules {
+  /** Set if any constraint is resolved by REPLACE. */
+  readonly deleter: RowDeleter | undefined;
+  private readonly writer: TableWriter;
+  private readonly rules: readonly Rule[];
+
+  /** `checksIdentity` is false if the row keeps its identity, or is given an unused one. */
+  constructor(
+    site: Site,
+    writer: TableWriter,
+    conflict: ast.ConflictAction | undefined,
+    checksIdentity: boolean,
+    clauses: readonly ConflictClause[] = [],
+  ) {
+    const { table, database } = writer;
+    const rules: Rule[] = [];
+    const add = (constraint: Index | "rowid", index: IndexWriter | undefined, own?: ast.ConflictAction): void => {
+      const clause = clauses.find((each: ConflictClause): boolean => (each.constraint ?? constraint) === constraint);
+      rules.push({
+        constraint,
+        index,
+        resolution: clause ? (clause.update ?? "ignore") : (conflict ?? own ?? "abort"),
+      });
+    };
+    if (checksIdentity && table.clusteredIndex === undefined) add("rowid", undefined, table.rowidConflict);
+    for (const index of table.indexes) {
+      const own = writer.indexes.find((each: IndexWriter): boolean => each.index === index);
+      if (index === table.clusteredIndex ? checksIdentity : own && index.unique) add(index, own, index.conflict);
+    }
+    // The targets of an upsert come first. REPLACE comes last, so that no row is deleted for one that is then refused.
+    const rank = ({ constraint, resolution }: Rule): number => {
+      const targeted = clauses.findIndex((each: ConflictClause): boolean => each.constraint === constraint);
+      if (targeted >= 0) return targeted - clauses.length;
+      return resolution !== "replace" || conflict === "replace" ? 0 : constraint === "rowid" ? 2 : 1;
+    };
+    this.writer = writer;
+    this.rules = rules.sort((left: Rule, right: Rule): number => rank(left) - rank(right));
+    const replaces = rules.some(({ resolution }: Rule): boolean => resolution === "replace");
+    this.deleter = replaces ? new RowDeleter(site, database, table, "replace") : undefined;
+  }
+
+  /**
+   * Resolves each conflict of `row`, whose index entries have been prepared. `old` is the row that it is to replace:
+   * itself before an UPDATE, or nothing. A `fresh` row has an identity that was chosen to be unused.
+   */
+  check(row: RowHolder, old: RowHolder | undefined, fresh: boolean): Verdict {
+    const { rules } = this;
+    let verdict: Verdict = "clear";
+    for (let at = 0; at < rules.length; at++) {
+      const rule = rules[at];
+      if ((fresh && rule.index === undefined) || !this.collides(rule, row, old)) continue;
+      const { resolution } = rule;
+      if (resolution === "ignore") return "skip";
+      if (typeof resolution === "object") {
+        this.identify(rule, row, resolution.existing);
+        resolution.run(row);
+        return "skip";
+      }
+      if (resolution !== "replace" || this.deleter === undefined) throw this.violation(rule, resolution);
+      this.identify(rule, row, this.deleter.old);
+      this.deleter.delete();
+      verdict = this.deleter.hasEffects ? "disturbed" : "replaced";
+    }
+    return verdict;
+  }
+
+  /** After a disturbance, any conflict aborts. */
+  recheck(row: RowHolder, old: RowHolder | undefined): void {
+    for (const rule of this.rules) if (this.collides(rule, row, old)) throw this.violation(rule, "abort");
+    if (old === undefined && this.writer.rows.seek(row)) throw rowidViolation(this.writer.table, "abort");
+  }
+
+  private collides({ index }: Rule, row: RowHolder, old: RowHolder | undefined): boolean {
+    if (index !== undefined) return index.collides();
+    const { rows } = this.writer;
+    return (old === undefined || !rows.sameRow(row, old)) && rows.seek(row);
+  }
+
+  private identify({ index }: Rule, row: RowHolder, other: RowHolder): void {
+    if (index === undefined) this.writer.rows.copyIdentity(row, other);
+    else index.identify(other);
+  }
+
+  private violation({ constraint }: Rule, action: ast.ConflictAction): Error {
+    return constraint === "rowid" ? rowidViolation(this.writer.table, action) : uniqueViolation(constraint, action);
+  }
+}

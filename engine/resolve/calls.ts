@@ -25,16 +25,6 @@ const PURE_IN: Readonly<Record<SchemaUse, Call["pureIn"]>> = {
 
 /** Hints to SQLite's planner. Their value is their first argument. */
 const HINTS: ReadonlySet<string> = new Set(["likely", "unlikely", "likelihood"]);
-/** A CHECK may call these, but no index or generated column may. `date('now')` is caught when it runs. */
-const CLOCKS: ReadonlySet<string> = new Set([
-  "date",
-  "time",
-  "datetime",
-  "julianday",
-  "unixepoch",
-  "strftime",
-  "timediff",
-]);
 
 function findFunction(name: string, count: number, place: ast.Span, scope: Scope): SqlFunction {
   const { functions, settings } = scope.context;
@@ -83,7 +73,7 @@ export function callCollation(args: readonly Typed[], scope: Scope): Collation {
 
 function scalarCall(definition: ScalarFunction, nodes: readonly ast.Expr[], place: ast.Span, scope: Scope): Typed {
   const { use, options } = scope;
-  const varies = definition.stability !== "deterministic" && !CLOCKS.has(definition.name);
+  const varies = definition.stability !== "deterministic" && !definition.checksPurity;
   if (varies && use !== "check" && use !== "default") prohibit(scope, "non-deterministic functions", place);
   if (definition.directOnly && (use !== undefined || options.home !== undefined)) {
     throw nameError(`unsafe use of ${definition.name}()`, place);

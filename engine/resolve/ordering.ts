@@ -42,7 +42,7 @@ export function resolveSortKeys(terms: readonly ast.OrderTerm[] | undefined, sco
   return (terms ?? []).map((term: ast.OrderTerm): SortKey => sortKey(term, resolveExpr(term.expr, scope), scope));
 }
 
-function ordinal(count: number): string {
+export function ordinal(count: number): string {
   const teen = count % 100 >= 11 && count % 100 <= 13;
   return `${count}${(teen ? undefined : [undefined, "st", "nd", "rd"][count % 10]) ?? "th"}`;
 }

@@ -75,7 +75,7 @@ export function resolveSelect(
 }
 
 function conditionsOf(from: From | undefined): readonly Expr[] {
-  if (from?.kind === "function") return from.args;
+  if (from?.kind === "function") return from.args.filter((arg?: Expr): arg is Expr => arg !== undefined);
   return from?.kind === "join" ? [...from.on, ...conditionsOf(from.left), ...conditionsOf(from.right)] : [];
 }
 

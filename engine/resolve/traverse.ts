@@ -1,4 +1,5 @@
 import { identical } from "../values/compare.ts";
+import { NULL } from "./source.ts";
 import type { Expr, From, Limit, Query, Select, SortKey, Source } from "./tree.ts";
 
 const NONE: readonly Expr[] = [];
@@ -150,7 +151,7 @@ function visitFrom(from: From, visitor: Visitor): void {
   }
   visitor.defines?.(from.source);
   if (from.kind === "subquery") visitor.query(from.query);
-  else if (from.kind === "function") for (const arg of from.args) visitor.expr(arg);
+  else if (from.kind === "function") for (const arg of from.args) visitor.expr(arg ?? NULL);
   else if (from.kind === "recursion") visitor.expr({ kind: "column", source: from.current, column: 0 });
 }
 

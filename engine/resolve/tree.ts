@@ -216,7 +216,7 @@ export interface FunctionFrom {
   readonly kind: "function";
   readonly source: Source;
   readonly definition: TableFunction;
-  readonly args: readonly Expr[];
+  readonly args: readonly (Expr | undefined)[];
 }
 
 /** A recursive query's use of itself: one row, that of `current`. */

@@ -1,4 +1,4 @@
-import type { Evaluator, Integer, Value } from "../values/value.ts";
+import type { Evaluator, Integer, TaggedEvaluator, Value } from "../values/value.ts";
 
 /** A compiled condition: whether it is true, so false for NULL. */
 export type Predicate = () => boolean;
@@ -14,6 +14,8 @@ export interface Operator {
 /** The result of a query. A column is computed when it is asked for, so ask for each at most once per row. */
 export interface Rows extends Operator {
   readonly columns: readonly Evaluator[];
+  /** The columns with their JSON tags, where those were asked for and have survived. */
+  readonly tagged?: readonly TaggedEvaluator[] | undefined;
 }
 
 /** A row in memory that expressions can read, such as NEW. `values` has every column, in declared order. */

@@ -1,0 +1,64 @@
+import { sameExpr } from "../resolve/traverse.ts";
+import type { Expr } from "../resolve/tree.ts";
+import type * as ast from "../syntax/ast.ts";
+
+export const MIRRORED: Readonly<Record<ast.ComparisonOperator, ast.ComparisonOperator>> = {
+  "=": "=",
+  "!=": "!=",
+  "<": ">",
+  "<=": ">=",
+  ">": "<",
+  ">=": "<=",
+  IS: "IS",
+  "IS NOT": "IS NOT",
+};
+
+type Test = (expr: Expr) => boolean;
+
+/** Whether the expression is NULL whenever those that pass `isNull` are. */
+function propagatesNull(expr: Expr, isNull: Test): boolean {
+  if (isNull(expr)) return true;
+  switch (expr.kind) {
+    case "unary":
+    case "cast":
+    case "affinity":
+    case "inList":
+      return propagatesNull(expr.operand, isNull);
+    case "compare":
+    case "binary":
+      if (expr.operator === "IS" || expr.operator === "IS NOT") return false;
+      return propagatesNull(expr.left, isNull) || propagatesNull(expr.right, isNull);
+    default:
+      return false;
+  }
+}
+
+/** Whether the condition cannot be true while the expressions that pass `isNull` are NULL. */
+export function rejectsNull(condition: Expr, isNull: Test): boolean {
+  const rejects = (operand: Expr): boolean => rejectsNull(operand, isNull);
+  switch (condition.kind) {
+    case "and":
+      return condition.operands.some(rejects);
+    case "or":
+      return condition.operands.every(rejects);
+    case "isTrue":
+      return rejects(condition.operand);
+    case "isNull":
+      return condition.not && propagatesNull(condition.operand, isNull);
+    case "inQuery":
+      return condition.operands.some((operand: Expr): boolean => propagatesNull(operand, isNull));
+    default:
+      return propagatesNull(condition, isNull);
+  }
+}
+
+/** Whether `known` being true makes `wanted` true. False only means that it is not evident. */
+export function implies(known: Expr, wanted: Expr): boolean {
+  if (sameExpr(known, wanted)) return true;
+  if (wanted.kind === "or") return wanted.operands.some((operand: Expr): boolean => implies(known, operand));
+  if (wanted.kind === "isNull" && wanted.not) {
+    return rejectsNull(known, (expr: Expr): boolean => sameExpr(expr, wanted.operand));
+  }
+  if (known.kind !== "compare") return false;
+  return sameExpr({ ...known, operator: MIRRORED[known.operator], left: known.right, right: known.left }, wanted);
+}

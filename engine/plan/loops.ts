@@ -1,0 +1,250 @@
+import { SqlError } from "../errors.ts";
+import { anyMoves, freeSources, freeSourcesOfFrom, sourcesOf, sourcesOfFrom } from "../resolve/traverse.ts";
+import type { Expr, From, FunctionFrom, JoinFrom, Query, Source, SubqueryFrom, TableFrom } from "../resolve/tree.ts";
+import { hasSubquery } from "./flatten.ts";
+import { planJoin } from "./join-order.ts";
+import { type Key, keysOf } from "./keys.ts";
+import { filtered, type Hash, type HashKey, type Plan } from "./plan.ts";
+import type { Planner } from "./planner.ts";
+import { pushDown } from "./rewrites.ts";
+import {
+  type Access,
+  type Alternatives,
+  alternativesOf,
+  cheapest,
+  LOOKUP_COST,
+  seekAccess,
+  type TableFacts,
+  unionAccess,
+} from "./table-access.ts";
+import {
+  type Constraint,
+  constraintsOf,
+  type Mask,
+  type Masks,
+  maskOf,
+  selectivity,
+  type Term,
+  termOf,
+  within,
+} from "./terms.ts";
+
+/** Smaller tables are all planned as if they had this size, so that a plan survives their first growth. */
+const LEAST_ROWS = 1000;
+const FUNCTION_ROWS = 25;
+const HASH_BUILD_COST = 6;
+/** Pessimistic, so that a real index on the other table wins. */
+const HASH_MATCHES = 20;
+
+/** A table, a subquery, or a join that must be run as a whole, with the terms that may narrow it. */
+export interface LoopInput {
+  readonly from: From;
+  readonly mask: Mask;
+  readonly masks: Masks;
+  readonly terms: readonly Term[];
+  readonly constraints: readonly Constraint[];
+}
+
+/** The ways to run one loop of a join. */
+export interface LoopChoices {
+  /** The loops that must be outside it. */
+  readonly needs: Mask;
+  /** `repeats`: the loop is expected to run more than once. */
+  accesses(ready: Mask, repeats: boolean): Access[];
+}
+
+export function choicesFor(planner: Planner, loop: LoopInput): LoopChoices {
+  const { from } = loop;
+  switch (from.kind) {
+    case "table":
+      return tableChoices(planner, from, loop);
+    case "subquery":
+      return subqueryChoices(planner, from, loop);
+    case "function":
+      return functionChoices(from, loop);
+    case "recursion":
+      return only({ ...simple(from, 1), atMostOne: true }, 0n);
+    case "join":
+      return from.type === "right" || from.type === "full"
+        ? rightJoinChoices(planner, from, loop)
+        : nestedChoices(planner, loop);
+  }
+}
+
+function simple(plan: Plan, rows: number, cost: number = rows, settled: readonly Term[] = []): Access {
+  return { plan, setupCost: 0, cost, rows, settled, key: undefined, atMostOne: false };
+}
+
+function only(access: Access, needs: Mask): LoopChoices {
+  return { needs, accesses: (): Access[] => [access] };
+}
+
+function usableConstraints({ constraints }: LoopInput, ready: Mask): Constraint[] {
+  return constraints.filter((constraint: Constraint): boolean => within(constraint.needs, ready));
+}
+
+/** The terms that read this loop and nothing else that moves. */
+function ownTerms({ terms, mask }: LoopInput): Term[] {
+  return terms.filter((term: Term): boolean => term.needs === mask && !term.correlated && !term.volatile);
+}
+
+function exprsOf(terms: readonly Term[]): Expr[] {
+  return terms.map((term: Term): Expr => term.expr);
+}
+
+export function tableRows(planner: Planner, { table, database }: TableFrom): number {
+  return Math.max(table.rowCount ?? Math.max(planner.context.estimateRows(database, table), LEAST_ROWS), 1);
+}
+
+function tableChoices(planner: Planner, from: TableFrom, loop: LoopInput): LoopChoices {
+  const table: TableFacts = { from, keys: keysOf(planner.context, from, loop.terms), rows: tableRows(planner, from) };
+  const ors = loop.terms.flatMap((term: Term): Alternatives | [] => alternativesOf(term, loop.mask, loop.masks) ?? []);
+  const seeks = (constraints: readonly Constraint[]): Access[] =>
+    table.keys.map((key: Key): Access => seekAccess(table, key, constraints));
+  const accesses = (ready: Mask, repeats: boolean): Access[] => {
+    const usable = usableConstraints(loop, ready);
+    const found = seeks(usable);
+    for (const alternatives of ors) {
+      const union = unionAccess(table, alternatives, usable, ready);
+      if (union !== undefined) found.push(union);
+    }
+    if (!repeats || from.indexedBy !== undefined) return found;
+    const { keys, settled } = hashKeys(usable, loop.masks);
+    const isServed = found.some((access: Access): boolean =>
+      access.settled.some((term: Term): boolean => settled.includes(term)),
+    );
+    if (keys.length === 0 || isServed) return found;
+    const own = ownTerms(loop);
+    const input = cheapest(
+      seeks(usable.filter(({ settles }: Constraint): boolean => settles !== undefined && own.includes(settles))),
+    );
+    return [...found, hashAccess(input, loop, usable, false)];
+  };
+  return { needs: 0n, accesses };
+}
+
+/** The equalities whose other side changes from one run of the loop to the next. */
+function hashKeys(constraints: readonly Constraint[], masks: Masks): { keys: HashKey[]; settled: Term[] } {
+  const keys: HashKey[] = [];
+  const settled: Term[] = [];
+  for (const constraint of constraints) {
+    const { operand, affinity, collation, settles, needs } = constraint;
+    if (constraint.kind !== "match" || constraint.match.kind !== "equal" || !collation || !settles) continue;
+    if ((needs === 0n && !settles.correlated) || termOf(operand, masks).correlated) continue;
+    keys.push({
+      build: operand,
+      probe: constraint.match.value,
+      affinity,
+      collation,
+      matchesNull: constraint.match.matchesNull,
+    });
+    settled.push(settles);
+  }
+  return { keys, settled };
+}
+
+function hashAccess(
+  input: Access,
+  loop: LoopInput,
+  usable: readonly Constraint[],
+  correlated: boolean,
+): Access & { plan: Hash } {
+  const own = ownTerms(loop);
+  const checked = own.filter((term: Term): boolean => !input.settled.includes(term));
+  const kept = checked.reduce((rows: number, term: Term): number => rows * selectivity(term), input.rows);
+  const { keys, settled } = hashKeys(usable, loop.masks);
+  const sources = sourcesOfFrom(loop.from);
+  const rows = keys.length === 0 ? kept : Math.min(kept, (HASH_MATCHES * kept) / input.rows);
+  return {
+    plan: { kind: "hash", input: filtered(input.plan, exprsOf(checked)), sources, keys, correlated },
+    setupCost: input.cost + kept * HASH_BUILD_COST,
+    cost: Math.min(kept, HASH_MATCHES) * (1 + LOOKUP_COST),
+    rows,
+    settled: [...own, ...settled],
+    key: undefined,
+    atMostOne: false,
+  };
+}
+
+function subqueryChoices(
+  planner: Planner,
+  { source, query: original, common }: SubqueryFrom,
+  loop: LoopInput,
+): LoopChoices {
+  const shared = common !== undefined && (common.uses > 1 || common.materialized) ? common : undefined;
+  const pushed = shared ? [] : ownTerms(loop).filter((term: Term): boolean => !hasSubquery(term.expr));
+  const query = pushed.reduce((result: Query, term: Term): Query => pushDown(result, source, term.expr), original);
+  const correlated = anyMoves(freeSources(original));
+  const { plan, rows, cost } = planner.plan(query, correlated);
+  const scan = (kept: typeof common): Plan => ({ kind: "subquery", source, plan, kept, correlated });
+  const streamed = simple(scan(shared), rows, cost + rows);
+  const accesses = (ready: Mask, repeats: boolean): Access[] => {
+    if (ready === 0n && (!repeats || correlated)) return [streamed];
+    const stored: Access = {
+      ...simple(scan(shared ?? { uses: 1, materialized: true }), rows),
+      setupCost: cost + rows * 2,
+    };
+    const hashed = hashAccess(streamed, loop, usableConstraints(loop, ready), correlated);
+    return hashed.plan.keys.length > 0 ? [stored, hashed] : [stored];
+  };
+  return { needs: 0n, accesses };
+}
+
+/** An equality on a hidden column gives the argument that the call left out. */
+function functionChoices(from: FunctionFrom, { constraints, masks, mask }: LoopInput): LoopChoices {
+  const { columns, parameters } = from.definition;
+  const args: (Expr | undefined)[] = [...from.args];
+  const settled: Term[] = [];
+  for (const constraint of constraints) {
+    const { operand, settles } = constraint;
+    if (constraint.kind !== "match" || constraint.match.kind !== "equal" || operand.kind !== "column" || !settles)
+      continue;
+    const position = operand.column - columns.length;
+    if (position < 0 || position >= parameters.length || args[position] !== undefined) continue;
+    args[position] = constraint.match.value;
+    settled.push(settles);
+  }
+  const call: FunctionFrom = { ...from, args };
+  const needs = maskOf(freeSourcesOfFrom(call), masks);
+  if (args.some((arg?: Expr): boolean => arg !== undefined && (maskOf(sourcesOf(arg), masks) & mask) !== 0n)) {
+    throw new SqlError("no query solution");
+  }
+  return only(simple(call, FUNCTION_ROWS, FUNCTION_ROWS, settled), needs);
+}
+
+/** The right side of a LEFT JOIN that is itself a join: all of the ON clause is applied inside it. */
+function nestedChoices(planner: Planner, { from, terms }: LoopInput): LoopChoices {
+  const { plan, rows, cost } = planJoin(planner, from, exprsOf(terms), undefined, true);
+  return only(simple(plan, rows, cost, terms), 0n);
+}
+
+function rightJoinChoices(planner: Planner, join: JoinFrom, outer: LoopInput): LoopChoices {
+  const leftSources = sourcesOfFrom(join.left);
+  const rightSources = sourcesOfFrom(join.right);
+  const free = freeSourcesOfFrom(join.right);
+  if (leftSources.some((source: Source): boolean => free.has(source))) {
+    throw new SqlError("table-function argument references tables to its left across a RIGHT JOIN");
+  }
+  const masks = new Map<Source, Mask>();
+  for (const source of leftSources) masks.set(source, 1n);
+  for (const source of rightSources) masks.set(source, 2n);
+  const full = join.type === "full";
+  const isOnRight = (expr: Expr): boolean => termOf(expr, masks).needs === 2n;
+  const right = planJoin(planner, join.right, full ? [] : exprsOf(ownTerms(outer)).filter(isOnRight), undefined, false);
+  const left = planJoin(planner, join.left, [], undefined, false);
+  const terms = join.on.map((expr: Expr): Term => termOf(expr, masks));
+  const { keys, settled } = hashKeys(
+    constraintsOf(terms, masks).filter(({ loop }: Constraint): boolean => loop === 2n),
+    masks,
+  );
+  const hash: Hash = { kind: "hash", input: right.plan, sources: rightSources, keys, correlated: anyMoves(free) };
+  const conditions = exprsOf(terms.filter((term: Term): boolean => !settled.includes(term)));
+  const plan: Plan = { kind: "rightJoin", left: left.plan, leftSources, right: hash, conditions, full };
+  const rows = keys.length > 0 ? left.rows + right.rows : left.rows * right.rows;
+  const access = simple(plan, rows, left.cost + right.cost + rows * HASH_BUILD_COST);
+  const correlated = anyMoves(freeSourcesOfFrom(join));
+  const needs = maskOf(freeSourcesOfFrom(join), outer.masks);
+  const accesses = (ready: Mask): Access[] =>
+    ready === 0n || needs !== 0n ? [access] : [hashAccess(access, outer, usableConstraints(outer, ready), correlated)];
+  return { needs, accesses };
+}

@@ -1,0 +1,124 @@
+import type { IndexCursor } from "../../btree/index-cursor.ts";
+import type { KeyColumn } from "../../btree/key.ts";
+import type { Index } from "../../catalog/objects.ts";
+import type { KeyMatch, Seek } from "../../plan/plan.ts";
+import { BINARY } from "../../values/collation.ts";
+import type { Value } from "../../values/value.ts";
+import type { Compiler } from "../compiler.ts";
+import type { Operator } from "../rows.ts";
+import type { Runtime } from "../runtime.ts";
+import { compileIntervals, compileMatch, type Interval } from "./key-values.ts";
+import type { RowLookup } from "./row-source.ts";
+
+/** Walks, in index order or against it, each stretch of an index that a combination of key values picks out. */
+export class IndexSeek implements Operator {
+  private readonly runtime: Runtime;
+  private readonly seek: Seek;
+  private readonly index: Index;
+  private readonly cursor: IndexCursor;
+  private readonly lookup: RowLookup;
+  private readonly backwards: boolean;
+  private readonly readMatches: readonly (() => readonly Value[])[];
+  private readonly readIntervals: () => readonly Interval[];
+  /** For each column of the key, whether the walk meets its values in descending order. */
+  private readonly reversed: readonly boolean[];
+  private readonly matches: (readonly Value[])[] = [];
+  private intervals: readonly Interval[] = [];
+  /** The stretches are numbered through all the combinations, the last column moving fastest. */
+  private stretch = 0;
+  private stretchCount = 0;
+  private inStretch = false;
+  private readonly startKey: Value[] = [];
+  private readonly endKey: Value[] = [];
+  private endLength = 0;
+  private endInclusive = true;
+  private openedInRun = 0;
+
+  constructor(
+    compiler: Compiler,
+    seek: Seek,
+    index: Index,
+    order: readonly KeyColumn[],
+    cursor: IndexCursor,
+    lookup: RowLookup,
+  ) {
+    const { range, backwards } = seek;
+    this.runtime = compiler.runtime;
+    this.seek = seek;
+    this.index = index;
+    this.cursor = cursor;
+    this.lookup = lookup;
+    this.backwards = backwards;
+    this.readMatches = range.equal.map((match: KeyMatch, column: number) =>
+      compileMatch(compiler, match, order[column].collation),
+    );
+    this.readIntervals = compileIntervals(compiler, range, order[range.equal.length]?.collation ?? BINARY);
+    this.reversed = order.map(({ descending }: KeyColumn): boolean => descending !== backwards);
+  }
+
+  open(): void {
+    const { runtime, readMatches, matches } = this;
+    if (this.openedInRun !== runtime.run) {
+      const pager = runtime.session.pager(this.seek.from.database);
+      this.cursor.open(pager, this.index.root);
+      this.lookup.open(pager);
+      this.openedInRun = runtime.run;
+    }
+    let count = 1;
+    for (let column = 0; column < readMatches.length; column++) {
+      matches[column] = readMatches[column]();
+      count *= matches[column].length;
+    }
+    this.intervals = this.readIntervals();
+    this.stretchCount = count * this.intervals.length;
+    this.stretch = 0;
+    this.inStretch = false;
+  }
+
+  next(): boolean {
+    const { cursor } = this;
+    this.lookup.stale = true;
+    this.runtime.step();
+    if (this.inStretch && (this.backwards ? cursor.previous() : cursor.next()) && this.isBeforeEnd()) return true;
+    while (this.stretch < this.stretchCount) {
+      this.runtime.step();
+      this.inStretch = true;
+      if (this.enter(this.stretch++) && this.isBeforeEnd()) return true;
+    }
+    return false;
+  }
+
+  private isBeforeEnd(): boolean {
+    if (this.endLength === 0) return true;
+    const order = this.cursor.compare(this.endKey, this.endLength);
+    return order === 0 ? this.endInclusive : order > 0 === this.backwards;
+  }
+
+  private enter(stretch: number): boolean {
+    const { cursor, matches, intervals, reversed, startKey, endKey } = this;
+    const count = matches.length;
+    const { low, high, lowInclusive, highInclusive } = pick(intervals, stretch, reversed[count]);
+    let rest = Math.floor(stretch / intervals.length);
+    for (let column = count - 1; column >= 0; column--) {
+      startKey[column] = endKey[column] = pick(matches[column], rest, reversed[column]);
+      rest = Math.floor(rest / matches[column].length);
+    }
+    const start = reversed[count] ? high : low;
+    const end = reversed[count] ? low : high;
+    startKey[count] = start ?? null;
+    endKey[count] = end ?? null;
+    this.endLength = end === undefined ? count : count + 1;
+    this.endInclusive = end === undefined || (reversed[count] ? lowInclusive : highInclusive);
+
+    const length = start === undefined ? count : count + 1;
+    if (length === 0) return this.backwards ? cursor.last() : cursor.first();
+    const inclusive = start === undefined || (reversed[count] ? highInclusive : lowInclusive);
+    if (this.backwards) return inclusive ? cursor.seekAtMost(startKey, length) : cursor.seekBelow(startKey, length);
+    return inclusive ? cursor.seekAtLeast(startKey, length) : cursor.seekAbove(startKey, length);
+  }
+}
+
+function pick<T>(items: readonly T[], turn: number, reversed: boolean): T {
+  const position = turn % items.length;
+  return items[reversed ? items.length - 1 - position : position];
+}

@@ -1,0 +1,99 @@
+import type { Cursor } from "../../btree/cursor.ts";
+import { IndexCursor } from "../../btree/index-cursor.ts";
+import { TableCursor } from "../../btree/table-cursor.ts";
+import { type Index, type IndexColumn, ROWID } from "../../catalog/objects.ts";
+import { corrupt } from "../../errors.ts";
+import type { Pager } from "../../pager/pager.ts";
+import type { TableFrom } from "../../resolve/tree.ts";
+import { type Evaluator, isInteger, type Value } from "../../values/value.ts";
+import { type Binding, readInto } from "../binding.ts";
+import type { Compiler } from "../compiler.ts";
+import { keyOrder, recordField, storedColumn } from "../table-reader.ts";
+
+/** Reads columns from a cursor that is on the table's own tree. */
+export function rowBinding(compiler: Compiler, { table, database }: TableFrom, cursor: Cursor): Binding {
+  const schema = compiler.context.databases[database];
+  return {
+    column: (column: number): Evaluator => storedColumn(compiler, schema, table, cursor, column),
+    equalsText: (column: number): ((text: Uint8Array) => boolean) | undefined => {
+      const { slot = -1, defaultValue } = table.columns[column] ?? {};
+      // A row that ends before an added column has that column's default, which is not on the page.
+      if (slot < 0 || defaultValue !== undefined) return undefined;
+      return (text: Uint8Array): boolean => cursor.columnEqualsText(slot, text);
+    },
+  };
+}
+
+/** Reads, from an index entry, the rowid or the primary key of its row. */
+export function rowKeyReaders({ table }: TableFrom, index: Index, cursor: IndexCursor): Evaluator[] {
+  if (table.clusteredIndex === undefined) return [recordField(cursor, index.columns.length - 1, false)];
+  return table.clusteredIndex.columns.map(({ column }: IndexColumn): Evaluator => {
+    const slot = index.columns.findIndex((each: IndexColumn): boolean => each.column === column);
+    return recordField(cursor, slot, false);
+  });
+}
+
+/** Fetches the row that an index entry points to, but not before a column of it is read. */
+export class RowLookup {
+  /** Set by whoever moves the index cursor. */
+  stale = true;
+  readonly binding: Binding;
+  keyReaders: readonly Evaluator[];
+  private readonly from: TableFrom;
+  private readonly key: Value[] = [];
+  private cursor: TableCursor | IndexCursor | undefined = undefined;
+
+  constructor(compiler: Compiler, from: TableFrom, keyReaders: readonly Evaluator[]) {
+    this.from = from;
+    this.keyReaders = keyReaders;
+    this.binding = {
+      column: (column: number): Evaluator => {
+        if (column === ROWID) return (): Value => this.keyReaders[0]();
+        const { clusteredIndex } = from.table;
+        this.cursor ??= compiler.runtime.own(
+          clusteredIndex ? new IndexCursor(keyOrder(compiler.context, clusteredIndex)) : new TableCursor(),
+        );
+        const read = rowBinding(compiler, from, this.cursor).column(column);
+        return (): Value => {
+          if (this.stale) this.fetch();
+          return read();
+        };
+      },
+    };
+  }
+
+  open(pager: Pager): void {
+    this.cursor?.open(pager, this.from.table.root);
+  }
+
+  private fetch(): void {
+    const { cursor, keyReaders } = this;
+    let found: boolean | undefined;
+    if (cursor instanceof TableCursor) {
+      const rowid = keyReaders[0]();
+      found = isInteger(rowid) && cursor.seek(rowid);
+    } else {
+      found = cursor?.seekExact(readInto(keyReaders, this.key), keyReaders.length);
+    }
+    if (!found) throw corrupt(`an index on ${this.from.table.name} points to a row that is not there`);
+    this.stale = false;
+  }
+}
+
+/** Reads a column from the index entry where it is there, and else from the row. */
+export function entryBinding({ table }: TableFrom, index: Index, cursor: IndexCursor, lookup: RowLookup): Binding {
+  const slotOf = (column: number): number =>
+    index.columns.findLastIndex((each: IndexColumn): boolean => each.column === column);
+  return {
+    column: (column: number): Evaluator => {
+      const slot = slotOf(column);
+      return slot < 0
+        ? lookup.binding.column(column)
+        : recordField(cursor, slot, table.columns[column]?.affinity === "real");
+    },
+    equalsText: (column: number): ((text: Uint8Array) => boolean) | undefined => {
+      const slot = slotOf(column);
+      return slot < 0 ? undefined : (text: Uint8Array): boolean => cursor.columnEqualsText(slot, text);
+    },
+  };
+}

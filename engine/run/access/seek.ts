@@ -1,0 +1,108 @@
+import { IndexCursor } from "../../btree/index-cursor.ts";
+import { TableCursor } from "../../btree/table-cursor.ts";
+import { countEntries } from "../../btree/tree.ts";
+import type { Plan, Seek, Union } from "../../plan/plan.ts";
+import type { TableFrom } from "../../resolve/tree.ts";
+import { BINARY } from "../../values/collation.ts";
+import type { Collation, Evaluator, Value } from "../../values/value.ts";
+import { type Binding, readInto } from "../binding.ts";
+import type { Compiler } from "../compiler.ts";
+import { keyTable } from "../key-table.ts";
+import type { Operator } from "../rows.ts";
+import { keyOrder, withGenerated } from "../table-reader.ts";
+import { IndexSeek } from "./index-seek.ts";
+import { entryBinding, RowLookup, rowBinding, rowKeyReaders } from "./row-source.ts";
+import { compileRowidSeek } from "./rowid-seek.ts";
+
+interface Reading {
+  readonly operator: Operator;
+  readonly binding: Binding;
+  /** The rowid or the primary key of the current row. */
+  readonly keyReaders: readonly Evaluator[];
+}
+
+function noteRead(compiler: Compiler, { table, database }: TableFrom): void {
+  compiler.tablesRead.add(table);
+  compiler.databases.add(database);
+}
+
+function bindTable(compiler: Compiler, from: TableFrom, stored: Binding): void {
+  noteRead(compiler, from);
+  compiler.bind(from.source, withGenerated(compiler, from.source, from.table, stored));
+}
+
+function read(compiler: Compiler, seek: Seek): Reading {
+  const { from, index } = seek;
+  if (index === undefined) {
+    const cursor = compiler.runtime.own(new TableCursor());
+    const operator = compileRowidSeek(compiler, seek, cursor);
+    return { operator, binding: rowBinding(compiler, from, cursor), keyReaders: [(): Value => cursor.rowid()] };
+  }
+  const order = keyOrder(compiler.context, index);
+  const cursor = compiler.runtime.own(new IndexCursor(order));
+  const keyReaders = rowKeyReaders(from, index, cursor);
+  const lookup = new RowLookup(compiler, from, keyReaders);
+  const binding =
+    index === from.table.clusteredIndex
+      ? rowBinding(compiler, from, cursor)
+      : entryBinding(from, index, cursor, lookup);
+  return { operator: new IndexSeek(compiler, seek, index, order, cursor, lookup), binding, keyReaders };
+}
+
+export function compileSeek(compiler: Compiler, seek: Seek): Operator {
+  const { operator, binding } = read(compiler, seek);
+  bindTable(compiler, seek.from, binding);
+  return operator;
+}
+
+export function compileUnion(compiler: Compiler, { from, branches }: Union): Operator {
+  const { runtime } = compiler;
+  const readings = branches.map((seek: Seek): Reading => read(compiler, seek));
+  const lookup = new RowLookup(compiler, from, readings[0].keyReaders);
+  const seen = runtime.own(
+    keyTable(
+      runtime,
+      lookup.keyReaders.map((): Collation => BINARY),
+    ),
+  );
+  const key: Value[] = [];
+  let branch = 0;
+  bindTable(compiler, from, lookup.binding);
+  return {
+    open(): void {
+      lookup.open(runtime.session.pager(from.database));
+      seen.close();
+      branch = 0;
+      readings[0].operator.open();
+    },
+    next(): boolean {
+      lookup.stale = true;
+      for (;;) {
+        const { operator, keyReaders } = readings[branch];
+        lookup.keyReaders = keyReaders;
+        while (operator.next()) if (seen.add(readInto(keyReaders, key))) return true;
+        if (++branch === readings.length) return false;
+        readings[branch].operator.open();
+      }
+    },
+  };
+}
+
+export function compileCount(compiler: Compiler, { from, index, source }: Plan & { kind: "count" }): Operator {
+  const { runtime } = compiler;
+  let count = -1;
+  noteRead(compiler, from);
+  compiler.bind(source, { column: (): Evaluator => (): Value => count });
+  return {
+    open(): void {
+      count = -1;
+    },
+    next(): boolean {
+      if (count >= 0) return false;
+      count = countEntries(runtime.session.pager(from.database), (index ?? from.table).root);
+      // Counting takes a page at a time.
+      runtime.spend(1 + (count >> 6));
+      return true;
+    },
+  };
+}

@@ -1,0 +1,90 @@
+import type { Source } from "../resolve/tree.ts";
+import type { Evaluator, TaggedEvaluator, Value } from "../values/value.ts";
+import type { Compiler } from "./compiler.ts";
+
+/** How to read the current row of a source. A column costs nothing until something asks for it. */
+export interface Binding {
+  column(column: number): Evaluator;
+  /** For a source whose values may carry a JSON tag. */
+  tagged?(column: number): TaggedEvaluator;
+  /** Compares a stored column with UTF-8 text without decoding it, where that can be done. */
+  equalsText?(column: number): ((text: Uint8Array) => boolean) | undefined;
+}
+
+export const NO_VALUES: Value[] = [];
+
+/**
+ * Keeps rows for an operator that hands them on later. It takes over the sources, and learns which columns to
+ * keep as the expressions above the operator are compiled.
+ */
+export class Capture {
+  /** The row being handed on starts at `values[start]`. */
+  values: Value[] = NO_VALUES;
+  start = 0;
+  private readonly readers: Evaluator[] = [];
+
+  constructor(compiler: Compiler, sources: readonly Source[]) {
+    for (const source of sources) {
+      const inner = compiler.binding(source);
+      const slots = new Map<number, number>();
+      compiler.bind(source, {
+        column: (column: number): Evaluator => {
+          const slot = slots.get(column) ?? this.slotFor(inner.column(column));
+          slots.set(column, slot);
+          return (): Value => this.values[this.start + slot];
+        },
+      });
+    }
+  }
+
+  /** Final only once the whole statement is compiled. */
+  get width(): number {
+    return this.readers.length;
+  }
+
+  /** Copies the sources' current row. */
+  save(target: Value[], start: number): void {
+    const { readers } = this;
+    for (let slot = 0; slot < readers.length; slot++) target[start + slot] = readers[slot]();
+  }
+
+  private slotFor(reader: Evaluator): number {
+    return this.readers.push(reader) - 1;
+  }
+}
+
+/** Makes sources read as NULL while an outer join has no row for them. */
+export function bindNullable(
+  compiler: Compiler,
+  sources: readonly Source[],
+  state: { readonly padded: boolean },
+): void {
+  for (const source of sources) {
+    const inner = compiler.binding(source);
+    const guard =
+      <T>(read: () => T): (() => T | null) =>
+      (): T | null =>
+        state.padded ? null : read();
+    compiler.bind(source, {
+      column: (column: number): Evaluator => guard(inner.column(column)),
+      tagged:
+        inner.tagged && ((column: number): TaggedEvaluator => guard(inner.tagged?.(column) ?? inner.column(column))),
+    });
+  }
+}
+
+export function readInto(evaluators: readonly Evaluator[], row: Value[]): Value[] {
+  for (let index = 0; index < evaluators.length; index++) row[index] = evaluators[index]();
+  return row;
+}
+
+export function readRow(evaluators: readonly Evaluator[]): Value[] {
+  return readInto(evaluators, new Array<Value>(evaluators.length));
+}
+
+/** Readers for the first columns of whichever row a holder has. */
+export function readersOf(holder: { readonly row: readonly Value[] }, width: number): Evaluator[] {
+  const readers: Evaluator[] = [];
+  for (let column = 0; column < width; column++) readers.push((): Value => holder.row[column]);
+  return readers;
+}

@@ -1,0 +1,169 @@
+import { BINARY } from "../values/collation.ts";
+import { compareValues } from "../values/compare.ts";
+import { type Collation, type Value, WholeReal } from "../values/value.ts";
+import { Allowance, bytesOf } from "./memory.ts";
+import type { Resource, Runtime } from "./runtime.ts";
+
+const FIRST_CAPACITY = 16;
+const NO_SLOTS = new Int32Array(2);
+/** A key's share of the slots, which are between a quarter and half full. */
+const SLOT_BYTES = 24;
+const DOUBLE = new Float64Array(1);
+const DOUBLE_WORDS = new Int32Array(DOUBLE.buffer);
+
+/** Numbers distinct keys from 0, in the order in which they come. Keys are equal as SQL compares them, NULLs too. */
+export abstract class KeyTable implements Resource {
+  size = 0;
+  /** Key `n` starts at `n * width`. */
+  keys: Value[] = [];
+  readonly width: number;
+  readonly allowance: Allowance;
+  protected readonly collations: readonly Collation[];
+
+  constructor(runtime: Runtime, collations: readonly Collation[]) {
+    this.collations = collations;
+    this.width = collations.length;
+    this.allowance = new Allowance(runtime);
+  }
+
+  /** The key's number, or -1. The array may be longer than the key. */
+  abstract find(key: readonly Value[]): number;
+  /** Notes the place of the key that `find` has just missed. */
+  protected abstract place(id: number): void;
+
+  /** Adds the key that `find` has just missed. */
+  insert(key: readonly Value[]): number {
+    for (let index = 0; index < this.width; index++) this.keys.push(key[index]);
+    this.place(this.size);
+    this.size++;
+    this.allowance.add(SLOT_BYTES + bytesOf(key, 0, this.width));
+    return this.size - 1;
+  }
+
+  /** Whether the key is new. */
+  add(key: readonly Value[]): boolean {
+    if (this.find(key) >= 0) return false;
+    this.insert(key);
+    return true;
+  }
+
+  close(): void {
+    if (this.size === 0) return;
+    this.size = 0;
+    this.keys = [];
+    this.allowance.clear();
+  }
+
+  protected compare(key: readonly Value[], id: number): number {
+    const { keys, width } = this;
+    for (let index = 0; index < width; index++) {
+      const other = keys[id * width + index];
+      const order = key[index] === other ? 0 : compareValues(key[index], other, this.collations[index]);
+      if (order !== 0) return order;
+    }
+    return 0;
+  }
+}
+
+export function keyTable(runtime: Runtime, collations: readonly Collation[]): KeyTable {
+  const hashable = collations.every((collation: Collation): boolean => collation.fold !== undefined);
+  return hashable ? new HashedKeys(runtime, collations) : new SortedKeys(runtime, collations);
+}
+
+/** Open addressing. Unlike a `Map`, it takes keys of several values without building a string for each. */
+class HashedKeys extends KeyTable {
+  /** Pairs of a key's number plus one, or 0 for none, and its hash. */
+  private slots: Int32Array = NO_SLOTS;
+  /** Random, so that nobody can prepare keys that collide. */
+  private readonly seed = (Math.random() * 0x7fffffff) | 0;
+  private missedHash = 0;
+
+  find(key: readonly Value[]): number {
+    const { slots } = this;
+    let hash = this.seed;
+    for (let index = 0; index < this.width; index++) hash = hashValue(hash, key[index], this.collations[index]);
+    const mask = slots.length - 2;
+    for (let at = hash & mask; slots[at] !== 0; at = (at + 2) & mask) {
+      if (slots[at + 1] === hash && this.compare(key, slots[at] - 1) === 0) return slots[at] - 1;
+    }
+    this.missedHash = hash;
+    return -1;
+  }
+
+  override close(): void {
+    super.close();
+    this.slots = NO_SLOTS;
+  }
+
+  protected place(id: number): void {
+    const old = this.slots;
+    if (id * 4 + 4 > old.length) {
+      this.slots = new Int32Array(Math.max(FIRST_CAPACITY, old.length * 2));
+      for (let at = 0; at < old.length; at += 2) if (old[at] !== 0) this.put(old[at], old[at + 1]);
+    }
+    this.put(id + 1, this.missedHash);
+  }
+
+  private put(entry: number, hash: number): void {
+    const { slots } = this;
+    const mask = slots.length - 2;
+    let at = hash & mask;
+    while (slots[at] !== 0) at = (at + 2) & mask;
+    slots[at] = entry;
+    slots[at + 1] = hash;
+  }
+}
+
+/** For a user's collation, which can only compare. */
+class SortedKeys extends KeyTable {
+  private order: number[] = [];
+  private missedAt = 0;
+
+  find(key: readonly Value[]): number {
+    let low = 0;
+    let high = this.order.length;
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      const order = this.compare(key, this.order[middle]);
+      if (order === 0) return this.order[middle];
+      if (order < 0) high = middle;
+      else low = middle + 1;
+    }
+    this.missedAt = low;
+    return -1;
+  }
+
+  override close(): void {
+    super.close();
+    this.order = [];
+  }
+
+  protected place(id: number): void {
+    this.order.splice(this.missedAt, 0, id);
+  }
+}
+
+function mix(hash: number, word: number): number {
+  const mixed = Math.imul(hash ^ word, 0x9e3779b1);
+  return mixed ^ (mixed >>> 15);
+}
+
+function hashValue(hash: number, value: Value, collation: Collation): number {
+  if (typeof value === "number") return hashNumber(hash, value);
+  if (typeof value === "string") return hashText(hash, collation === BINARY ? value : (collation.fold?.(value) ?? ""));
+  if (value === null) return mix(hash, -1);
+  if (value instanceof Uint8Array) return value.reduce(mix, hash);
+  return hashNumber(hash, value instanceof WholeReal ? value.value : Number(value));
+}
+
+function hashNumber(hash: number, value: number): number {
+  if ((value | 0) === value) return mix(mix(hash, value), 0);
+  DOUBLE[0] = value;
+  return mix(mix(hash, DOUBLE_WORDS[1]), DOUBLE_WORDS[0]);
+}
+
+function hashText(hash: number, text: string): number {
+  let result = hash;
+  for (let index = 0; index < text.length; index++) result = Math.imul(result ^ text.charCodeAt(index), 0x01000193);
+  return mix(mix(result, result >>> 16), text.length);
+}

@@ -1,0 +1,312 @@
+import type { Accumulator } from "../../functions/definition.ts";
+import type { Group } from "../../plan/plan.ts";
+import type { AggregateCall, SortKey } from "../../resolve/tree.ts";
+import { compareRows, type SortColumn } from "../../sort/sort-order.ts";
+import { sortRows } from "../../sort/sort-rows.ts";
+import type { Sorter } from "../../sort/sorter.ts";
+import {
+  type Collation,
+  type Evaluator,
+  type TaggedEvaluator,
+  type TaggedValue,
+  untag,
+  type Value,
+} from "../../values/value.ts";
+import { Capture, NO_VALUES, readersOf, readInto } from "../binding.ts";
+import type { Compiler } from "../compiler.ts";
+import { type KeyTable, keyTable } from "../key-table.ts";
+import { bytesOf, ownSorter, sortColumns } from "../memory.ts";
+import type { Operator } from "../rows.ts";
+import type { Resource, Runtime } from "../runtime.ts";
+import { type AggregateInput, Aggregates, compileInput } from "./aggregate.ts";
+import { compilePlan } from "./plan.ts";
+
+const ACCUMULATOR_BYTES = 64;
+/** A group's share of the arrays that sort the groups at the end. */
+const GROUP_BYTES = 24;
+
+/** The group that the operators above are on. */
+interface Shown {
+  accumulators: readonly Accumulator[];
+  start: number;
+}
+
+/** The rows to be grouped, and how to read them. */
+interface Feed {
+  readonly rows: Operator;
+  readonly keys: readonly Evaluator[];
+  readonly inputs: readonly AggregateInput[];
+  /** Copies the columns that are read outside aggregates. */
+  save(target: Value[], start: number): void;
+}
+
+interface Parts {
+  readonly runtime: Runtime;
+  readonly calls: readonly AggregateCall[];
+  readonly order: readonly SortColumn[];
+  readonly capture: Capture;
+  readonly shown: Shown;
+}
+
+export function compileGroup(compiler: Compiler, { input, sources, grouping, method }: Group): Operator {
+  const rows = compilePlan(compiler, input);
+  const keys = grouping.keys.map((key: SortKey): Evaluator => compiler.value(key.expr));
+  const inputs = grouping.calls.map((call: AggregateCall): AggregateInput => compileInput(compiler, call));
+  const capture = new Capture(compiler, sources);
+  const shown: Shown = { accumulators: [], start: 0 };
+  const tagged =
+    (call: number): TaggedEvaluator =>
+    (): TaggedValue =>
+      shown.accumulators[shown.start + call].value();
+  const column =
+    (call: number): Evaluator =>
+    (): Value =>
+      untag(shown.accumulators[shown.start + call].value());
+  compiler.bind(grouping.source, { column, tagged });
+  compiler.runtime.own({
+    close(): void {
+      shown.accumulators = [];
+      capture.values = NO_VALUES;
+    },
+  });
+  const feed: Feed = {
+    rows,
+    keys,
+    inputs,
+    save: (target: Value[], start: number): void => capture.save(target, start),
+  };
+  const parts: Parts = {
+    runtime: compiler.runtime,
+    calls: grouping.calls,
+    order: sortColumns(grouping.keys),
+    capture,
+    shown,
+  };
+  if (method === "hash") return new HashedGroups(parts, feed);
+  return method === "stream" ? new AdjacentGroups(parts, feed) : new OneGroup(parts, feed, method === "first");
+}
+
+abstract class Groups implements Operator {
+  protected readonly parts: Parts;
+  protected readonly feed: Feed;
+  protected readonly aggregates: Aggregates;
+  /** The captured columns of each group, one after another. */
+  protected saved: Value[] = [];
+
+  constructor(parts: Parts, feed: Feed) {
+    this.parts = parts;
+    this.feed = feed;
+    this.aggregates = new Aggregates(parts.runtime, parts.calls, feed.inputs);
+  }
+
+  abstract open(): void;
+  abstract next(): boolean;
+
+  show(group: number): void {
+    const { shown, capture } = this.parts;
+    shown.accumulators = this.aggregates.accumulators;
+    shown.start = group * this.aggregates.count;
+    capture.values = this.saved;
+    capture.start = group * capture.width;
+  }
+
+  /** Makes the current row the first of the only group. */
+  protected beginOnlyGroup(): void {
+    this.aggregates.close();
+    this.aggregates.addGroup();
+    this.aggregates.step(0);
+    this.feed.save(this.saved, 0);
+  }
+}
+
+/** Aggregates without GROUP BY: one row, even for no input. */
+class OneGroup extends Groups {
+  private readonly stopsAtFirst: boolean;
+  private done = false;
+
+  constructor(parts: Parts, feed: Feed, stopsAtFirst: boolean) {
+    super(parts, feed);
+    this.stopsAtFirst = stopsAtFirst;
+  }
+
+  open(): void {
+    this.done = false;
+  }
+
+  next(): boolean {
+    if (this.done) return false;
+    const { aggregates, feed } = this;
+    const { rows } = feed;
+    this.done = true;
+    rows.open();
+    if (rows.next()) {
+      this.beginOnlyGroup();
+      while (!this.stopsAtFirst && rows.next()) if (aggregates.step(0)) feed.save(this.saved, 0);
+    } else {
+      aggregates.close();
+      aggregates.addGroup();
+      for (let slot = 0; slot < this.parts.capture.width; slot++) this.saved[slot] = null;
+    }
+    this.show(0);
+    return true;
+  }
+}
+
+/** For input in which the rows of a group come together. */
+class AdjacentGroups extends Groups {
+  /** The key of the group that was last made. */
+  key: Value[] = [];
+  private nextKey: Value[] = [];
+  private hasRow = false;
+
+  open(): void {
+    const { rows, keys } = this.feed;
+    rows.open();
+    this.hasRow = rows.next();
+    if (this.hasRow) readInto(keys, this.nextKey);
+  }
+
+  next(): boolean {
+    if (!this.hasRow) return false;
+    const { feed, aggregates, nextKey: key, key: other } = this;
+    this.key = key;
+    this.nextKey = other;
+    this.beginOnlyGroup();
+    for (;;) {
+      this.hasRow = feed.rows.next();
+      if (!this.hasRow || compareRows(readInto(feed.keys, other), key, this.parts.order) !== 0) break;
+      if (aggregates.step(0)) feed.save(this.saved, 0);
+    }
+    this.show(0);
+    return true;
+  }
+}
+
+/** Keeps groups in a hash table while they fit, and sorts the rows of any others. Both come out in key order. */
+class HashedGroups extends Groups implements Resource {
+  private readonly table: KeyTable;
+  /** Where each group's key starts in the table, in key order. */
+  private sorted: ArrayLike<number> = [];
+  private position = 0;
+  private overflow: Overflow | undefined = undefined;
+  /** Whether the overflow has made a group that is still to be shown, or has yet to be asked for one. */
+  private overflowState: "none" | "ready" | "shown" = "none";
+
+  constructor(parts: Parts, feed: Feed) {
+    super(parts, feed);
+    this.table = keyTable(
+      parts.runtime,
+      parts.order.map((column: SortColumn): Collation => column.collation),
+    );
+    parts.runtime.own(this);
+  }
+
+  open(): void {
+    this.close();
+    this.consume();
+    const { keys, width, size } = this.table;
+    const starts: number[] = [];
+    for (let group = 0; group < size; group++) starts.push(group * width);
+    this.sorted = sortRows(keys, starts, this.parts.order);
+    if (this.overflowState !== "none") this.overflow?.groups.open();
+  }
+
+  next(): boolean {
+    const { keys, width } = this.table;
+    const start = this.position < this.sorted.length ? this.sorted[this.position] : -1;
+    const others = this.overflow?.groups;
+    if (others !== undefined && this.overflowState !== "none") {
+      if (this.overflowState === "shown") this.overflowState = others.next() ? "ready" : "none";
+      if (
+        this.overflowState === "ready" &&
+        (start < 0 || compareRows(others.key, keys.slice(start, start + width), this.parts.order) < 0)
+      ) {
+        this.overflowState = "shown";
+        others.show(0);
+        return true;
+      }
+    }
+    if (start < 0) return false;
+    this.position++;
+    this.show(start / width);
+    return true;
+  }
+
+  close(): void {
+    this.table.close();
+    this.aggregates.close();
+    this.overflow?.sorter.close();
+    this.overflowState = "none";
+    this.saved = [];
+    this.sorted = [];
+    this.position = 0;
+  }
+
+  private consume(): void {
+    const { feed, table, aggregates, saved } = this;
+    const { rows, keys } = feed;
+    const { runtime, capture } = this.parts;
+    const room = runtime.session.limits.workMemory;
+    const key: Value[] = [];
+    for (rows.open(); rows.next(); ) {
+      let group = table.find(readInto(keys, key));
+      if (group >= 0) {
+        if (aggregates.step(group)) feed.save(saved, group * capture.width);
+      } else if (table.allowance.bytes > room) {
+        this.overflow ??= new Overflow(this.parts, feed);
+        this.overflowState = "shown";
+        this.overflow.add(key);
+      } else {
+        group = table.insert(key);
+        aggregates.addGroup();
+        aggregates.step(group);
+        feed.save(saved, group * capture.width);
+        table.allowance.add(GROUP_BYTES + ACCUMULATOR_BYTES * aggregates.count + bytesOf(saved, group * capture.width));
+      }
+    }
+  }
+}
+
+/** Rows of the groups that did not fit: the key, each aggregate's FILTER and arguments, then the captured columns. */
+class Overflow {
+  readonly sorter: Sorter;
+  readonly groups: AdjacentGroups;
+  row: Value[] = NO_VALUES;
+  private readonly source: Feed;
+
+  constructor(parts: Parts, source: Feed) {
+    this.source = source;
+    this.sorter = ownSorter(parts.runtime, parts.order);
+    let width = source.keys.length;
+    const inputs = source.inputs.map(({ args }: AggregateInput): AggregateInput => {
+      const slot = width;
+      width += 1 + args.width;
+      return { filter: (): boolean => this.row[slot] === 1, args: args.stored(this, slot + 1) };
+    });
+    const rows: Operator = {
+      open: (): void => this.sorter.finish(),
+      next: (): boolean => {
+        parts.runtime.step();
+        this.row = this.sorter.next() ?? NO_VALUES;
+        return this.row !== NO_VALUES;
+      },
+    };
+    const save = (target: Value[], start: number): void => {
+      for (let slot = width; slot < this.row.length; slot++) target[start + slot - width] = this.row[slot];
+    };
+    this.groups = new AdjacentGroups(parts, { rows, keys: readersOf(this, source.keys.length), inputs, save });
+  }
+
+  add(key: readonly Value[]): void {
+    const row = key.slice();
+    for (const { filter, args } of this.source.inputs) {
+      const passes = filter?.() ?? true;
+      row.push(passes ? 1 : 0);
+      const start = row.length;
+      for (let slot = 0; slot < args.width; slot++) row.push(null);
+      if (passes) args.store(row, start);
+    }
+    this.source.save(row, row.length);
+    this.sorter.add(row);
+  }
+}

@@ -1,0 +1,84 @@
+import type { Join, RightJoin } from "../../plan/plan.ts";
+import { bindNullable } from "../binding.ts";
+import type { Compiler } from "../compiler.ts";
+import { compileConditions } from "../expression/condition.ts";
+import type { Operator } from "../rows.ts";
+import { HashLookup } from "./hash-lookup.ts";
+import { compilePlan } from "./plan.ts";
+
+export function compileJoin(compiler: Compiler, { left, right, nullable }: Join): Operator {
+  const join = new NestedLoop(compilePlan(compiler, left), compilePlan(compiler, right), nullable !== undefined);
+  if (nullable !== undefined) bindNullable(compiler, nullable, join);
+  return join;
+}
+
+class NestedLoop implements Operator {
+  /** The current row of a LEFT JOIN has no match. */
+  padded = false;
+  private readonly left: Operator;
+  private readonly right: Operator;
+  private readonly keepsLeft: boolean;
+  private inRight = false;
+
+  constructor(left: Operator, right: Operator, keepsLeft: boolean) {
+    this.left = left;
+    this.right = right;
+    this.keepsLeft = keepsLeft;
+  }
+
+  open(): void {
+    this.inRight = false;
+    this.left.open();
+  }
+
+  next(): boolean {
+    const { left, right } = this;
+    if (this.inRight && right.next()) return true;
+    while (left.next()) {
+      right.open();
+      this.inRight = right.next();
+      this.padded = !this.inRight;
+      if (this.inRight || this.keepsLeft) return true;
+    }
+    return false;
+  }
+}
+
+export function compileRightJoin(compiler: Compiler, plan: RightJoin): Operator {
+  const left = compilePlan(compiler, plan.left);
+  const right = new HashLookup(compiler, plan.right);
+  const holds = compileConditions(compiler, plan.conditions);
+  let matched = new Uint8Array(0);
+  const matches: Operator = {
+    open: (): void => right.open(),
+    next(): boolean {
+      while (right.next()) {
+        if (!holds()) continue;
+        matched[right.row] = 1;
+        return true;
+      }
+      return false;
+    },
+  };
+  const loop = new NestedLoop(left, matches, plan.full);
+  const leftSide = { padded: false };
+  let unmatched = -1;
+  bindNullable(compiler, plan.leftSources, leftSide);
+  if (plan.full) bindNullable(compiler, plan.right.sources, loop);
+  return {
+    open(): void {
+      matched = new Uint8Array(right.build());
+      leftSide.padded = false;
+      unmatched = -1;
+      loop.open();
+    },
+    next(): boolean {
+      if (!leftSide.padded && loop.next()) return true;
+      leftSide.padded = true;
+      loop.padded = false;
+      unmatched = matched.indexOf(0, unmatched + 1);
+      right.moveTo(unmatched);
+      return unmatched >= 0;
+    },
+  };
+}

@@ -1,0 +1,121 @@
+import type { Order } from "../../plan/plan.ts";
+import type { ColumnKey } from "../../resolve/tree.ts";
+import { compareRows, type SortColumn } from "../../sort/sort-order.ts";
+import type { Sorter } from "../../sort/sorter.ts";
+import type { Evaluator, Value } from "../../values/value.ts";
+import { NO_VALUES, readInto } from "../binding.ts";
+import { bytesOf, ownSorter, sortColumns } from "../memory.ts";
+import type { Rows } from "../rows.ts";
+import type { Runtime } from "../runtime.ts";
+import type { Demand } from "./query.ts";
+import { RowHeap } from "./row-heap.ts";
+
+/** Past this many rows, sorting them all is as quick as keeping the best in a heap. */
+const LARGEST_HEAP = 5000;
+
+/** ORDER BY. A sorted row is the keys, then the result columns that are not among them. */
+export class Ordered implements Rows {
+  readonly columns: readonly Evaluator[];
+  private readonly runtime: Runtime;
+  private readonly input: Rows;
+  private readonly order: readonly SortColumn[];
+  /** The leading keys that the input is in order of. Each run of rows that agree in them is sorted alone. */
+  private readonly prefix: readonly SortColumn[];
+  private readonly keyReaders: readonly Evaluator[];
+  private readonly otherReaders: Evaluator[] = [];
+  private readonly sorter: Sorter;
+  private readonly demand: Demand | undefined;
+  /** The keys of the input's current row, which has not been taken yet. */
+  private readonly key: Value[] = [];
+  private hasInput = false;
+  private wanted = 0;
+  private row: Value[] = NO_VALUES;
+
+  constructor(runtime: Runtime, input: Rows, { keys, presorted, width }: Order, demand: Demand | undefined) {
+    this.runtime = runtime;
+    this.input = input;
+    this.order = sortColumns(keys);
+    this.prefix = this.order.slice(0, presorted);
+    this.keyReaders = keys.map((key: ColumnKey): Evaluator => input.columns[key.column]);
+    this.columns = input.columns.slice(0, width).map((read: Evaluator, column: number): Evaluator => {
+      const asKey = keys.findIndex((key: ColumnKey): boolean => key.column === column);
+      const slot = asKey >= 0 ? asKey : keys.length + this.otherReaders.push(read) - 1;
+      return (): Value => this.row[slot];
+    });
+    this.sorter = ownSorter(runtime, this.order);
+    this.demand = demand;
+  }
+
+  open(): void {
+    this.sorter.close();
+    this.wanted = this.demand?.rows ?? Infinity;
+    this.input.open();
+    this.advance();
+  }
+
+  next(): boolean {
+    let row = this.sorter.next();
+    if (row === undefined && this.hasInput) {
+      this.sortRun();
+      row = this.sorter.next();
+    }
+    this.runtime.step();
+    this.wanted--;
+    this.row = row ?? NO_VALUES;
+    return row !== undefined;
+  }
+
+  private advance(): boolean {
+    this.hasInput = this.input.next();
+    if (this.hasInput) readInto(this.keyReaders, this.key);
+    return this.hasInput;
+  }
+
+  private advanceWithin(first: Value[]): boolean {
+    return this.advance() && (this.prefix.length === 0 || compareRows(this.key, first, this.prefix) === 0);
+  }
+
+  private takeRow(spare: number): Value[] {
+    const { key, otherReaders } = this;
+    const row = new Array<Value>(key.length + otherReaders.length + spare);
+    for (let index = 0; index < key.length; index++) row[index] = key[index];
+    for (let index = 0; index < otherReaders.length; index++) row[key.length + index] = otherReaders[index]();
+    return row;
+  }
+
+  private sortRun(): void {
+    const { sorter } = this;
+    const first = this.key.slice();
+    sorter.close();
+    let more = this.wanted > LARGEST_HEAP || this.keepBest(first);
+    for (; more; more = this.advanceWithin(first)) sorter.add(this.takeRow(0));
+    sorter.finish();
+  }
+
+  /**
+   * Passes only the best rows to the sorter; the others are judged by their keys and never built.
+   * True if it gave up because the rows are too large to hold.
+   */
+  private keepBest(first: Value[]): boolean {
+    const { order, key, wanted } = this;
+    // A row's last value is its place in the input, which settles ties.
+    const arrival = key.length + this.otherReaders.length;
+    const byArrival = (left: Value[], right: Value[]): number => (left[arrival] as number) - (right[arrival] as number);
+    const worstFirst = new RowHeap(
+      (left: Value[], right: Value[]): number => compareRows(right, left, order) || byArrival(right, left),
+    );
+    const { rows } = worstFirst;
+    let room = this.runtime.session.limits.workMemory;
+    let more = true;
+    for (let count = 0; more && room > 0; more = this.advanceWithin(first)) {
+      if (rows.length >= wanted && compareRows(key, rows[0], order) >= 0) continue;
+      const row = this.takeRow(1);
+      row[arrival] = count++;
+      room -= bytesOf(row) - (rows.length < wanted ? 0 : bytesOf(rows[0]));
+      if (rows.length < wanted) worstFirst.push(row);
+      else worstFirst.replaceTop(row);
+    }
+    for (const row of rows.sort(byArrival)) this.sorter.add(row);
+    return more;
+  }
+}

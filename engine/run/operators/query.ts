@@ -1,0 +1,256 @@
+import { SqlError } from "../../errors.ts";
+import type { Distinct, Merge, QueryPlan } from "../../plan/plan.ts";
+import type { Expr, Limit } from "../../resolve/tree.ts";
+import { compareRows, type SortColumn } from "../../sort/sort-order.ts";
+import { exactInteger } from "../../values/convert.ts";
+import { type Collation, type Evaluator, type TaggedEvaluator, untag, type Value } from "../../values/value.ts";
+import { NO_VALUES, readersOf, readInto, readRow } from "../binding.ts";
+import type { Compiler, Opening } from "../compiler.ts";
+import { compileTagged } from "../expression/value.ts";
+import { keyTable } from "../key-table.ts";
+import type { Operator, Rows } from "../rows.ts";
+import { Ordered } from "./order.ts";
+import { compilePlan } from "./plan.ts";
+import { compileRecursive } from "./recursive.ts";
+
+/** The most rows that will be read after the next `open`. A sort need keep no more. */
+export interface Demand {
+  rows: number;
+}
+
+export interface RowsOptions {
+  readonly demand?: Demand | undefined;
+  /** Also give `tagged` columns, where nothing stores the rows on the way. */
+  readonly tagged?: boolean | undefined;
+}
+
+export function compileRows(compiler: Compiler, plan: QueryPlan, options?: RowsOptions): Rows {
+  switch (plan.kind) {
+    case "project": {
+      const outer = compiler.opening;
+      const opening: Opening = { count: 0 };
+      compiler.opening = opening;
+      const input = compilePlan(compiler, plan.input);
+      compiler.opening = outer;
+      if (!options?.tagged) return new Projection(input, opening, compiler.values(plan.outputs), undefined);
+      const tagged = plan.outputs.map((output: Expr): TaggedEvaluator => compileTagged(compiler, output));
+      return new Projection(
+        input,
+        opening,
+        tagged.map(
+          (read: TaggedEvaluator): Evaluator =>
+            (): Value =>
+              untag(read()),
+        ),
+        tagged,
+      );
+    }
+    case "values":
+      return compileValues(compiler, plan.rows);
+    case "distinct":
+      return compileDistinct(compiler, plan);
+    case "order":
+      return new Ordered(compiler.runtime, compileRows(compiler, plan.input), plan, options?.demand);
+    case "limit": {
+      const demand: Demand = { rows: Infinity };
+      return new Limited(
+        compiler,
+        compileRows(compiler, plan.input, { demand, tagged: options?.tagged }),
+        plan.limit,
+        demand,
+      );
+    }
+    case "concat":
+      return concatenate(plan.inputs.map((input: QueryPlan): Rows => compileRows(compiler, input)));
+    case "merge":
+      return compileMerge(compiler, plan);
+    case "recursive":
+      return compileRecursive(compiler, plan);
+  }
+}
+
+class Projection implements Rows {
+  readonly columns: readonly Evaluator[];
+  readonly tagged: readonly TaggedEvaluator[] | undefined;
+  private readonly input: Operator;
+  private readonly opening: Opening;
+
+  constructor(input: Operator, opening: Opening, columns: readonly Evaluator[], tagged: Rows["tagged"]) {
+    this.input = input;
+    this.opening = opening;
+    this.columns = columns;
+    this.tagged = tagged;
+  }
+
+  open(): void {
+    this.opening.count++;
+    this.input.open();
+  }
+
+  next(): boolean {
+    return this.input.next();
+  }
+}
+
+class Limited implements Rows {
+  readonly columns: readonly Evaluator[];
+  readonly tagged: readonly TaggedEvaluator[] | undefined;
+  private readonly input: Rows;
+  private readonly count: Evaluator;
+  private readonly offset: Evaluator | undefined;
+  private readonly demand: Demand;
+  private remaining = 0;
+  private skipped = 0;
+
+  constructor(compiler: Compiler, input: Rows, { count, offset }: Limit, demand: Demand) {
+    this.input = input;
+    this.columns = input.columns;
+    this.tagged = input.tagged;
+    this.count = compiler.value(count);
+    this.offset = offset && compiler.value(offset);
+    this.demand = demand;
+  }
+
+  open(): void {
+    const count = wholeNumber(this.count());
+    this.remaining = count < 0 ? Infinity : count;
+    if (count === 0) return;
+    this.skipped = this.offset === undefined ? 0 : Math.max(0, wholeNumber(this.offset()));
+    this.demand.rows = this.remaining + this.skipped;
+    this.input.open();
+  }
+
+  next(): boolean {
+    if (this.remaining-- <= 0) return false;
+    for (; this.skipped > 0; this.skipped--) if (!this.input.next()) return false;
+    return this.input.next();
+  }
+}
+
+function wholeNumber(value: Value): number {
+  const count = exactInteger(value);
+  if (count === undefined) throw new SqlError("datatype mismatch", "SQLITE_MISMATCH");
+  return Number(count);
+}
+
+function compileValues(compiler: Compiler, exprs: readonly (readonly Expr[])[]): Rows {
+  const { runtime } = compiler;
+  // A script's VALUES may hold a million literals, and those need no closure.
+  const rows = exprs.map((row: readonly Expr[]): (Value | Evaluator)[] =>
+    row.map((expr: Expr): Value | Evaluator => (expr.kind === "literal" ? expr.value : compiler.value(expr))),
+  );
+  let position = -1;
+  const columns = exprs[0].map(
+    (_: Expr, column: number): Evaluator =>
+      (): Value => {
+        const cell = rows[position][column];
+        return typeof cell === "function" ? cell() : cell;
+      },
+  );
+  return {
+    columns,
+    open(): void {
+      position = -1;
+    },
+    next(): boolean {
+      runtime.step();
+      return ++position < rows.length;
+    },
+  };
+}
+
+function concatenate(inputs: readonly Rows[]): Rows {
+  let position = 0;
+  return {
+    columns: inputs[0].columns.map(
+      (_: Evaluator, column: number): Evaluator =>
+        (): Value =>
+          inputs[position].columns[column](),
+    ),
+    open(): void {
+      position = 0;
+      inputs[0].open();
+    },
+    next(): boolean {
+      while (!inputs[position].next()) {
+        if (++position === inputs.length) return false;
+        inputs[position].open();
+      }
+      return true;
+    },
+  };
+}
+
+function ascending(collations: readonly Collation[]): SortColumn[] {
+  return collations.map((collation: Collation): SortColumn => ({ collation, descending: false }));
+}
+
+function compileDistinct(compiler: Compiler, { input: plan, collations, adjacent }: Distinct): Rows {
+  const { runtime } = compiler;
+  const input = compileRows(compiler, plan);
+  const compared = input.columns.slice(0, collations.length);
+  const seen = adjacent ? undefined : runtime.own(keyTable(runtime, collations));
+  const order = ascending(collations);
+  const holder = { row: [] as Value[] };
+  let previous: Value[] | undefined;
+  return {
+    columns: [...readersOf(holder, collations.length), ...input.columns.slice(collations.length)],
+    open(): void {
+      seen?.close();
+      previous = undefined;
+      input.open();
+    },
+    next(): boolean {
+      while (input.next()) {
+        const row = readInto(compared, holder.row);
+        if (seen !== undefined) {
+          if (seen.add(row)) return true;
+        } else if (previous === undefined || compareRows(row, previous, order) !== 0) {
+          previous = row.slice();
+          return true;
+        }
+      }
+      return false;
+    },
+  };
+}
+
+function compileMerge(compiler: Compiler, { operator, left: leftPlan, right: rightPlan, collations }: Merge): Rows {
+  const left = compileRows(compiler, leftPlan);
+  const right = compileRows(compiler, rightPlan);
+  const order = ascending(collations);
+  const read = (input: Rows): Value[] | undefined => (input.next() ? readRow(input.columns) : undefined);
+  const holder = { row: NO_VALUES };
+  let a: Value[] | undefined;
+  let b: Value[] | undefined;
+  /** The next row of the result, or a repeat of the last. */
+  const advance = (): Value[] | undefined => {
+    while (a !== undefined || (b !== undefined && operator === "UNION")) {
+      const side = a === undefined ? 1 : b === undefined ? -1 : compareRows(a, b, order);
+      const row = side > 0 ? b : a;
+      if (side > 0) b = read(right);
+      else a = read(left);
+      // Of rows that are equal on both sides, a UNION shows the right one, as SQLite does.
+      if (operator === "UNION" ? side !== 0 : operator === "INTERSECT" ? side === 0 : side < 0) return row;
+    }
+    return undefined;
+  };
+  return {
+    columns: readersOf(holder, collations.length),
+    open(): void {
+      left.open();
+      a = read(left);
+      right.open();
+      b = read(right);
+      holder.row = NO_VALUES;
+    },
+    next(): boolean {
+      for (let row = advance(); row !== undefined; row = advance()) {
+        if (holder.row !== NO_VALUES && compareRows(row, holder.row, order) === 0) continue;
+        holder.row = row;
+        return true;
+      }
+      return false;
+    },
+  };
+}

@@ -1,0 +1,103 @@
+import type { SubqueryScan } from "../../plan/plan.ts";
+import type { Evaluator, Value } from "../../values/value.ts";
+import { NO_VALUES, readRow } from "../binding.ts";
+import type { Compiler, Opening } from "../compiler.ts";
+import { RowBuffer, RowBufferReader } from "../row-buffer.ts";
+import type { Operator, Rows } from "../rows.ts";
+import type { Runtime } from "../runtime.ts";
+import { compileRows } from "./query.ts";
+
+/** Tells whether something computed earlier still holds: in this run, and for the same outer rows. */
+export class Freshness {
+  private readonly runtime: Runtime;
+  private readonly opening: Opening | undefined;
+  private run = 0;
+  private openings = 0;
+
+  constructor(compiler: Compiler, correlated: boolean) {
+    this.runtime = compiler.runtime;
+    this.opening = correlated ? compiler.opening : undefined;
+  }
+
+  /** True when the caller must compute it again. */
+  renew(): boolean {
+    const openings = this.opening?.count ?? 0;
+    if (this.run === this.runtime.run && this.openings === openings) return false;
+    this.run = this.runtime.run;
+    this.openings = openings;
+    return true;
+  }
+}
+
+/** The rows of a subquery, computed when they are first wanted. */
+export class KeptRows {
+  readonly buffer: RowBuffer;
+  private readonly rows: Rows;
+  private readonly freshness: Freshness;
+
+  constructor(compiler: Compiler, { plan, correlated }: SubqueryScan) {
+    this.freshness = new Freshness(compiler, correlated);
+    this.rows = compileRows(compiler, plan);
+    this.buffer = new RowBuffer(compiler.runtime);
+  }
+
+  fill(): void {
+    if (!this.freshness.renew()) return;
+    const { rows, buffer } = this;
+    buffer.close();
+    for (rows.open(); rows.next(); ) buffer.add(readRow(rows.columns));
+  }
+}
+
+export function compileSubqueryScan(compiler: Compiler, scan: SubqueryScan): Operator {
+  if (scan.kept === undefined) return compileStreamed(compiler, scan);
+  const { runtime } = compiler;
+  const make = (): KeptRows => new KeptRows(compiler, scan);
+  const kept = scan.correlated ? make() : compiler.share(scan.kept, make);
+  const reader = new RowBufferReader(kept.buffer);
+  let row = NO_VALUES;
+  runtime.own({ close: (): void => reader.rewind() });
+  compiler.bind(scan.source, {
+    column:
+      (column: number): Evaluator =>
+      (): Value =>
+        row[column],
+  });
+  return {
+    open(): void {
+      kept.fill();
+      reader.rewind();
+    },
+    next(): boolean {
+      runtime.step();
+      row = reader.next() ?? NO_VALUES;
+      return row !== NO_VALUES;
+    },
+  };
+}
+
+/** Computes, once for each row, only the columns that something reads. */
+function compileStreamed(compiler: Compiler, { plan, source }: SubqueryScan): Operator {
+  const rows = compileRows(compiler, plan);
+  const readers: Evaluator[] = [];
+  const wanted: number[] = [];
+  const row: Value[] = [];
+  compiler.bind(source, {
+    column: (column: number): Evaluator => {
+      if (!wanted.includes(column)) {
+        wanted.push(column);
+        readers.push(rows.columns[column]);
+      }
+      const slot = wanted.indexOf(column);
+      return (): Value => row[slot];
+    },
+  });
+  return {
+    open: (): void => rows.open(),
+    next(): boolean {
+      if (!rows.next()) return false;
+      for (let slot = 0; slot < readers.length; slot++) row[slot] = readers[slot]();
+      return true;
+    },
+  };
+}

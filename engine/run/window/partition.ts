@@ -1,0 +1,102 @@
+import { compareRows, type SortColumn } from "../../sort/sort-order.ts";
+import type { Value } from "../../values/value.ts";
+import { Allowance, ARRAY_BYTES, bytesOf } from "../memory.ts";
+import type { Runtime } from "../runtime.ts";
+
+/**
+ * The rows of one partition at a time, numbered from 0. They are read as functions ask for them and dropped once
+ * none can need them, so a running total over a million rows holds only a few.
+ */
+export class Partition {
+  private readonly read: () => Value[] | undefined;
+  /** The partition keys; and those followed by the ORDER BY keys. Each row starts with them. */
+  private readonly partitionOrder: readonly SortColumn[];
+  private readonly wholeOrder: readonly SortColumn[];
+  private readonly allowance: Allowance;
+  private rows: Value[][] = [];
+  private groups: number[] = [];
+  private dropped = 0;
+  private loaded = 0;
+  private complete = true;
+  /** The first row of the next partition. */
+  private waiting: Value[] | undefined = undefined;
+
+  constructor(runtime: Runtime, read: () => Value[] | undefined, order: readonly SortColumn[], partitionKeys: number) {
+    this.read = read;
+    this.partitionOrder = order.slice(0, partitionKeys);
+    this.wholeOrder = order;
+    this.allowance = new Allowance(runtime);
+  }
+
+  /** Before the first partition of new input. */
+  open(): void {
+    this.close();
+    this.waiting = this.read();
+  }
+
+  /** Moves on, once the current partition has been read to its end. */
+  nextPartition(): boolean {
+    const first = this.waiting;
+    this.close();
+    if (first === undefined) return false;
+    this.complete = false;
+    this.keep(first, 0);
+    return true;
+  }
+
+  close(): void {
+    this.rows = [];
+    this.groups = [];
+    this.dropped = this.loaded = 0;
+    this.complete = true;
+    this.waiting = undefined;
+    this.allowance.clear();
+  }
+
+  has(position: number): boolean {
+    while (position >= this.loaded && !this.complete) this.load();
+    return position < this.loaded;
+  }
+
+  /** The position, or the size of the partition if that is less. */
+  clamp(position: number): number {
+    return this.has(position - 1) ? position : this.loaded;
+  }
+
+  at(position: number): Value[] {
+    return this.rows[position - this.dropped];
+  }
+
+  /** Rows that are equal in the ORDER BY keys share a group. Groups count from 0. */
+  groupOf(position: number): number {
+    return this.groups[position - this.dropped];
+  }
+
+  dropBefore(position: number): void {
+    const count = position - this.dropped;
+    // Dropping moves the rows that stay, so it waits until they are the fewer.
+    if (count * 2 < this.rows.length) return;
+    for (const row of this.rows.splice(0, count)) this.allowance.add(-ARRAY_BYTES - bytesOf(row));
+    this.groups.splice(0, count);
+    this.dropped = position;
+  }
+
+  private load(): void {
+    const row = this.read();
+    const last = this.rows.length - 1;
+    if (row === undefined || compareRows(row, this.rows[last], this.partitionOrder) !== 0) {
+      this.waiting = row;
+      this.complete = true;
+      return;
+    }
+    const isPeer = compareRows(row, this.rows[last], this.wholeOrder, this.partitionOrder.length) === 0;
+    this.keep(row, isPeer ? this.groups[last] : this.groups[last] + 1);
+  }
+
+  private keep(row: Value[], group: number): void {
+    this.rows.push(row);
+    this.groups.push(group);
+    this.loaded++;
+    this.allowance.add(ARRAY_BYTES + bytesOf(row));
+  }
+}

@@ -1,0 +1,126 @@
+import type { WindowStage } from "../../plan/plan.ts";
+import type { FrameBound, SortKey, WindowCall } from "../../resolve/tree.ts";
+import { type Evaluator, type TaggedEvaluator, type TaggedValue, untag, type Value } from "../../values/value.ts";
+import { Capture, NO_VALUES, readInto } from "../binding.ts";
+import type { Compiler } from "../compiler.ts";
+import { ownSorter, sortColumns } from "../memory.ts";
+import { Arguments } from "../operators/arguments.ts";
+import { compilePlan } from "../operators/plan.ts";
+import type { Operator, Predicate } from "../rows.ts";
+import { aggregateFunction } from "./aggregate.ts";
+import { Edge } from "./frame.ts";
+import type { WindowFunction, WindowInput } from "./function.ts";
+import { Partition } from "./partition.ts";
+import { positionalFunction } from "./positional.ts";
+
+/** How often to look for rows that can be dropped. */
+const DROP_INTERVAL = 256;
+
+/** Where one call's inputs go in a row: its arguments from `slot` on, then the outcome of its FILTER. */
+interface CallLayout {
+  readonly args: Arguments;
+  readonly filter: Predicate | undefined;
+  readonly slot: number;
+}
+
+/** Computes the functions of one window. A row is its keys, each call's inputs, then the captured columns. */
+export function compileWindow(compiler: Compiler, { input: plan, sources, window, presorted }: WindowStage): Operator {
+  const { runtime } = compiler;
+  const input = compilePlan(compiler, plan);
+  const keys = [...window.partitionBy, ...window.orderBy];
+  const order = sortColumns(keys);
+  const keyReaders = keys.map((key: SortKey): Evaluator => compiler.value(key.expr));
+  let width = keys.length;
+  const layouts = window.calls.map(({ args, filter }: WindowCall): CallLayout => {
+    const layout = {
+      args: Arguments.compile(compiler, args),
+      filter: filter && compiler.condition(filter),
+      slot: width,
+    };
+    width += layout.args.width + (filter ? 1 : 0);
+    return layout;
+  });
+  const capture = new Capture(compiler, sources);
+  capture.start = width;
+
+  const readInput = (): Value[] | undefined => {
+    if (!input.next()) return undefined;
+    const row = readInto(keyReaders, new Array<Value>(width + capture.width));
+    for (let index = 0; index < layouts.length; index++) {
+      const { args, filter, slot } = layouts[index];
+      args.store(row, slot);
+      if (filter !== undefined) row[slot + args.width] = filter() ? 1 : 0;
+    }
+    capture.save(row, width);
+    return row;
+  };
+  const sorter = presorted ? undefined : ownSorter(runtime, order);
+  const read = sorter ? (): Value[] | undefined => sorter.next() : readInput;
+  const partition = runtime.own(new Partition(runtime, read, order, window.partitionBy.length));
+  const functions = window.calls.map((call: WindowCall, index: number): WindowFunction => {
+    const { args, filter, slot } = layouts[index];
+    const { definition, frame } = call;
+    const edge = ({ kind, offset }: FrameBound, isEnd: boolean): Edge =>
+      new Edge(partition, order, frame.unit, kind, isEnd, offset && compiler.value(offset));
+    const holder = { row: NO_VALUES };
+    const filterSlot = filter && slot + args.width;
+    const [start, end] = [edge(frame.start, false), edge(frame.end, true)];
+    const given: WindowInput = {
+      runtime,
+      partition,
+      args: args.stored(holder, slot),
+      holder,
+      filterSlot,
+      start,
+      end,
+      exclude: frame.exclude,
+    };
+    return typeof definition === "string"
+      ? positionalFunction(definition, call, given)
+      : aggregateFunction(definition, call, given);
+  });
+
+  const results: TaggedValue[] = [];
+  compiler.bind(window.source, {
+    column:
+      (call: number): Evaluator =>
+      (): Value =>
+        untag(results[call]),
+    tagged:
+      (call: number): TaggedEvaluator =>
+      (): TaggedValue =>
+        results[call],
+  });
+  let position = 0;
+  return {
+    open(): void {
+      input.open();
+      if (sorter !== undefined) {
+        sorter.close();
+        for (let row = readInput(); row !== undefined; row = readInput()) sorter.add(row);
+        sorter.finish();
+      }
+      partition.open();
+      position = 0;
+    },
+    next(): boolean {
+      runtime.step();
+      if (!partition.has(++position)) {
+        if (!partition.nextPartition()) return false;
+        position = 0;
+        for (const each of functions) each.reset();
+      }
+      for (let index = 0; index < functions.length; index++) results[index] = functions[index].at(position);
+      capture.values = partition.at(position);
+      if (position % DROP_INTERVAL === DROP_INTERVAL - 1) partition.dropBefore(oldestNeeded(functions, position));
+      return true;
+    },
+  };
+}
+
+function oldestNeeded(functions: readonly WindowFunction[], position: number): number {
+  return functions.reduce(
+    (oldest: number, each: WindowFunction): number => Math.min(oldest, each.oldest(position)),
+    position,
+  );
+}

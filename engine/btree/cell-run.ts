@@ -77,7 +77,7 @@ export class CellRun {
       let split = ends[page - 1];
       while (split - 1 > start) {
         const right = this.room(split - 1 + skip, end);
-        if (split + skip < end && (right > capacity || right > this.room(start, split - 1))) break;
+        if (split + skip < end && (right > capacity || right * page > this.room(0, split - 1))) break;
         split--;
       }
       if (split + skip >= end) throw corrupt();

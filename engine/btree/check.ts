@@ -127,11 +127,11 @@ class StructureCheck {
     return undefined;
   }
 
-  /** Returns the height of the subtree. */
+  /** Returns the height of the subtree: zero for a leaf. */
   private subtree(node: Node, depth: number): number {
     const place: Place = { page: node.page, cell: 0 };
     const extents: number[] = [];
-    let height = node.leaf ? 0 : this.child(node, read32(node.bytes, node.pointers - PAGE_NUMBER_SIZE), place, depth);
+    let height = node.leaf ? -1 : this.child(node, read32(node.bytes, node.pointers - PAGE_NUMBER_SIZE), place, depth);
     this.mayEqualLimit = node.leaf;
     for (let index = node.count - 1; index >= 0 && !this.full(); index--) {
       place.cell = index;

@@ -49,6 +49,8 @@ export abstract class Cursor extends EntryReader implements PageHolder, Path {
   protected abstract saveKey(): void;
   /** Goes to the saved key, or to the gap where it would be. */
   protected abstract findSavedKey(): void;
+  /** Negative if the current entry comes before the key that `findSavedKey` last looked up. */
+  protected abstract compareWithSavedKey(): number;
   /** Removes the current entry, if there is one. `next` then goes to its successor. */
   abstract delete(): void;
 
@@ -221,11 +223,7 @@ export abstract class Cursor extends EntryReader implements PageHolder, Path {
     const cellSize = cell === undefined ? Math.max(headSize + size, MIN_CELL_SIZE) : cell.length;
 
     node.bytes = pager.write(node.page);
-    let at = replaces ? node.cell(index) : -1;
-    if (!replaces || node.sizeOf(at) !== cellSize) {
-      if (replaces) node.remove(index);
-      at = node.allocate(index, cellSize);
-    }
+    const at = replaces ? node.reallocate(index, cellSize) : node.allocate(index, cellSize);
     const fits = at >= 0;
     if (!fits) cell ??= new Uint8Array(cellSize);
     const target = cell ?? node.bytes;
@@ -289,24 +287,26 @@ export abstract class Cursor extends EntryReader implements PageHolder, Path {
   }
 
   private stepForwards(): boolean {
-    if (this.onEntry()) {
-      if (!this.node.leaf) {
-        this.state = NOWHERE;
-        this.descendForwards();
-      } else {
-        this.index++;
-      }
-    } else if (this.state === NOWHERE) {
-      return false;
-    }
-    return this.leaveGapForwards();
+    const resumes = this.state === PARKED;
+    const onEntry = this.onEntry();
+    if (this.state === NOWHERE) return false;
+    this.state = NOWHERE;
+    if (!this.node.leaf) this.descendForwards();
+    else if (onEntry) this.index++;
+    if (!this.leaveGapForwards()) return false;
+    // Keys out of order would send a scan that writes as it goes round in circles.
+    if (resumes && this.compareWithSavedKey() <= 0) throw corrupt();
+    return true;
   }
 
   private stepBackwards(): boolean {
+    const resumes = this.state === PARKED;
     if (!this.onEntry() && this.state === NOWHERE) return false;
     this.state = NOWHERE;
     if (!this.node.leaf) this.descendBackwards(this.index);
-    return this.leaveGapBackwards();
+    if (!this.leaveGapBackwards()) return false;
+    if (resumes && this.compareWithSavedKey() >= 0) throw corrupt();
+    return true;
   }
 
   private restore(): void {

@@ -121,6 +121,10 @@ export class IndexCursor extends Cursor {
     this.searchFromRoot(STOP_AT_EQUAL);
   }
 
+  protected compareWithSavedKey(): number {
+    return this.compareEntry(this.sought, this.index);
+  }
+
   private appendPayload(payload: Payload): void {
     const { node } = this;
     if (this.state === ON_ENTRY && node.leaf && this.onRightEdge()) this.index = node.count;

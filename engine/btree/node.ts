@@ -19,6 +19,9 @@ export const MAX_PAGE_SIZE = 65536;
 /** No sound tree is deeper, so going past this means a cycle. */
 export const MAX_DEPTH = 20;
 
+/** Up to this many cells, closing a hole at once costs less than tracking it and defragmenting later. */
+const FEW_CELLS = 160;
+
 let spare: Uint8Array | undefined;
 
 export function headerOffset(page: PageNumber): number {
@@ -139,6 +142,28 @@ export class Node {
     write16(bytes, pointer, at);
     this.setCount(this.count + 1);
     return at;
+  }
+
+  /** Like `allocate`, in place of the cell at `index`. That cell is gone even if there is no room for the new one. */
+  reallocate(index: number, size: number): number {
+    const { bytes, pointers } = this;
+    const cell = this.cell(index);
+    const growth = size - this.sizeOf(cell);
+    if (growth === 0) return cell;
+    const start = this.contentStart();
+    const end = this.pointersEnd();
+    const compact = this.count <= FEW_CELLS && read16(bytes, this.header + FIRST_FREEBLOCK_AT) === 0;
+    if (!compact || start - growth < end || cell < start) {
+      this.remove(index);
+      return this.allocate(index, size);
+    }
+    bytes.copyWithin(start - growth, start, cell);
+    for (let pointer = pointers; pointer < end; pointer += POINTER_SIZE) {
+      const at = read16(bytes, pointer);
+      if (at <= cell) write16(bytes, pointer, at - growth);
+    }
+    write16(bytes, this.header + CONTENT_START_AT, start - growth);
+    return cell - growth;
   }
 
   insert(index: number, cell: Uint8Array): boolean {

@@ -1,3 +1,5 @@
+import type { Pager } from "../pager/pager.ts";
+import type { PageNumber } from "../store/page-store.ts";
 import type { Integer, Value } from "../values/value.ts";
 import { PAGE_NUMBER_SIZE, TABLE_INTERIOR } from "./cell.ts";
 import { Cursor, IN_GAP, NOWHERE, ON_ENTRY, PARKED, type Payload } from "./cursor.ts";
@@ -6,14 +8,27 @@ import type { Node } from "./node.ts";
 import { freeOverflow } from "./overflow.ts";
 import { readRowid, skipVarint } from "./varint.ts";
 
+/** On a page with fewer keys, a guess saves nothing over halving. */
+const MANY_KEYS = 16;
+
 /** A cursor on a tree whose keys are rowids. Its entries are all on leaves. */
 export class TableCursor extends Cursor {
   private savedRowid: Integer = 0;
   /** The pager's count of reshapes when the path was last known to be right. */
   private shape = -1;
+  /** What the last descent learnt: while the pager's reshapes are `spanShape`, `spanPage` owns (floor, ceiling]. */
+  private spanPage: PageNumber = 0;
+  private spanShape = -1;
+  private floor: Integer | undefined = undefined;
+  private ceiling: Integer | undefined = undefined;
 
   constructor() {
     super(TABLE_INTERIOR);
+  }
+
+  override open(pager: Pager, root: PageNumber): void {
+    super.open(pager, root);
+    this.spanPage = 0;
   }
 
   /** Of the current row, even if that has since been deleted. */
@@ -73,6 +88,11 @@ export class TableCursor extends Cursor {
     this.seek(this.savedRowid);
   }
 
+  protected compareWithSavedKey(): number {
+    const rowid = this.rowid();
+    return rowid > this.savedRowid ? 1 : rowid < this.savedRowid ? -1 : 0;
+  }
+
   private putPayload(rowid: Integer, payload: Payload): void {
     const placed = (this.state === ON_ENTRY || this.state === IN_GAP) && this.rowid() === rowid;
     if (!placed) this.seek(rowid);
@@ -88,38 +108,55 @@ export class TableCursor extends Cursor {
 
   /** Looks on the current leaf, if the rowid can be nowhere else. */
   private searchNearby(rowid: Integer): boolean {
-    const { node } = this;
     if (this.state === NOWHERE) return false;
+    const { node, pager } = this;
     if (this.state === PARKED) {
-      const { pager } = this;
       if (this.shape !== pager.reshapes) return false;
       node.load(node.page, pager.read(node.page), pager.usableSize);
       this.hold();
     }
     if (node.count === 0 || !node.leaf) return false;
-    if (rowid > leafRowid(node, node.count - 1)) {
-      if (!this.onRightEdge()) return false;
+    if (this.onRightEdge() && rowid > leafRowid(node, node.count - 1)) {
       this.settle(rowid, node.count, false);
-      return true;
+    } else if (node.page === this.spanPage && pager.reshapes === this.spanShape) {
+      const { floor, ceiling } = this;
+      if ((floor !== undefined && rowid <= floor) || (ceiling !== undefined && rowid > ceiling)) return false;
+      this.searchLeaf(rowid, floor);
+    } else {
+      if (rowid < leafRowid(node, 0) || rowid > leafRowid(node, node.count - 1)) return false;
+      this.searchLeaf(rowid, undefined);
     }
-    if (rowid < leafRowid(node, 0)) return false;
-    this.searchLeaf(rowid);
     return true;
   }
 
   private searchFromRoot(rowid: Integer): void {
     const { node } = this;
+    this.spanPage = 0;
+    this.floor = undefined;
+    this.ceiling = undefined;
     this.enterRoot();
-    while (!node.leaf) this.descend(childSlot(node, rowid));
-    this.searchLeaf(rowid);
+    while (!node.leaf) {
+      const slot = childSlot(node, rowid);
+      if (slot > 0) this.floor = dividerRowid(node, slot - 1);
+      if (slot < node.count) this.ceiling = dividerRowid(node, slot);
+      this.descend(slot);
+    }
+    this.spanPage = node.page;
+    this.spanShape = this.pager.reshapes;
+    this.searchLeaf(rowid, this.floor);
   }
 
-  private searchLeaf(rowid: Integer): void {
+  /** Rowids mostly come without gaps, so the distance from the one before the leaf is the first guess. */
+  private searchLeaf(rowid: Integer, floor: Integer | undefined): void {
     const { node } = this;
     let low = 0;
     let high = node.count;
-    let middle = 0;
-    while (low < high) {
+    let middle = high >> 1;
+    if (high > 0 && typeof rowid === "number") {
+      const distance = typeof floor === "number" ? rowid - floor - 1 : rowid - Number(leafRowid(node, 0));
+      if (distance >= 0 && distance < high) middle = distance | 0;
+    }
+    for (; low < high; middle = (low + high) >> 1) {
       const found = leafRowid(node, middle);
       if (found === rowid) {
         this.settle(rowid, middle, true);
@@ -127,9 +164,6 @@ export class TableCursor extends Cursor {
       }
       if (found < rowid) low = middle + 1;
       else high = middle;
-      // Rowids mostly come without gaps, so the distance from the first one is the best second guess.
-      const guesses = middle === 0 && typeof rowid === "number" && typeof found === "number";
-      middle = guesses ? Math.min(rowid - found, high - 1) | 0 : (low + high) >> 1;
     }
     this.settle(rowid, low, false);
   }
@@ -148,13 +182,28 @@ function leafRowid(node: Node, index: number): Integer {
   return readRowid(bytes, bytes[cell] < 0x80 ? cell + 1 : skipVarint(bytes, cell));
 }
 
-/** The first child whose rowids reach up to this one. */
+function dividerRowid(node: Node, index: number): Integer {
+  return readRowid(node.bytes, node.cell(index) + PAGE_NUMBER_SIZE);
+}
+
+/** The first child whose rowids reach up to this one. It looks first where evenly spread keys would have it. */
 function childSlot(node: Node, rowid: Integer): number {
   let low = 0;
   let high = node.count;
+  if (high > MANY_KEYS) {
+    const first = dividerRowid(node, 0);
+    const last = dividerRowid(node, high - 1);
+    if (rowid > last) return high;
+    if (rowid <= first) return 0;
+    if (typeof rowid === "number" && typeof first === "number" && typeof last === "number") {
+      const guess = (((rowid - first) / (last - first)) * (high - 1)) | 0;
+      if (guess > 0 && dividerRowid(node, guess - 1) < rowid) low = guess;
+      if (guess + 2 < high && dividerRowid(node, guess + 2) >= rowid) high = guess + 2;
+    }
+  }
   while (low < high) {
     const middle = (low + high) >> 1;
-    if (readRowid(node.bytes, node.cell(middle) + PAGE_NUMBER_SIZE) < rowid) low = middle + 1;
+    if (dividerRowid(node, middle) < rowid) low = middle + 1;
     else high = middle;
   }
   return low;

@@ -23,7 +23,7 @@ import { compilePlan } from "./plan.ts";
 
 const ACCUMULATOR_BYTES = 64;
 /** A group's share of the arrays that sort the groups at the end. */
-const GROUP_BYTES = 24;
+const GROUP_BYTES = 64;
 
 /** The group that the operators above are on. */
 interface Shown {
@@ -185,8 +185,8 @@ class AdjacentGroups extends Groups {
 /** Keeps groups in a hash table while they fit, and sorts the rows of any others. Both come out in key order. */
 class HashedGroups extends Groups implements Resource {
   private readonly table: KeyTable;
-  /** Where each group's key starts in the table, in key order. */
-  private sorted: ArrayLike<number> = [];
+  /** Each is a key and then the number of its group. */
+  private sorted: Value[][] = [];
   private position = 0;
   private overflow: Overflow | undefined = undefined;
   /** Whether the overflow has made a group that is still to be shown, or has yet to be asked for one. */
@@ -205,30 +205,31 @@ class HashedGroups extends Groups implements Resource {
     this.close();
     this.consume();
     const { keys, width, size } = this.table;
-    const starts: number[] = [];
-    for (let group = 0; group < size; group++) starts.push(group * width);
-    this.sorted = sortRows(keys, starts, this.parts.order);
+    const rows: Value[][] = [];
+    for (let group = 0; group < size; group++) {
+      const row = new Array<Value>(width + 1);
+      for (let index = 0; index < width; index++) row[index] = keys[group * width + index];
+      row[width] = group;
+      rows.push(row);
+    }
+    this.sorted = sortRows(rows, this.parts.order);
     if (this.overflowState !== "none") this.overflow?.groups.open();
   }
 
   next(): boolean {
-    const { keys, width } = this.table;
-    const start = this.position < this.sorted.length ? this.sorted[this.position] : -1;
+    const row = this.position < this.sorted.length ? this.sorted[this.position] : undefined;
     const others = this.overflow?.groups;
     if (others !== undefined && this.overflowState !== "none") {
       if (this.overflowState === "shown") this.overflowState = others.next() ? "ready" : "none";
-      if (
-        this.overflowState === "ready" &&
-        (start < 0 || compareRows(others.key, keys.slice(start, start + width), this.parts.order) < 0)
-      ) {
+      if (this.overflowState === "ready" && (row === undefined || compareRows(others.key, row, this.parts.order) < 0)) {
         this.overflowState = "shown";
         others.show(0);
         return true;
       }
     }
-    if (start < 0) return false;
+    if (row === undefined) return false;
     this.position++;
-    this.show(start / width);
+    this.show(row[this.table.width] as number);
     return true;
   }
 

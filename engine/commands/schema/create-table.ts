@@ -1,0 +1,128 @@
+import type { TableCursor } from "../../btree/table-cursor.ts";
+import { defineTable } from "../../catalog/define-table.ts";
+import { requireOwnDatabase } from "../../catalog/foreign-names.ts";
+import { findIn } from "../../catalog/lookup.ts";
+import type { Column } from "../../catalog/objects.ts";
+import { withCursor } from "../../catalog/schema-table.ts";
+import { spelling } from "../../catalog/spelling.ts";
+import { SqlError } from "../../errors.ts";
+import { type CompileContext, type NamedSchema, TEMP } from "../../resolve/context.ts";
+import { resolveQuery } from "../../resolve/query.ts";
+import { viewColumnName } from "../../resolve/relations.ts";
+import { statementScope } from "../../resolve/scope.ts";
+import { derivedColumns } from "../../resolve/source.ts";
+import type { ColumnShape } from "../../resolve/tree.ts";
+import type * as ast from "../../syntax/ast.ts";
+import { foldName, quoteName, quoteNameIfNeeded } from "../../syntax/quote.ts";
+import { applyAffinity } from "../../values/convert.ts";
+import { utf8Length } from "../../values/utf8.ts";
+import type { Affinity, Evaluator, Value } from "../../values/value.ts";
+import type { SchemaHost } from "./host.ts";
+import { namedDatabase, refuseInternalName } from "./names.ts";
+import { permitsObject, permitsSchemaRow } from "./permission.ts";
+import { eachRow, firstValue, qualifiedName } from "./queries.ts";
+import { SchemaEdit } from "./schema-edit.ts";
+import { creationChecks } from "./table-checks.ts";
+
+export const SEQUENCE_TABLE = "sqlite_sequence";
+
+type CreateRelation = ast.CreateTable | ast.CreateTableAs | ast.CreateView | ast.CreateVirtualTable;
+
+const TYPE_NAMES: Readonly<Record<Affinity, string>> = {
+  none: "",
+  blob: "",
+  text: " TEXT",
+  numeric: " NUM",
+  integer: " INT",
+  real: " REAL",
+};
+/** From this estimate of its length on, SQLite writes a derived definition with one column on each line. */
+const LONG_DEFINITION = 50;
+
+/** The database in which a table or view is to be made, or nothing if the statement is to do nothing. */
+function claimName(context: CompileContext, node: CreateRelation): NamedSchema | undefined {
+  const name = node.name.text;
+  let database = namedDatabase(context, node.schema);
+  if (node.kind !== "createVirtualTable" && node.temporary) {
+    if (node.schema && database.index !== TEMP) throw new SqlError("temporary table name must be unqualified");
+    database = context.databases[TEMP];
+  }
+  refuseInternalName(context, name);
+  if (!permitsSchemaRow(context, "insert", database)) return undefined;
+  const type = node.kind === "createView" ? "view" : "table";
+  if (node.kind !== "createVirtualTable" && !permitsObject(context, "create", database, { type, name })) {
+    return undefined;
+  }
+  const existing = findIn(database.schema, name);
+  if (existing !== undefined) {
+    if (node.ifNotExists) return undefined;
+    throw new SqlError(`${existing.kind === "view" ? "view" : "table"} ${spelling(node.name)} already exists`);
+  }
+  if (database.schema.indexes.has(foldName(name))) throw new SqlError(`there is already an index named ${name}`);
+  return database;
+}
+
+export function createTable(node: ast.CreateTable, host: SchemaHost): void {
+  const context = host.context();
+  const database = claimName(context, node);
+  if (database === undefined) return;
+  const { name, sql, withoutRowid } = node;
+  defineTable(
+    node,
+    { root: 0, sql },
+    { descendingIndexes: true, checks: creationChecks(context, database, name.text) },
+  );
+  const edit = new SchemaEdit(host, database);
+  const table = edit.addTable(name.text, sql, withoutRowid);
+  if (table.autoincrement && edit.findTable(SEQUENCE_TABLE) === undefined) {
+    edit.addTable(SEQUENCE_TABLE, `CREATE TABLE ${SEQUENCE_TABLE}(name,seq)`);
+  }
+  edit.publish();
+  // Reading the columns finds a loop among them.
+  if (table.columns.some((column: Column): boolean => column.generated !== undefined)) {
+    firstValue(host, `SELECT * FROM ${qualifiedName(database, table)}`);
+  }
+}
+
+export function createTableAs(node: ast.CreateTableAs, host: SchemaHost): void {
+  const context = host.context();
+  const database = claimName(context, node);
+  if (database === undefined) return;
+  const query = resolveQuery(node.select, statementScope(context));
+  const shapes = derivedColumns(query.columns, query.columns.map(viewColumnName));
+  const edit = new SchemaEdit(host, database);
+  const { root, columns } = edit.addTable(node.name.text, derivedDefinition(node.name.text, shapes));
+  withCursor(edit.pager, root, (cursor: TableCursor): void => {
+    const values = new Array<Value>(columns.length).fill(null);
+    let rowid = 0;
+    eachRow(host, context, query, (row: readonly Evaluator[]): undefined => {
+      for (let at = 0; at < values.length; at++) values[at] = applyAffinity(row[at](), columns[at].affinity);
+      cursor.put(++rowid, values);
+    });
+  });
+  edit.publish();
+}
+
+function derivedDefinition(name: string, columns: readonly ColumnShape[]): string {
+  const lengthOf = (text: string): number => utf8Length(quoteName(text));
+  const length = columns.reduce((sum: number, column: ColumnShape): number => sum + lengthOf(column.name) + 5, 0);
+  const list = columns.map(
+    (column: ColumnShape): string => quoteNameIfNeeded(column.name) + TYPE_NAMES[column.affinity],
+  );
+  const body = length + lengthOf(name) < LONG_DEFINITION ? list.join(",") : `\n  ${list.join(",\n  ")}\n`;
+  return `CREATE TABLE ${quoteNameIfNeeded(name)}(${body})`;
+}
+
+/** A view's query is not resolved until it is used, so its tables may come later. */
+export function createView(node: ast.CreateView, host: SchemaHost): void {
+  const database = claimName(host.context(), node);
+  if (database === undefined) return;
+  if (database.index !== TEMP) requireOwnDatabase(node, database.name);
+  const edit = new SchemaEdit(host, database);
+  edit.add({ type: "view", name: node.name.text, tableName: node.name.text, root: 0, sql: node.sql });
+  edit.publish();
+}
+
+export function createVirtualTable(node: ast.CreateVirtualTable, host: SchemaHost): void {
+  if (claimName(host.context(), node) !== undefined) throw new SqlError(`no such module: ${node.module.text}`);
+}

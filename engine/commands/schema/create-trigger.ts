@@ -1,0 +1,44 @@
+import { requireOwnDatabase, requireOwnName } from "../../catalog/foreign-names.ts";
+import type { Relation } from "../../catalog/objects.ts";
+import { spelling } from "../../catalog/spelling.ts";
+import { SqlError } from "../../errors.ts";
+import { TEMP } from "../../resolve/context.ts";
+import type * as ast from "../../syntax/ast.ts";
+import { foldName } from "../../syntax/quote.ts";
+import type { SchemaHost } from "./host.ts";
+import { homeFor, isInternalName, locateRelation, refuseInternalName, written } from "./names.ts";
+import { permitsObject, permitsSchemaRow } from "./permission.ts";
+import { SchemaEdit } from "./schema-edit.ts";
+
+/** A trigger's body is not resolved until a statement fires it. */
+export function createTrigger(node: ast.CreateTrigger, host: SchemaHost): void {
+  const context = host.context();
+  if (node.temporary && node.schema) throw new SqlError("temporary trigger may not have qualified name");
+  const home = node.temporary ? context.databases[TEMP] : homeFor(context, node.schema, node.table);
+  const isTemporary = home.index === TEMP;
+  if (!isTemporary) requireOwnName(node, node.table.schema, home.name);
+  const tableName = isTemporary ? node.table : { schema: undefined, name: node.table.name };
+  const { database, relation } = locateRelation(context, tableName, home);
+  if (relation.kind === "virtual table") throw new SqlError("cannot create triggers on virtual tables");
+  const name = node.name.text;
+  refuseInternalName(context, name);
+  if (home.schema.triggers.has(foldName(name))) {
+    if (node.ifNotExists) return;
+    throw new SqlError(`trigger ${spelling(node.name)} already exists`);
+  }
+  checkTarget(node.timing, relation, written(tableName));
+  if (!permitsObject(context, "create", home, { type: "trigger", name, table: relation.name })) return;
+  if (!permitsSchemaRow(context, "insert", database)) return;
+  if (!isTemporary) requireOwnDatabase(node, home.name);
+
+  const edit = new SchemaEdit(host, home);
+  edit.add({ type: "trigger", name, tableName: tableName.name.text, root: 0, sql: node.sql });
+  edit.publish();
+}
+
+function checkTarget(timing: ast.CreateTrigger["timing"], relation: Relation, name: string): void {
+  if (isInternalName(relation.name)) throw new SqlError("cannot create trigger on system table");
+  if ((relation.kind === "view") !== (timing === "instead of")) {
+    throw new SqlError(`cannot create ${timing.toUpperCase()} trigger on ${relation.kind}: ${name}`);
+  }
+}

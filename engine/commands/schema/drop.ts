@@ -1,0 +1,135 @@
+import { dropTree } from "../../btree/tree.ts";
+import { databaseOfTable, type PlacedTrigger, triggersOn } from "../../catalog/lookup.ts";
+import type { Index, Schema, Table, Trigger, View } from "../../catalog/objects.ts";
+import type { SchemaRow } from "../../catalog/schema-table.ts";
+import { SqlError } from "../../errors.ts";
+import { type CompileContext, type NamedSchema, TEMP } from "../../resolve/context.ts";
+import { findRelation, usable } from "../../resolve/relations.ts";
+import { statementScope } from "../../resolve/scope.ts";
+import { deleteAllForDrop } from "../../run/write/drop.ts";
+import type * as ast from "../../syntax/ast.ts";
+import { foldName, sameName } from "../../syntax/quote.ts";
+import type { Value } from "../../values/value.ts";
+import { forgetStatistics } from "./analyze.ts";
+import { SEQUENCE_TABLE } from "./create-table.ts";
+import type { SchemaHost } from "./host.ts";
+import { findObject, isInternalName, written } from "./names.ts";
+import { permits, permitsObject, permitsSchemaRow } from "./permission.ts";
+import { SchemaEdit } from "./schema-edit.ts";
+
+export function drop(node: ast.Drop, host: SchemaHost): void {
+  const action = node.object === "index" ? dropIndex : node.object === "trigger" ? dropTrigger : dropRelation;
+  const existed = action(node, host);
+  if (!existed && !node.ifExists) throw new SqlError(`no such ${node.object}: ${written(node)}`);
+}
+
+/** A statement that is half-way through a tree would go on into freed pages. */
+export function requireNoReaders(host: SchemaHost): void {
+  if (host.othersRunning()) throw new SqlError("database table is locked", "SQLITE_LOCKED");
+}
+
+function dropRelation(node: ast.Drop, host: SchemaHost): boolean {
+  const context = host.context();
+  const found = findRelation(statementScope(context), node);
+  if (found === undefined) return false;
+  const { database, relation } = usable(found);
+  const { name } = relation;
+  const isPermitted =
+    permitsSchemaRow(context, "delete", database) &&
+    permitsObject(context, "drop", database, { type: node.object, name }) &&
+    permits(context, { action: "delete", first: name, database: database.name });
+  if (!isPermitted) return true;
+  if (isInternalName(name) && !/^sqlite_(stat|parameters)/.test(foldName(name))) {
+    throw new SqlError(`table ${name} may not be dropped`);
+  }
+  if (relation.kind !== node.object) {
+    throw new SqlError(`use DROP ${relation.kind.toUpperCase()} to delete ${relation.kind} ${name}`);
+  }
+  const triggers = triggersOn(context.databases, database.index, name);
+  // A trigger cannot outlive its table, so the authorizer may refuse this but not have it skipped.
+  for (const { trigger, database: home } of triggers) permitsTriggerDrop(context, context.databases[home], trigger);
+  removeRelation(host, database, relation, triggers);
+  return true;
+}
+
+function removeRelation(
+  host: SchemaHost,
+  database: NamedSchema,
+  relation: Table | View,
+  triggers: readonly PlacedTrigger[],
+): void {
+  const context = host.context();
+  const edit = new SchemaEdit(host, database);
+  if (relation.kind === "table") {
+    deleteAllForDrop(context, host.session, database, relation);
+    removeStorage(host, edit, relation);
+  }
+  edit.deleteRows((row: SchemaRow): boolean => row.type !== "trigger" && sameName(row.tableName, relation.name));
+  edit.builder.removeRelation(relation);
+  let temporary: SchemaEdit | undefined;
+  for (const { trigger, database: home } of triggers) {
+    if (home !== database.index) temporary ??= new SchemaEdit(host, context.databases[TEMP]);
+    removeTrigger((home !== database.index && temporary) || edit, trigger);
+  }
+  temporary?.publish();
+  edit.publish();
+}
+
+function removeStorage(host: SchemaHost, edit: SchemaEdit, table: Table): void {
+  requireNoReaders(host);
+  forgetStatistics(edit, table);
+  if (table.autoincrement) {
+    edit.editTable(SEQUENCE_TABLE, ([name]: readonly Value[]): null | undefined =>
+      name === table.name ? null : undefined,
+    );
+  }
+  const roots = new Set([table.root, ...table.indexes.map((index: Index): number => index.root)]);
+  for (const root of [...roots].sort((left: number, right: number): number => right - left)) dropTree(edit.pager, root);
+}
+
+function dropIndex(node: ast.Drop, host: SchemaHost): boolean {
+  const context = host.context();
+  const found = findObject(context, node, (schema: Schema): Schema["indexes"] => schema.indexes);
+  if (found === undefined) return false;
+  const { database, object: index } = found;
+  if (index.origin !== "create index") {
+    throw new SqlError("index associated with UNIQUE or PRIMARY KEY constraint cannot be dropped");
+  }
+  const isPermitted =
+    permitsSchemaRow(context, "delete", database) &&
+    permitsObject(context, "drop", database, { type: "index", name: index.name, table: index.table.name });
+  if (!isPermitted) return true;
+  const edit = new SchemaEdit(host, database);
+  requireNoReaders(host);
+  edit.deleteRows((row: SchemaRow): boolean => row.type === "index" && sameName(row.name ?? "", index.name));
+  forgetStatistics(edit, index);
+  dropTree(edit.pager, index.root);
+  edit.builder.removeIndex(index);
+  edit.publish();
+  return true;
+}
+
+function dropTrigger(node: ast.Drop, host: SchemaHost): boolean {
+  const context = host.context();
+  const found = findObject(context, node, (schema: Schema): Schema["triggers"] => schema.triggers);
+  if (found === undefined) return false;
+  const { database, object: trigger } = found;
+  const isOrphan = databaseOfTable(context.databases, database.index, trigger) < 0;
+  if (!isOrphan && !permitsTriggerDrop(context, database, trigger)) return true;
+  const edit = new SchemaEdit(host, database);
+  removeTrigger(edit, trigger);
+  edit.publish();
+  return true;
+}
+
+function permitsTriggerDrop(context: CompileContext, home: NamedSchema, { name, tableName }: Trigger): boolean {
+  return (
+    permitsObject(context, "drop", home, { type: "trigger", name, table: tableName }) &&
+    permitsSchemaRow(context, "delete", home)
+  );
+}
+
+function removeTrigger(edit: SchemaEdit, trigger: Trigger): void {
+  edit.deleteRows((row: SchemaRow): boolean => row.type === "trigger" && sameName(row.name ?? "", trigger.name));
+  edit.builder.removeTrigger(trigger);
+}

@@ -1,0 +1,72 @@
+import { SCHEMA_TABLE, TEMP_SCHEMA_TABLE } from "../../catalog/lookup.ts";
+import type { Schema } from "../../catalog/objects.ts";
+import { spelling } from "../../catalog/spelling.ts";
+import { SqlError } from "../../errors.ts";
+import { type CompileContext, MAIN, type NamedSchema, TEMP } from "../../resolve/context.ts";
+import { type Found, findRelation, noSuchTable } from "../../resolve/relations.ts";
+import { statementScope } from "../../resolve/scope.ts";
+import type * as ast from "../../syntax/ast.ts";
+import { foldName, sameName } from "../../syntax/quote.ts";
+
+export function findDatabase({ databases }: CompileContext, name: string): NamedSchema | undefined {
+  return databases.find((database: NamedSchema): boolean => sameName(database.name, name));
+}
+
+/** The database that a qualifier names, which is `main` when there is none. */
+export function namedDatabase(context: CompileContext, qualifier: ast.Name | undefined): NamedSchema {
+  if (qualifier === undefined) return context.databases[MAIN];
+  const database = findDatabase(context, qualifier.text);
+  if (database === undefined) throw new SqlError(`unknown database ${spelling(qualifier)}`);
+  return database;
+}
+
+/** Where a new index or trigger goes: with a TEMP table, unless its own name says otherwise. */
+export function homeFor(
+  context: CompileContext,
+  qualifier: ast.Name | undefined,
+  table: ast.QualifiedName,
+): NamedSchema {
+  const named = namedDatabase(context, qualifier);
+  const holder = qualifier === undefined ? findRelation(statementScope(context), table)?.database : undefined;
+  return holder?.index === TEMP ? holder : named;
+}
+
+/** Looks for an index or a trigger: in TEMP, then in `main`, then in the attached databases. */
+export function findObject<Item>(
+  { databases }: CompileContext,
+  { schema, name }: ast.QualifiedName,
+  objectsOf: (schema: Schema) => ReadonlyMap<string, Item>,
+): { readonly database: NamedSchema; readonly object: Item } | undefined {
+  for (const database of [databases[TEMP], databases[MAIN], ...databases.slice(TEMP + 1)]) {
+    if (schema !== undefined && !sameName(schema.text, database.name)) continue;
+    const object = objectsOf(database.schema).get(foldName(name.text));
+    if (object !== undefined) return { database, object };
+  }
+  return undefined;
+}
+
+/** Unlike `requireRelation`, it accepts a virtual table. With `home`, it looks where an object of that database would. */
+export function locateRelation(context: CompileContext, name: ast.QualifiedName, home?: NamedSchema): Found {
+  const scope = statementScope(context, { home });
+  const found = findRelation(scope, name);
+  if (found === undefined) throw noSuchTable(scope, name);
+  return found;
+}
+
+export function written({ schema, name }: ast.QualifiedName): string {
+  return schema === undefined ? name.text : `${schema.text}.${name.text}`;
+}
+
+export function isInternalName(name: string): boolean {
+  return foldName(name).startsWith("sqlite_");
+}
+
+export function refuseInternalName({ settings }: CompileContext, name: string): void {
+  if (isInternalName(name) && !settings.writableSchema) {
+    throw new SqlError(`object name reserved for internal use: ${name}`);
+  }
+}
+
+export function schemaTableName({ index }: NamedSchema): string {
+  return index === TEMP ? TEMP_SCHEMA_TABLE : SCHEMA_TABLE;
+}

@@ -1,0 +1,64 @@
+import type { Table } from "../../catalog/objects.ts";
+import type { TableFunction } from "../../functions/definition.ts";
+import type { CompileContext, NamedSchema } from "../../resolve/context.ts";
+import { resolveQuery } from "../../resolve/query.ts";
+import { statementScope } from "../../resolve/scope.ts";
+import type { Query } from "../../resolve/tree.ts";
+import { Compiler } from "../../run/compiler.ts";
+import { Runtime } from "../../run/runtime.ts";
+import type { WriteSession } from "../../run/write/session.ts";
+import type * as ast from "../../syntax/ast.ts";
+import { parseStatement } from "../../syntax/parse.ts";
+import { quoteName } from "../../syntax/quote.ts";
+import type { Evaluator, Value } from "../../values/value.ts";
+import type { SchemaHost } from "./host.ts";
+
+/** The same context for work that the engine does on its own account, about which no authorizer is asked. */
+export function internalContext(context: CompileContext): CompileContext {
+  const { databases, functions, settings } = context;
+  return {
+    databases,
+    functions,
+    settings,
+    authorize: undefined,
+    findTableFunction: (name: string): TableFunction | undefined => context.findTableFunction(name),
+    estimateRows: (database: number, table: Table): number => context.estimateRows(database, table),
+  };
+}
+
+export function qualifiedName(database: NamedSchema, table: Pick<Table, "name">): string {
+  return `${quoteName(database.name)}.${quoteName(table.name)}`;
+}
+
+export function resolveSql(context: CompileContext, sql: string): Query {
+  return resolveQuery(parseStatement(sql)?.statement as ast.Select, statementScope(context));
+}
+
+/** Runs a query inside the command, until it ends or `visit` returns false. */
+export function eachRow(
+  host: SchemaHost,
+  context: CompileContext,
+  query: Query,
+  visit: (columns: readonly Evaluator[]) => boolean | undefined,
+): void {
+  const runtime = new Runtime<WriteSession>();
+  const rows = new Compiler(context, runtime).query(query);
+  runtime.start(host.session, host.parameters);
+  try {
+    rows.open();
+    while (rows.next() && visit(rows.columns) !== false);
+  } finally {
+    runtime.finish();
+  }
+}
+
+/** The first value of the engine's own query, or nothing if it has no rows. */
+export function firstValue(host: SchemaHost, sql: string): Value | undefined {
+  const context = internalContext(host.context());
+  let value: Value | undefined;
+  eachRow(host, context, resolveSql(context, sql), ([column]: readonly Evaluator[]): boolean => {
+    value = column();
+    return false;
+  });
+  return value;
+}

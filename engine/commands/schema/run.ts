@@ -1,0 +1,43 @@
+import { SqlError } from "../../errors.ts";
+import { analyze } from "./analyze.ts";
+import { createIndex } from "./create-index.ts";
+import { createTable, createTableAs, createView, createVirtualTable } from "./create-table.ts";
+import { createTrigger } from "./create-trigger.ts";
+import { drop } from "./drop.ts";
+import type { SchemaHost, SchemaStatement } from "./host.ts";
+import { reindex } from "./reindex.ts";
+
+/** Checks and carries out one statement that changes a schema. It writes nothing if there is nothing to do. */
+export function runSchemaCommand(statement: SchemaStatement, host: SchemaHost): void {
+  switch (statement.kind) {
+    case "createTable":
+      createTable(statement, host);
+      break;
+    case "createTableAs":
+      createTableAs(statement, host);
+      break;
+    case "createVirtualTable":
+      createVirtualTable(statement, host);
+      break;
+    case "createView":
+      createView(statement, host);
+      break;
+    case "createIndex":
+      createIndex(statement, host);
+      break;
+    case "createTrigger":
+      createTrigger(statement, host);
+      break;
+    case "drop":
+      drop(statement, host);
+      break;
+    case "alterTable":
+      throw new SqlError("ALTER TABLE is not supported");
+    case "analyze":
+      analyze(statement, host);
+      break;
+    case "reindex":
+      reindex(statement, host);
+      break;
+  }
+}

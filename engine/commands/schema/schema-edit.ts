@@ -1,0 +1,94 @@
+import { createTree, SCHEMA_ROOT } from "../../btree/tree.ts";
+import { fileFacts } from "../../catalog/load.ts";
+import type { Index, Table } from "../../catalog/objects.ts";
+import { SchemaBuilder } from "../../catalog/schema-builder.ts";
+import {
+  appendRow,
+  editRows,
+  type RowEdit,
+  type SchemaRow,
+  toSchemaRow,
+  toValues,
+} from "../../catalog/schema-table.ts";
+import { SqlError } from "../../errors.ts";
+import type { Pager } from "../../pager/pager.ts";
+import { type NamedSchema, TEMP } from "../../resolve/context.ts";
+import { foldName } from "../../syntax/quote.ts";
+import type { Value } from "../../values/value.ts";
+import type { SchemaHost } from "./host.ts";
+
+/** One command's changes to one database, made to `sqlite_schema` and to the schema in memory alike. */
+export class SchemaEdit {
+  readonly pager: Pager;
+  readonly builder: SchemaBuilder;
+  private readonly host: SchemaHost;
+  private readonly database: number;
+
+  constructor(host: SchemaHost, { index, schema }: NamedSchema) {
+    this.host = host;
+    this.database = index;
+    this.pager = host.session.writablePager(index);
+    // The rows added here are sound, and their trees lie beyond the present end of the file.
+    const facts = { ...fileFacts(this.pager, { temporary: index === TEMP }), pageCount: Infinity };
+    this.builder = new SchemaBuilder(schema, facts);
+  }
+
+  add(row: SchemaRow): void {
+    appendRow(this.pager, SCHEMA_ROOT, toValues(row));
+    this.builder.add(row);
+  }
+
+  /** Makes the trees and the rows of a table and of its automatic indexes. */
+  addTable(name: string, sql: string, withoutRowid: boolean = false): Table {
+    const root = createTree(this.pager, withoutRowid ? "index" : "table");
+    this.add({ type: "table", name, tableName: name, root, sql });
+    const { indexes, clusteredIndex } = this.table(name);
+    for (const index of indexes.toSorted(byNumber)) {
+      if (index === clusteredIndex) continue;
+      const indexRoot = createTree(this.pager, "index");
+      this.add({ type: "index", name: index.name, tableName: name, root: indexRoot, sql: undefined });
+    }
+    return this.table(name);
+  }
+
+  findTable(name: string): Table | undefined {
+    const relation = this.builder.schema.relations.get(foldName(name));
+    return relation?.kind === "table" ? relation : undefined;
+  }
+
+  /** Deletes rows only. The caller takes their objects out of `builder`. */
+  deleteRows(matches: (row: SchemaRow) => boolean): void {
+    editRows(this.pager, SCHEMA_ROOT, (values: readonly Value[]): null | undefined =>
+      matches(toSchemaRow(values)) ? null : undefined,
+    );
+  }
+
+  /** Edits one of the engine's own tables, if the database has it. */
+  editTable(name: string, edit: RowEdit): void {
+    const table = this.findTable(name);
+    if (table !== undefined && table.clusteredIndex === undefined) editRows(this.pager, table.root, edit);
+  }
+
+  /** Ends the edit, and returns the database as it now is. */
+  publish(): NamedSchema {
+    advanceCookie(this.pager);
+    this.host.schemaChanged(this.database, this.builder.schema);
+    return this.host.context().databases[this.database];
+  }
+
+  private table(name: string): Table {
+    const table = this.findTable(name);
+    if (table === undefined) throw new SqlError(`no such table: ${name}`);
+    return table;
+  }
+}
+
+/** Tells every other reader of the file, SQLite among them, to load the schema again. */
+export function advanceCookie(pager: Pager): void {
+  pager.setHeader("schemaCookie", pager.header("schemaCookie") + 1);
+}
+
+/** The names differ only in the number at their end. */
+function byNumber(left: Index, right: Index): number {
+  return left.name.length - right.name.length || (left.name < right.name ? -1 : 1);
+}

@@ -1,0 +1,185 @@
+import { SCHEMA_ROOT } from "../../btree/tree.ts";
+import { type Column, EXPRESSION, type Index, type Relation, ROWID, type Table } from "../../catalog/objects.ts";
+import type { RowList } from "../../connection/program.ts";
+import { SqlError } from "../../errors.ts";
+import { type NamedSchema, TEMP } from "../../resolve/context.ts";
+import { type Found, usable, viewColumns } from "../../resolve/relations.ts";
+import type { ColumnShape } from "../../resolve/tree.ts";
+import { foldName, sameName } from "../../syntax/quote.ts";
+import { affinityOfType } from "../../values/convert.ts";
+import type { Affinity, Value } from "../../values/value.ts";
+import type { Pragma, PragmaCall } from "./definition.ts";
+import { databasesOf, namedRelation, searchPath } from "./lookup.ts";
+
+// The `hidden` column of table_xinfo.
+const VISIBLE = 0;
+const HIDDEN = 1;
+const VIRTUAL = 2;
+const STORED = 3;
+
+const COLUMN_FIELDS = ["cid", "name", "type", "notnull", "dflt_value", "pk"];
+const KEY_FIELDS = ["seqno", "cid", "name"];
+const INDEX_ORIGINS: Readonly<Record<Index["origin"], string>> = {
+  "create index": "c",
+  unique: "u",
+  "primary key": "pk",
+};
+const TYPE_NAMES: Readonly<Record<Affinity, string>> = {
+  none: "",
+  blob: "BLOB",
+  text: "TEXT",
+  numeric: "NUM",
+  integer: "INT",
+  real: "REAL",
+};
+
+/** The PRAGMAs that describe the schema. For a name that they do not find, they give no rows. */
+export const SCHEMA_PRAGMAS: readonly Pragma[] = [
+  describing("table_info", COLUMN_FIELDS, (call) =>
+    columnRows(call)
+      .filter((row) => row.at(-1) === VISIBLE)
+      .map((row, position) => [position, ...row.slice(0, -1)]),
+  ),
+  describing("table_xinfo", [...COLUMN_FIELDS, "hidden"], (call) =>
+    columnRows(call).map((row, position) => [position, ...row]),
+  ),
+  describing("index_list", ["seq", "name", "unique", "origin", "partial"], indexList),
+  describing("index_info", KEY_FIELDS, (call) =>
+    indexColumnRows(call)
+      .filter((row) => row.at(-1) === 1)
+      .map((row) => row.slice(0, KEY_FIELDS.length)),
+  ),
+  describing("index_xinfo", [...KEY_FIELDS, "desc", "coll", "key"], indexColumnRows),
+  describing("foreign_key_list", ["id", "seq", "table", "from", "to", "on_update", "on_delete", "match"], foreignKeys),
+  {
+    name: "table_list",
+    columns: ["schema", "name", "type", "ncol", "wr", "strict"],
+    parameters: ["arg"],
+    read: tableList,
+  },
+];
+
+function describing(name: string, columns: readonly string[], read: (call: PragmaCall) => RowList): Pragma {
+  return { name, columns, parameters: ["arg", "schema"], read };
+}
+
+function namedTable(call: PragmaCall): Table | undefined {
+  const relation = namedRelation(call)?.relation;
+  return relation?.kind === "table" ? relation : undefined;
+}
+
+/** The rows of table_xinfo, without their `cid`. */
+function columnRows(call: PragmaCall): Value[][] {
+  const found = namedRelation(call);
+  if (found !== undefined) return relationColumnRows(call, found);
+  const definition = call.connection.environment().findTableFunction(call.argument ?? "");
+  return [
+    ...(definition?.columns ?? []).map((name) => [name, "", 0, null, 0, VISIBLE]),
+    ...(definition?.parameters ?? []).map((name) => [name, "", 0, null, 0, HIDDEN]),
+  ];
+}
+
+function relationColumnRows({ connection }: PragmaCall, found: Found): Value[][] {
+  const { database, relation } = usable(found);
+  if (relation.kind === "table") return relation.columns.map(tableColumnRow);
+  // Describing a view reads none of its tables, so the authorizer is not asked about them.
+  const columns = viewColumns(connection.environment().unauthorized(), database, relation);
+  return columns.map((column) => [column.name, viewColumnType(column), 0, null, 0, VISIBLE]);
+}
+
+function tableColumnRow({ name, declaredType, notNull, defaultValue, primaryKeyPosition, generated }: Column): Value[] {
+  const hidden = generated === undefined ? VISIBLE : generated.stored ? STORED : VIRTUAL;
+  return [name, declaredType, Number(notNull !== undefined), defaultValue?.text ?? null, primaryKeyPosition, hidden];
+}
+
+/** The type of the table's column behind it if that has the same affinity, or else a name for the affinity. */
+function viewColumnType({ origin, affinity }: ColumnShape): string {
+  const declared = origin?.declaredType;
+  return declared && affinityOfType(declared) === affinity ? declared : TYPE_NAMES[affinity];
+}
+
+function indexList(call: PragmaCall): RowList {
+  return (namedTable(call)?.indexes ?? []).map(({ name, unique, origin, where }, position) => [
+    position,
+    name,
+    Number(unique),
+    INDEX_ORIGINS[origin],
+    Number(where !== undefined),
+  ]);
+}
+
+/** A WITHOUT ROWID table's name stands for its primary key. */
+function namedIndex(call: PragmaCall): Index | undefined {
+  if (call.argument === undefined) return undefined;
+  const key = foldName(call.argument);
+  const holder = searchPath(call).find(({ schema }) => schema.indexes.has(key));
+  return holder?.schema.indexes.get(key) ?? namedTable(call)?.clusteredIndex;
+}
+
+function indexColumnRows(call: PragmaCall): Value[][] {
+  const index = namedIndex(call);
+  if (index === undefined) return [];
+  const { table } = index;
+  const rest = index === table.clusteredIndex ? table.columns.filter(({ slot }) => slot >= index.columns.length) : [];
+  const entry = [
+    ...index.columns,
+    ...rest.map((column) => ({ column: table.columns.indexOf(column), descending: false, collation: "BINARY" })),
+  ];
+  return entry.map(({ column, descending, collation }, position) => [
+    position,
+    column,
+    column === ROWID || column === EXPRESSION ? null : table.columns[column].name,
+    Number(descending),
+    collation,
+    Number(position < index.keyCount),
+  ]);
+}
+
+/** SQLite numbers a table's keys from the last declared. */
+function foreignKeys(call: PragmaCall): RowList {
+  return (namedTable(call)?.foreignKeys ?? [])
+    .toReversed()
+    .flatMap(({ child, columns, parent, parentColumns, onUpdate, onDelete }, id) =>
+      columns.map((column, position) => [
+        id,
+        position,
+        parent,
+        child.columns[column].name,
+        parentColumns?.[position] ?? null,
+        onUpdate.toUpperCase(),
+        onDelete.toUpperCase(),
+        "NONE",
+      ]),
+    );
+}
+
+function tableList(call: PragmaCall): RowList {
+  const { argument } = call;
+  return databasesOf(call).flatMap((database) =>
+    [...database.schema.relations.values()]
+      .filter((relation) => argument === undefined || sameName(argument, relation.name))
+      .reverse()
+      .map((relation) => tableListRow(call, database, relation)),
+  );
+}
+
+function tableListRow(call: PragmaCall, database: NamedSchema, relation: Relation): Value[] {
+  if (relation.kind !== "table") {
+    const type = relation.kind === "view" ? "view" : "virtual";
+    return [database.name, relation.name, type, countColumns(call, { database, relation }), 0, 0];
+  }
+  const { root, columns, clusteredIndex, strict } = relation;
+  const schemaTable = database.index === TEMP ? "sqlite_temp_schema" : "sqlite_schema";
+  const name = root === SCHEMA_ROOT ? schemaTable : relation.name;
+  return [database.name, name, "table", columns.length, Number(clusteredIndex !== undefined), Number(strict)];
+}
+
+/** A view that no longer compiles, or a table without its module, is listed as having none. */
+function countColumns(call: PragmaCall, found: Found): number {
+  try {
+    return relationColumnRows(call, found).length;
+  } catch (error) {
+    if (error instanceof SqlError) return 0;
+    throw error;
+  }
+}

@@ -1,0 +1,61 @@
+import type { Connection } from "../../connection/connection.ts";
+import type { CompileSettings } from "../../resolve/context.ts";
+import { type Pragma, type PragmaCall, parseBoolean, parseInt32, setting } from "./definition.ts";
+
+/** The PRAGMAs that change what SQL does on this connection. */
+export const SETTING_PRAGMAS: readonly Pragma[] = [
+  compileFlag("count_changes", "countChanges"),
+  compileFlag("ignore_check_constraints", "ignoreCheckConstraints"),
+  compileFlag("recursive_triggers", "recursiveTriggers"),
+  { ...compileFlag("case_sensitive_like", "caseSensitiveLike"), columns: [], parameters: undefined },
+  { ...compileFlag("foreign_keys", "foreignKeys"), write: setForeignKeys },
+  { ...compileFlag("writable_schema", "writableSchema"), write: setWritableSchema },
+  connectionFlag("legacy_alter_table", "legacyAlterTable"),
+  connectionFlag("query_only", "queryOnly"),
+  setting("defer_foreign_keys", ({ connection }) => Number(connection.transaction.deferForeignKeys), setDeferral),
+  setting(
+    "busy_timeout",
+    ({ connection }) => connection.busyTimeout,
+    ({ connection }, value) => {
+      connection.busyTimeout = Math.max(0, parseInt32(value));
+    },
+    { columns: ["timeout"], echoes: true },
+  ),
+];
+
+function compileFlag(name: string, key: keyof CompileSettings): Pragma {
+  return setting(
+    name,
+    ({ connection }) => Number(connection.settings[key]),
+    ({ connection }, value) => connection.changeSettings({ [key]: parseBoolean(value) }),
+  );
+}
+
+function connectionFlag(name: string, key: keyof Connection & ("legacyAlterTable" | "queryOnly")): Pragma {
+  return setting(
+    name,
+    ({ connection }) => Number(connection[key]),
+    ({ connection }, value) => {
+      connection[key] = parseBoolean(value);
+    },
+  );
+}
+
+/** Inside a transaction it does nothing: the violations counted so far would lose their meaning. */
+function setForeignKeys({ connection }: PragmaCall, value: string): void {
+  if (!connection.inTransaction) connection.changeSettings({ foreignKeys: parseBoolean(value) });
+}
+
+function setWritableSchema({ connection }: PragmaCall, value: string): void {
+  connection.changeSettings({ writableSchema: parseBoolean(value) });
+  if (value.toLowerCase() !== "reset") return;
+  for (const database of connection.databases) {
+    if (database?.pager.writing) connection.transaction.schemaChanged(database);
+    else database?.reloadSchema();
+  }
+}
+
+function setDeferral({ connection: { transaction, counters } }: PragmaCall, value: string): void {
+  transaction.deferForeignKeys = parseBoolean(value);
+  if (!transaction.deferForeignKeys) counters.postponedViolations = 0;
+}

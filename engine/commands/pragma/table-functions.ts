@@ -1,0 +1,38 @@
+import { executionOf } from "../../connection/execution.ts";
+import type { FunctionHost, TableFunction, TableFunctionRows } from "../../functions/definition.ts";
+import { foldName } from "../../syntax/quote.ts";
+import { toText } from "../../values/convert.ts";
+import { type TaggedValue, untag } from "../../values/value.ts";
+import { authorizeCall, findPragma } from "./index.ts";
+
+const PREFIX = "pragma_";
+
+/** `pragma_table_info` and the like. They only read: an argument never sets anything. */
+export function findPragmaFunction(name: string): TableFunction | undefined {
+  const key = foldName(name);
+  const pragma = key.startsWith(PREFIX) ? findPragma(key.slice(PREFIX.length)) : undefined;
+  if (pragma?.parameters === undefined) return undefined;
+  const { columns, parameters } = pragma;
+  return {
+    name: key,
+    columns,
+    parameters,
+    open(args: readonly (TaggedValue | undefined)[], host: FunctionHost): TableFunctionRows {
+      const texts = parameters.map((_, position) => textOf(args[position]));
+      const [database, argument] = [texts[parameters.indexOf("schema")], texts[parameters.indexOf("arg")]];
+      const call = authorizeCall(executionOf(host), pragma.name, database, argument);
+      const rows = call === undefined ? [] : pragma.read(call);
+      let index = -1;
+      return {
+        next: () => ++index < rows.length,
+        column: (column) => (column < columns.length ? rows[index][column] : (texts[column - columns.length] ?? null)),
+        rowid: () => index + 1,
+      };
+    },
+  };
+}
+
+function textOf(argument: TaggedValue | undefined): string | undefined {
+  const value = untag(argument ?? null);
+  return value === null ? undefined : toText(value);
+}

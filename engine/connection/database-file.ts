@@ -1,0 +1,93 @@
+import { loadSchema } from "../catalog/load.ts";
+import type { Schema } from "../catalog/objects.ts";
+import { FunctionRegistry } from "../functions/registry.ts";
+import type { PageCache } from "../pager/page-cache.ts";
+import { PagedFile } from "../pager/paged-file.ts";
+import type { Pager } from "../pager/pager.ts";
+import type { PageStore } from "../store/page-store.ts";
+import { ScratchStore } from "../store/scratch-store.ts";
+import type { Environment } from "./environment.ts";
+import { StatementCache } from "./statement-cache.ts";
+
+const MAX_SHARED_ENVIRONMENTS = 8;
+
+/**
+ * The schema of every version from `since` to the newest. A commit made here replaces it if it changes the schema, and
+ * any other commit starts a new epoch. The schema cookie plays no part: a rollback or an upload can repeat one.
+ */
+interface CommittedSchema {
+  readonly schema: Schema;
+  readonly epoch: number;
+  readonly since: number;
+}
+
+const openFiles: WeakMap<PageStore, DatabaseFile> = new WeakMap();
+
+/** What all the connections to one file share. Nothing uncommitted is ever kept here. */
+export class DatabaseFile {
+  readonly paged: PagedFile;
+  readonly functions: FunctionRegistry = new FunctionRegistry();
+  readonly statements: StatementCache;
+  /** Counts the rows that connections have changed, which tells a plan when to look at its tables' sizes again. */
+  churn = 0;
+  private committed: CommittedSchema | undefined = undefined;
+  private environments: readonly Environment[] = [];
+  private users = 0;
+
+  constructor(store: PageStore, cache?: PageCache) {
+    this.paged = new PagedFile(store, cache);
+    this.statements = new StatementCache(this.paged.cache);
+  }
+
+  /** The file that is already open on this store, or a new one. Two would not see each other's locks. */
+  static on(store: PageStore, cache?: PageCache): DatabaseFile {
+    const file = openFiles.get(store) ?? new DatabaseFile(store, cache);
+    openFiles.set(store, file);
+    return file;
+  }
+
+  retain(): void {
+    this.users++;
+  }
+
+  /** Gives the memory back once nobody has the file open. */
+  release(): void {
+    if (--this.users > 0) return;
+    const { store } = this.paged;
+    openFiles.delete(store);
+    this.paged.close();
+    if (store instanceof ScratchStore) store.close();
+    this.statements.clear();
+    this.forgetSchema();
+  }
+
+  /** The schema of the version that a pager reads. The pager must not have changed it. */
+  committedSchema(pager: Pager, temporary: boolean): Schema {
+    const known = this.committed;
+    if (known !== undefined && known.epoch === pager.epoch && pager.version >= known.since) return known.schema;
+    const schema = loadSchema(pager, { temporary });
+    if (this.paged.snapshot().version === pager.version) this.publishSchema(pager, schema);
+    return schema;
+  }
+
+  /** The pager must be reading the newest version. */
+  publishSchema(pager: Pager, schema: Schema): void {
+    this.forgetSchema();
+    this.committed = { schema, epoch: pager.epoch, since: pager.version };
+  }
+
+  forgetSchema(): void {
+    this.committed = undefined;
+    this.environments = [];
+  }
+
+  /** The environments of connections that see the committed schema and nothing else. */
+  get sharedEnvironments(): readonly Environment[] {
+    return this.environments;
+  }
+
+  share(environment: Environment, schema: Schema): void {
+    if (schema !== this.committed?.schema) return;
+    this.environments = [environment, ...this.environments.slice(0, MAX_SHARED_ENVIRONMENTS - 1)];
+  }
+}

@@ -1,0 +1,106 @@
+import { estimateEntries } from "../btree/tree.ts";
+import { emptySchema } from "../catalog/load.ts";
+import type { Schema, Table } from "../catalog/objects.ts";
+import { findPragmaFunction } from "../commands/pragma/table-functions.ts";
+import type { TableFunction } from "../functions/definition.ts";
+import type { FunctionRegistry } from "../functions/registry.ts";
+import type { CompileContext, CompileSettings, NamedSchema } from "../resolve/context.ts";
+import type { ParsedStatement } from "../syntax/parse.ts";
+import type { DatabaseList, OpenDatabase } from "./open-database.ts";
+import type { Program } from "./program.ts";
+
+/** The size of a table that nobody is at hand to measure. */
+const ASSUMED_ROWS = 1000;
+
+let noTemporaryObjects: Schema | undefined;
+
+export interface Estimate {
+  readonly database: number;
+  readonly table: Table;
+  readonly rows: number;
+}
+
+/** One state of all that compiling depends on, with the statements compiled in it. It belongs to no connection. */
+export class Environment implements CompileContext {
+  readonly databases: readonly NamedSchema[];
+  readonly functions: FunctionRegistry;
+  readonly settings: CompileSettings;
+  readonly authorize: CompileContext["authorize"];
+  readonly programs: WeakMap<ParsedStatement, Program> = new WeakMap();
+  private readonly generation: number;
+  private measuring: { readonly open: DatabaseList; readonly estimates: Estimate[] } | undefined = undefined;
+
+  constructor(
+    open: DatabaseList,
+    functions: FunctionRegistry,
+    settings: CompileSettings,
+    authorize: CompileContext["authorize"],
+  ) {
+    this.databases = open.map((database, index) => ({
+      index,
+      name: database?.name ?? "temp",
+      schema: schemaOf(database),
+    }));
+    this.functions = functions;
+    this.generation = functions.generation;
+    this.settings = settings;
+    this.authorize = authorize;
+  }
+
+  /** Whether the schemas and functions are still those that it was made with. */
+  isCurrent(open: DatabaseList): boolean {
+    const { databases } = this;
+    if (this.generation !== this.functions.generation || open.length !== databases.length) return false;
+    for (let index = 0; index < open.length; index++) {
+      if (schemaOf(open[index]) !== databases[index].schema) return false;
+    }
+    return true;
+  }
+
+  hasSettings(settings: CompileSettings): boolean {
+    if (settings === this.settings) return true;
+    return (Object.keys(settings) as (keyof CompileSettings)[]).every((name) => settings[name] === this.settings[name]);
+  }
+
+  /** Lets `compile` measure tables as one connection sees them, and adds each size that it asks for to `estimates`. */
+  whileMeasuring<Result>(open: DatabaseList, estimates: Estimate[], compile: () => Result): Result {
+    const outer = this.measuring;
+    this.measuring = { open, estimates };
+    try {
+      return compile();
+    } finally {
+      this.measuring = outer;
+    }
+  }
+
+  /** The same context without its authorizer. */
+  unauthorized(): CompileContext {
+    const { databases, functions, settings } = this;
+    const [findTableFunction, estimateRows] = [this.findTableFunction.bind(this), this.estimateRows.bind(this)];
+    return { databases, functions, settings, authorize: undefined, findTableFunction, estimateRows };
+  }
+
+  findTableFunction(name: string): TableFunction | undefined {
+    return this.functions.findTable(name) ?? findPragmaFunction(name);
+  }
+
+  estimateRows(database: number, table: Table): number {
+    if (this.measuring === undefined) return table.rowCount ?? ASSUMED_ROWS;
+    const { open, estimates } = this.measuring;
+    const earlier = estimates.find((estimate) => estimate.table === table && estimate.database === database);
+    if (earlier !== undefined) return earlier.rows;
+    const rows = measureRows(open[database], table);
+    estimates.push({ database, table, rows });
+    return rows;
+  }
+}
+
+export function measureRows(database: OpenDatabase | undefined, table: Table): number {
+  return database?.whileReading((pager) => estimateEntries(pager, table.root)) ?? 0;
+}
+
+function schemaOf(database: OpenDatabase | undefined): Schema {
+  if (database !== undefined) return database.schema();
+  noTemporaryObjects ??= emptySchema({ temporary: true });
+  return noTemporaryObjects;
+}

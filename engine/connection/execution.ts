@@ -1,0 +1,305 @@
+import { SqlError, tooBig } from "../errors.ts";
+import type { FunctionHost } from "../functions/definition.ts";
+import type { Pager } from "../pager/pager.ts";
+import type { Access } from "../resolve/context.ts";
+import { Runtime } from "../run/runtime.ts";
+import type { RowChangeHook, WriteCounters, WriteSession } from "../run/write/session.ts";
+import type { Scratch } from "../store/page-store.ts";
+import { checkText } from "../values/length-limit.ts";
+import type { Evaluator, Integer, Value } from "../values/value.ts";
+import type { Connection } from "./connection.ts";
+import { asSqlError } from "./exhaustion.ts";
+import type { Limits } from "./limits.ts";
+import type { DatabaseList, OpenDatabase } from "./open-database.ts";
+import type { Program, ResultColumn } from "./program.ts";
+import { Interruption, type RunningStatement } from "./transaction.ts";
+
+/** Makes what the caller wants of the current row, which is never `undefined`. It asks for each column at most once. */
+export type RowReader<Row> = (columns: readonly Evaluator[]) => Row;
+
+export function readValues(columns: readonly Evaluator[]): Value[] {
+  return columns.map((column) => column());
+}
+
+/** One run of a statement. It ends by itself at its last row or at a failure; otherwise `close` must end it. */
+export class Execution implements WriteSession, RunningStatement {
+  readonly connection: Connection;
+  readonly counters: WriteCounters;
+  readonly limits: Limits;
+  /** The rows that the statement itself inserted, updated or deleted. */
+  changedRows = 0;
+  /** Whether its own code is on the stack, as it is while a user's function runs. */
+  stepping = false;
+  writing = false;
+  private readonly program: Program;
+  /** As they were at the start: DETACH renumbers them. */
+  private readonly databases: DatabaseList;
+  private running = false;
+  private abandoned: SqlError | undefined = undefined;
+  private steps = 0;
+  /** The count of steps at which `spend` next has something to do. */
+  private alarm = 0;
+  private lastProgress = 0;
+  private clock: number | undefined = undefined;
+
+  constructor(connection: Connection, program: Program) {
+    this.connection = connection;
+    this.counters = connection.counters;
+    this.limits = connection.config.limits;
+    this.program = program;
+    this.databases = connection.databases;
+  }
+
+  get columns(): readonly ResultColumn[] {
+    return this.program.columns;
+  }
+
+  get parameters(): readonly Value[] {
+    return this.program.runtime.parameters;
+  }
+
+  start(parameters: readonly Value[]): void {
+    const { program } = this;
+    checkLengths(parameters, this.limits.valueLength);
+    program.busy = true;
+    program.runtime.start(this, parameters);
+    this.connection.transaction.enter(this);
+    this.running = true;
+    this.stepping = true;
+    try {
+      if (program.writes === undefined) this.open();
+      else this.openWrite(program.writes);
+    } catch (error) {
+      throw this.fail(error);
+    }
+    this.stepping = false;
+  }
+
+  /** The next row, or `undefined` after the last. */
+  next<Row>(read: RowReader<Row>): Row | undefined {
+    if (!this.resume()) return undefined;
+    const { rows } = this.program;
+    try {
+      if (rows.next()) {
+        const row = read(rows.columns);
+        this.stepping = false;
+        return row;
+      }
+    } catch (error) {
+      throw this.fail(error);
+    }
+    this.end();
+    return undefined;
+  }
+
+  first<Row>(read: RowReader<Row>): Row | undefined {
+    const row = this.next(read);
+    this.end();
+    return row;
+  }
+
+  all<Row>(read: RowReader<Row>): Row[] {
+    const list: Row[] = [];
+    if (!this.resume()) return list;
+    const { rows } = this.program;
+    try {
+      while (rows.next()) list.push(read(rows.columns));
+    } catch (error) {
+      throw this.fail(error);
+    }
+    this.end();
+    return list;
+  }
+
+  /** Runs to the end. Rows are computed all the same, since a column may fail or call a function. */
+  drain(): void {
+    if (this.program.columns.length === 0) this.end();
+    else while (this.next(readValues) !== undefined);
+  }
+
+  close(): void {
+    if (this.stepping) throw insideItself();
+    this.end();
+  }
+
+  abandon(reason: SqlError): void {
+    this.abandoned ??= reason;
+    this.alarm = 0;
+  }
+
+  /** Runs the part of a command that writes: wholly or not at all, and committed unless a transaction is open. */
+  atomically(work: () => void): void {
+    const { transaction } = this.connection;
+    const level = transaction.startWrite(this, true);
+    try {
+      work();
+      if (this.abandoned !== undefined) throw this.abandoned;
+    } catch (error) {
+      throw transaction.failWrite(this, level, error);
+    }
+    transaction.endWrite(this, level);
+  }
+
+  /** Asks the authorizer about a command. False means that it wants the command skipped. */
+  authorize(access: Access): boolean {
+    const verdict = this.connection.authorizer?.(access) ?? "allow";
+    if (verdict === "deny") throw new SqlError("not authorized", "SQLITE_AUTH");
+    return verdict === "allow";
+  }
+
+  database(index: number): OpenDatabase {
+    return this.databases[index] ?? this.connection.databaseAt(index);
+  }
+
+  pager(index: number): Pager {
+    const database = this.database(index);
+    database.beginRead();
+    return database.pager;
+  }
+
+  writablePager(index: number): Pager {
+    if (this.abandoned !== undefined) throw this.abandoned;
+    const database = this.database(index);
+    this.connection.requireWritable(database);
+    if (!database.pager.writing) this.connection.transaction.enlist(database);
+    return database.pager;
+  }
+
+  openScratch(): Scratch {
+    return this.connection.file.paged.store.openScratch();
+  }
+
+  get deferForeignKeys(): boolean {
+    return this.connection.transaction.deferForeignKeys;
+  }
+
+  get maxTriggerDepth(): number {
+    return this.limits.triggerDepth;
+  }
+
+  get onRowChange(): RowChangeHook | undefined {
+    return this.connection.onRowChange;
+  }
+
+  changes(): number {
+    return this.counters.changes;
+  }
+
+  totalChanges(): number {
+    return this.counters.totalChanges;
+  }
+
+  lastInsertRowid(): Integer {
+    return this.counters.lastInsertRowid;
+  }
+
+  now(): number {
+    this.clock ??= Date.now();
+    return this.clock;
+  }
+
+  maxLength(): number {
+    return this.limits.valueLength;
+  }
+
+  spend(steps: number): void {
+    this.steps += steps;
+    if (this.steps >= this.alarm) this.answerAlarm();
+  }
+
+  private answerAlarm(): void {
+    const { steps, limits } = this;
+    const { progress } = this.connection;
+    if (steps > limits.steps) {
+      throw new SqlError(`statement exceeds the limit of ${limits.steps} steps`, "SQLITE_INTERRUPT");
+    }
+    if (progress !== undefined && steps >= this.lastProgress + progress.steps) {
+      this.lastProgress = steps;
+      if (progress.shouldStop()) throw new Interruption();
+    }
+    if (this.abandoned !== undefined) throw this.abandoned;
+    this.alarm = Math.min(limits.steps, this.lastProgress + (progress?.steps ?? Infinity), steps + 2 ** 24);
+  }
+
+  private open(): void {
+    const { environment, reads, rows } = this.program;
+    for (let i = 0; i < reads.length; i++) this.database(reads[i]).beginRead();
+    if (environment !== undefined && !environment.isCurrent(this.databases)) {
+      throw new SqlError("database schema has changed", "SQLITE_SCHEMA");
+    }
+    rows.open();
+  }
+
+  /** Write locks come before snapshots, so that a statement which finds the file busy can be tried again. */
+  private openWrite(writes: readonly number[]): void {
+    const { counters, connection } = this;
+    const { transaction } = connection;
+    const totalBefore = counters.totalChanges;
+    const level = transaction.startWrite(this, this.program.needsSavepoint);
+    try {
+      for (let i = 0; i < writes.length; i++) this.writablePager(writes[i]);
+      this.open();
+      if (this.abandoned !== undefined) throw this.abandoned;
+    } catch (error) {
+      throw transaction.failWrite(this, level, error);
+    }
+    this.changedRows = counters.changes;
+    connection.file.churn += counters.totalChanges - totalBefore;
+    try {
+      transaction.endWrite(this, level);
+    } catch (error) {
+      counters.totalChanges -= counters.changes;
+      counters.changes = 0;
+      throw error;
+    }
+  }
+
+  /** Returns whether there may be more rows. */
+  private resume(): boolean {
+    if (this.stepping) throw insideItself();
+    const { abandoned } = this;
+    if (abandoned !== undefined) {
+      this.abandoned = undefined;
+      throw this.fail(abandoned);
+    }
+    this.stepping = this.running;
+    return this.running;
+  }
+
+  private fail(error: unknown): unknown {
+    this.end();
+    return asSqlError(error);
+  }
+
+  private end(): void {
+    if (!this.running) return;
+    this.running = false;
+    this.stepping = false;
+    try {
+      this.program.runtime.finish();
+      // If `finish` has thrown, some resource may still be open, and the program stays out of use.
+      this.program.busy = false;
+    } finally {
+      this.connection.transaction.leave(this);
+    }
+  }
+}
+
+/** The run that a function's host stands for. */
+export function executionOf(host: FunctionHost): Execution {
+  const session = host instanceof Runtime ? host.session : host;
+  if (session instanceof Execution) return session;
+  throw new SqlError("the statement is not running on a connection", "SQLITE_MISUSE");
+}
+
+function checkLengths(parameters: readonly Value[], maxLength: number): void {
+  for (let index = 0; index < parameters.length; index++) {
+    const value = parameters[index];
+    if (typeof value === "string") checkText(value, maxLength);
+    else if (value instanceof Uint8Array && value.length > maxLength) throw tooBig();
+  }
+}
+
+function insideItself(): SqlError {
+  return new SqlError("an iterator cannot be used by a function that it is running", "SQLITE_MISUSE");
+}

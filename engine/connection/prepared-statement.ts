@@ -1,0 +1,106 @@
+import { SqlError } from "../errors.ts";
+import type { ParsedStatement } from "../syntax/parse.ts";
+import type { Value } from "../values/value.ts";
+import { compileCommand, compilePlanned, isPlanned } from "./compile.ts";
+import type { Connection } from "./connection.ts";
+import { Execution } from "./execution.ts";
+import { asSqlError } from "./exhaustion.ts";
+import type { Program, ResultColumn } from "./program.ts";
+
+/** Another process may change the schema between compiling and locking. This many tries outlast any honest race. */
+const MAX_SCHEMA_RETRIES = 5;
+const NO_PARAMETERS: readonly Value[] = [];
+
+const commands: WeakMap<ParsedStatement, Program> = new WeakMap();
+
+/** One connection's handle on a statement. Each run finds the program that suits the connection at that time. */
+export class PreparedStatement {
+  readonly parsed: ParsedStatement;
+  readonly source: string;
+  private readonly connection: Connection;
+  /** Whether others may come to run the same parsed statement, so that its program is worth leaving for them. */
+  private readonly shared: boolean;
+  private program: Program;
+
+  constructor(connection: Connection, parsed: ParsedStatement, source: string, shared: boolean) {
+    this.connection = connection;
+    this.parsed = parsed;
+    this.source = source;
+    this.shared = shared;
+    this.program = this.find();
+  }
+
+  get parameters(): readonly (string | undefined)[] {
+    return this.parsed.parameters;
+  }
+
+  /** As of the last run. Empty if it returns no rows. */
+  get columns(): readonly ResultColumn[] {
+    return this.program.columns;
+  }
+
+  get readonly(): boolean {
+    return this.program.readonly;
+  }
+
+  currentColumns(): readonly ResultColumn[] {
+    this.connection.requireOpen();
+    return this.current().columns;
+  }
+
+  /** Starts a run, which has made all its changes when this returns. A parameter without a value is NULL. */
+  execute(values: readonly Value[] = NO_PARAMETERS): Execution {
+    const { connection } = this;
+    connection.requireOpen();
+    const parameters =
+      values.length < this.parameters.length ? this.parameters.map((_, i) => values[i] ?? null) : values;
+    connection.onTrace?.(this.source, parameters);
+    for (let tries = 1; ; tries++) {
+      const program = this.current();
+      const execution = new Execution(connection, program.busy ? this.idleCopy(program) : program);
+      try {
+        execution.start(parameters);
+        return execution;
+      } catch (error) {
+        if (!(error instanceof SqlError && error.code === "SQLITE_SCHEMA") || tries === MAX_SCHEMA_RETRIES) throw error;
+      }
+    }
+  }
+
+  private current(): Program {
+    const { connection, program } = this;
+    const { environment } = program;
+    if (environment === undefined) return program;
+    if (environment !== connection.environment() || !program.suitsSizes(connection.databases, connection.file.churn)) {
+      this.program = this.find();
+    }
+    return this.program;
+  }
+
+  private find(): Program {
+    const { connection, parsed } = this;
+    if (!this.shared) return this.compile();
+    const programs = isPlanned(parsed.statement) ? connection.environment().programs : commands;
+    const cached = programs.get(parsed);
+    if (cached?.suitsSizes(connection.databases, connection.file.churn)) return cached;
+    const program = this.compile();
+    programs.set(parsed, program);
+    return program;
+  }
+
+  private idleCopy(program: Program): Program {
+    program.spare ??= this.compile();
+    return program.spare.busy ? this.compile() : program.spare;
+  }
+
+  private compile(): Program {
+    const { connection } = this;
+    const { statement } = this.parsed;
+    try {
+      if (!isPlanned(statement)) return compileCommand(statement);
+      return compilePlanned(statement, connection.environment(), connection);
+    } catch (error) {
+      throw asSqlError(error);
+    }
+  }
+}

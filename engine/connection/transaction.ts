@@ -1,0 +1,307 @@
+import type { Schema } from "../catalog/objects.ts";
+import { SqlError } from "../errors.ts";
+import { failureAction, foreignKeyFailure, type WriteCounters } from "../run/write/session.ts";
+import { sameName } from "../syntax/quote.ts";
+import type { DatabaseList, OpenDatabase } from "./open-database.ts";
+
+/** In place of a savepoint's level: the statement has none. */
+const UNGUARDED = -1;
+/** After these, a statement without a savepoint may have left a tree half changed. */
+const STORAGE_FAULT = /^SQLITE_(FULL|IOERR|CORRUPT|NOMEM|INTERRUPT|TOOBIG)/;
+
+export interface RunningStatement {
+  /** Whether it is in the middle of making its changes. */
+  writing: boolean;
+  readonly stepping: boolean;
+  /** Has it fail as soon as it goes on. */
+  abandon(reason: SqlError): void;
+  close(): void;
+}
+
+/** A stop that the progress handler asked for. As in SQLite, stopping a write rolls back its whole transaction. */
+export class Interruption extends SqlError {
+  constructor() {
+    super("interrupted", "SQLITE_INTERRUPT");
+  }
+}
+
+interface Savepoint {
+  /** A statement's own savepoint has none. */
+  readonly name: string | undefined;
+  readonly deferredViolations: number;
+  readonly postponedViolations: number;
+  readonly schemaChanges: number;
+}
+
+/**
+ * The transaction of one connection, over all its databases. These rules hold throughout:
+ *
+ * - Each database that is being written has one pager savepoint for each of `savepoints`, at the same level.
+ * - With no BEGIN or SAVEPOINT open, the outermost writing statement commits when it ends.
+ * - Snapshots are kept until there is neither an open transaction nor a running statement.
+ */
+export class Transaction {
+  /** Whether BEGIN or SAVEPOINT has turned autocommit off. */
+  explicit = false;
+  deferForeignKeys = false;
+  readonly running: RunningStatement[] = [];
+  private readonly owner: { readonly databases: DatabaseList };
+  private readonly counters: WriteCounters;
+  private readonly written: OpenDatabase[] = [];
+  private readonly savepoints: Savepoint[] = [];
+  private startedBySavepoint = false;
+  private writers = 0;
+  private schemaChanges = 0;
+
+  constructor(owner: { readonly databases: DatabaseList }, counters: WriteCounters) {
+    this.owner = owner;
+    this.counters = counters;
+  }
+
+  enter(statement: RunningStatement): void {
+    this.running.push(statement);
+  }
+
+  leave(statement: RunningStatement): void {
+    const { running } = this;
+    if (running[running.length - 1] === statement) running.pop();
+    else running.splice(running.indexOf(statement), 1);
+    if (running.length === 0 && !this.explicit) this.endReads();
+  }
+
+  /** Takes a database's write lock. */
+  enlist(database: OpenDatabase): void {
+    database.beginWrite();
+    this.written.push(database);
+    for (let level = 0; level < this.savepoints.length; level++) database.pager.savepoint();
+  }
+
+  schemaChanged(database: OpenDatabase, result?: Schema): void {
+    database.schemaChanged(result);
+    this.schemaChanges++;
+  }
+
+  /** Returns what `endWrite` or `failWrite`, one of which must follow, needs. */
+  startWrite(statement: RunningStatement, needsSavepoint: boolean): number {
+    // A statement that is a transaction by itself is undone by rolling that back.
+    const guarded = needsSavepoint && (this.explicit || this.writers > 0);
+    const level = guarded ? this.openSavepoint(undefined) : UNGUARDED;
+    statement.writing = true;
+    this.writers++;
+    return level;
+  }
+
+  endWrite(statement: RunningStatement, level: number): void {
+    statement.writing = false;
+    this.writers--;
+    if (level !== UNGUARDED) this.releaseLevel(level);
+    if (this.explicit || this.writers > 0) return;
+    if (this.hasViolations()) {
+      this.rollbackAll();
+      throw foreignKeyFailure();
+    }
+    this.commitAll();
+  }
+
+  /** Undoes as much as the error calls for, and returns the error to throw. */
+  failWrite(statement: RunningStatement, level: number, error: unknown): unknown {
+    const action = failureAction(error);
+    // A rollback from inside the statement has left nothing of it, and has cleared its mark.
+    if (!statement.writing) {
+      if (!this.explicit) this.reset();
+      return error;
+    }
+    if (action === "fail") {
+      this.endWrite(statement, level);
+      return error;
+    }
+    statement.writing = false;
+    this.writers--;
+    if (action === "rollback" || error instanceof Interruption) {
+      this.rollbackAll();
+    } else if (level !== UNGUARDED) {
+      this.rollbackToLevel(level);
+      this.releaseLevel(level);
+    } else if (!(this.explicit || this.writers > 0) || mayBeTorn(error)) {
+      this.rollbackAll();
+    }
+    return error;
+  }
+
+  /** `locked` are the databases to take the write locks of at once. */
+  begin(locked: readonly OpenDatabase[]): void {
+    if (this.explicit) throw new SqlError("cannot start a transaction within a transaction");
+    this.requireNoWriter("start a transaction");
+    try {
+      for (const database of locked) this.enlist(database);
+    } catch (error) {
+      this.rollbackAll();
+      throw error;
+    }
+    this.explicit = true;
+  }
+
+  commit(): void {
+    if (!this.explicit) throw new SqlError("cannot commit - no transaction is active");
+    this.requireNoWriter("commit transaction");
+    // The transaction stays open, so that the violations can be mended.
+    if (this.hasViolations()) throw foreignKeyFailure();
+    this.commitAll();
+  }
+
+  rollback(): void {
+    if (!this.explicit) throw new SqlError("cannot rollback - no transaction is active");
+    this.rollbackAll();
+  }
+
+  savepoint(name: string): void {
+    this.requireNoWriter("open savepoint");
+    this.openSavepoint(name);
+    if (!this.explicit) this.startedBySavepoint = true;
+    this.explicit = true;
+  }
+
+  release(name: string): void {
+    const level = this.findSavepoint(name);
+    this.requireNoWriter("release savepoint");
+    if (level === 0 && this.startedBySavepoint) this.commit();
+    else this.releaseLevel(level);
+  }
+
+  rollbackTo(name: string): void {
+    const level = this.findSavepoint(name);
+    this.abandonStatements(this.savepoints[level].schemaChanges !== this.schemaChanges);
+    this.rollbackToLevel(level);
+  }
+
+  /** Ends every statement and rolls back. */
+  close(): void {
+    for (const statement of [...this.running]) {
+      statement.close();
+      statement.abandon(closed());
+    }
+    this.rollbackAll();
+    this.endReads();
+  }
+
+  private requireNoWriter(action: string): void {
+    if (this.writers > 0) throw new SqlError(`cannot ${action} - SQL statements in progress`, "SQLITE_BUSY");
+  }
+
+  private hasViolations(): boolean {
+    return this.counters.deferredViolations + this.counters.postponedViolations > 0;
+  }
+
+  private findSavepoint(name: string): number {
+    const level = this.savepoints.findLastIndex((point) => point.name !== undefined && sameName(point.name, name));
+    if (level < 0) throw new SqlError(`no such savepoint: ${name}`);
+    return level;
+  }
+
+  private openSavepoint(name: string | undefined): number {
+    const { written, schemaChanges } = this;
+    const { deferredViolations, postponedViolations } = this.counters;
+    for (let i = 0; i < written.length; i++) written[i].pager.savepoint();
+    return this.savepoints.push({ name, deferredViolations, postponedViolations, schemaChanges }) - 1;
+  }
+
+  private releaseLevel(level: number): void {
+    const { written, savepoints } = this;
+    try {
+      for (let i = 0; i < written.length; i++) written[i].pager.release(level);
+    } catch (error) {
+      this.rollbackAll();
+      throw error;
+    }
+    while (savepoints.length > level) savepoints.pop();
+  }
+
+  private rollbackToLevel(level: number): void {
+    const savepoint = this.savepoints[level];
+    try {
+      for (const database of this.written) {
+        database.pager.rollbackTo(level);
+        if (savepoint.schemaChanges !== this.schemaChanges && database.hasPrivateSchema) database.schemaChanged();
+      }
+    } catch (error) {
+      this.rollbackAll();
+      throw error;
+    }
+    this.savepoints.length = level + 1;
+    this.schemaChanges = savepoint.schemaChanges;
+    this.counters.deferredViolations = savepoint.deferredViolations;
+    this.counters.postponedViolations = savepoint.postponedViolations;
+  }
+
+  /** Each file commits atomically, but one after another. TEMP comes last, since it is the least likely to fail. */
+  private commitAll(): void {
+    const { written } = this;
+    if (written.length > 1) written.sort((left, right) => Number(left.temporary) - Number(right.temporary));
+    try {
+      for (let i = 0; i < written.length; i++) written[i].commit();
+    } catch (error) {
+      this.rollbackAll();
+      throw error;
+    }
+    this.reset();
+  }
+
+  private rollbackAll(): void {
+    // Outside a transaction, every reader began before the changes that are being undone.
+    this.abandonStatements(this.explicit && this.schemaChanges > 0);
+    const written = this.written.splice(0);
+    this.reset();
+    rollBackEach(written);
+  }
+
+  /** A write cannot go on after a rollback. A reader can, unless its tables may be gone. */
+  private abandonStatements(readersToo: boolean): void {
+    for (const statement of this.running) {
+      // The statement that causes the rollback is the last of those running.
+      if (!statement.writing && (!readersToo || statement === this.running.at(-1))) continue;
+      statement.abandon(new SqlError("abort due to ROLLBACK", "SQLITE_ABORT_ROLLBACK"));
+      statement.writing = false;
+    }
+    this.writers = 0;
+  }
+
+  private reset(): void {
+    const { written, savepoints, counters } = this;
+    while (written.length > 0) written.pop();
+    while (savepoints.length > 0) savepoints.pop();
+    this.explicit = false;
+    this.startedBySavepoint = false;
+    this.deferForeignKeys = false;
+    this.schemaChanges = 0;
+    counters.deferredViolations = 0;
+    counters.postponedViolations = 0;
+  }
+
+  private endReads(): void {
+    const { databases } = this.owner;
+    for (let index = 0; index < databases.length; index++) {
+      const pager = databases[index]?.pager;
+      if (pager === undefined || !pager.reading) continue;
+      pager.endRead();
+      this.deferForeignKeys = false;
+    }
+  }
+}
+
+/** A store that fails to discard its pages must not keep the others from rolling back. */
+function rollBackEach([database, ...others]: readonly OpenDatabase[]): void {
+  if (database === undefined) return;
+  try {
+    database.rollback();
+  } finally {
+    rollBackEach(others);
+  }
+}
+
+function mayBeTorn(error: unknown): boolean {
+  return !(error instanceof SqlError) || STORAGE_FAULT.test(error.code);
+}
+
+export function closed(): SqlError {
+  return new SqlError("the database connection is not open", "SQLITE_MISUSE");
+}

@@ -1,0 +1,15 @@
+export type { BufferedResult } from "./api/buffered-result.ts";
+export { Database } from "./api/database.ts";
+export type { AggregateDefinition, FunctionOptions, TableDefinition } from "./api/extensions.ts";
+export type { ConnectionOptions, DatabaseOptions } from "./api/options.ts";
+export type { BindArgument } from "./api/parameters.ts";
+export type { ColumnInfo, RunResult, Statement } from "./api/statement.ts";
+export type { Transaction } from "./api/transaction.ts";
+export { type InputValue, type OutputValue, quoteValue } from "./api/values.ts";
+export type { Limits } from "./connection/limits.ts";
+export { type ErrorCode, SqlError } from "./errors.ts";
+export { PageCache } from "./pager/page-cache.ts";
+export type { Access, Verdict } from "./resolve/context.ts";
+export type { ChangedPage, Commit, PageNumber, PageStore, Scratch, StoreState } from "./store/page-store.ts";
+export { quoteName } from "./syntax/quote.ts";
+export { complete, splitStatements } from "./syntax/split.ts";

@@ -1,4 +1,4 @@
-import { loadSchema } from "../catalog/load.ts";
+import { type LoadOptions, loadSchema } from "../catalog/load.ts";
 import type { Schema } from "../catalog/objects.ts";
 import { FunctionRegistry } from "../functions/registry.ts";
 import type { PageCache } from "../pager/page-cache.ts";
@@ -17,6 +17,8 @@ const MAX_SHARED_ENVIRONMENTS = 8;
  */
 interface CommittedSchema {
   readonly schema: Schema;
+  /** Of the database as it was opened, which decides the qualified names that its views may use. */
+  readonly name: string | undefined;
   readonly epoch: number;
   readonly since: number;
 }
@@ -62,18 +64,19 @@ export class DatabaseFile {
   }
 
   /** The schema of the version that a pager reads. The pager must not have changed it. */
-  committedSchema(pager: Pager, temporary: boolean): Schema {
+  committedSchema(pager: Pager, options: LoadOptions): Schema {
     const known = this.committed;
-    if (known !== undefined && known.epoch === pager.epoch && pager.version >= known.since) return known.schema;
-    const schema = loadSchema(pager, { temporary });
-    if (this.paged.snapshot().version === pager.version) this.publishSchema(pager, schema);
+    if (known?.epoch === pager.epoch && pager.version >= known.since && known.name === options.name)
+      return known.schema;
+    const schema = loadSchema(pager, options);
+    if (this.paged.snapshot().version === pager.version) this.publishSchema(pager, schema, options.name);
     return schema;
   }
 
   /** The pager must be reading the newest version. */
-  publishSchema(pager: Pager, schema: Schema): void {
+  publishSchema(pager: Pager, schema: Schema, name: string | undefined): void {
     this.forgetSchema();
-    this.committed = { schema, epoch: pager.epoch, since: pager.version };
+    this.committed = { schema, name, epoch: pager.epoch, since: pager.version };
   }
 
   forgetSchema(): void {

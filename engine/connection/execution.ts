@@ -162,6 +162,7 @@ export class Execution implements WriteSession, RunningStatement {
     const database = this.database(index);
     this.connection.requireWritable(database);
     if (!database.pager.writing) this.connection.transaction.enlist(database);
+    if (this.connection.settings.writableSchema) database.editedByHand = true;
     return database.pager;
   }
 

@@ -1,4 +1,4 @@
-import { loadSchema } from "../catalog/load.ts";
+import { loadSchema, MalformedSchema } from "../catalog/load.ts";
 import type { Schema } from "../catalog/objects.ts";
 import { Pager } from "../pager/pager.ts";
 import { UTF8 } from "../store/file-header.ts";
@@ -23,6 +23,8 @@ export class OpenDatabase {
   wantedPageSize: number | undefined = undefined;
   /** The PRAGMAs of this database that are only remembered. */
   remembered: Map<string, Value> | undefined = undefined;
+  /** Under `writable_schema`, the schema in memory may differ from the stored one, and must not be shared. */
+  editedByHand = false;
   private readonly owner: Connection;
   private version: number = UNSEEN;
   private known: Schema | undefined = undefined;
@@ -41,13 +43,12 @@ export class OpenDatabase {
 
   /** Inside a transaction, the schema that it sees; outside, the newest. It is the same object until it changes. */
   schema(): Schema {
-    const { known, temporary } = this;
-    if (known !== undefined && (this.pager.reading || this.file.paged.store.state().version === this.version))
+    const { known } = this;
+    if (known !== undefined && (this.pager.reading || this.file.paged.store.state().version === this.version)) {
       return known;
-    return this.whileReading((pager) => {
-      this.known = this.schemaIsPrivate
-        ? loadSchema(pager, { temporary })
-        : this.file.committedSchema(pager, temporary);
+    }
+    return this.whileReading(() => {
+      this.known ??= this.loadSchema();
       return this.known;
     });
   }
@@ -84,10 +85,10 @@ export class OpenDatabase {
     const { pager, known } = this;
     pager.commit();
     this.version = pager.version;
-    if (!this.schemaIsPrivate) return;
+    if (!this.schemaIsPrivate && !this.editedByHand) return;
     this.schemaIsPrivate = false;
-    if (known === undefined) this.file.forgetSchema();
-    else this.file.publishSchema(pager, known);
+    if (known === undefined || this.editedByHand) this.file.forgetSchema();
+    else this.file.publishSchema(pager, known, this.name);
   }
 
   rollback(): void {
@@ -110,6 +111,20 @@ export class OpenDatabase {
   close(): void {
     this.pager.endRead();
     this.file.release();
+  }
+
+  private loadSchema(): Schema {
+    const { pager, temporary, name } = this;
+    try {
+      if (this.schemaIsPrivate) return loadSchema(pager, { temporary, name });
+      const schema = this.file.committedSchema(pager, { temporary, name });
+      this.editedByHand = false;
+      return schema;
+    } catch (error) {
+      if (!(error instanceof MalformedSchema && this.owner.settings.writableSchema)) throw error;
+      this.editedByHand = true;
+      return loadSchema(pager, { temporary, name, tolerant: true });
+    }
   }
 
   private noticeVersion(): void {

@@ -1,7 +1,9 @@
 import { executionOf } from "../../connection/execution.ts";
+import { SqlError } from "../../errors.ts";
 import type { FunctionHost, TableFunction, TableFunctionRows } from "../../functions/definition.ts";
 import { foldName } from "../../syntax/quote.ts";
 import { toText } from "../../values/convert.ts";
+import { quoteValue } from "../../values/literal.ts";
 import { type TaggedValue, untag } from "../../values/value.ts";
 import { authorizeCall, findPragma } from "./index.ts";
 
@@ -20,7 +22,11 @@ export function findPragmaFunction(name: string): TableFunction | undefined {
     open(args: readonly (TaggedValue | undefined)[], host: FunctionHost): TableFunctionRows {
       const texts = parameters.map((_, position) => textOf(args[position]));
       const [database, argument] = [texts[parameters.indexOf("schema")], texts[parameters.indexOf("arg")]];
-      const call = authorizeCall(executionOf(host), pragma.name, database, argument);
+      const execution = executionOf(host);
+      if (database !== undefined && execution.connection.findDatabase(database) < 0) {
+        throw new SqlError(`unknown database ${quoteValue(database)}`);
+      }
+      const call = authorizeCall(execution, pragma.name, database, argument);
       const rows = call === undefined ? [] : pragma.read(call);
       let index = -1;
       return {

@@ -1,4 +1,5 @@
 import { SqlError } from "../../errors.ts";
+import { MAIN } from "../../resolve/context.ts";
 import { MemoryStore } from "../../store/memory-store.ts";
 import { ScratchStore } from "../../store/scratch-store.ts";
 import type { Value } from "../../values/value.ts";
@@ -94,6 +95,8 @@ function setSynchronous({ connection }: PragmaCall): void {
   if (connection.inTransaction) throw new SqlError("Safety level may not be changed inside a transaction");
 }
 
-function setEncoding(_: PragmaCall, value: string): void {
-  if (!ENCODINGS.test(value)) throw new SqlError(`unsupported encoding: ${value}`);
+/** SQLite looks at the value only while the file is empty. */
+function setEncoding({ execution }: PragmaCall, value: string): void {
+  if (!ENCODINGS.test(value) && execution.pager(MAIN).pageCount === 0)
+    throw new SqlError(`unsupported encoding: ${value}`);
 }

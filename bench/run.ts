@@ -26,6 +26,7 @@ interface Flags {
 }
 
 async function benchmark(names: string[], flags: Flags): Promise<void> {
+  mkdirSync(flags.out, { recursive: true });
   const run: Run = {
     date: new Date().toISOString(),
     machine: `${cpus().length} × ${cpus()[0]?.model.trim()}`,
@@ -75,7 +76,6 @@ async function runSection(section: string, run: Run, flags: Flags): Promise<void
 }
 
 function save(run: Run, folder: string): void {
-  mkdirSync(folder, { recursive: true });
   writeFileSync(join(folder, "results.json"), `${JSON.stringify(run, null, 2)}\n`);
   writeFileSync(join(folder, "tables.md"), markdownTables(run));
   const workloads = run.sections.queries?.filter((result) => result.isWorkload) ?? [];

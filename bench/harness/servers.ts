@@ -2,16 +2,16 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
-import { startWorkerd, type WorkerdOptions } from "../../cli/server/workerd.ts";
+import { startWorkerd, type Workerd, type WorkerdOptions } from "../../cli/server/workerd.ts";
 import { COMPATIBILITY_DATE } from "../../cli/server/workerd-config.ts";
 import { bundleWorker } from "../../scripts/bundle-worker.ts";
 import { ADMIN_KEY } from "./http-client.ts";
 import type { Bench } from "./section.ts";
 
-// Each of these resolves to the URL of a server on loopback, which stops when the section ends.
+// Each of these servers listens on loopback, and stops when the section ends.
 
 /** The Worker of `quire serve`, launched by the same code. */
-export function startQuire(bench: Bench, name: string, extraArguments: readonly string[] = []): Promise<string> {
+export function startQuire(bench: Bench, name: string, extraArguments: readonly string[] = []): Promise<Workerd> {
   const objects = { TENANTS: "Tenant", CATALOG: "Catalog" };
   return start(bench, name, "../../worker/main.ts", {
     objects,
@@ -20,16 +20,16 @@ export function startQuire(bench: Bench, name: string, extraArguments: readonly 
   });
 }
 
-export function startArena(bench: Bench, extraArguments: readonly string[] = []): Promise<string> {
+export function startArena(bench: Bench, extraArguments: readonly string[] = []): Promise<Workerd> {
   return start(bench, "arena", "../worker/arena.ts", { objects: { CONTENDERS: "Contender" }, extraArguments });
 }
 
-export function startNativePeer(bench: Bench): Promise<string> {
+export function startNativePeer(bench: Bench): Promise<Workerd> {
   return start(bench, "native-peer", "../worker/native-peer.ts", { objects: { PEERS: "Peer" } });
 }
 
 /** Local D1 exists only in Miniflare. A direct socket spares it Miniflare's routing Worker, which ours has not. */
-export async function startD1Peer(bench: Bench): Promise<string> {
+export async function startD1Peer(bench: Bench): Promise<Pick<Workerd, "url">> {
   const miniflare = new Miniflare(
     convertV4MiniflareOptions({
       script: readFileSync(await bundle(bench, "d1-peer", "../worker/d1-peer.ts"), "utf8"),
@@ -43,16 +43,16 @@ export async function startD1Peer(bench: Bench): Promise<string> {
     }),
   );
   bench.onEnd(() => miniflare.dispose());
-  return (await miniflare.unsafeGetDirectURL()).origin;
+  return { url: (await miniflare.unsafeGetDirectURL()).origin };
 }
 
 type Launch = Pick<WorkerdOptions, "objects" | "secrets" | "extraArguments">;
 
-async function start(bench: Bench, name: string, entry: string, launch: Launch): Promise<string> {
+async function start(bench: Bench, name: string, entry: string, launch: Launch): Promise<Workerd> {
   const script = await bundle(bench, name, entry);
   const server = await startWorkerd({ ...launch, script, folder: join(bench.folder, name), port: 0 });
   bench.onEnd(() => server.stop());
-  return server.url;
+  return server;
 }
 
 async function bundle(bench: Bench, name: string, entry: string): Promise<string> {

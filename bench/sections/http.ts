@@ -41,7 +41,8 @@ const UPDATE: Traffic = {
 export async function http(bench: Bench): Promise<void> {
   const selected = [READ, UPDATE].filter(({ name }) => bench.isSelected(name));
   if (selected.length === 0) return;
-  const servers = [await startQuire(bench, "quire"), await startNativePeer(bench), await startD1Peer(bench)];
+  const started = [await startQuire(bench, "quire"), await startNativePeer(bench), await startD1Peer(bench)];
+  const servers = started.map(({ url }) => url);
   await sendJson("PUT", servers[0] + DATABASE, {});
   for (const server of servers) await load(server, shopDataset(bench.sizes.orders));
   await checkReads(servers, bench.sizes.orders);

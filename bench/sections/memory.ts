@@ -1,4 +1,4 @@
-import { createReadStream, createWriteStream } from "node:fs";
+import { createReadStream, createWriteStream, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { text } from "node:stream/consumers";
@@ -110,7 +110,7 @@ async function visitAll(tenants: readonly string[], visit: (tenant: string) => P
 
 async function startWatched(bench: Bench, name: string): Promise<Watched> {
   const inspector = await Inspector.onFreePort();
-  const url = await startQuire(bench, name, inspector.arguments);
+  const { url, pid } = await startQuire(bench, name, inspector.arguments);
   bench.onEnd(() => inspector.close());
   return {
     url,
@@ -125,7 +125,8 @@ async function startWatched(bench: Bench, name: string): Promise<Watched> {
         }
       };
       await Promise.all([sample(), work().finally(() => (isDone = true))]);
-      const detail = `${samples.length} samples in ${((performance.now() - start) / 1000).toFixed(1)} s`;
+      const seconds = ((performance.now() - start) / 1000).toFixed(1);
+      const detail = `${samples.length} samples in ${seconds} s${processPeak(pid)}`;
       bench.report({
         name: step,
         value: Math.max(...samples) / 1e6,
@@ -135,4 +136,11 @@ async function startWatched(bench: Bench, name: string): Promise<Watched> {
       });
     },
   };
+}
+
+/** The inspector cannot answer while a statement runs. On Linux, the process's own peak bounds what it has missed. */
+function processPeak(pid: number): string {
+  const path = `/proc/${pid}/status`;
+  const kibibytes = existsSync(path) ? /VmHWM:\s*(\d+)/.exec(readFileSync(path, "utf8"))?.[1] : undefined;
+  return kibibytes ? `; all of workerd has peaked at ${Math.round((Number(kibibytes) * 1024) / 1e6)} MB` : "";
 }

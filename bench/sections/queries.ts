@@ -28,7 +28,7 @@ type Pair = readonly [engine: Contender, native: Contender];
 /** The engine's time over the built-in SQL's, on each workload. */
 export async function queries(bench: Bench): Promise<void> {
   const inspector = bench.profiles === undefined ? undefined : await Inspector.onFreePort();
-  const arena = await startArena(bench, inspector?.arguments);
+  const { url: arena } = await startArena(bench, inspector?.arguments);
   bench.onEnd(() => inspector?.close());
   const ratios: number[] = [];
   for (const [dataset, all] of suites(bench)) {

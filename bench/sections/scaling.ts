@@ -80,7 +80,7 @@ const MEASURES: readonly Measure[] = [
 export async function scaling(bench: Bench): Promise<void> {
   const measures = MEASURES.filter(({ name }) => bench.isSelected(name));
   if (measures.length === 0 && !bench.isSelected(LOAD)) return;
-  const arena = await startArena(bench);
+  const { url: arena } = await startArena(bench);
   const { orders, rounds } = bench.sizes;
   // Otherwise the smaller load would pay for compiling the engine, and flatter the ratio.
   await new Contender(arena, "engine", "warm-up").load(shopDataset(orders / 5));

@@ -15,7 +15,7 @@ const COMMITS_BETWEEN_PRUNINGS = 250;
 /** Storage rows written, which is what the platform bills. */
 export async function storage(bench: Bench): Promise<void> {
   if (![COMMIT, LOAD].some(bench.isSelected)) return;
-  const arena = await startArena(bench);
+  const { url: arena } = await startArena(bench);
   if (bench.isSelected(COMMIT)) {
     const [engine, native] = [await rowsPerCommit(bench, arena, "engine"), await rowsPerCommit(bench, arena, "native")];
     const figures = { unit: "rows", values: { engine, "built-in": native } };

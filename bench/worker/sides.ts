@@ -1,7 +1,7 @@
-import { Database } from "../../engine/index.ts";
-import { PageCache } from "../../engine/pager/page-cache.ts";
-import { resolveSettings } from "../../worker/config.ts";
+import { type Database, PageCache } from "../../engine/index.ts";
+import { resolveSettings, type Settings } from "../../worker/config.ts";
 import { DurablePageStore } from "../../worker/storage/durable-page-store.ts";
+import { Tenant, type TenantHost } from "../../worker/tenant/tenant.ts";
 import type { Call, Row } from "../protocol.ts";
 
 /** Both sides get SQL text with each call, find it in their own statement cache, and return every row as an object. */
@@ -13,7 +13,9 @@ export interface SqlSide {
   close(): void;
 }
 
-const cache: PageCache = new PageCache(resolveSettings({}).limits.pageCacheBytes);
+// The engine runs with the cache and the limits that a served tenant has.
+const settings: Settings = resolveSettings({});
+const host: TenantHost = { ...settings, cache: new PageCache(settings.limits.pageCacheBytes) };
 
 export class EngineSide implements SqlSide {
   private readonly store: DurablePageStore;
@@ -22,7 +24,7 @@ export class EngineSide implements SqlSide {
   constructor(storage: DurableObjectStorage) {
     this.store = new DurablePageStore(storage);
     this.store.create();
-    this.database = new Database(this.store, { cache });
+    this.database = new Tenant(this.store, host).openFile(this.store);
   }
 
   get rowsWritten(): number {

@@ -18,6 +18,7 @@ export interface CompileSettings {
   readonly doubleQuotedStrings: boolean;
   readonly caseSensitiveLike: boolean;
   readonly foreignKeys: boolean;
+  readonly deferForeignKeys: boolean;
   readonly recursiveTriggers: boolean;
   readonly ignoreCheckConstraints: boolean;
   readonly writableSchema: boolean;

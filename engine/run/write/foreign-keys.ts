@@ -77,11 +77,14 @@ export class ForeignKeys {
     event: KeyEvent,
     changed?: ReadonlySet<number>,
   ): ForeignKeys | undefined {
-    if (!site.compiler.context.settings.foreignKeys) return undefined;
+    const { foreignKeys, deferForeignKeys } = site.compiler.context.settings;
+    if (!foreignKeys) return undefined;
     const affects = (key: ForeignKey): boolean =>
       changed === undefined || key.columns.some((column: number): boolean => changed.has(placeOf(table, column)));
     const incoming = foreignKeysTo(database.schema, table).filter((key: ForeignKey): boolean =>
-      event === "lone insert" ? key.deferred : changed === undefined || changesParentKey(table, key, changed),
+      event === "lone insert"
+        ? key.deferred || deferForeignKeys
+        : changed === undefined || changesParentKey(table, key, changed),
     );
     if (incoming.length === 0 && !table.foreignKeys.some(affects)) return undefined;
     const keys = new ForeignKeys(site, event === "lone insert");

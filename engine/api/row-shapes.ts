@@ -9,6 +9,8 @@ type RowObject = Record<string, OutputValue>;
 
 /** With `expand`, the key of the columns that come from no table. */
 const COMPUTED = "$";
+/** V8 turns an object that grows much further by computed names into a slow dictionary. */
+const MAX_GROWN_COLUMNS = 12;
 
 export function rowReader(
   shape: RowShape,
@@ -37,16 +39,21 @@ function arrayReader(convert: OutputConversion): RowReader<OutputValue[]> {
 
 function objectReader(columns: readonly ResultColumn[], convert: OutputConversion): RowReader<RowObject> {
   const names = columns.map((column) => column.name);
-  if (names.includes("__proto__")) {
-    // Assigning to that name would set the prototype, where `fromEntries` defines a property.
-    return (row) => Object.fromEntries(names.map((name, index) => [name, convert(row[index]())]));
+  if (names.length <= MAX_GROWN_COLUMNS && !names.includes("__proto__")) {
+    return (row) => fillObject({}, names, row, convert);
   }
-  return (row) => fillObject(names, row, convert);
+  // A copy of this has each name as its own property, so that assigning to `__proto__` leaves the prototype alone.
+  const template: RowObject = Object.fromEntries(names.map((name) => [name, null]));
+  return (row) => fillObject({ ...template }, names, row, convert);
 }
 
 /** The first columns each have an assignment of their own, which the JIT can specialise for the name it sees. */
-function fillObject(names: readonly string[], row: readonly Evaluator[], convert: OutputConversion): RowObject {
-  const object: RowObject = {};
+function fillObject(
+  object: RowObject,
+  names: readonly string[],
+  row: readonly Evaluator[],
+  convert: OutputConversion,
+): RowObject {
   const count = names.length;
   object[names[0]] = convert(row[0]());
   if (count > 1) object[names[1]] = convert(row[1]());

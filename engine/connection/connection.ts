@@ -38,6 +38,7 @@ const DEFAULT_SETTINGS: CompileSettings = {
   doubleQuotedStrings: false,
   caseSensitiveLike: false,
   foreignKeys: true,
+  deferForeignKeys: false,
   recursiveTriggers: false,
   ignoreCheckConstraints: false,
   writableSchema: false,

@@ -171,7 +171,7 @@ export class Execution implements WriteSession, RunningStatement {
   }
 
   get deferForeignKeys(): boolean {
-    return this.connection.transaction.deferForeignKeys;
+    return this.connection.settings.deferForeignKeys;
   }
 
   get maxTriggerDepth(): number {

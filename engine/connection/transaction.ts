@@ -2,7 +2,8 @@ import type { Schema } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import { failureAction, foreignKeyFailure, type WriteCounters } from "../run/write/session.ts";
 import { sameName } from "../syntax/quote.ts";
-import type { DatabaseList, OpenDatabase } from "./open-database.ts";
+import type { Connection } from "./connection.ts";
+import type { OpenDatabase } from "./open-database.ts";
 
 /** In place of a savepoint's level: the statement has none. */
 const UNGUARDED = -1;
@@ -25,6 +26,8 @@ export class Interruption extends SqlError {
   }
 }
 
+type Owner = Pick<Connection, "databases" | "settings" | "changeSettings">;
+
 interface Savepoint {
   /** A statement's own savepoint has none. */
   readonly name: string | undefined;
@@ -43,9 +46,8 @@ interface Savepoint {
 export class Transaction {
   /** Whether BEGIN or SAVEPOINT has turned autocommit off. */
   explicit = false;
-  deferForeignKeys = false;
   readonly running: RunningStatement[] = [];
-  private readonly owner: { readonly databases: DatabaseList };
+  private readonly owner: Owner;
   private readonly counters: WriteCounters;
   private readonly written: OpenDatabase[] = [];
   private readonly savepoints: Savepoint[] = [];
@@ -53,7 +55,7 @@ export class Transaction {
   private writers = 0;
   private schemaChanges = 0;
 
-  constructor(owner: { readonly databases: DatabaseList }, counters: WriteCounters) {
+  constructor(owner: Owner, counters: WriteCounters) {
     this.owner = owner;
     this.counters = counters;
   }
@@ -271,10 +273,15 @@ export class Transaction {
     while (savepoints.length > 0) savepoints.pop();
     this.explicit = false;
     this.startedBySavepoint = false;
-    this.deferForeignKeys = false;
+    this.endDeferral();
     this.schemaChanges = 0;
     counters.deferredViolations = 0;
     counters.postponedViolations = 0;
+  }
+
+  /** `PRAGMA defer_foreign_keys` lasts for one transaction, even one that only reads. */
+  private endDeferral(): void {
+    if (this.owner.settings.deferForeignKeys) this.owner.changeSettings({ deferForeignKeys: false });
   }
 
   private endReads(): void {
@@ -283,7 +290,7 @@ export class Transaction {
       const pager = databases[index]?.pager;
       if (pager === undefined || !pager.reading) continue;
       pager.endRead();
-      this.deferForeignKeys = false;
+      this.endDeferral();
     }
   }
 }

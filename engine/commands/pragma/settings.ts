@@ -12,7 +12,7 @@ export const SETTING_PRAGMAS: readonly Pragma[] = [
   { ...compileFlag("writable_schema", "writableSchema"), write: setWritableSchema },
   connectionFlag("legacy_alter_table", "legacyAlterTable"),
   connectionFlag("query_only", "queryOnly"),
-  setting("defer_foreign_keys", ({ connection }) => Number(connection.transaction.deferForeignKeys), setDeferral),
+  { ...compileFlag("defer_foreign_keys", "deferForeignKeys"), write: setDeferral },
   setting(
     "busy_timeout",
     ({ connection }) => connection.busyTimeout,
@@ -55,7 +55,8 @@ function setWritableSchema({ connection }: PragmaCall, value: string): void {
   }
 }
 
-function setDeferral({ connection: { transaction, counters } }: PragmaCall, value: string): void {
-  transaction.deferForeignKeys = parseBoolean(value);
-  if (!transaction.deferForeignKeys) counters.postponedViolations = 0;
+function setDeferral({ connection }: PragmaCall, value: string): void {
+  const deferForeignKeys = parseBoolean(value);
+  connection.changeSettings({ deferForeignKeys });
+  if (!deferForeignKeys) connection.counters.postponedViolations = 0;
 }

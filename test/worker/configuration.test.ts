@@ -56,7 +56,7 @@ test("a result over its limit is refused, and the write behind it is undone", as
 
 test("a file over its limit is refused", async () => {
   const db = await service.create();
-  expect(await service.call("PUT", `${db}/file`, sqlite.make(wideRows(1100)))).toMatchObject(refusal("maxFileBytes"));
+  expect(await service.call("PUT", `${db}/file`, sqlite.make(wideRows(8500)))).toMatchObject(refusal("maxFileBytes"));
 });
 
 test("REST answers the first rows past its maximum, and Content-Range says so", async () => {
@@ -75,4 +75,14 @@ test("a writer gives up behind a stalled upload, which then loses its turn", asy
   }, 5000);
   expect((await upload).status).toBe(408);
   expect(await service.rows(db, "INSERT INTO t VALUES (1) RETURNING a")).toEqual([[1]]);
+});
+
+test("an endless query is stopped, and the tenant goes on", async () => {
+  const db = await service.create();
+  const answer = await service.sql(
+    db,
+    "WITH RECURSIVE s(i) AS (SELECT 1 UNION ALL SELECT i FROM s) SELECT max(i) FROM s",
+  );
+  expect(answer).toMatchObject({ status: 400, body: { message: expect.stringContaining("2000000 steps") } });
+  expect(await service.rows(db, "SELECT 1")).toEqual([[1]]);
 });

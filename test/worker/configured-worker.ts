@@ -25,7 +25,8 @@ const worker = createWorker({
   limits: {
     pageCacheBytes: 256 * 1024,
     maxBodyBytes: 1000,
-    maxFileBytes: 1024 * 1024,
+    maxFileBytes: 8 * 1024 * 1024,
+    maxSteps: 2_000_000,
     maxResultBytes: 2000,
     maxRestRows: 3,
     writeWaitMilliseconds: 300,

@@ -125,3 +125,25 @@ test("a download is one version while writes go on", async () => {
   expect(Buffer.compare(new Uint8Array(await unread.arrayBuffer()), large)).toBe(0);
   expect(await service.rows(db, "SELECT count(*) FROM t")).toEqual([[300]]);
 });
+
+test("transfers that outlive their database fail, and leave a new one of its name alone", async () => {
+  const db = await service.create(wideRows(30_000));
+  const download = await service.fetch("GET", `${db}/file`);
+  const upload = await halfUpload(db);
+  await service.call("DELETE", db);
+  await service.call("PUT", db);
+  await service.rows(db, OLD);
+  expect(await upload.finish()).toBe(404);
+  await expect(download.arrayBuffer()).rejects.toThrow();
+  expect(await service.rows(db, "SELECT a FROM old")).toEqual([["kept"]]);
+});
+
+test("a large body that is refused early still gets its answer, not a broken connection", async () => {
+  const db = await service.create();
+  const large = new Uint8Array(20_000_000);
+  expect((await service.fetch("PUT", `${db}/file`, large, { headers: {} })).status).toBe(401);
+  expect((await service.fetch("PUT", "/db/nobody/file", large)).status).toBe(404);
+  expect((await service.fetch("PUT", `${db}/file`, large)).status).toBe(400);
+  expect((await service.fetch("POST", `${db}/sql`, large)).status).toBe(413);
+  expect((await service.fetch("POST", `${db}/sql`, new Blob([large]).stream())).status).toBe(413);
+});

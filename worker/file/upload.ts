@@ -15,22 +15,27 @@ const FAULTS_SHOWN = 5;
  */
 export async function uploadFile(tenant: Tenant, request: Request): Promise<void> {
   requireSize(tenant, Number(request.headers.get("content-length")));
+  const { body } = request;
+  if (!body) throw notADatabase();
   await tenant.writers.inTurn(async () => {
     const upload = tenant.store.beginUpload();
+    const reader = body.getReader({ mode: "byob" });
     try {
-      await receive(tenant, request.body, upload);
+      await receive(tenant, reader, upload);
       requireSound(tenant, upload.view());
       upload.commit();
       tenant.forgetFile();
+    } catch (error) {
+      // This lets the refusal drain the body. A stalled reader is still waiting, and cannot let go.
+      if (!(error instanceof HttpError && error.code === "stalled")) reader.releaseLock();
+      throw error;
     } finally {
       upload.abort();
     }
   });
 }
 
-async function receive(tenant: Tenant, body: ReadableStream | null, upload: Upload): Promise<void> {
-  if (!body) throw notADatabase();
-  const reader = body.getReader({ mode: "byob" });
+async function receive(tenant: Tenant, reader: ReadableStreamBYOBReader, upload: Upload): Promise<void> {
   let piece = await nextPiece(tenant, reader, FILE_HEADER_SIZE);
   const pageSize = pageSizeOf(piece);
   // The header's count rules, as in SQLite, which may leave unused space at the end of a file.

@@ -27,7 +27,7 @@ function countedBody(request: Request, maxBytes: number): Body {
       controller.enqueue(chunk);
     },
   });
-  return new Response(request.body?.pipeThrough(counter));
+  return new Response(request.body?.pipeThrough(counter, { preventCancel: true }));
 }
 
 function tooLarge(maxBytes: number): HttpError {

@@ -1,6 +1,7 @@
 import { DurableObject } from "cloudflare:workers";
 import type { Bindings } from "../bindings.ts";
-import { errorResponse, explained, unknownDatabase } from "../http/errors.ts";
+import { explained, unknownDatabase } from "../http/errors.ts";
+import { refuse } from "../http/refusal.ts";
 import { DurablePageStore } from "../storage/durable-page-store.ts";
 import { tenantRoutes } from "./routes.ts";
 import { type Facts, ORIGIN_RECORD, type Origin, Tenant, type TenantHost } from "./tenant.ts";
@@ -26,7 +27,7 @@ export class TenantObject extends DurableObject<Bindings> {
   override fetch(request: Request): Response | Promise<Response> {
     if (this.#tenant) return tenantRoutes.fetch(request, this.#tenant);
     const [, , name] = new URL(request.url).pathname.split("/");
-    return errorResponse(unknownDatabase(name));
+    return refuse(request, unknownDatabase(name));
   }
 
   /** No `await` parts the writes of a creation, so a crash keeps all of them or none. */

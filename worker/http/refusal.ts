@@ -1,0 +1,17 @@
+import { withDeadline } from "./deadline.ts";
+import { errorResponse } from "./errors.ts";
+
+const DRAIN_MILLISECONDS = 2000;
+
+/**
+ * Answers with an error, after reading what is left of the request's body for a moment. Closing a connection on
+ * unread bytes resets it, and the client would see a broken pipe in place of the reason.
+ */
+export async function refuse(request: Request, error: unknown): Promise<Response> {
+  const response = errorResponse(error);
+  if (request.body && !request.body.locked) {
+    const drained = request.body.pipeTo(new WritableStream());
+    await withDeadline(drained, DRAIN_MILLISECONDS, () => new Error("still sending")).catch(() => undefined);
+  }
+  return response;
+}

@@ -51,6 +51,8 @@ export class Pager {
   pagesRead = 0;
   /** Grows whenever entries may have moved from one page to another. */
   reshapes = 0;
+  /** Counts the calls of `beginChange`, so that a caller can tell whether failed work has touched anything. */
+  changesBegun = 0;
   readonly holders: PageHolder[] = [];
   private snapshot: Snapshot | undefined = undefined;
   private changed = false;
@@ -219,6 +221,7 @@ export class Pager {
   /** Comes before each change to the tree at `root`. `writer` is the cursor that makes it, and keeps its place. */
   beginChange(root: PageNumber, writer: PageHolder | undefined): void {
     if (!this.changed) this.beginFirstChange();
+    this.changesBegun++;
     const { holders } = this;
     for (let i = holders.length - 1; i >= 0; i--) {
       const holder = holders[i];

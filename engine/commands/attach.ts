@@ -10,6 +10,7 @@ import { toText } from "../values/convert.ts";
 import { evaluate } from "./evaluate.ts";
 
 const BUILT_IN_DATABASES = 2;
+const MEMORY_URI = /^file::memory:($|\?)|^file:[^?]*\?(.*&)?mode=memory($|&)/;
 
 export function attach(statement: ast.Attach, execution: Execution): void {
   const { connection } = execution;
@@ -54,7 +55,7 @@ export function detach(statement: ast.Detach, execution: Execution): void {
 
 /** Whether the path names a database that ends with its connection. */
 export function isTransient(path: string): boolean {
-  return path === "" || path === ":memory:";
+  return path === "" || path === ":memory:" || MEMORY_URI.test(path);
 }
 
 export function openStore(path: string, connection: Connection): PageStore {

@@ -31,6 +31,7 @@ export class Execution implements WriteSession, RunningStatement {
   /** Whether its own code is on the stack, as it is while a user's function runs. */
   stepping = false;
   writing = false;
+  changesBefore = 0;
   private readonly program: Program;
   /** As they were at the start: DETACH renumbers them. */
   private readonly databases: DatabaseList;
@@ -61,9 +62,9 @@ export class Execution implements WriteSession, RunningStatement {
   start(parameters: readonly Value[]): void {
     const { program } = this;
     checkLengths(parameters, this.limits.valueLength);
+    this.connection.transaction.enter(this);
     program.busy = true;
     program.runtime.start(this, parameters);
-    this.connection.transaction.enter(this);
     this.running = true;
     this.stepping = true;
     try {

@@ -1,13 +1,20 @@
 import { SqlError, tooBig } from "../errors.ts";
 
-const STACK_OVERFLOW = /call stack|too much recursion/i;
-const LONG_STRING = /invalid string length|create a string longer/i;
-const NO_MEMORY = /allocation failed|invalid (typed )?array (buffer )?length|maximum size exceeded/i;
+// Plain texts, because compiling a regular expression near the end of the stack fails in its turn.
+const STACK_OVERFLOW = ["call stack", "too much recursion"];
+const LONG_STRING = ["invalid string length"];
+const NO_MEMORY = ["allocation failed", "invalid array", "invalid typed array length", "maximum size exceeded"];
+
+export function tooDeep(): SqlError {
+  return new SqlError("statement is nested too deeply", "SQLITE_TOOBIG");
+}
 
 /** The last guard behind the limits: turns the JavaScript engine's running out of something into a `SqlError`. */
 export function asSqlError(error: unknown): unknown {
   if (!(error instanceof RangeError || (error instanceof Error && error.name === "InternalError"))) return error;
-  if (STACK_OVERFLOW.test(error.message)) return new SqlError("statement is nested too deeply", "SQLITE_TOOBIG");
-  if (LONG_STRING.test(error.message)) return tooBig();
-  return NO_MEMORY.test(error.message) ? new SqlError("out of memory", "SQLITE_NOMEM") : error;
+  const message = error.message.toLowerCase();
+  const mentioned = (phrase: string): boolean => message.includes(phrase);
+  if (STACK_OVERFLOW.some(mentioned)) return tooDeep();
+  if (LONG_STRING.some(mentioned)) return tooBig();
+  return NO_MEMORY.some(mentioned) ? new SqlError("out of memory", "SQLITE_NOMEM") : error;
 }

@@ -1,18 +1,21 @@
 import type { Schema } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
-import { failureAction, foreignKeyFailure, type WriteCounters } from "../run/write/session.ts";
+import { ConstraintError, failureAction, foreignKeyFailure, type WriteCounters } from "../run/write/session.ts";
 import { sameName } from "../syntax/quote.ts";
 import type { Connection } from "./connection.ts";
+import { tooDeep } from "./exhaustion.ts";
 import type { OpenDatabase } from "./open-database.ts";
 
 /** In place of a savepoint's level: the statement has none. */
 const UNGUARDED = -1;
-/** After these, a statement without a savepoint may have left a tree half changed. */
-const STORAGE_FAULT = /^SQLITE_(FULL|IOERR|CORRUPT|NOMEM|INTERRUPT|TOOBIG)/;
+/** Functions that run SQL must stop well before the stack does, since cleaning up needs some of it too. */
+const MAX_NESTED_STATEMENTS = 200;
 
 export interface RunningStatement {
   /** Whether it is in the middle of making its changes. */
   writing: boolean;
+  /** How many changes the pagers had begun when it started to write. */
+  changesBefore: number;
   readonly stepping: boolean;
   /** Has it fail as soon as it goes on. */
   abandon(reason: SqlError): void;
@@ -61,7 +64,10 @@ export class Transaction {
   }
 
   enter(statement: RunningStatement): void {
-    this.running.push(statement);
+    const { running } = this;
+    const mayBeTooDeep = running.length >= MAX_NESTED_STATEMENTS;
+    if (mayBeTooDeep && running.filter((other) => other.stepping).length >= MAX_NESTED_STATEMENTS) throw tooDeep();
+    running.push(statement);
   }
 
   leave(statement: RunningStatement): void {
@@ -89,6 +95,7 @@ export class Transaction {
     const guarded = needsSavepoint && (this.explicit || this.writers > 0);
     const level = guarded ? this.openSavepoint(undefined) : UNGUARDED;
     statement.writing = true;
+    statement.changesBefore = this.changesBegun();
     this.writers++;
     return level;
   }
@@ -124,7 +131,7 @@ export class Transaction {
     } else if (level !== UNGUARDED) {
       this.rollbackToLevel(level);
       this.releaseLevel(level);
-    } else if (!(this.explicit || this.writers > 0) || mayBeTorn(error)) {
+    } else if (!(this.explicit || this.writers > 0) || this.mayBeTorn(statement, error)) {
       this.rollbackAll();
     }
     return error;
@@ -188,6 +195,18 @@ export class Transaction {
 
   private requireNoWriter(action: string): void {
     if (this.writers > 0) throw new SqlError(`cannot ${action} - SQL statements in progress`, "SQLITE_BUSY");
+  }
+
+  /** A statement without a savepoint checks its constraints before it changes anything, but other faults can come later. */
+  private mayBeTorn(statement: RunningStatement, error: unknown): boolean {
+    return !(error instanceof ConstraintError) && this.changesBegun() !== statement.changesBefore;
+  }
+
+  private changesBegun(): number {
+    const { databases } = this.owner;
+    let count = 0;
+    for (let index = 0; index < databases.length; index++) count += databases[index]?.pager.changesBegun ?? 0;
+    return count;
   }
 
   private hasViolations(): boolean {
@@ -303,10 +322,6 @@ function rollBackEach([database, ...others]: readonly OpenDatabase[]): void {
   } finally {
     rollBackEach(others);
   }
-}
-
-function mayBeTorn(error: unknown): boolean {
-  return !(error instanceof SqlError) || STORAGE_FAULT.test(error.code);
 }
 
 export function closed(): SqlError {

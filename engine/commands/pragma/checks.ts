@@ -25,7 +25,7 @@ export const CHECK_PRAGMAS: readonly Pragma[] = [
 /** The argument is either the most faults to report or the one table to check. */
 function faults(call: PragmaCall, quick: boolean): RowList {
   const { argument, connection, execution } = call;
-  const isCount = argument === undefined || /^[+-]?\d/.test(argument);
+  const isCount = argument === undefined || Number(argument || NaN) === parseInt32(argument);
   const found = isCount ? undefined : requireRelation(call);
   const table = found?.relation;
   if (table !== undefined && table.kind !== "table") return SOUND;

@@ -123,7 +123,11 @@ function indexColumnRows(call: PragmaCall): Value[][] {
   const rest = index === table.clusteredIndex ? table.columns.filter(({ slot }) => slot >= index.columns.length) : [];
   const entry = [
     ...index.columns,
-    ...rest.map((column) => ({ column: table.columns.indexOf(column), descending: false, collation: "BINARY" })),
+    ...rest.map((column) => ({
+      column: table.columns.indexOf(column),
+      descending: false,
+      collation: column.collation ?? "BINARY",
+    })),
   ];
   return entry.map(({ column, descending, collation }, position) => [
     position,

@@ -46,8 +46,8 @@ COMMIT;
 
 -- @new the limit
 ATTACH ':memory:' AS a1;
-ATTACH ':memory:' AS a2;
-ATTACH ':memory:' AS a3;
+ATTACH 'file::memory:' AS a2;
+ATTACH 'file:any?mode=memory' AS a3;
 ATTACH ':memory:' AS a4;
 ATTACH ':memory:' AS a5;
 ATTACH ':memory:' AS a6;

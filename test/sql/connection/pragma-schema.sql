@@ -3,7 +3,7 @@ CREATE TABLE t(
   v AS (a || b), s TEXT AS (c) STORED, d "my type" COLLATE nocase DEFAULT CURRENT_TIME, e DEFAULT NULL,
   UNIQUE (d DESC, c), UNIQUE (b)
 );
-CREATE TABLE w(a, b TEXT COLLATE rtrim, c, g AS (c), PRIMARY KEY (b DESC, a, a), UNIQUE (c, a)) WITHOUT ROWID;
+CREATE TABLE w(a, b TEXT COLLATE rtrim, c COLLATE nocase, g AS (c), PRIMARY KEY (b DESC, a, a), UNIQUE (c, a)) WITHOUT ROWID;
 CREATE TABLE s(a INT PRIMARY KEY, b ANY) STRICT;
 CREATE TABLE k(x REFERENCES t ON DELETE CASCADE, y, z, FOREIGN KEY (Y, z) REFERENCES w(b, a) ON UPDATE SET NULL);
 CREATE INDEX partial ON t(a COLLATE NOCASE, c + 1 DESC, id) WHERE b > 0;
@@ -88,6 +88,7 @@ PRAGMA integrity_check(parent);
 PRAGMA integrity_check(v);
 PRAGMA integrity_check(sqlite_schema);
 PRAGMA integrity_check(missing);
+PRAGMA integrity_check('1x');
 PRAGMA main.integrity_check(missing);
 PRAGMA temp.integrity_check;
 SELECT * FROM pragma_quick_check('child');

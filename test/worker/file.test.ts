@@ -47,6 +47,8 @@ test.each([
   "PRAGMA page_size = 65536",
   "PRAGMA journal_mode = WAL",
   "PRAGMA auto_vacuum = FULL",
+  "PRAGMA encoding = 'UTF-16le'",
+  "CREATE VIRTUAL TABLE search USING fts5(body); INSERT INTO search VALUES ('kept as it is')",
 ])("a file that real SQLite made with %s replaces the database and takes writes", async (pragma) => {
   const db = await service.create(OLD);
   const made = sqlite.make(`${pragma}; ${wideRows(500)}`);

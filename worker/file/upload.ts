@@ -89,7 +89,7 @@ function requireSound(tenant: Tenant, file: PageStore): void {
 
 function integrityReport(tenant: Tenant, file: PageStore): string {
   // The file's size bounds this work, so it needs no limit of steps.
-  const database = tenant.openFile(file, { steps: Infinity });
+  const database = tenant.openFile(file, { readonly: true, limits: { steps: Infinity } });
   try {
     return database.prepare(`PRAGMA integrity_check(${FAULTS_SHOWN})`).raw().all().join("\n");
   } finally {

@@ -1,6 +1,6 @@
 import { connectionOf } from "../../engine/api/database.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
-import { Database, type Limits as EngineLimits } from "../../engine/index.ts";
+import { type ConnectionOptions, Database } from "../../engine/index.ts";
 import type { PageCache } from "../../engine/pager/page-cache.ts";
 import type { PageStore } from "../../engine/store/page-store.ts";
 import type { Limits, Settings } from "../config.ts";
@@ -79,10 +79,10 @@ export class Tenant {
   }
 
   /** Opens any file as this tenant's own would be. The caller closes it. */
-  openFile(store: PageStore, otherLimits?: Partial<EngineLimits>): Database {
+  openFile(store: PageStore, options: ConnectionOptions = {}): Database {
     const { maxSteps: steps, maxStatementBytes: memory, maxValueBytes: valueLength } = this.limits;
-    const limits = { steps, memory, valueLength, workMemory: memory / SORTS_AT_ONCE, ...otherLimits };
-    const database = new Database(store, { cache: this.#host.cache, limits });
+    const limits = { steps, memory, valueLength, workMemory: memory / SORTS_AT_ONCE, ...options.limits };
+    const database = new Database(store, { ...options, cache: this.#host.cache, limits });
     this.#host.extend?.(database);
     return database;
   }

@@ -14,10 +14,11 @@ interface Position {
   readonly filterable: boolean;
 }
 
-/** A JSON tag does not leave a subquery, whether or not that is flattened. */
+/** As in SQLite, a JSON tag that a function gives does not leave a subquery, whether or not that is flattened. */
 export function untagged(expr: Expr): Expr {
-  const isBare = expr.kind === "column" ? expr.source.table !== undefined : expr.kind === "literal";
-  return isBare ? expr : { kind: "affinity", operand: expr, affinity: "none" };
+  return expr.kind === "column" || expr.kind === "literal"
+    ? expr
+    : { kind: "affinity", operand: expr, affinity: "none" };
 }
 
 export function unwrapped(expr: Expr): Expr {

@@ -5,7 +5,7 @@ import { hasSubquery, MAX_JOINED } from "./flatten.ts";
 import { choicesFor, type LoopChoices } from "./loops.ts";
 import { filtered, type Plan, type WantedOrder } from "./plan.ts";
 import type { Planner } from "./planner.ts";
-import { advanceOrder, costOfDisorder, type Progress, sortedKeys, startOrder } from "./row-order.ts";
+import { advanceOrder, costOfDisorder, type Direction, type Progress, sortedKeys, startOrder } from "./row-order.ts";
 import type { Access } from "./table-access.ts";
 import {
   type Constraint,
@@ -52,7 +52,9 @@ interface Loop extends LoopChoices {
 /** Some of the loops, from the outermost in. */
 interface Path {
   readonly previous: Path | undefined;
-  readonly step: { readonly loop: Loop; readonly access: Access; readonly backwards: boolean } | undefined;
+  readonly step:
+    | { readonly loop: Loop; readonly access: Access; readonly direction: Direction | undefined }
+    | undefined;
   readonly ready: Mask;
   readonly rows: number;
   readonly cost: number;
@@ -104,7 +106,7 @@ export function planJoin(
     const rows = path.rows * rowsAfter(loop, access, terms, ready);
     return {
       previous: path,
-      step: { loop, access, backwards: progress.backwards },
+      step: { loop, access, direction: progress.direction },
       ready,
       rows,
       cost,
@@ -210,16 +212,18 @@ function assemble(last: Path, terms: readonly Term[]): Plan {
       const constant = terms.filter((term: Term): boolean => needsOf(term) === 0n);
       return constant.length > 0 ? filtered({ kind: "once" }, checks(constant)) : undefined;
     }
-    const { loop, access, backwards } = step;
+    const { loop, access, direction } = step;
     const isOpen = (term: Term): boolean => !access.settled.includes(term);
     const due = terms.filter(
       (term: Term): boolean => within(needsOf(term), ready) && !within(needsOf(term), previous.ready) && isOpen(term),
     );
-    const rows = backwards && access.plan.kind === "seek" ? { ...access.plan, backwards } : access.plan;
+    const rows = direction && access.plan.kind === "seek" ? { ...access.plan, ...direction } : access.plan;
     const left = build(previous);
     if (loop.on === undefined) {
       const right = filtered(rows, checks(due));
-      return left === undefined ? right : { kind: "join", left, right, nullable: undefined };
+      const { from } = loop.member;
+      const needsRowsOf = from.kind === "table" && previous.previous?.step !== undefined ? from : undefined;
+      return left === undefined ? right : { kind: "join", left, right, nullable: undefined, needsRowsOf };
     }
     const right = filtered(rows, checks(loop.on.filter(isOpen)));
     return filtered(

@@ -85,6 +85,8 @@ export interface Seek {
   readonly index: Index | undefined;
   readonly range: KeyRange;
   readonly backwards: boolean;
+  /** In the column after the equalities, NULL counts as the greatest value: for NULLS LAST and DESC NULLS FIRST. */
+  readonly nullsHigh: boolean;
   readonly covering: boolean;
 }
 
@@ -112,6 +114,8 @@ export interface Join {
   readonly right: Plan;
   /** For a LEFT JOIN, the sources that are NULL where `right` has no row. */
   readonly nullable: readonly Source[] | undefined;
+  /** If this table proves to be empty, the rest of `left` need not be run. */
+  readonly needsRowsOf?: TableFrom | undefined;
 }
 
 export interface HashKey extends Rule {

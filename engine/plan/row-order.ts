@@ -2,7 +2,7 @@ import { isVolatile, sameExpr } from "../resolve/traverse.ts";
 import type { SortKey } from "../resolve/tree.ts";
 import { unwrapped } from "./flatten.ts";
 import type { KeyPart } from "./keys.ts";
-import type { WantedOrder } from "./plan.ts";
+import type { KeyMatch, Seek, WantedOrder } from "./plan.ts";
 import { type Access, isSingle } from "./table-access.ts";
 import { type Constraint, type Mask, type Masks, needsOf, storedAffinity, within } from "./terms.ts";
 
@@ -31,6 +31,11 @@ function isPart(key: SortKey, part: KeyPart): boolean {
   return (part.collation ?? key.collation) === key.collation && sameExpr(unwrapped(key.expr), part.expr);
 }
 
+/** How a seek must run to give an order. */
+export type Direction = Pick<Seek, "backwards" | "nullsHigh">;
+
+const FORWARDS: Direction = { backwards: false, nullsHigh: false };
+
 /** Adds a loop, and says which way it must run. `ready` includes that loop. */
 export function advanceOrder(
   progress: Progress,
@@ -38,51 +43,52 @@ export function advanceOrder(
   access: Access,
   ready: Mask,
   masks: Masks,
-): Progress & { readonly backwards: boolean } {
-  const pending = [...progress.pending];
-  if (!progress.open || pending.length === 0) return { pending, open: false, backwards: false };
-  const { distinct, backwards } = access.atMostOne
-    ? { distinct: true, backwards: false }
-    : follow(pending, wanted, access);
+): Progress & { readonly direction: Direction | undefined } {
+  if (!progress.open || progress.pending.length === 0)
+    return { pending: progress.pending, open: false, direction: undefined };
+  let pending = [...progress.pending];
+  const direction = { ...FORWARDS };
+  const open = access.atMostOne || follow(pending, wanted, access, direction);
   const isDecided = ({ expr }: SortKey): boolean => within(needsOf(expr, masks), ready) && !isVolatile(expr);
-  if (distinct && wanted.grouped)
-    return { pending: pending.filter((key: SortKey): boolean => !isDecided(key)), open: true, backwards };
-  while (distinct && pending.length > 0 && isDecided(pending[0])) pending.shift();
-  return { pending, open: distinct, backwards };
+  if (open && wanted.grouped) pending = pending.filter((key: SortKey): boolean => !isDecided(key));
+  while (open && pending.length > 0 && isDecided(pending[0])) pending.shift();
+  return { pending, open, direction };
 }
 
-/** Takes from `pending` the keys that a seek's own order gives. */
+/** Takes from `pending` the keys that a seek's own order gives. True if no two of its rows agree in those. */
 function follow(
   pending: SortKey[],
-  wanted: WantedOrder,
+  { grouped }: WantedOrder,
   { key, plan }: Access,
-): { distinct: boolean; backwards: boolean } {
-  if (key === undefined || plan.kind !== "seek") return { distinct: false, backwards: false };
-  const { equal, low, high, notNull } = plan.range;
-  let backwards: boolean | undefined;
+  direction: { backwards: boolean; nullsHigh: boolean },
+): boolean {
+  if (key === undefined || plan.kind !== "seek") return false;
+  const { equal, low, high, prefix, notNull } = plan.range;
+  const isLimited = notNull || (low ?? high ?? prefix) !== undefined;
+  let hasDirection = false;
   let mayRepeat = false;
-  let count = 0;
-  for (const part of key.parts) {
-    const match = equal[count];
-    const excludesNull = match
-      ? match.kind !== "equal" || !match.matchesNull
-      : count === equal.length && Boolean(low ?? high ?? notNull);
+  for (const [position, part] of key.parts.entries()) {
+    const match: KeyMatch | undefined = equal[position];
+    const excludesNull = match ? match.kind !== "equal" || !match.matchesNull : position === equal.length && isLimited;
     const nullable = part.nullable && !excludesNull;
     const found = pending.findIndex((each: SortKey): boolean => isPart(each, part));
-    if (match === undefined || !isSingle(match)) {
-      if (found < 0 || (found > 0 && !wanted.grouped)) break;
-      const { descending, nullsFirst } = pending[found];
-      const reversed = descending !== part.descending;
-      if (!wanted.grouped && ((nullable && nullsFirst === descending) || (backwards ?? reversed) !== reversed)) break;
-      if (!wanted.grouped) backwards = reversed;
+    const isNext = found === 0 || (found > 0 && grouped);
+    const varies = match === undefined || !isSingle(match);
+    if (varies && !isNext) return false;
+    if (varies && !grouped) {
+      const { descending, nullsFirst } = pending[0];
+      const backwards = descending !== part.descending;
+      const nullsHigh = nullable && nullsFirst === descending;
+      if ((hasDirection && backwards !== direction.backwards) || (nullsHigh && position !== equal.length)) return false;
+      hasDirection = true;
+      direction.backwards = backwards;
+      direction.nullsHigh ||= nullsHigh;
     }
-    if (found === 0 || (found > 0 && wanted.grouped)) pending.splice(found, 1);
+    if (isNext) pending.splice(found, 1);
     mayRepeat ||= nullable;
-    count++;
-    if (count === key.parts.length || (count === key.uniqueAt && !mayRepeat))
-      return { distinct: true, backwards: backwards ?? false };
+    if (position + 1 === key.uniqueAt && !mayRepeat) break;
   }
-  return { distinct: false, backwards: backwards ?? false };
+  return true;
 }
 
 /** How many of the leading keys the rows are in order of. Rows that need only be grouped have all or none. */

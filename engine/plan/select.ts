@@ -1,6 +1,6 @@
 import type { Index } from "../catalog/objects.ts";
 import { isBuiltIn } from "../functions/registry.ts";
-import { isVolatile, sameExpr, sameKeys, sourcesOfFrom } from "../resolve/traverse.ts";
+import { isVolatile, reads, sameExpr, sameKeys, sourcesOfFrom } from "../resolve/traverse.ts";
 import type { ColumnKey, Expr, Grouping, Select, SortKey, Source } from "../resolve/tree.ts";
 import { type JoinPlan, planJoin } from "./join-order.ts";
 import { relativeWidth } from "./keys.ts";
@@ -112,7 +112,7 @@ function planGroups(select: Select, original: Grouping, sources: readonly Source
   if (keys.length === 0) {
     const count = planCount(select, grouping);
     if (count !== undefined) return { plan: filtered(count, grouping.having), rows: 1, cost: 1, order: [] };
-    const extreme = scanToExtreme(grouping, scan);
+    const extreme = scanToExtreme(select, grouping, sources, scan);
     return extreme ? finish({ ...extreme, rows: 1 }, "first", []) : finish(scan(undefined), "all", []);
   }
   const grouped = orderBy.length === 0 || commonPrefix(orderBy, keys) < orderBy.length;
@@ -149,13 +149,22 @@ function planCount(
 }
 
 /** A lone `min` or `max` needs one row, if some index gives its argument in order. */
-function scanToExtreme({ calls }: Grouping, scan: Scan): JoinPlan | undefined {
+function scanToExtreme(
+  { outputs, windows }: Select,
+  { calls, having }: Grouping,
+  sources: readonly Source[],
+  scan: Scan,
+): JoinPlan | undefined {
   if (calls.length !== 1) return undefined;
   const [{ definition, args, filter, collation }] = calls;
   if (!isBuiltIn(definition) || (definition.name !== "min" && definition.name !== "max") || filter) return undefined;
   const descending = definition.name === "max";
   const keys = [{ expr: args[0], collation, descending, nullsFirst: !descending }];
-  const join = scan({ keys, grouped: false, rowCost: undefined }, { kind: "isNull", operand: args[0], not: true });
+  // Seeking past NULLs would lose the row that other columns show when there is nothing else.
+  const readsRow = (expr: Expr): boolean => sources.some((source: Source): boolean => reads(expr, source));
+  const showsRow = windows.length > 0 || outputs.some(readsRow) || having.some(readsRow);
+  const notNull: Expr | undefined = showsRow ? undefined : { kind: "isNull", operand: args[0], not: true };
+  const join = scan({ keys, grouped: false, rowCost: undefined }, notNull);
   const seeksOrder = join.sorted === 1 && args[0].kind !== "literal" && !isVolatile(args[0]);
   return seeksOrder ? join : undefined;
 }

@@ -89,7 +89,15 @@ export function seekAccess(
   const rows = Math.max(1, Math.min(tableRows, seeks * rowsPerValue(key, equal, tableRows, isUnique) * shareOf(range)));
   const descent = range === WHOLE ? 0 : (seeks * Math.log2(tableRows + 1)) / (key.index ? 2 : 3);
   const rowCost = (key.index === undefined ? 1 : 0.7 + 0.3 * key.width) + (key.covering ? 0 : LOOKUP_COST);
-  const plan: Seek = { kind: "seek", from, index: key.index, range, backwards: false, covering: key.covering };
+  const plan: Seek = {
+    kind: "seek",
+    from,
+    index: key.index,
+    range,
+    backwards: false,
+    nullsHigh: false,
+    covering: key.covering,
+  };
   return {
     plan,
     setupCost: 0,

@@ -101,6 +101,7 @@ function resolveAggregate(definition: AggregateFunction, node: ast.FunctionExpr,
   const { level } = scope;
   const collector = level?.collector;
   const name = node.name.text;
+  if (scope.use === "default") throw nameError(`unknown function: ${name}()`, node);
   if (level === undefined || !collector?.allowsAggregate)
     throw nameError(`misuse of aggregate function ${name}()`, node);
   if (node.distinct && node.args.length !== 1)
@@ -114,7 +115,15 @@ function resolveAggregate(definition: AggregateFunction, node: ast.FunctionExpr,
   collector.allowsWindow = allowsWindow;
 
   const collation = callCollation(args, scope);
-  const call: AggregateCall = { definition, args: exprsOf(args), collation, distinct: node.distinct, filter, orderBy };
+  const call: AggregateCall = {
+    name,
+    definition,
+    args: exprsOf(args),
+    collation,
+    distinct: node.distinct,
+    filter,
+    orderBy,
+  };
   const sources = new Set<Source>();
   for (const input of inputsOf(call)) sourcesOf(input, sources);
   const owner = ownerOf(level, sources) ?? collector;

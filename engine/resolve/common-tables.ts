@@ -6,8 +6,8 @@ import { resolveCompoundOrder, resolveLimit } from "./ordering.ts";
 import { checkWidths, compoundCollation, nested, type Part, resolveCore, resolveParts, resolveQuery } from "./query.ts";
 import { authorize, type CommonTable, rescope, type Scope, withCommonTables } from "./scope.ts";
 import { derivedColumns, rowSource } from "./source.ts";
-import { freeSources } from "./traverse.ts";
-import type { ColumnShape, From, Query, Recursive } from "./tree.ts";
+import { freeSources, sourcesOfFrom } from "./traverse.ts";
+import type { ColumnShape, From, Query, Recursive, Source } from "./tree.ts";
 
 export function findCommonTable(scope: Scope, name: string): CommonTable | undefined {
   if (scope.commonTables === undefined) return undefined;
@@ -27,13 +27,31 @@ export function useCommonTable(table: CommonTable, item: ast.FromItem, scope: Sc
   }
   if (table.fault !== undefined) throw new SqlError(`${table.fault}: ${table.definition.name.text}`);
   const query = table.resolved ?? resolveBody(table, rescope(scope, scope.level, table.siblings));
-  const shared = table.use.materialized !== false && freeSources(query).size === 0;
+  const shared = (table.use.materialized ?? !onlyChoosesRows(query)) && freeSources(query).size === 0;
   if (shared) {
     table.resolved = query;
     table.use.uses++;
   }
   const source = rowSource(name, columnsFor(table.definition, query.columns));
   return { kind: "subquery", source, query, common: shared ? table.use : undefined };
+}
+
+/** A WITH table that nothing uses may be faulty, yet ALTER TABLE must hear of the names in it that do resolve. */
+export function observeUnusedTables(scope: Scope): void {
+  for (const table of scope.commonTables?.tables.values() ?? []) {
+    try {
+      if (table.resolved === undefined) resolveBody(table, scope);
+    } catch (error) {
+      if (!(error instanceof SqlError)) throw error;
+    }
+  }
+}
+
+/** Such a query is better merged into each of its uses, where indexes can serve it, than computed once. */
+function onlyChoosesRows(query: Query): boolean {
+  if (query.kind !== "select" || query.from === undefined || query.from.kind === "subquery") return false;
+  const readsTables = sourcesOfFrom(query.from).every((source: Source): boolean => source.table !== undefined);
+  return readsTables && !query.grouping && !query.distinct && !query.limit && query.windows.length === 0;
 }
 
 function columnsFor({ name, columns: names }: ast.CommonTable, columns: readonly ColumnShape[]): ColumnShape[] {

@@ -8,7 +8,7 @@ import type { Expr, Rule } from "./tree.ts";
 
 export function findCollation(context: CompileContext, name: string | undefined): Collation {
   if (name === undefined || name === "BINARY") return BINARY;
-  const collation = context.functions.findCollation(name);
+  const collation = context.functions.findCollation(name) ?? (context.namesOnly ? BINARY : undefined);
   if (collation === undefined)
     throw new SqlError(`no such collation sequence: ${name}`, "SQLITE_ERROR_MISSING_COLLSEQ");
   return collation;

@@ -47,6 +47,8 @@ export interface CompileContext {
   readonly functions: FunctionRegistry;
   readonly settings: CompileSettings;
   readonly authorize: ((access: Access) => Verdict) | undefined;
+  /** The SQL will not be run. Every name in it is looked up, and faults that only running it would meet are let by. */
+  readonly namesOnly?: boolean;
   /** Built-in, user-defined and `pragma_…` functions. */
   findTableFunction(name: string): TableFunction | undefined;
   /** Roughly how many rows the table has now. Only the choice of plan depends on it. */

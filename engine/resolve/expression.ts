@@ -39,9 +39,9 @@ export function resolveExpr(node: ast.Expr, scope: Scope): Typed {
       return plain({ kind: "exists", query: resolveSubquery(node.select, scope, node).query });
     case "subquery": {
       const { query, last } = resolveSubquery(node.select, scope, node);
-      if (last.length !== 1) throw nameError(`sub-select returns ${last.length} columns - expected 1`, node);
-      const expr: Expr = { kind: "subquery", query, column: 0 };
-      return { expr, affinity: last[0].affinity, collation: undefined, explicit: false };
+      if (last.length !== 1 && !scope.context.namesOnly)
+        throw nameError(`sub-select returns ${last.length} columns - expected 1`, node);
+      return withoutCollation(retype(last[0], { kind: "subquery", query, column: 0 }));
     }
     case "case":
       return resolveCase(node, scope);
@@ -57,9 +57,11 @@ export function resolveExpr(node: ast.Expr, scope: Scope): Typed {
     case "function":
       return resolveCall(node, scope);
     case "row":
+      if (scope.context.namesOnly) return resolveAll(node.items, scope)[0];
       throw nameError("row value misused", node);
     case "raise": {
-      if (!scope.options.trigger) throw nameError("RAISE() may only be used within a trigger-program", node);
+      if (!scope.options.trigger && !scope.context.namesOnly)
+        throw nameError("RAISE() may only be used within a trigger-program", node);
       const message = node.message === undefined ? NULL : resolveExpr(node.message, scope).expr;
       return plain({ kind: "raise", action: node.action, message });
     }
@@ -76,11 +78,13 @@ export function resolveRow(node: ast.Expr, scope: Scope): Typed[] {
   if (node.kind !== "subquery") return [resolveExpr(node, scope)];
   const { query, last } = resolveSubquery(node.select, scope, node);
   return last.map((value: Typed, column: number): Typed => {
-    const expr: Expr = { kind: "subquery", query, column };
-    return last.length > 1
-      ? retype(value, expr)
-      : { expr, affinity: value.affinity, collation: undefined, explicit: false };
+    const field = retype(value, { kind: "subquery", query, column });
+    return last.length > 1 ? field : withoutCollation(field);
   });
+}
+
+function withoutCollation({ expr, affinity }: Typed): Typed {
+  return { expr, affinity, collation: undefined, explicit: false };
 }
 
 function resolveUnary({ operator, operand: node }: ast.UnaryExpr, scope: Scope): Typed {
@@ -148,7 +152,14 @@ function resolveTruthTest(node: ast.BinaryExpr, scope: Scope): Typed | undefined
 function resolveComparison(operator: ast.ComparisonOperator, node: ast.BinaryExpr, scope: Scope): Typed {
   const left = resolveRow(node.left, scope);
   const right = resolveRow(node.right, scope);
-  return computed(compareRows(scope.context, operator, left, right), left.concat(right));
+  // SQLite splits an equality between a row and a subquery into its parts, and those forget the subquery's collations.
+  const splits = (operator === "=" || operator === "IS") && node.left.kind !== node.right.kind;
+  const side = (values: Typed[], { kind }: ast.Expr): Typed[] =>
+    splits && kind === "subquery" ? values.map(withoutCollation) : values;
+  return computed(
+    compareRows(scope.context, operator, side(left, node.left), side(right, node.right)),
+    left.concat(right),
+  );
 }
 
 function resolveBetween(node: ast.BetweenExpr, scope: Scope): Typed {

@@ -39,6 +39,7 @@ function inList(operand: Typed, items: readonly Typed[], { context }: Scope): Ty
 function inQuery(operands: readonly Typed[], select: ast.Select, node: ast.InExpr, scope: Scope): Typed {
   const { query, last } = resolveSubquery(select, scope, node);
   if (last.length !== operands.length) {
+    if (scope.context.namesOnly) return operands[0];
     throw nameError(`sub-select returns ${last.length} columns - expected ${operands.length}`, node);
   }
   const rules = operands.map((operand: Typed, index: number): Rule => ruleFor(scope.context, operand, last[index]));

@@ -116,7 +116,8 @@ export function lookUpColumn(node: ast.ColumnExpr, scope: Scope): Typed | undefi
   const wanted = {
     key,
     table: node.table && foldName(node.table.text),
-    schema: node.schema && foldName(node.schema.text),
+    // A table's own definition cannot know what its database is called, so that qualifier is ignored there.
+    schema: node.schema && scope.use === undefined ? foldName(node.schema.text) : undefined,
   };
   const seesRowid = scope.use !== "index" && scope.use !== "generated" && isRowidName(key);
   for (let level = scope.level; level !== undefined; level = level.parent) {

@@ -94,8 +94,12 @@ export function resolveGroupBy(nodes: readonly ast.Expr[], results: Results, sco
 function byExpression(node: ast.Expr, { results, scope }: Arm): number {
   const level: Level | undefined = scope.level && { ...scope.level, parent: undefined };
   try {
-    const { expr } = resolveExpr(withoutCollate(node), rescope(scope, level, scope.commonTables));
-    return results.values.findIndex((value: Typed): boolean => sameExpr(value.expr, expr));
+    const own = rescope(scope, level, scope.commonTables);
+    const { expr } = resolveExpr(withoutCollate(node), own.observe ? { ...own, observe: undefined } : own);
+    const column = results.values.findIndex((value: Typed): boolean => sameExpr(value.expr, expr));
+    // The term's names mean those of the part that it matches, and of no other.
+    if (column >= 0 && own.observe) resolveExpr(node, own);
+    return column;
   } catch (error) {
     // The term may still mean something in a later part.
     if (error instanceof SqlError && error.code === "SQLITE_ERROR") return -1;

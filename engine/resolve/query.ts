@@ -2,6 +2,7 @@ import { SqlError } from "../errors.ts";
 import type * as ast from "../syntax/ast.ts";
 import { type Affinity, type Collation, storageClass } from "../values/value.ts";
 import { Collector } from "./collector.ts";
+import { observeUnusedTables } from "./common-tables.ts";
 import { findCollation, isNumeric } from "./comparison.ts";
 import { resolveAll } from "./expression.ts";
 import { type Arm, resolveCompoundOrder, resolveLimit } from "./ordering.ts";
@@ -58,6 +59,12 @@ export function nested<T>({ expansion }: Scope, resolve: () => T): T {
 
 function resolveWhole(node: ast.Select, outer: Scope): Resolved {
   const scope = withCommonTables(outer, node.with);
+  const resolved = resolveClauses(node, scope);
+  if (node.with && scope.observe) observeUnusedTables(scope);
+  return resolved;
+}
+
+function resolveClauses(node: ast.Select, scope: Scope): Resolved {
   const limit = resolveLimit(node, scope);
   const [first] = node.cores;
   if (node.cores.length === 1 && first.kind === "select") {

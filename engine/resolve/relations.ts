@@ -72,9 +72,9 @@ export function expandView(scope: Scope, database: NamedSchema, view: View): { q
   }
 }
 
-/** A view, like CREATE TABLE AS, spells a column as its table does, where a subquery spells it as the query does. */
-export function viewColumnName({ name, innerName }: ColumnShape): string {
-  return innerName === undefined || /^\w+$/.test(name) || sameName(name, innerName) ? name : innerName;
+/** A column's name in a view, or in a table made by CREATE TABLE AS. */
+export function viewColumnName({ name, spelling }: ColumnShape): string {
+  return spelling?.declared ?? name;
 }
 
 export function viewColumns(context: CompileContext, database: NamedSchema, view: View): ColumnShape[] {

@@ -5,7 +5,7 @@ import { foldName } from "../syntax/quote.ts";
 import { resolveExpr, withoutCollate } from "./expression.ts";
 import { matchItems, type Place, readPlaces, unqualified } from "./names.ts";
 import { type Item, nameError, type Scope } from "./scope.ts";
-import { exprsOf, type Typed } from "./source.ts";
+import { distinctNames, exprsOf, type Typed } from "./source.ts";
 import type { ColumnOrigin, ColumnShape, Expr, Source } from "./tree.ts";
 
 const MAX_COLUMNS = 2000;
@@ -47,11 +47,17 @@ export function resolveReturning(
   return { columns, outputs: exprsOf(values) };
 }
 
-function add(results: Results, value: Typed, name: string, alias: string | undefined, innerName?: string): void {
+function add(
+  results: Results,
+  value: Typed,
+  name: string,
+  alias: string | undefined,
+  spelling?: ColumnShape["spelling"],
+): void {
   const { affinity, collation, expr } = value;
   results.values.push(value);
   results.aliases.push(alias);
-  results.columns.push({ name, key: alias ?? foldName(name), affinity, collation, origin: originOf(expr), innerName });
+  results.columns.push({ name, key: alias ?? foldName(name), affinity, collation, origin: originOf(expr), spelling });
 }
 
 function addExpression(results: Results, { expr: node, alias, text }: ast.ExprColumn, scope: Scope): void {
@@ -62,9 +68,18 @@ function addExpression(results: Results, { expr: node, alias, text }: ast.ExprCo
   }
   const bare = withoutCollate(node);
   const { expr } = value;
-  const isColumn = node.kind === "column" && expr.kind === "column";
-  const name = isColumn ? (shapeOf(expr.source, expr.column)?.name ?? (expr.column === ROWID ? "rowid" : text)) : text;
-  add(results, value, name, undefined, bare.kind === "column" ? bare.column.text : undefined);
+  if (bare.kind !== "column" || expr.kind !== "column") {
+    add(
+      results,
+      value,
+      text,
+      undefined,
+      bare.kind === "column" ? { written: bare.column.text, declared: bare.column.text } : undefined,
+    );
+    return;
+  }
+  const declared = shapeOf(expr.source, expr.column)?.name ?? (expr.column === ROWID ? "rowid" : text);
+  add(results, value, node === bare ? declared : text, undefined, { written: bare.column.text, declared });
 }
 
 function shapeOf(source: Source, column: number): ColumnShape | undefined {
@@ -127,18 +142,24 @@ export function entriesOf({ source, nested = [] }: Item): StarEntry[] {
     return entries;
   }
   const joined: string[] = [];
-  return nested.flatMap((item: Item, index: number): StarEntry[] => {
-    const shared = (nested[index + 1]?.using ?? []).filter((key: string): boolean => !joined.includes(key));
-    joined.push(...shared);
-    const first = shared.map((key: string): StarEntry => {
-      const { places } = matchItems(nested, unqualified(key));
-      return { key, name: places[0].source.columns[places[0].column].name, places };
-    });
-    return [
-      ...first,
-      ...entriesOf(item).filter(notAmong([...(item.using ?? []), ...(nested[index + 1]?.using ?? [])])),
-    ];
+  const shown = new Set<StarEntry>();
+  const all = nested.flatMap((item: Item, index: number): StarEntry[] => {
+    const next = nested[index + 1]?.using ?? [];
+    const first = next
+      .filter((key: string): boolean => !joined.includes(key))
+      .map((key: string): StarEntry => {
+        const { places } = matchItems(nested, unqualified(key));
+        return { key, name: places[0].source.columns[places[0].column].name, places };
+      });
+    joined.push(...next);
+    const own = entriesOf(item);
+    for (const entry of [...first, ...own.filter(notAmong([...(item.using ?? []), ...next]))]) shown.add(entry);
+    return [...first, ...own];
   });
+  const names = distinctNames(all.map((entry: StarEntry): string => entry.name));
+  return all.flatMap((entry: StarEntry, index: number): StarEntry[] =>
+    shown.has(entry) ? [{ ...entry, name: names[index] }] : [],
+  );
 }
 
 function entriesNamed(item: Item, table: string, node: ast.StarColumn, scope: Scope): StarEntry[] {

@@ -3,9 +3,9 @@ import type * as ast from "../syntax/ast.ts";
 import type { Collation } from "../values/value.ts";
 import { Collector, type OpenWindow } from "./collector.ts";
 import { findCollation } from "./comparison.ts";
-import { resolveExpr } from "./expression.ts";
+import { resolveAll, resolveExpr } from "./expression.ts";
 import { completeFrom, itemsOf, openFrom } from "./from.ts";
-import { resolveGroupBy, resolveOrderBy } from "./ordering.ts";
+import { resolveGroupBy, resolveOrderBy, resolveSortKeys } from "./ordering.ts";
 import type { Part } from "./query.ts";
 import { type Results, resolveResults } from "./results.ts";
 import { type Alias, authorize, type Item, type Scope, withItems } from "./scope.ts";
@@ -52,6 +52,10 @@ export function resolveSelect(
   const orderBy = orderTerms ? resolveOrderBy(orderTerms, results, scope) : [];
   if (!isGrouped && collector.calls.length > 0) throw misusedAggregate(collector, 0);
   collector.allowsWindow = false;
+  for (const { window } of (scope.observe && node.windows) || []) {
+    resolveSortKeys(window.orderBy, scope);
+    resolveAll(window.partitionBy ?? [], scope);
+  }
   const keys = node.groupBy ? resolveGroupBy(node.groupBy, results, scope) : [];
   checkGroupKeys(keys, collector);
   if (scope.context.authorize) authorizeUnreadTables(scope.level.items, scope);
@@ -80,7 +84,7 @@ function conditionsOf(from: From | undefined): readonly Expr[] {
 }
 
 function misusedAggregate(collector: Collector, call: number): SqlError {
-  return new SqlError(`misuse of aggregate: ${collector.calls[call].definition.name}()`);
+  return new SqlError(`misuse of aggregate: ${collector.calls[call].name}()`);
 }
 
 function refuseAggregates(conditions: readonly Expr[], collector: Collector): void {

@@ -48,7 +48,8 @@ export function tableSource(
 ): Source {
   const name = options?.name ?? table.name;
   const hasRowid = table.clusteredIndex === undefined;
-  return { name, columns: table.columns, database, table, hasRowid, fixed: options?.fixed ?? false, used: new Set() };
+  const [aliased, fixed] = [options?.name !== undefined, options?.fixed ?? false];
+  return { name, columns: table.columns, database, table, hasRowid, aliased, fixed, used: new Set() };
 }
 
 export function rowSource(name: string, columns: readonly ColumnShape[], fixed = false): Source {
@@ -77,20 +78,23 @@ export function findColumn(columns: readonly ColumnShape[], key: string): number
   return -1;
 }
 
-/** A query's columns as those of a table: under the given names or their own, and made distinct as `a`, `a:1`. */
-export function derivedColumns(columns: readonly ColumnShape[], names?: readonly string[]): ColumnShape[] {
+/** Tells equal names apart as `a`, `a:1`, `a:2`. */
+export function distinctNames(names: readonly string[]): string[] {
   const taken = new Set<string>();
-  return columns.map(
-    ({ name: own, innerName, affinity, collation, origin }: ColumnShape, index: number): ColumnShape => {
-      let name = names?.[index] ?? innerName ?? own;
-      let key = foldName(name);
-      if (key === "true" || key === "false") key = name = `column${index + 1}`;
-      for (let copy = 1; taken.has(key); copy++) {
-        name = `${name.replace(/:\d*$/, "")}:${copy}`;
-        key = foldName(name);
-      }
-      taken.add(key);
-      return { name, key, affinity, collation, origin };
-    },
+  return names.map((given: string, index: number): string => {
+    let name = /^(true|false)$/i.test(given) ? `column${index + 1}` : given;
+    for (let copy = 1; taken.has(foldName(name)); copy++) name = `${name.replace(/:\d*$/, "")}:${copy}`;
+    taken.add(foldName(name));
+    return name;
+  });
+}
+
+/** A query's columns as those of a table, under the given names or their own. */
+export function derivedColumns(columns: readonly ColumnShape[], given?: readonly string[]): ColumnShape[] {
+  const names = distinctNames(
+    given ?? columns.map(({ name, spelling }: ColumnShape): string => spelling?.written ?? name),
   );
+  return columns.map(({ affinity, collation, origin }: ColumnShape, index: number): ColumnShape => {
+    return { name: names[index], key: foldName(names[index]), affinity, collation, origin };
+  });
 }

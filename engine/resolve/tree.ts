@@ -22,8 +22,8 @@ export interface ColumnShape {
   readonly collation: string | undefined;
   /** For a query's column that comes straight from a table. */
   readonly origin?: ColumnOrigin | undefined;
-  /** For a query's column: its name when the query is used as a table, where that differs. */
-  readonly innerName?: string | undefined;
+  /** A query's column that only names another is spelt as it was written in a subquery, and as declared in a view. */
+  readonly spelling?: { readonly written: string; readonly declared: string } | undefined;
   /** Left out of `*`. */
   readonly hidden?: boolean;
 }
@@ -35,6 +35,8 @@ export interface Source {
   readonly database: NamedSchema | undefined;
   readonly table: Table | undefined;
   readonly hasRowid: boolean;
+  /** For a table: `name` was given to it, even if that is also its own. */
+  readonly aliased?: boolean;
   /** It keeps one row for a whole run, as NEW does in a trigger, so reading it makes no subquery correlated. */
   readonly fixed: boolean;
   /** The columns that the statement reads. */
@@ -132,6 +134,8 @@ export interface ColumnKey extends Ordering {
 }
 
 export interface AggregateCall {
+  /** As it was written. */
+  readonly name: string;
   readonly definition: AggregateFunction;
   readonly args: readonly Expr[];
   readonly collation: Collation;

@@ -6,7 +6,7 @@ import type { Compiler } from "./compiler.ts";
 export interface Binding {
   column(column: number): Evaluator;
   /** For a source whose values may carry a JSON tag. */
-  tagged?(column: number): TaggedEvaluator;
+  readonly tagged?: ((column: number) => TaggedEvaluator) | undefined;
   /** Compares a stored column with UTF-8 text without decoding it, where that can be done. */
   equalsText?(column: number): ((text: Uint8Array) => boolean) | undefined;
 }
@@ -71,6 +71,11 @@ export function bindNullable(
         inner.tagged && ((column: number): TaggedEvaluator => guard(inner.tagged?.(column) ?? inner.column(column))),
     });
   }
+}
+
+/** SQLite loses the JSON tag of a column that it sorts, as it does for GROUP BY and for a window. */
+export function dropTags(compiler: Compiler, sources: readonly Source[]): void {
+  for (const source of sources) compiler.bind(source, { ...compiler.binding(source), tagged: undefined });
 }
 
 export function readInto(evaluators: readonly Evaluator[], row: Value[]): Value[] {

@@ -52,7 +52,7 @@ export class IndexSeek implements Operator {
     this.readMatches = range.equal.map((match: KeyMatch, column: number) =>
       compileMatch(compiler, match, order[column].collation),
     );
-    this.readIntervals = compileIntervals(compiler, range, order[range.equal.length]?.collation ?? BINARY);
+    this.readIntervals = compileIntervals(compiler, seek, order[range.equal.length]?.collation ?? BINARY);
     this.reversed = order.map(({ descending }: KeyColumn): boolean => descending !== backwards);
   }
 

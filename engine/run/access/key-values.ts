@@ -1,5 +1,5 @@
 import { literalPrefix } from "../../functions/pattern.ts";
-import type { Bound, KeyMatch, KeyRange, Prefix } from "../../plan/plan.ts";
+import type { Bound, KeyMatch, Prefix, Seek } from "../../plan/plan.ts";
 import type { Expr } from "../../resolve/tree.ts";
 import { lowerAscii } from "../../values/ascii-case.ts";
 import { NOCASE } from "../../values/collation.ts";
@@ -22,6 +22,10 @@ export interface Interval {
 const NOTHING: readonly never[] = [];
 const EVERYTHING: readonly Interval[] = [{ low: undefined, lowInclusive: true, high: undefined, highInclusive: true }];
 const NOT_NULL: readonly Interval[] = [{ low: null, lowInclusive: false, high: undefined, highInclusive: true }];
+const NULLS_HIGH: readonly Interval[] = [
+  ...NOT_NULL,
+  { low: undefined, lowInclusive: true, high: null, highInclusive: true },
+];
 const LEAST_BLOB = new Uint8Array(0);
 
 function between(low: Value, high: Value | undefined): Interval {
@@ -55,14 +59,16 @@ export function sortedDistinct(values: Value[], collation: Collation): Value[] {
 /** The stretches, ascending, of the column that follows the equalities. */
 export function compileIntervals(
   compiler: Compiler,
-  { low, high, prefix, notNull }: KeyRange,
+  { range, nullsHigh }: Seek,
   collation: Collation,
 ): () => readonly Interval[] {
+  const { low, high, prefix, notNull } = range;
   if (prefix !== undefined) {
     const pattern = compiler.value(prefix.pattern);
     return (): readonly Interval[] => prefixIntervals(pattern(), prefix, collation);
   }
-  if (low === undefined && high === undefined) return (): readonly Interval[] => (notNull ? NOT_NULL : EVERYTHING);
+  if (low === undefined && high === undefined)
+    return (): readonly Interval[] => (notNull ? NOT_NULL : nullsHigh ? NULLS_HIGH : EVERYTHING);
   const reader = (bound: Bound | undefined): Evaluator | undefined =>
     bound && compileOperand(compiler, bound.value, bound.affinity);
   const [readLow, readHigh] = [reader(low), reader(high)];

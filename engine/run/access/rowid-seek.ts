@@ -24,7 +24,7 @@ export function compileRowidSeek(compiler: Compiler, seek: Seek, cursor: TableCu
   if (match !== undefined) return new RowidList(compiler.runtime, seek, cursor, compileMatch(compiler, match, BINARY));
   if (range.low === undefined && range.high === undefined && !seek.backwards)
     return new TableScan(compiler.runtime, seek, cursor);
-  return new RowidRange(compiler.runtime, seek, cursor, compileIntervals(compiler, range, BINARY));
+  return new RowidRange(compiler.runtime, seek, cursor, compileIntervals(compiler, seek, BINARY));
 }
 
 abstract class RowidOperator implements Operator {

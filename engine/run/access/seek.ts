@@ -8,7 +8,7 @@ import type { Collation, Evaluator, Value } from "../../values/value.ts";
 import { type Binding, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { keyTable } from "../key-table.ts";
-import type { Operator } from "../rows.ts";
+import type { Operator, Predicate } from "../rows.ts";
 import { keyOrder, withGenerated } from "../table-reader.ts";
 import { IndexSeek } from "./index-seek.ts";
 import { entryBinding, RowLookup, rowBinding, rowKeyReaders } from "./row-source.ts";
@@ -104,5 +104,13 @@ export function compileCount(compiler: Compiler, { from, index, source }: Plan &
       runtime.spend(1 + (count >> 6));
       return true;
     },
+  };
+}
+
+export function compileIsEmpty({ runtime }: Compiler, { table, database }: TableFrom): Predicate {
+  const cursor = runtime.own(table.clusteredIndex ? new IndexCursor([]) : new TableCursor());
+  return (): boolean => {
+    cursor.open(runtime.session.pager(database), table.root);
+    return !cursor.first();
   };
 }

@@ -3,7 +3,7 @@ import { someExpr, subqueryOf } from "../../resolve/traverse.ts";
 import type { Branch, Expr, FunctionCall, Let, ValueOperator } from "../../resolve/tree.ts";
 import * as arithmetic from "../../values/arithmetic.ts";
 import { applyAffinity, cast, isTrue, toText } from "../../values/convert.ts";
-import type { Evaluator, TaggedEvaluator, TaggedValue, Value } from "../../values/value.ts";
+import { type Evaluator, JsonText, type TaggedEvaluator, type TaggedValue, type Value } from "../../values/value.ts";
 import type { Compiler } from "../compiler.ts";
 import { Raise } from "../raise.ts";
 import type { Predicate } from "../rows.ts";
@@ -88,19 +88,31 @@ export function compileTagged(compiler: Compiler, expr: Expr): TaggedEvaluator {
       return compileCase(compiler, expr.branches, expr.otherwise, compileTagged);
     case "let":
       return compileLet(compiler, expr, compileTagged);
+    case "unary":
+      return expr.operator === "+" ? compileTagged(compiler, expr.operand) : compileValue(compiler, expr);
+    case "cast": {
+      if (expr.affinity !== "text") return compileValue(compiler, expr);
+      const operand = compileTagged(compiler, expr.operand);
+      return (): TaggedValue => {
+        const value = operand();
+        return value instanceof JsonText ? value : cast(value, "text");
+      };
+    }
     default:
-      return passesTag(expr) ? compileTagged(compiler, expr.operand) : compileValue(compiler, expr);
+      return compileValue(compiler, expr);
   }
-}
-
-function passesTag(expr: Expr): expr is Expr & { readonly operand: Expr } {
-  return expr.kind === "unary" && expr.operator === "+";
 }
 
 export function mayBeTagged(compiler: Compiler, expr: Expr): boolean {
   if (expr.kind === "column") return compiler.binding(expr.source).tagged !== undefined;
   if (expr.kind === "call") return expr.definition.bindTagged !== undefined;
-  return expr.kind === "subquery" || expr.kind === "case" || expr.kind === "let" || passesTag(expr);
+  if (expr.kind === "unary" || expr.kind === "cast") return mayBeTagged(compiler, expr.operand);
+  if (expr.kind === "let") return mayBeTagged(compiler, expr.body);
+  if (expr.kind !== "case") return expr.kind === "subquery";
+  return (
+    mayBeTagged(compiler, expr.otherwise) ||
+    expr.branches.some(({ result }: Branch): boolean => mayBeTagged(compiler, result))
+  );
 }
 
 function callOf(compiler: Compiler, { args, collation, pureIn }: FunctionCall): Call {

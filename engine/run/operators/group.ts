@@ -12,7 +12,7 @@ import {
   untag,
   type Value,
 } from "../../values/value.ts";
-import { Capture, NO_VALUES, readersOf, readInto } from "../binding.ts";
+import { Capture, dropTags, NO_VALUES, readersOf, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { type KeyTable, keyTable } from "../key-table.ts";
 import { bytesOf, ownSorter, sortColumns } from "../memory.ts";
@@ -50,6 +50,7 @@ interface Parts {
 
 export function compileGroup(compiler: Compiler, { input, sources, grouping, method }: Group): Operator {
   const rows = compilePlan(compiler, input);
+  if (method === "hash") dropTags(compiler, sources);
   const keys = grouping.keys.map((key: SortKey): Evaluator => compiler.value(key.expr));
   const inputs = grouping.calls.map((call: AggregateCall): AggregateInput => compileInput(compiler, call));
   const capture = new Capture(compiler, sources);
@@ -141,7 +142,9 @@ class OneGroup extends Groups {
     rows.open();
     if (rows.next()) {
       this.beginOnlyGroup();
-      while (!this.stopsAtFirst && rows.next()) if (aggregates.step(0)) feed.save(this.saved, 0);
+      const extreme = this.stopsAtFirst ? aggregates.accumulators[0] : undefined;
+      while ((extreme === undefined || extreme.value() === null) && rows.next())
+        if (aggregates.step(0)) feed.save(this.saved, 0);
     } else {
       aggregates.close();
       aggregates.addGroup();

@@ -1,13 +1,15 @@
 import type { Join, RightJoin } from "../../plan/plan.ts";
+import { compileIsEmpty } from "../access/seek.ts";
 import { bindNullable } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { compileConditions } from "../expression/condition.ts";
-import type { Operator } from "../rows.ts";
+import type { Operator, Predicate } from "../rows.ts";
 import { HashLookup } from "./hash-lookup.ts";
 import { compilePlan } from "./plan.ts";
 
-export function compileJoin(compiler: Compiler, { left, right, nullable }: Join): Operator {
+export function compileJoin(compiler: Compiler, { left, right, nullable, needsRowsOf }: Join): Operator {
   const join = new NestedLoop(compilePlan(compiler, left), compilePlan(compiler, right), nullable !== undefined);
+  if (needsRowsOf !== undefined) join.isFutile = compileIsEmpty(compiler, needsRowsOf);
   if (nullable !== undefined) bindNullable(compiler, nullable, join);
   return join;
 }
@@ -15,6 +17,9 @@ export function compileJoin(compiler: Compiler, { left, right, nullable }: Join)
 class NestedLoop implements Operator {
   /** The current row of a LEFT JOIN has no match. */
   padded = false;
+  /** Whether no row of `left` can have a match. It is asked at the first that has none. */
+  isFutile: Predicate | undefined = undefined;
+  private missed = false;
   private readonly left: Operator;
   private readonly right: Operator;
   private readonly keepsLeft: boolean;
@@ -28,6 +33,7 @@ class NestedLoop implements Operator {
 
   open(): void {
     this.inRight = false;
+    this.missed = false;
     this.left.open();
   }
 
@@ -39,6 +45,8 @@ class NestedLoop implements Operator {
       this.inRight = right.next();
       this.padded = !this.inRight;
       if (this.inRight || this.keepsLeft) return true;
+      if (!this.missed && this.isFutile?.()) return false;
+      this.missed = true;
     }
     return false;
   }

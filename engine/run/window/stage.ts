@@ -1,7 +1,7 @@
 import type { WindowStage } from "../../plan/plan.ts";
 import type { FrameBound, SortKey, WindowCall } from "../../resolve/tree.ts";
 import { type Evaluator, type TaggedEvaluator, type TaggedValue, untag, type Value } from "../../values/value.ts";
-import { Capture, NO_VALUES, readInto } from "../binding.ts";
+import { Capture, dropTags, NO_VALUES, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { ownSorter, sortColumns } from "../memory.ts";
 import { Arguments } from "../operators/arguments.ts";
@@ -27,6 +27,7 @@ interface CallLayout {
 export function compileWindow(compiler: Compiler, { input: plan, sources, window, presorted }: WindowStage): Operator {
   const { runtime } = compiler;
   const input = compilePlan(compiler, plan);
+  dropTags(compiler, sources);
   const keys = [...window.partitionBy, ...window.orderBy];
   const order = sortColumns(keys);
   const keyReaders = keys.map((key: SortKey): Evaluator => compiler.value(key.expr));

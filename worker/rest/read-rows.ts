@@ -1,4 +1,5 @@
 import type { Evaluator } from "../../engine/values/value.ts";
+import type { Caller } from "../access/caller.ts";
 import { JsonAnswer } from "../http/json-answer.ts";
 import type { Tenant } from "../tenant/tenant.ts";
 import { parseReadRequest } from "./read-request.ts";
@@ -7,10 +8,10 @@ import { findResource } from "./resource.ts";
 import { restText } from "./rest-value.ts";
 
 /** Answers `GET /rest/{table}` with an array of objects. */
-export function readRows(tenant: Tenant, table: string, query: URLSearchParams): Response {
+export function readRows(tenant: Tenant, caller: Caller, table: string, query: URLSearchParams): Response {
   const request = parseReadRequest(query);
   const { maxRestRows, maxResultBytes } = tenant.limits;
-  return tenant.withConnection((connection) => {
+  return tenant.withConnection(caller, (connection) => {
     const { sql, values, keys } = readQuery(findResource(connection, table), request, maxRestRows);
     const labels = keys.map((key, index) => `${index === 0 ? "{" : ","}${JSON.stringify(key)}:`);
     const answer = new JsonAnswer(maxResultBytes);

@@ -4,6 +4,7 @@ import type { Connection } from "../../engine/connection/connection.ts";
 import type { Execution } from "../../engine/connection/execution.ts";
 import type { Evaluator } from "../../engine/values/value.ts";
 import { wireText } from "../../formats/wire-value.ts";
+import type { Caller } from "../access/caller.ts";
 import { badRequest, explained } from "../http/errors.ts";
 import { JsonAnswer } from "../http/json-answer.ts";
 import type { Tenant } from "../tenant/tenant.ts";
@@ -33,12 +34,12 @@ const PARAMETERS = custom<WireParameters>((params) => typeof params === "object"
 export const SCRIPT_BODY: GenericSchema<unknown, Script> = strictObject({ sql: string(), params: nullish(PARAMETERS) });
 export const BATCH_BODY: GenericSchema<unknown, Batch> = strictObject({ statements: array(SCRIPT_BODY) });
 
-export function answerScript(tenant: Tenant, script: Script): Response | Promise<Response> {
-  return answerAtomically(tenant, [script], (run) => runScript(run, script));
+export function answerScript(tenant: Tenant, caller: Caller, script: Script): Response | Promise<Response> {
+  return answerAtomically(tenant, caller, [script], (run) => runScript(run, script));
 }
 
-export function answerBatch(tenant: Tenant, { statements }: Batch): Response | Promise<Response> {
-  return answerAtomically(tenant, statements, (run) => {
+export function answerBatch(tenant: Tenant, caller: Caller, { statements }: Batch): Response | Promise<Response> {
+  return answerAtomically(tenant, caller, statements, (run) => {
     run.answer.write('{"results":[');
     for (const [index, script] of statements.entries()) {
       try {
@@ -54,11 +55,12 @@ export function answerBatch(tenant: Tenant, { statements }: Batch): Response | P
 
 function answerAtomically(
   tenant: Tenant,
+  caller: Caller,
   scripts: readonly Script[],
   work: (run: Run) => void,
 ): Response | Promise<Response> {
   const respond = (): Response =>
-    tenant.withConnection((connection) => {
+    tenant.withConnection(caller, (connection) => {
       const transaction = new RequestTransaction(connection);
       const answer = new JsonAnswer(tenant.limits.maxResultBytes);
       work({ connection, transaction, answer, hasOneScript: scripts.length === 1 });

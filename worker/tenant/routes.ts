@@ -1,4 +1,5 @@
 import type { Context, Hono } from "hono";
+import { allow, callerOf, guard } from "../access/guard.ts";
 import { downloadFile } from "../file/download.ts";
 import { uploadFile } from "../file/upload.ts";
 import { readJson } from "../http/json-body.ts";
@@ -9,17 +10,18 @@ import type { Tenant } from "./tenant.ts";
 
 type TenantContext = Context<{ Bindings: Tenant }>;
 
-/** What a database answers inside its Durable Object, once the gateway has let the request in. */
+/** What a database answers inside its Durable Object. A route without `allow` is for owners and the admin key. */
 export const tenantRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings: Tenant }>()
-  .get("/db/:db", facts)
-  .post("/db/:db/sql", async ({ req, env: tenant }) =>
-    answerScript(tenant, await readJson(req.raw, SCRIPT_BODY, tenant.limits.maxBodyBytes)),
+  .use(guard)
+  .get("/db/:db", allow("read"), facts)
+  .post("/db/:db/sql", allow("read"), async ({ req, env: tenant }) =>
+    answerScript(tenant, callerOf(req), await readJson(req.raw, SCRIPT_BODY, tenant.limits.maxBodyBytes)),
   )
-  .post("/db/:db/batch", async ({ req, env: tenant }) =>
-    answerBatch(tenant, await readJson(req.raw, BATCH_BODY, tenant.limits.maxBodyBytes)),
+  .post("/db/:db/batch", allow("read"), async ({ req, env: tenant }) =>
+    answerBatch(tenant, callerOf(req), await readJson(req.raw, BATCH_BODY, tenant.limits.maxBodyBytes)),
   )
-  .get("/db/:db/rest/:table", ({ req, env: tenant }) =>
-    readRows(tenant, req.param("table"), new URL(req.url).searchParams),
+  .get("/db/:db/rest/:table", allow("public"), ({ req, env: tenant }) =>
+    readRows(tenant, callerOf(req), req.param("table"), new URL(req.url).searchParams),
   )
   .get("/db/:db/file", ({ req, env: tenant }) => downloadFile(tenant, req.param("db"), req.method === "HEAD"))
   .put("/db/:db/file", async (context) => {

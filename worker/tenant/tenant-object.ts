@@ -1,4 +1,5 @@
 import { DurableObject } from "cloudflare:workers";
+import { ADMIN } from "../access/caller.ts";
 import type { Bindings } from "../bindings.ts";
 import { explained, unknownDatabase } from "../http/errors.ts";
 import { refuse } from "../http/refusal.ts";
@@ -40,7 +41,7 @@ export class TenantObject extends DurableObject<Bindings> {
     try {
       for (const { name, sql } of (schema !== null && this.#host.schemas.get(schema)) || []) {
         step = name;
-        tenant.withConnection((connection) => connection.exec(sql));
+        tenant.withConnection(ADMIN, (connection) => connection.exec(sql));
       }
     } catch (error) {
       await tenant.destroy();

@@ -3,6 +3,7 @@ import type { Connection } from "../../engine/connection/connection.ts";
 import { type ConnectionOptions, Database } from "../../engine/index.ts";
 import type { PageCache } from "../../engine/pager/page-cache.ts";
 import type { PageStore } from "../../engine/store/page-store.ts";
+import type { Caller } from "../access/caller.ts";
 import type { Limits, Settings } from "../config.ts";
 import { HttpError } from "../http/errors.ts";
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
@@ -67,10 +68,15 @@ export class Tenant {
     return { ...origin, version, pageSize, sizeBytes: pageSize * pageCount };
   }
 
-  /** Gives `work` a connection of its own. Closing it drops its TEMP objects, PRAGMAs and any open transaction. */
-  withConnection<Result>(work: (connection: Connection) => Result): Result {
+  /** The one way to a connection: it has the caller's grants, policies and claims. Whoever opens it closes it. */
+  connect(_caller: Caller): Connection {
     this.#database ??= this.openFile(this.store);
-    const connection = connectionOf(this.#database.connect());
+    return connectionOf(this.#database.connect());
+  }
+
+  /** Gives `work` a connection of its own. Closing it drops its TEMP objects, PRAGMAs and any open transaction. */
+  withConnection<Result>(caller: Caller, work: (connection: Connection) => Result): Result {
+    const connection = this.connect(caller);
     try {
       return work(connection);
     } finally {

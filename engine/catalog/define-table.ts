@@ -15,10 +15,10 @@ const STRICT_TYPES: readonly string[] = ["ANY", "BLOB", "INT", "INTEGER", "REAL"
 /** What only a new table must pass. Each is called where SQLite checks it, so the same fault is reported first. */
 export interface CreationChecks {
   collation(name: string): void;
-  index(name: string): void;
-  keyTerm(columns: readonly Column[], operand: ast.Expr): void;
+  index?(name: string): void;
+  keyTerm?(columns: readonly Column[], operand: ast.Expr): void;
   /** The CHECK constraints and generated columns. */
-  expressions(table: Table): void;
+  expressions?(table: Table): void;
 }
 
 export interface TableRules extends FileRules {
@@ -37,7 +37,7 @@ export function defineTable(node: ast.CreateTable, stored: Stored, rules: TableR
   for (const column of node.columns) draft.addColumn(column);
   for (const constraint of node.constraints) draft.addConstraint(constraint);
   const table = draft.finish(node, stored);
-  rules.checks?.expressions(table);
+  rules.checks?.expressions?.(table);
   if (table.columns.every((column: Column): boolean => column.generated !== undefined)) {
     throw new SqlError("must have at least one non-generated column");
   }
@@ -193,10 +193,10 @@ class TableDraft {
 
   private addIndex(origin: "unique" | "primary key", key: Key): void {
     const { checks } = this.rules;
-    checks?.index(this.keys.nextName);
+    checks?.index?.(this.keys.nextName);
     if (key.columns.length > MAX_COLUMNS) throw new SqlError("too many columns in index");
     const columns = key.columns.map((term: ast.OrderTerm): IndexColumn => {
-      checks?.keyTerm(this.columns, keyOperand(term.expr));
+      checks?.keyTerm?.(this.columns, keyOperand(term.expr));
       const column = keyColumn(this.columns, term, this.rules);
       if (column.column === EXPRESSION) {
         throw new SqlError("expressions prohibited in PRIMARY KEY and UNIQUE constraints");

@@ -18,6 +18,8 @@ export interface LoadOptions {
   readonly name?: string | undefined;
   /** Leaves out the objects that cannot be read, as `PRAGMA writable_schema` does so that they can be repaired. */
   readonly tolerant?: boolean | undefined;
+  /** Sees each row once it is in the schema, and may refuse it with a `SqlError`. */
+  readonly inspect?: ((row: SchemaRow, schema: Schema) => void) | undefined;
 }
 
 /** The schema of a file with nothing in it. */
@@ -43,6 +45,7 @@ export function loadSchema(pager: Pager, options: LoadOptions): Schema {
   for (const row of readSchemaRows(pager)) {
     try {
       builder.add(row);
+      options.inspect?.(row, builder.schema);
     } catch (error) {
       if (!(error instanceof SqlError)) throw error;
       if (!options.tolerant) throw new MalformedSchema(row, error.message);

@@ -36,9 +36,26 @@ function findFunction(name: string, count: number, place: ast.Span, scope: Scope
   throw nameError(`no such function: ${name}`, place);
 }
 
+/** Where only names matter, a function need not exist. Only a table or an index is still held to its rules. */
+function ignoresCall(name: string, { context, use }: Scope): boolean {
+  if (!context.namesOnly) return false;
+  return use === undefined || !(context.functions.has(name) || isWindowFunction(foldName(name)));
+}
+
+function partsOf({ args, orderBy = [], filter, over }: ast.FunctionExpr): ast.Expr[] {
+  const window = over?.kind === "window" ? over : undefined;
+  const terms = [...orderBy, ...(window?.orderBy ?? [])].map((term: ast.OrderTerm): ast.Expr => term.expr);
+  return [...args, ...(window?.partitionBy ?? []), ...terms, ...(filter ? [filter] : [])];
+}
+
+function resolvePartsOnly(parts: readonly ast.Expr[], scope: Scope): Typed {
+  return plain({ kind: "and", operands: exprsOf(resolveAll(parts, scope)) });
+}
+
 export function resolveCall(node: ast.FunctionExpr, scope: Scope): Typed {
   const name = node.name.text;
   const key = foldName(name);
+  if (ignoresCall(name, scope)) return resolvePartsOnly(partsOf(node), scope);
   if (isWindowFunction(key) && !scope.context.functions.has(key)) return resolveWindowCall(key, node, scope);
   const definition = findFunction(name, node.args.length, node, scope);
   if (scope.use === undefined && !authorize(scope, { action: "function", second: definition.name })) return plain(NULL);
@@ -85,6 +102,7 @@ function scalarCall(definition: ScalarFunction, nodes: readonly ast.Expr[], plac
 
 /** An operator that is a function under another spelling. */
 export function resolveOperatorCall(name: string, args: readonly ast.Expr[], place: ast.Span, scope: Scope): Typed {
+  if (ignoresCall(name, scope)) return resolvePartsOnly(args, scope);
   const definition = findFunction(name, args.length, place, scope);
   if (definition.kind !== "scalar") throw nameError(`misuse of aggregate function ${name}()`, place);
   if (scope.use === undefined && !authorize(scope, { action: "function", second: definition.name })) return plain(NULL);

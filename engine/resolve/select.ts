@@ -42,7 +42,8 @@ export function resolveSelect(
 
   collector.allowsAggregate = isGrouped;
   collector.allowsWindow = false;
-  if (node.having && !isGrouped) throw new SqlError("HAVING clause on a non-aggregate query");
+  if (node.having && !isGrouped && !scope.context.namesOnly)
+    throw new SqlError("HAVING clause on a non-aggregate query");
   const having = node.having ? conjuncts(resolveExpr(node.having, scope).expr) : [];
   const where = node.where ? conjuncts(resolveExpr(node.where, scope).expr) : [];
   const from = entries.length > 0 ? completeFrom(entries, scope, where) : undefined;

@@ -60,12 +60,13 @@ export function columnOf(source: Source, column: number): Typed {
   if (column === ROWID || column === source.table?.rowidColumn) {
     return {
       expr: { kind: "column", source, column: ROWID },
-      affinity: "integer",
+      affinity: source.bare ? "none" : "integer",
       collation: undefined,
       explicit: false,
     };
   }
   source.used.add(column);
+  if (source.bare) return plain({ kind: "column", source, column });
   const { affinity, collation = "BINARY" } = source.columns[column];
   return { expr: { kind: "column", source, column }, affinity, collation, explicit: false };
 }

@@ -39,6 +39,8 @@ export interface Source {
   readonly aliased?: boolean;
   /** It keeps one row for a whole run, as NEW does in a trigger, so reading it makes no subquery correlated. */
   readonly fixed: boolean;
+  /** Its columns are bare values, with no affinity or collation, as those of `excluded` are. */
+  readonly bare?: boolean;
   /** The columns that the statement reads. */
   readonly used: Set<number>;
 }

@@ -26,12 +26,12 @@ export function targetRow({ database, relation, columns }: WriteTarget, name: st
   return relation.kind === "table" ? tableSource(database, relation, { name }) : rowSource(name, columns);
 }
 
-/** NEW, OLD or `excluded`. As in SQLite, their columns have no affinity. */
-export function pseudoRow(target: WriteTarget, name: string, fixed: boolean): Source {
+/** NEW or OLD. As in SQLite, their columns keep their collations but have no affinity. */
+export function triggerRow(target: WriteTarget, name: string): Source {
   const columns = target.columns.map(
     ({ name, key, collation }: ColumnShape): ColumnShape => ({ name, key, collation, affinity: "none" }),
   );
-  return { ...targetRow(target, name), columns, fixed };
+  return { ...targetRow(target, name), columns, fixed: true };
 }
 
 /** The columns that tell a row of the target from the others. */

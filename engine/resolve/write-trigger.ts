@@ -5,7 +5,7 @@ import { resolveQuery } from "./query.ts";
 import { type StatementOptions, statementScope, withRow } from "./scope.ts";
 import type { Query } from "./tree.ts";
 import { resolveWrite } from "./write.ts";
-import { pseudoRow } from "./write-target.ts";
+import { triggerRow } from "./write-target.ts";
 import type { Program, Write, WriteTarget } from "./write-tree.ts";
 
 export type ProgramDefinition = Pick<ast.CreateTrigger, "event" | "when" | "steps">;
@@ -17,8 +17,8 @@ export function resolveProgram(
   target: WriteTarget,
   options: StatementOptions,
 ): Program {
-  const oldRow = event === "insert" ? undefined : pseudoRow(target, "old", true);
-  const newRow = event === "delete" ? undefined : pseudoRow(target, "new", true);
+  const oldRow = event === "insert" ? undefined : triggerRow(target, "old");
+  const newRow = event === "delete" ? undefined : triggerRow(target, "new");
   let scope = statementScope(context, { ...options, trigger: true });
   for (const row of [oldRow, newRow]) if (row !== undefined) scope = withRow(scope, row, { qualifiedOnly: true });
   return {

@@ -11,7 +11,7 @@ import { sameExpr } from "./traverse.ts";
 import type { Expr, Source } from "./tree.ts";
 import { resolveAssignments } from "./write-assignments.ts";
 import { indexedExpr } from "./write-table.ts";
-import { pseudoRow, targetRow } from "./write-target.ts";
+import { targetRow } from "./write-target.ts";
 import type { Upsert, UpsertUpdate, WriteTarget } from "./write-tree.ts";
 
 export function resolveUpserts(statement: ast.Insert, scope: Scope, target: WriteTarget): Upsert[] {
@@ -66,7 +66,7 @@ function resolveDoUpdate(
   existing: Source,
 ): UpsertUpdate | undefined {
   if (node.set === undefined) return undefined;
-  const excluded = pseudoRow(target, "excluded", false);
+  const excluded = { ...targetRow(target, "excluded"), bare: true };
   const scope = withRow(withRow(outer, excluded, { qualifiedOnly: true }), existing);
   const set = resolveAssignments(node.set, scope, target, existing);
   return { existing, excluded, set, where: node.where && resolveExpr(node.where, scope).expr };

@@ -1,11 +1,12 @@
 import { ROWID } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import type * as ast from "../syntax/ast.ts";
+import { resolveAll } from "./expression.ts";
 import { resolveQuery } from "./query.ts";
 import { requireRelation } from "./relations.ts";
 import { resolveReturning } from "./results.ts";
 import { authorize, nameError, type Scope, withCommonTables, withRow } from "./scope.ts";
-import { columnOf } from "./source.ts";
+import { columnOf, exprsOf } from "./source.ts";
 import { resolveTarget } from "./target.ts";
 import type { Expr, Query, Source } from "./tree.ts";
 import { assignedKeys, resolveAssignments } from "./write-assignments.ts";
@@ -49,9 +50,9 @@ function resolveInsert(statement: ast.Insert, scope: Scope): InsertWrite {
   checkWritable(scope, target, statement);
   const { columns, source, conflict } = statement;
   const listed = columns && listedColumns(columns, scope, target, statement.target);
-  const query = source === undefined ? DEFAULT_VALUES : resolveQuery(source, scope);
+  const query = resolveSource(source, scope);
   const destinations = listed ?? (source === undefined ? [] : insertableColumns(target));
-  const given = query.columns.length;
+  const given = query.kind === "values" ? query.rows[0].length : query.columns.length;
   if (given !== destinations.length && scope.observe === undefined) {
     if (listed !== undefined) throw new SqlError(`${given} values for ${listed.length} columns`);
     const table = writtenName(statement.target);
@@ -60,6 +61,15 @@ function resolveInsert(statement: ast.Insert, scope: Scope): InsertWrite {
   const upserts = resolveUpserts(statement, scope, target);
   const returning = returningOf(statement, scope, target);
   return { kind: "insert", target, ignored, conflict, query, destinations, upserts, returning };
+}
+
+/** One row of VALUES is a list of expressions rather than a query, so it takes no aggregate. */
+function resolveSource(source: ast.Select | undefined, scope: Scope): Query {
+  if (source === undefined) return DEFAULT_VALUES;
+  const [core] = source.cores;
+  if (core.kind !== "values" || core.rows.length > 1 || source.cores.length > 1) return resolveQuery(source, scope);
+  const values = resolveAll(core.rows[0], withCommonTables(scope, source.with));
+  return { kind: "values", columns: [], rows: [exprsOf(values)] };
 }
 
 function writtenName({ schema, name, alias }: ast.Target): string {

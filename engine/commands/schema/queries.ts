@@ -14,7 +14,7 @@ import type { Evaluator, Value } from "../../values/value.ts";
 import type { SchemaHost } from "./host.ts";
 
 /** The same context for work that the engine does on its own account, about which no authorizer is asked. */
-export function internalContext(context: CompileContext): CompileContext {
+function internalContext(context: CompileContext): CompileContext {
   const { databases, functions, settings } = context;
   return {
     databases,
@@ -26,12 +26,13 @@ export function internalContext(context: CompileContext): CompileContext {
   };
 }
 
-export function qualifiedName(database: NamedSchema, table: Pick<Table, "name">): string {
-  return `${quoteName(database.name)}.${quoteName(table.name)}`;
+/** For SQL that is resolved only to learn what its names mean. */
+export function namesOnlyContext(context: CompileContext): CompileContext {
+  return { ...internalContext(context), namesOnly: true };
 }
 
-export function resolveSql(context: CompileContext, sql: string): Query {
-  return resolveQuery(parseStatement(sql)?.statement as ast.Select, statementScope(context));
+export function qualifiedName(database: NamedSchema, table: Pick<Table, "name">): string {
+  return `${quoteName(database.name)}.${quoteName(table.name)}`;
 }
 
 /** Runs a query inside the command, until it ends or `visit` returns false. */
@@ -55,8 +56,16 @@ export function eachRow(
 /** The first value of the engine's own query, or nothing if it has no rows. */
 export function firstValue(host: SchemaHost, sql: string): Value | undefined {
   const context = internalContext(host.context());
+  return firstValueOf(
+    host,
+    context,
+    resolveQuery(parseStatement(sql)?.statement as ast.Select, statementScope(context)),
+  );
+}
+
+export function firstValueOf(host: SchemaHost, context: CompileContext, query: Query): Value | undefined {
   let value: Value | undefined;
-  eachRow(host, context, resolveSql(context, sql), ([column]: readonly Evaluator[]): boolean => {
+  eachRow(host, context, query, ([column]: readonly Evaluator[]): boolean => {
     value = column();
     return false;
   });

@@ -1,4 +1,4 @@
-import { SqlError } from "../../errors.ts";
+import { alterTable } from "./alter/index.ts";
 import { analyze } from "./analyze.ts";
 import { createIndex } from "./create-index.ts";
 import { createTable, createTableAs, createView, createVirtualTable } from "./create-table.ts";
@@ -32,7 +32,8 @@ export function runSchemaCommand(statement: SchemaStatement, host: SchemaHost): 
       drop(statement, host);
       break;
     case "alterTable":
-      throw new SqlError("ALTER TABLE is not supported");
+      alterTable(statement, host);
+      break;
     case "analyze":
       analyze(statement, host);
       break;

@@ -1,0 +1,182 @@
+import { SCHEMA_ROOT } from "../../../btree/tree.ts";
+import { loadSchema, MalformedSchema } from "../../../catalog/load.ts";
+import type { Schema, Table } from "../../../catalog/objects.ts";
+import { editRows, readSchemaRows, type SchemaRow, toSchemaRow, toValues } from "../../../catalog/schema-table.ts";
+import { parseStored } from "../../../catalog/stored-sql.ts";
+import { corrupt, SqlError } from "../../../errors.ts";
+import type { Pager } from "../../../pager/pager.ts";
+import { type CompileContext, type NamedSchema, TEMP } from "../../../resolve/context.ts";
+import type { Reference } from "../../../resolve/scope.ts";
+import type { Source } from "../../../resolve/tree.ts";
+import type * as ast from "../../../syntax/ast.ts";
+import { sameName } from "../../../syntax/quote.ts";
+import type { Value } from "../../../values/value.ts";
+import type { SchemaHost } from "../host.ts";
+import { isInternalName } from "../names.ts";
+import { namesOnlyContext } from "../queries.ts";
+import { advanceCookie } from "../schema-edit.ts";
+import { type Definition, type Placed, referencesIn } from "./references.ts";
+import { toStringLiterals } from "./text-edits.ts";
+
+export type Change = "rename" | "drop column" | "add column" | "drop constraint";
+
+export interface StoredDefinition extends Placed {
+  readonly row: SchemaRow;
+  readonly sql: string;
+}
+
+/**
+ * One ALTER TABLE. It edits the text in `sqlite_schema`, of the table's database and of TEMP, whose views and triggers
+ * can name the table too. Then it loads the result, so the schema in memory is always what the text says.
+ */
+export class Alteration {
+  readonly host: SchemaHost;
+  /** The database and the table as they were before. */
+  readonly database: NamedSchema;
+  readonly table: Table;
+  readonly pager: Pager;
+  /** Under `writable_schema`, an object that is broken stays as it is and stops nothing. */
+  private readonly tolerant: boolean;
+  private readonly changed = new Set<number>();
+
+  constructor(host: SchemaHost, database: NamedSchema, table: Table) {
+    this.host = host;
+    this.database = database;
+    this.table = table;
+    this.pager = host.session.writablePager(database.index);
+    this.tolerant = host.context().settings.writableSchema;
+    this.changed.add(database.index);
+  }
+
+  isTable(database: NamedSchema | undefined, name: string): boolean {
+    return database?.index === this.database.index && sameName(name, this.table.name);
+  }
+
+  isRowOfTable({ database, table }: Source): boolean {
+    return table !== undefined && this.isTable(database, table.name);
+  }
+
+  /** Edits the rows of `sqlite_schema`. `edit` returns the same row to leave it alone. */
+  editRows(edit: (row: SchemaRow, home: NamedSchema) => SchemaRow): void {
+    for (const home of this.homes()) {
+      editRows(this.host.session.writablePager(home.index), SCHEMA_ROOT, (values: readonly Value[]) => {
+        const row = toSchemaRow(values);
+        const edited = edit(row, home);
+        if (edited === row) return undefined;
+        this.changed.add(home.index);
+        return toValues(edited);
+      });
+    }
+  }
+
+  editTableSql(edit: (sql: string) => string): void {
+    this.editRows((row: SchemaRow, home: NamedSchema): SchemaRow => {
+      const isOwn = row.type === "table" && this.isTable(home, row.tableName);
+      return isOwn && row.sql !== undefined ? { ...row, sql: edit(row.sql) } : row;
+    });
+  }
+
+  /** Gives each table, index, view and trigger the row that `edit` returns. */
+  editDefinitions(edit: (definition: StoredDefinition) => Partial<SchemaRow>): void {
+    const context = namesOnlyContext(this.host.context());
+    this.editRows((row: SchemaRow, home: NamedSchema): SchemaRow => {
+      const edited = { ...row, ...this.withDefinition(context, home, row, undefined, edit) };
+      return edited.sql === row.sql && edited.tableName === row.tableName ? row : edited;
+    });
+  }
+
+  /** Turns double-quoted strings into real ones, so that a name which loses its column cannot pass for a string. */
+  fixQuotes(): void {
+    this.editDefinitions((definition: StoredDefinition): Partial<SchemaRow> => {
+      const words = referencesIn(definition)
+        .filter((reference: Reference): boolean => reference.kind === "string")
+        .map((reference: Reference): ast.Name => reference.name);
+      return { sql: toStringLiterals(definition.sql, words) };
+    });
+  }
+
+  /** Loads the edited schema. `check` sees each of the table's own rows as it is loaded, and may refuse it. */
+  reload(change: Change, check?: (definition: Placed) => void): void {
+    const { host, tolerant } = this;
+    const context = namesOnlyContext(host.context());
+    for (const index of this.changed) {
+      const inspect = (row: SchemaRow, schema: Schema): void => {
+        const home = { ...context.databases[index], schema };
+        if (check === undefined || row.sql === undefined || !this.isTable(home, row.tableName)) return;
+        const node = parseDefinition(row.sql);
+        if (node?.kind !== "createTable" && node?.kind !== "createIndex") return;
+        check({ context: { ...context, databases: context.databases.with(index, home) }, home, node });
+      };
+      const pager = host.session.writablePager(index);
+      advanceCookie(pager);
+      try {
+        host.schemaChanged(index, loadSchema(pager, { temporary: index === TEMP, tolerant, inspect }));
+      } catch (error) {
+        throw error instanceof MalformedSchema ? faultIn(error.row, change, error.reason) : error;
+      }
+    }
+  }
+
+  /** Makes sure that every object still resolves. With `strictQuotes`, a double-quoted word must be a name. */
+  verify(change: Change, strictQuotes: boolean): void {
+    const base = namesOnlyContext(this.host.context());
+    const context = strictQuotes ? withoutQuotedStrings(base) : base;
+    for (const home of this.homes()) {
+      for (const row of readSchemaRows(this.host.session.pager(home.index))) {
+        this.withDefinition(context, home, row, change, (definition: StoredDefinition): void => {
+          const { kind } = definition.node;
+          const isProgram = kind === "createView" || kind === "createTrigger";
+          if (!isProgram || !this.host.legacyAlterTable) referencesIn(definition, strictQuotes);
+        });
+      }
+    }
+  }
+
+  private homes(): NamedSchema[] {
+    const { databases } = this.host.context();
+    const own = databases[this.database.index];
+    const { relations, triggers } = databases[TEMP].schema;
+    const hasTemporaryObjects = relations.size > 1 || triggers.size > 0;
+    return own.index !== TEMP && hasTemporaryObjects ? [own, databases[TEMP]] : [own];
+  }
+
+  private withDefinition<Result>(
+    context: CompileContext,
+    home: NamedSchema,
+    row: SchemaRow,
+    change: Change | undefined,
+    visit: (definition: StoredDefinition) => Result,
+  ): Result | undefined {
+    const { name = "", sql } = row;
+    if (sql === undefined || isInternalName(name)) return undefined;
+    try {
+      const node = parseDefinition(sql);
+      return node && visit({ context, home, node, row, sql });
+    } catch (error) {
+      if (!(error instanceof SqlError) || !error.code.startsWith("SQLITE_ERROR")) throw error;
+      if (this.tolerant) return undefined;
+      throw faultIn(row, change, error.message);
+    }
+  }
+}
+
+export function withoutQuotedStrings(context: CompileContext): CompileContext {
+  return { ...context, settings: { ...context.settings, doubleQuotedStrings: false } };
+}
+
+/** Nothing for a virtual table, whose arguments only its module understands. */
+function parseDefinition(sql: string): Definition | undefined {
+  const node = /^create /i.test(sql) ? parseStored(sql) : undefined;
+  if (node === undefined || !("sql" in node)) throw corrupt();
+  return node.kind === "createVirtualTable" ? undefined : node;
+}
+
+export function parseTable(sql: string): ast.CreateTable {
+  const node = parseDefinition(sql);
+  if (node?.kind !== "createTable") throw corrupt();
+  return node;
+}
+
+function faultIn({ type, name }: SchemaRow, change: Change | undefined, reason: string): SqlError {
+  return new SqlError(`error in ${type} ${name}${change ? ` after ${change}` : ""}: ${reason}`);
+}

@@ -1,0 +1,91 @@
+import { columnPosition } from "../../../catalog/define-index.ts";
+import { findIn } from "../../../catalog/lookup.ts";
+import type { Relation, Table } from "../../../catalog/objects.ts";
+import { spelling } from "../../../catalog/spelling.ts";
+import { SqlError } from "../../../errors.ts";
+import type { CompileContext } from "../../../resolve/context.ts";
+import type { Found } from "../../../resolve/relations.ts";
+import type * as ast from "../../../syntax/ast.ts";
+import { foldName } from "../../../syntax/quote.ts";
+import type { SchemaHost } from "../host.ts";
+import { isInternalName, locateRelation, refuseInternalName } from "../names.ts";
+import { permits } from "../permission.ts";
+import { addColumn } from "./add-column.ts";
+import { Alteration } from "./alteration.ts";
+import { addConstraint, dropConstraint, dropNotNull, setNotNull } from "./constraints.ts";
+import { dropColumn, requireDroppable } from "./drop-column.ts";
+import { renameColumn } from "./rename-column.ts";
+import { renameTable } from "./rename-table.ts";
+
+export function alterTable({ table: name, action }: ast.AlterTable, host: SchemaHost): void {
+  const context = host.context();
+  const found = locateRelation(context, name);
+  const { database } = found;
+  const table = alterable(context, found, action);
+  const position = "column" in action && action.kind !== "addColumn" ? findColumn(table, action) : -1;
+  if (action.kind === "dropColumn") requireDroppable(table, position, action.column.text);
+  // For this action alone, the authorizer hears of the database first and of the column last.
+  const column = action.kind === "renameColumn" ? undefined : table.columns[position]?.name;
+  if (!permits(context, { action: "alter_table", first: database.name, second: table.name, database: column })) return;
+  apply(new Alteration(host, database, table), action, position);
+}
+
+function apply(alteration: Alteration, action: ast.AlterAction, position: number): void {
+  switch (action.kind) {
+    case "renameTable":
+      renameTable(alteration, action.to.text);
+      break;
+    case "renameColumn":
+      renameColumn(alteration, position, action.to);
+      break;
+    case "addColumn":
+      addColumn(alteration, action.column, action.text);
+      break;
+    case "dropColumn":
+      dropColumn(alteration, position);
+      break;
+    case "setNotNull":
+      setNotNull(alteration, position, action.text);
+      break;
+    case "dropNotNull":
+      dropNotNull(alteration, position);
+      break;
+    case "addConstraint":
+      addConstraint(alteration, action.constraint, action.text);
+      break;
+    case "dropConstraint":
+      dropConstraint(alteration, action.name.text);
+      break;
+  }
+}
+
+function alterable(context: CompileContext, { database, relation }: Found, action: ast.AlterAction): Table {
+  const { schema } = database;
+  const to = action.kind === "renameTable" ? action.to.text : undefined;
+  if (to !== undefined && (findIn(schema, to) !== undefined || schema.indexes.has(foldName(to)))) {
+    throw new SqlError(`there is already another table or index with this name: ${to}`);
+  }
+  if (isInternalName(relation.name)) throw new SqlError(`table ${relation.name} may not be altered`);
+  if (to !== undefined) refuseInternalName(context, to);
+  if (relation.kind !== "table") throw new SqlError(refusal(relation, action));
+  return relation;
+}
+
+function refusal(relation: Exclude<Relation, Table>, { kind }: ast.AlterAction): string {
+  if (kind === "renameTable") {
+    return relation.kind === "view" ? `view ${relation.name} may not be altered` : `no such module: ${relation.module}`;
+  }
+  if (kind === "addColumn") {
+    return relation.kind === "view" ? "Cannot add a column to a view" : "virtual tables may not be altered";
+  }
+  const verb =
+    kind === "renameColumn" ? "rename columns of" : kind === "dropColumn" ? "drop column from" : "edit constraints of";
+  return `cannot ${verb} ${relation.kind} "${relation.name}"`;
+}
+
+function findColumn(table: Table, { kind, column }: { readonly kind: string; readonly column: ast.Name }): number {
+  const position = columnPosition(table.columns, column.text);
+  if (position >= 0) return position;
+  const isQuoted = kind === "renameColumn" || kind === "dropColumn";
+  throw new SqlError(`no such column: ${isQuoted ? `"${spelling(column)}"` : column.text}`);
+}

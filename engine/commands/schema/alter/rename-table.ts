@@ -1,0 +1,70 @@
+import { editRows, type SchemaRow } from "../../../catalog/schema-table.ts";
+import type { NamedSchema } from "../../../resolve/context.ts";
+import type { Reference } from "../../../resolve/scope.ts";
+import type * as ast from "../../../syntax/ast.ts";
+import { sameName } from "../../../syntax/quote.ts";
+import type { Value } from "../../../values/value.ts";
+import { SEQUENCE_TABLE } from "../create-table.ts";
+import type { Alteration, StoredDefinition } from "./alteration.ts";
+import { referencesIn, triggerTable } from "./references.ts";
+import { foreignKeysOf } from "./rename-column.ts";
+import { rename } from "./text-edits.ts";
+
+const AUTOMATIC_INDEX = "sqlite_autoindex_";
+
+export function renameTable(alteration: Alteration, to: string): void {
+  const { database, table, pager } = alteration;
+  alteration.editDefinitions((definition: StoredDefinition): Partial<SchemaRow> => {
+    const own = subjectName(alteration, definition);
+    const names = [...(own ? [own] : []), ...otherMentions(alteration, definition)];
+    const sql = rename(definition.sql, names, { text: to, quote: '"' });
+    if (own === undefined) return { sql };
+    return definition.node.kind === "createTable" ? { sql, name: to, tableName: to } : { sql, tableName: to };
+  });
+  alteration.editRows((row: SchemaRow, home: NamedSchema): SchemaRow => {
+    if (row.type !== "index" || row.sql !== undefined || !alteration.isTable(home, row.tableName)) return row;
+    const number = row.name?.slice(AUTOMATIC_INDEX.length + table.name.length);
+    return { ...row, name: AUTOMATIC_INDEX + to + number, tableName: to };
+  });
+  const sequences = database.schema.relations.get(SEQUENCE_TABLE);
+  if (sequences?.kind === "table" && sequences.clusteredIndex === undefined) {
+    editRows(pager, sequences.root, ([name, ...rest]: readonly Value[]): Value[] | undefined =>
+      name === table.name ? [to, ...rest] : undefined,
+    );
+  }
+  alteration.reload("rename");
+  alteration.verify("rename", false);
+}
+
+/** Where a definition says that it is the table, or is on it. */
+function subjectName(alteration: Alteration, { context, home, node }: StoredDefinition): ast.Name | undefined {
+  if (node.kind === "createView") return undefined;
+  const name = node.kind === "createTable" ? node.name : node.kind === "createIndex" ? node.table : node.table.name;
+  const database = node.kind === "createTrigger" ? triggerTable(context, home, node).database : home;
+  return alteration.isTable(database, name.text) ? name : undefined;
+}
+
+/** `legacy_alter_table` leaves all of these as they are, except foreign keys while they are enforced. */
+function otherMentions(alteration: Alteration, definition: StoredDefinition): ast.Name[] {
+  const { context, home, node } = definition;
+  const { legacyAlterTable } = alteration.host;
+  const names: ast.Name[] = [];
+  if (node.kind === "createTable" && (!legacyAlterTable || context.settings.foreignKeys)) {
+    for (const { parent } of foreignKeysOf(node)) if (alteration.isTable(home, parent.text)) names.push(parent);
+  }
+  if (legacyAlterTable) return names;
+  for (const reference of referencesIn(definition)) {
+    const name = mention(alteration, reference);
+    if (name !== undefined && sameName(name.text, alteration.table.name)) names.push(name);
+  }
+  return names;
+}
+
+function mention(alteration: Alteration, reference: Reference): ast.Name | undefined {
+  if (reference.kind === "string") return undefined;
+  if (reference.kind === "relation") {
+    return alteration.isTable(reference.database, reference.relation.name) ? reference.name : undefined;
+  }
+  if (reference.source.aliased || !alteration.isRowOfTable(reference.source)) return undefined;
+  return reference.kind === "column" ? reference.qualifier : reference.name;
+}

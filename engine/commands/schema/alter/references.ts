@@ -11,7 +11,7 @@ import { type Reference, type Scope, statementScope, withRow } from "../../../re
 import { tableSource } from "../../../resolve/source.ts";
 import { resolveTarget } from "../../../resolve/target.ts";
 import type { Source } from "../../../resolve/tree.ts";
-import { findTargetColumn, pseudoRow, targetRow, writeTarget } from "../../../resolve/write-target.ts";
+import { findTargetColumn, targetRow, triggerRow, writeTarget } from "../../../resolve/write-target.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { foldName } from "../../../syntax/quote.ts";
 import { locateRelation } from "../names.ts";
@@ -74,8 +74,8 @@ function readIndex(context: CompileContext, home: NamedSchema, node: ast.CreateI
 function readTrigger(node: ast.CreateTrigger, table: Found, outer: Scope): void {
   const target = writeTarget(outer.context, usable(table));
   let scope = outer;
-  if (node.event !== "insert") scope = withRow(scope, pseudoRow(target, "old", true), { qualifiedOnly: true });
-  if (node.event !== "delete") scope = withRow(scope, pseudoRow(target, "new", true), { qualifiedOnly: true });
+  if (node.event !== "insert") scope = withRow(scope, triggerRow(target, "old"), { qualifiedOnly: true });
+  if (node.event !== "delete") scope = withRow(scope, triggerRow(target, "new"), { qualifiedOnly: true });
   readColumnList(node.columns, scope, targetRow(target));
   if (node.when) resolveExpr(node.when, scope);
   for (const step of node.steps) {
@@ -97,7 +97,7 @@ function readInsert(step: ast.Insert, outer: Scope): void {
   const name = step.target.alias?.text;
   const row = relation.kind === "table" ? tableSource(database, relation, { name }) : targetRow(target, name);
   readColumnList(step.columns, outer, row);
-  const scope = withRow(withRow(outer, pseudoRow(target, "excluded", false), { qualifiedOnly: true }), row);
+  const scope = withRow(withRow(outer, targetRow(target, "excluded"), { qualifiedOnly: true }), row);
   for (const { target: terms, targetWhere, set, where } of step.upserts) {
     for (const { expr } of terms ?? []) resolveExpr(expr, scope);
     readAssignments(set ?? [], scope, row);

@@ -61,7 +61,7 @@ class ViewRows implements ChosenRows {
   constructor(runtime: Runtime<Session>, rows: Rows, identity: readonly number[]) {
     this.rows = rows;
     this.identity = identity;
-    this.buffer = runtime.own(new RowBuffer(runtime));
+    this.buffer = new RowBuffer(runtime);
   }
 
   collect(): number {

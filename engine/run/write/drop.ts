@@ -6,9 +6,9 @@ import type { Expr } from "../../resolve/tree.ts";
 import { identityColumns, selectFrom, tableTarget } from "../../resolve/write-target.ts";
 import { Compiler } from "../compiler.ts";
 import { Runtime } from "../runtime.ts";
-import { Execution, type Site } from "./execution.ts";
 import { RowDeleter } from "./row-deleter.ts";
 import type { WriteSession } from "./session.ts";
+import { SharedState, type Site } from "./site.ts";
 import { compileRoutines, runStatement } from "./statement.ts";
 import { deleteEach } from "./step.ts";
 
@@ -25,13 +25,13 @@ export function deleteAllForDrop(
   if (!context.settings.foreignKeys || !affectsKeys(session, database, table)) return;
   const runtime = new Runtime<WriteSession>();
   const compiler = new Compiler(context, runtime);
-  const site: Site = { compiler, execution: new Execution(compiler), returning: undefined, changes: 0, counted: 0 };
+  const site: Site = { compiler, shared: new SharedState(compiler), returning: undefined, changes: 0, counted: 0 };
   const target = tableTarget(database, table);
   const source = tableSource(database, table);
   const outputs = identityColumns(target).map((column: number): Expr => columnOf(source, column).expr);
   const select = selectFrom(database, table, source, [], outputs);
   const run = deleteEach(site, { target, select }, new RowDeleter(site, database, table, "drop"));
-  compileRoutines(site.execution);
+  compileRoutines(site.shared);
   const { changes } = session.counters;
   runtime.start(session);
   try {

@@ -16,10 +16,10 @@ import { BINARY } from "../../values/collation.ts";
 import { compareValues } from "../../values/compare.ts";
 import { exactInteger } from "../../values/convert.ts";
 import type { RowHolder, Rows } from "../rows.ts";
-import { emptyRow, pointAt, type Site } from "./execution.ts";
 import { needsParent, ParentProbe, valueAt } from "./parent-probe.ts";
 import type { Routine } from "./routine.ts";
 import { foreignKeyFailure } from "./session.ts";
+import { emptyRow, pointAt, type Site } from "./site.ts";
 import { actionRoutine } from "./triggers.ts";
 
 /**
@@ -127,7 +127,7 @@ export class ForeignKeys {
   private addAsParent(database: NamedSchema, key: ForeignKey, event: KeyEvent): void {
     const link = event === "drop" ? findLink(database, key) : requireLink(database, key);
     if (link === undefined) return;
-    const { compiler, execution } = this.site;
+    const { compiler, shared } = this.site;
     const source = tableSource(database, link.parent);
     compiler.bindRow(source, this.parentRow);
     const children = (othersOnly: boolean): Rows =>
@@ -138,7 +138,7 @@ export class ForeignKeys {
     for (const column of source.used) this.columns.add(column);
     const action = event === "update" ? key.onUpdate : key.onDelete;
     if (inserts || action === "no action") return;
-    const routine = actionRoutine(execution, link, event === "update" ? "update" : "delete");
+    const routine = actionRoutine(shared, link, event === "update" ? "update" : "delete");
     this.actions.push({ routine, restricts: action === "restrict" });
   }
 
@@ -188,7 +188,7 @@ export class ForeignKeys {
 
   private isViolated(key: ForeignKey): boolean {
     const { counters } = this.site.compiler.runtime.session;
-    const own = key.deferred ? counters.deferredViolations : this.site.execution.violations;
+    const own = key.deferred ? counters.deferredViolations : this.site.shared.violations;
     return own !== 0 || counters.postponedViolations !== 0;
   }
 
@@ -197,7 +197,7 @@ export class ForeignKeys {
     if (key.deferred) counters.deferredViolations += violations;
     else if (deferForeignKeys) counters.postponedViolations += violations;
     else if (this.failsAtOnce) throw foreignKeyFailure();
-    else this.site.execution.violations += violations;
+    else this.site.shared.violations += violations;
   }
 }
 

@@ -6,8 +6,8 @@ import { Compiler } from "../compiler.ts";
 import { RowBuffer } from "../row-buffer.ts";
 import type { RowHolder } from "../rows.ts";
 import { Runtime } from "../runtime.ts";
-import { emptyRow, pointAt, type RowSink } from "./execution.ts";
 import type { WriteSession } from "./session.ts";
+import { emptyRow, pointAt, type RowSink } from "./site.ts";
 
 /** Computes RETURNING for each row as it is written, and keeps the results until the statement has finished. */
 export class ReturnedRows implements RowSink {
@@ -30,7 +30,7 @@ export class ReturnedRows implements RowSink {
     this.outputs = outputs.map((output: Expr): Evaluator => compiler.value(output));
     this.canFail = outputs.some((output: Expr): boolean => output.kind !== "column");
     this.readsTarget = target.kind === "table" && compiler.tablesRead.has(target);
-    this.buffer = outer.runtime.own(new RowBuffer(outer.runtime));
+    this.buffer = new RowBuffer(outer.runtime);
     outer.runtime.own(this);
     for (const database of compiler.databases) outer.databases.add(database);
   }

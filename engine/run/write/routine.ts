@@ -6,8 +6,8 @@ import { Compiler } from "../compiler.ts";
 import { Raise } from "../raise.ts";
 import type { Predicate, RowHolder } from "../rows.ts";
 import { Runtime } from "../runtime.ts";
-import { type Execution, emptyRow, pointAt, type Site, type Step } from "./execution.ts";
 import type { WriteSession } from "./session.ts";
+import { emptyRow, pointAt, type SharedState, type Site, type Step } from "./site.ts";
 import { compileStep } from "./step.ts";
 
 /** Instances beyond this many are dropped when a recursion ends, since the statement may stay in a cache. */
@@ -30,17 +30,17 @@ class Instance {
   readonly when: Predicate | undefined;
   readonly steps: readonly RoutineStep[];
 
-  constructor(execution: Execution, program: Program, conflict: ast.ConflictAction | undefined) {
-    const compiler = new Compiler(execution.compiler.context, this.runtime);
+  constructor(shared: SharedState, program: Program, conflict: ast.ConflictAction | undefined) {
+    const compiler = new Compiler(shared.compiler.context, this.runtime);
     if (program.oldRow) compiler.bindRow(program.oldRow, this.oldRow);
     if (program.newRow) compiler.bindRow(program.newRow, this.newRow);
     this.when = program.when && compiler.condition(program.when);
     this.steps = program.steps.map((node: Write | Query): RoutineStep => {
       if (!("target" in node)) return { step: compileSelect(compiler, node), site: undefined };
-      const site: Site = { compiler, execution, returning: undefined, changes: 0, counted: 0 };
+      const site: Site = { compiler, shared, returning: undefined, changes: 0, counted: 0 };
       return { step: compileStep(site, node, conflict), site };
     });
-    for (const database of compiler.databases) execution.compiler.databases.add(database);
+    for (const database of compiler.databases) shared.compiler.databases.add(database);
   }
 }
 
@@ -62,31 +62,31 @@ export interface Activity {
 export class Routine {
   readonly program: Program;
   readonly activity: Activity;
-  private readonly execution: Execution;
+  private readonly shared: SharedState;
   private readonly conflict: ast.ConflictAction | undefined;
   private readonly recursive: boolean;
   private readonly instances: Instance[] = [];
   private level = 0;
 
   constructor(
-    execution: Execution,
+    shared: SharedState,
     program: Program,
     conflict: ast.ConflictAction | undefined,
     recursive: boolean,
     activity: Activity = { running: 0 },
   ) {
-    this.execution = execution;
+    this.shared = shared;
     this.program = program;
     this.conflict = conflict;
     this.recursive = recursive;
     this.activity = activity;
-    execution.uncompiled.push((): void => this.addInstance());
+    shared.uncompiled.push((): void => this.addInstance());
   }
 
   /** Returns false after RAISE(IGNORE). It calls its steps directly, to use little stack for each level. */
   fire(oldRow: RowHolder | undefined, newRow: RowHolder | undefined): boolean {
     if (this.activity.running > 0 && !this.recursive) return true;
-    const { counters } = this.execution.compiler.runtime.session;
+    const { counters } = this.shared.compiler.runtime.session;
     const { changes, lastInsertRowid } = counters;
     const instance = this.enter(oldRow, newRow);
     try {
@@ -111,22 +111,22 @@ export class Routine {
   }
 
   private addInstance(): void {
-    this.instances.push(new Instance(this.execution, this.program, this.conflict));
+    this.instances.push(new Instance(this.shared, this.program, this.conflict));
   }
 
   private enter(oldRow: RowHolder | undefined, newRow: RowHolder | undefined): Instance {
-    const { execution } = this;
-    const { runtime } = execution.compiler;
+    const { shared } = this;
+    const { runtime } = shared.compiler;
     const { session } = runtime;
     runtime.step();
-    const checksStack = execution.depth % LEVELS_PER_STACK_CHECK === LEVELS_PER_STACK_CHECK - 1;
-    if (execution.depth >= session.maxTriggerDepth || (checksStack && !hasStackRoom())) {
+    const checksStack = shared.depth % LEVELS_PER_STACK_CHECK === LEVELS_PER_STACK_CHECK - 1;
+    if (shared.depth >= session.maxTriggerDepth || (checksStack && !hasStackRoom())) {
       throw new SqlError("too many levels of trigger recursion");
     }
     if (this.level === this.instances.length) this.addInstance();
     const instance = this.instances[this.level++];
     this.activity.running++;
-    execution.depth++;
+    shared.depth++;
     if (oldRow !== undefined) pointAt(instance.oldRow, oldRow);
     if (newRow !== undefined) pointAt(instance.newRow, newRow);
     instance.runtime.start(session);
@@ -134,7 +134,7 @@ export class Routine {
   }
 
   private leave(instance: Instance): void {
-    this.execution.depth--;
+    this.shared.depth--;
     this.activity.running--;
     if (--this.level === 0 && this.instances.length > KEPT_INSTANCES) this.instances.length = KEPT_INSTANCES;
     instance.runtime.finish();

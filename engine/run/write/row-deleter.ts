@@ -2,9 +2,9 @@ import type { Table } from "../../catalog/objects.ts";
 import type { NamedSchema } from "../../resolve/context.ts";
 import { tableTarget } from "../../resolve/write-target.ts";
 import type { RowHolder } from "../rows.ts";
-import { emptyRow, type Site } from "./execution.ts";
 import { ForeignKeys } from "./foreign-keys.ts";
 import type { RowReader } from "./row-reader.ts";
+import { emptyRow, type Site } from "./site.ts";
 import { TableWriter } from "./table-writer.ts";
 import { addTriggerColumns, compileTriggers, fireAll, NO_TRIGGERS, type Triggers } from "./triggers.ts";
 
@@ -38,7 +38,7 @@ export class RowDeleter implements Deleter {
     this.site = cause === "replace" ? undefined : site;
     this.writer = TableWriter.of(site, database, table);
     this.triggers = fires
-      ? compileTriggers(site.execution, tableTarget(database, table), "delete", inherited)
+      ? compileTriggers(site.shared, tableTarget(database, table), "delete", inherited)
       : NO_TRIGGERS;
     this.keys = ForeignKeys.of(site, database, table, cause === "drop" ? "drop" : "delete");
     this.isPlain = this.triggers === NO_TRIGGERS && this.keys === undefined;

@@ -4,14 +4,14 @@ import type { Expr } from "../../resolve/tree.ts";
 import type { InsertWrite, Upsert, UpsertUpdate } from "../../resolve/write-tree.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { applyAffinity } from "../../values/convert.ts";
-import type { Affinity, Evaluator, Integer } from "../../values/value.ts";
+import { type Affinity, type Evaluator, type Integer, isInteger } from "../../values/value.ts";
 import type { RowHolder } from "../rows.ts";
-import { emptyRow, pointAt, type Site } from "./execution.ts";
 import { ForeignKeys } from "./foreign-keys.ts";
 import { RowRules } from "./row-rules.ts";
 import { RowidTree } from "./row-tree.ts";
 import { RowUpdater } from "./row-updater.ts";
 import { freeRowid, Sequence } from "./sequence.ts";
+import { emptyRow, pointAt, type Site } from "./site.ts";
 import { TableWriter } from "./table-writer.ts";
 import { compileTriggers, fireAll, NO_TRIGGERS, type Triggers } from "./triggers.ts";
 import { type ConflictClause, type ConflictUpdate, UniqueRules } from "./unique-rules.ts";
@@ -40,6 +40,11 @@ export class RowInserter implements Inserter {
   readonly hasEffects: boolean;
   private readonly site: Site;
   private readonly row: RowHolder;
+  /**
+   * The row before affinities. Unless an expression needs them sooner, SQLite applies them and checks types only once
+   * the rowid has proved free, which shows in `excluded` and in the error of a STRICT table.
+   */
+  private readonly raw: RowHolder | undefined;
   private readonly inputs: Input[] = [];
   private readonly rowidPosition: number;
   private readonly writer: TableWriter;
@@ -56,8 +61,8 @@ export class RowInserter implements Inserter {
     this.site = site;
     this.row = emptyRow(table.columns.length);
     this.writer = writer;
-    this.triggers = compileTriggers(site.execution, write.target, "insert", clause);
-    this.sequence = table.autoincrement ? Sequence.of(site.execution, database, table) : undefined;
+    this.triggers = compileTriggers(site.shared, write.target, "insert", clause);
+    this.sequence = table.autoincrement ? Sequence.of(site.shared, database, table) : undefined;
     this.rowidPosition = write.destinations.indexOf(ROWID);
     table.columns.forEach(({ generated, affinity }: Column, column: number): void => {
       if (generated || column === table.rowidColumn) return;
@@ -73,6 +78,8 @@ export class RowInserter implements Inserter {
     });
     const checksIdentity = this.rowidPosition >= 0 || table.clusteredIndex !== undefined;
     this.unique = new UniqueRules(site, writer, clause, checksIdentity, clauses);
+    const showsRaw = this.rowidPosition >= 0 && !this.rules.computes && (table.strict || updates.length > 0);
+    this.raw = showsRaw ? emptyRow(table.columns.length) : undefined;
     const { deleter } = this.unique;
     const isPlain =
       this.triggers === NO_TRIGGERS && updates.every(({ updater }: DoUpdate): boolean => updater.isAtomic);
@@ -93,10 +100,12 @@ export class RowInserter implements Inserter {
 
   /** Returns the rowid, if one is given. */
   private fill(values: readonly Evaluator[]): Integer | undefined {
-    const { inputs, row, rowidPosition } = this;
+    const { inputs, row, raw, rowidPosition } = this;
     for (let at = 0; at < inputs.length; at++) {
       const { column, affinity, position, fallback } = inputs[at];
-      row.values[column] = applyAffinity(fallback === undefined ? values[position]() : fallback(), affinity);
+      const value = fallback === undefined ? values[position]() : fallback();
+      row.values[column] = applyAffinity(value, affinity);
+      if (raw !== undefined) raw.values[column] = affinity === "real" && isInteger(value) ? row.values[column] : value;
     }
     const rowid = rowidPosition < 0 ? null : values[rowidPosition]();
     return rowid === null ? undefined : requireRowid(rowid);
@@ -118,11 +127,22 @@ export class RowInserter implements Inserter {
       row.rowid = given ?? (sequence === undefined ? freeRowid(rows.cursor) : sequence.next(rows.cursor));
       sequence?.note(row.rowid);
     }
+    if (!rules.complete(row)) return false;
+    if (this.raw !== undefined && given !== undefined && unique.stopsAtRowid(row)) return this.turnAway(this.raw);
     if (!rules.admit(row)) return false;
     writer.prepareEntries(undefined, row, false);
     const verdict = unique.check(row, undefined, given === undefined && rows instanceof RowidTree);
     if (verdict === "disturbed") unique.recheck(row, undefined);
     return verdict !== "skip";
+  }
+
+  private turnAway(raw: RowHolder): false {
+    const { values, rowid } = this.row;
+    raw.rowid = rowid;
+    // REPLACE may have put defaults in place of NULLs.
+    for (let column = 0; column < values.length; column++) raw.values[column] ??= values[column];
+    this.unique.check(raw, undefined, false);
+    return false;
   }
 
   private store(): void {

@@ -84,14 +84,23 @@ export class RowRules {
     }
   }
 
+  /** Whether any expression reads the row before its keys are checked. */
+  get computes(): boolean {
+    return this.checks.length > 0 || this.generators.length > 0;
+  }
+
   generate(row: RowHolder): void {
     this.expressions.generate(this.generators, row);
   }
 
-  /** Completes the row and checks it. Returns false if it is to be ignored. */
-  admit(row: RowHolder): boolean {
+  /** Computes the generated columns and enforces NOT NULL. Returns false if the row is to be ignored. */
+  complete(row: RowHolder): boolean {
     this.generate(row);
-    if (!this.checkNotNull(this.notNull, row) || !this.checkNotNull(this.notNullLate, row)) return false;
+    return this.checkNotNull(this.notNull, row) && this.checkNotNull(this.notNullLate, row);
+  }
+
+  /** Enforces types and CHECK on a completed row. Returns false if it is to be ignored. */
+  admit(row: RowHolder): boolean {
     this.checkTypes(row);
     const { checks } = this;
     if (checks.length === 0) return true;

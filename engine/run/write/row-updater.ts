@@ -6,12 +6,12 @@ import type * as ast from "../../syntax/ast.ts";
 import { applyAffinity } from "../../values/convert.ts";
 import type { Affinity, Evaluator, Integer } from "../../values/value.ts";
 import type { RowHolder } from "../rows.ts";
-import { emptyRow, type Site } from "./execution.ts";
 import { ForeignKeys } from "./foreign-keys.ts";
 import { RecordPatch } from "./record-patch.ts";
 import type { RowReader } from "./row-reader.ts";
 import { RowRules } from "./row-rules.ts";
 import { RowidTree } from "./row-tree.ts";
+import { emptyRow, type Site } from "./site.ts";
 import { overlaps, TableExpressions } from "./table-expressions.ts";
 import { TableWriter } from "./table-writer.ts";
 import { addTriggerColumns, compileTriggers, fireAll, NO_TRIGGERS, type Triggers } from "./triggers.ts";
@@ -67,7 +67,7 @@ export class RowUpdater implements Updater {
     this.assigned = set.columns;
     this.affinities = set.columns.map((column: number): Affinity => table.columns[column]?.affinity ?? "integer");
     this.changed = changed;
-    this.triggers = compileTriggers(site.execution, target, "update", conflict, set.keys);
+    this.triggers = compileTriggers(site.shared, target, "update", conflict, set.keys);
     this.keys = ForeignKeys.of(site, database, table, "update", changed);
     this.writer = new TableWriter(site, expressions, this.keys?.selfReferencing ? undefined : changed);
     this.rules = new RowRules(expressions, conflict, changed);
@@ -162,7 +162,7 @@ export class RowUpdater implements Updater {
   private check(): boolean {
     const { row, stored, rules, writer, unique } = this;
     const keepsEqual = !this.keys?.selfReferencing;
-    if (!rules.admit(row)) return false;
+    if (!rules.complete(row) || !rules.admit(row)) return false;
     writer.prepareEntries(stored, row, keepsEqual);
     const verdict = unique.check(row, stored, false);
     if (verdict !== "disturbed") return verdict !== "skip";

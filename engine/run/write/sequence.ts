@@ -6,8 +6,8 @@ import type { NamedSchema } from "../../resolve/context.ts";
 import { toInteger } from "../../values/convert.ts";
 import { type Integer, integer, MAX_INTEGER } from "../../values/value.ts";
 import type { Runtime } from "../runtime.ts";
-import type { Execution } from "./execution.ts";
 import type { WriteSession } from "./session.ts";
+import type { SharedState } from "./site.ts";
 
 const RANDOM_ATTEMPTS = 100;
 
@@ -36,7 +36,7 @@ export class Sequence {
   }
 
   /** A statement and its triggers share one for each table. */
-  static of({ sequences, compiler }: Execution, database: NamedSchema, table: Table): Sequence {
+  static of({ sequences, compiler }: SharedState, database: NamedSchema, table: Table): Sequence {
     const known = sequences.find((each: Sequence): boolean => each.table === table && each.database === database.index);
     if (known !== undefined) return known;
     const sequence = new Sequence(compiler.runtime, database, table);

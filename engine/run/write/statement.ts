@@ -7,9 +7,9 @@ import type { Compiler } from "../compiler.ts";
 import { Raise } from "../raise.ts";
 import type { RowBuffer } from "../row-buffer.ts";
 import type { Rows } from "../rows.ts";
-import { Execution, type Site, type Step } from "./execution.ts";
 import { ReturnedRows } from "./returning.ts";
 import { type CompiledWrite, ConstraintError, failureAction, foreignKeyFailure, type WriteSession } from "./session.ts";
+import { SharedState, type Site, type Step } from "./site.ts";
 import { compileStep } from "./step.ts";
 
 const COUNT_NAMES: Readonly<Record<Write["kind"], string>> = {
@@ -20,12 +20,12 @@ const COUNT_NAMES: Readonly<Record<Write["kind"], string>> = {
 
 export function compileWrite(statement: WriteStatement, compiler: Compiler<WriteSession>): CompiledWrite {
   const write = resolveWrite(statement, statementScope(compiler.context));
-  const execution = new Execution(compiler);
+  const shared = new SharedState(compiler);
   const returning = write.returning && new ReturnedRows(compiler, write.returning, write.target.relation);
-  const site: Site = { compiler, execution, returning, changes: 0, counted: 0 };
+  const site: Site = { compiler, shared, returning, changes: 0, counted: 0 };
   const step = compileStep(site, write, undefined);
-  compileRoutines(execution);
-  const { databases } = execution;
+  compileRoutines(shared);
+  const { databases } = shared;
   const needsSavepoint = !step.atomic || (returning?.canFail ?? false);
   const open = (): void => runStatement(site, step);
   if (write.returning && returning) {
@@ -40,27 +40,27 @@ export function compileWrite(statement: WriteStatement, compiler: Compiler<Write
   return { rows: { open, next: (): boolean => false, columns: [] }, columns: [], databases, needsSavepoint };
 }
 
-export function compileRoutines({ uncompiled }: Execution): void {
+export function compileRoutines({ uncompiled }: SharedState): void {
   for (const compile of uncompiled) compile();
   uncompiled.length = 0;
 }
 
 /** Runs a statement's one step, and settles the connection's counters however it ends. */
 export function runStatement(site: Site, step: Step): void {
-  const { execution } = site;
-  const { sequences } = execution;
+  const { shared } = site;
+  const { sequences } = shared;
   const { counters } = site.compiler.runtime.session;
   const { deferredViolations, postponedViolations } = counters;
   site.changes = 0;
   site.counted = 0;
-  execution.violations = 0;
+  shared.violations = 0;
   try {
     for (let index = 0; index < sequences.length; index++) sequences[index].load();
     step.run();
-    if (execution.violations > 0) throw foreignKeyFailure();
+    if (shared.violations > 0) throw foreignKeyFailure();
     for (let index = 0; index < sequences.length; index++) sequences[index].save();
   } catch (thrown) {
-    const error = failureOf(thrown, execution);
+    const error = failureOf(thrown, shared);
     if (failureAction(error) !== "fail") {
       site.changes = 0;
       counters.deferredViolations = deferredViolations;
@@ -74,12 +74,12 @@ export function runStatement(site: Site, step: Step): void {
 }
 
 /** FAIL may keep a statement's changes only if they leave no foreign key broken. */
-function failureOf(thrown: unknown, execution: Execution): unknown {
+function failureOf(thrown: unknown, shared: SharedState): unknown {
   const error =
     thrown instanceof Raise && thrown.action !== "ignore"
       ? new ConstraintError(thrown.message, thrown.code, thrown.action)
       : thrown;
-  return failureAction(error) === "fail" && execution.violations > 0 ? foreignKeyFailure() : error;
+  return failureAction(error) === "fail" && shared.violations > 0 ? foreignKeyFailure() : error;
 }
 
 function bufferedRows(write: () => void, buffer: RowBuffer, shapes: readonly ColumnShape[]): Rows {

@@ -8,11 +8,11 @@ import type { Evaluator, Value } from "../../values/value.ts";
 import { RowBuffer } from "../row-buffer.ts";
 import type { Rows } from "../rows.ts";
 import { chooseRows } from "./chosen-rows.ts";
-import type { Site, Step } from "./execution.ts";
 import { evaluate } from "./returning.ts";
 import { type Deleter, RowDeleter } from "./row-deleter.ts";
 import { type Inserter, RowInserter } from "./row-inserter.ts";
 import { RowUpdater } from "./row-updater.ts";
+import type { Site, Step } from "./site.ts";
 import { ViewWriter } from "./view-writer.ts";
 
 const NOTHING: Step = { run: (): void => {}, atomic: true };
@@ -26,12 +26,12 @@ export function compileStep(site: Site, write: Write, inherited: ast.ConflictAct
 
 function compileInsert(site: Site, write: InsertWrite, conflict: ast.ConflictAction | undefined): Step {
   if (write.ignored) return NOTHING;
-  const { compiler, execution } = site;
+  const { compiler, shared } = site;
   const { query, target } = write;
   const table = target.relation.kind === "table" ? target.relation : undefined;
   if (query.kind === "values" && query.rows.length === 1) {
     const values = query.rows[0].map((value: Expr): Evaluator => compiler.value(value));
-    const inserter = table && new RowInserter(site, write, table, conflict, compiler === execution.compiler);
+    const inserter = table && new RowInserter(site, write, table, conflict, compiler === shared.compiler);
     const writer = inserter ?? new ViewWriter(site, write, conflict);
     return { run: (): void => writer.insert(values), atomic: inserter?.isAtomic ?? false };
   }
@@ -48,7 +48,7 @@ function compileInsert(site: Site, write: InsertWrite, conflict: ast.ConflictAct
 
 /** For a query that must not see what is being inserted. */
 function bufferedInsert({ compiler: { runtime } }: Site, rows: Rows, inserter: Inserter): Step {
-  const buffer = runtime.own(new RowBuffer(runtime));
+  const buffer = new RowBuffer(runtime);
   let current: Value[] | undefined;
   const values = rows.columns.map(
     (_: Evaluator, at: number): Evaluator =>

@@ -8,7 +8,7 @@ import type { Affinity, Evaluator } from "../../values/value.ts";
 import type { Compiler } from "../compiler.ts";
 import type { RowHolder } from "../rows.ts";
 import type { Session } from "../session.ts";
-import { emptyRow, pointAt } from "./execution.ts";
+import { emptyRow, pointAt } from "./site.ts";
 
 export interface Generator {
   readonly column: number;

@@ -1,8 +1,8 @@
 import { TableCursor } from "../../btree/table-cursor.ts";
 import type { Operator, RowHolder } from "../rows.ts";
-import { emptyRow } from "./execution.ts";
 import { RowReader } from "./row-reader.ts";
 import { type RowTree, rowTree } from "./row-tree.ts";
+import { emptyRow } from "./site.ts";
 import type { TableExpressions } from "./table-expressions.ts";
 
 /** Brings the rows of a table into `row` one by one, straight from its own tree. */

@@ -2,12 +2,12 @@ import { ROWID, type Table } from "../../catalog/objects.ts";
 import type { NamedSchema } from "../../resolve/context.ts";
 import type { RowHolder } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
-import type { Site } from "./execution.ts";
 import { IndexKey } from "./index-key.ts";
 import { IndexWriter } from "./index-writer.ts";
 import { RowReader } from "./row-reader.ts";
 import { type RowTree, rowTree } from "./row-tree.ts";
 import type { RowChangeHook, WriteSession } from "./session.ts";
+import type { Site } from "./site.ts";
 import { overlaps, TableExpressions } from "./table-expressions.ts";
 
 /** The B-trees of one table, as one kind of write uses them. Every change to a row ends in `report`. */
@@ -25,7 +25,7 @@ export class TableWriter {
   private wholeRowReader: RowReader | undefined = undefined;
 
   /** With `changed`, it leaves alone the indexes that depend on none of those columns. */
-  constructor({ compiler, execution }: Site, expressions: TableExpressions, changed?: ReadonlySet<number>) {
+  constructor({ compiler, shared }: Site, expressions: TableExpressions, changed?: ReadonlySet<number>) {
     const { database, table } = expressions;
     this.database = database;
     this.table = table;
@@ -39,7 +39,7 @@ export class TableWriter {
         this.indexes.push(new IndexWriter(compiler.context, key));
       }
     }
-    execution.databases.add(database.index);
+    shared.databases.add(database.index);
     compiler.runtime.own(this);
   }
 

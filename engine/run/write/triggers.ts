@@ -5,8 +5,8 @@ import type { WriteTarget } from "../../resolve/write-tree.ts";
 import { resolveProgram } from "../../resolve/write-trigger.ts";
 import type * as ast from "../../syntax/ast.ts";
 import type { RowHolder } from "../rows.ts";
-import type { Execution } from "./execution.ts";
 import { Routine } from "./routine.ts";
+import type { SharedState } from "./site.ts";
 
 export interface Triggers {
   /** On a view, these are the INSTEAD OF triggers. */
@@ -18,53 +18,53 @@ export const NO_TRIGGERS: Triggers = { before: [], after: [] };
 
 /** A `conflict` clause overrides those of the triggers' own steps. */
 export function compileTriggers(
-  execution: Execution,
+  shared: SharedState,
   target: WriteTarget,
   event: ast.CreateTrigger["event"],
   conflict: ast.ConflictAction | undefined,
   keys?: readonly string[],
 ): Triggers {
-  const found = triggersFor(execution.compiler.context, target, event, keys);
+  const found = triggersFor(shared.compiler.context, target, event, keys);
   if (found.length === 0) return NO_TRIGGERS;
   const before: Routine[] = [];
   const after: Routine[] = [];
   for (const each of found) {
     const list = each.trigger.definition.timing === "after" ? after : before;
-    list.push(triggerRoutine(execution, each, target, conflict));
+    list.push(triggerRoutine(shared, each, target, conflict));
   }
   return { before, after };
 }
 
-function routinesOf({ routines }: Execution, owner: Trigger | ForeignKey): Map<string, Routine> {
+function routinesOf({ routines }: SharedState, owner: Trigger | ForeignKey): Map<string, Routine> {
   const known = routines.get(owner) ?? new Map<string, Routine>();
   routines.set(owner, known);
   return known;
 }
 
 function triggerRoutine(
-  execution: Execution,
+  shared: SharedState,
   { home, trigger }: HomedTrigger,
   target: WriteTarget,
   conflict: ast.ConflictAction | undefined,
 ): Routine {
-  const known = routinesOf(execution, trigger);
+  const known = routinesOf(shared, trigger);
   let routine = known.get(conflict ?? "");
   if (routine === undefined) {
-    const { context } = execution.compiler;
+    const { context } = shared.compiler;
     const [sibling]: Iterable<Routine | undefined> = known.values();
     const program =
       sibling?.program ?? resolveProgram(context, trigger.definition, target, { home, through: trigger.name });
-    routine = new Routine(execution, program, conflict, context.settings.recursiveTriggers, sibling?.activity);
+    routine = new Routine(shared, program, conflict, context.settings.recursiveTriggers, sibling?.activity);
     known.set(conflict ?? "", routine);
   }
   return routine;
 }
 
-export function actionRoutine(execution: Execution, link: Link, event: "update" | "delete"): Routine {
-  const known = routinesOf(execution, link.key);
+export function actionRoutine(shared: SharedState, link: Link, event: "update" | "delete"): Routine {
+  const known = routinesOf(shared, link.key);
   let routine = known.get(event);
   if (routine === undefined) {
-    routine = new Routine(execution, resolveAction(execution.compiler.context, link, event), "abort", true);
+    routine = new Routine(shared, resolveAction(shared.compiler.context, link, event), "abort", true);
     known.set(event, routine);
   }
   return routine;

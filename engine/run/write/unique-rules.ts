@@ -2,9 +2,9 @@ import type { Index } from "../../catalog/objects.ts";
 import type { Upsert } from "../../resolve/write-tree.ts";
 import type * as ast from "../../syntax/ast.ts";
 import type { RowHolder } from "../rows.ts";
-import type { Site } from "./execution.ts";
 import type { IndexWriter } from "./index-writer.ts";
 import { RowDeleter } from "./row-deleter.ts";
+import type { Site } from "./site.ts";
 import type { TableWriter } from "./table-writer.ts";
 import { rowidViolation, uniqueViolation } from "./violations.ts";
 
@@ -95,6 +95,12 @@ export class UniqueRules {
       verdict = this.deleter.hasEffects ? "disturbed" : "replaced";
     }
     return verdict;
+  }
+
+  /** Whether the first thing that `check` finds for a new row is a rowid in use, which it does not replace. */
+  stopsAtRowid(row: RowHolder): boolean {
+    const first = this.rules[0];
+    return first?.constraint === "rowid" && first.resolution !== "replace" && this.writer.rows.seek(row);
   }
 
   /** After a disturbance, any conflict aborts. */

@@ -4,11 +4,11 @@ import type * as ast from "../../syntax/ast.ts";
 import { applyAffinity } from "../../values/convert.ts";
 import type { Affinity, Evaluator } from "../../values/value.ts";
 import type { RowHolder } from "../rows.ts";
-import { emptyRow, type Site } from "./execution.ts";
 import type { Routine } from "./routine.ts";
 import type { Deleter } from "./row-deleter.ts";
 import type { Inserter } from "./row-inserter.ts";
 import type { Updater } from "./row-updater.ts";
+import { emptyRow, type Site } from "./site.ts";
 import { compileTriggers, fireAll } from "./triggers.ts";
 import { requireRowid } from "./violations.ts";
 
@@ -27,7 +27,7 @@ export class ViewWriter implements Inserter, Updater, Deleter {
     this.row = emptyRow(target.columns.length);
     this.site = site;
     const keys = write.kind === "update" ? write.set.keys : undefined;
-    this.routines = compileTriggers(site.execution, target, kind, conflict, keys).before;
+    this.routines = compileTriggers(site.shared, target, kind, conflict, keys).before;
     this.destinations = write.kind === "delete" ? [] : destinationsOf(write);
     this.affinities = target.columns.map(({ affinity }: { affinity: Affinity }): Affinity => affinity);
   }

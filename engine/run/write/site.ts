@@ -6,7 +6,7 @@ import type { Sequence } from "./sequence.ts";
 import type { WriteSession } from "./session.ts";
 
 /** What a statement shares with all the triggers and foreign key actions that it sets off. */
-export class Execution {
+export class SharedState {
   readonly compiler: Compiler<WriteSession>;
   readonly databases = new Set<number>();
   readonly sequences: Sequence[] = [];
@@ -26,7 +26,7 @@ export class Execution {
 /** Where one INSERT, UPDATE or DELETE is compiled: as the statement itself, or as a step of a routine. */
 export interface Site {
   readonly compiler: Compiler<WriteSession>;
-  readonly execution: Execution;
+  readonly shared: SharedState;
   /** Takes each row that is written, for RETURNING. */
   readonly returning: RowSink | undefined;
   /** Rows of a table that this run has written, not counting those that REPLACE or a trigger did. */

@@ -8,7 +8,7 @@ import { compare, not } from "./comparison.ts";
 import type { CompileContext, NamedSchema } from "./context.ts";
 import { columnOf, literal, tableSource } from "./source.ts";
 import type { Expr, Select, Source } from "./tree.ts";
-import { identityColumns, selectFrom, tableTarget } from "./write-target.ts";
+import { identityColumns, placeOf, selectFrom, tableTarget } from "./write-target.ts";
 import type { Program } from "./write-tree.ts";
 import { resolveProgram } from "./write-trigger.ts";
 
@@ -25,11 +25,6 @@ export interface Link {
 
 export function mismatch({ child, parent }: ForeignKey): SqlError {
   return new SqlError(`foreign key mismatch - ${quoteName(child.name)} referencing ${quoteName(parent)}`);
-}
-
-/** A column's position, or ROWID for an INTEGER PRIMARY KEY. */
-export function placeOf(table: Table, column: number): number {
-  return column === table.rowidColumn ? ROWID : column;
 }
 
 export function parentExists(database: NamedSchema, key: ForeignKey): boolean {

@@ -13,8 +13,9 @@ import type { ColumnShape, Expr, Select, Source } from "./tree.ts";
 import type { WriteTarget } from "./write-tree.ts";
 
 export function writeTarget(context: CompileContext, { database, relation }: Found<Table | View>): WriteTarget {
-  const columns = relation.kind === "table" ? relation.columns : viewColumns(context, database, relation);
-  return { database, relation, columns };
+  if (relation.kind === "table") return tableTarget(database, relation);
+  // Learning a view's columns reads nothing, so the authorizer is not asked.
+  return { database, relation, columns: viewColumns({ ...context, authorize: undefined }, database, relation) };
 }
 
 export function tableTarget(database: NamedSchema, table: Table): WriteTarget {
@@ -23,7 +24,9 @@ export function tableTarget(database: NamedSchema, table: Table): WriteTarget {
 
 /** A row of the target, for names to read. */
 export function targetRow({ database, relation, columns }: WriteTarget, name: string = relation.name): Source {
-  return relation.kind === "table" ? tableSource(database, relation, { name }) : rowSource(name, columns);
+  return relation.kind === "table"
+    ? tableSource(database, relation, { name })
+    : { ...rowSource(name, columns), database };
 }
 
 /** NEW or OLD. As in SQLite, their columns keep their collations but have no affinity. */
@@ -32,6 +35,11 @@ export function triggerRow(target: WriteTarget, name: string): Source {
     ({ name, key, collation }: ColumnShape): ColumnShape => ({ name, key, collation, affinity: "none" }),
   );
   return { ...targetRow(target, name), columns, fixed: true };
+}
+
+/** A column's position, or ROWID for an INTEGER PRIMARY KEY. */
+export function placeOf(table: Table, column: number): number {
+  return column === table.rowidColumn ? ROWID : column;
 }
 
 /** The columns that tell a row of the target from the others. */

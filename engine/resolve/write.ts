@@ -1,4 +1,4 @@
-import { ROWID } from "../catalog/objects.ts";
+import { type Column, ROWID, type Table } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import type * as ast from "../syntax/ast.ts";
 import { resolveAll } from "./expression.ts";
@@ -10,7 +10,7 @@ import { columnOf, exprsOf } from "./source.ts";
 import { resolveTarget } from "./target.ts";
 import type { Expr, Query, Source } from "./tree.ts";
 import { assignedKeys, resolveAssignments } from "./write-assignments.ts";
-import { findTargetColumn, identityColumns, requireWritable, targetRow, writeTarget } from "./write-target.ts";
+import { findTargetColumn, identityColumns, placeOf, requireWritable, targetRow, writeTarget } from "./write-target.ts";
 import {
   type DeleteWrite,
   type InsertWrite,
@@ -51,7 +51,7 @@ function resolveInsert(statement: ast.Insert, scope: Scope): InsertWrite {
   const { columns, source, conflict } = statement;
   const listed = columns && listedColumns(columns, scope, target, statement.target);
   const query = resolveSource(source, scope);
-  const destinations = listed ?? (source === undefined ? [] : insertableColumns(target));
+  const destinations = listed ?? (source === undefined ? [] : insertableColumns(target, query));
   const given = query.kind === "values" ? query.rows[0].length : query.columns.length;
   if (given !== destinations.length && scope.observe === undefined) {
     if (listed !== undefined) throw new SqlError(`${given} values for ${listed.length} columns`);
@@ -76,13 +76,23 @@ function writtenName({ schema, name, alias }: ast.Target): string {
   return alias?.text ?? (schema === undefined ? name.text : `${schema.text}.${name.text}`);
 }
 
-function insertableColumns({ relation, columns }: WriteTarget): number[] {
-  const positions: number[] = [];
-  for (let column = 0; column < columns.length; column++) {
-    if (relation.kind === "view") positions.push(column);
-    else if (!relation.columns[column].generated) positions.push(column === relation.rowidColumn ? ROWID : column);
-  }
-  return positions;
+/** Generated columns take no value, except that a whole row may be copied from a table that has the same ones. */
+function insertableColumns({ relation, columns }: WriteTarget, query: Query): number[] {
+  if (relation.kind === "view") return [...columns.keys()];
+  const positions = relation.columns.map(({ generated }: Column, column: number): number =>
+    generated ? UNUSED : placeOf(relation, column),
+  );
+  if (!positions.includes(UNUSED) || copiesAlike(query, relation)) return positions;
+  return positions.filter((column: number): boolean => column !== UNUSED);
+}
+
+function copiesAlike(query: Query, { columns }: Table): boolean {
+  if (query.kind !== "select" || query.from?.kind !== "table" || query.where.length > 0) return false;
+  const theirs = query.from.table.columns;
+  if (theirs.length !== columns.length || query.outputs.length !== columns.length) return false;
+  return columns.every(
+    ({ generated }: Column, at: number): boolean => generated?.stored === theirs[at].generated?.stored,
+  );
 }
 
 /** As in SQLite, a column that is listed twice takes its first value, and the rowid its last. */
@@ -106,12 +116,20 @@ function identityOf(target: WriteTarget, source: Source): Expr[] {
   return identityColumns(target).map((column: number): Expr => columnOf(source, column).expr);
 }
 
-function resolveUpdate(statement: ast.Update, scope: Scope): UpdateWrite {
-  const chosen = resolveTarget(scope, statement);
-  const target = { database: chosen.database, relation: chosen.relation, columns: chosen.source.columns };
+/** `resolveTarget` reports the name to an observer, so this look-up, which only comes first, does not. */
+function findTarget(statement: ast.Update | ast.Delete, scope: Scope): WriteTarget {
+  const unobserved = scope.observe === undefined ? scope : { ...scope, observe: undefined };
+  const target = writeTarget(scope.context, requireRelation(unobserved, statement.target));
   checkWritable(scope, target, statement);
-  const row = statement.from === undefined ? targetRow(target, chosen.source.name) : undefined;
-  const set = resolveAssignments(statement.set, row ? withRow(scope, row) : chosen.scope, target, row ?? chosen.source);
+  return target;
+}
+
+function resolveUpdate(statement: ast.Update, scope: Scope): UpdateWrite {
+  const target = findTarget(statement, scope);
+  const row = statement.from === undefined ? targetRow(target, statement.target.alias?.text) : undefined;
+  const own = row && resolveAssignments(statement.set, withRow(scope, row), target, row);
+  const chosen = resolveTarget(scope, statement);
+  const set = own ?? resolveAssignments(statement.set, chosen.scope, target, chosen.source);
   const identity = identityOf(target, chosen.source);
   const select = chosen.select(row ? identity : [...identity, ...set.values]);
   const returning = returningOf(statement, scope, target);
@@ -119,10 +137,9 @@ function resolveUpdate(statement: ast.Update, scope: Scope): UpdateWrite {
 }
 
 function resolveDelete(statement: ast.Delete, scope: Scope): DeleteWrite {
-  const chosen = resolveTarget(scope, statement);
-  const target = { database: chosen.database, relation: chosen.relation, columns: chosen.source.columns };
-  checkWritable(scope, target, statement);
+  const target = findTarget(statement, scope);
   const ignored = !permits(scope, "delete", target);
+  const chosen = resolveTarget(scope, statement);
   const select = chosen.select(identityOf(target, chosen.source));
   return { kind: "delete", target, ignored, select, returning: returningOf(statement, scope, target) };
 }

@@ -3,14 +3,8 @@ import { type ForeignKey, ROWID, type Table } from "../../catalog/objects.ts";
 import type { NamedSchema } from "../../resolve/context.ts";
 import { authorize, statementScope } from "../../resolve/scope.ts";
 import { tableSource } from "../../resolve/source.ts";
-import {
-  childrenQuery,
-  findLink,
-  type Link,
-  parentExists,
-  placeOf,
-  requireLink,
-} from "../../resolve/write-foreign-key.ts";
+import { childrenQuery, findLink, type Link, parentExists, requireLink } from "../../resolve/write-foreign-key.ts";
+import { placeOf } from "../../resolve/write-target.ts";
 import { sameName } from "../../syntax/quote.ts";
 import { BINARY } from "../../values/collation.ts";
 import { compareValues } from "../../values/compare.ts";

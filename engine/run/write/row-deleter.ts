@@ -50,6 +50,10 @@ export class RowDeleter implements Deleter {
     this.stored = this.triggers.before.length > 0 ? emptyRow(table.columns.length) : this.old;
   }
 
+  get firesTriggers(): boolean {
+    return this.triggers !== NO_TRIGGERS;
+  }
+
   /** A row that is already gone is passed over. */
   delete(): void {
     if (!this.load(this.old)) return;

@@ -1,4 +1,4 @@
-import type { ForeignKey, Trigger } from "../../catalog/objects.ts";
+import type { ForeignKey, Table, Trigger } from "../../catalog/objects.ts";
 import type { Compiler } from "../compiler.ts";
 import type { RowHolder } from "../rows.ts";
 import type { Routine } from "./routine.ts";
@@ -17,6 +17,8 @@ export class SharedState {
   /** Of immediate foreign keys, in this run. */
   violations = 0;
   depth = 0;
+  /** Tables that no trigger deeper than the given level may change. */
+  readonly pins: { readonly table: Table; readonly depth: number }[] = [];
 
   constructor(compiler: Compiler<WriteSession>) {
     this.compiler = compiler;

@@ -1,4 +1,5 @@
 import { ROWID, type Table } from "../../catalog/objects.ts";
+import { SqlError } from "../../errors.ts";
 import type { NamedSchema } from "../../resolve/context.ts";
 import type { RowHolder } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
@@ -7,7 +8,7 @@ import { IndexWriter } from "./index-writer.ts";
 import { RowReader } from "./row-reader.ts";
 import { type RowTree, rowTree } from "./row-tree.ts";
 import type { RowChangeHook, WriteSession } from "./session.ts";
-import type { Site } from "./site.ts";
+import type { SharedState, Site } from "./site.ts";
 import { overlaps, TableExpressions } from "./table-expressions.ts";
 
 /** The B-trees of one table, as one kind of write uses them. Every change to a row ends in `report`. */
@@ -21,6 +22,7 @@ export class TableWriter {
   /** The session's, while the trees are open. */
   hook: RowChangeHook | undefined = undefined;
   private readonly runtime: Runtime<WriteSession>;
+  private readonly shared: SharedState;
   private isOpen = false;
   private wholeRowReader: RowReader | undefined = undefined;
 
@@ -32,6 +34,7 @@ export class TableWriter {
     this.expressions = expressions;
     this.rows = rowTree(compiler.context, table);
     this.runtime = compiler.runtime;
+    this.shared = shared;
     for (const index of table.indexes) {
       if (index === table.clusteredIndex) continue;
       const key = new IndexKey(expressions, index);
@@ -96,6 +99,7 @@ export class TableWriter {
 
   /** While there is a hook, the caller must have read every column. */
   report(before: RowHolder | undefined, after: RowHolder | undefined): void {
+    if (this.shared.pins.length > 0) this.refuseIfPinned();
     if (this.hook === undefined) return;
     const { rowidColumn } = this.table;
     if (rowidColumn !== ROWID) {
@@ -103,5 +107,23 @@ export class TableWriter {
       if (after !== undefined) after.values[rowidColumn] = after.rowid;
     }
     this.hook(this.database.index, this.table, before, after);
+  }
+
+  /** Runs `work`, during which no trigger may change the table. */
+  pinned(work: () => void): void {
+    const { pins, depth } = this.shared;
+    pins.push({ table: this.table, depth });
+    try {
+      work();
+    } finally {
+      pins.pop();
+    }
+  }
+
+  private refuseIfPinned(): void {
+    for (const { table, depth } of this.shared.pins) {
+      if (table === this.table && this.shared.depth > depth)
+        throw new SqlError("constraint failed", "SQLITE_CONSTRAINT_PINNED");
+    }
   }
 }

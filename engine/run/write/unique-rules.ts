@@ -90,8 +90,7 @@ export class UniqueRules {
         return "skip";
       }
       if (resolution !== "replace" || this.deleter === undefined) throw this.violation(rule, resolution);
-      this.identify(rule, row, this.deleter.old);
-      this.deleter.delete();
+      this.replace(rule, row, this.deleter, old !== undefined);
       verdict = this.deleter.hasEffects ? "disturbed" : "replaced";
     }
     return verdict;
@@ -107,6 +106,14 @@ export class UniqueRules {
   recheck(row: RowHolder, old: RowHolder | undefined): void {
     for (const rule of this.rules) if (this.collides(rule, row, old)) throw this.violation(rule, "abort");
     if (old === undefined && this.writer.rows.seek(row)) throw rowidViolation(this.writer.table, "abort");
+  }
+
+  private replace(rule: Rule, row: RowHolder, deleter: RowDeleter, updating: boolean): void {
+    this.identify(rule, row, deleter.old);
+    // SQLite does not let the triggers touch the table while an UPDATE is clearing a key other than the rowid.
+    if (updating && deleter.firesTriggers && rule.constraint !== "rowid")
+      this.writer.pinned((): void => deleter.delete());
+    else deleter.delete();
   }
 
   private collides({ index }: Rule, row: RowHolder, old: RowHolder | undefined): boolean {

@@ -141,6 +141,7 @@ UPDATE v SET key = 1;
 UPDATE v SET number = '7' WHERE doubled = 2;
 UPDATE v AS x SET number = x.doubled + k FROM (SELECT 1 AS k UNION ALL SELECT 2) WHERE x.key = 2;
 UPDATE v SET number = 1 WHERE rowid = 1;
+UPDATE v SET number = main.v.number + 1 WHERE main.v.key = 4;
 DELETE FROM v WHERE key < 4;
 SELECT * FROM t;
 SELECT * FROM log;

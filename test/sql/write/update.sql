@@ -12,7 +12,7 @@ UPDATE t AS x SET b = x.a || main.x.a WHERE x.a > 5;
 SELECT rowid, * FROM t;
 UPDATE t AS x SET b = t.a;
 UPDATE t SET missing = 1;
-UPDATE t SET a = missing;
+UPDATE t SET a = missing WHERE absent;
 UPDATE t SET (a, b) = (1, 2, 3);
 UPDATE t SET (a, b) = (SELECT 1);
 UPDATE t SET a = (SELECT 1, 2);

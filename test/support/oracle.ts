@@ -35,7 +35,7 @@ const EXTENDED_CODES: Record<string, string[]> = {
   ),
 };
 
-function codeName(code: number): string {
+export function codeName(code: number): string {
   const primary = PRIMARY_CODES[code & 0xff];
   const extension = EXTENDED_CODES[primary]?.[(code >> 8) - 1];
   return extension ? `SQLITE_${primary}_${extension}` : `SQLITE_${primary}`;
@@ -77,7 +77,8 @@ export function oracleOutcome(oracle: DatabaseSync, sql: string, ordered = hasOr
     statement.setReadBigInts(true);
     statement.setReturnArrays(true);
     const columns = statement.columns().map((column) => column.name);
-    return columns.length > 0
+    // ALTER TABLE lets out the column names of the queries that it runs inside.
+    return columns.length > 0 && !/^\s*alter\b/i.test(sql)
       ? { columns, rows: showRows(statement.all(), ordered) }
       : runOutcome(sql, statement.run());
   } catch (error) {

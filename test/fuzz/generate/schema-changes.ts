@@ -1,0 +1,102 @@
+import { nested, type Sql, sql } from "../sql.ts";
+import type { Trial } from "../trial.ts";
+import { choose } from "./dice.ts";
+import { statementScope, type Table, type World } from "./model.ts";
+import { query } from "./query.ts";
+import { defineColumn, defineIndex, defineTable } from "./table.ts";
+import { defineTrigger, defineViewTriggers } from "./trigger.ts";
+import { valueRows } from "./write.ts";
+
+export function createTable(world: World, trial: Trial): void {
+  const { thing, sql } = defineTable(world);
+  if (trial.run({ sql })) world.tables.push(thing);
+}
+
+export function fillTable(world: World, trial: Trial, table: Table): void {
+  const { random } = world;
+  const count = world.large && random.chance(0.6) ? random.int(60, 300) : random.pick([0, 1, 3, 5, 6, 8, 8, 10, 12]);
+  // Later writes add a few more.
+  table.rows = count + 3;
+  const batch = count > 20 ? 25 : 4;
+  for (let done = 0; done < count; done += batch) {
+    const rows = valueRows(statementScope(world), table, Math.min(batch, count - done));
+    trial.run({ sql: sql`INSERT OR IGNORE INTO ${table.name} ${rows}` });
+  }
+}
+
+export function createIndex(world: World, trial: Trial): void {
+  const table = world.random.pick(world.tables);
+  const { thing, sql, unique } = defineIndex(world, table);
+  if (!trial.run({ sql })) return;
+  table.indexes.push(thing);
+  table.hasUniqueIndex ||= unique;
+}
+
+function stored<Definition>(world: World, define: () => Definition): Definition {
+  const before = world.nestedJoins;
+  const definition = define();
+  world.storesNestedJoin ||= world.nestedJoins > before;
+  return definition;
+}
+
+export function createView(world: World, trial: Trial): void {
+  const { random } = world;
+  const name = world.newName("v");
+  const scope = { ...statementScope(world), budget: world.large ? 400 : 150 };
+  const { sql: text, columns, rows } = stored(world, () => query(scope, { width: random.int(1, 4), use: "table" }));
+  if (!trial.run({ sql: sql`CREATE VIEW ${name} AS ${nested(text)}` })) return;
+  const view = { name, columns, rows };
+  world.views.push(view);
+  if (!random.chance(0.3)) return;
+  for (const trigger of defineViewTriggers(world, view)) trial.run({ sql: trigger });
+  world.writableViews.push(view);
+}
+
+export function createTrigger(world: World, trial: Trial): void {
+  const table = world.random.pick(world.tables);
+  if (trial.run({ sql: stored(world, () => defineTrigger(world, table)) })) table.entangled = true;
+}
+
+function alterTable(world: World, trial: Trial): void {
+  const { random } = world;
+  const table = random.pick(world.tables);
+  const column = random.pick(table.columns);
+  const name = world.newName("n");
+  const alter = (change: Sql) => trial.run({ sql: sql`ALTER TABLE ${table.name} ${change}` });
+  const addColumn = () => {
+    const added = defineColumn(world, name, table.strict, table.columns);
+    if (table.columns.length < 6 && alter(sql`ADD COLUMN ${added.sql}`)) table.columns.push(added.thing);
+  };
+  const dropColumn = () => {
+    if (table.columns.length > 2 && alter(`DROP COLUMN ${column.name}`))
+      table.columns.splice(table.columns.indexOf(column), 1);
+  };
+  const renameColumn = () => {
+    if (alter(`RENAME COLUMN ${column.name} TO ${name}`)) column.name = name;
+  };
+  const renameTable = () => {
+    if (alter(`RENAME TO ${name}`)) table.name = name;
+  };
+  if (world.storesNestedJoin) addColumn();
+  else choose(random, [3, addColumn], [2, dropColumn], [1, renameColumn], [1, renameTable]);
+}
+
+function dropIndex(world: World, trial: Trial): void {
+  const table = world.random.pick(world.tables);
+  const index = table.indexes.pop();
+  if (index !== undefined) trial.run({ sql: `DROP INDEX ${index.name}` });
+}
+
+/** Outside a transaction only, for the model of the schema cannot roll back. */
+export function changeSchema(world: World, trial: Trial): void {
+  choose<unknown>(
+    world.random,
+    [4, () => createIndex(world, trial)],
+    [1, () => dropIndex(world, trial)],
+    [3, () => alterTable(world, trial)],
+    [1, () => createView(world, trial)],
+    [1, () => createTrigger(world, trial)],
+    [1.5, () => trial.run({ sql: "ANALYZE" })],
+    [0.3, () => trial.run({ sql: "REINDEX" })],
+  );
+}

@@ -1,0 +1,54 @@
+import { list, optional, type Sql, sql } from "../sql.ts";
+import { condition } from "./condition.ts";
+import { choose, times } from "./dice.ts";
+import { type Relation, reference, type Scope, statementScope, type Table, type World } from "./model.ts";
+import { write } from "./write.ts";
+
+/** Triggers write here what they saw. Nothing else reads it. */
+export const LOG_TABLE = "CREATE TABLE log (source, x, y)";
+
+const ROWS_OF_EVENT = { INSERT: ["new."], UPDATE: ["old.", "new."], DELETE: ["old."] };
+const EVENTS = ["INSERT", "UPDATE", "DELETE"] as const;
+const RAISES = ["IGNORE", "IGNORE", "ABORT, 'aborted'", "FAIL, 'failed'", "ROLLBACK, 'rolled back'"];
+
+function triggerScope(world: World, relation: Relation, event: (typeof EVENTS)[number], timing: string): Scope {
+  // Before an insert, a rowid that is yet to be chosen is undefined, and so is all that is generated from it.
+  const isEarly = timing === "BEFORE" && event === "INSERT" && relation.columns.some((column) => column.isRowid);
+  const columns = relation.columns.filter((column) => !(isEarly && (column.isRowid || column.generated)));
+  const outer = ROWS_OF_EVENT[event].flatMap((prefix) => columns.map((column) => reference(prefix, column)));
+  return { ...statementScope(world), outer, relations: world.tables, nesting: world.random.int(0, 1), budget: 30 };
+}
+
+function logEntry({ world: { random }, outer }: Scope, name: string): Sql {
+  return sql`INSERT INTO log VALUES ('${name}', ${random.pick(outer).sql}, ${random.pick(outer).sql})`;
+}
+
+export function defineTrigger(world: World, table: Table): Sql {
+  const { random } = world;
+  const name = world.newName("g");
+  const event = random.pick(EVENTS);
+  const timing = random.pick(["BEFORE", "AFTER", "AFTER"]);
+  const scope = triggerScope(world, table, event, timing);
+  // What a BEFORE trigger's changes to its own table lead to is undefined.
+  const mayWriteOwn = timing === "AFTER" && !world.recursiveTriggers && !world.large;
+  const targets = world.tables.slice(world.tables.indexOf(table) + (mayWriteOwn ? 0 : 1));
+  const statement = () =>
+    choose(
+      random,
+      [3, () => logEntry(scope, name)],
+      [targets.length > 0 ? 4 : 0, () => write({ scope, table: random.pick(targets), inTrigger: true })],
+      [1, () => sql`SELECT RAISE(${random.pick(RAISES)}) WHERE ${condition(scope, 1)}`],
+    );
+  const columns = event === "UPDATE" && random.chance(0.3) ? optional(` OF ${random.pick(table.columns).name}`) : "";
+  const when = random.chance(0.4) ? optional(sql` WHEN ${condition(scope, 1)}`) : "";
+  const body = list(times(random.int(1, 2), statement), "; ");
+  return sql`CREATE TRIGGER ${name} ${timing} ${event}${columns} ON ${table.name}${when} BEGIN ${body}; END`;
+}
+
+export function defineViewTriggers(world: World, view: Relation): Sql[] {
+  return EVENTS.map((event) => {
+    const name = world.newName("g");
+    const entry = logEntry(triggerScope(world, view, event, "INSTEAD OF"), name);
+    return sql`CREATE TRIGGER ${name} INSTEAD OF ${event} ON ${view.name} BEGIN ${entry}; END`;
+  });
+}

@@ -1,0 +1,27 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Step } from "./case.ts";
+import { type Answer, Oracle } from "./databases.ts";
+
+/** The last of `steps` is the one that the two databases answered differently. */
+export interface Disagreement {
+  readonly steps: readonly Step[];
+  readonly expected: Answer;
+  readonly actual: Answer;
+}
+
+/** Every difference from SQLite that is no fault. All else that SQL leaves open is never generated. */
+const TOLERATED: Record<string, (disagreement: Disagreement) => boolean> = {
+  "SQLite's answer depends on its plan: with its optimizer held back, it gives ours": ({ steps, actual }) => {
+    const oracle = new Oracle(false);
+    const answers = steps
+      .filter((step, index) => !step.reads || index === steps.length - 1)
+      .map((step) => oracle.answer(step));
+    oracle.database.close();
+    return isDeepStrictEqual(answers.at(-1), actual);
+  },
+};
+
+export function reasonToTolerate(disagreement: Disagreement): string | undefined {
+  if (process.env.FUZZ_TOLERATE === "nothing") return undefined;
+  return Object.keys(TOLERATED).find((reason) => TOLERATED[reason](disagreement));
+}

@@ -1,0 +1,77 @@
+import { isDeepStrictEqual } from "node:util";
+import { oracleOutcome, withRealSqlite } from "../support/oracle.ts";
+import type { Case, Step } from "./case.ts";
+import { type Answer, Engine, Oracle } from "./databases.ts";
+import { reasonToTolerate } from "./tolerated.ts";
+
+export interface Failure extends Case {
+  /** Real SQLite found fault with the engine's file. Otherwise the answers to the last step differ. */
+  readonly inFile: boolean;
+  readonly expected: unknown;
+  readonly actual: unknown;
+}
+
+export type Observer = (step: Step, answer: Answer, tolerated: string | undefined) => void;
+
+/** One case, run step by step on the engine and on real SQLite, up to the first difference. */
+export class Trial {
+  failure: Failure | undefined;
+  /** The code of the error that SQLite gave for the last statement. */
+  lastError: string | undefined;
+  private diverged = false;
+  private readonly steps: Step[] = [];
+  private readonly cramped: boolean;
+  private readonly observe: Observer | undefined;
+  private readonly engine: Engine;
+  private readonly oracle = new Oracle();
+
+  constructor(cramped: boolean, observe?: Observer) {
+    this.cramped = cramped;
+    this.observe = observe;
+    this.engine = new Engine(cramped);
+  }
+
+  get isOver(): boolean {
+    return this.diverged || this.failure !== undefined;
+  }
+
+  get inTransaction(): boolean {
+    return this.oracle.database.isTransaction;
+  }
+
+  /** Says whether the statement succeeded. */
+  run(step: Step): boolean {
+    if (this.isOver) return false;
+    const { steps, cramped } = this;
+    steps.push(step);
+    const expected = this.oracle.answer(step);
+    const actual = this.engine.answer(step);
+    let tolerated: string | undefined;
+    if (!isDeepStrictEqual(expected, actual)) {
+      tolerated = reasonToTolerate({ steps, expected, actual });
+      if (tolerated === undefined) this.failure = { steps, cramped, inFile: false, expected, actual };
+      else this.diverged = !step.reads;
+    }
+    this.observe?.(step, expected, tolerated);
+    this.lastError = "error" in expected ? expected.code : undefined;
+    return this.lastError === undefined;
+  }
+
+  /** Has real SQLite check the engine's file, and closes both databases. */
+  finish(): Failure | undefined {
+    if (!this.isOver && !this.inTransaction) {
+      const check = "PRAGMA integrity_check";
+      const expected = oracleOutcome(this.oracle.database, check);
+      const actual = withRealSqlite(this.engine.database.serialize(), (copy) => oracleOutcome(copy, check));
+      const { steps, cramped } = this;
+      if (!isDeepStrictEqual(expected, actual)) this.failure = { steps, cramped, inFile: true, expected, actual };
+    }
+    this.close();
+    return this.failure;
+  }
+
+  close(): void {
+    this.oracle.database.close();
+    this.engine.database.close();
+  }
+}

@@ -10,6 +10,14 @@ export type { Limits } from "./connection/limits.ts";
 export { type ErrorCode, SqlError } from "./errors.ts";
 export { PageCache } from "./pager/page-cache.ts";
 export type { Access, Verdict } from "./resolve/context.ts";
-export type { ChangedPage, Commit, PageNumber, PageStore, Scratch, StoreState } from "./store/page-store.ts";
+export type {
+  ChangedPage,
+  Commit,
+  PageNumber,
+  PageStore,
+  Scratch,
+  SharedFile,
+  StoreState,
+} from "./store/page-store.ts";
 export { quoteName } from "./syntax/quote.ts";
 export { complete, splitStatements } from "./syntax/split.ts";

@@ -64,6 +64,7 @@ export class Database {
   connect(options?: ConnectionOptions): Database {
     const connection = this.#openConnection();
     const sibling = new Connection(connection.file, configure(connection.config, options));
+    sibling.busyTimeout = connection.busyTimeout;
     // The public signature of the constructor leaves out the connection that only this method passes.
     return new Database(sibling as never);
   }

@@ -40,9 +40,7 @@ function copyInto(path: string, index: number, execution: Execution): void {
   if (connection.queryOnly) connection.requireWritable(source);
   source.beginRead();
   if (isTransient(path)) return;
-  const store = openStore(path, connection);
-  if (store.state().pageCount > 0) throw new SqlError("output file already exists");
-  withCopy(source, DatabaseFile.on(store, connection.file.paged.cache), execution);
+  withCopy(source, DatabaseFile.on(openStore(path, connection), connection.file.paged.cache), execution);
 }
 
 function withCopy(
@@ -53,6 +51,7 @@ function withCopy(
 ): void {
   const copy = new OpenDatabase(execution.connection, "vacuum", file);
   try {
+    if (file.paged.store.state().pageCount > 0) throw new SqlError("output file already exists");
     execution.spend(source.pager.pageCount);
     copy.pager.nextPageSize = source.wantedPageSize ?? source.pager.pageSize;
     rebuildFile(source.pager, copy.pager);

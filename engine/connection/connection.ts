@@ -56,7 +56,7 @@ export class Connection {
   isOpen = true;
   queryOnly = false;
   legacyAlterTable = false;
-  /** Milliseconds for which a host that is able to wait for a lock should do so. The engine itself never waits. */
+  /** Milliseconds for which a store or a host that is able to wait for a lock should do so. The engine never waits. */
   busyTimeout = 0;
   /** The PRAGMAs that are only remembered. */
   remembered: Map<string, Value> | undefined = undefined;

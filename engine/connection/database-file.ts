@@ -13,7 +13,7 @@ const MAX_SHARED_ENVIRONMENTS = 8;
 
 /**
  * The schema of every version from `since` to the newest. A commit made here replaces it if it changes the schema, and
- * any other commit starts a new epoch. The schema cookie plays no part: a rollback or an upload can repeat one.
+ * any other commit starts a new epoch. The schema cookie is no guide: a rollback or an upload can repeat one.
  */
 interface CommittedSchema {
   readonly schema: Schema;
@@ -21,6 +21,8 @@ interface CommittedSchema {
   readonly name: string | undefined;
   readonly epoch: number;
   readonly since: number;
+  /** Kept only for a file that processes share, where the format makes it the sign of a change. */
+  readonly cookie: number | undefined;
 }
 
 const openFiles: WeakMap<PageStore, DatabaseFile> = new WeakMap();
@@ -59,6 +61,7 @@ export class DatabaseFile {
     openFiles.delete(store);
     this.paged.close();
     if (store instanceof ScratchStore) store.close();
+    this.paged.shared?.close();
     this.statements.clear();
     this.forgetSchema();
   }
@@ -68,6 +71,8 @@ export class DatabaseFile {
     const known = this.committed;
     if (known?.epoch === pager.epoch && pager.version >= known.since && known.name === options.name)
       return known.schema;
+    if (known?.cookie !== undefined && known.cookie === pager.header("schemaCookie") && known.name === options.name)
+      return known.schema;
     const schema = loadSchema(pager, options);
     if (this.paged.snapshot().version === pager.version) this.publishSchema(pager, schema, options.name);
     return schema;
@@ -76,7 +81,8 @@ export class DatabaseFile {
   /** The pager must be reading the newest version. */
   publishSchema(pager: Pager, schema: Schema, name: string | undefined): void {
     this.forgetSchema();
-    this.committed = { schema, name, epoch: pager.epoch, since: pager.version };
+    const cookie = this.paged.shared && pager.header("schemaCookie");
+    this.committed = { schema, name, epoch: pager.epoch, since: pager.version, cookie };
   }
 
   forgetSchema(): void {

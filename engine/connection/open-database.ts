@@ -12,7 +12,7 @@ const UNSEEN = -1;
 /** One connection's hold on one file: `main`, `temp` or an attached database. */
 export class OpenDatabase {
   readonly name: string;
-  /** As ATTACH gave it, or empty. */
+  /** Of its file on disk, or as ATTACH gave it, or empty. */
   readonly path: string;
   readonly temporary: boolean;
   file: DatabaseFile;
@@ -34,9 +34,9 @@ export class OpenDatabase {
   constructor(owner: Connection, name: string, file: DatabaseFile, path: string = "") {
     this.owner = owner;
     this.name = name;
-    this.path = path;
+    this.path = file.paged.shared?.path ?? path;
     this.file = file;
-    this.pager = new Pager(file.paged);
+    this.pager = new Pager(file.paged, owner);
     this.temporary = name === "temp";
     file.retain();
   }

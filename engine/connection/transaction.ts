@@ -155,6 +155,7 @@ export class Transaction {
     this.requireNoWriter("commit transaction");
     // The transaction stays open, so that the violations can be mended.
     if (this.hasViolations()) throw foreignKeyFailure();
+    for (let i = 0; i < this.written.length; i++) this.written[i].pager.prepareCommit();
     this.commitAll();
   }
 

@@ -1,4 +1,4 @@
-import type { PageStore, StoreState } from "../store/page-store.ts";
+import type { PageStore, SharedFile, StoreState } from "../store/page-store.ts";
 import { Changes } from "./changes.ts";
 import { CachedPages, PageCache } from "./page-cache.ts";
 import { type Layout, readLayout, Snapshot, staleSnapshot } from "./snapshot.ts";
@@ -15,6 +15,7 @@ export interface Writer {
 /** What the connections to one file share: its committed pages, and the one transaction that may write. */
 export class PagedFile {
   readonly store: PageStore;
+  readonly shared: SharedFile | undefined;
   readonly cache: PageCache;
   readonly changes: Changes;
   readonly journal: UndoJournal;
@@ -26,6 +27,7 @@ export class PagedFile {
 
   constructor(store: PageStore, cache: PageCache = new PageCache(DEFAULT_BUDGET)) {
     this.store = store;
+    this.shared = store.shared;
     this.cache = cache;
     this.changes = new Changes(store, cache);
     this.journal = new UndoJournal(store, cache);
@@ -36,6 +38,19 @@ export class PagedFile {
     const state = this.store.state();
     const { newest } = this;
     return newest !== undefined && newest.version === state.version ? newest : this.reload(state);
+  }
+
+  /** Counts a reader of the newest version, which must call `leave` on it and then unlock a shared file. */
+  enter(timeout: number): Snapshot {
+    this.shared?.lockRead(timeout);
+    try {
+      const snapshot = this.snapshot();
+      snapshot.enter();
+      return snapshot;
+    } catch (error) {
+      this.shared?.unlockRead();
+      throw error;
+    }
   }
 
   /** Lets open readers keep their version. Call it just before committing to the store directly. */

@@ -26,6 +26,12 @@ export interface PageHolder {
   park(): void;
 }
 
+/** How many milliseconds to wait for a lock that another process holds. */
+interface Patience {
+  readonly busyTimeout: number;
+}
+
+const NO_PATIENCE: Patience = { busyTimeout: 0 };
 const blankPages: Map<number, Uint8Array> = new Map();
 
 /**
@@ -54,13 +60,15 @@ export class Pager {
   /** Counts the calls of `beginChange`, so that a caller can tell whether failed work has touched anything. */
   changesBegun = 0;
   readonly holders: PageHolder[] = [];
+  private readonly patience: Patience;
   private snapshot: Snapshot | undefined = undefined;
   private changed = false;
   /** Savepoints from before the first change. Going back to one drops everything, so they need no journal. */
   private pristineLevels = 0;
 
-  constructor(file: PagedFile) {
+  constructor(file: PagedFile, patience: Patience = NO_PATIENCE) {
     this.file = file;
+    this.patience = patience;
   }
 
   /** The store's version, and the file's epoch, that this pager reads. */
@@ -75,8 +83,7 @@ export class Pager {
   /** Takes a snapshot of the newest commit, unless it has one. */
   beginRead(): void {
     if (this.reading) return;
-    const snapshot = this.file.snapshot();
-    snapshot.enter();
+    const snapshot = this.file.enter(this.patience.busyTimeout);
     this.snapshot = snapshot;
     this.reading = true;
     this.adopt(snapshot.layout);
@@ -91,22 +98,35 @@ export class Pager {
     this.snapshot = undefined;
     this.reading = false;
     snapshot.leave();
+    this.file.shared?.unlockRead();
   }
 
   beginWrite(): void {
     if (this.writing) return;
     if (this.file.writer !== undefined) throw new SqlError("database is locked", "SQLITE_BUSY");
-    if (!this.reading) this.beginRead();
-    else if (this.file.snapshot() !== this.snapshot) throw staleSnapshot();
+    this.file.shared?.lockWrite(this.patience.busyTimeout);
+    try {
+      if (!this.reading) this.beginRead();
+      else if (this.file.snapshot() !== this.snapshot) throw staleSnapshot();
+    } catch (error) {
+      this.file.shared?.unlockWrite();
+      throw error;
+    }
     this.file.writer = this;
     this.writing = true;
     this.adopt(this.base().layout);
+  }
+
+  /** Waits for other processes to stop reading. If it throws, the transaction is still open. */
+  prepareCommit(): void {
+    if (this.changed) this.file.shared?.lockCommit(this.patience.busyTimeout);
   }
 
   /** Ends the write transaction and its savepoints, and goes on reading. If it throws, it has rolled back. */
   commit(): void {
     if (this.writing && this.differs()) {
       try {
+        this.file.shared?.lockCommit(this.patience.busyTimeout);
         this.file.journal.clear();
         const header = this.write(1);
         stampHeader(header, this.pageCount, readField(header, "changeCounter") + 1);
@@ -127,6 +147,7 @@ export class Pager {
     if (!this.writing) return;
     this.writing = false;
     this.file.writer = undefined;
+    this.file.shared?.unlockWrite();
     this.dropChanges();
   }
 

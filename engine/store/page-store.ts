@@ -36,6 +36,25 @@ export interface Scratch {
 }
 
 /**
+ * What a store adds if other processes use its file too. A lock call waits up to `timeout` milliseconds, then throws
+ * `SQLITE_BUSY` and holds what it held before. Without a lock, `state` need only tell whether the version has changed.
+ */
+export interface SharedFile {
+  readonly path: string;
+  /** Keeps other processes from committing, until as many calls of `unlockRead`. */
+  lockRead(timeout: number): void;
+  unlockRead(): void;
+  /** Keeps other processes from beginning to write, and from committing. */
+  lockWrite(timeout: number): void;
+  /** Waits for the readers in other processes to leave. It follows `lockWrite`, and may be repeated. */
+  lockCommit(timeout: number): void;
+  /** Undoes `lockWrite` and `lockCommit`. */
+  unlockWrite(): void;
+  /** The last connection to the store has closed. */
+  close(): void;
+}
+
+/**
  * All that the engine knows of storage. Every call is synchronous, and one transaction writes at a time.
  * A store reports a failure as a `SqlError`: `SQLITE_FULL`, `SQLITE_IOERR`, `SQLITE_CORRUPT` or `SQLITE_BUSY`.
  */
@@ -56,4 +75,5 @@ export interface PageStore {
   /** Forgets the staged pages. */
   discard(): void;
   openScratch(): Scratch;
+  readonly shared?: SharedFile | undefined;
 }

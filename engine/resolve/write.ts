@@ -67,9 +67,19 @@ function resolveInsert(statement: ast.Insert, scope: Scope): InsertWrite {
 function resolveSource(source: ast.Select | undefined, scope: Scope): Query {
   if (source === undefined) return DEFAULT_VALUES;
   const [core] = source.cores;
-  if (core.kind !== "values" || core.rows.length > 1 || source.cores.length > 1) return resolveQuery(source, scope);
+  if (core.kind !== "values" || source.cores.length > 1) return resolveQuery(source, scope);
+  // A literal or a parameter is already in its resolved form, so a bulk load needs no second tree.
+  if (core.rows.every(isGivenRow)) return { kind: "values", columns: [], rows: core.rows };
+  if (core.rows.length > 1) return resolveQuery(source, scope);
   const values = resolveAll(core.rows[0], withCommonTables(scope, source.with));
   return { kind: "values", columns: [], rows: [exprsOf(values)] };
+}
+
+export type Given = Extract<Expr, { readonly kind: "literal" | "parameter" }>;
+
+export function isGivenRow<Node extends { readonly kind: string }>(row: readonly Node[]): row is (Node & Given)[] {
+  for (let at = 0; at < row.length; at++) if (row[at].kind !== "literal" && row[at].kind !== "parameter") return false;
+  return true;
 }
 
 function writtenName({ schema, name, alias }: ast.Target): string {

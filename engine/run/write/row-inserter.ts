@@ -83,7 +83,7 @@ export class RowInserter implements Inserter {
     const { deleter } = this.unique;
     const isPlain =
       this.triggers === NO_TRIGGERS && updates.every(({ updater }: DoUpdate): boolean => updater.isAtomic);
-    const isLone = alone && isPlain && (deleter?.isPlain ?? true);
+    const isLone = alone && isPlain && write.returning === undefined && (deleter?.isPlain ?? true);
     this.keys = ForeignKeys.of(site, database, table, isLone ? "lone insert" : "insert");
     this.isAtomic = isLone && deleter === undefined;
     this.hasEffects = !isPlain || (deleter?.hasEffects ?? false);

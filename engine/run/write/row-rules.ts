@@ -49,6 +49,8 @@ export class RowRules {
   /** Generated columns and substituted defaults are checked once the other columns are settled. */
   private readonly notNullLate: NotNullRule[] = [];
   private readonly types: TypeRule[] = [];
+  /** Those of `types` that are not on generated columns. */
+  private readonly givenTypes: TypeRule[] = [];
   private readonly checks: CheckRule[] = [];
 
   /** For an UPDATE, only the constraints on the `changed` columns apply. */
@@ -62,7 +64,9 @@ export class RowRules {
       if (column === table.rowidColumn || !applies(column)) return;
       if (definition.notNull) this.addNotNull(column, conflict ?? definition.notNull.conflict ?? "abort");
       const required = requiredClass(table, definition);
-      if (required !== undefined) this.types.push({ column, required });
+      if (required === undefined) return;
+      this.types.push({ column, required });
+      if (!definition.generated) this.givenTypes.push({ column, required });
     });
     if (!expressions.compiler.context.settings.ignoreCheckConstraints) this.addChecks(changed);
   }
@@ -95,6 +99,8 @@ export class RowRules {
 
   /** Computes the generated columns and enforces NOT NULL. Returns false if the row is to be ignored. */
   complete(row: RowHolder): boolean {
+    // What generated columns are computed from must have its type first.
+    if (this.expressions.generated.length > 0) this.checkTypes(row, this.givenTypes);
     this.generate(row);
     return this.checkNotNull(this.notNull, row) && this.checkNotNull(this.notNullLate, row);
   }
@@ -113,8 +119,7 @@ export class RowRules {
     return true;
   }
 
-  checkTypes({ values }: RowHolder): void {
-    const { types } = this;
+  checkTypes({ values }: RowHolder, types: readonly TypeRule[] = this.types): void {
     for (let index = 0; index < types.length; index++) {
       const { column, required } = types[index];
       const value = values[column];

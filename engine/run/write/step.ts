@@ -1,17 +1,20 @@
 import { clearTree } from "../../btree/tree.ts";
 import type { Table } from "../../catalog/objects.ts";
 import type { Expr } from "../../resolve/tree.ts";
+import { type Given, isGivenRow } from "../../resolve/write.ts";
 import { choosesOneRow } from "../../resolve/write-one-row.ts";
 import type { DeleteWrite, InsertWrite, UpdateWrite, Write } from "../../resolve/write-tree.ts";
 import type * as ast from "../../syntax/ast.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
 import { RowBuffer } from "../row-buffer.ts";
 import type { Rows } from "../rows.ts";
+import type { Runtime } from "../runtime.ts";
 import { chooseRows } from "./chosen-rows.ts";
 import { evaluate } from "./returning.ts";
 import { type Deleter, RowDeleter } from "./row-deleter.ts";
 import { type Inserter, RowInserter } from "./row-inserter.ts";
 import { RowUpdater } from "./row-updater.ts";
+import type { WriteSession } from "./session.ts";
 import type { Site, Step } from "./site.ts";
 import { ViewWriter } from "./view-writer.ts";
 
@@ -35,7 +38,10 @@ function compileInsert(site: Site, write: InsertWrite, conflict: ast.ConflictAct
     const writer = inserter ?? new ViewWriter(site, write, conflict);
     return { run: (): void => writer.insert(values), atomic: inserter?.isAtomic ?? false };
   }
-  const rows = compiler.query(query);
+  const rows =
+    query.kind === "values" && query.rows.every(isGivenRow)
+      ? givenRows(compiler.runtime, query.rows)
+      : compiler.query(query);
   if (table === undefined) return bufferedInsert(site, rows, new ViewWriter(site, write, conflict));
   const readsTarget = compiler.tablesRead.has(table);
   const inserter = new RowInserter(site, write, table, conflict, false);
@@ -44,6 +50,27 @@ function compileInsert(site: Site, write: InsertWrite, conflict: ast.ConflictAct
     for (rows.open(); rows.next(); ) inserter.insert(rows.columns);
   };
   return { run, atomic: false };
+}
+
+/** Reads rows of literals and parameters where they stand, with no closure for each value. */
+function givenRows(runtime: Runtime<WriteSession>, rows: readonly (readonly Given[])[]): Rows {
+  let position = 0;
+  const column =
+    (_: Given, at: number): Evaluator =>
+    (): Value => {
+      const given = rows[position][at];
+      return given.kind === "literal" ? given.value : (runtime.parameters[given.index - 1] ?? null);
+    };
+  return {
+    open(): void {
+      position = -1;
+    },
+    next(): boolean {
+      runtime.step();
+      return ++position < rows.length;
+    },
+    columns: rows[0].map(column),
+  };
 }
 
 /** For a query that must not see what is being inserted. */

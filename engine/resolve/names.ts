@@ -127,7 +127,12 @@ export function lookUpColumn(node: ast.ColumnExpr, scope: Scope): Typed | undefi
     if (match.count > 1) throw nameError(`ambiguous column name: ${written(node)}`, node);
     if (match.count === 1) {
       scope.observe?.({ kind: "column", name: node.column, qualifier: node.table, ...match.places[0] });
-      return readPlaces(scope, match.places);
+      const value = readPlaces(scope, match.places);
+      if (value.collation !== undefined) return value;
+      // A rowid has no collation, but a join in parentheses is a subquery, all of whose columns have one.
+      const { source } = match.places[0];
+      const isNested = !level.items.some((item: Item): boolean => item.source === source);
+      return isNested ? { ...value, collation: "BINARY" } : value;
     }
     const alias = node.table === undefined ? level.aliases.find((each: Alias): boolean => each.key === key) : undefined;
     if (alias !== undefined) return readAlias(scope, level, alias, node.column);

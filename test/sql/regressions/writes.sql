@@ -1,0 +1,16 @@
+-- @new With RETURNING, a one-row INSERT checks its foreign keys at its end, and may mend an orphan
+CREATE TABLE t (parent REFERENCES t, id INTEGER PRIMARY KEY);
+PRAGMA foreign_keys = OFF;
+INSERT INTO t VALUES (5, 1);
+PRAGMA foreign_keys = ON;
+INSERT INTO t VALUES (0, 5);
+INSERT INTO t VALUES (0, 5) RETURNING *;
+INSERT INTO t VALUES (9, 7) RETURNING *;
+SELECT last_insert_rowid(), * FROM t;
+
+-- @new A STRICT table with a generated column checks types before NOT NULL
+CREATE TABLE t (a INT NOT NULL, b ANY AS (1), c REAL) STRICT;
+INSERT INTO t VALUES (NULL, 'text');
+INSERT OR IGNORE INTO t VALUES (NULL, 'text');
+INSERT INTO t VALUES (1, 1);
+UPDATE t SET a = NULL, c = 'text';

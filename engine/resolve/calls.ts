@@ -36,10 +36,11 @@ function findFunction(name: string, count: number, place: ast.Span, scope: Scope
   throw nameError(`no such function: ${name}`, place);
 }
 
-/** Where only names matter, a function need not exist. Only a table or an index is still held to its rules. */
-function ignoresCall(name: string, { context, use }: Scope): boolean {
+/** While names are only observed, a function need not exist. In a table or an index, a known one keeps its rules. */
+function ignoresCall(name: string, { context, use, observe }: Scope): boolean {
   if (!context.namesOnly) return false;
-  return use === undefined || !(context.functions.has(name) || isWindowFunction(foldName(name)));
+  if (use === undefined) return true;
+  return observe !== undefined && !context.functions.has(name) && !isWindowFunction(foldName(name));
 }
 
 function partsOf({ args, orderBy = [], filter, over }: ast.FunctionExpr): ast.Expr[] {

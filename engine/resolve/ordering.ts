@@ -95,7 +95,7 @@ function byExpression(node: ast.Expr, { results, scope }: Arm): number {
   const level: Level | undefined = scope.level && { ...scope.level, parent: undefined };
   try {
     const own = rescope(scope, level, scope.commonTables);
-    const { expr } = resolveExpr(withoutCollate(node), own.observe ? { ...own, observe: undefined } : own);
+    const { expr } = resolveExpr(withoutCollate(node), own.observe ? { ...own, observe: (): void => {} } : own);
     const column = results.values.findIndex((value: Typed): boolean => sameExpr(value.expr, expr));
     // The term's names mean those of the part that it matches, and of no other.
     if (column >= 0 && own.observe) resolveExpr(node, own);

@@ -59,9 +59,11 @@ export function nested<T>({ expansion }: Scope, resolve: () => T): T {
 
 function resolveWhole(node: ast.Select, outer: Scope): Resolved {
   const scope = withCommonTables(outer, node.with);
-  const resolved = resolveClauses(node, scope);
-  if (node.with && scope.observe) observeUnusedTables(scope);
-  return resolved;
+  try {
+    return resolveClauses(node, scope);
+  } finally {
+    if (node.with && scope.observe) observeUnusedTables(scope);
+  }
 }
 
 function resolveClauses(node: ast.Select, scope: Scope): Resolved {

@@ -63,7 +63,7 @@ export function expandView(scope: Scope, database: NamedSchema, view: View): { q
   try {
     const query = resolveQuery(view.select, { ...statementScope(context, options), expansion });
     const names = view.columnNames ?? query.columns.map((column: ColumnShape): string => viewColumnName(column));
-    if (names.length !== query.columns.length) {
+    if (names.length !== query.columns.length && !context.namesOnly) {
       throw new SqlError(`expected ${names.length} columns for '${view.name}' but got ${query.columns.length}`);
     }
     return { query, columns: derivedColumns(query.columns, names) };

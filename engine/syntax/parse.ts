@@ -32,7 +32,9 @@ export function parseStatement(
   const statement = parseExplainable(parser);
   if (!parser.at(";") && !parser.at("end")) throw parser.unexpected();
   parser.throwRefusal();
-  return { statement, parameters: parser.parameters, start, end: parser.end };
+  // A parameter in a definition is a fault of the statement, which no missing value must hide.
+  const isDefinition = ["createTable", "createIndex", "alterTable"].includes(statement.kind);
+  return { statement, parameters: isDefinition ? [] : parser.parameters, start, end: parser.end };
 }
 
 /** Parses a text that is one expression and nothing more. */

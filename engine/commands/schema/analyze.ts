@@ -88,12 +88,15 @@ function measureIndex(host: SchemaHost, pager: Pager, index: Index): number[] {
   const distinct = new Array<number>(keyCount).fill(0);
   const previous = new Array<Value>(keyCount).fill(null);
   let entries = 0;
+  let settled = false;
   const cursor = new IndexCursor(order);
   cursor.open(pager, index.root);
   try {
     for (let found = cursor.first(); found; found = cursor.next()) {
       host.session.spend(1);
-      let differs = entries++ === 0;
+      // After the first value in a unique column, SQLite counts all as distinct: also the NULLs that end a DESC index.
+      settled ||= index.unique && keyCount === 1 && previous[0] !== null;
+      let differs = entries++ === 0 || settled;
       for (let column = 0; column < keyCount; column++) {
         const value = cursor.column(column) ?? null;
         differs ||= compareValues(value, previous[column], order[column].collation) !== 0;

@@ -53,9 +53,9 @@ function indexableTable(context: CompileContext, home: NamedSchema, name: ast.Qu
 function checkTerms(context: CompileContext, database: NamedSchema, table: Table, node: ast.CreateIndex): void {
   if (node.columns.length > MAX_COLUMNS) throw new SqlError("too many columns in index");
   const source = tableSource(database, table);
-  if (node.where !== undefined) checkExpression(context, source, node.where, "partial index");
   for (const term of node.columns) {
     checkExpression(context, source, keyOperand(term.expr), "index");
     findCollation(context, keyColumn(table.columns, term, { descendingIndexes: true }).collation);
   }
+  if (node.where !== undefined) checkExpression(context, source, node.where, "partial index");
 }

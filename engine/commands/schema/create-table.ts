@@ -78,10 +78,10 @@ export function createTable(node: ast.CreateTable, host: SchemaHost): void {
     edit.addTable(SEQUENCE_TABLE, `CREATE TABLE ${SEQUENCE_TABLE}(name,seq)`);
   }
   edit.publish();
-  // Reading the columns finds a loop among them.
-  if (table.columns.some((column: Column): boolean => column.generated !== undefined)) {
-    firstValue(host, `SELECT * FROM ${qualifiedName(database, table)}`);
-  }
+  // Reading the generated columns finds a loop among them. SQLite reports the last.
+  const generated = table.columns.filter((column: Column): boolean => column.generated !== undefined).reverse();
+  const list = generated.map((column: Column): string => quoteName(column.name)).join();
+  if (list !== "") firstValue(host, `SELECT ${list} FROM ${qualifiedName(database, table)}`);
 }
 
 export function createTableAs(node: ast.CreateTableAs, host: SchemaHost): void {

@@ -13,7 +13,7 @@ import type { Value } from "../../values/value.ts";
 import { forgetStatistics } from "./analyze.ts";
 import { SEQUENCE_TABLE } from "./create-table.ts";
 import type { SchemaHost } from "./host.ts";
-import { findObject, isInternalName, written } from "./names.ts";
+import { findObject, isInternalName, refuseTableFunction, written } from "./names.ts";
 import { permits, permitsObject, permitsSchemaRow } from "./permission.ts";
 import { SchemaEdit } from "./schema-edit.ts";
 
@@ -30,6 +30,7 @@ export function requireNoReaders(host: SchemaHost): void {
 
 function dropRelation(node: ast.Drop, host: SchemaHost): boolean {
   const context = host.context();
+  refuseTableFunction(context, node, "dropped");
   const found = findRelation(statementScope(context), node);
   if (found === undefined) return false;
   const { database, relation } = usable(found);

@@ -53,6 +53,14 @@ export function locateRelation(context: CompileContext, name: ast.QualifiedName,
   return found;
 }
 
+/** A table-valued function passes for a table of `main` that nothing may change. */
+export function refuseTableFunction(context: CompileContext, name: ast.QualifiedName, verb: string): void {
+  const definition = context.findTableFunction(name.name.text);
+  if (definition !== undefined && findRelation(statementScope(context), name) === undefined) {
+    throw new SqlError(`table ${definition.name} may not be ${verb}`);
+  }
+}
+
 export function written({ schema, name }: ast.QualifiedName): string {
   return schema === undefined ? name.text : `${schema.text}.${name.text}`;
 }

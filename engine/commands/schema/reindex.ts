@@ -14,6 +14,7 @@ import type { Scratch } from "../../store/page-store.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { sameName } from "../../syntax/quote.ts";
 import type { Value } from "../../values/value.ts";
+import { requireNoReaders } from "./drop.ts";
 import type { SchemaHost } from "./host.ts";
 import { findObject, namedDatabase } from "./names.ts";
 import { permits } from "./permission.ts";
@@ -26,6 +27,7 @@ export function reindex({ target }: ast.Reindex, host: SchemaHost): void {
       if (!isChosen(index) || !permits(context, { action: "reindex", first: index.name, database: database.name })) {
         continue;
       }
+      requireNoReaders(host);
       if (index === index.table.clusteredIndex) {
         reorderRows(host, database, index);
       } else {

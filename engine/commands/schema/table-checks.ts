@@ -8,10 +8,11 @@ import { rowSource, tableSource } from "../../resolve/source.ts";
 import type { Source } from "../../resolve/tree.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { permitsObject, permitsSchemaRow } from "./permission.ts";
+import { namesOnlyContext } from "./queries.ts";
 
 /** Holds a new expression to the connection's rule on double-quoted strings, from which a stored one is free. */
 export function checkExpression(context: CompileContext, source: Source, node: ast.Expr, use: SchemaUse): void {
-  resolveSchemaExpr(context, source, node, use, undefined, true);
+  resolveSchemaExpr(namesOnlyContext(context), source, node, use, undefined, true);
 }
 
 export function creationChecks(context: CompileContext, database: NamedSchema, name: string): CreationChecks {
@@ -28,7 +29,7 @@ export function creationChecks(context: CompileContext, database: NamedSchema, n
       checkExpression(context, rowSource(name, columns), operand, "index");
     },
     expressions(table: Table): void {
-      resolveTableExpressions(context, tableSource(database, table), table, { strictQuotes: true });
+      resolveTableExpressions(namesOnlyContext(context), tableSource(database, table), table, { strictQuotes: true });
     },
   };
 }

@@ -49,8 +49,8 @@ export function addConstraint(alteration: Alteration, constraint: ast.CheckConst
   if (name !== undefined && findNamed(table.sql, piecesOf(table.sql), name) >= 0) {
     throw new SqlError(`constraint ${name} already exists`);
   }
-  // The line break ends any comment at the end of the condition.
-  requireNoRow(alteration, `NOT (${constraint.text}\n)`);
+  // SQLite 3.53 refuses a row for which the condition is NULL, though it lets such a row be written afterwards.
+  requireNoRow(alteration, `NOT coalesce((${constraint.text}\n), 0)`);
   editConstraints(alteration, (sql: string): string => {
     const pieces = piecesOf(sql);
     const close = pieces[pieces.length - 1].start;

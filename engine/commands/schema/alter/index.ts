@@ -8,7 +8,7 @@ import type { Found } from "../../../resolve/relations.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { foldName } from "../../../syntax/quote.ts";
 import type { SchemaHost } from "../host.ts";
-import { isInternalName, locateRelation, refuseInternalName } from "../names.ts";
+import { isInternalName, locateRelation, refuseInternalName, refuseTableFunction } from "../names.ts";
 import { permits } from "../permission.ts";
 import { addColumn } from "./add-column.ts";
 import { Alteration } from "./alteration.ts";
@@ -19,6 +19,7 @@ import { renameTable } from "./rename-table.ts";
 
 export function alterTable({ table: name, action }: ast.AlterTable, host: SchemaHost): void {
   const context = host.context();
+  refuseTableFunction(context, name, "altered");
   const found = locateRelation(context, name);
   const { database } = found;
   const table = alterable(context, found, action);

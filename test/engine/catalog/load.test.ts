@@ -1,0 +1,102 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { DatabaseSync } from "node:sqlite";
+import { describe, expect, test } from "vitest";
+import { Database } from "../../../engine/index.ts";
+import { engineOutcome, oracleOutcome, withRealSqlite } from "../../support/oracle.ts";
+import { scratchFolders } from "../../support/scratch-folder.ts";
+
+const SCHEMA_FORMAT_AT = 47;
+const scratchFolder = scratchFolders();
+
+/** A file that real SQLite wrote, with double-quoted strings allowed as they were for most of its life. */
+function realFile(sql: string): Uint8Array {
+  const path = join(scratchFolder(), "real.sqlite");
+  const database = new DatabaseSync(path, { enableDoubleQuotedStringLiterals: true });
+  database.enableDefensive(false);
+  database.exec(sql);
+  database.close();
+  return new Uint8Array(readFileSync(path));
+}
+
+function realAnswer(file: Uint8Array, sql: string) {
+  return withRealSqlite(file, (real) => oracleOutcome(real, sql));
+}
+
+describe("a damaged schema is reported in SQLite's words", () => {
+  test.each([
+    "UPDATE sqlite_schema SET sql = 'CREATE TABLE t(' WHERE name = 't'",
+    "UPDATE sqlite_schema SET sql = 'CREATE TABLE t(a, a)' WHERE name = 't'",
+    "UPDATE sqlite_schema SET sql = 'CREATE TABLE main.t(a UNIQUE, b)' WHERE name = 't'",
+    "UPDATE sqlite_schema SET sql = 'CREATE TABLE t(a, b)' WHERE name = 't'",
+    "UPDATE sqlite_schema SET sql = 'CREATE TABLE t(a UNIQUE)' WHERE name = 't'",
+    "UPDATE sqlite_schema SET sql = 'SELECT 1' WHERE name = 'v'",
+    "UPDATE sqlite_schema SET sql = 'CREATE TABLE v AS SELECT 1' WHERE name = 'v'",
+    "UPDATE sqlite_schema SET sql = NULL WHERE name = 'i'",
+    "UPDATE sqlite_schema SET name = 'other' WHERE name = 'v'",
+    "UPDATE sqlite_schema SET name = NULL, sql = NULL WHERE name = 'v'",
+    "UPDATE sqlite_schema SET type = 'table' WHERE name = 'i'",
+    "UPDATE sqlite_schema SET tbl_name = 'v' WHERE name = 'r'",
+    "UPDATE sqlite_schema SET rootpage = NULL WHERE name = 't'",
+    "UPDATE sqlite_schema SET rootpage = 99 WHERE name = 't'",
+    "UPDATE sqlite_schema SET rootpage = 'x' WHERE name = 'i'",
+    "UPDATE sqlite_schema SET rootpage = 3 WHERE name = 'i'",
+    "UPDATE sqlite_schema SET rootpage = 1 WHERE name LIKE 'sqlite_auto%'",
+    "DELETE FROM sqlite_schema WHERE name = 't' OR name LIKE 'sqlite_auto%'",
+    "DELETE FROM sqlite_schema WHERE type IN ('table', 'index')",
+    "INSERT INTO sqlite_schema SELECT * FROM sqlite_schema WHERE name = 'v'",
+    "INSERT INTO sqlite_schema SELECT * FROM sqlite_schema WHERE name = 'i'",
+  ])("%s", (damage) => {
+    const file = realFile(`
+      CREATE TABLE t(a UNIQUE, b); CREATE INDEX i ON t(b); CREATE VIEW v AS SELECT 1;
+      CREATE TRIGGER r INSERT ON t BEGIN SELECT 1; END;
+      PRAGMA writable_schema = ON; ${damage}`);
+    const expected = realAnswer(file, "SELECT * FROM sqlite_schema");
+    expect(expected).toMatchObject({ error: expect.stringContaining("malformed database schema") });
+    expect(engineOutcome(new Database(file), "SELECT * FROM sqlite_schema")).toEqual(expected);
+  });
+});
+
+test("a virtual table keeps its data while the tables around it change", () => {
+  const db = new Database(
+    realFile("CREATE VIRTUAL TABLE docs USING fts5(body); INSERT INTO docs VALUES ('milk'); CREATE TABLE t(a)"),
+  );
+  db.exec("ALTER TABLE t RENAME a TO b; ALTER TABLE t RENAME TO u; ANALYZE; REINDEX; DROP TABLE u");
+  for (const sql of ["SELECT * FROM docs", "DROP TABLE docs", "ALTER TABLE docs RENAME TO d"]) {
+    expect(() => db.exec(sql)).toThrow("no such module: fts5");
+  }
+  expect(() => db.exec("CREATE INDEX i ON docs(body)")).toThrow("virtual tables may not be indexed");
+  expect(realAnswer(db.serialize(), "SELECT body FROM docs('milk')")).toMatchObject({ rows: ["'milk'"] });
+  expect(realAnswer(db.serialize(), "PRAGMA integrity_check")).toMatchObject({ rows: ["'ok'"] });
+});
+
+test("double-quoted strings in an old schema work, and become real strings when a column is renamed", () => {
+  const schema = `
+    CREATE TABLE t(a CHECK (a <> "it's"), b AS ("a" || "z"));
+    CREATE INDEX i ON t("a", "a" || "z") WHERE "a" <> "y";
+    CREATE VIEW v AS SELECT "b", "z"'alias' FROM t;
+    CREATE TRIGGER r AFTER INSERT ON t BEGIN UPDATE t SET a = "z" WHERE "a" = "y"; END;`;
+  const rename = "ALTER TABLE t RENAME a TO z";
+  const db = new Database(realFile(schema));
+  db.exec(`${rename}; INSERT INTO t VALUES ('y')`);
+  expect(db.prepare("SELECT * FROM v").raw().all()).toEqual([["zz", "z"]]);
+  const texts = "SELECT sql FROM sqlite_schema";
+  expect(engineOutcome(db, texts)).toEqual(realAnswer(realFile(schema + rename), texts));
+});
+
+test("in a file of schema format 1, DESC in an index has no effect", () => {
+  const file = realFile("CREATE TABLE t(a, b)");
+  file[SCHEMA_FORMAT_AT] = 1;
+  const db = new Database(file);
+  db.exec(`INSERT INTO t VALUES (5, 5), (7, 7); CREATE INDEX i ON t(a DESC); INSERT INTO t VALUES (6, 6);
+    ALTER TABLE t ADD c DEFAULT 9`);
+  expect(db.serialize()[SCHEMA_FORMAT_AT]).toBe(3);
+  expect(realAnswer(db.serialize(), "PRAGMA integrity_check")).toMatchObject({ rows: ["'ok'"] });
+  expect(db.prepare("SELECT a FROM t INDEXED BY i WHERE a > 5").raw().all()).toEqual([[6], [7]]);
+});
+
+test("a schema format from the future is refused", () => {
+  const file = realFile("CREATE TABLE t(a)");
+  file[SCHEMA_FORMAT_AT] = 5;
+  expect(() => new Database(file).exec("SELECT * FROM t")).toThrow("unsupported file format");
+});

@@ -1,0 +1,157 @@
+-- @new the stored text
+create   table   main . "a b" ( x , y ) ;
+CREATE TABLE IF NOT EXISTS plain(x /* note */, y) -- after
+;
+CREATE TEMP TABLE scratch(x UNIQUE);
+CREATE TABLE temp.scratch2(x PRIMARY KEY) WITHOUT ROWID;
+CREATE TABLE counted(id INTEGER PRIMARY KEY AUTOINCREMENT, u UNIQUE);
+CREATE TABLE counted2(id INTEGER, PRIMARY KEY(id AUTOINCREMENT));
+SELECT rowid, * FROM sqlite_schema ORDER BY 1;
+SELECT rowid, * FROM sqlite_temp_schema ORDER BY 1;
+PRAGMA schema_version;
+
+-- @new names
+CREATE TABLE t(a);
+CREATE INDEX i ON t(a);
+CREATE VIEW v AS SELECT 1;
+CREATE TABLE T(b);
+CREATE TABLE [t](b);
+CREATE TABLE "v"(b);
+CREATE TABLE i(b);
+CREATE TABLE IF NOT EXISTS i(b);
+CREATE TABLE IF NOT EXISTS v(b);
+CREATE TABLE IF NOT EXISTS t(a, a);
+CREATE TABLE sqlite_mine(a);
+CREATE TABLE SQLITE_master(a);
+CREATE TABLE nowhere.x(a);
+CREATE TABLE "no where".x(a);
+CREATE TEMP TABLE main.x(a);
+CREATE TEMP TABLE temp.t(a);
+CREATE TABLE ""("");
+CREATE VIRTUAL TABLE t USING absent(a);
+CREATE VIRTUAL TABLE IF NOT EXISTS t USING absent(a);
+CREATE VIRTUAL TABLE w USING absent(a);
+SELECT type, name FROM sqlite_schema;
+
+-- @new faults in a definition
+CREATE TABLE t(a, b, A);
+CREATE TABLE t(a PRIMARY KEY, b PRIMARY KEY);
+CREATE TABLE t(a INTEGER PRIMARY KEY, PRIMARY KEY(a));
+CREATE TABLE t(a INT PRIMARY KEY AUTOINCREMENT);
+CREATE TABLE t(a INTEGER PRIMARY KEY DESC AUTOINCREMENT);
+CREATE TABLE t(a INTEGER PRIMARY KEY AUTOINCREMENT) WITHOUT ROWID;
+CREATE TABLE t(a UNIQUE) WITHOUT ROWID;
+CREATE TABLE t(a, PRIMARY KEY(b));
+CREATE TABLE t(a, PRIMARY KEY(rowid));
+CREATE TABLE t(a, UNIQUE(a + 1));
+CREATE TABLE t(a, UNIQUE(b + 1));
+CREATE TABLE t(a, UNIQUE(t.a));
+CREATE TABLE t(a, UNIQUE("b"));
+CREATE TABLE t(a, UNIQUE('b'));
+CREATE TABLE t(a, UNIQUE(1));
+CREATE TABLE t(a, UNIQUE(a COLLATE absent));
+CREATE TABLE t(a COLLATE absent);
+CREATE TABLE t(a UNIQUE ON CONFLICT FAIL, UNIQUE(a) ON CONFLICT IGNORE);
+CREATE TABLE t(a, b DEFAULT (a));
+CREATE TABLE t(a DEFAULT ("text"));
+CREATE TABLE t(a DEFAULT ((SELECT 1)));
+CREATE TABLE t(a DEFAULT (?));
+CREATE TABLE t(a DEFAULT (1 IN (SELECT 1)));
+CREATE TABLE t(a DEFAULT (sum(1) OVER ()));
+CREATE TABLE t(a CHECK (b > 0));
+CREATE TABLE t(a CHECK (a IN (SELECT 1)));
+CREATE TABLE t(a CHECK (a > ?));
+CREATE TABLE t(a CHECK (max(a)));
+CREATE TABLE t(a CHECK (absent(a)));
+CREATE TABLE t(a CHECK (a <> "text"));
+CREATE TABLE t(a CHECK (other.a));
+CREATE TABLE t(a PRIMARY KEY CHECK (rowid)) WITHOUT ROWID;
+CREATE TABLE t(a REFERENCES [p](x, y));
+CREATE TABLE t(a, FOREIGN KEY (a) REFERENCES p(x, y));
+CREATE TABLE t(a, FOREIGN KEY (b) REFERENCES p);
+CREATE TABLE t(a, FOREIGN KEY (rowid) REFERENCES p);
+CREATE TABLE t(a) STRICT;
+CREATE TABLE t(a VARCHAR(5)) STRICT;
+CREATE TABLE t(a INT, b DATE) STRICT, WITHOUT ROWID;
+CREATE TABLE t(a AS (1));
+CREATE TABLE t(a, b AS (a) PRIMARY KEY);
+CREATE TABLE t(a, b PRIMARY KEY AS (a));
+CREATE TABLE t(a, b AS (a), PRIMARY KEY(a, b));
+CREATE TABLE t(a, b AS (a) DEFAULT 1);
+CREATE TABLE t(a, b DEFAULT 1 AS (a));
+CREATE TABLE t(a, b AS (a) AS (a));
+CREATE TABLE t(a, b AS (random()));
+CREATE TABLE t(a, b AS (rowid));
+CREATE TABLE t(a, b AS (t.a));
+CREATE TABLE t(a, b AS ((SELECT 1)));
+CREATE TABLE t(a, b AS (c), c AS (b));
+CREATE TABLE t(a, b AS (b));
+SELECT count(*) FROM sqlite_schema;
+
+-- @new faults that wait until the table is written
+CREATE TABLE late1(a DEFAULT (absent(1)));
+CREATE TABLE late2(a CHECK (a COLLATE absent > 1));
+CREATE TABLE late3(a, b AS (c) STORED, c AS (b) STORED);
+CREATE TABLE late4(a CHECK ((a, a)));
+INSERT INTO late2 VALUES (1);
+INSERT INTO late3 VALUES (1);
+INSERT INTO late4 VALUES (1);
+
+-- @new automatic indexes
+CREATE TABLE t1(a UNIQUE, b PRIMARY KEY, c, UNIQUE(a), UNIQUE(b DESC), UNIQUE(c, a), UNIQUE(a COLLATE nocase));
+CREATE TABLE t2(a UNIQUE ON CONFLICT REPLACE, b UNIQUE, c UNIQUE ON CONFLICT REPLACE, d UNIQUE);
+CREATE TABLE t3(a UNIQUE, b UNIQUE, PRIMARY KEY(a) ON CONFLICT REPLACE);
+CREATE TABLE t4(a INTEGER PRIMARY KEY DESC, b UNIQUE COLLATE nocase);
+CREATE TABLE t5(a INTEGER, b, PRIMARY KEY(a DESC), UNIQUE(a));
+CREATE TABLE t6(a INTEGER PRIMARY KEY, b UNIQUE) WITHOUT ROWID;
+CREATE TABLE t7(a, b, c, UNIQUE(c), PRIMARY KEY(b DESC, a, b, b COLLATE nocase), UNIQUE(a, c)) WITHOUT ROWID;
+CREATE TABLE t8(a UNIQUE, b, PRIMARY KEY('a')) WITHOUT ROWID;
+CREATE TABLE t9(a "integer" PRIMARY KEY, b INTEGER(5) UNIQUE);
+CREATE TABLE t10(a INTEGER COLLATE rtrim, b, PRIMARY KEY(a COLLATE nocase DESC)) WITHOUT ROWID;
+CREATE TABLE t11(a TEXT, b ANY, c INT, PRIMARY KEY(c, a, c)) STRICT;
+CREATE TABLE t12(a UNIQUE, b UNIQUE, c UNIQUE, d UNIQUE, e UNIQUE, UNIQUE(a,b), UNIQUE(a,c), UNIQUE(a,d), UNIQUE(a,e), UNIQUE(b,c), UNIQUE(b,d));
+CREATE INDEX t2d ON t2(d);
+CREATE INDEX t7c ON t7(c, a COLLATE nocase);
+SELECT rowid, type, name, tbl_name, rootpage FROM sqlite_schema ORDER BY 1;
+SELECT t.name, l.* FROM sqlite_schema t, pragma_index_list(t.name) l;
+SELECT t.name, l.name, x.* FROM sqlite_schema t, pragma_index_list(t.name) l, pragma_index_xinfo(l.name) x;
+SELECT t.name, x.* FROM sqlite_schema t, pragma_table_xinfo(t.name) x;
+INSERT INTO t7 VALUES (1, 'a', 3), (1, 'B', 4), (2, 'a', NULL), (2, 'c', NULL);
+INSERT INTO t7 VALUES (NULL, 1, 1);
+INSERT INTO t11 VALUES (NULL, '1', 1);
+INSERT INTO t11 VALUES ('a', '1', 1);
+SELECT * FROM t7;
+SELECT * FROM t11;
+INSERT INTO t1 VALUES (1, 1, 1), (1, 1, 1);
+
+-- @new CREATE TABLE AS
+CREATE TABLE source(i INTEGER PRIMARY KEY, t VARCHAR(3) COLLATE nocase NOT NULL, r DOUBLE, n DECIMAL, b BLOB, x DEFAULT 5);
+INSERT INTO source VALUES (7, 'a', 1, '2.0', x'00', '3'), (9, 8, 1.5, 'n', 4, NULL);
+CREATE TABLE c1 AS SELECT * FROM source ORDER BY i DESC;
+CREATE TABLE c2 AS SELECT i, I, source.i, rowid FROM source;
+CREATE TABLE "select" AS SELECT 1 AS "order", 2 AS "a""b", 3 AS é, 4, 5 AS '';
+CREATE TABLE c4 AS SELECT CAST(t AS INT), t COLLATE rtrim, +r, (SELECT r), count(*) FROM source;
+CREATE TABLE c5 AS VALUES (1, 'a'), (2.5, 3);
+CREATE TABLE c6 AS SELECT t, r FROM source UNION ALL SELECT r, 1 FROM source;
+CREATE TABLE c7 AS SELECT true, 1 AS false, R FROM source WHERE 0;
+CREATE TEMP TABLE c8 AS WITH w(k) AS (SELECT i FROM source) SELECT k FROM w;
+CREATE TABLE c9 AS SELECT * FROM c9;
+CREATE TABLE c9 AS SELECT abs(-9223372036854775801 - i) FROM source;
+CREATE TABLE IF NOT EXISTS c1 AS SELECT * FROM absent;
+SELECT changes(), total_changes(), last_insert_rowid();
+SELECT name, sql FROM sqlite_schema UNION ALL SELECT name, sql FROM sqlite_temp_schema;
+SELECT rowid, * FROM c1;
+SELECT * FROM c5;
+SELECT * FROM c6;
+
+-- @new a rolled back definition is gone
+BEGIN;
+CREATE TABLE t(a);
+SAVEPOINT s;
+CREATE INDEX i ON t(a);
+DROP TABLE t;
+ROLLBACK TO s;
+INSERT INTO t VALUES (1);
+SELECT * FROM t INDEXED BY i;
+ROLLBACK;
+SELECT * FROM t;

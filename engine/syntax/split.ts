@@ -6,7 +6,7 @@ const BEFORE_TRIGGER: readonly TokenKind[] = ["EXPLAIN", "QUERY", "PLAN", "CREAT
  * Moves from a statement's first token to its closing `;`, or to the end of the text. A trigger has semicolons in
  * its body, and closes only at `; END ;`. Returns where the last token read ends.
  */
-function skipStatement(tokens: Tokenizer): number {
+export function skipStatement(tokens: Tokenizer): number {
   let isTrigger = false;
   let inOpening = true;
   let beforePrevious: TokenKind | undefined;

@@ -1,0 +1,107 @@
+import { findIn } from "../../engine/catalog/lookup.ts";
+import type { Schema, Table } from "../../engine/catalog/objects.ts";
+import { ROWID } from "../../engine/catalog/objects.ts";
+import type { Connection } from "../../engine/connection/connection.ts";
+import { readValues } from "../../engine/connection/execution.ts";
+import { MAIN } from "../../engine/resolve/context.ts";
+import { quoteName, quoteNameIfNeeded } from "../../engine/syntax/quote.ts";
+import { complete } from "../../engine/syntax/split.ts";
+import { quoteValue } from "../../engine/values/literal.ts";
+import type { Evaluator } from "../../engine/values/value.ts";
+import { rowTexts } from "./row-texts.ts";
+import { sqlLiteral } from "./sql-literal.ts";
+
+/** The arguments of the shell's `.dump`. */
+export interface DumpOptions {
+  /** LIKE patterns for the names of the objects to write. Without any, all are written. */
+  readonly patterns?: readonly string[] | undefined;
+  readonly dataOnly?: boolean | undefined;
+  /** Leaves out `sqlite_sequence` and `sqlite_stat1`. */
+  readonly noSystemTables?: boolean | undefined;
+  readonly preserveRowids?: boolean | undefined;
+}
+
+interface Entry {
+  readonly type: string;
+  readonly name: string;
+  readonly sql: string;
+}
+
+const ROWID_NAMES = ["rowid", "_rowid_", "oid"];
+
+/** One version of the main database as SQL, in pieces of whole lines. It holds that version until it ends. */
+export function* dumpSql(connection: Connection, options: DumpOptions = {}): Generator<string, void> {
+  const needsTransaction = !connection.inTransaction;
+  if (needsTransaction) connection.exec("BEGIN");
+  try {
+    yield* dumpEntries(connection, listEntries(connection, options.patterns ?? []), options);
+  } finally {
+    if (needsTransaction && connection.isOpen && connection.inTransaction) connection.exec("ROLLBACK");
+  }
+}
+
+function listEntries(connection: Connection, patterns: readonly string[]): Entry[] {
+  const chosen = patterns.map(() => "name LIKE ? ESCAPE '\\'").join(" OR ") || "1";
+  return connection
+    .prepare(`SELECT type, name, sql FROM main.sqlite_schema WHERE sql NOT NULL AND (${chosen})
+      ORDER BY type <> 'table', name = 'sqlite_sequence', rowid`)
+    .execute(patterns)
+    .all(readValues)
+    .map(([type, name, sql]) => ({ type: `${type}`, name: `${name}`, sql: `${sql}` }));
+}
+
+function* dumpEntries(connection: Connection, entries: Entry[], options: DumpOptions): Generator<string, void> {
+  const schema = connection.databaseAt(MAIN).schema();
+  const editsSchema = entries.some(({ name }) => findIn(schema, name)?.kind === "virtual table");
+  let editing = false;
+  if (!options.dataOnly) yield "PRAGMA foreign_keys=OFF;\nBEGIN TRANSACTION;\n";
+  for (const entry of entries) {
+    const relation = entry.type === "table" ? findIn(schema, entry.name) : undefined;
+    const isSystem = relation !== undefined && /^sqlite_/i.test(entry.name);
+    if (isSystem && (options.noSystemTables || !canBeLoaded(entry.name, schema))) continue;
+    if (!options.dataOnly) {
+      if (relation?.kind === "virtual table" && !editing) {
+        editing = true;
+        yield "PRAGMA writable_schema=ON;\n";
+      }
+      yield relation?.kind === "virtual table" ? virtualTableRow(entry) : definition(entry);
+    }
+    if (relation?.kind === "table") yield* dumpRows(connection, relation, options.preserveRowids ?? false);
+  }
+  if (!options.dataOnly) yield editsSchema ? "PRAGMA writable_schema=OFF;\nCOMMIT;\n" : "COMMIT;\n";
+}
+
+/** No SQL creates a system table directly, and not every build of SQLite makes the other statistics tables. */
+function canBeLoaded(name: string, { relations }: Schema): boolean {
+  if (name !== "sqlite_sequence") return name === "sqlite_stat1";
+  return [...relations.values()].some((relation) => relation.kind === "table" && relation.autoincrement);
+}
+
+function definition({ type, name, sql }: Entry): string {
+  if (type === "table" && name === "sqlite_sequence") return "DELETE FROM sqlite_sequence;\n";
+  if (type === "table" && name === "sqlite_stat1") return "ANALYZE sqlite_schema;\n";
+  // A module's own tables have quoted names, and may exist by the time that their turn comes.
+  const text = sql.replace(/^CREATE TABLE (?=['"])/, "CREATE TABLE IF NOT EXISTS ");
+  // The stored text may end inside a comment.
+  return `${text}${[";", "\n;", "*/;"].find((ending) => complete(text + ending)) ?? ";"}\n`;
+}
+
+function virtualTableRow({ name, sql }: Entry): string {
+  const values = `'table',${quoteValue(name)},${quoteValue(name)},0,${quoteValue(sql)}`;
+  return `INSERT INTO sqlite_schema(type,name,tbl_name,rootpage,sql)VALUES(${values});\n`;
+}
+
+function dumpRows(connection: Connection, table: Table, preserveRowids: boolean): Generator<string, void> {
+  const names = table.columns.filter((column) => !column.generated).map((column) => column.name);
+  const hasHiddenRowid = preserveRowids && table.rowidColumn === ROWID && !table.clusteredIndex;
+  const rowid = hasHiddenRowid && ROWID_NAMES.find((name) => table.columns.every(({ key }) => key !== name));
+  if (rowid) names.unshift(rowid);
+  const list = rowid ? `(${names.map(quoteNameIfNeeded).join(",")})` : "";
+  const opening = `INSERT INTO ${quoteNameIfNeeded(table.name)}${list} VALUES(`;
+  const query = `SELECT ${names.map(quoteName).join(",")} FROM main.${quoteName(table.name)} NOT INDEXED`;
+  return rowTexts(connection.prepare(query).execute(), "", (columns: readonly Evaluator[]): string => {
+    let line = opening + sqlLiteral(columns[0]());
+    for (let index = 1; index < columns.length; index++) line += `,${sqlLiteral(columns[index]())}`;
+    return `${line});\n`;
+  });
+}

@@ -1,0 +1,70 @@
+// Literals that every SQLite since 3.40 reads back to the very same value.
+import { doubleQuotes, toHex } from "../../engine/values/literal.ts";
+import { realToText } from "../../engine/values/real-text.ts";
+import { encodeUtf8 } from "../../engine/values/utf8.ts";
+import { type Value, WholeReal } from "../../engine/values/value.ts";
+
+/** Below this, SQLite 3.40 scales a literal by an inexact power of ten. */
+const SMALLEST_PLAIN_REAL = 1e-288;
+const SCALE = 2 ** 62;
+const INTEGER_RANGE = 2 ** 63;
+/** No such number lies near enough to the middle between two doubles for a second rounding to matter. */
+const FEW_DECIMALS = /^\d{1,11}\.\d{1,4}$/;
+/** SQLite 3.40 rounds twice, so its digits must stay this share of a gap from their double, short of the half. */
+const SAFE_SHARE_OF_GAP = 0.45;
+const COMPARED_DIGITS = 21;
+const AMPLE_DIGITS = 18;
+const bits = new DataView(new ArrayBuffer(8));
+
+export function sqlLiteral(value: Value): string {
+  if (typeof value === "string") return textLiteral(value);
+  if (value === null) return "NULL";
+  if (typeof value === "bigint" || Number.isInteger(value)) return `${value}`;
+  if (value instanceof Uint8Array) return `X'${toHex(value).toLowerCase()}'`;
+  return realLiteral(value instanceof WholeReal ? value.value : value);
+}
+
+function textLiteral(text: string): string {
+  if (text.includes("\0") || !text.isWellFormed()) return `CAST(${sqlLiteral(encodeUtf8(text))} AS TEXT)`;
+  // The shell drops a CR before an LF, so line ends travel as marks that the text does not hold.
+  let literal = `'${doubleQuotes(text, "'")}'`;
+  if (text.includes("\r")) literal = replacing(literal, "\r", unusedMark(text, "\\r", "\\015"));
+  if (text.includes("\n")) literal = replacing(literal, "\n", unusedMark(text, "\\n", "\\012"));
+  return literal;
+}
+
+function replacing(literal: string, lineEnd: string, mark: string): string {
+  return `replace(${literal.replaceAll(lineEnd, mark)},'${mark}',char(${lineEnd.charCodeAt(0)}))`;
+}
+
+function unusedMark(text: string, first: string, second: string): string {
+  if (!text.includes(first)) return first;
+  if (!text.includes(second)) return second;
+  const used = new Set(text.match(/\(\\[nr]\d+\)/g));
+  let number = 0;
+  while (used.has(`(${first}${number})`)) number++;
+  return `(${first}${number})`;
+}
+
+function realLiteral(value: number): string {
+  if (value < 0 || Object.is(value, -0)) return `-${realLiteral(-value)}`;
+  if (value === Infinity) return "1e999";
+  if (Number.isInteger(value) && value < INTEGER_RANGE) return `${BigInt(value)}.0`;
+  // Dividing by a power of two is exact.
+  if (value < SMALLEST_PLAIN_REAL) return `${realLiteral(value * SCALE * SCALE)}/${BigInt(SCALE)}/${BigInt(SCALE)}`;
+  const usual = realToText(value);
+  return FEW_DECIMALS.test(usual) || liesClose(usual, value) ? usual : value.toExponential(AMPLE_DIGITS - 1);
+}
+
+function liesClose(text: string, value: number): boolean {
+  const exact = leadingDigits(value.toExponential(COMPARED_DIGITS - 1));
+  const distance = Math.abs(Number(leadingDigits(text) - exact)) / Number(exact);
+  bits.setFloat64(0, value);
+  bits.setBigUint64(0, bits.getBigUint64(0) - 1n);
+  return distance < (SAFE_SHARE_OF_GAP * (value - bits.getFloat64(0))) / value;
+}
+
+function leadingDigits(text: string): bigint {
+  const digits = text.replace(/e.*|\./g, "").replace(/^0+/, "");
+  return BigInt(digits.padEnd(COMPARED_DIGITS, "0"));
+}

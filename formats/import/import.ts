@@ -1,0 +1,83 @@
+import type { Connection } from "../../engine/connection/connection.ts";
+import { detectEncoding } from "./encoding.ts";
+import type { Input } from "./input.ts";
+import type { ImportOptions } from "./options.ts";
+import { importScript, type ScriptResult } from "./script-import.ts";
+import { importTable, type TableResult } from "./table-import.ts";
+import { TextWindow } from "./text-window.ts";
+
+export type ImportResult = (TableResult | ScriptResult) & { readonly encoding: string };
+
+export interface ImportProgress {
+  readonly phase: "decoding" | "checking" | "loading";
+  /** How far this phase has read the file. */
+  readonly bytes: number;
+}
+
+const SAVEPOINT = '"the import"';
+
+/** Imports a whole file or nothing of it. In an open transaction, it leaves the commit to the caller. */
+export function importData(connection: Connection, input: Input, options: ImportOptions): ImportResult {
+  const steps = importSteps(connection, input, options);
+  for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
+}
+
+/** As `importData`, but it pauses often, so that other work can run. Ending it early rolls it back. */
+export function* importSteps(
+  connection: Connection,
+  input: Input,
+  options: ImportOptions,
+): Generator<ImportProgress, ImportResult> {
+  const watched = new WatchedInput(input);
+  const encoding = yield* watched.report(detectEncoding(watched, options.encoding));
+  const open = (): TextWindow =>
+    new TextWindow(watched, encoding, options.maxRecordLength).skipLines(options.skip ?? 0);
+  const isNested = connection.inTransaction;
+  let isDone = false;
+  connection.exec(isNested ? `SAVEPOINT ${SAVEPOINT}` : "BEGIN IMMEDIATE");
+  try {
+    const result = yield* watched.report<TableResult | ScriptResult>(
+      options.format === "sql"
+        ? importScript(connection, open(), options.conflict ?? "abort")
+        : importTable(connection, open, options),
+    );
+    connection.exec(isNested ? `RELEASE ${SAVEPOINT}` : "COMMIT");
+    isDone = true;
+    return { ...result, encoding };
+  } finally {
+    if (!isDone && connection.isOpen && connection.inTransaction) {
+      connection.exec(isNested ? `ROLLBACK TO ${SAVEPOINT}; RELEASE ${SAVEPOINT}` : "ROLLBACK");
+    }
+  }
+}
+
+/** Knows how far its latest reader has come. */
+class WatchedInput implements Input {
+  readonly size: number;
+  readonly #input: Input;
+  #bytes: number = 0;
+
+  constructor(input: Input) {
+    this.size = input.size;
+    this.#input = input;
+  }
+
+  *chunks(): Generator<Uint8Array> {
+    this.#bytes = 0;
+    for (const chunk of this.#input.chunks()) {
+      this.#bytes += chunk.length;
+      yield chunk;
+    }
+  }
+
+  *report<Result>(work: Iterator<ImportProgress["phase"], Result>): Generator<ImportProgress, Result> {
+    try {
+      for (let step = work.next(); ; step = work.next()) {
+        if (step.done) return step.value;
+        yield { phase: step.value, bytes: this.#bytes };
+      }
+    } finally {
+      work.return?.();
+    }
+  }
+}

@@ -1,0 +1,54 @@
+import type { Scratch } from "../../engine/store/page-store.ts";
+
+/** A file's bytes. Each call reads them from the start, in chunks of some tens of kilobytes. */
+export interface Input {
+  readonly size: number;
+  chunks(): Iterable<Uint8Array>;
+}
+
+const CHUNK_BYTES = 64 * 1024;
+/** Storage is billed by the row, so blocks are large. */
+const BLOCK_BYTES = 8 * CHUNK_BYTES;
+
+export function inputOf(bytes: Uint8Array): Input {
+  return { size: bytes.length, chunks: () => inChunks(bytes) };
+}
+
+function* inChunks(bytes: Uint8Array): Generator<Uint8Array> {
+  for (let start = 0; start < bytes.length; start += CHUNK_BYTES) yield bytes.subarray(start, start + CHUNK_BYTES);
+}
+
+/** Keeps a stream so that it can be read several times. All but its last block goes to the scratch. */
+export class Spool implements Input {
+  size: number = 0;
+  readonly #scratch: Scratch;
+  #last: Uint8Array = new Uint8Array(BLOCK_BYTES);
+
+  constructor(scratch: Scratch) {
+    this.#scratch = scratch;
+  }
+
+  write(bytes: Uint8Array): void {
+    for (let at = 0; at < bytes.length; ) {
+      const start = this.size % BLOCK_BYTES;
+      const piece = bytes.subarray(at, at + BLOCK_BYTES - start);
+      this.#last.set(piece, start);
+      if (start + piece.length === BLOCK_BYTES) {
+        this.#scratch.write(Math.floor(this.size / BLOCK_BYTES), this.#last);
+        this.#last = new Uint8Array(BLOCK_BYTES);
+      }
+      this.size += piece.length;
+      at += piece.length;
+    }
+  }
+
+  *chunks(): Generator<Uint8Array> {
+    const stored = Math.floor(this.size / BLOCK_BYTES);
+    for (let block = 0; block < stored; block++) yield* inChunks(this.#scratch.read(block));
+    yield* inChunks(this.#last.subarray(0, this.size % BLOCK_BYTES));
+  }
+
+  close(): void {
+    this.#scratch.close();
+  }
+}

@@ -1,0 +1,91 @@
+import { FormatError } from "../format-error.ts";
+
+export const FORMATS = ["csv", "tsv", "json", "jsonl", "copy", "fixed", "sql"] as const;
+export const CONFLICTS = ["abort", "ignore", "replace"] as const;
+
+export type Format = (typeof FORMATS)[number];
+export type Conflict = (typeof CONFLICTS)[number];
+export type DecimalMark = "point" | "comma";
+
+/** What is left out is found from the file. docs/data.md describes each. */
+export interface ImportOptions {
+  readonly format: Format;
+  readonly table?: string | undefined;
+  readonly conflict?: Conflict | undefined;
+  readonly encoding?: string | undefined;
+  readonly delimiter?: string | undefined;
+  readonly decimal?: DecimalMark | undefined;
+  readonly header?: boolean | undefined;
+  /** Lines to pass over at the top. */
+  readonly skip?: number | undefined;
+  /** Names in the file's order. For fixed-width text, each is `name:width` or `name:first-last`. */
+  readonly columns?: readonly string[] | undefined;
+  /** The text of a cell that means NULL. */
+  readonly null?: string | undefined;
+  /** False reads `"` as any other character. */
+  readonly quotes?: boolean | undefined;
+  /** Leaves a quoted CRLF as it is, even in a file whose every line ends so. */
+  readonly keepLineEnds?: boolean | undefined;
+  /** Characters in one row or statement. */
+  readonly maxRecordLength?: number | undefined;
+}
+
+const NAMED_DELIMITERS: ReadonlyMap<string, string> = new Map([
+  ["comma", ","],
+  ["semicolon", ";"],
+  ["tab", "\t"],
+  ["\\t", "\t"],
+]);
+
+const READERS: Readonly<Record<string, (text: string, name: string) => unknown>> = {
+  format: oneOf(FORMATS),
+  table: (text) => text,
+  conflict: oneOf(CONFLICTS),
+  encoding: (text) => text,
+  delimiter: readDelimiter,
+  decimal: (text, name) => oneOf(["point", "comma"])(text === "." ? "point" : text === "," ? "comma" : text, name),
+  header: readBoolean,
+  skip: (text, name) => (/^\d{1,9}$/.test(text) ? Number(text) : refuse(name, "a count of lines", text)),
+  columns: (text) => text.split(",").map((name) => name.trim()),
+  null: (text) => text,
+  quotes: readBoolean,
+  keepLineEnds: readBoolean,
+};
+
+/** Reads options given as text, in a URL or on a command line. `format` stands in where they name none. */
+export function parseImportOptions(given: Iterable<[string, string]>, format: Format | undefined): ImportOptions {
+  const options: Record<string, unknown> = { format };
+  for (const [name, text] of given) {
+    if (!Object.hasOwn(READERS, name)) {
+      throw new FormatError(`There is no option "${name}". The options are ${Object.keys(READERS).join(", ")}.`);
+    }
+    options[name] = READERS[name](text, name);
+  }
+  if (options.format === undefined) {
+    throw new FormatError(`The format is not known. Set the option "format" to one of ${FORMATS.join(", ")}.`);
+  }
+  if (options.format !== "sql") requireTable(options.table as string | undefined);
+  return options as unknown as ImportOptions;
+}
+
+export function requireTable(table: string | undefined): string {
+  if (!table) throw new FormatError('The option "table" must name the table that takes the rows.');
+  return table;
+}
+
+function oneOf(choices: readonly string[]): (text: string, name: string) => string {
+  return (text, name) => (choices.includes(text) ? text : refuse(name, `one of ${choices.join(", ")}`, text));
+}
+
+function readBoolean(text: string, name: string): boolean {
+  return oneOf(["true", "false"])(text, name) === "true";
+}
+
+function readDelimiter(text: string, name: string): string {
+  const delimiter = NAMED_DELIMITERS.get(text) ?? text;
+  return /^[^"\r\n]$/.test(delimiter) ? delimiter : refuse(name, "one character, comma, semicolon or tab", text);
+}
+
+function refuse(name: string, expected: string, text: string): never {
+  throw new FormatError(`The option "${name}" must be ${expected}, not ${JSON.stringify(text.slice(0, 80))}.`);
+}

@@ -1,0 +1,142 @@
+// Runs a SQL script as the `sqlite3` shell would, but inside one transaction that the script cannot end.
+import { parseBoolean } from "../../engine/commands/pragma/definition.ts";
+import type { Connection } from "../../engine/connection/connection.ts";
+import { SqlError } from "../../engine/errors.ts";
+import { foreignKeyFailure } from "../../engine/run/write/session.ts";
+import type { Statement } from "../../engine/syntax/ast.ts";
+import { foldName, sameName } from "../../engine/syntax/quote.ts";
+import { atLine, badLine } from "./line-error.ts";
+import { inPieces, type Piece } from "./long-insert.ts";
+import type { Conflict } from "./options.ts";
+import { ScriptReader } from "./script-reader.ts";
+import { countLineEnds, type TextWindow } from "./text-window.ts";
+
+export interface ScriptResult {
+  readonly statements: number;
+  /** The rows that its statements inserted, updated or deleted. */
+  readonly rows: number;
+}
+
+const SCRIPTS_SAVEPOINT = '"the script\'s BEGIN"';
+/** These tune a file on a disk, change no row, and cannot run in a transaction. */
+const SKIPPED_PRAGMAS: ReadonlySet<string> = new Set(["journal_mode", "synchronous", "temp_store", "wal_checkpoint"]);
+
+/** Pauses after each statement. Foreign keys start switched off, as they do in `sqlite3`. */
+export function* importScript(
+  connection: Connection,
+  window: TextWindow,
+  conflict: Conflict,
+): Generator<"loading", ScriptResult> {
+  const reader = new ScriptReader(window);
+  const run = new ScriptRun(connection);
+  const { settings } = connection;
+  let statements = 0;
+  connection.changeSettings({ foreignKeys: false });
+  try {
+    for (let sql = reader.next(); sql !== undefined; sql = reader.next()) {
+      const ruled = conflict === "abort" ? sql : sql.replace(/^INSERT(?=\s+INTO\b)/i, `INSERT OR ${conflict}`);
+      yield* run.execute(ruled, reader.line);
+      statements++;
+    }
+    run.requireEnded();
+    return { statements, rows: run.rows };
+  } finally {
+    connection.changeSettings(settings);
+  }
+}
+
+class ScriptRun {
+  rows: number = 0;
+  readonly #connection: Connection;
+  /** The script's own transaction. A SAVEPOINT can start one too. */
+  #begun: { readonly line: number; readonly savepoint: string | undefined } | undefined = undefined;
+
+  constructor(connection: Connection) {
+    this.#connection = connection;
+  }
+
+  *execute(sql: string, line: number): Generator<"loading", void> {
+    const { settings, counters } = this.#connection;
+    const wasDeferring = settings.deferForeignKeys;
+    let shift = 0;
+    let isCut = false;
+    try {
+      for (const piece of inPieces(sql)) {
+        shift = piece.shift;
+        isCut = piece.sql !== sql;
+        // Foreign keys are checked at the end of the whole statement.
+        if (isCut) this.#connection.changeSettings({ deferForeignKeys: true });
+        this.#executePiece(piece, line);
+        yield "loading";
+      }
+      if (isCut) this.#connection.changeSettings({ deferForeignKeys: wasDeferring });
+      if (isCut && !wasDeferring && counters.postponedViolations > 0) throw foreignKeyFailure();
+      if (!this.#begun && counters.deferredViolations + counters.postponedViolations > 0) throw foreignKeyFailure();
+    } catch (error) {
+      const offset = error instanceof SqlError && error.offset !== undefined ? error.offset - 1 + shift : 0;
+      throw atLine(line + countLineEnds(sql, 0, offset), error);
+    }
+  }
+
+  requireEnded(): void {
+    if (this.#begun) throw badLine(this.#begun.line, "this transaction is never committed. Is the script cut off?");
+  }
+
+  #executePiece({ sql }: Piece, line: number): void {
+    // Only a statement at offset 0 is cached, and a script's would push out those that are run again.
+    const prepared = this.#connection.prepareNext(` ${sql}`, 1);
+    if (prepared === undefined || this.#standIn(prepared.parsed.statement, line)) return;
+    const execution = prepared.execute();
+    execution.drain();
+    if (/^(?:insert|update|delete)$/.test(prepared.parsed.statement.kind)) this.rows += execution.changedRows;
+  }
+
+  /** Does the work of a statement that cannot run as it is, and returns whether it was one. */
+  #standIn(statement: Statement, line: number): boolean {
+    switch (statement.kind) {
+      case "begin":
+        if (this.#begun) throw new SqlError("cannot start a transaction within a transaction");
+        return this.#begin(line, undefined);
+      case "commit":
+        return this.#end("commit");
+      case "rollback":
+        if (statement.savepoint) this.#requireBegun(statement.savepoint.text);
+        return !statement.savepoint && this.#end("rollback");
+      case "savepoint":
+        if (!this.#begun) this.#begin(line, statement.name.text);
+        return false;
+      case "release":
+        this.#requireBegun(statement.name.text);
+        return sameName(this.#begun?.savepoint ?? "", statement.name.text) && this.#end("commit");
+      case "pragma":
+        return this.#standInForPragma(foldName(statement.name.text), statement.value);
+      default:
+        return statement.kind === "vacuum" && statement.into === undefined;
+    }
+  }
+
+  #standInForPragma(name: string, value: string | undefined): boolean {
+    if (name !== "foreign_keys" || value === undefined) return SKIPPED_PRAGMAS.has(name);
+    if (!this.#begun) this.#connection.changeSettings({ foreignKeys: parseBoolean(value) });
+    return true;
+  }
+
+  #requireBegun(savepoint: string): void {
+    if (!this.#begun) throw new SqlError(`no such savepoint: ${savepoint}`);
+  }
+
+  #begin(line: number, savepoint: string | undefined): true {
+    this.#connection.exec(`SAVEPOINT ${SCRIPTS_SAVEPOINT}`);
+    this.#begun = { line, savepoint };
+    return true;
+  }
+
+  #end(verb: "commit" | "rollback"): true {
+    if (!this.#begun) throw new SqlError(`cannot ${verb} - no transaction is active`);
+    if (verb === "rollback") this.#connection.exec(`ROLLBACK TO ${SCRIPTS_SAVEPOINT}`);
+    this.#connection.exec(`RELEASE ${SCRIPTS_SAVEPOINT}`);
+    this.#connection.changeSettings({ deferForeignKeys: false });
+    this.#begun = undefined;
+    return true;
+  }
+}

@@ -1,0 +1,64 @@
+import { skipStatement } from "../../engine/syntax/split.ts";
+import { Tokenizer } from "../../engine/syntax/tokenizer.ts";
+import { badLine, shown } from "./line-error.ts";
+import type { TextWindow } from "./text-window.ts";
+
+/** The shell's commands that change only what it prints. */
+const DISPLAY_COMMAND = /^\.(?:bail|changes|echo|headers?|mode|nullvalue|print|separator|timer|width)\b/;
+
+/** The statements of a SQL script, one at a time. As in the `sqlite3` shell, a CR before an LF is dropped. */
+export class ScriptReader {
+  /** The line on which the last statement starts. */
+  line: number = 0;
+  readonly #window: TextWindow;
+  /** Only an LF ends a comment, so a file with none gets them in place of its CRs. */
+  #endsLinesWithReturn: boolean | undefined = undefined;
+
+  constructor(window: TextWindow) {
+    this.#window = window;
+  }
+
+  next(): string | undefined {
+    const window = this.#window;
+    for (;;) {
+      const tokens = new Tokenizer(window.text, window.at);
+      const first = tokens.scan();
+      const start = tokens.start;
+      if (first === "." || window.text[start] === "#") {
+        this.#skipShellLine(start);
+        continue;
+      }
+      if (first !== "end") skipStatement(tokens);
+      if (tokens.kind !== ";" && this.#extend()) continue;
+      if (first === "end") return undefined;
+      const end = tokens.kind === ";" ? tokens.end : window.text.length;
+      const statement = window.text.slice(start, end);
+      window.advance(start);
+      this.line = window.line;
+      window.advance(end);
+      if (first !== ";") return statement.includes("\r") ? statement.replaceAll("\r\n", "\n") : statement;
+    }
+  }
+
+  #extend(): boolean {
+    const window = this.#window;
+    // SQL ends at a NUL, so whatever follows one would be dropped without a word.
+    const nul = window.text.indexOf("\0", window.at);
+    if (nul >= 0) {
+      window.advance(nul);
+      throw badLine(window.line, "the script holds a NUL character.");
+    }
+    if (!window.extend()) return false;
+    this.#endsLinesWithReturn ??= window.text.includes("\r") && !window.text.includes("\n");
+    if (this.#endsLinesWithReturn) window.text = window.text.replace(/\r(?!\n)/g, "\n");
+    return true;
+  }
+
+  #skipShellLine(start: number): void {
+    const window = this.#window;
+    window.advance(start);
+    const text = window.readLine() ?? "";
+    if (text.startsWith("#") || DISPLAY_COMMAND.test(text)) return;
+    throw badLine(window.line - 1, `${shown(text)} is a command of the shell, and an import runs only SQL.`);
+  }
+}

@@ -1,4 +1,6 @@
+import { beginDraft, followChange } from "../access/rule-draft.ts";
 import type { Execution } from "../connection/execution.ts";
+import { MAIN } from "../resolve/context.ts";
 import type { SchemaHost, SchemaStatement } from "./schema/host.ts";
 import { runSchemaCommand } from "./schema/run.ts";
 
@@ -14,5 +16,13 @@ export function changeSchema(statement: SchemaStatement, execution: Execution): 
     othersRunning: () => transaction.running.length > 1,
     schemaChanged: (database, schema) => transaction.schemaChanged(execution.database(database), schema),
   };
-  execution.atomically(() => runSchemaCommand(statement, host));
+  execution.atomically(() => {
+    const rules = connection.ruleKeeper?.rules;
+    const before = rules?.size ? connection.environment() : undefined;
+    runSchemaCommand(statement, host);
+    if (rules === undefined || before === undefined) return;
+    const after = connection.environment();
+    if (after.databases[MAIN].schema === before.databases[MAIN].schema) return;
+    transaction.rules = followChange(transaction.rules ?? beginDraft(rules, before), statement, before, after);
+  });
 }

@@ -1,3 +1,6 @@
+import type { Restriction, Rights } from "../access/rights.ts";
+import { finishDraft, type RuleDraft } from "../access/rule-draft.ts";
+import type { RuleKeeper } from "../access/rules.ts";
 import { SqlError } from "../errors.ts";
 import { type CompileContext, type CompileSettings, MAIN, TEMP } from "../resolve/context.ts";
 import { type RowChangeHook, WriteCounters } from "../run/write/session.ts";
@@ -63,6 +66,10 @@ export class Connection {
   onTrace: ((sql: string, parameters: readonly Value[]) => void) | undefined = undefined;
   onRowChange: RowChangeHook | undefined = undefined;
   progress: ProgressHandler | undefined = undefined;
+  /** Set before the first statement, if at all. */
+  restriction: Restriction | undefined = undefined;
+  ruleKeeper: RuleKeeper | undefined = undefined;
+  private lastRights: Rights | undefined = undefined;
   private compileSettings: CompileSettings;
   private authorize: CompileContext["authorize"] = undefined;
   private lastEnvironment: Environment | undefined = undefined;
@@ -85,6 +92,23 @@ export class Connection {
 
   get authorizer(): CompileContext["authorize"] {
     return this.authorize;
+  }
+
+  /** Absent where everything is allowed. */
+  get rights(): Rights | undefined {
+    const rights = this.restriction?.rights();
+    if (rights?.key === this.lastRights?.key) return rights;
+    // The names in new rights need not mean the same tables in an old snapshot.
+    if (this.lastRights !== undefined && this.databaseAt(MAIN).pager.reading) {
+      throw new SqlError("the access rules changed during this transaction", "SQLITE_BUSY_SNAPSHOT");
+    }
+    this.lastRights = rights;
+    return rights;
+  }
+
+  /** Commits a transaction that has changed the schema, along with what that has done to the rules. */
+  commitWithRules(draft: RuleDraft, commitFiles: () => void): void {
+    this.ruleKeeper?.commit(finishDraft(draft, this.environment()), commitFiles);
   }
 
   changeSettings(changes: Partial<CompileSettings>): void {
@@ -134,7 +158,8 @@ export class Connection {
   /** What a statement compiled now would depend on. It is the same object until any of that changes. */
   environment(): Environment {
     const last = this.lastEnvironment;
-    if (last?.isCurrent(this.databases)) return last;
+    const hasSameRights = this.restriction === undefined || this.rights?.key === last?.rights?.key;
+    if (hasSameRights && last?.isCurrent(this.databases)) return last;
     this.lastEnvironment = this.findEnvironment();
     return this.lastEnvironment;
   }
@@ -208,15 +233,15 @@ export class Connection {
   }
 
   private findEnvironment(): Environment {
-    const { databases, file, compileSettings, authorize } = this;
+    const { databases, file, compileSettings, authorize, rights } = this;
     const sharable = databases.length === 2 && databases[TEMP] === undefined;
     // This comes first because finding a new schema drops the shared environments.
     const schema = this.databaseAt(MAIN).schema();
     for (const shared of sharable ? file.sharedEnvironments : []) {
       const suits = shared.authorize === authorize && shared.hasSettings(compileSettings);
-      if (suits && shared.isCurrent(databases)) return shared;
+      if (suits && shared.rights?.key === rights?.key && shared.isCurrent(databases)) return shared;
     }
-    const environment = new Environment(databases, file.functions, compileSettings, authorize);
+    const environment = new Environment(databases, file.functions, compileSettings, authorize, rights);
     if (sharable) file.share(environment, schema);
     return environment;
   }

@@ -9,7 +9,7 @@ import { ScratchStore } from "../store/scratch-store.ts";
 import type { Environment } from "./environment.ts";
 import { StatementCache } from "./statement-cache.ts";
 
-const MAX_SHARED_ENVIRONMENTS = 8;
+const MAX_SHARED_ENVIRONMENTS = 16;
 
 /**
  * The schema of every version from `since` to the newest. A commit made here replaces it if it changes the schema, and

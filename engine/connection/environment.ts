@@ -1,10 +1,11 @@
+import type { Rights } from "../access/rights.ts";
 import { estimateEntries } from "../btree/tree.ts";
 import { emptySchema } from "../catalog/load.ts";
 import type { Schema, Table } from "../catalog/objects.ts";
 import { findPragmaFunction } from "../commands/pragma/table-functions.ts";
 import type { TableFunction } from "../functions/definition.ts";
 import type { FunctionRegistry } from "../functions/registry.ts";
-import type { CompileContext, CompileSettings, NamedSchema } from "../resolve/context.ts";
+import { type CompileContext, type CompileSettings, type NamedSchema, unrestricted } from "../resolve/context.ts";
 import type { ParsedStatement } from "../syntax/parse.ts";
 import type { DatabaseList, OpenDatabase } from "./open-database.ts";
 import type { Program } from "./program.ts";
@@ -26,6 +27,7 @@ export class Environment implements CompileContext {
   readonly functions: FunctionRegistry;
   readonly settings: CompileSettings;
   readonly authorize: CompileContext["authorize"];
+  readonly rights: Rights | undefined;
   readonly programs: WeakMap<ParsedStatement, Program> = new WeakMap();
   private readonly generation: number;
   private measuring: { readonly open: DatabaseList; readonly estimates: Estimate[] } | undefined = undefined;
@@ -35,6 +37,7 @@ export class Environment implements CompileContext {
     functions: FunctionRegistry,
     settings: CompileSettings,
     authorize: CompileContext["authorize"],
+    rights: Rights | undefined,
   ) {
     this.databases = open.map((database, index) => ({
       index,
@@ -45,6 +48,7 @@ export class Environment implements CompileContext {
     this.generation = functions.generation;
     this.settings = settings;
     this.authorize = authorize;
+    this.rights = rights;
   }
 
   /** Whether the schemas and functions are still those that it was made with. */
@@ -73,11 +77,9 @@ export class Environment implements CompileContext {
     }
   }
 
-  /** The same context without its authorizer. */
+  /** The same context without its authorizer and rights. */
   unauthorized(): CompileContext {
-    const { databases, functions, settings } = this;
-    const [findTableFunction, estimateRows] = [this.findTableFunction.bind(this), this.estimateRows.bind(this)];
-    return { databases, functions, settings, authorize: undefined, findTableFunction, estimateRows };
+    return unrestricted(this);
   }
 
   findTableFunction(name: string): TableFunction | undefined {

@@ -195,6 +195,10 @@ export class Execution implements WriteSession, RunningStatement {
     return this.counters.lastInsertRowid;
   }
 
+  claim(name: string): Value {
+    return this.connection.restriction?.claim(name) ?? null;
+  }
+
   now(): number {
     this.clock ??= Date.now();
     return this.clock;

@@ -1,3 +1,4 @@
+import { requireStatementGrant } from "../access/grants.ts";
 import { SqlError } from "../errors.ts";
 import type { ParsedStatement } from "../syntax/parse.ts";
 import type { Value } from "../values/value.ts";
@@ -79,6 +80,7 @@ export class PreparedStatement {
 
   private find(): Program {
     const { connection, parsed } = this;
+    if (connection.restriction !== undefined) requireStatementGrant(connection.restriction.rights(), parsed.statement);
     if (!this.shared) return this.compile();
     const programs = isPlanned(parsed.statement) ? connection.environment().programs : commands;
     const cached = programs.get(parsed);

@@ -1,3 +1,4 @@
+import type { RuleDraft } from "../access/rule-draft.ts";
 import type { Schema } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import { ConstraintError, failureAction, foreignKeyFailure, type WriteCounters } from "../run/write/session.ts";
@@ -29,7 +30,7 @@ export class Interruption extends SqlError {
   }
 }
 
-type Owner = Pick<Connection, "databases" | "settings" | "changeSettings">;
+type Owner = Pick<Connection, "databases" | "settings" | "changeSettings" | "commitWithRules">;
 
 interface Savepoint {
   /** A statement's own savepoint has none. */
@@ -37,6 +38,7 @@ interface Savepoint {
   readonly deferredViolations: number;
   readonly postponedViolations: number;
   readonly schemaChanges: number;
+  readonly rules: RuleDraft | undefined;
 }
 
 /**
@@ -49,6 +51,8 @@ interface Savepoint {
 export class Transaction {
   /** Whether BEGIN or SAVEPOINT has turned autocommit off. */
   explicit = false;
+  /** Set once it has changed a schema that has access rules. */
+  rules: RuleDraft | undefined = undefined;
   readonly running: RunningStatement[] = [];
   private readonly owner: Owner;
   private readonly counters: WriteCounters;
@@ -221,10 +225,10 @@ export class Transaction {
   }
 
   private openSavepoint(name: string | undefined): number {
-    const { written, schemaChanges } = this;
+    const { written, schemaChanges, rules } = this;
     const { deferredViolations, postponedViolations } = this.counters;
     for (let i = 0; i < written.length; i++) written[i].pager.savepoint();
-    return this.savepoints.push({ name, deferredViolations, postponedViolations, schemaChanges }) - 1;
+    return this.savepoints.push({ name, deferredViolations, postponedViolations, schemaChanges, rules }) - 1;
   }
 
   private releaseLevel(level: number): void {
@@ -251,6 +255,7 @@ export class Transaction {
     }
     this.savepoints.length = level + 1;
     this.schemaChanges = savepoint.schemaChanges;
+    this.rules = savepoint.rules;
     this.counters.deferredViolations = savepoint.deferredViolations;
     this.counters.postponedViolations = savepoint.postponedViolations;
   }
@@ -260,7 +265,8 @@ export class Transaction {
     const { written } = this;
     if (written.length > 1) written.sort((left, right) => Number(left.temporary) - Number(right.temporary));
     try {
-      for (let i = 0; i < written.length; i++) written[i].commit();
+      if (this.rules === undefined) commitEach(written);
+      else this.owner.commitWithRules(this.rules, () => commitEach(written));
     } catch (error) {
       this.rollbackAll();
       throw error;
@@ -295,6 +301,7 @@ export class Transaction {
     this.startedBySavepoint = false;
     this.endDeferral();
     this.schemaChanges = 0;
+    this.rules = undefined;
     counters.deferredViolations = 0;
     counters.postponedViolations = 0;
   }
@@ -313,6 +320,10 @@ export class Transaction {
       this.endDeferral();
     }
   }
+}
+
+function commitEach(databases: readonly OpenDatabase[]): void {
+  for (let i = 0; i < databases.length; i++) databases[i].commit();
 }
 
 /** A store that fails to discard its pages must not keep the others from rolling back. */

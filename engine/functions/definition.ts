@@ -1,10 +1,12 @@
-import type { Collation, Evaluator, Integer, TaggedEvaluator, TaggedValue } from "../values/value.ts";
+import type { Collation, Evaluator, Integer, TaggedEvaluator, TaggedValue, Value } from "../values/value.ts";
 
 /** What a function may ask of the statement that runs it. Ask while running: statements are shared by connections. */
 export interface FunctionHost {
   changes(): number;
   totalChanges(): number;
   lastInsertRowid(): Integer;
+  /** A claim of the caller, where the host knows its callers. */
+  claim?(name: string): Value;
   /** Unix time in milliseconds, the same throughout one statement. */
   now(): number;
   /** The most bytes that a text or blob may have. Check it before building a large one. */

@@ -1,3 +1,4 @@
+import { AUTH_FUNCTION } from "../access/auth-function.ts";
 import { lowerAscii } from "../values/ascii-case.ts";
 import { BINARY, NOCASE, RTRIM } from "../values/collation.ts";
 import type { Collation } from "../values/value.ts";
@@ -17,6 +18,7 @@ import { TEXT_FUNCTIONS } from "./text.ts";
 
 const BUILT_IN_FUNCTIONS: readonly SqlFunction[] = [
   ...AGGREGATE_FUNCTIONS,
+  AUTH_FUNCTION,
   ...CHOICE_FUNCTIONS,
   ...DATE_FUNCTIONS,
   ...ENCODING_FUNCTIONS,

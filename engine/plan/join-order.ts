@@ -5,7 +5,15 @@ import { hasSubquery, MAX_JOINED } from "./flatten.ts";
 import { choicesFor, type LoopChoices } from "./loops.ts";
 import { filtered, type Plan, type WantedOrder } from "./plan.ts";
 import type { Planner } from "./planner.ts";
-import { advanceOrder, costOfDisorder, type Direction, type Progress, sortedKeys, startOrder } from "./row-order.ts";
+import {
+  advanceOrder,
+  costOfDisorder,
+  type Direction,
+  directed,
+  type Progress,
+  sortedKeys,
+  startOrder,
+} from "./row-order.ts";
 import type { Access } from "./table-access.ts";
 import {
   type Constraint,
@@ -217,12 +225,13 @@ function assemble(last: Path, terms: readonly Term[]): Plan {
     const due = terms.filter(
       (term: Term): boolean => within(needsOf(term), ready) && !within(needsOf(term), previous.ready) && isOpen(term),
     );
-    const rows = direction && access.plan.kind === "seek" ? { ...access.plan, ...direction } : access.plan;
+    const rows = direction ? directed(access.plan, direction) : access.plan;
     const left = build(previous);
     if (loop.on === undefined) {
       const right = filtered(rows, checks(due));
       const { from } = loop.member;
-      const needsRowsOf = from.kind === "table" && previous.previous?.step !== undefined ? from : undefined;
+      const needsRowsOf =
+        from.kind === "table" && !from.barrier && previous.previous?.step !== undefined ? from : undefined;
       return left === undefined ? right : { kind: "join", left, right, nullable: undefined, needsRowsOf };
     }
     const right = filtered(rows, checks(loop.on.filter(isOpen)));

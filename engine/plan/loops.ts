@@ -1,6 +1,7 @@
 import { SqlError } from "../errors.ts";
 import { anyMoves, freeSources, freeSourcesOfFrom, sourcesOf, sourcesOfFrom } from "../resolve/traverse.ts";
 import type { Expr, From, FunctionFrom, JoinFrom, Query, Source, SubqueryFrom, TableFrom } from "../resolve/tree.ts";
+import { Barrier } from "./barrier.ts";
 import { hasSubquery } from "./flatten.ts";
 import { planJoin } from "./join-order.ts";
 import { type Key, keysOf } from "./keys.ts";
@@ -97,16 +98,18 @@ export function tableRows(planner: Planner, { table, database }: TableFrom): num
 }
 
 function tableChoices(planner: Planner, from: TableFrom, loop: LoopInput): LoopChoices {
-  const table: TableFacts = { from, keys: keysOf(planner.context, from, loop.terms), rows: tableRows(planner, from) };
-  const ors = loop.terms.flatMap((term: Term): Alternatives | [] => alternativesOf(term, loop.mask, loop.masks) ?? []);
+  const barrier = from.barrier && new Barrier(from, loop.masks);
+  const terms = barrier ? [...barrier.terms, ...loop.terms] : loop.terms;
+  const table: TableFacts = { from, keys: keysOf(planner.context, from, terms), rows: tableRows(planner, from) };
+  const ors = terms.flatMap((term: Term): Alternatives | [] => alternativesOf(term, loop.mask, loop.masks) ?? []);
   const seeks = (constraints: readonly Constraint[]): Access[] =>
-    table.keys.map((key: Key): Access => seekAccess(table, key, constraints));
+    table.keys.map((key: Key): Access => barrier?.seek(table, key, constraints) ?? seekAccess(table, key, constraints));
   const accesses = (ready: Mask, repeats: boolean): Access[] => {
     const usable = usableConstraints(loop, ready);
     const found = seeks(usable);
     for (const alternatives of ors) {
       const union = unionAccess(table, alternatives, usable, ready);
-      if (union !== undefined) found.push(union);
+      if (union !== undefined) found.push(barrier?.guard(union) ?? union);
     }
     if (!repeats || from.indexedBy !== undefined) return found;
     const { keys, settled } = hashKeys(usable, loop.masks);

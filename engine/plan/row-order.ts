@@ -2,7 +2,7 @@ import { isVolatile, sameExpr } from "../resolve/traverse.ts";
 import type { SortKey } from "../resolve/tree.ts";
 import { unwrapped } from "./flatten.ts";
 import type { KeyPart } from "./keys.ts";
-import type { KeyMatch, Seek, WantedOrder } from "./plan.ts";
+import type { KeyMatch, Plan, Seek, WantedOrder } from "./plan.ts";
 import { type Access, isSingle } from "./table-access.ts";
 import { type Constraint, type Mask, type Masks, needsOf, storedAffinity, within } from "./terms.ts";
 
@@ -36,6 +36,12 @@ export type Direction = Pick<Seek, "backwards" | "nullsHigh">;
 
 const FORWARDS: Direction = { backwards: false, nullsHigh: false };
 
+/** A seek may lie under the filter of its barrier. */
+export function directed(plan: Plan, direction: Direction): Plan {
+  if (plan.kind === "filter") return { ...plan, input: directed(plan.input, direction) };
+  return plan.kind === "seek" ? { ...plan, ...direction } : plan;
+}
+
 /** Adds a loop, and says which way it must run. `ready` includes that loop. */
 export function advanceOrder(
   progress: Progress,
@@ -59,9 +65,10 @@ export function advanceOrder(
 function follow(
   pending: SortKey[],
   { grouped }: WantedOrder,
-  { key, plan }: Access,
+  { key, plan: whole }: Access,
   direction: { backwards: boolean; nullsHigh: boolean },
 ): boolean {
+  const plan = whole.kind === "filter" ? whole.input : whole;
   if (key === undefined || plan.kind !== "seek") return false;
   const { equal, low, high, prefix, notNull } = plan.range;
   const isLimited = notNull || (low ?? high ?? prefix) !== undefined;

@@ -128,6 +128,7 @@ function planCount(
   if (
     from?.kind !== "table" ||
     from.indexedBy !== undefined ||
+    from.barrier !== undefined ||
     where.length + orderBy.length + windows.length + having.length > 0
   )
     return undefined;

@@ -1,3 +1,4 @@
+import type { Rights } from "../access/rights.ts";
 import type { Schema, Table } from "../catalog/objects.ts";
 import type { TableFunction } from "../functions/definition.ts";
 import type { FunctionRegistry } from "../functions/registry.ts";
@@ -47,10 +48,25 @@ export interface CompileContext {
   readonly functions: FunctionRegistry;
   readonly settings: CompileSettings;
   readonly authorize: ((access: Access) => Verdict) | undefined;
+  /** Absent where everything is allowed. */
+  readonly rights?: Rights | undefined;
   /** The SQL will not be run. Every name in it is looked up, and faults that only running it would meet are let by. */
   readonly namesOnly?: boolean;
   /** Built-in, user-defined and `pragma_…` functions. */
   findTableFunction(name: string): TableFunction | undefined;
   /** Roughly how many rows the table has now. Only the choice of plan depends on it. */
   estimateRows(database: number, table: Table): number;
+}
+
+/** The same context for work that the engine does on its own account, which no authorizer, grant or policy binds. */
+export function unrestricted(context: CompileContext): CompileContext {
+  const { databases, functions, settings } = context;
+  return {
+    databases,
+    functions,
+    settings,
+    authorize: undefined,
+    findTableFunction: (name: string): TableFunction | undefined => context.findTableFunction(name),
+    estimateRows: (database: number, table: Table): number => context.estimateRows(database, table),
+  };
 }

@@ -1,3 +1,5 @@
+import { requireReadGrant } from "../access/grants.ts";
+import { policyConditions } from "../access/policy.ts";
 import type { Index, Table, View } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import type { TableFunction } from "../functions/definition.ts";
@@ -84,6 +86,7 @@ export function relationFrom(
   { alias, indexedBy, notIndexed }: Pick<ast.Target, "alias" | "indexedBy" | "notIndexed">,
   scope: Scope,
 ): Exclude<From, JoinFrom> {
+  requireReadGrant(scope, relation);
   const indexes = relation.kind === "table" ? relation.indexes : [];
   const index = indexedBy && indexes.find((each: Index): boolean => sameName(each.name, indexedBy.text));
   if (indexedBy && !index) throw nameError(`no such index: ${indexedBy.text}`, indexedBy);
@@ -93,7 +96,15 @@ export function relationFrom(
     return { kind: "subquery", source, query, common: undefined };
   }
   const source = tableSource(database, relation, { name: alias?.text });
-  return { kind: "table", source, table: relation, database: database.index, indexedBy: notIndexed ? "none" : index };
+  const barrier = policyConditions(scope.context, source, "using");
+  return {
+    kind: "table",
+    source,
+    table: relation,
+    database: database.index,
+    indexedBy: notIndexed ? "none" : index,
+    barrier,
+  };
 }
 
 function openFunction(definition: TableFunction, args: readonly ast.Expr[], name: string): Bare {

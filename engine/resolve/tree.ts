@@ -203,6 +203,11 @@ export interface TableFrom {
   readonly table: Table;
   readonly database: number;
   readonly indexedBy: Index | "none" | undefined;
+  /**
+   * Its row policy. Nothing but a seek may look at a row before all of these have held for it. They read no source
+   * but this one and those of their own subqueries, so no rewrite of the query has to visit them.
+   */
+  readonly barrier?: readonly Expr[] | undefined;
 }
 
 /** A WITH table. The resolver counts its uses as it meets them. */

@@ -4,7 +4,7 @@ import { type IndexColumn, ROWID, type Table, type Trigger, type View } from "..
 import { SqlError } from "../errors.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
-import type { CompileContext, NamedSchema } from "./context.ts";
+import { type CompileContext, type NamedSchema, unrestricted } from "./context.ts";
 import { isRowidName } from "./names.ts";
 import { type Found, viewColumns } from "./relations.ts";
 import type { Scope } from "./scope.ts";
@@ -15,7 +15,7 @@ import type { WriteTarget } from "./write-tree.ts";
 export function writeTarget(context: CompileContext, { database, relation }: Found<Table | View>): WriteTarget {
   if (relation.kind === "table") return tableTarget(database, relation);
   // Learning a view's columns reads nothing, so the authorizer is not asked.
-  return { database, relation, columns: viewColumns({ ...context, authorize: undefined }, database, relation) };
+  return { database, relation, columns: viewColumns(unrestricted(context), database, relation) };
 }
 
 export function tableTarget(database: NamedSchema, table: Table): WriteTarget {

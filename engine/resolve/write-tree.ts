@@ -1,6 +1,6 @@
 import type { Index, Table, View } from "../catalog/objects.ts";
 import type * as ast from "../syntax/ast.ts";
-import type { NamedSchema } from "./context.ts";
+import type { CompileContext, NamedSchema } from "./context.ts";
 import type { ColumnShape, Expr, Query, Select, Source } from "./tree.ts";
 
 // As everywhere in the resolved tree, an INTEGER PRIMARY KEY column is referred to as ROWID.
@@ -83,6 +83,8 @@ export interface DeleteWrite extends WriteBase {
 
 /** The body of a trigger, or the action of a foreign key. */
 export interface Program {
+  /** What it was resolved in, and is to be compiled in. */
+  readonly context: CompileContext;
   readonly oldRow: Source | undefined;
   readonly newRow: Source | undefined;
   readonly when: Expr | undefined;

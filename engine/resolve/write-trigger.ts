@@ -22,6 +22,7 @@ export function resolveProgram(
   let scope = statementScope(context, { ...options, trigger: true });
   for (const row of [oldRow, newRow]) if (row !== undefined) scope = withRow(scope, row, { qualifiedOnly: true });
   return {
+    context,
     oldRow,
     newRow,
     when: when && resolveExpr(when, scope).expr,

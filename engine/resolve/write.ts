@@ -1,3 +1,4 @@
+import { requireWriteGrant } from "../access/grants.ts";
 import { type Column, ROWID, type Table } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import type * as ast from "../syntax/ast.ts";
@@ -35,6 +36,7 @@ export function resolveWrite(statement: WriteStatement, outer: Scope): Write {
 
 /** ALTER TABLE reads the names in a trigger's steps whether or not they could run. */
 function checkWritable(scope: Scope, target: WriteTarget, statement: WriteStatement): void {
+  requireWriteGrant(scope, target.relation);
   if (scope.observe !== undefined) return;
   const keys = statement.kind === "update" ? assignedKeys(statement.set) : undefined;
   requireWritable(scope.context, target, statement.kind, keys);

@@ -78,6 +78,10 @@ export class Runtime<S extends Session = Session> implements FunctionHost {
     return this.session.lastInsertRowid();
   }
 
+  claim(name: string): Value {
+    return this.session.claim?.(name) ?? null;
+  }
+
   now(): number {
     return this.session.now();
   }

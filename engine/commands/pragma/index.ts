@@ -1,6 +1,7 @@
+import { requirePragmaGrant } from "../../access/pragmas.ts";
 import type { Execution } from "../../connection/execution.ts";
 import type { RowList } from "../../connection/program.ts";
-import { TEMP } from "../../resolve/context.ts";
+import { MAIN, TEMP } from "../../resolve/context.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName } from "../../syntax/quote.ts";
 import type { Command } from "../command.ts";
@@ -54,6 +55,8 @@ export function authorizeCall(
   argument: string | undefined,
 ): PragmaCall | undefined {
   const { connection } = execution;
+  const { rights } = connection;
+  if (rights !== undefined) requirePragmaGrant(rights, connection.databaseAt(MAIN).schema(), name, argument);
   const schema = database === undefined ? undefined : connection.requireDatabase(database);
   if (schema === TEMP) connection.databaseAt(TEMP);
   const allowed = execution.authorize({ action: "pragma", first: name, second: argument, database });

@@ -1,6 +1,5 @@
 import type { Table } from "../../catalog/objects.ts";
-import type { TableFunction } from "../../functions/definition.ts";
-import type { CompileContext, NamedSchema } from "../../resolve/context.ts";
+import { type CompileContext, type NamedSchema, unrestricted } from "../../resolve/context.ts";
 import { resolveQuery } from "../../resolve/query.ts";
 import { statementScope } from "../../resolve/scope.ts";
 import type { Query } from "../../resolve/tree.ts";
@@ -13,22 +12,9 @@ import { quoteName } from "../../syntax/quote.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
 import type { SchemaHost } from "./host.ts";
 
-/** The same context for work that the engine does on its own account, about which no authorizer is asked. */
-function internalContext(context: CompileContext): CompileContext {
-  const { databases, functions, settings } = context;
-  return {
-    databases,
-    functions,
-    settings,
-    authorize: undefined,
-    findTableFunction: (name: string): TableFunction | undefined => context.findTableFunction(name),
-    estimateRows: (database: number, table: Table): number => context.estimateRows(database, table),
-  };
-}
-
 /** For SQL that is resolved only to learn what its names mean. */
 export function namesOnlyContext(context: CompileContext): CompileContext {
-  return { ...internalContext(context), namesOnly: true };
+  return { ...unrestricted(context), namesOnly: true };
 }
 
 export function qualifiedName(database: NamedSchema, table: Pick<Table, "name">): string {
@@ -55,7 +41,7 @@ export function eachRow(
 
 /** The first value of the engine's own query, or nothing if it has no rows. */
 export function firstValue(host: SchemaHost, sql: string): Value | undefined {
-  const context = internalContext(host.context());
+  const context = unrestricted(host.context());
   return firstValueOf(
     host,
     context,

@@ -31,7 +31,7 @@ class Instance {
   readonly steps: readonly RoutineStep[];
 
   constructor(shared: SharedState, program: Program, conflict: ast.ConflictAction | undefined) {
-    const compiler = new Compiler(shared.compiler.context, this.runtime);
+    const compiler = new Compiler(program.context, this.runtime);
     if (program.oldRow) compiler.bindRow(program.oldRow, this.oldRow);
     if (program.newRow) compiler.bindRow(program.newRow, this.newRow);
     this.when = program.when && compiler.condition(program.when);

@@ -7,6 +7,7 @@ import { applyAffinity } from "../../values/convert.ts";
 import { type Affinity, type Evaluator, type Integer, isInteger } from "../../values/value.ts";
 import type { RowHolder } from "../rows.ts";
 import { ForeignKeys } from "./foreign-keys.ts";
+import { newRowTest, type PolicyTest } from "./row-policy.ts";
 import { RowRules } from "./row-rules.ts";
 import { RowidTree } from "./row-tree.ts";
 import { RowUpdater } from "./row-updater.ts";
@@ -51,6 +52,7 @@ export class RowInserter implements Inserter {
   private readonly triggers: Triggers;
   private readonly sequence: Sequence | undefined;
   private readonly rules: RowRules;
+  private readonly policy: PolicyTest | undefined;
   private readonly unique: UniqueRules;
   private readonly keys: ForeignKeys | undefined;
 
@@ -71,6 +73,7 @@ export class RowInserter implements Inserter {
       this.inputs.push({ column, affinity, position, fallback });
     });
     this.rules = new RowRules(writer.expressions, clause);
+    this.policy = newRowTest(site, writer.expressions);
     const updates: DoUpdate[] = [];
     const clauses = write.upserts.map(({ constraint, update }: Upsert): ConflictClause => {
       if (update !== undefined) updates.push(new DoUpdate(site, writer, update));
@@ -128,6 +131,7 @@ export class RowInserter implements Inserter {
       sequence?.note(row.rowid);
     }
     if (!rules.complete(row)) return false;
+    this.policy?.require(row);
     if (this.raw !== undefined && given !== undefined && unique.stopsAtRowid(row)) return this.turnAway(this.raw);
     if (!rules.admit(row)) return false;
     writer.prepareEntries(undefined, row, false);

@@ -8,6 +8,7 @@ import type { Affinity, Evaluator, Integer } from "../../values/value.ts";
 import type { RowHolder } from "../rows.ts";
 import { ForeignKeys } from "./foreign-keys.ts";
 import { RecordPatch } from "./record-patch.ts";
+import { newRowTest, type PolicyTest } from "./row-policy.ts";
 import type { RowReader } from "./row-reader.ts";
 import { RowRules } from "./row-rules.ts";
 import { RowidTree } from "./row-tree.ts";
@@ -49,6 +50,7 @@ export class RowUpdater implements Updater {
   private readonly triggers: Triggers;
   private readonly keys: ForeignKeys | undefined;
   private readonly rules: RowRules;
+  private readonly policy: PolicyTest | undefined;
   private readonly unique: UniqueRules;
   private readonly patch: RecordPatch;
   private readonly patchedColumns: readonly number[];
@@ -71,6 +73,7 @@ export class RowUpdater implements Updater {
     this.keys = ForeignKeys.of(site, database, table, "update", changed);
     this.writer = new TableWriter(site, expressions, this.keys?.selfReferencing ? undefined : changed);
     this.rules = new RowRules(expressions, conflict, changed);
+    this.policy = newRowTest(site, expressions);
     this.unique = new UniqueRules(site, this.writer, conflict, moves);
     this.isAtomic = this.triggers === NO_TRIGGERS && !this.keys && !this.unique.deleter && !moves;
 
@@ -89,7 +92,7 @@ export class RowUpdater implements Updater {
 
   private neededColumns(reads: Iterable<number>): Set<number> {
     const { expressions } = this.writer;
-    const columns = new Set([...reads, ...this.rules.columns]);
+    const columns = new Set([...reads, ...this.rules.columns, ...(this.policy?.columns ?? [])]);
     for (const column of this.keys?.columns ?? []) columns.add(column);
     for (const column of this.site.returning?.columns ?? []) columns.add(column);
     addTriggerColumns(this.triggers, columns);
@@ -163,11 +166,13 @@ export class RowUpdater implements Updater {
     const { row, stored, rules, writer, unique } = this;
     const keepsEqual = !this.keys?.selfReferencing;
     if (!rules.complete(row) || !rules.admit(row)) return false;
+    this.policy?.require(row);
     writer.prepareEntries(stored, row, keepsEqual);
     const verdict = unique.check(row, stored, false);
     if (verdict !== "disturbed") return verdict !== "skip";
     if (!this.refresh()) return false;
     rules.generate(row);
+    this.policy?.require(row);
     writer.prepareEntries(stored, row, keepsEqual);
     unique.recheck(row, stored);
     return true;

@@ -124,7 +124,8 @@ function compileDelete(site: Site, write: DeleteWrite): Step {
     return { run: deleteEach(site, write, new ViewWriter(site, write, undefined)), atomic: false };
   const deleter = new RowDeleter(site, database, relation, "delete");
   const run = deleteEach(site, write, deleter);
-  const takesAll = select.where.length === 0 && select.limit === undefined;
+  const hidesRows = select.from?.kind === "table" && select.from.barrier !== undefined;
+  const takesAll = !hidesRows && select.where.length === 0 && select.limit === undefined;
   if (!takesAll || !deleter.isPlain || write.ignored || site.returning) {
     return { run, atomic: deleter.isPlain && choosesOneRow(select) };
   }

@@ -1,4 +1,5 @@
 import type { ForeignKey, Trigger } from "../../catalog/objects.ts";
+import { unrestricted } from "../../resolve/context.ts";
 import { type Link, resolveAction } from "../../resolve/write-foreign-key.ts";
 import { type HomedTrigger, triggersFor } from "../../resolve/write-target.ts";
 import type { WriteTarget } from "../../resolve/write-tree.ts";
@@ -64,7 +65,10 @@ export function actionRoutine(shared: SharedState, link: Link, event: "update" |
   const known = routinesOf(shared, link.key);
   let routine = known.get(event);
   if (routine === undefined) {
-    routine = new Routine(shared, resolveAction(shared.compiler.context, link, event), "abort", true);
+    const { context } = shared.compiler;
+    // An action that skipped the rows which a policy hides would leave them without their parent.
+    const program = resolveAction(context.rights ? unrestricted(context) : context, link, event);
+    routine = new Routine(shared, program, "abort", true);
     known.set(event, routine);
   }
   return routine;

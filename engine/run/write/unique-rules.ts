@@ -4,6 +4,7 @@ import type * as ast from "../../syntax/ast.ts";
 import type { RowHolder } from "../rows.ts";
 import type { IndexWriter } from "./index-writer.ts";
 import { RowDeleter } from "./row-deleter.ts";
+import { conflictTest } from "./row-policy.ts";
 import type { Site } from "./site.ts";
 import type { TableWriter } from "./table-writer.ts";
 import { rowidViolation, uniqueViolation } from "./violations.ts";
@@ -36,6 +37,7 @@ export class UniqueRules {
   readonly deleter: RowDeleter | undefined;
   private readonly writer: TableWriter;
   private readonly rules: readonly Rule[];
+  private readonly requireVisible: ((identity: RowHolder) => void) | undefined;
 
   /** `checksIdentity` is false if the row keeps its identity, or is given an unused one. */
   constructor(
@@ -70,6 +72,7 @@ export class UniqueRules {
     this.rules = rules.sort((left: Rule, right: Rule): number => rank(left) - rank(right));
     const replaces = rules.some(({ resolution }: Rule): boolean => resolution === "replace");
     this.deleter = replaces ? new RowDeleter(site, database, table, "replace") : undefined;
+    this.requireVisible = replaces || clauses.length > 0 ? conflictTest(site, writer) : undefined;
   }
 
   /**
@@ -125,6 +128,7 @@ export class UniqueRules {
   private identify({ index }: Rule, row: RowHolder, other: RowHolder): void {
     if (index === undefined) this.writer.rows.copyIdentity(row, other);
     else index.identify(other);
+    this.requireVisible?.(other);
   }
 
   private violation({ constraint }: Rule, action: ast.ConflictAction): Error {

@@ -1,0 +1,50 @@
+import type { Relation } from "../catalog/objects.ts";
+import type { Scope } from "../resolve/scope.ts";
+import type * as ast from "../syntax/ast.ts";
+import { foldName } from "../syntax/quote.ts";
+import { isSchemaTable, mayName, notAuthorized, type Rights } from "./rights.ts";
+
+/** The engine's own tables, and the histories that migration tools keep. */
+const BOOKKEEPING_TABLE = /^(?:sqlite_|_*quire_|__drizzle_migrations$)/;
+
+/** The owner wrote the views and triggers, so the list of tables binds only the caller's own SQL. */
+function isCallersOwn({ options }: Scope): boolean {
+  return options.home === undefined;
+}
+
+export function requireReadGrant(scope: Scope, { name }: Relation): void {
+  if (!isCallersOwn(scope) || mayName(scope.context.rights, name) || isSchemaTable(name)) return;
+  throw notAuthorized(`no access to ${name}`);
+}
+
+export function requireWriteGrant(scope: Scope, { name }: Relation): void {
+  const { rights } = scope.context;
+  if (rights === undefined || !isCallersOwn(scope)) return;
+  if (!rights.mayWrite) throw notAuthorized(`changing ${name} needs write access`);
+  if (BOOKKEEPING_TABLE.test(foldName(name))) throw notAuthorized(`only an owner may change ${name}`);
+  if (!mayName(rights, name)) throw notAuthorized(`no access to ${name}`);
+}
+
+/** Whatever is not named here is refused: above all, any change to a schema, that of TEMP included. */
+export function requireStatementGrant(rights: Rights, statement: ast.Statement): void {
+  switch (statement.kind) {
+    case "select":
+    case "insert":
+    case "update":
+    case "delete":
+    case "pragma":
+    case "commit":
+    case "rollback":
+    case "savepoint":
+    case "release":
+      return;
+    case "explain":
+      requireStatementGrant(rights, statement.statement);
+      return;
+    case "begin":
+      if (rights.mayWrite || statement.mode === "deferred") return;
+      throw notAuthorized("taking the write lock needs write access");
+    default:
+      throw notAuthorized("only an owner may change the schema, create TEMP objects, attach or vacuum");
+  }
+}

@@ -1,0 +1,49 @@
+import { SqlError } from "../errors.ts";
+import { foldName } from "../syntax/quote.ts";
+import type { Value } from "../values/value.ts";
+
+/** Two SQL conditions over a row of one table. */
+export interface Policy {
+  /** The rows that exist for a restricted connection. */
+  readonly using: string;
+  /** The rows that it may store. */
+  readonly check: string;
+}
+
+/** What a restricted connection may do. A connection without rights may do everything. */
+export interface Rights {
+  /** Equal for rights that allow the same, which then share compiled statements. */
+  readonly key: string;
+  readonly mayWrite: boolean;
+  /** The folded names of the only tables and views that its SQL may name, if it is limited to some. */
+  readonly tables: ReadonlySet<string> | undefined;
+  /** By the folded name of their table. */
+  readonly policies: ReadonlyMap<string, Policy>;
+}
+
+/** Holds a connection to one caller. */
+export interface Restriction {
+  /** Asked before each statement, so that a connection which stays open cannot keep old rights. */
+  rights(): Rights;
+  /** What `auth(name)` gives. */
+  claim(name: string): Value;
+}
+
+/** These tell of rows that the caller may not see: how many there are, and some of their values. */
+const TELLTALE_TABLE = /^sqlite_(?:stat\d|sequence)$/;
+const SCHEMA_TABLE = /^sqlite_(?:temp_)?(?:master|schema)$/;
+
+export function isSchemaTable(name: string): boolean {
+  return SCHEMA_TABLE.test(foldName(name));
+}
+
+/** Whether SQL that runs with these rights may name a table or view. */
+export function mayName(rights: Rights | undefined, name: string): boolean {
+  if (rights === undefined) return true;
+  const key = foldName(name);
+  return !TELLTALE_TABLE.test(key) && (rights.tables === undefined || rights.tables.has(key));
+}
+
+export function notAuthorized(reason: string): SqlError {
+  return new SqlError(`not authorized: ${reason}`, "SQLITE_AUTH");
+}

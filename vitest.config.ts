@@ -2,7 +2,12 @@ import { defineConfig } from "vitest/config";
 
 const timeouts = { testTimeout: 60_000, hookTimeout: 120_000 };
 /** These run the built package in real workerd, so they alone wait for a build. */
-const service = ["test/worker/**/*.test.ts", "test/cli/**/*.test.ts", "test/scripts/**/*.test.ts"];
+const service = [
+  "test/worker/**/*.test.ts",
+  "test/client/**/*.test.ts",
+  "test/cli/**/*.test.ts",
+  "test/scripts/**/*.test.ts",
+];
 
 export default defineConfig({
   test: {

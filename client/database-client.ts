@@ -1,0 +1,163 @@
+import type { OutputValue } from "../engine/api/values.ts";
+import { Session, type SessionOptions } from "./session.ts";
+import type {
+  DatabaseFacts,
+  DatabaseOrigin,
+  DatabaseSettings,
+  IssuedToken,
+  JsonObject,
+  Migration,
+  Policy,
+  RestorePoint,
+  TokenRequest,
+} from "./shapes.ts";
+import { decodeResult, type SqlParameters, type SqlResult, type SqlStatement, statementText } from "./statements.ts";
+import { runTransaction, type TransactionOptions, type TransactionWork } from "./transaction.ts";
+import {
+  type CallOptions,
+  type ClientOptions,
+  type Content,
+  type RequestOptions,
+  Transport,
+  type WriteOptions,
+} from "./transport.ts";
+
+export interface ImportRequest extends CallOptions {
+  /** Such as `text/csv` or `application/sql`. */
+  readonly contentType: string;
+  /** SQL needs none. */
+  readonly table?: string | undefined;
+  /** The route's other query parameters. */
+  readonly query?: Readonly<Record<string, string | number | boolean | undefined>> | undefined;
+}
+
+const JSON_BODY = { "content-type": "application/json" };
+
+/** One database, whose URL is like `https://host/db/acme`. Making a client sends nothing. */
+export class DatabaseClient {
+  readonly #transport: Transport;
+
+  constructor(options: ClientOptions) {
+    this.#transport = new Transport(options);
+    if (!/\/db\/[^/]+$/.test(this.#transport.url)) {
+      throw new TypeError(`A database's URL ends in /db/NAME, unlike "${options.url}".`);
+    }
+  }
+
+  /** Ends in a slash, as libSQL's clients need. */
+  get url(): string {
+    return `${this.#transport.url}/`;
+  }
+
+  /** Runs one or more statements atomically. The last one answers. */
+  async sql<Row extends OutputValue[] = OutputValue[]>(
+    sql: string,
+    params?: SqlParameters,
+    options?: WriteOptions,
+  ): Promise<SqlResult<Row>> {
+    const request = { ...options, headers: JSON_BODY, body: statementText({ sql, params }) };
+    return decodeResult(await this.#transport.json<SqlResult<Row>>("POST", "/sql", request));
+  }
+
+  /** Runs all the statements or none, in one round trip. */
+  async batch(statements: readonly (string | SqlStatement)[], options?: WriteOptions): Promise<SqlResult[]> {
+    const request = { ...options, headers: JSON_BODY, body: `{"statements":[${statements.map(statementText)}]}` };
+    const { results } = await this.#transport.json<{ results: SqlResult[] }>("POST", "/batch", request);
+    return results.map(decodeResult);
+  }
+
+  /** Runs `work` in a transaction that spans requests. It commits when `work` returns, and rolls back on a throw. */
+  transaction<Result>(work: TransactionWork<Result>, options: TransactionOptions = {}): Promise<Result> {
+    return runTransaction(this.#transport, work, options);
+  }
+
+  session(options: SessionOptions = {}): Session {
+    return new Session(this.#transport, options);
+  }
+
+  /** Changes nothing if the database exists. */
+  create(origin: DatabaseOrigin = {}, options?: CallOptions): Promise<DatabaseFacts> {
+    return this.#transport.json("PUT", "", { ...options, json: origin, repeatable: origin.from === undefined });
+  }
+
+  facts(options?: CallOptions): Promise<DatabaseFacts> {
+    return this.#transport.json("GET", "", options);
+  }
+
+  configure(settings: DatabaseSettings, options?: CallOptions): Promise<DatabaseFacts> {
+    return this.#transport.json("PATCH", "", { ...options, json: settings, repeatable: true });
+  }
+
+  async delete(options?: CallOptions): Promise<void> {
+    await this.#transport.json("DELETE", "", options);
+  }
+
+  /** A request in PostgREST's dialect. It answers the parsed JSON, or null if there is no body. */
+  async rest<Answer = JsonObject[]>(
+    method: "GET" | "POST" | "PATCH" | "DELETE",
+    table: string,
+    options?: RequestOptions,
+  ): Promise<Answer> {
+    const text = await (await this.request(method, `/rest/${encodeURIComponent(table)}`, options)).text();
+    return JSON.parse(text || "null");
+  }
+
+  /** The SQLite file. */
+  download(options?: CallOptions): Promise<Response> {
+    return this.request("GET", "/file", options);
+  }
+
+  /** Replaces the whole database with a SQLite file. */
+  upload(file: Exclude<Content, string>, options?: CallOptions): Promise<DatabaseFacts> {
+    return this.#transport.json("PUT", "/file", { ...options, body: file });
+  }
+
+  /** The database as SQL text. */
+  dump(options?: CallOptions): Promise<Response> {
+    return this.request("GET", "/dump", options);
+  }
+
+  import(content: Content, { contentType, table, query, signal }: ImportRequest): Promise<JsonObject> {
+    const headers = { "content-type": contentType };
+    return this.#transport.json("POST", "/import", { body: content, headers, query: { table, ...query }, signal });
+  }
+
+  /** The history of applied migrations. */
+  migrations(options?: CallOptions): Promise<JsonObject> {
+    return this.#transport.json("GET", "/migrations", options);
+  }
+
+  /** Applies those that have not been applied. */
+  migrate(
+    migrations: readonly Migration[],
+    { dryRun, signal }: CallOptions & { readonly dryRun?: boolean | undefined } = {},
+  ): Promise<JsonObject> {
+    return this.#transport.json("POST", "/migrations", { json: { migrations, dryRun }, signal, repeatable: true });
+  }
+
+  restore(point: RestorePoint, options?: CallOptions): Promise<DatabaseFacts> {
+    return this.#transport.json("POST", "/restore", { ...options, json: point });
+  }
+
+  createToken(request: TokenRequest, options?: CallOptions): Promise<IssuedToken> {
+    return this.#transport.json("POST", "/tokens", { ...options, json: request });
+  }
+
+  async setPolicy(table: string, policy: Policy, options?: CallOptions): Promise<void> {
+    await this.#transport.json("PUT", policyPath(table), { ...options, json: policy, repeatable: true });
+  }
+
+  /** Describes the database's tables as REST serves them. */
+  openApi(options?: CallOptions): Promise<JsonObject> {
+    return this.#transport.json("GET", "/openapi.json", options);
+  }
+
+  /** Any route below the database's URL, such as one of your own. A status from 400 up is thrown. */
+  request(method: string, path: `/${string}`, options?: RequestOptions): Promise<Response> {
+    return this.#transport.send(method, path, options);
+  }
+}
+
+function policyPath(table: string): string {
+  return `/policies/${encodeURIComponent(table)}`;
+}

@@ -1,0 +1,141 @@
+import { noAnswer, RequestError, refusalOf } from "./request-error.ts";
+
+/** A Worker's service binding, or anything else with a `fetch` method. */
+export interface Binding {
+  fetch(url: string, init: RequestInit): Promise<Response>;
+}
+
+export interface ClientOptions {
+  readonly url: string | URL;
+  /** The admin key or a token. A function is asked before each request, so it can renew one. */
+  readonly token?: string | (() => string | Promise<string>) | undefined;
+  /** In place of the global `fetch`. */
+  readonly fetch?: Binding["fetch"] | undefined;
+  /** Carries the requests inside Cloudflare. The host in `url` then does not matter. */
+  readonly binding?: Binding | undefined;
+  /** How often a request is sent again, when that is safe. The default is 3. */
+  readonly retries?: number | undefined;
+}
+
+export interface CallOptions {
+  readonly signal?: AbortSignal | undefined;
+}
+
+export interface WriteOptions extends CallOptions {
+  /** The server applies the request once however often it arrives, so the client can retry it. */
+  readonly idempotencyKey?: string | undefined;
+}
+
+export type Content = string | Uint8Array | Blob | ReadableStream<Uint8Array>;
+
+export interface RequestOptions extends WriteOptions {
+  readonly query?: Readonly<Record<string, string | number | boolean | undefined>> | URLSearchParams | undefined;
+  readonly headers?: Readonly<Record<string, string>> | undefined;
+  /** Sent as it is. A stream can be sent only once, so it is never retried. */
+  readonly body?: Content | undefined;
+  /** Sent as JSON, in place of `body`. */
+  readonly json?: unknown;
+  /** Whether sending it twice does no more than sending it once. By default only GET and HEAD are taken to be so. */
+  readonly repeatable?: boolean | undefined;
+}
+
+const DEFAULT_RETRIES = 3;
+const FIRST_PAUSE_MILLISECONDS = 100;
+const MAX_PAUSE_MILLISECONDS = 5000;
+const TOO_MANY_REQUESTS = 429;
+const GATEWAY_FAILURES: ReadonlySet<number | undefined> = new Set([502, 503, 504]);
+
+/** Sends requests below one URL, and turns every failure into a `RequestError`. */
+export class Transport {
+  /** With no slash at its end. */
+  readonly url: string;
+  readonly #options: ClientOptions;
+
+  constructor(options: ClientOptions) {
+    const url = URL.canParse(`${options.url}`) ? new URL(options.url) : undefined;
+    if (url?.protocol !== "http:" && url?.protocol !== "https:") {
+      throw new TypeError(`The URL must start with http:// or https://, unlike "${options.url}".`);
+    }
+    this.url = url.origin + url.pathname.replace(/\/+$/, "");
+    this.#options = options;
+  }
+
+  /** The response, whose status is below 400 and whose body is unread. `path` is empty or starts with a slash. */
+  send(method: string, path: string, options: RequestOptions = {}): Promise<Response> {
+    return this.#withRetries(method, path, options, async (response) => response);
+  }
+
+  /** The body is read within the attempt, so an answer that breaks off is retried like one that never came. */
+  async json<Answer>(method: string, path: string, options: RequestOptions = {}): Promise<Answer> {
+    const text = await this.#withRetries(method, path, options, (response) => response.text());
+    try {
+      return JSON.parse(text);
+    } catch (cause) {
+      const message = `The answer from ${this.url}${path} is not JSON. Check that the URL is right.`;
+      throw new RequestError({ code: "bad_answer", message }, undefined, { cause });
+    }
+  }
+
+  async #withRetries<Result>(
+    method: string,
+    path: string,
+    options: RequestOptions,
+    read: (response: Response) => Promise<Result>,
+  ): Promise<Result> {
+    const url = withQuery(this.url + path, options.query);
+    const repeatable = options.idempotencyKey !== undefined || (options.repeatable ?? /^(?:GET|HEAD)$/i.test(method));
+    const retries = options.body instanceof ReadableStream ? 0 : (this.#options.retries ?? DEFAULT_RETRIES);
+    for (let attempt = 0; ; attempt++) {
+      const init = await this.#describe(method, options);
+      let failure: RequestError;
+      let asked = 0;
+      try {
+        const response = await this.#fetch(url.href, init);
+        if (response.status < 400) return await read(response);
+        asked = 1000 * Number(response.headers.get("retry-after")) || 0;
+        failure = await refusalOf(response);
+      } catch (error) {
+        options.signal?.throwIfAborted();
+        failure = noAnswer(url, error);
+      }
+      if (attempt >= retries || asked > MAX_PAUSE_MILLISECONDS || !mayRetry(failure, repeatable)) throw failure;
+      await new Promise((resolve) => setTimeout(resolve, Math.max(asked, pauseAfter(attempt))));
+    }
+  }
+
+  async #describe(method: string, { json, body, idempotencyKey, ...options }: RequestOptions): Promise<RequestInit> {
+    const headers = new Headers(options.headers);
+    const token = typeof this.#options.token === "function" ? await this.#options.token() : this.#options.token;
+    if (token) headers.set("authorization", `Bearer ${token}`);
+    if (idempotencyKey !== undefined) headers.set("idempotency-key", idempotencyKey);
+    if (json !== undefined) headers.set("content-type", "application/json");
+    // Node and browsers send a stream only with `duplex`, which not every platform's types have.
+    const streaming = body instanceof ReadableStream ? { duplex: "half" } : {};
+    const content = json === undefined ? body : JSON.stringify(json);
+    return { method, headers, body: content, signal: options.signal, ...streaming } as RequestInit;
+  }
+
+  #fetch(url: string, init: RequestInit): Promise<Response> {
+    const { binding, fetch: send = fetch } = this.#options;
+    return binding ? binding.fetch(url, init) : send(url, init);
+  }
+}
+
+function withQuery(address: string, query: RequestOptions["query"] = {}): URL {
+  const url = new URL(address);
+  for (const [name, value] of query instanceof URLSearchParams ? query : Object.entries(query)) {
+    if (value !== undefined) url.searchParams.append(name, `${value}`);
+  }
+  return url;
+}
+
+/** A request that was turned away for its rate did not run. After the other failures, it may have. */
+function mayRetry({ status, code }: RequestError, repeatable: boolean): boolean {
+  if (status === TOO_MANY_REQUESTS) return true;
+  return repeatable && (code === "no_answer" || (GATEWAY_FAILURES.has(status) && code !== "no_admin_key"));
+}
+
+/** It doubles each time, and is spread so that clients which failed together do not return together. */
+function pauseAfter(attempt: number): number {
+  return Math.min(MAX_PAUSE_MILLISECONDS, FIRST_PAUSE_MILLISECONDS * 2 ** attempt) * (0.5 + Math.random() / 2);
+}

@@ -10,7 +10,7 @@ import { prohibit } from "./schema-expression.ts";
 import { type Scope, withCommonTables, withItems } from "./scope.ts";
 import { resolveSelect } from "./select.ts";
 import { exprsOf, plain, type Typed } from "./source.ts";
-import type { Branch, ColumnShape, Compound, Query } from "./tree.ts";
+import type { Branch, ColumnKey, ColumnShape, Compound, Query } from "./tree.ts";
 
 /** Bounds on queries inside queries, views and WITH tables included, which the parser cannot see through. */
 const MAX_NESTING = 200;
@@ -78,7 +78,13 @@ function resolveClauses(node: ast.Select, scope: Scope): Resolved {
   const { query, parts } = resolved;
   const collationOf = (column: number): Collation => compoundCollation(parts, column, scope);
   const orderBy = resolveCompoundOrder(node.orderBy ?? [], parts, collationOf);
-  return { query: { ...(query.kind === "compound" ? query : compound(parts, [], scope)), orderBy, limit }, parts };
+  const whole = query.kind === "compound" ? query : compound(parts, [], scope);
+  // A column that the rows are sorted by is compared as it is sorted.
+  const collations = whole.collations.map((collation: Collation, column: number): Collation => {
+    const key = orderBy.find((each: ColumnKey): boolean => each.column === column);
+    return key !== undefined && key.collation === collationOf(column) ? key.collation : collation;
+  });
+  return { query: { ...whole, collations, orderBy, limit }, parts };
 }
 
 export function resolveParts(
@@ -119,10 +125,13 @@ function compound(parts: readonly Part[], operators: readonly ast.CompoundOperat
   const columns = parts[0].query.columns.map(
     (column: ColumnShape, index: number): ColumnShape => ({ ...column, affinity: commonAffinity(rows, index) }),
   );
-  const compares = operators.some((operator: ast.CompoundOperator): boolean => operator !== "UNION ALL");
-  const collations = compares
-    ? columns.map((_: ColumnShape, index: number): Collation => compoundCollation(parts, index, scope))
-    : [];
+  // Parts that are only appended at the end have no say in how the others compare.
+  const last = operators.findLastIndex((operator: ast.CompoundOperator): boolean => operator !== "UNION ALL");
+  const compared = parts.slice(0, last + 2);
+  const collations =
+    last < 0
+      ? []
+      : columns.map((_: ColumnShape, index: number): Collation => compoundCollation(compared, index, scope));
   const queries = parts.map((part: Part): Query => part.query);
   return { kind: "compound", columns, parts: queries, operators, collations, orderBy: [], limit: undefined };
 }

@@ -2,15 +2,13 @@ import type { Case, Step } from "./case.ts";
 import { render, type Sql } from "./sql.ts";
 import { type Failure, Trial } from "./trial.ts";
 
-export type Replay = (candidate: Case) => Failure | undefined;
-
 /** Keeps shrinking from drifting to some other difference, such as which of two missing names is reported. */
 function symptom({ inFile, expected, actual }: Failure): string {
   const kind = (answer: unknown) => (answer as { error?: string }).error?.split("\n")[0];
   return `${inFile} ${kind(expected)} ${kind(actual)}`;
 }
 
-function replayOnBoth({ cramped, steps }: Case, checkFile: boolean): Failure | undefined {
+function replay({ cramped, steps }: Case, checkFile: boolean): Failure | undefined {
   const trial = new Trial(cramped);
   for (const step of steps) trial.run(step);
   if (checkFile) return trial.finish();
@@ -50,13 +48,10 @@ function sizeOf({ steps }: Case): number {
 }
 
 /** The fewest and shortest statements that still fail in the same way. */
-export function shrink(
-  original: Failure,
-  replay: Replay = (candidate) => replayOnBoth(candidate, original.inFile),
-): Failure {
+export function shrink(original: Failure): Failure {
   let best = original;
   const attempt = (steps: readonly Step[], cramped = best.cramped) => {
-    const failure = replay({ steps, cramped });
+    const failure = replay({ steps, cramped }, original.inFile);
     if (failure === undefined || symptom(failure) !== symptom(original)) return false;
     best = failure;
     return true;

@@ -11,6 +11,12 @@ export interface Disagreement {
 
 /** Every difference from SQLite that is no fault. All else that SQL leaves open is never generated. */
 const TOLERATED: Record<string, (disagreement: Disagreement) => boolean> = {
+  "A statement names several missing columns, and each database reports another": ({ expected, actual }) => {
+    const [theirs, ours] = [expected, actual].map((answer) =>
+      "error" in answer ? /^.*no such column: /.exec(answer.error)?.[0] : undefined,
+    );
+    return theirs !== undefined && theirs === ours;
+  },
   "SQLite's answer depends on its plan: with its optimizer held back, it gives ours": ({ steps, actual }) => {
     const oracle = new Oracle(false);
     const answers = steps

@@ -37,6 +37,8 @@ export interface UpdateOptions {
 
 export class RowUpdater implements Updater {
   readonly old: RowHolder;
+  /** It fires no trigger, and affects no foreign key. */
+  readonly isPlain: boolean;
   /** For one row, it does all that can fail before it changes anything. */
   readonly isAtomic: boolean;
   private readonly site: Site;
@@ -75,7 +77,8 @@ export class RowUpdater implements Updater {
     this.rules = new RowRules(expressions, conflict, changed);
     this.policy = newRowTest(site, expressions);
     this.unique = new UniqueRules(site, this.writer, conflict, moves);
-    this.isAtomic = this.triggers === NO_TRIGGERS && !this.keys && !this.unique.deleter && !moves;
+    this.isPlain = this.triggers === NO_TRIGGERS && this.keys === undefined;
+    this.isAtomic = this.isPlain && this.unique.deleter === undefined && !moves;
 
     const isPatched = (column: number): boolean => changed.has(column) && table.columns[column].slot >= 0;
     this.patchedColumns = [...table.columns.keys()].filter(isPatched);
@@ -165,7 +168,10 @@ export class RowUpdater implements Updater {
   private check(): boolean {
     const { row, stored, rules, writer, unique } = this;
     const keepsEqual = !this.keys?.selfReferencing;
-    if (!rules.complete(row) || !rules.admit(row)) return false;
+    if (!rules.complete(row)) return false;
+    // As in an INSERT, a STRICT table's types are checked only once the new rowid has proved free.
+    const isTaken = writer.table.strict && !rules.computes && row.rowid !== stored.rowid && unique.stopsAtRowid(row);
+    if (!isTaken && !rules.admit(row)) return false;
     this.policy?.require(row);
     writer.prepareEntries(stored, row, keepsEqual);
     const verdict = unique.check(row, stored, false);

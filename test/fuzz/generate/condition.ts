@@ -40,7 +40,9 @@ export function comparison(scope: Scope, left: Sql, right: Sql, operator = scope
 
 function patternTest(scope: Scope, left: Expr, not: string): Sql {
   const { random } = scope.world;
-  const operator = random.pick(["LIKE", "LIKE", "GLOB"]);
+  // A table's definition must not depend on a PRAGMA.
+  const isSetting = scope.world.caseSensitiveLike && scope.relations.length === 0;
+  const operator = isSetting ? "GLOB" : random.pick(["LIKE", "LIKE", "GLOB"]);
   const pattern = constantFrom(scope, () => randomPattern(random, operator));
   const escaping = operator === "LIKE" && random.chance(0.2) ? " ESCAPE '\\'" : "";
   return sql`(${left.sql} ${not}${operator} ${pattern}${escaping})`;

@@ -61,6 +61,7 @@ export class World {
   readonly large: boolean;
   readonly spread: number;
   readonly recursiveTriggers: boolean;
+  readonly caseSensitiveLike: boolean;
   /** How many joins have been put in parentheses so far. */
   nestedJoins = 0;
   /** SQLite renames and drops nothing while a view or trigger holds such a join: it cannot find the columns. */
@@ -72,6 +73,7 @@ export class World {
     this.large = random.chance(0.2);
     this.spread = this.large ? random.pick([5, 20, 60]) : random.pick([3, 5, 8]);
     this.recursiveTriggers = random.chance(0.3);
+    this.caseSensitiveLike = random.chance(0.1);
   }
 
   newName(prefix: string): string {

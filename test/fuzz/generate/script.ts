@@ -48,7 +48,7 @@ function setUp(world: World, trial: Trial): void {
   const { random } = world;
   if (random.chance(0.6)) trial.run({ sql: `PRAGMA page_size = ${random.pick([512, 512, 1024])}` });
   if (world.recursiveTriggers) trial.run({ sql: "PRAGMA recursive_triggers = ON" });
-  if (random.chance(0.1)) trial.run({ sql: "PRAGMA case_sensitive_like = ON" });
+  if (world.caseSensitiveLike) trial.run({ sql: "PRAGMA case_sensitive_like = ON" });
   trial.run({ sql: LOG_TABLE });
   const tables = random.int(2, 4);
   while (world.tables.length < tables && !trial.isOver) createTable(world, trial);

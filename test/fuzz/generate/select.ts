@@ -1,4 +1,4 @@
-import { filterOn, list, optional, type Sql, shrinkable, sql, tuple } from "../sql.ts";
+import { filterOn, list, optimizable, optional, type Sql, shrinkable, sql, tuple } from "../sql.ts";
 import { aggregate, direction } from "./aggregate.ts";
 import { condition } from "./condition.ts";
 import { choose, sample, times } from "./dice.ts";
@@ -84,7 +84,9 @@ export function selectCore(outerScope: Scope, { width, use }: Request): Core {
   const scope = { ...outerScope, columns: from.columns, budget: outerScope.budget / from.rows };
   const path = from.paths.length > 0 ? random.pick(from.paths) : undefined;
   const isFiltered = random.chance(use === "table" && scope.outer.length === 0 ? 0.4 : 0.7);
-  const where = isFiltered ? optional(sql` WHERE ${filterOn(rowFilter(scope, from, path))}`) : "";
+  // Without a WHERE, SQLite answers IN from an index, even under NOT INDEXED.
+  const all = optimizable("", " WHERE 1");
+  const where = isFiltered ? shrinkable(sql` WHERE ${filterOn(rowFilter(scope, from, path))}`, all) : all;
   const clauses = sql` FROM ${from.sql}${where}`;
   if (random.chance(use === "value" ? 0.6 : 0.25)) return groupedCore(scope, from, path, width, clauses);
   const outputs = plainOutputs(scope, from, path, width);

@@ -32,12 +32,14 @@ export function defineTrigger(world: World, table: Table): Sql {
   // What a BEFORE trigger's changes to its own table lead to is undefined.
   const mayWriteOwn = timing === "AFTER" && !world.recursiveTriggers && !world.large;
   const targets = world.tables.slice(world.tables.indexOf(table) + (mayWriteOwn ? 0 : 1));
+  // Where such a trigger keeps a row that REPLACE must delete, SQLite can break the unique key.
+  const raises = RAISES.filter((raise) => raise !== "IGNORE" || event !== "DELETE" || !world.recursiveTriggers);
   const statement = () =>
     choose(
       random,
       [3, () => logEntry(scope, name)],
       [targets.length > 0 ? 4 : 0, () => write({ scope, table: random.pick(targets), inTrigger: true })],
-      [1, () => sql`SELECT RAISE(${random.pick(RAISES)}) WHERE ${condition(scope, 1)}`],
+      [1, () => sql`SELECT RAISE(${random.pick(raises)}) WHERE ${condition(scope, 1)}`],
     );
   const columns = event === "UPDATE" && random.chance(0.3) ? optional(` OF ${random.pick(table.columns).name}`) : "";
   const when = random.chance(0.4) ? optional(sql` WHEN ${condition(scope, 1)}`) : "";

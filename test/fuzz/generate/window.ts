@@ -7,9 +7,9 @@ import type { Expr, Scope } from "./model.ts";
 
 const EXCLUSIONS = [" EXCLUDE CURRENT ROW", " EXCLUDE GROUP", " EXCLUDE TIES", " EXCLUDE NO OTHERS"];
 
-function frame(random: Random, units: readonly string[], sortKeys: number): Sql {
+function frame(random: Random, units: readonly string[], sortKeys: number, step: number): Sql {
   const unit = random.pick(units);
-  const offset = () => (unit === "RANGE" ? random.pick([0, 1, 2, 0.5, 10]) : random.pick([0, 1, 1, 2, 3, 20]));
+  const offset = () => (unit === "RANGE" ? random.pick([0, 1, 2, 3, 10]) * step : random.pick([0, 1, 1, 2, 3, 20]));
   const bounds = [
     () => "UNBOUNDED PRECEDING",
     () => `${offset()} PRECEDING`,
@@ -64,11 +64,14 @@ export function windowCall(outerScope: Scope, identity: readonly Expr[] | undefi
   const partitionKeys = keys(random.pick([0, 0, 1, 1, 2])).map((each) => each.sql);
   const partition = partitionKeys.length > 0 ? optional(sql`PARTITION BY ${list(partitionKeys)} `) : "";
   const isTotal = identity !== undefined && random.chance(0.55);
-  const sortKeys = [...keys(random.pick([0, 1, 1, 1, 2])), ...(isTotal ? identity : [])];
+  // A fraction added to a large integer is lost in rounding, so fractional offsets get a small key.
+  const isFractional = !isTotal && random.chance(0.2);
+  const leading = isFractional ? [{ sql: sql`${keys(1)[0].sql} % 100 / 2.0` }] : keys(random.pick([0, 1, 1, 1, 2]));
+  const sortKeys = [...leading, ...(isTotal ? identity : [])];
   const order =
     sortKeys.length > 0 ? sql`ORDER BY ${tuple(sortKeys.map((each) => sql`${each.sql}${direction(random)}`))}` : "";
   const units = isTotal ? ["ROWS", "ROWS", "ROWS", "GROUPS", "RANGE"] : ["GROUPS", "RANGE", "RANGE"];
-  const over = sql`OVER (${partition}${order}${random.chance(0.7) ? frame(random, units, sortKeys.length) : ""})`;
+  const over = sql`OVER (${partition}${order}${random.chance(0.7) ? frame(random, units, sortKeys.length, isFractional ? 0.5 : 1) : ""})`;
   if (isTotal && random.chance(0.6)) {
     return { sql: shrinkable(sql`${positionalCall(scope)} ${over}`, "1"), exact: false, flavor: "mixed" };
   }

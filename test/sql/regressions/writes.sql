@@ -14,3 +14,13 @@ INSERT INTO t VALUES (NULL, 'text');
 INSERT OR IGNORE INTO t VALUES (NULL, 'text');
 INSERT INTO t VALUES (1, 1);
 UPDATE t SET a = NULL, c = 'text';
+
+-- @new An UPDATE of a STRICT table meets a rowid in use before it checks types
+CREATE TABLE t (id INTEGER PRIMARY KEY, n INT) STRICT;
+INSERT INTO t VALUES (1, 1), (2, 2);
+UPDATE t SET id = 1, n = 'text' WHERE id = 2;
+UPDATE OR IGNORE t SET id = 1, n = 'text' WHERE id = 2;
+UPDATE OR REPLACE t SET id = 1, n = 'text' WHERE id = 2;
+UPDATE t SET id = 3, n = 'text' WHERE id = 2;
+UPDATE t SET id = 3, n = 4 WHERE id = 2;
+SELECT * FROM t;

@@ -4,7 +4,7 @@ import type { PageHolder, Pager } from "../pager/pager.ts";
 import type { PageNumber } from "../store/page-store.ts";
 import type { Integer, Value } from "../values/value.ts";
 import { balance, isUnderfull, NO_CELLS, type Path } from "./balance.ts";
-import { LEAF_FLAG, localSize, MIN_CELL_SIZE, maxLocalSize, PAGE_NUMBER_SIZE, TABLE_INTERIOR } from "./cell.ts";
+import { LEAF_FLAG, localSize, MIN_CELL_SIZE, PAGE_NUMBER_SIZE, TABLE_INTERIOR } from "./cell.ts";
 import { EntryReader, UNREAD } from "./entry-reader.ts";
 import { MAX_DEPTH } from "./node.ts";
 import { freeOverflow, writeOverflow } from "./overflow.ts";
@@ -218,7 +218,7 @@ export abstract class Cursor extends EntryReader implements PageHolder, Path {
     this.state = NOWHERE;
     this.parsed = UNREAD;
     if (replaces) freeOverflow(pager, node, index);
-    const overflows = size > maxLocalSize(node.kind, node.usableSize);
+    const overflows = size > node.maxLocal;
     let cell = overflows ? this.overflowingCell(headSize, size, payload) : undefined;
     const cellSize = cell === undefined ? Math.max(headSize + size, MIN_CELL_SIZE) : cell.length;
 
@@ -283,6 +283,7 @@ export abstract class Cursor extends EntryReader implements PageHolder, Path {
     this.index = 0;
     // A damaged tree can name one subtree so often that a scan would never end.
     this.stride = Math.max(this.stride, 0) + 1;
+    if (this.stride > 1) this.node.prefetch();
     if (this.stride > this.pager.pageCount) throw corrupt();
   }
 

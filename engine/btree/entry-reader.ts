@@ -3,7 +3,7 @@ import { read32 } from "../pager/big-endian.ts";
 import type { Pager } from "../pager/pager.ts";
 import { UTF8, UTF16_BIG_ENDIAN } from "../store/file-header.ts";
 import type { PageNumber } from "../store/page-store.ts";
-import { decodeUtf8 } from "../values/utf8.ts";
+import type { TextView } from "../values/text-view.ts";
 import type { Value } from "../values/value.ts";
 import { INDEX_INTERIOR, localSize, PAGE_NUMBER_SIZE, TABLE_LEAF } from "./cell.ts";
 import { Node } from "./node.ts";
@@ -18,13 +18,15 @@ import {
   TEXT_TYPE,
   valueSize,
 } from "./record.ts";
-import { readVarint, skipVarint } from "./varint.ts";
+import { MAX_VARINT_SIZE, readVarint, skipVarint } from "./varint.ts";
 
 /** The value of `parsed` before the cell has been looked at. */
 export const UNREAD = -1;
 export const NO_BYTES: Uint8Array = new Uint8Array(0);
 /** The header of a record with SQLite's most columns, each of the largest type. */
 const MAX_HEADER_SIZE = 98307;
+/** For the serial types of one byte. A table spares the header loop a branch that it would often mispredict. */
+const SIZES: Uint8Array = Uint8Array.from({ length: 0x80 }, (_: unknown, type: number): number => valueSize(type));
 
 /** Reads the record in one cell where it lies, parsing no more of it than is asked for. */
 export abstract class EntryReader {
@@ -67,16 +69,15 @@ export abstract class EntryReader {
     return type === REAL_TYPE ? this.column(column) === null : isNullType(type);
   }
 
-  /** Whether the column is a text of exactly these bytes. */
-  columnEqualsText(column: number, utf8: Uint8Array): boolean {
+  /** Points the view at the column, if that is a UTF-8 text which lies whole on the page. */
+  locateText(column: number, view: TextView): boolean {
     if (column >= this.parsed && !this.parseThrough(column)) return false;
-    if (this.offsets[column + 1] > this.localEnd || this.textEncoding !== UTF8) {
-      return this.column(column) === decodeUtf8(utf8, 0, utf8.length);
-    }
-    if (this.types[column] !== TEXT_TYPE + 2 * utf8.length) return false;
-    const { bytes } = this.node;
-    const at = this.offsets[column];
-    for (let i = utf8.length - 1; i >= 0; i--) if (bytes[at + i] !== utf8[i]) return false;
+    const type = this.types[column];
+    const end = this.offsets[column + 1];
+    if (type < TEXT_TYPE || (type & 1) === 0 || end > this.localEnd || this.textEncoding !== UTF8) return false;
+    view.bytes = this.node.bytes;
+    view.start = this.offsets[column];
+    view.end = end;
     return true;
   }
 
@@ -117,12 +118,14 @@ export abstract class EntryReader {
     let end = offsets[parsed];
     while (parsed <= column && typeAt < typesEnd) {
       let type = header[typeAt++];
-      if (type >= 0x80) {
+      if (type < 0x80) {
+        end += SIZES[type];
+      } else {
         type = readVarint(header, typeAt - 1);
         typeAt = skipVarint(header, typeAt - 1);
         if (type > 2 * MAX_RECORD_SIZE || typeAt > typesEnd) throw corrupt();
+        end += valueSize(type);
       }
-      end += valueSize(type);
       types[parsed++] = type;
       offsets[parsed] = end;
     }
@@ -137,29 +140,41 @@ export abstract class EntryReader {
     const { bytes, kind } = node;
     let at = node.cell(this.index);
     if (kind === INDEX_INTERIOR) at += PAGE_NUMBER_SIZE;
+    const sizeAt = at;
     let size = bytes[at++];
-    let local = size;
-    // Payloads this small fit on every page.
-    if (!(size < 0x60)) {
-      size = readVarint(bytes, at - 1);
-      at = skipVarint(bytes, at - 1);
-      local = localSize(size, kind, node.usableSize);
+    if (size >= 0x80) size = ((size & 0x7f) << 7) | bytes[at++];
+    const isShort = bytes[at - 1] < 0x80;
+    if (kind === TABLE_LEAF) {
+      for (const last = at + MAX_VARINT_SIZE - 1; bytes[at] >= 0x80 && at < last; ) at++;
+      at++;
     }
+    const headerSize = bytes[at];
+    const end = at + size;
+    if (!(isShort && size <= node.maxLocal && end <= node.usableSize && headerSize < 0x80 && headerSize <= size)) {
+      this.readLargeCell(sizeAt);
+      return;
+    }
+    this.payloadStart = at;
+    this.localEnd = this.payloadEnd = end;
+    this.header = bytes;
+    this.typeAt = at + 1;
+    this.typesEnd = this.offsets[0] = at + headerSize;
+    this.parsed = 0;
+  }
+
+  /** The general case, for a payload or a header of any size. */
+  private readLargeCell(sizeAt: number): void {
+    const { bytes, kind, usableSize } = this.node;
+    const size = readVarint(bytes, sizeAt);
+    const local = localSize(size, kind, usableSize);
+    let at = skipVarint(bytes, sizeAt);
     if (kind === TABLE_LEAF) at = skipVarint(bytes, at);
-    if (at + local > node.usableSize) throw corrupt();
+    if (!(at + local <= usableSize)) throw corrupt();
     this.payloadStart = at;
     this.localEnd = at + local;
     this.payloadEnd = at + size;
     if (local < size) this.startChain();
-    const headerSize = bytes[at];
-    if (headerSize < 0x80 && headerSize <= local) {
-      this.header = bytes;
-      this.typeAt = at + 1;
-      this.typesEnd = at + headerSize;
-      this.offsets[0] = at + headerSize;
-    } else {
-      this.readLongHeader();
-    }
+    this.readLongHeader();
     this.parsed = 0;
   }
 

@@ -70,6 +70,26 @@ export class IndexCursor extends Cursor {
     return this.bound.compare(record, 0, record.length);
   }
 
+  /** Like `compare`, for the last entry of the current leaf, or its first. Undefined unless the cursor is on a leaf. */
+  compareEdge(key: readonly Value[], count: number, first: boolean): number | undefined {
+    const { node, index } = this;
+    if (this.state !== ON_ENTRY || !node.leaf) return undefined;
+    this.bound.set(key, count);
+    const order = this.compareEntry(this.bound, first ? 0 : node.count - 1);
+    this.settle(index, ON_ENTRY);
+    return order;
+  }
+
+  /** Grows with every write and every rollback. */
+  treeChanges(): number {
+    return this.pager.changesBegun + this.pager.reshapes;
+  }
+
+  /** How many entries of the current leaf lie after the cursor, or before it. */
+  entriesToEdge(first: boolean): number {
+    return first ? this.index : this.node.count - 1 - this.index;
+  }
+
   /** Adds an entry, or overwrites the one with an equal key, and leaves the cursor on it. */
   insert(values: readonly Value[]): void {
     const placed = this.state === IN_GAP && this.savedRecord === undefined && this.sought.isPrefixOf(values);

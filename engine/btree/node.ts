@@ -2,7 +2,7 @@ import { corrupt } from "../errors.ts";
 import { read16, read32, write16, write32 } from "../pager/big-endian.ts";
 import { FILE_HEADER_SIZE } from "../store/file-header.ts";
 import type { PageNumber } from "../store/page-store.ts";
-import { cellSize, INDEX_INTERIOR, LEAF_FLAG, MIN_CELL_SIZE, TABLE_INTERIOR } from "./cell.ts";
+import { cellSize, INDEX_INTERIOR, LEAF_FLAG, MIN_CELL_SIZE, maxLocalSize, TABLE_INTERIOR } from "./cell.ts";
 
 // A B-tree page is a header, a pointer to each cell in key order, a gap, and then the cells. Holes among the cells
 // form a chain of freeblocks (next, size) in address order; holes under four bytes are only counted, as fragments.
@@ -21,6 +21,8 @@ export const MAX_DEPTH = 20;
 
 /** Up to this many cells, closing a hole at once costs less than tracking it and defragmenting later. */
 const FEW_CELLS = 160;
+
+const CACHE_LINE = 64;
 
 let spare: Uint8Array | undefined;
 
@@ -43,6 +45,10 @@ export class Node {
   /** Where the cell pointers start. */
   pointers = 0;
   count = 0;
+  /** The largest payload that lies wholly on this page. */
+  maxLocal = 0;
+  /** Only keeps the compiler from dropping the reads of `prefetch`. */
+  touched = 0;
 
   load(page: PageNumber, bytes: Uint8Array, usableSize: number): this {
     const header = headerOffset(page);
@@ -56,6 +62,7 @@ export class Node {
     this.leaf = (kind & LEAF_FLAG) !== 0;
     this.pointers = header + headerSize(kind);
     this.count = read16(bytes, header + CELL_COUNT_AT);
+    this.maxLocal = maxLocalSize(kind, usableSize);
     if (family !== TABLE_INTERIOR && family !== INDEX_INTERIOR) throw corrupt();
     if (this.pointers + this.count * (POINTER_SIZE + MIN_CELL_SIZE) > usableSize) throw corrupt();
     return this;
@@ -68,6 +75,14 @@ export class Node {
     bytes[header] = kind;
     write16(bytes, header + CONTENT_START_AT, usableSize);
     return this.load(page, bytes, usableSize);
+  }
+
+  /** Reads each cache line, so that the processor fetches them side by side and not one for each row of a scan. */
+  prefetch(): void {
+    const { bytes } = this;
+    let touched = 0;
+    for (let at = bytes.length - 1; at > 0; at -= CACHE_LINE) touched |= bytes[at];
+    this.touched = touched;
   }
 
   /** The offset of a cell. */

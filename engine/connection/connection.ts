@@ -145,8 +145,8 @@ export class Connection {
     if (alone && !whole) {
       throw new SqlError("the SQL text holds more than one statement", "SQLITE_MISUSE", parsed.end);
     }
-    if (whole && cached === undefined) statements.add(sql, parsed, limits);
-    return new PreparedStatement(this, parsed, whole ? sql : sql.slice(parsed.start, parsed.end), whole);
+    const shared = cached !== undefined || (whole && statements.add(sql, parsed, limits));
+    return new PreparedStatement(this, parsed, whole ? sql : sql.slice(parsed.start, parsed.end), shared);
   }
 
   exec(sql: string): void {

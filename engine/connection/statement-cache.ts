@@ -7,6 +7,7 @@ const BUDGET = 8 * 2 ** 20;
 const BYTES_PER_STATEMENT = 4096;
 const BYTES_PER_CHARACTER = 100;
 const MAX_CACHED_LENGTH = 16_384;
+const SEEN_SLOTS = 2048;
 
 interface Entry {
   /** The table that holds it. That is all of a file that the budget keeps alive. */
@@ -23,6 +24,19 @@ class StatementBudget {
   private readonly ring: Entry[] = [];
   private hand = 0;
   private used = 0;
+  private readonly seen = new Int32Array(SEEN_SLOTS);
+
+  /** Whether this text was probably offered before. Each slot remembers the hashes of the last two that fell in it. */
+  hasSeen(sql: string): boolean {
+    let hash = 0;
+    for (let index = 0; index < sql.length; index++) hash = Math.imul(hash ^ sql.charCodeAt(index), 0x01000193);
+    const { seen } = this;
+    const slot = (hash >>> 16) & (SEEN_SLOTS - 2);
+    if (seen[slot] === hash || seen[slot + 1] === hash) return true;
+    seen[slot + 1] = seen[slot];
+    seen[slot] = hash;
+    return false;
+  }
 
   admit(entry: Entry): void {
     this.used += weigh(entry);
@@ -65,12 +79,16 @@ export class StatementCache {
     return entry.parsed;
   }
 
-  /** `sql` holds this statement and no other. */
-  add(sql: string, parsed: ParsedStatement, limits: ParseLimits): void {
-    if (sql.length > MAX_CACHED_LENGTH) return;
+  /**
+   * Offers a statement, which is all that `sql` holds, and says whether it is kept. That happens the second time:
+   * text that is seen only once would push out the rest, and make the garbage collector copy its closures.
+   */
+  add(sql: string, parsed: ParsedStatement, limits: ParseLimits): boolean {
+    if (sql.length > MAX_CACHED_LENGTH || !this.budget.hasSeen(sql)) return false;
     const earlier = this.entries.get(sql);
     if (earlier !== undefined) this.budget.evict(earlier);
     this.budget.admit({ owner: this.entries, sql, parsed, limits, referenced: false, slot: 0 });
+    return true;
   }
 
   clear(): void {

@@ -1,3 +1,4 @@
+import type { TextLocator } from "../values/text-view.ts";
 import type { Collation, Evaluator, Integer, TaggedEvaluator, TaggedValue, Value } from "../values/value.ts";
 
 /** What a function may ask of the statement that runs it. Ask while running: statements are shared by connections. */
@@ -26,6 +27,8 @@ export interface Call {
   argument(index: number): Evaluator;
   /** The argument with its JSON tag, if it has one. */
   taggedArgument(index: number): TaggedEvaluator;
+  /** A quicker way to the argument, where it is a stored column. */
+  storedText?(index: number): TextLocator | undefined;
 }
 
 interface Signature {

@@ -1,7 +1,9 @@
 import { SqlError } from "../errors.ts";
 import { toText } from "../values/convert.ts";
+import { TextView } from "../values/text-view.ts";
 import { utf8Length } from "../values/utf8.ts";
 import type { Evaluator, Value } from "../values/value.ts";
+import { ByteMatcher, MAX_MATCHED_BYTES } from "./byte-matcher.ts";
 import { characterCount, REPLACEMENT_CHARACTER } from "./characters.ts";
 import { scalar, spendOnBytes } from "./define.ts";
 import type { Call, FunctionHost, ScalarFunction } from "./definition.ts";
@@ -37,21 +39,32 @@ function bindPattern(call: Call, kind: PatternKind, ignoresCase: boolean): Evalu
   const host = call.host;
   let compiledPattern: Value | undefined;
   let compiledEscape: Value | undefined;
-  let matcher: Matcher | undefined;
+  let matchers: Matchers | undefined;
+  const locate = call.storedText?.(1);
+  const view = new TextView();
   return () => {
     const pattern = patternArgument();
-    const value = textArgument();
     const escapeValue = escapeArgument?.();
     if (pattern !== compiledPattern || escapeValue !== compiledEscape || typeof pattern === "object") {
-      matcher = compile(pattern, escapeValue, kind, ignoresCase, host);
+      matchers = compile(pattern, escapeValue, kind, ignoresCase, host);
       compiledPattern = pattern;
       compiledEscape = escapeValue;
     }
-    if (matcher === undefined || value === null) return null;
+    const onBytes = matchers?.onBytes;
+    if (onBytes !== undefined && locate?.(view) && view.end - view.start <= MAX_MATCHED_BYTES) {
+      return onBytes.matches(view) ? 1 : 0;
+    }
+    const value = textArgument();
+    if (matchers === undefined || value === null) return null;
     const text = toText(value);
     spendOnBytes(host, text.length);
-    return matcher(text) ? 1 : 0;
+    return matchers.onText(text) ? 1 : 0;
   };
+}
+
+interface Matchers {
+  readonly onText: Matcher;
+  readonly onBytes: ByteMatcher | undefined;
 }
 
 /** Gives no matcher when the pattern or the escape is NULL. */
@@ -61,7 +74,7 @@ function compile(
   kind: PatternKind,
   ignoresCase: boolean,
   host: FunctionHost,
-): Matcher | undefined {
+): Matchers | undefined {
   const text = toText(pattern ?? "");
   if (utf8Length(text) > MAX_PATTERN_BYTES) throw new SqlError("LIKE or GLOB pattern too complex");
   if (escapeValue === null) return undefined;
@@ -70,5 +83,7 @@ function compile(
     throw new SqlError("ESCAPE expression must be a single character");
   }
   spendOnBytes(host, text.length);
-  return pattern === null ? undefined : compileMatcher(parsePattern(text, kind, escapeCharacter), ignoresCase, host);
+  if (pattern === null) return undefined;
+  const tokens = parsePattern(text, kind, escapeCharacter);
+  return { onText: compileMatcher(tokens, ignoresCase, host), onBytes: ByteMatcher.compile(tokens, ignoresCase) };
 }

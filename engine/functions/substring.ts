@@ -1,5 +1,7 @@
 import { toInteger, toText } from "../values/convert.ts";
 import { beforeNul } from "../values/literal.ts";
+import { TextView } from "../values/text-view.ts";
+import { decodeUtf8 } from "../values/utf8.ts";
 import type { Evaluator, Integer, Value } from "../values/value.ts";
 import { characterCount, isPlain, skipCharacters } from "./characters.ts";
 import { scalar, spendOnBytes, spendOnValue } from "./define.ts";
@@ -20,10 +22,16 @@ function bindSubstring(call: Call): Evaluator {
   const position = call.argument(1);
   const size = call.count === 3 ? call.argument(2) : undefined;
   const host = call.host;
+  const locate = call.storedText?.(0);
+  const view = new TextView();
   return () => {
-    const value = subject();
     const start = position();
     const count = size === undefined ? WHOLE_LENGTH : size();
+    if (locate !== undefined && isPositiveInteger(start) && isPositiveInteger(count) && locate(view)) {
+      const end = Math.min(view.start + start - 1 + count, view.end);
+      if (view.isPlainUpTo(end)) return decodeUtf8(view.bytes, Math.min(view.start + start - 1, end), end);
+    }
+    const value = subject();
     if (typeof value === "string" && isPositiveInteger(start) && isPositiveInteger(count)) {
       const end = Math.min(start - 1 + count, value.length);
       spendOnBytes(host, end);

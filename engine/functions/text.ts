@@ -3,6 +3,7 @@ import { toText } from "../values/convert.ts";
 import { checkLength, checkText } from "../values/length-limit.ts";
 import { beforeNul } from "../values/literal.ts";
 import { TextBuilder } from "../values/text-builder.ts";
+import { TextView } from "../values/text-view.ts";
 import { hasSurrogates, normalizeText, utf8Length } from "../values/utf8.ts";
 import type { Evaluator, Value } from "../values/value.ts";
 import { byteStringToText, characterCount, characterEnd, textToByteString, toByteString } from "./characters.ts";
@@ -33,7 +34,10 @@ export const TEXT_FUNCTIONS: readonly ScalarFunction[] = [
 function bindLength(call: Call): Evaluator {
   const argument = call.argument(0);
   const host = call.host;
+  const locate = call.storedText?.(0);
+  const view = new TextView();
   return () => {
+    if (locate?.(view) && view.isPlainUpTo(view.end)) return view.end - view.start;
     const value = argument();
     if (typeof value === "string") {
       spendOnBytes(host, value.length);

@@ -45,6 +45,7 @@ export function keysOf(context: CompileContext, from: TableFrom, terms: readonly
   }
   for (const index of typeof indexedBy === "object" ? [indexedBy] : table.indexes) {
     if (indexedBy === "none" && index !== table.clusteredIndex) continue;
+    if (indexedBy === undefined && !mayHelp(index, used)) continue;
     try {
       const key = indexKey(context, from, index, used, terms);
       if (key !== undefined) keys.push(key);
@@ -58,6 +59,18 @@ export function keysOf(context: CompileContext, from: TableFrom, terms: readonly
     for (const column of source.used) if (!used.includes(column)) source.used.delete(column);
   if (keys.length === 0) throw new SqlError("no query solution");
   return keys;
+}
+
+/** An index that starts with a column which the query never reads can only serve as a narrower table. */
+function mayHelp(index: Index, used: readonly number[]): boolean {
+  const [{ column }] = index.columns;
+  const { clusteredIndex, rowidColumn } = index.table;
+  if (column < 0 || column === rowidColumn || index === clusteredIndex || index.where !== undefined) return true;
+  return used.includes(column) || holdsAll(index, used);
+}
+
+function holdsAll({ columns }: Index, used: readonly number[]): boolean {
+  return used.every((column: number): boolean => columns.some((each: IndexColumn): boolean => each.column === column));
 }
 
 function indexKey(
@@ -86,12 +99,11 @@ function indexKey(
     return { expr: value, collation, descending, nullable: table.columns[column]?.notNull === undefined };
   });
   const isClustered = index === table.clusteredIndex;
-  const holds = (column: number): boolean => index.columns.some((each: IndexColumn): boolean => each.column === column);
   return {
     index,
     parts,
     uniqueAt: index.unique ? index.keyCount : parts.length,
-    covering: isClustered || used.every(holds),
+    covering: isClustered || holdsAll(index, used),
     width: isClustered ? 1 : relativeWidth(index),
   };
 }

@@ -1,3 +1,4 @@
+import { type Index, ROWID } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import { anyMoves, freeSources, freeSourcesOfFrom, sourcesOf, sourcesOfFrom } from "../resolve/traverse.ts";
 import type { Expr, From, FunctionFrom, JoinFrom, Query, Source, SubqueryFrom, TableFrom } from "../resolve/tree.ts";
@@ -34,7 +35,7 @@ import {
 const LEAST_ROWS = 1000;
 const FUNCTION_ROWS = 25;
 const HASH_BUILD_COST = 6;
-/** Pessimistic, so that a real index on the other table wins. */
+const HASH_PROBE_COST = 3;
 const HASH_MATCHES = 20;
 
 /** A table, a subquery, or a join that must be run as a whole, with the terms that may narrow it. */
@@ -161,12 +162,21 @@ function hashAccess(
   return {
     plan: { kind: "hash", input: filtered(input.plan, exprsOf(checked)), sources, keys, correlated },
     setupCost: input.cost + kept * HASH_BUILD_COST,
-    cost: Math.min(kept, HASH_MATCHES) * (1 + LOOKUP_COST),
+    // An index on the other table needs no memory, so where there is one the guess is made to favour it.
+    cost: keys.some(probesFromIndex) ? Math.min(kept, HASH_MATCHES) * (1 + LOOKUP_COST) : HASH_PROBE_COST + rows / 2,
     rows,
     settled: [...own, ...settled],
     key: undefined,
     atMostOne: false,
   };
+}
+
+function probesFromIndex({ probe }: HashKey): boolean {
+  if (probe.kind !== "column" || probe.source.table === undefined) return false;
+  return (
+    probe.column === ROWID ||
+    probe.source.table.indexes.some((index: Index): boolean => index.columns[0].column === probe.column)
+  );
 }
 
 function subqueryChoices(

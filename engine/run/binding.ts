@@ -1,4 +1,5 @@
 import type { Source } from "../resolve/tree.ts";
+import type { TextLocator } from "../values/text-view.ts";
 import type { Evaluator, TaggedEvaluator, Value } from "../values/value.ts";
 import type { Compiler } from "./compiler.ts";
 
@@ -7,11 +8,26 @@ export interface Binding {
   column(column: number): Evaluator;
   /** For a source whose values may carry a JSON tag. */
   readonly tagged?: ((column: number) => TaggedEvaluator) | undefined;
-  /** Compares a stored column with UTF-8 text without decoding it, where that can be done. */
-  equalsText?(column: number): ((text: Uint8Array) => boolean) | undefined;
+  /** For a column that may be read as it lies on a page. */
+  readonly text?: ((column: number) => TextLocator | undefined) | undefined;
 }
 
-export const NO_VALUES: Value[] = [];
+// V8 keeps arrays of small integers and of doubles in forms of their own. Code that meets all the forms runs several
+// times slower, so rows are made here, in the general form from the start.
+
+export function emptyRow(): Value[] {
+  const row: Value[] = [null];
+  row.pop();
+  return row;
+}
+
+export function newRow(width: number): Value[] {
+  const row = new Array<Value>(width);
+  if (width > 0) row[0] = null;
+  return row;
+}
+
+export const NO_VALUES: Value[] = emptyRow();
 
 /**
  * Keeps rows for an operator that hands them on later. It takes over the sources, and learns which columns to
@@ -84,7 +100,7 @@ export function readInto(evaluators: readonly Evaluator[], row: Value[]): Value[
 }
 
 export function readRow(evaluators: readonly Evaluator[]): Value[] {
-  return readInto(evaluators, new Array<Value>(evaluators.length));
+  return readInto(evaluators, newRow(evaluators.length));
 }
 
 /** Readers for the first columns of whichever row a holder has. */

@@ -1,6 +1,7 @@
 import { BINARY } from "../values/collation.ts";
 import { compareValues } from "../values/compare.ts";
 import { type Collation, type Value, WholeReal } from "../values/value.ts";
+import { emptyRow } from "./binding.ts";
 import { Allowance, bytesOf } from "./memory.ts";
 import type { Resource, Runtime } from "./runtime.ts";
 
@@ -15,7 +16,7 @@ const DOUBLE_WORDS = new Int32Array(DOUBLE.buffer);
 export abstract class KeyTable implements Resource {
   size = 0;
   /** Key `n` starts at `n * width`. */
-  keys: Value[] = [];
+  keys: Value[] = emptyRow();
   readonly width: number;
   readonly allowance: Allowance;
   protected readonly collations: readonly Collation[];
@@ -50,7 +51,7 @@ export abstract class KeyTable implements Resource {
   close(): void {
     if (this.size === 0) return;
     this.size = 0;
-    this.keys = [];
+    this.keys = emptyRow();
     this.allowance.clear();
   }
 

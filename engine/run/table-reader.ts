@@ -74,7 +74,7 @@ export function withGenerated(compiler: Compiler, source: Source, table: Table, 
       open.pop();
       return read;
     },
-    equalsText: stored.equalsText,
+    text: stored.text,
   };
   return binding;
 }

@@ -19,10 +19,8 @@ export function compareRows(left: Row, right: Row, order: readonly SortColumn[],
     const column = order[index];
     const a = left[index];
     const b = right[index];
-    if (a === null || b === null) {
-      if (a !== b) return (a === null) === nullsComeFirst(column) ? -1 : 1;
-      continue;
-    }
+    if (a === b) continue;
+    if (a === null || b === null) return (a === null) === nullsComeFirst(column) ? -1 : 1;
     const result = compareValues(a, b, column.collation);
     if (result !== 0) return column.descending ? -result : result;
   }

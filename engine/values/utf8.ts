@@ -26,7 +26,22 @@ export function decodeUtf8(bytes: Uint8Array, start: number, end: number): strin
     seen |= byte;
     units[index] = byte;
   }
-  return seen < 0x80 ? fromCharCode.apply(null, units) : decodeLosslessly(bytes, start, end);
+  return seen < 0x80 ? fromCharCode.apply(null, units) : decodeShort(bytes, start, end);
+}
+
+/** For a short text with other characters than ASCII. It allocates nothing but the string. */
+function decodeShort(bytes: Uint8Array, start: number, end: number): string {
+  const spare = unitsByLength[SHORT_TEXT];
+  let length = 0;
+  for (let at = start; at < end; length++) {
+    const point = bytes[at] < 0x80 ? bytes[at] : readSequence(bytes, at, end);
+    if (point < 0 || point > 0xffff) return decodeLosslessly(bytes, start, end);
+    spare[length] = point;
+    at += encodedLength(point);
+  }
+  const units = unitsByLength[length];
+  for (let index = 0; index < length; index++) units[index] = spare[index];
+  return fromCharCode.apply(null, units);
 }
 
 function decodeLong(bytes: Uint8Array, start: number, end: number): string {

@@ -4,11 +4,14 @@ import type { Index } from "../../catalog/objects.ts";
 import type { KeyMatch, Seek } from "../../plan/plan.ts";
 import { BINARY } from "../../values/collation.ts";
 import type { Value } from "../../values/value.ts";
+import { emptyRow } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import type { Operator } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
 import { compileIntervals, compileMatch, type Interval } from "./key-values.ts";
 import type { RowLookup } from "./row-source.ts";
+
+const COMPARISONS_BEFORE_LOOKING_AHEAD = 6;
 
 /** Walks, in index order or against it, each stretch of an index that a combination of key values picks out. */
 export class IndexSeek implements Operator {
@@ -28,10 +31,13 @@ export class IndexSeek implements Operator {
   private stretch = 0;
   private stretchCount = 0;
   private inStretch = false;
-  private readonly startKey: Value[] = [];
-  private readonly endKey: Value[] = [];
+  private readonly startKey: Value[] = emptyRow();
+  private readonly endKey: Value[] = emptyRow();
   private endLength = 0;
   private endInclusive = true;
+  /** How many more entries are known to lie in the stretch, as long as nothing is written. */
+  private certain = 0;
+  private certainAt = 0;
   private openedInRun = 0;
 
   constructor(
@@ -83,6 +89,7 @@ export class IndexSeek implements Operator {
     while (this.stretch < this.stretchCount) {
       this.runtime.step();
       this.inStretch = true;
+      this.certain = 0;
       if (this.enter(this.stretch++) && this.isBeforeEnd()) return true;
     }
     return false;
@@ -90,7 +97,19 @@ export class IndexSeek implements Operator {
 
   private isBeforeEnd(): boolean {
     if (this.endLength === 0) return true;
-    const order = this.cursor.compare(this.endKey, this.endLength);
+    const changes = this.cursor.treeChanges();
+    if (this.certain-- > 0 && changes === this.certainAt) return true;
+    const { cursor, backwards } = this;
+    if (!this.isWithin(cursor.compare(this.endKey, this.endLength))) return false;
+    // In a long stretch, one look at the far end of a leaf spares a comparison for each of its entries.
+    if (this.certain > -COMPARISONS_BEFORE_LOOKING_AHEAD) return true;
+    const edge = cursor.compareEdge(this.endKey, this.endLength, backwards);
+    if (edge !== undefined) this.certain = this.isWithin(edge) ? cursor.entriesToEdge(backwards) : 0;
+    this.certainAt = changes;
+    return true;
+  }
+
+  private isWithin(order: number): boolean {
     return order === 0 ? this.endInclusive : order > 0 === this.backwards;
   }
 

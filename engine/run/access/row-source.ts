@@ -5,8 +5,9 @@ import { type Index, type IndexColumn, ROWID } from "../../catalog/objects.ts";
 import { corrupt } from "../../errors.ts";
 import type { Pager } from "../../pager/pager.ts";
 import type { TableFrom } from "../../resolve/tree.ts";
+import type { TextLocator, TextView } from "../../values/text-view.ts";
 import { type Evaluator, isInteger, type Value } from "../../values/value.ts";
-import { type Binding, readInto } from "../binding.ts";
+import { type Binding, emptyRow, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { keyOrder, recordField, storedColumn } from "../table-reader.ts";
 
@@ -15,12 +16,7 @@ export function rowBinding(compiler: Compiler, { table, database }: TableFrom, c
   const schema = compiler.context.databases[database];
   return {
     column: (column: number): Evaluator => storedColumn(compiler, schema, table, cursor, column),
-    equalsText: (column: number): ((text: Uint8Array) => boolean) | undefined => {
-      const { slot = -1, defaultValue } = table.columns[column] ?? {};
-      // A row that ends before an added column has that column's default, which is not on the page.
-      if (slot < 0 || defaultValue !== undefined) return undefined;
-      return (text: Uint8Array): boolean => cursor.columnEqualsText(slot, text);
-    },
+    text: (column: number): TextLocator | undefined => locatorOf(cursor, table.columns[column]?.slot ?? -1),
   };
 }
 
@@ -40,7 +36,7 @@ export class RowLookup {
   readonly binding: Binding;
   keyReaders: readonly Evaluator[];
   private readonly from: TableFrom;
-  private readonly key: Value[] = [];
+  private readonly key: Value[] = emptyRow();
   private cursor: TableCursor | IndexCursor | undefined = undefined;
 
   constructor(compiler: Compiler, from: TableFrom, keyReaders: readonly Evaluator[]) {
@@ -91,9 +87,10 @@ export function entryBinding({ table }: TableFrom, index: Index, cursor: IndexCu
         ? lookup.binding.column(column)
         : recordField(cursor, slot, table.columns[column]?.affinity === "real");
     },
-    equalsText: (column: number): ((text: Uint8Array) => boolean) | undefined => {
-      const slot = slotOf(column);
-      return slot < 0 ? undefined : (text: Uint8Array): boolean => cursor.columnEqualsText(slot, text);
-    },
+    text: (column: number): TextLocator | undefined => locatorOf(cursor, slotOf(column)),
   };
+}
+
+function locatorOf(cursor: Cursor, slot: number): TextLocator | undefined {
+  return slot < 0 ? undefined : (view: TextView): boolean => cursor.locateText(slot, view);
 }

@@ -5,7 +5,7 @@ import type { Plan, Seek, Union } from "../../plan/plan.ts";
 import type { TableFrom } from "../../resolve/tree.ts";
 import { BINARY } from "../../values/collation.ts";
 import type { Collation, Evaluator, Value } from "../../values/value.ts";
-import { type Binding, readInto } from "../binding.ts";
+import { type Binding, emptyRow, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { keyTable } from "../key-table.ts";
 import type { Operator, Predicate } from "../rows.ts";
@@ -65,7 +65,7 @@ export function compileUnion(compiler: Compiler, { from, branches }: Union): Ope
       lookup.keyReaders.map((): Collation => BINARY),
     ),
   );
-  const key: Value[] = [];
+  const key: Value[] = emptyRow();
   let branch = 0;
   bindTable(compiler, from, lookup.binding);
   return {

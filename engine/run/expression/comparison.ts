@@ -3,11 +3,12 @@ import type { Comparison, Expr, Rule } from "../../resolve/tree.ts";
 import { BINARY } from "../../values/collation.ts";
 import { compareValues } from "../../values/compare.ts";
 import { applyNumericAffinity, applyTextAffinity } from "../../values/convert.ts";
+import { TextView } from "../../values/text-view.ts";
 import { encodeUtf8 } from "../../values/utf8.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
 import type { Compiler } from "../compiler.ts";
 import type { Predicate } from "../rows.ts";
-import { isConstant, oncePerRun } from "./value.ts";
+import { compileTextLocator, isConstant, oncePerRun } from "./value.ts";
 
 type Operator = Comparison["operator"];
 type Order = (left: Value, right: Value) => number;
@@ -71,7 +72,7 @@ export function compileComparison(compiler: Compiler, comparison: Comparison, tr
   const left = compileOperand(compiler, comparison.left, comparison.affinity);
   const right = compileOperand(compiler, comparison.right, comparison.affinity);
   const general = predicate(operator, left, right, orderFor(comparison));
-  return (operator === "=" && compileTextEquality(compiler, comparison, right, general)) || general;
+  return compileTextComparison(compiler, operator, comparison, right, general) ?? general;
 }
 
 // One closure for each operator, with the case of two numbers first: a scan spends most of its time here.
@@ -112,24 +113,29 @@ function predicate(operator: Operator, left: Evaluator, right: Evaluator, order:
   }
 }
 
-/** `column = 'text'` compares bytes on the page, which halves the time of a filtered scan. */
-function compileTextEquality(
+/** Compares a column with a constant text on the page, which halves the time of a filtered scan. */
+function compileTextComparison(
   compiler: Compiler,
+  operator: Operator,
   comparison: Comparison,
   constant: Evaluator,
   general: Predicate,
 ): Predicate | undefined {
   const { left, right, affinity, collation } = comparison;
-  if (left.kind !== "column" || collation !== BINARY || affinity === "numeric" || !isConstant(right)) return undefined;
-  if (affinity === "text" && storedAffinity(left) !== "text") return undefined;
-  const equalsText = compiler.binding(left.source).equalsText?.(left.column);
-  if (equalsText === undefined) return undefined;
-  const bytes = oncePerRun(compiler.runtime, (): Uint8Array | undefined => {
+  if (collation !== BINARY || affinity === "numeric" || !isConstant(right)) return undefined;
+  const locate = compileTextLocator(compiler, left);
+  if (locate === undefined) return undefined;
+  const encoded = oncePerRun(compiler.runtime, (): Uint8Array | undefined => {
     const value = constant();
     return typeof value === "string" ? encodeUtf8(value) : undefined;
   });
+  const [less, equal, greater] = OUTCOMES[operator].map(Boolean);
+  const view = new TextView();
   return (): boolean => {
-    const text = bytes();
-    return text === undefined ? general() : equalsText(text);
+    const text = locate(view) ? encoded() : undefined;
+    if (text === undefined) return general();
+    if (less === greater) return view.equals(text) === equal;
+    const order = view.compare(text);
+    return order < 0 ? less : order > 0 ? greater : equal;
   };
 }

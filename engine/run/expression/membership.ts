@@ -2,7 +2,7 @@ import type { Expr, InList, InQuery, Rule } from "../../resolve/tree.ts";
 import { compareValues } from "../../values/compare.ts";
 import type { Collation, Evaluator, Value } from "../../values/value.ts";
 import { sortedDistinct } from "../access/key-values.ts";
-import { readInto } from "../binding.ts";
+import { emptyRow, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { type KeyTable, keyTable } from "../key-table.ts";
 import type { Rows } from "../rows.ts";
@@ -76,8 +76,8 @@ export function compileInQuery(compiler: Compiler, { operands, rules, query }: I
   );
   const rows = compileSubquery(compiler, query, "LIST");
   const columns = converted(rows, rules);
-  const key: Value[] = [];
-  const row: Value[] = [];
+  const key: Value[] = emptyRow();
+  const row: Value[] = emptyRow();
   if (isCorrelated(query)) {
     return (): Value => {
       let result: Value = 0;

@@ -3,6 +3,7 @@ import { someExpr, subqueryOf } from "../../resolve/traverse.ts";
 import type { Branch, Expr, FunctionCall, Let, ValueOperator } from "../../resolve/tree.ts";
 import * as arithmetic from "../../values/arithmetic.ts";
 import { applyAffinity, cast, isTrue, toText } from "../../values/convert.ts";
+import type { TextLocator } from "../../values/text-view.ts";
 import { type Evaluator, JsonText, type TaggedEvaluator, type TaggedValue, type Value } from "../../values/value.ts";
 import type { Compiler } from "../compiler.ts";
 import { Raise } from "../raise.ts";
@@ -115,6 +116,10 @@ export function mayBeTagged(compiler: Compiler, expr: Expr): boolean {
   );
 }
 
+export function compileTextLocator(compiler: Compiler, expr: Expr): TextLocator | undefined {
+  return expr.kind === "column" ? compiler.binding(expr.source).text?.(expr.column) : undefined;
+}
+
 function callOf(compiler: Compiler, { args, collation, pureIn }: FunctionCall): Call {
   return {
     count: args.length,
@@ -123,6 +128,7 @@ function callOf(compiler: Compiler, { args, collation, pureIn }: FunctionCall): 
     pureIn,
     argument: (index: number): Evaluator => compileValue(compiler, args[index]),
     taggedArgument: (index: number): TaggedEvaluator => compileTagged(compiler, args[index]),
+    storedText: (index: number): TextLocator | undefined => compileTextLocator(compiler, args[index]),
   };
 }
 

@@ -4,7 +4,7 @@ import type { AggregateCall, Expr, SortKey } from "../../resolve/tree.ts";
 import { compareRows, type SortColumn } from "../../sort/sort-order.ts";
 import { BINARY } from "../../values/collation.ts";
 import type { TaggedValue, Value } from "../../values/value.ts";
-import { NO_VALUES } from "../binding.ts";
+import { emptyRow, NO_VALUES } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { type KeyTable, keyTable } from "../key-table.ts";
 import { Allowance, ARRAY_BYTES, bytesOf, sortColumns } from "../memory.ts";
@@ -101,8 +101,8 @@ export class Aggregates implements Resource {
       order,
       firstKey: call.args.length,
       allowance: this.allowance,
-      key: [],
-      row: [],
+      key: emptyRow(),
+      row: emptyRow(),
     };
     return (): Accumulator => new Deferred(make(), shared, this.accumulators.length);
   }

@@ -12,7 +12,7 @@ import {
   untag,
   type Value,
 } from "../../values/value.ts";
-import { Capture, dropTags, NO_VALUES, readersOf, readInto } from "../binding.ts";
+import { Capture, dropTags, emptyRow, NO_VALUES, newRow, readersOf, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { type KeyTable, keyTable } from "../key-table.ts";
 import { bytesOf, ownSorter, sortColumns } from "../memory.ts";
@@ -92,7 +92,7 @@ abstract class Groups implements Operator {
   protected readonly feed: Feed;
   protected readonly aggregates: Aggregates;
   /** The captured columns of each group, one after another. */
-  protected saved: Value[] = [];
+  protected saved: Value[] = emptyRow();
 
   constructor(parts: Parts, feed: Feed) {
     this.parts = parts;
@@ -158,8 +158,8 @@ class OneGroup extends Groups {
 /** For input in which the rows of a group come together. */
 class AdjacentGroups extends Groups {
   /** The key of the group that was last made. */
-  key: Value[] = [];
-  private nextKey: Value[] = [];
+  key: Value[] = emptyRow();
+  private nextKey: Value[] = emptyRow();
   private hasRow = false;
 
   open(): void {
@@ -210,7 +210,7 @@ class HashedGroups extends Groups implements Resource {
     const { keys, width, size } = this.table;
     const rows: Value[][] = [];
     for (let group = 0; group < size; group++) {
-      const row = new Array<Value>(width + 1);
+      const row = newRow(width + 1);
       for (let index = 0; index < width; index++) row[index] = keys[group * width + index];
       row[width] = group;
       rows.push(row);
@@ -241,7 +241,7 @@ class HashedGroups extends Groups implements Resource {
     this.aggregates.close();
     this.overflow?.sorter.close();
     this.overflowState = "none";
-    this.saved = [];
+    this.saved = emptyRow();
     this.sorted = [];
     this.position = 0;
   }
@@ -251,7 +251,7 @@ class HashedGroups extends Groups implements Resource {
     const { rows, keys } = feed;
     const { runtime, capture } = this.parts;
     const room = runtime.session.limits.workMemory;
-    const key: Value[] = [];
+    const key: Value[] = emptyRow();
     for (rows.open(); rows.next(); ) {
       let group = table.find(readInto(keys, key));
       if (group >= 0) {

@@ -1,6 +1,6 @@
 import type { Hash, HashKey } from "../../plan/plan.ts";
 import type { Collation, Evaluator, Value } from "../../values/value.ts";
-import { Capture, NO_VALUES, readInto } from "../binding.ts";
+import { Capture, emptyRow, NO_VALUES, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { compileOperand } from "../expression/comparison.ts";
 import { type KeyTable, keyTable } from "../key-table.ts";
@@ -25,7 +25,7 @@ export class HashLookup implements Operator, Resource {
   private readonly capture: Capture;
   private readonly table: KeyTable;
   private readonly freshness: Freshness;
-  private readonly key: Value[] = [];
+  private readonly key: Value[] = emptyRow();
   /** By key, its first row; by row, the next with the same key. */
   private firsts: number[] = [];
   private links: number[] = [];
@@ -85,7 +85,7 @@ export class HashLookup implements Operator, Resource {
   private fill(): void {
     this.close();
     const { input, table, capture, firsts, links, key } = this;
-    const values: Value[] = [];
+    const values: Value[] = emptyRow();
     const lasts: number[] = [];
     for (input.open(); input.next(); ) {
       const row = links.push(NONE) - 1;

@@ -3,7 +3,7 @@ import type { ColumnKey } from "../../resolve/tree.ts";
 import { compareRows, type SortColumn } from "../../sort/sort-order.ts";
 import type { Sorter } from "../../sort/sorter.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
-import { NO_VALUES, readInto } from "../binding.ts";
+import { emptyRow, NO_VALUES, newRow, readInto } from "../binding.ts";
 import { bytesOf, ownSorter, sortColumns } from "../memory.ts";
 import type { Rows } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
@@ -26,7 +26,7 @@ export class Ordered implements Rows {
   private readonly sorter: Sorter;
   private readonly demand: Demand | undefined;
   /** The keys of the input's current row, which has not been taken yet. */
-  private readonly key: Value[] = [];
+  private readonly key: Value[] = emptyRow();
   private hasInput = false;
   private wanted = 0;
   private row: Value[] = NO_VALUES;
@@ -77,7 +77,7 @@ export class Ordered implements Rows {
 
   private takeRow(spare: number): Value[] {
     const { key, otherReaders } = this;
-    const row = new Array<Value>(key.length + otherReaders.length + spare);
+    const row = newRow(key.length + otherReaders.length + spare);
     for (let index = 0; index < key.length; index++) row[index] = key[index];
     for (let index = 0; index < otherReaders.length; index++) row[key.length + index] = otherReaders[index]();
     return row;

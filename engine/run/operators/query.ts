@@ -4,7 +4,7 @@ import type { Expr, Limit } from "../../resolve/tree.ts";
 import { compareRows, type SortColumn } from "../../sort/sort-order.ts";
 import { exactInteger } from "../../values/convert.ts";
 import { type Collation, type Evaluator, type TaggedEvaluator, untag, type Value } from "../../values/value.ts";
-import { NO_VALUES, readersOf, readInto, readRow } from "../binding.ts";
+import { emptyRow, NO_VALUES, readersOf, readInto, readRow } from "../binding.ts";
 import type { Compiler, Opening } from "../compiler.ts";
 import { compileTagged } from "../expression/value.ts";
 import { keyTable } from "../key-table.ts";
@@ -191,7 +191,7 @@ function compileDistinct(compiler: Compiler, { input: plan, collations, adjacent
   const compared = input.columns.slice(0, collations.length);
   const seen = adjacent ? undefined : runtime.own(keyTable(runtime, collations));
   const order = ascending(collations);
-  const holder = { row: [] as Value[] };
+  const holder = { row: emptyRow() };
   let previous: Value[] | undefined;
   return {
     columns: [...readersOf(holder, collations.length), ...input.columns.slice(collations.length)],

@@ -1,6 +1,6 @@
 import type { SubqueryScan } from "../../plan/plan.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
-import { NO_VALUES, readRow } from "../binding.ts";
+import { emptyRow, NO_VALUES, readRow } from "../binding.ts";
 import type { Compiler, Opening } from "../compiler.ts";
 import { RowBuffer, RowBufferReader } from "../row-buffer.ts";
 import type { Operator, Rows } from "../rows.ts";
@@ -81,7 +81,7 @@ function compileStreamed(compiler: Compiler, { plan, source }: SubqueryScan): Op
   const rows = compileRows(compiler, plan);
   const readers: Evaluator[] = [];
   const wanted: number[] = [];
-  const row: Value[] = [];
+  const row: Value[] = emptyRow();
   compiler.bind(source, {
     column: (column: number): Evaluator => {
       if (!wanted.includes(column)) {

@@ -3,6 +3,7 @@ import { isBuiltIn } from "../../functions/registry.ts";
 import type { WindowCall } from "../../resolve/tree.ts";
 import { compareValues } from "../../values/compare.ts";
 import type { TaggedValue, Value } from "../../values/value.ts";
+import { emptyRow } from "../binding.ts";
 import { isIncluded } from "./frame.ts";
 import { resetFrame, visit, type WindowFunction, type WindowInput } from "./function.ts";
 
@@ -79,7 +80,7 @@ function slidingExtreme(direction: 1 | -1, { collation }: WindowCall, input: Win
   const { start, end } = input;
   const read = input.args.plain(0);
   let rows: number[] = [];
-  let values: Value[] = [];
+  let values: Value[] = emptyRow();
   let head = 0;
   let to = 0;
   return {

@@ -1,7 +1,7 @@
 import type { WindowStage } from "../../plan/plan.ts";
 import type { FrameBound, SortKey, WindowCall } from "../../resolve/tree.ts";
 import { type Evaluator, type TaggedEvaluator, type TaggedValue, untag, type Value } from "../../values/value.ts";
-import { Capture, dropTags, NO_VALUES, readInto } from "../binding.ts";
+import { Capture, dropTags, NO_VALUES, newRow, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { ownSorter, sortColumns } from "../memory.ts";
 import { Arguments } from "../operators/arguments.ts";
@@ -46,7 +46,7 @@ export function compileWindow(compiler: Compiler, { input: plan, sources, window
 
   const readInput = (): Value[] | undefined => {
     if (!input.next()) return undefined;
-    const row = readInto(keyReaders, new Array<Value>(width + capture.width));
+    const row = readInto(keyReaders, newRow(width + capture.width));
     for (let index = 0; index < layouts.length; index++) {
       const { args, filter, slot } = layouts[index];
       args.store(row, slot);

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { decodeRecord, encodeRecord } from "../../../engine/btree/record.ts";
 import { countEntries, estimateEntries } from "../../../engine/btree/tree.ts";
+import { TextView } from "../../../engine/values/text-view.ts";
 import { encodeUtf8 } from "../../../engine/values/utf8.ts";
 import { MAX_INTEGER, MIN_INTEGER, type Value, WholeReal } from "../../../engine/values/value.ts";
 import { Random } from "../../support/random.ts";
@@ -50,11 +51,7 @@ test("a column follows the overflow chain only as far as it lies", () => {
   cursor.put(1, [7, "x".repeat(100_000), "end"]);
   pager.pagesRead = 0;
   expect([cursor.column(0), cursor.columnIsNull(2), pager.pagesRead]).toEqual([7, false, 0]);
-  expect(["end", "enD", "en"].map((text) => cursor.columnEqualsText(2, encodeUtf8(text)))).toEqual([
-    true,
-    false,
-    false,
-  ]);
+  expect([cursor.locateText(2, new TextView()), cursor.column(2)]).toEqual([false, "end"]);
   expect(pager.pagesRead).toBeLessThan(105);
 });
 
@@ -62,7 +59,9 @@ test("a text equals no blob, and a blob that was read is a copy", () => {
   const cursor = tableCursor(writable(TABLE), ROOT);
   const bytes = encodeUtf8("ab");
   cursor.put(1, ["ab", bytes, null]);
-  expect([0, 1, 2, 3].map((column) => cursor.columnEqualsText(column, bytes))).toEqual([true, false, false, false]);
+  const view = new TextView();
+  expect([0, 1, 2, 3].map((column) => cursor.locateText(column, view))).toEqual([true, false, false, false]);
+  expect([view.equals(bytes), view.compare(encodeUtf8("abc")) < 0]).toEqual([true, true]);
   const blob = cursor.column(1);
   cursor.put(1, ["ab", encodeUtf8("cd"), null]);
   expect(blob).toEqual(bytes);

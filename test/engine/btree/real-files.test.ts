@@ -4,7 +4,6 @@ import { rebuildFile } from "../../../engine/btree/rebuild.ts";
 import { write32 } from "../../../engine/pager/big-endian.ts";
 import { Pager } from "../../../engine/pager/pager.ts";
 import { blankFirstPage, writeField } from "../../../engine/store/file-header.ts";
-import { encodeUtf8 } from "../../../engine/values/utf8.ts";
 import {
   ASCENDING,
   entries,
@@ -152,7 +151,7 @@ describe.each(["UTF-16le", "UTF-16be"])("a file in %s", (encoding) => {
     pager.beginWrite();
     const schema = tableCursor(pager, 1);
     expect(entries(schema)).toEqual(sqliteRows(file, "SELECT rowid, * FROM sqlite_schema"));
-    expect(schema.first() && schema.columnEqualsText(0, encodeUtf8("table"))).toBe(true);
+    expect(schema.first() && schema.column(0)).toBe("table");
     expect(() => schema.delete()).toThrow("converted to UTF-8");
     expect(() => indexCursor(pager, 3, INDEX_ORDER).seekAtLeast(["a"], 1)).toThrow("converted to UTF-8");
   });

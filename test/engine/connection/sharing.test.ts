@@ -6,7 +6,11 @@ import { Random } from "../../support/random.ts";
 import { failure } from "../api/failure.ts";
 
 const column = (db: Database, sql: string) => db.prepare(sql).pluck().all();
-const parsed = (db: Database, sql: string) => connectionOf(db).prepare(sql).parsed;
+/** A statement is cached from its second use on. */
+function parsed(db: Database, sql: string) {
+  db.prepare(sql);
+  return connectionOf(db).prepare(sql).parsed;
+}
 
 function pair(store = new MemoryStore()) {
   const first = new Database(store).exec("CREATE TABLE t(a); INSERT INTO t VALUES (1)");
@@ -119,11 +123,18 @@ describe("the schema", () => {
 });
 
 describe("the statement cache", () => {
+  test("is not emptied by text that is seen only once", () => {
+    const db = new Database();
+    const kept = parsed(db, "SELECT 'kept'");
+    for (let i = 0; i < 5000; i++) db.prepare(`SELECT ${i}`);
+    expect(parsed(db, "SELECT 'kept'")).toBe(kept);
+  });
+
   test("lets go of what is no longer used, and keeps what is", () => {
     const db = new Database();
     const [cold, hot] = [parsed(db, "SELECT 'cold'"), parsed(db, "SELECT 'hot'")];
     for (let i = 0; i < 5000; i++) {
-      db.prepare(`SELECT ${i}`);
+      parsed(db, `SELECT ${i}`);
       db.prepare("SELECT 'hot'");
     }
     expect(parsed(db, "SELECT 'cold'")).not.toBe(cold);

@@ -60,3 +60,16 @@ SELECT a, b, d + 0 FROM w WHERE c = 5 ORDER BY a;
 SELECT * FROM w WHERE c = 6 OR b = 1 OR d = 6;
 SELECT d, a FROM w WHERE d > 2 ORDER BY d DESC;
 SELECT w.d FROM (SELECT 9 AS b) k LEFT JOIN w USING (b);
+
+-- @new text that is read where it lies on the page
+CREATE TABLE s(t TEXT, x);
+INSERT INTO s(t) VALUES ('abc'), ('ABC'), ('ab'), (''), ('a' || char(0) || 'c'), ('aéc'), ('a😀c'), ('abcabcabd'), ('%'), (NULL), (x'616263'), (printf('%.5000c', 'a') || 'c');
+UPDATE s SET x = iif(rowid % 2, t, rowid);
+SELECT rowid, t LIKE 'a_c', t LIKE '%C', t LIKE '%b%d', t LIKE '_%_', t LIKE '%%', t LIKE '', t LIKE '%_c', t LIKE 'a', t LIKE '!%' ESCAPE '!', x LIKE '_' FROM s;
+SELECT rowid, t GLOB 'a?c', t GLOB '*c', t GLOB '*abd', t GLOB 'A*', t GLOB '*[b]*' FROM s;
+SELECT rowid, length(t), length(x), substr(t, 2, 1), substr(t, 1, 1), substr(t, 9, 5), length(substr(t, 3)) FROM s;
+SELECT rowid FROM s WHERE t > 'ab';
+SELECT rowid FROM s WHERE t <= 'abc' AND t != 'ab';
+SELECT rowid FROM s WHERE NOT t IS 'abc';
+SELECT rowid FROM s WHERE x < 'abc';
+SELECT rowid FROM s WHERE x = '2';

@@ -84,11 +84,11 @@ export class RowInserter implements Inserter {
     const showsRaw = this.rowidPosition >= 0 && !this.rules.computes && (table.strict || updates.length > 0);
     this.raw = showsRaw ? emptyRow(table.columns.length) : undefined;
     const { deleter } = this.unique;
-    const isPlain =
-      this.triggers === NO_TRIGGERS && updates.every(({ updater }: DoUpdate): boolean => updater.isAtomic);
+    const isPlain = this.triggers === NO_TRIGGERS && updates.every(({ updater }: DoUpdate): boolean => updater.isPlain);
     const isLone = alone && isPlain && write.returning === undefined && (deleter?.isPlain ?? true);
     this.keys = ForeignKeys.of(site, database, table, isLone ? "lone insert" : "insert");
-    this.isAtomic = isLone && deleter === undefined;
+    this.isAtomic =
+      isLone && deleter === undefined && updates.every(({ updater }: DoUpdate): boolean => updater.isAtomic);
     this.hasEffects = !isPlain || (deleter?.hasEffects ?? false);
   }
 
@@ -135,9 +135,7 @@ export class RowInserter implements Inserter {
     if (this.raw !== undefined && given !== undefined && unique.stopsAtRowid(row)) return this.turnAway(this.raw);
     if (!rules.admit(row)) return false;
     writer.prepareEntries(undefined, row, false);
-    const verdict = unique.check(row, undefined, given === undefined && rows instanceof RowidTree);
-    if (verdict === "disturbed") unique.recheck(row, undefined);
-    return verdict !== "skip";
+    return unique.check(row, undefined, given === undefined && rows instanceof RowidTree);
   }
 
   private turnAway(raw: RowHolder): false {

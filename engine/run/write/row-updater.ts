@@ -16,7 +16,7 @@ import { emptyRow, type Site } from "./site.ts";
 import { overlaps, TableExpressions } from "./table-expressions.ts";
 import { TableWriter } from "./table-writer.ts";
 import { addTriggerColumns, compileTriggers, fireAll, NO_TRIGGERS, type Triggers } from "./triggers.ts";
-import { UniqueRules } from "./unique-rules.ts";
+import { UniqueRules, type UpdatedRow } from "./unique-rules.ts";
 import { requireRowid } from "./violations.ts";
 
 export interface Updater {
@@ -35,7 +35,7 @@ export interface UpdateOptions {
   readonly reads: Iterable<number>;
 }
 
-export class RowUpdater implements Updater {
+export class RowUpdater implements Updater, UpdatedRow {
   readonly old: RowHolder;
   /** It fires no trigger, and affects no foreign key. */
   readonly isPlain: boolean;
@@ -44,7 +44,7 @@ export class RowUpdater implements Updater {
   private readonly site: Site;
   private readonly row: RowHolder;
   /** The row as it is stored, which a trigger can make differ from OLD. */
-  private readonly stored: RowHolder;
+  readonly stored: RowHolder;
   private readonly assigned: readonly number[];
   private readonly affinities: readonly Affinity[];
   private readonly changed: ReadonlySet<number>;
@@ -121,6 +121,13 @@ export class RowUpdater implements Updater {
     return true;
   }
 
+  reload(): boolean {
+    if (!this.refresh()) return false;
+    this.rules.generate(this.row);
+    this.prepareEntries();
+    return true;
+  }
+
   private read(row: RowHolder): boolean {
     const { writer } = this;
     const { rows } = writer;
@@ -166,22 +173,14 @@ export class RowUpdater implements Updater {
   }
 
   private check(): boolean {
-    const { row, stored, rules, writer, unique } = this;
-    const keepsEqual = !this.keys?.selfReferencing;
-    if (!rules.complete(row)) return false;
-    // As in an INSERT, a STRICT table's types are checked only once the new rowid has proved free.
-    const isTaken = writer.table.strict && !rules.computes && row.rowid !== stored.rowid && unique.stopsAtRowid(row);
-    if (!isTaken && !rules.admit(row)) return false;
-    this.policy?.require(row);
-    writer.prepareEntries(stored, row, keepsEqual);
-    const verdict = unique.check(row, stored, false);
-    if (verdict !== "disturbed") return verdict !== "skip";
-    if (!this.refresh()) return false;
-    rules.generate(row);
-    this.policy?.require(row);
-    writer.prepareEntries(stored, row, keepsEqual);
-    unique.recheck(row, stored);
-    return true;
+    const { row, rules } = this;
+    if (!rules.complete(row) || !rules.admit(row)) return false;
+    this.prepareEntries();
+    return this.unique.check(row, this, false);
+  }
+
+  private prepareEntries(): void {
+    this.writer.prepareEntries(this.stored, this.row, !this.keys?.selfReferencing);
   }
 
   private store(): void {

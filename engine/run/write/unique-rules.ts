@@ -28,8 +28,12 @@ interface Rule {
   readonly resolution: ast.ConflictAction | ConflictUpdate;
 }
 
-/** `disturbed`: REPLACE has made way, but its triggers or foreign key actions may have changed any row. */
-export type Verdict = "clear" | "skip" | "replaced" | "disturbed";
+/** The row that an UPDATE is changing. */
+export interface UpdatedRow {
+  readonly stored: RowHolder;
+  /** Reads it again, and prepares its index entries again. Returns false if it is gone. */
+  reload(): boolean;
+}
 
 /** The rowid, PRIMARY KEY and UNIQUE constraints of a table, in the order in which SQLite checks them. */
 export class UniqueRules {
@@ -76,27 +80,30 @@ export class UniqueRules {
   }
 
   /**
-   * Resolves each conflict of `row`, whose index entries have been prepared. `old` is the row that it is to replace:
-   * itself before an UPDATE, or nothing. A `fresh` row has an identity that was chosen to be unused.
+   * Resolves each conflict of `row`, whose index entries have been prepared, and returns whether to store it.
+   * A `fresh` row has an identity that was chosen to be unused.
    */
-  check(row: RowHolder, old: RowHolder | undefined, fresh: boolean): Verdict {
-    const { rules } = this;
-    let verdict: Verdict = "clear";
+  check(row: RowHolder, updated: UpdatedRow | undefined, fresh: boolean): boolean {
+    const { rules, deleter } = this;
+    const old = updated?.stored;
+    let disturbed = false;
     for (let at = 0; at < rules.length; at++) {
       const rule = rules[at];
       if ((fresh && rule.index === undefined) || !this.collides(rule, row, old)) continue;
       const { resolution } = rule;
-      if (resolution === "ignore") return "skip";
+      if (resolution === "ignore") return false;
       if (typeof resolution === "object") {
         this.identify(rule, row, resolution.existing);
         resolution.run(row);
-        return "skip";
+        return false;
       }
-      if (resolution !== "replace" || this.deleter === undefined) throw this.violation(rule, resolution);
-      this.replace(rule, row, this.deleter, old !== undefined);
-      verdict = this.deleter.hasEffects ? "disturbed" : "replaced";
+      if (resolution !== "replace" || deleter === undefined) throw this.violation(rule, resolution);
+      this.replace(rule, row, deleter, updated !== undefined);
+      disturbed = deleter.hasEffects;
+      if (disturbed && updated !== undefined && !updated.reload()) return false;
     }
-    return verdict;
+    if (disturbed) this.recheck(row, old);
+    return true;
   }
 
   /** Whether the first thing that `check` finds for a new row is a rowid in use, which it does not replace. */
@@ -105,8 +112,8 @@ export class UniqueRules {
     return first?.constraint === "rowid" && first.resolution !== "replace" && this.writer.rows.seek(row);
   }
 
-  /** After a disturbance, any conflict aborts. */
-  recheck(row: RowHolder, old: RowHolder | undefined): void {
+  /** The triggers and foreign key actions of a REPLACE may have changed any row. A conflict that they made aborts. */
+  private recheck(row: RowHolder, old: RowHolder | undefined): void {
     for (const rule of this.rules) if (this.collides(rule, row, old)) throw this.violation(rule, "abort");
     if (old === undefined && this.writer.rows.seek(row)) throw rowidViolation(this.writer.table, "abort");
   }

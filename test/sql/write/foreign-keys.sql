@@ -9,6 +9,7 @@ INSERT INTO child VALUES (1.5, NULL);
 INSERT OR IGNORE INTO child VALUES (NULL, 'b');
 INSERT OR FAIL INTO child VALUES (2, NULL), (3, NULL);
 INSERT INTO child VALUES (NULL, 2);
+INSERT INTO child VALUES (3, NULL) ON CONFLICT DO UPDATE SET rowid = 9;
 UPDATE child SET id = 3;
 UPDATE parent SET name = 'A' WHERE id = 1;
 UPDATE parent SET name = 'b' WHERE id = 1;
@@ -192,3 +193,9 @@ PRAGMA foreign_key_check(child);
 PRAGMA foreign_keys = ON;
 UPDATE clustered SET id = id WHERE id = 2;
 DELETE FROM clustered WHERE id = 2;
+
+-- @new REPLACE sets off an action that changes the row being updated
+CREATE TABLE t(id INTEGER PRIMARY KEY, parent UNIQUE DEFAULT 3 REFERENCES t ON DELETE SET DEFAULT);
+INSERT INTO t VALUES (1, 2), (2, NULL), (3, NULL);
+UPDATE OR REPLACE t SET id = 2, parent = 3 WHERE id = 1;
+SELECT * FROM t;

@@ -13,14 +13,19 @@ export interface StatementResult {
   readonly last_insert_rowid: string | null;
 }
 
+/** `code` is SQLite's primary code, as libSQL's clients expect. */
+interface HranaError extends ErrorBody {
+  readonly extended_code?: string;
+}
+
 export interface BatchResult {
   readonly step_results: readonly (StatementResult | null)[];
-  readonly step_errors: readonly (ErrorBody | null)[];
+  readonly step_errors: readonly (HranaError | null)[];
 }
 
 type Outcome =
   | { readonly type: "ok"; readonly response: { readonly result?: unknown; readonly is_autocommit?: boolean } }
-  | { readonly type: "error"; readonly error: ErrorBody };
+  | { readonly type: "error"; readonly error: HranaError };
 
 interface PipelineAnswer {
   readonly baton: string | null;
@@ -40,7 +45,7 @@ export class Stream {
   #previous: Promise<unknown> = Promise.resolve();
 
   constructor(transport: Transport) {
-    this.#transport = transport;
+    this.#transport = transport.withOneToken();
   }
 
   /** Sends a request once those before it are answered. */
@@ -78,7 +83,7 @@ export class Stream {
     this.#baton = baton;
     if (baton === null) this.#ended = closedError();
     this.inTransaction = state.type === "ok" && state.response.is_autocommit === false;
-    if (outcome.type === "error") throw new RequestError(outcome.error);
+    if (outcome.type === "error") throw failureOf(outcome.error);
     return outcome.response.result;
   }
 }
@@ -103,6 +108,10 @@ export function decodeHranaResult<Row extends OutputValue[]>(
     changes: result.affected_row_count,
     lastInsertRowid: convert(parseInteger(result.last_insert_rowid ?? "0") ?? 0) as number | bigint,
   };
+}
+
+export function failureOf({ message, code, extended_code }: HranaError): RequestError {
+  return new RequestError({ message, code: extended_code ?? code });
 }
 
 function closedError(): RequestError {

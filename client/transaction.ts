@@ -2,7 +2,7 @@ import { type OutputConversion, type OutputValue, outputConversion } from "../en
 import { RequestError } from "./request-error.ts";
 import type { SessionOptions } from "./session.ts";
 import { asStatement, type SqlParameters, type SqlResult, type SqlStatement } from "./statements.ts";
-import { type BatchResult, decodeHranaResult, hranaStatement, Stream } from "./stream.ts";
+import { type BatchResult, decodeHranaResult, failureOf, hranaStatement, Stream } from "./stream.ts";
 import type { Transport } from "./transport.ts";
 
 export interface TransactionOptions extends SessionOptions {
@@ -95,7 +95,7 @@ class StreamTransaction implements RemoteTransaction {
     );
     const answer = await this.#stream.send<BatchResult>(`{"type":"batch","batch":{"steps":[${steps}]}}`, thenClose);
     const failure = answer.step_errors.find((error) => error !== null);
-    if (failure) throw new RequestError(failure);
+    if (failure) throw failureOf(failure);
     return answer.step_results.slice(opening.length).map((result) => {
       if (result) return decodeHranaResult(result, this.#convert);
       throw new RequestError({ code: "TRANSACTION_CLOSED", message: "An earlier statement ended the transaction." });

@@ -60,6 +60,14 @@ export class Transport {
     this.#options = options;
   }
 
+  /** A stream belongs to the token that opened it, so its requests must not ask for a fresh one. */
+  withOneToken(): Transport {
+    const { token } = this.#options;
+    if (typeof token !== "function") return this;
+    let first: string | Promise<string> | undefined;
+    return new Transport({ ...this.#options, token: () => (first ??= token()) });
+  }
+
   /** The response, whose status is below 400 and whose body is unread. `path` is empty or starts with a slash. */
   send(method: string, path: string, options: RequestOptions = {}): Promise<Response> {
     return this.#withRetries(method, path, options, async (response) => response);

@@ -27,6 +27,16 @@ export class JsonAnswer {
     }
   }
 
+  /** Returns a function that takes back all that is written from now on. */
+  mark(): () => void {
+    const [pieceCount, byteCount, text] = [this.#pieces.length, this.#byteCount, this.#text];
+    return () => {
+      this.#pieces.length = pieceCount;
+      this.#byteCount = byteCount;
+      this.#text = text;
+    };
+  }
+
   toResponse(headers?: Readonly<Record<string, string>>): Response {
     const body = this.#pieces.length === 0 ? this.#text : new Blob([...this.#pieces, this.#text]);
     return new Response(body, { headers: { "content-type": "application/json; charset=utf-8", ...headers } });

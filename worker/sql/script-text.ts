@@ -1,4 +1,5 @@
 // What can be told of a script from its text alone, with no schema.
+import { pragmaCommand } from "../../engine/commands/pragma/index.ts";
 import type { Statement } from "../../engine/syntax/ast.ts";
 import { parseStatement } from "../../engine/syntax/parse.ts";
 import { Tokenizer } from "../../engine/syntax/tokenizer.ts";
@@ -24,7 +25,9 @@ export function endsAt(sql: string, offset: number): boolean {
 export function onlyReads(sql: string): boolean {
   try {
     for (let next = parseStatement(sql); next; next = parseStatement(sql, next.end)) {
-      if (!NEVER_WRITE.has(next.statement.kind)) return false;
+      const { statement } = next;
+      if (!(statement.kind === "pragma" ? pragmaCommand(statement).readonly : NEVER_WRITE.has(statement.kind)))
+        return false;
     }
     return true;
   } catch {

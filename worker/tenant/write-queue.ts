@@ -19,15 +19,26 @@ export class WriteQueue {
 
   /** Runs `work` when all earlier writers are done, or fails with `SQLITE_BUSY` if that takes too long. */
   async inTurn<Result>(work: () => Result | Promise<Result>): Promise<Result> {
-    if (this.#held) await this.#wait();
-    this.#held = true;
+    const waiting = this.enter();
+    if (waiting) await waiting;
     try {
       return await work();
     } finally {
-      const [next] = this.#waiting;
-      if (next) next();
-      else this.#held = false;
+      this.leave();
     }
+  }
+
+  /** For a turn that outlasts a request. It is taken at once if nothing is returned, and `leave` must end it. */
+  enter(): Promise<void> | undefined {
+    if (this.#held) return this.#wait();
+    this.#held = true;
+    return undefined;
+  }
+
+  leave(): void {
+    const [next] = this.#waiting;
+    if (next) next();
+    else this.#held = false;
   }
 
   #wait(): Promise<void> {

@@ -1,0 +1,88 @@
+// The requests of Hrana over HTTP. Unknown fields are ignored, as the protocol demands.
+import {
+  array,
+  boolean,
+  type GenericSchema,
+  literal,
+  nullish,
+  number,
+  object,
+  optional,
+  string,
+  unknown,
+  variant,
+} from "valibot";
+
+type Maybe<Value> = Value | null | undefined;
+
+/** Exactly one of the two must be given. */
+export interface SqlSource {
+  readonly sql?: Maybe<string>;
+  readonly sql_id?: Maybe<number>;
+}
+
+export interface Statement extends SqlSource {
+  readonly args?: Maybe<readonly unknown[]>;
+  readonly named_args?: Maybe<readonly { readonly name: string; readonly value: unknown }[]>;
+  readonly want_rows?: Maybe<boolean>;
+}
+
+export interface Batch {
+  readonly steps: readonly { readonly condition?: unknown; readonly stmt: Statement }[];
+}
+
+export type StreamRequest =
+  | { readonly type: "execute"; readonly stmt: Statement }
+  | { readonly type: "batch"; readonly batch: Batch }
+  | ({ readonly type: "sequence" } & SqlSource)
+  | ({ readonly type: "describe" } & SqlSource)
+  | { readonly type: "store_sql"; readonly sql_id: number; readonly sql: string }
+  | { readonly type: "close_sql"; readonly sql_id: number }
+  | { readonly type: "get_autocommit" }
+  | { readonly type: "close" };
+
+export interface PipelineBody {
+  readonly baton?: Maybe<string>;
+  readonly requests: readonly StreamRequest[];
+}
+
+export interface CursorBody {
+  readonly baton?: Maybe<string>;
+  readonly batch: Batch;
+}
+
+const SQL_SOURCE = { sql: nullish(string()), sql_id: nullish(number()) };
+
+const STATEMENT = object({
+  ...SQL_SOURCE,
+  args: nullish(array(unknown())),
+  named_args: nullish(array(object({ name: string(), value: unknown() }))),
+  want_rows: nullish(boolean()),
+});
+
+const BATCH = object({ steps: array(object({ condition: optional(unknown()), stmt: STATEMENT })) });
+
+const REQUEST = variant("type", [
+  object({ type: literal("execute"), stmt: STATEMENT }),
+  object({ type: literal("batch"), batch: BATCH }),
+  object({ type: literal("close") }),
+  object({ type: literal("get_autocommit") }),
+  object({ type: literal("store_sql"), sql_id: number(), sql: string() }),
+  object({ type: literal("close_sql"), sql_id: number() }),
+  object({ type: literal("sequence"), ...SQL_SOURCE }),
+  object({ type: literal("describe"), ...SQL_SOURCE }),
+]);
+
+export const PIPELINE_BODY: GenericSchema<unknown, PipelineBody> = object({
+  baton: nullish(string()),
+  requests: array(REQUEST),
+});
+
+export const CURSOR_BODY: GenericSchema<unknown, CursorBody> = object({ baton: nullish(string()), batch: BATCH });
+
+/** Every place in a request that gives SQL to run, now or later. */
+export function sourcesOf(request: StreamRequest): readonly SqlSource[] {
+  if (request.type === "execute") return [request.stmt];
+  if (request.type === "batch") return request.batch.steps.map(({ stmt }) => stmt);
+  return request.type === "sequence" || request.type === "store_sql" ? [request] : [];
+}

@@ -1,0 +1,188 @@
+import type { Connection } from "../../engine/connection/connection.ts";
+import type { Execution } from "../../engine/connection/execution.ts";
+import type { PreparedStatement } from "../../engine/connection/prepared-statement.ts";
+import { SqlError } from "../../engine/errors.ts";
+import type { Evaluator } from "../../engine/values/value.ts";
+import type { Caller } from "../access/caller.ts";
+import { badRequest } from "../http/errors.ts";
+import { JsonAnswer } from "../http/json-answer.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+import { bindArguments } from "./arguments.ts";
+import { compileConditions, type Outcome } from "./conditions.ts";
+import { type Batch, type PipelineBody, type Statement, type StreamRequest, sourcesOf } from "./messages.ts";
+import { columnsText, countsText, errorText, writeRow } from "./results.ts";
+import type { Stream } from "./stream.ts";
+
+/** What the requests of one pipeline share. */
+interface Run {
+  readonly tenant: Tenant;
+  readonly stream: Stream;
+  readonly answer: JsonAnswer;
+}
+
+/** Enough for the results that follow a COMMIT in the batches of libSQL's clients, and for the baton. */
+const CLOSING_BYTES = 512;
+const RETURNING_SAVEPOINT = "the rows of a RETURNING";
+
+/** Runs every request, also after one has failed. A failure of the pipeline as a whole closes its stream. */
+export async function answerPipeline(tenant: Tenant, caller: Caller, body: PipelineBody): Promise<Response> {
+  const { baton, requests } = body;
+  const { streams } = tenant;
+  const willLast = !requests.some(({ type }) => type === "close");
+  const stream = baton == null ? streams.open(caller, willLast) : await streams.resume(baton, caller);
+  const answer = new JsonAnswer(tenant.limits.maxResultBytes);
+  try {
+    stream.upcoming = requests.flatMap(sourcesOf);
+    answer.write('{"results":[');
+    for (const [index, request] of requests.entries()) {
+      if (index > 0) answer.write(",");
+      await writeResult({ tenant, stream, answer }, request);
+    }
+    stream.upcoming = [];
+    stream.rest();
+    if (!stream.isOpen) streams.close(stream);
+    answer.write(`],"baton":${stream.isOpen ? `"${streams.park(stream)}"` : "null"},"base_url":null}`);
+    return answer.toResponse();
+  } catch (error) {
+    streams.close(stream);
+    throw error;
+  }
+}
+
+async function writeResult(run: Run, request: StreamRequest): Promise<void> {
+  const { stream, answer } = run;
+  // Going on would run the older text wherever the new one is meant.
+  if (request.type === "store_sql" && stream.stored.has(request.sql_id)) {
+    throw badRequest(`SQL is already stored as ${request.sql_id}.`);
+  }
+  const rewind = answer.mark();
+  try {
+    stream.requireOpen();
+    answer.write(`{"type":"ok","response":{"type":"${request.type}"`);
+    await serve(run, request);
+    answer.write("}}");
+  } catch (error) {
+    rewind();
+    answer.write(`{"type":"error","error":${errorText(error)}}`);
+  }
+}
+
+/** Does what the request asks, and writes the fields of its response. */
+function serve(run: Run, request: StreamRequest): void | Promise<void> {
+  const { tenant, stream, answer } = run;
+  switch (request.type) {
+    case "execute":
+      answer.write(',"result":');
+      return writeStatement(run, request.stmt);
+    case "batch":
+      return writeBatch(run, request.batch);
+    case "sequence":
+      return runSequence(stream, stream.stored.require(request));
+    case "describe":
+      return answer.write(`,"result":${describe(stream.connection, stream.stored.require(request))}`);
+    case "store_sql":
+      return tenant.streams.storeSql(stream, request.sql_id, request.sql);
+    case "close_sql":
+      return stream.stored.forget(request.sql_id);
+    case "get_autocommit":
+      return answer.write(`,"is_autocommit":${!stream.inTransaction}`);
+    case "close":
+      return stream.close();
+  }
+}
+
+async function writeBatch(run: Run, batch: Batch): Promise<void> {
+  const { stream, answer } = run;
+  const outcomes: Outcome[] = [];
+  const errors: string[] = [];
+  answer.write(',"result":{"step_results":[');
+  for (const [index, holds] of compileConditions(batch).entries()) {
+    if (index > 0) answer.write(",");
+    const rewind = answer.mark();
+    errors.push("null");
+    try {
+      if (holds(outcomes, !stream.inTransaction)) {
+        await writeStatement(run, batch.steps[index].stmt);
+        outcomes[index] = "ok";
+      }
+    } catch (error) {
+      rewind();
+      errors[index] = errorText(error);
+      outcomes[index] = "error";
+    }
+    if (outcomes[index] !== "ok") answer.write("null");
+  }
+  answer.write(`],"step_errors":[${errors}]}`);
+}
+
+async function writeStatement({ stream, answer }: Run, statement: Statement): Promise<void> {
+  const prepared = await stream.admit(stream.stored.require(statement), 0, true);
+  const values = bindArguments(prepared?.parameters ?? [], statement);
+  const run = (): void => {
+    const execution = prepared && stream.execute(prepared, values);
+    try {
+      answer.write(`{"cols":${columnsText(execution?.columns ?? [])},"rows":[`);
+      if (execution) writeRows(execution, statement.want_rows ?? true, answer);
+      answer.write(`],${countsText(execution)}}`);
+    } finally {
+      execution?.close();
+    }
+  };
+  if (prepared?.parsed.statement.kind === "commit") requireRoomToFinish(answer, stream.upcoming.length);
+  if (prepared && hasReturning(prepared)) undoingIfRefused(stream.connection, run);
+  else run();
+}
+
+/** An answer that passed its limit just after a COMMIT would report a failure for what has been kept. */
+function requireRoomToFinish(answer: JsonAnswer, statementCount: number): void {
+  const rewind = answer.mark();
+  answer.write(" ".repeat(CLOSING_BYTES + "null,".length * statementCount));
+  rewind();
+}
+
+function writeRows(execution: Execution, wanted: boolean, answer: JsonAnswer): void {
+  let separator = "";
+  const write = (columns: readonly Evaluator[]): true => {
+    answer.write(separator);
+    separator = ",";
+    return writeRow(columns, answer);
+  };
+  if (wanted && execution.columns.length > 0) while (execution.next(write));
+  else execution.drain();
+}
+
+function hasReturning({ readonly, columns, parsed }: PreparedStatement): boolean {
+  return !readonly && columns.length > 0 && parsed.statement.kind !== "pragma";
+}
+
+/** A write is complete before its first row is read. If the rows are then too large to answer, it must not stay. */
+function undoingIfRefused(connection: Connection, write: () => void): void {
+  const { transaction, inTransaction } = connection;
+  transaction.savepoint(RETURNING_SAVEPOINT);
+  try {
+    write();
+  } catch (error) {
+    // After a failure of SQL, the engine has already undone as much as the conflict clause asks.
+    if (connection.inTransaction && !(error instanceof SqlError)) transaction.rollbackTo(RETURNING_SAVEPOINT);
+    throw error;
+  } finally {
+    try {
+      if (connection.inTransaction) transaction.release(RETURNING_SAVEPOINT);
+    } finally {
+      if (connection.inTransaction && !inTransaction) transaction.rollback();
+    }
+  }
+}
+
+async function runSequence(stream: Stream, sql: string): Promise<void> {
+  for (let next = await stream.admit(sql, 0, false); next; next = await stream.admit(sql, next.parsed.end, false)) {
+    stream.execute(next, []).drain();
+  }
+}
+
+function describe(connection: Connection, sql: string): string {
+  const { parameters, columns, parsed, readonly } = connection.prepare(sql);
+  const params = JSON.stringify(Array.from(parameters, (name) => ({ name: name ?? null })));
+  const isExplain = parsed.statement.kind === "explain";
+  return `{"params":${params},"cols":${columnsText(columns)},"is_explain":${isExplain},"is_readonly":${readonly}}`;
+}

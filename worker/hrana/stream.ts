@@ -1,0 +1,128 @@
+import type { Connection } from "../../engine/connection/connection.ts";
+import type { Execution } from "../../engine/connection/execution.ts";
+import type { PreparedStatement } from "../../engine/connection/prepared-statement.ts";
+import { SqlError } from "../../engine/errors.ts";
+import { MAIN } from "../../engine/resolve/context.ts";
+import type { Value } from "../../engine/values/value.ts";
+import { type Caller, hasLevel } from "../access/caller.ts";
+import { HttpError } from "../http/errors.ts";
+import { onlyReads } from "../sql/script-text.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+import type { SqlSource } from "./messages.ts";
+import { StoredSql } from "./stored-sql.ts";
+
+/** libSQL's own syntax. SQLite reads the last word as a name for the transaction. */
+const BEGIN_READ_ONLY = /\btransaction\s+readonly\b/i;
+
+/**
+ * A connection that outlasts requests. It takes the tenant's turn to write before any statement that may write, and
+ * keeps it between requests for exactly as long as it holds the file's write lock.
+ */
+export class Stream {
+  readonly caller: Caller;
+  readonly stored: StoredSql = new StoredSql();
+  /** All the SQL of the request in hand. */
+  upcoming: readonly SqlSource[] = [];
+  readonly #tenant: Tenant;
+  #connection: Connection | undefined;
+  #hasRun: boolean = false;
+  #hasTurn: boolean = false;
+  #beganReadOnly: boolean = false;
+  /** Why it can run nothing more. */
+  #ended: HttpError | undefined;
+
+  constructor(tenant: Tenant, caller: Caller) {
+    this.#tenant = tenant;
+    this.caller = caller;
+  }
+
+  get isOpen(): boolean {
+    return this.#ended === undefined;
+  }
+
+  get inTransaction(): boolean {
+    return this.#connection?.inTransaction ?? false;
+  }
+
+  get connection(): Connection {
+    this.requireOpen();
+    this.#connection ??= this.#tenant.connect(this.caller);
+    return this.#connection;
+  }
+
+  requireOpen(): void {
+    if (this.#ended) throw this.#ended;
+  }
+
+  /** Compiles the statement at `offset`, if there is one, and waits until it may run. */
+  async admit(sql: string, offset: number, alone: boolean): Promise<PreparedStatement | undefined> {
+    const prepared = this.connection.prepareNext(sql, offset, alone);
+    if (!prepared || !this.#needsTurn(prepared)) return prepared;
+    const waiting = this.#tenant.writers.enter();
+    if (waiting) await waiting;
+    this.#hasTurn = true;
+    // The writers that went first may have changed the schema, or replaced the file.
+    return waiting ? this.connection.prepareNext(sql, offset, alone) : prepared;
+  }
+
+  execute(prepared: PreparedStatement, values: readonly Value[]): Execution {
+    if (!this.inTransaction) {
+      this.#beganReadOnly = prepared.parsed.statement.kind === "begin" && BEGIN_READ_ONLY.test(prepared.source);
+    }
+    this.#hasRun = true;
+    return prepared.execute(values);
+  }
+
+  /** Lets the next writer in, unless a transaction of this stream has written. */
+  rest(): void {
+    if (!this.#hasTurn || this.#connection?.databaseAt(MAIN).pager.writing) return;
+    this.#hasTurn = false;
+    this.#tenant.writers.leave();
+  }
+
+  /** One that has run nothing yet can go on with the new file. */
+  forgetFile(): void {
+    if (this.#hasRun) this.close(expired("The database was replaced or deleted, which ended the stream."));
+    else this.#disconnect();
+  }
+
+  /** Rolls back an open transaction. */
+  close(reason: HttpError = CLOSED): void {
+    this.#ended ??= reason;
+    try {
+      this.#disconnect();
+    } finally {
+      this.rest();
+    }
+  }
+
+  #disconnect(): void {
+    const connection = this.#connection;
+    this.#connection = undefined;
+    connection?.close();
+  }
+
+  #needsTurn(prepared: PreparedStatement): boolean {
+    if (prepared.readonly) return !this.#hasTurn && this.#beginsForWriting(prepared);
+    if (this.#beganReadOnly && this.inTransaction) {
+      throw new SqlError("attempt to write in a read-only transaction", "SQLITE_READONLY");
+    }
+    return !this.#hasTurn;
+  }
+
+  /**
+   * A deferred transaction that reads, and then waits to write, finds its snapshot stale. When the write comes in the
+   * same request, waiting before the BEGIN spares it that.
+   */
+  #beginsForWriting({ parsed: { statement }, source }: PreparedStatement): boolean {
+    if (statement.kind !== "begin" && statement.kind !== "savepoint") return false;
+    if (this.inTransaction || this.#tenant.writers.isFree || BEGIN_READ_ONLY.test(source)) return false;
+    return hasLevel(this.caller, "write") && !this.upcoming.every((next) => onlyReads(this.stored.find(next) ?? ""));
+  }
+}
+
+const CLOSED: HttpError = new HttpError(400, "STREAM_CLOSED", "The stream is closed.");
+
+export function expired(message: string): HttpError {
+  return new HttpError(400, "STREAM_EXPIRED", message);
+}

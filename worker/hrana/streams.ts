@@ -1,0 +1,111 @@
+import { type Caller, forbidden } from "../access/caller.ts";
+import { HttpError } from "../http/errors.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+import { expired, Stream } from "./stream.ts";
+
+/** A stream between two requests. */
+interface Parked {
+  readonly stream: Stream;
+  /** A cursor hands out the baton before its rows, and the stream is not free until they are sent. */
+  readonly free: Promise<void> | undefined;
+  timer: ReturnType<typeof setTimeout> | undefined;
+}
+
+/** The Hrana streams of one tenant. They live in memory alone, so after a restart every baton is unknown. */
+export class Streams {
+  readonly #tenant: Tenant;
+  readonly #all: Set<Stream> = new Set();
+  /** Those that outlast their first request. Only they count against the limits. */
+  readonly #lasting: Set<Stream> = new Set();
+  /** By baton, the longest idle first. */
+  readonly #parked: Map<string, Parked> = new Map();
+
+  constructor(tenant: Tenant) {
+    this.#tenant = tenant;
+  }
+
+  open(caller: Caller, willLast: boolean): Stream {
+    if (willLast && this.#lasting.size >= this.#tenant.limits.maxStreams) this.#makeRoom(caller);
+    const stream = new Stream(this.#tenant, caller);
+    this.#all.add(stream);
+    if (willLast) this.#lasting.add(stream);
+    return stream;
+  }
+
+  /** Uses the baton up, unless it is another caller's. */
+  async resume(baton: string, caller: Caller): Promise<Stream> {
+    const parked = this.#parked.get(baton);
+    if (!parked) throw this.#unknownBaton();
+    const { stream } = parked;
+    if (stream.caller.identity !== caller.identity) throw forbidden("The stream was opened with another token.");
+    this.#unpark(baton, parked);
+    await parked.free;
+    if (!stream.isOpen) this.close(stream);
+    stream.requireOpen();
+    return stream;
+  }
+
+  /** Returns the baton for its next request. Its idle time starts now, or when `free` settles. */
+  park(stream: Stream, free?: Promise<void>): string {
+    const baton = crypto.randomUUID();
+    const parked: Parked = { stream, free, timer: undefined };
+    const startTimer = (): void => {
+      if (!this.#parked.has(baton)) return;
+      const { transactionIdleMilliseconds, streamIdleMilliseconds } = this.#tenant.limits;
+      const idle = stream.inTransaction ? transactionIdleMilliseconds : streamIdleMilliseconds;
+      parked.timer = setTimeout(() => this.#expire(baton, parked), idle);
+    };
+    this.#parked.set(baton, parked);
+    if (free) free.then(startTimer);
+    else startTimer();
+    return baton;
+  }
+
+  close(stream: Stream): void {
+    this.#all.delete(stream);
+    this.#lasting.delete(stream);
+    stream.close();
+  }
+
+  storeSql(stream: Stream, id: number, sql: string): void {
+    let bytesElsewhere = 0;
+    for (const other of this.#lasting.has(stream) ? this.#lasting : []) {
+      if (other !== stream) bytesElsewhere += other.stored.bytes;
+    }
+    stream.stored.store(id, sql, this.#tenant.limits.maxBodyBytes, bytesElsewhere);
+  }
+
+  forgetFile(): void {
+    for (const stream of this.#all) stream.forgetFile();
+  }
+
+  /** Many clients never close a stream. One that is idle outside a transaction gives way, the caller's own first. */
+  #makeRoom({ identity }: Caller): void {
+    const idle = [...this.#parked].filter(([, { stream, timer }]) => timer !== undefined && !stream.inTransaction);
+    const oldest = idle.find(([, { stream }]) => stream.caller.identity === identity) ?? idle.at(0);
+    if (!oldest) {
+      const message = `The database has as many open streams as the limit maxStreams, ${this.#tenant.limits.maxStreams}.`;
+      throw new HttpError(429, "too_many_streams", message, { hint: "Run fewer transactions at a time." });
+    }
+    this.#expire(...oldest);
+  }
+
+  #expire(baton: string, parked: Parked): void {
+    this.#unpark(baton, parked);
+    this.close(parked.stream);
+  }
+
+  #unpark(baton: string, { timer }: Parked): void {
+    if (timer !== undefined) clearTimeout(timer);
+    this.#parked.delete(baton);
+  }
+
+  #unknownBaton(): HttpError {
+    const { transactionIdleMilliseconds, streamIdleMilliseconds } = this.#tenant.limits;
+    return expired(
+      `The stream has expired, and any transaction on it was rolled back. A stream ends when it is idle for ` +
+        `${transactionIdleMilliseconds} ms in a transaction or ${streamIdleMilliseconds} ms outside one, or when the ` +
+        "database restarts. A baton is good for one request.",
+    );
+  }
+}

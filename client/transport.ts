@@ -108,6 +108,7 @@ export class Transport {
       }
       if (attempt >= retries || asked > MAX_PAUSE_MILLISECONDS || !mayRetry(failure, repeatable)) throw failure;
       await new Promise((resolve) => setTimeout(resolve, Math.max(asked, pauseAfter(attempt))));
+      options.signal?.throwIfAborted();
     }
   }
 

@@ -1,0 +1,142 @@
+// A key has two records beside the file. Its claim is written atomically with the commit, and is what stops a second
+// one. Its answer follows a moment later, if it is small enough.
+import type { Limits } from "../config.ts";
+import { HttpError } from "../http/errors.ts";
+import type { Records } from "../storage/records.ts";
+
+/** One request that carries an idempotency key. */
+export interface Attempt {
+  /** A digest of the caller and the key. */
+  readonly id: string;
+  /** A digest of the method, the address and the headers that say what to do. */
+  readonly target: string;
+  /** A digest of the body, once all of it has been read. */
+  body: string | undefined;
+  /** `overtaken` means that another request with its key was applied first. */
+  state: "pending" | "applied" | "overtaken";
+  /** Settles when its answer is stored, or is not going to be. */
+  readonly finished: Promise<void>;
+}
+
+export interface Claim extends Pick<Attempt, "target" | "body"> {
+  /** In Unix milliseconds. */
+  readonly time: number;
+}
+
+export interface StoredAnswer {
+  readonly status: number;
+  readonly headers: [string, string][];
+  readonly text: string;
+}
+
+const CLAIMS = "idempotency/claim/";
+const ANSWERS = "idempotency/answer/";
+/** More than the one that each write adds, so the records shrink, and few enough to keep that write quick. */
+const MOST_PRUNED_AT_ONCE = 16;
+
+/** The idempotency keys of one tenant. */
+export class Receipts {
+  readonly #records: Records;
+  readonly #limits: Limits;
+  readonly #unanswered: Map<string, Promise<void>> = new Map();
+  /** The time of each claim, oldest first. It is loaded at the first write with a key. */
+  #times: Map<string, number> | undefined;
+
+  constructor(records: Records, limits: Limits) {
+    this.#records = records;
+    this.#limits = limits;
+  }
+
+  claimOf(id: string): Claim | undefined {
+    const claim = this.#read<Claim>(CLAIMS + id);
+    return claim && !this.#hasLapsed(claim.time) ? claim : undefined;
+  }
+
+  async answerOf(id: string): Promise<StoredAnswer | undefined> {
+    await this.#unanswered.get(id);
+    return this.#read(ANSWERS + id);
+  }
+
+  /** Runs synchronous `work`. If that commits, the attempt's key is claimed in the same commit. */
+  during<Result>(attempt: Attempt | undefined, work: () => Result): Result {
+    if (attempt === undefined || attempt.state === "applied") return work();
+    if (this.claimOf(attempt.id)) {
+      attempt.state = "overtaken";
+      throw alreadyApplied();
+    }
+    const changes = this.#claiming(attempt);
+    return this.#records.withCommit(changes, () => {
+      try {
+        return work();
+      } finally {
+        // Work that commits nothing claims nothing, since the request's write may be still to come.
+        changes.clear();
+        if (this.claimOf(attempt.id)) this.#noteApplied(attempt);
+      }
+    });
+  }
+
+  /** Keeps the answer of a success. One that changed nothing claims its key only now. */
+  keep(attempt: Attempt, answer: StoredAnswer): void {
+    const isUnclaimed = attempt.state !== "applied";
+    if (isUnclaimed && this.claimOf(attempt.id)) return;
+    const changes = isUnclaimed ? this.#claiming(attempt) : new Map();
+    this.#records.write(changes.set(ANSWERS + attempt.id, JSON.stringify(answer)));
+    if (isUnclaimed) this.#noteApplied(attempt);
+  }
+
+  /** Lets the key be used again. */
+  release(id: string): void {
+    this.#records.write(new Map([CLAIMS, ANSWERS].map((prefix) => [prefix + id, null])));
+    this.#times?.delete(id);
+  }
+
+  /** Forgets the keys that have lapsed, and the oldest of too many. */
+  prune(): void {
+    this.#times ??= this.#loadTimes();
+    let count = 0;
+    for (const [id, time] of this.#times) {
+      const mayStay = this.#times.size <= this.#limits.maxIdempotencyKeys && !this.#hasLapsed(time);
+      if (mayStay || count++ === MOST_PRUNED_AT_ONCE) return;
+      this.release(id);
+    }
+  }
+
+  #claiming({ id, target, body }: Attempt): Map<string, string | null> {
+    const claim: Claim = { time: Date.now(), target, body };
+    // A lapsed use of the key may have left its answer.
+    return new Map<string, string | null>().set(CLAIMS + id, JSON.stringify(claim)).set(ANSWERS + id, null);
+  }
+
+  #noteApplied(attempt: Attempt): void {
+    const { id, finished } = attempt;
+    attempt.state = "applied";
+    this.#times?.delete(id);
+    this.#times?.set(id, Date.now());
+    this.#unanswered.set(id, finished);
+    finished.then(() => this.#unanswered.delete(id));
+  }
+
+  #loadTimes(): Map<string, number> {
+    const times = Array.from(this.#records.list(CLAIMS), ([key, text]): [string, number] => [
+      key.slice(CLAIMS.length),
+      (JSON.parse(text) as Claim).time,
+    ]);
+    return new Map(times.sort(([, left], [, right]) => left - right));
+  }
+
+  #hasLapsed(time: number): boolean {
+    return Date.now() - time >= this.#limits.idempotencyMilliseconds;
+  }
+
+  #read<Stored>(key: string): Stored | undefined {
+    const text = this.#records.get(key);
+    return text === undefined ? undefined : JSON.parse(text);
+  }
+}
+
+export function alreadyApplied(): HttpError {
+  return new HttpError(409, "already_applied", "The request with this Idempotency-Key has been applied.", {
+    hint: "Its answer was not kept. Read the rows that you need, and do not send the write again under another key.",
+  });
+}

@@ -7,7 +7,7 @@ const UTF8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: false });
 
 /** Parses JSON in UTF-8 or UTF-16. An integer that fits 64 bits but not a double becomes a bigint. */
 export function parseJsonDocument(bytes: Uint8Array): unknown {
-  const text = decode(bytes);
+  const text = decodeJson(bytes);
   try {
     return LONG_INTEGER.test(text) ? JSON.parse(text, keepDigits) : JSON.parse(text);
   } catch (error) {
@@ -20,7 +20,7 @@ function keepDigits(_key: string, value: unknown, context?: { source: string }):
   return parseInteger(context.source) ?? value;
 }
 
-function decode(bytes: Uint8Array): string {
+export function decodeJson(bytes: Uint8Array): string {
   const encoding = utf16Encoding(bytes);
   try {
     return (encoding ? new TextDecoder(encoding, { fatal: true, ignoreBOM: false }) : UTF8).decode(bytes);

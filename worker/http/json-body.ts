@@ -8,14 +8,18 @@ export async function readJson<Body>(
   shape: GenericSchema<unknown, Body>,
   maxBytes: number,
 ): Promise<Body> {
-  const declared = request.headers.get("content-length");
-  if (Number(declared) > maxBytes) throw tooLarge(maxBytes);
-  const bytes = await (declared === null ? countedBody(request, maxBytes) : request).arrayBuffer();
-  const json = bytes.byteLength === 0 ? {} : parseJsonDocument(new Uint8Array(bytes));
+  const bytes = await readBytes(request, maxBytes);
+  const json = bytes.length === 0 ? {} : parseJsonDocument(bytes);
   if (Array.isArray(json)) throw badRequest("The body must be a JSON object, not an array.");
   const result = safeParse(shape, json);
   if (!result.success) throw badRequest(describe(result.issues[0]));
   return result.output;
+}
+
+export async function readBytes(request: Request, maxBytes: number): Promise<Uint8Array> {
+  const declared = request.headers.get("content-length");
+  if (Number(declared) > maxBytes) throw tooLarge(maxBytes);
+  return new Uint8Array(await (declared === null ? countedBody(request, maxBytes) : request).arrayBuffer());
 }
 
 function countedBody(request: Request, maxBytes: number): Body {

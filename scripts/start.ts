@@ -22,7 +22,7 @@ async function start({ port, data }: ServerFlags): Promise<void> {
   const stopped = serveUntilSignal(server);
   console.log(`\nQuireDB is serving ${data} at ${server.url}\nAdmin key: ${adminKey}\n`);
   for (const { title, path } of LOOKUPS) {
-    console.log(`# ${title}\ncurl -H 'Authorization: Bearer ${adminKey}' '${tenant}/rest/${path}'`);
+    console.log(`# ${title}\ncurl '${tenant}/rest/${path}'`);
   }
   console.log("\nZip codes: GeoNames (CC BY 4.0). Area codes: Google's libphonenumber (Apache 2.0). Ctrl-C stops.");
   await stopped;

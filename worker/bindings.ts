@@ -6,4 +6,6 @@ export interface Bindings {
   readonly TENANTS: DurableObjectNamespace<TenantObject>;
   readonly CATALOG: DurableObjectNamespace<CatalogObject>;
   readonly QUIRE_ADMIN_KEY?: string;
+  /** Overrides `corsOrigins`, with commas between the origins. */
+  readonly QUIRE_CORS_ORIGINS?: string;
 }

@@ -21,8 +21,20 @@ export interface Limits {
   readonly maxSteps: number;
   /** In one REST response. */
   readonly maxRestRows: number;
+  /** Of embeddings inside embeddings, and of `or` and `and` inside each other. */
+  readonly maxRestDepth: number;
   /** How long a write waits for its turn. */
   readonly writeWaitMilliseconds: number;
+  /** How long a transaction may wait for its client's next request. */
+  readonly transactionIdleMilliseconds: number;
+  /** The same, for a libSQL stream that has no transaction open. */
+  readonly streamIdleMilliseconds: number;
+  /** Of libSQL streams that are open between requests, in one database. */
+  readonly maxStreams: number;
+  /** How long an idempotency key is remembered. */
+  readonly idempotencyMilliseconds: number;
+  /** Of idempotency keys in one database. Past it, the oldest are forgotten early. */
+  readonly maxIdempotencyKeys: number;
   /** How long an upload or a download may stand still. */
   readonly transferIdleMilliseconds: number;
   /** Of pages kept in memory, for all the tenants of one isolate together. */
@@ -35,6 +47,8 @@ export interface WorkerConfig {
   /** Registers SQL functions, collations and table functions. It runs whenever a tenant's file is opened. */
   readonly extend?: (database: Extensions) => void;
   readonly limits?: Partial<Limits>;
+  /** The origins whose pages may call the service, such as `https://app.example.com`. The default is `["*"]`. */
+  readonly corsOrigins?: readonly string[];
 }
 
 export type Extensions = Pick<Database, "function" | "aggregate" | "collation" | "table">;
@@ -44,6 +58,7 @@ export interface Settings {
   readonly schemas: ReadonlyMap<string, readonly Migration[]>;
   readonly extend: WorkerConfig["extend"];
   readonly limits: Limits;
+  readonly corsOrigins: readonly string[];
 }
 
 const MEBIBYTE = 1024 * 1024;
@@ -56,7 +71,13 @@ const DEFAULT_LIMITS: Limits = {
   maxStatementBytes: 48 * MEBIBYTE,
   maxSteps: 100_000_000,
   maxRestRows: 10_000,
+  maxRestDepth: 32,
   writeWaitMilliseconds: 30_000,
+  transactionIdleMilliseconds: 5000,
+  streamIdleMilliseconds: 60_000,
+  maxStreams: 256,
+  idempotencyMilliseconds: 24 * 60 * 60 * 1000,
+  maxIdempotencyKeys: 10_000,
   transferIdleMilliseconds: 15_000,
   pageCacheBytes: 32 * MEBIBYTE,
 };
@@ -73,6 +94,7 @@ export function resolveSettings(config: WorkerConfig): Settings {
   return {
     schemas: new Map(Object.entries(config.schemas ?? {})),
     extend: config.extend,
+    corsOrigins: config.corsOrigins ?? ["*"],
     limits: { ...DEFAULT_LIMITS, ...config.limits },
   };
 }

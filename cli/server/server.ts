@@ -19,7 +19,8 @@ export async function startServer({ script, folder, port, adminKey }: ServerOpti
   const unlock = await lockFolder(folder);
   try {
     const objects = { TENANTS: "Tenant", CATALOG: "Catalog" };
-    const server = await startWorkerd({ script, folder, port, objects, secrets: { QUIRE_ADMIN_KEY: adminKey ?? "" } });
+    const secrets = { QUIRE_ADMIN_KEY: adminKey ?? "", QUIRE_CORS_ORIGINS: process.env.QUIRE_CORS_ORIGINS ?? "" };
+    const server = await startWorkerd({ script, folder, port, objects, secrets });
     server.ended.then(unlock);
     return server;
   } catch (error) {

@@ -22,7 +22,7 @@ export function requireWriteGrant(scope: Scope, { name }: Relation): void {
   if (rights === undefined || !isCallersOwn(scope)) return;
   if (!rights.mayWrite) throw notAuthorized(`changing ${name} needs write access`);
   if (BOOKKEEPING_TABLE.test(foldName(name))) throw notAuthorized(`only an owner may change ${name}`);
-  if (!mayName(rights, name)) throw notAuthorized(`no access to ${name}`);
+  if (rights.writableTables?.has(foldName(name)) === false) throw notAuthorized(`no write access to ${name}`);
 }
 
 /** Whatever is not named here is refused: above all, any change to a schema, that of TEMP included. */

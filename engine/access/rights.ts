@@ -17,6 +17,8 @@ export interface Rights {
   readonly mayWrite: boolean;
   /** The folded names of the only tables and views that its SQL may name, if it is limited to some. */
   readonly tables: ReadonlySet<string> | undefined;
+  /** The only ones that its SQL may change, if it is limited to some. */
+  readonly writableTables: ReadonlySet<string> | undefined;
   /** By the folded name of their table. */
   readonly policies: ReadonlyMap<string, Policy>;
 }

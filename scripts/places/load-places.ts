@@ -4,10 +4,12 @@ import { placeStatements } from "./place-statements.ts";
 import { readPlaces } from "./read-places.ts";
 
 const PARAMETERS_PER_INSERT = 700;
+const PUBLIC_TABLES = ["zip_codes", "area_codes", "cities"];
 
 /**
- * Creates the tenant at `url` if it is missing, and fills it if it has no zip codes. The rows go into a copy of its
- * file, which then replaces it in one commit, so an interrupted load leaves nothing and the next start does it all.
+ * Creates the tenant at `url` if it is missing, makes its tables public, and fills it if it has no zip codes. The rows
+ * go into a copy of its file, which then replaces it in one commit, so an interrupted load leaves nothing and the next
+ * start does it all.
  */
 export async function loadPlacesOnce(url: string, adminKey: string): Promise<void> {
   async function call(method: string, path: string, body?: string | Uint8Array): Promise<Response> {
@@ -16,6 +18,7 @@ export async function loadPlacesOnce(url: string, adminKey: string): Promise<voi
     return response;
   }
   await call("PUT", "", JSON.stringify({ schema: "places" }));
+  await call("PATCH", "", JSON.stringify({ public: PUBLIC_TABLES }));
   const someRow = await call("GET", "/rest/zip_codes?limit=1");
   if ((await someRow.text()) !== "[]") return;
   const file = await call("GET", "/file");

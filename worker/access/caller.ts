@@ -1,25 +1,43 @@
 import { HttpError } from "../http/errors.ts";
+import type { Attempt } from "../idempotency/receipts.ts";
+import type { Claims } from "./claims.ts";
 
 /** From least to most. Each level may do all that those before it may. `public` is a request without credentials. */
 export const LEVELS = ["public", "read", "write", "owner", "admin"] as const;
 
 export type Level = (typeof LEVELS)[number];
 
+export type TokenLevel = Exclude<Level, "public" | "admin">;
+
 /** Who sent a request. */
 export interface Caller {
   /** Equal for two requests exactly when they carry the same credential. It is no secret. */
   readonly identity: string;
   readonly level: Level;
-  /** The only tables and views that it may name, if it is limited to some. */
-  readonly tables: readonly string[] | undefined;
+  /** If it is limited to some tables and views: their grants, which follow them through renames. */
+  readonly grants: readonly string[] | undefined;
   /** What `auth('name')` reads. */
-  readonly claims: Readonly<Record<string, unknown>>;
+  readonly claims: Claims;
+  /** Present when the request has an idempotency key, which its commit then claims. */
+  readonly attempt?: Attempt;
 }
 
-/** The holder of the admin key, and also the service itself when it works on its own account. */
-export const ADMIN: Caller = { identity: "admin", level: "admin", tables: undefined, claims: {} };
+/** A token that has been verified. */
+export interface Credential {
+  readonly caller: Caller;
+  /** In Unix milliseconds. */
+  readonly expiresAt: number;
+}
 
-export const ANONYMOUS: Caller = { identity: "anonymous", level: "public", tables: undefined, claims: {} };
+/** On the tables that everyone may read. */
+export const PUBLIC_GRANT: string = "public";
+/** On the tables that are listed for the callers of the identity provider. */
+export const PROVIDER_GRANT: string = "provider";
+
+/** The holder of the admin key, and also the service itself when it works on its own account. */
+export const ADMIN: Caller = { identity: "admin", level: "admin", grants: undefined, claims: {} };
+
+export const ANONYMOUS: Caller = { identity: "anonymous", level: "public", grants: [], claims: {} };
 
 export function hasLevel(caller: Caller, level: Level): boolean {
   return LEVELS.indexOf(caller.level) >= LEVELS.indexOf(level);

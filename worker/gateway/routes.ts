@@ -1,12 +1,15 @@
 import type { Context, Hono } from "hono";
+import { matchedRoutes } from "hono/route";
 import { nullish, strictObject, string } from "valibot";
+import { crossOrigin } from "../access/cors.ts";
+import { requireAdminKey, requireConfigured } from "../access/credentials.ts";
+import { throughEdgeCache } from "../access/edge-cache.ts";
 import type { Bindings } from "../bindings.ts";
 import type { CatalogObject } from "../catalog/catalog-object.ts";
 import type { Settings } from "../config.ts";
 import { badRequest, HttpError, unknownDatabase } from "../http/errors.ts";
 import { readJson } from "../http/json-body.ts";
 import { createRouter } from "../http/router.ts";
-import { requireAdminKey } from "./admin-key.ts";
 
 type GatewayContext = Context<{ Bindings: Bindings }>;
 
@@ -15,24 +18,32 @@ const CREATE_BODY = strictObject({ schema: nullish(string(), null) });
 const DEFAULT_PAGE_LENGTH = 100;
 const MAX_PAGE_LENGTH = 1000;
 
-/** The Worker's front: it checks the key, sends lifecycle requests to the catalog and all others to their tenant. */
+/** The Worker's front: it sends the admin's lifecycle requests to the catalog, and all others to their tenant. */
 export function gatewayRoutes(settings: Settings): Hono<{ Bindings: Bindings }> {
   const app = createRouter<{ Bindings: Bindings }>();
+  app.use(crossOrigin(settings.corsOrigins));
   app.get("/health", (context) => context.json({ status: "ok" }));
   app.use((context, next) => {
-    requireAdminKey(context.req.raw.headers.get("authorization"), context.env.QUIRE_ADMIN_KEY);
+    const { req, env } = context;
+    // A tenant checks its own callers. Every other route from here on is for the admin key alone.
+    if (matchedRoutes(context).at(req.routeIndex + 1)?.handler === forwardToTenant)
+      requireConfigured(env.QUIRE_ADMIN_KEY);
+    else requireAdminKey(req.raw.headers.get("authorization"), env.QUIRE_ADMIN_KEY);
     return next();
   });
   app.get("/db", listDatabases);
   app.put("/db/:db", (context) => createDatabase(context, settings));
   app.get("/db/:db", forwardToTenant);
+  app.patch("/db/:db", forwardToTenant);
   app.delete("/db/:db", deleteDatabase);
   app.all("/db/:db/:route{.+}", forwardToTenant);
   return app;
 }
 
 function forwardToTenant(context: GatewayContext): Promise<Response> {
-  return context.env.TENANTS.getByName(databaseName(context)).fetch(context.req.raw);
+  const request = context.req.raw;
+  const ask = (): Promise<Response> => context.env.TENANTS.getByName(databaseName(context)).fetch(request);
+  return request.method === "GET" && !request.headers.has("authorization") ? throughEdgeCache(context, ask) : ask();
 }
 
 async function listDatabases(context: GatewayContext): Promise<Response> {

@@ -1,9 +1,14 @@
 import type { Context, Hono } from "hono";
 import { allow, callerOf, guard } from "../access/guard.ts";
+import { listPolicies, POLICY_BODY, removePolicy, setPolicy, showPolicy } from "../access/policy-routes.ts";
+import { changeSettings, SETTINGS_BODY, shownSettings } from "../access/settings-route.ts";
+import { mintToken, revokeAllTokens, revokeToken, TOKEN_BODY } from "../access/token-routes.ts";
 import { downloadFile } from "../file/download.ts";
 import { uploadFile } from "../file/upload.ts";
+import { hranaRoutes } from "../hrana/routes.ts";
 import { readJson } from "../http/json-body.ts";
 import { createRouter } from "../http/router.ts";
+import { applyOnce } from "../idempotency/apply-once.ts";
 import { readRows } from "../rest/read-rows.ts";
 import { answerBatch, answerScript, BATCH_BODY, SCRIPT_BODY } from "../sql/answers.ts";
 import type { Tenant } from "./tenant.ts";
@@ -12,8 +17,24 @@ type TenantContext = Context<{ Bindings: Tenant }>;
 
 /** What a database answers inside its Durable Object. A route without `allow` is for owners and the admin key. */
 export const tenantRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings: Tenant }>()
-  .use(guard)
+  .use((context, next) => guard(context, () => applyOnce(context, next)))
   .get("/db/:db", allow("read"), facts)
+  .patch("/db/:db", async (context) => {
+    const { req, env: tenant } = context;
+    await changeSettings(tenant, callerOf(req), await readJson(req.raw, SETTINGS_BODY, tenant.limits.maxBodyBytes));
+    return facts(context);
+  })
+  .post("/db/:db/tokens", async ({ req, env: tenant }) =>
+    mintToken(tenant, req.param("db"), await readJson(req.raw, TOKEN_BODY, tenant.limits.maxBodyBytes)),
+  )
+  .delete("/db/:db/tokens", ({ env: tenant }) => revokeAllTokens(tenant))
+  .delete("/db/:db/tokens/:id", ({ req, env: tenant }) => revokeToken(tenant, req.param("id")))
+  .get("/db/:db/policies", ({ env: tenant }) => listPolicies(tenant))
+  .get("/db/:db/policies/:table", ({ req, env: tenant }) => showPolicy(tenant, req.param("table")))
+  .put("/db/:db/policies/:table", async ({ req, env: tenant }) =>
+    setPolicy(tenant, req.param("table"), await readJson(req.raw, POLICY_BODY, tenant.limits.maxBodyBytes)),
+  )
+  .delete("/db/:db/policies/:table", ({ req, env: tenant }) => removePolicy(tenant, req.param("table")))
   .post("/db/:db/sql", allow("read"), async ({ req, env: tenant }) =>
     answerScript(tenant, callerOf(req), await readJson(req.raw, SCRIPT_BODY, tenant.limits.maxBodyBytes)),
   )
@@ -23,6 +44,7 @@ export const tenantRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings:
   .get("/db/:db/rest/:table", allow("public"), ({ req, env: tenant }) =>
     readRows(tenant, callerOf(req), req.param("table"), new URL(req.url).searchParams),
   )
+  .route("/db/:db", hranaRoutes)
   .get("/db/:db/file", ({ req, env: tenant }) => downloadFile(tenant, req.param("db"), req.method === "HEAD"))
   .put("/db/:db/file", async (context) => {
     await uploadFile(context.env, context.req.raw);
@@ -30,5 +52,5 @@ export const tenantRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings:
   });
 
 function facts({ req, env: tenant }: TenantContext): Response {
-  return Response.json({ name: req.param("db"), ...tenant.facts() });
+  return Response.json({ name: req.param("db"), ...tenant.facts(), ...shownSettings(tenant, callerOf(req)) });
 }

@@ -1,5 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
 import { ADMIN } from "../access/caller.ts";
+import { requireAdminAtEmptyName } from "../access/credentials.ts";
 import type { Bindings } from "../bindings.ts";
 import { explained, unknownDatabase } from "../http/errors.ts";
 import { refuse } from "../http/refusal.ts";
@@ -20,14 +21,19 @@ export class TenantObject extends DurableObject<Bindings> {
 
   constructor(state: DurableObjectState, bindings: Bindings, host: TenantHost) {
     super(state, bindings);
-    this.#host = host;
+    this.#host = { ...host, adminKey: bindings.QUIRE_ADMIN_KEY };
     this.#store = new DurablePageStore(state.storage, { maxFileBytes: host.limits.maxFileBytes });
-    if (this.#store.exists) this.#tenant = new Tenant(this.#store, host);
+    if (this.#store.exists) this.#tenant = new Tenant(this.#store, this.#host);
   }
 
   override fetch(request: Request): Response | Promise<Response> {
     if (this.#tenant) return tenantRoutes.fetch(request, this.#tenant);
     const [, , name] = new URL(request.url).pathname.split("/");
+    try {
+      requireAdminAtEmptyName(request.headers.get("authorization"), this.#host.adminKey, name);
+    } catch (error) {
+      return refuse(request, error);
+    }
     return refuse(request, unknownDatabase(name));
   }
 

@@ -4,14 +4,18 @@ import { type ConnectionOptions, Database } from "../../engine/index.ts";
 import type { PageCache } from "../../engine/pager/page-cache.ts";
 import type { PageStore } from "../../engine/store/page-store.ts";
 import type { Caller } from "../access/caller.ts";
+import { TenantAccess } from "../access/tenant-access.ts";
 import type { Limits, Settings } from "../config.ts";
+import { Streams } from "../hrana/streams.ts";
 import { HttpError } from "../http/errors.ts";
+import { Receipts } from "../idempotency/receipts.ts";
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
 import { WriteQueue } from "./write-queue.ts";
 
 /** What all the tenants of one isolate share. */
 export interface TenantHost extends Settings {
   readonly cache: PageCache;
+  readonly adminKey?: string | undefined;
 }
 
 /** How a database came to be. It never changes. */
@@ -36,14 +40,20 @@ const SORTS_AT_ONCE = 6;
 export class Tenant {
   readonly limits: Limits;
   readonly writers: WriteQueue;
+  readonly access: TenantAccess;
+  readonly receipts: Receipts;
+  readonly streams: Streams = new Streams(this);
   readonly #host: TenantHost;
   readonly #store: DurablePageStore;
   #exists: boolean = true;
+  #origin: Origin | undefined;
   #database: Database | undefined;
 
   constructor(store: DurablePageStore, host: TenantHost) {
     this.limits = host.limits;
     this.writers = new WriteQueue(host.limits.writeWaitMilliseconds);
+    this.access = new TenantAccess(store.records, host.adminKey);
+    this.receipts = new Receipts(store.records, host.limits);
     this.#host = host;
     this.#store = store;
   }
@@ -62,23 +72,30 @@ export class Tenant {
     if (!this.#exists) throw new HttpError(404, "unknown_database", "The database was deleted during this request.");
   }
 
+  get origin(): Origin {
+    this.#origin ??= JSON.parse(this.store.records.get(ORIGIN_RECORD) as string) as Origin;
+    return this.#origin;
+  }
+
   facts(): Facts {
     const { version, pageSize, pageCount } = this.store.state();
-    const origin: Origin = JSON.parse(this.store.records.get(ORIGIN_RECORD) as string);
-    return { ...origin, version, pageSize, sizeBytes: pageSize * pageCount };
+    return { ...this.origin, version, pageSize, sizeBytes: pageSize * pageCount };
   }
 
   /** The one way to a connection: it has the caller's grants, policies and claims. Whoever opens it closes it. */
-  connect(_caller: Caller): Connection {
+  connect(caller: Caller): Connection {
     this.#database ??= this.openFile(this.store);
-    return connectionOf(this.#database.connect());
+    const connection = connectionOf(this.#database.connect());
+    connection.restriction = this.access.restrictionOf(caller);
+    connection.ruleKeeper = this.access.rules;
+    return connection;
   }
 
   /** Gives `work` a connection of its own. Closing it drops its TEMP objects, PRAGMAs and any open transaction. */
   withConnection<Result>(caller: Caller, work: (connection: Connection) => Result): Result {
     const connection = this.connect(caller);
     try {
-      return work(connection);
+      return this.receipts.during(caller.attempt, () => work(connection));
     } finally {
       connection.close();
     }
@@ -95,6 +112,7 @@ export class Tenant {
 
   /** Drops the cached pages, schema and statements, for when the file has been replaced beneath the engine. */
   forgetFile(): void {
+    this.streams.forgetFile();
     this.#database?.close();
     this.#database = undefined;
   }

@@ -1,0 +1,27 @@
+import type { Context } from "hono";
+import { notModified, variantOf } from "./public-answers.ts";
+
+const SHARED_LIFETIME = /\b(?:s-maxage|max-age)=0*[1-9]/i;
+const NOT_SHARED = /\b(?:private|no-store|no-cache)\b/i;
+
+/** Answers a GET without credentials from the data centre's cache, or else by `ask`, whose answer it then keeps. */
+export async function throughEdgeCache(context: Context, ask: () => Promise<Response>): Promise<Response> {
+  const request = context.req.raw;
+  // The cache ignores `Vary` and takes `Range` to count bytes, so the headers that matter go into its key.
+  const key = new URL(request.url);
+  key.search += `&variant=${encodeURIComponent(variantOf(request))}`;
+  let cached: Response | undefined;
+  try {
+    cached = await caches.default.match(key.href);
+  } catch {
+    // Plain workerd has no cache.
+    return ask();
+  }
+  if (cached) return notModified(request, cached.headers) ?? cached;
+  const response = await ask();
+  const control = response.headers.get("cache-control") ?? "";
+  if (response.status === 200 && SHARED_LIFETIME.test(control) && !NOT_SHARED.test(control)) {
+    context.executionCtx.waitUntil(caches.default.put(key.href, response.clone()).catch(console.warn));
+  }
+  return response;
+}

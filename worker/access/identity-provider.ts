@@ -1,0 +1,78 @@
+import {
+  base64url,
+  createLocalJWKSet,
+  createRemoteJWKSet,
+  errors,
+  type JSONWebKeySet,
+  type JWTVerifyGetKey,
+  jwtVerify,
+} from "jose";
+import { HttpError } from "../http/errors.ts";
+import { type Caller, type Credential, forbidden, PROVIDER_GRANT, unauthorized } from "./caller.ts";
+import { exactPayload } from "./claims.ts";
+
+/** How a database trusts the JWTs of an identity provider. Exactly one of the first three is set. */
+export interface ProviderSettings {
+  readonly secret?: string | undefined;
+  readonly jwksUrl?: string | undefined;
+  readonly jwks?: JSONWebKeySet | undefined;
+  readonly issuer?: string | undefined;
+  readonly audience?: string | undefined;
+  /** Claims that must have these values, for a provider that serves several databases. */
+  readonly claims?: Readonly<Record<string, string>> | undefined;
+  readonly access: "read" | "write";
+  /** Its callers have only the tables with the provider's grant. */
+  readonly hasTableList: boolean;
+}
+
+const SECRET_ALGORITHMS = ["HS256", "HS384", "HS512"];
+const ENCODER = new TextEncoder();
+
+export class IdentityProvider {
+  readonly #settings: ProviderSettings;
+  readonly #keys: JWTVerifyGetKey;
+
+  constructor(settings: ProviderSettings) {
+    const { secret, jwks, jwksUrl } = settings;
+    this.#settings = settings;
+    if (jwksUrl !== undefined) this.#keys = createRemoteJWKSet(new URL(jwksUrl));
+    else if (jwks !== undefined) this.#keys = createLocalJWKSet(jwks);
+    else this.#keys = (): Uint8Array => ENCODER.encode(secret);
+  }
+
+  async verify(token: string): Promise<Credential> {
+    const { secret, issuer, audience, access, hasTableList, claims: required = {} } = this.#settings;
+    const algorithms = secret === undefined ? undefined : SECRET_ALGORITHMS;
+    const options = { issuer, audience, algorithms, requiredClaims: ["exp"] };
+    const { payload } = await jwtVerify(token, this.#keys, options).catch((error: unknown) => {
+      throw this.#refusal(error);
+    });
+    const claims = exactPayload(token);
+    for (const [name, value] of Object.entries(required)) {
+      if (claims[name] !== value) throw forbidden(`The token's claim "${name}" is not that of this database.`);
+    }
+    const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", ENCODER.encode(token)));
+    const grants = hasTableList ? [PROVIDER_GRANT] : undefined;
+    const caller: Caller = { identity: `jwt ${base64url.encode(digest)}`, level: access, grants, claims };
+    return { caller, expiresAt: (payload.exp ?? 0) * 1000 };
+  }
+
+  #refusal(error: unknown): HttpError {
+    if (error instanceof errors.JWTExpired) return unauthorized("The token has expired.");
+    if (error instanceof errors.JWTClaimValidationFailed && error.claim === "aud") {
+      return forbidden("The token is meant for another audience.");
+    }
+    const reason = error instanceof Error ? error.message : `${error}`;
+    if (this.#settings.jwksUrl === undefined || !isFailedFetch(error)) {
+      return unauthorized(`The token is not valid: ${reason}`);
+    }
+    console.warn(`The keys at ${this.#settings.jwksUrl} cannot be read: ${reason}`);
+    return new HttpError(503, "keys_unavailable", "The identity provider's keys cannot be fetched.");
+  }
+}
+
+/** A fault in the token has a class of its own. The plain class stands for a bad answer from the provider. */
+function isFailedFetch(error: unknown): boolean {
+  if (!(error instanceof errors.JOSEError)) return true;
+  return [errors.JOSEError.code, errors.JWKSTimeout.code, errors.JWKSInvalid.code].includes(error.code);
+}

@@ -1,0 +1,82 @@
+import { type GenericSchema, nullish, strictObject, string } from "valibot";
+import { policyFault } from "../../engine/access/policy.ts";
+import type { Policy } from "../../engine/access/rights.ts";
+import type { CompileContext } from "../../engine/resolve/context.ts";
+import { foldName } from "../../engine/syntax/quote.ts";
+import { HttpError } from "../http/errors.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+import { currentContext, userRelation } from "./named-relations.ts";
+import { withPolicy } from "./rule-store.ts";
+
+export interface PolicyRequest {
+  readonly using: string;
+  readonly check?: string | null | undefined;
+}
+
+interface PolicyFacts extends Policy {
+  readonly table: string;
+  /** Why it is not working, if it is not. */
+  readonly problem: string | null;
+}
+
+export const POLICY_BODY: GenericSchema<unknown, PolicyRequest> = strictObject({
+  using: string(),
+  check: nullish(string()),
+});
+
+export function listPolicies(tenant: Tenant): Response {
+  const context = currentContext(tenant);
+  const entries = [...tenant.access.rules.rules].sort(([left], [right]) => (left < right ? -1 : 1));
+  const policies = entries.flatMap(([, { name, policy }]) => (policy ? describe(context, name, policy) : []));
+  return Response.json({ policies });
+}
+
+export function showPolicy(tenant: Tenant, table: string): Response {
+  const { name, policy } = requirePolicy(tenant, table);
+  return Response.json(describe(currentContext(tenant), name, policy));
+}
+
+export function setPolicy(tenant: Tenant, name: string, { using, check }: PolicyRequest): Promise<Response> {
+  return tenant.writers.inTurn(() => {
+    const context = currentContext(tenant);
+    const table = userRelation(context, name);
+    if (table === undefined) throw new HttpError(404, "unknown_table", `There is no table named "${name}".`);
+    if (table.kind !== "table") {
+      throw new HttpError(400, "bad_policy", `"${table.name}" is a ${table.kind}, and only a table has a policy.`, {
+        hint: "Set policies on the tables that it reads. They hold inside it.",
+      });
+    }
+    const policy: Policy = { using: using.toWellFormed(), check: (check ?? using).toWellFormed() };
+    const fault = policyFault(context, table, policy);
+    if (fault !== undefined) throw new HttpError(400, "bad_policy", `The policy does not compile: ${fault}`);
+    const { rules } = tenant.access;
+    rules.store(withPolicy(rules.rules, table.name, policy));
+    return Response.json(describe(context, table.name, policy));
+  });
+}
+
+export function removePolicy(tenant: Tenant, table: string): Promise<Response> {
+  return tenant.writers.inTurn(() => {
+    tenant.requireExisting();
+    const { name } = requirePolicy(tenant, table);
+    const { rules } = tenant.access;
+    rules.store(withPolicy(rules.rules, name, undefined));
+    return Response.json({ table: name, deleted: true });
+  });
+}
+
+function requirePolicy(tenant: Tenant, table: string): { name: string; policy: Policy } {
+  const entry = tenant.access.rules.rules.get(foldName(table));
+  if (entry?.policy) return { name: entry.name, policy: entry.policy };
+  throw new HttpError(404, "unknown_policy", `There is no policy on "${table}".`);
+}
+
+function describe(context: CompileContext, name: string, policy: Policy): PolicyFacts {
+  const table = userRelation(context, name);
+  if (table?.kind !== "table") {
+    return { table: name, ...policy, problem: "There is no such table now. The policy binds the next of this name." };
+  }
+  const fault = policyFault(context, table, policy);
+  const problem = fault === undefined ? null : `It does not compile, so only owners can use the table: ${fault}`;
+  return { table: name, ...policy, problem };
+}

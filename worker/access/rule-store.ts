@@ -1,0 +1,156 @@
+import type { Policy, Rights } from "../../engine/access/rights.ts";
+import type { NameRules, RuleKeeper, Rules } from "../../engine/access/rules.ts";
+import { foldName } from "../../engine/syntax/quote.ts";
+import type { RecordChanges, Records } from "../storage/records.ts";
+import { type Caller, hasLevel, PUBLIC_GRANT } from "./caller.ts";
+
+const RULES_PREFIX = "access/name/";
+const TOKEN_GRANT = "t:";
+
+/** One state of the rules, with what has been worked out from it. */
+interface Edition {
+  readonly rules: Rules;
+  readonly policies: ReadonlyMap<string, Policy>;
+  /** Equal for editions with the same policies. */
+  readonly policyText: string;
+  readonly policyNumber: number;
+  readonly rights: WeakMap<Caller, Rights>;
+}
+
+/** A tenant's policies and grants, one record for each name. Change them only in a writer's turn. */
+export class RuleStore implements RuleKeeper {
+  readonly #records: Records;
+  #edition: Edition | undefined;
+
+  constructor(records: Records) {
+    this.#records = records;
+  }
+
+  get rules(): Rules {
+    return this.#current().rules;
+  }
+
+  get policyText(): string {
+    return this.#current().policyText;
+  }
+
+  /** Makes the rules, and any other changes to records, all or not at all. */
+  store(rules: Rules, others: RecordChanges = new Map()): void {
+    this.#records.write(new Map([...recordChanges(this.rules, rules), ...others]));
+    this.#adopt(rules);
+  }
+
+  commit(rules: Rules, commitFile: () => void): void {
+    try {
+      this.#records.withCommit(recordChanges(this.rules, rules), commitFile);
+    } catch (error) {
+      // The failure may have come after the file's commit, in that of TEMP.
+      this.#adopt(this.#storedRules());
+      throw error;
+    }
+    this.#adopt(rules);
+  }
+
+  rightsOf(caller: Caller): Rights {
+    const edition = this.#current();
+    let rights = edition.rights.get(caller);
+    if (rights === undefined) {
+      rights = rightsIn(edition, caller);
+      edition.rights.set(caller, rights);
+    }
+    return rights;
+  }
+
+  hasGrant(name: string, grant: string): boolean {
+    return this.rules.get(foldName(name))?.grants.includes(grant) ?? false;
+  }
+
+  namesWith(grant: string): string[] {
+    return [...this.rules.values()].filter(({ grants }) => grants.includes(grant)).map(({ name }) => name);
+  }
+
+  /** The grant that a token for this table carries: one that no other name has. */
+  tokenGrantOn(name: string): string | undefined {
+    const grants = this.rules.get(foldName(name))?.grants;
+    return grants?.find((grant) => grant.startsWith(TOKEN_GRANT) && this.namesWith(grant).length === 1);
+  }
+
+  withTokenGrants(names: readonly string[]): Rules {
+    const lacking = names.filter((name) => this.tokenGrantOn(name) === undefined);
+    const newGrant = (): string => TOKEN_GRANT + crypto.randomUUID().replaceAll("-", "").slice(0, 12);
+    return lacking.reduce((rules, name) => withGrant(rules, name, newGrant()), this.rules);
+  }
+
+  #adopt(rules: Rules): void {
+    if (rules !== this.rules) this.#edition = editionOf(rules, this.#edition);
+  }
+
+  #current(): Edition {
+    this.#edition ??= editionOf(this.#storedRules(), undefined);
+    return this.#edition;
+  }
+
+  #storedRules(): Rules {
+    const stored = [...this.#records.list(RULES_PREFIX).values()].map((text): NameRules => JSON.parse(text));
+    return new Map(stored.map((entry) => [foldName(entry.name), entry]));
+  }
+}
+
+export function withPolicy(rules: Rules, name: string, policy: Policy | undefined): Rules {
+  return withEntry(rules, { name, policy, grants: rules.get(foldName(name))?.grants ?? [] });
+}
+
+/** The rules in which exactly these names have a grant. */
+export function withGrantOnlyOn(rules: Rules, names: readonly string[], grant: string): Rules {
+  const without = (entry: NameRules): NameRules => ({ ...entry, grants: entry.grants.filter((own) => own !== grant) });
+  const cleared = [...rules.values()].map(without).reduce(withEntry, rules);
+  return names.reduce((result, name) => withGrant(result, name, grant), cleared);
+}
+
+function withGrant(rules: Rules, name: string, grant: string): Rules {
+  const entry = rules.get(foldName(name));
+  return withEntry(rules, { name, policy: entry?.policy, grants: [...new Set(entry?.grants).add(grant)] });
+}
+
+function withEntry(rules: Rules, entry: NameRules): Rules {
+  const result = new Map(rules);
+  if (entry.policy === undefined && entry.grants.length === 0) result.delete(foldName(entry.name));
+  else result.set(foldName(entry.name), entry);
+  return result;
+}
+
+function recordChanges(before: Rules, after: Rules): RecordChanges {
+  const changes = new Map<string, string | null>();
+  for (const key of new Set([...before.keys(), ...after.keys()])) {
+    const text = JSON.stringify(after.get(key));
+    if (text !== JSON.stringify(before.get(key))) changes.set(RULES_PREFIX + key, text ?? null);
+  }
+  return changes;
+}
+
+function editionOf(rules: Rules, previous: Edition | undefined): Edition {
+  const policies = new Map<string, Policy>();
+  for (const key of [...rules.keys()].sort()) {
+    const policy = rules.get(key)?.policy;
+    if (policy !== undefined) policies.set(key, policy);
+  }
+  const policyText = JSON.stringify([...policies]);
+  const policyNumber = (previous?.policyNumber ?? 0) + Number(policyText !== previous?.policyText);
+  return { rules, policies, policyText, policyNumber, rights: new WeakMap() };
+}
+
+function rightsIn({ rules, policies, policyNumber }: Edition, caller: Caller): Rights {
+  const keysWith = (wanted: readonly string[]): string[] =>
+    [...rules].flatMap(([key, { grants }]) => (grants.some((grant) => wanted.includes(grant)) ? key : [])).sort();
+  const { grants } = caller;
+  const mayWrite = hasLevel(caller, "write");
+  const readable = grants && keysWith([...grants, PUBLIC_GRANT]);
+  const writable = grants && keysWith(grants);
+  return {
+    key: JSON.stringify([policyNumber, mayWrite, readable, writable]),
+    mayWrite,
+    tables: readable && new Set(readable),
+    writableTables: writable && new Set(writable),
+    policies,
+  };
+}

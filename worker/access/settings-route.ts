@@ -1,0 +1,107 @@
+// `PATCH /db/{db}`. A field that is left out keeps its value, and null brings back its default.
+import type { JSONWebKeySet } from "jose";
+import { array, custom, type GenericSchema, nullish, optional, picklist, record, strictObject, string } from "valibot";
+import { badRequest } from "../http/errors.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+import { type Caller, hasLevel, PROVIDER_GRANT, PUBLIC_GRANT, requireLevel } from "./caller.ts";
+import type { ProviderSettings } from "./identity-provider.ts";
+import { currentContext, requireRelations, userRelation } from "./named-relations.ts";
+import { withGrantOnlyOn } from "./rule-store.ts";
+import { DEFAULT_SETTINGS } from "./tenant-access.ts";
+
+type ProviderRequest = Omit<ProviderSettings, "hasTableList"> & { readonly tables?: readonly string[] | undefined };
+
+export interface SettingsRequest {
+  readonly public?: readonly string[] | null | undefined;
+  readonly cacheControl?: string | null | undefined;
+  readonly jwt?: ProviderRequest | null | undefined;
+}
+
+/** RFC 7518 asks for a key at least as long as the hash. */
+const MIN_SECRET_LENGTH = 32;
+
+function text(pattern: RegExp, description: string): GenericSchema<unknown, string> {
+  return custom<string>((value) => typeof value === "string" && pattern.test(value), description);
+}
+
+function isKeyAddress(value: unknown): boolean {
+  if (typeof value !== "string" || !URL.canParse(value)) return false;
+  const { protocol, hostname } = new URL(value);
+  return protocol === "https:" || (protocol === "http:" && (hostname === "127.0.0.1" || hostname === "localhost"));
+}
+
+function isPublicKeySet(value: unknown): boolean {
+  const { keys } = Object(value) as { keys?: unknown };
+  const isPublicKey = (key: unknown): boolean => {
+    const fields: Record<string, unknown> = Object(key);
+    return typeof fields.kty === "string" && !("d" in fields || "k" in fields);
+  };
+  return Array.isArray(keys) && keys.length > 0 && keys.every(isPublicKey);
+}
+
+export const SETTINGS_BODY: GenericSchema<unknown, SettingsRequest> = strictObject({
+  public: nullish(array(string())),
+  cacheControl: nullish(text(/^[!-~][ -~]{0,255}$/, "a header's value, in up to 256 printable ASCII characters")),
+  jwt: nullish(
+    strictObject({
+      secret: optional(string()),
+      jwksUrl: optional(custom<string>(isKeyAddress, "an https URL")),
+      jwks: optional(custom<JSONWebKeySet>(isPublicKeySet, 'an object whose "keys" are public JWKs')),
+      issuer: optional(text(/./, "a text")),
+      audience: optional(text(/./, "a text")),
+      claims: optional(record(string(), string())),
+      access: picklist(["read", "write"]),
+      tables: optional(array(string())),
+    }),
+  ),
+});
+
+export function changeSettings(tenant: Tenant, caller: Caller, request: SettingsRequest): Promise<void> {
+  const { public: publicTables, cacheControl, jwt } = request;
+  // It decides which address the server fetches, and lets in callers whom no revocation reaches.
+  if (jwt !== undefined) requireLevel(caller, "admin");
+  return tenant.writers.inTurn(() => {
+    const { access } = tenant;
+    let { settings } = access;
+    let { rules } = access.rules;
+    if (publicTables !== undefined) {
+      rules = withGrantOnlyOn(rules, requireRelations(tenant, "public", publicTables ?? []), PUBLIC_GRANT);
+    }
+    if (cacheControl !== undefined) {
+      settings = { ...settings, cacheControl: cacheControl ?? DEFAULT_SETTINGS.cacheControl };
+    }
+    if (jwt !== undefined) {
+      rules = withGrantOnlyOn(rules, requireRelations(tenant, "jwt.tables", jwt?.tables ?? []), PROVIDER_GRANT);
+      settings = { ...settings, jwt: jwt && providerSettings(jwt) };
+    }
+    tenant.requireExisting();
+    access.configure(settings, rules);
+  });
+}
+
+function providerSettings({ tables, ...settings }: ProviderRequest): ProviderSettings {
+  const { secret, jwksUrl, jwks } = settings;
+  if ([secret, jwksUrl, jwks].filter((source) => source !== undefined).length !== 1) {
+    throw badRequest('"jwt" needs exactly one of "secret", "jwksUrl" and "jwks".');
+  }
+  if (secret !== undefined && secret.length < MIN_SECRET_LENGTH) {
+    throw badRequest(`"jwt.secret" must have at least ${MIN_SECRET_LENGTH} characters.`);
+  }
+  return { ...settings, hasTableList: tables !== undefined };
+}
+
+/** The settings that a caller may read. A secret is never given back. */
+export function shownSettings(tenant: Tenant, caller: Caller): SettingsRequest {
+  const { rules, settings } = tenant.access;
+  const existing = (grant: string): string[] => {
+    const names = rules.namesWith(grant);
+    const context = names.length > 0 ? currentContext(tenant) : undefined;
+    return names.filter((name) => context && userRelation(context, name)).sort();
+  };
+  const shown = { public: existing(PUBLIC_GRANT), cacheControl: settings.cacheControl };
+  if (!hasLevel(caller, "owner")) return shown;
+  if (settings.jwt === null) return { ...shown, jwt: null };
+  const { secret, hasTableList, ...jwt } = settings.jwt;
+  const tables = hasTableList ? existing(PROVIDER_GRANT) : undefined;
+  return { ...shown, jwt: { ...jwt, secret: secret && "(hidden)", tables } };
+}

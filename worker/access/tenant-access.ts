@@ -1,0 +1,120 @@
+import type { Restriction } from "../../engine/access/rights.ts";
+import type { Rules } from "../../engine/access/rules.ts";
+import type { Records } from "../storage/records.ts";
+import { type Caller, type Credential, hasLevel, unauthorized } from "./caller.ts";
+import { claimValue, exactJson } from "./claims.ts";
+import { claimsToBeOwn, readAuthorization, requireConfigured, unknownIssuer } from "./credentials.ts";
+import { IdentityProvider, type ProviderSettings } from "./identity-provider.ts";
+import { OwnTokens, type TokenTerms } from "./own-tokens.ts";
+import { RuleStore } from "./rule-store.ts";
+
+export interface AccessSettings {
+  /** Of the answers from public tables. */
+  readonly cacheControl: string;
+  readonly jwt: ProviderSettings | null;
+}
+
+const SETTINGS_RECORD = "access/settings";
+export const DEFAULT_SETTINGS: AccessSettings = { cacheControl: "public, max-age=60", jwt: null };
+/** Characters of verified tokens that one tenant remembers: some thousands of tokens. */
+const REMEMBERED_LENGTH = 1 << 20;
+/** A provider's key that has been withdrawn stops counting after this long, once its key set is fetched again. */
+const REMEMBERED_MILLISECONDS = 5 * 60_000;
+
+/** Who may do what in one database. It all lives in records, so a restore or an upload leaves it alone. */
+export class TenantAccess {
+  readonly rules: RuleStore;
+  readonly #records: Records;
+  readonly #adminKey: string;
+  readonly #tokens: OwnTokens;
+  #settings: AccessSettings | undefined;
+  #provider: IdentityProvider | undefined;
+  #verified: VerifiedTokens = new VerifiedTokens();
+
+  constructor(records: Records, adminKey: string | undefined) {
+    this.rules = new RuleStore(records);
+    this.#records = records;
+    this.#adminKey = adminKey?.trim() ?? "";
+    this.#tokens = new OwnTokens(records, this.#adminKey);
+  }
+
+  get settings(): AccessSettings {
+    this.#settings ??= { ...DEFAULT_SETTINGS, ...JSON.parse(this.#records.get(SETTINGS_RECORD) ?? "{}") };
+    return this.#settings as AccessSettings;
+  }
+
+  /** Makes both changes or neither. */
+  configure(settings: AccessSettings, rules: Rules): void {
+    const hasNewProvider = settings.jwt !== this.settings.jwt;
+    this.rules.store(rules, new Map([[SETTINGS_RECORD, exactJson(settings)]]));
+    this.#settings = settings;
+    if (!hasNewProvider) return;
+    this.#provider = undefined;
+    this.#verified = new VerifiedTokens();
+  }
+
+  /** Waits only for a token that it has not seen lately. */
+  identify(authorization: string | null, database: string): Caller | Promise<Caller> {
+    const offered = readAuthorization(authorization, requireConfigured(this.#adminKey));
+    return typeof offered === "string" ? (this.#verified.find(offered) ?? this.#verify(offered, database)) : offered;
+  }
+
+  /** Nothing for owners and the admin key. */
+  restrictionOf(caller: Caller): Restriction | undefined {
+    if (hasLevel(caller, "owner")) return undefined;
+    return { rights: () => this.rules.rightsOf(caller), claim: (name) => claimValue(caller.claims, name) };
+  }
+
+  mint(terms: TokenTerms): ReturnType<OwnTokens["mint"]> {
+    return this.#tokens.mint(terms);
+  }
+
+  /** Returns false if no token can have this id. */
+  revoke(id: string): boolean {
+    this.#verified = new VerifiedTokens();
+    return this.#tokens.revoke(id);
+  }
+
+  revokeAll(): void {
+    this.#verified = new VerifiedTokens();
+    this.#tokens.revokeAll();
+  }
+
+  async #verify(token: string, database: string): Promise<Caller> {
+    const verified = this.#verified;
+    const verifier = claimsToBeOwn(token, database) ? this.#tokens : this.#identityProvider();
+    const credential = await verifier.verify(token);
+    // A revocation or a new provider came in meanwhile.
+    if (verified !== this.#verified) return this.#verify(token, database);
+    if (credential.expiresAt <= Date.now()) throw unauthorized("The token has expired.");
+    verified.add(token, credential);
+    return credential.caller;
+  }
+
+  #identityProvider(): IdentityProvider {
+    const { jwt } = this.settings;
+    if (jwt === null) throw unknownIssuer();
+    this.#provider ??= new IdentityProvider(jwt);
+    return this.#provider;
+  }
+}
+
+class VerifiedTokens {
+  readonly #credentials: Map<string, Credential> = new Map();
+  #length: number = 0;
+
+  find(token: string): Caller | undefined {
+    const credential = this.#credentials.get(token);
+    return credential !== undefined && Date.now() < credential.expiresAt ? credential.caller : undefined;
+  }
+
+  add(token: string, { caller, expiresAt }: Credential): void {
+    if (!this.#credentials.delete(token)) this.#length += token.length;
+    this.#credentials.set(token, { caller, expiresAt: Math.min(expiresAt, Date.now() + REMEMBERED_MILLISECONDS) });
+    for (const oldest of this.#credentials.keys()) {
+      if (this.#length <= REMEMBERED_LENGTH) break;
+      this.#credentials.delete(oldest);
+      this.#length -= oldest.length;
+    }
+  }
+}

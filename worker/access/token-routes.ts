@@ -1,0 +1,72 @@
+import { array, custom, type GenericSchema, nullish, picklist, strictObject, string } from "valibot";
+import { badRequest, HttpError } from "../http/errors.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+import type { TokenLevel } from "./caller.ts";
+import type { Claims } from "./claims.ts";
+import { requireRelations } from "./named-relations.ts";
+
+export interface TokenRequest {
+  readonly access: TokenLevel;
+  readonly tables?: readonly string[] | null | undefined;
+  readonly claims: Claims;
+  /** In seconds. */
+  readonly expiresIn: number;
+}
+
+const DAY_SECONDS = 24 * 60 * 60;
+const MAX_SECONDS = 3650 * DAY_SECONDS;
+/** Many servers and proxies refuse a longer header. */
+const MAX_TOKEN_LENGTH = 8000;
+
+const CLAIMS = custom<Claims>((claims) => typeof claims === "object" && !Array.isArray(claims), "an object");
+const LIFETIME = custom<number>(
+  (seconds) => typeof seconds === "number" && seconds > 0 && seconds <= MAX_SECONDS,
+  `a number of seconds above 0 and up to ${MAX_SECONDS}`,
+);
+
+export const TOKEN_BODY: GenericSchema<unknown, TokenRequest> = strictObject({
+  access: picklist(["read", "write", "owner"]),
+  tables: nullish(array(string())),
+  claims: nullish(CLAIMS, {}),
+  expiresIn: nullish(LIFETIME, DAY_SECONDS),
+});
+
+export async function mintToken(tenant: Tenant, database: string, request: TokenRequest): Promise<Response> {
+  const { access, tables, claims, expiresIn } = request;
+  if (tables && access === "owner") {
+    throw badRequest('An owner token cannot have "tables", since an owner can mint any token.', 'Ask for "write".');
+  }
+  const grants = tables ? await grantsOn(tenant, tables) : undefined;
+  const expiresAt = Date.now() + Math.ceil(expiresIn * 1000);
+  tenant.requireExisting();
+  const { token, id } = await tenant.access.mint({ database, access, grants, claims, expiresAt });
+  if (token.length > MAX_TOKEN_LENGTH) {
+    const message = `The token would have ${token.length} characters, and ${MAX_TOKEN_LENGTH} is the most.`;
+    throw badRequest(message, "Give it fewer claims or tables.");
+  }
+  const headers = { "cache-control": "no-store" };
+  return Response.json({ token, id, expiresAt: new Date(expiresAt).toISOString() }, { headers });
+}
+
+/** Only the first token for a table changes the rules, and so has to wait for a writer's turn. */
+function grantsOn(tenant: Tenant, tables: readonly string[]): string[] | Promise<string[]> {
+  const { rules } = tenant.access;
+  const assign = (): string[] => {
+    const names = requireRelations(tenant, "tables", tables);
+    rules.store(rules.withTokenGrants(names));
+    return names.flatMap((name) => rules.tokenGrantOn(name) ?? []);
+  };
+  return tables.every((name) => rules.tokenGrantOn(name)) ? assign() : tenant.writers.inTurn(assign);
+}
+
+export function revokeToken(tenant: Tenant, id: string): Response {
+  if (tenant.access.revoke(id)) return Response.json({ id, revoked: true });
+  throw new HttpError(404, "unknown_token", "That is not the id of a token.", {
+    hint: 'Use the "id" that came with the token, which is also its "jti".',
+  });
+}
+
+export function revokeAllTokens(tenant: Tenant): Response {
+  tenant.access.revokeAll();
+  return Response.json({ revoked: true });
+}

@@ -94,7 +94,7 @@ function exprsOf(terms: readonly Term[]): Expr[] {
   return terms.map((term: Term): Expr => term.expr);
 }
 
-export function tableRows(planner: Planner, { table, database }: TableFrom): number {
+export function tableRows(planner: Planner, { table, database }: Pick<TableFrom, "table" | "database">): number {
   return Math.max(table.rowCount ?? Math.max(planner.context.estimateRows(database, table), LEAST_ROWS), 1);
 }
 
@@ -122,7 +122,7 @@ function tableChoices(planner: Planner, from: TableFrom, loop: LoopInput): LoopC
     const input = cheapest(
       seeks(usable.filter(({ settles }: Constraint): boolean => settles !== undefined && own.includes(settles))),
     );
-    return [...found, hashAccess(input, loop, usable, false)];
+    return [...found, hashAccess(planner, input, loop, usable, false)];
   };
   return { needs: 0n, accesses };
 }
@@ -148,6 +148,7 @@ function hashKeys(constraints: readonly Constraint[], masks: Masks): { keys: Has
 }
 
 function hashAccess(
+  planner: Planner,
   input: Access,
   loop: LoopInput,
   usable: readonly Constraint[],
@@ -158,7 +159,7 @@ function hashAccess(
   const kept = checked.reduce((rows: number, term: Term): number => rows * selectivity(term), input.rows);
   const { keys, settled } = hashKeys(usable, loop.masks);
   const sources = sourcesOfFrom(loop.from);
-  const rows = keys.length === 0 ? kept : Math.min(kept, (HASH_MATCHES * kept) / input.rows);
+  const rows = keys.length === 0 ? kept : (matchesPerProbe(planner, keys[0], input.rows) * kept) / input.rows;
   return {
     plan: { kind: "hash", input: filtered(input.plan, exprsOf(checked)), sources, keys, correlated },
     setupCost: input.cost + kept * HASH_BUILD_COST,
@@ -171,11 +172,18 @@ function hashAccess(
   };
 }
 
+/** Most joins follow a foreign key, so that each row of the larger table meets one row of the smaller. */
+function matchesPerProbe(planner: Planner, { probe }: HashKey, rows: number): number {
+  const { table, database } = probe.kind === "column" ? probe.source : {};
+  if (table === undefined || database === undefined) return Math.min(rows, HASH_MATCHES);
+  return Math.max(1, rows / tableRows(planner, { table, database: database.index }));
+}
+
 function probesFromIndex({ probe }: HashKey): boolean {
   if (probe.kind !== "column" || probe.source.table === undefined) return false;
   return (
     probe.column === ROWID ||
-    probe.source.table.indexes.some((index: Index): boolean => index.columns[0].column === probe.column)
+    probe.source.table.indexes.some((index: Index): boolean => index.columns[0].column === probe.column && !index.where)
   );
 }
 
@@ -197,7 +205,7 @@ function subqueryChoices(
       ...simple(scan(shared ?? { uses: 1, materialized: true }), rows),
       setupCost: cost + rows * 2,
     };
-    const hashed = hashAccess(streamed, loop, usableConstraints(loop, ready), correlated);
+    const hashed = hashAccess(planner, streamed, loop, usableConstraints(loop, ready), correlated);
     return hashed.plan.keys.length > 0 ? [stored, hashed] : [stored];
   };
   return { needs: 0n, accesses };
@@ -258,6 +266,8 @@ function rightJoinChoices(planner: Planner, join: JoinFrom, outer: LoopInput): L
   const correlated = anyMoves(freeSourcesOfFrom(join));
   const needs = maskOf(freeSourcesOfFrom(join), outer.masks);
   const accesses = (ready: Mask): Access[] =>
-    ready === 0n || needs !== 0n ? [access] : [hashAccess(access, outer, usableConstraints(outer, ready), correlated)];
+    ready === 0n || needs !== 0n
+      ? [access]
+      : [hashAccess(planner, access, outer, usableConstraints(outer, ready), correlated)];
   return { needs, accesses };
 }

@@ -1,6 +1,8 @@
+const NO_BYTES = new Uint8Array(0);
+
 /** The UTF-8 bytes of a stored text, where they lie on a page. They last until the cursor moves. */
 export class TextView {
-  bytes: Uint8Array = new Uint8Array(0);
+  bytes: Uint8Array = NO_BYTES;
   start = 0;
   end = 0;
 

@@ -43,6 +43,8 @@ interface Walk {
 }
 
 export function walkingFunction(format: Format, reach: Reach): TableFunction {
+  // In a join, each call has the path of the one before.
+  let lastRoot = ROOT;
   return {
     name: `${format}_${reach}`,
     columns: COLUMNS,
@@ -53,7 +55,9 @@ export function walkingFunction(format: Format, reach: Reach): TableFunction {
       const jsonb = toDocument(source, host);
       const written = untag(rootText ?? null);
       if (rootText === null) return NO_ROWS;
-      const root = written === null ? ROOT : parsePath(toText(written));
+      const path = written === null ? ROOT.text : toText(written);
+      if (path !== lastRoot.text) lastRoot = parsePath(path);
+      const root = lastRoot;
       const trail = follow(jsonb, root);
       return trail === undefined ? NO_ROWS : new ElementRows({ source, jsonb, root, reach, format, host }, trail);
     },

@@ -7,7 +7,7 @@ import { BINARY } from "../../values/collation.ts";
 import type { Collation, Evaluator, Value } from "../../values/value.ts";
 import { type Binding, emptyRow, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
-import { keyTable } from "../key-table.ts";
+import { KeySet } from "../key-set.ts";
 import type { Operator, Predicate } from "../rows.ts";
 import { keyOrder, withGenerated } from "../table-reader.ts";
 import { IndexSeek } from "./index-seek.ts";
@@ -59,11 +59,9 @@ export function compileUnion(compiler: Compiler, { from, branches }: Union): Ope
   const { runtime } = compiler;
   const readings = branches.map((seek: Seek): Reading => read(compiler, seek));
   const lookup = new RowLookup(compiler, from, readings[0].keyReaders);
-  const seen = runtime.own(
-    keyTable(
-      runtime,
-      lookup.keyReaders.map((): Collation => BINARY),
-    ),
+  const seen = new KeySet(
+    runtime,
+    lookup.keyReaders.map((): Collation => BINARY),
   );
   const key: Value[] = emptyRow();
   let branch = 0;

@@ -1,10 +1,11 @@
 import type { Expr } from "../../resolve/tree.ts";
 import { isTrue } from "../../values/convert.ts";
+import { TextView } from "../../values/text-view.ts";
 import type { Compiler } from "../compiler.ts";
 import type { Predicate } from "../rows.ts";
 import { compileComparison } from "./comparison.ts";
 import { compileExists } from "./subquery.ts";
-import { compileLet } from "./value.ts";
+import { compileLet, compileTextLocator } from "./value.ts";
 
 /** Whether an expression has the given truth. NULL has neither. */
 export function compileCondition(compiler: Compiler, expr: Expr, truth: boolean): Predicate {
@@ -18,7 +19,10 @@ export function compileCondition(compiler: Compiler, expr: Expr, truth: boolean)
       return compileComparison(compiler, expr, truth);
     case "isNull": {
       const operand = compiler.value(expr.operand);
-      return expr.not === truth ? (): boolean => operand() !== null : (): boolean => operand() === null;
+      const locate = compileTextLocator(compiler, expr.operand);
+      const view = locate && new TextView();
+      const wantsNull = expr.not !== truth;
+      return (): boolean => ((view === undefined || !locate?.(view)) && operand() === null) === wantsNull;
     }
     case "isTrue":
     case "exists": {

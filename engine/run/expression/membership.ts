@@ -2,10 +2,12 @@ import type { Expr, InList, InQuery, Rule } from "../../resolve/tree.ts";
 import { compareValues } from "../../values/compare.ts";
 import type { Collation, Evaluator, Value } from "../../values/value.ts";
 import { sortedDistinct } from "../access/key-values.ts";
-import { emptyRow, readInto } from "../binding.ts";
+import { emptyRow, newRow, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
+import { KeySet } from "../key-set.ts";
 import { type KeyTable, keyTable } from "../key-table.ts";
 import type { Rows } from "../rows.ts";
+import type { Runtime } from "../runtime.ts";
 import { compileOperand, convert } from "./comparison.ts";
 import { compileSubquery, isCorrelated } from "./subquery.ts";
 import { isConstant, oncePerRun } from "./value.ts";
@@ -18,12 +20,9 @@ export function compileInList(compiler: Compiler, { operand, items, affinity, co
   const read = compileOperand(compiler, operand, affinity);
   const readers = items.map((item: Expr): Evaluator => compileOperand(compiler, item, affinity));
   if (items.length >= SHORTEST_HASHED_LIST && items.every(isConstant)) {
-    const table = runtime.own(keyTable(runtime, [collation]));
-    const filled = oncePerRun(runtime, (): KeyTable => {
-      for (const reader of readers) table.add([reader()]);
-      return table;
+    return lookUpValue(runtime, read, collation, (add: (value: Value) => void): void => {
+      for (const reader of readers) add(reader());
     });
-    return lookUpValue(read, filled);
   }
   return (): Value => {
     const value = read();
@@ -38,15 +37,29 @@ export function compileInList(compiler: Compiler, { operand, items, affinity, co
   };
 }
 
-const NULL_KEY: readonly Value[] = [null];
-
-function lookUpValue(read: Evaluator, filled: () => KeyTable): Evaluator {
-  const key: Value[] = [null];
+/** `fill` gives the members, once in each run. */
+function lookUpValue(
+  runtime: Runtime,
+  read: Evaluator,
+  collation: Collation,
+  fill: (add: (value: Value) => void) => void,
+): Evaluator {
+  const members = new KeySet(runtime, [collation]);
+  const key = newRow(1);
+  const absent = oncePerRun(runtime, (): Value => {
+    let holdsNull = false;
+    fill((value: Value): void => {
+      key[0] = value;
+      members.add(key);
+      holdsNull ||= value === null;
+    });
+    return holdsNull ? null : 0;
+  });
   return (): Value => {
-    const table = filled();
+    const otherwise = absent();
     key[0] = read();
-    if (key[0] === null) return table.size === 0 ? 0 : null;
-    return table.find(key) >= 0 ? 1 : table.find(NULL_KEY) >= 0 ? null : 0;
+    if (key[0] === null) return members.isEmpty ? 0 : null;
+    return members.has(key) ? 1 : otherwise;
   };
 }
 
@@ -90,6 +103,11 @@ export function compileInQuery(compiler: Compiler, { operands, rules, query }: I
       return result;
     };
   }
+  if (readers.length === 1) {
+    return lookUpValue(runtime, readers[0], rules[0].collation, (add: (value: Value) => void): void => {
+      for (rows.open(); rows.next(); ) add(columns[0]());
+    });
+  }
   const table = runtime.own(
     keyTable(
       runtime,
@@ -102,7 +120,6 @@ export function compileInQuery(compiler: Compiler, { operands, rules, query }: I
     holdsNull = table.keys.includes(null);
     return table;
   });
-  if (readers.length === 1) return lookUpValue(readers[0], filled);
   return (): Value => {
     const { keys, width } = filled();
     const isKnown = !readInto(readers, key).includes(null);

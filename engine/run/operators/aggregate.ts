@@ -6,7 +6,7 @@ import { BINARY } from "../../values/collation.ts";
 import type { TaggedValue, Value } from "../../values/value.ts";
 import { emptyRow, NO_VALUES } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
-import { type KeyTable, keyTable } from "../key-table.ts";
+import { KeySet } from "../key-set.ts";
 import { Allowance, ARRAY_BYTES, bytesOf, sortColumns } from "../memory.ts";
 import type { Predicate } from "../rows.ts";
 import type { Resource, Runtime } from "../runtime.ts";
@@ -33,7 +33,7 @@ export class Aggregates implements Resource {
   /** Which of them choose the row that a group's other columns come from: `min` and `max`. */
   private readonly choosers: readonly boolean[];
   private readonly hasChooser: boolean;
-  private readonly seen: KeyTable[] = [];
+  private readonly seen: KeySet[] = [];
   private readonly allowance: Allowance;
 
   constructor(runtime: Runtime, calls: readonly AggregateCall[], inputs: readonly AggregateInput[]) {
@@ -73,7 +73,7 @@ export class Aggregates implements Resource {
 
   close(): void {
     if (this.accumulators.length > 0) this.accumulators = [];
-    for (const table of this.seen) table.close();
+    for (const keys of this.seen) keys.close();
     this.allowance.clear();
   }
 
@@ -88,8 +88,8 @@ export class Aggregates implements Resource {
   private deferring(call: AggregateCall, args: Arguments): () => Accumulator {
     const holder = { row: NO_VALUES };
     const make = args.stored(holder, 0).bind(call.definition, call.args.length, call.collation, this.runtime);
-    // One table serves all groups: a key is the argument, then the group.
-    const seen = call.distinct ? keyTable(this.runtime, [call.collation, BINARY]) : undefined;
+    // One set serves all groups: a key is the argument, then the group.
+    const seen = call.distinct ? new KeySet(this.runtime, [call.collation, BINARY]) : undefined;
     if (seen !== undefined) this.seen.push(seen);
     // `compareRows` starts past the arguments, so any columns may stand for those.
     const keys = sortColumns(call.orderBy);
@@ -129,7 +129,7 @@ class Filtered implements Accumulator {
 interface Deferral {
   readonly args: Arguments;
   readonly holder: { -readonly [K in keyof Holder]: Holder[K] };
-  readonly seen: KeyTable | undefined;
+  readonly seen: KeySet | undefined;
   readonly order: readonly SortColumn[] | undefined;
   readonly firstKey: number;
   readonly allowance: Allowance;

@@ -1,4 +1,5 @@
 import type { Hash, HashKey } from "../../plan/plan.ts";
+import { BINARY } from "../../values/collation.ts";
 import type { Collation, Evaluator, Value } from "../../values/value.ts";
 import { Capture, emptyRow, NO_VALUES, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
@@ -7,6 +8,7 @@ import { type KeyTable, keyTable } from "../key-table.ts";
 import { bytesOf } from "../memory.ts";
 import type { Operator } from "../rows.ts";
 import type { Resource, Runtime } from "../runtime.ts";
+import { ScratchIndex } from "../scratch-index.ts";
 import { compilePlan } from "./plan.ts";
 import { Freshness } from "./subquery-scan.ts";
 
@@ -30,8 +32,17 @@ export class HashLookup implements Operator, Resource {
   private firsts: number[] = [];
   private links: number[] = [];
   private upcoming = NONE;
+  private values: Value[] = NO_VALUES;
+  /** The rows that did not fit, each as its key, its number and its captured columns. */
+  private overflow: ScratchIndex | undefined = undefined;
+  private overflowState: "unsought" | "reading" | "done" = "done";
+  private readonly collations: readonly Collation[];
+  private readonly spills: boolean;
 
-  constructor(compiler: Compiler, { input, sources, keys, correlated }: Hash) {
+  /** A caller that goes back to rows by their numbers must not let them spill. */
+  constructor(compiler: Compiler, { input, sources, keys, correlated }: Hash, spills: boolean) {
+    this.spills = spills;
+    this.collations = keys.map((key: HashKey): Collation => key.collation);
     this.runtime = compiler.runtime;
     this.freshness = new Freshness(compiler, correlated);
     this.probes = keys.map(({ probe, affinity }: HashKey): Evaluator => compileOperand(compiler, probe, affinity));
@@ -39,10 +50,7 @@ export class HashLookup implements Operator, Resource {
     this.builds = keys.map(({ build, affinity }: HashKey): Evaluator => compileOperand(compiler, build, affinity));
     this.matchesNull = keys.map((key: HashKey): boolean => key.matchesNull);
     this.capture = new Capture(compiler, sources);
-    this.table = keyTable(
-      this.runtime,
-      keys.map((key: HashKey): Collation => key.collation),
-    );
+    this.table = keyTable(this.runtime, this.collations);
     this.runtime.own(this);
   }
 
@@ -54,16 +62,18 @@ export class HashLookup implements Operator, Resource {
 
   open(): void {
     this.upcoming = NONE;
+    this.overflowState = "done";
     if (this.build() === 0) return;
     const key = readInto(this.probes, this.key);
     for (let index = 0; index < key.length; index++) if (key[index] === null && !this.matchesNull[index]) return;
+    if (this.overflow !== undefined) this.overflowState = "unsought";
     const id = this.table.find(key);
     if (id >= 0) this.upcoming = this.firsts[id];
   }
 
   next(): boolean {
     this.runtime.step();
-    if (this.upcoming === NONE) return false;
+    if (this.upcoming === NONE) return this.overflowState !== "done" && this.nextSpilled();
     this.moveTo(this.upcoming);
     this.upcoming = this.links[this.row];
     return true;
@@ -71,15 +81,38 @@ export class HashLookup implements Operator, Resource {
 
   moveTo(row: number): void {
     this.row = row;
+    this.capture.values = this.values;
     this.capture.start = row * this.capture.width;
   }
 
   close(): void {
     if (this.links.length === 0) return;
     this.table.close();
-    this.capture.values = NO_VALUES;
+    this.values = this.capture.values = NO_VALUES;
     this.firsts = [];
     this.links = [];
+    const { overflow } = this;
+    this.overflow = undefined;
+    overflow?.close();
+  }
+
+  private nextSpilled(): boolean {
+    const { key, capture } = this;
+    const cursor = this.overflow?.cursor;
+    const moved = this.overflowState === "reading" ? cursor?.next() : cursor?.seekAtLeast(key, key.length);
+    this.overflowState = moved && cursor?.compare(key, key.length) === 0 ? "reading" : "done";
+    if (cursor === undefined || this.overflowState === "done") return false;
+    capture.values = cursor.values();
+    capture.start = key.length + 1;
+    return true;
+  }
+
+  private spill(number: number): void {
+    const entry = readInto(this.builds, emptyRow());
+    entry.push(number);
+    this.capture.save(entry, entry.length);
+    this.overflow ??= new ScratchIndex(this.runtime.session, [...this.collations, BINARY]);
+    this.overflow.cursor.insert(entry);
   }
 
   private fill(): void {
@@ -87,7 +120,13 @@ export class HashLookup implements Operator, Resource {
     const { input, table, capture, firsts, links, key } = this;
     const values: Value[] = emptyRow();
     const lasts: number[] = [];
+    const room = this.spills ? this.runtime.session.limits.workMemory : Infinity;
+    let spilled = 0;
     for (input.open(); input.next(); ) {
+      if (table.allowance.bytes > room) {
+        this.spill(spilled++);
+        continue;
+      }
       const row = links.push(NONE) - 1;
       const start = values.length;
       capture.save(values, start);
@@ -102,6 +141,6 @@ export class HashLookup implements Operator, Resource {
       }
       table.allowance.add(LINK_BYTES + bytesOf(values, start));
     }
-    capture.values = values;
+    this.values = values;
   }
 }

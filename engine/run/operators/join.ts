@@ -54,7 +54,7 @@ class NestedLoop implements Operator {
 
 export function compileRightJoin(compiler: Compiler, plan: RightJoin): Operator {
   const left = compilePlan(compiler, plan.left);
-  const right = new HashLookup(compiler, plan.right);
+  const right = new HashLookup(compiler, plan.right, false);
   const holds = compileConditions(compiler, plan.conditions);
   let matched = new Uint8Array(0);
   const matches: Operator = {

@@ -2,6 +2,9 @@ import type { Order } from "../../plan/plan.ts";
 import type { ColumnKey } from "../../resolve/tree.ts";
 import { compareRows, type SortColumn } from "../../sort/sort-order.ts";
 import type { Sorter } from "../../sort/sorter.ts";
+import { BINARY } from "../../values/collation.ts";
+import { type TextLocator, TextView } from "../../values/text-view.ts";
+import { encodeUtf8 } from "../../values/utf8.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
 import { emptyRow, NO_VALUES, newRow, readInto } from "../binding.ts";
 import { bytesOf, ownSorter, sortColumns } from "../memory.ts";
@@ -27,11 +30,22 @@ export class Ordered implements Rows {
   private readonly demand: Demand | undefined;
   /** The keys of the input's current row, which has not been taken yet. */
   private readonly key: Value[] = emptyRow();
+  private readonly locateFirstKey: TextLocator | undefined;
+  /** While the heap is full and its worst row starts with a text: that text, which a row must not come after. */
+  private cutoff: Uint8Array | undefined = undefined;
+  private readonly view = new TextView();
   private hasInput = false;
   private wanted = 0;
   private row: Value[] = NO_VALUES;
 
-  constructor(runtime: Runtime, input: Rows, { keys, presorted, width }: Order, demand: Demand | undefined) {
+  constructor(
+    runtime: Runtime,
+    input: Rows,
+    { keys, presorted, width }: Order,
+    demand: Demand | undefined,
+    locateFirstKey: TextLocator | undefined,
+  ) {
+    this.locateFirstKey = presorted === 0 && keys[0].collation === BINARY ? locateFirstKey : undefined;
     this.runtime = runtime;
     this.input = input;
     this.order = sortColumns(keys);
@@ -48,6 +62,7 @@ export class Ordered implements Rows {
 
   open(): void {
     this.sorter.close();
+    this.cutoff = undefined;
     this.wanted = this.demand?.rows ?? Infinity;
     this.input.open();
     this.advance();
@@ -66,7 +81,10 @@ export class Ordered implements Rows {
   }
 
   private advance(): boolean {
-    this.hasInput = this.input.next();
+    const { input, cutoff, locateFirstKey, view } = this;
+    const worse = this.order[0].descending ? -1 : 1;
+    do this.hasInput = input.next();
+    while (this.hasInput && cutoff !== undefined && locateFirstKey?.(view) && view.compare(cutoff) * worse > 0);
     if (this.hasInput) readInto(this.keyReaders, this.key);
     return this.hasInput;
   }
@@ -114,7 +132,11 @@ export class Ordered implements Rows {
       room -= bytesOf(row) - (rows.length < wanted ? 0 : bytesOf(rows[0]));
       if (rows.length < wanted) worstFirst.push(row);
       else worstFirst.replaceTop(row);
+      const [worst] = rows[0];
+      const cuts = this.locateFirstKey !== undefined && rows.length >= wanted && typeof worst === "string";
+      this.cutoff = cuts ? encodeUtf8(worst) : undefined;
     }
+    this.cutoff = undefined;
     for (const row of rows.sort(byArrival)) this.sorter.add(row);
     return more;
   }

@@ -6,8 +6,8 @@ import { exactInteger } from "../../values/convert.ts";
 import { type Collation, type Evaluator, type TaggedEvaluator, untag, type Value } from "../../values/value.ts";
 import { emptyRow, NO_VALUES, readersOf, readInto, readRow } from "../binding.ts";
 import type { Compiler, Opening } from "../compiler.ts";
-import { compileTagged } from "../expression/value.ts";
-import { keyTable } from "../key-table.ts";
+import { compileTagged, compileTextLocator } from "../expression/value.ts";
+import { KeySet } from "../key-set.ts";
 import type { Operator, Rows } from "../rows.ts";
 import { Ordered } from "./order.ts";
 import { compilePlan } from "./plan.ts";
@@ -49,8 +49,17 @@ export function compileRows(compiler: Compiler, plan: QueryPlan, options?: RowsO
       return compileValues(compiler, plan.rows);
     case "distinct":
       return compileDistinct(compiler, plan);
-    case "order":
-      return new Ordered(compiler.runtime, compileRows(compiler, plan.input), plan, options?.demand);
+    case "order": {
+      const input = compileRows(compiler, plan.input);
+      const firstKey = plan.input.kind === "project" ? plan.input.outputs[plan.keys[0].column] : undefined;
+      return new Ordered(
+        compiler.runtime,
+        input,
+        plan,
+        options?.demand,
+        firstKey && compileTextLocator(compiler, firstKey),
+      );
+    }
     case "limit": {
       const demand: Demand = { rows: Infinity };
       return new Limited(
@@ -189,7 +198,7 @@ function compileDistinct(compiler: Compiler, { input: plan, collations, adjacent
   const { runtime } = compiler;
   const input = compileRows(compiler, plan);
   const compared = input.columns.slice(0, collations.length);
-  const seen = adjacent ? undefined : runtime.own(keyTable(runtime, collations));
+  const seen = adjacent ? undefined : new KeySet(runtime, collations);
   const order = ascending(collations);
   const holder = { row: emptyRow() };
   let previous: Value[] | undefined;

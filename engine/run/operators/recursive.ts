@@ -4,7 +4,7 @@ import { compareRows } from "../../sort/sort-order.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
 import { NO_VALUES, readersOf, readRow } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
-import { keyTable } from "../key-table.ts";
+import { KeySet } from "../key-set.ts";
 import { Allowance, ARRAY_BYTES, bytesOf, sortColumns } from "../memory.ts";
 import type { Rows } from "../rows.ts";
 import { compileRows } from "./query.ts";
@@ -53,7 +53,7 @@ export function compileRecursive(
   const start = compileRows(compiler, initial);
   compiler.bind(current, { column: (column: number): Evaluator => columns[column] });
   const successors = compileRows(compiler, step);
-  const seen = distinct && runtime.own(keyTable(runtime, distinct));
+  const seen = distinct && new KeySet(runtime, distinct);
   const allowance = new Allowance(runtime);
   let queue: Queue | undefined;
   const close = (): void => {

@@ -1,0 +1,55 @@
+import { describe, expect, test } from "vitest";
+import { Database, PageCache } from "../../../engine/index.ts";
+import { engineOutcome, oracleOutcome, SideBySide } from "../../support/oracle.ts";
+
+const SETUP = [
+  "CREATE TABLE t(id INTEGER PRIMARY KEY, k INTEGER, s TEXT COLLATE nocase, r REAL, plain TEXT, j TEXT)",
+  `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 12000)
+   INSERT INTO t SELECT i, nullif(i * 7919 % 4001, 0), 'name ' || (i * 31 % 5003), i % 89 / 4.0, nullif('é' || (i * 37 % 9973), 'é5'), json_array(i) FROM n`,
+  "CREATE INDEX t_r ON t(r)",
+];
+
+const pair = new SideBySide();
+for (const sql of SETUP) pair.run(sql);
+const limits = { workMemory: 16 * 1024, memory: 96 * 1024 };
+const cramped = new Database(pair.engine.serialize(), { limits, cache: new PageCache(128 * 1024) });
+
+describe("work that is many times larger than its memory gives SQLite's answer", () => {
+  test.each([
+    "SELECT id, s FROM t ORDER BY s DESC, id",
+    "SELECT id, s FROM t ORDER BY s, id LIMIT 3000 OFFSET 500",
+    "SELECT id FROM t ORDER BY plain DESC, id LIMIT 7",
+    "SELECT id FROM t ORDER BY plain NULLS LAST, id DESC LIMIT 7",
+    "SELECT k, count(*), sum(r) FILTER (WHERE id % 2), max(id), plain FROM t GROUP BY k ORDER BY k",
+    "SELECT s, json_group_array(json(j) ORDER BY id DESC), count(DISTINCT k) FROM t GROUP BY s ORDER BY s",
+    "SELECT DISTINCT k, s FROM t",
+    "SELECT count(DISTINCT upper(s) COLLATE nocase), count(DISTINCT k) FROM t",
+    "SELECT id, k + 1 IN (SELECT k * 2 FROM t), s IN (SELECT upper(s) FROM t WHERE id % 3) FROM t",
+    "SELECT a.id, b.id, b.s FROM t a JOIN t b ON a.k = b.k WHERE a.id % 5 = 0",
+    "SELECT a.id, b.id FROM t a LEFT JOIN t b ON b.k IS a.k + 2000 AND a.s > b.s",
+    "SELECT id FROM t WHERE r < 9 AND r > 1 OR id > 9000 AND id < 11000",
+    "SELECT k FROM t UNION SELECT id FROM t EXCEPT SELECT id * 2 FROM t",
+    "WITH m AS MATERIALIZED (SELECT id, s FROM t) SELECT count(*), max(a.s) FROM m a, (SELECT 1 UNION ALL SELECT 2), m b WHERE b.id = a.id + 1",
+    "WITH RECURSIVE n(i) AS (SELECT 1 UNION SELECT i * 3 % 10007 FROM n) SELECT count(*) FROM n",
+    "SELECT id, sum(r) OVER (ORDER BY id ROWS 5 PRECEDING), rank() OVER (ORDER BY k) FROM t",
+  ])("%s", (sql) => {
+    const expected = oracleOutcome(pair.oracle, sql);
+    expect(expected).toHaveProperty("rows");
+    expect(engineOutcome(cramped, sql)).toEqual(expected);
+  });
+});
+
+describe("work that cannot spill is refused by the limit's name", () => {
+  test.each([
+    "SELECT count(*) FROM t a FULL JOIN t b ON a.k = b.id",
+    "SELECT max(n) FROM (SELECT count(*) OVER () AS n, s FROM t)",
+    "SELECT group_concat(s ORDER BY k) FROM t",
+    "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i FROM n, (VALUES (1), (2))) SELECT count(*) FROM n",
+  ])("%s", (sql) => {
+    expect(engineOutcome(cramped, sql)).toEqual({
+      error: "statement exceeds the memory limit of 98304 bytes",
+      code: "SQLITE_NOMEM",
+    });
+    expect(cramped.prepare("SELECT count(DISTINCT r) FROM t").pluck().get()).toBe(89);
+  });
+});

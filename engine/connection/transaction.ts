@@ -215,7 +215,7 @@ export class Transaction {
   }
 
   private hasViolations(): boolean {
-    return this.counters.deferredViolations + this.counters.postponedViolations > 0;
+    return this.counters.deferredViolations + this.counters.postponedViolations !== 0;
   }
 
   private findSavepoint(name: string): number {

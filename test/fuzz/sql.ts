@@ -42,7 +42,7 @@ export function optimizable(usual: Sql, unoptimized: Sql): SqlNode {
 
 /** A condition that no planner looks into, so that rows are visited in the table's own order. */
 export function opaque(condition: Sql): SqlNode {
-  return sql`CASE WHEN ${condition} THEN 1 END`;
+  return sql`ifnull(${condition}, 0)`;
 }
 
 export function filterOn(condition: Sql): SqlNode {

@@ -34,7 +34,11 @@ export class ParentProbe {
     this.link = link;
     this.runtime = runtime;
     this.cursor = index === undefined ? new TableCursor() : new IndexCursor(keyOrder(context, index));
-    this.affinities = parentColumns.map((column: number): Affinity => parent.columns[column]?.affinity ?? "integer");
+    this.affinities = parentColumns.map((column: number): Affinity => {
+      const affinity = parent.columns[column]?.affinity ?? "integer";
+      // REAL would round a large integer to a key that it does not equal.
+      return affinity === "real" ? "numeric" : affinity;
+    });
     this.key = parentColumns.map((): Value => null);
     runtime.own(this);
   }

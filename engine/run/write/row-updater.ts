@@ -173,10 +173,13 @@ export class RowUpdater implements Updater, UpdatedRow {
   }
 
   private check(): boolean {
-    const { row, rules } = this;
-    if (!rules.complete(row) || !rules.admit(row)) return false;
+    const { row, rules, stored, unique, writer } = this;
+    if (!rules.complete(row)) return false;
+    // As in an INSERT, a STRICT table's types are checked only once the new rowid has proved free.
+    const isTaken = writer.table.strict && !rules.computes && row.rowid !== stored.rowid && unique.stopsAtRowid(row);
+    if (!isTaken && !rules.admit(row)) return false;
     this.prepareEntries();
-    return this.unique.check(row, this, false);
+    return unique.check(row, this, false);
   }
 
   private prepareEntries(): void {

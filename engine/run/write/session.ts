@@ -15,8 +15,8 @@ export class WriteCounters {
   changes = 0;
   totalChanges = 0;
   /**
-   * Violations of deferred foreign keys. COMMIT, automatic or not, fails while this or `postponedViolations` is above
-   * zero. A write that aborts puts both back itself; the connection does so for ROLLBACK and ROLLBACK TO.
+   * Violations of deferred foreign keys. COMMIT, automatic or not, fails unless this and `postponedViolations` add up
+   * to zero. A write that aborts puts both back itself; the connection does so for ROLLBACK and ROLLBACK TO.
    */
   deferredViolations = 0;
   /** Violations counted under `PRAGMA defer_foreign_keys`. Turning that off forgets them. */

@@ -57,7 +57,7 @@ export function runStatement(site: Site, step: Step): void {
   try {
     for (let index = 0; index < sequences.length; index++) sequences[index].load();
     step.run();
-    if (shared.violations > 0) throw foreignKeyFailure();
+    if (shared.violations !== 0) throw foreignKeyFailure();
     for (let index = 0; index < sequences.length; index++) sequences[index].save();
   } catch (thrown) {
     const error = failureOf(thrown, shared);
@@ -79,7 +79,7 @@ function failureOf(thrown: unknown, shared: SharedState): unknown {
     thrown instanceof Raise && thrown.action !== "ignore"
       ? new ConstraintError(thrown.message, thrown.code, thrown.action)
       : thrown;
-  return failureAction(error) === "fail" && shared.violations > 0 ? foreignKeyFailure() : error;
+  return failureAction(error) === "fail" && shared.violations !== 0 ? foreignKeyFailure() : error;
 }
 
 function bufferedRows(write: () => void, buffer: RowBuffer, shapes: readonly ColumnShape[]): Rows {

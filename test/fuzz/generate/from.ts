@@ -83,12 +83,21 @@ function values(scope: Scope): From {
   return aliased(sql`(VALUES ${list(rows)}) ${alias}`, alias, columns, rows.length);
 }
 
+/** A table-valued function whose argument reads the tables to its left. */
+function elements({ world }: Scope, left: From): From {
+  const alias = world.newName("x");
+  const items = times(world.random.int(1, 3), () => sql`length(${world.random.pick(left.columns).sql})`);
+  const columns = ["key", "value"].map((name): Column => ({ name, exact: false, flavor: "integer" }));
+  const from = aliased(sql`json_each(json_array(${list(items)})) ${alias}`, alias, columns, items.length);
+  return { ...from, starrable: false };
+}
+
 function source(scope: Scope, mayHint: boolean): From {
   const { random } = scope.world;
   const fitting = scope.relations.filter((relation) => relation.rows <= scope.budget);
   return choose(
     random,
-    [fitting.length > 0 ? 10 : 0, () => named(scope, random.pick(fitting), mayHint)],
+    [fitting.length > 0 ? 10 : 0, () => named(scope, random.pick(fitting), mayHint && !scope.stored)],
     [scope.nesting > 0 ? 3.5 : 0, () => derived(scope)],
     [0.2, () => values(scope)],
   );
@@ -172,7 +181,7 @@ export function fromClause(scope: Scope, count = scope.world.random.pick([1, 1, 
     const kind = random.pick(JOINS);
     // SQLite finds "no query solution" for some indexes on the right of a RIGHT or FULL JOIN.
     let right = source(rest, !/RIGHT|FULL/.test(kind));
-    if (count - placed >= 2 && random.chance(0.3)) {
+    if (count - placed >= 2 && !scope.stored && random.chance(0.3)) {
       const group = joined(
         rest,
         right,
@@ -180,8 +189,9 @@ export function fromClause(scope: Scope, count = scope.world.random.pick([1, 1, 
         source({ ...rest, budget: rest.budget / right.rows }, false),
       );
       right = { ...group, sql: sql`(${group.sql})` };
-      scope.world.nestedJoins++;
       placed++;
+    } else if (!/RIGHT|FULL/.test(kind) && random.chance(0.04)) {
+      right = elements(scope, from);
     }
     from = joined(scope, from, kind, right);
   }

@@ -62,10 +62,6 @@ export class World {
   readonly spread: number;
   readonly recursiveTriggers: boolean;
   readonly caseSensitiveLike: boolean;
-  /** How many joins have been put in parentheses so far. */
-  nestedJoins = 0;
-  /** SQLite renames and drops nothing while a view or trigger holds such a join: it cannot find the columns. */
-  storesNestedJoin = false;
   private names = 0;
 
   constructor(random: Random) {
@@ -93,6 +89,11 @@ export interface Scope {
   readonly nesting: number;
   /** How many rows a query here may visit. */
   readonly budget: number;
+  /**
+   * It is in a view or a trigger, which outlives changes to the schema. So it names no index, and has no join in
+   * parentheses, whose columns SQLite's ALTER TABLE cannot find.
+   */
+  readonly stored?: boolean;
   /** Makes a value for each parameter so far. Absent where a statement can have none. */
   readonly parameters?: (() => Value)[];
 }

@@ -32,18 +32,11 @@ export function createIndex(world: World, trial: Trial): void {
   table.hasUniqueIndex ||= unique;
 }
 
-function stored<Definition>(world: World, define: () => Definition): Definition {
-  const before = world.nestedJoins;
-  const definition = define();
-  world.storesNestedJoin ||= world.nestedJoins > before;
-  return definition;
-}
-
 export function createView(world: World, trial: Trial): void {
   const { random } = world;
   const name = world.newName("v");
-  const scope = { ...statementScope(world), budget: world.large ? 400 : 150 };
-  const { sql: text, columns, rows } = stored(world, () => query(scope, { width: random.int(1, 4), use: "table" }));
+  const scope = { ...statementScope(world), budget: world.large ? 400 : 150, stored: true };
+  const { sql: text, columns, rows } = query(scope, { width: random.int(1, 4), use: "table" });
   if (!trial.run({ sql: sql`CREATE VIEW ${name} AS ${nested(text)}` })) return;
   const view = { name, columns, rows };
   world.views.push(view);
@@ -54,7 +47,7 @@ export function createView(world: World, trial: Trial): void {
 
 export function createTrigger(world: World, trial: Trial): void {
   const table = world.random.pick(world.tables);
-  if (trial.run({ sql: stored(world, () => defineTrigger(world, table)) })) table.entangled = true;
+  if (trial.run({ sql: defineTrigger(world, table) })) table.entangled = true;
 }
 
 function alterTable(world: World, trial: Trial): void {
@@ -77,8 +70,7 @@ function alterTable(world: World, trial: Trial): void {
   const renameTable = () => {
     if (alter(`RENAME TO ${name}`)) table.name = name;
   };
-  if (world.storesNestedJoin) addColumn();
-  else choose(random, [3, addColumn], [2, dropColumn], [1, renameColumn], [1, renameTable]);
+  choose(random, [3, addColumn], [2, dropColumn], [1, renameColumn], [1, renameTable]);
 }
 
 function dropIndex(world: World, trial: Trial): void {

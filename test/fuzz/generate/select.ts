@@ -131,8 +131,9 @@ export function select(scope: Scope, request: Request): Query {
   const { random } = scope.world;
   const { use, width } = request;
   const core = selectCore(scope, request);
-  const distinct = random.chance(0.15);
   const limited = use === "sequence" || (use === "value" ? !core.isOneRow : random.chance(0.2));
+  // Under EXISTS, SQLite drops a DISTINCT although an OFFSET depends on it.
+  const distinct = random.chance(0.15) && !(use === "set" && limited);
   const chosen = distinct || limited;
   const outputs = chosen && use !== "result" && use !== "table" ? core.outputs.map(exactly) : core.outputs;
   const columns = resultColumns(scope, outputs, chosen);

@@ -13,10 +13,18 @@ const RAISES = ["IGNORE", "IGNORE", "ABORT, 'aborted'", "FAIL, 'failed'", "ROLLB
 
 function triggerScope(world: World, relation: Relation, event: (typeof EVENTS)[number], timing: string): Scope {
   // Before an insert, a rowid that is yet to be chosen is undefined, and so is all that is generated from it.
-  const isEarly = timing === "BEFORE" && event === "INSERT" && relation.columns.some((column) => column.isRowid);
-  const columns = relation.columns.filter((column) => !(isEarly && (column.isRowid || column.generated)));
+  // Before an update, SQLite generates columns from only those that the trigger happens to read.
+  const isEarly = timing === "BEFORE" && event !== "DELETE";
+  const columns = relation.columns.filter(({ isRowid, generated }) => !isEarly || !(isRowid || generated));
   const outer = ROWS_OF_EVENT[event].flatMap((prefix) => columns.map((column) => reference(prefix, column)));
-  return { ...statementScope(world), outer, relations: world.tables, nesting: world.random.int(0, 1), budget: 30 };
+  return {
+    ...statementScope(world),
+    outer,
+    relations: world.tables,
+    nesting: world.random.int(0, 1),
+    budget: 30,
+    stored: true,
+  };
 }
 
 function logEntry({ world: { random }, outer }: Scope, name: string): Sql {

@@ -45,8 +45,14 @@ export function valueRows(scope: Scope, relation: Relation, count: number, colum
   return sql`(${columns.map((column) => column.name).join(", ")}) VALUES ${list(times(count, row))}`;
 }
 
-function resolution({ world: { random } }: Scope, resolutions = RESOLUTIONS): Sql {
-  return random.chance(0.5) ? optional(` OR ${random.pick(resolutions)}`) : "";
+function resolution({ world: { random } }: Scope): Sql {
+  return random.chance(0.5) ? optional(` OR ${random.pick(RESOLUTIONS)}`) : "";
+}
+
+/** When a REPLACE has effects, SQLite checks the other unique keys again, and finds the updated row in its own way. */
+function updateResolution(scope: Scope, { entangled, uniqueKeys, hasUniqueIndex }: Table): Sql {
+  if (!entangled || (uniqueKeys.length < 2 && !hasUniqueIndex)) return resolution(scope);
+  return ` OR ${scope.world.random.pick(RESOLUTIONS.filter((action) => action !== "REPLACE"))}`;
 }
 
 function ownColumns(table: Table, prefix = `${table.name}.`): Expr[] {
@@ -158,13 +164,13 @@ function update(writing: Writing): Sql {
     const both = { ...row, columns: [...row.columns, ...ownColumns(partner, "partner.")] };
     const where = whereClause(writing, true, sql`partner.rowid = ${random.pick(row.columns).sql}`);
     const set = assignments(both, table, columns);
-    return sql`UPDATE${resolution(scope)} ${table.name} SET ${set} FROM ${partner.name} AS partner${where}${returning(writing)}`;
+    return sql`UPDATE${updateResolution(scope, table)} ${table.name} SET ${set} FROM ${partner.name} AS partner${where}${returning(writing)}`;
   }
   const isKey = (column: Column) => table.uniqueKeys.flat().some((key) => key === column || key.generated);
   const isFree = isIsolated && !table.hasUniqueIndex && !columns.some(isKey) && random.chance(0.8);
   // Skipping the rows that break a rule leaves no first error, and STRICT's errors cannot be skipped.
   const orderShows = !isFree || table.strict;
-  const head = sql`UPDATE${orderShows ? resolution(scope) : " OR IGNORE"} ${table.name}`;
+  const head = sql`UPDATE${orderShows ? updateResolution(scope, table) : " OR IGNORE"} ${table.name}`;
   return sql`${head} SET ${assignments(row, table, columns)}${whereClause(writing, orderShows)}${returning(writing)}`;
 }
 

@@ -24,3 +24,24 @@ UPDATE OR REPLACE t SET id = 1, n = 'text' WHERE id = 2;
 UPDATE t SET id = 3, n = 'text' WHERE id = 2;
 UPDATE t SET id = 3, n = 4 WHERE id = 2;
 SELECT * FROM t;
+
+-- @new Mending more old orphans than there are new ones does not excuse the new ones
+CREATE TABLE parent (id PRIMARY KEY);
+CREATE TABLE late (id REFERENCES parent DEFERRABLE INITIALLY DEFERRED);
+CREATE TABLE tree (id INTEGER PRIMARY KEY, parent REFERENCES tree);
+PRAGMA foreign_keys = OFF;
+INSERT INTO late VALUES (0), (0);
+INSERT INTO tree VALUES (1, 7), (2, 7);
+PRAGMA foreign_keys = ON;
+INSERT INTO tree VALUES (3, 9), (7, NULL);
+BEGIN;
+INSERT INTO late VALUES (1);
+INSERT INTO parent VALUES (0);
+COMMIT;
+
+-- @new A child's integer is not rounded to find a REAL parent
+CREATE TABLE parent (id REAL PRIMARY KEY);
+CREATE TABLE child (id REFERENCES parent);
+INSERT INTO parent VALUES (9007199254740992.0), (2);
+INSERT INTO child VALUES (9007199254740993);
+INSERT INTO child VALUES (9007199254740992), (2), ('2'), ('2.0');

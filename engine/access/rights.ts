@@ -1,6 +1,5 @@
 import { SqlError } from "../errors.ts";
 import { foldName } from "../syntax/quote.ts";
-import type { Value } from "../values/value.ts";
 
 /** Two SQL conditions over a row of one table. */
 export interface Policy {
@@ -23,13 +22,8 @@ export interface Rights {
   readonly policies: ReadonlyMap<string, Policy>;
 }
 
-/** Holds a connection to one caller. */
-export interface Restriction {
-  /** Asked before each statement, so that a connection which stays open cannot keep old rights. */
-  rights(): Rights;
-  /** What `auth(name)` gives. */
-  claim(name: string): Value;
-}
+/** Holds a connection to one caller. It is asked before each statement, so that old rights cannot linger. */
+export type Restriction = () => Rights;
 
 /** These tell of rows that the caller may not see: how many there are, and some of their values. */
 const TELLTALE_TABLE = /^sqlite_(?:stat\d|sequence)$/;

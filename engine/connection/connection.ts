@@ -68,6 +68,8 @@ export class Connection {
   progress: ProgressHandler | undefined = undefined;
   /** Set before the first statement, if at all. */
   restriction: Restriction | undefined = undefined;
+  /** What `auth(name)` gives. */
+  claim: ((name: string) => Value) | undefined = undefined;
   ruleKeeper: RuleKeeper | undefined = undefined;
   private lastRights: Rights | undefined = undefined;
   private compileSettings: CompileSettings;
@@ -96,7 +98,7 @@ export class Connection {
 
   /** Absent where everything is allowed. */
   get rights(): Rights | undefined {
-    const rights = this.restriction?.rights();
+    const rights = this.restriction?.();
     if (rights?.key === this.lastRights?.key) return rights;
     // The names in new rights need not mean the same tables in an old snapshot.
     if (this.lastRights !== undefined && this.databaseAt(MAIN).pager.reading) {

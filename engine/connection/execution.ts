@@ -196,7 +196,7 @@ export class Execution implements WriteSession, RunningStatement {
   }
 
   claim(name: string): Value {
-    return this.connection.restriction?.claim(name) ?? null;
+    return this.connection.claim?.(name) ?? null;
   }
 
   now(): number {

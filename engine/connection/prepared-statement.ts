@@ -80,7 +80,7 @@ export class PreparedStatement {
 
   private find(): Program {
     const { connection, parsed } = this;
-    if (connection.restriction !== undefined) requireStatementGrant(connection.restriction.rights(), parsed.statement);
+    if (connection.restriction !== undefined) requireStatementGrant(connection.restriction(), parsed.statement);
     if (!this.shared) return this.compile();
     const programs = isPlanned(parsed.statement) ? connection.environment().programs : commands;
     const cached = programs.get(parsed);

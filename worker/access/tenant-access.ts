@@ -1,5 +1,7 @@
-import type { Restriction } from "../../engine/access/rights.ts";
+import type { Rights } from "../../engine/access/rights.ts";
 import type { Rules } from "../../engine/access/rules.ts";
+import type { Connection } from "../../engine/connection/connection.ts";
+import type { Value } from "../../engine/values/value.ts";
 import type { Records } from "../storage/records.ts";
 import { type Caller, type Credential, hasLevel, unauthorized } from "./caller.ts";
 import { claimValue, exactJson } from "./claims.ts";
@@ -59,10 +61,11 @@ export class TenantAccess {
     return typeof offered === "string" ? (this.#verified.find(offered) ?? this.#verify(offered, database)) : offered;
   }
 
-  /** Nothing for owners and the admin key. */
-  restrictionOf(caller: Caller): Restriction | undefined {
-    if (hasLevel(caller, "owner")) return undefined;
-    return { rights: () => this.rules.rightsOf(caller), claim: (name) => claimValue(caller.claims, name) };
+  /** Gives a new connection to a caller. No grant or policy binds an owner or the admin key. */
+  assign(connection: Connection, caller: Caller): void {
+    connection.ruleKeeper = this.rules;
+    connection.claim = (name: string): Value => claimValue(caller.claims, name);
+    if (!hasLevel(caller, "owner")) connection.restriction = (): Rights => this.rules.rightsOf(caller);
   }
 
   mint(terms: TokenTerms): ReturnType<OwnTokens["mint"]> {

@@ -86,8 +86,7 @@ export class Tenant {
   connect(caller: Caller): Connection {
     this.#database ??= this.openFile(this.store);
     const connection = connectionOf(this.#database.connect());
-    connection.restriction = this.access.restrictionOf(caller);
-    connection.ruleKeeper = this.access.rules;
+    this.access.assign(connection, caller);
     return connection;
   }
 

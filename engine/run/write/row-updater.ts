@@ -124,7 +124,7 @@ export class RowUpdater implements Updater, UpdatedRow {
   reload(): boolean {
     if (!this.refresh()) return false;
     this.rules.generate(this.row);
-    this.prepareEntries();
+    this.settleRow();
     return true;
   }
 
@@ -178,11 +178,13 @@ export class RowUpdater implements Updater, UpdatedRow {
     // As in an INSERT, a STRICT table's types are checked only once the new rowid has proved free.
     const isTaken = writer.table.strict && !rules.computes && row.rowid !== stored.rowid && unique.stopsAtRowid(row);
     if (!isTaken && !rules.admit(row)) return false;
-    this.prepareEntries();
+    this.settleRow();
     return unique.check(row, this, false);
   }
 
-  private prepareEntries(): void {
+  /** For the new row as it will be stored, before any conflict is looked for. */
+  private settleRow(): void {
+    this.policy?.require(this.row);
     this.writer.prepareEntries(this.stored, this.row, !this.keys?.selfReferencing);
   }
 

@@ -37,8 +37,8 @@ export class JsonAnswer {
     };
   }
 
-  toResponse(headers?: Readonly<Record<string, string>>): Response {
+  toResponse(headers?: Readonly<Record<string, string>>, status: number = 200): Response {
     const body = this.#pieces.length === 0 ? this.#text : new Blob([...this.#pieces, this.#text]);
-    return new Response(body, { headers: { "content-type": "application/json; charset=utf-8", ...headers } });
+    return new Response(body, { status, headers: { "content-type": "application/json; charset=utf-8", ...headers } });
   }
 }

@@ -5,12 +5,16 @@ import { changeSettings, SETTINGS_BODY, shownSettings } from "../access/settings
 import { mintToken, revokeAllTokens, revokeToken, TOKEN_BODY } from "../access/token-routes.ts";
 import { downloadFile } from "../file/download.ts";
 import { uploadFile } from "../file/upload.ts";
+import { RESTORE_BODY, restore } from "../history/restore.ts";
 import { hranaRoutes } from "../hrana/routes.ts";
 import { readJson } from "../http/json-body.ts";
 import { createRouter } from "../http/router.ts";
 import { applyOnce } from "../idempotency/apply-once.ts";
-import { readRows } from "../rest/read-rows.ts";
+import { answerTenantDocument } from "../openapi/tenant-document.ts";
+import { readRows } from "../rest/read.ts";
+import { writeRows } from "../rest/write/write.ts";
 import { answerBatch, answerScript, BATCH_BODY, SCRIPT_BODY } from "../sql/answers.ts";
+import { transferRoutes } from "../transfer/routes.ts";
 import type { Tenant } from "./tenant.ts";
 
 type TenantContext = Context<{ Bindings: Tenant }>;
@@ -42,10 +46,21 @@ export const tenantRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings:
     answerBatch(tenant, callerOf(req), await readJson(req.raw, BATCH_BODY, tenant.limits.maxBodyBytes)),
   )
   .get("/db/:db/rest/:table", allow("public"), ({ req, env: tenant }) =>
-    readRows(tenant, callerOf(req), req.param("table"), new URL(req.url).searchParams),
+    readRows(tenant, callerOf(req), req.raw, req.param("table")),
   )
+  .on(["POST", "PUT", "PATCH", "DELETE"], "/db/:db/rest/:table", allow("write"), ({ req, env: tenant }) =>
+    writeRows(tenant, callerOf(req), req.raw, req.param("table")),
+  )
+  .get("/db/:db/rest", allow("public"), describeTables)
+  .get("/db/:db/openapi.json", allow("public"), describeTables)
   .route("/db/:db", hranaRoutes)
-  .get("/db/:db/file", ({ req, env: tenant }) => downloadFile(tenant, req.param("db"), req.method === "HEAD"))
+  .get("/db/:db/file", ({ req, env: tenant }) => downloadFile(tenant, req.param("db"), req.raw))
+  .route("/", transferRoutes)
+  .post("/db/:db/restore", async (context) => {
+    const { req, env: tenant } = context;
+    await restore(tenant, await readJson(req.raw, RESTORE_BODY, tenant.limits.maxBodyBytes));
+    return facts(context);
+  })
   .put("/db/:db/file", async (context) => {
     await uploadFile(context.env, context.req.raw);
     return facts(context);
@@ -53,4 +68,8 @@ export const tenantRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings:
 
 function facts({ req, env: tenant }: TenantContext): Response {
   return Response.json({ name: req.param("db"), ...tenant.facts(), ...shownSettings(tenant, callerOf(req)) });
+}
+
+function describeTables({ req, env: tenant }: TenantContext): Response {
+  return answerTenantDocument(tenant, callerOf(req), req.param("db") ?? "");
 }

@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from "vitest";
-import { serviceForTests } from "../support/service.ts";
+import { serviceForTests } from "../../support/service.ts";
 
 const service = serviceForTests();
 let db: string;
@@ -82,12 +82,12 @@ test.each([
   ["items?missing=eq.1", 400, "42703"],
   ["items?order=missing", 400, "42703"],
   ["items?id=1", 400, "PGRST100"],
-  ["items?id=fts.1", 400, "PGRST100"],
+  ["items?id=fts.1", 400, "PGRST127"],
   ["items?id=in.(1", 400, "PGRST100"],
   ["items?id=is.maybe", 400, "PGRST100"],
   ["items?order=id.down", 400, "PGRST100"],
   ["items?select=id,", 400, "PGRST100"],
-  ["items?limit=-1", 400, "PGRST100"],
+  ["items?limit=-1", 416, "PGRST103"],
   ["items?offset=1.5", 400, "PGRST100"],
 ])("%s gets %d", async (path, status, code) => {
   expect(await get(path)).toMatchObject({ status, body: { code } });

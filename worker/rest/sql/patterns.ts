@@ -28,3 +28,16 @@ export function prefixRange(pattern: string): readonly [string, string] | undefi
   if (prefix === undefined) return undefined;
   return [prefix, prefix.slice(0, -1) + String.fromCharCode(prefix.charCodeAt(prefix.length - 1) + 1)];
 }
+
+/** Whether ignoring case takes more than SQLite's LIKE, which folds ASCII only. */
+export function hasOtherLetters(pattern: string): boolean {
+  return /[^\p{ASCII}\P{Cased}]/u.test(pattern);
+}
+
+/** For a match that ignores the case of every letter: each one becomes the set of its two forms. */
+export function toCaselessGlob(pattern: string): string {
+  return toGlob(pattern).replace(/\p{Cased}/gu, (letter) => {
+    const forms = new Set([letter, letter.toLowerCase(), letter.toUpperCase()]);
+    return `[${[...forms].filter((form) => [...form].length === 1).join("")}]`;
+  });
+}

@@ -1,0 +1,72 @@
+import { arrayOf, INTEGER, json, type Part, parameter, reference, TEXT, withErrors } from "./parts.ts";
+
+export type RestMethod = "get" | "head" | "post" | "put" | "patch" | "delete";
+
+/** What the operations on one table differ in from those on another. */
+export interface RestSubject {
+  readonly name: string;
+  /** Ends the ids of its operations. */
+  readonly id: string;
+  readonly row: Part;
+  readonly filters: readonly Part[];
+}
+
+const COUNT: Part = { ...INTEGER, minimum: 0 };
+const CSV: Part = { "text/csv": { schema: TEXT } };
+const RANGE_HEADER: Part = {
+  "Content-Range": { description: "The positions of the rows, and their total if it was counted.", schema: TEXT },
+};
+
+export const REST_PARAMETERS: Readonly<Record<string, Part>> = {
+  select: parameter("query", "select", "Columns, aggregates and embedded tables, as in id,author:users(name)."),
+  order: parameter("query", "order", "As in name.desc.nullslast,id."),
+  limit: parameter("query", "limit", "The most rows.", COUNT),
+  offset: parameter("query", "offset", "The rows to skip.", COUNT),
+  or: parameter("query", "or", "Filters of which one must hold, as in (age.lt.18,age.gt.65)."),
+  and: parameter("query", "and", "Filters that must all hold."),
+  columns: parameter("query", "columns", "The keys of the body that are written."),
+  on_conflict: parameter("query", "on_conflict", "The unique columns by which an upsert finds a row."),
+  range: parameter("header", "Range", "The first and the last row, as in 0-24."),
+  prefer: parameter("header", "Prefer", "Such as count=exact, return=representation or resolution=merge-duplicates."),
+};
+
+export function restOperation(method: RestMethod, { name, id, row, filters }: RestSubject): Part {
+  const rows = { ...json(arrayOf(row)), "application/vnd.pgrst.object+json": { schema: row }, ...CSV };
+  const withRows = (description: string): Part => ({ description, headers: RANGE_HEADER, content: rows });
+  const withoutRows = (description: string): Part => ({ description, headers: RANGE_HEADER });
+  const changed = { 200: withRows("The rows, under Prefer: return=representation."), 204: withoutRows("Done.") };
+  const shared = (...names: string[]): Part[] => names.map((shared) => reference("parameters", shared));
+  const choosing = [...filters, ...shared("select", "or", "and", "order", "limit", "offset", "prefer")];
+  const operation = (verb: string, summary: string, parameters: Part[], responses: Part, body?: Part): Part => ({
+    operationId: verb + id,
+    summary: `${summary} ${name}`,
+    tags: ["rest"],
+    parameters,
+    ...(body && { requestBody: { required: true, content: { ...json(body), ...CSV } } }),
+    responses: withErrors(responses),
+  });
+  switch (method) {
+    case "get":
+    case "head": {
+      const answer = method === "get" ? withRows : withoutRows;
+      const responses = { 200: answer("The rows."), 206: answer("Some of the rows that were counted.") };
+      const [verb, summary] = method === "get" ? ["read", "Read rows of"] : ["count", "Count rows of"];
+      return operation(verb, summary, [...choosing, ...shared("range")], responses);
+    }
+    case "post": {
+      const responses = { 200: withRows("An upsert added no row."), 201: withRows("The rows were stored.") };
+      const parameters = shared("select", "columns", "on_conflict", "order", "prefer");
+      return operation("insert", "Insert or upsert rows into", parameters, responses, {
+        anyOf: [row, arrayOf(row)],
+      });
+    }
+    case "put": {
+      const responses = { ...changed, 201: withRows("The row is new.") };
+      return operation("put", "Upsert one row of", [...filters, ...shared("select", "prefer")], responses, row);
+    }
+    case "patch":
+      return operation("update", "Update the filtered rows of", choosing, changed, row);
+    case "delete":
+      return operation("delete", "Delete the filtered rows of", choosing, changed);
+  }
+}

@@ -1,0 +1,103 @@
+// GET and HEAD.
+import { readValues } from "../../engine/connection/execution.ts";
+import { type Caller, hasLevel } from "../access/caller.ts";
+import { HttpError } from "../http/errors.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+import { contentRange, requireOneRow, rowFormat } from "./answer/row-format.ts";
+import { RowPieces, streamRows } from "./answer/row-stream.ts";
+import { openCall, type RestCall } from "./call.ts";
+import { applyRange, notAcceptable, noteApplied } from "./request/headers.ts";
+import { columnList, groupClause, isAggregated, type Output, orderClause, outputsOf } from "./sql/select.ts";
+
+interface Read extends RestCall {
+  readonly outputs: readonly Output[];
+  readonly sql: string;
+  /** The most rows that the answer has. */
+  readonly limit: number;
+}
+
+/** An answer up to this length is made whole before its status is sent, so a failure in it is a proper error. */
+const UNSTREAMED_LENGTH = 1024 * 1024;
+
+/** No `await` comes between the statements of a read, so they all see one version, which a stream then keeps. */
+export function readRows(tenant: Tenant, caller: Caller, request: Request, table: string): Response {
+  const { limits } = tenant;
+  const connection = tenant.connect(caller);
+  let isStreaming = false;
+  try {
+    const read = planRead(openCall(connection, limits, request, table), request.headers.get("range"));
+    if (read.media.kind === "plan") return explain(read, caller);
+    const statement = connection.prepare(read.sql);
+    const total = read.preferences.count && countTotal(read);
+    if (request.method === "HEAD") return new Response(null, answerHead(read, countAnswered(read), total));
+    const format = rowFormat(read.media, read.preferences, read.outputs, limits.maxResultBytes);
+    const pieces = new RowPieces(statement.execute(read.scope.bindings.values), format);
+    const first = pieces.take(UNSTREAMED_LENGTH);
+    if (pieces.done) return new Response(first, answerHead(read, pieces.count, total));
+    const head = answerHead(read, countAnswered(read), total);
+    isStreaming = true;
+    return new Response(
+      streamRows(first, pieces, limits.transferIdleMilliseconds, () => connection.close()),
+      head,
+    );
+  } finally {
+    if (!isStreaming) connection.close();
+  }
+}
+
+function planRead(call: RestCall, range: string | null): Read {
+  const { connection, limits, query, scope, media, preferences } = call;
+  applyRange(query, range);
+  const limit = Math.min(query.limit ?? Infinity, limits.maxRestRows);
+  const outputs = outputsOf(scope);
+  const select = `SELECT ${columnList(outputs)} ${scope.rows}${groupClause(outputs)}${orderClause(scope, outputs)}`;
+  const sql = `${select} LIMIT ${scope.bindings.bind(limit)} OFFSET ${scope.bindings.bind(query.offset)}`;
+  return { connection, limits, query, scope, media, preferences, outputs, sql, limit };
+}
+
+/** Of the rows that pass the filters, or of their groups if there are any. */
+function countTotal(read: Read): number {
+  const groups = groupClause(read.outputs);
+  return count(read, groups === "" ? read.scope.rows : `FROM (SELECT 1 ${read.scope.rows}${groups})`);
+}
+
+/** Of the rows in the answer, without making them. */
+function countAnswered(read: Read): number {
+  const { outputs, scope, limit, query } = read;
+  const window = `LIMIT ${scope.bindings.bind(limit)} OFFSET ${scope.bindings.bind(query.offset)}`;
+  const column = isAggregated(outputs) ? "count(*)" : "1";
+  return count(read, `FROM (SELECT ${column} ${scope.rows}${groupClause(outputs)} ${window})`);
+}
+
+function count({ connection, scope }: Read, from: string): number {
+  const execution = connection.prepare(`SELECT count(*) ${from}`).execute(scope.bindings.values);
+  return Number(execution.first(readValues)?.[0]);
+}
+
+function answerHead({ query, media, preferences }: Read, rows: number, total: number | undefined): ResponseInit {
+  if (media.kind === "object") requireOneRow(rows);
+  const range = contentRange(query.offset, rows, total);
+  if (total !== undefined && query.offset > total) {
+    throw new HttpError(416, "PGRST103", "The range starts after the last row.", {
+      details: `The offset is ${query.offset}, and there are ${total} rows.`,
+      headers: { "content-range": range },
+    });
+  }
+  const headers = { "content-type": media.contentType, "content-range": range };
+  noteApplied(headers, preferences, ["count", "handling", "values"]);
+  return { status: total !== undefined && rows < total ? 206 : 200, headers };
+}
+
+function explain({ connection, sql, scope, media }: Read, caller: Caller): Response {
+  if (!hasLevel(caller, "owner")) throw notAcceptable("Only an owner may see the plan of a request.");
+  const execution = connection.prepare(`EXPLAIN QUERY PLAN ${sql}`).execute(scope.bindings.values);
+  const steps = execution.all(readValues).map(([id, parent, , detail]) => ({ id, parent, detail }));
+  const indents = new Map<unknown, string>();
+  const lines = steps.map(({ id, parent, detail }) => {
+    const indent = indents.get(parent) ?? "";
+    indents.set(id, `${indent}  `);
+    return `${indent}${detail}\n`;
+  });
+  const body = media.contentType.includes("+json") ? JSON.stringify(steps) : lines.join("");
+  return new Response(body, { headers: { "content-type": media.contentType } });
+}

@@ -1,0 +1,93 @@
+// Filters, as in `age=gte.18`, and trees of them, as in `or=(age.lt.18,and(age.gt.65,retired.is.true))`.
+import { HttpError } from "../../http/errors.ts";
+import { COMPARISONS, type Condition, type Field, type Filter, type Logic, STATES, type Test } from "./query.ts";
+import type { Scanner } from "./scanner.ts";
+
+const VALUE_OPERATORS = [...COMPARISONS, "like", "ilike", "isdistinct"] as const;
+const OPERATOR_HINT = `A filter is column=operator.value, with one of ${VALUE_OPERATORS.join(", ")}, in and is.`;
+const OPERATOR = /([a-z]+)(?:\((\w+)\))?\./y;
+const LOGIC = /(not\.)?(and|or) *(?=\()/y;
+const WORD = /\w+/y;
+const LIST_VALUE = /[^,)]*/y;
+const ARRAY_VALUE = /[^,}]*/y;
+/** Braces hold a value together, commas and all. */
+const TREE_VALUE = /\{[^{}]*\}(?=[,)])|[^,)]*/y;
+
+const POSTGRES_ONLY: readonly (readonly [operators: readonly string[], subject: string, instead: string])[] = [
+  [["fts", "plfts", "phfts", "wfts"], "full-text search", "Use ilike."],
+  [["match", "imatch"], "regular expressions", "Use like or ilike."],
+  [
+    ["cs", "cd", "ov"],
+    "arrays, ranges and jsonb",
+    "Filter on a JSON path, such as tags->>0, or use json_each in a view.",
+  ],
+  [["sl", "sr", "nxl", "nxr", "adj"], "ranges", "Compare the bounds with gt and lt."],
+];
+
+/** In a tree a value ends at a comma or a bracket, unless it is quoted. Elsewhere it is the rest of the text. */
+export function parseFilter(scanner: Scanner, field: Field, inTree: boolean): Filter {
+  return { kind: "filter", field, negated: scanner.take("not."), test: parseTest(scanner, inTree) };
+}
+
+export function parseLogic(scanner: Scanner, kind: Logic["kind"], negated: boolean): Logic {
+  return { kind, negated, conditions: scanner.nested(() => scanner.list(parseCondition)) };
+}
+
+function parseCondition(scanner: Scanner): Condition {
+  scanner.skipSpaces();
+  const logic = scanner.match(LOGIC);
+  if (logic) return parseLogic(scanner, logic[2] as Logic["kind"], logic[1] !== undefined);
+  const field = scanner.field(scanner.name());
+  scanner.expect(".");
+  return parseFilter(scanner, field, true);
+}
+
+function parseTest(scanner: Scanner, inTree: boolean): Test {
+  const [, name, modifier] = scanner.match(OPERATOR) ?? scanner.fail("an operator", OPERATOR_HINT);
+  const operator = VALUE_OPERATORS.find((known) => known === name);
+  if (operator === undefined && name !== "in" && name !== "is") throw unknownOperator(name);
+  if (modifier === undefined) {
+    if (operator) return { kind: "one", operator, value: inTree ? scanner.value(TREE_VALUE) : scanner.rest() };
+    return name === "is" ? parseState(scanner) : { kind: "any", operator: "eq", values: parseList(scanner) };
+  }
+  if (operator && (modifier === "any" || modifier === "all")) {
+    return { kind: modifier, operator, values: parseArray(scanner) };
+  }
+  return scanner.fail(`"${name}." in place of "${name}(${modifier})."`, OPERATOR_HINT);
+}
+
+function parseState(scanner: Scanner): Test {
+  const word = scanner.match(WORD)?.[0].toLowerCase();
+  const state = STATES.find((known) => known === word);
+  return { kind: "is", state: state ?? scanner.fail(`one of ${STATES.join(", ")} after "is."`) };
+}
+
+function parseList(scanner: Scanner): string[] {
+  scanner.skipSpaces();
+  scanner.expect("(");
+  const values = scanner.sees(")") ? [] : scanner.list(() => scanner.value(LIST_VALUE));
+  scanner.expect(")");
+  scanner.skipSpaces();
+  return values;
+}
+
+/** An array as Postgres writes it, in which the spaces round a bare value do not count. */
+function parseArray(scanner: Scanner): string[] {
+  const parseElement = (): string => {
+    scanner.skipSpaces();
+    return scanner.sees('"') ? scanner.value(ARRAY_VALUE) : scanner.value(ARRAY_VALUE).trimEnd();
+  };
+  scanner.expect("{");
+  const values = scanner.sees("}") ? [] : scanner.list(parseElement);
+  scanner.expect("}");
+  return values;
+}
+
+function unknownOperator(name: string): HttpError {
+  const found = POSTGRES_ONLY.find(([operators]) => operators.includes(name));
+  if (!found) return new HttpError(400, "PGRST100", `There is no operator "${name}".`, { hint: OPERATOR_HINT });
+  const [, subject, hint] = found;
+  return new HttpError(400, "PGRST127", `The operator "${name}" is not supported: it is for Postgres's ${subject}.`, {
+    hint,
+  });
+}

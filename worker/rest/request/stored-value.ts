@@ -1,0 +1,64 @@
+// From what a caller wrote to what a column stores. It undoes what answer/json-values.ts does.
+import { MAX_DEPTH } from "../../../engine/functions/json/jsonb.ts";
+import { real, type Value } from "../../../engine/values/value.ts";
+import { parseInteger } from "../../../formats/wire-value.ts";
+import { HttpError } from "../../http/errors.ts";
+import type { ResourceColumn } from "../schema/resource.ts";
+import { isExactNumber } from "./body.ts";
+
+/** The words that Postgres takes for true. */
+export const TRUE_WORDS: readonly string[] = ["true", "t", "yes", "y", "on", "1"];
+const FALSE_WORDS = ["false", "f", "no", "n", "off", "0"];
+const BLOB_TYPE = /blob|bytea/i;
+const NOT_HEX = /[^\da-f]/i;
+
+/** 1 or 0. */
+export function parseBoolean(text: string): number | undefined {
+  const word = text.trim().toLowerCase();
+  if (TRUE_WORDS.includes(word)) return 1;
+  return FALSE_WORDS.includes(word) ? 0 : undefined;
+}
+
+/** The blob or the infinity that a text stands for in this column, if it does. */
+export function specialText({ declaredType, affinity }: ResourceColumn, text: string): Value | undefined {
+  if (affinity === "real") return text === "Infinity" || text === "-Infinity" ? Number(text) : undefined;
+  if (!text.startsWith("\\x") || text.length % 2 !== 0 || !BLOB_TYPE.test(declaredType)) return undefined;
+  if (NOT_HEX.test(text.slice(2))) return undefined;
+  const byteAt = (_zero: number, index: number): number =>
+    Number.parseInt(text.slice(2 * index + 2, 2 * index + 4), 16);
+  return new Uint8Array(text.length / 2 - 1).map(byteAt);
+}
+
+export function storedValue(column: ResourceColumn, json: unknown, isCsv: boolean): Value {
+  if (json === null) return null;
+  if (column.type === "json" && !isCsv) return documentText(column, json);
+  if (column.type === "boolean") {
+    return (typeof json === "object" ? undefined : parseBoolean(`${json}`)) ?? refuse(column, "true, false or null");
+  }
+  if (typeof json === "string") return specialText(column, json) ?? json.toWellFormed();
+  if (isExactNumber(json)) {
+    return column.affinity === "text" ? json.rawJSON : (parseInteger(json.rawJSON) ?? real(Number(json.rawJSON)));
+  }
+  if (typeof json === "object") {
+    const holdsText = column.affinity === "text" || column.affinity === "blob";
+    return holdsText ? documentText(column, json) : refuse(column, `a value of the type ${column.declaredType}`);
+  }
+  if (column.affinity === "text") return `${json}`;
+  // Adding zero turns -0 into the INTEGER 0.
+  const number = Number(json) + 0;
+  return Number.isSafeInteger(number) ? number : real(number);
+}
+
+function documentText(column: ResourceColumn, json: unknown): string {
+  if (isTooDeep(json, MAX_DEPTH)) refuse(column, `a document with at most ${MAX_DEPTH} levels`);
+  return JSON.stringify(json);
+}
+
+function isTooDeep(json: unknown, levelsLeft: number): boolean {
+  if (typeof json !== "object" || json === null || isExactNumber(json)) return false;
+  return levelsLeft === 0 || Object.values(json).some((inner) => isTooDeep(inner, levelsLeft - 1));
+}
+
+function refuse({ name }: ResourceColumn, expected: string): never {
+  throw new HttpError(400, "22P02", `The value for the column "${name}" must be ${expected}.`);
+}

@@ -1,0 +1,111 @@
+import { type Column, EXPRESSION, ROWID, type Table } from "../../../engine/catalog/objects.ts";
+import type { ResultColumn } from "../../../engine/connection/program.ts";
+import { foldName, quoteName } from "../../../engine/syntax/quote.ts";
+import { affinityOfType } from "../../../engine/values/convert.ts";
+import type { Affinity } from "../../../engine/values/value.ts";
+import { HttpError } from "../../http/errors.ts";
+import { nearestName } from "./nearest-name.ts";
+
+/** How a value looks in JSON. `rendered` is text that is known to be JSON already. */
+export type ValueType = "plain" | "boolean" | "json" | "rendered";
+
+/** The column of a table that a view's column shows. A table's column is its own source. */
+export interface Source {
+  readonly table: Table;
+  readonly column: Column;
+}
+
+export interface ResourceColumn {
+  readonly name: string;
+  /** The name, quoted. */
+  readonly sql: string;
+  readonly declaredType: string;
+  readonly affinity: Affinity;
+  readonly type: ValueType;
+  readonly source: Source | undefined;
+}
+
+const ROWID_NAMES = ["rowid", "_rowid_", "oid"];
+
+/** A table or a view, as REST sees it. */
+export class Resource {
+  readonly name: string;
+  /** The name, quoted. */
+  readonly sql: string;
+  /** Missing for a view. */
+  readonly table: Table | undefined;
+  readonly columns: readonly ResourceColumn[];
+  readonly #byName: ReadonlyMap<string, ResourceColumn>;
+
+  constructor(name: string, table: Table | undefined, columns: readonly ResourceColumn[]) {
+    this.name = name;
+    this.sql = quoteName(name);
+    this.table = table;
+    this.columns = columns;
+    this.#byName = new Map(columns.map((column) => [foldName(column.name), column]));
+  }
+
+  find(name: string): ResourceColumn | undefined {
+    return this.#byName.get(foldName(name));
+  }
+
+  /** `code` is that of the error if there is no such column. */
+  column(name: string, code: string = "42703"): ResourceColumn {
+    const column = this.find(name);
+    if (column) return column;
+    const names = this.columns.map((known) => known.name);
+    const hint = `${nearestName(name, names) ?? ""} Its columns are ${names.join(", ")}.`.trimStart();
+    throw new HttpError(400, code, `"${this.name}" has no column "${name}".`, { hint });
+  }
+
+  /** Empty for a view, and for a table that declares none. */
+  get primaryKey(): ResourceColumn[] {
+    const position = ({ source }: ResourceColumn): number => source?.column.primaryKeyPosition ?? 0;
+    const key = this.table ? this.columns.filter((column) => position(column) > 0) : [];
+    return key.sort((left, right) => position(left) - position(right));
+  }
+
+  /** The quoted names that tell its rows apart, if there are any. A primary key beside a rowid may hold NULLs. */
+  get identity(): string[] {
+    const rowid = this.table && !this.table.clusteredIndex && ROWID_NAMES.find((name) => !this.find(name));
+    return rowid ? [rowid] : this.primaryKey.map((column) => column.sql);
+  }
+}
+
+export function tableResource(table: Table): Resource {
+  const columns = table.columns.map((column) => describe(column.name, { table, column }));
+  return new Resource(table.name, table, columns);
+}
+
+export function viewResource(
+  name: string,
+  results: readonly ResultColumn[],
+  findTable: (name: string) => Table | undefined,
+): Resource {
+  const columns = results.map(({ name, origin }) => {
+    const table = origin && findTable(origin.table);
+    const column = table?.columns.find((candidate) => candidate.name === origin?.column);
+    return describe(name, table && column && { table, column });
+  });
+  return new Resource(name, undefined, columns);
+}
+
+/** The sets of columns, by position, in which no two rows of a table agree. */
+export function uniqueKeys(table: Table): number[][] {
+  const keys = table.indexes
+    .filter((index) => index.unique && !index.where)
+    .map((index) => index.columns.slice(0, index.keyCount).map(({ column }) => column))
+    .filter((key) => !key.includes(EXPRESSION));
+  return table.rowidColumn === ROWID ? keys : [[table.rowidColumn], ...keys];
+}
+
+function describe(name: string, source: Source | undefined): ResourceColumn {
+  const declaredType = source?.column.declaredType ?? "";
+  const affinity = source?.column.affinity ?? affinityOfType(declaredType);
+  return { name, sql: quoteName(name), declaredType, affinity, type: typeOf(declaredType), source };
+}
+
+function typeOf(declaredType: string): ValueType {
+  if (/\bbool(?:ean)?\b/i.test(declaredType)) return "boolean";
+  return /\bjsonb?\b/i.test(declaredType) ? "json" : "plain";
+}

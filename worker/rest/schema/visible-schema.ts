@@ -1,0 +1,82 @@
+import { mayName, notAuthorized, type Rights } from "../../../engine/access/rights.ts";
+import type { Relation, Schema, Table } from "../../../engine/catalog/objects.ts";
+import type { Connection } from "../../../engine/connection/connection.ts";
+import { SqlError } from "../../../engine/errors.ts";
+import { MAIN } from "../../../engine/resolve/context.ts";
+import { foldName, quoteName } from "../../../engine/syntax/quote.ts";
+import { HttpError } from "../../http/errors.ts";
+import { nearestName } from "./nearest-name.ts";
+import { type Resource, tableResource, viewResource } from "./resource.ts";
+
+const described: WeakMap<Schema, Map<Relation, Resource>> = new WeakMap();
+
+/** The tables and views that one caller may name. REST learns of the schema in no other way, so nothing else shows. */
+export class VisibleSchema {
+  readonly schema: Schema;
+  readonly #connection: Connection;
+  readonly #rights: Rights | undefined;
+
+  constructor(connection: Connection) {
+    this.schema = connection.databaseAt(MAIN).schema();
+    this.#connection = connection;
+    this.#rights = connection.rights;
+  }
+
+  get mayWrite(): boolean {
+    return this.#rights?.mayWrite ?? true;
+  }
+
+  /** Refuses a name that the caller may not use in the same way whether or not it exists. */
+  resource(name: string): Resource {
+    if (!mayName(this.#rights, name)) throw notAuthorized(`no access to ${name}`);
+    const relation = this.schema.relations.get(foldName(name));
+    if (relation && this.#shows(relation)) return this.#describe(relation);
+    const hint = nearestName(
+      name,
+      this.#relations().map((other) => other.name),
+    );
+    throw new HttpError(404, "PGRST205", `There is no table or view named "${name}".`, { hint });
+  }
+
+  /** All but those that cannot be read, such as a view of a table that is gone. */
+  resources(): Resource[] {
+    return this.#relations().flatMap((relation) => this.find(relation.name) ?? []);
+  }
+
+  find(name: string): Resource | undefined {
+    const relation = this.schema.relations.get(foldName(name));
+    try {
+      return relation && this.#shows(relation) ? this.#describe(relation) : undefined;
+    } catch (error) {
+      if (error instanceof SqlError) return undefined;
+      throw error;
+    }
+  }
+
+  /** Any table, for following a key to it. Its name must not reach the caller. */
+  baseTable(name: string): Table | undefined {
+    const relation = this.schema.relations.get(foldName(name));
+    return relation?.kind === "table" ? relation : undefined;
+  }
+
+  #relations(): Relation[] {
+    return [...this.schema.relations.values()].filter((relation) => this.#shows(relation));
+  }
+
+  #shows({ name }: Relation): boolean {
+    return mayName(this.#rights, name) && !/^sqlite_/i.test(name);
+  }
+
+  #describe(relation: Relation): Resource {
+    const known = described.get(this.schema)?.get(relation);
+    if (known) return known;
+    const resource = relation.kind === "table" ? tableResource(relation) : this.#describeView(relation.name);
+    described.set(this.schema, (described.get(this.schema) ?? new Map()).set(relation, resource));
+    return resource;
+  }
+
+  #describeView(name: string): Resource {
+    const { columns } = this.#connection.prepare(`SELECT * FROM ${quoteName(name)}`);
+    return viewResource(name, columns, (table) => this.baseTable(table));
+  }
+}

@@ -1,0 +1,49 @@
+// PATCH and DELETE.
+import { HttpError } from "../../http/errors.ts";
+import type { RestCall } from "../call.ts";
+import { type Body, badBody } from "../request/body.ts";
+import { storedValue } from "../request/stored-value.ts";
+import { orderClause } from "../sql/select.ts";
+import { ReturnedRows } from "./returned-rows.ts";
+import { writtenColumns } from "./written-columns.ts";
+
+export function updateRows(call: RestCall, { rows, isCsv }: Body): ReturnedRows {
+  const { resource, bindings } = call.scope;
+  const where = whereClause(call, "PATCH");
+  if (rows.length > 1) throw badBody("PATCH takes one object.", "Give each row its own values with an upsert.");
+  const [row = {}] = rows;
+  const returned = new ReturnedRows(call, "");
+  const assignments = writtenColumns(call, rows).map(({ key, column }) => {
+    const isDefault = !Object.hasOwn(row, key) && call.preferences.missing === "default";
+    if (isDefault) return `${column.sql} = (${column.source?.column.defaultValue?.text ?? "NULL"}\n)`;
+    return `${column.sql} = ${bindings.bind(storedValue(column, Object.hasOwn(row, key) ? row[key] : null, isCsv))}`;
+  });
+  if (assignments.length === 0 || rows.length === 0) return returned;
+  return run(call, `UPDATE ${resource.sql} SET ${assignments.join(", ")} ${where}`, returned);
+}
+
+export function deleteRows(call: RestCall): ReturnedRows {
+  return run(call, `DELETE FROM ${call.scope.resource.sql} ${whereClause(call, "DELETE")}`, new ReturnedRows(call, ""));
+}
+
+function run({ connection, scope, preferences }: RestCall, sql: string, returned: ReturnedRows): ReturnedRows {
+  returned.take(connection.prepare(sql + returned.clause).execute(scope.bindings.values));
+  const most = preferences["max-affected"];
+  if (most === undefined || preferences.handling !== "strict" || returned.count <= Number(most)) return returned;
+  throw new HttpError(400, "PGRST124", `The request would change more rows than max-affected, ${most}.`, {
+    details: `It would change ${returned.count}.`,
+  });
+}
+
+function whereClause({ query, scope }: RestCall, method: string): string {
+  if (query.conditions.length === 0) {
+    throw new HttpError(400, "21000", `A ${method} with no filter is refused.`, {
+      hint: "To reach every row, use a filter that all pass, such as id=not.is.null.",
+    });
+  }
+  const window = scope.window();
+  if (window === "") return `WHERE ${scope.condition}`;
+  const identity = scope.resource.identity.map((column) => scope.qualified(column)).join(", ");
+  if (identity === "") throw new HttpError(400, "PGRST127", `A ${method} on a view takes no limit or offset.`);
+  return `WHERE (${identity}) IN (SELECT ${identity} ${scope.rows}${orderClause(scope, [])}${window})`;
+}

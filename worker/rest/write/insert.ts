@@ -1,0 +1,158 @@
+// POST and PUT. Rows go in one at a time, so that there may be any number of them, each with its own defaults.
+import type { Connection } from "../../../engine/connection/connection.ts";
+import type { PreparedStatement } from "../../../engine/connection/prepared-statement.ts";
+import { SqlError } from "../../../engine/errors.ts";
+import { sameName } from "../../../engine/syntax/quote.ts";
+import type { Value } from "../../../engine/values/value.ts";
+import { explained, HttpError } from "../../http/errors.ts";
+import type { RestCall } from "../call.ts";
+import { type Body, badBody } from "../request/body.ts";
+import type { Preferences } from "../request/headers.ts";
+import type { Condition } from "../request/query.ts";
+import { storedValue } from "../request/stored-value.ts";
+import type { ResourceColumn } from "../schema/resource.ts";
+import { columnList } from "../sql/select.ts";
+import { ReturnedRows } from "./returned-rows.ts";
+import { type WrittenColumn, writtenColumns } from "./written-columns.ts";
+
+export interface Insertion {
+  readonly returned: ReturnedRows;
+  /** Whether it was an upsert that only changed rows which were there. */
+  readonly onlyMerged: boolean;
+}
+
+const STEPS_PER_CHECK = 256;
+/** Of those prepared for one request, each for another set of missing columns. */
+const MAX_KEPT_STATEMENTS = 64;
+
+export function insertRows(call: RestCall, body: Body, resolution: Preferences["resolution"]): Insertion {
+  const { connection, scope, limits } = call;
+  const { table } = scope.resource;
+  const returned = new ReturnedRows(call, scope.condition);
+  const inserter = new RowInserter(call, writtenColumns(call, body.rows), resolution, returned.clause);
+  if (body.rows.length > 1) shareBudget(connection, limits.maxSteps);
+  // A row may refer to a later one, as it could if they were all in one statement.
+  if (body.rows.length > 1 && table?.foreignKeys.some(({ parent }) => sameName(parent, table.name))) {
+    connection.changeSettings({ deferForeignKeys: true });
+  }
+  let onlyMerged = resolution === "merge-duplicates" && table !== undefined;
+  const { onRowChange } = connection;
+  if (onlyMerged) {
+    connection.onRowChange = (database, changed, before, after): void => {
+      if (changed === table && before === undefined) onlyMerged = false;
+      onRowChange?.(database, changed, before, after);
+    };
+  }
+  for (let index = 0; index < body.rows.length; index++) {
+    try {
+      inserter.insert(body, index, returned);
+    } catch (error) {
+      throw (body.rows.length > 1 && explained(error, `In the row at index ${index}.`)) || error;
+    }
+  }
+  return { returned, onlyMerged };
+}
+
+/** An upsert of the one row that the URL names by its whole primary key. */
+export function putRow(call: RestCall, body: Body): Insertion {
+  const { query, scope, connection } = call;
+  const { primaryKey } = scope.resource;
+  const filtered = new Set(query.conditions.map((condition) => equatedColumn(call, condition)));
+  if (primaryKey.length === 0 || filtered.size !== primaryKey.length || !primaryKey.every((key) => filtered.has(key))) {
+    throw new HttpError(405, "PGRST105", "PUT needs an eq filter on each column of the primary key, and no other.");
+  }
+  if (query.limit !== undefined || query.offset > 0)
+    throw new HttpError(400, "PGRST114", "PUT takes no limit or offset.");
+  if (body.rows.length !== 1) throw badBody("PUT takes one object.", "Upsert several with POST.");
+  const written = writtenColumns(call, body.rows);
+  const sameKey = primaryKey.map((column) => {
+    const key = written.find((candidate) => candidate.column === column)?.key;
+    const json = key !== undefined && Object.hasOwn(body.rows[0], key) ? body.rows[0][key] : null;
+    return ` AND ${column.sql} = ${scope.bindings.bind(storedValue(column, json, body.isCsv))}`;
+  });
+  query.onConflict = undefined;
+  const insertion = insertRows(call, body, "merge-duplicates");
+  const check = connection.prepare(`SELECT 1 ${scope.rows}${sameKey.join("")}`);
+  if (check.execute(scope.bindings.values).first(() => true)) return insertion;
+  throw new HttpError(400, "PGRST115", "The primary key in the body is not the one in the URL.");
+}
+
+function equatedColumn({ scope }: RestCall, condition: Condition): ResourceColumn | undefined {
+  if (condition.kind !== "filter" || condition.negated || condition.field.path.length > 0) return undefined;
+  const { test, field } = condition;
+  return test.kind === "one" && test.operator === "eq" ? scope.resource.column(field.column) : undefined;
+}
+
+/** Holds all the statements of a request together to the steps that one may take. */
+function shareBudget(connection: Connection, maxSteps: number): void {
+  let steps = 0;
+  const shouldStop = (): false => {
+    steps += STEPS_PER_CHECK;
+    if (steps <= maxSteps) return false;
+    throw new SqlError(`the rows together exceed the limit of ${maxSteps} steps`, "SQLITE_INTERRUPT");
+  };
+  connection.progress = { steps: STEPS_PER_CHECK, shouldStop };
+}
+
+class RowInserter {
+  readonly #call: RestCall;
+  readonly #columns: readonly WrittenColumn[];
+  readonly #resolution: Preferences["resolution"];
+  readonly #conflictKey: readonly ResourceColumn[];
+  readonly #returning: string;
+  readonly #rowid: ResourceColumn | undefined;
+  /** By the positions of the columns that they leave out. */
+  readonly #statements: Map<string, PreparedStatement> = new Map();
+
+  constructor(
+    call: RestCall,
+    columns: readonly WrittenColumn[],
+    resolution: Preferences["resolution"],
+    returning: string,
+  ) {
+    const { resource } = call.scope;
+    this.#call = call;
+    this.#columns = columns;
+    this.#resolution = resolution;
+    this.#conflictKey = call.query.onConflict?.map((name) => resource.column(name)) ?? resource.primaryKey;
+    this.#returning = returning;
+    this.#rowid = resource.table && resource.columns[resource.table.rowidColumn];
+  }
+
+  insert({ rows, isCsv }: Body, index: number, returned: ReturnedRows): void {
+    const row = rows[index];
+    const keepsDefaults = this.#call.preferences.missing === "default";
+    const values: Value[] = [...this.#call.scope.bindings.values];
+    const given: ResourceColumn[] = [];
+    let omitted = "";
+    for (const [position, { key, column }] of this.#columns.entries()) {
+      const json = Object.hasOwn(row, key) ? row[key] : undefined;
+      if (json === undefined ? keepsDefaults || column === this.#rowid : json === null && column === this.#rowid) {
+        omitted += `${position},`;
+      } else {
+        values.push(storedValue(column, json ?? null, isCsv));
+        given.push(column);
+      }
+    }
+    const statement = this.#statements.get(omitted) ?? this.#prepare(given);
+    if (this.#statements.size < MAX_KEPT_STATEMENTS) this.#statements.set(omitted, statement);
+    returned.take(statement.execute(values));
+  }
+
+  #prepare(given: readonly ResourceColumn[]): PreparedStatement {
+    const { connection, scope } = this.#call;
+    const placeholders = given.map((_, index) => `?${scope.bindings.values.length + index + 1}`);
+    const source = `(${columnList(given)}) VALUES (${placeholders.join(", ")})${this.#upsertClause(given)}`;
+    const sql = `INSERT INTO ${scope.resource.sql} ${given.length > 0 ? source : "DEFAULT VALUES"}${this.#returning}`;
+    return connection.prepare(sql);
+  }
+
+  #upsertClause(given: readonly ResourceColumn[]): string {
+    if (this.#resolution === undefined || this.#conflictKey.length === 0) return "";
+    const target = ` ON CONFLICT (${columnList(this.#conflictKey)})`;
+    if (this.#resolution === "ignore-duplicates") return `${target} DO NOTHING`;
+    // A row that came without a rowid would otherwise hand its new one to the row that it merges with.
+    const merged = this.#columns.filter(({ column }) => column !== this.#rowid || given.includes(column));
+    return `${target} DO UPDATE SET ${merged.map(({ column }) => `${column.sql} = excluded.${column.sql}`).join(", ")}`;
+  }
+}

@@ -1,0 +1,70 @@
+import type { Caller } from "../../access/caller.ts";
+import { readBytes } from "../../http/json-body.ts";
+import type { Tenant } from "../../tenant/tenant.ts";
+import { contentRange, requireOneRow } from "../answer/row-format.ts";
+import { openCall, type RestCall } from "../call.ts";
+import { type Body, parseBody } from "../request/body.ts";
+import { notAcceptable, noteApplied, type Preferences } from "../request/headers.ts";
+import { deleteRows, updateRows } from "./change.ts";
+import { withPostgresCode } from "./errors.ts";
+import { insertRows, putRow } from "./insert.ts";
+import type { ReturnedRows } from "./returned-rows.ts";
+
+interface Outcome {
+  readonly returned: ReturnedRows;
+  readonly status: number;
+  /** The preferences that only this method heeds. */
+  readonly heeded: readonly (keyof Preferences)[];
+}
+
+/** Answers POST, PUT, PATCH and DELETE. The answer is complete before the commit, so a failure leaves nothing. */
+export async function writeRows(tenant: Tenant, caller: Caller, request: Request, table: string): Promise<Response> {
+  const bytes = await readBytes(request, tenant.limits.maxBodyBytes);
+  const body = (): Body => parseBody(bytes, request.headers.get("content-type"));
+  const respond = (): Response =>
+    tenant.withConnection(caller, (connection) => {
+      const call = openCall(connection, tenant.limits, request, table);
+      if (call.media.kind === "plan") throw notAcceptable("Only a read has a plan to show.");
+      connection.exec("BEGIN");
+      const response = answer(call, request, write(call, request.method, body));
+      if (call.preferences.tx !== "rollback") connection.exec("COMMIT");
+      return response;
+    });
+  try {
+    return tenant.writers.isFree ? respond() : await tenant.writers.inTurn(respond);
+  } catch (error) {
+    throw withPostgresCode(error);
+  }
+}
+
+function write(call: RestCall, method: string, body: () => Body): Outcome {
+  const { resolution, handling } = call.preferences;
+  const hasBody = call.preferences.return === "representation";
+  if (method === "POST") {
+    const { returned, onlyMerged } = insertRows(call, body(), resolution);
+    return { returned, status: onlyMerged ? 200 : 201, heeded: ["resolution", "missing"] };
+  }
+  if (method === "PUT") {
+    const { returned, onlyMerged } = putRow(call, body());
+    return { returned, status: hasBody ? (onlyMerged ? 200 : 201) : 204, heeded: [] };
+  }
+  const returned = method === "PATCH" ? updateRows(call, body()) : deleteRows(call);
+  return { returned, status: hasBody ? 200 : 204, heeded: handling === "strict" ? ["max-affected"] : [] };
+}
+
+function answer({ media, preferences, limits }: RestCall, request: Request, outcome: Outcome): Response {
+  const { returned, status, heeded } = outcome;
+  const hasBody = preferences.return === "representation";
+  if (media.kind === "object") requireOneRow(hasBody && returned.count <= 1 ? returned.shownCount : returned.count);
+  // PostgREST gives a range of rows only for PATCH. Here it also tells of a body that was cut short.
+  const isCut = returned.shownCount === limits.maxRestRows && returned.count > limits.maxRestRows;
+  const ranged = isCut ? returned.shownCount : request.method === "PATCH" ? returned.count : 0;
+  const headers: Record<string, string> = {
+    "content-range": contentRange(0, ranged, preferences.count || isCut ? returned.count : undefined),
+  };
+  noteApplied(headers, preferences, [...heeded, "return", "count", "tx", "handling", "values"]);
+  const filters = request.method === "POST" && returned.keyFilters;
+  if (filters) headers.location = `${new URL(request.url).pathname}?${filters}`;
+  if (!hasBody) return new Response(null, { status, headers });
+  return returned.body().toResponse({ ...headers, "content-type": media.contentType }, status);
+}

@@ -2,16 +2,35 @@
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { Command } from "commander";
+import { downloadCommand, forkCommand, restoreCommand, uploadCommand } from "./commands/copies.ts";
+import { databasesCommand } from "./commands/databases.ts";
 import { serveCommand } from "./commands/serve.ts";
+import { tokensCommand } from "./commands/tokens.ts";
 import { runCommand } from "./run-command.ts";
+import { SHELL_HELP } from "./shell/flags.ts";
+import { runShell } from "./shell/run-shell.ts";
 
 // Both paths start from this module's place in the built package, dist/cli/.
 const manifest: { version: string } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
 const workerScript = fileURLToPath(new URL("../server/worker.js", import.meta.url));
 
-await runCommand(
-  new Command("quire")
-    .description("One real SQLite file for every tenant.")
-    .version(manifest.version)
-    .addCommand(serveCommand(workerScript)),
-);
+const program = new Command("quire")
+  .description("One real SQLite file for every tenant.")
+  .usage("[shell options] [FILE | URL] [SQL]...\n       quire <command> [options]")
+  .version(manifest.version)
+  .enablePositionalOptions()
+  .addHelpText("after", SHELL_HELP)
+  .addCommand(serveCommand(workerScript))
+  .addCommand(databasesCommand())
+  .addCommand(tokensCommand())
+  .addCommand(uploadCommand())
+  .addCommand(downloadCommand())
+  .addCommand(restoreCommand())
+  .addCommand(forkCommand());
+
+// The shell reads its own flags, since those of sqlite3 have one dash.
+const words = process.argv.slice(2);
+if (words[0] === "help" || program.commands.some((command) => command.name() === words[0])) await runCommand(program);
+else if (words.some((word) => /^(-h|--?help)$/.test(word))) program.outputHelp();
+else if (words.some((word) => /^(-V|--?version)$/.test(word))) console.log(manifest.version);
+else process.exitCode = await runShell(words);

@@ -1,0 +1,50 @@
+import { randomUUID } from "node:crypto";
+import { createWriteStream, existsSync, renameSync, rmSync } from "node:fs";
+import { pipeline } from "node:stream/promises";
+import type { DatabaseClient, DatabaseFacts } from "../../client/index.ts";
+import type { Pager } from "../../engine/pager/pager.ts";
+import { MAIN } from "../../engine/resolve/context.ts";
+import { readField, stampHeader } from "../../engine/store/file-header.ts";
+import { copyToFile, openSource } from "../file/copy.ts";
+
+const CHUNK_BYTES = 1024 * 1024;
+
+/** Sends the database in a file, which is more than the file's bytes if a log or a journal lies beside it. */
+export async function uploadDatabase(client: DatabaseClient, path: string): Promise<DatabaseFacts> {
+  const source = openSource(path);
+  try {
+    return await client.upload(ReadableStream.from(fileChunks(source.databaseAt(MAIN).pager)));
+  } finally {
+    source.close();
+  }
+}
+
+/** The file appears whole or not at all. One that exists is replaced by a commit, so others may have it open. */
+export async function downloadDatabase(client: DatabaseClient, path: string): Promise<void> {
+  const { body } = await client.download();
+  const partial = `${path}.${randomUUID().slice(0, 8)}.partial`;
+  try {
+    await pipeline(body ?? [], createWriteStream(partial, { flags: "wx", flush: true }));
+    const replaces = ["", "-journal", "-wal"].some((suffix) => existsSync(path + suffix));
+    const source = openSource(partial);
+    try {
+      if (replaces) copyToFile(source, "main", path);
+    } finally {
+      source.close();
+    }
+    if (!replaces) renameSync(partial, path);
+  } finally {
+    rmSync(partial, { force: true });
+  }
+}
+
+function* fileChunks(pager: Pager): Generator<Uint8Array> {
+  const pageCount = Math.max(1, pager.pageCount);
+  const perChunk = CHUNK_BYTES / pager.pageSize;
+  for (let first = 1; first <= pageCount; first += perChunk) {
+    const length = Math.min(perChunk, pageCount - first + 1);
+    const chunk = Buffer.concat(Array.from({ length }, (_, index) => pager.read(first + index)));
+    if (first === 1) stampHeader(chunk, pageCount, readField(chunk, "changeCounter"));
+    yield chunk;
+  }
+}

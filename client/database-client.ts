@@ -1,4 +1,5 @@
 import type { OutputValue } from "../engine/api/values.ts";
+import { type TransferOptions, transfer } from "./parts.ts";
 import { Session, type SessionOptions } from "./session.ts";
 import type {
   DatabaseFacts,
@@ -22,13 +23,18 @@ import {
   type WriteOptions,
 } from "./transport.ts";
 
-export interface ImportRequest extends CallOptions {
+export interface ImportRequest extends TransferOptions {
   /** Such as `text/csv` or `application/sql`. */
   readonly contentType: string;
   /** SQL needs none. */
   readonly table?: string | undefined;
   /** The route's other query parameters. */
   readonly query?: Readonly<Record<string, string | number | boolean | undefined>> | undefined;
+}
+
+export interface ExportOptions extends CallOptions {
+  readonly format?: "csv" | "jsonl" | undefined;
+  readonly exact?: boolean | undefined;
 }
 
 const JSON_BODY = { "content-type": "application/json" };
@@ -108,8 +114,8 @@ export class DatabaseClient {
   }
 
   /** Replaces the whole database with a SQLite file. */
-  upload(file: Exclude<Content, string>, options?: CallOptions): Promise<DatabaseFacts> {
-    return this.#transport.json("PUT", "/file", { ...options, body: file });
+  upload(file: Exclude<Content, string>, options: TransferOptions = {}): Promise<DatabaseFacts> {
+    return transfer(this.#transport, { method: "PUT", path: "/file" }, file, options);
   }
 
   /** The database as SQL text. */
@@ -117,9 +123,31 @@ export class DatabaseClient {
     return this.request("GET", "/dump", options);
   }
 
-  import(content: Content, { contentType, table, query, signal }: ImportRequest): Promise<JsonObject> {
+  /** Imports all of the content or none. */
+  import(content: Content, { contentType, table, query, ...options }: ImportRequest): Promise<JsonObject> {
     const headers = { "content-type": contentType };
-    return this.#transport.json("POST", "/import", { body: content, headers, query: { table, ...query }, signal });
+    return transfer(
+      this.#transport,
+      { method: "POST", path: "/import", headers, query: { table, ...query } },
+      content,
+      options,
+    );
+  }
+
+  /** A table or a query as CSV or JSON Lines. Unless `exact`, CSV has `'` before text that looks like a formula. */
+  export(
+    source: { readonly table: string } | SqlStatement,
+    { format, exact, signal }: ExportOptions = {},
+  ): Promise<Response> {
+    const query = { format, exact };
+    if ("table" in source) return this.request("GET", "/export", { query: { ...query, table: source.table }, signal });
+    return this.request("POST", "/export", {
+      query,
+      signal,
+      headers: JSON_BODY,
+      body: statementText(source),
+      repeatable: true,
+    });
   }
 
   /** The history of applied migrations. */

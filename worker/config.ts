@@ -37,6 +37,8 @@ export interface Limits {
   readonly maxIdempotencyKeys: number;
   /** How long an upload or a download may stand still. */
   readonly transferIdleMilliseconds: number;
+  /** How long a version can be restored or forked after it is replaced. */
+  readonly retentionMilliseconds: number;
   /** Of pages kept in memory, for all the tenants of one isolate together. */
   readonly pageCacheBytes: number;
 }
@@ -79,6 +81,7 @@ const DEFAULT_LIMITS: Limits = {
   idempotencyMilliseconds: 24 * 60 * 60 * 1000,
   maxIdempotencyKeys: 10_000,
   transferIdleMilliseconds: 15_000,
+  retentionMilliseconds: 7 * 24 * 60 * 60 * 1000,
   pageCacheBytes: 32 * MEBIBYTE,
 };
 

@@ -2,6 +2,7 @@
 import { parseBoolean } from "../../engine/commands/pragma/definition.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
 import { SqlError } from "../../engine/errors.ts";
+import { MAIN } from "../../engine/resolve/context.ts";
 import { foreignKeyFailure } from "../../engine/run/write/session.ts";
 import type { Statement } from "../../engine/syntax/ast.ts";
 import { foldName, sameName } from "../../engine/syntax/quote.ts";
@@ -21,7 +22,7 @@ const SCRIPTS_SAVEPOINT = '"the script\'s BEGIN"';
 /** These tune a file on a disk, change no row, and cannot run in a transaction. */
 const SKIPPED_PRAGMAS: ReadonlySet<string> = new Set(["journal_mode", "synchronous", "temp_store", "wal_checkpoint"]);
 
-/** Pauses after each statement. Foreign keys start switched off, as they do in `sqlite3`. */
+/** Pauses after each statement. Foreign keys start switched off, as they do in `sqlite3`, unless rights bind it. */
 export function* importScript(
   connection: Connection,
   window: TextWindow,
@@ -31,14 +32,14 @@ export function* importScript(
   const run = new ScriptRun(connection);
   const { settings } = connection;
   let statements = 0;
-  connection.changeSettings({ foreignKeys: false });
+  if (connection.rights === undefined) connection.changeSettings({ foreignKeys: false });
   try {
     for (let sql = reader.next(); sql !== undefined; sql = reader.next()) {
       const ruled = conflict === "abort" ? sql : sql.replace(/^INSERT(?=\s+INTO\b)/i, `INSERT OR ${conflict}`);
       yield* run.execute(ruled, reader.line);
       statements++;
     }
-    run.requireEnded();
+    run.finish();
     return { statements, rows: run.rows };
   } finally {
     connection.changeSettings(settings);
@@ -50,6 +51,7 @@ class ScriptRun {
   readonly #connection: Connection;
   /** The script's own transaction. A SAVEPOINT can start one too. */
   #begun: { readonly line: number; readonly savepoint: string | undefined } | undefined = undefined;
+  #editsSchema: boolean = false;
 
   constructor(connection: Connection) {
     this.#connection = connection;
@@ -78,8 +80,12 @@ class ScriptRun {
     }
   }
 
-  requireEnded(): void {
+  finish(): void {
     if (this.#begun) throw badLine(this.#begun.line, "this transaction is never committed. Is the script cut off?");
+    if (!this.#editsSchema) return;
+    // A dump writes virtual tables straight into the schema. Reading that again also refuses one that is malformed.
+    this.#connection.exec("PRAGMA writable_schema = RESET");
+    this.#connection.databaseAt(MAIN).schema();
   }
 
   #executePiece({ sql }: Piece, line: number): void {
@@ -116,6 +122,8 @@ class ScriptRun {
   }
 
   #standInForPragma(name: string, value: string | undefined): boolean {
+    if (this.#connection.rights !== undefined) return false;
+    this.#editsSchema ||= name === "writable_schema";
     if (name !== "foreign_keys" || value === undefined) return SKIPPED_PRAGMAS.has(name);
     if (!this.#begun) this.#connection.changeSettings({ foreignKeys: parseBoolean(value) });
     return true;

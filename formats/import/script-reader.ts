@@ -49,7 +49,7 @@ export class ScriptReader {
       throw badLine(window.line, "the script holds a NUL character.");
     }
     if (!window.extend()) return false;
-    this.#endsLinesWithReturn ??= window.text.includes("\r") && !window.text.includes("\n");
+    this.#endsLinesWithReturn ??= endsLinesWithReturn(window.text);
     if (this.#endsLinesWithReturn) window.text = window.text.replace(/\r(?!\n)/g, "\n");
     return true;
   }
@@ -61,4 +61,17 @@ export class ScriptReader {
     if (text.startsWith("#") || DISPLAY_COMMAND.test(text)) return;
     throw badLine(window.line - 1, `${shown(text)} is a command of the shell, and an import runs only SQL.`);
   }
+}
+
+/** Undecided until the text has a line end outside a literal. */
+function endsLinesWithReturn(text: string): boolean | undefined {
+  if (text.includes("\n")) return false;
+  if (!text.includes("\r")) return undefined;
+  const tokens = new Tokenizer(text, 0);
+  for (let end = 0; end < text.length; end = tokens.end) {
+    const kind = tokens.scan();
+    if (text.slice(end, tokens.start).includes("\r")) return true;
+    if (kind === "end") break;
+  }
+  return undefined;
 }

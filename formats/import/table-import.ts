@@ -2,14 +2,13 @@
 import { findIn } from "../../engine/catalog/lookup.ts";
 import type { Column, Table } from "../../engine/catalog/objects.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
-import { readValues } from "../../engine/connection/execution.ts";
 import { MAIN } from "../../engine/resolve/context.ts";
-import { foreignKeyFailure } from "../../engine/run/write/session.ts";
 import { quoteName, sameName } from "../../engine/syntax/quote.ts";
 import { distinctNames } from "../distinct-names.ts";
 import { FormatError } from "../format-error.ts";
 import { ColumnSurvey } from "./column-survey.ts";
 import { type Conventions, isNumeric, provenMarks, ruleFor } from "./column-types.ts";
+import { hasLateKeys, type Load, loadWithLateKeys } from "./late-keys.ts";
 import { atLine, badLine, shown } from "./line-error.ts";
 import { type ImportOptions, requireTable } from "./options.ts";
 import { type Destination, RowInserter } from "./row-inserter.ts";
@@ -53,9 +52,10 @@ export function* importTable(
   const destinations = placeCells(survey, source, existing, options);
   if (!existing) createTable(connection, name, destinations);
   const inserter = new RowInserter(connection, name, destinations, options.conflict ?? "abort");
-  const counts = yield* existing?.foreignKeys.some((key) => key.deferred || sameName(key.parent, name))
-    ? loadWithLateKeys(connection, existing, source, inserter)
-    : loadRows(source, inserter);
+  const load: Load<Counts> = (check) => loadRows(source, inserter, check);
+  const counts = yield* existing && hasLateKeys(connection, existing)
+    ? loadWithLateKeys(connection, existing, options.conflict === "replace", load)
+    : load();
   const columns = destinations.map(({ name, type }) => ({ name, type }));
   const layout = source.layout && { delimiter: source.layout.dialect.delimiter, firstLine: source.layout.firstLine };
   return { table: existing?.name ?? name, created: !existing, columns, ...counts, ...layout };
@@ -156,32 +156,4 @@ function* loadRows(source: RowSource, inserter: RowInserter, check?: () => void)
     if ((rows + ignored) % ROWS_PER_STEP === 0) yield "loading";
   }
   return { rows, ignored };
-}
-
-/** A row may come before the row that it refers to. If an orphan is left, loading again finds its line. */
-function* loadWithLateKeys(
-  connection: Connection,
-  table: Table,
-  source: RowSource,
-  inserter: RowInserter,
-): Generator<"loading", Counts> {
-  const { counters, settings } = connection;
-  const wasDeferring = settings.deferForeignKeys;
-  const violations = (): number => counters.deferredViolations + counters.postponedViolations;
-  const before = violations();
-  const query = "SELECT rowid FROM pragma_foreign_key_check(?) ORDER BY rowid DESC LIMIT 1";
-  connection.exec("SAVEPOINT late_keys");
-  connection.changeSettings({ deferForeignKeys: true });
-  try {
-    const counts = yield* loadRows(source, inserter);
-    if (violations() <= before) return counts;
-    const orphan = connection.prepare(query).execute([table.name]).first(readValues)?.[0];
-    connection.exec("ROLLBACK TO late_keys");
-    yield* loadRows(source, inserter, () => {
-      if (counters.lastInsertRowid === orphan) throw foreignKeyFailure();
-    });
-    throw foreignKeyFailure();
-  } finally {
-    connection.changeSettings({ deferForeignKeys: wasDeferring });
-  }
 }

@@ -1,5 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
 import type { Bindings } from "../bindings.ts";
+import type { ForkRefusal, ForkSource } from "../history/fork.ts";
 import type { Origin } from "../tenant/tenant.ts";
 import type { Creation } from "../tenant/tenant-object.ts";
 
@@ -27,6 +28,14 @@ export class CatalogObject extends DurableObject<Bindings> {
     return this.#change(name, async () => {
       const outcome = await this.env.TENANTS.getByName(name).create(schema);
       this.#settle(name, outcome.kind === "failed" ? undefined : outcome.facts);
+      return outcome;
+    });
+  }
+
+  fork(name: string, source: ForkSource): Promise<Creation | ForkRefusal> {
+    return this.#change(name, async () => {
+      const outcome = await this.env.TENANTS.getByName(name).fork(source);
+      this.#settle(name, "facts" in outcome ? outcome.facts : undefined);
       return outcome;
     });
   }

@@ -1,17 +1,25 @@
 import { blankFirstPage, DEFAULT_PAGE_SIZE } from "../../engine/store/file-header.ts";
 import type { StoreState } from "../../engine/store/page-store.ts";
-import { withDeadline } from "../http/deadline.ts";
+import { sendPieces } from "../http/piece-sender.ts";
+import { wholeNumber } from "../http/query-options.ts";
 import type { Tenant } from "../tenant/tenant.ts";
 
 const PIECE_BYTES = 256 * 1024;
 
-/** Streams the file as it is now. Writes go on meanwhile, and are not in it. */
-export function downloadFile(tenant: Tenant, name: string, headersOnly: boolean): Response {
-  const { version, pageSize, pageCount } = tenant.store.state();
+/** Streams the file as it is now, or as it was at a version. Writes go on meanwhile, and are not in it. */
+export function downloadFile(tenant: Tenant, name: string, request: Request): Response {
+  const asked = new URL(request.url).searchParams.get("version");
+  const version = asked === null ? undefined : wholeNumber("version", asked);
+  const response = fileResponse(tenant, version, request.method === "HEAD");
+  response.headers.set("content-disposition", `attachment; filename="${name}.sqlite"`);
+  return response;
+}
+
+export function fileResponse(tenant: Tenant, asked: number | undefined, headersOnly: boolean = false): Response {
+  const { version, pageSize, pageCount } = asked === undefined ? tenant.store.state() : tenant.store.describe(asked);
   const length = pageSize * pageCount || DEFAULT_PAGE_SIZE;
   const headers = {
     "content-type": "application/vnd.sqlite3",
-    "content-disposition": `attachment; filename="${name}.sqlite"`,
     "content-length": `${length}`,
     "quire-version": `${version}`,
   };
@@ -20,26 +28,19 @@ export function downloadFile(tenant: Tenant, name: string, headersOnly: boolean)
   if (pageCount === 0) return new Response(blankFirstPage(DEFAULT_PAGE_SIZE), { headers });
   // With a declared length, a download that breaks off fails at the client and cannot pass for a whole file.
   const { readable, writable } = new FixedLengthStream(length);
-  send(tenant, writable.getWriter());
+  sendPieces(filePieces(tenant, version), writable, tenant.limits.transferIdleMilliseconds);
   return new Response(readable, { headers });
 }
 
-/** Pins the version before its first `await`, and never fails: the reader of the stream hears of any fault. */
-async function send(tenant: Tenant, writer: WritableStreamDefaultWriter<Uint8Array>): Promise<void> {
-  const pinned = tenant.store.pin();
+function* filePieces(tenant: Tenant, version: number): Generator<Uint8Array, void> {
+  const pinned = tenant.store.pinVersion(version);
   const pagesEach = PIECE_BYTES / pinned.pageSize;
-  const stalled = (): Error => new Error("The client stopped reading the download.");
   try {
     for (let first = 1; first <= pinned.pageCount; first += pagesEach) {
-      const piece = readPages(tenant, pinned, first, Math.min(pagesEach, pinned.pageCount - first + 1));
-      await withDeadline(writer.write(piece), tenant.limits.transferIdleMilliseconds, stalled);
+      yield readPages(tenant, pinned, first, Math.min(pagesEach, pinned.pageCount - first + 1));
     }
-    await writer.close();
-  } catch (error) {
-    console.warn(`A download ended early: ${error}`);
-    writer.abort(error).catch(() => undefined);
   } finally {
-    if (tenant.exists) tenant.store.unpin(pinned.version);
+    if (tenant.exists) tenant.store.unpin(version);
   }
 }
 

@@ -1,66 +1,58 @@
 import { SqlError } from "../../engine/errors.ts";
 import { FILE_HEADER_SIZE, readPageSize, statedPageCount } from "../../engine/store/file-header.ts";
 import type { PageStore } from "../../engine/store/page-store.ts";
-import { withDeadline } from "../http/deadline.ts";
+import { readBody } from "../http/body-reader.ts";
 import { HttpError, overLimit } from "../http/errors.ts";
 import type { Upload } from "../storage/durable-page-store.ts";
 import type { Tenant } from "../tenant/tenant.ts";
+import { findWholeUpload } from "../transfer/parts.ts";
 
-const PIECE_BYTES = 64 * 1024;
 const FAULTS_SHOWN = 5;
 
 /**
- * Replaces the database with the file in the request's body, once all of it has arrived and proved sound. Writers
- * wait meanwhile, since whatever they committed to the old file would be acknowledged and then thrown away.
+ * Replaces the database with the file in the request's body, or in the upload that it names, once all of it has
+ * arrived and proved sound. Writers wait for a body, since whatever they committed to the old file would be
+ * acknowledged and then thrown away.
  */
 export async function uploadFile(tenant: Tenant, request: Request): Promise<void> {
+  const query = new URL(request.url).searchParams;
+  const id = query.get("upload");
   requireSize(tenant, Number(request.headers.get("content-length")));
-  const { body } = request;
-  if (!body) throw notADatabase();
   await tenant.writers.inTurn(async () => {
-    const upload = tenant.store.beginUpload();
-    const reader = body.getReader({ mode: "byob" });
+    const upload = id === null ? tenant.store.beginUpload() : findWholeUpload(tenant, id, query.get("size"));
     try {
-      await receive(tenant, reader, upload);
+      if (id === null) await receive(tenant, request, upload);
+      trimToFile(upload);
       requireSound(tenant, upload.view());
       upload.commit();
       tenant.forgetFile();
-    } catch (error) {
-      // This lets the refusal drain the body. A stalled reader is still waiting, and cannot let go.
-      if (!(error instanceof HttpError && error.code === "stalled")) reader.releaseLock();
-      throw error;
     } finally {
       upload.abort();
     }
   });
 }
 
-async function receive(tenant: Tenant, reader: ReadableStreamBYOBReader, upload: Upload): Promise<void> {
-  let piece = await nextPiece(tenant, reader, FILE_HEADER_SIZE);
-  const pageSize = pageSizeOf(piece);
-  // The header's count rules, as in SQLite, which may leave unused space at the end of a file.
-  const statedSize = (statedPageCount(piece) ?? Infinity) * pageSize;
-  for (; piece.length > 0; piece = await nextPiece(tenant, reader, 1)) {
-    const wanted = piece.subarray(0, statedSize - upload.size);
-    requireSize(tenant, upload.size + wanted.length);
-    upload.write(wanted);
-  }
+function receive(tenant: Tenant, request: Request, upload: Upload): Promise<void> {
+  const take = (piece: Uint8Array): void => {
+    tenant.requireExisting();
+    // What is no database is refused before the rest of it comes.
+    if (upload.size === 0) pageSizeOf(piece);
+    requireSize(tenant, upload.size + piece.length);
+    upload.write(piece);
+  };
+  return readBody(request.body, tenant.limits.transferIdleMilliseconds, take, FILE_HEADER_SIZE);
+}
+
+/** The header's count of pages rules, as in SQLite, which may leave unused space at the end of a file. */
+function trimToFile(upload: Upload): void {
+  const [header = new Uint8Array()] = upload.chunks(Math.min(upload.size, FILE_HEADER_SIZE));
+  const pageSize = pageSizeOf(header);
+  const statedSize = (statedPageCount(header) ?? Infinity) * pageSize;
   if (statedSize === Infinity ? upload.size % pageSize !== 0 : upload.size < statedSize) {
     const expected = statedSize === Infinity ? `whole pages of ${pageSize}` : statedSize;
     throw badFile(`The file is cut off: it has ${upload.size} bytes, and its header promises ${expected}.`);
   }
-}
-
-/** At least `minimum` bytes, unless the body ends first. */
-async function nextPiece(tenant: Tenant, reader: ReadableStreamBYOBReader, minimum: number): Promise<Uint8Array> {
-  const idle = tenant.limits.transferIdleMilliseconds;
-  const reading = reader.readAtLeast(minimum, new Uint8Array(PIECE_BYTES)).catch(() => {
-    throw badFile("The upload broke off.");
-  });
-  const stalled = (): Error => new HttpError(408, "stalled", `No byte of the upload came for ${idle} ms.`);
-  const { value } = await withDeadline(reading, idle, stalled);
-  tenant.requireExisting();
-  return value ?? new Uint8Array();
+  upload.truncate(statedSize);
 }
 
 function pageSizeOf(header: Uint8Array): number {

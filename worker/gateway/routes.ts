@@ -1,12 +1,13 @@
 import type { Context, Hono } from "hono";
 import { matchedRoutes } from "hono/route";
-import { nullish, strictObject, string } from "valibot";
+import { nullish, number, optional, strictObject, string } from "valibot";
 import { crossOrigin } from "../access/cors.ts";
 import { requireAdminKey, requireConfigured } from "../access/credentials.ts";
 import { throughEdgeCache } from "../access/edge-cache.ts";
 import type { Bindings } from "../bindings.ts";
 import type { CatalogObject } from "../catalog/catalog-object.ts";
 import type { Settings } from "../config.ts";
+import type { ForkSource } from "../history/fork.ts";
 import { badRequest, HttpError, unknownDatabase } from "../http/errors.ts";
 import { readJson } from "../http/json-body.ts";
 import { createRouter } from "../http/router.ts";
@@ -14,7 +15,10 @@ import { createRouter } from "../http/router.ts";
 type GatewayContext = Context<{ Bindings: Bindings }>;
 
 const DATABASE_NAME = /^[a-z0-9_-]{1,64}$/;
-const CREATE_BODY = strictObject({ schema: nullish(string(), null) });
+const CREATE_BODY = strictObject({
+  schema: nullish(string(), null),
+  from: nullish(strictObject({ db: string(), version: optional(number()) })),
+});
 const DEFAULT_PAGE_LENGTH = 100;
 const MAX_PAGE_LENGTH = 1000;
 
@@ -56,7 +60,10 @@ async function listDatabases(context: GatewayContext): Promise<Response> {
 
 async function createDatabase(context: GatewayContext, { schemas, limits }: Settings): Promise<Response> {
   const name = databaseName(context);
-  const { schema } = await readJson(context.req.raw, CREATE_BODY, limits.maxBodyBytes);
+  const { schema, from } = await readJson(context.req.raw, CREATE_BODY, limits.maxBodyBytes);
+  if (from && schema !== null)
+    throw badRequest('A fork has the schema of its source, so give "from" without "schema".');
+  if (from) return forkDatabase(context, name, from);
   if (schema !== null && !schemas.has(schema)) {
     const hint = `This server has ${[...schemas.keys()].join(", ") || "no schemas"}.`;
     throw new HttpError(400, "unknown_schema", `There is no schema named "${schema}".`, { hint });
@@ -67,6 +74,14 @@ async function createDatabase(context: GatewayContext, { schemas, limits }: Sett
     throw new HttpError(409, "database_exists", `"${name}" exists already, and not on the schema "${schema}".`);
   }
   return Response.json({ name, ...outcome.facts }, { status: outcome.kind === "created" ? 201 : 200 });
+}
+
+async function forkDatabase(context: GatewayContext, name: string, source: ForkSource): Promise<Response> {
+  if (!DATABASE_NAME.test(source.db)) throw badRequest('"from.db" must be the name of a database.');
+  const outcome = await catalog(context).fork(name, source);
+  if (outcome.kind === "refused") throw new HttpError(outcome.status, outcome.code, outcome.message);
+  if (outcome.kind === "created") return Response.json({ name, ...outcome.facts }, { status: 201 });
+  throw new HttpError(409, "database_exists", `"${name}" exists already, and a fork needs a new name.`);
 }
 
 async function deleteDatabase(context: GatewayContext): Promise<Response> {

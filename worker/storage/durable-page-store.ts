@@ -83,6 +83,10 @@ export class DurablePageStore implements PageStore {
     return this.open().file.head.oldest;
   }
 
+  get hasUploads(): boolean {
+    return this.exists && this.rows.first("SELECT 1 FROM quire_files WHERE upload IS NOT NULL") !== undefined;
+  }
+
   /** Makes an empty database at version 0, with its first records. Returns false, changing nothing, if there is one. */
   create(records: RecordChanges = new Map()): boolean {
     if (this.exists) return false;

@@ -74,6 +74,14 @@ export class Extents {
     return { born: row.born, words };
   }
 
+  /** The `born` of the row that `read` would give. */
+  birth(file: number, extent: number, version: number): number {
+    const query = "SELECT max(born) AS born FROM quire_extents WHERE file = ? AND extent = ? AND born <= ?";
+    const born = this.rows.first<{ born: number | null }>(query, file, extent, version)?.born;
+    if (typeof born !== "number") throw corrupt(`stored extent ${extent} is missing`);
+    return born;
+  }
+
   /** Returns the checksum. Trailing zeros are left out, so a small tenant takes little room. */
   write(file: number, extent: number, born: number, words: Int32Array): number {
     let length = words.length;

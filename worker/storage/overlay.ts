@@ -8,7 +8,9 @@ import { joinWords, NO_WORDS, storedWords } from "./words.ts";
 const BUCKETS = 32;
 /** The bucket for patches of any extent that are still too few to be worth rewriting their own bucket. */
 const CARRY = BUCKETS;
-const MAX_CARRY_BYTES = 32 * 1024;
+/** Each checkpoint rewrites the carry, so it is only as large as the tail that feeds it, within these bounds. */
+const MIN_CARRY_BYTES = 32 * 1024;
+const MAX_CARRY_BYTES = 256 * 1024;
 const MAX_BUCKET_BYTES = 64 * 1024;
 
 type Buckets = Head["buckets"];
@@ -46,14 +48,15 @@ export class Overlay {
   }
 
   /** Takes in `recent`, the old carry with the tail's patches. */
-  absorb(before: Buckets, recent: Patch, folding: Folding): Absorbed {
+  absorb(before: Buckets, recent: Patch, tailBytes: number, folding: Folding): Absorbed {
     const buckets = { ...before };
     const { required } = folding;
     const piles = splitPatch(recent, bucketOf);
     const forced = new Set<number>(required === "all" ? Array(BUCKETS).keys() : Array.from(required, bucketOf));
     for (const bucket of forced) if (!piles.has(bucket)) piles.set(bucket, NO_WORDS);
 
-    const carry = shed(piles, MAX_CARRY_BYTES, forced, (bucket: number, pile: Patch): void => {
+    const room = Math.min(Math.max(tailBytes, MIN_CARRY_BYTES), MAX_CARRY_BYTES);
+    const carry = shed(piles, room, forced, (bucket: number, pile: Patch): void => {
       const patches = splitByExtent(joinWords([this.read(before, bucket), pile]));
       this.write(buckets, bucket, shed(patches, MAX_BUCKET_BYTES, required, folding.fold));
     });

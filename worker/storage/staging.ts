@@ -57,11 +57,12 @@ export class Staging {
     });
   }
 
-  private writePages({ pageSize, pageCount, pages }: Commit, written: Map<number, number>): void {
+  private writePages({ pageSize, pageCount, pages, cached }: Commit, written: Map<number, number>): void {
     const kept = pages.filter(({ page }) => page <= pageCount);
     for (const [extent, changes] of Map.groupBy(kept, ({ page }) => extentOf(page, pageSize))) {
       const isWhole = changes.length * pageSize === EXTENT_BYTES;
-      const words = isWhole ? new Int32Array(EXTENT_WORDS) : this.load(extent, written);
+      const known = written.has(extent) ? undefined : this.file.assembleExtent(extent, cached);
+      const words = known ?? (isWhole ? new Int32Array(EXTENT_WORDS) : this.load(extent, written));
       for (const { page, bytes } of changes) pageIn(words, page, pageSize).set(bytes);
       this.write(extent, words, written);
     }

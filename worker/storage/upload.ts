@@ -20,6 +20,10 @@ export interface Upload {
   write(bytes: Uint8Array): void;
   /** Ends a part: what has been received now outlasts the object's memory. */
   save(): void;
+  /** The first `length` bytes received, in pieces. */
+  chunks(length: number): Iterable<Uint8Array>;
+  /** Drops the bytes past `size`. */
+  truncate(size: number): void;
   /** The received file, read-only, to be checked. Throws if it is not a whole number of SQLite pages. */
   view(): PageStore;
   /** Makes the received file the database's next version. */
@@ -135,6 +139,20 @@ class StoredUpload implements Upload {
     const query = "UPDATE quire_files SET size = ?, touched = ? WHERE file = ?";
     this.host.rows.write(query, this.size, this.host.now(), this.file);
     this.partial = undefined;
+  }
+
+  *chunks(length: number): Generator<Uint8Array> {
+    this.flush();
+    for (let start = 0; start < length; start += EXTENT_BYTES) {
+      this.requireActive();
+      yield bytesOf(this.load(start / EXTENT_BYTES)).subarray(0, length - start);
+    }
+  }
+
+  truncate(size: number): void {
+    this.flush();
+    this.partial = undefined;
+    this.size = Math.min(this.size, size);
   }
 
   view(): PageStore {

@@ -13,13 +13,21 @@ import {
   withHeader,
 } from "./commit-record.ts";
 import { PageReader } from "./extent-cache.ts";
-import { EXTENT_WORDS, Extents, extentCount, type FileShape, fileBytes, type StoredExtent } from "./extents.ts";
+import {
+  EXTENT_BYTES,
+  EXTENT_WORDS,
+  Extents,
+  extentCount,
+  type FileShape,
+  fileBytes,
+  type StoredExtent,
+} from "./extents.ts";
 import { createTables, type Head, readHead, writeHead } from "./layout.ts";
 import { type Absorbed, Overlay } from "./overlay.ts";
 import { applyPatch, type Patch, writeDifference } from "./patch.ts";
 import { RecentPatches } from "./recent-patches.ts";
 import type { StorageRows } from "./storage-rows.ts";
-import { bytesOf, joinWords, NO_WORDS, WORD_BYTES } from "./words.ts";
+import { bytesOf, joinWords, NO_WORDS, WORD_BYTES, wordsOf } from "./words.ts";
 
 /** The most that waking replays. */
 export const MAX_TAIL_COMMITS = 128;
@@ -30,6 +38,7 @@ const FIRST_FILE = 1;
 
 /** Commits are synchronous, so one buffer serves the isolate. The slack holds the page that passes the limit. */
 const recordBuffer: Int32Array = new Int32Array(MAX_PATCH_WORDS + 2 * EXTENT_WORDS);
+const assembled: Uint8Array = new Uint8Array(EXTENT_BYTES);
 const ZEROS: Uint8Array = bytesOf(new Int32Array(EXTENT_WORDS));
 
 /** Writes that belong in a commit's storage transaction. */
@@ -97,6 +106,20 @@ export class VersionedFile {
     return words;
   }
 
+  /** Like `loadExtent`, from the caller's cached pages, if it has them all. The words last until the next call. */
+  assembleExtent(extent: number, cached: Commit["cached"]): Int32Array | undefined {
+    if (cached === undefined) return undefined;
+    const { pageSize, pageCount } = this.newest;
+    const first = (extent * EXTENT_BYTES) / pageSize + 1;
+    let filled = 0;
+    for (let page = first; page <= pageCount && filled < EXTENT_BYTES; page++, filled += pageSize) {
+      const bytes = cached(page);
+      if (bytes === undefined) return undefined;
+      assembled.set(bytes, filled);
+    }
+    return wordsOf(assembled.fill(0, filled));
+  }
+
   /** Commits by logging the changed words, or returns false if the change is too large or of another kind. */
   commitPatch(commit: Commit, joined: JoinedWrites): boolean {
     const words = this.difference(commit);
@@ -111,7 +134,7 @@ export class VersionedFile {
       this.checkpoint(() => {
         joined?.();
         return record;
-      });
+      }, commit.cached);
       return true;
     }
     if (joined) {
@@ -130,14 +153,14 @@ export class VersionedFile {
   }
 
   /** Makes the staged rows visible. `finish` writes the last of them, and returns the checksums of them all. */
-  commitExtents(shape: FileShape, finish: () => ReadonlyMap<number, number>): void {
+  commitExtents(shape: FileShape & Pick<Commit, "cached">, finish: () => ReadonlyMap<number, number>): void {
     this.checkpoint(() => {
       const checksums = finish();
       let digest = 0;
       for (const sum of checksums.values()) digest = (digest + sum) | 0;
       const replaced = [...checksums.keys()].filter((extent) => extent < extentCount(this.newest));
       return this.seal(withHeader([digest].concat(replaced)), EXTENT_COMMIT, shape, this.newest.file);
-    });
+    }, shape.cached);
   }
 
   /** Switches to another set of extents, whose last rows `finish` writes. */
@@ -164,15 +187,15 @@ export class VersionedFile {
   }
 
   /** The commit's record without its header, in a buffer that the next commit overwrites. */
-  private difference({ pageSize, pageCount, pages }: Commit): Int32Array | undefined {
+  private difference({ pageSize, pageCount, pages, cached }: Commit): Int32Array | undefined {
     const old = this.newest;
     const growth = pageSize * pageCount - fileBytes(old);
     if (growth < 0 || growth > MAX_PATCH_WORDS * WORD_BYTES) return undefined;
     if (pageSize !== old.pageSize && old.pageCount > 0) return undefined;
     let end = RECORD_HEADER;
-    for (const { page, bytes, previous } of pages) {
+    for (const { page, bytes } of pages) {
       if (page > pageCount) continue;
-      const before = page > old.pageCount ? ZEROS : (previous ?? this.read(page));
+      const before = page > old.pageCount ? ZEROS : (cached?.(page) ?? this.read(page));
       end = writeDifference(recordBuffer, end, (page - 1) * pageSize, before, bytes);
       if (end > MAX_PATCH_WORDS) return undefined;
     }
@@ -186,11 +209,11 @@ export class VersionedFile {
   }
 
   /** In one transaction: makes a commit's record, and moves it and the tail to history and to the overlay. */
-  private checkpoint(makeRecord: () => CommitRecord): void {
+  private checkpoint(makeRecord: () => CommitRecord, cached?: Commit["cached"]): void {
     const { head, carry } = this.rows.atomically(() => {
       const record = makeRecord();
       const records = [...this.readTail(), record];
-      const { buckets, carry } = this.settlePatches(this.joinWithCarry(records), record);
+      const { buckets, carry } = this.settlePatches(this.joinWithCarry(records), record, cached);
       const stored = record.kind === FILE_COMMIT ? 0 : Math.max(this.head.storedExtents, extentCount(this.newest));
       const head: Head = {
         checkpoint: record.info,
@@ -212,23 +235,29 @@ export class VersionedFile {
   }
 
   /** Passes patches to the overlay, and gives a first row to each extent that patches have added to the file. */
-  private settlePatches(patches: Patch, record: CommitRecord): Absorbed {
+  private settlePatches(patches: Patch, record: CommitRecord, cached: Commit["cached"]): Absorbed {
     const { file } = this.newest;
     const added = new Set<number>();
     const count = extentCount(record.kind === PATCH_COMMIT ? record.info : this.newest);
     for (let extent = this.head.storedExtents; extent < count; extent++) added.add(extent);
     const replaced = record.kind === EXTENT_COMMIT ? record.body.subarray(1) : NO_WORDS;
-    const absorbed = this.overlay.absorb(this.head.buckets, patches, {
+    const absorbed = this.overlay.absorb(this.head.buckets, patches, this.tailBytes, {
       required: record.kind === FILE_COMMIT ? "all" : new Set([...added, ...replaced]),
       fold: (extent: number, patch: Patch): void => {
-        const { born, words } = this.newestRow(extent);
-        applyPatch(patch, extent, words);
+        // A fold takes all of an extent's patches, so its result is the extent as it is now.
+        const known = this.assembleExtent(extent, cached);
+        const { born, words } = known ? { born: this.newestBirth(extent), words: known } : this.newestRow(extent);
+        if (!known || record.kind === PATCH_COMMIT) applyPatch(known ? record.body : patch, extent, words);
         this.extents.write(file, extent, born, words);
         added.delete(extent);
       },
     });
     for (const extent of added) this.extents.write(file, extent, 0, NO_WORDS);
     return absorbed;
+  }
+
+  private newestBirth(extent: number): number {
+    return extent >= this.head.storedExtents ? 0 : this.extents.birth(this.newest.file, extent, this.newest.version);
   }
 
   private newestRow(extent: number): StoredExtent {

@@ -2,6 +2,15 @@ import { DurableObject } from "cloudflare:workers";
 import { ADMIN } from "../access/caller.ts";
 import { requireAdminAtEmptyName } from "../access/credentials.ts";
 import type { Bindings } from "../bindings.ts";
+import {
+  type ForkRefusal,
+  type ForkSource,
+  isUnfinishedFork,
+  type Original,
+  offerOriginal,
+  receiveFork,
+} from "../history/fork.ts";
+import { PruningAlarm } from "../history/pruning.ts";
 import { explained, unknownDatabase } from "../http/errors.ts";
 import { refuse } from "../http/refusal.ts";
 import { DurablePageStore } from "../storage/durable-page-store.ts";
@@ -17,16 +26,20 @@ export type Creation =
 export class TenantObject extends DurableObject<Bindings> {
   readonly #host: TenantHost;
   readonly #store: DurablePageStore;
+  readonly #pruning: PruningAlarm;
   #tenant: Tenant | undefined;
+  #isForking: boolean = false;
 
   constructor(state: DurableObjectState, bindings: Bindings, host: TenantHost) {
     super(state, bindings);
     this.#host = { ...host, adminKey: bindings.QUIRE_ADMIN_KEY };
     this.#store = new DurablePageStore(state.storage, { maxFileBytes: host.limits.maxFileBytes });
-    if (this.#store.exists) this.#tenant = new Tenant(this.#store, this.#host);
+    this.#pruning = new PruningAlarm(state.storage, host.limits.retentionMilliseconds);
+    if (this.#store.exists && !isUnfinishedFork(state.storage)) this.#tenant = new Tenant(this.#store, this.#host);
   }
 
   override fetch(request: Request): Response | Promise<Response> {
+    if (this.#tenant && request.method !== "GET") this.#pruning.expectWrites();
     if (this.#tenant) return tenantRoutes.fetch(request, this.#tenant);
     const [, , name] = new URL(request.url).pathname.split("/");
     try {
@@ -40,6 +53,8 @@ export class TenantObject extends DurableObject<Bindings> {
   /** No `await` parts the writes of a creation, so a crash keeps all of them or none. */
   async create(schema: string | null): Promise<Creation> {
     if (this.#tenant) return { kind: "existed", facts: this.#tenant.facts() };
+    // A crash may have left an unfinished fork.
+    if (this.#store.exists) await this.remove();
     const origin: Origin = { schema, createdAt: new Date().toISOString() };
     this.#store.create(new Map([[ORIGIN_RECORD, JSON.stringify(origin)]]));
     const tenant = new Tenant(this.#store, this.#host);
@@ -58,11 +73,41 @@ export class TenantObject extends DurableObject<Bindings> {
     return { kind: "created", facts: tenant.facts() };
   }
 
+  async fork(source: ForkSource): Promise<Creation | ForkRefusal> {
+    if (this.#tenant) return { kind: "existed", facts: this.#tenant.facts() };
+    await this.remove();
+    const original = await this.env.TENANTS.getByName(source.db).offerOriginal(source);
+    if (original.kind === "refused") return original;
+    const open = (): Tenant => new Tenant(this.#store, this.#host);
+    this.#isForking = true;
+    this.#pruning.expectWrites();
+    try {
+      const idle = this.#host.limits.transferIdleMilliseconds;
+      const outcome = await receiveFork(this.ctx.storage, this.#store, original as Original, idle, open);
+      if (!(outcome instanceof Tenant)) return outcome;
+      this.#tenant = outcome;
+      return { kind: "created", facts: outcome.facts() };
+    } finally {
+      this.#isForking = false;
+      this.#pruning.forget();
+    }
+  }
+
+  offerOriginal(source: ForkSource): Original | ForkRefusal {
+    return offerOriginal(this.#tenant, source);
+  }
+
+  override async alarm(): Promise<void> {
+    if (this.#tenant) await this.#pruning.ring(this.#tenant);
+    else if (!this.#isForking) await this.remove();
+  }
+
   /** Returns whether there was a database. */
   async remove(): Promise<boolean> {
     const tenant = this.#tenant;
     this.#tenant = undefined;
-    await tenant?.destroy();
+    this.#pruning.forget();
+    await (tenant ?? this.#store).destroy();
     return tenant !== undefined;
   }
 

@@ -1,0 +1,56 @@
+// In a table that refers to itself, a row may come before its parent, so keys are checked when all rows are in.
+import { triggersOn } from "../../engine/catalog/lookup.ts";
+import type { Table } from "../../engine/catalog/objects.ts";
+import type { Connection } from "../../engine/connection/connection.ts";
+import { readValues } from "../../engine/connection/execution.ts";
+import { MAIN } from "../../engine/resolve/context.ts";
+import { foreignKeyFailure } from "../../engine/run/write/session.ts";
+import { sameName } from "../../engine/syntax/quote.ts";
+import type { Value } from "../../engine/values/value.ts";
+
+/** Inserts all the rows, and calls `check` after each. */
+export type Load<Result> = (check?: () => void) => Generator<"loading", Result>;
+
+const ORPHANS = "SELECT count(*), max(rowid) FROM pragma_foreign_key_check(?, 'main')";
+
+export function hasLateKeys(connection: Connection, table: Table): boolean {
+  const isLate = table.foreignKeys.some((key) => key.deferred || sameName(key.parent, table.name));
+  return isLate && connection.settings.foreignKeys;
+}
+
+/** If an orphan is left, loading again finds its line. */
+export function* loadWithLateKeys<Result>(
+  connection: Connection,
+  table: Table,
+  replaces: boolean,
+  load: Load<Result>,
+): Generator<"loading", Result> {
+  const { counters, settings } = connection;
+  const mayList = connection.rights === undefined;
+  const orphans = (): Value[] => connection.prepare(ORPHANS).execute([table.name]).all(readValues)[0];
+  // While a key is unmet, deferring scans the table for each new row. Two checks of the whole table are linear.
+  const checksWhole = mayList && !replaces && onlyGainsRows(connection, table);
+  const violations = (): number =>
+    checksWhole ? Number(orphans()[0]) : counters.deferredViolations + counters.postponedViolations;
+  const before = violations();
+  connection.exec("SAVEPOINT late_keys");
+  connection.changeSettings(checksWhole ? { foreignKeys: false } : { deferForeignKeys: true });
+  try {
+    const result = yield* load();
+    if (violations() <= before) return result;
+    const orphan = mayList ? orphans()[1] : null;
+    connection.exec("ROLLBACK TO late_keys");
+    yield* load(() => {
+      if (counters.lastInsertRowid === orphan) throw foreignKeyFailure();
+    });
+    throw foreignKeyFailure();
+  } finally {
+    connection.changeSettings(settings);
+  }
+}
+
+/** Whether an INSERT can do nothing but add its row. */
+function onlyGainsRows(connection: Connection, table: Table): boolean {
+  const actions = [table.rowidConflict, ...table.indexes.map((index) => index.conflict)];
+  return !actions.includes("replace") && triggersOn(connection.environment().databases, MAIN, table.name).length === 0;
+}

@@ -1,0 +1,29 @@
+import { connectionOf } from "../../../engine/api/database.ts";
+import { Database } from "../../../engine/index.ts";
+import { importData } from "../../../formats/import/import.ts";
+import { type Input, inputOf } from "../../../formats/import/input.ts";
+import type { ImportOptions } from "../../../formats/import/options.ts";
+
+export type File = string | Uint8Array | Input;
+
+/** Imports into the table `t`, as CSV unless the options say otherwise. */
+export function load(file: File, options: Partial<ImportOptions> = {}, db = new Database()) {
+  const bytes = typeof file === "string" ? new TextEncoder().encode(file) : file;
+  const input = bytes instanceof Uint8Array ? inputOf(bytes) : bytes;
+  const result = importData(connectionOf(db), input, { format: "csv", table: "t", ...options });
+  return { db, result, rows: (sql = "SELECT * FROM t") => db.prepare(sql).raw().all() };
+}
+
+export const rowsOf = (file: File, options?: Partial<ImportOptions>, schema = "") =>
+  load(file, options, new Database().exec(schema)).rows();
+
+export const loadScript = (file: File, db?: Database) => load(file, { format: "sql" }, db);
+
+export function inChunksOf(length: number, bytes: Uint8Array): Input {
+  return {
+    size: bytes.length,
+    *chunks() {
+      for (let at = 0; at < bytes.length; at += length) yield bytes.subarray(at, at + length);
+    },
+  };
+}

@@ -1,0 +1,86 @@
+// A fork copies one version's file from one tenant's object to another's, with its schema and row policies.
+import type { Rules } from "../../engine/access/rules.ts";
+import { fileResponse } from "../file/download.ts";
+import { readBody } from "../http/body-reader.ts";
+import { explained } from "../http/errors.ts";
+import type { DurablePageStore } from "../storage/durable-page-store.ts";
+import { ORIGIN_RECORD, type Origin, type Tenant } from "../tenant/tenant.ts";
+import { prune } from "./pruning.ts";
+
+export interface ForkSource {
+  readonly db: string;
+  /** The newest, if it is absent. */
+  readonly version?: number | undefined;
+}
+
+/** Plain data, since an error loses its class on the way through RPC. */
+export interface ForkRefusal {
+  readonly kind: "refused";
+  readonly status: number;
+  readonly code: string;
+  readonly message: string;
+}
+
+export interface Original {
+  readonly kind: "original";
+  readonly schema: string | null;
+  readonly rules: Rules;
+  readonly file: Response;
+}
+
+/** In the object's key-value storage from before a fork's first write until its last. */
+const UNFINISHED_KEY = "unfinished fork";
+
+export function offerOriginal(tenant: Tenant | undefined, { db, version }: ForkSource): Original | ForkRefusal {
+  if (!tenant) {
+    return { kind: "refused", status: 404, code: "unknown_database", message: `There is no database "${db}" to fork.` };
+  }
+  try {
+    prune(tenant);
+    // Grants stay behind: nobody gains a way into the copy until its owner gives one.
+    const policies = [...tenant.access.rules.rules].filter(([, { policy }]) => policy !== undefined);
+    const rules = new Map(policies.map(([key, entry]) => [key, { ...entry, grants: [] }]));
+    return { kind: "original", schema: tenant.facts().schema, rules, file: fileResponse(tenant, version) };
+  } catch (error) {
+    return refusal(error);
+  }
+}
+
+/** Whether the store holds only what a fork has copied so far, which is no database. */
+export function isUnfinishedFork(storage: DurableObjectStorage): boolean {
+  return storage.kv.get(UNFINISHED_KEY) !== undefined;
+}
+
+/** Fills an empty store. `open` runs with no `await` since the commit, so a crash keeps the whole fork or none. */
+export async function receiveFork(
+  storage: DurableObjectStorage,
+  store: DurablePageStore,
+  { schema, rules, file }: Original,
+  idleMilliseconds: number,
+  open: () => Tenant,
+): Promise<Tenant | ForkRefusal> {
+  const origin: Origin = { schema, createdAt: new Date().toISOString() };
+  storage.kv.put(UNFINISHED_KEY, true);
+  store.create(new Map([[ORIGIN_RECORD, JSON.stringify(origin)]]));
+  try {
+    const upload = store.beginUpload();
+    await readBody(file.body, idleMilliseconds, (piece) => upload.write(piece));
+    if (upload.size !== Number(file.headers.get("content-length"))) throw new Error("The fork's source broke off.");
+    upload.commit();
+    // The empty version 0 is no state that the original ever had.
+    store.prune(Infinity);
+    const tenant = open();
+    tenant.access.rules.store(rules);
+    storage.kv.delete(UNFINISHED_KEY);
+    return tenant;
+  } catch (error) {
+    await store.destroy();
+    return refusal(error);
+  }
+}
+
+function refusal(error: unknown): ForkRefusal {
+  const known = explained(error);
+  if (!known) throw error;
+  return { kind: "refused", status: known.status, code: known.code, message: known.message };
+}

@@ -1,0 +1,68 @@
+import { type GenericSchema, number, optional, strictObject, string, union } from "valibot";
+import { badRequest, HttpError } from "../http/errors.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+import { prune } from "./pruning.ts";
+
+export interface RestorePoint {
+  readonly version?: number | undefined;
+  /** ISO 8601 with a zone, or milliseconds since 1970. */
+  readonly time?: string | number | undefined;
+}
+
+export const RESTORE_BODY: GenericSchema<unknown, RestorePoint> = strictObject({
+  version: optional(number()),
+  time: optional(union([string(), number()])),
+});
+
+const ZONED_TIME = /^(\d{4}-\d\d-\d\d)[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:?\d\d)$/;
+/** A client's clock may be this far ahead. A later time is a mistake, and restoring to it would undo nothing. */
+const CLOCK_SKEW_MILLISECONDS = 60_000;
+
+/** Commits a new version with the bytes of an old one. Tokens and other records outside the file stay as they are. */
+export function restore(tenant: Tenant, { version, time }: RestorePoint): Promise<void> {
+  if ((version === undefined) === (time === undefined)) throw badRequest('The body needs either "version" or "time".');
+  const moment = time === undefined ? 0 : parseTime(time);
+  return tenant.writers.inTurn(() => {
+    prune(tenant);
+    tenant.store.restore(version ?? versionAt(tenant, moment));
+    tenant.forgetFile();
+  });
+}
+
+/** The ends of the range that can be restored or forked. */
+export function showHistory(tenant: Tenant): Response {
+  prune(tenant);
+  const { store, limits } = tenant;
+  return Response.json({
+    oldest: describe(tenant, store.oldestVersion),
+    newest: describe(tenant, store.state().version),
+    retentionMilliseconds: limits.retentionMilliseconds,
+    storageBytes: store.storageBytes,
+  });
+}
+
+function describe({ store }: Tenant, version: number): { version: number; time: string } {
+  return { version, time: new Date(store.describe(version).time).toISOString() };
+}
+
+function versionAt(tenant: Tenant, time: number): number {
+  const version = tenant.store.versionAt(time);
+  if (version !== undefined) return version;
+  const { time: start } = describe(tenant, tenant.store.oldestVersion);
+  throw new HttpError(400, "SQLITE_NOTFOUND", `That time is not in this database's history, which starts at ${start}.`);
+}
+
+function parseTime(given: string | number): number {
+  const time = typeof given === "number" ? given : isRealTime(given) ? Date.parse(given) : Number.NaN;
+  if (!Number.isFinite(time)) {
+    throw badRequest('"time" must be like 2025-03-01T09:30:00Z, with its zone, or milliseconds since 1970.');
+  }
+  if (time > Date.now() + CLOCK_SKEW_MILLISECONDS) throw badRequest('"time" is in the future.');
+  return time;
+}
+
+/** `Date.parse` would take February 30 for a day in March. */
+function isRealTime(text: string): boolean {
+  const day = ZONED_TIME.exec(text)?.[1];
+  return day !== undefined && new Date(day).toJSON()?.startsWith(day) === true;
+}

@@ -1,0 +1,33 @@
+import { withDeadline } from "./deadline.ts";
+import { HttpError } from "./errors.ts";
+
+const PIECE_BYTES = 64 * 1024;
+
+/**
+ * Hands a body to `take` piece by piece. Every piece but the last is at least `minimum` bytes long. It fails if the
+ * sender breaks off or stands still.
+ */
+export async function readBody(
+  body: ReadableStream | null,
+  idleMilliseconds: number,
+  take: (piece: Uint8Array) => void,
+  minimum: number = 1,
+): Promise<void> {
+  if (!body) return;
+  const reader = body.getReader({ mode: "byob" });
+  const stalled = (): Error => new HttpError(408, "stalled", `No byte of the upload came for ${idleMilliseconds} ms.`);
+  for (;;) {
+    const reading = reader.readAtLeast(minimum, new Uint8Array(PIECE_BYTES)).catch(() => {
+      throw new HttpError(400, "bad_file", "The upload broke off.");
+    });
+    const { value } = await withDeadline(reading, idleMilliseconds, stalled);
+    if (!value?.length) return;
+    try {
+      take(value);
+    } catch (error) {
+      // This lets the refusal drain the body.
+      reader.releaseLock();
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,21 @@
+import { withDeadline } from "./deadline.ts";
+
+/**
+ * Writes pieces as fast as the client reads them, and ends their iterator however that goes. It never fails: the
+ * reader of the stream hears of any fault.
+ */
+export async function sendPieces(
+  pieces: Iterable<Uint8Array>,
+  stream: WritableStream<Uint8Array>,
+  idleMilliseconds: number,
+): Promise<void> {
+  const writer = stream.getWriter();
+  const stalled = (): Error => new Error("The client stopped reading the download.");
+  try {
+    for (const piece of pieces) await withDeadline(writer.write(piece), idleMilliseconds, stalled);
+    await writer.close();
+  } catch (error) {
+    console.warn(`A download ended early: ${error}`);
+    writer.abort(error).catch(() => undefined);
+  }
+}

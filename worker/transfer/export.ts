@@ -1,0 +1,79 @@
+import type { Connection } from "../../engine/connection/connection.ts";
+import { quoteName } from "../../engine/syntax/quote.ts";
+import { exportCsv } from "../../formats/export/csv.ts";
+import { dumpSql } from "../../formats/export/dump.ts";
+import { exportJsonLines } from "../../formats/export/json-lines.ts";
+import type { Caller } from "../access/caller.ts";
+import { badRequest } from "../http/errors.ts";
+import { sendPieces } from "../http/piece-sender.ts";
+import { readQuery } from "../http/query-options.ts";
+import type { Script } from "../sql/answers.ts";
+import { ScriptParameters } from "../sql/parameters.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+
+type Writer = (connection: Connection) => Generator<string, void>;
+
+const ENCODER = new TextEncoder();
+const CONTENT_TYPES = { csv: "text/csv", jsonl: "application/x-ndjson", sql: "application/sql" } as const;
+
+export function answerDump(tenant: Tenant, caller: Caller, name: string): Response {
+  return streamText(tenant, caller, name, "sql", dumpSql);
+}
+
+/** Exports the query, or without one the table that the URL names. */
+export function answerExport(tenant: Tenant, caller: Caller, request: Request, query?: Script): Response {
+  const usual = /ndjson|jsonl/.test(request.headers.get("accept") ?? "") ? "jsonl" : "csv";
+  const { table, format = usual, exact = "false" } = readQuery(request.url, ["table", "format", "exact"]);
+  if (format !== "csv" && format !== "jsonl") throw badRequest('The option "format" must be csv or jsonl.');
+  if (exact !== "true" && exact !== "false") throw badRequest('The option "exact" must be true or false.');
+  if (!table === !query) throw badRequest('Either GET with the option "table", or POST a query as { sql, params }.');
+  const { sql, params } = query ?? { sql: `SELECT * FROM ${quoteName(table ?? "")}` };
+  return streamText(tenant, caller, table ?? "query", format, (connection) => {
+    const prepared = connection.prepare(sql.toWellFormed());
+    if (prepared.parsed.statement.kind !== "select") throw badRequest("Only a SELECT can be exported.");
+    const parameters = new ScriptParameters(params ?? []);
+    const values = parameters.take(prepared.parameters);
+    parameters.requireAllTaken();
+    const execution = prepared.execute(values);
+    return format === "csv" ? exportCsv(execution, { escapeFormulas: exact === "false" }) : exportJsonLines(execution);
+  });
+}
+
+/** The text is of one version, while writes go on. A failure in its first piece still gets a status of its own. */
+function streamText(
+  tenant: Tenant,
+  caller: Caller,
+  name: string,
+  format: keyof typeof CONTENT_TYPES,
+  write: Writer,
+): Response {
+  const headers = {
+    "content-type": `${CONTENT_TYPES[format]}; charset=utf-8`,
+    "content-disposition": `attachment; filename="${name.replace(/[^\w.-]/g, "_")}.${format}"`,
+    "quire-version": `${tenant.store.state().version}`,
+  };
+  const pieces = encodedPieces(tenant, caller, write);
+  const first = pieces.next();
+  if (first.done) return new Response("", { headers });
+  const { readable, writable } = new IdentityTransformStream();
+  const idle = tenant.limits.transferIdleMilliseconds;
+  sendPieces(startingWith(first.value, pieces), writable, idle).finally(() => pieces.return());
+  return new Response(readable, { headers });
+}
+
+function* encodedPieces(tenant: Tenant, caller: Caller, write: Writer): Generator<Uint8Array, void> {
+  const connection = tenant.connect(caller);
+  try {
+    for (const text of write(connection)) {
+      yield ENCODER.encode(text);
+      tenant.requireExisting();
+    }
+  } finally {
+    connection.close();
+  }
+}
+
+function* startingWith<Item>(first: Item, rest: Iterable<Item>): Generator<Item, void> {
+  yield first;
+  yield* rest;
+}

@@ -1,0 +1,72 @@
+// The import of an upload outlasts its request. The client asks again until it is done, which shows progress and, on
+// Cloudflare, renews the object's allowance of CPU time.
+import type { ImportProgress } from "../../formats/import/import.ts";
+import type { ImportOptions } from "../../formats/import/options.ts";
+import type { Caller } from "../access/caller.ts";
+import { HttpError } from "../http/errors.ts";
+import type { Upload } from "../storage/durable-page-store.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+import { type ImportAnswer, importInTurn } from "./paced-import.ts";
+import { findWholeUpload } from "./parts.ts";
+
+const ANSWER_MILLISECONDS = 500;
+/** Finished jobs that a tenant remembers, for a client whose answer was lost on the way. */
+const REMEMBERED_JOBS = 16;
+
+const jobsByTenant: WeakMap<Tenant, Map<string, ImportJob>> = new WeakMap();
+
+/** Starts the import or joins it. Answers 200 with its result, or 202 with its progress. */
+export async function importUpload(
+  tenant: Tenant,
+  caller: Caller,
+  { id, size }: { readonly id: string; readonly size: string | null },
+  options: ImportOptions,
+): Promise<Response> {
+  const jobs = jobsByTenant.get(tenant) ?? new Map<string, ImportJob>();
+  jobsByTenant.set(tenant, jobs);
+  const key = JSON.stringify([id, caller.identity, options]);
+  const job = jobs.get(key) ?? new ImportJob(tenant, caller, findWholeUpload(tenant, id, size), options);
+  jobs.set(key, job);
+  for (const [old, { isOver }] of jobs) if (isOver && old !== key && jobs.size > REMEMBERED_JOBS) jobs.delete(old);
+  try {
+    return await job.answer();
+  } catch (error) {
+    // The upload stays, so that the client can try again with other options.
+    jobs.delete(key);
+    throw error;
+  }
+}
+
+class ImportJob {
+  isOver: boolean = false;
+  readonly #outcome: Promise<ImportAnswer>;
+  #progress: ImportProgress = { phase: "decoding", bytes: 0 };
+  #askers: number = 0;
+  #lastAnswered: number = Date.now();
+
+  constructor(tenant: Tenant, caller: Caller, upload: Upload, options: ImportOptions) {
+    const { size } = upload;
+    const idle = tenant.limits.transferIdleMilliseconds;
+    this.#outcome = importInTurn(tenant, caller, { size, chunks: () => upload.chunks(size) }, options, {
+      onProgress: (progress) => {
+        this.#progress = progress;
+        if (this.#askers > 0 || Date.now() - this.#lastAnswered <= idle) return;
+        throw new HttpError(408, "stalled", `The import was rolled back, since nobody asked after it for ${idle} ms.`);
+      },
+      onCommit: () => upload.abort(),
+    }).finally(() => {
+      this.isOver = true;
+    });
+  }
+
+  async answer(): Promise<Response> {
+    this.#askers++;
+    try {
+      const result = await Promise.race([this.#outcome, scheduler.wait(ANSWER_MILLISECONDS)]);
+      return result ? Response.json(result) : Response.json(this.#progress, { status: 202 });
+    } finally {
+      this.#askers--;
+      this.#lastAnswered = Date.now();
+    }
+  }
+}

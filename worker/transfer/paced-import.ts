@@ -1,0 +1,46 @@
+import { type ImportProgress, type ImportResult, importSteps } from "../../formats/import/import.ts";
+import type { Input } from "../../formats/import/input.ts";
+import type { ImportOptions } from "../../formats/import/options.ts";
+import type { Caller } from "../access/caller.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+
+export type ImportAnswer = ImportResult & { readonly version: number };
+
+export interface ImportWatcher {
+  /** Called after each pause. What it throws rolls the import back. */
+  onProgress(progress: ImportProgress): void;
+  /** Called with no `await` since the commit, so what it writes is stored together with the commit. */
+  onCommit(): void;
+}
+
+/** The clock stands still while code runs, so a slice of work is measured in bytes read and in steps. */
+const SLICE_BYTES = 256 * 1024;
+const SLICE_STEPS = 2048;
+
+/** Imports in a writer's turn, and lets other requests read between its slices. */
+export function importInTurn(
+  tenant: Tenant,
+  caller: Caller,
+  input: Input,
+  options: ImportOptions,
+  watcher?: ImportWatcher,
+): Promise<ImportAnswer> {
+  return tenant.writers.inTurn(async () => {
+    const connection = tenant.connect(caller);
+    try {
+      const steps = importSteps(connection, input, options);
+      let step = steps.next();
+      for (let count = 1, sliceStart = 0; !step.done; count++, step = steps.next()) {
+        if (count % SLICE_STEPS !== 0 && Math.abs(step.value.bytes - sliceStart) < SLICE_BYTES) continue;
+        sliceStart = step.value.bytes;
+        await scheduler.wait(1);
+        tenant.requireExisting();
+        watcher?.onProgress(step.value);
+      }
+      watcher?.onCommit();
+      return { ...step.value, version: tenant.store.state().version };
+    } finally {
+      connection.close();
+    }
+  });
+}

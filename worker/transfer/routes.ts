@@ -1,0 +1,26 @@
+import { Hono } from "hono";
+import { allow, callerOf } from "../access/guard.ts";
+import { showHistory } from "../history/restore.ts";
+import { readJson } from "../http/json-body.ts";
+import { SCRIPT_BODY } from "../sql/answers.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+import { answerDump, answerExport } from "./export.ts";
+import { answerImport } from "./import.ts";
+import { beginUpload, findUpload, receivePart, showUpload } from "./parts.ts";
+
+/** Data in and out. The caller's connection refuses to create a table for anyone but an owner. */
+export const transferRoutes: Hono<{ Bindings: Tenant }> = new Hono<{ Bindings: Tenant }>()
+  .post("/db/:db/import", allow("write"), ({ req, env: tenant }) => answerImport(tenant, callerOf(req), req.raw))
+  .post("/db/:db/uploads", allow("write"), ({ env: tenant }) => beginUpload(tenant))
+  .get("/db/:db/uploads/:id", allow("write"), ({ req, env: tenant }) => showUpload(findUpload(tenant, req.param("id"))))
+  .put("/db/:db/uploads/:id", allow("write"), ({ req, env: tenant }) => receivePart(tenant, req.param("id"), req.raw))
+  .delete("/db/:db/uploads/:id", allow("write"), ({ req, env: tenant }) => {
+    findUpload(tenant, req.param("id")).abort();
+    return Response.json({ id: req.param("id"), deleted: true });
+  })
+  .get("/db/:db/dump", ({ req, env: tenant }) => answerDump(tenant, callerOf(req), req.param("db")))
+  .get("/db/:db/export", allow("read"), ({ req, env: tenant }) => answerExport(tenant, callerOf(req), req.raw))
+  .post("/db/:db/export", allow("read"), async ({ req, env: tenant }) =>
+    answerExport(tenant, callerOf(req), req.raw, await readJson(req.raw, SCRIPT_BODY, tenant.limits.maxBodyBytes)),
+  )
+  .get("/db/:db/history", ({ env: tenant }) => showHistory(tenant));

@@ -37,6 +37,15 @@ const UPDATE: Traffic = {
   }),
 };
 
+/** A server, and the credential that it is sent. */
+interface Target {
+  readonly server: string;
+  readonly headers: Readonly<Record<string, string>>;
+}
+
+/** Every order passes it, so that all sides do the same work, but only after reading a column and a claim. */
+const POLICY = { using: "customer_id <> auth('barred')" };
+
 /** Requests a second through `quire serve`, over those of bare Workers on the built-in SQL and on local D1. */
 export async function http(bench: Bench): Promise<void> {
   const selected = [READ, UPDATE].filter(({ name }) => bench.isSelected(name));
@@ -46,7 +55,20 @@ export async function http(bench: Bench): Promise<void> {
   await sendJson("PUT", servers[0] + DATABASE, {});
   for (const server of servers) await load(server, shopDataset(bench.sizes.orders));
   await checkReads(servers, bench.sizes.orders);
-  for (const traffic of selected) await bench.attempt(traffic.name, () => compare(bench, servers, traffic));
+  const [admin, ...peers] = servers.map((server): Target => ({ server, headers: HEADERS }));
+  const targets = [admin, await withToken(servers[0], bench.sizes.orders), ...peers];
+  for (const traffic of selected) await bench.attempt(traffic.name, () => compare(bench, targets, traffic));
+}
+
+/** As an app's user would call: with a list of tables, a claim and a row policy. */
+async function withToken(server: string, orders: number): Promise<Target> {
+  await sendJson("PUT", `${server}${DATABASE}/policies/orders`, POLICY);
+  const terms = { access: "write", tables: ["orders"], claims: { barred: -1 } };
+  const { token } = await sendJson<{ token: string }>("POST", `${server}${DATABASE}/tokens`, terms);
+  const headers = { ...HEADERS, authorization: `Bearer ${token}` };
+  const url = server + READ.request(orders).path;
+  requireEqualRows("", (await (await fetch(url, { headers })).json()) as Row[], await sendJson<Row[]>("GET", url));
+  return { server, headers };
 }
 
 async function load(server: string, dataset: Dataset): Promise<void> {
@@ -62,20 +84,25 @@ async function checkReads([quire, ...peers]: readonly string[], orders: number):
   }
 }
 
-async function compare(bench: Bench, servers: readonly string[], traffic: Traffic): Promise<void> {
-  for (const server of servers) await rate(bench, server, traffic, 0);
-  const [quire, native, d1] = await alternate(servers, bench.sizes.rounds, (server, round) =>
-    rate(bench, server, traffic, round + 1),
+async function compare(bench: Bench, targets: readonly Target[], traffic: Traffic): Promise<void> {
+  for (const target of targets) await rate(bench, target, traffic, 0);
+  const [admin, token, native, d1] = await alternate(targets, bench.sizes.rounds, (target, round) =>
+    rate(bench, target, traffic, round + 1),
   );
+  report(bench, traffic.name, admin, native, d1);
+  report(bench, `${traffic.name} with a token and a policy`, token, native, d1);
+}
+
+function report(bench: Bench, name: string, quire: number, native: number, d1: number): void {
   bench.report({
-    name: `${traffic.name}, over the built-in SQL`,
+    name: `${name}, over the built-in SQL`,
     value: quire / native,
     unit: "×",
     target: { atLeast: 0.7 },
     figures: { unit: "/s", values: { QuireDB: quire, "built-in": native } },
   });
   bench.report({
-    name: `${traffic.name}, over local D1`,
+    name: `${name}, over local D1`,
     value: quire / d1,
     unit: "×",
     target: { above: 1 },
@@ -83,9 +110,9 @@ async function compare(bench: Bench, servers: readonly string[], traffic: Traffi
   });
 }
 
-async function rate({ sizes }: Bench, server: string, traffic: Traffic, seed: number): Promise<number> {
+async function rate({ sizes }: Bench, { server, headers }: Target, traffic: Traffic, seed: number): Promise<number> {
   const random = new Random(seed);
-  const anyRequest = (): autocannon.Request => ({ ...traffic.request(random.int(1, sizes.orders)), headers: HEADERS });
+  const anyRequest = (): autocannon.Request => ({ ...traffic.request(random.int(1, sizes.orders)), headers });
   const before = await totalQuantity(server);
   let first = 0;
   let last = 0;

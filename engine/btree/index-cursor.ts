@@ -15,6 +15,9 @@ const STOP_AT_EQUAL = 0;
 const BEFORE_EQUALS = 1;
 const AFTER_EQUALS = -1;
 
+/** How many neighbours of the current entry a search tries before it starts to halve. */
+const NEARBY_PROBES = 2;
+
 /** Payloads under this size fit on every page, and have a size of one byte. */
 const SMALL_PAYLOAD = 0x60;
 
@@ -28,6 +31,8 @@ export class IndexCursor extends Cursor {
   /** The saved key as the start of a record. It is decoded only if it has to be looked up. */
   private savedRecord: Uint8Array | undefined = undefined;
   private buffer: Uint8Array = NO_BYTES;
+  /** The last search from the root ended on or beside the page of the one before, as when keys come in order. */
+  private staysNear = false;
 
   constructor(order: readonly KeyColumn[]) {
     super(INDEX_INTERIOR);
@@ -186,9 +191,33 @@ export class IndexCursor extends Cursor {
       this.index = node.count;
       this.parsed = UNREAD;
       this.state = IN_GAP;
-    } else {
+    } else if (!(this.staysNear && this.searchLeaf(tie))) {
+      const { page } = node;
       this.searchFromRoot(tie);
+      this.staysNear = Math.abs(node.page - page) <= 1;
     }
+  }
+
+  /** Looks on the current leaf, from the current entry outwards, if the key can be nowhere else. */
+  private searchLeaf(tie: number): boolean {
+    const { node, sought } = this;
+    if ((this.state !== ON_ENTRY && this.state !== IN_GAP) || !node.leaf) return false;
+    let low = 0;
+    let high = node.count;
+    let middle = Math.min(this.index, high - 1);
+    for (let probes = 0; low < high; probes++) {
+      const order = this.compareEntry(sought, middle) || tie;
+      if (order === 0) {
+        this.settle(middle, ON_ENTRY);
+        return true;
+      }
+      if (order < 0) low = middle + 1;
+      else high = middle;
+      middle = probes >= NEARBY_PROBES ? (low + high) >> 1 : order < 0 ? low : high - 1;
+    }
+    if (low === 0 || low === node.count) return false;
+    this.settle(low, IN_GAP);
+    return true;
   }
 
   private searchFromRoot(tie: number): void {

@@ -5,8 +5,6 @@ import { PageSet } from "./page-set.ts";
 export interface DirtyPage {
   readonly page: PageNumber;
   readonly bytes: Uint8Array;
-  /** The committed bytes, looked up just before the commit. */
-  previous: Uint8Array | undefined;
   /** The savepoint that already knows how to undo this page. */
   stamp: number;
   recentlyWritten: boolean;
@@ -43,7 +41,7 @@ export class Changes {
 
   /** Takes `bytes` as the page, which must not be dirty already. */
   add(page: PageNumber, bytes: Uint8Array): DirtyPage {
-    const dirty: DirtyPage = { page, bytes, previous: undefined, stamp: 0, recentlyWritten: false };
+    const dirty: DirtyPage = { page, bytes, stamp: 0, recentlyWritten: false };
     this.dirty.set(page, dirty);
     if (this.storeHasStaged) this.stagedCache.delete(page);
     this.hold(bytes.length);

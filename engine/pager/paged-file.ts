@@ -82,8 +82,7 @@ export class PagedFile {
     const cached = base.pages;
     const resized = base.layout?.pageSize !== pageSize;
     const pages = changes.inPageOrder();
-    if (!resized) for (const dirty of pages) dirty.previous = cached.get(dirty.page);
-    store.commit({ pageSize, pageCount, pages });
+    store.commit({ pageSize, pageCount, pages, cached: resized ? undefined : (page) => cached.get(page) });
 
     // The cached pages pass to the new version. Those who stay on the old one read it from the store.
     if (resized) cached.clear();

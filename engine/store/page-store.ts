@@ -13,8 +13,6 @@ export interface ChangedPage {
   readonly page: PageNumber;
   /** The store may keep these bytes: the caller never changes them again. */
   readonly bytes: Uint8Array;
-  /** The committed bytes that they replace, if the caller has them at hand. It saves the store a read. */
-  readonly previous?: Uint8Array | undefined;
 }
 
 export interface Commit {
@@ -24,6 +22,8 @@ export interface Commit {
   readonly pageCount: number;
   /** In page order. They override staged pages. */
   readonly pages: readonly ChangedPage[];
+  /** A page as it is before this commit, if the caller has it at hand. It saves the store a read. */
+  readonly cached?: ((page: PageNumber) => Uint8Array | undefined) | undefined;
 }
 
 /** Numbered blocks of up to 1 MiB, for sorts and other work that outgrows memory. Nothing here is durable. */

@@ -60,14 +60,14 @@ export function pageStoreContract(
       expect(marks(store)).toEqual([2, 1, 2, 2]);
     });
 
-    promises("takes the previous bytes as a hint and changes no bytes that it handed out", (store) => {
+    promises("takes the caller's cached pages as a hint and changes no bytes that it handed out", (store) => {
       commit(store, 2, [1, 2], 1);
       const previous = store.read(2);
       const pages = [
-        { page: 1, bytes: pageBytes(1, 2, SIZE, 2), previous: store.read(1) },
-        { page: 2, bytes: pageBytes(2, 2, SIZE), previous },
+        { page: 1, bytes: pageBytes(1, 2, SIZE, 2) },
+        { page: 2, bytes: pageBytes(2, 2, SIZE) },
       ];
-      store.commit({ pageSize: SIZE, pageCount: 2, pages });
+      store.commit({ pageSize: SIZE, pageCount: 2, pages, cached: (page) => (page === 2 ? previous : undefined) });
       expect(marks(store)).toEqual([2, 2]);
       expect([...previous]).toEqual([...pageBytes(2, 1, SIZE)]);
     });

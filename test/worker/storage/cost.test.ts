@@ -23,15 +23,16 @@ test("scattered commits on 24 MB average under two rows, with checkpoints and pr
     const { pages } = uploadImage(store, randomImage(random, 6000));
     // A row and the old and new entries of three indexes, each of which moves its page's cell pointers.
     const commit = () => {
+      const before = [...pages];
       const chosen = new Set(Array.from({ length: 7 }, () => random.int(1, 6000)));
       const changed = [...chosen]
         .sort((a, b) => a - b)
         .map((page) => {
           const previous = pages[page - 1];
           [pages[page - 1]] = edited(random, { pageSize: PAGE, pages: [previous] }, [1], 350).pages;
-          return { page, bytes: pages[page - 1], previous };
+          return { page, bytes: pages[page - 1] };
         });
-      store.commit({ pageSize: PAGE, pageCount: 6000, pages: changed });
+      store.commit({ pageSize: PAGE, pageCount: 6000, pages: changed, cached: (page) => before[page - 1] });
       if (++time % 200 === 0) store.prune(time - 200);
     };
     while (time < 1500) commit();

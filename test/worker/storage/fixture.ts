@@ -69,12 +69,15 @@ export function edited(random: Random, image: Image, pageNumbers: number[], leng
 export function changes(from: Image | undefined, to: Image) {
   return to.pages.flatMap((bytes, at) => {
     const previous = from?.pageSize === to.pageSize ? from.pages[at] : undefined;
-    return bytes === previous ? [] : [{ page: at + 1, bytes, previous }];
+    return bytes === previous ? [] : [{ page: at + 1, bytes }];
   });
 }
 
 export function commitImage(store: DurablePageStore, from: Image | undefined, to: Image) {
-  store.commit({ pageSize: to.pageSize, pageCount: to.pages.length, pages: changes(from, to) });
+  // The caller's cache holds most pages, so that some extents are assembled from it and others are read.
+  const cached = (page: number) =>
+    from?.pageSize === to.pageSize && page % 37 !== 0 ? from.pages[page - 1] : undefined;
+  store.commit({ pageSize: to.pageSize, pageCount: to.pages.length, pages: changes(from, to), cached });
   return to;
 }
 

@@ -5,7 +5,7 @@ import { foldName } from "../syntax/quote.ts";
 import { isSchemaTable, mayName, notAuthorized, type Rights } from "./rights.ts";
 
 /** The engine's own tables, and the histories that migration tools keep. */
-const BOOKKEEPING_TABLE = /^(?:sqlite_|_*quire_|__drizzle_migrations$)/;
+const BOOKKEEPING_TABLE = /^(?:sqlite_.*|_cf_quire_.*|__drizzle_migrations|d1_migrations)$/s;
 
 /** The owner wrote the views and triggers, so the list of tables binds only the caller's own SQL. */
 function isCallersOwn({ options }: Scope): boolean {

@@ -2,7 +2,7 @@ import { ROWID } from "../../catalog/objects.ts";
 import type { InsertWrite, UpdateWrite, Write } from "../../resolve/write-tree.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { applyAffinity } from "../../values/convert.ts";
-import type { Affinity, Evaluator } from "../../values/value.ts";
+import { type Affinity, type Evaluator, isInteger } from "../../values/value.ts";
 import type { RowHolder } from "../rows.ts";
 import type { Routine } from "./routine.ts";
 import type { Deleter } from "./row-deleter.ts";
@@ -34,6 +34,12 @@ export class ViewWriter implements Inserter, Updater, Deleter {
 
   insert(values: readonly Evaluator[]): void {
     this.assign(values);
+    const { row, affinities } = this;
+    // The values keep their types, except that an integer in a REAL column reads as a real, as it does in a table.
+    for (let column = 0; column < affinities.length; column++) {
+      const value = row.values[column];
+      if (affinities[column] === "real" && isInteger(value)) row.values[column] = applyAffinity(value, "real");
+    }
     if (!fireAll(this.routines, undefined, this.row)) return;
     this.site.counted++;
     this.site.returning?.add(this.row);

@@ -45,3 +45,11 @@ CREATE TABLE child (id REFERENCES parent);
 INSERT INTO parent VALUES (9007199254740992.0), (2);
 INSERT INTO child VALUES (9007199254740993);
 INSERT INTO child VALUES (9007199254740992), (2), ('2'), ('2.0');
+
+-- @new An integer inserted into a view's REAL column is a real, and no other value is converted
+CREATE TABLE t (r REAL, s TEXT, i INT);
+CREATE VIEW v AS SELECT * FROM t;
+CREATE TABLE log (r, s, i);
+CREATE TRIGGER note INSTEAD OF INSERT ON v BEGIN INSERT INTO log VALUES (new.r, new.s, new.i); END;
+INSERT INTO v VALUES (1, 1, '1'), ('2', 2.0, 2.0) RETURNING *;
+SELECT * FROM log;

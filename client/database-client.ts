@@ -5,10 +5,13 @@ import type {
   DatabaseFacts,
   DatabaseOrigin,
   DatabaseSettings,
+  History,
+  ImportAnswer,
   IssuedToken,
   JsonObject,
   Migration,
   Policy,
+  PolicyFacts,
   RestorePoint,
   TokenRequest,
 } from "./shapes.ts";
@@ -19,11 +22,12 @@ import {
   type ClientOptions,
   type Content,
   type RequestOptions,
+  segment,
   Transport,
   type WriteOptions,
 } from "./transport.ts";
 
-export interface ImportRequest extends TransferOptions {
+export interface ImportRequest extends TransferOptions, WriteOptions {
   /** Such as `text/csv` or `application/sql`. */
   readonly contentType: string;
   /** SQL needs none. */
@@ -100,11 +104,11 @@ export class DatabaseClient {
 
   /** A request in PostgREST's dialect. It answers the parsed JSON, or null if there is no body. */
   async rest<Answer = JsonObject[]>(
-    method: "GET" | "POST" | "PATCH" | "DELETE",
+    method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE",
     table: string,
     options?: RequestOptions,
   ): Promise<Answer> {
-    const text = await (await this.request(method, `/rest/${encodeURIComponent(table)}`, options)).text();
+    const text = await (await this.request(method, `/rest/${segment(table)}`, options)).text();
     return JSON.parse(text || "null");
   }
 
@@ -124,7 +128,7 @@ export class DatabaseClient {
   }
 
   /** Imports all of the content or none. */
-  import(content: Content, { contentType, table, query, ...options }: ImportRequest): Promise<JsonObject> {
+  import(content: Content, { contentType, table, query, ...options }: ImportRequest): Promise<ImportAnswer> {
     const headers = { "content-type": contentType };
     return transfer(
       this.#transport,
@@ -163,7 +167,12 @@ export class DatabaseClient {
     return this.#transport.json("POST", "/migrations", { json: { migrations, dryRun }, signal, repeatable: true });
   }
 
-  restore(point: RestorePoint, options?: CallOptions): Promise<DatabaseFacts> {
+  /** The range of versions that can be restored or forked. */
+  history(options?: CallOptions): Promise<History> {
+    return this.#transport.json("GET", "/history", options);
+  }
+
+  restore(point: RestorePoint, options?: WriteOptions): Promise<DatabaseFacts> {
     return this.#transport.json("POST", "/restore", { ...options, json: point });
   }
 
@@ -171,8 +180,25 @@ export class DatabaseClient {
     return this.#transport.json("POST", "/tokens", { ...options, json: request });
   }
 
-  async setPolicy(table: string, policy: Policy, options?: CallOptions): Promise<void> {
-    await this.#transport.json("PUT", policyPath(table), { ...options, json: policy, repeatable: true });
+  /** `id` came with the token. */
+  async revokeToken(id: string, options?: CallOptions): Promise<void> {
+    await this.#transport.json("DELETE", `/tokens/${segment(id)}`, { ...options, repeatable: true });
+  }
+
+  async revokeAllTokens(options?: CallOptions): Promise<void> {
+    await this.#transport.json("DELETE", "/tokens", options);
+  }
+
+  async policies(options?: CallOptions): Promise<PolicyFacts[]> {
+    return (await this.#transport.json<{ policies: PolicyFacts[] }>("GET", "/policies", options)).policies;
+  }
+
+  setPolicy(table: string, policy: Policy, options?: CallOptions): Promise<PolicyFacts> {
+    return this.#transport.json("PUT", `/policies/${segment(table)}`, { ...options, json: policy, repeatable: true });
+  }
+
+  async removePolicy(table: string, options?: CallOptions): Promise<void> {
+    await this.#transport.json("DELETE", `/policies/${segment(table)}`, options);
   }
 
   /** Describes the database's tables as REST serves them. */
@@ -184,8 +210,4 @@ export class DatabaseClient {
   request(method: string, path: `/${string}`, options?: RequestOptions): Promise<Response> {
     return this.#transport.send(method, path, options);
   }
-}
-
-function policyPath(table: string): string {
-  return `/policies/${encodeURIComponent(table)}`;
 }

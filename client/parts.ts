@@ -1,15 +1,16 @@
 // Sends a file that is too large for one request, through the routes under /uploads.
-import type { CallOptions, Content, RequestOptions, Transport } from "./transport.ts";
+import type { CallOptions, Content, RequestOptions, Transport, WriteOptions } from "./transport.ts";
 
 export interface TransferProgress {
   /** After it is sent, an import reads the file once in each of the other phases. */
   readonly phase: "sending" | "decoding" | "checking" | "loading";
   readonly bytes: number;
-  readonly totalBytes: number;
+  /** Unknown while a stream is being sent. */
+  readonly totalBytes: number | undefined;
 }
 
 export interface TransferOptions extends CallOptions {
-  /** A Blob or an array of bytes that is longer than this goes in parts. The default is 8 MiB. */
+  /** Content of this length or more goes in parts. The default is 8 MiB. */
   readonly partBytes?: number | undefined;
   /** Follows a file that goes in parts. */
   readonly onProgress?: ((progress: TransferProgress) => void) | undefined;
@@ -28,28 +29,70 @@ export async function transfer<Answer extends object>(
   transport: Transport,
   { method, path, headers, query }: Destination,
   content: Content,
-  { signal, onProgress, partBytes = DEFAULT_PART_BYTES }: TransferOptions,
+  { signal, onProgress, idempotencyKey, partBytes = DEFAULT_PART_BYTES }: TransferOptions & WriteOptions,
 ): Promise<Answer> {
   if (!Number.isSafeInteger(partBytes) || partBytes < 1) throw new TypeError("partBytes must be a positive integer.");
-  const size = content instanceof Blob ? content.size : content instanceof Uint8Array ? content.length : 0;
-  if (size <= partBytes) return transport.json(method, path, { headers, query, signal, body: content });
-  const { id } = await transport.json<{ id: string }>("POST", "/uploads", { signal, repeatable: true });
+  const whole =
+    content instanceof ReadableStream || content instanceof Blob
+      ? content
+      : new Blob([content as Uint8Array<ArrayBuffer>]);
+  const parts = partsOf(whole, partBytes);
   try {
-    for (let offset = 0; offset < size; offset += partBytes) {
-      const body = (content as Blob | Uint8Array).slice(offset, offset + partBytes);
-      await transport.json("PUT", `/uploads/${id}`, { body, query: { offset }, signal, repeatable: true });
-      onProgress?.({ phase: "sending", bytes: Math.min(size, offset + partBytes), totalBytes: size });
-    }
-    // An upload can be used only once, so asking again is safe.
-    const request = { headers, query: { ...query, upload: id, size }, signal, repeatable: true };
-    for (;;) {
-      const answer = await transport.json<Answer | TransferProgress>(method, path, request);
-      if (!("phase" in answer)) return answer;
-      onProgress?.({ ...answer, totalBytes: size });
-    }
+    const { value: first = new Blob([]) } = await parts.next();
+    if (first.size < partBytes) return await transport.json(method, path, { headers, query, signal, body: first });
+    const { id } = await transport.json<{ id: string }>("POST", "/uploads", { signal, repeatable: true });
+    return await deletingOnFailure(transport, id, async () => {
+      const totalBytes = whole instanceof Blob ? whole.size : undefined;
+      let size = 0;
+      for (let body: Blob | undefined = first; body !== undefined; body = (await parts.next()).value) {
+        await transport.json("PUT", `/uploads/${id}`, { body, query: { offset: size }, signal, repeatable: true });
+        size += body.size;
+        onProgress?.({ phase: "sending", bytes: size, totalBytes });
+      }
+      // An upload can be used only once, so asking again is safe.
+      const request = { headers, query: { ...query, upload: id, size }, signal, repeatable: true };
+      for (;;) {
+        const answer = await transport.json<Answer | TransferProgress>(method, path, request);
+        if (!("phase" in answer)) return answer;
+        onProgress?.({ ...answer, totalBytes: size });
+      }
+    });
+  } finally {
+    await parts.return(undefined);
+  }
+}
+
+async function deletingOnFailure<Answer>(
+  transport: Transport,
+  id: string,
+  work: () => Promise<Answer>,
+): Promise<Answer> {
+  try {
+    return await work();
   } catch (error) {
     // If this fails too, the server deletes the upload after a day.
     await transport.json("DELETE", `/uploads/${id}`).catch(() => undefined);
     throw error;
+  }
+}
+
+/** Every part but the last has `length` bytes. */
+async function* partsOf(content: Blob | ReadableStream<Uint8Array>, length: number): AsyncGenerator<Blob, undefined> {
+  const reader = (content instanceof Blob ? content.stream() : content).getReader();
+  const pieces: Uint8Array<ArrayBuffer>[] = [];
+  let size = 0;
+  try {
+    for (let next = await reader.read(); !next.done; next = await reader.read()) {
+      for (let rest: Uint8Array = next.value; rest.length > 0; ) {
+        const piece = new Uint8Array(rest.subarray(0, length - size));
+        rest = rest.subarray(piece.length);
+        pieces.push(piece);
+        size = (size + piece.length) % length;
+        if (size === 0) yield new Blob(pieces.splice(0));
+      }
+    }
+    if (size > 0) yield new Blob(pieces);
+  } finally {
+    await reader.cancel().catch(() => undefined);
   }
 }

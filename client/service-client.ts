@@ -1,6 +1,6 @@
 import { DatabaseClient } from "./database-client.ts";
 import type { DatabaseEntry, DatabasePage, JsonObject } from "./shapes.ts";
-import { type CallOptions, type ClientOptions, type RequestOptions, Transport } from "./transport.ts";
+import { type CallOptions, type ClientOptions, type RequestOptions, segment, Transport } from "./transport.ts";
 
 /** A whole server, whose URL is like `https://host`. Making a client sends nothing. */
 export class ServiceClient {
@@ -19,7 +19,7 @@ export class ServiceClient {
 
   /** A client for one database, with the same token. */
   database(name: string): DatabaseClient {
-    return new DatabaseClient({ ...this.#options, url: `${this.#transport.url}/db/${encodeURIComponent(name)}` });
+    return new DatabaseClient({ ...this.#options, url: `${this.#transport.url}/db/${segment(name)}` });
   }
 
   /** Every database, by name. Pages are fetched as they are needed. */

@@ -1,4 +1,5 @@
 // The bodies that the service takes and answers, apart from those of SQL.
+import type { ImportResult } from "../formats/import/import.ts";
 
 export interface DatabaseEntry {
   readonly name: string;
@@ -13,11 +14,28 @@ export interface DatabasePage {
   readonly next: string | null;
 }
 
+/** A field that is left out keeps its value, and null brings back its default. */
 export interface DatabaseSettings {
   /** The tables that anyone may read through REST, with no token. */
-  readonly public?: readonly string[];
+  readonly public?: readonly string[] | null;
+  /** The header that public answers carry. */
+  readonly cacheControl?: string | null;
+  readonly jwt?: IdentityProvider | null;
 }
 
+/** Whose JWTs the database accepts. It has one of `secret`, `jwksUrl` and `jwks`. */
+export interface IdentityProvider {
+  readonly access: "read" | "write";
+  readonly secret?: string;
+  readonly jwksUrl?: string;
+  readonly jwks?: { readonly keys: readonly object[] };
+  readonly issuer?: string;
+  readonly audience?: string;
+  readonly claims?: Readonly<Record<string, string>>;
+  readonly tables?: readonly string[];
+}
+
+/** The answer to a `create` has no settings. */
 export interface DatabaseFacts extends DatabaseEntry, DatabaseSettings {
   /** Grows with each commit. */
   readonly version: number;
@@ -43,6 +61,10 @@ export interface TokenRequest {
 
 export interface IssuedToken {
   readonly token: string;
+  /** What revokes it. */
+  readonly id: string;
+  /** In ISO 8601. */
+  readonly expiresAt: string;
 }
 
 /** SQL conditions, in which `auth('name')` reads a claim. */
@@ -50,6 +72,28 @@ export interface Policy {
   readonly using: string;
   readonly check?: string | null | undefined;
 }
+
+export interface PolicyFacts extends Policy {
+  readonly table: string;
+  readonly check: string;
+  /** Why it is not working, if it is not. */
+  readonly problem: string | null;
+}
+
+export interface History {
+  readonly oldest: Commit;
+  readonly newest: Commit;
+  readonly retentionMilliseconds: number;
+  readonly storageBytes: number;
+}
+
+export interface Commit {
+  readonly version: number;
+  /** In ISO 8601. */
+  readonly time: string;
+}
+
+export type ImportAnswer = ImportResult & { readonly version: number };
 
 export interface Migration {
   readonly name: string;

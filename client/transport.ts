@@ -130,6 +130,12 @@ export class Transport {
   }
 }
 
+/** A name as one part of a path. A URL would drop these three, and a DELETE would then reach the route above. */
+export function segment(name: string): string {
+  if (/^\.{0,2}$/.test(name)) throw new TypeError(`"${name}" cannot be a name in a URL.`);
+  return encodeURIComponent(name);
+}
+
 function withQuery(address: string, query: RequestOptions["query"] = {}): URL {
   const url = new URL(address);
   for (const [name, value] of query instanceof URLSearchParams ? query : Object.entries(query)) {

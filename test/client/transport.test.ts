@@ -31,7 +31,7 @@ test.each([
   ["a write that finds the server unavailable", 1, 503, (db) => db.sql("DELETE FROM t")],
   ["a write with a key", 3, 503, (db) => db.sql("DELETE FROM t", [], { idempotencyKey: "k" })],
   ["a write that is turned away for its rate", 3, 429, (db) => db.sql("DELETE FROM t")],
-  ["a write from a stream", 1, 429, (db) => db.upload(new Blob(["x"]).stream())],
+  ["a write from a stream", 1, 429, (db) => db.request("PUT", "/file", { body: new Blob(["x"]).stream() })],
   ["a transaction's statement", 1, 503, (db) => db.transaction((transaction) => transaction.sql("SELECT 1"))],
   ["a read that is the caller's mistake", 1, 400, (db) => db.facts()],
 ])("%s is sent %i times", async (_name, times, status, call) => {
@@ -63,7 +63,7 @@ test("an answer that is not the service's gives a clear error", async () => {
 test("a URL or a name that cannot be a database's is refused at once", () => {
   expect(() => new DatabaseClient({ url: "https://quire.test" })).toThrow("ends in /db/NAME");
   expect(() => new DatabaseClient({ url: "quire.test/db/acme" })).toThrow("must start with http");
-  expect(() => new ServiceClient({ url: "https://quire.test" }).database("..")).toThrow("ends in /db/NAME");
+  expect(() => new ServiceClient({ url: "https://quire.test" }).database("..")).toThrow("cannot be a name");
 });
 
 test("the list of databases follows its pages", async () => {
@@ -76,4 +76,12 @@ test("the list of databases follows its pages", async () => {
     fetch: async (url) => Response.json(pages[new URL(url).search]),
   });
   expect(await Array.fromAsync(client.databases())).toEqual([{ name: "a" }, { name: "b" }]);
+});
+
+test("a name that a URL would drop is refused, and never reaches the route above", async () => {
+  const { db, requests } = scripted([]);
+  await expect(db.revokeToken("")).rejects.toThrow("cannot be a name");
+  await expect(db.removePolicy("..")).rejects.toThrow("cannot be a name");
+  await expect(db.rest("DELETE", "..")).rejects.toThrow("cannot be a name");
+  expect(requests).toEqual([]);
 });

@@ -1,4 +1,5 @@
 import { type GenericSchema, number, optional, strictObject, string, union } from "valibot";
+import type { Caller } from "../access/caller.ts";
 import { badRequest, HttpError } from "../http/errors.ts";
 import type { Tenant } from "../tenant/tenant.ts";
 import { prune } from "./pruning.ts";
@@ -19,12 +20,12 @@ const ZONED_TIME = /^(\d{4}-\d\d-\d\d)[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]
 const CLOCK_SKEW_MILLISECONDS = 60_000;
 
 /** Commits a new version with the bytes of an old one. Tokens and other records outside the file stay as they are. */
-export function restore(tenant: Tenant, { version, time }: RestorePoint): Promise<void> {
+export function restore(tenant: Tenant, caller: Caller, { version, time }: RestorePoint): Promise<void> {
   if ((version === undefined) === (time === undefined)) throw badRequest('The body needs either "version" or "time".');
   const moment = time === undefined ? 0 : parseTime(time);
   return tenant.writers.inTurn(() => {
     prune(tenant);
-    tenant.store.restore(version ?? versionAt(tenant, moment));
+    tenant.receipts.during(caller.attempt, () => tenant.store.restore(version ?? versionAt(tenant, moment)));
     tenant.forgetFile();
   });
 }

@@ -9,7 +9,7 @@ import { type Attempt, alreadyApplied, type Claim, type StoredAnswer } from "./r
 type TenantContext = Context<{ Bindings: Tenant }>;
 
 /** These commit at most once, and inside `Receipts.during`. */
-const ROUTES_WITH_KEYS = /^\/db\/[^/]+\/(?:sql|batch|rest\/[^/]+)\/?$/;
+const ROUTES_WITH_KEYS = /^\/db\/[^/]+\/(?:sql|batch|import|restore|rest\/[^/]+)\/?$/;
 const VALID_KEY = /^[ -~]{1,255}$/;
 const MAX_ANSWER_BYTES = 64 * 1024;
 const ENCODER = new TextEncoder();
@@ -20,7 +20,8 @@ export function applyOnce(context: TenantContext, next: Next): Promise<void> {
   const key = req.raw.headers.get("idempotency-key");
   if (key === null || req.method === "GET" || req.method === "HEAD") return next();
   if (!VALID_KEY.test(key)) throw badRequest("An Idempotency-Key is 1 to 255 printable ASCII characters.");
-  if (!ROUTES_WITH_KEYS.test(req.path)) {
+  // The import of an upload answers with its progress, and can in any case use the upload only once.
+  if (!ROUTES_WITH_KEYS.test(req.path) || (req.path.endsWith("/import") && req.query("upload") !== undefined)) {
     throw badRequest(`${req.method} ${req.path} does not take an Idempotency-Key.`, "Send it without one.");
   }
   return hasLevel(callerOf(req), "write") ? attemptWithKey(context, next, key) : next();
@@ -113,7 +114,8 @@ function digesting(body: ReadableStream<Uint8Array>, attempt: Attempt): Readable
       attempt.body = toBase64(new Uint8Array(await hash.digest));
     },
   });
-  return body.pipeThrough(tap);
+  // Some routes read into buffers of their own, which takes a stream of bytes.
+  return body.pipeThrough(tap).pipeThrough(new IdentityTransformStream());
 }
 
 async function digestOf(parts: readonly (string | undefined)[]): Promise<string> {

@@ -58,7 +58,7 @@ export const tenantRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings:
   .route("/", transferRoutes)
   .post("/db/:db/restore", async (context) => {
     const { req, env: tenant } = context;
-    await restore(tenant, await readJson(req.raw, RESTORE_BODY, tenant.limits.maxBodyBytes));
+    await restore(tenant, callerOf(req), await readJson(req.raw, RESTORE_BODY, tenant.limits.maxBodyBytes));
     return facts(context);
   })
   .put("/db/:db/file", async (context) => {

@@ -6,6 +6,8 @@ import type { Tenant } from "../tenant/tenant.ts";
 
 export type ImportAnswer = ImportResult & { readonly version: number };
 
+type Step = IteratorResult<ImportProgress, ImportResult>;
+
 export interface ImportWatcher {
   /** Called after each pause. What it throws rolls the import back. */
   onProgress(progress: ImportProgress): void;
@@ -29,10 +31,9 @@ export function importInTurn(
     const connection = tenant.connect(caller);
     try {
       const steps = importSteps(connection, input, options);
-      let step = steps.next();
-      for (let count = 1, sliceStart = 0; !step.done; count++, step = steps.next()) {
-        if (count % SLICE_STEPS !== 0 && Math.abs(step.value.bytes - sliceStart) < SLICE_BYTES) continue;
-        sliceStart = step.value.bytes;
+      const sliceFrom = (bytes: number): Step => tenant.receipts.during(caller.attempt, () => runSlice(steps, bytes));
+      let step = sliceFrom(0);
+      for (; !step.done; step = sliceFrom(step.value.bytes)) {
         await scheduler.wait(1);
         tenant.requireExisting();
         watcher?.onProgress(step.value);
@@ -43,4 +44,11 @@ export function importInTurn(
       connection.close();
     }
   });
+}
+
+function runSlice(steps: Iterator<ImportProgress, ImportResult>, startBytes: number): Step {
+  for (let count = 1; ; count++) {
+    const step = steps.next();
+    if (step.done || count === SLICE_STEPS || Math.abs(step.value.bytes - startBytes) >= SLICE_BYTES) return step;
+  }
 }

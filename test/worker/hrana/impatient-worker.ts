@@ -2,10 +2,9 @@ import { createWorker } from "../../../worker/index.ts";
 
 const worker = createWorker({
   limits: {
-    writeWaitMilliseconds: 1000,
-    transactionIdleMilliseconds: 500,
-    streamIdleMilliseconds: 1500,
-    transferIdleMilliseconds: 1000,
+    writeWaitMilliseconds: 2000,
+    transactionIdleMilliseconds: 1500,
+    streamIdleMilliseconds: 2000,
     maxStreams: 4,
     maxResultBytes: 100_000,
     maxBodyBytes: 100_000,

@@ -112,7 +112,7 @@ test("PRAGMAs and TEMP tables stay in their stream, until it has been idle too l
     ["ok", "SQLITE_ERROR", "ok"],
     ["ok", "ok"],
   ]);
-  await sleep(1800);
+  await sleep(2500);
   expect(await send(db, look, own.baton)).toMatchObject({ status: 400, code: "STREAM_EXPIRED" });
 });
 

@@ -76,6 +76,26 @@ test("a write whose answer is too large to keep is still applied once", async ()
   expect(await count(db)).toBe(1);
 });
 
+test("REST, an import and a restore are applied once", async () => {
+  const db = await service.create(TABLE);
+  const json = { headers: { "content-type": "application/json" } };
+  const csv = `a\n${"some text\n".repeat(100_000)}`;
+  const writes = [
+    [`${db}/rest/t`, { a: 1 }, json, 1],
+    [`${db}/import?table=t`, csv, { headers: { "content-type": "text/csv" } }, 100_001],
+    [`${db}/rest/t?id=gt.2`, undefined, { method: "DELETE" }, 2],
+    [`${db}/restore`, { version: 2 }, {}, 1],
+  ];
+  for (const [path, body, options, rows] of writes) {
+    const copies = await Promise.all([send(path, path, body, options), send(path, path, body, options)]);
+    expect(copies.map(({ replayed }) => replayed).sort()).toEqual([false, true]);
+    expect([copies[1].status, copies[1].body, await count(db)]).toEqual([copies[0].status, copies[0].body, rows]);
+  }
+  await service.rows(db, "INSERT INTO t(id) VALUES (9)");
+  for (const [path, body, options] of writes) expect((await send(path, path, body, options)).replayed).toBe(true);
+  expect(await service.rows(db, "SELECT id FROM t")).toEqual([[1], [9]]);
+});
+
 test("a key that cannot be honoured is refused", async () => {
   const db = await service.create(TABLE);
   const pipeline = { requests: [{ type: "execute", stmt: INSERT }] };
@@ -90,7 +110,7 @@ test("keys are forgotten when they are too many or too old", async () => {
   const write = async (key: string) =>
     replayed.push((await send(`${db}/sql`, key, INSERT, { on: forgetful })).replayed);
   for (const key of "abcadba") await write(key);
-  await sleep(1100);
+  await sleep(3100);
   for (const key of "dd") await write(key);
   expect(replayed).toEqual([false, false, false, true, false, true, false, false, true]);
   expect(await count(db, forgetful)).toBe(6);

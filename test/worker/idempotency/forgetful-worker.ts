@@ -1,6 +1,6 @@
 import { createWorker } from "../../../worker/index.ts";
 
-const worker = createWorker({ limits: { idempotencyMilliseconds: 1000, maxIdempotencyKeys: 3 } });
+const worker = createWorker({ limits: { idempotencyMilliseconds: 3000, maxIdempotencyKeys: 3 } });
 
 export const { Tenant, Catalog } = worker;
 export default worker.handler;

@@ -1,0 +1,78 @@
+import { expect, test } from "vitest";
+import { DatabaseClient, ServiceClient } from "../../client/index.ts";
+import { ADMIN_KEY, serviceForTests } from "../support/service.ts";
+
+const service = serviceForTests();
+const admin = () => new ServiceClient({ url: service.url, token: ADMIN_KEY });
+const NOTES = "CREATE TABLE notes(id INTEGER PRIMARY KEY, owner TEXT); INSERT INTO notes VALUES (1, 'ann'), (2, 'bo')";
+const owners = async (db: DatabaseClient) => (await db.sql("SELECT owner FROM notes")).rows.flat();
+
+async function created(name: string) {
+  const db = admin().database(name);
+  await db.create();
+  await db.sql(NOTES);
+  return db;
+}
+
+test("a database is created, listed, described and deleted", async () => {
+  await admin().health();
+  const db = admin().database("geo");
+  expect(await db.create({ schema: "places" })).toMatchObject({ name: "geo", schema: "places" });
+  expect(await Array.fromAsync(admin().databases())).toMatchObject([{ name: "geo" }]);
+  expect(Object.keys((await db.openApi()).paths).join()).toContain("zip_codes");
+  expect((await admin().openApi()).paths).toHaveProperty("/health");
+  await db.delete();
+  await expect(db.facts()).rejects.toMatchObject({ status: 404, code: "unknown_database", hint: expect.any(String) });
+});
+
+test("tokens, policies and public tables are set and taken back", async () => {
+  const db = await created("access");
+  const policy = { table: "notes", using: "owner = auth('sub')", check: "owner = auth('sub')", problem: null };
+  expect([await db.setPolicy("notes", { using: policy.using }), await db.policies()]).toEqual([policy, [policy]]);
+  const tokens = [
+    await db.createToken({ access: "read", claims: { sub: "ann" } }),
+    await db.createToken({ access: "read" }),
+  ];
+  const [ann, other, anyone] = [...tokens, {}].map(({ token }) => new DatabaseClient({ url: db.url, token }));
+  expect(await owners(ann)).toEqual(["ann"]);
+  await db.removePolicy("notes");
+  await db.revokeToken(tokens[0].id);
+  await expect(owners(ann)).rejects.toMatchObject({ status: 401 });
+  expect(await owners(other)).toEqual(["ann", "bo"]);
+  await db.revokeAllTokens();
+  await expect(owners(other)).rejects.toMatchObject({ status: 401 });
+  expect((await db.configure({ public: ["notes"] })).public).toEqual(["notes"]);
+  expect(await anyone.rest("GET", "notes", { query: { id: "eq.2" } })).toEqual([{ id: 2, owner: "bo" }]);
+});
+
+test("REST writes answer with rows or with null", async () => {
+  const db = await created("rest");
+  const headers = { prefer: "return=representation" };
+  expect(await db.rest("POST", "notes", { json: { owner: "cy" }, headers })).toEqual([{ id: 3, owner: "cy" }]);
+  expect(await db.rest("DELETE", "notes", { query: { id: "lt.3" } })).toBe(null);
+  expect(await owners(db)).toEqual(["cy"]);
+});
+
+test("data goes out and comes back as a file, a dump and CSV", async () => {
+  const [source, target] = [await created("source"), admin().database("target")];
+  await target.create();
+  await target.import(await (await source.dump()).text(), { contentType: "application/sql" });
+  const csv = await (await source.export({ sql: "SELECT owner FROM notes WHERE id = ?", params: [2] })).text();
+  const request = { contentType: "text/csv", table: "notes", idempotencyKey: "once" };
+  for (const _ of [1, 2]) expect(await target.import(csv, request)).toMatchObject({ rows: 1, version: 2 });
+  expect(await owners(target)).toEqual(["ann", "bo", "bo"]);
+  await source.upload((await target.download()).body);
+  expect(await owners(source)).toEqual(["ann", "bo", "bo"]);
+});
+
+test("an earlier version is forked and restored", async () => {
+  const db = await created("history");
+  const { version } = (await db.history()).newest;
+  await db.sql("DELETE FROM notes");
+  const fork = admin().database("fork");
+  await fork.create({ from: { db: "history", version } });
+  await db.restore({ time: new Date() });
+  expect([await owners(fork), await owners(db)]).toEqual([["ann", "bo"], []]);
+  await db.restore({ version });
+  expect(await owners(db)).toEqual(["ann", "bo"]);
+});

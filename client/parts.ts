@@ -32,6 +32,10 @@ export async function transfer<Answer extends object>(
   { signal, onProgress, idempotencyKey, partBytes = DEFAULT_PART_BYTES }: TransferOptions & WriteOptions,
 ): Promise<Answer> {
   if (!Number.isSafeInteger(partBytes) || partBytes < 1) throw new TypeError("partBytes must be a positive integer.");
+  // A key belongs to one request, so the content that has one goes whole.
+  if (idempotencyKey !== undefined) {
+    return transport.json(method, path, { headers, query, signal, idempotencyKey, body: content });
+  }
   const whole =
     content instanceof ReadableStream || content instanceof Blob
       ? content

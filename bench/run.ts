@@ -10,12 +10,13 @@ import { ratioChart } from "./report/chart.ts";
 import { markdownTables } from "./report/markdown.ts";
 import { cellsOf, meetsTarget, type Result, type Run } from "./report/results.ts";
 import { http } from "./sections/http.ts";
+import { importing } from "./sections/import.ts";
 import { memory } from "./sections/memory.ts";
 import { queries } from "./sections/queries.ts";
 import { scaling } from "./sections/scaling.ts";
 import { storage } from "./sections/storage.ts";
 
-const SECTIONS: Readonly<Record<string, Section>> = { queries, http, storage, scaling, memory };
+const SECTIONS: Readonly<Record<string, Section>> = { queries, http, storage, scaling, memory, import: importing };
 
 interface Flags {
   readonly only?: RegExp;

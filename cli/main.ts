@@ -4,6 +4,7 @@ import { fileURLToPath } from "node:url";
 import { Command } from "commander";
 import { downloadCommand, forkCommand, restoreCommand, uploadCommand } from "./commands/copies.ts";
 import { databasesCommand } from "./commands/databases.ts";
+import { importCommand } from "./commands/import.ts";
 import { serveCommand } from "./commands/serve.ts";
 import { tokensCommand } from "./commands/tokens.ts";
 import { runCommand } from "./run-command.ts";
@@ -23,6 +24,7 @@ const program = new Command("quire")
   .addCommand(serveCommand(workerScript))
   .addCommand(databasesCommand())
   .addCommand(tokensCommand())
+  .addCommand(importCommand())
   .addCommand(uploadCommand())
   .addCommand(downloadCommand())
   .addCommand(restoreCommand())

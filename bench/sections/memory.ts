@@ -108,7 +108,7 @@ async function visitAll(tenants: readonly string[], visit: (tenant: string) => P
   await Promise.all(Array.from({ length: PARALLEL_REQUESTS }, work));
 }
 
-async function startWatched(bench: Bench, name: string): Promise<Watched> {
+export async function startWatched(bench: Bench, name: string): Promise<Watched> {
   const inspector = await Inspector.onFreePort();
   const { url, pid } = await startQuire(bench, name, inspector.arguments);
   bench.onEnd(() => inspector.close());

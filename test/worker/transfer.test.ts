@@ -122,7 +122,7 @@ describe("parts", () => {
     const db = await service.create("CREATE TABLE old(a)");
     await expect(clientOf(db).upload(file.slice(0, -4096), { partBytes: 100_000 })).rejects.toThrow(/cut off/);
     expect(await service.rows(db, "SELECT name FROM sqlite_schema")).toEqual([["old"]]);
-    await clientOf(db).upload(new Blob([file, new Uint8Array(70_000)]), { partBytes: 100_000 });
+    await clientOf(db).upload(new Blob([file, new Uint8Array(70_000)]).stream(), { partBytes: 100_000 });
     expect(Buffer.compare(await service.download(db), file)).toBe(0);
   });
 });

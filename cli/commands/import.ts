@@ -1,0 +1,122 @@
+import { createReadStream, createWriteStream, mkdtempSync, openAsBlob, rmSync, statSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, parse, resolve } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { Command } from "commander";
+import type { TransferProgress } from "../../client/index.ts";
+import { connectionOf } from "../../engine/api/database.ts";
+import { type ImportResult, importSteps } from "../../formats/import/import.ts";
+import {
+  CONFLICTS,
+  FORMATS,
+  type Format,
+  type ImportOptions,
+  parseImportOptions,
+} from "../../formats/import/options.ts";
+import { open } from "../file/index.ts";
+import { databaseClient, isUrl, type TokenFlag, withToken } from "../service/credentials.ts";
+import { ProgressLine } from "../service/progress-line.ts";
+import { openInput } from "../shell/input.ts";
+
+type Flags = TokenFlag & { readonly quiet?: boolean } & Readonly<Record<string, string | boolean | undefined>>;
+type Reporter = (progress: TransferProgress) => void;
+
+const STANDARD_INPUT = "-";
+/** Small enough for progress to show on a slow line. */
+const PART_BYTES = 2 * 1024 * 1024;
+const FORMAT_BY_EXTENSION: Readonly<Record<string, Format>> = {
+  ".tsv": "tsv",
+  ".tab": "tsv",
+  ".json": "json",
+  ".jsonl": "jsonl",
+  ".ndjson": "jsonl",
+  ".copy": "copy",
+  ".sql": "sql",
+};
+
+export function importCommand(): Command {
+  return withToken(new Command("import"))
+    .description("load a file of rows or a SQL script, all or nothing")
+    .argument("<database>", "a database's URL, or a SQLite file")
+    .argument("<file>", "the file to load, or - for standard input")
+    .option("--table <name>", "the table, which is created if it is missing; else the file's name")
+    .option("--format <format>", `${FORMATS.join(", ")}; else by the file's extension, else csv`)
+    .option("--conflict <rule>", `for a row whose key exists: ${CONFLICTS.join(", ")}`)
+    .option("--encoding <name>", "such as utf-8, windows-1251 or shift_jis")
+    .option("--delimiter <character>", "one character, or comma, semicolon or tab")
+    .option("--decimal <mark>", "point or comma")
+    .option("--header <boolean>", "whether the first row names the columns: true or false")
+    .option("--skip <lines>", "lines to pass over at the top")
+    .option("--columns <list>", "the file's columns: a,b,c, or for fixed-width text zip:5,city:7-26")
+    .option("--null <text>", "the text of a cell that means NULL")
+    .option("--quotes <boolean>", 'false reads " as any other character')
+    .option("--keep-line-ends", "keep a CRLF inside quotes in a file of CRLFs")
+    .option("--quiet", "show no progress")
+    .action(runImport);
+}
+
+async function runImport(database: string, file: string, { token, quiet, ...flags }: Flags): Promise<void> {
+  const { name, ext } = parse(file);
+  const format = FORMAT_BY_EXTENSION[ext.toLowerCase()] ?? "csv";
+  const given = { format, ...(file === STANDARD_INPUT ? {} : { table: name }), ...flags };
+  const texts = Object.entries(given).map(([key, value]): [string, string] => [key, `${value}`]);
+  const options = parseImportOptions(texts, undefined);
+  if (isUrl(file)) throw new Error("The database comes first, then the file to load.");
+  if (file !== STANDARD_INPUT && statSync(file, { throwIfNoEntry: false })?.isDirectory() !== false) {
+    throw new Error(`There is no file ${file}.`);
+  }
+  const line = new ProgressLine();
+  const report: Reporter = (progress) => quiet || line.show(progress);
+  const request = { contentType: "application/octet-stream", query: given, partBytes: PART_BYTES, onProgress: report };
+  const result = await withRegularFile(file, async (path) =>
+    isUrl(database)
+      ? ((await databaseClient(database, { token }).import(await openAsBlob(path), request)) as unknown as ImportResult)
+      : importLocally(database, path, options, report),
+  ).finally(() => line.end());
+  console.log(summary(result));
+}
+
+/** A pipe can be read only once, and has no size to show progress against, so it goes to a temporary file. */
+async function withRegularFile<Result>(file: string, use: (path: string) => Promise<Result>): Promise<Result> {
+  if (file !== STANDARD_INPUT && statSync(file).isFile()) return use(resolve(file));
+  const folder = mkdtempSync(join(tmpdir(), "quire-import-"));
+  try {
+    const path = join(folder, "input");
+    await pipeline(file === STANDARD_INPUT ? process.stdin : createReadStream(file), createWriteStream(path));
+    return await use(path);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+function importLocally(path: string, file: string, options: ImportOptions, report: Reporter): ImportResult {
+  const input = openInput(file);
+  const database = open(path);
+  try {
+    const steps = importSteps(connectionOf(database), input, options);
+    for (let step = steps.next(); ; step = steps.next()) {
+      if (step.done) return step.value;
+      report({ ...step.value, totalBytes: input.size });
+    }
+  } finally {
+    input.close();
+    database.close();
+  }
+}
+
+function summary(result: ImportResult): string {
+  const rows = counted(result.rows, "row");
+  if ("statements" in result) return `Ran ${counted(result.statements, "statement")}, which changed ${rows}.`;
+  const { table, created, columns, ignored, firstLine = 1, encoding } = result;
+  const definitions = columns.map(({ name, type }) => `${name} ${type}`.trim()).join(", ");
+  return [
+    `Imported ${rows} into ${created ? `the new table ${table} (${definitions})` : table}.`,
+    ...(ignored > 0 ? [`Ignored ${counted(ignored, "row")}.`] : []),
+    ...(firstLine > 1 ? [`The table starts at line ${firstLine}.`] : []),
+    ...(encoding === "utf-8" ? [] : [`The file is in ${encoding}.`]),
+  ].join(" ");
+}
+
+function counted(count: number, noun: string): string {
+  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+}

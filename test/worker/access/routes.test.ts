@@ -1,0 +1,168 @@
+// Every route, with every kind of caller.
+import { beforeAll, describe, expect, test } from "vitest";
+import { ADMIN_KEY, serviceForTests } from "../../support/service.ts";
+import { callerWith, mint, NOTES, OWN_ROWS, succeed } from "./callers.ts";
+
+const service = serviceForTests();
+const LEVELS = ["public", "read", "write", "owner", "admin"] as const;
+const QUERY = { sql: "SELECT * FROM notes" };
+const DELETION = { sql: "DELETE FROM notes RETURNING *" };
+const pipeline = (stmt: object) => ({ requests: [{ type: "execute", stmt }, { type: "close" }] });
+
+/** The least level that it serves, its pattern with any query, and a body. `:table` is `notes`, which has a policy. */
+type Case = [level: (typeof LEVELS)[number], route: string, body?: unknown];
+
+const CASES: Case[] = [
+  ["admin", "GET /db"],
+  ["admin", "PUT /db/:db"],
+  ["admin", "DELETE /db/:db"],
+  ["read", "GET /db/:db"],
+  ["owner", "PATCH /db/:db", { public: ["notes"] }],
+  ["owner", "POST /db/:db/tokens", { access: "read" }],
+  ["owner", "DELETE /db/:db/tokens"],
+  ["owner", "DELETE /db/:db/tokens/:id"],
+  ["owner", "GET /db/:db/policies"],
+  ["owner", "GET /db/:db/policies/:table"],
+  ["owner", "PUT /db/:db/policies/:table", { using: "1" }],
+  ["owner", "DELETE /db/:db/policies/:table"],
+  ["read", "POST /db/:db/sql", QUERY],
+  ["write", "POST /db/:db/sql", DELETION],
+  ["owner", "POST /db/:db/sql", { sql: "DROP TABLE notes" }],
+  ["read", "POST /db/:db/batch", { statements: [QUERY] }],
+  ["write", "POST /db/:db/batch", { statements: [QUERY, DELETION] }],
+  ["public", "GET /db/:db/rest/colours"],
+  ["read", "GET /db/:db/rest/:table"],
+  ["write", "POST /db/:db/rest/:table", { owner: "ann" }],
+  ["write", "POST /db/:db/rest/colours", { name: "blue" }],
+  ["owner", "POST /db/:db/rest/:table", { owner: "bob" }],
+  ["write", "PUT /db/:db/rest/:table?id=eq.1", { id: 1, owner: "ann", body: "" }],
+  ["owner", "PUT /db/:db/rest/:table?id=eq.2", { id: 2, owner: "ann", body: "" }],
+  ["write", "PATCH /db/:db/rest/:table?id=gt.0", { body: "" }],
+  ["write", "DELETE /db/:db/rest/:table?id=gt.0"],
+  ["public", "GET /db/:db/rest"],
+  ["public", "GET /db/:db/openapi.json"],
+  ["read", "GET /db/:db/v2"],
+  ["read", "GET /db/:db/v3"],
+  ["read", "POST /db/:db/v2/pipeline", pipeline(QUERY)],
+  ["write", "POST /db/:db/v2/pipeline", pipeline(DELETION)],
+  ["read", "POST /db/:db/v3/pipeline", pipeline(QUERY)],
+  ["owner", "POST /db/:db/v3/pipeline", pipeline({ sql: "DROP TABLE notes" })],
+  ["read", "POST /db/:db/v3/cursor", { batch: { steps: [{ stmt: QUERY }] } }],
+  ["write", "POST /db/:db/v3/cursor", { batch: { steps: [{ stmt: DELETION }] } }],
+  ["owner", "GET /db/:db/file"],
+  ["owner", "PUT /db/:db/file"],
+  ["owner", "GET /db/:db/dump"],
+  ["owner", "GET /db/:db/history"],
+  ["owner", "POST /db/:db/restore", { version: 1 }],
+  ["read", "GET /db/:db/export?table=notes"],
+  ["read", "POST /db/:db/export", QUERY],
+  ["write", "POST /db/:db/import?table=notes", [{ owner: "ann" }]],
+  ["owner", "POST /db/:db/import?table=notes", [{ owner: "bob" }]],
+  ["owner", "POST /db/:db/import?table=fresh", [{ a: 1 }]],
+  ["write", "POST /db/:db/uploads"],
+  ["write", "GET /db/:db/uploads/:id"],
+  ["write", "PUT /db/:db/uploads/:id?offset=0", "bytes"],
+  ["write", "DELETE /db/:db/uploads/:id"],
+];
+
+let stranger = "";
+beforeAll(async () => {
+  stranger = (await mint(service, await service.create(NOTES), { access: "owner" })).token ?? "";
+});
+
+async function newDatabase() {
+  const db = await service.create(NOTES);
+  await succeed(service, "PUT", `${db}/policies/notes`, OWN_ROWS);
+  await succeed(service, "PATCH", db, { public: ["colours"] });
+  return db;
+}
+
+async function keyFor(db: string, level: string) {
+  if (level === "public") return undefined;
+  return level === "admin" ? ADMIN_KEY : (await mint(service, db, { access: level, claims: { sub: "ann" } })).token;
+}
+
+/** Returns what sends the case's request with a key. */
+async function prepare(db: string, [, route, given]: Case) {
+  const [method, pattern] = route.split(" ");
+  let path = pattern.replace("/db/:db", db).replace(":table", "notes");
+  if (path.includes("tokens/:id")) path = path.replace(":id", (await mint(service, db, { access: "read" })).id);
+  if (path.includes("uploads/:id")) path = path.replace(":id", (await succeed(service, "POST", `${db}/uploads`)).id);
+  const body = route === "PUT /db/:db/file" ? await service.download(db) : given;
+  const headers = { "content-type": "application/json", prefer: "return=representation" };
+  return async (key: string | undefined) => {
+    const response = await callerWith(service, "", key).send(method, path, body, headers);
+    const text = await response.text();
+    // libSQL's protocol reports a statement's failure inside a 200.
+    return { status: response.ok && /"code":"SQLITE_AUTH"/.test(text) ? 403 : response.status, text };
+  };
+}
+
+describe.concurrent.each(CASES.map((each) => [each[1], each[0], each] as const))("%s, for %s", (_, least, each) => {
+  const served = LEVELS.slice(LEVELS.indexOf(least));
+
+  test("refuses the others, and changes nothing", async () => {
+    const db = await newDatabase();
+    const send = await prepare(db, each);
+    const state = async () => [await succeed(service, "GET", db), await succeed(service, "GET", `${db}/policies`)];
+    const before = await state();
+    for (const level of LEVELS.filter((other) => !served.includes(other))) {
+      const { status, text } = await send(await keyFor(db, level));
+      expect(status, `${level}: ${text}`).toBe(level === "public" ? 401 : 403);
+    }
+    expect((await send(stranger)).status).toBe(403);
+    expect((await send("wrong")).status).toBe(401);
+    expect(await state()).toEqual(before);
+  });
+
+  test.each(served)("serves %s", async (level) => {
+    const db = await newDatabase();
+    const { status, text } = await (await prepare(db, each))(await keyFor(db, level));
+    expect(status, text).toBeLessThan(300);
+    if (level === "owner" || level === "admin") return;
+    expect(text).not.toContain("bob");
+    expect(await service.rows(db, "SELECT * FROM notes WHERE owner IS NOT 'ann'")).toEqual([[2, "bob", "of bob"]]);
+  });
+});
+
+test("every route has a case above", async () => {
+  // By a computed path, since these modules are checked against the types of Workers and not of Node.
+  const load = (path: string) => import(/* @vite-ignore */ `../../../worker/${path}.ts`);
+  const gateway = (await load("gateway/routes")).gatewayRoutes((await load("config")).resolveSettings({}));
+  const routes: { method: string; path: string }[] = [
+    ...gateway.routes,
+    ...(await load("tenant/routes")).tenantRoutes.routes,
+  ];
+  const covered = ["GET /health", "GET /openapi.json", ...CASES.map(([, route]) => route.split("?")[0])];
+  const names = routes.filter(({ method }) => method !== "ALL").map(({ method, path }) => `${method} ${path}`);
+  expect(names.length).toBeGreaterThan(30);
+  expect([...new Set(names)].filter((name) => !covered.includes(name))).toEqual([]);
+});
+
+test("a token for other tables finds no trace of a table on any route that reads or writes one", async () => {
+  const db = await newDatabase();
+  await service.rows(db, "CREATE TABLE likes(note REFERENCES notes); INSERT INTO likes VALUES (1)");
+  await succeed(service, "PATCH", db, { public: ["likes"] });
+  const { token, send } = await mint(service, db, { access: "write", tables: ["likes"], claims: { sub: "ann" } });
+  for (const each of CASES.filter(([, route, body]) => /notes|:table/.test(route + JSON.stringify(body)))) {
+    expect((await (await prepare(db, each))(token)).status, each[1]).toBe(403);
+  }
+  expect(await (await send("GET", "/openapi.json")).text()).not.toContain("notes");
+  for (const caller of [send, callerWith(service, db).send]) {
+    const embedding = await caller("GET", "/rest/likes?select=*,notes(*)");
+    expect([embedding.ok, await embedding.text()]).toEqual([false, expect.not.stringContaining("of ann")]);
+  }
+});
+
+test("an embedded table, its count and an inner join obey its policy", async () => {
+  const db = await newDatabase();
+  await service.rows(db, "CREATE TABLE likes(note REFERENCES notes); INSERT INTO likes VALUES (1), (2)");
+  const { call, send } = await mint(service, db, { access: "read", claims: { sub: "ann" } });
+  expect((await call("GET", "/rest/likes?select=notes(body)&order=note")).body).toEqual([
+    { notes: { body: "of ann" } },
+    { notes: null },
+  ]);
+  expect((await call("GET", "/rest/likes?select=note,notes!inner()&notes.owner=eq.bob")).body).toEqual([]);
+  const counted = await send("HEAD", "/rest/notes", undefined, { prefer: "count=exact" });
+  expect(counted.headers.get("content-range")).toBe("0-0/1");
+});

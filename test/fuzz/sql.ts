@@ -49,9 +49,9 @@ export function filterOn(condition: Sql): SqlNode {
   return optimizable(condition, opaque(condition));
 }
 
-/** SQLite neither flattens a subquery that has an OFFSET nor pushes a condition into it. */
+/** SQLite neither flattens a materialized table or a subquery that has an OFFSET, nor pushes a condition into it. */
 export function nested(query: Sql): SqlNode {
-  return optimizable(query, sql`SELECT * FROM (${query}) LIMIT -1 OFFSET 0`);
+  return optimizable(query, sql`WITH fence AS MATERIALIZED (${query}) SELECT * FROM fence LIMIT -1 OFFSET 0`);
 }
 
 export function render(text: Sql, optimized = true): string {

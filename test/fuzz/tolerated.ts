@@ -9,11 +9,17 @@ export interface Disagreement {
   readonly actual: Answer;
 }
 
-/** Every difference from SQLite that is no fault. All else that SQL leaves open is never generated. */
+/**
+ * Every difference from SQLite that is no fault. What else SQL leaves open is never generated, and neither are the few
+ * forms that SQLite itself gets wrong: a comment in `generate/` says so at each place.
+ */
 const TOLERATED: Record<string, (disagreement: Disagreement) => boolean> = {
-  "A statement names several missing columns, and each database reports another": ({ expected, actual }) => {
+  "A statement names several things that do not exist, and the databases report different ones": ({
+    expected,
+    actual,
+  }) => {
     const [theirs, ours] = [expected, actual].map((answer) =>
-      "error" in answer ? /^.*no such column: /.exec(answer.error)?.[0] : undefined,
+      "error" in answer ? /^(.*)no such (table|column|index): /.exec(answer.error)?.[1] : undefined,
     );
     return theirs !== undefined && theirs === ours;
   },

@@ -8,6 +8,18 @@ export type { Transaction } from "./api/transaction.ts";
 export { type InputValue, type OutputValue, quoteValue } from "./api/values.ts";
 export type { Limits } from "./connection/limits.ts";
 export { type ErrorCode, SqlError } from "./errors.ts";
+export { MigrationError } from "./migrations/error.ts";
+export { migrate, migrationHistory } from "./migrations/migrate.ts";
+export type {
+  AppliedMigration,
+  ColumnChange,
+  HistoryEntry,
+  MigrateOptions,
+  Migration,
+  MigrationReport,
+  ObjectChange,
+  TableChange,
+} from "./migrations/report.ts";
 export { PageCache } from "./pager/page-cache.ts";
 export type { Access, Verdict } from "./resolve/context.ts";
 export type {

@@ -19,7 +19,8 @@ export function changeSchema(statement: SchemaStatement, execution: Execution): 
   execution.atomically(() => {
     const rules = connection.ruleKeeper?.rules;
     const before = rules?.size ? connection.environment() : undefined;
-    runSchemaCommand(statement, host);
+    if (connection.rebuildGuard === undefined) runSchemaCommand(statement, host);
+    else connection.rebuildGuard.changeSchema(statement, host);
     if (rules === undefined || before === undefined) return;
     const after = connection.environment();
     if (after.databases[MAIN].schema === before.databases[MAIN].schema) return;

@@ -2,6 +2,7 @@ import type { Restriction, Rights } from "../access/rights.ts";
 import { finishDraft, type RuleDraft } from "../access/rule-draft.ts";
 import type { RuleKeeper } from "../access/rules.ts";
 import { SqlError } from "../errors.ts";
+import type { RebuildGuard } from "../migrations/rebuild/guard.ts";
 import { type CompileContext, type CompileSettings, MAIN, TEMP } from "../resolve/context.ts";
 import { type RowChangeHook, WriteCounters } from "../run/write/session.ts";
 import type { PageStore } from "../store/page-store.ts";
@@ -42,6 +43,7 @@ const DEFAULT_SETTINGS: CompileSettings = {
   caseSensitiveLike: false,
   foreignKeys: true,
   deferForeignKeys: false,
+  postponeForeignKeys: false,
   recursiveTriggers: false,
   ignoreCheckConstraints: false,
   writableSchema: false,
@@ -71,6 +73,7 @@ export class Connection {
   /** What `auth(name)` gives. */
   claim: ((name: string) => Value) | undefined = undefined;
   ruleKeeper: RuleKeeper | undefined = undefined;
+  rebuildGuard: RebuildGuard | undefined = undefined;
   private lastRights: Rights | undefined = undefined;
   private compileSettings: CompileSettings;
   private authorize: CompileContext["authorize"] = undefined;
@@ -146,6 +149,11 @@ export class Connection {
     const whole = cached !== undefined || (offset === 0 && !hasStatementAfter(sql, parsed.end));
     if (alone && !whole) {
       throw new SqlError("the SQL text holds more than one statement", "SQLITE_MISUSE", parsed.end);
+    }
+    const mended = this.rebuildGuard?.mend(parsed, sql);
+    if (mended !== undefined) {
+      const { statement } = this.parse(mended, 0) as ParsedStatement;
+      return new PreparedStatement(this, { ...parsed, statement }, mended, false);
     }
     const shared = cached !== undefined || (whole && statements.add(sql, parsed, limits));
     return new PreparedStatement(this, parsed, whole ? sql : sql.slice(parsed.start, parsed.end), shared);

@@ -1,6 +1,7 @@
 import type { RuleDraft } from "../access/rule-draft.ts";
 import type { Schema } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
+import type { RebuildDraft } from "../migrations/rebuild/draft.ts";
 import { ConstraintError, failureAction, foreignKeyFailure, type WriteCounters } from "../run/write/session.ts";
 import { sameName } from "../syntax/quote.ts";
 import type { Connection } from "./connection.ts";
@@ -30,7 +31,7 @@ export class Interruption extends SqlError {
   }
 }
 
-type Owner = Pick<Connection, "databases" | "settings" | "changeSettings" | "commitWithRules">;
+type Owner = Pick<Connection, "databases" | "settings" | "changeSettings" | "commitWithRules" | "rebuildGuard">;
 
 interface Savepoint {
   /** A statement's own savepoint has none. */
@@ -39,6 +40,7 @@ interface Savepoint {
   readonly postponedViolations: number;
   readonly schemaChanges: number;
   readonly rules: RuleDraft | undefined;
+  readonly rebuild: RebuildDraft | undefined;
 }
 
 /**
@@ -53,6 +55,8 @@ export class Transaction {
   explicit = false;
   /** Set once it has changed a schema that has access rules. */
   rules: RuleDraft | undefined = undefined;
+  /** Set once the connection's rebuild guard has something to follow. */
+  rebuild: RebuildDraft | undefined = undefined;
   readonly running: RunningStatement[] = [];
   private readonly owner: Owner;
   private readonly counters: WriteCounters;
@@ -159,6 +163,7 @@ export class Transaction {
     this.requireNoWriter("commit transaction");
     // The transaction stays open, so that the violations can be mended.
     if (this.hasViolations()) throw foreignKeyFailure();
+    if (this.rebuild !== undefined) this.owner.rebuildGuard?.finish();
     for (let i = 0; i < this.written.length; i++) this.written[i].pager.prepareCommit();
     this.commitAll();
   }
@@ -225,10 +230,10 @@ export class Transaction {
   }
 
   private openSavepoint(name: string | undefined): number {
-    const { written, schemaChanges, rules } = this;
+    const { written, schemaChanges, rules, rebuild } = this;
     const { deferredViolations, postponedViolations } = this.counters;
     for (let i = 0; i < written.length; i++) written[i].pager.savepoint();
-    return this.savepoints.push({ name, deferredViolations, postponedViolations, schemaChanges, rules }) - 1;
+    return this.savepoints.push({ name, deferredViolations, postponedViolations, schemaChanges, rules, rebuild }) - 1;
   }
 
   private releaseLevel(level: number): void {
@@ -256,6 +261,7 @@ export class Transaction {
     this.savepoints.length = level + 1;
     this.schemaChanges = savepoint.schemaChanges;
     this.rules = savepoint.rules;
+    this.rebuild = savepoint.rebuild;
     this.counters.deferredViolations = savepoint.deferredViolations;
     this.counters.postponedViolations = savepoint.postponedViolations;
   }
@@ -302,6 +308,7 @@ export class Transaction {
     this.endDeferral();
     this.schemaChanges = 0;
     this.rules = undefined;
+    this.rebuild = undefined;
     counters.deferredViolations = 0;
     counters.postponedViolations = 0;
   }

@@ -20,6 +20,8 @@ export interface CompileSettings {
   readonly caseSensitiveLike: boolean;
   readonly foreignKeys: boolean;
   readonly deferForeignKeys: boolean;
+  /** In `main`, foreign keys act but check nothing, since a rebuild will check them before its commit. */
+  readonly postponeForeignKeys: boolean;
   readonly recursiveTriggers: boolean;
   readonly ignoreCheckConstraints: boolean;
   readonly writableSchema: boolean;

@@ -72,7 +72,6 @@ test.each([
   [{ sql: "BEGIN; BEGIN" }, "cannot start a transaction within a transaction"],
   [{ sql: "BEGIN; INSERT INTO t VALUES (2); COMMIT; SELECT missing" }, "no such column: missing"],
   [{ sql: "SAVEPOINT s; INSERT INTO t VALUES (2); RELEASE s; SELECT missing" }, "no such column: missing"],
-  [{ sql: "INSERT INTO t VALUES (2); PRAGMA foreign_keys = OFF" }, "before the first write"],
 ])("%j gets 400 with its cause, and changes nothing", async (body, cause) => {
   const db = await service.create(TABLE);
   const answer = await service.call("POST", `${db}/sql`, body);

@@ -2,13 +2,10 @@ import type { Connection } from "../../engine/connection/connection.ts";
 import type { Execution } from "../../engine/connection/execution.ts";
 import type { PreparedStatement } from "../../engine/connection/prepared-statement.ts";
 import { SqlError } from "../../engine/errors.ts";
-import type { Statement } from "../../engine/syntax/ast.ts";
-import { sameName } from "../../engine/syntax/quote.ts";
 import type { Value } from "../../engine/values/value.ts";
 import { badRequest } from "../http/errors.ts";
 
 const CALLERS_SAVEPOINT = '"the caller\'s BEGIN"';
-const SWITCHED_ON = /^(?:on|yes|true|[1-9]\d*)$/i;
 
 /**
  * Makes all the statements of a request one transaction. It begins at the first write, so that a script can set its
@@ -28,7 +25,6 @@ export class RequestTransaction {
     if (statement.kind === "begin") return this.#beginForCaller();
     if (statement.kind === "commit") return this.#endForCaller("commit");
     if (statement.kind === "rollback" && !statement.savepoint) return this.#endForCaller("rollback");
-    this.#refuseIgnoredPragma(statement);
     // These two are atomic by themselves, and some of their forms cannot run in a transaction.
     const standsAlone = isAlone && (statement.kind === "vacuum" || statement.kind === "pragma");
     if (statement.kind === "savepoint" || !(prepared.readonly || standsAlone)) this.#begin();
@@ -59,14 +55,5 @@ export class RequestTransaction {
     this.#callerHasBegun = false;
     if (verb === "rollback") this.#connection.exec(`ROLLBACK TO ${CALLERS_SAVEPOINT}`);
     return this.#connection.prepare(`RELEASE ${CALLERS_SAVEPOINT}`).execute();
-  }
-
-  /** In a transaction SQLite ignores this PRAGMA, and the DROP TABLE that usually follows then empties child tables. */
-  #refuseIgnoredPragma(statement: Statement): void {
-    if (statement.kind !== "pragma" || !sameName(statement.name.text, "foreign_keys")) return;
-    const { inTransaction, settings } = this.#connection;
-    if (inTransaction && settings.foreignKeys && !SWITCHED_ON.test(statement.value ?? "on")) {
-      throw badRequest("PRAGMA foreign_keys = OFF must come before the first write or BEGIN of a request.");
-    }
   }
 }

@@ -10,6 +10,7 @@ import { hranaRoutes } from "../hrana/routes.ts";
 import { readJson } from "../http/json-body.ts";
 import { createRouter } from "../http/router.ts";
 import { applyOnce } from "../idempotency/apply-once.ts";
+import { migrationRoutes } from "../migrations/routes.ts";
 import { answerTenantDocument } from "../openapi/tenant-document.ts";
 import { readRows } from "../rest/read.ts";
 import { writeRows } from "../rest/write/write.ts";
@@ -56,6 +57,7 @@ export const tenantRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings:
   .route("/db/:db", hranaRoutes)
   .get("/db/:db/file", ({ req, env: tenant }) => downloadFile(tenant, req.param("db"), req.raw))
   .route("/", transferRoutes)
+  .route("/", migrationRoutes)
   .post("/db/:db/restore", async (context) => {
     const { req, env: tenant } = context;
     await restore(tenant, callerOf(req), await readJson(req.raw, RESTORE_BODY, tenant.limits.maxBodyBytes));

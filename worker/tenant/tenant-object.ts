@@ -1,4 +1,5 @@
 import { DurableObject } from "cloudflare:workers";
+import { runMigrations } from "../../engine/migrations/migrate.ts";
 import { ADMIN } from "../access/caller.ts";
 import { requireAdminAtEmptyName } from "../access/credentials.ts";
 import type { Bindings } from "../bindings.ts";
@@ -58,16 +59,13 @@ export class TenantObject extends DurableObject<Bindings> {
     const origin: Origin = { schema, createdAt: new Date().toISOString() };
     this.#store.create(new Map([[ORIGIN_RECORD, JSON.stringify(origin)]]));
     const tenant = new Tenant(this.#store, this.#host);
-    let step = "";
     try {
-      for (const { name, sql } of (schema !== null && this.#host.schemas.get(schema)) || []) {
-        step = name;
-        tenant.withConnection(ADMIN, (connection) => connection.exec(sql));
-      }
+      const migrations = (schema !== null && this.#host.schemas.get(schema)) || [];
+      if (migrations.length > 0) tenant.withConnection(ADMIN, (connection) => runMigrations(connection, migrations));
     } catch (error) {
       await tenant.destroy();
       if (!explained(error)) throw error;
-      return { kind: "failed", reason: `The migration ${step} of "${schema}" failed: ${(error as Error).message}` };
+      return { kind: "failed", reason: `The schema "${schema}" cannot be created. ${(error as Error).message}` };
     }
     this.#tenant = tenant;
     return { kind: "created", facts: tenant.facts() };

@@ -1,6 +1,7 @@
 import { connectionOf } from "../../engine/api/database.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
 import { type ConnectionOptions, Database } from "../../engine/index.ts";
+import { guardRebuilds } from "../../engine/migrations/rebuild/guard.ts";
 import type { PageCache } from "../../engine/pager/page-cache.ts";
 import type { PageStore } from "../../engine/store/page-store.ts";
 import type { Caller } from "../access/caller.ts";
@@ -87,6 +88,7 @@ export class Tenant {
     this.#database ??= this.openFile(this.store);
     const connection = connectionOf(this.#database.connect());
     this.access.assign(connection, caller);
+    guardRebuilds(connection);
     return connection;
   }
 

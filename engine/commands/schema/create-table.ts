@@ -14,7 +14,7 @@ import { derivedColumns } from "../../resolve/source.ts";
 import type { ColumnShape } from "../../resolve/tree.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName, quoteName, quoteNameIfNeeded } from "../../syntax/quote.ts";
-import { applyAffinity } from "../../values/convert.ts";
+import { applyAffinity, exactInteger } from "../../values/convert.ts";
 import { utf8Length } from "../../values/utf8.ts";
 import type { Affinity, Evaluator, Value } from "../../values/value.ts";
 import type { SchemaHost } from "./host.ts";
@@ -89,7 +89,8 @@ export function createTableAs(node: ast.CreateTableAs, host: SchemaHost): void {
   const database = claimName(context, node);
   if (database === undefined) return;
   const query = resolveQuery(node.select, statementScope(context));
-  const shapes = derivedColumns(query.columns, query.columns.map(viewColumnName));
+  const results = host.selectsRowids ? query.columns.slice(0, -1) : query.columns;
+  const shapes = derivedColumns(results, results.map(viewColumnName));
   const edit = new SchemaEdit(host, database);
   const { root, columns } = edit.addTable(node.name.text, derivedDefinition(node.name.text, shapes));
   withCursor(edit.pager, root, (cursor: TableCursor): void => {
@@ -97,7 +98,7 @@ export function createTableAs(node: ast.CreateTableAs, host: SchemaHost): void {
     let rowid = 0;
     eachRow(host, context, query, (row: readonly Evaluator[]): undefined => {
       for (let at = 0; at < values.length; at++) values[at] = applyAffinity(row[at](), columns[at].affinity);
-      cursor.put(++rowid, values);
+      cursor.put((host.selectsRowids ? exactInteger(row[values.length]()) : undefined) ?? ++rowid, values);
     });
   });
   edit.publish();

@@ -28,6 +28,10 @@ export interface SchemaHost {
   readonly parameters: readonly Value[];
   /** `PRAGMA legacy_alter_table`. */
   readonly legacyAlterTable: boolean;
+  /** ALTER TABLE passes over the views and triggers that do not resolve, which the caller will check later. */
+  readonly forgivesBrokenPrograms?: boolean;
+  /** The last column of CREATE TABLE AS is no column, but the rowid to store each row under. */
+  readonly selectsRowids?: boolean;
   /** The schemas, functions, settings and authorizer as they are now, so after `schemaChanged` too. */
   context(): CompileContext;
   /** Whether another statement of this connection is part of the way through its rows. */

@@ -1,6 +1,6 @@
 import { foreignKeysTo } from "../../catalog/lookup.ts";
 import type { ForeignKey, Table } from "../../catalog/objects.ts";
-import type { CompileContext, NamedSchema } from "../../resolve/context.ts";
+import { type CompileContext, MAIN, type NamedSchema } from "../../resolve/context.ts";
 import { columnOf, tableSource } from "../../resolve/source.ts";
 import type { Expr } from "../../resolve/tree.ts";
 import { identityColumns, selectFrom, tableTarget } from "../../resolve/write-target.ts";
@@ -22,6 +22,7 @@ export function deleteAllForDrop(
   database: NamedSchema,
   table: Table,
 ): void {
+  if (context.settings.postponeForeignKeys && database.index === MAIN) return;
   if (!context.settings.foreignKeys || !affectsKeys(session, database, table)) return;
   const runtime = new Runtime<WriteSession>();
   const compiler = new Compiler(context, runtime);

@@ -1,6 +1,6 @@
 import { foreignKeysTo } from "../../catalog/lookup.ts";
 import { type ForeignKey, ROWID, type Table } from "../../catalog/objects.ts";
-import type { NamedSchema } from "../../resolve/context.ts";
+import { MAIN, type NamedSchema } from "../../resolve/context.ts";
 import { authorize, statementScope } from "../../resolve/scope.ts";
 import { tableSource } from "../../resolve/source.ts";
 import { childrenQuery, findLink, type Link, parentExists, requireLink } from "../../resolve/write-foreign-key.ts";
@@ -71,7 +71,7 @@ export class ForeignKeys {
     event: KeyEvent,
     changed?: ReadonlySet<number>,
   ): ForeignKeys | undefined {
-    const { foreignKeys, deferForeignKeys } = site.compiler.context.settings;
+    const { foreignKeys, deferForeignKeys, postponeForeignKeys } = site.compiler.context.settings;
     if (!foreignKeys) return undefined;
     const affects = (key: ForeignKey): boolean =>
       changed === undefined || key.columns.some((column: number): boolean => changed.has(placeOf(table, column)));
@@ -82,6 +82,10 @@ export class ForeignKeys {
     );
     if (incoming.length === 0 && !table.foreignKeys.some(affects)) return undefined;
     const keys = new ForeignKeys(site, event === "lone insert");
+    if (postponeForeignKeys && database.index === MAIN) {
+      for (const key of incoming) keys.addActionAlone(database, key, event);
+      return keys;
+    }
     for (const key of table.foreignKeys.toReversed()) {
       if (affects(key) || sameName(key.parent, table.name)) keys.addAsChild(database, key, event);
     }
@@ -134,6 +138,14 @@ export class ForeignKeys {
     if (inserts || action === "no action") return;
     const routine = actionRoutine(shared, link, event === "update" ? "update" : "delete");
     this.actions.push({ routine, restricts: action === "restrict" });
+  }
+
+  private addActionAlone(database: NamedSchema, key: ForeignKey, event: KeyEvent): void {
+    const action = event === "update" ? key.onUpdate : key.onDelete;
+    if ((event !== "update" && event !== "delete") || action === "no action" || action === "restrict") return;
+    if (findLink(database, key) === undefined) return;
+    this.addAsParent(database, key, event);
+    this.asParent.pop();
   }
 
   /** For a row that is about to be stored. */

@@ -20,7 +20,8 @@ export function addColumn(alteration: Alteration, definition: ast.ColumnDefiniti
   const column = alone.columns[table.columns.length];
   if (column.primaryKeyPosition > 0) throw new SqlError("Cannot add a PRIMARY KEY column");
   if (alone.indexes.length > 0) throw new SqlError("Cannot add a UNIQUE column");
-  const refusal = refusalForRows(column, context.settings.foreignKeys && alone.foreignKeys.length > 0);
+  const { foreignKeys, postponeForeignKeys } = context.settings;
+  const refusal = refusalForRows(column, foreignKeys && !postponeForeignKeys && alone.foreignKeys.length > 0);
   if (refusal && firstValue(host, `SELECT 1 FROM ${qualifiedName(database, table)}`)) throw new SqlError(refusal);
 
   alteration.editTableSql((sql: string): string => {

@@ -132,6 +132,10 @@ export class Alteration {
     }
   }
 
+  forgives({ type }: SchemaRow): boolean {
+    return this.host.forgivesBrokenPrograms === true && (type === "view" || type === "trigger");
+  }
+
   private homes(): NamedSchema[] {
     const { databases } = this.host.context();
     const own = databases[this.database.index];
@@ -154,7 +158,7 @@ export class Alteration {
       return node && visit({ context, home, node, row, sql });
     } catch (error) {
       if (!(error instanceof SqlError) || !error.code.startsWith("SQLITE_ERROR")) throw error;
-      if (this.tolerant) return undefined;
+      if (this.tolerant || this.forgives(row)) return undefined;
       throw faultIn(row, change, error.message);
     }
   }
@@ -175,6 +179,14 @@ export function parseTable(sql: string): ast.CreateTable {
   const node = parseDefinition(sql);
   if (node?.kind !== "createTable") throw corrupt();
   return node;
+}
+
+/** Those on its columns, then its own. */
+export function constraintsOf({
+  columns,
+  constraints,
+}: ast.CreateTable): (ast.ColumnConstraint | ast.TableConstraint)[] {
+  return [...columns.flatMap((column: ast.ColumnDefinition) => column.constraints), ...constraints];
 }
 
 function faultIn({ type, name }: SchemaRow, change: Change | undefined, reason: string): SqlError {

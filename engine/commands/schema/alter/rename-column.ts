@@ -4,7 +4,7 @@ import type { SchemaRow } from "../../../catalog/schema-table.ts";
 import type { NamedSchema } from "../../../resolve/context.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { sameName } from "../../../syntax/quote.ts";
-import type { Alteration, StoredDefinition } from "./alteration.ts";
+import { type Alteration, constraintsOf, type StoredDefinition } from "./alteration.ts";
 import { referencesIn } from "./references.ts";
 import { rename } from "./text-edits.ts";
 
@@ -28,9 +28,8 @@ export function renameColumn(alteration: Alteration, position: number, to: ast.N
   alteration.verify("rename", true);
 }
 
-export function foreignKeysOf({ columns, constraints }: ast.CreateTable): ast.ForeignKeyConstraint[] {
-  const ofColumns = columns.flatMap((column: ast.ColumnDefinition): readonly Constraint[] => column.constraints);
-  return [...ofColumns, ...constraints].filter(
+export function foreignKeysOf(node: ast.CreateTable): ast.ForeignKeyConstraint[] {
+  return constraintsOf(node).filter(
     (constraint: Constraint): constraint is ast.ForeignKeyConstraint => constraint.kind === "foreignKey",
   );
 }

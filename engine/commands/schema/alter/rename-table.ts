@@ -1,11 +1,14 @@
+import type { Table } from "../../../catalog/objects.ts";
 import { editRows, type SchemaRow } from "../../../catalog/schema-table.ts";
+import { SqlError } from "../../../errors.ts";
 import type { NamedSchema } from "../../../resolve/context.ts";
 import type { Reference } from "../../../resolve/scope.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { sameName } from "../../../syntax/quote.ts";
 import type { Value } from "../../../values/value.ts";
 import { SEQUENCE_TABLE } from "../create-table.ts";
-import type { Alteration, StoredDefinition } from "./alteration.ts";
+import type { SchemaHost } from "../host.ts";
+import { Alteration, type StoredDefinition } from "./alteration.ts";
 import { referencesIn, triggerTable } from "./references.ts";
 import { foreignKeysOf } from "./rename-column.ts";
 import { rename } from "./text-edits.ts";
@@ -36,6 +39,20 @@ export function renameTable(alteration: Alteration, to: string): void {
   alteration.verify("rename", false);
 }
 
+/** Has the foreign keys, views and trigger bodies that name a table name another in its place. */
+export function redirectMentions(host: SchemaHost, database: NamedSchema, table: Table, to: string): void {
+  const alteration = new Alteration(
+    { ...host, legacyAlterTable: false, forgivesBrokenPrograms: true },
+    database,
+    table,
+  );
+  alteration.editDefinitions((definition: StoredDefinition): Partial<SchemaRow> => {
+    if (definition.node.kind !== "createTrigger" && subjectName(alteration, definition)) return {};
+    return { sql: rename(definition.sql, otherMentions(alteration, definition), { text: to, quote: '"' }) };
+  });
+  alteration.reload("rename");
+}
+
 /** Where a definition says that it is the table, or is on it. */
 function subjectName(alteration: Alteration, { context, home, node }: StoredDefinition): ast.Name | undefined {
   if (node.kind === "createView") return undefined;
@@ -53,11 +70,21 @@ function otherMentions(alteration: Alteration, definition: StoredDefinition): as
     for (const { parent } of foreignKeysOf(node)) if (alteration.isTable(home, parent.text)) names.push(parent);
   }
   if (legacyAlterTable) return names;
-  for (const reference of referencesIn(definition)) {
+  for (const reference of resolvableReferences(alteration, definition)) {
     const name = mention(alteration, reference);
     if (name !== undefined && sameName(name.text, alteration.table.name)) names.push(name);
   }
   return names;
+}
+
+/** A trigger whose body is broken for now must still move with its table. */
+function resolvableReferences(alteration: Alteration, definition: StoredDefinition): Reference[] {
+  try {
+    return referencesIn(definition);
+  } catch (error) {
+    if (error instanceof SqlError && alteration.forgives(definition.row)) return [];
+    throw error;
+  }
 }
 
 function mention(alteration: Alteration, reference: Reference): ast.Name | undefined {

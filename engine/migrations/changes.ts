@@ -1,0 +1,122 @@
+import type { Column, Schema, Table } from "../catalog/objects.ts";
+import { parseTable } from "../commands/schema/alter/alteration.ts";
+import { isInternalName } from "../commands/schema/names.ts";
+import type { Connection } from "../connection/connection.ts";
+import { MAIN } from "../resolve/context.ts";
+import { foldName } from "../syntax/quote.ts";
+import { findTable, mainSchema, tablesOf } from "./queries.ts";
+import { type Lineage, lineageOf, type RebuildDraft } from "./rebuild/draft.ts";
+import type { AppliedMigration, ColumnChange, ObjectChange, TableChange } from "./report.ts";
+
+type Objects = ReadonlyMap<string, { readonly kind: string; readonly name: string; readonly sql: string | undefined }>;
+
+/** What a script has done. `rowsBefore` has each table that it may have changed, by its first folded name. */
+export function describeChanges(
+  connection: Connection,
+  draft: RebuildDraft,
+  rowsBefore: ReadonlyMap<string, number>,
+  countRows: (table: Table) => number,
+): Omit<AppliedMigration, "name"> {
+  const [before, after] = [draft.first.databases[MAIN].schema, mainSchema(connection)];
+  const previous = predecessors(draft, before, after);
+  const tables: TableChange[] = [];
+  for (const table of ownTables(after)) {
+    const lineage = lineageOf(draft, MAIN, table);
+    const old = previous.get(table);
+    const counted = old && rowsBefore.get(foldName(old.name));
+    if (old?.sql === table.sql && counted === undefined) continue;
+    const rowsAfter = countRows(table);
+    tables.push({
+      name: table.name,
+      previousName: old?.name ?? null,
+      action: actionOn(table, old, lineage),
+      rowsBefore: old ? (counted ?? rowsAfter) : 0,
+      rowsAfter,
+      columns: columnChanges(table, old, lineage),
+    });
+  }
+  const survivors = new Set(previous.values());
+  for (const { name, columns } of ownTables(before).filter((table) => !survivors.has(table))) {
+    const rows = { rowsBefore: rowsBefore.get(foldName(name)) ?? 0, rowsAfter: 0 };
+    tables.push({ name: null, previousName: name, action: "dropped", ...rows, columns: columns.map(droppedColumn) });
+  }
+  const objects = [
+    ...objectChanges("index", before.indexes, after.indexes),
+    ...objectChanges("view", before.relations, after.relations),
+    ...objectChanges("trigger", before.triggers, after.triggers),
+  ];
+  return { tables, objects, warnings: tables.flatMap(losses) };
+}
+
+function ownTables(schema: Schema): Table[] {
+  return tablesOf(schema).filter(({ name }) => !isInternalName(name));
+}
+
+/** What each table was before. Of several with one table's rows, the heir is itself, or else the one in its place. */
+function predecessors(draft: RebuildDraft, before: Schema, after: Schema): Map<Table, Table> {
+  const rank = (table: Table): number => {
+    const { isNew, rebuilt } = lineageOf(draft, MAIN, table);
+    return isNew ? (rebuilt ? 1 : 2) : 0;
+  };
+  const heirs = new Map<Table, Table>();
+  for (const table of ownTables(after).sort((left, right) => rank(left) - rank(right))) {
+    const old = findTable(before, lineageOf(draft, MAIN, table).holds);
+    if (old !== undefined && !heirs.has(old)) heirs.set(old, table);
+  }
+  return new Map([...heirs].map(([old, table]) => [table, old]));
+}
+
+function actionOn(table: Table, old: Table | undefined, { isNew, rebuilt }: Lineage): TableChange["action"] {
+  if (old === undefined) return "created";
+  if (isNew || rebuilt) return "rebuilt";
+  return old.sql === table.sql ? "written" : "altered";
+}
+
+function columnChanges(table: Table, old: Table | undefined, lineage: Lineage): ColumnChange[] {
+  const [definitions, oldDefinitions] = [definitionsOf(table), old ? definitionsOf(old) : []];
+  const changes = table.columns.map(({ name, key, generated }, position): ColumnChange => {
+    const origin = lineage.columns.get(key) ?? (generated && key);
+    const at = old?.columns.findIndex((column) => column.key === origin) ?? -1;
+    if (old === undefined || at < 0) return { name, previousName: null, action: "added" };
+    const previousName = old.columns[at].name;
+    const same = previousName === name ? "kept" : "renamed";
+    return { name, previousName, action: definitions[position] === oldDefinitions[at] ? same : "changed" };
+  });
+  const gone = old?.columns.filter(({ name }) => !changes.some(({ previousName }) => previousName === name));
+  return [...changes, ...(gone ?? []).map(droppedColumn)];
+}
+
+function droppedColumn({ name }: Column): ColumnChange {
+  return { name: null, previousName: name, action: "dropped" };
+}
+
+/** For each column, a text that differs when its definition does, however that is spelled. */
+function definitionsOf({ columns, sql }: Table): string[] {
+  const nodes = columns.some(({ generated }) => generated) ? parseTable(sql).columns : [];
+  return columns.map(({ declaredType, notNull, defaultValue, collation, primaryKeyPosition }, position) => {
+    const generated = nodes[position]?.constraints.find(({ kind }) => kind === "generated");
+    const names = foldName(`${declaredType} ${collation} ${generated && sql.slice(generated.start, generated.end)}`);
+    return JSON.stringify([names, notNull !== undefined, defaultValue?.text, primaryKeyPosition]);
+  });
+}
+
+function objectChanges(type: ObjectChange["type"], before: Objects, after: Objects): ObjectChange[] {
+  const changes: ObjectChange[] = [];
+  for (const key of new Set([...before.keys(), ...after.keys()])) {
+    const [old, now] = [before.get(key), after.get(key)].map((object) => (object?.kind === type ? object : undefined));
+    const name = (now ?? old)?.name;
+    if (name === undefined || old?.sql === now?.sql) continue;
+    changes.push({ type, name, action: old === undefined ? "created" : now === undefined ? "dropped" : "changed" });
+  }
+  return changes;
+}
+
+function losses({ name, previousName, action, rowsBefore, rowsAfter, columns }: TableChange): string[] {
+  if (rowsBefore === 0) return [];
+  if (name === null) return [`Table "${previousName}" is dropped with its rows (${rowsBefore}).`];
+  const warnings = columns
+    .filter((column) => column.action === "dropped")
+    .map((column) => `Column "${column.previousName}" of "${previousName}" is dropped with its values.`);
+  if (action !== "rebuilt" || rowsAfter >= rowsBefore) return warnings;
+  return [...warnings, `Table "${name}" has fewer rows after its rebuild: ${rowsAfter} of ${rowsBefore}.`];
+}

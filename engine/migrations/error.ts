@@ -1,0 +1,24 @@
+import { type ErrorCode, SqlError } from "../errors.ts";
+
+/** A refusal of `migrate`, which has then changed nothing. Its `code` is that of the failure behind it. */
+export class MigrationError extends SqlError {
+  override readonly name: string = "MigrationError";
+  /** `changed`: it was applied with another text. `failed`: it was run, and it or the checks after it failed. */
+  readonly reason: "changed" | "failed";
+  readonly migration: string;
+  /** From 1: where the statement that failed starts, if one did. */
+  readonly line: number | undefined;
+
+  constructor(reason: "changed" | "failed", migration: string, message: string, code: ErrorCode, line?: number) {
+    super(message, code);
+    this.reason = reason;
+    this.migration = migration;
+    this.line = line;
+  }
+}
+
+export function failure(migration: string, error: unknown, line?: number): unknown {
+  if (!(error instanceof SqlError) || error instanceof MigrationError) return error;
+  const message = `Migration ${migration} failed${line === undefined ? "" : ` at line ${line}`}: ${error.message}`;
+  return new MigrationError("failed", migration, message, error.code, line);
+}

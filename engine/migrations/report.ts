@@ -1,0 +1,64 @@
+export interface Migration {
+  /** It is applied once under this name. */
+  readonly name: string;
+  readonly sql: string;
+}
+
+export interface MigrateOptions {
+  /** Runs everything, reports, and rolls back. */
+  readonly dryRun?: boolean | undefined;
+}
+
+export interface MigrationReport {
+  readonly dryRun: boolean;
+  /** In the order in which they ran. */
+  readonly applied: readonly AppliedMigration[];
+  /** The names of those that had been applied before. */
+  readonly alreadyApplied: readonly string[];
+}
+
+export interface AppliedMigration {
+  readonly name: string;
+  /** Those that it created, dropped, altered or may have written. */
+  readonly tables: readonly TableChange[];
+  readonly objects: readonly ObjectChange[];
+  readonly warnings: readonly string[];
+}
+
+/** A table was renamed if it has two names that differ. */
+export interface TableChange {
+  /** Null if it was dropped. */
+  readonly name: string | null;
+  /** Null if it was created. */
+  readonly previousName: string | null;
+  /** `rebuilt`: its rows were copied to a new table. `written`: its definition is as it was. */
+  readonly action: "created" | "dropped" | "altered" | "rebuilt" | "written";
+  readonly rowsBefore: number;
+  readonly rowsAfter: number;
+  /** All its columns in their new order, then those that are gone. */
+  readonly columns: readonly ColumnChange[];
+}
+
+export interface ColumnChange {
+  /** Null if it was dropped. */
+  readonly name: string | null;
+  /** The column that its values came from. Null if it was added. */
+  readonly previousName: string | null;
+  /** `changed`: in its type, NOT NULL, default, collation, generating expression or place in the primary key. */
+  readonly action: "added" | "dropped" | "changed" | "renamed" | "kept";
+}
+
+export interface ObjectChange {
+  readonly type: "index" | "view" | "trigger";
+  readonly name: string;
+  readonly action: "created" | "dropped" | "changed";
+}
+
+export interface HistoryEntry {
+  readonly name: string;
+  /** The SHA-256 of its text in hex, with line feeds for line ends and no blanks at either end. */
+  readonly checksum: string;
+  /** In ISO 8601. */
+  readonly appliedAt: string;
+  readonly tables: readonly TableChange[];
+}

@@ -1,0 +1,139 @@
+import type { Table } from "../catalog/objects.ts";
+import type { Connection } from "../connection/connection.ts";
+import type { PreparedStatement } from "../connection/prepared-statement.ts";
+import { SqlError } from "../errors.ts";
+import { MAIN, TEMP } from "../resolve/context.ts";
+import type * as ast from "../syntax/ast.ts";
+import { foldName, quoteName } from "../syntax/quote.ts";
+import { describeChanges } from "./changes.ts";
+import { failure } from "./error.ts";
+import { firstRow } from "./queries.ts";
+import { beginDraft, lineageOf, type RebuildDraft } from "./rebuild/draft.ts";
+import { RebuildGuard, type Script } from "./rebuild/guard.ts";
+import { verifyChecks } from "./rebuild/verify.ts";
+import type { AppliedMigration, Migration } from "./report.ts";
+import { lastMentions, lineAt, withSemicolons } from "./script-text.ts";
+
+const SCRIPTS_SAVEPOINT = '"the script\'s BEGIN"';
+/** They say how the file is stored, which no transaction can change. */
+const STORAGE_PRAGMAS: readonly string[] = ["journal_mode", "synchronous"];
+
+/** Runs one migration inside the open transaction, which the caller must roll back if this throws. */
+export function runScript(connection: Connection, migration: Migration): AppliedMigration {
+  const { transaction, rebuildGuard, settings, legacyAlterTable, queryOnly } = connection;
+  const outerDraft = transaction.rebuild;
+  try {
+    return new ScriptRun(connection, migration).run();
+  } catch (error) {
+    throw failure(migration.name, error);
+  } finally {
+    Object.assign(connection, { rebuildGuard, legacyAlterTable, queryOnly });
+    connection.changeSettings(settings);
+    if (connection.inTransaction) transaction.rebuild = outerDraft;
+  }
+}
+
+class ScriptRun implements Script {
+  private readonly connection: Connection;
+  private readonly name: string;
+  private readonly sql: string;
+  private readonly mentions: ReadonlyMap<string, number>;
+  /** By the folded name that the table had at the start. */
+  private readonly rowsBefore = new Map<string, number>();
+  private readonly warnings: string[] = [];
+  /** The end of the statement that is running. */
+  private position = 0;
+  private hasBegun = false;
+  private skippedChecks = false;
+
+  constructor(connection: Connection, { name, sql }: Migration) {
+    this.connection = connection;
+    this.name = name;
+    this.sql = withSemicolons(sql.toWellFormed());
+    this.mentions = lastMentions(this.sql);
+  }
+
+  run(): AppliedMigration {
+    const { connection } = this;
+    const guard = new RebuildGuard(connection, this);
+    const first = connection.environment();
+    connection.rebuildGuard = guard;
+    connection.transaction.rebuild = beginDraft(first);
+    guard.postponeKeyChecks();
+    while (this.runNext());
+    if (this.hasBegun) connection.exec(`RELEASE ${SCRIPTS_SAVEPOINT}`);
+    connection.queryOnly = false;
+    connection.changeSettings({ ignoreCheckConstraints: false });
+    if (this.skippedChecks) verifyChecks(connection);
+    this.dropTemporaryObjects();
+    const draft = guard.finish();
+    const changes = describeChanges(connection, draft, this.rowsBefore, (table) => this.countRows(table));
+    return { name: this.name, ...changes, warnings: [...this.warnings, ...draft.warnings, ...changes.warnings] };
+  }
+
+  namesLater(kind: "trigger" | "index", name: string): boolean {
+    return (this.mentions.get(foldName(`${kind} ${name}`)) ?? -1) >= this.position;
+  }
+
+  beforeChange(draft: RebuildDraft, table: Table): void {
+    const { isNew, holds } = lineageOf(draft, MAIN, table);
+    if (!isNew && !this.rowsBefore.has(holds)) this.rowsBefore.set(holds, this.countRows(table));
+  }
+
+  private countRows({ name }: Table): number {
+    return Number(firstRow(this.connection, `SELECT count(*) FROM main.${quoteName(name)}`)?.[0]);
+  }
+
+  private runNext(): boolean {
+    const { connection, sql, position } = this;
+    try {
+      const prepared = connection.prepareNext(sql, position);
+      if (prepared === undefined) return false;
+      this.position = prepared.parsed.end;
+      this.runStatement(prepared);
+      this.skippedChecks ||= connection.settings.ignoreCheckConstraints;
+      return true;
+    } catch (error) {
+      throw failure(this.name, error, lineAt(sql, position));
+    }
+  }
+
+  private runStatement(prepared: PreparedStatement): void {
+    const { statement } = prepared.parsed;
+    if (statement.kind === "begin" || statement.kind === "commit") {
+      // Scripts for tools that wrap them in a transaction start with COMMIT and end with BEGIN.
+      if (this.hasBegun) this.connection.exec(`RELEASE ${SCRIPTS_SAVEPOINT}`);
+      this.hasBegun = statement.kind === "begin";
+      if (this.hasBegun) this.connection.exec(`SAVEPOINT ${SCRIPTS_SAVEPOINT}`);
+    } else if (statement.kind === "rollback" && statement.savepoint === undefined) {
+      if (!this.hasBegun) throw new SqlError("cannot rollback - no transaction is active");
+      this.connection.exec(`ROLLBACK TO ${SCRIPTS_SAVEPOINT}; RELEASE ${SCRIPTS_SAVEPOINT}`);
+      this.hasBegun = false;
+    } else if (needsAutocommit(statement)) {
+      const line = lineAt(this.sql, prepared.parsed.start);
+      this.warnings.push(
+        `The ${statement.kind.toUpperCase()} at line ${line} is skipped: it cannot run in a transaction.`,
+      );
+    } else if (prepared.parameters.length > 0) {
+      throw new SqlError("a migration cannot have parameters");
+    } else {
+      prepared.execute().drain();
+    }
+  }
+
+  /** Each script starts as it would on a connection of its own, so that several can use one name for their copy. */
+  private dropTemporaryObjects(): void {
+    const { connection } = this;
+    const before = connection.transaction.rebuild?.first.databases[TEMP].schema;
+    const { triggers, relations } = connection.environment().databases[TEMP].schema;
+    for (const [key, { kind, name }] of [...triggers, ...[...relations].reverse()]) {
+      const existed = (kind === "trigger" ? before?.triggers : before?.relations)?.has(key);
+      if (!existed && !key.startsWith("sqlite_")) connection.exec(`DROP ${kind} IF EXISTS temp.${quoteName(name)}`);
+    }
+  }
+}
+
+function needsAutocommit(statement: ast.Statement): boolean {
+  if (statement.kind !== "pragma") return statement.kind === "vacuum";
+  return statement.value !== undefined && STORAGE_PRAGMAS.includes(foldName(statement.name.text));
+}

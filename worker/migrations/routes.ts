@@ -1,0 +1,48 @@
+import type { Hono } from "hono";
+import { array, boolean, type GenericSchema, nullish, strictObject, string } from "valibot";
+import { MigrationError } from "../../engine/migrations/error.ts";
+import { readHistory } from "../../engine/migrations/history.ts";
+import { runMigrations } from "../../engine/migrations/migrate.ts";
+import type { Migration, MigrationReport } from "../../engine/migrations/report.ts";
+import type { Caller } from "../access/caller.ts";
+import { callerOf } from "../access/guard.ts";
+import { explained, HttpError } from "../http/errors.ts";
+import { readJson } from "../http/json-body.ts";
+import { createRouter } from "../http/router.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+
+interface MigrationRequest {
+  readonly migrations: readonly Migration[];
+  readonly dryRun?: boolean | null | undefined;
+}
+
+export const MIGRATIONS_BODY: GenericSchema<unknown, MigrationRequest> = strictObject({
+  migrations: array(strictObject({ name: string(), sql: string() })),
+  dryRun: nullish(boolean()),
+});
+
+export const migrationRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings: Tenant }>()
+  .get("/db/:db/migrations", ({ req, env: tenant }) =>
+    Response.json({ migrations: tenant.withConnection(callerOf(req), readHistory) }),
+  )
+  .post("/db/:db/migrations", async ({ req, env: tenant }) => {
+    const request = await readJson(req.raw, MIGRATIONS_BODY, tenant.limits.maxBodyBytes);
+    return Response.json(await tenant.writers.inTurn(() => applyMigrations(tenant, callerOf(req), request)));
+  });
+
+function applyMigrations(tenant: Tenant, caller: Caller, { migrations, dryRun }: MigrationRequest): MigrationReport {
+  try {
+    return tenant.withConnection(caller, (connection) => runMigrations(connection, migrations, { dryRun: !!dryRun }));
+  } catch (error) {
+    throw error instanceof MigrationError ? refusalOf(error) : error;
+  }
+}
+
+/** 409 is for a changed text alone, so that a caller can tell it from a constraint that failed. */
+function refusalOf(error: MigrationError): HttpError {
+  const { reason, migration, line, code, message } = error;
+  const details = `In migration ${migration}${line === undefined ? "" : `, line ${line}`}.`;
+  if (reason === "changed") return new HttpError(409, "migration_changed", message, { details });
+  const status = explained(error)?.status ?? 400;
+  return new HttpError(status === 409 ? 400 : status, code, message, { details, hint: "Nothing was changed." });
+}

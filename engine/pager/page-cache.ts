@@ -3,6 +3,10 @@ import type { PageNumber } from "../store/page-store.ts";
 /** What the heap spends on a cached page besides its bytes. */
 const ENTRY_OVERHEAD = 256;
 const MAX_SPARE_PAGES = 16;
+/** Pages this close together count as read in order. */
+const SCAN_GAP = 16;
+/** A scan is long once it has read this fraction of the budget. */
+const SCAN_SHARE = 16;
 
 interface Entry {
   /** The table that holds it. That is all of a file that the cache keeps alive. */
@@ -79,6 +83,10 @@ export class PageCache {
 export class CachedPages {
   private readonly cache: PageCache;
   private readonly entries: Map<PageNumber, Entry> = new Map();
+  private lastMiss: PageNumber = 0;
+  /** Roughly how many bytes have been read in order, and the last pages among them. */
+  private scanned = 0;
+  private readonly behind: PageNumber[] = [];
 
   constructor(cache: PageCache) {
     this.cache = cache;
@@ -95,6 +103,23 @@ export class CachedPages {
     const entry = this.entries.get(page);
     if (entry === undefined) this.cache.admit(this.entries, page, bytes);
     else entry.bytes = bytes;
+  }
+
+  /**
+   * Notes a page that was read from the store. A long scan through a file that cannot fit gains nothing from the
+   * cache, and pages that linger there are slow to be collected, so it drops its own pages once it is past them.
+   */
+  noteMiss(page: PageNumber, pageSize: number, pageCount: number): void {
+    const { budget } = this.cache;
+    if (pageSize * pageCount <= 2 * budget) return;
+    const follows = page > this.lastMiss && page - this.lastMiss <= SCAN_GAP;
+    this.scanned = follows
+      ? Math.min(this.scanned + pageSize, budget)
+      : Math.max(0, this.scanned - SCAN_GAP * pageSize);
+    this.lastMiss = page;
+    if (this.scanned * SCAN_SHARE < budget || this.behind.push(page) <= SCAN_GAP) return;
+    const passed = this.entries.get(this.behind.shift() as PageNumber);
+    if (passed !== undefined && !passed.referenced) this.cache.evict(passed);
   }
 
   /** Caches bytes from a store, which may be a view that would keep a far larger buffer alive. */

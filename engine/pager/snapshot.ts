@@ -81,6 +81,7 @@ export class Snapshot {
     if (this.superseded && !this.pinned) throw staleSnapshot();
     const stored = this.pinned ? this.store.read(page, this.version) : this.store.read(page);
     if (stored.length !== this.layout.pageSize) throw corrupt();
+    this.pages.noteMiss(page, stored.length, this.layout.pageCount);
     return this.pages.load(page, stored);
   }
 }

@@ -2,6 +2,7 @@ import type { AggregateFunction, Call, ScalarFunction, SqlFunction } from "../fu
 import { CASE_SENSITIVE_LIKE } from "../functions/pattern.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
+import { BINARY } from "../values/collation.ts";
 import { toDouble } from "../values/convert.ts";
 import { type Collation, storageClass } from "../values/value.ts";
 import type { Collector } from "./collector.ts";
@@ -25,6 +26,7 @@ const PURE_IN: Readonly<Record<SchemaUse, Call["pureIn"]>> = {
 
 /** Hints to SQLite's planner. Their value is their first argument. */
 const HINTS: ReadonlySet<string> = new Set(["likely", "unlikely", "likelihood"]);
+const COMPARING: ReadonlySet<string> = new Set(["min", "max", "nullif"]);
 
 function findFunction(name: string, count: number, place: ast.Span, scope: Scope): SqlFunction {
   const { functions, settings } = scope.context;
@@ -72,21 +74,27 @@ export function resolveCall(node: ast.FunctionExpr, scope: Scope): Typed {
   return computed(operand.expr, [operand]);
 }
 
+/** What is left of an expression without its COLLATE operators and planner hints. */
+export function withoutHints(node: ast.Expr): ast.Expr {
+  if (node.kind === "collate") return withoutHints(node.operand);
+  return node.kind === "function" && HINTS.has(foldName(node.name.text)) ? withoutHints(node.args[0]) : node;
+}
+
 function checkProbability(node: ast.FunctionExpr): void {
   const given = node.args[1];
   if (given.kind === "literal" && storageClass(given.value) === "real" && toDouble(given.value) <= 1) return;
   throw nameError(`second argument to ${node.name.text}() must be a constant between 0.0 and 1.0`, node);
 }
 
+export function compares({ name }: SqlFunction): boolean {
+  return COMPARING.has(name);
+}
+
 /** That of the leftmost argument which has one. An unknown one matters only to a function that compares. */
-export function callCollation(args: readonly Typed[], scope: Scope): Collation {
-  const name = args.find((arg: Typed): boolean => arg.collation !== undefined)?.collation;
-  if (name === undefined || scope.context.functions.findCollation(name) !== undefined)
-    return findCollation(scope.context, name);
-  return {
-    name,
-    compare: (left: string, right: string): number => findCollation(scope.context, name).compare(left, right),
-  };
+export function callCollation(isUsed: boolean, args: readonly Typed[], { context }: Scope): Collation {
+  return isUsed
+    ? findCollation(context, args.find((arg: Typed): boolean => arg.collation !== undefined)?.collation)
+    : BINARY;
 }
 
 function scalarCall(definition: ScalarFunction, nodes: readonly ast.Expr[], place: ast.Span, scope: Scope): Typed {
@@ -97,7 +105,7 @@ function scalarCall(definition: ScalarFunction, nodes: readonly ast.Expr[], plac
     throw nameError(`unsafe use of ${definition.name}()`, place);
   }
   const args = resolveAll(nodes, scope);
-  const collation = callCollation(args, scope);
+  const collation = callCollation(compares(definition), args, scope);
   return computed({ kind: "call", definition, args: exprsOf(args), collation, pureIn: use && PURE_IN[use] }, args);
 }
 
@@ -133,7 +141,7 @@ function resolveAggregate(definition: AggregateFunction, node: ast.FunctionExpr,
   collector.allowsAggregate = true;
   collector.allowsWindow = allowsWindow;
 
-  const collation = callCollation(args, scope);
+  const collation = callCollation(node.distinct || compares(definition), args, scope);
   const call: AggregateCall = {
     name,
     definition,

@@ -1,4 +1,5 @@
 import type * as ast from "../syntax/ast.ts";
+import { someExpr } from "../syntax/walk.ts";
 import { negate } from "../values/arithmetic.ts";
 import { affinityOfType } from "../values/convert.ts";
 import { WholeReal } from "../values/value.ts";
@@ -103,7 +104,9 @@ function resolveBinary(node: ast.BinaryExpr, scope: Scope): Typed {
   switch (operator) {
     case "AND":
     case "OR": {
-      const operands = resolveAll(chain(node), scope);
+      const nodes = chain(node);
+      if (operator === "AND" && nodes.some(isFalse) && mayBeSkipped(node, scope)) return plain(literal(0));
+      const operands = resolveAll(nodes, scope);
       return computed({ kind: operator === "AND" ? "and" : "or", operands: exprsOf(operands) }, operands);
     }
     case "->":
@@ -125,6 +128,19 @@ function resolveBinary(node: ast.BinaryExpr, scope: Scope): Typed {
       return computed({ kind: "binary", operator, left: left.expr, right: right.expr }, [left, right]);
     }
   }
+}
+
+function isFalse(node: ast.Expr): boolean {
+  if (node.kind === "literal") return node.value === 0;
+  return node.kind === "in" && !node.not && node.source.kind === "list" && node.source.items.length === 0;
+}
+
+/** SQLite does not even look up the names in what cannot affect a result, unless a function there may be an aggregate. */
+export function mayBeSkipped(node: ast.Expr, scope: Scope): boolean {
+  return (
+    scope.observe === undefined &&
+    !someExpr(node, (part: ast.Expr): boolean => part.kind === "function" || part.kind === "like")
+  );
 }
 
 /** The operands of `a AND b AND c`, in order. */

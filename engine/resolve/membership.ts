@@ -1,6 +1,6 @@
 import type * as ast from "../syntax/ast.ts";
 import { compare, comparisonAffinity, findCollation, not, ruleFor } from "./comparison.ts";
-import { resolveAll, resolveRow } from "./expression.ts";
+import { mayBeSkipped, resolveAll, resolveRow } from "./expression.ts";
 import { resolveSubquery } from "./query.ts";
 import { nameError, type Scope } from "./scope.ts";
 import { computed, exprsOf, literal, plain, type Typed } from "./source.ts";
@@ -9,9 +9,8 @@ import type { Expr, Rule } from "./tree.ts";
 
 export function resolveIn(node: ast.InExpr, scope: Scope): Typed {
   const { source } = node;
-  // As in SQLite, the operand of an empty list is not even looked up, unless it may be an aggregate.
   if (source.kind === "list" && source.items.length === 0) {
-    if (node.operand.kind === "function") resolveRow(node.operand, scope);
+    if (!mayBeSkipped(node.operand, scope)) resolveRow(node.operand, scope);
     return plain(literal(node.not ? 1 : 0));
   }
   const operands = resolveRow(node.operand, scope);

@@ -27,6 +27,8 @@ export interface Wanted {
   readonly schema: string | undefined;
 }
 
+/** Stands for the database of a subquery. */
+export const NO_DATABASE = "*";
 const NO_MATCH: Match = { count: 0, places: [] };
 
 export function isRowidName(key: string): boolean {
@@ -39,7 +41,7 @@ export function unqualified(key: string): Wanted {
 
 function answersTo(item: Item, { table, schema }: Wanted): boolean {
   if (table === undefined) return true;
-  return item.key === table && (schema === undefined || sameName(item.source?.database?.name ?? "", schema));
+  return item.key === table && (schema === undefined || sameName(item.source?.database?.name ?? NO_DATABASE, schema));
 }
 
 export function matchItem(item: Item, wanted: Wanted): Match {

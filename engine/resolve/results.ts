@@ -2,8 +2,9 @@ import { ROWID } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
+import { withoutHints } from "./calls.ts";
 import { resolveExpr, withoutCollate } from "./expression.ts";
-import { matchItems, type Place, readPlaces, unqualified } from "./names.ts";
+import { matchItems, NO_DATABASE, type Place, readPlaces, unqualified } from "./names.ts";
 import { type Item, nameError, type Scope } from "./scope.ts";
 import { distinctNames, exprsOf, type Typed } from "./source.ts";
 import type { ColumnOrigin, ColumnShape, Expr, Source } from "./tree.ts";
@@ -66,20 +67,16 @@ function addExpression(results: Results, { expr: node, alias, text }: ast.ExprCo
     add(results, value, alias.text, foldName(alias.text));
     return;
   }
-  const bare = withoutCollate(node);
-  const { expr } = value;
-  if (bare.kind !== "column" || expr.kind !== "column") {
-    add(
-      results,
-      value,
-      text,
-      undefined,
-      bare.kind === "column" ? { written: bare.column.text, declared: bare.column.text } : undefined,
-    );
+  const [bare, core] = [withoutCollate(node), withoutHints(node)];
+  if (core.kind !== "column") {
+    add(results, value, text, undefined);
     return;
   }
-  const declared = shapeOf(expr.source, expr.column)?.name ?? (expr.column === ROWID ? "rowid" : text);
-  add(results, value, node === bare ? declared : text, undefined, { written: bare.column.text, declared });
+  const { expr } = value;
+  const rowid = expr.kind === "column" && expr.column === ROWID ? "rowid" : undefined;
+  const own = expr.kind === "column" ? (shapeOf(expr.source, expr.column)?.name ?? rowid) : undefined;
+  const spelling = { written: bare === core ? core.column.text : text, declared: own ?? core.column.text };
+  add(results, value, node === core ? (own ?? text) : text, undefined, spelling);
 }
 
 function shapeOf(source: Source, column: number): ColumnShape | undefined {
@@ -124,9 +121,9 @@ function inJoin(entry: StarEntry, items: readonly Item[], index: number): StarEn
   }
   const { source, key: table } = items[index];
   if (source !== undefined && table !== "") {
-    const schema = source.database && foldName(source.database.name);
+    const schema = source.database?.name ?? NO_DATABASE;
     if (matchItems(items, { key, table, schema }).count > 1) {
-      throw new SqlError(`ambiguous column name: ${source.database?.name ?? "*"}.${source.name}.${name}`);
+      throw new SqlError(`ambiguous column name: ${schema}.${source.name}.${name}`);
     }
   }
   return entry;

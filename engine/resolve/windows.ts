@@ -1,7 +1,7 @@
 import type { AggregateFunction } from "../functions/definition.ts";
 import type * as ast from "../syntax/ast.ts";
 import { sameName } from "../syntax/quote.ts";
-import { callCollation } from "./calls.ts";
+import { callCollation, compares } from "./calls.ts";
 import type { Collector, OpenWindow } from "./collector.ts";
 import { resolveAll, resolveExpr } from "./expression.ts";
 import { groupKey, resolveSortKeys } from "./ordering.ts";
@@ -67,7 +67,7 @@ export function resolveWindowCall(
   const count = window.calls.push({
     definition,
     args: exprsOf(args),
-    collation: callCollation(args, scope),
+    collation: callCollation(typeof definition !== "string" && compares(definition), args, scope),
     filter,
     frame,
   });

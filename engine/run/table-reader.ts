@@ -23,7 +23,7 @@ export function keyOrder(context: CompileContext, index: Index): KeyColumn[] {
 }
 
 /** A whole REAL is stored as an integer, to save space. */
-function asReal(value: Value): Value {
+export function asReal(value: Value): Value {
   if (typeof value === "number") return Number.isInteger(value) ? new WholeReal(value) : value;
   return typeof value === "bigint" ? new WholeReal(Number(value)) : value;
 }

@@ -1,10 +1,12 @@
 import type { SubqueryScan } from "../../plan/plan.ts";
+import type { Source } from "../../resolve/tree.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
 import { emptyRow, NO_VALUES, readRow } from "../binding.ts";
 import type { Compiler, Opening } from "../compiler.ts";
 import { RowBuffer, RowBufferReader } from "../row-buffer.ts";
 import type { Operator, Rows } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
+import { asReal } from "../table-reader.ts";
 import { compileRows } from "./query.ts";
 
 /** Tells whether something computed earlier still holds: in this run, and for the same outer rows. */
@@ -57,12 +59,13 @@ export function compileSubqueryScan(compiler: Compiler, scan: SubqueryScan): Ope
   const reader = new RowBufferReader(kept.buffer);
   let row = NO_VALUES;
   runtime.own({ close: (): void => reader.rewind() });
-  compiler.bind(scan.source, {
-    column:
-      (column: number): Evaluator =>
+  bindColumns(
+    compiler,
+    scan.source,
+    (column: number): Evaluator =>
       (): Value =>
         row[column],
-  });
+  );
   return {
     open(): void {
       kept.fill();
@@ -82,15 +85,13 @@ function compileStreamed(compiler: Compiler, { plan, source }: SubqueryScan): Op
   const readers: Evaluator[] = [];
   const wanted: number[] = [];
   const row: Value[] = emptyRow();
-  compiler.bind(source, {
-    column: (column: number): Evaluator => {
-      if (!wanted.includes(column)) {
-        wanted.push(column);
-        readers.push(rows.columns[column]);
-      }
-      const slot = wanted.indexOf(column);
-      return (): Value => row[slot];
-    },
+  bindColumns(compiler, source, (column: number): Evaluator => {
+    if (!wanted.includes(column)) {
+      wanted.push(column);
+      readers.push(rows.columns[column]);
+    }
+    const slot = wanted.indexOf(column);
+    return (): Value => row[slot];
   });
   return {
     open: (): void => rows.open(),
@@ -100,4 +101,14 @@ function compileStreamed(compiler: Compiler, { plan, source }: SubqueryScan): Op
       return true;
     },
   };
+}
+
+/** A REAL column reads as REAL, also where another part of a compound gave it an integer. */
+function bindColumns(compiler: Compiler, source: Source, reader: (column: number) => Evaluator): void {
+  compiler.bind(source, {
+    column: (column: number): Evaluator => {
+      const read = reader(column);
+      return source.columns[column].affinity === "real" ? (): Value => asReal(read()) : read;
+    },
+  });
 }

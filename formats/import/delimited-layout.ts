@@ -101,7 +101,6 @@ function countTitles(records: readonly Sampled[], known: Set<string>): number {
   if (first < 0) return 0;
   // A title may have several cells, but then the real header must stand out from the rows below it.
   for (let index = first + 1; index < top.length; index++) {
-    if (top[index].filled.length <= Math.max(...top.slice(0, index).map(({ filled }) => filled.length))) continue;
     if (standsOut(top[index], records.slice(index + 1), top.slice(first, index))) return index;
   }
   return first;
@@ -112,9 +111,19 @@ function standsOut(header: Sampled, below: readonly Sampled[], above: readonly S
   if (rows.length * 2 <= below.length || header.filled.some(isNumberLike)) return false;
   // Where the first line is as wide as the rest, it is a header with unnamed columns unless its blanks are padding.
   if (above.some(({ cells }) => cells.length >= header.cells.length && isBlank(cells[0]))) return false;
-  const isProse = above.every(({ filled }) => filled.slice(1).every((cell) => cell.startsWith(" ")));
   const headsNumbers = header.cells.some((_, column) => rows.every(({ cells }) => isNumberLike(cells[column] ?? "")));
-  return header.followsGap || isProse || headsNumbers;
+  const isWider = above.every(({ filled }) => filled.length < header.filled.length);
+  if (isWider) return header.followsGap || headsNumbers || above.every(isProse);
+  return headsNumbers && !isProse(header) && above.every((record) => isProse(record) && hasPhrase(record));
+}
+
+/** Whether each delimiter has a space after it, as a comma in a sentence has. */
+function isProse({ filled }: Sampled): boolean {
+  return filled.slice(1).every((cell) => cell.startsWith(" "));
+}
+
+function hasPhrase({ filled }: Sampled): boolean {
+  return filled.some((cell) => /\S \S|^ \d/.test(cell));
 }
 
 function choose(readings: readonly Reading[], options: ImportOptions): Reading {

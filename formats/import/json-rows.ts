@@ -52,7 +52,7 @@ export class JsonRows implements RowReader {
     try {
       JSON.parse(object);
     } catch (error) {
-      throw badLine(this.line, `the row is not valid JSON: ${(error as Error).message}`);
+      throw badLine(this.line, `the row is not valid JSON: ${(error as Error).message.replace(/\s+/g, " ")}`);
     }
     return this.#readMembers(object);
   }

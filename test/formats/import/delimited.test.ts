@@ -135,6 +135,9 @@ describe("layout", () => {
     ['a\tb\n"Al" Lee\t5" nail\n', ['"Al" Lee', '5" nail']],
     ["country,2019,2020\nPeru,1,2\n", ["Peru", 1, 2]],
     ["a,b\n", []],
+    ["Sales, March 2024\nname,total\nAnn,3\n", ["Ann", 3]],
+    ["Sales, by name, 2024\nname,total\nAnn,3\n", ["Ann", 3]],
+    ["name, age\nAnn,n/a\nBob,3\n", ["Ann", "n/a", "Bob", "3"]],
   ])("%j is read with no option", (file, cells) => expect(rowsOf(file).flat()).toEqual(cells));
 
   test("repeated and missing names are numbered", () => {

@@ -1,6 +1,6 @@
-import { BINARY } from "../values/collation.ts";
 import { compareValues } from "../values/compare.ts";
-import { type Collation, type Value, WholeReal } from "../values/value.ts";
+import { hashValue, randomSeed } from "../values/hash.ts";
+import type { Collation, Value } from "../values/value.ts";
 import { emptyRow } from "./binding.ts";
 import { Allowance, bytesOf } from "./memory.ts";
 import type { Resource, Runtime } from "./runtime.ts";
@@ -9,8 +9,6 @@ const FIRST_CAPACITY = 16;
 const NO_SLOTS = new Int32Array(2);
 /** A key's share of the slots, which are between a quarter and half full. */
 const SLOT_BYTES = 24;
-const DOUBLE = new Float64Array(1);
-const DOUBLE_WORDS = new Int32Array(DOUBLE.buffer);
 
 /** Numbers distinct keys from 0, in the order in which they come. Keys are equal as SQL compares them, NULLs too. */
 export abstract class KeyTable implements Resource {
@@ -75,8 +73,7 @@ export function keyTable(runtime: Runtime, collations: readonly Collation[]): Ke
 class HashedKeys extends KeyTable {
   /** Pairs of a key's number plus one, or 0 for none, and its hash. */
   private slots: Int32Array = NO_SLOTS;
-  /** Random, so that nobody can prepare keys that collide. */
-  private readonly seed = (Math.random() * 0x7fffffff) | 0;
+  private readonly seed = randomSeed();
   private missedHash = 0;
 
   find(key: readonly Value[]): number {
@@ -142,29 +139,4 @@ class SortedKeys extends KeyTable {
   protected place(id: number): void {
     this.order.splice(this.missedAt, 0, id);
   }
-}
-
-function mix(hash: number, word: number): number {
-  const mixed = Math.imul(hash ^ word, 0x9e3779b1);
-  return mixed ^ (mixed >>> 15);
-}
-
-function hashValue(hash: number, value: Value, collation: Collation): number {
-  if (typeof value === "number") return hashNumber(hash, value);
-  if (typeof value === "string") return hashText(hash, collation === BINARY ? value : (collation.fold?.(value) ?? ""));
-  if (value === null) return mix(hash, -1);
-  if (value instanceof Uint8Array) return value.reduce(mix, hash);
-  return hashNumber(hash, value instanceof WholeReal ? value.value : Number(value));
-}
-
-function hashNumber(hash: number, value: number): number {
-  if ((value | 0) === value) return mix(mix(hash, value), 0);
-  DOUBLE[0] = value;
-  return mix(mix(hash, DOUBLE_WORDS[1]), DOUBLE_WORDS[0]);
-}
-
-function hashText(hash: number, text: string): number {
-  let result = hash;
-  for (let index = 0; index < text.length; index++) result = Math.imul(result ^ text.charCodeAt(index), 0x01000193);
-  return mix(mix(result, result >>> 16), text.length);
 }

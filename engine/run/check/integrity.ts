@@ -48,7 +48,12 @@ export function integrityCheck(context: CompileContext, session: Session, option
     if (damage.length > 0) faults.add([`*** in database ${database.name} ***`, ...damage].join("\n"), damage.length);
     try {
       for (const table of tables) checkCounts(pager, table, faults);
-      for (const table of tables) checkRows(context, session, database, table, options.quick, faults);
+      for (const table of tables) {
+        const indexes = options.quick ? [] : secondaryIndexes(table);
+        const signs = new Faults(1);
+        checkRows(context, session, { database, table, indexes }, "digest", signs);
+        if (signs.room === 0) checkRows(context, session, { database, table, indexes }, "look up", faults);
+      }
     } catch (error) {
       if (!(error instanceof SqlError && error.code === "SQLITE_CORRUPT" && damage.length > 0)) throw error;
     }
@@ -73,28 +78,28 @@ function checkCounts(pager: Pager, table: Table, faults: Faults): void {
   }
 }
 
+interface CheckedTable {
+  readonly database: NamedSchema;
+  readonly table: Table;
+  readonly indexes: readonly Index[];
+}
+
 function checkRows(
   context: CompileContext,
   session: Session,
-  database: NamedSchema,
-  table: Table,
-  quick: boolean,
+  { database, table, indexes }: CheckedTable,
+  method: "digest" | "look up",
   faults: Faults,
 ): void {
   const runtime = new Runtime<Session>();
   const report = (message: string): void => faults.add(message);
-  const check = new RowCheck(
-    new Compiler(context, runtime),
-    database,
-    table,
-    quick ? [] : secondaryIndexes(table),
-    report,
-  );
+  const check = new RowCheck(new Compiler(context, runtime), database, table, indexes, method, report);
   runtime.start(session);
   try {
     check.open();
     let more = true;
     while (more && faults.room > 0) more = check.next();
+    if (!more) check.checkDigests();
   } finally {
     runtime.finish();
   }

@@ -12,11 +12,13 @@ import { hasNull, IndexKey } from "../write/index-key.ts";
 import { requiredClass } from "../write/row-rules.ts";
 import { TableExpressions } from "../write/table-expressions.ts";
 import { TableScan } from "../write/table-scan.ts";
+import { IndexDigest } from "./index-digest.ts";
 
 interface CheckedIndex {
   readonly key: IndexKey;
   readonly cursor: IndexCursor;
   readonly entry: Value[];
+  readonly digest: IndexDigest | undefined;
 }
 
 /** Checks the rows of a table one by one: against its definition, and against the given indexes. */
@@ -36,6 +38,7 @@ export class RowCheck implements Operator {
     database: NamedSchema,
     table: Table,
     indexes: readonly Index[],
+    method: "digest" | "look up",
     report: (message: string) => void,
   ) {
     const { context, runtime } = compiler;
@@ -51,7 +54,12 @@ export class RowCheck implements Operator {
     );
     this.indexes = indexes.map((index: Index): CheckedIndex => {
       const key = new IndexKey(expressions, index);
-      return { key, cursor: runtime.own(new IndexCursor(keyOrder(context, index))), entry: key.emptyEntry() };
+      return {
+        key,
+        cursor: runtime.own(new IndexCursor(keyOrder(context, index))),
+        entry: key.emptyEntry(),
+        digest: method === "digest" ? new IndexDigest() : undefined,
+      };
     });
   }
 
@@ -80,6 +88,15 @@ export class RowCheck implements Operator {
     return true;
   }
 
+  /** After the last row. A digest only says that an index is wrong, not where. */
+  checkDigests(): void {
+    const { runtime } = this.expressions.compiler;
+    for (const { key, cursor, digest } of this.indexes) {
+      if (digest?.matches(key.index, cursor, runtime) === false)
+        this.report(`index ${key.index.name} differs from its table`);
+    }
+  }
+
   private checkKeyOrder(): void {
     const { cursor, row } = this.scan;
     const { clusteredIndex, name } = this.expressions.table;
@@ -102,9 +119,13 @@ export class RowCheck implements Operator {
     return affinity !== "blob" && found === "text" && applyNumericAffinity(value) !== value ? "TEXT" : undefined;
   }
 
-  private checkEntry({ key, cursor, entry }: CheckedIndex): void {
+  private checkEntry({ key, cursor, entry, digest }: CheckedIndex): void {
     const { name, unique, keyCount, columns } = key.index;
     if (!key.build(this.scan.row, entry)) return;
+    if (digest !== undefined) {
+      digest.expect(entry);
+      return;
+    }
     if (!cursor.seekExact(entry, entry.length)) {
       this.report(`row ${this.position} missing from index ${name}`);
       return;

@@ -1,0 +1,36 @@
+import { BINARY } from "./collation.ts";
+import { type Collation, type Value, WholeReal } from "./value.ts";
+
+const DOUBLE = new Float64Array(1);
+const DOUBLE_WORDS = new Int32Array(DOUBLE.buffer);
+
+/** Starts a hash, so that nobody can prepare values that collide. */
+export function randomSeed(): number {
+  return (Math.random() * 0x3fffffff) | 0;
+}
+
+function mix(hash: number, word: number): number {
+  const mixed = Math.imul(hash ^ word, 0x9e3779b1);
+  return mixed ^ (mixed >>> 15);
+}
+
+/** Adds a value to a running hash. Values that compare equal under the collation add the same. */
+export function hashValue(hash: number, value: Value, collation: Collation): number {
+  if (typeof value === "number") return hashNumber(hash, value);
+  if (typeof value === "string") return hashText(hash, collation === BINARY ? value : (collation.fold?.(value) ?? ""));
+  if (value === null) return mix(hash, -1);
+  if (value instanceof Uint8Array) return value.reduce(mix, hash);
+  return hashNumber(hash, value instanceof WholeReal ? value.value : Number(value));
+}
+
+function hashNumber(hash: number, value: number): number {
+  if ((value | 0) === value) return mix(mix(hash, value), 0);
+  DOUBLE[0] = value;
+  return mix(mix(hash, DOUBLE_WORDS[1]), DOUBLE_WORDS[0]);
+}
+
+function hashText(hash: number, text: string): number {
+  let result = hash;
+  for (let index = 0; index < text.length; index++) result = Math.imul(result ^ text.charCodeAt(index), 0x01000193);
+  return mix(mix(result, result >>> 16), text.length);
+}

@@ -10,6 +10,7 @@ import type { Tenant } from "../tenant/tenant.ts";
 import { bindArguments } from "./arguments.ts";
 import { compileConditions, type Outcome } from "./conditions.ts";
 import { type Batch, type PipelineBody, type Statement, type StreamRequest, sourcesOf } from "./messages.ts";
+import { MigrationBatch } from "./migration-batch.ts";
 import { columnsText, countsText, errorText, writeRow } from "./results.ts";
 import type { Stream } from "./stream.ts";
 
@@ -91,7 +92,12 @@ function serve(run: Run, request: StreamRequest): void | Promise<void> {
   }
 }
 
-async function writeBatch(run: Run, batch: Batch): Promise<void> {
+function writeBatch(run: Run, batch: Batch): Promise<void> {
+  const migration = MigrationBatch.recognize(run.stream, batch);
+  return writeSteps(run, batch, migration).finally(() => migration?.end());
+}
+
+async function writeSteps(run: Run, batch: Batch, migration: MigrationBatch | undefined): Promise<void> {
   const { stream, answer } = run;
   const outcomes: Outcome[] = [];
   const errors: string[] = [];
@@ -111,6 +117,7 @@ async function writeBatch(run: Run, batch: Batch): Promise<void> {
       outcomes[index] = "error";
     }
     if (outcomes[index] !== "ok") answer.write("null");
+    migration?.afterStep(index);
   }
   answer.write(`],"step_errors":[${errors}]}`);
 }

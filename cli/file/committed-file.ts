@@ -126,13 +126,12 @@ export class CommittedFile {
     if (this.file.facts().size !== pageCount * pageSize) this.file.truncate(pageCount * pageSize);
   }
 
-  /** The log must be gone for good before the file changes, or it would hide the new pages. */
+  /** A log that came back would hide the new pages. The journal syncs the folder before any of them is written. */
   private absorbLog(): void {
     this.log?.checkpoint(this.file);
     this.closeLog();
     this.disk.remove(`${this.path}-wal`);
     this.disk.remove(`${this.path}-shm`);
-    this.disk.syncFolderOf(this.path);
   }
 
   private remember(): void {

@@ -88,7 +88,10 @@ function slotOn({ descriptor }: DiskFile, offset: number, length: number): LockS
   };
 }
 
-/** Loaded on first use, so that a platform without the addon still has everything but files. */
+/**
+ * Loaded on first use, so that a platform without the addon still has everything but files. Its version in
+ * package.json is exact because 1.6 crashes Node 20.
+ */
 function nativeLocks(): NativeLocks {
   try {
     native ??= createRequire(import.meta.url)("fs-native-extensions") as NativeLocks;

@@ -1,22 +1,26 @@
 import { randomUUID } from "node:crypto";
-import { createWriteStream, existsSync, renameSync, rmSync } from "node:fs";
+import { createWriteStream, existsSync, openAsBlob, renameSync, rmSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
 import type { DatabaseClient, DatabaseFacts } from "../../client/index.ts";
 import type { Pager } from "../../engine/pager/pager.ts";
 import { MAIN } from "../../engine/resolve/context.ts";
 import { readField, stampHeader } from "../../engine/store/file-header.ts";
 import { copyToFile, openSource } from "../file/copy.ts";
+import { withTemporaryPath } from "../file/temporary-path.ts";
 
 const CHUNK_BYTES = 1024 * 1024;
 
-/** Sends the database in a file, which is more than the file's bytes if a log or a journal lies beside it. */
-export async function uploadDatabase(client: DatabaseClient, path: string): Promise<DatabaseFacts> {
-  const source = openSource(path);
-  try {
-    return await client.upload(ReadableStream.from(fileChunks(source.databaseAt(MAIN).pager)));
-  } finally {
-    source.close();
-  }
+/**
+ * Sends the database in a file, which is more than the file's bytes if a log or a journal lies beside it. It sends a
+ * copy, so the file is not locked for as long as the network takes, and a part can be sent again.
+ */
+export function uploadDatabase(client: DatabaseClient, path: string): Promise<DatabaseFacts> {
+  return withTemporaryPath(async (copy) => {
+    const source = openSource(path);
+    await writeFile(copy, fileChunks(source.databaseAt(MAIN).pager)).finally(() => source.close());
+    return client.upload(await openAsBlob(copy));
+  });
 }
 
 /** The file appears whole or not at all. One that exists is replaced by a commit, so others may have it open. */

@@ -7,6 +7,8 @@ import { Exit } from "./output.ts";
 import { PendingSql } from "./pending-sql.ts";
 import type { Shell } from "./shell.ts";
 
+const CLEAR_LINE = "\r\x1b[K";
+
 /** Reads lines from a person, with editing, history and completion. */
 export class Prompt {
   private readonly shell: Shell;
@@ -55,6 +57,8 @@ export class Prompt {
     // Without a watch, the terminal must turn Ctrl-C into a signal, or nothing could stop the statement.
     const leavesRawMode = this.editor.terminal && watch === undefined;
     if (leavesRawMode) process.stdin.setRawMode(false);
+    // After a paste, the screen may already show a prompt and the start of a later line.
+    if (this.editor.terminal) shell.standardOutput.write(CLEAR_LINE);
     this.running = true;
     watch?.start();
     try {

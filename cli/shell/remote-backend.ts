@@ -1,6 +1,3 @@
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { type ClientOptions, DatabaseClient, RequestError } from "../../client/index.ts";
 import {
   type BatchResult,
@@ -14,6 +11,7 @@ import { Transport } from "../../client/transport.ts";
 import { type ErrorCode, SqlError } from "../../engine/errors.ts";
 import type { DumpOptions } from "../../formats/export/dump.ts";
 import { fromHrana } from "../../formats/hrana-value.ts";
+import { withTemporaryPath } from "../file/temporary-path.ts";
 import { downloadDatabase, uploadDatabase } from "../service/transfer.ts";
 import { type Backend, type BackendOptions, PrepareError, type Result, type Texts } from "./backend.ts";
 import { FileBackend } from "./file-backend.ts";
@@ -23,6 +21,7 @@ const TRANSACTION_PING_MILLISECONDS = 1500;
 const STREAM_PING_MILLISECONDS = 20_000;
 /** A prompt that was left alone must not keep other writers out for ever. */
 const MAX_IDLE_MILLISECONDS = 5 * 60_000;
+const INTERRUPT_POLL_MILLISECONDS = 50;
 /** The protocol does not say when a statement failed. These are the usual failures of compiling. */
 const COMPILE_FAILURE =
   /^(no such |near "|unrecognized token|incomplete input|ambiguous |wrong number of|misuse of)|already exists$/;
@@ -41,8 +40,9 @@ export class RemoteBackend implements Backend {
   private timer: NodeJS.Timeout | undefined;
 
   constructor(clientOptions: ClientOptions, options: BackendOptions) {
-    this.client = new DatabaseClient(clientOptions);
-    this.transport = new Transport(clientOptions);
+    const interruptible = { ...clientOptions, fetch: interruptibleFetch(options.isInterrupted) };
+    this.client = new DatabaseClient(interruptible);
+    this.transport = new Transport(interruptible);
     this.options = options;
     this.readonly = options.readonly;
   }
@@ -65,14 +65,11 @@ export class RemoteBackend implements Backend {
 
   /** From a download, so that every option works as it does on a file. */
   async dump(options: DumpOptions, write: (text: string) => void): Promise<void> {
-    const folder = mkdtempSync(join(tmpdir(), "quiredb-"));
-    try {
-      await this.backUp("main", join(folder, "copy"));
-      const copy = new FileBackend(join(folder, "copy"), this.options);
+    await withTemporaryPath(async (path) => {
+      await this.backUp("main", path);
+      const copy = new FileBackend(path, this.options);
       await copy.dump(options, write).finally(() => copy.close());
-    } finally {
-      rmSync(folder, { recursive: true, force: true });
-    }
+    });
   }
 
   async backUp(schema: string, path: string): Promise<void> {
@@ -153,6 +150,17 @@ export class RemoteBackend implements Backend {
       this.inTransaction ? TRANSACTION_PING_MILLISECONDS : STREAM_PING_MILLISECONDS,
     ).unref();
   }
+}
+
+/** The protocol cannot stop a statement, so Ctrl-C only stops the wait for its answer. */
+function interruptibleFetch(isInterrupted: () => boolean): ClientOptions["fetch"] {
+  return (url: string, init: RequestInit): Promise<Response> => {
+    const wait = new AbortController();
+    const watch = setInterval(() => {
+      if (isInterrupted()) wait.abort(new Error("interrupted. The statement may still finish on the server."));
+    }, INTERRUPT_POLL_MILLISECONDS);
+    return fetch(url, { ...init, signal: wait.signal }).finally(() => clearInterval(watch));
+  };
 }
 
 function executeRequest(sql: string, params?: Texts): string {

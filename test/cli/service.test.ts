@@ -125,10 +125,12 @@ describe("the subcommands", () => {
     expect(await quire([url, "-token", token, "SELECT a FROM t"])).toMatchObject({ status: 1, stdout: "" });
   });
 
-  test("upload a file with its write-ahead log, and download it", async () => {
+  test("upload a file in parts with its write-ahead log, and download it", async () => {
     const [url, source, copy] = [`${service.url}/db/uploaded`, newPath(), newPath()];
     const left = withSqlite(source, (sqlite) => {
-      sqlite.exec(`PRAGMA journal_mode = WAL; CREATE TABLE t(a, b); ${fill("t", 3000, 500)}`);
+      sqlite.exec(
+        `PRAGMA journal_mode = WAL; PRAGMA wal_autocheckpoint = 0; CREATE TABLE t(a, b); ${fill("t", 3000, 3000)}`,
+      );
       return copyDatabase(source, newPath());
     });
     expect(await admin("upload", url, left, "--create")).toMatchObject({ status: 0 });

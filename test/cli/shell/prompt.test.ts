@@ -1,6 +1,7 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
+import { createServer } from "node:net";
 import { join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { expect, onTestFinished, test, vi } from "vitest";
@@ -12,9 +13,9 @@ const newFolder = scratchFolders();
 const hasUtilLinux = spawnSync("script", ["--version"], { encoding: "utf8" }).stdout?.includes("util-linux");
 const [CONTROL_C, CONTROL_D, UP] = ["\x03", "\x04", "\x1b[A"];
 
-function startPrompt(folder: string) {
+function startPrompt(folder: string, target = "data.db") {
   const env = { ...process.env, TERM: "xterm", QUIRE_HISTORY: join(folder, "history") };
-  const command = `stty cols 200; exec "${process.execPath}" "${QUIRE}" data.db`;
+  const command = `stty cols 200; exec "${process.execPath}" "${QUIRE}" ${target}`;
   const child = spawn("script", ["-qec", command, "/dev/null"], { cwd: folder, env });
   onTestFinished(() => void child.kill("SIGKILL"));
   let screen = "";
@@ -57,4 +58,14 @@ test.runIf(hasUtilLinux)("the prompt continues lines, completes names, obeys Ctr
   await again.type(`${UP}\r`, /│ 41 +│/);
   await again.type(".quit\r", /quit/);
   expect(await again.ended).toEqual([0, null]);
+});
+
+test.runIf(hasUtilLinux)("Ctrl-C ends the wait for a server that does not answer", async () => {
+  const silent = createServer().listen(0, "127.0.0.1");
+  onTestFinished(() => void silent.close());
+  await once(silent, "listening");
+  const { type } = startPrompt(newFolder(), `http://127.0.0.1:${(silent.address() as { port: number }).port}/db/acme`);
+  await type("", /quire> $/);
+  await Promise.all([once(silent, "connection"), type("SELECT 1;\r", /1;/)]);
+  await type(CONTROL_C, /interrupted.*\nquire> $/);
 });

@@ -6,10 +6,12 @@ import type {
   DatabaseOrigin,
   DatabaseSettings,
   History,
+  HistoryEntry,
   ImportAnswer,
   IssuedToken,
   JsonObject,
   Migration,
+  MigrationReport,
   Policy,
   PolicyFacts,
   RestorePoint,
@@ -155,15 +157,15 @@ export class DatabaseClient {
   }
 
   /** The history of applied migrations. */
-  migrations(options?: CallOptions): Promise<JsonObject> {
-    return this.#transport.json("GET", "/migrations", options);
+  async migrations(options?: CallOptions): Promise<HistoryEntry[]> {
+    return (await this.#transport.json<{ migrations: HistoryEntry[] }>("GET", "/migrations", options)).migrations;
   }
 
   /** Applies those that have not been applied. */
   migrate(
     migrations: readonly Migration[],
     { dryRun, signal }: CallOptions & { readonly dryRun?: boolean | undefined } = {},
-  ): Promise<JsonObject> {
+  ): Promise<MigrationReport> {
     return this.#transport.json("POST", "/migrations", { json: { migrations, dryRun }, signal, repeatable: true });
   }
 

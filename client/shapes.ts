@@ -1,17 +1,13 @@
 // The bodies that the service takes and answers, apart from those of SQL.
 import type { ImportResult } from "../formats/import/import.ts";
 
+export type { HistoryEntry, Migration, MigrationReport } from "../engine/migrations/report.ts";
+
 export interface DatabaseEntry {
   readonly name: string;
   readonly schema: string | null;
   /** In ISO 8601. */
   readonly createdAt: string;
-}
-
-export interface DatabasePage {
-  readonly databases: DatabaseEntry[];
-  /** The `after` of the following page, or null on the last. */
-  readonly next: string | null;
 }
 
 /** A field that is left out keeps its value, and null brings back its default. */
@@ -94,10 +90,5 @@ export interface Commit {
 }
 
 export type ImportAnswer = ImportResult & { readonly version: number };
-
-export interface Migration {
-  readonly name: string;
-  readonly sql: string;
-}
 
 export type JsonObject = Record<string, unknown>;

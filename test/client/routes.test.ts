@@ -76,3 +76,16 @@ test("an earlier version is forked and restored", async () => {
   await db.restore({ version });
   expect(await owners(db)).toEqual(["ann", "bo"]);
 });
+
+test("migrations are tried, applied once and listed", async () => {
+  const db = await created("migrated");
+  const migrations = [{ name: "0001_title", sql: "ALTER TABLE notes ADD title" }];
+  expect(await db.migrate(migrations, { dryRun: true })).toMatchObject({
+    dryRun: true,
+    applied: [{ name: "0001_title" }],
+  });
+  expect(await db.migrations()).toEqual([]);
+  await db.migrate(migrations);
+  expect(await db.migrate(migrations)).toEqual({ dryRun: false, applied: [], alreadyApplied: ["0001_title"] });
+  expect(await db.migrations()).toMatchObject([{ name: "0001_title" }]);
+});

@@ -1,6 +1,7 @@
 import type { Table, View } from "../catalog/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { sameName } from "../syntax/quote.ts";
+import { Collector } from "./collector.ts";
 import type { NamedSchema } from "./context.ts";
 import { resolveExpr } from "./expression.ts";
 import { completeFrom, itemsOf, openFrom, relationFrom } from "./from.ts";
@@ -37,7 +38,9 @@ export function resolveTarget(outer: Scope, statement: ast.Update | ast.Delete):
       );
     }
   }
-  const scope = withItems(outer, [sourceItem(target.source), ...itemsOf(entries)]);
+  const collector = new Collector();
+  collector.allowsAggregate = collector.allowsWindow = false;
+  const scope = withItems(outer, [sourceItem(target.source), ...itemsOf(entries)], collector);
   const where = statement.where ? conjuncts(resolveExpr(statement.where, scope).expr) : [];
   // A FROM clause of several tables is a join in parentheses, which does not see the target.
   const joined =
@@ -47,6 +50,8 @@ export function resolveTarget(outer: Scope, statement: ast.Update | ast.Delete):
   const from: From = joined ? { kind: "join", type: "inner", left: target, right: joined, on: [] } : target;
   const orderBy = resolveSortKeys(statement.orderBy, scope);
   const limit = resolveLimit(statement, outer);
+  // As in SQLite, the new values of an UPDATE with a FROM clause may use window functions.
+  collector.allowsWindow = entries.length > 0;
   const select = (outputs: readonly Expr[]): Select => {
     const columns = outputs.map((): ColumnShape => UNNAMED);
     return {
@@ -56,7 +61,7 @@ export function resolveTarget(outer: Scope, statement: ast.Update | ast.Delete):
       from,
       where,
       grouping: undefined,
-      windows: [],
+      windows: collector.windows.toReversed(),
       distinct: undefined,
       orderBy,
       limit,

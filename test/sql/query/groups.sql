@@ -69,3 +69,8 @@ WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 3000)
   SELECT sum(a), sum(b), sum(c), sum(d), sum(e) FROM (SELECT sum(i) OVER (ORDER BY i) AS a, lag(i, 300) OVER (ORDER BY i) AS b,
     sum(i) OVER (ORDER BY i / 7 GROUPS BETWEEN 50 PRECEDING AND 3 PRECEDING) AS c, max(i % 97) OVER (ORDER BY i ROWS 40 PRECEDING) AS d,
     last_value(i) OVER (ORDER BY i RANGE BETWEEN 400 PRECEDING AND 300 PRECEDING) AS e FROM n);
+UPDATE t SET v = row_number() OVER (ORDER BY w DESC) + k FROM (SELECT 10 AS k) WHERE g = 1;
+UPDATE t SET v = row_number() OVER ();
+UPDATE t SET v = (SELECT max(t.v));
+UPDATE t SET v = 1 FROM (SELECT 1) WHERE rank() OVER () = 1;
+SELECT * FROM t;

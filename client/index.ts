@@ -2,6 +2,7 @@ export type { InputValue, OutputValue } from "../engine/api/values.ts";
 export { DatabaseClient, type ExportOptions, type ImportRequest } from "./database-client.ts";
 export type { TransferOptions, TransferProgress } from "./parts.ts";
 export { RequestError } from "./request-error.ts";
+export type * from "./schema-client.ts";
 export { ServiceClient } from "./service-client.ts";
 export type { Session, SessionOptions } from "./session.ts";
 export type * from "./shapes.ts";

@@ -1,5 +1,6 @@
 import { DatabaseClient } from "./database-client.ts";
-import type { DatabaseEntry, DatabasePage, JsonObject } from "./shapes.ts";
+import { SchemaClient, type SchemaFacts } from "./schema-client.ts";
+import type { DatabaseEntry, JsonObject } from "./shapes.ts";
 import { type CallOptions, type ClientOptions, type RequestOptions, segment, Transport } from "./transport.ts";
 
 /** A whole server, whose URL is like `https://host`. Making a client sends nothing. */
@@ -23,12 +24,17 @@ export class ServiceClient {
   }
 
   /** Every database, by name. Pages are fetched as they are needed. */
-  async *databases(options?: CallOptions): AsyncGenerator<DatabaseEntry> {
-    for (let after: string | null | undefined; after !== null; ) {
-      const page: DatabasePage = await this.#transport.json("GET", "/db", { ...options, query: { after } });
-      yield* page.databases;
-      after = page.next;
-    }
+  databases(options?: CallOptions): AsyncGenerator<DatabaseEntry> {
+    return this.#transport.pages("/db", "databases", options);
+  }
+
+  /** A client for one schema, which need not exist yet. */
+  schema(name: string): SchemaClient {
+    return new SchemaClient(this.#transport, name);
+  }
+
+  async schemas(options?: CallOptions): Promise<SchemaFacts[]> {
+    return (await this.#transport.json<{ schemas: SchemaFacts[] }>("GET", "/schemas", options)).schemas;
   }
 
   openApi(options?: CallOptions): Promise<JsonObject> {

@@ -84,6 +84,20 @@ export class Transport {
     }
   }
 
+  /** The entries under `field` in each page of a listing. */
+  async *pages<Entry>(
+    path: string,
+    field: string,
+    options: CallOptions & { readonly query?: Readonly<Record<string, string | undefined>> } = {},
+  ): AsyncGenerator<Entry> {
+    for (let after: string | null | undefined; after !== null; ) {
+      const query = { ...options.query, after };
+      const page: Record<string, unknown> = await this.json("GET", path, { ...options, query });
+      yield* page[field] as Entry[];
+      after = page.next as string | null;
+    }
+  }
+
   async #withRetries<Result>(
     method: string,
     path: string,

@@ -9,3 +9,8 @@ export interface Bindings {
   /** Overrides `corsOrigins`, with commas between the origins. */
   readonly QUIRE_CORS_ORIGINS?: string;
 }
+
+/** The service has one catalog. */
+export function catalogOf(bindings: Bindings): DurableObjectStub<CatalogObject> {
+  return bindings.CATALOG.getByName("catalog");
+}

@@ -32,6 +32,10 @@ export function createWorker(config: WorkerConfig = {}): QuireWorker {
         super(state, bindings, host);
       }
     },
-    Catalog: CatalogObject,
+    Catalog: class Catalog extends CatalogObject {
+      constructor(state: DurableObjectState, bindings: Bindings) {
+        super(state, bindings, settings);
+      }
+    },
   };
 }

@@ -15,7 +15,12 @@ export interface SqlSide {
 
 // The engine runs with the cache and the limits that a served tenant has.
 const settings: Settings = resolveSettings({});
-const host: TenantHost = { ...settings, cache: new PageCache(settings.limits.pageCacheBytes) };
+const host: TenantHost = {
+  ...settings,
+  cache: new PageCache(settings.limits.pageCacheBytes),
+  flush: async () => undefined,
+  ring: () => undefined,
+};
 
 export class EngineSide implements SqlSide {
   private readonly store: DurablePageStore;

@@ -1,5 +1,8 @@
 import { DurableObject } from "cloudflare:workers";
 import type { Bindings } from "../bindings.ts";
+import type { Settings } from "../config.ts";
+import { Fleet } from "../fleet/fleet.ts";
+import { fleetRoutes } from "../fleet/routes.ts";
 import type { ForkRefusal, ForkSource } from "../history/fork.ts";
 import type { Origin } from "../tenant/tenant.ts";
 import type { Creation } from "../tenant/tenant-object.ts";
@@ -8,6 +11,11 @@ export interface DatabasePage {
   readonly databases: (Origin & { readonly name: string })[];
   /** The `after` of the next page, or null on the last. */
   readonly next: string | null;
+}
+
+export interface UnknownSchema {
+  readonly kind: "unknown schema";
+  readonly known: readonly string[];
 }
 
 const KEY_PREFIX = "database/";
@@ -21,12 +29,31 @@ type Entry = Origin | typeof IN_DOUBT;
  * its tenant is changed, and a listing asks the tenant about such an entry, so no crash can make the two disagree.
  */
 export class CatalogObject extends DurableObject<Bindings> {
-  /** The last change asked for, by name, while one is under way. */
-  readonly #changes: Map<string, Promise<unknown>> = new Map();
+  readonly #fleet: Fleet;
 
-  create(name: string, schema: string | null): Promise<Creation> {
+  constructor(state: DurableObjectState, bindings: Bindings, settings: Settings) {
+    super(state, bindings);
+    this.#fleet = new Fleet(state.storage, bindings.TENANTS, settings);
+  }
+
+  override fetch(request: Request): Response | Promise<Response> {
+    return fleetRoutes.fetch(request, this.#fleet);
+  }
+
+  override alarm(): Promise<void> {
+    return this.#fleet.rollout.runPiece();
+  }
+
+  /** A tenant calls this after its history of migrations has changed other than by the rollout. */
+  recheck(name: string): Promise<void> {
+    return this.#fleet.rollout.track(name, async () => undefined);
+  }
+
+  async create(name: string, schema: string | null): Promise<Creation | UnknownSchema> {
+    const { lines } = this.#fleet;
+    if (schema !== null && !lines.has(schema)) return { kind: "unknown schema", known: lines.names() };
     return this.#change(name, async () => {
-      const outcome = await this.env.TENANTS.getByName(name).create(schema);
+      const outcome = await this.env.TENANTS.getByName(name).create(schema, schema === null ? [] : lines.of(schema));
       this.#settle(name, outcome.kind === "failed" ? undefined : outcome.facts);
       return outcome;
     });
@@ -63,19 +90,12 @@ export class CatalogObject extends DurableObject<Bindings> {
   }
 
   /** Changes to one name run in order. Those to different names do not wait for each other. */
-  async #change<Result>(name: string, work: () => Promise<Result>): Promise<Result> {
-    const start = (): Promise<Result> => {
+  #change<Result>(name: string, work: () => Promise<Result>): Promise<Result> {
+    return this.#fleet.rollout.track(name, () => {
       // The platform holds back the call to the tenant until this write is durable.
       this.ctx.storage.kv.put<Entry>(KEY_PREFIX + name, IN_DOUBT);
       return work();
-    };
-    const change = this.#changes.get(name)?.then(start, start) ?? start();
-    this.#changes.set(name, change);
-    try {
-      return await change;
-    } finally {
-      if (this.#changes.get(name) === change) this.#changes.delete(name);
-    }
+    });
   }
 
   #settle(name: string, origin: Origin | undefined): void {

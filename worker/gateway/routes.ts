@@ -4,13 +4,15 @@ import { nullish, number, optional, strictObject, string } from "valibot";
 import { crossOrigin } from "../access/cors.ts";
 import { requireAdminKey, requireConfigured } from "../access/credentials.ts";
 import { throughEdgeCache } from "../access/edge-cache.ts";
-import type { Bindings } from "../bindings.ts";
-import type { CatalogObject } from "../catalog/catalog-object.ts";
+import { type Bindings, catalogOf } from "../bindings.ts";
 import type { Settings } from "../config.ts";
+import { unknownSchema } from "../fleet/routes.ts";
 import type { ForkSource } from "../history/fork.ts";
 import { badRequest, HttpError, unknownDatabase } from "../http/errors.ts";
 import { readJson } from "../http/json-body.ts";
+import { pageLength } from "../http/page-length.ts";
 import { createRouter } from "../http/router.ts";
+import { answerServiceDocument } from "../openapi/service-document.ts";
 
 type GatewayContext = Context<{ Bindings: Bindings }>;
 
@@ -19,14 +21,13 @@ const CREATE_BODY = strictObject({
   schema: nullish(string(), null),
   from: nullish(strictObject({ db: string(), version: optional(number()) })),
 });
-const DEFAULT_PAGE_LENGTH = 100;
-const MAX_PAGE_LENGTH = 1000;
 
 /** The Worker's front: it sends the admin's lifecycle requests to the catalog, and all others to their tenant. */
 export function gatewayRoutes(settings: Settings): Hono<{ Bindings: Bindings }> {
   const app = createRouter<{ Bindings: Bindings }>();
   app.use(crossOrigin(settings.corsOrigins));
   app.get("/health", (context) => context.json({ status: "ok" }));
+  app.get("/openapi.json", answerServiceDocument);
   app.use((context, next) => {
     const { req, env } = context;
     // A tenant checks its own callers. Every other route from here on is for the admin key alone.
@@ -35,6 +36,7 @@ export function gatewayRoutes(settings: Settings): Hono<{ Bindings: Bindings }> 
     else requireAdminKey(req.raw.headers.get("authorization"), env.QUIRE_ADMIN_KEY);
     return next();
   });
+  app.all("/schemas/*", ({ req, env }) => catalogOf(env).fetch(req.raw));
   app.get("/db", listDatabases);
   app.put("/db/:db", (context) => createDatabase(context, settings));
   app.get("/db/:db", forwardToTenant);
@@ -51,24 +53,18 @@ function forwardToTenant(context: GatewayContext): Promise<Response> {
 }
 
 async function listDatabases(context: GatewayContext): Promise<Response> {
-  const { after, limit = `${DEFAULT_PAGE_LENGTH}` } = context.req.query();
-  if (!/^[1-9]\d*$/.test(limit) || Number(limit) > MAX_PAGE_LENGTH) {
-    throw badRequest(`"limit" must be a whole number from 1 to ${MAX_PAGE_LENGTH}, not "${limit}".`);
-  }
-  return Response.json(await catalog(context).list(after || undefined, Number(limit)));
+  const { after, limit } = context.req.query();
+  return Response.json(await catalogOf(context.env).list(after || undefined, pageLength(limit)));
 }
 
-async function createDatabase(context: GatewayContext, { schemas, limits }: Settings): Promise<Response> {
+async function createDatabase(context: GatewayContext, { limits }: Settings): Promise<Response> {
   const name = databaseName(context);
   const { schema, from } = await readJson(context.req.raw, CREATE_BODY, limits.maxBodyBytes);
   if (from && schema !== null)
     throw badRequest('A fork has the schema of its source, so give "from" without "schema".');
   if (from) return forkDatabase(context, name, from);
-  if (schema !== null && !schemas.has(schema)) {
-    const hint = `This server has ${[...schemas.keys()].join(", ") || "no schemas"}.`;
-    throw new HttpError(400, "unknown_schema", `There is no schema named "${schema}".`, { hint });
-  }
-  const outcome = await catalog(context).create(name, schema);
+  const outcome = await catalogOf(context.env).create(name, schema);
+  if (outcome.kind === "unknown schema") throw unknownSchema(400, schema ?? "", outcome.known);
   if (outcome.kind === "failed") throw new HttpError(400, "migration_failed", outcome.reason);
   if (schema !== null && outcome.facts.schema !== schema) {
     throw new HttpError(409, "database_exists", `"${name}" exists already, and not on the schema "${schema}".`);
@@ -78,7 +74,7 @@ async function createDatabase(context: GatewayContext, { schemas, limits }: Sett
 
 async function forkDatabase(context: GatewayContext, name: string, source: ForkSource): Promise<Response> {
   if (!DATABASE_NAME.test(source.db)) throw badRequest('"from.db" must be the name of a database.');
-  const outcome = await catalog(context).fork(name, source);
+  const outcome = await catalogOf(context.env).fork(name, source);
   if (outcome.kind === "refused") throw new HttpError(outcome.status, outcome.code, outcome.message);
   if (outcome.kind === "created") return Response.json({ name, ...outcome.facts }, { status: 201 });
   throw new HttpError(409, "database_exists", `"${name}" exists already, and a fork needs a new name.`);
@@ -86,12 +82,8 @@ async function forkDatabase(context: GatewayContext, name: string, source: ForkS
 
 async function deleteDatabase(context: GatewayContext): Promise<Response> {
   const name = databaseName(context);
-  if (!(await catalog(context).remove(name))) throw unknownDatabase(name);
+  if (!(await catalogOf(context.env).remove(name))) throw unknownDatabase(name);
   return Response.json({ name, deleted: true });
-}
-
-function catalog(context: GatewayContext): DurableObjectStub<CatalogObject> {
-  return context.env.CATALOG.getByName("catalog");
 }
 
 function databaseName(context: GatewayContext): string {

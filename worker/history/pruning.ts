@@ -28,6 +28,12 @@ export class PruningAlarm {
     this.#setUnlessPending().catch(() => this.forget());
   }
 
+  /** For other work that shares the object's one alarm. Pruning early does no harm, and sets the alarm again. */
+  ringNow(): void {
+    this.#isSet = true;
+    this.#storage.setAlarm(Date.now()).catch(() => this.forget());
+  }
+
   /** To call when the object's storage, and so its alarm, has been deleted. */
   forget(): void {
     this.#isSet = false;

@@ -32,7 +32,11 @@ export const migrationRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindin
 
 function applyMigrations(tenant: Tenant, caller: Caller, { migrations, dryRun }: MigrationRequest): MigrationReport {
   try {
-    return tenant.withConnection(caller, (connection) => runMigrations(connection, migrations, { dryRun: !!dryRun }));
+    const report = tenant.withConnection(caller, (connection) =>
+      runMigrations(connection, migrations, { dryRun: !!dryRun }),
+    );
+    if (!report.dryRun && report.applied.length > 0) tenant.follower.historyChanged();
+    return report;
   } catch (error) {
     throw error instanceof MigrationError ? refusalOf(error) : error;
   }

@@ -2,7 +2,8 @@ import { DurableObject } from "cloudflare:workers";
 import { runMigrations } from "../../engine/migrations/migrate.ts";
 import { ADMIN } from "../access/caller.ts";
 import { requireAdminAtEmptyName } from "../access/credentials.ts";
-import type { Bindings } from "../bindings.ts";
+import { type Bindings, catalogOf } from "../bindings.ts";
+import type { Line, Standing } from "../fleet/standing.ts";
 import {
   type ForkRefusal,
   type ForkSource,
@@ -31,15 +32,22 @@ export class TenantObject extends DurableObject<Bindings> {
   #tenant: Tenant | undefined;
   #isForking: boolean = false;
 
-  constructor(state: DurableObjectState, bindings: Bindings, host: TenantHost) {
+  constructor(state: DurableObjectState, bindings: Bindings, host: Omit<TenantHost, "flush" | "ring">) {
     super(state, bindings);
-    this.#host = { ...host, adminKey: bindings.QUIRE_ADMIN_KEY };
+    this.#host = {
+      ...host,
+      adminKey: bindings.QUIRE_ADMIN_KEY,
+      flush: () => state.storage.sync(),
+      ring: () => this.#pruning.ringNow(),
+    };
     this.#store = new DurablePageStore(state.storage, { maxFileBytes: host.limits.maxFileBytes });
     this.#pruning = new PruningAlarm(state.storage, host.limits.retentionMilliseconds);
     if (this.#store.exists && !isUnfinishedFork(state.storage)) this.#tenant = new Tenant(this.#store, this.#host);
   }
 
   override fetch(request: Request): Response | Promise<Response> {
+    if (this.#tenant?.follower.isCaughtUp === false)
+      return this.#tenant.follower.catchUp().then(() => this.fetch(request));
     if (this.#tenant && request.method !== "GET") this.#pruning.expectWrites();
     if (this.#tenant) return tenantRoutes.fetch(request, this.#tenant);
     const [, , name] = new URL(request.url).pathname.split("/");
@@ -52,7 +60,7 @@ export class TenantObject extends DurableObject<Bindings> {
   }
 
   /** No `await` parts the writes of a creation, so a crash keeps all of them or none. */
-  async create(schema: string | null): Promise<Creation> {
+  async create(schema: string | null, line: Line): Promise<Creation> {
     if (this.#tenant) return { kind: "existed", facts: this.#tenant.facts() };
     // A crash may have left an unfinished fork.
     if (this.#store.exists) await this.remove();
@@ -60,8 +68,7 @@ export class TenantObject extends DurableObject<Bindings> {
     this.#store.create(new Map([[ORIGIN_RECORD, JSON.stringify(origin)]]));
     const tenant = new Tenant(this.#store, this.#host);
     try {
-      const migrations = (schema !== null && this.#host.schemas.get(schema)) || [];
-      if (migrations.length > 0) tenant.withConnection(ADMIN, (connection) => runMigrations(connection, migrations));
+      if (line.length > 0) tenant.withConnection(ADMIN, (connection) => runMigrations(connection, line));
     } catch (error) {
       await tenant.destroy();
       if (!explained(error)) throw error;
@@ -95,7 +102,20 @@ export class TenantObject extends DurableObject<Bindings> {
     return offerOriginal(this.#tenant, source);
   }
 
+  /** For the catalog: where the database stands against its schema's line. */
+  standing(line: Line): Promise<Standing> | undefined {
+    return this.#tenant?.follower.standing(line);
+  }
+
+  /** For the rollout: applies the line, unless the database is gone or has another schema. */
+  advance(schema: string, line: Line): Promise<Standing> | undefined {
+    if (this.#tenant?.origin.schema !== schema) return undefined;
+    this.#pruning.expectWrites();
+    return this.#tenant.follower.advance(line);
+  }
+
   override async alarm(): Promise<void> {
+    await this.#tenant?.follower.report(() => catalogOf(this.env).recheck(this.ctx.id.name as string));
     if (this.#tenant) await this.#pruning.ring(this.#tenant);
     else if (!this.#isForking) await this.remove();
   }

@@ -7,14 +7,15 @@ import type { PageStore } from "../../engine/store/page-store.ts";
 import type { Caller } from "../access/caller.ts";
 import { TenantAccess } from "../access/tenant-access.ts";
 import type { Limits, Settings } from "../config.ts";
+import { Follower, type FollowerHost } from "../fleet/follower.ts";
 import { Streams } from "../hrana/streams.ts";
 import { HttpError } from "../http/errors.ts";
 import { Receipts } from "../idempotency/receipts.ts";
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
 import { WriteQueue } from "./write-queue.ts";
 
-/** What all the tenants of one isolate share. */
-export interface TenantHost extends Settings {
+/** What a tenant is given by its Durable Object. All the tenants of one isolate share the settings and the cache. */
+export interface TenantHost extends Settings, Pick<FollowerHost, "flush" | "ring"> {
   readonly cache: PageCache;
   readonly adminKey?: string | undefined;
 }
@@ -43,6 +44,7 @@ export class Tenant {
   readonly writers: WriteQueue;
   readonly access: TenantAccess;
   readonly receipts: Receipts;
+  readonly follower: Follower;
   readonly streams: Streams = new Streams(this);
   readonly #host: TenantHost;
   readonly #store: DurablePageStore;
@@ -55,6 +57,7 @@ export class Tenant {
     this.writers = new WriteQueue(host.limits.writeWaitMilliseconds);
     this.access = new TenantAccess(store.records, host.adminKey);
     this.receipts = new Receipts(store.records, host.limits);
+    this.follower = new Follower(this, host);
     this.#host = host;
     this.#store = store;
   }
@@ -111,15 +114,23 @@ export class Tenant {
     return database;
   }
 
-  /** Drops the cached pages, schema and statements, for when the file has been replaced beneath the engine. */
-  forgetFile(): void {
+  /** Runs a commit that goes past the engine, in a turn to write. Answers being streamed keep their version. */
+  replaceFile(commit: () => void): void {
+    if (this.#database) connectionOf(this.#database).file.paged.pinReaders();
+    commit();
+    this.#closeFile();
+    this.follower.fileReplaced();
+  }
+
+  /** Drops the cached pages, schema and statements. */
+  #closeFile(): void {
     this.streams.forgetFile();
     this.#database?.close();
     this.#database = undefined;
   }
 
   destroy(): Promise<void> {
-    this.forgetFile();
+    this.#closeFile();
     this.#exists = false;
     return this.#store.destroy();
   }

@@ -1,0 +1,92 @@
+import type { Migration } from "./shapes.ts";
+import type { CallOptions, Transport } from "./transport.ts";
+
+export type TenantStatus = "done" | "pending" | "failed";
+
+export interface RolloutProgress extends Readonly<Record<TenantStatus, number>> {
+  readonly state: "running" | "paused" | "finished";
+}
+
+export interface SchemaFacts {
+  readonly name: string;
+  /** In the order in which a new tenant gets them. */
+  readonly migrations: { readonly name: string; readonly source: "configured" | "posted" }[];
+  readonly rollout: RolloutProgress;
+}
+
+export interface SchemaTenant {
+  readonly name: string;
+  readonly status: TenantStatus;
+  /** The one that failed. */
+  readonly migration: string | null;
+  readonly reason: string | null;
+}
+
+/** Which pending tenants a rollout takes before it pauses: the first `limit` by name, or those named. */
+export interface RolloutScope {
+  readonly limit?: number | undefined;
+  readonly tenants?: readonly string[] | undefined;
+}
+
+/** One schema and the rollout of its migrations. It needs the admin key. */
+export class SchemaClient {
+  readonly #transport: Transport;
+  readonly #path: string;
+
+  /** Made by `ServiceClient.schema`. */
+  constructor(transport: Transport, name: string) {
+    this.#transport = transport;
+    this.#path = `/schemas/${encodeURIComponent(name)}`;
+  }
+
+  facts(options?: CallOptions): Promise<SchemaFacts> {
+    return this.#transport.json("GET", this.#path, options);
+  }
+
+  async migrations(options?: CallOptions): Promise<Migration[]> {
+    const path = `${this.#path}/migrations`;
+    return (await this.#transport.json<{ migrations: Migration[] }>("GET", path, options)).migrations;
+  }
+
+  /** Creates the schema if need be, adds the migrations that it lacks, and starts to roll them out. */
+  post(
+    migrations: readonly Migration[],
+    { rollout, signal }: CallOptions & { readonly rollout?: RolloutScope | undefined } = {},
+  ): Promise<SchemaFacts & { readonly added: string[] }> {
+    return this.#transport.json("PUT", this.#path, { json: { migrations, rollout }, signal, repeatable: true });
+  }
+
+  /** Takes back a posted migration. Tenants that have applied it keep it. */
+  withdraw(migration: string, options?: CallOptions): Promise<SchemaFacts> {
+    return this.#transport.json("DELETE", `${this.#path}/migrations/${encodeURIComponent(migration)}`, options);
+  }
+
+  /** Only a posted schema with no tenants can be deleted. */
+  async delete(options?: CallOptions): Promise<void> {
+    await this.#transport.json("DELETE", this.#path, options);
+  }
+
+  /** By name. Pages are fetched as they are needed. */
+  tenants({ status, signal }: CallOptions & { readonly status?: TenantStatus } = {}): AsyncGenerator<SchemaTenant> {
+    return this.#transport.pages(`${this.#path}/tenants`, "tenants", { query: { status }, signal });
+  }
+
+  progress(options?: CallOptions): Promise<RolloutProgress> {
+    return this.#transport.json("GET", `${this.#path}/rollout`, options);
+  }
+
+  /** Goes on with the tenants in the scope, or with all. */
+  resume(scope: RolloutScope = {}, options?: CallOptions): Promise<RolloutProgress> {
+    const request = { ...options, json: scope, repeatable: scope.limit === undefined };
+    return this.#transport.json("POST", `${this.#path}/rollout`, request);
+  }
+
+  pause(options?: CallOptions): Promise<RolloutProgress> {
+    return this.#transport.json("POST", `${this.#path}/rollout/pause`, { ...options, repeatable: true });
+  }
+
+  /** Tries the failed tenants again. */
+  retry(options?: CallOptions): Promise<RolloutProgress> {
+    return this.#transport.json("POST", `${this.#path}/rollout/retry`, { ...options, repeatable: true });
+  }
+}

@@ -1,0 +1,90 @@
+import { writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { afterEach, expect, test } from "vitest";
+import { startServer } from "../../../cli/server/server.ts";
+import { bundleWorker } from "../../../scripts/bundle-worker.ts";
+import { scratchFolders } from "../../support/scratch-folder.ts";
+import { ADMIN_KEY } from "../../support/service.ts";
+import { clientOf, columnsOf, FIRST, reaches, SECOND, statuses, THIRD, TWINS } from "./fleet.ts";
+
+const newFolder = scratchFolders();
+let stop: (() => Promise<void>) | undefined;
+afterEach(() => stop?.());
+
+/** Replaces the running Worker with one that has these migrations for `crm`, on the same data. */
+async function deploy(folder: string, crm: object[]) {
+  await stop?.();
+  const [entry, script] = [join(folder, "entry.js"), join(folder, "worker.js")];
+  writeFileSync(
+    entry,
+    `import { createWorker } from ${JSON.stringify(resolve("worker/index.ts"))};
+     const worker = createWorker({ schemas: { crm: ${JSON.stringify(crm)} } });
+     export const { Tenant, Catalog } = worker;
+     export default worker.handler;`,
+  );
+  await bundleWorker(entry, script);
+  const server = await startServer({ script, folder, port: 0, adminKey: ADMIN_KEY });
+  stop = server.stop;
+  const client = clientOf(server.url);
+  return { client, schema: client.schema("crm") };
+}
+
+test("a configured migration reaches a tenant before its next request, even while the rollout is paused", async () => {
+  const folder = newFolder();
+  const old = await deploy(folder, [FIRST]);
+  for (const name of ["asked", "idle", "twins"]) await old.client.database(name).create({ schema: "crm" });
+  await old.client.database("twins").sql(TWINS);
+  const { version } = await old.client.database("asked").facts();
+  await old.schema.pause();
+
+  const { client, schema } = await deploy(folder, [FIRST, SECOND]);
+  const firstAnswers = await Promise.all([1, 2, 3, 4].map(() => columnsOf(client, "asked")));
+  expect(firstAnswers).toEqual(Array(4).fill(["id", "email", "phone"]));
+  expect(await columnsOf(client, "twins")).toEqual(["id", "email"]);
+  await reaches(schema, "paused", 1, 1, 1);
+  expect(await statuses(schema)).toEqual({ asked: "done", idle: "pending", twins: "failed" });
+
+  await client.database("asked").restore({ version });
+  await client.database("fork").create({ from: { db: "asked", version } });
+  for (const name of ["asked", "fork"]) expect(await columnsOf(client, name)).toContain("phone");
+  await client.database("twins").sql("DELETE FROM people WHERE id = 2");
+
+  // A failure is remembered, so waking does not pay for it again.
+  const again = await deploy(folder, [FIRST, SECOND]);
+  expect(await columnsOf(again.client, "twins")).toEqual(["id", "email"]);
+  await again.schema.retry();
+  await again.schema.resume();
+  await reaches(again.schema, "finished", 4, 0, 0);
+  expect(await columnsOf(again.client, "twins")).toContain("phone");
+});
+
+test("a configured migration keeps its place after a posted one that it needs, which can become configured", async () => {
+  const folder = newFolder();
+  const old = await deploy(folder, [FIRST]);
+  await old.client.database("behind").create({ schema: "crm" });
+  await old.schema.post([THIRD], { rollout: { limit: 0 } });
+
+  const later = { name: "0003_team_names", sql: "ALTER TABLE teams ADD name TEXT" };
+  const { client, schema } = await deploy(folder, [FIRST, later]);
+  expect(await columnsOf(client, "behind")).toEqual(["id", "email"]);
+  await client.database("new").create({ schema: "crm" });
+  await reaches(schema, "paused", 1, 1, 0);
+  await schema.resume();
+  await reaches(schema, "finished", 2, 0, 0);
+  expect((await client.database("behind").sql("SELECT * FROM teams")).columns).toEqual(["id", "name"]);
+
+  const merged = await deploy(folder, [FIRST, THIRD, later]);
+  expect(await merged.schema.facts()).toMatchObject({
+    migrations: [FIRST, THIRD, later].map(({ name }) => ({ name, source: "configured" })),
+    rollout: { state: "finished", done: 2 },
+  });
+});
+
+test("a tenant keeps serving when an applied migration's text is changed in the configuration", async () => {
+  const folder = newFolder();
+  await (await deploy(folder, [FIRST])).client.database("acme").create({ schema: "crm" });
+  const { client, schema } = await deploy(folder, [{ ...FIRST, sql: "CREATE TABLE people(id)" }]);
+  expect(await columnsOf(client, "acme")).toEqual(["id", "email"]);
+  await reaches(schema, "finished", 0, 0, 1);
+  expect(await Array.fromAsync(schema.tenants())).toMatchObject([{ reason: expect.stringContaining("has changed") }]);
+});

@@ -1,0 +1,109 @@
+import type { Bindings } from "../bindings.ts";
+import type { Limits, Settings } from "../config.ts";
+import { badRequest, HttpError } from "../http/errors.ts";
+import { Lines } from "./lines.ts";
+import { Rollout } from "./rollout.ts";
+import { Roster } from "./roster.ts";
+import { type Line, STATUSES, type Status } from "./standing.ts";
+
+/** Which pending tenants a rollout takes before it pauses. With neither, it takes all and does not pause. */
+export interface Scope {
+  readonly limit?: number | undefined;
+  readonly tenants?: readonly string[] | undefined;
+}
+
+export interface Progress extends Record<Status, number> {
+  readonly state: "running" | "paused" | "finished";
+}
+
+/** The schemas and their tenants, inside the catalog's object. Each method's writes commit together. */
+export class Fleet {
+  readonly limits: Limits;
+  readonly lines: Lines;
+  readonly roster: Roster;
+  readonly rollout: Rollout;
+
+  constructor(storage: DurableObjectStorage, tenants: Bindings["TENANTS"], settings: Settings) {
+    this.limits = settings.limits;
+    this.lines = new Lines(storage.sql, settings);
+    this.roster = new Roster(storage.sql);
+    this.rollout = new Rollout(storage, tenants, this.lines, this.roster);
+    for (const schema of this.lines.names()) this.#followLine(schema);
+    this.rollout.schedule();
+  }
+
+  progress(schema: string): Progress {
+    const isRunning = this.rollout.isVisiting(schema) || this.roster.hasWork(schema);
+    const state = isRunning ? "running" : this.lines.isPaused(schema) ? "paused" : "finished";
+    return { state, ...this.roster.counts(schema) };
+  }
+
+  /** Returns the names of those that were new. Without a scope, the rollout stays paused or not, as it was. */
+  post(schema: string, migrations: Line, scope: Scope | undefined): string[] {
+    if (scope) this.#requireScope(schema, scope);
+    const added = this.lines.append(schema, migrations);
+    if (added.length === 0) return added;
+    this.#followLine(schema);
+    if (scope) this.start(schema, scope);
+    this.rollout.schedule();
+    return added;
+  }
+
+  /** Tenants that have applied it keep it. */
+  withdraw(schema: string, migration: string): void {
+    if (this.lines.of(schema).every(({ name }) => name === migration)) this.#requireNoTenants(schema);
+    this.lines.withdraw(schema, migration);
+    this.lines.noteChange(schema);
+    this.roster.doubtUnfinished(schema);
+    this.rollout.schedule();
+  }
+
+  remove(schema: string): void {
+    this.#requireNoTenants(schema);
+    this.lines.remove(schema);
+  }
+
+  start(schema: string, scope: Scope): void {
+    this.#requireScope(schema, scope);
+    const { limit, tenants } = scope;
+    if (limit === undefined && tenants === undefined) this.lines.setPaused(schema, false);
+    else this.pause(schema);
+    if (tenants) for (const name of tenants) this.roster.choose(name);
+    else this.roster.release(schema, limit);
+    this.rollout.schedule();
+  }
+
+  /** The tenants that are being migrated finish. */
+  pause(schema: string): void {
+    this.lines.setPaused(schema, true);
+    this.roster.hold(schema);
+  }
+
+  /** Tries the failed tenants again, even during a pause. */
+  retry(schema: string): void {
+    this.roster.reopen(schema, ["failed"], Date.now());
+    this.rollout.schedule();
+  }
+
+  #followLine(schema: string): void {
+    if (!this.lines.noteChange(schema)) return;
+    // The pending come first, or those that were just reopened would be written twice.
+    this.roster.reopen(schema, ["pending", "done", "failed"], this.lines.isPaused(schema) ? null : Date.now());
+  }
+
+  #requireScope(schema: string, { limit, tenants }: Scope): void {
+    if (limit !== undefined && tenants !== undefined) throw badRequest('Give "limit" or "tenants", not both.');
+    if (limit !== undefined && !(Number.isSafeInteger(limit) && limit >= 0)) {
+      throw badRequest(`"limit" must be a whole number from 0, not ${limit}.`);
+    }
+    const stranger = tenants?.find((name) => !this.roster.has(schema, name));
+    if (stranger !== undefined) throw badRequest(`"${stranger.slice(0, 80)}" is not a tenant of "${schema}".`);
+  }
+
+  #requireNoTenants(schema: string): void {
+    const counts = this.roster.counts(schema);
+    const total = STATUSES.reduce((sum, status) => sum + counts[status], 0);
+    if (total === 0) return;
+    throw new HttpError(409, "schema_in_use", `"${schema}" still has tenants (${total}). Delete them first.`);
+  }
+}

@@ -1,0 +1,160 @@
+import { SqlError } from "../../engine/errors.ts";
+import { pendingMigrations, runMigrations } from "../../engine/migrations/migrate.ts";
+import { ADMIN } from "../access/caller.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+import { type Failure, failureOf, fingerprintOf, type Line, type Standing } from "./standing.ts";
+
+/** What a follower needs from the Durable Object that it lives in. */
+export interface FollowerHost {
+  readonly schemas: ReadonlyMap<string, Line>;
+  /** Resolves when all writes so far are durable. */
+  flush(): Promise<void>;
+  /** Has the alarm ring at once. Its handler calls `report`. */
+  ring(): void;
+}
+
+/** Kept beside the file, so that waking costs one small read. */
+interface Progress {
+  /** The fingerprint of the configured migrations that the rest is about. */
+  readonly configured?: string | undefined;
+  /** Tries at them that began and never ended. */
+  readonly crashes?: number | undefined;
+  readonly failure?: Failure | undefined;
+  /** The catalog has yet to hear of a change. */
+  readonly unreported?: boolean | undefined;
+}
+
+const PROGRESS_RECORD = "schema progress";
+const MAX_CRASHES = 3;
+const NO_MIGRATIONS: Line = [];
+const CRASHED = `The configured migrations were cut off ${MAX_CRASHES} times. They may need too much time or memory.`;
+
+/** Keeps one tenant in step with its schema. It applies configured migrations itself, and posted ones when told to. */
+export class Follower {
+  /** Once this is true, requests have nothing to wait for. */
+  isCaughtUp: boolean = false;
+  readonly #tenant: Tenant;
+  readonly #host: FollowerHost;
+  #catchingUp: Promise<void> | undefined;
+  #changes: number = 0;
+
+  constructor(tenant: Tenant, host: FollowerHost) {
+    this.#tenant = tenant;
+    this.#host = host;
+  }
+
+  /** Applies the configured migrations, once after waking. It never fails, since the tenant must serve regardless. */
+  catchUp(): Promise<void> {
+    this.#catchingUp ??= this.#catchUp()
+      .catch((error: unknown) => console.error(error))
+      .then(() => {
+        this.isCaughtUp = true;
+      });
+    return this.#catchingUp;
+  }
+
+  /** To call in the writer's turn in which a restore or an upload replaced the file, and with it the history. */
+  fileReplaced(): void {
+    if (this.#tenant.origin.schema !== null) this.#applyConfigured();
+  }
+
+  /** To call after migrations were applied to this tenant alone. */
+  historyChanged(): void {
+    if (this.#tenant.origin.schema !== null) this.#announce(this.#progress());
+  }
+
+  /** Applies no posted migration. */
+  async standing(line: Line): Promise<Standing> {
+    await this.catchUp();
+    try {
+      const [next] = this.#pending(line);
+      if (!next) return { status: "done" };
+      // A configured migration may have failed only for want of a posted one that comes before it.
+      const isConfigured = this.#configured().some(({ name }) => name === next.name);
+      return (isConfigured && this.#progress().failure) || { status: "pending" };
+    } catch (error) {
+      return failureOf(error);
+    }
+  }
+
+  /** Applies all that the file lacks of the line, or none of it. It stays pending if its turn to write never comes. */
+  async advance(line: Line): Promise<Standing> {
+    try {
+      if (this.#pending(line).length > 0) await this.#tenant.writers.inTurn(() => this.#apply(line));
+      return { status: "done" };
+    } catch (error) {
+      const isBusy = error instanceof SqlError && error.code === "SQLITE_BUSY";
+      return isBusy ? { status: "pending" } : failureOf(error);
+    }
+  }
+
+  /** Calls `tellCatalog` until no change is left that it has not been called after. */
+  async report(tellCatalog: () => Promise<void>): Promise<void> {
+    while (this.#tenant.exists && this.#progress().unreported) {
+      const changes = this.#changes;
+      await tellCatalog();
+      if (this.#tenant.exists && changes === this.#changes) this.#save({ ...this.#progress(), unreported: false });
+    }
+  }
+
+  async #catchUp(): Promise<void> {
+    if (this.#tenant.origin.schema === null) return;
+    const configured = fingerprintOf(this.#configured());
+    const { crashes = 0, ...progress } = this.#progress();
+    if (progress.unreported) this.#host.ring();
+    const isSameLine = progress.configured === configured;
+    if (isSameLine && crashes === 0) return;
+    if (this.#hasAllConfigured()) return this.#save({ configured, unreported: progress.unreported });
+    if (isSameLine && crashes >= MAX_CRASHES) return this.#announce({ configured, failure: failureOf(CRASHED) });
+    // A migration that passes the platform's limits resets the object, and would do so on every request.
+    this.#save({ configured, crashes: isSameLine ? crashes + 1 : 1 });
+    await this.#host.flush();
+    await this.#tenant.writers.inTurn(() => this.#applyConfigured());
+  }
+
+  #hasAllConfigured(): boolean {
+    try {
+      return this.#pending(this.#configured()).length === 0;
+    } catch {
+      // Applying them meets the same fault, and records it.
+      return false;
+    }
+  }
+
+  #applyConfigured(): void {
+    let failure: Failure | undefined;
+    try {
+      this.#apply(this.#configured());
+    } catch (error) {
+      failure = failureOf(error);
+    }
+    this.#announce({ configured: fingerprintOf(this.#configured()), failure });
+  }
+
+  #configured(): Line {
+    return this.#host.schemas.get(this.#tenant.origin.schema ?? "") ?? NO_MIGRATIONS;
+  }
+
+  #pending(line: Line): Line {
+    return this.#tenant.withConnection(ADMIN, (connection) => pendingMigrations(connection, line));
+  }
+
+  #apply(line: Line): void {
+    this.#tenant.withConnection(ADMIN, (connection) => runMigrations(connection, line));
+  }
+
+  /** No `await` parts this from the commit before it, so a crash cannot keep the change and lose the report. */
+  #announce(progress: Progress): void {
+    this.#changes++;
+    this.#save({ ...progress, unreported: true });
+    this.#host.ring();
+  }
+
+  #progress(): Progress {
+    return JSON.parse(this.#tenant.store.records.get(PROGRESS_RECORD) ?? "{}");
+  }
+
+  #save(progress: Progress): void {
+    this.#tenant.store.records.put(PROGRESS_RECORD, JSON.stringify(progress));
+  }
+}

@@ -1,0 +1,103 @@
+import type { Context, Hono } from "hono";
+import { array, number, optional, strictObject, string } from "valibot";
+import { badRequest, HttpError } from "../http/errors.ts";
+import { readJson } from "../http/json-body.ts";
+import { pageLength } from "../http/page-length.ts";
+import { readQuery } from "../http/query-options.ts";
+import { createRouter } from "../http/router.ts";
+import type { Fleet } from "./fleet.ts";
+import { STATUSES } from "./standing.ts";
+
+type FleetContext = Context<{ Bindings: Fleet }>;
+
+const SCHEMA_NAME = /^[a-z0-9_-]{1,64}$/;
+const NO_BODY = strictObject({});
+const SCOPE = strictObject({ limit: optional(number()), tenants: optional(array(string())) });
+const POST_BODY = strictObject({
+  migrations: array(strictObject({ name: string(), sql: string() })),
+  rollout: optional(SCOPE),
+});
+
+/** What the catalog's object answers. The gateway has checked the admin key. */
+export const fleetRoutes: Hono<{ Bindings: Fleet }> = createRouter<{ Bindings: Fleet }>()
+  .get("/schemas", ({ env: fleet }) =>
+    Response.json({ schemas: fleet.lines.names().map((schema) => describe(fleet, schema)) }),
+  )
+  .get("/schemas/:schema", (context) => Response.json(describe(context.env, schemaOf(context))))
+  .put("/schemas/:schema", (context) => postMigrations(context, true))
+  .delete("/schemas/:schema", (context) => {
+    const name = schemaOf(context);
+    context.env.remove(name);
+    return Response.json({ name, deleted: true });
+  })
+  .get("/schemas/:schema/migrations", (context) =>
+    Response.json({ migrations: context.env.lines.of(schemaOf(context)) }),
+  )
+  .post("/schemas/:schema/migrations", (context) => postMigrations(context, false))
+  .delete("/schemas/:schema/migrations/:migration", (context) => {
+    const schema = schemaOf(context);
+    context.env.withdraw(schema, context.req.param("migration"));
+    return Response.json(describe(context.env, schema));
+  })
+  .get("/schemas/:schema/tenants", listTenants)
+  .get("/schemas/:schema/rollout", progress)
+  .post("/schemas/:schema/rollout", async (context) => {
+    const scope = await readJson(context.req.raw, SCOPE, context.env.limits.maxBodyBytes);
+    context.env.start(schemaOf(context), scope);
+    return progress(context);
+  })
+  .post("/schemas/:schema/rollout/pause", (context) => steer(context, "pause"))
+  .post("/schemas/:schema/rollout/retry", (context) => steer(context, "retry"));
+
+async function postMigrations(context: FleetContext, mayCreate: boolean): Promise<Response> {
+  const { req, env: fleet } = context;
+  const { migrations, rollout } = await readJson(req.raw, POST_BODY, fleet.limits.maxBodyBytes);
+  const schema = mayCreate ? (req.param("schema") ?? "") : schemaOf(context);
+  const isNew = !fleet.lines.has(schema);
+  if (isNew && !SCHEMA_NAME.test(schema)) {
+    throw new HttpError(400, "bad_name", `${JSON.stringify(schema.slice(0, 80))} cannot be the name of a schema.`, {
+      hint: "A name is 1 to 64 of a-z, 0-9, _ and -.",
+    });
+  }
+  if (isNew && migrations.length === 0) throw badRequest("A new schema needs at least one migration.");
+  const added = fleet.post(schema, migrations, rollout);
+  return Response.json({ ...describe(fleet, schema), added }, { status: isNew ? 201 : 200 });
+}
+
+function listTenants(context: FleetContext): Response {
+  const query = readQuery(context.req.url, ["status", "after", "limit"]);
+  const status = STATUSES.find((known) => known === query.status);
+  if (status !== query.status) throw badRequest(`"status" must be one of ${STATUSES.join(", ")}.`);
+  const limit = pageLength(query.limit);
+  const tenants = context.env.roster.list(schemaOf(context), status, query.after ?? "", limit + 1);
+  const next = tenants.length > limit ? tenants[limit - 1].name : null;
+  return Response.json({ tenants: tenants.slice(0, limit), next });
+}
+
+async function steer(context: FleetContext, action: "pause" | "retry"): Promise<Response> {
+  await readJson(context.req.raw, NO_BODY, context.env.limits.maxBodyBytes);
+  context.env[action](schemaOf(context));
+  return progress(context);
+}
+
+function progress(context: FleetContext): Response {
+  return Response.json(context.env.progress(schemaOf(context)));
+}
+
+function describe(fleet: Fleet, schema: string): object {
+  const migrations = fleet.lines
+    .of(schema)
+    .map(({ name }) => ({ name, source: fleet.lines.isConfigured(schema, name) ? "configured" : "posted" }));
+  return { name: schema, migrations, rollout: fleet.progress(schema) };
+}
+
+function schemaOf({ req, env: fleet }: FleetContext): string {
+  const schema = req.param("schema") ?? "";
+  if (fleet.lines.has(schema)) return schema;
+  throw unknownSchema(404, schema, fleet.lines.names());
+}
+
+export function unknownSchema(status: number, schema: string, known: readonly string[]): HttpError {
+  const hint = `This server has ${known.join(", ") || "no schemas"}. Add one with PUT /schemas/NAME.`;
+  return new HttpError(status, "unknown_schema", `There is no schema named "${schema.slice(0, 80)}".`, { hint });
+}

@@ -1,6 +1,7 @@
 import { SqlError } from "../errors.ts";
 import type { Name, QualifiedName, Quote } from "./ast.ts";
 import { MAX_NESTING, type ParseLimits } from "./limits.ts";
+import { undoubleQuotes } from "./quote.ts";
 import { Tokenizer, type TokenKind } from "./tokenizer.ts";
 
 /** The state of one statement's parse, and the steps that all grammar rules share. */
@@ -114,7 +115,7 @@ export class Parser extends Tokenizer {
     if (this.kind !== "string" && this.kind !== "quoted") return this.text();
     const quote = this.sql.charAt(this.start);
     const inner = this.sql.slice(this.start + 1, this.end - 1);
-    return quote !== "[" && inner.includes(quote) ? inner.replaceAll(quote + quote, quote) : inner;
+    return quote !== "[" && inner.includes(quote) ? undoubleQuotes(inner, quote) : inner;
   }
 }
 

@@ -1,3 +1,4 @@
+import { TextBuilder } from "../values/text-builder.ts";
 import { KEYWORDS } from "./keywords.ts";
 
 const PLAIN_NAME = /^[A-Za-z_][A-Za-z0-9_]*$/;
@@ -47,4 +48,15 @@ export function unquote(text: string): string {
   let end = text.indexOf(close, 1);
   while (end >= 0 && text.charAt(end + 1) === close) end = text.indexOf(close, end + 2);
   return text.slice(1, end < 0 ? text.length : end).replaceAll(close + close, close);
+}
+
+/** Makes one quote of each pair. `replaceAll` would hold some tens of bytes for each pair in a long text. */
+export function undoubleQuotes(inner: string, quote: string): string {
+  const text = new TextBuilder();
+  let start = 0;
+  for (let at = inner.indexOf(quote); at >= 0; at = inner.indexOf(quote, start)) {
+    text.append(inner.slice(start, at + 1));
+    start = at + 2;
+  }
+  return text.toString() + inner.slice(start);
 }

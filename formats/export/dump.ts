@@ -7,9 +7,9 @@ import { MAIN } from "../../engine/resolve/context.ts";
 import { quoteName, quoteNameIfNeeded } from "../../engine/syntax/quote.ts";
 import { complete } from "../../engine/syntax/split.ts";
 import { quoteValue } from "../../engine/values/literal.ts";
-import type { Evaluator } from "../../engine/values/value.ts";
-import { rowTexts } from "./row-texts.ts";
-import { sqlLiteral } from "./sql-literal.ts";
+import type { Evaluator, Value } from "../../engine/values/value.ts";
+import { type RowText, rowTexts } from "./row-texts.ts";
+import { isLong, literalPieces, sqlLiteral } from "./sql-literal.ts";
 
 /** The arguments of the shell's `.dump`. */
 export interface DumpOptions {
@@ -29,7 +29,7 @@ interface Entry {
 
 const ROWID_NAMES = ["rowid", "_rowid_", "oid"];
 
-/** One version of the main database as SQL, in pieces of whole lines. It holds that version until it ends. */
+/** One version of the main database as SQL, in pieces. It holds that version until it ends. */
 export function* dumpSql(connection: Connection, options: DumpOptions = {}): Generator<string, void> {
   const needsTransaction = !connection.inTransaction;
   if (needsTransaction) connection.exec("BEGIN");
@@ -99,9 +99,16 @@ function dumpRows(connection: Connection, table: Table, preserveRowids: boolean)
   const list = rowid ? `(${names.map(quoteNameIfNeeded).join(",")})` : "";
   const opening = `INSERT INTO ${quoteNameIfNeeded(table.name)}${list} VALUES(`;
   const query = `SELECT ${names.map(quoteName).join(",")} FROM main.${quoteName(table.name)} NOT INDEXED`;
-  return rowTexts(connection.prepare(query).execute(), "", (columns: readonly Evaluator[]): string => {
-    let line = opening + sqlLiteral(columns[0]());
-    for (let index = 1; index < columns.length; index++) line += `,${sqlLiteral(columns[index]())}`;
-    return `${line});\n`;
+  return rowTexts(connection.prepare(query).execute(), "", (columns: readonly Evaluator[]): RowText => {
+    const values = readValues(columns);
+    return values.some(isLong) ? longRow(opening, values) : `${opening}${values.map(sqlLiteral).join(",")});\n`;
   });
+}
+
+function* longRow(opening: string, values: readonly Value[]): Generator<string, void> {
+  for (const [index, value] of values.entries()) {
+    yield index === 0 ? opening : ",";
+    yield* isLong(value) ? literalPieces(value) : [sqlLiteral(value)];
+  }
+  yield ");\n";
 }

@@ -3,6 +3,7 @@ import { doubleQuotes, toHex } from "../../engine/values/literal.ts";
 import { realToText } from "../../engine/values/real-text.ts";
 import { encodeUtf8 } from "../../engine/values/utf8.ts";
 import { type Value, WholeReal } from "../../engine/values/value.ts";
+import { PIECE_LENGTH, slicesOf } from "./row-texts.ts";
 
 /** Below this, SQLite 3.40 scales a literal by an inexact power of ten. */
 const SMALLEST_PLAIN_REAL = 1e-288;
@@ -14,27 +15,57 @@ const FEW_DECIMALS = /^\d{1,11}\.\d{1,4}$/;
 const SAFE_SHARE_OF_GAP = 0.45;
 const COMPARED_DIGITS = 21;
 const AMPLE_DIGITS = 18;
+const NEEDS_CARE = /[\0\r\n\p{Surrogate}]/u;
+const LINE_ENDS = [
+  ["\r", "\\r", "\\015"],
+  ["\n", "\\n", "\\012"],
+] as const;
 const bits = new DataView(new ArrayBuffer(8));
 
 export function sqlLiteral(value: Value): string {
-  if (typeof value === "string") return textLiteral(value);
+  if (typeof value === "string") {
+    return NEEDS_CARE.test(value) ? [...literalPieces(value)].join("") : `'${doubleQuotes(value, "'")}'`;
+  }
   if (value === null) return "NULL";
   if (typeof value === "bigint" || Number.isInteger(value)) return `${value}`;
-  if (value instanceof Uint8Array) return `X'${toHex(value).toLowerCase()}'`;
+  if (value instanceof Uint8Array) return `X'${hex(value)}'`;
   return realLiteral(value instanceof WholeReal ? value.value : value);
 }
 
-function textLiteral(text: string): string {
-  if (text.includes("\0") || !text.isWellFormed()) return `CAST(${sqlLiteral(encodeUtf8(text))} AS TEXT)`;
-  // The shell drops a CR before an LF, so line ends travel as marks that the text does not hold.
-  let literal = `'${doubleQuotes(text, "'")}'`;
-  if (text.includes("\r")) literal = replacing(literal, "\r", unusedMark(text, "\\r", "\\015"));
-  if (text.includes("\n")) literal = replacing(literal, "\n", unusedMark(text, "\\n", "\\012"));
-  return literal;
+/** Whether a literal is better taken from `literalPieces`, since each copy of it whole would cost much memory. */
+export function isLong(value: Value): value is string | Uint8Array {
+  return (typeof value === "string" || value instanceof Uint8Array) && value.length > PIECE_LENGTH;
 }
 
-function replacing(literal: string, lineEnd: string, mark: string): string {
-  return `replace(${literal.replaceAll(lineEnd, mark)},'${mark}',char(${lineEnd.charCodeAt(0)}))`;
+export function* literalPieces(value: string | Uint8Array): Generator<string, void> {
+  if (typeof value !== "string") {
+    yield "X'";
+    for (let at = 0; at < value.length; at += PIECE_LENGTH) yield hex(value.subarray(at, at + PIECE_LENGTH));
+    yield "'";
+  } else if (value.includes("\0") || !value.isWellFormed()) {
+    yield "CAST(";
+    yield* literalPieces(encodeUtf8(value));
+    yield " AS TEXT)";
+  } else {
+    yield* textPieces(value);
+  }
+}
+
+function hex(bytes: Uint8Array): string {
+  return toHex(bytes).toLowerCase();
+}
+
+/** The shell drops a CR before an LF, so line ends travel as marks that the text does not hold. */
+function* textPieces(text: string): Generator<string, void> {
+  const marks = LINE_ENDS.filter(([end]) => text.includes(end)).map(([end, first, second]) => [
+    end,
+    unusedMark(text, first, second),
+  ]);
+  yield `${"replace(".repeat(marks.length)}'`;
+  for (const piece of slicesOf(text)) {
+    yield marks.reduce((marked, [end, mark]) => marked.replaceAll(end, mark), doubleQuotes(piece, "'"));
+  }
+  yield `'${marks.map(([end, mark]) => `,'${mark}',char(${end.charCodeAt(0)}))`).join("")}`;
 }
 
 function unusedMark(text: string, first: string, second: string): string {

@@ -1,3 +1,4 @@
+import { undoubleQuotes } from "../../engine/syntax/quote.ts";
 import { codeAt } from "../../engine/values/number-text.ts";
 import { badLine } from "./line-error.ts";
 import { countLineEnds, type TextWindow } from "./text-window.ts";
@@ -85,7 +86,7 @@ export class DelimitedReader {
     const code = end < text.length ? text.charCodeAt(end) : LINE_FEED;
     if (close >= 0 && (code === this.#delimiter || code === LINE_FEED || code === CARRIAGE_RETURN)) {
       const cell = text.slice(open + 1, close);
-      cells.push(cell.includes('"') ? cell.replaceAll('""', '"') : cell);
+      cells.push(cell.includes('"') ? undoubleQuotes(cell, '"') : cell);
       this.quotedCells++;
       return end;
     }

@@ -24,7 +24,7 @@ const FORMAT_BY_TYPE: ReadonlyMap<string, Format> = new Map([
 
 /** Many clients claim UTF-8 for any text, and the bytes tell the Unicode encodings apart anyway. */
 const UNICODE_CHARSET = /^(?:utf-?(?:8|16)|us-ascii)$/;
-/** A dump writes a blob with two characters for each byte. This leaves room for the rest of its row. */
+/** Room for the rest of a row, beside a value of the largest size. */
 const RECORD_SLACK = 1 << 20;
 
 /** The options in the query, over what `Content-Type` says. */
@@ -38,9 +38,11 @@ export function importOptionsOf(request: Request, query: URLSearchParams, limits
     });
   }
   const charset = /;\s*charset="?([^";\s]+)/.exec(header)?.[1];
+  const options = parseImportOptions(query, format);
   return {
     encoding: charset === undefined || UNICODE_CHARSET.test(charset) ? undefined : charset,
-    ...parseImportOptions(query, format),
-    maxRecordLength: 2 * limits.maxValueBytes + RECORD_SLACK,
+    ...options,
+    // A script has two characters for each byte of a blob.
+    maxRecordLength: (options.format === "sql" ? 2 : 1) * limits.maxValueBytes + RECORD_SLACK,
   };
 }

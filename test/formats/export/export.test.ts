@@ -22,7 +22,8 @@ describe("a dump keeps every value", () => {
   const db = new Database().exec(`CREATE TABLE t(v); INSERT INTO t VALUES
     (9223372036854775807), (-9223372036854775808), (9007199254740993), (1.0), (-0.0), (9e999), (-9e999), (1e18), (1e22),
     (5e-324), (1.7976931348623157e308), (2.2250738585072014e-308), (0.99), (x''), (x'00ff'), (''), (NULL), ('it''s 😀'),
-    (char(97, 13, 10, 13, 98, 10)), ('\\n \\012 (\\n0) \\r\\' || char(10, 13)), (char(97, 0, 98)), (CAST(x'61ff' AS TEXT))`);
+    (char(97, 13, 10, 13, 98, 10)), ('\\n \\012 (\\n0) \\r\\' || char(10, 13)), (char(97, 0, 98)), (CAST(x'61ff' AS TEXT)),
+    (randomblob(70000)), (replace(hex(zeroblob(20000)), '00', '😀''' || char(10) || '\\'))`);
   const random = new Random(8);
   const insert = db.prepare("INSERT INTO t VALUES (CAST(? AS REAL))");
   db.transaction(() => {

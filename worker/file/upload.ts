@@ -24,8 +24,7 @@ export async function uploadFile(tenant: Tenant, request: Request): Promise<void
       if (id === null) await receive(tenant, request, upload);
       trimToFile(upload);
       requireSound(tenant, upload.view());
-      upload.commit();
-      tenant.forgetFile();
+      tenant.replaceFile(() => upload.commit());
     } finally {
       upload.abort();
     }

@@ -25,8 +25,9 @@ export function restore(tenant: Tenant, caller: Caller, { version, time }: Resto
   const moment = time === undefined ? 0 : parseTime(time);
   return tenant.writers.inTurn(() => {
     prune(tenant);
-    tenant.receipts.during(caller.attempt, () => tenant.store.restore(version ?? versionAt(tenant, moment)));
-    tenant.forgetFile();
+    tenant.replaceFile(() =>
+      tenant.receipts.during(caller.attempt, () => tenant.store.restore(version ?? versionAt(tenant, moment))),
+    );
   });
 }
 

@@ -7,6 +7,7 @@ export const TEXT: Part = { type: "string" };
 export const INTEGER: Part = { type: "integer" };
 export const BOOLEAN: Part = { type: "boolean" };
 export const OBJECT: Part = { type: "object" };
+export const TIME: Part = { type: "string", format: "date-time" };
 
 const ERROR = object({ code: TEXT, message: TEXT, details: orNull(TEXT), hint: orNull(TEXT) });
 

@@ -1,6 +1,8 @@
-import { arrayOf, INTEGER, json, type Part, parameter, reference, TEXT, withErrors } from "./parts.ts";
+import { arrayOf, BOOLEAN, INTEGER, json, type Part, parameter, reference, TEXT, withErrors } from "./parts.ts";
 
-export type RestMethod = "get" | "head" | "post" | "put" | "patch" | "delete";
+export const REST_METHODS = ["get", "head", "post", "put", "patch", "delete"] as const;
+
+export type RestMethod = (typeof REST_METHODS)[number];
 
 /** What the operations on one table differ in from those on another. */
 export interface RestSubject {
@@ -26,6 +28,7 @@ export const REST_PARAMETERS: Readonly<Record<string, Part>> = {
   and: parameter("query", "and", "Filters that must all hold."),
   columns: parameter("query", "columns", "The keys of the body that are written."),
   on_conflict: parameter("query", "on_conflict", "The unique columns by which an upsert finds a row."),
+  exact: parameter("query", "exact", "Whether CSV leaves text that looks like a formula as it is.", BOOLEAN),
   range: parameter("header", "Range", "The first and the last row, as in 0-24."),
   prefer: parameter("header", "Prefer", "Such as count=exact, return=representation or resolution=merge-duplicates."),
 };
@@ -51,7 +54,7 @@ export function restOperation(method: RestMethod, { name, id, row, filters }: Re
       const answer = method === "get" ? withRows : withoutRows;
       const responses = { 200: answer("The rows."), 206: answer("Some of the rows that were counted.") };
       const [verb, summary] = method === "get" ? ["read", "Read rows of"] : ["count", "Count rows of"];
-      return operation(verb, summary, [...choosing, ...shared("range")], responses);
+      return operation(verb, summary, [...choosing, ...shared("exact", "range")], responses);
     }
     case "post": {
       const responses = { 200: withRows("An upsert added no row."), 201: withRows("The rows were stored.") };

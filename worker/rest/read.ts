@@ -30,14 +30,14 @@ export function readRows(tenant: Tenant, caller: Caller, request: Request, table
     const statement = connection.prepare(read.sql);
     const total = read.preferences.count && countTotal(read);
     if (request.method === "HEAD") return new Response(null, answerHead(read, countAnswered(read), total));
-    const format = rowFormat(read.media, read.preferences, read.outputs, limits.maxResultBytes);
+    const format = rowFormat(read, read.outputs);
     const pieces = new RowPieces(statement.execute(read.scope.bindings.values), format);
     const first = pieces.take(UNSTREAMED_LENGTH);
     if (pieces.done) return new Response(first, answerHead(read, pieces.count, total));
     const head = answerHead(read, countAnswered(read), total);
     isStreaming = true;
     return new Response(
-      streamRows(first, pieces, limits.transferIdleMilliseconds, () => connection.close()),
+      streamRows(tenant, first, pieces, () => connection.close()),
       head,
     );
   } finally {

@@ -138,6 +138,16 @@ test("a value that does not fit its declared type is given as it is", async () =
   ]);
 });
 
+test("a BOOLEAN column that holds the words true and false reads and filters as if it held 1 and 0", async () => {
+  const other = await service.create(
+    "CREATE TABLE t(flag BOOLEAN); INSERT INTO t VALUES ('true'), ('false'), (1), (NULL)",
+  );
+  const all = () => clientFor(service, other).from("t").select();
+  expect(await dataOf(all().is("flag", true))).toEqual([{ flag: true }, { flag: true }]);
+  expect(await dataOf(all().is("flag", false))).toEqual([{ flag: false }]);
+  expect(await dataOf(all().eq("flag", false))).toEqual([{ flag: false }]);
+});
+
 test("a count is of all the rows that pass, and a part of them is a 206", async () => {
   const counted = { count: "exact" };
   expect(await books("id", counted).gt("id", 1).range(1, 2)).toMatchObject({
@@ -199,6 +209,10 @@ test("CSV escapes formulas unless exact values are preferred, and JSON never doe
   const all = () => clientFor(service, other).from("t").select();
   expect(await dataOf(all().csv())).toBe("'=head,n\n'=1+1,-5\n'@x,'-5");
   expect(await dataOf(all().csv().setHeader("Prefer", "values=exact"))).toBe("=head,n\n=1+1,-5\n@x,-5");
+  const exact = await service.fetch("GET", `${other}/rest/t?exact=true`, undefined, {
+    headers: { ...AUTHORIZATION, accept: "text/csv" },
+  });
+  expect(await exact.text()).toBe("=head,n\n=1+1,-5\n@x,-5");
   expect(await dataOf(all().limit(1))).toEqual([{ "=head": "=1+1", n: -5 }]);
 });
 

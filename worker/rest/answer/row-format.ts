@@ -1,7 +1,7 @@
 import type { Evaluator, Value } from "../../../engine/values/value.ts";
 import { type CsvOptions, csvCell, csvLine } from "../../../formats/export/csv.ts";
 import { HttpError, overLimit } from "../../http/errors.ts";
-import type { Media, Preferences } from "../request/headers.ts";
+import type { RestCall } from "../call.ts";
 import { jsonText, type Member, objectWriter, type RowText, withoutNulls } from "./json-values.ts";
 
 /** A body is the opening, the rows with separators between them, and the closing. */
@@ -12,17 +12,13 @@ export interface RowFormat {
   readonly closing: string;
 }
 
-export function rowFormat(
-  media: Media,
-  preferences: Preferences,
-  members: readonly Member[],
-  maxRowLength: number,
-): RowFormat {
+export function rowFormat({ media, query, preferences, limits }: RestCall, members: readonly Member[]): RowFormat {
+  const maxRowLength = limits.maxResultBytes;
   const tooLong = (): never => {
     throw overLimit("One row", "maxResultBytes", maxRowLength, "Ask for fewer columns, or limit the embedded rows.");
   };
   if (media.kind === "csv") {
-    const options = { escapeFormulas: preferences.values !== "exact" };
+    const options = { escapeFormulas: !query.exact && preferences.values !== "exact" };
     const opening = `${csvLine(
       members.map(({ key }) => key),
       options,

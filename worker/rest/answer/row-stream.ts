@@ -1,5 +1,6 @@
 import type { Execution } from "../../../engine/connection/execution.ts";
-import { withDeadline } from "../../http/deadline.ts";
+import { sendPieces } from "../../http/piece-sender.ts";
+import type { Tenant } from "../../tenant/tenant.ts";
 import type { RowFormat } from "./row-format.ts";
 
 const PIECE_LENGTH = 128 * 1024;
@@ -37,32 +38,21 @@ export class RowPieces {
  * all sent, or the statement fails, or the client goes away or stands still for too long.
  */
 export function streamRows(
+  tenant: Tenant,
   first: string,
   pieces: RowPieces,
-  idleMilliseconds: number,
   release: () => void,
 ): ReadableStream<Uint8Array> {
   const { readable, writable } = new IdentityTransformStream();
-  send(writable.getWriter(), first, pieces, idleMilliseconds).finally(release);
+  sendPieces(encoded(tenant, first, pieces), writable, tenant.limits.transferIdleMilliseconds).finally(release);
   return readable;
 }
 
-/** Never fails. After a fault the response breaks off, so that it cannot pass for a whole one. */
-async function send(
-  writer: WritableStreamDefaultWriter<Uint8Array>,
-  first: string,
-  pieces: RowPieces,
-  idleMilliseconds: number,
-): Promise<void> {
-  const stalled = (): Error => new Error("The client stopped reading.");
-  try {
-    for (let piece = first; ; piece = pieces.take(PIECE_LENGTH)) {
-      await withDeadline(writer.write(ENCODER.encode(piece)), idleMilliseconds, stalled);
-      if (pieces.done) break;
-    }
-    await withDeadline(writer.close(), idleMilliseconds, stalled);
-  } catch (error) {
-    console.warn(`A REST answer ended early: ${error}`);
-    writer.abort(error).catch(() => undefined);
+function* encoded(tenant: Tenant, first: string, pieces: RowPieces): Generator<Uint8Array, void> {
+  yield ENCODER.encode(first);
+  while (!pieces.done) {
+    // The store may by now hold a later database of the same name.
+    tenant.requireExisting();
+    yield ENCODER.encode(pieces.take(PIECE_LENGTH));
   }
 }

@@ -13,7 +13,7 @@ const ENCODED = /[%+]/;
 const LOOKS_LIKE_FILTER = /^(?:not\.)?(?:n?eq|[gl]te?|i?like|in|is|isdistinct)(?:\(\w+\))?\.(?!asc|desc|nulls)/;
 const KEYWORD = /(?:not\.)?(?:and|or)$|(?:order|limit|offset)$/y;
 export const RESERVED_KEYS: ReadonlySet<string> = new Set(
-  "select columns on_conflict order limit offset and or".split(" "),
+  "select columns on_conflict exact order limit offset and or".split(" "),
 );
 
 export function parseQueryString(url: string, hasColumn: HasColumn, maxDepth: number): RequestQuery {
@@ -29,6 +29,7 @@ export function parseQueryString(url: string, hasColumn: HasColumn, maxDepth: nu
     offset: 0,
     columns: undefined,
     onConflict: undefined,
+    exact: false,
   };
   for (const [key, text] of parameters) {
     const value = new Scanner(key, text, maxDepth);
@@ -36,6 +37,7 @@ export function parseQueryString(url: string, hasColumn: HasColumn, maxDepth: nu
     else if (key === "select") continue;
     else if (key === "columns") query.columns = value.list(() => value.name());
     else if (key === "on_conflict") query.onConflict = value.list(() => value.name());
+    else if (key === "exact") query.exact = (value.match(/true|false/y) ?? value.fail("true or false"))[0] === "true";
     else parseParameter(query, new Scanner(key, key, maxDepth), value);
     value.end(undefined);
   }

@@ -84,6 +84,8 @@ export interface RequestQuery extends Query {
   /** The keys of a body that are written. */
   columns: readonly string[] | undefined;
   onConflict: readonly string[] | undefined;
+  /** Whether CSV leaves formulas as they are. */
+  exact: boolean;
 }
 
 export function wholeColumn(column: string): Field {

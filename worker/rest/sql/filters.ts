@@ -94,7 +94,8 @@ function likeSql({ text, holdsNoNumbers }: Subject, pattern: string, bindings: B
 function columnSubject(sql: string, column: ResourceColumn, isInTable: boolean): Subject {
   // A view's column may hold numbers whatever its type.
   const holdsNoNumbers = isInTable && column.affinity === "text";
-  return { value: sql, text: sql, comparable: sql, readings: (text) => columnReadings(column, text), holdsNoNumbers };
+  const value = column.type === "boolean" ? `(${sql} OR ${sql} = 'true')` : sql;
+  return { value, text: sql, comparable: sql, readings: (text) => columnReadings(column, text), holdsNoNumbers };
 }
 
 /** A column with a type settles most of this itself, by its affinity. */

@@ -33,12 +33,12 @@ export class ReturnedRows {
 
   /** `shown` is a condition on the rows that are sent back, or nothing. */
   constructor(call: RestCall, shown: string) {
-    const { scope, query, media, preferences, limits } = call;
+    const { scope, query, preferences } = call;
     const outputs = outputsOf(scope);
     if (isAggregated(outputs)) throw new HttpError(400, "PGRST127", "A write cannot select an aggregate of its rows.");
     const sortKeys = query.order.map((ordering) => sortKey(scope, ordering, outputs));
     this.#call = call;
-    this.#format = rowFormat(media, preferences, outputs, limits.maxResultBytes);
+    this.#format = rowFormat(call, outputs);
     this.#memberCount = Math.max(1, outputs.length);
     const { primaryKey, table } = scope.resource;
     if (preferences.return === "representation") {

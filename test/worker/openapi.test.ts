@@ -1,0 +1,82 @@
+import { Validator } from "@seriousme/openapi-schema-validator";
+import { beforeAll, expect, test } from "vitest";
+import { serviceForTests } from "../support/service.ts";
+import { clientFor, dataOf, LIBRARY } from "./rest/library.ts";
+
+const service = serviceForTests("test/worker/route-listing-worker.ts");
+let db: string;
+
+interface Document {
+  paths: Record<string, Record<string, { operationId?: string; parameters?: { name?: string; in?: string }[] }>>;
+  components: { schemas: Record<string, { properties: object }> };
+}
+
+beforeAll(async () => {
+  db = await service.create(`${LIBRARY};
+    CREATE TABLE "a/{b} ""c"""("order", "$ref", __proto__); CREATE TABLE "a__b___c_"(x); CREATE TABLE Error(x);
+    CREATE TABLE gone(x); CREATE VIEW broken AS SELECT x FROM gone; DROP TABLE gone`);
+});
+
+async function validDocument(path: string, headers?: Record<string, string>): Promise<Document> {
+  const document = await (await service.fetch("GET", path, undefined, headers && { headers })).json();
+  expect(await new Validator().validate(structuredClone(document))).toEqual({ valid: true });
+  const ids = operationsOf(document).map(([, operation]) => operation.operationId);
+  expect(new Set(ids).size).toBe(ids.length);
+  return document;
+}
+
+function operationsOf({ paths }: Document) {
+  return Object.entries(paths).flatMap(([path, item]) =>
+    Object.entries(item)
+      .filter(([method]) => method !== "parameters")
+      .map(([method, operation]) => [`${method.toUpperCase()} ${path}`, operation] as const),
+  );
+}
+
+test("the service's document needs no key, is valid, and has exactly the routes that are served", async () => {
+  const described = operationsOf(await validDocument("/openapi.json", {})).map(([route]) => route);
+  const served: string[] = (await service.call("GET", "/routes")).body;
+  // A router answers HEAD wherever it answers GET.
+  expect(described.filter((route) => !route.startsWith("HEAD")).sort()).toEqual([...new Set(served)].sort());
+});
+
+test("a database's document is valid, and has its tables and views with their types", async () => {
+  const { paths, components } = await validDocument(`${db}/openapi.json`);
+  expect(components.schemas.authors.properties).toEqual({
+    id: { type: "integer", format: "int64", description: "INTEGER PRIMARY KEY" },
+    name: { type: "string", description: "TEXT" },
+    born: { type: ["integer", "null"], format: "int64", description: "INTEGER" },
+    living: { type: ["boolean", "null"], description: "BOOLEAN" },
+    facts: { description: "JSON" },
+    mentor_id: { type: ["integer", "null"], format: "int64", description: "INTEGER" },
+  });
+  expect(Object.keys(paths[`${db}/rest/books`])).toEqual(["get", "head", "post", "put", "patch", "delete"]);
+  expect(Object.keys(paths[`${db}/rest/cheap_books`])).toEqual(["get", "head"]);
+  expect(Object.keys(paths)).toHaveLength(12);
+  for (const path of Object.keys(paths)) expect((await service.call("GET", path)).status).toBe(200);
+});
+
+test("a database's document follows its schema, and is what postgrest-js fetches", async () => {
+  const growing = await service.create();
+  expect((await validDocument(`${growing}/openapi.json`)).paths).toEqual({});
+  await service.rows(growing, "CREATE TABLE t(a)");
+  const document = await validDocument(`${growing}/openapi.json`);
+  expect(Object.keys(document.paths)).toEqual([`${growing}/rest/t`]);
+  expect(await dataOf(clientFor(service, growing).getOpenApiSpec())).toEqual(document);
+});
+
+test("a database's document has only what its caller may use", async () => {
+  const { token } = (await service.call("POST", `${db}/tokens`, { access: "read", tables: ["cheap_books"] })).body;
+  const limited = await validDocument(`${db}/openapi.json`, { authorization: `Bearer ${token}` });
+  expect(JSON.stringify(limited.paths) + JSON.stringify(limited.components.schemas)).not.toMatch(
+    /authors|\bbooks|tags\b(?!")/,
+  );
+  expect(operationsOf(limited).map(([route]) => route)).toEqual([
+    `GET ${db}/rest/cheap_books`,
+    `HEAD ${db}/rest/cheap_books`,
+  ]);
+  await service.call("PATCH", db, { public: ["tags"] });
+  const open = await validDocument(`${db}/openapi.json`, {});
+  expect(operationsOf(open).map(([route]) => route)).toEqual([`GET ${db}/rest/tags`, `HEAD ${db}/rest/tags`]);
+  expect(Object.keys(open.components.schemas)).toEqual(["tags", "Error"]);
+});

@@ -1,0 +1,18 @@
+// The usual Worker, which also answers /routes with the routes of its three routers, written as OpenAPI writes them.
+import { resolveSettings } from "../../worker/config.ts";
+import { fleetRoutes } from "../../worker/fleet/routes.ts";
+import { gatewayRoutes } from "../../worker/gateway/routes.ts";
+import { type Bindings, createWorker } from "../../worker/index.ts";
+import { tenantRoutes } from "../../worker/tenant/routes.ts";
+
+const worker = createWorker();
+const routes = [gatewayRoutes(resolveSettings({})), tenantRoutes, fleetRoutes]
+  .flatMap((router) => router.routes)
+  .filter(({ method }) => method !== "ALL")
+  .map(({ method, path }) => `${method} ${path.replace(/:(\w+)(?:\{[^}]*\})?/g, "{$1}")}`);
+
+export const { Tenant, Catalog } = worker;
+export default {
+  fetch: (request: Request, bindings: Bindings, context: ExecutionContext) =>
+    request.url.endsWith("/routes") ? Response.json(routes) : worker.handler.fetch(request, bindings, context),
+};

@@ -1,0 +1,79 @@
+import { SETTINGS_BODY } from "../../access/settings-route.ts";
+import { RESTORE_BODY } from "../../history/restore.ts";
+import { type Operations, validatedBy } from "../operation.ts";
+import { arrayOf, BOOLEAN, INTEGER, json, OBJECT, object, orNull, type Part, parameter, TEXT, TIME } from "../parts.ts";
+
+const ORIGIN = { name: TEXT, schema: orNull(TEXT), createdAt: TIME };
+const COMMIT = object({ version: INTEGER, time: TIME });
+
+export const FACTS: Part = json(
+  object({
+    ...ORIGIN,
+    version: INTEGER,
+    pageSize: INTEGER,
+    sizeBytes: INTEGER,
+    "public?": arrayOf(TEXT),
+    "cacheControl?": TEXT,
+    "jwt?": orNull(OBJECT),
+  }),
+);
+
+export const DELETED: Part = json(object({ deleted: BOOLEAN }));
+
+export const PAGING: readonly Part[] = [
+  parameter("query", "after", "The `next` of the page before."),
+  parameter("query", "limit", "The length of a page.", { ...INTEGER, minimum: 1, maximum: 1000, default: 100 }),
+];
+
+export function databaseOperations(): Operations {
+  const tables = { summary: "Describe the tables and views that the caller may use, in OpenAPI", answer: json(OBJECT) };
+  return {
+    "GET /health": {
+      id: "health",
+      summary: "Check that the service is up",
+      answer: json(object({ status: TEXT })),
+      needsNoKey: true,
+    },
+    "GET /openapi.json": {
+      id: "describeService",
+      summary: "Get this document",
+      answer: json(OBJECT),
+      needsNoKey: true,
+    },
+    "GET /db": {
+      id: "listDatabases",
+      summary: "List databases by name",
+      parameters: PAGING,
+      answer: json(object({ databases: arrayOf(object(ORIGIN)), next: orNull(TEXT) })),
+    },
+    "PUT /db/{db}": {
+      id: "createDatabase",
+      summary: "Create a database: empty, on a schema, or as a fork of another",
+      body: json(object({ "schema?": orNull(TEXT), "from?": object({ db: TEXT, "version?": INTEGER }) })),
+      isBodyOptional: true,
+      answer: FACTS,
+      statuses: { 200: "It existed already.", 201: "It is new." },
+    },
+    "GET /db/{db}": { id: "describeDatabase", summary: "Get a database's facts and settings", answer: FACTS },
+    "PATCH /db/{db}": {
+      id: "changeSettings",
+      summary: "Change a database's settings",
+      body: validatedBy(SETTINGS_BODY),
+      answer: FACTS,
+    },
+    "DELETE /db/{db}": { id: "deleteDatabase", summary: "Delete a database and its history", answer: DELETED },
+    "GET /db/{db}/openapi.json": { id: "describeTables", ...tables },
+    "GET /db/{db}/rest": { id: "describeTablesAtRoot", ...tables },
+    "GET /db/{db}/history": {
+      id: "showHistory",
+      summary: "Get the range of versions that can be restored or forked",
+      answer: json(object({ oldest: COMMIT, newest: COMMIT, retentionMilliseconds: INTEGER, storageBytes: INTEGER })),
+    },
+    "POST /db/{db}/restore": {
+      id: "restore",
+      summary: "Commit a new version with the contents of an earlier version or time",
+      body: validatedBy(RESTORE_BODY),
+      answer: FACTS,
+    },
+  };
+}

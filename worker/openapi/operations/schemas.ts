@@ -1,0 +1,106 @@
+import { STATUSES } from "../../fleet/standing.ts";
+import { MIGRATIONS_BODY } from "../../migrations/routes.ts";
+import { type Operations, validatedBy } from "../operation.ts";
+import {
+  arrayOf,
+  BOOLEAN,
+  INTEGER,
+  json,
+  OBJECT,
+  object,
+  oneOfWords,
+  orNull,
+  parameter,
+  TEXT,
+  TIME,
+} from "../parts.ts";
+import { DELETED, PAGING } from "./databases.ts";
+
+const MIGRATIONS = arrayOf(object({ name: TEXT, sql: TEXT }));
+const APPLIED = object({ name: TEXT, tables: arrayOf(OBJECT), objects: arrayOf(OBJECT), warnings: arrayOf(TEXT) });
+const HISTORY_ENTRY = object({ name: TEXT, checksum: TEXT, appliedAt: TIME, tables: arrayOf(OBJECT) });
+const SCOPE = object({ "limit?": INTEGER, "tenants?": arrayOf(TEXT) });
+const PROGRESS = object({
+  state: oneOfWords("running", "paused", "finished"),
+  done: INTEGER,
+  pending: INTEGER,
+  failed: INTEGER,
+});
+const SCHEMA = object({
+  name: TEXT,
+  migrations: arrayOf(object({ name: TEXT, source: oneOfWords("configured", "posted") })),
+  rollout: PROGRESS,
+  "added?": arrayOf(TEXT),
+});
+const ADDITION = { body: json(object({ migrations: MIGRATIONS, "rollout?": SCOPE })), answer: json(SCHEMA) };
+
+export function schemaOperations(): Operations {
+  const progress = json(PROGRESS);
+  return {
+    "GET /db/{db}/migrations": {
+      id: "listMigrations",
+      summary: "List the migrations that a database has applied",
+      answer: json(object({ migrations: arrayOf(HISTORY_ENTRY) })),
+    },
+    "POST /db/{db}/migrations": {
+      id: "migrate",
+      summary: "Apply the migrations that a database has not applied yet",
+      body: validatedBy(MIGRATIONS_BODY),
+      answer: json(object({ dryRun: BOOLEAN, applied: arrayOf(APPLIED), alreadyApplied: arrayOf(TEXT) })),
+    },
+    "GET /schemas": {
+      id: "listSchemas",
+      summary: "List the schemas",
+      answer: json(object({ schemas: arrayOf(SCHEMA) })),
+    },
+    "GET /schemas/{schema}": { id: "describeSchema", summary: "Describe a schema", answer: json(SCHEMA) },
+    "PUT /schemas/{schema}": {
+      id: "createSchema",
+      summary: "Create a schema, or add migrations to it",
+      ...ADDITION,
+      statuses: { 200: "It existed already.", 201: "It is new." },
+    },
+    "DELETE /schemas/{schema}": { id: "deleteSchema", summary: "Delete a schema that has no tenants", answer: DELETED },
+    "GET /schemas/{schema}/migrations": {
+      id: "showLine",
+      summary: "Get a schema's migrations",
+      answer: json(object({ migrations: MIGRATIONS })),
+    },
+    "POST /schemas/{schema}/migrations": {
+      id: "addMigrations",
+      summary: "Add migrations, and roll them out",
+      ...ADDITION,
+    },
+    "DELETE /schemas/{schema}/migrations/{migration}": {
+      id: "withdrawMigration",
+      summary: "Withdraw a migration. Tenants that have applied it keep it",
+      answer: json(SCHEMA),
+    },
+    "GET /schemas/{schema}/tenants": {
+      id: "listTenants",
+      summary: "List a schema's tenants, and where each stands",
+      parameters: [parameter("query", "status", "Only those that stand so.", oneOfWords(...STATUSES)), ...PAGING],
+      answer: json(
+        object({ tenants: arrayOf(object({ name: TEXT, status: oneOfWords(...STATUSES) })), next: orNull(TEXT) }),
+      ),
+    },
+    "GET /schemas/{schema}/rollout": {
+      id: "showRollout",
+      summary: "Get the progress of the rollout",
+      answer: progress,
+    },
+    "POST /schemas/{schema}/rollout": {
+      id: "startRollout",
+      summary: "Start or resume the rollout, for all tenants or some",
+      body: json(SCOPE),
+      isBodyOptional: true,
+      answer: progress,
+    },
+    "POST /schemas/{schema}/rollout/pause": { id: "pauseRollout", summary: "Pause the rollout", answer: progress },
+    "POST /schemas/{schema}/rollout/retry": {
+      id: "retryRollout",
+      summary: "Try the tenants that failed again",
+      answer: progress,
+    },
+  };
+}

@@ -1,0 +1,94 @@
+import { CONFLICTS, FORMATS } from "../../../formats/import/options.ts";
+import { SCRIPT_BODY } from "../../sql/answers.ts";
+import { type Operations, validatedBy } from "../operation.ts";
+import { BOOLEAN, INTEGER, json, OBJECT, object, oneOfWords, type Part, parameter, TEXT } from "../parts.ts";
+import { DELETED, FACTS } from "./databases.ts";
+
+const SQLITE_FILE = bytesOf("application/vnd.sqlite3");
+const UPLOAD = json(object({ id: TEXT, size: INTEGER }));
+const EXPORTED = bytesOf("text/csv", "application/x-ndjson");
+
+const FROM_UPLOAD = [
+  parameter("query", "upload", "The id of an upload to take in place of the body."),
+  parameter("query", "size", "The bytes that the upload must have.", INTEGER),
+];
+const EXPORT_OPTIONS = [
+  parameter("query", "format", "By default, what Accept asks for, or else csv.", oneOfWords("csv", "jsonl")),
+  parameter("query", "exact", "Whether CSV leaves text that looks like a formula as it is.", BOOLEAN),
+];
+const IMPORT_OPTIONS = [
+  parameter("query", "table", "The table that takes the rows. SQL needs none."),
+  parameter("query", "format", "By default, what Content-Type says.", oneOfWords(...FORMATS)),
+  parameter("query", "conflict", "What becomes of a row that breaks a constraint.", oneOfWords(...CONFLICTS)),
+  parameter("query", "encoding", "The text's encoding."),
+  parameter("query", "delimiter", "One character, comma, semicolon or tab."),
+  parameter("query", "decimal", "The decimal mark.", oneOfWords("point", "comma")),
+  parameter("query", "header", "Whether the first line has the names.", BOOLEAN),
+  parameter("query", "skip", "The lines to pass over at the top.", INTEGER),
+  parameter("query", "columns", "The names in the file's order, with commas between."),
+  parameter("query", "null", "The text of a cell that means NULL."),
+  parameter("query", "quotes", "Whether a double quote starts a quoted cell.", BOOLEAN),
+  parameter("query", "keepLineEnds", "Whether a quoted CRLF stays as it is.", BOOLEAN),
+];
+
+function bytesOf(...mediaTypes: string[]): Part {
+  return Object.fromEntries(mediaTypes.map((type) => [type, {}]));
+}
+
+export function transferOperations(): Operations {
+  return {
+    "GET /db/{db}/file": { id: "downloadFile", summary: "Download the SQLite file", answer: SQLITE_FILE },
+    "PUT /db/{db}/file": {
+      id: "uploadFile",
+      summary: "Replace the database with a SQLite file",
+      parameters: FROM_UPLOAD,
+      body: SQLITE_FILE,
+      isBodyOptional: true,
+      answer: FACTS,
+    },
+    "GET /db/{db}/dump": { id: "dump", summary: "Download the database as SQL", answer: bytesOf("application/sql") },
+    "POST /db/{db}/import": {
+      id: "import",
+      summary: "Import a file, all of it or nothing",
+      parameters: [...IMPORT_OPTIONS, ...FROM_UPLOAD],
+      body: bytesOf(
+        "text/csv",
+        "text/tab-separated-values",
+        "application/json",
+        "application/x-ndjson",
+        "application/sql",
+      ),
+      isBodyOptional: true,
+      answer: json(OBJECT),
+      statuses: { 200: "What was imported.", 202: "The progress of an upload's import. Ask again." },
+    },
+    "GET /db/{db}/export": {
+      id: "exportTable",
+      summary: "Download all the rows of a table or a view",
+      parameters: [{ ...parameter("query", "table", "Its name."), required: true }, ...EXPORT_OPTIONS],
+      answer: EXPORTED,
+    },
+    "POST /db/{db}/export": {
+      id: "exportQuery",
+      summary: "Download all the rows of a SELECT",
+      parameters: EXPORT_OPTIONS,
+      body: validatedBy(SCRIPT_BODY),
+      answer: EXPORTED,
+    },
+    "POST /db/{db}/uploads": {
+      id: "beginUpload",
+      summary: "Begin an upload in parts",
+      answer: UPLOAD,
+      statuses: { 201: "It is empty." },
+    },
+    "GET /db/{db}/uploads/{id}": { id: "showUpload", summary: "Get the size of an upload so far", answer: UPLOAD },
+    "PUT /db/{db}/uploads/{id}": {
+      id: "sendPart",
+      summary: "Add a part to an upload",
+      parameters: [{ ...parameter("query", "offset", "Where the part starts.", INTEGER), required: true }],
+      body: bytesOf("application/octet-stream"),
+      answer: UPLOAD,
+    },
+    "DELETE /db/{db}/uploads/{id}": { id: "deleteUpload", summary: "Give up an upload", answer: DELETED },
+  };
+}

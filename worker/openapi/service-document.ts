@@ -1,0 +1,63 @@
+// The OpenAPI document of the whole service. test/worker/openapi.test.ts holds it to the routers' own lists.
+
+import { operationObject } from "./operation.ts";
+import { accessOperations } from "./operations/access.ts";
+import { databaseOperations } from "./operations/databases.ts";
+import { schemaOperations } from "./operations/schemas.ts";
+import { sqlOperations } from "./operations/sql.ts";
+import { transferOperations } from "./operations/transfer.ts";
+import { OBJECT, openApiDocument, type Part, parameter } from "./parts.ts";
+import { REST_METHODS, REST_PARAMETERS, type RestSubject, restOperation } from "./rest-operations.ts";
+
+const PATH_PARAMETERS: Readonly<Record<string, string>> = {
+  db: "A database's name: 1 to 64 of a-z, 0-9, _ and -.",
+  table: "The name of a table or a view.",
+  id: "The id that came with it.",
+  schema: "A schema's name.",
+  migration: "A migration's name.",
+};
+
+const ANY_TABLE: RestSubject = {
+  name: "a table or a view",
+  id: "Rows",
+  row: OBJECT,
+  filters: [
+    parameter("query", "filters", "Any other parameter filters on the column of its name, as in age=gte.18.", {
+      type: "object",
+      additionalProperties: { type: "string" },
+    }),
+  ],
+};
+
+let text: string | undefined;
+
+export function answerServiceDocument(): Response {
+  text ??= JSON.stringify(serviceDocument());
+  return new Response(text, { headers: { "content-type": "application/json" } });
+}
+
+function serviceDocument(): Part {
+  const paths: Record<string, Part> = {};
+  const add = (method: string, path: string, operation: Part): void => {
+    const parameters = [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) =>
+      parameter("path", name, PATH_PARAMETERS[name]),
+    );
+    paths[path] = { parameters, ...paths[path], [method.toLowerCase()]: operation };
+  };
+  const groups = {
+    databases: databaseOperations(),
+    sql: sqlOperations(),
+    access: accessOperations(),
+    transfer: transferOperations(),
+    schemas: schemaOperations(),
+  };
+  for (const [tag, operations] of Object.entries(groups)) {
+    for (const [route, operation] of Object.entries(operations)) {
+      const [method, path] = route.split(" ");
+      add(method, path, operationObject(tag, operation));
+    }
+  }
+  for (const method of REST_METHODS) add(method, "/db/{db}/rest/{table}", restOperation(method, ANY_TABLE));
+  const info = { title: "QuireDB", version: "1", description: "One SQLite file for every tenant, over HTTP." };
+  return openApiDocument(info, paths, { parameters: REST_PARAMETERS });
+}

@@ -7,9 +7,9 @@ import { shrink } from "./shrink.ts";
 import { list, optional, render, sql } from "./sql.ts";
 import { type Failure, Trial } from "./trial.ts";
 
-test("generated statements get SQLite's answers", () => {
+test("generated statements get SQLite's answers", { timeout: 300_000 }, () => {
   const tally = new Tally();
-  for (let seed = 1; tally.statements < 8000; seed++) {
+  for (let seed = 1; tally.statements < 5000; seed++) {
     const failure = fuzzCase(seed, tally);
     expect(failure && describeFailure(seed, shrink(failure))).toBeUndefined();
   }

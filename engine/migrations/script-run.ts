@@ -8,8 +8,9 @@ import { foldName, quoteName } from "../syntax/quote.ts";
 import { describeChanges } from "./changes.ts";
 import { failure } from "./error.ts";
 import { firstRow } from "./queries.ts";
-import { beginDraft, lineageOf, type RebuildDraft } from "./rebuild/draft.ts";
-import { RebuildGuard, type Script } from "./rebuild/guard.ts";
+import { lineageOf, type RebuildDraft } from "./rebuild/draft.ts";
+import { RebuildGuard } from "./rebuild/guard.ts";
+import type { Script } from "./rebuild/tracker.ts";
 import { verifyChecks } from "./rebuild/verify.ts";
 import type { AppliedMigration, Migration } from "./report.ts";
 import { lastMentions, lineAt, withSemicolons } from "./script-text.ts";
@@ -56,10 +57,8 @@ class ScriptRun implements Script {
   run(): AppliedMigration {
     const { connection } = this;
     const guard = new RebuildGuard(connection, this);
-    const first = connection.environment();
     connection.rebuildGuard = guard;
-    connection.transaction.rebuild = beginDraft(first);
-    guard.postponeKeyChecks();
+    guard.begin();
     while (this.runNext());
     if (this.hasBegun) connection.exec(`RELEASE ${SCRIPTS_SAVEPOINT}`);
     connection.queryOnly = false;

@@ -1,7 +1,11 @@
-import type { AlterAction, AlterTable } from "./ast.ts";
-import { parseColumnDefinition, parseTableCheck } from "./parse-table.ts";
+import type { AlterAction, AlterTable, Name } from "./ast.ts";
+import { parseExpr } from "./parse-expression.ts";
+import { parseTypeName } from "./parse-operand.ts";
+import { parseColumnDefinition, parseTableConstraint, TABLE_CONSTRAINT_STARTS } from "./parse-table.ts";
 import { parseOnConflict } from "./parse-write.ts";
-import { type Parser, parseName, parseQualifiedName } from "./parser.ts";
+import { type Parser, parseIdentifier, parseName, parseQualifiedName } from "./parser.ts";
+import { sameName } from "./quote.ts";
+import { Tokenizer } from "./tokenizer.ts";
 
 /** Captures the end of a block comment that has one. */
 const COMMENT = /--[^\n]*|\/\*.*?(\*\/|$)/gs;
@@ -29,14 +33,12 @@ function parseRename(parser: Parser): AlterAction {
 }
 
 function parseAdd(parser: Parser): AlterAction {
-  if (parser.at("CONSTRAINT") || parser.at("CHECK")) {
+  if (TABLE_CONSTRAINT_STARTS.includes(parser.kind)) {
     const start = parser.start;
     const name = parser.accept("CONSTRAINT") ? parseName(parser) : undefined;
-    return {
-      kind: "addConstraint",
-      constraint: parseTableCheck(parser, { name, start }),
-      text: textFrom(parser, start),
-    };
+    const constraint = parseTableConstraint(parser, { name, start });
+    if (constraint === undefined) throw parser.unexpected();
+    return { kind: "addConstraint", constraint, text: textFrom(parser, start) };
   }
   parser.accept("COLUMN");
   const column = parseColumnDefinition(parser);
@@ -52,13 +54,62 @@ function parseDrop(parser: Parser): AlterAction {
 function parseAlterColumn(parser: Parser): AlterAction {
   parser.accept("COLUMN");
   const column = parseName(parser);
+  if (parser.accept("TO")) return parseRedefinition(parser, column);
+  if (atWord(parser, "TYPE")) return parseType(parser, column);
   const drops = parser.accept("DROP");
   if (!drops) parser.expect("SET");
+  if (parser.accept("DEFAULT"))
+    return { kind: "setDefault", column, text: drops ? undefined : parseNewDefault(parser) };
+  if (!drops && atWord(parser, "DATA")) {
+    parser.advance();
+    return parseType(parser, column);
+  }
   const start = parser.start;
   parser.expect("NOT");
   parser.expect("NULL");
   if (drops) return { kind: "dropNotNull", column };
   return { kind: "setNotNull", column, conflict: parseOnConflict(parser), text: textFrom(parser, start) };
+}
+
+/** For words that are no keywords of SQLite's. */
+function atWord(parser: Parser, word: string): boolean {
+  return sameName(parser.text(), word);
+}
+
+function parseRedefinition(parser: Parser, column: Name): AlterAction {
+  const definition = parseColumnDefinition(parser);
+  return {
+    kind: "redefineColumn",
+    column,
+    definition,
+    text: parser.sql.slice(definition.name.end, definition.end).trim(),
+  };
+}
+
+function parseType(parser: Parser, column: Name): AlterAction {
+  if (!atWord(parser, "TYPE")) throw parser.unexpected();
+  parser.advance();
+  const type = parseTypeName(parser);
+  if (type === "") throw parser.unexpected();
+  const name = parser.accept("COLLATE") ? parseIdentifier(parser) : undefined;
+  const collation = name && parser.sql.slice(name.start, name.end);
+  if (!parser.accept("USING")) return { kind: "setType", column, type, collation, using: undefined };
+  const start = parser.start;
+  const using = { expr: parseExpr(parser), text: parser.sql.slice(start, parser.previousEnd) };
+  if (parser.parameters.length > 0) parser.refuse("parameters prohibited in USING");
+  return { kind: "setType", column, type, collation, using };
+}
+
+/** Any expression will do. It gets the parentheses that CREATE TABLE needs around all but a single term. */
+function parseNewDefault(parser: Parser): string {
+  const start = parser.start;
+  const isEnclosed = parser.accept("(");
+  parseExpr(parser);
+  if (isEnclosed) parser.expect(")");
+  const text = parser.sql.slice(start, parser.previousEnd);
+  const tokens = new Tokenizer(text, 0);
+  if (tokens.scan() === "-" || tokens.kind === "+") tokens.scan();
+  return isEnclosed || tokens.end === text.length ? text : `(${text})`;
 }
 
 /** The rest of the statement, up to its last closed block comment. Any other comment would swallow what follows it. */

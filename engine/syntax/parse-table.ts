@@ -35,7 +35,7 @@ interface Carried {
   foreignKey: Mutable<ForeignKeyConstraint> | undefined;
 }
 
-const TABLE_CONSTRAINT_STARTS: readonly TokenKind[] = ["CONSTRAINT", "PRIMARY", "UNIQUE", "CHECK", "FOREIGN"];
+export const TABLE_CONSTRAINT_STARTS: readonly TokenKind[] = ["CONSTRAINT", "PRIMARY", "UNIQUE", "CHECK", "FOREIGN"];
 const CLOCK_KEYWORDS: readonly TokenKind[] = ["CURRENT_DATE", "CURRENT_TIME", "CURRENT_TIMESTAMP"];
 const STANDARD_TYPES: readonly string[] = ["any", "blob", "int", "integer", "real", "text"];
 const SIMPLY_QUOTED = /^["'`[][^"'`[]*.$/s;
@@ -173,7 +173,7 @@ function parseCheck(parser: Parser, head: Head): CheckConstraint {
 }
 
 /** A table's CHECK may have a conflict clause, which means nothing. */
-export function parseTableCheck(parser: Parser, head: Head): CheckConstraint {
+function parseTableCheck(parser: Parser, head: Head): CheckConstraint {
   const check = parseCheck(parser, head);
   parseOnConflict(parser);
   return { ...check, end: parser.previousEnd };
@@ -257,13 +257,18 @@ function parseTableConstraints(parser: Parser, carried: Carried): TableConstrain
   const constraints: TableConstraint[] = [];
   for (;;) {
     if (!TABLE_CONSTRAINT_STARTS.includes(parser.kind)) throw parser.unexpected();
-    const head = parseHead(parser, carried);
-    if (parser.at("CHECK")) constraints.push(parseTableCheck(parser, head));
-    else if (parser.at("FOREIGN")) constraints.push(parseForeignKey(parser, head));
-    else if (parser.at("PRIMARY") || parser.at("UNIQUE")) constraints.push(parseTableKey(parser, head));
+    const constraint = parseTableConstraint(parser, parseHead(parser, carried));
+    if (constraint !== undefined) constraints.push(constraint);
     if (parser.at(")")) return constraints;
     if (parser.accept(",")) carried.name = undefined;
   }
+}
+
+/** What follows a constraint's name, if a constraint does. */
+export function parseTableConstraint(parser: Parser, head: Head): TableConstraint | undefined {
+  if (parser.at("CHECK")) return parseTableCheck(parser, head);
+  if (parser.at("FOREIGN")) return parseForeignKey(parser, head);
+  return parser.at("PRIMARY") || parser.at("UNIQUE") ? parseTableKey(parser, head) : undefined;
 }
 
 function parseTableKey(parser: Parser, head: Head): TableKey {

@@ -263,7 +263,24 @@ export type AlterAction =
       readonly text: string;
     }
   | { readonly kind: "dropNotNull"; readonly column: Name }
-  | { readonly kind: "addConstraint"; readonly constraint: CheckConstraint; readonly text: string }
+  | { readonly kind: "addConstraint"; readonly constraint: TableConstraint; readonly text: string }
+  | {
+      readonly kind: "setType";
+      readonly column: Name;
+      /** These two are as written. */
+      readonly type: string;
+      readonly collation: string | undefined;
+      readonly using: { readonly expr: Expr; readonly text: string } | undefined;
+    }
+  /** `text` is what follows DEFAULT, and is absent for DROP DEFAULT. */
+  | { readonly kind: "setDefault"; readonly column: Name; readonly text: string | undefined }
+  /** libSQL's `ALTER COLUMN name TO definition`. `text` is what follows the name in the definition. */
+  | {
+      readonly kind: "redefineColumn";
+      readonly column: Name;
+      readonly definition: ColumnDefinition;
+      readonly text: string;
+    }
   | { readonly kind: "dropConstraint"; readonly name: Name };
 
 export interface Begin {

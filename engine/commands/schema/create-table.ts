@@ -24,8 +24,6 @@ import { eachRow, firstValue, qualifiedName } from "./queries.ts";
 import { SchemaEdit } from "./schema-edit.ts";
 import { creationChecks } from "./table-checks.ts";
 
-export const SEQUENCE_TABLE = "sqlite_sequence";
-
 type CreateRelation = ast.CreateTable | ast.CreateTableAs | ast.CreateView | ast.CreateVirtualTable;
 
 const TYPE_NAMES: Readonly<Record<Affinity, string>> = {
@@ -74,9 +72,7 @@ export function createTable(node: ast.CreateTable, host: SchemaHost): void {
   );
   const edit = new SchemaEdit(host, database);
   const table = edit.addTable(name.text, sql, withoutRowid);
-  if (table.autoincrement && edit.findTable(SEQUENCE_TABLE) === undefined) {
-    edit.addTable(SEQUENCE_TABLE, `CREATE TABLE ${SEQUENCE_TABLE}(name,seq)`);
-  }
+  if (table.autoincrement) edit.ensureSequenceTable();
   edit.publish();
   // Reading the generated columns finds a loop among them. SQLite reports the last.
   const generated = table.columns.filter((column: Column): boolean => column.generated !== undefined).reverse();

@@ -11,11 +11,10 @@ import type * as ast from "../../syntax/ast.ts";
 import { foldName, sameName } from "../../syntax/quote.ts";
 import type { Value } from "../../values/value.ts";
 import { forgetStatistics } from "./analyze.ts";
-import { SEQUENCE_TABLE } from "./create-table.ts";
 import type { SchemaHost } from "./host.ts";
 import { findObject, isInternalName, refuseTableFunction, written } from "./names.ts";
 import { permits, permitsObject, permitsSchemaRow } from "./permission.ts";
-import { SchemaEdit } from "./schema-edit.ts";
+import { SchemaEdit, SEQUENCE_TABLE } from "./schema-edit.ts";
 
 export function drop(node: ast.Drop, host: SchemaHost): void {
   const action = node.object === "index" ? dropIndex : node.object === "trigger" ? dropTrigger : dropRelation;

@@ -30,6 +30,8 @@ export interface SchemaHost {
   readonly legacyAlterTable: boolean;
   /** ALTER TABLE passes over the views and triggers that do not resolve, which the caller will check later. */
   readonly forgivesBrokenPrograms?: boolean;
+  /** ADD COLUMN rebuilds the table where SQLite would refuse the column because the table has rows. */
+  readonly rebuildsToAddColumns?: boolean;
   /** The last column of CREATE TABLE AS is no column, but the rowid to store each row under. */
   readonly selectsRowids?: boolean;
   /** The schemas, functions, settings and authorizer as they are now, so after `schemaChanged` too. */

@@ -41,12 +41,18 @@ export function eachRow(
 
 /** The first value of the engine's own query, or nothing if it has no rows. */
 export function firstValue(host: SchemaHost, sql: string): Value | undefined {
+  return firstRowOf(host, sql)?.[0];
+}
+
+export function firstRowOf(host: SchemaHost, sql: string): Value[] | undefined {
   const context = unrestricted(host.context());
-  return firstValueOf(
-    host,
-    context,
-    resolveQuery(parseStatement(sql)?.statement as ast.Select, statementScope(context)),
-  );
+  const query = resolveQuery(parseStatement(sql)?.statement as ast.Select, statementScope(context));
+  let row: Value[] | undefined;
+  eachRow(host, context, query, (columns: readonly Evaluator[]): boolean => {
+    row = columns.map((column: Evaluator): Value => column());
+    return false;
+  });
+  return row;
 }
 
 export function firstValueOf(host: SchemaHost, context: CompileContext, query: Query): Value | undefined {

@@ -17,6 +17,8 @@ import { foldName } from "../../syntax/quote.ts";
 import type { Value } from "../../values/value.ts";
 import type { SchemaHost } from "./host.ts";
 
+export const SEQUENCE_TABLE = "sqlite_sequence";
+
 /** One command's changes to one database, made to `sqlite_schema` and to the schema in memory alike. */
 export class SchemaEdit {
   readonly pager: Pager;
@@ -49,6 +51,10 @@ export class SchemaEdit {
       this.add({ type: "index", name: index.name, tableName: name, root: indexRoot, sql: undefined });
     }
     return this.table(name);
+  }
+
+  ensureSequenceTable(): void {
+    if (!this.findTable(SEQUENCE_TABLE)) this.addTable(SEQUENCE_TABLE, `CREATE TABLE ${SEQUENCE_TABLE}(name,seq)`);
   }
 
   findTable(name: string): Table | undefined {

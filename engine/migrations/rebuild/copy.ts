@@ -32,6 +32,24 @@ export function locateTable(context: CompileContext, name: ast.QualifiedName): F
   return found?.relation.kind === "table" ? { database: found.database, relation: found.relation } : undefined;
 }
 
+/** Only a table that the transaction has created can be the target of a copy. */
+export function copyIn(draft: RebuildDraft, context: CompileContext, node: ast.Insert): Copy | undefined {
+  if (node.source?.cores[0].kind !== "select") return undefined;
+  const target = locateTable(context, node.target);
+  if (target === undefined || !lineageAt(draft, target).isNew) return undefined;
+  return readCopy(context, target, node.columns, node.source);
+}
+
+/** Whether the copy brings a dropped table's rows back. */
+export function restoresRows(draft: RebuildDraft, { target, source }: Copy): boolean {
+  const { rebuilt, holds } = lineageAt(draft, target);
+  return rebuilt && holds === lineageAt(draft, source).holds;
+}
+
+function lineageAt(draft: RebuildDraft, { database, relation }: Found<Table>): Lineage {
+  return lineageOf(draft, database.index, relation);
+}
+
 /** Nothing if the query reads no table. Of several, the source is the one that is most like the target. */
 export function readCopy(
   context: CompileContext,
@@ -81,8 +99,8 @@ function rowByRow({ with: commonTables, cores, orderBy }: ast.Select): ast.Simpl
 
 /** The lineage that a copy gives its target. */
 export function lineageAfter(draft: RebuildDraft, { target, source, pairs }: Copy): Lineage {
-  const own = lineageOf(draft, target.database.index, target.relation);
-  const from = lineageOf(draft, source.database.index, source.relation);
+  const own = lineageAt(draft, target);
+  const from = lineageAt(draft, source);
   if (own.filled) return own;
   // A table that has taken another's place stands for that one, wherever its rows come from.
   if (own.rebuilt && own.holds !== from.holds) return { ...own, filled: true };
@@ -118,7 +136,9 @@ function cannotBeCopied({ target, source }: Copy, { column, value: { expr } }: P
 }
 
 /** The source's rowid, if the copy would lose it and seems to be part of a rebuild. */
-function lostRowid({ target, source, pairs }: Copy, replaces: boolean): string | undefined {
+function lostRowid(draft: RebuildDraft, copy: Copy): string | undefined {
+  const { target, source, pairs } = copy;
+  const replaces = restoresRows(draft, copy) || lineageAt(draft, source).formerName === foldName(target.relation.name);
   const [to, from] = [target.relation, source.relation];
   const isRelated = replaces || target.database.index === TEMP || foldName(to.name).includes(foldName(from.name));
   const isFree = to.rowidColumn === ROWID && pairs.every(({ column }) => column !== undefined);
@@ -127,16 +147,16 @@ function lostRowid({ target, source, pairs }: Copy, replaces: boolean): string |
 
 /** The text of an INSERT that does what the script means, if its own text does not. */
 export function mendedInsert(
+  draft: RebuildDraft,
   copy: Copy,
   node: ast.Insert,
   sql: string,
-  keepsRowids: boolean,
-  replaces: boolean,
+  targetIsEmpty: boolean,
 ): string | undefined {
   const from = fromClause(copy, node, sql);
   if (from === undefined || copy.pairs.some(({ column }) => column === undefined)) return undefined;
   const kept = copy.pairs.filter((pair) => !cannotBeCopied(copy, pair));
-  const rowid = keepsRowids ? lostRowid(copy, replaces) : undefined;
+  const rowid = targetIsEmpty ? lostRowid(draft, copy) : undefined;
   if (rowid === undefined && (kept.length === copy.pairs.length || kept.length === 0)) return undefined;
   const names = kept.map(({ column }) => quoteName(column?.name ?? ""));
   const values = kept.map(({ value: { text, alias } }) => `${text}\n${alias ? `AS ${quoteName(alias.text)}` : ""}`);
@@ -162,8 +182,9 @@ export function withRowids(context: CompileContext, node: ast.CreateTableAs): as
 
 export function candidatesOf(copy: Copy, node: ast.Insert, sql: string): Candidates | undefined {
   const from = fromClause(copy, node, sql);
-  const valueOf = (column: Column): string | undefined => copy.pairs.find((pair) => pair.column === column)?.value.text;
-  return from === undefined ? undefined : { source: copy.source.relation, from, valueOf };
+  const valueFor = (column: Column): string | undefined =>
+    copy.pairs.find((pair) => pair.column === column)?.value.text;
+  return from === undefined ? undefined : { source: copy.source.relation, from, valueFor };
 }
 
 /** The statement's text from its FROM on, if it is a plain copy. */

@@ -1,5 +1,6 @@
 import { columnPosition } from "../../catalog/define-index.ts";
 import type { Table } from "../../catalog/objects.ts";
+import { failsNewCheck } from "../../commands/schema/alter/constraints.ts";
 import {
   checkRule,
   explained,
@@ -47,5 +48,5 @@ export function explainFailure(
 function newRules(action: ast.AlterAction, { columns }: Table): Rule[] {
   if (action.kind === "setNotNull") return [notNullRule(columns[columnPosition(columns, action.column.text)])];
   if (action.kind !== "addConstraint" || action.constraint.kind !== "check") return [];
-  return [checkRule(action.constraint, `NOT coalesce((${action.constraint.text}\n), 0)`)];
+  return [checkRule(action.constraint, failsNewCheck(action.constraint))];
 }

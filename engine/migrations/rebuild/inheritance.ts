@@ -1,6 +1,6 @@
 // What a dropped table hands on to the next one of its name: its triggers and its AUTOINCREMENT counter.
 import { triggersOn } from "../../catalog/lookup.ts";
-import type { Table, Trigger, View } from "../../catalog/objects.ts";
+import type { Schema, Table, Trigger, View } from "../../catalog/objects.ts";
 import { parseStored } from "../../catalog/stored-sql.ts";
 import { rename } from "../../commands/schema/alter/text-edits.ts";
 import type { Connection } from "../../connection/connection.ts";
@@ -88,4 +88,12 @@ export function setAwake(connection: Connection, carried: CarriedTrigger, awake:
   if (awake) connection.exec(trigger.sql.replace(CREATE_TRIGGER, `CREATE TRIGGER ${home}.`));
   else connection.exec(`DROP TRIGGER ${home}.${quoteName(trigger.name)}`);
   return { ...carried, trigger, awake };
+}
+
+export function lostIndexes({ vacancies }: RebuildDraft, schema: Schema): string[] {
+  return [...vacancies.values()].flatMap(({ name, indexes, taken }) =>
+    indexes
+      .filter((index) => taken && !schema.indexes.has(foldName(index)))
+      .map((index) => `Index "${index}" went with the old table "${name}", and the script does not create it again.`),
+  );
 }

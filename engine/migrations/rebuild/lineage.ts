@@ -9,7 +9,7 @@ import { lineageAfter, readCopy } from "./copy.ts";
 import { lineageOf, type RebuildDraft, withEntry, withLineage, withNewTable, withUnchecked } from "./draft.ts";
 import { disinherit } from "./inheritance.ts";
 
-type Creation = ast.CreateTable | ast.CreateTableAs | ast.CreateView;
+export type Creation = ast.CreateTable | ast.CreateTableAs | ast.CreateView;
 
 /**
  * Unless `always`, a table that is dropped and created again with no copy of its rows kept is a fresh start, as in

@@ -7,6 +7,7 @@ import type * as ast from "../../../syntax/ast.ts";
 import { quoteValue } from "../../../values/literal.ts";
 import { firstValue, qualifiedName } from "../queries.ts";
 import { type Alteration, parseTable } from "./alteration.ts";
+import { rebuildTable } from "./rebuild.ts";
 import { type Placed, referencesIn } from "./references.ts";
 
 /** The first in which a record may be shorter than its table, and stand for defaults other than NULL. */
@@ -22,12 +23,15 @@ export function addColumn(alteration: Alteration, definition: ast.ColumnDefiniti
   if (alone.indexes.length > 0) throw new SqlError("Cannot add a UNIQUE column");
   const { foreignKeys, postponeForeignKeys } = context.settings;
   const refusal = refusalForRows(column, foreignKeys && !postponeForeignKeys && alone.foreignKeys.length > 0);
-  if (refusal && firstValue(host, `SELECT 1 FROM ${qualifiedName(database, table)}`)) throw new SqlError(refusal);
+  const offset = parseTable(table.sql).addColumnOffset;
+  const sql = `${table.sql.slice(0, offset)}, ${text}${table.sql.slice(offset)}`;
+  if (refusal && firstValue(host, `SELECT 1 FROM ${qualifiedName(database, table)}`)) {
+    if (!host.rebuildsToAddColumns) throw new SqlError(refusal);
+    rebuildTable(alteration, sql);
+    return;
+  }
 
-  alteration.editTableSql((sql: string): string => {
-    const offset = parseTable(sql).addColumnOffset;
-    return `${sql.slice(0, offset)}, ${text}${sql.slice(offset)}`;
-  });
+  alteration.editTableSql((): string => sql);
   const format = pager.header("schemaFormat");
   if (format > 0 && format < SHORT_RECORDS_FORMAT) pager.setHeader("schemaFormat", SHORT_RECORDS_FORMAT);
   const hasExpressions = alone.checks.length > 0 || column.generated !== undefined;

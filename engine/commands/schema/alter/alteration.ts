@@ -18,7 +18,7 @@ import { advanceCookie } from "../schema-edit.ts";
 import { type Definition, type Placed, referencesIn } from "./references.ts";
 import { toStringLiterals } from "./text-edits.ts";
 
-export type Change = "rename" | "drop column" | "add column" | "drop constraint";
+export type Change = "rename" | "drop column" | "add column" | "drop constraint" | "rebuild";
 
 export interface StoredDefinition extends Placed {
   readonly row: SchemaRow;

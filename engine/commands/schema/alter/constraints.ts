@@ -1,78 +1,44 @@
-import { corrupt, SqlError } from "../../../errors.ts";
+import { SqlError } from "../../../errors.ts";
 import { tableSource } from "../../../resolve/source.ts";
 import type * as ast from "../../../syntax/ast.ts";
-import { quoteName, sameName, unquote } from "../../../syntax/quote.ts";
-import { Tokenizer, type TokenKind } from "../../../syntax/tokenizer.ts";
+import { quoteName } from "../../../syntax/quote.ts";
 import { firstValue, qualifiedName } from "../queries.ts";
 import { checkExpression } from "../table-checks.ts";
 import type { Alteration } from "./alteration.ts";
-
-// These edits work on tokens, because the syntax tree has no node for a `CONSTRAINT name` that names nothing.
-
-/** A token between the parentheses of CREATE TABLE, or the closing one. A group in parentheses counts as one. */
-interface Piece extends ast.Span {
-  readonly kind: TokenKind;
-  /** Which definition of a column or a constraint it is in, or ends. */
-  readonly definition: number;
-}
-
-/** Each of these can have a name before it without being the constraint that the name belongs to. */
-const NO_CONSTRAINT: readonly TokenKind[] = ["CONSTRAINT", "DEFAULT", "COLLATE", "GENERATED", "AS", ",", ")"];
-const BOUNDARIES: readonly TokenKind[] = [
-  ...NO_CONSTRAINT,
-  "PRIMARY",
-  "NOT",
-  "UNIQUE",
-  "CHECK",
-  "REFERENCES",
-  "FOREIGN",
-];
+import { withConstraint, withNotNull, withoutNamed, withoutNotNull } from "./constraint-text.ts";
+import { dropKey } from "./redefine.ts";
 
 export function setNotNull(alteration: Alteration, position: number, text: string): void {
-  requireNoRow(alteration, `${quoteName(alteration.table.columns[position].name)} IS NULL`);
-  editConstraints(alteration, (old: string): string => {
-    const sql = withoutNotNull(old, position);
-    const last = piecesOf(sql).findLast((piece: Piece): boolean => piece.definition === position);
-    if (last === undefined) throw corrupt();
-    return `${sql.slice(0, last.start)} ${text}${sql.slice(last.start)}`;
-  });
+  const { columns, sql } = alteration.table;
+  requireNoRow(alteration, `${quoteName(columns[position].name)} IS NULL`);
+  replaceText(alteration, withNotNull(sql, position, text));
 }
 
 export function dropNotNull(alteration: Alteration, position: number): void {
-  editConstraints(alteration, (sql: string): string => withoutNotNull(sql, position));
+  replaceText(alteration, withoutNotNull(alteration.table.sql, position));
 }
 
-export function addConstraint(alteration: Alteration, constraint: ast.CheckConstraint, text: string): void {
+export function addCheck(alteration: Alteration, constraint: ast.CheckConstraint, text: string): void {
   const { host, database, table } = alteration;
   checkExpression(host.context(), tableSource(database, table), constraint.expr, "check");
-  const name = constraint.name?.text;
-  if (name !== undefined && findNamed(table.sql, piecesOf(table.sql), name) >= 0) {
-    throw new SqlError(`constraint ${name} already exists`);
-  }
-  // SQLite 3.53 refuses a row for which the condition is NULL, though it lets such a row be written afterwards.
-  requireNoRow(alteration, `NOT coalesce((${constraint.text}\n), 0)`);
-  editConstraints(alteration, (sql: string): string => {
-    const pieces = piecesOf(sql);
-    const close = pieces[pieces.length - 1].start;
-    return `${sql.slice(0, close)}, ${text}${sql.slice(close)}`;
-  });
+  const sql = withConstraint(table.sql, constraint.name?.text, text);
+  requireNoRow(alteration, failsNewCheck(constraint));
+  replaceText(alteration, sql);
+}
+
+/** SQLite 3.53 refuses a row for which the condition is NULL, though it lets such a row be written afterwards. */
+export function failsNewCheck({ text }: ast.CheckConstraint): string {
+  return `NOT coalesce((${text}\n), 0)`;
 }
 
 export function dropConstraint(alteration: Alteration, name: string): void {
-  editConstraints(alteration, (sql: string): string => {
-    const pieces = piecesOf(sql);
-    const first = findNamed(sql, pieces, name);
-    if (first < 0) throw new SqlError(`no such constraint: ${name}`);
-    const body = first + 2;
-    const { kind } = pieces[body];
-    if (NO_CONSTRAINT.includes(kind)) return without(sql, pieces, first, body);
-    if (kind !== "CHECK" && kind !== "NOT") throw new SqlError(`constraint may not be dropped: ${name}`);
-    return without(sql, pieces, first, endOf(pieces, body));
-  });
+  const sql = withoutNamed(alteration.table.sql, name);
+  if (sql === undefined) dropKey(alteration, name);
+  else replaceText(alteration, sql);
 }
 
-function editConstraints(alteration: Alteration, edit: (sql: string) => string): void {
-  alteration.editTableSql(edit);
+function replaceText(alteration: Alteration, sql: string): void {
+  alteration.editTableSql((): string => sql);
   alteration.reload("drop constraint");
 }
 
@@ -80,62 +46,4 @@ function requireNoRow({ host, database, table }: Alteration, condition: string):
   if (firstValue(host, `SELECT 1 FROM ${qualifiedName(database, table)} WHERE ${condition}`) !== undefined) {
     throw new SqlError("constraint failed", "SQLITE_CONSTRAINT");
   }
-}
-
-function piecesOf(sql: string): Piece[] {
-  const tokens = new Tokenizer(sql, 0);
-  const next = (): TokenKind => {
-    const kind = tokens.scan();
-    if (kind === "end" || kind === "illegal") throw corrupt();
-    return kind;
-  };
-  while (next() !== "(");
-  const pieces: Piece[] = [];
-  for (let definition = 0; ; ) {
-    const kind = next();
-    const { start } = tokens;
-    for (let depth = kind === "(" ? 1 : 0; depth > 0; ) {
-      const inner = next();
-      if (inner === "(") depth++;
-      else if (inner === ")") depth--;
-    }
-    pieces.push({ kind, start, end: tokens.end, definition });
-    if (kind === ")") return pieces;
-    if (kind === ",") definition++;
-  }
-}
-
-/** The place of the word CONSTRAINT before this name, or -1. */
-function findNamed(sql: string, pieces: readonly Piece[], name: string): number {
-  return pieces.findIndex(
-    ({ kind }: Piece, at: number): boolean =>
-      kind === "CONSTRAINT" &&
-      at + 2 < pieces.length &&
-      sameName(unquote(sql.slice(pieces[at + 1].start, pieces[at + 1].end)), name),
-  );
-}
-
-/** The place of the first piece after the constraint that starts at `first`. */
-function endOf(pieces: readonly Piece[], first: number): number {
-  return pieces.findIndex(({ kind }: Piece, at: number): boolean => at > first && BOUNDARIES.includes(kind));
-}
-
-/** Drops the column's first NOT NULL with its name, if there is one. */
-function withoutNotNull(sql: string, position: number): string {
-  const pieces = piecesOf(sql);
-  const not = pieces.findIndex(
-    ({ kind, definition }: Piece, at: number): boolean =>
-      definition === position && kind === "NOT" && pieces[at + 1].kind === "NULL",
-  );
-  if (not < 0) return sql;
-  return without(sql, pieces, pieces[not - 2]?.kind === "CONSTRAINT" ? not - 2 : not, endOf(pieces, not));
-}
-
-/** Cuts out pieces with the blanks and comments around them, and their comma if they were a whole definition. */
-function without(sql: string, pieces: readonly Piece[], first: number, end: number): string {
-  const before = pieces[first - 1];
-  const after = pieces[end];
-  if (before === undefined) throw corrupt();
-  if (after.kind !== "," && after.kind !== ")") return `${sql.slice(0, before.end)} ${sql.slice(after.start)}`;
-  return sql.slice(0, before.kind === "," ? before.start : before.end) + sql.slice(after.start);
 }

@@ -12,8 +12,9 @@ import { isInternalName, locateRelation, refuseInternalName, refuseTableFunction
 import { permits } from "../permission.ts";
 import { addColumn } from "./add-column.ts";
 import { Alteration } from "./alteration.ts";
-import { addConstraint, dropConstraint, dropNotNull, setNotNull } from "./constraints.ts";
+import { addCheck, dropConstraint, dropNotNull, setNotNull } from "./constraints.ts";
 import { dropColumn, requireDroppable } from "./drop-column.ts";
+import { addKey, redefineColumn, setDefault, setType } from "./redefine.ts";
 import { renameColumn } from "./rename-column.ts";
 import { renameTable } from "./rename-table.ts";
 
@@ -52,7 +53,17 @@ function apply(alteration: Alteration, action: ast.AlterAction, position: number
       dropNotNull(alteration, position);
       break;
     case "addConstraint":
-      addConstraint(alteration, action.constraint, action.text);
+      if (action.constraint.kind === "check") addCheck(alteration, action.constraint, action.text);
+      else addKey(alteration, action.constraint.name, action.text);
+      break;
+    case "setType":
+      setType(alteration, position, action);
+      break;
+    case "setDefault":
+      setDefault(alteration, position, action.text);
+      break;
+    case "redefineColumn":
+      redefineColumn(alteration, position, action);
       break;
     case "dropConstraint":
       dropConstraint(alteration, action.name.text);

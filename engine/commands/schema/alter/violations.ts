@@ -18,7 +18,7 @@ export interface Candidates {
   /** From the word FROM on. */
   readonly from: string;
   /** Nothing for a column that takes its default. */
-  valueOf(column: Column): string | undefined;
+  valueFor(column: Column): string | undefined;
 }
 
 /** One rule that rows may break. */
@@ -42,7 +42,11 @@ export function rowidName({ columns, clusteredIndex, rowidColumn }: Table): stri
 
 export function rowsOf(table: Table, qualifiedName: string): Candidates {
   const from = `FROM ${qualifiedName} NOT INDEXED`;
-  return { source: table, from, valueOf: ({ name }) => quoteName(name) };
+  return {
+    source: table,
+    from,
+    valueFor: ({ name, key }) => (table.columns.some((own) => own.key === key) ? quoteName(name) : undefined),
+  };
 }
 
 function where(refusal: string, fault: Rule["fault"], condition: string): Rule {
@@ -129,7 +133,7 @@ export function rulesBehind({ code, message }: SqlError, table: Table): Rule[] {
 export function explained(error: SqlError, rules: readonly Rule[], table: Table, rows: Candidates, ask: Ask): SqlError {
   const identity = identityOf(rows.source);
   const inner = table.columns.map((column) => {
-    const value = rows.valueOf(column) ?? column.defaultValue?.text ?? "NULL";
+    const value = rows.valueFor(column) ?? column.defaultValue?.text ?? "NULL";
     return `(${value}\n) AS ${quoteName(column.name)}`;
   });
   const stored = `(SELECT ${IDENTITY}, ${table.columns.map(asStored).join(", ")}

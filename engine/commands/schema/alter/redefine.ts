@@ -1,0 +1,88 @@
+// The new text of a table for each ALTER TABLE that rebuilds it. Whatever the change is not about stays as written.
+import { keyOperand } from "../../../catalog/define-index.ts";
+import { SqlError } from "../../../errors.ts";
+import type * as ast from "../../../syntax/ast.ts";
+import { sameName } from "../../../syntax/quote.ts";
+import { type Alteration, constraintsOf, parseTable } from "./alteration.ts";
+import { withConstraint, withoutSpan } from "./constraint-text.ts";
+import { rebuildTable } from "./rebuild.ts";
+
+type Action<Kind> = Extract<ast.AlterAction, { readonly kind: Kind }>;
+type Constraint = ast.ColumnConstraint | ast.TableConstraint;
+
+/** libSQL's form replaces a whole definition, but drizzle-kit never repeats these, and no change to them is meant. */
+const KEPT_UNLESS_RESTATED: readonly Constraint["kind"][] = ["primaryKey", "unique", "check", "collate", "generated"];
+
+export function setType(alteration: Alteration, position: number, { type, collation, using }: Action<"setType">): void {
+  const { sql: old, columns } = alteration.table;
+  if (using && columns[position].generated) {
+    throw new SqlError(`cannot use USING on generated column "${columns[position].name}"`);
+  }
+  const { name, typeSpan } = parseTable(old).columns[position];
+  const rest = old.slice(typeSpan.end);
+  const sql = `${old.slice(0, name.end)} ${type}${/^[\s,)]/.test(rest) ? "" : " "}${rest}`;
+  const collated = collation === undefined ? sql : replaced(sql, position, "collate", `COLLATE ${collation}`);
+  rebuildTable(alteration, collated, using && { position, ...using });
+}
+
+/** The rows are rewritten, since those from before an ADD COLUMN read their value from the default. */
+export function setDefault(alteration: Alteration, position: number, text: string | undefined): void {
+  rebuildTable(alteration, replaced(alteration.table.sql, position, "default", text && `DEFAULT ${text}`));
+}
+
+function replaced(old: string, position: number, kind: Constraint["kind"], text: string | undefined): string {
+  const { constraints, end } = parseTable(old).columns[position];
+  const constraint = constraints.find((each) => each.kind === kind);
+  if (constraint !== undefined) return replaced(withoutSpan(old, constraint), position, kind, text);
+  return text === undefined ? old : `${old.slice(0, end)} ${text}${old.slice(end)}`;
+}
+
+export function redefineColumn(
+  alteration: Alteration,
+  position: number,
+  { definition, text }: Action<"redefineColumn">,
+): void {
+  const { sql } = alteration.table;
+  const { name, constraints, end } = parseTable(sql).columns[position];
+  if (!sameName(definition.name.text, name.text)) {
+    throw new SqlError(`ALTER COLUMN cannot rename "${name.text}": use RENAME COLUMN`);
+  }
+  const kept = constraints
+    .filter(
+      ({ kind }) => KEPT_UNLESS_RESTATED.includes(kind) && !definition.constraints.some((each) => each.kind === kind),
+    )
+    .map((constraint) => ` ${sql.slice(constraint.start, constraint.end)}`);
+  rebuildTable(alteration, `${sql.slice(0, name.end)}${text && ` ${text}`}${kept.join("")}${sql.slice(end)}`);
+}
+
+export function addKey(alteration: Alteration, name: ast.Name | undefined, text: string): void {
+  rebuildTable(alteration, withConstraint(alteration.table.sql, name?.text, text));
+}
+
+/** Drops a UNIQUE, PRIMARY KEY or FOREIGN KEY by name, or any constraint without one by its implied name. */
+export function dropKey(alteration: Alteration, name: string): void {
+  const { sql } = alteration.table;
+  const node = parseTable(sql);
+  const all = constraintsOf(node);
+  // A name also holds for the constraints that follow the one which has it.
+  const ownName = ({ name, start }: Constraint): string | undefined =>
+    name && name.start > start ? name.text : undefined;
+  const constraint =
+    all.find((each) => sameName(ownName(each) ?? "\0", name)) ??
+    all.find((each) => ownName(each) === undefined && sameName(impliedName(node, each) ?? "\0", name));
+  if (constraint === undefined) throw new SqlError(`no such constraint: ${name}`);
+  if (constraint.kind === "null") throw new SqlError(`constraint may not be dropped: ${name}`);
+  rebuildTable(alteration, withoutSpan(sql, constraint));
+}
+
+/** What PostgreSQL would call it. */
+function impliedName(node: ast.CreateTable, constraint: Constraint): string | undefined {
+  const table = node.name.text;
+  if (constraint.kind === "primaryKey") return `${table}_pkey`;
+  const owner = node.columns.find(({ constraints }) => constraints.some((each) => each === constraint))?.name.text;
+  if (constraint.kind === "check") return owner === undefined ? `${table}_check` : `${table}_${owner}_check`;
+  if (constraint.kind === "foreignKey") return `${table}_${constraint.columns.map(({ text }) => text).join("_")}_fkey`;
+  if (constraint.kind !== "unique") return undefined;
+  const operands = "columns" in constraint ? constraint.columns.map(({ expr }) => keyOperand(expr)) : [];
+  return `${table}_${owner ?? operands.map((expr) => (expr.kind === "column" ? expr.column.text : "")).join("_")}_key`;
+}

@@ -84,7 +84,8 @@ export class RowInserter implements Inserter {
     const showsRaw = this.rowidPosition >= 0 && !this.rules.computes && (table.strict || updates.length > 0);
     this.raw = showsRaw ? emptyRow(table.columns.length) : undefined;
     const { deleter } = this.unique;
-    const isPlain = this.triggers === NO_TRIGGERS && updates.every(({ updater }: DoUpdate): boolean => updater.isPlain);
+    const isHarmless = (update: DoUpdate): boolean => update.updater.isPlain || !this.unique.reaches(update);
+    const isPlain = this.triggers === NO_TRIGGERS && updates.every(isHarmless);
     const isLone = alone && isPlain && write.returning === undefined && (deleter?.isPlain ?? true);
     this.keys = ForeignKeys.of(site, database, table, isLone ? "lone insert" : "insert");
     this.isAtomic =

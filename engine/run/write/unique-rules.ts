@@ -106,6 +106,11 @@ export class UniqueRules {
     return true;
   }
 
+  /** False if earlier clauses take every constraint that this one could be for. */
+  reaches(update: ConflictUpdate): boolean {
+    return this.rules.some(({ resolution }: Rule): boolean => resolution === update);
+  }
+
   /** Whether the first thing that `check` finds for a new row is a rowid in use, which it does not replace. */
   stopsAtRowid(row: RowHolder): boolean {
     const first = this.rules[0];

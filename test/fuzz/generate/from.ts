@@ -128,7 +128,7 @@ export function seekTerms(scope: Scope, { keys, where }: Path): Sql[] {
   return where !== undefined && random.chance(0.8) ? [where, ...terms] : terms;
 }
 
-function joined(scope: Scope, left: From, kind: string, right: From): From {
+function joined(scope: Scope, left: From, kind: string, right: From, mayMerge = true): From {
   const { random } = scope.world;
   const columns = [...left.columns, ...right.columns];
   const rows = Math.max(left.rows * right.rows, left.rows + right.rows);
@@ -152,7 +152,7 @@ function joined(scope: Scope, left: From, kind: string, right: From): From {
   const on = () => optional(sql` ON ${filterOn(list(times(random.pick([1, 1, 1, 2, 2, 3]), term), " AND "))}`);
   const using = () => list(sample(random, shared, random.pick([1, 1, 2])));
   const isUnambiguous = [left, right].every(({ names }) => new Set(names).size === names.length);
-  const merges = shared.length > 0 && isUnambiguous ? 1 : 0;
+  const merges = mayMerge && shared.length > 0 && isUnambiguous ? 1 : 0;
   const [text, merged] = choose<[Sql, boolean]>(
     random,
     [10, () => [sql`${left.sql} ${operator} ${right.sql}${on()}`, false]],
@@ -182,12 +182,10 @@ export function fromClause(scope: Scope, count = scope.world.random.pick([1, 1, 
     // SQLite finds "no query solution" for some indexes on the right of a RIGHT or FULL JOIN.
     let right = source(rest, !/RIGHT|FULL/.test(kind));
     if (count - placed >= 2 && !scope.stored && random.chance(0.3)) {
-      const group = joined(
-        rest,
-        right,
-        random.pick(JOINS),
-        source({ ...rest, budget: rest.budget / right.rows }, false),
-      );
+      const innerKind = random.pick(JOINS);
+      const last = source({ ...rest, budget: rest.budget / right.rows }, false);
+      // In parentheses, SQLite may convert what a FULL JOIN merges to the left side's affinity.
+      const group = joined(rest, right, innerKind, last, innerKind !== "FULL JOIN");
       right = { ...group, sql: sql`(${group.sql})` };
       placed++;
     } else if (!/RIGHT|FULL/.test(kind) && random.chance(0.04)) {

@@ -1,5 +1,5 @@
 import type { Random } from "../../support/random.ts";
-import { list, optional, type Sql, shrinkable, sql, tuple } from "../sql.ts";
+import { list, optimizable, optional, type Sql, shrinkable, sql, tuple } from "../sql.ts";
 import { condition } from "./condition.ts";
 import { choose, sample, times } from "./dice.ts";
 import { expression, keyMaker } from "./expression.ts";
@@ -160,5 +160,5 @@ export function defineIndex(world: World, table: Table): Defined<Index> & { uniq
   );
   const head = shrinkable(unique ? "CREATE UNIQUE INDEX" : "CREATE INDEX", "CREATE INDEX");
   const text = sql`${head} ${name} ON ${table.name} (${list(terms)})${where ? optional(sql` WHERE ${where("")}`) : ""}`;
-  return { thing: { name, keys, where }, sql: text, unique };
+  return { thing: { name, keys, where }, sql: unique ? text : optimizable(text, "SELECT 1"), unique };
 }

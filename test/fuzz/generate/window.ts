@@ -7,20 +7,28 @@ import type { Expr, Scope } from "./model.ts";
 
 const EXCLUSIONS = [" EXCLUDE CURRENT ROW", " EXCLUDE GROUP", " EXCLUDE TIES", " EXCLUDE NO OTHERS"];
 
-function frame(random: Random, units: readonly string[], sortKeys: number, step: number): Sql {
+/** `step` is the unit of RANGE offsets, if the window has the one key that they need. */
+function frame(random: Random, units: readonly string[], step: number | undefined): Sql {
   const unit = random.pick(units);
-  const offset = () => (unit === "RANGE" ? random.pick([0, 1, 2, 3, 10]) * step : random.pick([0, 1, 1, 2, 3, 20]));
+  const offset = () =>
+    unit === "RANGE" ? random.pick([0, 1, 2, 3, 10]) * (step ?? 1) : random.pick([0, 1, 1, 2, 3, 20]);
   const bounds = [
     () => "UNBOUNDED PRECEDING",
     () => `${offset()} PRECEDING`,
     () => "CURRENT ROW",
     () => `${offset()} FOLLOWING`,
     () => "UNBOUNDED FOLLOWING",
-  ].filter((_, index) => index % 2 === 0 || unit !== "RANGE" || sortKeys === 1);
+  ].filter((_, index) => index % 2 === 0 || unit !== "RANGE" || step !== undefined);
   const start = random.int(0, bounds.length - 2);
   const end = random.int(Math.max(start, 1), bounds.length - 1);
   const exclusion = random.chance(0.3) ? optional(random.pick(EXCLUSIONS)) : "";
   return optional(sql` ${unit} BETWEEN ${bounds[start]()} AND ${bounds[end]()}${exclusion}`);
+}
+
+/** A key that an offset can be added to without rounding. */
+function measurable({ sql: value, flavor }: Expr, step: number): Expr {
+  const small = sql`iif(typeof(${value}) IN ('integer', 'real') AND abs(${value} + 0.0) > 1e15, 0, ${value})`;
+  return { sql: step === 1 ? small : sql`${value} % 100 / 2.0`, exact: false, flavor };
 }
 
 /** The calls whose answer does not depend on the order of rows that tie. */
@@ -64,14 +72,13 @@ export function windowCall(outerScope: Scope, identity: readonly Expr[] | undefi
   const partitionKeys = keys(random.pick([0, 0, 1, 1, 2])).map((each) => each.sql);
   const partition = partitionKeys.length > 0 ? optional(sql`PARTITION BY ${list(partitionKeys)} `) : "";
   const isTotal = identity !== undefined && random.chance(0.55);
-  // A fraction added to a large integer is lost in rounding, so fractional offsets get a small key.
-  const isFractional = !isTotal && random.chance(0.2);
-  const leading = isFractional ? [{ sql: sql`${keys(1)[0].sql} % 100 / 2.0` }] : keys(random.pick([0, 1, 1, 1, 2]));
+  const step = !isTotal && random.chance(0.4) ? random.pick([1, 1, 0.5]) : undefined;
+  const leading = step === undefined ? keys(random.pick([0, 1, 1, 1, 2])) : [measurable(keys(1)[0], step)];
   const sortKeys = [...leading, ...(isTotal ? identity : [])];
   const order =
     sortKeys.length > 0 ? sql`ORDER BY ${tuple(sortKeys.map((each) => sql`${each.sql}${direction(random)}`))}` : "";
   const units = isTotal ? ["ROWS", "ROWS", "ROWS", "GROUPS", "RANGE"] : ["GROUPS", "RANGE", "RANGE"];
-  const over = sql`OVER (${partition}${order}${random.chance(0.7) ? frame(random, units, sortKeys.length, isFractional ? 0.5 : 1) : ""})`;
+  const over = sql`OVER (${partition}${order}${random.chance(0.7) ? frame(random, units, step) : ""})`;
   if (isTotal && random.chance(0.6)) {
     return { sql: shrinkable(sql`${positionalCall(scope)} ${over}`, "1"), exact: false, flavor: "mixed" };
   }

@@ -1,4 +1,4 @@
-import { filterOn, list, opaque, optional, type Sql, shrinkable, sql, tuple } from "../sql.ts";
+import { filterOn, list, opaque, optimizable, optional, type Sql, shrinkable, sql, tuple } from "../sql.ts";
 import { condition } from "./condition.ts";
 import { choose, sample, times } from "./dice.ts";
 import { constant, constantFrom, expression, folded } from "./expression.ts";
@@ -77,7 +77,7 @@ function assignments(scope: Scope, table: Table, columns: readonly Column[]): Sq
   return list(columns.map((column, index) => sql`${column.name} = ${values[index]}`));
 }
 
-function upsert({ scope, table }: Writing): Sql {
+function upsert({ scope, table, inTrigger }: Writing): Sql {
   const { random } = scope.world;
   const row: Scope = { ...scope, columns: [...ownColumns(table), ...ownColumns(table, "excluded.")], nesting: 0 };
   const action = () => {
@@ -91,6 +91,8 @@ function upsert({ scope, table }: Writing): Sql {
     (columns) => ` (${columns.map((column) => column.name).join(", ")})`,
   );
   if (targets.length === 0 || random.chance(0.3)) targets.push("");
+  // In a trigger, SQLite's RENAME COLUMN passes over all clauses but the first.
+  if (inTrigger) targets.length = 1;
   return optional(
     list(
       targets.map((target) => sql` ON CONFLICT${target} DO ${action()}`),
@@ -142,6 +144,12 @@ function whereClause({ scope, table, inTrigger }: Writing, orderShows: boolean, 
   return random.chance(0.04) ? "" : optional(sql` WHERE ${chosen}`);
 }
 
+/** NOT INDEXED does not keep SQLite from scanning a WITHOUT ROWID table by another index. */
+function target({ table, inTrigger }: Writing): Sql {
+  if (inTrigger || table.hasRowid) return table.name;
+  return optimizable(table.name, `${table.name} INDEXED BY sqlite_autoindex_${table.name}_1`);
+}
+
 function update(writing: Writing): Sql {
   const { scope, table, inTrigger } = writing;
   const { world } = scope;
@@ -170,13 +178,13 @@ function update(writing: Writing): Sql {
   const isFree = isIsolated && !table.hasUniqueIndex && !columns.some(isKey) && random.chance(0.8);
   // Skipping the rows that break a rule leaves no first error, and STRICT's errors cannot be skipped.
   const orderShows = !isFree || table.strict;
-  const head = sql`UPDATE${orderShows ? updateResolution(scope, table) : " OR IGNORE"} ${table.name}`;
+  const head = sql`UPDATE${orderShows ? updateResolution(scope, table) : " OR IGNORE"} ${target(writing)}`;
   return sql`${head} SET ${assignments(row, table, columns)}${whereClause(writing, orderShows)}${returning(writing)}`;
 }
 
 function remove(writing: Writing): Sql {
   const { table, inTrigger } = writing;
-  return sql`DELETE FROM ${table.name}${whereClause(writing, table.entangled || inTrigger)}${returning(writing)}`;
+  return sql`DELETE FROM ${target(writing)}${whereClause(writing, table.entangled || inTrigger)}${returning(writing)}`;
 }
 
 export function write(writing: Writing): Sql {

@@ -53,3 +53,11 @@ CREATE TABLE log (r, s, i);
 CREATE TRIGGER note INSTEAD OF INSERT ON v BEGIN INSERT INTO log VALUES (new.r, new.s, new.i); END;
 INSERT INTO v VALUES (1, 1, '1'), ('2', 2.0, 2.0) RETURNING *;
 SELECT * FROM log;
+
+-- @new An upsert clause that no conflict can reach does not put off a one-row INSERT's key check
+CREATE TABLE t (id PRIMARY KEY, parent REFERENCES t, note);
+PRAGMA foreign_keys = OFF;
+INSERT INTO t VALUES (1, 5, NULL);
+PRAGMA foreign_keys = ON;
+INSERT INTO t VALUES (5, 9, NULL) ON CONFLICT (id) DO UPDATE SET note = 1 ON CONFLICT DO UPDATE SET id = 2;
+INSERT INTO t VALUES (5, 9, NULL) ON CONFLICT DO UPDATE SET id = 2;

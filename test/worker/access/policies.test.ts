@@ -1,5 +1,6 @@
 import { createClient } from "@libsql/client";
 import { expect, test } from "vitest";
+import { HISTORY_TABLE } from "../../../engine/migrations/history.ts";
 import { serviceForTests } from "../../support/service.ts";
 import { callerWith, mint, NOTES, OWN_ROWS, succeed } from "./callers.ts";
 
@@ -146,4 +147,50 @@ test("a column that a policy reads cannot be dropped, and a policy that loses a 
   await service.rows(db, "DROP TABLE teams");
   expect(await ann.query("SELECT id FROM notes")).toBe(403);
   expect(await policies()).toMatchObject([{ problem: expect.stringContaining("no such table: main.teams") }]);
+});
+
+const REBUILD = (columns: string) => `
+  PRAGMA foreign_keys=OFF;--> statement-breakpoint
+  CREATE TABLE __new_notes(id INTEGER PRIMARY KEY, ${columns});--> statement-breakpoint
+  INSERT INTO __new_notes(id, ${columns}) SELECT id, ${columns} FROM notes;--> statement-breakpoint
+  DROP TABLE notes;--> statement-breakpoint
+  ALTER TABLE __new_notes RENAME TO notes;--> statement-breakpoint
+  PRAGMA foreign_keys=ON;`;
+
+test.each([
+  [REBUILD("owner, body"), false, 200],
+  ["ALTER TABLE notes ALTER COLUMN owner TYPE BLOB", false, 200],
+  ["ALTER TABLE notes RENAME owner TO author", true, 200],
+  [REBUILD("body"), false, 400],
+])("migration %#: the rules come through, or it is refused", async (sql, dryRun, status) => {
+  const { db, ann, policies } = await guardedNotes();
+  const before = await policies();
+  const answer = await service.call("POST", `${db}/migrations`, { migrations: [{ name: "change", sql }], dryRun });
+  expect(answer.status, JSON.stringify(answer.body)).toBe(status);
+  expect(await policies()).toEqual(before);
+  expect(await ann.query("SELECT id FROM notes")).toEqual([[1]]);
+});
+
+test("a write token cannot switch off foreign keys or edit the history by way of a migration", async () => {
+  const { db, bob } = await guardedNotes("CREATE TABLE pins(note REFERENCES notes); INSERT INTO pins VALUES (2)");
+  await succeed(service, "POST", `${db}/migrations`, { migrations: [{ name: "first", sql: "CREATE TABLE t(a)" }] });
+  // What libSQL's `migrate()` sends. That method leaves a refusal of its first step as an unhandled rejection.
+  const script = ["PRAGMA foreign_keys=off", "BEGIN DEFERRED", "DELETE FROM notes", "COMMIT"];
+  const batch = { steps: script.map((sql) => ({ stmt: { sql } })) };
+  const { body } = await bob.call("POST", "/v2/pipeline", { requests: [{ type: "batch", batch }, { type: "close" }] });
+  expect(body.results[0].response.result.step_errors[0]).toMatchObject({ code: "SQLITE_AUTH" });
+  expect(await service.rows(db, "SELECT count(*) FROM notes")).toEqual([[2]]);
+  expect(await bob.query(`DELETE FROM ${HISTORY_TABLE}`)).toBe(403);
+});
+
+test("a restore to before a rename, and a fork, are as guarded as the original", async () => {
+  const { db, ann } = await guardedNotes();
+  const { name, version } = await succeed(service, "GET", db);
+  await succeed(service, "PUT", `${db}-fork`, { from: { db: name } });
+  const reader = await mint(service, `${db}-fork`, { access: "read", claims: { sub: "bob" } });
+  expect(await reader.query("SELECT id FROM notes")).toEqual([[2]]);
+  expect(await callerWith(service, `${db}-fork`, ann.token).query("SELECT 1")).toBe(403);
+  await service.rows(db, "ALTER TABLE notes RENAME TO memos");
+  await succeed(service, "POST", `${db}/restore`, { version });
+  expect(await ann.query("SELECT id FROM notes")).toEqual([[1]]);
 });

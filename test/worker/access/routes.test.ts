@@ -7,6 +7,7 @@ const service = serviceForTests();
 const LEVELS = ["public", "read", "write", "owner", "admin"] as const;
 const QUERY = { sql: "SELECT * FROM notes" };
 const DELETION = { sql: "DELETE FROM notes RETURNING *" };
+const migration = (name: string) => ({ migrations: [{ name, sql: `CREATE TABLE ${name}(a)` }] });
 const pipeline = (stmt: object) => ({ requests: [{ type: "execute", stmt }, { type: "close" }] });
 
 /** The least level that it serves, its pattern with any query, and a body. `:table` is `notes`, which has a policy. */
@@ -63,6 +64,20 @@ const CASES: Case[] = [
   ["write", "GET /db/:db/uploads/:id"],
   ["write", "PUT /db/:db/uploads/:id?offset=0", "bytes"],
   ["write", "DELETE /db/:db/uploads/:id"],
+  ["owner", "GET /db/:db/migrations"],
+  ["owner", "POST /db/:db/migrations", migration("first")],
+  ["admin", "GET /schemas"],
+  ["admin", "GET /schemas/:schema"],
+  ["admin", "PUT /schemas/:schema", migration("third")],
+  ["admin", "DELETE /schemas/:schema"],
+  ["admin", "GET /schemas/:schema/migrations"],
+  ["admin", "POST /schemas/:schema/migrations", migration("third")],
+  ["admin", "DELETE /schemas/:schema/migrations/:migration"],
+  ["admin", "GET /schemas/:schema/tenants"],
+  ["admin", "GET /schemas/:schema/rollout"],
+  ["admin", "POST /schemas/:schema/rollout", {}],
+  ["admin", "POST /schemas/:schema/rollout/pause"],
+  ["admin", "POST /schemas/:schema/rollout/retry"],
 ];
 
 let stranger = "";
@@ -88,6 +103,11 @@ async function prepare(db: string, [, route, given]: Case) {
   let path = pattern.replace("/db/:db", db).replace(":table", "notes");
   if (path.includes("tokens/:id")) path = path.replace(":id", (await mint(service, db, { access: "read" })).id);
   if (path.includes("uploads/:id")) path = path.replace(":id", (await succeed(service, "POST", `${db}/uploads`)).id);
+  if (path.includes(":schema")) {
+    const schema = db.replace("/db/", "/schemas/");
+    for (const name of ["first", "second"]) await succeed(service, "PUT", schema, migration(name));
+    path = path.replace("/schemas/:schema", schema).replace(":migration", "second");
+  }
   const body = route === "PUT /db/:db/file" ? await service.download(db) : given;
   const headers = { "content-type": "application/json", prefer: "return=representation" };
   return async (key: string | undefined) => {
@@ -131,6 +151,7 @@ test("every route has a case above", async () => {
   const gateway = (await load("gateway/routes")).gatewayRoutes((await load("config")).resolveSettings({}));
   const routes: { method: string; path: string }[] = [
     ...gateway.routes,
+    ...(await load("fleet/routes")).fleetRoutes.routes,
     ...(await load("tenant/routes")).tenantRoutes.routes,
   ];
   const covered = ["GET /health", "GET /openapi.json", ...CASES.map(([, route]) => route.split("?")[0])];

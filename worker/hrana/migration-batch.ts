@@ -4,7 +4,8 @@
 //
 // Every connection guards rebuilds as they come. Here the whole script is known, so it gets a migration's checks too.
 import type { Connection } from "../../engine/connection/connection.ts";
-import { RebuildGuard, type Script } from "../../engine/migrations/rebuild/guard.ts";
+import { RebuildGuard } from "../../engine/migrations/rebuild/guard.ts";
+import type { Script } from "../../engine/migrations/rebuild/tracker.ts";
 import { lastMentions } from "../../engine/migrations/script-text.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import type { Batch } from "./messages.ts";
@@ -43,7 +44,7 @@ export class MigrationBatch implements Script {
     if (connection.rights !== undefined) return;
     this.#guarded = { connection, usualGuard: connection.rebuildGuard };
     connection.rebuildGuard = new RebuildGuard(connection, this);
-    connection.rebuildGuard.postponeKeyChecks();
+    connection.rebuildGuard.begin();
   }
 
   end(): void {

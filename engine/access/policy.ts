@@ -15,6 +15,8 @@ import { quoteValue } from "../values/literal.ts";
 import { isSchemaTable, notAuthorized, type Policy, type Rights } from "./rights.ts";
 
 function parseCondition(sql: string): ast.Expr {
+  // SQL ends at a NUL, so the rest of the condition would be lost.
+  if (sql.includes("\0")) throw new SqlError("a policy cannot hold a NUL character");
   const parser = new Parser(sql, 0, DEFAULT_PARSE_LIMITS);
   const node = parseExpr(parser);
   parser.expect("end");

@@ -52,6 +52,7 @@ test.each([
   ["notes", { using: '"ownr" = "ownr"' }, 400, "no such column"],
   ["notes", { using: "1", check: "owner = ?" }, 400, "parameters are not allowed"],
   ["notes", { using: "1; DROP TABLE notes" }, 400, "syntax error"],
+  ["notes", { using: "1\0 AND 0" }, 400, "NUL"],
   ["notes", { using: "" }, 400, "incomplete input"],
   ["notes", { using: "(".repeat(50_000) }, 400, "does not compile"],
   ["notes", { check: "1" }, 400, '"using"'],

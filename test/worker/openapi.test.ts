@@ -13,7 +13,7 @@ interface Document {
 
 beforeAll(async () => {
   db = await service.create(`${LIBRARY};
-    CREATE TABLE "a/{b} ""c"""("order", "$ref", __proto__); CREATE TABLE "a__b___c_"(x); CREATE TABLE Error(x);
+    CREATE TABLE "a/{b} ""c"""("order", "x y", __proto__); CREATE TABLE "a__b___c_"(x); CREATE TABLE Error(x);
     CREATE TABLE gone(x); CREATE VIEW broken AS SELECT x FROM gone; DROP TABLE gone`);
 });
 

@@ -72,7 +72,7 @@ test.each<[string, number, () => PromiseLike<{ status: number }>]>([
   [
     "INSERT INTO books(title, price) VALUES ('a, \"b\"', 1.5), ('c', NULL)",
     201,
-    () => send("POST", "books", 'title,price\r\n"a, ""b""",1.5\r\nc,\r\n', { "content-type": "text/csv" }),
+    () => send("POST", "books", 'title, price\r\n"a, ""b""",1.5\r\n,\r\nc,\r\n \r\n', { "content-type": "text/csv" }),
   ],
 ])("does what %s does", async (sql, status, write) => {
   const oracle = libraryOracle();
@@ -244,6 +244,7 @@ test.each<[string, number, string, () => PromiseLike<unknown>]>([
   ["a missing value that becomes NULL", 400, "23502", () => books().insert([{ title: "a", stock: 1 }, { title: "b" }])],
   ["a failed check", 400, "23514", () => books().update({ price: -1 }).eq("id", 1)],
   ["no boolean", 400, "22P02", () => client.from("authors").insert({ name: "a", living: "perhaps" })],
+  ["a text for a number", 400, "22P02", () => books().insert({ title: "a", price: "1,234.5" })],
   ["an object for a number", 400, "22P02", () => books().insert({ title: "a", stock: {} })],
   ["an unknown column", 400, "PGRST204", () => books().insert({ titel: "a" })],
   ["one column twice", 400, "42701", () => books().insert({ title: "a", TITLE: "b" })],

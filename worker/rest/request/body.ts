@@ -29,6 +29,7 @@ interface RawJson {
 const RAW_JSON = JSON as unknown as RawJson;
 /** Matches wherever a number may have too many digits for a double, or lie outside its range. */
 const INEXACT_NUMBER = /[\s,:[-](?:[\d.]{16}|[\d.]+[eE][+-]?\d{3})/;
+const CSV_HINT = "REST reads CSV with commas. POST /db/{db}/import reads other layouts too.";
 const CSV_DIALECT = { delimiter: ",", quotes: true, spaced: false, keepLineEnds: true };
 /** What clients send when nobody sets a type, curl and `fetch` among them. */
 const READ_AS_JSON = /^(?:$|application\/(?:[\w.]+\+)?json|application\/x-www-form-urlencoded|text\/plain)/i;
@@ -79,14 +80,14 @@ function parseCsv(bytes: Uint8Array, contentType: string): BodyRow[] {
   let encoding = detection.next();
   while (!encoding.done) encoding = detection.next();
   const reader = new DelimitedReader(new TextWindow(input, encoding.value), CSV_DIALECT);
-  const names = reader.next()?.map((name) => name ?? "");
+  const names = reader.next()?.map((name) => name?.trim() ?? "");
   if (!names) throw badBody("The body is empty.", "CSV starts with a line of column names.");
   if (new Set(names).size < names.length) throw badBody("The first line names a column twice.");
   const rows: BodyRow[] = [];
   for (let cells = reader.next(); cells; cells = reader.next()) {
-    if (names.length > 1 && cells.length === 1 && cells[0] === null) continue;
+    if (names.length > 1 && cells.every((cell) => !cell?.trim()) && reader.quotedCells === 0) continue;
     if (cells.length !== names.length) {
-      throw badBody(`Line ${reader.line} has ${cells.length} cells, and the first line has ${names.length}.`);
+      throw badBody(`Line ${reader.line} has ${cells.length} cells, and the first line has ${names.length}.`, CSV_HINT);
     }
     rows.push(Object.fromEntries(cells.map((cell, index) => [names[index], cell === "NULL" ? null : cell])));
   }

@@ -1,5 +1,6 @@
 // From what a caller wrote to what a column stores. It undoes what answer/json-values.ts does.
 import { MAX_DEPTH } from "../../../engine/functions/json/jsonb.ts";
+import { applyNumericAffinity } from "../../../engine/values/convert.ts";
 import { real, type Value } from "../../../engine/values/value.ts";
 import { parseInteger } from "../../../formats/wire-value.ts";
 import { HttpError } from "../../http/errors.ts";
@@ -10,6 +11,8 @@ import { isExactNumber } from "./body.ts";
 export const TRUE_WORDS: readonly string[] = ["true", "t", "yes", "y", "on", "1"];
 const FALSE_WORDS = ["false", "f", "no", "n", "off", "0"];
 const BLOB_TYPE = /blob|bytea/i;
+/** Not every type with the affinity of a number: DATE and POINT hold text. */
+const NUMBER_TYPE = /\b(?:(?:tiny|small|medium|big)?int\d?|integer|real|float\d?|double|numeric|decimal)\b/i;
 const NOT_HEX = /[^\da-f]/i;
 
 /** 1 or 0. */
@@ -35,7 +38,7 @@ export function storedValue(column: ResourceColumn, json: unknown, isCsv: boolea
   if (column.type === "boolean") {
     return (typeof json === "object" ? undefined : parseBoolean(`${json}`)) ?? refuse(column, "true, false or null");
   }
-  if (typeof json === "string") return specialText(column, json) ?? json.toWellFormed();
+  if (typeof json === "string") return specialText(column, json) ?? storedText(column, json);
   if (isExactNumber(json)) {
     return column.affinity === "text" ? json.rawJSON : (parseInteger(json.rawJSON) ?? real(Number(json.rawJSON)));
   }
@@ -47,6 +50,12 @@ export function storedValue(column: ResourceColumn, json: unknown, isCsv: boolea
   // Adding zero turns -0 into the INTEGER 0.
   const number = Number(json) + 0;
   return Number.isSafeInteger(number) ? number : real(number);
+}
+
+/** SQLite would keep "1,234" in a column of numbers as text, which sums and comparisons then misread. */
+function storedText(column: ResourceColumn, text: string): string {
+  const isMisfit = NUMBER_TYPE.test(column.declaredType) && typeof applyNumericAffinity(text) === "string";
+  return isMisfit ? refuse(column, `a number, not ${JSON.stringify(text.slice(0, 80))}`) : text.toWellFormed();
 }
 
 function documentText(column: ResourceColumn, json: unknown): string {

@@ -5,6 +5,7 @@ import { Command } from "commander";
 import { downloadCommand, forkCommand, restoreCommand, uploadCommand } from "./commands/copies.ts";
 import { databasesCommand } from "./commands/databases.ts";
 import { importCommand } from "./commands/import.ts";
+import { migrateCommand } from "./commands/migrate.ts";
 import { serveCommand } from "./commands/serve.ts";
 import { tokensCommand } from "./commands/tokens.ts";
 import { runCommand } from "./run-command.ts";
@@ -24,6 +25,7 @@ const program = new Command("quire")
   .addCommand(serveCommand(workerScript))
   .addCommand(databasesCommand())
   .addCommand(tokensCommand())
+  .addCommand(migrateCommand())
   .addCommand(importCommand())
   .addCommand(uploadCommand())
   .addCommand(downloadCommand())

@@ -10,6 +10,7 @@ export interface Sizes {
   readonly commits: number;
   readonly largeFileBytes: number;
   readonly tenants: number;
+  readonly rebuiltRows: number;
 }
 
 export const FULL_SIZES: Sizes = {
@@ -20,6 +21,7 @@ export const FULL_SIZES: Sizes = {
   commits: 10_000,
   largeFileBytes: 2 ** 30,
   tenants: 1000,
+  rebuiltRows: 1_000_000,
 };
 
 /** Enough to see that everything runs and agrees, not to measure it. */
@@ -31,6 +33,7 @@ export const QUICK_SIZES: Sizes = {
   commits: 500,
   largeFileBytes: 2 ** 24,
   tenants: 30,
+  rebuiltRows: 20_000,
 };
 
 export interface Bench {

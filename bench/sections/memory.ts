@@ -13,12 +13,25 @@ import { startQuire } from "../harness/servers.ts";
 
 const LARGE = "large tenant";
 const MANY = "many tenants";
+const REBUILD = "rebuild";
 const MAX_MEGABYTES = 100;
 const SAMPLE_MILLISECONDS = 20;
 /** What a row of `events` takes in the file, with its share of unused space. */
 const EVENT_BYTES = 512;
 const NOTES_PER_TENANT = 200;
 const PARALLEL_REQUESTS = 8;
+
+const TAGS = `CREATE INDEX events_by_label ON events (label);
+  CREATE TABLE tags (event INTEGER NOT NULL REFERENCES events (id) ON DELETE CASCADE);
+  INSERT INTO tags SELECT id FROM events WHERE id % 10 = 0`;
+const REBUILDS: Readonly<Record<string, string>> = {
+  "ALTER COLUMN": "ALTER TABLE events ALTER COLUMN kind TYPE TEXT",
+  script: `CREATE TABLE __new_events (id INTEGER PRIMARY KEY, kind INTEGER NOT NULL, label TEXT, body TEXT, seen DEFAULT 0);
+    INSERT INTO __new_events ("id", "kind", "label", "body", "seen") SELECT "id", "kind", "label", "body", "seen" FROM events;
+    DROP TABLE events;
+    ALTER TABLE __new_events RENAME TO events;
+    CREATE INDEX events_by_label ON events (label)`,
+};
 
 interface Watched {
   readonly url: string;
@@ -30,6 +43,7 @@ interface Watched {
 export async function memory(bench: Bench): Promise<void> {
   if (bench.isSelected(LARGE)) await bench.attempt(LARGE, () => largeTenant(bench));
   if (bench.isSelected(MANY)) await bench.attempt(MANY, () => manyTenants(bench));
+  if (bench.isSelected(REBUILD)) await bench.attempt(REBUILD, () => rebuild(bench));
 }
 
 async function largeTenant(bench: Bench): Promise<void> {
@@ -52,6 +66,26 @@ async function largeTenant(bench: Bench): Promise<void> {
   );
   requireEqualRows("", askSqlite(downloaded, "PRAGMA integrity_check"), [["ok"]]);
   requireEqualRows("", askSqlite(downloaded, "SELECT count(label) FROM events INDEXED BY events_by_label"), [[rows]]);
+}
+
+/** Rebuilds a parent table twice: by ALTER TABLE, and by a script like drizzle-kit's. */
+async function rebuild(bench: Bench): Promise<void> {
+  const rows = bench.sizes.rebuiltRows;
+  const [original, downloaded] = ["before", "after"].map((name) => join(bench.folder, `${name}-rebuild.sqlite`));
+  writeEvents(original, rows);
+  const { url, watch } = await startWatched(bench, "rebuild");
+  const tenant = `${url}/db/rebuild`;
+  await sendJson("PUT", tenant, {});
+  await text(await send("PUT", `${tenant}/file`, createReadStream(original)));
+  await query(tenant, TAGS);
+  for (const [name, sql] of Object.entries(REBUILDS)) {
+    await watch(`${REBUILD}: ${name}`, () => sendJson("POST", `${tenant}/migrations`, { migrations: [{ name, sql }] }));
+  }
+  await pipeline(await send("GET", `${tenant}/file`), createWriteStream(downloaded));
+  const summary = "SELECT count(*), sum(id * kind), max(label), sum(length(body)) FROM events";
+  requireEqualRows(summary, askSqlite(downloaded, summary), askSqlite(original, summary));
+  requireEqualRows("", askSqlite(downloaded, "SELECT count(*) FROM tags"), [[rows / 10]]);
+  requireEqualRows("", askSqlite(downloaded, "PRAGMA integrity_check"), [["ok"]]);
 }
 
 function writeEvents(path: string, rows: number): void {

@@ -4,6 +4,7 @@ import { isInternalName } from "../commands/schema/names.ts";
 import type { Connection } from "../connection/connection.ts";
 import { MAIN } from "../resolve/context.ts";
 import { foldName } from "../syntax/quote.ts";
+import { HISTORY_TABLE } from "./history.ts";
 import { findTable, mainSchema, tablesOf } from "./queries.ts";
 import { type Lineage, lineageOf, type RebuildDraft } from "./rebuild/draft.ts";
 import type { AppliedMigration, ColumnChange, ObjectChange, TableChange } from "./report.ts";
@@ -26,13 +27,14 @@ export function describeChanges(
     const counted = old && rowsBefore.get(foldName(old.name));
     if (old?.sql === table.sql && counted === undefined) continue;
     const rowsAfter = countRows(table);
+    const columns = columnChanges(table, old, lineage);
     tables.push({
       name: table.name,
       previousName: old?.name ?? null,
-      action: actionOn(table, old, lineage),
+      action: actionOn(table, old, lineage, columns),
       rowsBefore: old ? (counted ?? rowsAfter) : 0,
       rowsAfter,
-      columns: columnChanges(table, old, lineage),
+      columns,
     });
   }
   const survivors = new Set(previous.values());
@@ -49,7 +51,7 @@ export function describeChanges(
 }
 
 function ownTables(schema: Schema): Table[] {
-  return tablesOf(schema).filter(({ name }) => !isInternalName(name));
+  return tablesOf(schema).filter(({ name }) => !isInternalName(name) && name !== HISTORY_TABLE);
 }
 
 /** What each table was before. Of several with one table's rows, the heir is itself, or else the one in its place. */
@@ -66,10 +68,15 @@ function predecessors(draft: RebuildDraft, before: Schema, after: Schema): Map<T
   return new Map([...heirs].map(([old, table]) => [table, old]));
 }
 
-function actionOn(table: Table, old: Table | undefined, { isNew, rebuilt }: Lineage): TableChange["action"] {
+function actionOn(
+  table: Table,
+  old: Table | undefined,
+  { isNew, rebuilt }: Lineage,
+  columns: readonly ColumnChange[],
+): TableChange["action"] {
   if (old === undefined) return "created";
   if (isNew || rebuilt) return "rebuilt";
-  return old.sql === table.sql ? "written" : "altered";
+  return old.sql === table.sql && columns.every(({ action }) => action === "kept") ? "written" : "altered";
 }
 
 function columnChanges(table: Table, old: Table | undefined, lineage: Lineage): ColumnChange[] {
@@ -114,9 +121,12 @@ function objectChanges(type: ObjectChange["type"], before: Objects, after: Objec
 function losses({ name, previousName, action, rowsBefore, rowsAfter, columns }: TableChange): string[] {
   if (rowsBefore === 0) return [];
   if (name === null) return [`Table "${previousName}" is dropped with its rows (${rowsBefore}).`];
+  // drizzle-kit forgets a rename that comes in the same migration as a rebuild.
+  const added = action === "rebuilt" ? columns.find((column) => column.action === "added") : undefined;
+  const advice = added ? ` If it was to become "${added.name}", rename it in a migration of its own.` : "";
   const warnings = columns
     .filter((column) => column.action === "dropped")
-    .map((column) => `Column "${column.previousName}" of "${previousName}" is dropped with its values.`);
+    .map((column) => `Column "${column.previousName}" of "${previousName}" is dropped with its values.${advice}`);
   if (action !== "rebuilt" || rowsAfter >= rowsBefore) return warnings;
   return [...warnings, `Table "${name}" has fewer rows after its rebuild: ${rowsAfter} of ${rowsBefore}.`];
 }

@@ -70,7 +70,7 @@ class ScriptRun implements Script {
     return { name: this.name, ...changes, warnings: [...this.warnings, ...draft.warnings, ...changes.warnings] };
   }
 
-  namesLater(kind: "trigger" | "index", name: string): boolean {
+  namesLater(kind: "table" | "trigger" | "index", name: string): boolean {
     return (this.mentions.get(foldName(`${kind} ${name}`)) ?? -1) >= this.position;
   }
 
@@ -90,7 +90,7 @@ class ScriptRun implements Script {
       if (prepared === undefined) return false;
       this.position = prepared.parsed.end;
       this.runStatement(prepared);
-      this.skippedChecks ||= connection.settings.ignoreCheckConstraints;
+      this.skippedChecks ||= connection.settings.ignoreCheckConstraints || connection.settings.writableSchema;
       return true;
     } catch (error) {
       throw failure(this.name, error, lineAt(sql, position));

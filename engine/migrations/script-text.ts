@@ -34,13 +34,13 @@ export function lineAt(sql: string, offset: number): number {
   return sql.slice(0, tokens.start).split("\n").length;
 }
 
-/** Where the script last creates or drops each trigger and index, by the kind and the folded name. */
+/** Where the script last creates or drops each trigger and index, and drops each table, by folded kind and name. */
 export function lastMentions(sql: string): Map<string, number> {
   const mentions = new Map<string, number>();
   const tokens = new Tokenizer(sql, 0);
-  while (tokens.scan() !== "end") {
+  for (let previous = tokens.kind; tokens.scan() !== "end"; previous = tokens.kind) {
     const { kind, start } = tokens;
-    if (kind !== "TRIGGER" && kind !== "INDEX") continue;
+    if (kind !== "TRIGGER" && kind !== "INDEX" && (kind !== "TABLE" || previous !== "DROP")) continue;
     while (BEFORE_NAME.includes(tokens.scan()));
     let name = sql.slice(tokens.start, tokens.end);
     if (tokens.scan() === "." && tokens.scan() !== "end") name = sql.slice(tokens.start, tokens.end);

@@ -1,4 +1,6 @@
+import type { Rules } from "../../access/rules.ts";
 import type { Table, Trigger } from "../../catalog/objects.ts";
+import type { Connection } from "../../connection/connection.ts";
 import { type CompileContext, MAIN } from "../../resolve/context.ts";
 import { foldName } from "../../syntax/quote.ts";
 import type { Value } from "../../values/value.ts";
@@ -41,6 +43,7 @@ export interface CarriedTrigger {
 export interface RebuildDraft {
   /** Before the first change to the schema. */
   readonly first: CompileContext;
+  readonly firstRules: Rules | undefined;
   /** By `placeOf`. A table that is not here is as it was at the start. */
   readonly lineages: ReadonlyMap<string, Lineage>;
   /** These two are by folded name. */
@@ -58,9 +61,10 @@ export interface RebuildDraft {
   readonly warnings: readonly string[];
 }
 
-export function beginDraft(first: CompileContext): RebuildDraft {
+export function beginDraft(connection: Connection): RebuildDraft {
   return {
-    first,
+    first: connection.environment(),
+    firstRules: connection.transaction.rules?.rules ?? connection.ruleKeeper?.rules,
     lineages: new Map(),
     vacancies: new Map(),
     triggers: new Map(),

@@ -11,10 +11,11 @@ import type * as ast from "../../syntax/ast.ts";
 import type { ParsedStatement } from "../../syntax/parse.ts";
 import { sameName } from "../../syntax/quote.ts";
 import { firstRow, mainSchema } from "../queries.ts";
-import { type Copy, copyIn, lineageAfter, mendedInsert, restoresRows } from "./copy.ts";
+import { type Copy, copyIn, lineageAfter, locateTable, mendedInsert, restoresRows } from "./copy.ts";
 import { beginDraft, lineageOf, type RebuildDraft, withLineage, withWarnings } from "./draft.ts";
 import { explainFailure } from "./explain.ts";
 import { lostIndexes } from "./inheritance.ts";
+import { hasCopy, tablesLeftAside } from "./lineage.ts";
 import { changeSchemaSafely } from "./schema-changes.ts";
 import { type Script, Tracker } from "./tracker.ts";
 import { verifyForeignKeys, verifyPolicies } from "./verify.ts";
@@ -46,7 +47,7 @@ export class RebuildGuard {
 
   /** Starts a migration, whose foreign keys need hold only at its end. */
   begin(): void {
-    this.tracker.draft = beginDraft(this.connection.environment());
+    this.tracker.draft = beginDraft(this.connection);
     this.tracker.postponeKeyChecks();
   }
 
@@ -76,7 +77,7 @@ export class RebuildGuard {
     if (statement.kind === "pragma") this.switchKeys(statement.value);
     if (isWrite(statement)) this.quietly(() => this.beforeWrite(statement, copy));
     try {
-      const execution = start();
+      const execution = this.emptiesCopiedTable(statement) ? this.withoutActions(start) : start();
       if (copy === undefined) return execution;
       const { database, relation } = copy.target;
       tracker.draft = withLineage(tracker.draft, database.index, relation.name, lineageAfter(tracker.draft, copy));
@@ -94,7 +95,7 @@ export class RebuildGuard {
       runSchemaCommand(statement, host);
       return;
     }
-    transaction.rebuild ??= beginDraft(host.context());
+    transaction.rebuild ??= beginDraft(this.connection);
     this.quietly(() => changeSchemaSafely(this.tracker, statement, host));
     if (!inTransaction) this.finish();
   }
@@ -109,9 +110,13 @@ export class RebuildGuard {
     const { draft, script } = tracker;
     if (script !== undefined || draft.mustCompile) {
       requireWorkingPrograms(draft.first, connection.environment(), script !== undefined);
-      verifyPolicies(connection, draft.first);
+      verifyPolicies(connection, draft);
     }
-    const warnings = [...lostIndexes(draft, mainSchema(connection)), ...verifyForeignKeys(connection, draft)];
+    const warnings = [
+      ...lostIndexes(draft, mainSchema(connection)),
+      ...tablesLeftAside(draft, connection.environment()),
+      ...verifyForeignKeys(connection, draft),
+    ];
     connection.transaction.rebuild = undefined;
     tracker.applySettings();
     return withWarnings(draft, warnings);
@@ -134,6 +139,28 @@ export class RebuildGuard {
   private copyIn(statement: ast.Statement): Copy | undefined {
     const mayCopy = this.isActive && statement.kind === "insert";
     return mayCopy ? copyIn(this.tracker.draft, this.connection.environment(), statement) : undefined;
+  }
+
+  /** Some scripts empty the old table between copying and dropping it, which must cascade no more than the drop. */
+  private emptiesCopiedTable(statement: ast.Statement): boolean {
+    const { script, connection } = this.tracker;
+    if (statement.kind !== "delete" || statement.where || !script?.namesLater("table", statement.target.name.text)) {
+      return false;
+    }
+    const { draft } = this.tracker;
+    const found = locateTable(connection.environment(), statement.target);
+    if (found?.database.index !== MAIN) return false;
+    return hasCopy(draft, connection.environment(), lineageOf(draft, MAIN, found.relation).holds, found.relation);
+  }
+
+  private withoutActions(start: () => Execution): Execution {
+    const { foreignKeys } = this.connection.settings;
+    this.connection.changeSettings({ foreignKeys: false });
+    try {
+      return start();
+    } finally {
+      this.connection.changeSettings({ foreignKeys });
+    }
   }
 
   private switchKeys(value: string | undefined): void {

@@ -36,10 +36,16 @@ export function followCreation(
   }
   const vacancy = database.index === MAIN ? draft.vacancies.get(key) : undefined;
   if (vacancy === undefined) return next;
-  const isKept = [MAIN, TEMP].some((index) =>
-    tablesOf(before.databases[index].schema).some((table) => lineageOf(draft, index, table).holds === vacancy.holds),
+  return always || hasCopy(draft, before, vacancy.holds) ? takeVacancy(next, after, key) : disinherit(next, key);
+}
+
+/** Whether some table has these rows, besides `original`. */
+export function hasCopy(draft: RebuildDraft, { databases }: CompileContext, holds: string, original?: Table): boolean {
+  return [MAIN, TEMP].some((index) =>
+    tablesOf(databases[index].schema).some(
+      (table) => table !== original && lineageOf(draft, index, table).holds === holds,
+    ),
   );
-  return always || isKept ? takeVacancy(next, after, key) : disinherit(next, key);
 }
 
 /** The table or view that is now called `key` succeeds the one that was. */
@@ -96,4 +102,13 @@ export function successorOf(draft: RebuildDraft, context: CompileContext, table:
   if (candidate === undefined || findTable(schema, `__new_${table.name}`) !== undefined) return undefined;
   const lineage = lineageOf(draft, MAIN, candidate);
   return lineage.isNew && lineage.holds === holds ? candidate : undefined;
+}
+
+/** A warning for each table that was renamed out of its successor's way and not dropped. */
+export function tablesLeftAside(draft: RebuildDraft, context: CompileContext): string[] {
+  return tablesOf(context.databases[MAIN].schema).flatMap((table) => {
+    const name = successorOf(draft, context, table)?.name;
+    if (name === undefined) return [];
+    return `What referred to "${name}" has followed it to "${table.name}". Dropping that table in this migration would move it back.`;
+  });
 }

@@ -9,8 +9,8 @@ import { current, handOnCounters, setAwake } from "./inheritance.ts";
 
 /** A migration, whose whole text is known. */
 export interface Script {
-  /** Whether a later statement creates or drops an object of this name. */
-  namesLater(kind: "trigger" | "index", name: string): boolean;
+  /** Whether a later statement creates or drops an object of this name. For a table, only a drop counts. */
+  namesLater(kind: "table" | "trigger" | "index", name: string): boolean;
   /** Comes before each statement that may change the rows or the definition of a table of `main`. */
   beforeChange(draft: RebuildDraft, table: Table): void;
 }
@@ -28,7 +28,7 @@ export class Tracker {
   }
 
   get draft(): RebuildDraft {
-    return this.connection.transaction.rebuild ?? beginDraft(this.connection.environment());
+    return this.connection.transaction.rebuild ?? beginDraft(this.connection);
   }
 
   set draft(draft: RebuildDraft) {

@@ -4,7 +4,7 @@ import type { ForeignKey, Table } from "../../catalog/objects.ts";
 import { findOrphans } from "../../commands/schema/alter/orphans.ts";
 import { Connection } from "../../connection/connection.ts";
 import { SqlError } from "../../errors.ts";
-import { type CompileContext, MAIN } from "../../resolve/context.ts";
+import { MAIN } from "../../resolve/context.ts";
 import { foldName, sameName } from "../../syntax/quote.ts";
 import { findTable, firstRow, tablesOf } from "../queries.ts";
 import { lineageOf, type RebuildDraft } from "./draft.ts";
@@ -43,18 +43,18 @@ function committedOrphans(connection: Connection, draft: RebuildDraft, key: Fore
   }
 }
 
-/** For a script that has switched CHECK constraints off. */
+/** For a script that has switched CHECK constraints off, or has edited the schema by hand. */
 export function verifyChecks(connection: Connection): void {
   const query = "SELECT quick_check, count(*) FROM pragma_quick_check(1000000) WHERE quick_check <> 'ok' GROUP BY 1";
   const [fault, rows] = firstRow(connection, query) ?? [];
   if (fault !== undefined) throw new SqlError(`${fault} (rows: ${rows})`, "SQLITE_CONSTRAINT_CHECK");
 }
 
-export function verifyPolicies(connection: Connection, first: CompileContext): void {
+export function verifyPolicies(connection: Connection, { first, firstRules }: RebuildDraft): void {
   const { rules } = connection.transaction;
-  if (rules === undefined) return;
+  if (rules === undefined || firstRules === undefined) return;
   const context = connection.environment();
-  const known = brokenPolicies(rules.firstRules, first);
+  const known = brokenPolicies(firstRules, first);
   for (const [table, fault] of brokenPolicies(finishDraft(rules, context), context)) {
     if (known.has(table)) continue;
     throw new SqlError(

@@ -1,10 +1,9 @@
 import { foreignKeysTo, triggersOn } from "../../catalog/lookup.ts";
-import type { Table } from "../../catalog/objects.ts";
-import { type CompileContext, MAIN } from "../../resolve/context.ts";
+import type { Relation, Table } from "../../catalog/objects.ts";
+import { type CompileContext, MAIN, type NamedSchema } from "../../resolve/context.ts";
 import { findRelation } from "../../resolve/relations.ts";
 import { statementScope } from "../../resolve/scope.ts";
 import type * as ast from "../../syntax/ast.ts";
-import { tablesOf } from "../queries.ts";
 
 export type WriteStatement = ast.Insert | ast.Update | ast.Delete;
 
@@ -12,20 +11,23 @@ export function isWrite(statement: ast.Statement): statement is WriteStatement {
   return statement.kind === "insert" || statement.kind === "update" || statement.kind === "delete";
 }
 
-/** The tables of `main` that a statement may change. Where a trigger takes part, that is all of them. */
+/** The tables of `main` that a statement may change, through any trigger and any foreign key action too. */
 export function writtenTables(context: CompileContext, statement: WriteStatement): Table[] {
-  const { schema } = context.databases[MAIN];
-  const found = findRelation(statementScope(context), statement.target);
-  if (found === undefined) return [];
-  const { database, relation } = found;
-  if (triggersOn(context.databases, database.index, relation.name).length > 0) return tablesOf(schema);
-  if (database.index !== MAIN || relation.kind !== "table") return [];
-  const reached = new Set([relation]);
-  for (const table of reached) {
-    if (triggersOn(context.databases, MAIN, table.name).length > 0) return tablesOf(schema);
-    for (const { child, onDelete, onUpdate } of foreignKeysTo(schema, table)) {
-      if (onDelete !== "no action" || onUpdate !== "no action") reached.add(child);
+  const reached = new Map<Relation, NamedSchema>();
+  const reach = ({ target }: WriteStatement, home?: NamedSchema): void => {
+    const found = findRelation(statementScope(context, { home }), target);
+    if (found !== undefined) reached.set(found.relation, found.database);
+  };
+  reach(statement);
+  const tables: Table[] = [];
+  for (const [relation, database] of reached) {
+    if (relation.kind === "table" && database.index === MAIN) tables.push(relation);
+    for (const { trigger, database: home } of triggersOn(context.databases, database.index, relation.name)) {
+      for (const step of trigger.definition.steps) if (isWrite(step)) reach(step, context.databases[home]);
+    }
+    for (const { child, onDelete, onUpdate } of foreignKeysTo(database.schema, relation)) {
+      if (onDelete !== "no action" || onUpdate !== "no action") reached.set(child, database);
     }
   }
-  return [...reached];
+  return tables;
 }

@@ -67,6 +67,8 @@ function differs(sql: string): boolean {
   const expected = oracleError(sql);
   // This build of SQLite has no ORDER BY or LIMIT on writes.
   if (/^near "(ORDER|LIMIT)"/.test(expected ?? "") && /DELETE|UPDATE/.test(sql)) return false;
+  // libSQL's form of ALTER COLUMN is no part of SQLite.
+  if (expected === 'near "TO": syntax error' && /ALTER (COLUMN )?\w+ TO/.test(sql)) return false;
   return (expected === undefined || isSyntaxError(expected)) && parseError(sql) !== expected;
 }
 

@@ -1,0 +1,80 @@
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { array, object, safeParse, string } from "valibot";
+import type { Migration } from "../../engine/index.ts";
+
+export interface MigrationFolder {
+  /** Oldest first. */
+  readonly migrations: readonly Migration[];
+  /** The `.sql` files in it that are no migration. */
+  readonly ignored: readonly string[];
+}
+
+const JOURNAL = object({ entries: array(object({ tag: string() })) });
+const SQL_FILE = /\.sql$/i;
+const NUMBERED = /^v?\d/i;
+const UNDOING_FILE = /[._-]down\.sql$/i;
+/** dbmate, goose and sql-migrate keep the way back in the same file, after such a line. */
+const UNDOING_SECTION = /^--\s*(?:migrate:|\+goose\s+|\+migrate\s+)down\b/im;
+const BY_NUMBER = new Intl.Collator("en", { numeric: true });
+
+/** Reads drizzle-kit's folder, or else numbered `.sql` files and numbered folders that hold a `migration.sql`. */
+export function readMigrationFolder(folder: string): MigrationFolder {
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`There is no folder ${folder}.`);
+  const entries = readdirSync(folder).sort(BY_NUMBER.compare);
+  const journal = join(folder, "meta", "_journal.json");
+  const files = existsSync(journal) ? journalFiles(journal) : numberedFiles(folder, entries);
+  if (files.size === 0)
+    throw new Error(
+      `${folder} has no migrations: no meta/_journal.json lists any, and no .sql file starts with a number.`,
+    );
+  const used = new Set(files.values());
+  return {
+    migrations: [...files].map(([name, file]) => ({ name, sql: readSql(join(folder, file)) })),
+    ignored: entries.filter((entry) => SQL_FILE.test(entry) && !used.has(entry) && !UNDOING_FILE.test(entry)),
+  };
+}
+
+function journalFiles(path: string): Map<string, string> {
+  let json: unknown;
+  try {
+    json = JSON.parse(readText(path));
+  } catch (error) {
+    throw new Error(`${path} is not JSON: ${(error as Error).message}`);
+  }
+  const journal = safeParse(JOURNAL, json);
+  if (!journal.success) throw new Error(`${path} is not drizzle-kit's journal: it needs "entries", each with a "tag".`);
+  return new Map(journal.output.entries.map(({ tag }) => [tag, `${tag}.sql`]));
+}
+
+function numberedFiles(folder: string, entries: readonly string[]): Map<string, string> {
+  const files = new Map<string, string>();
+  for (const entry of entries.filter((name) => NUMBERED.test(name) && !UNDOING_FILE.test(name))) {
+    const inner = join(entry, "migration.sql");
+    const file = SQL_FILE.test(entry) ? entry : existsSync(join(folder, inner)) ? inner : undefined;
+    if (file === undefined) continue;
+    const name = entry.replace(SQL_FILE, "");
+    if (files.has(name)) throw new Error(`${files.get(name)} and ${file} are both named ${name}.`);
+    files.set(name, file);
+  }
+  return files;
+}
+
+function readSql(path: string): string {
+  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) throw new Error(`There is no file ${path}.`);
+  return readText(path).split(UNDOING_SECTION, 1)[0];
+}
+
+/** A guessed encoding would store wrong text for good, so only UTF-8 and marked UTF-16 are read. */
+function readText(path: string): string {
+  const bytes = readFileSync(path);
+  const mark = bytes.subarray(0, 2).toString("hex");
+  try {
+    const encoding = mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8";
+    const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    if (!text.includes("\0")) return text;
+  } catch {
+    // The error below names the file.
+  }
+  throw new Error(`${path} is not text in UTF-8. Save it in that encoding.`);
+}

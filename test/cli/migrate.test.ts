@@ -1,0 +1,84 @@
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { readMigrationFolder } from "../../cli/migrations/folder.ts";
+import { scratchFolders } from "../support/scratch-folder.ts";
+import { ADMIN_KEY, serviceForTests } from "../support/service.ts";
+import { runQuire } from "./quire-process.ts";
+
+const service = serviceForTests();
+const newFolder = scratchFolders();
+
+function folderOf(files: Record<string, string | Uint8Array>, folder = newFolder()) {
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
+  return folder;
+}
+
+function quireMigrate(...words: string[]) {
+  return runQuire(["migrate", ...words], { env: { QUIRE_TOKEN: ADMIN_KEY } });
+}
+
+test("a tenant gets the pending migrations in turn, up to one that fails", async () => {
+  const db = await service.create();
+  const folder = folderOf({
+    "1_make.sql": "CREATE TABLE t (a); INSERT INTO t VALUES (NULL)",
+    "2_type.sql": "ALTER TABLE t ALTER a TYPE TEXT",
+    "10_fail.sql": "ALTER TABLE t ALTER a SET NOT NULL",
+  });
+  expect(await quireMigrate(service.url + db, folder)).toEqual({
+    status: 1,
+    stdout: [
+      "[1/3] 1_make\n  table t: created, rows 0 -> 1\n",
+      "[2/3] 2_type\n  table t: rebuilt, rows 1 -> 1\n    column a: changed\n",
+      "[3/3] 10_fail\n",
+    ].join(""),
+    stderr: expect.stringContaining("1 row holds NULL (first: rowid 1)"),
+  });
+  folderOf({ "2_type.sql": "SELECT 1" }, folder);
+  const { stdout } = await quireMigrate(service.url + db, folder, "--status");
+  expect(stdout).toMatch(/^applied {2}1_make {2}\d.*\nchanged {2}2_type .*\npending {2}10_fail\n$/);
+  expect(await quireMigrate(service.url + db, folder)).toMatchObject({
+    status: 1,
+    stdout: "",
+    stderr: expect.stringContaining("2_type has changed"),
+  });
+});
+
+test("a dry run makes no file, and a real run on drizzle-kit's folder does", async () => {
+  const path = join(newFolder(), "places.sqlite");
+  const dry = await quireMigrate(path, "migrations/places", "--dry-run");
+  expect([dry.stdout, existsSync(path)]).toEqual([expect.stringContaining("table zip_codes: created"), false]);
+  expect((await quireMigrate(path, "migrations/places")).stdout).toMatch(/Applied \d+; 0 had/);
+  expect((await quireMigrate(path, "migrations/places")).stdout).toMatch(/^Applied 0; /);
+});
+
+test("a folder is read in the order of its numbers, without the ways back", () => {
+  const folder = folderOf({
+    "10_c/migration.sql": "C",
+    "9_b.up.sql": Buffer.from("\ufeffé", "utf16le"),
+    "9_b.down.sql": "undo",
+    "01_a.SQL": "\ufeff-- migrate:up\r\nA\r\n-- migrate:down\r\nundo",
+    "seed.sql": "",
+  });
+  expect(readMigrationFolder(folder)).toEqual({
+    migrations: [
+      { name: "01_a", sql: "-- migrate:up\r\nA\r\n" },
+      { name: "9_b.up", sql: "é" },
+      { name: "10_c", sql: "C" },
+    ],
+    ignored: ["seed.sql"],
+  });
+});
+
+test.each([
+  [{ "notes.txt": "" }, "has no migrations"],
+  [{ "1.sql": Buffer.from("é", "latin1") }, "1.sql is not text in UTF-8"],
+  [{ "meta/_journal.json": "{" }, "is not JSON"],
+  [{ "meta/_journal.json": "{}" }, "is not drizzle-kit's journal"],
+  [{ "meta/_journal.json": '{ "entries": [{ "tag": "0000_a" }] }' }, /There is no file .*0000_a\.sql/],
+])("a folder that cannot be read is refused with the cause: %#", (files, reason) => {
+  expect(() => readMigrationFolder(folderOf(files))).toThrow(reason);
+});

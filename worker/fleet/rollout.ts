@@ -11,7 +11,8 @@ const TASKS_AT_ONCE = 8;
 /** A tenant that takes longer goes on by itself while the next piece starts. */
 const PIECE_MILLISECONDS = 1000;
 const RETRY_MILLISECONDS = 1000;
-const MAX_ATTEMPTS = 6;
+const MAX_ATTEMPTS = 5;
+const NO_ANSWER = `The tenant did not answer in ${MAX_ATTEMPTS} tries. The migrations may need too much time or memory.`;
 const PENDING: Standing = { status: "pending" };
 
 /**
@@ -98,6 +99,9 @@ export class Rollout {
   }
 
   async #visit({ name, attempts }: Task, schema: string): Promise<void> {
+    if (attempts >= MAX_ATTEMPTS) return this.#record(name, schema, failureOf(NO_ANSWER));
+    // The try is counted first, since a tenant that runs out of memory may take the catalog with it.
+    this.#roster.postpone(name, Date.now() + RETRY_MILLISECONDS * 2 ** attempts, attempts + 1);
     const line = this.#lines.of(schema);
     try {
       const standing = await this.#tenants.getByName(name).advance(schema, line);
@@ -106,9 +110,7 @@ export class Rollout {
       else if (standing.status === "pending") this.#roster.postpone(name, Date.now() + RETRY_MILLISECONDS, attempts);
       else this.#record(name, schema, standing);
     } catch (error) {
-      const reason = `The tenant did not answer in ${MAX_ATTEMPTS} tries: ${failureOf(error).reason}`;
-      if (attempts + 1 >= MAX_ATTEMPTS) this.#record(name, schema, failureOf(reason));
-      else this.#roster.postpone(name, Date.now() + RETRY_MILLISECONDS * 2 ** attempts, attempts + 1);
+      console.error(`The rollout of "${schema}" got no answer from "${name}":`, error);
     }
   }
 

@@ -17,16 +17,27 @@ async function deploy(folder: string, crm: object[]) {
   const [entry, script] = [join(folder, "entry.js"), join(folder, "worker.js")];
   writeFileSync(
     entry,
-    `import { createWorker } from ${JSON.stringify(resolve("worker/index.ts"))};
-     const worker = createWorker({ schemas: { crm: ${JSON.stringify(crm)} } });
+    `import { abortIsolate } from "cloudflare:workers";
+     import { createWorker } from ${JSON.stringify(resolve("worker/index.ts"))};
+     const extend = (database) => database.function("crash", () => abortIsolate("as the test asks"));
+     const worker = createWorker({ extend, schemas: { crm: ${JSON.stringify(crm)} } });
      export const { Tenant, Catalog } = worker;
      export default worker.handler;`,
   );
   await bundleWorker(entry, script);
   const server = await startServer({ script, folder, port: 0, adminKey: ADMIN_KEY });
-  stop = server.stop;
+  let hasEnded = false;
+  const ended = server.ended.then(() => {
+    hasEnded = true;
+  });
+  // A clean stop would wait for the connections that the client keeps open.
+  stop = async () => {
+    stop = undefined;
+    if (!hasEnded) process.kill(server.pid, "SIGKILL");
+    await ended;
+  };
   const client = clientOf(server.url);
-  return { client, schema: client.schema("crm") };
+  return { client, schema: client.schema("crm"), ended };
 }
 
 test("a configured migration reaches a tenant before its next request, even while the rollout is paused", async () => {
@@ -87,4 +98,21 @@ test("a tenant keeps serving when an applied migration's text is changed in the 
   expect(await columnsOf(client, "acme")).toEqual(["id", "email"]);
   await reaches(schema, "finished", 0, 0, 1);
   expect(await Array.fromAsync(schema.tenants())).toMatchObject([{ reason: expect.stringContaining("has changed") }]);
+});
+
+test("a configured migration that crashes the object is given up, and the tenant serves again", async () => {
+  const folder = newFolder();
+  const old = await deploy(folder, [FIRST]);
+  await old.client.database("acme").create({ schema: "crm" });
+  await old.schema.pause();
+  const fatal = [FIRST, { name: "0001_fatal", sql: "INSERT INTO people VALUES (1, crash())" }];
+  for (let round = 0; round < 3; round++) {
+    const { client, ended } = await deploy(folder, fatal);
+    await expect(columnsOf(client, "acme")).rejects.toThrow();
+    await ended;
+  }
+  const { client, schema } = await deploy(folder, fatal);
+  expect(await columnsOf(client, "acme")).toEqual(["id", "email"]);
+  await reaches(schema, "paused", 0, 0, 1);
+  expect(await Array.fromAsync(schema.tenants())).toMatchObject([{ reason: expect.stringContaining("cut off") }]);
 });

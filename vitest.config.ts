@@ -5,6 +5,7 @@ const timeouts = { testTimeout: 60_000, hookTimeout: 120_000 };
 const service = [
   "test/worker/**/*.test.ts",
   "test/client/**/*.test.ts",
+  "test/orm/**/*.test.ts",
   "test/cli/**/*.test.ts",
   "test/scripts/**/*.test.ts",
 ];

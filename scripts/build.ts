@@ -8,7 +8,15 @@ rmSync("dist", { recursive: true, force: true });
 
 // Splitting puts the engine in a chunk that all entries share, so there is one `SqlError` class.
 await build({
-  entryPoints: ["engine/index.ts", "client/index.ts", "worker/index.ts", "cli/file/index.ts", "cli/main.ts"],
+  entryPoints: [
+    "engine/index.ts",
+    "client/index.ts",
+    "orm/index.ts",
+    "cli/drizzle/migrator.ts",
+    "worker/index.ts",
+    "cli/file/index.ts",
+    "cli/main.ts",
+  ],
   outdir: "dist",
   chunkNames: "shared/[name]-[hash]",
   bundle: true,

@@ -1,4 +1,5 @@
 import type { Database } from "../engine/index.ts";
+import type { AppRoutes } from "./app/app-routes.ts";
 import { DEFAULT_MAX_FILE_BYTES } from "./storage/durable-page-store.ts";
 
 export interface Migration {
@@ -48,6 +49,8 @@ export interface WorkerConfig {
   readonly schemas?: Readonly<Record<string, readonly Migration[]>>;
   /** Registers SQL functions, collations and table functions. It runs whenever a tenant's file is opened. */
   readonly extend?: (database: Extensions) => void;
+  /** A `Hono<TenantEnv>` app, which each tenant serves below `/db/{db}/app` to the admin key and its own tokens. */
+  readonly routes?: AppRoutes;
   readonly limits?: Partial<Limits>;
   /** The origins whose pages may call the service, such as `https://app.example.com`. The default is `["*"]`. */
   readonly corsOrigins?: readonly string[];

@@ -1,10 +1,13 @@
 import { PageCache } from "../engine/index.ts";
+import { mountAppRoutes } from "./app/app-routes.ts";
 import type { Bindings } from "./bindings.ts";
 import { CatalogObject } from "./catalog/catalog-object.ts";
 import { resolveSettings, type WorkerConfig } from "./config.ts";
 import { gatewayRoutes } from "./gateway/routes.ts";
 import { TenantObject } from "./tenant/tenant-object.ts";
 
+export type { TenantEnv } from "./app/app-routes.ts";
+export type { RouteDatabase } from "./app/route-database.ts";
 export type { Bindings } from "./bindings.ts";
 export type { Extensions, Limits, Migration, WorkerConfig } from "./config.ts";
 
@@ -25,11 +28,12 @@ export interface QuireWorker {
 export function createWorker(config: WorkerConfig = {}): QuireWorker {
   const settings = resolveSettings(config);
   const host = { ...settings, cache: new PageCache(settings.limits.pageCacheBytes) };
+  const appWith = mountAppRoutes(config.routes);
   return {
     handler: { fetch: gatewayRoutes(settings).fetch },
     Tenant: class Tenant extends TenantObject {
       constructor(state: DurableObjectState, bindings: Bindings) {
-        super(state, bindings, host);
+        super(state, bindings, { ...host, app: appWith(bindings) });
       }
     },
     Catalog: class Catalog extends CatalogObject {

@@ -20,6 +20,7 @@ const host: TenantHost = {
   cache: new PageCache(settings.limits.pageCacheBytes),
   flush: async () => undefined,
   ring: () => undefined,
+  app: () => new Response(),
 };
 
 export class EngineSide implements SqlSide {

@@ -25,6 +25,11 @@ const DEFAULT_PROGRESS_STEPS = 1000;
 /** For the hosts in this repository, which speak the engine's own values. The package does not export it. */
 export let connectionOf: (database: Database) => Connection;
 
+/** The reverse of `connectionOf`. The constructor's public signature leaves the connection out. */
+export function databaseOn(connection: Connection): Database {
+  return new Database(connection as never);
+}
+
 /** One connection to one SQLite file. */
 export class Database {
   readonly #connection: Connection;
@@ -65,8 +70,7 @@ export class Database {
     const connection = this.#openConnection();
     const sibling = new Connection(connection.file, configure(connection.config, options));
     sibling.busyTimeout = connection.busyTimeout;
-    // The public signature of the constructor leaves out the connection that only this method passes.
-    return new Database(sibling as never);
+    return databaseOn(sibling);
   }
 
   /** Runs each statement of a script in turn, and stops at the first that fails. */

@@ -3,6 +3,7 @@ import { allow, callerOf, guard } from "../access/guard.ts";
 import { listPolicies, POLICY_BODY, removePolicy, setPolicy, showPolicy } from "../access/policy-routes.ts";
 import { changeSettings, SETTINGS_BODY, shownSettings } from "../access/settings-route.ts";
 import { mintToken, revokeAllTokens, revokeToken, TOKEN_BODY } from "../access/token-routes.ts";
+import { APP_PATH } from "../app/app-routes.ts";
 import { downloadFile } from "../file/download.ts";
 import { uploadFile } from "../file/upload.ts";
 import { RESTORE_BODY, restore } from "../history/restore.ts";
@@ -58,6 +59,7 @@ export const tenantRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings:
   .get("/db/:db/file", ({ req, env: tenant }) => downloadFile(tenant, req.param("db"), req.raw))
   .route("/", transferRoutes)
   .route("/", migrationRoutes)
+  .all(`${APP_PATH}/*`, allow("read"), ({ req, env: tenant }) => tenant.askApp(req.raw, callerOf(req)))
   .post("/db/:db/restore", async (context) => {
     const { req, env: tenant } = context;
     await restore(tenant, callerOf(req), await readJson(req.raw, RESTORE_BODY, tenant.limits.maxBodyBytes));

@@ -6,6 +6,7 @@ import type { PageCache } from "../../engine/pager/page-cache.ts";
 import type { PageStore } from "../../engine/store/page-store.ts";
 import type { Caller } from "../access/caller.ts";
 import { TenantAccess } from "../access/tenant-access.ts";
+import type { AppHandler } from "../app/app-routes.ts";
 import type { Limits, Settings } from "../config.ts";
 import { Follower, type FollowerHost } from "../fleet/follower.ts";
 import { Streams } from "../hrana/streams.ts";
@@ -17,6 +18,7 @@ import { WriteQueue } from "./write-queue.ts";
 /** What a tenant is given by its Durable Object. All the tenants of one isolate share the settings and the cache. */
 export interface TenantHost extends Settings, Pick<FollowerHost, "flush" | "ring"> {
   readonly cache: PageCache;
+  readonly app: AppHandler;
   readonly adminKey?: string | undefined;
 }
 
@@ -60,6 +62,11 @@ export class Tenant {
     this.follower = new Follower(this, host);
     this.#host = host;
     this.#store = store;
+  }
+
+  /** Hands a request to the routes of the Worker's own configuration. */
+  askApp(request: Request, caller: Caller): Response | Promise<Response> {
+    return this.#host.app(request, this, caller);
   }
 
   get exists(): boolean {

@@ -1,0 +1,38 @@
+import type { Hono } from "hono";
+import { HTTPException } from "hono/http-exception";
+import type { Caller } from "../access/caller.ts";
+import { HttpError } from "../http/errors.ts";
+import { refuse } from "../http/refusal.ts";
+import { createRouter } from "../http/router.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+import { type RouteDatabase, routeDatabase } from "./route-database.ts";
+
+/** The environment of your own routes: `new Hono<TenantEnv>()`. `Bindings` are those of your Worker. */
+export interface TenantEnv<Bindings extends object = object> {
+  Bindings: Bindings & {
+    readonly database: RouteDatabase;
+    readonly caller: Pick<Caller, "level" | "claims">;
+  };
+}
+
+// biome-ignore lint/suspicious/noExplicitAny: a Hono app's type is invariant in its bindings and routes, which are the user's.
+export type AppRoutes = Hono<any, any, any>;
+
+export type AppHandler = (request: Request, tenant: Tenant, caller: Caller) => Response | Promise<Response>;
+
+/** The service keeps this prefix free, so no later release can hide a user's route. */
+export const APP_PATH = "/db/:db/app";
+
+/** Mounts the routes once. The result gives each Durable Object its handler. */
+export function mountAppRoutes(routes: AppRoutes | undefined): (bindings: object) => AppHandler {
+  const app = createRouter<TenantEnv>();
+  app.onError((error, { req }) => {
+    if (!(error instanceof HTTPException)) return refuse(req.raw, error);
+    return error.res ? error.getResponse() : refuse(req.raw, new HttpError(error.status, "refused", error.message));
+  });
+  if (routes) app.route(APP_PATH, routes);
+  return (bindings) => (request, tenant, caller) => {
+    const { level, claims } = caller;
+    return app.fetch(request, { ...bindings, database: routeDatabase(tenant, caller), caller: { level, claims } });
+  };
+}

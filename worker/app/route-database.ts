@@ -1,0 +1,47 @@
+import { databaseOn } from "../../engine/api/database.ts";
+import { isPromise } from "../../engine/api/misuse.ts";
+import { type Database, SqlError } from "../../engine/index.ts";
+import { type Caller, requireLevel } from "../access/caller.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+
+const NO_PROMISES = "The callback of read() or write() must be synchronous, since its connection closes on return.";
+
+/** A callback that returns a promise, or a Drizzle query that was never run, does not compile. */
+type Work<Result> = (
+  database: Database,
+) => Result & (Result extends PromiseLike<unknown> ? typeof NO_PROMISES : unknown);
+
+/** A tenant's database as a route of your own sees it: under the caller's grants and row policies. */
+export interface RouteDatabase {
+  /** Runs `work` at once, on a connection that cannot write. */
+  read<Result>(work: Work<Result>): Result;
+  /** Waits for the turn to write, then runs `work` in a transaction. A throw rolls it back. */
+  write<Result>(work: Work<Result>): Promise<Result>;
+}
+
+export function routeDatabase(tenant: Tenant, caller: Caller): RouteDatabase {
+  const connected = <Result>(queryOnly: boolean, work: (database: Database) => Result): Result =>
+    tenant.withConnection(caller, (connection) => {
+      connection.queryOnly = queryOnly;
+      try {
+        return work(databaseOn(connection));
+      } catch (error) {
+        // Drizzle wraps some failures of SQL, whose status and code the caller should still get.
+        throw error instanceof Error && error.cause instanceof SqlError ? error.cause : error;
+      }
+    });
+  return {
+    read: (work) =>
+      connected(true, (database) => {
+        const result = work(database);
+        if (isPromise(result)) throw new TypeError(NO_PROMISES);
+        return result;
+      }),
+    write: async (work) => {
+      requireLevel(caller, "write");
+      return tenant.writers.inTurn(() =>
+        connected(false, (database) => database.transaction(work).immediate(database)),
+      );
+    },
+  };
+}

@@ -87,10 +87,11 @@ export function playCase(random: Random, trial: Trial): void {
     const next = repeatable(world, (scope) => ({ sql: write({ scope, table, inTrigger: false }) }));
     times(random.pick([1, 1, 1, 2]), () => {
       trial.run(next());
-      // Whether a row that a foreign key then refused counts as the last inserted is not defined.
-      if (trial.lastError === "SQLITE_CONSTRAINT_FOREIGNKEY") trial.run({ sql: "INSERT INTO log DEFAULT VALUES" });
+      const error = trial.lastError ?? "";
       // After these errors, SQLite undoes the statement only if it happens to have kept a journal for it.
-      if (trial.inTransaction && /MISMATCH|DATATYPE/.test(trial.lastError ?? "")) trial.run({ sql: "ROLLBACK" });
+      if (trial.inTransaction && /MISMATCH|DATATYPE|FOREIGNKEY/.test(error)) trial.run({ sql: "ROLLBACK" });
+      // Whether a row that a foreign key then refused counts as the last inserted is not defined.
+      if (error === "SQLITE_CONSTRAINT_FOREIGNKEY") trial.run({ sql: "INSERT INTO log DEFAULT VALUES" });
     });
     trial.run(readTable(table));
   };

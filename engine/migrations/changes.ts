@@ -121,8 +121,10 @@ function objectChanges(type: ObjectChange["type"], before: Objects, after: Objec
 function losses({ name, previousName, action, rowsBefore, rowsAfter, columns }: TableChange): string[] {
   if (rowsBefore === 0) return [];
   if (name === null) return [`Table "${previousName}" is dropped with its rows (${rowsBefore}).`];
+  const isNewName = (column: ColumnChange): boolean =>
+    column.action === "added" && !columns.some((other) => other.previousName === column.name);
   // drizzle-kit forgets a rename that comes in the same migration as a rebuild.
-  const added = action === "rebuilt" ? columns.find((column) => column.action === "added") : undefined;
+  const added = action === "rebuilt" ? columns.find(isNewName) : undefined;
   const advice = added ? ` If it was to become "${added.name}", rename it in a migration of its own.` : "";
   const warnings = columns
     .filter((column) => column.action === "dropped")

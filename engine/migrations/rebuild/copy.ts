@@ -11,6 +11,7 @@ import { foldName, quoteName, sameName } from "../../syntax/quote.ts";
 import { Tokenizer } from "../../syntax/tokenizer.ts";
 import { walkExpr, walkSelect } from "../../syntax/walk.ts";
 import { type Lineage, lineageOf, type RebuildDraft } from "./draft.ts";
+import type { Script, Tracker } from "./tracker.ts";
 
 export interface Copy {
   readonly target: Found<Table>;
@@ -136,18 +137,22 @@ function cannotBeCopied({ target, source }: Copy, { column, value: { expr } }: P
 }
 
 /** The source's rowid, if the copy would lose it and seems to be part of a rebuild. */
-function lostRowid(draft: RebuildDraft, copy: Copy): string | undefined {
+function lostRowid({ draft, script }: Tracker, copy: Copy): string | undefined {
   const { target, source, pairs } = copy;
   const replaces = restoresRows(draft, copy) || lineageAt(draft, source).formerName === foldName(target.relation.name);
   const [to, from] = [target.relation, source.relation];
-  const isRelated = replaces || target.database.index === TEMP || foldName(to.name).includes(foldName(from.name));
+  const isRelated = replaces || target.database.index === TEMP || seemsToReplace(to.name, from, script);
   const isFree = to.rowidColumn === ROWID && pairs.every(({ column }) => column !== undefined);
   return isRelated && isFree && rowidName(to) !== undefined ? rowidName(from) : undefined;
 }
 
+function seemsToReplace(name: string, source: Table, script: Script | undefined): boolean {
+  return script?.namesLater("table", source.name) || foldName(name).includes(foldName(source.name));
+}
+
 /** The text of an INSERT that does what the script means, if its own text does not. */
 export function mendedInsert(
-  draft: RebuildDraft,
+  tracker: Tracker,
   copy: Copy,
   node: ast.Insert,
   sql: string,
@@ -156,12 +161,14 @@ export function mendedInsert(
   const from = fromClause(copy, node, sql);
   if (from === undefined || copy.pairs.some(({ column }) => column === undefined)) return undefined;
   const kept = copy.pairs.filter((pair) => !cannotBeCopied(copy, pair));
-  const rowid = targetIsEmpty ? lostRowid(draft, copy) : undefined;
+  // With no column left to copy, the rowid stands for each row.
+  const rowid =
+    kept.length === 0 ? rowidName(copy.source.relation) : targetIsEmpty ? lostRowid(tracker, copy) : undefined;
   if (rowid === undefined && (kept.length === copy.pairs.length || kept.length === 0)) return undefined;
   const names = kept.map(({ column }) => quoteName(column?.name ?? ""));
   const values = kept.map(({ value: { text, alias } }) => `${text}\n${alias ? `AS ${quoteName(alias.text)}` : ""}`);
   if (rowid !== undefined) {
-    names.push(rowidName(copy.target.relation) ?? "");
+    names.push(rowidName(copy.target.relation) ?? "rowid");
     values.push(rowid);
   }
   const verb = node.conflict ? `INSERT OR ${node.conflict}` : "INSERT";
@@ -169,13 +176,17 @@ export function mendedInsert(
 }
 
 /** The same statement with the source's rowid as a last column, if it makes a TEMP or backup copy that would lose it. */
-export function withRowids(context: CompileContext, node: ast.CreateTableAs): ast.CreateTableAs | undefined {
+export function withRowids(
+  context: CompileContext,
+  node: ast.CreateTableAs,
+  script?: Script,
+): ast.CreateTableAs | undefined {
   const core = rowByRow(node.select);
   const item = core?.from?.[0].source;
   const source = item?.kind === "table" ? locateTable(context, item)?.relation : undefined;
   if (core === undefined || source === undefined || source.rowidColumn !== ROWID) return undefined;
   const rowid = rowidName(source);
-  const isRelated = node.temporary || node.schema || foldName(node.name.text).includes(foldName(source.name));
+  const isRelated = node.temporary || node.schema || seemsToReplace(node.name.text, source, script);
   if (rowid === undefined || !isRelated) return undefined;
   return { ...node, select: { ...node.select, cores: [{ ...core, columns: [...core.columns, resultColumn(rowid)] }] } };
 }

@@ -58,7 +58,7 @@ export class RebuildGuard {
     if (copy === undefined || statement.kind !== "insert") return undefined;
     const target = qualifiedName(copy.target.database, copy.target.relation);
     const isEmpty = firstRow(this.connection, `SELECT 1 FROM ${target}`) === undefined;
-    return mendedInsert(this.tracker.draft, copy, statement, sql.slice(start, end), isEmpty);
+    return mendedInsert(this.tracker, copy, statement, sql.slice(start, end), isEmpty);
   }
 
   /** Whether `run` must start the statement. */

@@ -94,14 +94,15 @@ export function followAlteration(
   });
 }
 
-/** In the recipe that first renames the old table out of the way: the new one, which has its rows and its old name. */
+/** In the recipe that first renames the old table out of the way: the new one, which has its old name. */
 export function successorOf(draft: RebuildDraft, context: CompileContext, table: Table): Table | undefined {
   const { schema } = context.databases[MAIN];
   const { holds, formerName } = lineageOf(draft, MAIN, table);
   const candidate = formerName === undefined ? undefined : findTable(schema, formerName);
   if (candidate === undefined || findTable(schema, `__new_${table.name}`) !== undefined) return undefined;
   const lineage = lineageOf(draft, MAIN, candidate);
-  return lineage.isNew && lineage.holds === holds ? candidate : undefined;
+  const hasItsRows = lineage.filled ? lineage.holds === holds : !hasCopy(draft, context, holds, table);
+  return lineage.isNew && hasItsRows ? candidate : undefined;
 }
 
 /** A warning for each table that was renamed out of its successor's way and not dropped. */

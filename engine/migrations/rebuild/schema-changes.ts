@@ -40,7 +40,7 @@ export function changeSchemaSafely(tracker: Tracker, statement: SchemaStatement,
 
 function create(tracker: Tracker, node: Creation, host: SchemaHost): void {
   const before = host.context();
-  const numbered = node.kind === "createTableAs" ? withRowids(before, node) : undefined;
+  const numbered = node.kind === "createTableAs" ? withRowids(before, node, tracker.script) : undefined;
   runSchemaCommand(numbered ?? node, { ...host, selectsRowids: numbered !== undefined });
   tracker.draft = followCreation(tracker.draft, node, before, host.context(), tracker.script !== undefined);
 }

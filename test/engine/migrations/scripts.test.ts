@@ -139,6 +139,8 @@ test("a misspelled column in a copy is still an error", () => {
 
 test.each([
   "CREATE TEMP TABLE b AS SELECT * FROM t; DROP TABLE t; CREATE TABLE t (a TEXT); INSERT INTO t SELECT * FROM b",
+  "CREATE TABLE b AS SELECT * FROM t; DROP TABLE t; CREATE TABLE t (a TEXT); INSERT INTO t SELECT * FROM b",
+  "CREATE TABLE n (a TEXT); INSERT INTO n SELECT a FROM t; DROP TABLE t; ALTER TABLE n RENAME TO t",
   "ALTER TABLE t RENAME TO b; CREATE TABLE t (a TEXT); INSERT INTO t (a) SELECT b.a FROM b; DROP TABLE b",
 ])("rowids come through: %s", (script) => {
   const database = new Database().exec("CREATE TABLE t (a); INSERT INTO t (rowid, a) VALUES (-4, 1), (8, 2)");
@@ -296,6 +298,21 @@ test("what was broken before stops no migration, but more of it does", () => {
     PRAGMA foreign_keys = OFF; INSERT INTO posts VALUES (12, 77); PRAGMA foreign_keys = ON`);
   expect(apply(database, REBUILD).warnings).toContainEqual(expect.stringMatching(/so before.*first: rowid 12/));
   expect(refusal(database, "INSERT INTO posts VALUES (13, 78)")).toContain("2 rows have no parent");
+});
+
+test("a key that never fitted its parent, or whose parent is gone and that no row uses, is a warning", () => {
+  const database = shop();
+  const child = (name: string) => `CREATE TABLE ${name} (a REFERENCES users (name));`;
+  const rebuild = `${child("n")} INSERT INTO n SELECT * FROM c; DROP TABLE c; ALTER TABLE n RENAME TO c`;
+  expect(apply(database, child("c") + rebuild).warnings).toEqual([expect.stringContaining("foreign key mismatch")]);
+  const { warnings } = apply(database, "DROP VIEW authors; DROP TRIGGER posted; DELETE FROM users; DROP TABLE users");
+  expect(warnings).toContain('Table "posts" refers to "users", which does not exist.');
+});
+
+test("children go on referring to the name when a table is moved aside and replaced with no copy", () => {
+  const database = shop().exec("DELETE FROM users");
+  apply(database, MOVE_ASIDE.replace("INSERT INTO users SELECT * FROM users_old;", ""));
+  expect(rows(database, `SELECT "table" FROM pragma_foreign_key_list('posts')`)).toEqual([["users"]]);
 });
 
 test("a migration can add a column that SQLite adds only to an empty table", () => {

@@ -10,7 +10,7 @@ import { compare } from "./comparison.ts";
 import { resolveAll, resolveExpr } from "./expression.ts";
 import { matchItem, type Place, readPlaces, unqualified } from "./names.ts";
 import { resolveQuery } from "./query.ts";
-import { expandView, type Found, findRelation, noSuchTable, usable } from "./relations.ts";
+import { expandView, type Found, findRelation, noSuchTable, usableIn } from "./relations.ts";
 import { entriesOf, type StarEntry } from "./results.ts";
 import { type Item, nameError, type Scope, withItems } from "./scope.ts";
 import { derivedColumns, exprsOf, rowSource, tableSource } from "./source.ts";
@@ -69,10 +69,18 @@ function openItem(node: ast.FromItem, scope: Scope): Bare {
   }
   const common = what.schema === undefined ? findCommonTable(scope, what.name.text) : undefined;
   const found = common === undefined ? findRelation(scope, what) : undefined;
+  if (what.kind === "function" && found?.relation.kind === "virtual table") {
+    const from = relationFrom(usableIn(scope, found), { alias, indexedBy: undefined, notIndexed: false }, scope);
+    const complete = (joined: Scope): From => {
+      for (const argument of what.args) resolveExpr(argument, joined);
+      return from;
+    };
+    return { ...ready(from), complete };
+  }
   if (what.kind === "function" && (common ?? found))
     throw nameError(`'${what.name.text}' is not a function`, what.name);
   if (found !== undefined && what.kind === "table")
-    return ready(relationFrom(usable(found), { ...what, alias }, scope));
+    return ready(relationFrom(usableIn(scope, found), { ...what, alias }, scope));
   if (what.kind === "table" && what.indexedBy && common)
     throw nameError(`no such index: "${what.indexedBy.text}"`, what.indexedBy);
   if (common !== undefined) return ready(useCommonTable(common, node, scope) as Exclude<From, JoinFrom>);

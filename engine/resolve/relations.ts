@@ -1,5 +1,6 @@
 import { findIn } from "../catalog/lookup.ts";
 import type { Relation, Table, View } from "../catalog/objects.ts";
+import { outlineOf } from "../catalog/virtual-outline.ts";
 import { SqlError } from "../errors.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName, sameName } from "../syntax/quote.ts";
@@ -48,10 +49,17 @@ export function usable({ database, relation }: Found): Found<Table | View> {
   return { database, relation };
 }
 
+/** Where only names are resolved, a virtual table's columns will do without its module. */
+export function usableIn({ context }: Scope, found: Found): Found<Table | View> {
+  const { database, relation } = found;
+  const outline = context.namesOnly && relation.kind === "virtual table" ? outlineOf(relation) : undefined;
+  return outline ? { database, relation: outline } : usable(found);
+}
+
 export function requireRelation(scope: Scope, name: ast.QualifiedName): Found<Table | View> {
   const found = findRelation(scope, name);
   if (found === undefined) throw noSuchTable(scope, name);
-  return usable(found);
+  return usableIn(scope, found);
 }
 
 /** Resolves a view's query afresh, seeing nothing of the statement that uses it. */

@@ -25,6 +25,9 @@ export interface ColumnRule {
 const MARKS: readonly DecimalMark[] = ["point", "comma"];
 const PLAIN_REAL = /^-?\d{1,15}\.\d{1,20}$/;
 const HEX_BLOB = /^\\x[0-9a-f]*$/i;
+const BOOLEAN_TYPE = /^bool(?:ean)?$/i;
+/** As spreadsheets and Postgres write them. Left as text, each would count as false. */
+const TRUTH_VALUES: ReadonlyMap<string, number> = new Map(Object.entries({ true: 1, t: 1, false: 0, f: 0 }));
 
 export function provenMarks(surveys: readonly ColumnSurvey[]): DecimalMark[] {
   return MARKS.filter((mark) =>
@@ -45,7 +48,9 @@ export function ruleFor(name: string, survey: ColumnSurvey, column: Column | und
   }
   if (isNumeric(column)) {
     const mark = decimalMark(name, survey, file);
-    return { type: "NUMERIC", convert: (cell) => toNumber(cell, mark, column?.affinity === "real") };
+    const asNumber = (cell: string): Value => toNumber(cell, mark, column?.affinity === "real");
+    if (!BOOLEAN_TYPE.test(column?.declaredType ?? "")) return { type: "NUMERIC", convert: asNumber };
+    return { type: "NUMERIC", convert: (cell) => TRUTH_VALUES.get(cell.trim().toLowerCase()) ?? asNumber(cell) };
   }
   const { point, comma } = survey.readings;
   if (survey.hasText || !survey.hasNumber || (point.type === "TEXT" && comma.type === "TEXT")) return asText;

@@ -114,7 +114,10 @@ function standsOut(header: Sampled, below: readonly Sampled[], above: readonly S
   const headsNumbers = header.cells.some((_, column) => rows.every(({ cells }) => isNumberLike(cells[column] ?? "")));
   const isWider = above.every(({ filled }) => filled.length < header.filled.length);
   if (isWider) return header.followsGap || headsNumbers || above.every(isProse);
-  return headsNumbers && !isProse(header) && above.every((record) => isProse(record) && hasPhrase(record));
+  if (isProse(header) || !above.every(isProse)) return false;
+  // A header can have spaces after its commas too, so one sign of a title is not enough.
+  const isSetApart = header.followsGap && !rows.some(({ followsGap }) => followsGap);
+  return [headsNumbers, isSetApart, above.every(hasPhrase)].filter(Boolean).length >= 2;
 }
 
 /** Whether each delimiter has a space after it, as a comma in a sentence has. */

@@ -22,7 +22,10 @@ const SCRIPTS_SAVEPOINT = '"the script\'s BEGIN"';
 /** These tune a file on a disk, change no row, and cannot run in a transaction. */
 const SKIPPED_PRAGMAS: ReadonlySet<string> = new Set(["journal_mode", "synchronous", "temp_store", "wal_checkpoint"]);
 
-/** Pauses after each statement. Foreign keys start switched off, as they do in `sqlite3`, unless rights bind it. */
+/**
+ * Pauses after each statement. As in `sqlite3`, foreign keys start switched off and a double-quoted word that names no
+ * column is a string, unless rights bind the connection.
+ */
 export function* importScript(
   connection: Connection,
   window: TextWindow,
@@ -32,7 +35,7 @@ export function* importScript(
   const run = new ScriptRun(connection);
   const { settings } = connection;
   let statements = 0;
-  if (connection.rights === undefined) connection.changeSettings({ foreignKeys: false });
+  if (connection.rights === undefined) connection.changeSettings({ foreignKeys: false, doubleQuotedStrings: true });
   try {
     for (let sql = reader.next(); sql !== undefined; sql = reader.next()) {
       const ruled = conflict === "abort" ? sql : sql.replace(/^INSERT(?=\s+INTO\b)/i, `INSERT OR ${conflict}`);

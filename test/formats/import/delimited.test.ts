@@ -218,3 +218,30 @@ describe("a table that exists", () => {
     expect(db.exec("COMMIT").prepare("SELECT id FROM t").pluck().all()).toEqual([2, 9]);
   });
 });
+
+test.each([
+  ["Sales, Q1\n\nname,sold\nAnn,1\n", [["Ann", 1]]],
+  ["Customers, March 2024\n\nname,city\nAnn,Bath\n", [["Ann", "Bath"]]],
+  [
+    "name, city\n\nAnn,Bath\nBob,York\n",
+    [
+      ["Ann", "Bath"],
+      ["Bob", "York"],
+    ],
+  ],
+  [
+    "first name, city\n\nAnn,Bath\n\nBob,York\n",
+    [
+      ["Ann", "Bath"],
+      ["Bob", "York"],
+    ],
+  ],
+])("a title as wide as the table is told from a header in %j", (file, rows) => {
+  expect(rowsOf(file)).toEqual(rows);
+});
+
+test("a BOOLEAN column reads the truth values of spreadsheets and Postgres", () => {
+  const file = "done,word\nTRUE,TRUE\nfalse,false\nt,t\nf,f\n1,1\nmaybe,x\n";
+  const rows = rowsOf(file, {}, "CREATE TABLE t(done BOOLEAN, word TEXT)");
+  expect(rows.flat()).toEqual([1, "TRUE", 0, "false", 1, "t", 0, "f", 1, "1", "maybe", "x"]);
+});

@@ -72,3 +72,9 @@ test("an INSERT of megabytes acts as one statement", () => {
   expect(() => loadScript(script("(-1, -2, '')"))).toThrow(/^Line 1: FOREIGN KEY/);
   expect(() => loadScript(script("(-1, , '')"))).toThrow(`Line ${count + 1}: near ","`);
 });
+
+test("a double-quoted word that names no column is a string in a script, and only there", () => {
+  const { rows } = loadScript(`CREATE TABLE t(a CHECK (a <> "")); INSERT INTO t VALUES ("old");`);
+  expect(rows()).toEqual([["old"]]);
+  expect(() => rows(`SELECT "old"`)).toThrow("no such column");
+});

@@ -3,6 +3,7 @@ export { Database } from "./api/database.ts";
 export type { AggregateDefinition, FunctionOptions, TableDefinition } from "./api/extensions.ts";
 export type { ConnectionOptions, DatabaseOptions } from "./api/options.ts";
 export type { BindArgument } from "./api/parameters.ts";
+export { complete, quoteName, splitStatements } from "./api/sql-text.ts";
 export type { ColumnInfo, RunResult, Statement } from "./api/statement.ts";
 export type { Transaction } from "./api/transaction.ts";
 export { type InputValue, type OutputValue, quoteValue } from "./api/values.ts";
@@ -31,5 +32,3 @@ export type {
   SharedFile,
   StoreState,
 } from "./store/page-store.ts";
-export { quoteName } from "./syntax/quote.ts";
-export { complete, splitStatements } from "./syntax/split.ts";

@@ -22,6 +22,7 @@ export interface DatabaseOptions extends ConnectionOptions {
 /** Fills in what the options leave out from `base`. */
 export function configure(base: ConnectionConfig, options: ConnectionOptions | undefined): ConnectionConfig {
   if (options === undefined) return base;
+  if (typeof options !== "object" || options === null) throw misuse("the options must be an object");
   return {
     readonly: options.readonly ?? base.readonly,
     limits: options.limits === undefined ? base.limits : mergeLimits(base.limits, options.limits),

@@ -1,6 +1,6 @@
 import type { Table } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
-import { type CompileContext, MAIN, unrestricted } from "../resolve/context.ts";
+import { type CompileContext, MAIN, unrestricted, withoutQuotedStrings } from "../resolve/context.ts";
 import { resolveExpr } from "../resolve/expression.ts";
 import { type StatementOptions, sourceItem, statementScope, withItems } from "../resolve/scope.ts";
 import { tableSource } from "../resolve/source.ts";
@@ -36,7 +36,8 @@ export function resolveCondition(
   sql: string,
   observe?: StatementOptions["observe"],
 ): Expr {
-  const scope = statementScope(unrestricted(context), { home: context.databases[MAIN], strictQuotes: true, observe });
+  const owners = withoutQuotedStrings(unrestricted(context));
+  const scope = statementScope(owners, { home: context.databases[MAIN], strictQuotes: true, observe });
   const item = { ...sourceItem(source), key: foldName(source.table?.name ?? source.name) };
   return resolveExpr(parseCondition(sql), withItems(scope, [item])).expr;
 }

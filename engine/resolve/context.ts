@@ -72,3 +72,7 @@ export function unrestricted(context: CompileContext): CompileContext {
     estimateRows: (database: number, table: Table): number => context.estimateRows(database, table),
   };
 }
+
+export function withoutQuotedStrings(context: CompileContext): CompileContext {
+  return { ...context, settings: { ...context.settings, doubleQuotedStrings: false } };
+}

@@ -150,6 +150,12 @@ test("a column that a policy reads cannot be dropped, and a policy that loses a 
   expect(await policies()).toMatchObject([{ problem: expect.stringContaining("no such table: main.teams") }]);
 });
 
+test("an imported script cannot turn a policy's quoted column into a string", async () => {
+  const { db } = await guardedNotes("", { using: `"body" <> 'secret'` });
+  const answer = await service.call("POST", `${db}/import?format=sql`, "ALTER TABLE notes DROP body");
+  expect(answer.body.message).toContain("error in the row policy of notes after drop column");
+});
+
 const REBUILD = (columns: string) => `
   PRAGMA foreign_keys=OFF;--> statement-breakpoint
   CREATE TABLE __new_notes(id INTEGER PRIMARY KEY, ${columns});--> statement-breakpoint

@@ -5,7 +5,7 @@ import { editRows, readSchemaRows, type SchemaRow, toSchemaRow, toValues } from 
 import { parseStored } from "../../../catalog/stored-sql.ts";
 import { corrupt, SqlError } from "../../../errors.ts";
 import type { Pager } from "../../../pager/pager.ts";
-import { type CompileContext, type NamedSchema, TEMP } from "../../../resolve/context.ts";
+import { type CompileContext, type NamedSchema, TEMP, withoutQuotedStrings } from "../../../resolve/context.ts";
 import type { Reference } from "../../../resolve/scope.ts";
 import type { Source } from "../../../resolve/tree.ts";
 import type * as ast from "../../../syntax/ast.ts";
@@ -162,10 +162,6 @@ export class Alteration {
       throw faultIn(row, change, error.message);
     }
   }
-}
-
-export function withoutQuotedStrings(context: CompileContext): CompileContext {
-  return { ...context, settings: { ...context.settings, doubleQuotedStrings: false } };
 }
 
 /** Nothing for a virtual table, whose arguments only its module understands. */

@@ -2,6 +2,7 @@ import { IndexCursor } from "../../../btree/index-cursor.ts";
 import type { Column, Table } from "../../../catalog/objects.ts";
 import { editRows } from "../../../catalog/schema-table.ts";
 import { corrupt, SqlError } from "../../../errors.ts";
+import { withoutQuotedStrings } from "../../../resolve/context.ts";
 import { tableSource } from "../../../resolve/source.ts";
 import { defaultExpr } from "../../../resolve/write-table.ts";
 import { keyOrder } from "../../../run/table-reader.ts";
@@ -11,7 +12,7 @@ import { applyAffinity } from "../../../values/convert.ts";
 import type { Value } from "../../../values/value.ts";
 import { requireNoReaders } from "../drop.ts";
 import { firstValueOf } from "../queries.ts";
-import { type Alteration, parseTable, withoutQuotedStrings } from "./alteration.ts";
+import { type Alteration, parseTable } from "./alteration.ts";
 import { type Placed, referencesIn } from "./references.ts";
 
 /** Only a UNIQUE on the column itself is refused here. Any other use fails when the schema is loaded again. */

@@ -1,13 +1,19 @@
 import { databaseOfTable } from "../../../catalog/lookup.ts";
 import type { Trigger, View } from "../../../catalog/objects.ts";
 import { SqlError } from "../../../errors.ts";
-import { type CompileContext, MAIN, type NamedSchema, TEMP, unrestricted } from "../../../resolve/context.ts";
+import {
+  type CompileContext,
+  MAIN,
+  type NamedSchema,
+  TEMP,
+  unrestricted,
+  withoutQuotedStrings,
+} from "../../../resolve/context.ts";
 import { expandView, usable } from "../../../resolve/relations.ts";
 import { statementScope } from "../../../resolve/scope.ts";
 import { writeTarget } from "../../../resolve/write-target.ts";
 import { resolveProgram } from "../../../resolve/write-trigger.ts";
 import { foldName, sameName } from "../../../syntax/quote.ts";
-import { withoutQuotedStrings } from "./alteration.ts";
 
 /** Why a view or trigger could not run, if so. With `strictQuotes`, a double-quoted word must be a name. */
 export function faultOf(

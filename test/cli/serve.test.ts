@@ -117,6 +117,7 @@ test("a folder or a port in use, a bad port and a file for a folder are refused"
 test("with no admin key, only /health answers, and the rest says why", async () => {
   const url = await serve(newFolder(), "0", "").url();
   expect((await fetch(`${url}/health`)).status).toBe(200);
+  expect((await fetch(`${url}/openapi.json`)).status).toBe(503);
   for (const authorization of ["", "Bearer ", "Bearer undefined"]) {
     const response = await fetch(`${url}/db`, { headers: { authorization } });
     expect([response.status, (await response.json()).code]).toEqual([503, "no_admin_key"]);

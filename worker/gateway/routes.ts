@@ -27,7 +27,10 @@ export function gatewayRoutes(settings: Settings): Hono<{ Bindings: Bindings }> 
   const app = createRouter<{ Bindings: Bindings }>();
   app.use(crossOrigin(settings.corsOrigins));
   app.get("/health", (context) => context.json({ status: "ok" }));
-  app.get("/openapi.json", answerServiceDocument);
+  app.get("/openapi.json", ({ env }) => {
+    requireConfigured(env.QUIRE_ADMIN_KEY);
+    return answerServiceDocument();
+  });
   app.use((context, next) => {
     const { req, env } = context;
     // A tenant checks its own callers. Every other route from here on is for the admin key alone.

@@ -17,16 +17,18 @@ const SCHEMA: readonly string[] = [
   `CREATE TABLE orders (
     id INTEGER PRIMARY KEY, customer_id INTEGER NOT NULL, sku TEXT NOT NULL, status TEXT NOT NULL,
     quantity INTEGER NOT NULL, amount REAL NOT NULL, placed_at TEXT NOT NULL, note TEXT, details TEXT)`,
+];
+export const ORDER_INDEXES: readonly string[] = [
   "CREATE INDEX orders_by_customer ON orders (customer_id)",
   "CREATE INDEX orders_by_time ON orders (placed_at)",
   "CREATE INDEX orders_by_status ON orders (status, amount)",
 ];
 
 /** A generated shop. `orders` has the given number of rows and three indexes; no index covers `sku`. */
-export function shopDataset(orders: number): Dataset {
+export function shopDataset(orders: number, indexes: readonly string[] = ORDER_INDEXES): Dataset {
   return {
     name: `shop-${orders}`,
-    schema: SCHEMA,
+    schema: [...SCHEMA, ...indexes],
     *transactions(): Generator<Call[]> {
       const random = new Random(1);
       yield* fill("products", PRODUCTS, (id) => productRow(random, id));

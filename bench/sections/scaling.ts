@@ -1,6 +1,6 @@
 import { Random } from "../../test/support/random.ts";
 import { call } from "../datasets/dataset.ts";
-import { shopDataset } from "../datasets/shop.ts";
+import { ORDER_INDEXES, shopDataset } from "../datasets/shop.ts";
 import { Contender, type Timed } from "../harness/contender.ts";
 import type { Bench } from "../harness/section.ts";
 import { startArena } from "../harness/servers.ts";
@@ -8,7 +8,9 @@ import { alternate, median } from "../harness/statistics.ts";
 import type { Call } from "../protocol.ts";
 
 const LOAD = "load";
+const INDEXED_LOAD = "load into three indexes";
 const HOT_KEYS = 1000;
+const SCAN: readonly Call[] = [call("SELECT count(*), sum(amount) FROM orders WHERE quantity > 10")];
 
 interface Shop {
   readonly contender: Contender;
@@ -49,12 +51,20 @@ const MEASURES: readonly Measure[] = [
       }),
   },
   {
-    name: "scan",
+    name: "scan, from storage at both sizes",
     atMost: 13,
     async milliseconds({ contender }: Shop): Promise<number> {
-      const calls = [call("SELECT count(*), sum(amount) FROM orders WHERE quantity > 10")];
-      await contender.request({ calls });
-      return withRows(await contender.time({ calls }), 1);
+      await contender.sleep();
+      return withRows(await contender.time({ calls: SCAN }), 1);
+    },
+  },
+  {
+    // At full size only the smaller table fits the page cache.
+    name: "scan, repeated",
+    atMost: 13,
+    async milliseconds({ contender }: Shop): Promise<number> {
+      await contender.request({ calls: SCAN });
+      return withRows(await contender.time({ calls: SCAN }), 1);
     },
   },
   {
@@ -79,25 +89,30 @@ const MEASURES: readonly Measure[] = [
 /** The engine's time at ten times the data, over its time at the usual size. */
 export async function scaling(bench: Bench): Promise<void> {
   const measures = MEASURES.filter(({ name }) => bench.isSelected(name));
-  if (measures.length === 0 && !bench.isSelected(LOAD)) return;
+  if (measures.length === 0 && !bench.isSelected(LOAD) && !bench.isSelected(INDEXED_LOAD)) return;
   const { url: arena } = await startArena(bench);
   const { orders, rounds } = bench.sizes;
-  // Otherwise the smaller load would pay for compiling the engine, and flatter the ratio.
-  await new Contender(arena, "engine", "warm-up").load(shopDataset(orders / 5));
-  const shops = [orders, 10 * orders].map((size) => ({
-    contender: new Contender(arena, "engine", `${size}`),
-    orders: size,
-  }));
-  const report = (name: string, atMost: number, [small, large]: readonly number[]): void => {
-    const values = { [`${orders} rows`]: small * 1000, [`${10 * orders} rows`]: large * 1000 };
+  const shopsOf = (label: string, smaller: number): Shop[] =>
+    [smaller, 10 * smaller].map((size) => ({
+      contender: new Contender(arena, "engine", `${label}-${size}`),
+      orders: size,
+    }));
+  const report = (name: string, atMost: number, [small, large]: readonly number[], size: number = orders): void => {
+    const values = { [`${size} rows`]: small * 1000, [`${10 * size} rows`]: large * 1000 };
     bench.report({ name, value: large / small, unit: "×", target: { atMost }, figures: { unit: "µs", values } });
   };
-  const loads = await alternate(
-    shops,
-    1,
-    async (shop) => (await shop.contender.load(shopDataset(shop.orders))).milliseconds,
-  );
+  const load = (shops: readonly Shop[], indexes: readonly string[]): Promise<number[]> =>
+    alternate(shops, 1, async (shop) => (await shop.contender.load(shopDataset(shop.orders, indexes))).milliseconds);
+  // Otherwise the smaller load would pay for compiling the engine, and flatter the ratio.
+  await new Contender(arena, "engine", "warm-up").load(shopDataset(orders / 5));
+  // At a quarter of the usual sizes, since a million rows take many minutes this way.
+  if (bench.isSelected(INDEXED_LOAD))
+    report(INDEXED_LOAD, 13, await load(shopsOf("indexed", orders / 4), ORDER_INDEXES), orders / 4);
+  if (measures.length === 0 && !bench.isSelected(LOAD)) return;
+  const shops = shopsOf("shop", orders);
+  const loads = await load(shops, []);
   if (bench.isSelected(LOAD)) report(LOAD, 13, loads);
+  for (const { contender } of shops) await contender.execute(ORDER_INDEXES);
   for (const { name, atMost, milliseconds } of measures) {
     await bench.attempt(name, async () => {
       await milliseconds(shops[0], new Random(0));

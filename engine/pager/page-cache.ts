@@ -14,6 +14,8 @@ interface Entry {
   readonly page: PageNumber;
   bytes: Uint8Array;
   referenced: boolean;
+  /** An open transaction has its own copy. */
+  copied: boolean;
   slot: number;
 }
 
@@ -27,6 +29,8 @@ export class PageCache {
   private readonly ring: Entry[] = [];
   private hand = 0;
   private readonly spare: Uint8Array[] = [];
+  /** These leave first, since their writer no longer reads them. */
+  private readonly copied: Entry[] = [];
 
   constructor(budgetBytes: number) {
     this.budget = budgetBytes;
@@ -36,6 +40,12 @@ export class PageCache {
   hold(bytes: number): void {
     this.held += bytes;
     if (bytes > 0) this.makeRoom(0);
+    else if (this.held === 0) for (const entry of this.copied.splice(0)) entry.copied = false;
+  }
+
+  noteCopy(entry: Entry): void {
+    if (!entry.copied) this.copied.push(entry);
+    entry.copied = true;
   }
 
   /** A copy of a page, in a recycled buffer if there is one: a new buffer costs far more than the copying. */
@@ -54,7 +64,7 @@ export class PageCache {
   admit(owner: Map<PageNumber, Entry>, page: PageNumber, bytes: Uint8Array): void {
     this.makeRoom(bytes.length + ENTRY_OVERHEAD);
     // It starts unreferenced, so one long scan does not push out the pages that are used again and again.
-    const entry: Entry = { owner, page, bytes, referenced: false, slot: this.ring.length };
+    const entry: Entry = { owner, page, bytes, referenced: false, copied: false, slot: this.ring.length };
     this.ring.push(entry);
     owner.set(page, entry);
     this.cached += bytes.length + ENTRY_OVERHEAD;
@@ -71,6 +81,11 @@ export class PageCache {
 
   private makeRoom(bytes: number): void {
     while (this.cached + this.held + bytes > this.budget && this.ring.length > 0) {
+      const copied = this.copied.pop();
+      if (copied !== undefined) {
+        if (this.ring[copied.slot] === copied) this.evict(copied);
+        continue;
+      }
       if (this.hand >= this.ring.length) this.hand = 0;
       const entry = this.ring[this.hand++];
       if (entry.referenced) entry.referenced = false;
@@ -128,6 +143,12 @@ export class CachedPages {
     const bytes = whole ? stored : new Uint8Array(stored);
     this.set(page, bytes);
     return bytes;
+  }
+
+  /** Tells the cache that the open transaction has copied this page in order to change it. */
+  noteCopy(page: PageNumber): void {
+    const entry = this.entries.get(page);
+    if (entry !== undefined) this.cache.noteCopy(entry);
   }
 
   delete(page: PageNumber): void {

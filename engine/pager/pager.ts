@@ -18,6 +18,8 @@ import { type Layout, type Snapshot, staleSnapshot } from "./snapshot.ts";
 export type { HeaderField };
 
 const MAX_PAGE_COUNT = 0xfffffffe;
+/** A transaction is large once its pages take this fraction of the cache. */
+const LARGE_SHARE = 8;
 
 /** A cursor that relies on pages staying as they are. */
 export interface PageHolder {
@@ -278,6 +280,8 @@ export class Pager {
     let dirty = changes.dirty.get(page);
     if (dirty === undefined) {
       dirty = changes.add(page, keepContents ? cache.copy(this.read(page)) : new Uint8Array(this.pageSize));
+      // A small commit is stored as its difference from the old pages, so those are worth keeping.
+      if (changes.held * LARGE_SHARE > cache.budget) this.base().pages.noteCopy(page);
     } else {
       dirty.recentlyWritten = true;
       if (!keepContents) dirty.bytes.fill(0);

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Step } from "./case.ts";
 import { type Answer, Oracle } from "./databases.ts";
+import { render } from "./sql.ts";
 
 /** The last of `steps` is the one that the two databases answered differently. */
 export interface Disagreement {
@@ -22,6 +23,23 @@ const TOLERATED: Record<string, (disagreement: Disagreement) => boolean> = {
       "error" in answer ? /^(.*)no such (table|column|index): /.exec(answer.error)?.[1] : undefined,
     );
     return theirs !== undefined && theirs === ours;
+  },
+  "SQLite fails to rewrite its own schema for a rename that is sound": ({ expected, actual }) =>
+    "error" in expected && / after rename: no such column: /.test(expected.error) && !("error" in actual),
+  "SQLite's RENAME TO has taken `excluded` in a trigger for the table's name": ({ steps }) => {
+    const oracle = new Oracle(true);
+    const count = () =>
+      oracle.database
+        .prepare("SELECT sql FROM sqlite_schema")
+        .all()
+        .flatMap(({ sql }) => `${sql}`.match(/excluded\./g) ?? []).length;
+    const isSpoilt = steps.some((step) => {
+      const before = count();
+      oracle.answer(step);
+      return / RENAME TO /.test(render(step.sql)) && count() < before;
+    });
+    oracle.database.close();
+    return isSpoilt;
   },
   "SQLite's answer depends on its plan: with its optimizer held back, it gives ours": ({ steps, actual }) => {
     const oracle = new Oracle(false);

@@ -33,6 +33,13 @@ export function open(path: string | URL, options: OpenOptions = {}): Database {
   }
 }
 
+/** An ordinary SQLite file as a store, such as for a `Replica`. It is created if need be, and closes with its database. */
+export function fileStore(path: string | URL): PageStore {
+  const name = path instanceof URL ? fileURLToPath(path) : path;
+  requireType(name, "string", "a path");
+  return new FileStore(name, "create");
+}
+
 function attach(path: string): PageStore | undefined {
   try {
     return new FileStore(path, "create");

@@ -70,6 +70,7 @@ export class Database {
     const connection = this.#openConnection();
     const sibling = new Connection(connection.file, configure(connection.config, options));
     sibling.busyTimeout = connection.busyTimeout;
+    sibling.capture = connection.capture?.sibling(sibling);
     return databaseOn(sibling);
   }
 

@@ -1,4 +1,5 @@
 import { beginDraft, followChange } from "../access/rule-draft.ts";
+import { movesOfStatement } from "../capture/moves.ts";
 import type { Execution } from "../connection/execution.ts";
 import { MAIN } from "../resolve/context.ts";
 import type { SchemaHost, SchemaStatement } from "./schema/host.ts";
@@ -18,12 +19,17 @@ export function changeSchema(statement: SchemaStatement, execution: Execution): 
   };
   execution.atomically(() => {
     const rules = connection.ruleKeeper?.rules;
-    const before = rules?.size ? connection.environment() : undefined;
+    const capture = connection.capture?.isWatching ? connection.capture : undefined;
+    const before = rules?.size || capture ? connection.environment() : undefined;
     if (connection.rebuildGuard === undefined) runSchemaCommand(statement, host);
     else connection.rebuildGuard.changeSchema(statement, host);
-    if (rules === undefined || before === undefined) return;
+    if (before === undefined) return;
     const after = connection.environment();
-    if (after.databases[MAIN].schema === before.databases[MAIN].schema) return;
+    const [first, last] = [before.databases[MAIN].schema, after.databases[MAIN].schema];
+    if (last === first) return;
+    capture?.schemaChanged(first, last);
+    if (transaction.rebuild === undefined) capture?.tablesMoved(first, last, movesOfStatement(first, last));
+    if (!rules?.size) return;
     transaction.rules = followChange(transaction.rules ?? beginDraft(rules, before), statement, before, after);
   });
 }

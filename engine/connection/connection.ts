@@ -1,6 +1,7 @@
 import type { Restriction, Rights } from "../access/rights.ts";
 import { finishDraft, type RuleDraft } from "../access/rule-draft.ts";
 import type { RuleKeeper } from "../access/rules.ts";
+import type { ChangeCapture } from "../capture/capture.ts";
 import { SqlError } from "../errors.ts";
 import type { RebuildGuard } from "../migrations/rebuild/guard.ts";
 import { type CompileContext, type CompileSettings, MAIN, TEMP } from "../resolve/context.ts";
@@ -45,6 +46,7 @@ const DEFAULT_SETTINGS: CompileSettings = {
   deferForeignKeys: false,
   postponeForeignKeys: false,
   recursiveTriggers: false,
+  skipTriggers: false,
   ignoreCheckConstraints: false,
   writableSchema: false,
   countChanges: false,
@@ -74,6 +76,7 @@ export class Connection {
   claim: ((name: string) => Value) | undefined = undefined;
   ruleKeeper: RuleKeeper | undefined = undefined;
   rebuildGuard: RebuildGuard | undefined = undefined;
+  capture: ChangeCapture | undefined = undefined;
   private lastRights: Rights | undefined = undefined;
   private compileSettings: CompileSettings;
   private authorize: CompileContext["authorize"] = undefined;

@@ -1,7 +1,8 @@
+import type { ChangeCapture } from "../capture/capture.ts";
 import { SqlError, tooBig } from "../errors.ts";
 import type { FunctionHost } from "../functions/definition.ts";
 import type { Pager } from "../pager/pager.ts";
-import type { Access } from "../resolve/context.ts";
+import { type Access, MAIN } from "../resolve/context.ts";
 import { Runtime } from "../run/runtime.ts";
 import type { RowChangeHook, WriteCounters, WriteSession } from "../run/write/session.ts";
 import type { Scratch } from "../store/page-store.ts";
@@ -180,7 +181,8 @@ export class Execution implements WriteSession, RunningStatement {
   }
 
   get onRowChange(): RowChangeHook | undefined {
-    return this.connection.onRowChange;
+    const { capture, onRowChange } = this.connection;
+    return capture?.isWatching ? this.hookFor(capture) : onRowChange;
   }
 
   changes(): number {
@@ -211,6 +213,13 @@ export class Execution implements WriteSession, RunningStatement {
   spend(steps: number): void {
     this.steps += steps;
     if (this.steps >= this.alarm) this.answerAlarm();
+  }
+
+  private hookFor(capture: ChangeCapture): RowChangeHook {
+    return (database, table, before, after, depth): void => {
+      if (database === MAIN) capture.rowChanged({ table, before, after, depth, statement: this });
+      this.connection.onRowChange?.(database, table, before, after, depth);
+    };
   }
 
   private answerAlarm(): void {

@@ -1,4 +1,5 @@
 import type { RuleDraft } from "../access/rule-draft.ts";
+import type { ChangeCapture } from "../capture/capture.ts";
 import type { Schema } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import type { RebuildDraft } from "../migrations/rebuild/draft.ts";
@@ -31,7 +32,10 @@ export class Interruption extends SqlError {
   }
 }
 
-type Owner = Pick<Connection, "databases" | "settings" | "changeSettings" | "commitWithRules" | "rebuildGuard">;
+type Owner = Pick<
+  Connection,
+  "databases" | "settings" | "changeSettings" | "commitWithRules" | "rebuildGuard" | "capture"
+>;
 
 interface Savepoint {
   /** A statement's own savepoint has none. */
@@ -41,6 +45,7 @@ interface Savepoint {
   readonly schemaChanges: number;
   readonly rules: RuleDraft | undefined;
   readonly rebuild: RebuildDraft | undefined;
+  readonly captured: number;
 }
 
 /**
@@ -233,7 +238,9 @@ export class Transaction {
     const { written, schemaChanges, rules, rebuild } = this;
     const { deferredViolations, postponedViolations } = this.counters;
     for (let i = 0; i < written.length; i++) written[i].pager.savepoint();
-    return this.savepoints.push({ name, deferredViolations, postponedViolations, schemaChanges, rules, rebuild }) - 1;
+    const captured = this.owner.capture?.mark() ?? 0;
+    const savepoint = { name, deferredViolations, postponedViolations, schemaChanges, rules, rebuild, captured };
+    return this.savepoints.push(savepoint) - 1;
   }
 
   private releaseLevel(level: number): void {
@@ -262,6 +269,7 @@ export class Transaction {
     this.schemaChanges = savepoint.schemaChanges;
     this.rules = savepoint.rules;
     this.rebuild = savepoint.rebuild;
+    this.owner.capture?.rewind(savepoint.captured);
     this.counters.deferredViolations = savepoint.deferredViolations;
     this.counters.postponedViolations = savepoint.postponedViolations;
   }
@@ -270,14 +278,28 @@ export class Transaction {
   private commitAll(): void {
     const { written } = this;
     if (written.length > 1) written.sort((left, right) => Number(left.temporary) - Number(right.temporary));
+    const { capture } = this.owner;
     try {
-      if (this.rules === undefined) commitEach(written);
-      else this.owner.commitWithRules(this.rules, () => commitEach(written));
+      if (capture?.isWatching) this.commitThrough(capture);
+      else this.commitFiles();
     } catch (error) {
       this.rollbackAll();
       throw error;
     }
     this.reset();
+  }
+
+  private commitThrough(capture: ChangeCapture): void {
+    // The capture counts as a writer, so that its own statements do not commit by themselves.
+    this.writers = 1;
+    capture.commit(() => this.commitFiles());
+    this.writers = 0;
+  }
+
+  private commitFiles(): void {
+    const { written } = this;
+    if (this.rules === undefined) commitEach(written);
+    else this.owner.commitWithRules(this.rules, () => commitEach(written));
   }
 
   private rollbackAll(): void {
@@ -309,6 +331,7 @@ export class Transaction {
     this.schemaChanges = 0;
     this.rules = undefined;
     this.rebuild = undefined;
+    this.owner.capture?.clear();
     counters.deferredViolations = 0;
     counters.postponedViolations = 0;
   }

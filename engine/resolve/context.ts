@@ -23,6 +23,8 @@ export interface CompileSettings {
   /** In `main`, foreign keys act but check nothing, since a rebuild will check them before its commit. */
   readonly postponeForeignKeys: boolean;
   readonly recursiveTriggers: boolean;
+  /** For storing rows whose triggers have fired elsewhere. */
+  readonly skipTriggers?: boolean;
   readonly ignoreCheckConstraints: boolean;
   readonly writableSchema: boolean;
   readonly countChanges: boolean;

@@ -5,6 +5,7 @@ import { accessOperations } from "./operations/access.ts";
 import { databaseOperations } from "./operations/databases.ts";
 import { schemaOperations } from "./operations/schemas.ts";
 import { sqlOperations } from "./operations/sql.ts";
+import { syncOperations } from "./operations/sync.ts";
 import { transferOperations } from "./operations/transfer.ts";
 import { OBJECT, openApiDocument, type Part, parameter } from "./parts.ts";
 import { REST_METHODS, REST_PARAMETERS, type RestSubject, restOperation } from "./rest-operations.ts";
@@ -50,6 +51,7 @@ function serviceDocument(): Part {
     access: accessOperations(),
     transfer: transferOperations(),
     schemas: schemaOperations(),
+    sync: syncOperations(),
   };
   for (const [tag, operations] of Object.entries(groups)) {
     for (const [route, operation] of Object.entries(operations)) {

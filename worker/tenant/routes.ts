@@ -16,6 +16,9 @@ import { answerTenantDocument } from "../openapi/tenant-document.ts";
 import { readRows } from "../rest/read.ts";
 import { writeRows } from "../rest/write/write.ts";
 import { answerBatch, answerScript, BATCH_BODY, SCRIPT_BODY } from "../sql/answers.ts";
+import { pull } from "../sync/pull.ts";
+import { push } from "../sync/push.ts";
+import { PULL_BODY, PUSH_BODY } from "../sync/requests.ts";
 import { transferRoutes } from "../transfer/routes.ts";
 import type { Tenant } from "./tenant.ts";
 
@@ -59,6 +62,13 @@ export const tenantRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings:
   .get("/db/:db/file", ({ req, env: tenant }) => downloadFile(tenant, req.param("db"), req.raw))
   .route("/", transferRoutes)
   .route("/", migrationRoutes)
+  .post("/db/:db/sync/pull", allow("read"), async ({ req, env: tenant }) =>
+    Response.json(await pull(tenant, callerOf(req), await readJson(req.raw, PULL_BODY, tenant.limits.maxBodyBytes))),
+  )
+  // A token that only reads is handed its transactions back, where a 403 would block its queue.
+  .post("/db/:db/sync/push", allow("read"), async ({ req, env: tenant }) =>
+    Response.json(await push(tenant, callerOf(req), await readJson(req.raw, PUSH_BODY, tenant.limits.maxBodyBytes))),
+  )
   .all(`${APP_PATH}/*`, allow("read"), ({ req, env: tenant }) => tenant.askApp(req.raw, callerOf(req)))
   .post("/db/:db/restore", async (context) => {
     const { req, env: tenant } = context;

@@ -13,6 +13,8 @@ import { Streams } from "../hrana/streams.ts";
 import { HttpError } from "../http/errors.ts";
 import { Receipts } from "../idempotency/receipts.ts";
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
+import { CommitCapture } from "../sync/commit-capture.ts";
+import { TenantSync } from "../sync/tenant-sync.ts";
 import { WriteQueue } from "./write-queue.ts";
 
 /** What a tenant is given by its Durable Object. All the tenants of one isolate share the settings and the cache. */
@@ -47,6 +49,7 @@ export class Tenant {
   readonly access: TenantAccess;
   readonly receipts: Receipts;
   readonly follower: Follower;
+  readonly sync: TenantSync;
   readonly streams: Streams = new Streams(this);
   readonly #host: TenantHost;
   readonly #store: DurablePageStore;
@@ -60,6 +63,7 @@ export class Tenant {
     this.access = new TenantAccess(store.records, host.adminKey);
     this.receipts = new Receipts(store.records, host.limits);
     this.follower = new Follower(this, host);
+    this.sync = new TenantSync(store, () => undefined);
     this.#host = host;
     this.#store = store;
   }
@@ -99,6 +103,7 @@ export class Tenant {
     const connection = connectionOf(this.#database.connect());
     this.access.assign(connection, caller);
     guardRebuilds(connection);
+    connection.capture = new CommitCapture(this.sync, connection);
     return connection;
   }
 

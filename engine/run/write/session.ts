@@ -29,6 +29,7 @@ export type RowChangeHook = (
   table: Table,
   before: Readonly<RowHolder> | undefined,
   after: Readonly<RowHolder> | undefined,
+  depth: number,
 ) => void;
 
 /** What INSERT, UPDATE and DELETE ask of their connection. */

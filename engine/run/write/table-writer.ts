@@ -106,7 +106,7 @@ export class TableWriter {
       if (before !== undefined) before.values[rowidColumn] = before.rowid;
       if (after !== undefined) after.values[rowidColumn] = after.rowid;
     }
-    this.hook(this.database.index, this.table, before, after);
+    this.hook(this.database.index, this.table, before, after, this.shared.depth);
   }
 
   /** Runs `work`, during which no trigger may change the table. */

@@ -25,6 +25,7 @@ export function compileTriggers(
   conflict: ast.ConflictAction | undefined,
   keys?: readonly string[],
 ): Triggers {
+  if (shared.compiler.context.settings.skipTriggers) return NO_TRIGGERS;
   const found = triggersFor(shared.compiler.context, target, event, keys);
   if (found.length === 0) return NO_TRIGGERS;
   const before: Routine[] = [];

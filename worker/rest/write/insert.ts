@@ -38,9 +38,9 @@ export function insertRows(call: RestCall, body: Body, resolution: Preferences["
   let onlyMerged = resolution === "merge-duplicates" && table !== undefined;
   const { onRowChange } = connection;
   if (onlyMerged) {
-    connection.onRowChange = (database, changed, before, after): void => {
+    connection.onRowChange = (database, changed, before, after, depth): void => {
       if (changed === table && before === undefined) onlyMerged = false;
-      onRowChange?.(database, changed, before, after);
+      onRowChange?.(database, changed, before, after, depth);
     };
   }
   for (let index = 0; index < body.rows.length; index++) {

@@ -1,0 +1,97 @@
+// Turns the rows that a local transaction has changed into its entry in the queue.
+import type { Table } from "../../engine/catalog/objects.ts";
+import type { Connection } from "../../engine/connection/connection.ts";
+import { SqlError } from "../../engine/errors.ts";
+import { firstRow } from "../../engine/migrations/queries.ts";
+import { sameName } from "../../engine/syntax/quote.ts";
+import type { ReplicaSchema, SyncRow, SyncValue, TableShape } from "../../formats/sync/messages.ts";
+import { keyCells } from "../../formats/sync/table-rows.ts";
+import { encodeValue, sameValue, valuesAt } from "../../formats/sync/values.ts";
+import { type LocalChange, type LocalTransaction, randomName } from "./ledger.ts";
+import type { RecordedRow } from "./recorded-rows.ts";
+
+export interface CapturedRow extends RecordedRow {
+  readonly depth: number;
+  readonly statement: object;
+}
+
+const defaultRows: WeakMap<Table, SyncRow> = new WeakMap();
+
+export function describeTransaction(
+  connection: Connection,
+  schema: ReplicaSchema,
+  rows: readonly CapturedRow[],
+): LocalTransaction {
+  // A statement's own changes are its outermost. On a view, those are the ones that its INSTEAD OF trigger makes.
+  const outermost = new Map<object, number>();
+  for (const { statement, depth } of rows) outermost.set(statement, Math.min(depth, outermost.get(statement) ?? depth));
+  const tables: TableShape[] = [];
+  const changes: LocalChange[] = [];
+  const [makes, needs] = [new Set<string>(), new Set<string>()];
+  for (const row of rows) {
+    const shape = schema.tables.find(({ name }) => name === row.table.name) as TableShape;
+    if (!tables.includes(shape)) tables.push(shape);
+    const change = describeChange(connection, row);
+    if (change.kind === "update" && change.columns.length === 0) continue;
+    const newKey = row.after && valuesAt(row.after, shape.key);
+    if (change.key.includes(null) || newKey?.includes(null)) {
+      throw new SqlError(`a replica cannot change a row of ${shape.name} whose key holds NULL`, "SQLITE_CONSTRAINT");
+    }
+    const isPushed = row.depth === outermost.get(row.statement);
+    changes.push({ ...change, table: tables.indexOf(shape), isPushed });
+    if (newKey && shape.key.some((place) => change.columns.includes(place))) makes.add(labelOf(shape, newKey));
+    if (!isPushed) continue;
+    if (row.before) needs.add(labelOf(shape, change.key));
+    for (const label of parentLabels(schema, row)) needs.add(label);
+  }
+  return { nonce: randomName(), newestId: schema.newestId, tables, changes, makes: [...makes], needs: [...needs] };
+}
+
+function describeChange(connection: Connection, row: RecordedRow): Omit<LocalChange, "table" | "isPushed"> {
+  const { layout, before, after } = row;
+  const places = [...layout.names.keys()];
+  const key = valuesAt(before ?? after ?? [], layout.key);
+  if (after === null) return { kind: "delete", key, columns: [], before: [], after: [], defaults: [] };
+  if (before === null) {
+    const usual = defaultRow(connection, row);
+    const defaults = places.filter((place) => after[place] !== null && sameValue(after[place], usual[place]));
+    return { kind: "insert", key, columns: places, before: [], after, defaults };
+  }
+  const columns = places.filter((place) => !sameValue(before[place], after[place]));
+  const [old, current] = [valuesAt(before, columns), valuesAt(after, columns)];
+  return { kind: "update", key, columns, before: old, after: current, defaults: [] };
+}
+
+/** The value of each column's default. One that varies, such as the time, will seldom equal a stored value. */
+function defaultRow(connection: Connection, { table, layout }: RecordedRow): SyncRow {
+  const evaluate = (text: string | undefined): SyncValue => {
+    try {
+      return text === undefined ? null : encodeValue(firstRow(connection, `SELECT ${text}`)?.[0] ?? null);
+    } catch (error) {
+      // A bare word is a valid default, but no expression.
+      if (error instanceof SqlError && error.code === "SQLITE_ERROR") return null;
+      throw error;
+    }
+  };
+  const row = defaultRows.get(table) ?? layout.positions.map((at) => evaluate(table.columns[at]?.defaultValue?.text));
+  defaultRows.set(table, row);
+  return row;
+}
+
+/** Of the rows whose primary keys a row refers to. */
+function parentLabels({ tables }: ReplicaSchema, { table, layout, after }: RecordedRow): string[] {
+  return table.foreignKeys.flatMap(({ parent, parentColumns, columns }) => {
+    const shape = tables.find(({ name }) => sameName(name, parent));
+    if (after === null || shape === undefined) return [];
+    const key = keyCells(shape, []).names.map((name, at) => {
+      const position = columns[parentColumns?.findIndex((other) => sameName(other, name)) ?? at];
+      return after[layout.positions.indexOf(position)] ?? null;
+    });
+    return key.includes(null) ? [] : [labelOf(shape, key)];
+  });
+}
+
+/** A child may hold as text the number that is its parent's key. */
+function labelOf({ id }: TableShape, key: SyncRow): string {
+  return JSON.stringify([id, ...key.map((value) => (typeof value === "number" ? `${value}` : value))]);
+}

@@ -1,0 +1,73 @@
+import type { ChangeCapture, RowChange } from "../../engine/capture/capture.ts";
+import type { Connection } from "../../engine/connection/connection.ts";
+import { SqlError } from "../../engine/errors.ts";
+import { layoutOf } from "../../formats/sync/layout.ts";
+import { type CapturedRow, describeTransaction } from "./describe-transaction.ts";
+import { Ledger } from "./ledger.ts";
+import { recordRow, undoOf } from "./recorded-rows.ts";
+
+/** Puts each of the app's transactions into the queue, as part of its own commit. */
+export class QueueCapture implements ChangeCapture {
+  isWatching: boolean = true;
+  readonly #connection: Connection;
+  readonly #ledger: Ledger;
+  readonly #onQueued: () => void;
+  /** A text says why the transaction cannot commit. */
+  readonly #entries: (CapturedRow | string)[] = [];
+
+  constructor(connection: Connection, onQueued: () => void) {
+    this.#connection = connection;
+    this.#ledger = new Ledger(connection);
+    this.#onQueued = onQueued;
+  }
+
+  rowChanged({ table, before, after, depth, statement }: RowChange): void {
+    const layout = layoutOf(table);
+    if (layout) this.#entries.push({ ...recordRow(table, layout, before, after), depth, statement });
+    else this.#entries.push(`the table ${table.name} is not synced, so a replica cannot change it`);
+  }
+
+  schemaChanged(): void {
+    this.#entries.push("a replica's schema follows the server's: change it there, or use a TEMP table");
+  }
+
+  tablesMoved(): void {
+    // `schemaChanged` has already doomed the transaction.
+  }
+
+  mark(): number {
+    return this.#entries.length;
+  }
+
+  rewind(mark: number): void {
+    this.#entries.length = mark;
+  }
+
+  commit(commitFiles: () => void): void {
+    const rows = this.#entries.map((entry) => {
+      if (typeof entry === "string") throw new SqlError(entry, "SQLITE_READONLY");
+      return entry;
+    });
+    if (rows.length > 0) this.#enqueue(rows);
+    commitFiles();
+    if (rows.length > 0) this.#onQueued();
+  }
+
+  clear(): void {
+    this.#entries.length = 0;
+  }
+
+  sibling(connection: Connection): ChangeCapture {
+    return new QueueCapture(connection, this.#onQueued);
+  }
+
+  #enqueue(rows: readonly CapturedRow[]): void {
+    this.isWatching = false;
+    try {
+      const transaction = describeTransaction(this.#connection, this.#ledger.schema, rows);
+      if (transaction.changes.length > 0) this.#ledger.enqueue(transaction, rows.map(undoOf));
+    } finally {
+      this.isWatching = true;
+    }
+  }
+}

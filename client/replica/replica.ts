@@ -1,0 +1,108 @@
+import { connectionOf, Database } from "../../engine/api/database.ts";
+import { closed } from "../../engine/connection/transaction.ts";
+import type { PageStore } from "../../engine/store/page-store.ts";
+import type { Value } from "../../engine/values/value.ts";
+import { decodeValue } from "../../formats/sync/values.ts";
+import { type ClientOptions, Transport } from "../transport.ts";
+import { Exchange } from "./exchange.ts";
+import type { StoredRefusal } from "./ledger.ts";
+import { LocalCopy } from "./local-copy.ts";
+import { QueueCapture } from "./queue-capture.ts";
+import { type ConflictRule, type Refusal, reportRefusal, type SyncResult } from "./reports.ts";
+
+export interface ReplicaOptions extends ClientOptions {
+  /** Where the data and the queue are kept. The default is memory. */
+  readonly store?: PageStore | undefined;
+  /** Without it, the later arrival wins a column. */
+  readonly onConflict?: ConflictRule | undefined;
+  /** Hears of each refusal, which also stays in `refusals()` until it is dismissed. */
+  readonly onRefused?: ((refusal: Refusal) => void) | undefined;
+}
+
+/** A local copy of the rows that a token may see. It works without a network, and catches up on `sync()`. */
+export class Replica {
+  readonly db: Database;
+  readonly #options: ReplicaOptions;
+  readonly #transport: Transport;
+  /** A second connection, whose writes are not queued. */
+  readonly #inner: Database;
+  readonly #copy: LocalCopy;
+  readonly #closing: AbortController = new AbortController();
+  #lastSync: Promise<unknown> = Promise.resolve();
+
+  private constructor(options: ReplicaOptions) {
+    this.#options = options;
+    this.#transport = new Transport(options);
+    this.db = new Database(options.store);
+    // The server's schema may come from a file that has double-quoted strings.
+    this.#inner = this.db.connect({ doubleQuotedStrings: true });
+    try {
+      this.#copy = new LocalCopy(connectionOf(this.#inner));
+      const connection = connectionOf(this.db);
+      connection.capture = new QueueCapture(connection, () => undefined);
+      this.#followSchema();
+    } catch (error) {
+      this.#closeFile();
+      throw error;
+    }
+  }
+
+  /** It asks nothing of the network. A new replica has no tables until its first `sync()`. */
+  static async open(options: ReplicaOptions): Promise<Replica> {
+    return new Replica(options);
+  }
+
+  /** How many local transactions the server is not yet known to have applied. */
+  get pending(): number {
+    return this.#copy.ledger.pending;
+  }
+
+  /** Pushes, then pulls. If it throws, nothing is lost, and it can be called again. Calls run one after another. */
+  sync(): Promise<SyncResult> {
+    const result = this.#lastSync.then(() => this.#syncNow());
+    this.#lastSync = result.catch(() => undefined);
+    return result;
+  }
+
+  /** The refused transactions that have not been dismissed, oldest first. They outlast a restart. */
+  refusals(): Refusal[] {
+    return this.#copy.ledger.refusals().map(reportRefusal);
+  }
+
+  dismiss(id: number): void {
+    this.#copy.ledger.dismiss(id);
+  }
+
+  /** Stops any sync that is under way. What is queued stays in the store. */
+  async close(): Promise<void> {
+    this.#closing.abort(closed());
+    await this.#lastSync;
+    this.#closeFile();
+  }
+
+  async #syncNow(): Promise<SyncResult> {
+    const { signal } = this.#closing;
+    const { onConflict } = this.#options;
+    signal.throwIfAborted();
+    const onRefused = (refusals: readonly StoredRefusal[]): void => {
+      for (const refusal of refusals) this.#options.onRefused?.(reportRefusal(refusal));
+    };
+    const exchange = new Exchange({ transport: this.#transport, copy: this.#copy, onConflict, onRefused, signal });
+    await exchange.push();
+    await exchange.pull();
+    this.#followSchema();
+    return { pushed: exchange.pushed, refused: exchange.refused.map(reportRefusal) };
+  }
+
+  #followSchema(): void {
+    const connection = connectionOf(this.db);
+    const { checksForeignKeys: foreignKeys, claims } = this.#copy.ledger.schema;
+    if (connection.settings.foreignKeys !== foreignKeys) connection.changeSettings({ foreignKeys });
+    connection.claim = (name: string): Value => decodeValue(claims.find(([own]) => own === name)?.[1] ?? null);
+  }
+
+  #closeFile(): void {
+    this.#inner.close();
+    this.db.close();
+  }
+}

@@ -1,0 +1,58 @@
+// What a replica tells its app, with names and values as they were when the app wrote them.
+import { type InputValue, type OutputValue, toOutput } from "../../engine/api/values.ts";
+import type { SyncRow, TableShape } from "../../formats/sync/messages.ts";
+import { decodeValue } from "../../formats/sync/values.ts";
+import type { StoredRefusal } from "./ledger.ts";
+
+export type ColumnValues = Record<string, OutputValue>;
+
+export interface RefusedChange {
+  readonly kind: "insert" | "update" | "delete";
+  readonly table: string;
+  readonly key: ColumnValues;
+  /** The whole row of an insert, the changed columns of an update, and nothing for a delete. */
+  readonly values: ColumnValues;
+}
+
+/** A local transaction that was not applied, and has been undone. */
+export interface Refusal {
+  readonly id: number;
+  readonly code: string;
+  readonly message: string;
+  readonly changes: readonly RefusedChange[];
+}
+
+/** A column that both this device and someone else have changed. */
+export interface Conflict {
+  readonly table: string;
+  readonly column: string;
+  readonly key: ColumnValues;
+  /** What the device saw before its change. */
+  readonly base: OutputValue;
+  readonly local: OutputValue;
+  readonly remote: OutputValue;
+}
+
+/** Gives the value to store. It is asked again if the server's value changes once more. */
+export type ConflictRule = (conflict: Conflict) => InputValue;
+
+export interface SyncResult {
+  /** How many local transactions the server has applied. */
+  readonly pushed: number;
+  readonly refused: readonly Refusal[];
+}
+
+export function columnValues({ columns }: TableShape, places: readonly number[], row: SyncRow): ColumnValues {
+  return Object.fromEntries(places.map((place, at) => [columns[place].name, toOutput(decodeValue(row[at]))]));
+}
+
+export function reportRefusal({ number, code, message, transaction }: StoredRefusal): Refusal {
+  const changes = transaction.changes
+    .filter(({ isPushed }) => isPushed)
+    .map(({ kind, table, key, columns, after }): RefusedChange => {
+      const shape = transaction.tables[table];
+      const values = columnValues(shape, columns, after);
+      return { kind, table: shape.name, key: columnValues(shape, shape.key, key), values };
+    });
+  return { id: number, code, message, changes };
+}

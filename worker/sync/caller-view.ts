@@ -1,0 +1,107 @@
+// What one caller's device may hold, and what that depends on.
+import { resolveCondition } from "../../engine/access/policy.ts";
+import { mayName, type Rights } from "../../engine/access/rights.ts";
+import type { Schema, Table } from "../../engine/catalog/objects.ts";
+import type { Connection } from "../../engine/connection/connection.ts";
+import { SqlError } from "../../engine/errors.ts";
+import { findTable, mainSchema } from "../../engine/migrations/queries.ts";
+import { sha256 } from "../../engine/migrations/sha256.ts";
+import { MAIN } from "../../engine/resolve/context.ts";
+import { tableSource } from "../../engine/resolve/source.ts";
+import { foldName } from "../../engine/syntax/quote.ts";
+import type { ReplicaSchema, SchemaObject } from "../../formats/sync/messages.ts";
+import { encodeValue } from "../../formats/sync/values.ts";
+import type { Caller } from "../access/caller.ts";
+import { claimValue } from "../access/claims.ts";
+import type { ChangedKeys } from "./change-log.ts";
+import type { TableIds } from "./table-ids.ts";
+
+/** These differ in each renewal of a token, which should not cost a reload. */
+const PASSING_CLAIMS: ReadonlySet<string> = new Set(["exp", "iat", "nbf", "jti"]);
+/** A policy with one of these may change its mind though no row has changed. */
+const READS_CLOCK =
+  /'now'|'subsec(?:ond)?'|\bcurrent_(?:date|time)|\b(?:unixepoch|julianday|date|time|datetime)\s*\(\s*\)/i;
+
+export class CallerView {
+  readonly schema: ReplicaSchema;
+  readonly #connection: Connection;
+  readonly #rights: Rights | undefined;
+  readonly #whole: Schema;
+
+  constructor(connection: Connection, { claims }: Caller, ids: TableIds) {
+    this.#connection = connection;
+    this.#rights = connection.rights;
+    this.#whole = mainSchema(connection);
+    const tables = ids.tables.filter(({ name }) => this.#mayRead(name));
+    const held = tables.map(({ name }) => this.table(name));
+    const parents = held.flatMap(({ foreignKeys }) => foreignKeys.map(({ parent }) => parent));
+    const lasting = Object.keys(claims).filter((name) => !PASSING_CLAIMS.has(name));
+    this.schema = {
+      objects: this.#objects(held),
+      tables,
+      newestId: ids.newestId,
+      checksForeignKeys: parents.every((name) => mayName(this.#rights, name) && !this.hasPolicy(name)),
+      claims: lasting.sort().map((name) => [name, encodeValue(claimValue(claims, name))]),
+    };
+  }
+
+  get rightsDigest(): string {
+    const names = this.schema.tables.map(({ name }) => foldName(name));
+    const { policies = [], tables } = this.#rights ?? {};
+    // A table comes into view without a change to its rows when it is granted, or its policy compiles again.
+    const unreadable = [...policies].filter(([name]) => findTable(this.#whole, name) && !names.includes(name));
+    return sha256(JSON.stringify([[...policies], tables && [...tables], unreadable, this.schema.claims]));
+  }
+
+  table(name: string): Table {
+    return findTable(this.#whole, name) as Table;
+  }
+
+  hasPolicy(name: string): boolean {
+    return this.#rights?.policies.has(foldName(name)) ?? false;
+  }
+
+  /** Whether rows that have not changed themselves may have come into view or left it. */
+  mayHaveShifted(name: string, changed: ChangedKeys, hasNewSchema: boolean): boolean {
+    const using = this.#rights?.policies.get(foldName(name))?.using;
+    if (using === undefined) return false;
+    const context = this.#connection.environment();
+    let shifted = READS_CLOCK.test(using);
+    resolveCondition(context, tableSource(context.databases[MAIN], this.table(name)), using, (reference) => {
+      if (reference.kind !== "relation") return;
+      const { relation } = reference;
+      // A view may read any table.
+      const isView = relation.kind !== "table";
+      shifted ||= isView ? hasNewSchema || changed.tables.size > 0 : changed.tables.has(foldName(relation.name));
+    });
+    return shifted;
+  }
+
+  /** A table whose policy does not compile is left out, so that it does not hold up the others. */
+  #mayRead(name: string): boolean {
+    if (!mayName(this.#rights, name)) return false;
+    const using = this.#rights?.policies.get(foldName(name))?.using;
+    const context = this.#connection.environment();
+    try {
+      if (using !== undefined) resolveCondition(context, tableSource(context.databases[MAIN], this.table(name)), using);
+      return true;
+    } catch (error) {
+      if (error instanceof SqlError) return false;
+      throw error;
+    }
+  }
+
+  #objects(tables: readonly Table[]): SchemaObject[] {
+    const { relations, triggers } = this.#whole;
+    const views = [...relations.values()].filter(({ kind, name }) => kind === "view" && mayName(this.#rights, name));
+    const names = new Set([...tables, ...views].map(({ name }) => foldName(name)));
+    // With a list of tables, a trigger might need one that the device lacks. It still fires on the server.
+    const fired = this.#rights?.tables ? [] : [...triggers.values()];
+    return [
+      ...tables,
+      ...tables.flatMap(({ indexes }) => indexes.toReversed()),
+      ...views,
+      ...fired.filter(({ tableName }) => names.has(foldName(tableName))),
+    ].flatMap(({ kind, name, sql }) => (sql === undefined || kind === "virtual table" ? [] : [{ kind, name, sql }]));
+  }
+}

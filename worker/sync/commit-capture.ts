@@ -1,0 +1,102 @@
+import type { ChangeCapture, RowChange } from "../../engine/capture/capture.ts";
+import type { Moves } from "../../engine/capture/moves.ts";
+import type { Schema } from "../../engine/catalog/objects.ts";
+import type { Connection } from "../../engine/connection/connection.ts";
+import { findTable, tablesOf } from "../../engine/migrations/queries.ts";
+import { MAIN } from "../../engine/resolve/context.ts";
+import { foldName } from "../../engine/syntax/quote.ts";
+import { layoutOf, valueIn } from "../../formats/sync/layout.ts";
+import { ChangedKeys, entryText, MAX_ENTRY_LENGTH, slotOf } from "./change-log.ts";
+import { idRecords, idsAfter, idsFor } from "./table-ids.ts";
+import type { TenantSync } from "./tenant-sync.ts";
+
+interface Step {
+  readonly before: Schema;
+  readonly after: Schema;
+  readonly moves: Moves;
+}
+
+/**
+ * Stores each commit's entry of the change log, and what it did to the ids, atomically with it. Keys stay after a
+ * rollback to a savepoint: one too many only makes a pull send a row as it is.
+ */
+export class CommitCapture implements ChangeCapture {
+  readonly #sync: TenantSync;
+  readonly #connection: Connection;
+  #changed: ChangedKeys | undefined;
+  #steps: Step[] | undefined;
+
+  constructor(sync: TenantSync, connection: Connection) {
+    this.#sync = sync;
+    this.#connection = connection;
+  }
+
+  get isWatching(): boolean {
+    return this.#sync.hasStarted;
+  }
+
+  rowChanged({ table, before, after }: RowChange): void {
+    const layout = layoutOf(table);
+    const name = foldName(table.name);
+    if (layout === undefined || this.#keys().isWhole(name)) return;
+    for (const row of [before, after]) {
+      if (row) this.#keys().add(name, JSON.stringify(layout.key.map((at) => valueIn(row, layout.positions[at]))));
+    }
+  }
+
+  schemaChanged(before: Schema, after: Schema): void {
+    for (const { name, sql } of tablesOf(after)) {
+      if (findTable(before, name)?.sql !== sql) this.#keys().addWhole(foldName(name));
+    }
+  }
+
+  tablesMoved(before: Schema, after: Schema, moves: Moves): void {
+    this.#steps ??= [];
+    this.#steps.push({ before, after, moves });
+  }
+
+  mark(): number {
+    return this.#steps?.length ?? 0;
+  }
+
+  rewind(mark: number): void {
+    this.#steps?.splice(mark);
+  }
+
+  commit(commitFiles: () => void): void {
+    const main = this.#connection.databaseAt(MAIN);
+    // A schema that was edited by hand may have changed anything, which a missing entry says.
+    if (!main.pager.writing || main.editedByHand) commitFiles();
+    else this.#commitWithEntry(commitFiles);
+    this.#sync.announce();
+  }
+
+  clear(): void {
+    this.#changed = undefined;
+    this.#steps = undefined;
+  }
+
+  sibling(connection: Connection): ChangeCapture {
+    return new CommitCapture(this.#sync, connection);
+  }
+
+  #commitWithEntry(commitFiles: () => void): void {
+    const { store } = this.#sync;
+    const version = store.state().version + 1;
+    const changes = this.#idChanges().set(slotOf(version), entryText(version, this.#changed));
+    store.records.withCommit(changes, commitFiles);
+    // No page changed. The entry would pass for that of the next version, which may be a restore.
+    if (store.state().version < version) store.records.delete(slotOf(version));
+  }
+
+  #idChanges(): Map<string, string> {
+    if (!this.#steps?.length) return new Map();
+    const first = idsFor(this.#sync.store.records, this.#steps[0].before);
+    return idRecords(this.#steps.reduce((ids, { after, moves }) => idsAfter(ids, after, moves), first));
+  }
+
+  #keys(): ChangedKeys {
+    this.#changed ??= new ChangedKeys(MAX_ENTRY_LENGTH);
+    return this.#changed;
+  }
+}

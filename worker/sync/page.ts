@@ -1,0 +1,77 @@
+import type { Connection } from "../../engine/connection/connection.ts";
+import { readValues } from "../../engine/connection/execution.ts";
+import { quoteName } from "../../engine/syntax/quote.ts";
+import type { SyncRow, TableRows, TableShape } from "../../formats/sync/messages.ts";
+import { keyCells, nameList, namesOf, TableAccess } from "../../formats/sync/table-rows.ts";
+import { decodeValue, encodeValue } from "../../formats/sync/values.ts";
+
+/** A page ends with the row that reaches either. */
+const MAX_ROWS = 2000;
+const MAX_LENGTH = 1 << 20;
+
+/** Collects the rows of one answer to a pull. */
+export class Page {
+  readonly #tables: TableRows[] = [];
+  readonly #connection: Connection;
+  #count: number = 0;
+  #length: number = 0;
+
+  constructor(connection: Connection) {
+    this.#connection = connection;
+  }
+
+  get tables(): TableRows[] {
+    return this.#tables.filter(({ rows, removed }) => rows.length + removed.length > 0);
+  }
+
+  get isFull(): boolean {
+    return this.#count >= MAX_ROWS || this.#length >= MAX_LENGTH;
+  }
+
+  /** Adds the rows that follow `after` in the order of `order`. Returns where to go on, or null at the table's end. */
+  addWhole(shape: TableShape, order: readonly string[], after: SyncRow | null): SyncRow | null {
+    const { rows } = this.#begin(shape);
+    const hasOwnOrder = order.some((name) => !namesOf(shape.columns).includes(name));
+    const names = [...namesOf(shape.columns), ...(hasOwnOrder ? order : [])];
+    const rest = after === null ? "" : `WHERE (${nameList(order)}) > (${order.map(() => "?")})`;
+    const sql = `SELECT ${nameList(names)} FROM main.${quoteName(shape.name)} ${rest} ORDER BY ${nameList(order)}`;
+    const execution = this.#connection.prepare(`${sql} LIMIT ${MAX_ROWS}`).execute(after?.map(decodeValue));
+    try {
+      for (let values = execution.next(readValues); values; values = execution.next(readValues)) {
+        const row = values.map(encodeValue);
+        this.#add(rows, row.slice(0, shape.columns.length));
+        if (this.isFull) return order.map((name) => row[names.indexOf(name)]);
+      }
+      return null;
+    } finally {
+      execution.close();
+    }
+  }
+
+  /** Adds the row of each key, or its removal if the device may hold it. Returns how many keys it has dealt with. */
+  addChanged(shape: TableShape, keys: readonly string[], mayBeHeld: (key: SyncRow) => boolean): number {
+    const { rows, removed } = this.#begin(shape);
+    const table = new TableAccess(this.#connection, shape.name);
+    let done = 0;
+    for (; done < keys.length && !this.isFull; done++) {
+      const key: SyncRow = JSON.parse(keys[done]);
+      const found = table.find(namesOf(shape.columns), keyCells(shape, key));
+      // SQLite lets rows share a key that holds NULL, so storing one would not replace another.
+      if ((found.length === 0 || key.includes(null)) && mayBeHeld(key)) this.#add(removed, key);
+      for (const row of found) this.#add(rows, row);
+    }
+    return done;
+  }
+
+  #begin({ name }: TableShape): TableRows {
+    const entry: TableRows = { table: name, removed: [], rows: [] };
+    this.#tables.push(entry);
+    return entry;
+  }
+
+  #add(list: SyncRow[], row: SyncRow): void {
+    list.push(row);
+    this.#count++;
+    this.#length += JSON.stringify(row).length;
+  }
+}

@@ -1,0 +1,122 @@
+// A pull is the difference between two versions, as the caller sees them. All its pages read the version at which it
+// began, so the device moves from one committed state to another however many writes come in between.
+import type { Connection } from "../../engine/connection/connection.ts";
+import { mainSchema } from "../../engine/migrations/queries.ts";
+import { sha256 } from "../../engine/migrations/sha256.ts";
+import { foldName } from "../../engine/syntax/quote.ts";
+import { layoutOf } from "../../formats/sync/layout.ts";
+import type { PullAnswer, PullRequest, SyncRow, TableShape } from "../../formats/sync/messages.ts";
+import { keyCells, TableAccess } from "../../formats/sync/table-rows.ts";
+import type { Caller } from "../access/caller.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+import { CallerView } from "./caller-view.ts";
+import { type ChangedKeys, changesBetween } from "./change-log.ts";
+import { type Cursor, openCursor, type Place, type Standpoint, sealCursor } from "./cursor.ts";
+import { OldVersions } from "./old-version.ts";
+import { Page } from "./page.ts";
+import { idsFor } from "./table-ids.ts";
+
+type Paging = NonNullable<Cursor["paging"]>;
+type Pulled = Omit<PullAnswer, "cursor"> & { readonly cursor: Cursor };
+
+const FIRST_PLACE: Place = { table: 0, keys: 0, after: null };
+
+export async function pull(tenant: Tenant, caller: Caller, request: PullRequest): Promise<PullAnswer> {
+  const secret = await tenant.sync.start(tenant.writers);
+  const cursor = await openCursor(request.cursor, secret);
+  const versions = new OldVersions(tenant, caller);
+  let pulled: Pulled;
+  try {
+    pulled = tenant.withConnection(caller, (connection) =>
+      new Pull(tenant, caller, connection, versions, cursor).run(),
+    );
+  } finally {
+    versions.close();
+  }
+  return { ...pulled, cursor: await sealCursor(pulled.cursor, secret) };
+}
+
+class Pull {
+  readonly #tenant: Tenant;
+  readonly #connection: Connection;
+  readonly #versions: OldVersions;
+  readonly #cursor: Cursor;
+  readonly #view: CallerView;
+  readonly #now: Standpoint;
+
+  constructor(tenant: Tenant, caller: Caller, connection: Connection, versions: OldVersions, cursor: Cursor) {
+    this.#tenant = tenant;
+    this.#connection = connection;
+    this.#versions = versions;
+    this.#cursor = cursor;
+    const ids = idsFor(tenant.store.records, mainSchema(connection));
+    this.#view = new CallerView(connection, caller, ids);
+    const schema = sha256(ids.digest + JSON.stringify(this.#view.schema));
+    this.#now = { version: tenant.store.state().version, rights: this.#view.rightsDigest, schema };
+  }
+
+  run(): Pulled {
+    const { held, paging } = this.#cursor;
+    const { tables } = this.#view.schema;
+    if (paging !== null && this.#isReadable(paging.goal) && paging.goal.schema === this.#now.schema) {
+      const changed = this.#changesUpTo(paging.goal);
+      const isKnown = ({ name }: TableShape, at: number): boolean =>
+        paging.reloaded.includes(at) || changed?.isWhole(foldName(name)) === false;
+      if (tables.every(isKnown)) return { ...this.#page(paging, changed), start: null };
+    }
+    const changed = this.#changesUpTo(this.#now);
+    const hasNewSchema = held?.schema !== this.#now.schema;
+    const mustReload = (name: string): boolean =>
+      !changed || changed.isWhole(foldName(name)) || this.#view.mayHaveShifted(name, changed, hasNewSchema);
+    const reloaded = tables.flatMap(({ name }, at) => (mustReload(name) ? [at] : []));
+    const start = { schema: hasNewSchema ? this.#view.schema : null, reloaded: reloaded.map((at) => tables[at].name) };
+    return { ...this.#page({ goal: this.#now, place: FIRST_PLACE, reloaded }, changed), start };
+  }
+
+  #isReadable({ version, rights }: Standpoint): boolean {
+    return rights === this.#now.rights && version >= this.#tenant.store.oldestVersion && version <= this.#now.version;
+  }
+
+  #changesUpTo(goal: Standpoint): ChangedKeys | undefined {
+    const { held } = this.#cursor;
+    if (held === null || !this.#isReadable(held)) return undefined;
+    return changesBetween(this.#tenant.store.records, held.version, goal.version);
+  }
+
+  #page(paging: Paging, changed: ChangedKeys | undefined): Omit<Pulled, "start"> {
+    const { goal, reloaded } = paging;
+    const { tables } = this.#view.schema;
+    const page = new Page(goal.version === this.#now.version ? this.#connection : this.#versions.at(goal.version));
+    let { table, keys, after } = paging.place;
+    while (table < tables.length && !page.isFull) {
+      const shape = tables[table];
+      if (reloaded.includes(table)) {
+        after = page.addWhole(shape, this.#orderOf(shape), after);
+        if (after !== null) break;
+      } else {
+        const rest = [...(changed?.tables.get(foldName(shape.name)) ?? [])].slice(keys);
+        const done = page.addChanged(shape, rest, (key) => this.#mayBeHeld(shape, key));
+        keys += done;
+        if (done < rest.length) break;
+      }
+      table++;
+      keys = 0;
+    }
+    const more = table < tables.length;
+    const next: Cursor = { held: this.#cursor.held, paging: { goal, reloaded, place: { table, keys, after } } };
+    return { tables: page.tables, more, cursor: more ? next : { held: goal, paging: null } };
+  }
+
+  #orderOf(shape: TableShape): readonly string[] {
+    const rowidName = layoutOf(this.#view.table(shape.name))?.rowidName;
+    return rowidName === undefined ? keyCells(shape, []).names : [rowidName];
+  }
+
+  /** Even the key of a hidden row must not reach a device, so a removal goes only to one that saw the row. */
+  #mayBeHeld(shape: TableShape, key: SyncRow): boolean {
+    const { held } = this.#cursor;
+    if (held === null || !this.#view.hasPolicy(shape.name)) return true;
+    const cells = keyCells(shape, key);
+    return new TableAccess(this.#versions.at(held.version), shape.name).find(cells.names, cells).length > 0;
+  }
+}

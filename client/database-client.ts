@@ -10,6 +10,7 @@ import type {
   ImportAnswer,
   IssuedToken,
   JsonObject,
+  MigrateOptions,
   Migration,
   MigrationReport,
   Policy,
@@ -164,9 +165,13 @@ export class DatabaseClient {
   /** Applies those that have not been applied. */
   migrate(
     migrations: readonly Migration[],
-    { dryRun, signal }: CallOptions & { readonly dryRun?: boolean | undefined } = {},
+    { dryRun, drizzleHistory, signal }: CallOptions & MigrateOptions = {},
   ): Promise<MigrationReport> {
-    return this.#transport.json("POST", "/migrations", { json: { migrations, dryRun }, signal, repeatable: true });
+    return this.#transport.json("POST", "/migrations", {
+      json: { migrations, dryRun, drizzleHistory },
+      signal,
+      repeatable: true,
+    });
   }
 
   /** The range of versions that can be restored or forked. */

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { array, object, safeParse, string } from "valibot";
+import { array, object, record, safeParse, string } from "valibot";
 import type { Migration } from "../../engine/index.ts";
 
 export interface MigrationFolder {
@@ -11,6 +11,8 @@ export interface MigrationFolder {
 }
 
 const JOURNAL = object({ entries: array(object({ tag: string() })) });
+const SNAPSHOT = object({ _meta: object({ columns: record(string(), string()) }) });
+const TABLE_AND_COLUMN = /^"(.*)"\."(.*)"$/s;
 const SQL_FILE = /\.sql$/i;
 const NUMBERED = /^v?\d/i;
 const UNDOING_FILE = /[._-]down\.sql$/i;
@@ -30,19 +32,36 @@ export function readMigrationFolder(folder: string): MigrationFolder {
     );
   const used = new Set(files.values());
   return {
-    migrations: [...files].map(([name, file]) => ({ name, sql: readSql(join(folder, file)) })),
+    migrations: [...files].map(([name, file]) => ({
+      name,
+      sql: readSql(join(folder, file)),
+      ...snapshotRenames(folder, name),
+    })),
     ignored: entries.filter((entry) => SQL_FILE.test(entry) && !used.has(entry) && !UNDOING_FILE.test(entry)),
   };
 }
 
-function journalFiles(path: string): Map<string, string> {
-  let json: unknown;
+function readJson(path: string): unknown {
   try {
-    json = JSON.parse(readText(path));
+    return JSON.parse(readText(path));
   } catch (error) {
     throw new Error(`${path} is not JSON: ${(error as Error).message}`);
   }
-  const journal = safeParse(JOURNAL, json);
+}
+
+/** drizzle-kit names a snapshot for the prefix of its migration's tag. */
+function snapshotRenames(folder: string, tag: string): Pick<Migration, "renamedColumns"> {
+  const path = join(folder, "meta", `${tag.split("_")[0]}_snapshot.json`);
+  const snapshot = safeParse(SNAPSHOT, existsSync(path) ? readJson(path) : undefined);
+  const renamedColumns = Object.entries(snapshot.success ? snapshot.output._meta.columns : {}).flatMap((names) => {
+    const [before, after] = names.map((name) => TABLE_AND_COLUMN.exec(name));
+    return before && after ? [{ table: after[1], from: before[2], to: after[2] }] : [];
+  });
+  return renamedColumns.length > 0 ? { renamedColumns } : {};
+}
+
+function journalFiles(path: string): Map<string, string> {
+  const journal = safeParse(JOURNAL, readJson(path));
   if (!journal.success) throw new Error(`${path} is not drizzle-kit's journal: it needs "entries", each with a "tag".`);
   return new Map(journal.output.entries.map(({ tag }) => [tag, `${tag}.sql`]));
 }

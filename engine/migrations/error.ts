@@ -17,6 +17,11 @@ export class MigrationError extends SqlError {
   }
 }
 
+export function changedText(migration: string): MigrationError {
+  const message = `Migration ${migration} has changed since it was applied. Restore its text, and put the change in a new migration.`;
+  return new MigrationError("changed", migration, message, "SQLITE_CONSTRAINT");
+}
+
 export function failure(migration: string, error: unknown, line?: number): unknown {
   if (!(error instanceof SqlError) || error instanceof MigrationError) return error;
   const message = `Migration ${migration} failed${line === undefined ? "" : ` at line ${line}`}: ${error.message}`;

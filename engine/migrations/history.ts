@@ -7,12 +7,13 @@ import { sha256 } from "./sha256.ts";
 /** drizzle-kit leaves tables that start with `_cf_` alone. Under another name, `push` would ask to drop it. */
 export const HISTORY_TABLE: string = "_cf_quire_migrations";
 
-const CREATE_HISTORY = `CREATE TABLE IF NOT EXISTS main.${HISTORY_TABLE} (
+export const CREATE_HISTORY: string = `CREATE TABLE IF NOT EXISTS main.${HISTORY_TABLE} (
   id INTEGER PRIMARY KEY,
   name TEXT NOT NULL,
   checksum TEXT NOT NULL,
   applied_at TEXT NOT NULL,
-  tables TEXT NOT NULL
+  tables TEXT NOT NULL,
+  drizzle_table TEXT
 )`;
 
 function withLineFeeds(sql: string): string {
@@ -42,23 +43,30 @@ export function recordInHistory(
 ): void {
   connection.exec(CREATE_HISTORY);
   const values = [name, checksumOf(sql), new Date().toISOString(), JSON.stringify(tables)];
-  writeUnseen(connection, `INSERT INTO main.${HISTORY_TABLE} VALUES (NULL, ?, ?, ?, ?)`, values);
+  const insert = `INSERT INTO main.${HISTORY_TABLE} (name, checksum, applied_at, tables) VALUES (?, ?, ?, ?)`;
+  writeUnseen(connection, insert, values);
 }
 
 /** The names of those that Drizzle's own migrator, which keeps hashes, or D1's, which keeps file names, has applied. */
 export function appliedByOtherTools(connection: Connection, migrations: readonly Migration[]): Set<string> {
   const hashes = columnValues(connection, "__drizzle_migrations", "hash");
-  const files = columnValues(connection, "d1_migrations", "name");
-  const applied = new Set<string>();
+  const applied = appliedByWrangler(connection, migrations);
   for (const { name, sql } of migrations) {
     const plain = withLineFeeds(sql);
     const spellings = hashes.length === 0 ? [] : [sql, plain, plain.replaceAll("\n", "\r\n")].map(sha256);
     const at = hashes.findIndex((hash) => spellings.includes(hash));
     // Two migrations can have one text, and each row stands for one of them.
     if (at >= 0) hashes.splice(at, 1);
-    if (at >= 0 || files.includes(name) || files.includes(`${name}.sql`)) applied.add(name);
+    if (at >= 0) applied.add(name);
   }
   return applied;
+}
+
+export function appliedByWrangler(connection: Connection, migrations: readonly Migration[]): Set<string> {
+  const files = columnValues(connection, "d1_migrations", "name");
+  return new Set(
+    migrations.map(({ name }) => name).filter((name) => files.includes(name) || files.includes(`${name}.sql`)),
+  );
 }
 
 function columnValues(connection: Connection, table: string, column: string): string[] {

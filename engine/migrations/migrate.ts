@@ -2,7 +2,8 @@ import { connectionOf, type Database } from "../api/database.ts";
 import { misuse } from "../api/misuse.ts";
 import { wrapInTransaction } from "../api/transaction.ts";
 import type { Connection } from "../connection/connection.ts";
-import { MigrationError } from "./error.ts";
+import { forgetEntry, type Standing, settleWithDrizzle, standingWithDrizzle } from "./drizzle-history.ts";
+import { changedText } from "./error.ts";
 import { appliedByOtherTools, checksumOf, readHistory, recordInHistory } from "./history.ts";
 import type { AppliedMigration, HistoryEntry, MigrateOptions, Migration, MigrationReport } from "./report.ts";
 import { runScript } from "./script-run.ts";
@@ -27,31 +28,44 @@ export function migrationHistory(database: Database): HistoryEntry[] {
   return readHistory(connectionOf(database));
 }
 
+export interface RunOptions extends MigrateOptions {
+  /** Nobody will read the report, so a loss that may not be meant is refused, where it would get a warning. */
+  readonly unattended?: boolean;
+}
+
 /** `migrate` for the hosts in this repository. It writes nothing, and takes no lock, when nothing is pending. */
 export function runMigrations(
   connection: Connection,
   migrations: readonly Migration[],
-  options?: MigrateOptions,
+  options?: RunOptions,
 ): MigrationReport {
   connection.requireOpen();
   requireWellFormed(migrations);
   const dryRun = Boolean(options?.dryRun);
   const applied: AppliedMigration[] = [];
+  const drizzle = options?.drizzleHistory;
+  const standing = (): Standing => {
+    if (drizzle) return standingWithDrizzle(connection, migrations, drizzle);
+    const pending = pendingMigrations(connection, migrations);
+    return { pending, isSettled: pending.length === 0 };
+  };
   const applyPending = (): void => {
     // Another process may have applied some before this one had the lock.
-    const pending = pendingMigrations(connection, migrations);
+    const { pending } = standing();
     const newestDone = migrations.findLast((migration) => !pending.includes(migration));
     for (const migration of pending) {
-      const result = runScript(connection, migration);
+      const result = runScript(connection, migration, !options?.unattended);
+      if (drizzle) forgetEntry(connection, migration.name, drizzle);
       recordInHistory(connection, migration, result.tables);
       const isLate = newestDone !== undefined && migrations.indexOf(migration) < migrations.indexOf(newestDone);
       const order = isLate ? [`It runs out of order: ${newestDone.name} comes after it and is already applied.`] : [];
       applied.push({ ...result, warnings: [...order, ...result.warnings] });
     }
+    if (drizzle) settleWithDrizzle(connection, drizzle);
     if (dryRun) throw UNDO;
   };
   try {
-    if (pendingMigrations(connection, migrations).length > 0) wrapInTransaction(connection, applyPending).immediate();
+    if (!standing().isSettled) wrapInTransaction(connection, applyPending).immediate();
   } catch (error) {
     if (error !== UNDO) throw error;
   }
@@ -61,15 +75,16 @@ export function runMigrations(
 
 /** Throws if one that has been applied now has another text. */
 export function pendingMigrations(connection: Connection, migrations: readonly Migration[]): Migration[] {
-  const checksums = new Map(readHistory(connection).map(({ name, checksum }) => [name, checksum]));
-  for (const { name, sql } of migrations) {
-    if (!checksums.has(name) || checksums.get(name) === checksumOf(sql)) continue;
-    const message = `Migration ${name} has changed since it was applied. Restore its text, and put the change in a new migration.`;
-    throw new MigrationError("changed", name, message, "SQLITE_CONSTRAINT");
-  }
-  if (migrations.every(({ name }) => checksums.has(name))) return [];
+  const history = readHistory(connection);
+  const unrecorded = migrations.filter(({ name, sql }) => {
+    // Folders that have Drizzle tables of their own can share a name.
+    const checksums = history.filter((entry) => entry.name === name).map(({ checksum }) => checksum);
+    if (checksums.length > 0 && !checksums.includes(checksumOf(sql))) throw changedText(name);
+    return checksums.length === 0;
+  });
+  if (unrecorded.length === 0) return [];
   const adopted = appliedByOtherTools(connection, migrations);
-  return migrations.filter(({ name }) => !checksums.has(name) && !adopted.has(name));
+  return unrecorded.filter(({ name }) => !adopted.has(name));
 }
 
 function requireWellFormed(migrations: readonly Migration[]): void {

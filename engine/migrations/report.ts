@@ -2,11 +2,27 @@ export interface Migration {
   /** It is applied once under this name. */
   readonly name: string;
   readonly sql: string;
+  /** Renames that drizzle-kit notes in its snapshot, and leaves out of the SQL when it also rebuilds the table. */
+  readonly renamedColumns?: readonly ColumnRename[] | undefined;
+}
+
+export interface ColumnRename {
+  readonly table: string;
+  readonly from: string;
+  readonly to: string;
+}
+
+/** Drizzle's own table of applied migrations, and the row that each migration has in it once applied. */
+export interface DrizzleHistory {
+  readonly table: string;
+  readonly entries: readonly { readonly name: string; readonly hash: string; readonly createdAt: number }[];
 }
 
 export interface MigrateOptions {
   /** Runs everything, reports, and rolls back. */
   readonly dryRun?: boolean | undefined;
+  /** Set by the Drizzle migrator. What it applied runs again once this table no longer lists it. */
+  readonly drizzleHistory?: DrizzleHistory | undefined;
 }
 
 export interface MigrationReport {

@@ -4,15 +4,15 @@ import type { PreparedStatement } from "../connection/prepared-statement.ts";
 import { SqlError } from "../errors.ts";
 import { MAIN, TEMP } from "../resolve/context.ts";
 import type * as ast from "../syntax/ast.ts";
-import { foldName, quoteName } from "../syntax/quote.ts";
+import { foldName, quoteName, sameName } from "../syntax/quote.ts";
 import { describeChanges } from "./changes.ts";
 import { failure } from "./error.ts";
-import { firstRow } from "./queries.ts";
+import { findTable, firstRow, mainSchema } from "./queries.ts";
 import { lineageOf, type RebuildDraft } from "./rebuild/draft.ts";
 import { RebuildGuard } from "./rebuild/guard.ts";
 import type { Script } from "./rebuild/tracker.ts";
 import { verifyChecks } from "./rebuild/verify.ts";
-import type { AppliedMigration, Migration } from "./report.ts";
+import type { AppliedMigration, ColumnRename, Migration } from "./report.ts";
 import { lastMentions, lineAt, withSemicolons } from "./script-text.ts";
 
 const SCRIPTS_SAVEPOINT = '"the script\'s BEGIN"';
@@ -20,11 +20,11 @@ const SCRIPTS_SAVEPOINT = '"the script\'s BEGIN"';
 const STORAGE_PRAGMAS: readonly string[] = ["journal_mode", "synchronous"];
 
 /** Runs one migration inside the open transaction, which the caller must roll back if this throws. */
-export function runScript(connection: Connection, migration: Migration): AppliedMigration {
+export function runScript(connection: Connection, migration: Migration, isReported: boolean): AppliedMigration {
   const { transaction, rebuildGuard, settings, legacyAlterTable, queryOnly } = connection;
   const outerDraft = transaction.rebuild;
   try {
-    return new ScriptRun(connection, migration).run();
+    return new ScriptRun(connection, migration, isReported).run();
   } catch (error) {
     throw failure(migration.name, error);
   } finally {
@@ -35,9 +35,11 @@ export function runScript(connection: Connection, migration: Migration): Applied
 }
 
 class ScriptRun implements Script {
+  readonly isReported: boolean;
   private readonly connection: Connection;
   private readonly name: string;
   private readonly sql: string;
+  private readonly renamedColumns: readonly ColumnRename[];
   private readonly mentions: ReadonlyMap<string, number>;
   /** By the folded name that the table had at the start. */
   private readonly rowsBefore = new Map<string, number>();
@@ -47,7 +49,9 @@ class ScriptRun implements Script {
   private hasBegun = false;
   private skippedChecks = false;
 
-  constructor(connection: Connection, { name, sql }: Migration) {
+  constructor(connection: Connection, { name, sql, renamedColumns }: Migration, isReported: boolean) {
+    this.isReported = isReported;
+    this.renamedColumns = renamedColumns ?? [];
     this.connection = connection;
     this.name = name;
     this.sql = withSemicolons(sql.toWellFormed());
@@ -116,7 +120,18 @@ class ScriptRun implements Script {
     } else if (prepared.parameters.length > 0) {
       throw new SqlError("a migration cannot have parameters");
     } else {
+      if (statement.kind === "createTable") this.renameBeforeRebuild(statement.name.text);
       prepared.execute().drain();
+    }
+  }
+
+  /** Renaming in the old table lets views, triggers, policies and children follow, and the copy find its column. */
+  private renameBeforeRebuild(created: string): void {
+    for (const { table, from, to } of this.renamedColumns) {
+      const old = sameName(created, `__new_${table}`) ? findTable(mainSchema(this.connection), table) : undefined;
+      const has = (column: string): boolean => old?.columns.some(({ name }) => sameName(name, column)) ?? false;
+      if (!has(from) || has(to)) continue;
+      this.connection.exec(`ALTER TABLE main.${quoteName(table)} RENAME COLUMN ${quoteName(from)} TO ${quoteName(to)}`);
     }
   }
 

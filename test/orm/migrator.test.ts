@@ -1,4 +1,4 @@
-import { appendFileSync, cpSync, readFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { sql } from "drizzle-orm";
 import { migrate } from "quiredb/drizzle/migrator";
 import { describe, expect, test } from "vitest";
@@ -20,6 +20,18 @@ function beforeTheRebuild() {
   return { migrationsFolder };
 }
 
+function folderOf(when: number, scripts: string[], renames = {}) {
+  const migrationsFolder = newFolder();
+  mkdirSync(`${migrationsFolder}/meta`);
+  const entries = scripts.map((script, at) => {
+    writeFileSync(`${migrationsFolder}/000${at}_step.sql`, script);
+    return { tag: `000${at}_step`, when: when + at };
+  });
+  writeFileSync(`${migrationsFolder}/meta/_journal.json`, JSON.stringify({ entries }));
+  writeFileSync(`${migrationsFolder}/meta/0001_snapshot.json`, JSON.stringify({ _meta: { columns: renames } }));
+  return { migrationsFolder };
+}
+
 describe.each(drivers(serviceForTests()))("$driver", ({ open }) => {
   test("a folder is applied once, and its rebuild of a parent table keeps the children", async () => {
     const db = await open();
@@ -35,6 +47,51 @@ describe.each(drivers(serviceForTests()))("$driver", ({ open }) => {
       { projectId: 1, project: "Pier", client: "Harbour", minutes: 90 },
     ]);
     expect(await db.$count(sql`__drizzle_migrations`)).toBe(3);
+  });
+
+  test("dropping Drizzle's table starts afresh, whichever table comes next", async () => {
+    const db = await open();
+    const folder = folderOf(1000, ["CREATE TABLE t (a)", "INSERT INTO t VALUES (1)", "INSERT INTO t VALUES (1)"]);
+    for (const migrationsTable of ["__drizzle_migrations", "__drizzle_migrations", "custom", "custom"]) {
+      await db.run(sql`DROP TABLE IF EXISTS t`);
+      await db.run(sql`DROP TABLE IF EXISTS ${sql.identifier(migrationsTable)}`);
+      const count = async (dryRun = false) =>
+        (await migrate(db, { ...folder, migrationsTable, dryRun })).applied.length;
+      expect([await count(true), await count(), await count(), await db.$count(sql`t`)]).toEqual([3, 3, 0, 2]);
+    }
+  });
+
+  test("two folders with tables of their own may share names", async () => {
+    const db = await open();
+    const configs = ["a", "b"].map((name) => ({
+      ...folderOf(1000, [`CREATE TABLE ${name} (x)`]),
+      migrationsTable: `${name}_history`,
+    }));
+    const counts = [];
+    for (const config of [...configs, ...configs]) counts.push((await migrate(db, config)).applied.length);
+    expect(counts).toEqual([1, 1, 0, 0]);
+  });
+
+  test("what the runner applied without Drizzle's table is not applied again", async () => {
+    const db = await open();
+    const scripts = ["CREATE TABLE t (a)", "INSERT INTO t VALUES (1)"];
+    const plain = folderOf(1000, scripts);
+    rmSync(`${plain.migrationsFolder}/meta`, { recursive: true });
+    await migrate(db, plain);
+    expect((await migrate(db, folderOf(1000, scripts))).applied).toEqual([]);
+    expect([await db.$count(sql`t`), await db.$count(sql`__drizzle_migrations`)]).toEqual([1, 2]);
+  });
+
+  test("a rename that only the snapshot records keeps its values through a rebuild", async () => {
+    const db = await open();
+    const scripts = [
+      "CREATE TABLE users (mail text); INSERT INTO users VALUES ('a@b'); CREATE VIEW mails AS SELECT mail FROM users",
+      `CREATE TABLE __new_users (email text NOT NULL DEFAULT 'x');
+      INSERT INTO __new_users ("email") SELECT "email" FROM users;
+      DROP TABLE users; ALTER TABLE __new_users RENAME TO users`,
+    ];
+    const { applied } = await migrate(db, folderOf(1000, scripts, { '"users"."mail"': '"users"."email"' }));
+    expect([applied[1].warnings, await db.all(sql`SELECT * FROM mails`)]).toEqual([[], [{ email: "a@b" }]]);
   });
 
   test("a changed migration and a missing folder are refused", async () => {

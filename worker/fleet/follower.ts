@@ -140,7 +140,7 @@ export class Follower {
   }
 
   #apply(line: Line): void {
-    this.#tenant.withConnection(ADMIN, (connection) => runMigrations(connection, line));
+    this.#tenant.withConnection(ADMIN, (connection) => runMigrations(connection, line, { unattended: true }));
   }
 
   /** No `await` parts this from the commit before it, so a crash cannot keep the change and lose the report. */

@@ -1,9 +1,20 @@
 import type { Hono } from "hono";
-import { array, boolean, type GenericSchema, nullish, strictObject, string } from "valibot";
+import {
+  array,
+  boolean,
+  type GenericSchema,
+  nullish,
+  number,
+  optional,
+  pipe,
+  safeInteger,
+  strictObject,
+  string,
+} from "valibot";
 import { MigrationError } from "../../engine/migrations/error.ts";
 import { readHistory } from "../../engine/migrations/history.ts";
 import { runMigrations } from "../../engine/migrations/migrate.ts";
-import type { Migration, MigrationReport } from "../../engine/migrations/report.ts";
+import type { DrizzleHistory, Migration, MigrationReport } from "../../engine/migrations/report.ts";
 import type { Caller } from "../access/caller.ts";
 import { callerOf } from "../access/guard.ts";
 import { explained, HttpError } from "../http/errors.ts";
@@ -14,11 +25,16 @@ import type { Tenant } from "../tenant/tenant.ts";
 interface MigrationRequest {
   readonly migrations: readonly Migration[];
   readonly dryRun?: boolean | null | undefined;
+  readonly drizzleHistory?: DrizzleHistory | undefined;
 }
 
+const RENAME = strictObject({ table: string(), from: string(), to: string() });
+const DRIZZLE_ENTRY = strictObject({ name: string(), hash: string(), createdAt: pipe(number(), safeInteger()) });
+
 export const MIGRATIONS_BODY: GenericSchema<unknown, MigrationRequest> = strictObject({
-  migrations: array(strictObject({ name: string(), sql: string() })),
+  migrations: array(strictObject({ name: string(), sql: string(), renamedColumns: optional(array(RENAME)) })),
   dryRun: nullish(boolean()),
+  drizzleHistory: optional(strictObject({ table: string(), entries: array(DRIZZLE_ENTRY) })),
 });
 
 export const migrationRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings: Tenant }>()
@@ -30,10 +46,11 @@ export const migrationRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindin
     return Response.json(await tenant.writers.inTurn(() => applyMigrations(tenant, callerOf(req), request)));
   });
 
-function applyMigrations(tenant: Tenant, caller: Caller, { migrations, dryRun }: MigrationRequest): MigrationReport {
+function applyMigrations(tenant: Tenant, caller: Caller, request: MigrationRequest): MigrationReport {
+  const { migrations, dryRun, drizzleHistory } = request;
   try {
     const report = tenant.withConnection(caller, (connection) =>
-      runMigrations(connection, migrations, { dryRun: !!dryRun }),
+      runMigrations(connection, migrations, { dryRun: !!dryRun, drizzleHistory }),
     );
     if (!report.dryRun && report.applied.length > 0) tenant.follower.historyChanged();
     return report;

@@ -57,6 +57,8 @@ export interface RebuildDraft {
   readonly unchecked: ReadonlySet<string>;
   /** Views, triggers and policies may have been broken without a statement failing for it. */
   readonly mustCompile: boolean;
+  /** Each ordinary drop that reached rows of a child: the folded name of the parent, and what the child `holds`. */
+  readonly cascades: readonly { readonly parent: string; readonly child: string }[];
   readonly tablesCreated: number;
   readonly warnings: readonly string[];
 }
@@ -72,6 +74,7 @@ export function beginDraft(connection: Connection): RebuildDraft {
     suspendsKeys: false,
     unchecked: new Set(),
     mustCompile: false,
+    cascades: [],
     tablesCreated: 0,
     warnings: [],
   };

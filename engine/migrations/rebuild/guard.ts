@@ -1,3 +1,4 @@
+import { movesOfRebuild } from "../../capture/moves.ts";
 import { parseBoolean } from "../../commands/pragma/definition.ts";
 import { requireWorkingPrograms } from "../../commands/schema/alter/programs.ts";
 import type { SchemaHost, SchemaStatement } from "../../commands/schema/host.ts";
@@ -11,11 +12,20 @@ import type * as ast from "../../syntax/ast.ts";
 import type { ParsedStatement } from "../../syntax/parse.ts";
 import { sameName } from "../../syntax/quote.ts";
 import { firstRow, mainSchema } from "../queries.ts";
-import { type Copy, copyIn, lineageAfter, locateTable, mendedInsert, restoresRows } from "./copy.ts";
+import {
+  type Copy,
+  copyIn,
+  lineageAfter,
+  locateTable,
+  mendedInsert,
+  refuseHiddenRename,
+  restoresRows,
+} from "./copy.ts";
 import { beginDraft, lineageOf, type RebuildDraft, withLineage, withWarnings } from "./draft.ts";
 import { explainFailure } from "./explain.ts";
 import { lostIndexes } from "./inheritance.ts";
 import { hasCopy, tablesLeftAside } from "./lineage.ts";
+import { verifyCascades } from "./ordinary-drop.ts";
 import { changeSchemaSafely } from "./schema-changes.ts";
 import { type Script, Tracker } from "./tracker.ts";
 import { verifyForeignKeys, verifyPolicies } from "./verify.ts";
@@ -29,7 +39,8 @@ export function guardRebuilds(connection: Connection): void {
 /**
  * Makes a script's own rebuild safe. It does nothing until a transaction changes the schema, and then:
  *
- * - DROP TABLE runs no foreign key action. From then on, keys are checked before the commit and not by each statement.
+ * - A DROP TABLE that seems part of a rebuild runs no foreign key action. From then on, keys are checked before the
+ *   commit and not by each statement.
  * - `PRAGMA foreign_keys` works inside the transaction, and the keys are checked all the same.
  * - The next table of a dropped one's name gets its triggers and its counter, and no trigger fires on the copy.
  * - Views and triggers may be broken on the way, but not at the commit.
@@ -56,6 +67,7 @@ export class RebuildGuard {
     this.tracker.applySettings();
     const copy = this.copyIn(statement);
     if (copy === undefined || statement.kind !== "insert") return undefined;
+    refuseHiddenRename(this.tracker, copy);
     const target = qualifiedName(copy.target.database, copy.target.relation);
     const isEmpty = firstRow(this.connection, `SELECT 1 FROM ${target}`) === undefined;
     return mendedInsert(this.tracker, copy, statement, sql.slice(start, end), isEmpty);
@@ -108,6 +120,7 @@ export class RebuildGuard {
       tracker.settleCounters(() => true);
     });
     const { draft, script } = tracker;
+    verifyCascades(connection, draft);
     if (script !== undefined || draft.mustCompile) {
       requireWorkingPrograms(draft.first, connection.environment(), script !== undefined);
       verifyPolicies(connection, draft);
@@ -117,6 +130,10 @@ export class RebuildGuard {
       ...tablesLeftAside(draft, connection.environment()),
       ...verifyForeignKeys(connection, draft),
     ];
+    if (connection.capture?.isWatching) {
+      const schema = mainSchema(connection);
+      connection.capture.tablesMoved(draft.first.databases[MAIN].schema, schema, movesOfRebuild(draft, schema));
+    }
     connection.transaction.rebuild = undefined;
     tracker.applySettings();
     return withWarnings(draft, warnings);

@@ -14,6 +14,7 @@ import { locateTable, withRowids } from "./copy.ts";
 import { withLineage, withWarnings } from "./draft.ts";
 import { bequeath } from "./inheritance.ts";
 import { type Creation, followAlteration, followCreation, successorOf, takeVacancy } from "./lineage.ts";
+import { seemsPartOfRebuild, withCascades } from "./ordinary-drop.ts";
 import type { Tracker } from "./tracker.ts";
 
 /** Carries out a schema command in the way that is safe for a rebuild, and notes what it has done. */
@@ -56,7 +57,8 @@ function alter(tracker: Tracker, node: ast.AlterTable, host: SchemaHost): void {
   runSchemaCommand(node, { ...host, forgivesBrokenPrograms: isMidway, rebuildsToAddColumns: script !== undefined });
   if (found === undefined) return;
   const next = followAlteration(tracker.draft, found, node.action, host.context());
-  tracker.draft = { ...next, mustCompile: next.mustCompile || isMidway };
+  // ADD COLUMN never looks at views and triggers, so it has forgiven nothing.
+  tracker.draft = { ...next, mustCompile: next.mustCompile || (isMidway && node.action.kind !== "addColumn") };
   const old = found.relation;
   const now = found.database.index === MAIN ? findTable(mainSchema(connection), old.name) : undefined;
   if (now === undefined) return;
@@ -102,12 +104,16 @@ function dropRelation(tracker: Tracker, node: ast.Drop, host: SchemaHost): void 
   if (successor !== undefined) tracker.draft = takeVacancy(tracker.draft, host.context(), foldName(successor));
 }
 
-/** Lets a table go with no harm to its children. Returns the name of its successor, if that exists already. */
+/** Lets a table that is being rebuilt go with no harm to its children. Returns the name of its successor, if that exists already. */
 function release(tracker: Tracker, table: Table, host: SchemaHost): string | undefined {
   const context = host.context();
   const database = context.databases[MAIN];
   tracker.script?.beforeChange(tracker.draft, table);
-  if (context.settings.foreignKeys && foreignKeysTo(database.schema, table).length > 0) tracker.postponeKeyChecks();
+  const { connection, draft } = tracker;
+  if (context.settings.foreignKeys && foreignKeysTo(database.schema, table).length > 0) {
+    if (draft.postponesKeys || seemsPartOfRebuild(connection, draft, table)) tracker.postponeKeyChecks();
+    else tracker.draft = withCascades(connection, draft, table);
+  }
   if (tracker.draft.postponesKeys) tracker.leaveUnchecked([table]);
   const successor = successorOf(tracker.draft, context, table)?.name;
   if (successor !== undefined) redirectMentions(host, database, table, successor);

@@ -330,12 +330,39 @@ test("a migration can add a column that SQLite adds only to an empty table", () 
 });
 
 describe("a guarded connection", () => {
-  test("refuses to drop a parent and leave its children, and the transaction can mend that", () => {
-    const database = guarded();
-    expect(() => database.exec("DROP TABLE users")).toThrow("2 rows have no parent");
-    expect(() => database.exec("BEGIN; DROP TABLE users; COMMIT")).toThrow("2 rows have no parent");
-    database.exec("DROP TABLE posts; COMMIT");
-    expect(rows(database, "SELECT name FROM sqlite_schema WHERE name IN ('users', 'posts')")).toEqual([]);
+  test.each([
+    "DROP TABLE users",
+    "BEGIN; DROP TABLE users",
+    "BEGIN; DROP TABLE users; ALTER TABLE log ADD time; COMMIT",
+    "BEGIN; CREATE TABLE other (a); DROP TABLE users; COMMIT",
+  ])("cascades as SQLite does on an ordinary drop: %s", (sql) =>
+    expect(rows(guarded().exec(sql), "SELECT * FROM posts")).toEqual([]),
+  );
+
+  test("refuses to commit a drop that cascaded if the name comes back, unless the children went too", () => {
+    const database = guarded().exec(`BEGIN; DROP TABLE users; CREATE TABLE users ${NEW_USERS}`);
+    expect(() => database.exec("COMMIT")).toThrow('the drop deletes or changes rows of "posts"');
+    database.exec("DROP TABLE posts; CREATE TABLE posts (id); COMMIT");
+    expect(database.inTransaction).toBe(false);
+  });
+
+  test.each(["PRAGMA foreign_keys = OFF", "CREATE TEMP TABLE kept AS SELECT * FROM users"])(
+    "does not cascade after %s",
+    (sign) => {
+      const database = guarded().exec(`BEGIN; ${sign}; DROP TABLE users`);
+      expect(() => database.exec("COMMIT")).toThrow("2 rows have no parent");
+      expect(rows(database, "SELECT count(*) FROM posts")).toEqual([[2]]);
+    },
+  );
+
+  test("refuses a rebuild that may hide a rename, since no warning would be read", () => {
+    const script = `CREATE TABLE __new_users (id INTEGER PRIMARY KEY, name, years);
+      INSERT INTO __new_users ("id", "name", "years") SELECT "id", "name", "years" FROM users;
+      DROP TABLE users; ALTER TABLE __new_users RENAME TO users; COMMIT`;
+    expect(() => guarded().exec(`BEGIN; ${script}`)).toThrow('RENAME COLUMN "age" TO "years"');
+    const renamed = guarded().exec(`BEGIN; ALTER TABLE users RENAME age TO years; ${script}`);
+    expect(rows(renamed, "SELECT years FROM users").flat()).toEqual(["31", null, null]);
+    expect(guarded().exec(`BEGIN; UPDATE users SET age = NULL; ${script}`).inTransaction).toBe(false);
   });
 
   test("starts afresh when a table is dropped and created with no copy kept", () => {

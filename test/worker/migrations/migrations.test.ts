@@ -159,6 +159,7 @@ test.each([
 
 test("a rebuild that is sent one statement at a time is stopped at its DROP TABLE", async () => {
   const db = await service.create(SHOP);
+  for (const sql of REBUILD.split("\n").slice(0, 2)) await service.rows(db, sql);
   expect(await service.sql(db, "DROP TABLE users")).toMatchObject({
     status: 409,
     body: { code: "SQLITE_CONSTRAINT_FOREIGNKEY" },

@@ -112,6 +112,11 @@ describe.each([
     const lost = createClient({ url: `${service.url}/db/nowhere/`, authToken: ADMIN_KEY });
     await expect(lost.execute("SELECT 1")).rejects.toMatchObject({ code: "unknown_database" });
   });
+
+  test("says what is wrong with a URL that lacks its last slash", async () => {
+    const client = createClient({ url: `${service.url}/db/acme`, authToken: ADMIN_KEY });
+    await expect(client.execute("SELECT 1")).rejects.toThrow("ends in a slash");
+  });
 });
 
 test("an abandoned transaction rolls back, and the waiting writer goes on", async () => {

@@ -1,8 +1,11 @@
 export type { InputValue, OutputValue } from "../engine/api/values.ts";
 export { DatabaseClient, type ExportOptions, type ImportRequest } from "./database-client.ts";
 export type { TransferOptions, TransferProgress } from "./parts.ts";
+export type { LiveOptions, LiveSocket, LiveSocketClass } from "./replica/live-mode.ts";
+export { type OpfsStore, opfsStore } from "./replica/opfs-store.ts";
 export { Replica, type ReplicaOptions } from "./replica/replica.ts";
 export type { ColumnValues, Conflict, ConflictRule, Refusal, RefusedChange, SyncResult } from "./replica/reports.ts";
+export type { SubscribeOptions } from "./replica/subscriptions.ts";
 export { RequestError } from "./request-error.ts";
 export type * from "./schema-client.ts";
 export { ServiceClient } from "./service-client.ts";

@@ -19,6 +19,7 @@ const host: TenantHost = {
   ...settings,
   cache: new PageCache(settings.limits.pageCacheBytes),
   flush: async () => undefined,
+  sockets: { accept: () => Response.error(), announce: () => undefined, closeAll: () => undefined },
   ring: () => undefined,
   app: () => new Response(),
 };

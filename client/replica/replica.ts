@@ -6,9 +6,11 @@ import { decodeValue } from "../../formats/sync/values.ts";
 import { type ClientOptions, Transport } from "../transport.ts";
 import { Exchange } from "./exchange.ts";
 import type { StoredRefusal } from "./ledger.ts";
+import { LiveMode, type LiveOptions } from "./live-mode.ts";
 import { LocalCopy } from "./local-copy.ts";
 import { QueueCapture } from "./queue-capture.ts";
 import { type ConflictRule, type Refusal, reportRefusal, type SyncResult } from "./reports.ts";
+import { type SubscribeOptions, Subscriptions } from "./subscriptions.ts";
 
 export interface ReplicaOptions extends ClientOptions {
   /** Where the data and the queue are kept. The default is memory. */
@@ -24,9 +26,11 @@ export class Replica {
   readonly db: Database;
   readonly #options: ReplicaOptions;
   readonly #transport: Transport;
-  /** A second connection, whose writes are not queued. */
+  /** A second connection, whose writes are not queued, and which does not see the app's open transaction. */
   readonly #inner: Database;
   readonly #copy: LocalCopy;
+  readonly #subscriptions: Subscriptions;
+  #live: LiveMode | undefined;
   readonly #closing: AbortController = new AbortController();
   #lastSync: Promise<unknown> = Promise.resolve();
 
@@ -36,10 +40,14 @@ export class Replica {
     this.db = new Database(options.store);
     // The server's schema may come from a file that has double-quoted strings.
     this.#inner = this.db.connect({ doubleQuotedStrings: true });
+    this.#subscriptions = new Subscriptions(this.#inner);
     try {
       this.#copy = new LocalCopy(connectionOf(this.#inner));
       const connection = connectionOf(this.db);
-      connection.capture = new QueueCapture(connection, () => undefined);
+      connection.capture = new QueueCapture(connection, () => {
+        this.#subscriptions.refreshSoon();
+        this.#live?.wake();
+      });
       this.#followSchema();
     } catch (error) {
       this.#closeFile();
@@ -64,6 +72,24 @@ export class Replica {
     return result;
   }
 
+  /** Syncs from now on whenever either side changes, until the function that it returns is called. */
+  live(options: LiveOptions = {}): () => void {
+    this.#closing.signal.throwIfAborted();
+    const live = new LiveMode(
+      { url: this.#transport.url, token: this.#options.token, sync: () => this.sync() },
+      options,
+    );
+    this.#live?.stop();
+    this.#live = live;
+    return () => live.stop();
+  }
+
+  /** Gives the listener a query's rows, and then each different result, until the function that it returns is called. */
+  subscribe<Row = unknown>(sql: string, listener: (rows: Row[]) => void, options: SubscribeOptions = {}): () => void {
+    if (!this.#inner.open) throw closed();
+    return this.#subscriptions.add(sql, listener, options);
+  }
+
   /** The refused transactions that have not been dismissed, oldest first. They outlast a restart. */
   refusals(): Refusal[] {
     return this.#copy.ledger.refusals().map(reportRefusal);
@@ -75,6 +101,7 @@ export class Replica {
 
   /** Stops any sync that is under way. What is queued stays in the store. */
   async close(): Promise<void> {
+    this.#live?.stop();
     this.#closing.abort(closed());
     await this.#lastSync;
     this.#closeFile();
@@ -85,12 +112,14 @@ export class Replica {
     const { onConflict } = this.#options;
     signal.throwIfAborted();
     const onRefused = (refusals: readonly StoredRefusal[]): void => {
+      this.#subscriptions.refreshSoon();
       for (const refusal of refusals) this.#options.onRefused?.(reportRefusal(refusal));
     };
     const exchange = new Exchange({ transport: this.#transport, copy: this.#copy, onConflict, onRefused, signal });
     await exchange.push();
     await exchange.pull();
     this.#followSchema();
+    this.#subscriptions.refreshSoon();
     return { pushed: exchange.pushed, refused: exchange.refused.map(reportRefusal) };
   }
 
@@ -99,6 +128,7 @@ export class Replica {
     const { checksForeignKeys: foreignKeys, claims } = this.#copy.ledger.schema;
     if (connection.settings.foreignKeys !== foreignKeys) connection.changeSettings({ foreignKeys });
     connection.claim = (name: string): Value => decodeValue(claims.find(([own]) => own === name)?.[1] ?? null);
+    connectionOf(this.#inner).claim = connection.claim;
   }
 
   #closeFile(): void {

@@ -51,6 +51,7 @@ export function setPolicy(tenant: Tenant, name: string, { using, check }: Policy
     if (fault !== undefined) throw new HttpError(400, "bad_policy", `The policy does not compile: ${fault}`);
     const { rules } = tenant.access;
     rules.store(withPolicy(rules.rules, table.name, policy));
+    tenant.sync.sockets.announce();
     return Response.json(describe(context, table.name, policy));
   });
 }
@@ -61,6 +62,7 @@ export function removePolicy(tenant: Tenant, table: string): Promise<Response> {
     const { name } = requirePolicy(tenant, table);
     const { rules } = tenant.access;
     rules.store(withPolicy(rules.rules, name, undefined));
+    tenant.sync.sockets.announce();
     return Response.json({ table: name, deleted: true });
   });
 }

@@ -76,6 +76,7 @@ export function changeSettings(tenant: Tenant, caller: Caller, request: Settings
     }
     tenant.requireExisting();
     access.configure(settings, rules);
+    tenant.sync.sockets.announce();
   });
 }
 

@@ -13,6 +13,7 @@ import { readJson } from "../http/json-body.ts";
 import { pageLength } from "../http/page-length.ts";
 import { createRouter } from "../http/router.ts";
 import { answerServiceDocument } from "../openapi/service-document.ts";
+import { withSocketToken } from "../sync/live-sockets.ts";
 
 type GatewayContext = Context<{ Bindings: Bindings }>;
 
@@ -50,7 +51,7 @@ export function gatewayRoutes(settings: Settings): Hono<{ Bindings: Bindings }> 
 }
 
 function forwardToTenant(context: GatewayContext): Promise<Response> {
-  const request = context.req.raw;
+  const request = withSocketToken(context.req.raw);
   const ask = (): Promise<Response> => context.env.TENANTS.getByName(databaseName(context)).fetch(request);
   return request.method === "GET" && !request.headers.has("authorization") ? throughEdgeCache(context, ask) : ask();
 }

@@ -68,7 +68,7 @@ export class CommitCapture implements ChangeCapture {
     // A schema that was edited by hand may have changed anything, which a missing entry says.
     if (!main.pager.writing || main.editedByHand) commitFiles();
     else this.#commitWithEntry(commitFiles);
-    this.#sync.announce();
+    this.#sync.sockets.announce();
   }
 
   clear(): void {

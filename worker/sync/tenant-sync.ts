@@ -1,5 +1,6 @@
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
 import type { WriteQueue } from "../tenant/write-queue.ts";
+import type { Listeners } from "./live-sockets.ts";
 
 /** Its presence says that a device has synced. */
 const SECRET_RECORD = "sync/secret";
@@ -7,13 +8,12 @@ const SECRET_RECORD = "sync/secret";
 /** Whether a tenant syncs. Until its first device comes, nothing is captured and nothing is stored. */
 export class TenantSync {
   readonly store: DurablePageStore;
-  /** Tells the devices in live mode that there may be something to pull. */
-  readonly announce: () => void;
+  readonly sockets: Listeners;
   #secret: string | null | undefined;
 
-  constructor(store: DurablePageStore, announce: () => void) {
+  constructor(store: DurablePageStore, sockets: Listeners) {
     this.store = store;
-    this.announce = announce;
+    this.sockets = sockets;
   }
 
   get hasStarted(): boolean {

@@ -65,6 +65,7 @@ export const tenantRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings:
   .post("/db/:db/sync/pull", allow("read"), async ({ req, env: tenant }) =>
     Response.json(await pull(tenant, callerOf(req), await readJson(req.raw, PULL_BODY, tenant.limits.maxBodyBytes))),
   )
+  .get("/db/:db/sync/live", allow("read"), ({ req, env: tenant }) => tenant.sync.sockets.accept(req.raw))
   // A token that only reads is handed its transactions back, where a 403 would block its queue.
   .post("/db/:db/sync/push", allow("read"), async ({ req, env: tenant }) =>
     Response.json(await push(tenant, callerOf(req), await readJson(req.raw, PUSH_BODY, tenant.limits.maxBodyBytes))),

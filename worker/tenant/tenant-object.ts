@@ -16,6 +16,7 @@ import { PruningAlarm } from "../history/pruning.ts";
 import { explained, unknownDatabase } from "../http/errors.ts";
 import { refuse } from "../http/refusal.ts";
 import { DurablePageStore } from "../storage/durable-page-store.ts";
+import { LiveSockets } from "../sync/live-sockets.ts";
 import { tenantRoutes } from "./routes.ts";
 import { type Facts, ORIGIN_RECORD, type Origin, Tenant, type TenantHost } from "./tenant.ts";
 
@@ -32,11 +33,12 @@ export class TenantObject extends DurableObject<Bindings> {
   #tenant: Tenant | undefined;
   #isForking: boolean = false;
 
-  constructor(state: DurableObjectState, bindings: Bindings, host: Omit<TenantHost, "flush" | "ring">) {
+  constructor(state: DurableObjectState, bindings: Bindings, host: Omit<TenantHost, "flush" | "ring" | "sockets">) {
     super(state, bindings);
     this.#host = {
       ...host,
       adminKey: bindings.QUIRE_ADMIN_KEY,
+      sockets: new LiveSockets(state),
       flush: () => state.storage.sync(),
       ring: () => this.#pruning.ringNow(),
     };
@@ -112,6 +114,15 @@ export class TenantObject extends DurableObject<Bindings> {
     if (this.#tenant?.origin.schema !== schema) return undefined;
     this.#pruning.expectWrites();
     return this.#tenant.follower.advance(line);
+  }
+
+  /** A device in live mode only listens. Its pings are answered without waking the object. */
+  override webSocketMessage(socket: WebSocket): void {
+    socket.close();
+  }
+
+  override webSocketClose(socket: WebSocket): void {
+    socket.close();
   }
 
   override async alarm(): Promise<void> {

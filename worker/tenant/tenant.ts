@@ -14,12 +14,14 @@ import { HttpError } from "../http/errors.ts";
 import { Receipts } from "../idempotency/receipts.ts";
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
 import { CommitCapture } from "../sync/commit-capture.ts";
+import type { Listeners } from "../sync/live-sockets.ts";
 import { TenantSync } from "../sync/tenant-sync.ts";
 import { WriteQueue } from "./write-queue.ts";
 
 /** What a tenant is given by its Durable Object. All the tenants of one isolate share the settings and the cache. */
 export interface TenantHost extends Settings, Pick<FollowerHost, "flush" | "ring"> {
   readonly cache: PageCache;
+  readonly sockets: Listeners;
   readonly app: AppHandler;
   readonly adminKey?: string | undefined;
 }
@@ -63,7 +65,7 @@ export class Tenant {
     this.access = new TenantAccess(store.records, host.adminKey);
     this.receipts = new Receipts(store.records, host.limits);
     this.follower = new Follower(this, host);
-    this.sync = new TenantSync(store, () => undefined);
+    this.sync = new TenantSync(store, host.sockets);
     this.#host = host;
     this.#store = store;
   }
@@ -132,6 +134,7 @@ export class Tenant {
     commit();
     this.#closeFile();
     this.follower.fileReplaced();
+    this.sync.sockets.announce();
   }
 
   /** Drops the cached pages, schema and statements. */
@@ -144,6 +147,7 @@ export class Tenant {
   destroy(): Promise<void> {
     this.#closeFile();
     this.#exists = false;
+    this.sync.sockets.closeAll();
     return this.#store.destroy();
   }
 }

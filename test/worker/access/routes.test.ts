@@ -66,6 +66,7 @@ const CASES: Case[] = [
   ["write", "DELETE /db/:db/uploads/:id"],
   ["owner", "GET /db/:db/migrations"],
   ["owner", "POST /db/:db/migrations", migration("first")],
+  ["read", "GET /db/:db/sync/live"],
   ["read", "POST /db/:db/sync/pull", { protocol: 1, cursor: null }],
   ["read", "POST /db/:db/sync/push", { protocol: 1, device: "a-device", transactions: [] }],
   ["admin", "GET /schemas"],

@@ -10,6 +10,11 @@ export function syncOperations(): Operations {
       body: validatedBy(PULL_BODY),
       answer: json(object({ start: orNull(OBJECT), tables: arrayOf(OBJECT), cursor: TEXT, more: BOOLEAN })),
     },
+    "GET /db/{db}/sync/live": {
+      id: "listenForChanges",
+      summary: "Upgrade to a WebSocket that says when there is something to pull",
+      answer: json(object({ protocol: { type: "integer" } })),
+    },
     "POST /db/{db}/sync/push": {
       id: "pushTransactions",
       summary: "Apply a replica's queued transactions, each exactly once",

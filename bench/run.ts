@@ -15,8 +15,17 @@ import { memory } from "./sections/memory.ts";
 import { queries } from "./sections/queries.ts";
 import { scaling } from "./sections/scaling.ts";
 import { storage } from "./sections/storage.ts";
+import { sync } from "./sections/sync.ts";
 
-const SECTIONS: Readonly<Record<string, Section>> = { queries, http, storage, scaling, memory, import: importing };
+const SECTIONS: Readonly<Record<string, Section>> = {
+  queries,
+  http,
+  storage,
+  scaling,
+  memory,
+  import: importing,
+  sync,
+};
 
 interface Flags {
   readonly only?: RegExp;

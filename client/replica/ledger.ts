@@ -31,7 +31,9 @@ const STATE = "_cf_quire_replica";
 const QUEUE = "_cf_quire_queue";
 const REFUSALS = "_cf_quire_refusals";
 const CREATE_TABLES = `
-  CREATE TABLE ${STATE} (format INTEGER NOT NULL, device TEXT NOT NULL, accepted INTEGER NOT NULL, cursor TEXT, schema TEXT);
+  CREATE TABLE ${STATE} (
+    format INTEGER NOT NULL, device TEXT NOT NULL, accepted INTEGER NOT NULL, rowids TEXT NOT NULL, cursor TEXT, schema TEXT
+  );
   CREATE TABLE ${QUEUE} (number INTEGER PRIMARY KEY AUTOINCREMENT, body TEXT NOT NULL, undo TEXT NOT NULL);
   CREATE TABLE ${REFUSALS} (number INTEGER PRIMARY KEY, body TEXT NOT NULL, code TEXT NOT NULL, message TEXT NOT NULL)`;
 
@@ -59,7 +61,7 @@ export class Ledger {
         throw new SqlError("the store holds a database that is not a replica; give an empty one", "SQLITE_CANTOPEN");
       }
       this.#connection.exec(CREATE_TABLES);
-      allRows(this.#connection, `INSERT INTO ${STATE} VALUES (?, ?, 0, NULL, NULL)`, [FORMAT, randomName()]);
+      allRows(this.#connection, `INSERT INTO ${STATE} VALUES (?, ?, 0, '[]', NULL, NULL)`, [FORMAT, randomName()]);
     } else if (this.#field("format") !== FORMAT) {
       throw new SqlError("the replica was written by a newer release", "SQLITE_CANTOPEN");
     }
@@ -85,6 +87,10 @@ export class Ledger {
     return this.#schema;
   }
 
+  get rowids(): ReadonlyMap<string, number> {
+    return new Map(JSON.parse(this.#field("rowids") as string));
+  }
+
   get pending(): number {
     return firstRow(this.#connection, `SELECT count(*) FROM ${QUEUE} WHERE number > ?`, [this.accepted])?.[0] as number;
   }
@@ -93,7 +99,7 @@ export class Ledger {
     return firstRow(this.#connection, `SELECT ifnull(max(number), 0) FROM ${QUEUE}`)?.[0] as number;
   }
 
-  set(field: "device" | "accepted" | "cursor" | "schema", value: string | number): void {
+  set(field: "device" | "accepted" | "rowids" | "cursor" | "schema", value: string | number): void {
     allRows(this.#connection, `UPDATE ${STATE} SET ${field} = ?`, [value]);
   }
 

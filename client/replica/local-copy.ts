@@ -54,7 +54,7 @@ export class LocalCopy {
     this.#connection.exec("DELETE FROM temp._cf_quire_pages");
   }
 
-  adopt({ from, cursor, schema, reloaded }: FinishedPull): void {
+  adopt({ from, cursor, schema, reloaded, rowids }: FinishedPull): void {
     const { ledger } = this;
     this.atomically(() => {
       // Another process that has this file open has pulled meanwhile.
@@ -69,6 +69,7 @@ export class LocalCopy {
       // A new unique index may not hold for the old rows.
       this.#createMissing(schema?.objects ?? []);
       ledger.set("cursor", cursor);
+      ledger.set("rowids", JSON.stringify(rowids));
       this.#redoAfter(0);
     });
     this.discardStaged();

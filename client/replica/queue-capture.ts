@@ -1,4 +1,5 @@
 import type { ChangeCapture, RowChange } from "../../engine/capture/capture.ts";
+import type { Table } from "../../engine/catalog/objects.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
 import { SqlError } from "../../engine/errors.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
@@ -6,19 +7,24 @@ import { type CapturedRow, describeTransaction } from "./describe-transaction.ts
 import { Ledger } from "./ledger.ts";
 import { recordRow, undoOf } from "./recorded-rows.ts";
 
+export interface QueueHost {
+  onQueued(): void;
+  greatestRowid(table: string): number | undefined;
+}
+
 /** Puts each of the app's transactions into the queue, as part of its own commit. */
 export class QueueCapture implements ChangeCapture {
   isWatching: boolean = true;
   readonly #connection: Connection;
   readonly #ledger: Ledger;
-  readonly #onQueued: () => void;
+  readonly #host: QueueHost;
   /** A text says why the transaction cannot commit. */
   readonly #entries: (CapturedRow | string)[] = [];
 
-  constructor(connection: Connection, onQueued: () => void) {
+  constructor(connection: Connection, host: QueueHost) {
     this.#connection = connection;
     this.#ledger = new Ledger(connection);
-    this.#onQueued = onQueued;
+    this.#host = host;
   }
 
   rowChanged({ table, before, after, depth, statement }: RowChange): void {
@@ -50,15 +56,19 @@ export class QueueCapture implements ChangeCapture {
     });
     if (rows.length > 0) this.#enqueue(rows);
     commitFiles();
-    if (rows.length > 0) this.#onQueued();
+    if (rows.length > 0) this.#host.onQueued();
   }
 
   clear(): void {
     this.#entries.length = 0;
   }
 
+  rowidFloor({ name }: Table): number | undefined {
+    return this.#host.greatestRowid(name);
+  }
+
   sibling(connection: Connection): ChangeCapture {
-    return new QueueCapture(connection, this.#onQueued);
+    return new QueueCapture(connection, this.#host);
   }
 
   #enqueue(rows: readonly CapturedRow[]): void {

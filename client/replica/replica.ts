@@ -30,6 +30,7 @@ export class Replica {
   readonly #inner: Database;
   readonly #copy: LocalCopy;
   readonly #subscriptions: Subscriptions;
+  #rowids: ReadonlyMap<string, number> = new Map();
   #live: LiveMode | undefined;
   readonly #closing: AbortController = new AbortController();
   #lastSync: Promise<unknown> = Promise.resolve();
@@ -44,9 +45,12 @@ export class Replica {
     try {
       this.#copy = new LocalCopy(connectionOf(this.#inner));
       const connection = connectionOf(this.db);
-      connection.capture = new QueueCapture(connection, () => {
-        this.#subscriptions.refreshSoon();
-        this.#live?.wake();
+      connection.capture = new QueueCapture(connection, {
+        onQueued: () => {
+          this.#subscriptions.refreshSoon();
+          this.#live?.wake();
+        },
+        greatestRowid: (table) => this.#rowids.get(table),
       });
       this.#followSchema();
     } catch (error) {
@@ -126,6 +130,7 @@ export class Replica {
   #followSchema(): void {
     const connection = connectionOf(this.db);
     const { checksForeignKeys: foreignKeys, claims } = this.#copy.ledger.schema;
+    this.#rowids = this.#copy.ledger.rowids;
     if (connection.settings.foreignKeys !== foreignKeys) connection.changeSettings({ foreignKeys });
     connection.claim = (name: string): Value => decodeValue(claims.find(([own]) => own === name)?.[1] ?? null);
     connectionOf(this.#inner).claim = connection.claim;

@@ -1,4 +1,5 @@
 import type { ChangeCapture } from "../capture/capture.ts";
+import type { Table } from "../catalog/objects.ts";
 import { SqlError, tooBig } from "../errors.ts";
 import type { FunctionHost } from "../functions/definition.ts";
 import type { Pager } from "../pager/pager.ts";
@@ -183,6 +184,10 @@ export class Execution implements WriteSession, RunningStatement {
   get onRowChange(): RowChangeHook | undefined {
     const { capture, onRowChange } = this.connection;
     return capture?.isWatching ? this.hookFor(capture) : onRowChange;
+  }
+
+  rowidFloor(database: number, table: Table): number | undefined {
+    return database === MAIN ? this.connection.capture?.rowidFloor?.(table) : undefined;
   }
 
   changes(): number {

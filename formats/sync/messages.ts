@@ -117,6 +117,8 @@ export interface PullStart {
   readonly schema: ReplicaSchema | null;
   /** The tables that are sent whole. */
   readonly reloaded: readonly string[];
+  /** The greatest rowid that is taken, in the tables where the device may not hold its row. */
+  readonly rowids: readonly (readonly [table: string, rowid: number])[];
 }
 
 export interface PullAnswer {

@@ -12,6 +12,7 @@ import type { Tenant } from "../tenant/tenant.ts";
 import { CallerView } from "./caller-view.ts";
 import { type ChangedKeys, changesBetween } from "./change-log.ts";
 import { type Cursor, openCursor, type Place, type Standpoint, sealCursor } from "./cursor.ts";
+import { greatestRowids } from "./greatest-rowids.ts";
 import { OldVersions } from "./old-version.ts";
 import { Page } from "./page.ts";
 import { idsFor } from "./table-ids.ts";
@@ -69,7 +70,11 @@ class Pull {
     const mustReload = (name: string): boolean =>
       !changed || changed.isWhole(foldName(name)) || this.#view.mayHaveShifted(name, changed, hasNewSchema);
     const reloaded = tables.flatMap(({ name }, at) => (mustReload(name) ? [at] : []));
-    const start = { schema: hasNewSchema ? this.#view.schema : null, reloaded: reloaded.map((at) => tables[at].name) };
+    const start = {
+      schema: hasNewSchema ? this.#view.schema : null,
+      reloaded: reloaded.map((at) => tables[at].name),
+      rowids: greatestRowids(this.#tenant, this.#view),
+    };
     return { ...this.#page({ goal: this.#now, place: FIRST_PLACE, reloaded }, changed), start };
   }
 

@@ -123,12 +123,19 @@ export class RowInserter implements Inserter {
     return fireAll(this.triggers.before, undefined, row);
   }
 
+  private newRowid({ cursor }: RowidTree): Integer {
+    const { sequence, writer } = this;
+    const rowid = sequence === undefined ? freeRowid(cursor) : sequence.next(cursor);
+    const floor = this.site.compiler.runtime.session.rowidFloor(writer.database.index, writer.table);
+    return floor === undefined || rowid > floor ? rowid : floor + 1;
+  }
+
   private check(given: Integer | undefined): boolean {
     const { row, writer, rules, unique, sequence } = this;
     const { rows } = writer;
     writer.open();
     if (rows instanceof RowidTree) {
-      row.rowid = given ?? (sequence === undefined ? freeRowid(rows.cursor) : sequence.next(rows.cursor));
+      row.rowid = given ?? this.newRowid(rows);
       sequence?.note(row.rowid);
     }
     if (!rules.complete(row)) return false;

@@ -40,6 +40,8 @@ export interface WriteSession extends Session {
   /** How deep triggers and foreign key actions may nest. SQLite allows 1,000. */
   readonly maxTriggerDepth: number;
   readonly onRowChange: RowChangeHook | undefined;
+  /** What a new rowid must exceed, besides those in the table. */
+  rowidFloor(database: number, table: Table): number | undefined;
   /** The database's pager, inside a write transaction. The same pager that `pager` gives from then on. */
   writablePager(database: number): Pager;
 }

@@ -3,6 +3,8 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { fileStore, open } from "../../../cli/file/index.ts";
 import { Replica } from "../../../client/index.ts";
+import { drizzle } from "../../../orm/index.ts";
+import { notes } from "../../../schema/notes.ts";
 import { scratchFolders } from "../../support/scratch-folder.ts";
 import { serviceForTests } from "../../support/service.ts";
 import { mint, OWN_ROWS, succeed } from "../../worker/access/callers.ts";
@@ -67,11 +69,22 @@ describe("pulling", () => {
     expect([replica.answers.length, replica.rows(query)]).toEqual([8, [[4500, 3, 3, 4500]]]);
   });
 
+  test("keys are logged only once a device has come", async () => {
+    const sizes = [];
+    for (const hasDevice of [false, true]) {
+      const db = await service.create("CREATE TABLE t(k PRIMARY KEY)");
+      if (hasDevice) await device(service, db);
+      await service.rows(db, `${SERIES(150)} INSERT INTO t SELECT printf('%01000d', i) FROM n`);
+      sizes.push((await succeed(service, "GET", `${db}/history`)).storageBytes);
+    }
+    expect(sizes[1] - sizes[0]).toBeGreaterThan(140_000);
+  });
+
   test("a commit with more keys than the log keeps reloads its table alone", async () => {
     const { db, first } = await pair(`${NOTES}; CREATE TABLE t(k PRIMARY KEY)`);
     await service.rows(db, `${SERIES(300)} INSERT INTO t SELECT hex(randomblob(500)) FROM n`);
     await first.sync();
-    expect(JSON.parse(first.answers[1]).start).toEqual({ schema: null, reloaded: ["t"] });
+    expect(JSON.parse(first.answers[1]).start).toEqual({ schema: null, reloaded: ["t"], rowids: [] });
     expect(first.rows("SELECT count(*) FROM t")).toEqual([[300]]);
   });
 });
@@ -140,6 +153,14 @@ describe("pushing", () => {
     expect([inserted, first.pending]).toEqual([{ changes: 2, lastInsertRowid: 8 }, 2]);
     await first.sync();
     expect((await service.rows(db, "SELECT id || body FROM notes")).flat()).toEqual(["1kept", "2b", "7", "8"]);
+  });
+
+  test("Drizzle works on a replica", async () => {
+    await succeed(service, "PUT", "/db/drizzled", { schema: "notes" });
+    const replica = await device(service, "/db/drizzled");
+    await drizzle(replica.db).insert(notes).values({ userId: "ann", title: "Milk" });
+    await replica.sync();
+    expect(await service.rows("/db/drizzled", "SELECT user_id, title FROM notes")).toEqual([["ann", "Milk"]]);
   });
 
   test("a transaction over the size limit is handed back", async () => {
@@ -259,6 +280,16 @@ describe("access", () => {
     await ann.sync();
     expect(ann.rows("SELECT id FROM notes")).toEqual([[2]]);
     expect(ann.answers.join()).not.toContain("shares");
+  });
+
+  test("a device numbers its rows above those that are hidden, or that AUTOINCREMENT has retired", async () => {
+    const db = await service.create(`${NOTES}; CREATE TABLE counted(id INTEGER PRIMARY KEY AUTOINCREMENT);
+      INSERT INTO counted VALUES (8); DELETE FROM counted`);
+    await succeed(service, "PUT", `${db}/policies/notes`, OWN_ROWS);
+    const ann = await annsDevice(db);
+    ann.db.exec("INSERT INTO notes(owner) VALUES ('ann'), ('ann'); INSERT INTO counted DEFAULT VALUES");
+    expect(await refusalCodes(ann)).toEqual([]);
+    expect(ann.rows("SELECT id FROM notes UNION SELECT id FROM counted").flat()).toEqual([1, 3, 4, 9]);
   });
 
   test("a token that only reads is handed its writes back", async () => {

@@ -1,0 +1,29 @@
+import { ROWID } from "../../engine/catalog/objects.ts";
+import { firstRow } from "../../engine/migrations/queries.ts";
+import { quoteName } from "../../engine/syntax/quote.ts";
+import { layoutOf } from "../../formats/sync/layout.ts";
+import type { PullStart } from "../../formats/sync/messages.ts";
+import { ADMIN } from "../access/caller.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+import type { CallerView } from "./caller-view.ts";
+
+/**
+ * For the tables whose keys a device cannot tell from its own rows. It would otherwise give a new row the number of a
+ * hidden one, and do so again after each refusal.
+ */
+export function greatestRowids(tenant: Tenant, view: CallerView): PullStart["rowids"] {
+  return tenant.withConnection(ADMIN, (connection) =>
+    view.schema.tables.flatMap(({ name }): [string, number][] => {
+      const table = view.table(name);
+      const layout = layoutOf(table);
+      if (layout === undefined || !(table.autoincrement || view.hasPolicy(name))) return [];
+      if (![ROWID, table.rowidColumn].includes(layout.positions[layout.key[0]])) return [];
+      const greatest = `SELECT max(${quoteName(layout.names[layout.key[0]])}) FROM main.${quoteName(name)}`;
+      const counter = table.autoincrement ? "SELECT seq FROM main.sqlite_sequence WHERE name = ?" : "SELECT 0";
+      const found = [firstRow(connection, greatest)?.[0], firstRow(connection, counter, [name])?.[0]];
+      const usable = found.filter((value): value is number => Number.isSafeInteger(value));
+      const rowid = Math.max(0, ...usable);
+      return rowid < Number.MAX_SAFE_INTEGER ? [[name, rowid]] : [];
+    }),
+  );
+}

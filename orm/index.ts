@@ -1,5 +1,7 @@
 import type { DrizzleConfig } from "drizzle-orm";
-import { type ClientOptions, DatabaseClient } from "../client/index.ts";
+// Not through the client's index, whose replica would bring the whole engine into a remote-only bundle.
+import { DatabaseClient } from "../client/database-client.ts";
+import type { ClientOptions } from "../client/transport.ts";
 import type { Database } from "../engine/index.ts";
 import { type EmbeddedConfig, EmbeddedDatabase } from "./embedded.ts";
 import type { NoSchema, Schema } from "./options.ts";

@@ -29,6 +29,7 @@ export function ratioChart(workloads: readonly Result[]): string {
   });
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${width} ${bottom + 10}" font-family="sans-serif" font-size="12">`,
+    "<title>QuireDB's time over the built-in SQL's, for each workload</title>",
     `<rect width="100%" height="100%" fill="#fff"/>`,
     text(width / 2, 18, "middle", "QuireDB's time over the built-in SQL's: left of 1 is faster"),
     ...ticks,

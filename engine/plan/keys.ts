@@ -1,5 +1,6 @@
 import { type Column, EXPRESSION, type Index, type IndexColumn, ROWID } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
+import { findCollation } from "../resolve/comparison.ts";
 import type { CompileContext } from "../resolve/context.ts";
 import { resolveSchemaExpr } from "../resolve/schema-expression.ts";
 import { conjuncts } from "../resolve/traverse.ts";
@@ -89,9 +90,7 @@ function indexKey(
     if (column === ROWID || column === table.rowidColumn) {
       return { expr: { kind: "column", source, column: ROWID }, collation: undefined, descending, nullable: false };
     }
-    const collation = context.functions.findCollation(name);
-    if (collation === undefined)
-      throw new SqlError(`no such collation sequence: ${name}`, "SQLITE_ERROR_MISSING_COLLSEQ");
+    const collation = findCollation(context, name);
     const value: Expr =
       column === EXPRESSION
         ? resolveSchemaExpr(context, source, expr as ast.Expr, "index")

@@ -1,5 +1,6 @@
 import { type Index, ROWID } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
+import { exprsOf } from "../resolve/source.ts";
 import { anyMoves, freeSources, freeSourcesOfFrom, sourcesOf, sourcesOfFrom } from "../resolve/traverse.ts";
 import type { Expr, From, FunctionFrom, JoinFrom, Query, Source, SubqueryFrom, TableFrom } from "../resolve/tree.ts";
 import { Barrier } from "./barrier.ts";
@@ -88,10 +89,6 @@ function usableConstraints({ constraints }: LoopInput, ready: Mask): Constraint[
 /** The terms that read this loop and nothing else that moves. */
 function ownTerms({ terms, mask }: LoopInput): Term[] {
   return terms.filter((term: Term): boolean => term.needs === mask && !term.correlated && !term.volatile);
-}
-
-function exprsOf(terms: readonly Term[]): Expr[] {
-  return terms.map((term: Term): Expr => term.expr);
 }
 
 export function tableRows(planner: Planner, { table, database }: Pick<TableFrom, "table" | "database">): number {

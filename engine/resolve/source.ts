@@ -31,8 +31,8 @@ export function retype(model: Typed, expr: Expr): Typed {
   return { expr, affinity: model.affinity, collation: model.collation, explicit: model.explicit };
 }
 
-export function exprsOf(values: readonly Typed[]): Expr[] {
-  return values.map((value: Typed): Expr => value.expr);
+export function exprsOf(holders: readonly { readonly expr: Expr }[]): Expr[] {
+  return holders.map(({ expr }: { readonly expr: Expr }): Expr => expr);
 }
 
 export function literal(value: Value): Expr {

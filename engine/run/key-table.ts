@@ -1,8 +1,9 @@
 import { compareValues } from "../values/compare.ts";
 import { hashValue, randomSeed } from "../values/hash.ts";
+import { bytesOf } from "../values/heap-size.ts";
 import type { Collation, Value } from "../values/value.ts";
 import { emptyRow } from "./binding.ts";
-import { Allowance, bytesOf } from "./memory.ts";
+import { Allowance } from "./memory.ts";
 import type { Resource, Runtime } from "./runtime.ts";
 
 const FIRST_CAPACITY = 16;

@@ -2,23 +2,10 @@ import type { Ordering } from "../resolve/tree.ts";
 import type { SortColumn } from "../sort/sort-order.ts";
 import { Sorter } from "../sort/sorter.ts";
 import type { Scratch } from "../store/page-store.ts";
-import type { Value } from "../values/value.ts";
 import type { Runtime } from "./runtime.ts";
 
 /** What an array costs on the heap before it holds anything. */
 export const ARRAY_BYTES = 40;
-
-/** A rough count of the bytes that some values take on the heap. */
-export function bytesOf(values: readonly Value[], start: number = 0, end: number = values.length): number {
-  let bytes = 8 * (end - start);
-  for (let index = start; index < end; index++) {
-    const value = values[index];
-    if (typeof value === "string") bytes += 16 + value.length;
-    else if (typeof value === "number") bytes += (value | 0) === value ? 0 : 16;
-    else if (value !== null) bytes += value instanceof Uint8Array ? 96 + value.length : 32;
-  }
-  return bytes;
-}
 
 /** The part of a statement's memory that one operator holds. */
 export class Allowance {

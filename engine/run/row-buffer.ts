@@ -1,7 +1,8 @@
 import { decodeRecord, encodeRecord } from "../btree/record.ts";
 import type { Scratch } from "../store/page-store.ts";
+import { bytesOf } from "../values/heap-size.ts";
 import type { Value } from "../values/value.ts";
-import { ARRAY_BYTES, bytesOf } from "./memory.ts";
+import { ARRAY_BYTES } from "./memory.ts";
 import type { Resource, Runtime } from "./runtime.ts";
 
 /** Rows are spilled and read back in batches of about this many bytes of memory. */

@@ -1,4 +1,5 @@
 import type { Scratch } from "../store/page-store.ts";
+import { bytesOf } from "../values/heap-size.ts";
 import type { Value } from "../values/value.ts";
 import { Merge } from "./merge.ts";
 import { type RowSource, RunStorage } from "./run.ts";
@@ -13,11 +14,8 @@ export interface SorterOptions {
   readonly openScratch: () => Scratch;
 }
 
-// Rough costs on the heap, in bytes. A row's includes its share of the arrays that sort it.
+/** A row's bytes on the heap beyond its values, with its share of the arrays that sort it. */
 const ROW_COST = 72;
-const SLOT_COST = 8;
-const BOX_COST = 16;
-const BLOB_COST = 96;
 
 const MIN_BLOCK_SIZE = 4096;
 const MAX_BLOCK_SIZE = 256 * 1024;
@@ -57,7 +55,7 @@ export class Sorter {
 
   /** Keeps the array: the caller must not change it. */
   add(row: Value[]): void {
-    const cost = costOf(row);
+    const cost = ROW_COST + bytesOf(row);
     this.rows.push(row);
     this.held += cost;
     if (cost > this.largestRow) this.largestRow = cost;
@@ -122,15 +120,4 @@ export class Sorter {
     this.storage ??= new RunStorage(this.options.openScratch(), this.blockSize());
     return this.storage;
   }
-}
-
-function costOf(row: Row): number {
-  let cost = ROW_COST + SLOT_COST * row.length;
-  for (let index = 0; index < row.length; index++) {
-    const value = row[index];
-    if (typeof value === "string") cost += BOX_COST + value.length;
-    else if (typeof value === "number") cost += (value | 0) === value ? 0 : BOX_COST;
-    else if (value !== null) cost += value instanceof Uint8Array ? BLOB_COST + value.length : 2 * BOX_COST;
-  }
-  return cost;
 }

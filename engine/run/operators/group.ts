@@ -4,6 +4,7 @@ import type { AggregateCall, SortKey } from "../../resolve/tree.ts";
 import { compareRows, type SortColumn } from "../../sort/sort-order.ts";
 import { sortRows } from "../../sort/sort-rows.ts";
 import type { Sorter } from "../../sort/sorter.ts";
+import { bytesOf } from "../../values/heap-size.ts";
 import {
   type Collation,
   type Evaluator,
@@ -15,7 +16,7 @@ import {
 import { Capture, dropTags, emptyRow, NO_VALUES, newRow, readersOf, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { type KeyTable, keyTable } from "../key-table.ts";
-import { bytesOf, ownSorter, sortColumns } from "../memory.ts";
+import { ownSorter, sortColumns } from "../memory.ts";
 import type { Operator } from "../rows.ts";
 import type { Resource, Runtime } from "../runtime.ts";
 import { type AggregateInput, Aggregates, compileInput } from "./aggregate.ts";

@@ -1,11 +1,11 @@
 import type { Hash, HashKey } from "../../plan/plan.ts";
 import { BINARY } from "../../values/collation.ts";
+import { bytesOf } from "../../values/heap-size.ts";
 import type { Collation, Evaluator, Value } from "../../values/value.ts";
 import { Capture, emptyRow, NO_VALUES, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { compileOperand } from "../expression/comparison.ts";
 import { type KeyTable, keyTable } from "../key-table.ts";
-import { bytesOf } from "../memory.ts";
 import type { Operator } from "../rows.ts";
 import type { Resource, Runtime } from "../runtime.ts";
 import { ScratchIndex } from "../scratch-index.ts";

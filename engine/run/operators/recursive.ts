@@ -1,11 +1,12 @@
 import type { RecursivePlan } from "../../plan/plan.ts";
 import type { ColumnKey } from "../../resolve/tree.ts";
 import { compareRows } from "../../sort/sort-order.ts";
+import { bytesOf } from "../../values/heap-size.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
 import { NO_VALUES, readersOf, readRow } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { KeySet } from "../key-set.ts";
-import { Allowance, ARRAY_BYTES, bytesOf, sortColumns } from "../memory.ts";
+import { Allowance, ARRAY_BYTES, sortColumns } from "../memory.ts";
 import type { Rows } from "../rows.ts";
 import { compileRows } from "./query.ts";
 import { RowHeap } from "./row-heap.ts";

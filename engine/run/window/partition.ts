@@ -1,6 +1,7 @@
 import { compareRows, type SortColumn } from "../../sort/sort-order.ts";
+import { bytesOf } from "../../values/heap-size.ts";
 import type { Value } from "../../values/value.ts";
-import { Allowance, ARRAY_BYTES, bytesOf } from "../memory.ts";
+import { Allowance, ARRAY_BYTES } from "../memory.ts";
 import type { Runtime } from "../runtime.ts";
 
 /**

@@ -8,13 +8,13 @@ import { Sorter } from "../../sort/sorter.ts";
 import type { Scratch } from "../../store/page-store.ts";
 import { BINARY } from "../../values/collation.ts";
 import type { Integer, Value } from "../../values/value.ts";
+import { readRow } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { RowBuffer } from "../row-buffer.ts";
 import type { RowHolder, Rows } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
 import type { Session } from "../session.ts";
 import { keyOrder } from "../table-reader.ts";
-import { evaluate } from "./returning.ts";
 
 const ROWID_ORDER: readonly KeyColumn[] = [{ collation: BINARY, descending: false }];
 const SMALL_LIST = 8;
@@ -67,7 +67,7 @@ class ViewRows implements ChosenRows {
   collect(): number {
     const { rows, buffer } = this;
     let count = 0;
-    for (rows.open(); rows.next(); count++) buffer.add(rows.columns.map(evaluate));
+    for (rows.open(); rows.next(); count++) buffer.add(readRow(rows.columns));
     buffer.rewind();
     return count;
   }
@@ -113,7 +113,7 @@ class SortedRows implements ChosenRows {
   collectRest(): number {
     const { rows } = this;
     let count = 0;
-    for (; rows.next(); count++) this.add(rows.columns.map(evaluate));
+    for (; rows.next(); count++) this.add(readRow(rows.columns));
     this.sorter?.finish();
     this.ahead = this.sorter?.next();
     return count;

@@ -1,7 +1,8 @@
 import type { Table, View } from "../../catalog/objects.ts";
 import type { Expr } from "../../resolve/tree.ts";
 import type { Returning } from "../../resolve/write-tree.ts";
-import type { Evaluator, Value } from "../../values/value.ts";
+import type { Evaluator } from "../../values/value.ts";
+import { readRow } from "../binding.ts";
 import { Compiler } from "../compiler.ts";
 import { RowBuffer } from "../row-buffer.ts";
 import type { RowHolder } from "../rows.ts";
@@ -39,7 +40,7 @@ export class ReturnedRows implements RowSink {
     if (!this.started) this.runtime.start(this.outer.session, this.outer.parameters);
     this.started = true;
     pointAt(this.row, row);
-    this.buffer.add(this.outputs.map(evaluate));
+    this.buffer.add(readRow(this.outputs));
     if (this.readsTarget) this.close();
   }
 
@@ -47,8 +48,4 @@ export class ReturnedRows implements RowSink {
     if (this.started) this.runtime.finish();
     this.started = false;
   }
-}
-
-export function evaluate(evaluator: Evaluator): Value {
-  return evaluator();
 }

@@ -6,11 +6,11 @@ import { choosesOneRow } from "../../resolve/write-one-row.ts";
 import type { DeleteWrite, InsertWrite, UpdateWrite, Write } from "../../resolve/write-tree.ts";
 import type * as ast from "../../syntax/ast.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
+import { readRow } from "../binding.ts";
 import { RowBuffer } from "../row-buffer.ts";
 import type { Rows } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
 import { chooseRows } from "./chosen-rows.ts";
-import { evaluate } from "./returning.ts";
 import { type Deleter, RowDeleter } from "./row-deleter.ts";
 import { type Inserter, RowInserter } from "./row-inserter.ts";
 import { RowUpdater } from "./row-updater.ts";
@@ -83,7 +83,7 @@ function bufferedInsert({ compiler: { runtime } }: Site, rows: Rows, inserter: I
         (current as Value[])[at],
   );
   const run = (): void => {
-    for (rows.open(); rows.next(); ) buffer.add(rows.columns.map(evaluate));
+    for (rows.open(); rows.next(); ) buffer.add(readRow(rows.columns));
     buffer.rewind();
     for (current = buffer.next(); current !== undefined; current = buffer.next()) {
       runtime.step();

@@ -7,6 +7,7 @@ const service = [
   "test/client/**/*.test.ts",
   "test/orm/**/*.test.ts",
   "test/cli/**/*.test.ts",
+  "test/console/**/*.test.ts",
   "test/scripts/**/*.test.ts",
 ];
 

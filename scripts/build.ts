@@ -2,9 +2,12 @@
 import { execFileSync } from "node:child_process";
 import { chmodSync, rmSync } from "node:fs";
 import { build } from "esbuild";
+import { bundleConsole } from "./bundle-console.ts";
 import { bundleWorker } from "./bundle-worker.ts";
 
 rmSync("dist", { recursive: true, force: true });
+
+await bundleConsole();
 
 // Splitting puts the engine in a chunk that all entries share, so there is one `SqlError` class.
 await build({

@@ -6,6 +6,7 @@ import { requireAdminKey, requireConfigured } from "../access/credentials.ts";
 import { throughEdgeCache } from "../access/edge-cache.ts";
 import { type Bindings, catalogOf } from "../bindings.ts";
 import type { Settings } from "../config.ts";
+import { serveConsole } from "../console/serve.ts";
 import { unknownSchema } from "../fleet/routes.ts";
 import type { ForkSource } from "../history/fork.ts";
 import { badRequest, HttpError, unknownDatabase } from "../http/errors.ts";
@@ -32,6 +33,8 @@ export function gatewayRoutes(settings: Settings): Hono<{ Bindings: Bindings }> 
     requireConfigured(env.QUIRE_ADMIN_KEY);
     return answerServiceDocument();
   });
+  app.get("/console", serveConsole);
+  app.get("/console/:file", serveConsole);
   app.use((context, next) => {
     const { req, env } = context;
     // A tenant checks its own callers. Every other route from here on is for the admin key alone.

@@ -15,6 +15,7 @@ const PATH_PARAMETERS: Readonly<Record<string, string>> = {
   table: "The name of a table or a view.",
   id: "The id that came with it.",
   schema: "A schema's name.",
+  file: "A file's name, as the console's page gives it.",
   migration: "A migration's name.",
 };
 

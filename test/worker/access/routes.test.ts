@@ -157,7 +157,8 @@ test("every route has a case above", async () => {
     ...(await load("fleet/routes")).fleetRoutes.routes,
     ...(await load("tenant/routes")).tenantRoutes.routes,
   ];
-  const covered = ["GET /health", "GET /openapi.json", ...CASES.map(([, route]) => route.split("?")[0])];
+  const keyless = ["GET /health", "GET /openapi.json", "GET /console", "GET /console/:file"];
+  const covered = [...keyless, ...CASES.map(([, route]) => route.split("?")[0])];
   const names = routes.filter(({ method }) => method !== "ALL").map(({ method, path }) => `${method} ${path}`);
   expect(names.length).toBeGreaterThan(30);
   expect([...new Set(names)].filter((name) => !covered.includes(name))).toEqual([]);

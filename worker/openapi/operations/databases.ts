@@ -40,6 +40,18 @@ export function databaseOperations(): Operations {
       answer: json(OBJECT),
       needsNoKey: true,
     },
+    "GET /console": {
+      id: "openConsole",
+      summary: "Open the web console",
+      answer: { "text/html": { schema: TEXT } },
+      needsNoKey: true,
+    },
+    "GET /console/{file}": {
+      id: "getConsoleFile",
+      summary: "Get a file that the web console loads",
+      answer: { "*/*": { schema: TEXT } },
+      needsNoKey: true,
+    },
     "GET /db": {
       id: "listDatabases",
       summary: "List databases by name",

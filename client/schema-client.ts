@@ -33,7 +33,7 @@ export class SchemaClient {
   readonly #transport: Transport;
   readonly #path: string;
 
-  /** Made by `ServiceClient.schema`. */
+  /** @internal Made by `ServiceClient.schema`. */
   constructor(transport: Transport, name: string) {
     this.#transport = transport;
     this.#path = `/schemas/${encodeURIComponent(name)}`;

@@ -16,6 +16,7 @@ export class Session {
   readonly #stream: Stream;
   readonly #convert: OutputConversion;
 
+  /** @internal */
   constructor(transport: Transport, { safeIntegers = false }: SessionOptions) {
     this.#stream = new Stream(transport);
     this.#convert = outputConversion(safeIntegers);

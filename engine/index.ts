@@ -2,6 +2,7 @@ export type { BufferedResult } from "./api/buffered-result.ts";
 export { Database } from "./api/database.ts";
 export type { AggregateDefinition, FunctionOptions, TableDefinition } from "./api/extensions.ts";
 export type { ConnectionOptions, DatabaseOptions } from "./api/options.ts";
+export { PageCache } from "./api/page-cache.ts";
 export type { BindArgument } from "./api/parameters.ts";
 export { complete, quoteName, splitStatements } from "./api/sql-text.ts";
 export type { ColumnInfo, RunResult, Statement } from "./api/statement.ts";
@@ -21,7 +22,6 @@ export type {
   ObjectChange,
   TableChange,
 } from "./migrations/report.ts";
-export { PageCache } from "./pager/page-cache.ts";
 export type { Access, Verdict } from "./resolve/context.ts";
 export type {
   ChangedPage,

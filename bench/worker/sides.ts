@@ -1,4 +1,5 @@
-import { type Database, PageCache } from "../../engine/index.ts";
+import type { Database } from "../../engine/index.ts";
+import { PageCache } from "../../engine/pager/page-cache.ts";
 import { resolveSettings, type Settings } from "../../worker/config.ts";
 import { DurablePageStore } from "../../worker/storage/durable-page-store.ts";
 import { Tenant, type TenantHost } from "../../worker/tenant/tenant.ts";

@@ -16,6 +16,7 @@ import {
 } from "./extensions.ts";
 import { misuse, requireType } from "./misuse.ts";
 import { type ConnectionOptions, configure, type DatabaseOptions } from "./options.ts";
+import { pagerCacheOf } from "./page-cache.ts";
 import { Statement } from "./statement.ts";
 import { type Transaction, wrapInTransaction } from "./transaction.ts";
 import { type OutputValue, toOutput } from "./values.ts";
@@ -46,7 +47,7 @@ export class Database {
       this.#connection = source;
     } else {
       const config = configure(DEFAULT_CONFIG, options);
-      this.#connection = new Connection(DatabaseFile.on(storeFor(source), options?.cache), config);
+      this.#connection = new Connection(DatabaseFile.on(storeFor(source), pagerCacheOf(options?.cache)), config);
     }
   }
 

@@ -1,8 +1,8 @@
 import type { ConnectionConfig } from "../connection/connection.ts";
 import type { Limits } from "../connection/limits.ts";
-import type { PageCache } from "../pager/page-cache.ts";
 import type { PageStore } from "../store/page-store.ts";
 import { misuse } from "./misuse.ts";
+import type { PageCache } from "./page-cache.ts";
 
 export interface ConnectionOptions {
   /** Refuses every write, except to TEMP tables. */

@@ -34,6 +34,7 @@ export class Statement<Row = unknown> {
   /** The columns that `#read` was made for. `SELECT *` gets others when its table changes. */
   #readColumns: readonly ResultColumn[] | undefined = undefined;
 
+  /** @internal */
   constructor(prepared: PreparedStatement, safeIntegers: boolean) {
     this.#prepared = prepared;
     this.#safeIntegers = safeIntegers;

@@ -5,6 +5,7 @@ import { Command } from "commander";
 import { downloadCommand, forkCommand, restoreCommand, uploadCommand } from "./commands/copies.ts";
 import { databasesCommand } from "./commands/databases.ts";
 import { importCommand } from "./commands/import.ts";
+import { initCommand } from "./commands/init.ts";
 import { migrateCommand } from "./commands/migrate.ts";
 import { serveCommand } from "./commands/serve.ts";
 import { tokensCommand } from "./commands/tokens.ts";
@@ -12,8 +13,9 @@ import { runCommand } from "./run-command.ts";
 import { SHELL_HELP } from "./shell/flags.ts";
 import { runShell } from "./shell/run-shell.ts";
 
-// Both paths start from this module's place in the built package, dist/cli/.
+// These paths start from this module's place in the built package, dist/cli/.
 const manifest: { version: string } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
+const packageFolder = fileURLToPath(new URL("../..", import.meta.url));
 const workerScript = fileURLToPath(new URL("../server/worker.js", import.meta.url));
 
 const program = new Command("quire")
@@ -22,6 +24,7 @@ const program = new Command("quire")
   .version(manifest.version)
   .enablePositionalOptions()
   .addHelpText("after", SHELL_HELP)
+  .addCommand(initCommand(packageFolder))
   .addCommand(serveCommand(workerScript))
   .addCommand(databasesCommand())
   .addCommand(tokensCommand())

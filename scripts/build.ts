@@ -1,25 +1,29 @@
-// Writes dist/: the modules that package.json exports, their declarations, the command, and the Worker that it serves.
-import { execFileSync } from "node:child_process";
-import { chmodSync, rmSync } from "node:fs";
+// Writes dist/: the modules that package.json exports, their declarations, the command, the Worker that it serves, and
+// the project that `quire init` copies.
+import { chmodSync, cpSync, rmSync, writeFileSync } from "node:fs";
+import { basename } from "node:path";
 import { build } from "esbuild";
 import { bundleConsole } from "./bundle-console.ts";
+import { bundleDeclarations } from "./bundle-declarations.ts";
 import { bundleWorker } from "./bundle-worker.ts";
+import { licenceNotices } from "./licence-notices.ts";
+
+const EXPORTED = [
+  "engine/index.ts",
+  "client/index.ts",
+  "orm/index.ts",
+  "cli/drizzle/migrator.ts",
+  "worker/index.ts",
+  "cli/file/index.ts",
+];
 
 rmSync("dist", { recursive: true, force: true });
 
-await bundleConsole();
+const consoleBundle = await bundleConsole();
 
 // Splitting puts the engine in a chunk that all entries share, so there is one `SqlError` class.
 await build({
-  entryPoints: [
-    "engine/index.ts",
-    "client/index.ts",
-    "orm/index.ts",
-    "cli/drizzle/migrator.ts",
-    "worker/index.ts",
-    "cli/file/index.ts",
-    "cli/main.ts",
-  ],
+  entryPoints: [...EXPORTED, "cli/main.ts"],
   outdir: "dist",
   chunkNames: "shared/[name]-[hash]",
   bundle: true,
@@ -32,6 +36,11 @@ await build({
 });
 chmodSync("dist/cli/main.js", 0o755);
 
-await bundleWorker("worker/main.ts", "dist/server/worker.js");
+const workerBundle = await bundleWorker("worker/main.ts", "dist/server/worker.js");
+writeFileSync("dist/THIRD-PARTY-NOTICES.txt", licenceNotices(workerBundle, consoleBundle));
 
-execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.build.json"], { stdio: "inherit" });
+// Running the project in place leaves state and secrets under these names.
+const isLocal = (path: string): boolean => /^(?:\.|node_modules$)/.test(basename(path));
+cpSync("examples/starter", "dist/starter", { recursive: true, filter: (path) => !isLocal(path) });
+
+await bundleDeclarations(EXPORTED);

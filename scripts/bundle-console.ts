@@ -1,16 +1,16 @@
 // Builds console/ into worker/console/files.js, a module of strings, so that every bundle of the Worker holds the
 // console and needs no asset binding. The build runs this, and so does wrangler.
 import { createHash } from "node:crypto";
-import { existsSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
-import { basename, join } from "node:path";
+import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { basename } from "node:path";
 import { build, type Metafile } from "esbuild";
+import { licenceNotices } from "./licence-notices.ts";
 
 export const CONSOLE_MODULE: string = "worker/console/files.js";
 
-const PACKAGE_FOLDER = /^.*node_modules\/(?:@[^/]+\/)?[^/]+/;
 const BANNER = "/*! The QuireDB console. The licences of the libraries in it are at /console/licenses.txt */";
 
-export async function bundleConsole(): Promise<void> {
+export async function bundleConsole(): Promise<Metafile> {
   const { outputFiles, metafile } = await build({
     entryPoints: { app: "console/main.tsx", style: "console/styles/index.css" },
     outdir: "console",
@@ -26,7 +26,7 @@ export async function bundleConsole(): Promise<void> {
   });
   const files: Record<string, string> = {
     "icon.svg": readFileSync("console/icon.svg", "utf8"),
-    "licenses.txt": licences(metafile),
+    "licenses.txt": licenceNotices(metafile),
   };
   for (const { path, text } of outputFiles) files[basename(path)] = text;
   const page = readFileSync("console/index.html", "utf8");
@@ -36,22 +36,11 @@ export async function bundleConsole(): Promise<void> {
   // Inside a function, the strings are not made until the console is asked for.
   const module = `export const VERSION = "${version}";\nexport const consoleFiles = () => (${asciiJson(files)});\n`;
   // An unchanged file must not wake a watcher, and a bundler that runs meanwhile must not read half of a new one.
-  if (existsSync(CONSOLE_MODULE) && readFileSync(CONSOLE_MODULE, "utf8") === module) return;
+  if (existsSync(CONSOLE_MODULE) && readFileSync(CONSOLE_MODULE, "utf8") === module) return metafile;
   const unfinished = `${CONSOLE_MODULE}.${process.pid}`;
   writeFileSync(unfinished, module);
   renameSync(unfinished, CONSOLE_MODULE);
-}
-
-function licences({ outputs }: Metafile): string {
-  const used = Object.values(outputs).flatMap(({ inputs }) => Object.keys(inputs));
-  const folders = new Set(used.flatMap((path) => PACKAGE_FOLDER.exec(path) ?? []));
-  const notices = [...folders].sort().map((folder) => {
-    const { name, version } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
-    const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
-    if (!file) throw new Error(`${name} is bundled into the console, and has no licence file.`);
-    return `${name} ${version}\n\n${readFileSync(join(folder, file), "utf8").trim()}\n`;
-  });
-  return notices.join(`\n${"-".repeat(80)}\n\n`);
+  return metafile;
 }
 
 /** One character beyond Latin-1 would double the memory that the Worker's whole source takes. */

@@ -1,0 +1,20 @@
+import { eq } from "drizzle-orm";
+import { Hono } from "hono";
+import { drizzle } from "quiredb/drizzle";
+import { createWorker, type TenantEnv } from "quiredb/worker";
+import { migrations } from "./migrations.ts";
+import { tasks } from "./schema.ts";
+
+// These are served below /db/{db}/app, and run inside the tenant's Durable Object with the caller's rights.
+const routes = new Hono<TenantEnv>().get("/open-tasks", (context) => {
+  const open = context.env.database.read((database) =>
+    drizzle(database).select().from(tasks).where(eq(tasks.done, false)).all(),
+  );
+  return context.json(open);
+});
+
+const worker = createWorker({ schemas: { app: migrations }, routes });
+
+export const { Tenant, Catalog } = worker;
+
+export default worker.handler;

@@ -6,6 +6,8 @@ export type Value = null | bigint | number | string | Uint8Array;
 /** One statement, and how much of its answer SQL defines. */
 export interface Step {
   readonly sql: Sql;
+  /** The same meaning, for a form that `node:sqlite` does not have. */
+  readonly forOracle?: Sql;
   readonly parameters?: Readonly<Record<string, Value>>;
   /** It changes nothing. */
   readonly reads?: boolean;

@@ -47,7 +47,7 @@ export class Oracle {
   }
 
   answer(step: Step): Answer {
-    const text = render(step.sql, this.optimized);
+    const text = render(step.forOracle ?? step.sql, this.optimized);
     try {
       const statement = this.database.prepare(text);
       statement.setReadBigInts(true);

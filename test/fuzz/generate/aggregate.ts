@@ -71,6 +71,8 @@ export function aggregate(outerScope: Scope): Expr {
     [2, () => counted("count(*)")],
     [2, () => counted(sql`count(${distinct}${argument(scope).sql})`)],
     [3, () => counted(sql`${random.pick(["sum", "sum", "total", "avg"])}(${distinct}${summand(scope)})`)],
+    [0.4, () => counted(sql`median(${distinct}${summand(scope)})`)],
+    [0.4, () => counted(sql`percentile_${random.pick(["cont", "disc"])}(${summand(scope)}, ${random.int(0, 4) / 4})`)],
     [4, extreme],
     [1.5, () => ({ ...counted(concatenation(scope)), exact: false, flavor: "text" })],
   );

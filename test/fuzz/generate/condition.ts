@@ -5,7 +5,23 @@ import type { Expr, Scope } from "./model.ts";
 import { existsTest, membershipTest } from "./subquery.ts";
 import { COLLATIONS, randomPattern } from "./values.ts";
 
-const COMPARISONS = ["=", "=", "=", "=", "<", "<=", ">", ">=", "<", ">", "!=", "IS", "IS", "IS NOT"];
+const COMPARISONS = [
+  "=",
+  "=",
+  "=",
+  "=",
+  "<",
+  "<=",
+  ">",
+  ">=",
+  "<",
+  ">",
+  "!=",
+  "IS",
+  "IS",
+  "IS NOT",
+  "IS DISTINCT FROM",
+];
 const NULL_TESTS = [
   "IS NULL",
   "IS NOT NULL",

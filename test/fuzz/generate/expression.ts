@@ -3,6 +3,7 @@ import type { Value } from "../case.ts";
 import { type Sql, shrinkable, sql } from "../sql.ts";
 import { condition } from "./condition.ts";
 import { choose, times } from "./dice.ts";
+import { libraryCall } from "./functions.ts";
 import type { Expr, Scope } from "./model.ts";
 import { scalarSubquery } from "./subquery.ts";
 import { bindable, COLLATIONS, type Flavor, literal, randomValue } from "./values.ts";
@@ -15,8 +16,12 @@ const FORMS: [Flavor, string[]][] = [
   ["real", ["CAST(# AS REAL)", "round(#)", "(# * 1.0)", "(# / 2.0)"]],
   ["text", ["(# || #)", "lower(#)", "upper(#)", "trim(#)", "substr(#, 2)", "substr(#, -2, 1)", "replace(#, 'a', 'b')"]],
   ["text", ["CAST(# AS TEXT)", "typeof(#)", "quote(#)", "hex(#)", "concat(#, #)", "concat_ws('-', #, #)"]],
+  ["text", ["ltrim(#, #)", "rtrim(#, #)", "replace(#, #, #)", "substr(# || '', # % 5, # % 5)", "unistr_quote(#)"]],
   ["mixed", ["coalesce(#, #)", "ifnull(#, #)", "nullif(#, #)", "coalesce(#, #, #)", "min(#, #)", "max(#, #, #)"]],
-  ["mixed", ["(+#)", "CAST(# AS BLOB)", "likely(#)", "CASE # WHEN # THEN # ELSE # END", "CASE # WHEN # THEN # END"]],
+  [
+    "mixed",
+    ["(+#)", "CAST(# AS BLOB)", "likely(#)", "if(#, #)", "CASE # WHEN # THEN # ELSE # END", "CASE # WHEN # THEN # END"],
+  ],
 ];
 
 /** What indexes, groups and sorts have in common, so that one often serves the other. */
@@ -87,6 +92,7 @@ export function expression(scope: Scope, depth = 2): Expr {
     const operands = times(form.split("#").length - 1, () => operand().sql);
     return composed(flavor, fill(form, operands), operands);
   };
+  const called = () => composed(...libraryCall(random, () => operand().sql), []);
   const branched = () => {
     const [test, yes, no] = [condition(scope, depth - 1), operand().sql, operand().sql];
     const form = random.pick(["iif(#, #, #)", "CASE WHEN # THEN # ELSE # END"]);
@@ -96,6 +102,7 @@ export function expression(scope: Scope, depth = 2): Expr {
     random,
     [4, () => expression(scope, 0)],
     [6, applied],
+    [1.5, called],
     [1, branched],
     [1, () => composed("integer", condition(scope, depth - 1), [])],
     [0.7, () => collated(operand(), random.pick(COLLATIONS))],

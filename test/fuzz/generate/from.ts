@@ -2,7 +2,18 @@ import { filterOn, list, nested, optimizable, optional, type Sql, shrinkable, sq
 import { comparison, condition, restriction, rowTest } from "./condition.ts";
 import { choose, sample, times } from "./dice.ts";
 import { constant, key } from "./expression.ts";
-import { type Column, type Expr, identityOf, isTable, type Relation, ROWID, reference, type Scope } from "./model.ts";
+import { jsonTree } from "./functions.ts";
+import {
+  type Column,
+  type Expr,
+  identityOf,
+  isTable,
+  type Relation,
+  ROWID,
+  reference,
+  type Scope,
+  spelled,
+} from "./model.ts";
 import { query } from "./query.ts";
 
 /** An index that a query might use, in the query's own words. */
@@ -59,13 +70,15 @@ export function readRelation(relation: Relation, alias: string, text: Sql): From
   return { ...from, columns: [...from.columns, ...references(relation.hasRowid ? [ROWID] : [])], identity, paths };
 }
 
-function named({ world }: Scope, relation: Relation, mayHint: boolean): From {
+function named(scope: Scope, relation: Relation, mayHint: boolean): From {
+  const { world } = scope;
   const { random } = world;
   const alias = world.newName("x");
-  if (!isTable(relation)) return readRelation(relation, alias, `${relation.name} ${alias}`);
+  const name = spelled(scope, relation);
+  if (!isTable(relation)) return readRelation(relation, alias, sql`${name} ${alias}`);
   const hints = relation.indexes.filter((index) => !index.where).map((index) => ` INDEXED BY ${index.name}`);
   const hint = mayHint && random.chance(0.08) ? optional(random.pick([...hints, ...hints, " NOT INDEXED"])) : "";
-  return readRelation(relation, alias, sql`${relation.name} ${alias}${optimizable(hint, " NOT INDEXED")}`);
+  return readRelation(relation, alias, sql`${name} ${alias}${optimizable(hint, " NOT INDEXED")}`);
 }
 
 function derived(scope: Scope): From {
@@ -86,9 +99,9 @@ function values(scope: Scope): From {
 /** A table-valued function whose argument reads the tables to its left. */
 function elements({ world }: Scope, left: From): From {
   const alias = world.newName("x");
-  const items = times(world.random.int(1, 3), () => sql`length(${world.random.pick(left.columns).sql})`);
-  const columns = ["key", "value"].map((name): Column => ({ name, exact: false, flavor: "integer" }));
-  const from = aliased(sql`json_each(json_array(${list(items)})) ${alias}`, alias, columns, items.length);
+  const call = jsonTree(world.random, () => sql`length(${world.random.pick(left.columns).sql})`);
+  const columns = ["key", "atom", "type", "fullkey"].map((name): Column => ({ name, exact: false, flavor: "integer" }));
+  const from = aliased(sql`${call} ${alias}`, alias, columns, 4);
   return { ...from, starrable: false };
 }
 

@@ -1,6 +1,6 @@
 import type { Random } from "../../support/random.ts";
 import type { Value } from "../case.ts";
-import type { Sql } from "../sql.ts";
+import { optional, type Sql, sql } from "../sql.ts";
 import type { Flavor } from "./values.ts";
 
 /** What the generator knows about the values of a column or an expression. */
@@ -24,9 +24,13 @@ export interface Column extends Traits {
   readonly isRowid?: boolean;
 }
 
+/** The database that an object is in. */
+export type Home = "main" | "temp" | "aux";
+
 /** A table, a view or a common table expression. */
 export interface Relation {
   name: string;
+  readonly home?: Home;
   columns: Column[];
   /** About how many rows it has, or how many are visited to read it. */
   rows: number;
@@ -40,6 +44,7 @@ export interface Index {
 }
 
 export interface Table extends Relation {
+  readonly home: Home;
   readonly hasRowid: boolean;
   readonly strict: boolean;
   /** The primary key first, if there is one. */
@@ -62,6 +67,8 @@ export class World {
   readonly spread: number;
   readonly recursiveTriggers: boolean;
   readonly caseSensitiveLike: boolean;
+  /** Where new objects go, each as often as it is listed. */
+  readonly homes: readonly Home[];
   private names = 0;
 
   constructor(random: Random) {
@@ -70,6 +77,7 @@ export class World {
     this.spread = this.large ? random.pick([5, 20, 60]) : random.pick([3, 5, 8]);
     this.recursiveTriggers = random.chance(0.3);
     this.caseSensitiveLike = random.chance(0.1);
+    this.homes = random.chance(0.6) ? ["main"] : ["main", "main", "temp", "aux"];
   }
 
   newName(prefix: string): string {
@@ -94,6 +102,8 @@ export interface Scope {
    * parentheses, whose columns SQLite's ALTER TABLE cannot find.
    */
   readonly stored?: boolean;
+  /** The definitions so far in the WINDOW clause of this SELECT. */
+  readonly windows?: Sql[];
   /** Makes a value for each parameter so far. Absent where a statement can have none. */
   readonly parameters?: (() => Value)[];
 }
@@ -102,6 +112,16 @@ export function statementScope(world: World, parameters?: (() => Value)[]): Scop
   const relations = [...world.tables, ...world.tables, ...world.views];
   const nesting = world.random.pick([0, 1, 1, 2]);
   return { world, columns: [], outer: [], relations, nesting, budget: world.large ? 20_000 : 4000, parameters };
+}
+
+/** What a view or a trigger in `home` may name. Only a temporary one reaches other databases. */
+export function reachable<Each extends Relation>(home: Home, relations: readonly Each[]): Each[] {
+  return relations.filter((relation) => home === "temp" || relation.home === home);
+}
+
+/** Names are unique across databases, so it is free to say which one is meant. */
+export function spelled({ world, stored }: Scope, { name, home }: Relation): Sql {
+  return home !== undefined && !stored && world.random.chance(0.15) ? sql`${optional(`${home}.`)}${name}` : name;
 }
 
 /** For a CHECK, a generated column or an index: the row's own columns, and no subquery. */
@@ -116,6 +136,10 @@ export function isTable(relation: Relation): relation is Table {
 export function reference(prefix: string, { name, exact, flavor, declared, representative }: Column): Expr {
   if (representative) return { sql: `fold(${prefix}${name})`, exact: true, flavor };
   return { sql: `${prefix}${name}`, exact, flavor, declared };
+}
+
+export function representativesOf(columns: readonly Column[]): number[] {
+  return columns.flatMap((column, index) => (column.representative ? [index] : []));
 }
 
 export const ROWID: Column = { name: "rowid", exact: true, flavor: "integer", declared: "INTEGER", isRowid: true };

@@ -1,9 +1,19 @@
 import { nested, type Sql, sql } from "../sql.ts";
 import type { Trial } from "../trial.ts";
+import { condition } from "./condition.ts";
 import { choose } from "./dice.ts";
-import { statementScope, type Table, type World } from "./model.ts";
+import {
+  isTable,
+  reachable,
+  reference,
+  representativesOf,
+  rowScope,
+  statementScope,
+  type Table,
+  type World,
+} from "./model.ts";
 import { query } from "./query.ts";
-import { defineColumn, defineIndex, defineTable } from "./table.ts";
+import { creation, defineColumn, defineIndex, defineTable } from "./table.ts";
 import { defineTrigger, defineViewTriggers } from "./trigger.ts";
 import { valueRows } from "./write.ts";
 
@@ -35,13 +45,15 @@ export function createIndex(world: World, trial: Trial): void {
 export function createView(world: World, trial: Trial): void {
   const { random } = world;
   const name = world.newName("v");
-  const scope = { ...statementScope(world), budget: world.large ? 400 : 150, stored: true };
+  const home = random.pick(world.homes);
+  const relations = reachable(home, statementScope(world).relations);
+  const scope = { ...statementScope(world), relations, budget: world.large ? 400 : 150, stored: true };
   const { sql: text, columns, rows } = query(scope, { width: random.int(1, 4), use: "table" });
-  if (!trial.run({ sql: sql`CREATE VIEW ${name} AS ${nested(text)}` })) return;
-  const view = { name, columns, rows };
+  if (!trial.run({ sql: sql`${creation(random, "VIEW", home, name)} AS ${nested(text)}` })) return;
+  const view = { name, home, columns, rows };
   world.views.push(view);
   if (!random.chance(0.3)) return;
-  for (const trigger of defineViewTriggers(world, view)) trial.run({ sql: trigger });
+  for (const trigger of defineViewTriggers(world, view, home)) trial.run({ sql: trigger });
   world.writableViews.push(view);
 }
 
@@ -70,13 +82,66 @@ function alterTable(world: World, trial: Trial): void {
   const renameTable = () => {
     if (alter(`RENAME TO ${name}`)) table.name = name;
   };
-  choose(random, [3, addColumn], [2, dropColumn], [1, renameColumn], [1, renameTable]);
+  // SQLite rewrites the triggers and views of a temporary table twice, and the second time finds no such column.
+  const mayRename = table.home !== "temp" || !(table.entangled || world.views.some(({ home }) => home === "temp"));
+  const constrain = () => alter(`ALTER COLUMN ${column.name} ${random.pick(["SET", "DROP", "DROP"])} NOT NULL`);
+  const addCheck = () => {
+    const check = condition(rowScope(world, [reference("", column)]), 1);
+    if (alter(sql`ADD CONSTRAINT ${name} CHECK (${check})`) && random.chance(0.7)) alter(`DROP CONSTRAINT ${name}`);
+  };
+  choose<unknown>(
+    random,
+    [1, constrain],
+    [1, addCheck],
+    [3, addColumn],
+    [2, dropColumn],
+    [mayRename ? 1 : 0, renameColumn],
+    [1, renameTable],
+  );
 }
 
 function dropIndex(world: World, trial: Trial): void {
   const table = world.random.pick(world.tables);
   const index = table.indexes.pop();
   if (index !== undefined) trial.run({ sql: `DROP INDEX ${index.name}` });
+}
+
+/** The copy's rowids follow the order of the query's rows, so it is read once and dropped. */
+function copyQuery(world: World, trial: Trial): void {
+  const { random } = world;
+  const name = world.newName("c");
+  const { sql: text, columns } = query(statementScope(world), { width: random.int(1, 4), use: "table" });
+  if (!trial.run({ sql: sql`${creation(random, "TABLE", random.pick(world.homes), name)} AS ${nested(text)}` })) return;
+  trial.run({ sql: `SELECT * FROM ${name}`, reads: true, representatives: representativesOf(columns) });
+  trial.run({ sql: `PRAGMA table_info(${name})`, reads: true });
+  trial.run({ sql: `DROP TABLE ${name}` });
+}
+
+/** Drops a table or a view with all that hangs on it, and takes that back. */
+function dropForNow(world: World, trial: Trial): void {
+  const relation = world.random.pick([...world.tables, ...world.views]);
+  trial.run({ sql: "BEGIN" });
+  trial.run({ sql: `DROP ${isTable(relation) ? "TABLE" : "VIEW"} ${relation.name}` });
+  listSchema(world, trial);
+  if (trial.inTransaction) trial.run({ sql: "ROLLBACK" });
+}
+
+export function listSchema(world: World, trial: Trial): void {
+  for (const home of new Set(world.homes)) {
+    const text = `SELECT type, name, tbl_name FROM ${home}.sqlite_schema WHERE name NOT LIKE 'sqlite_stat%'`;
+    trial.run({ sql: text, reads: true });
+  }
+}
+
+function describe(world: World, trial: Trial): void {
+  const { random } = world;
+  const { name } = random.pick([...world.tables, ...world.views]);
+  const text = random.pick([
+    `PRAGMA table_xinfo(${name})`,
+    `PRAGMA foreign_key_list(${name})`,
+    `SELECT l.name, l."unique", l.origin, l.partial, x.* FROM pragma_index_list('${name}') l, pragma_index_xinfo(l.name) x`,
+  ]);
+  trial.run({ sql: text, reads: true });
 }
 
 /** Outside a transaction only, for the model of the schema cannot roll back. */
@@ -88,6 +153,9 @@ export function changeSchema(world: World, trial: Trial): void {
     [3, () => alterTable(world, trial)],
     [1, () => createView(world, trial)],
     [1, () => createTrigger(world, trial)],
+    [1, () => copyQuery(world, trial)],
+    [0.7, () => dropForNow(world, trial)],
+    [1.5, () => describe(world, trial)],
     [1.5, () => trial.run({ sql: "ANALYZE" })],
     [0.3, () => trial.run({ sql: "REINDEX" })],
   );

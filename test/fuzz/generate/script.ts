@@ -2,16 +2,23 @@ import type { Random } from "../../support/random.ts";
 import type { Step, Value } from "../case.ts";
 import type { Trial } from "../trial.ts";
 import { choose, times } from "./dice.ts";
-import { type Scope, statementScope, type Table, World } from "./model.ts";
+import { representativesOf, type Scope, statementScope, type Table, World } from "./model.ts";
 import { query } from "./query.ts";
-import { changeSchema, createIndex, createTable, createTrigger, createView, fillTable } from "./schema-changes.ts";
+import {
+  changeSchema,
+  createIndex,
+  createTable,
+  createTrigger,
+  createView,
+  fillTable,
+  listSchema,
+} from "./schema-changes.ts";
 import { selectStar } from "./select.ts";
 import { defineIndex } from "./table.ts";
 import { LOG_TABLE } from "./trigger.ts";
-import { write, writeView } from "./write.ts";
+import { limitedWrite, write, writeView } from "./write.ts";
 
 const ACTIONS_PER_CASE = 120;
-const READ_LOG: Step = { sql: "SELECT * FROM log", reads: true };
 const IN_TRANSACTION = [
   "COMMIT",
   "COMMIT",
@@ -36,8 +43,7 @@ function readStep(scope: Scope): Step {
   const { sql, columns, sortedBy } = random.chance(0.06)
     ? selectStar(scope)
     : query(scope, { width: random.int(1, 4), use: "result" });
-  const representatives = columns.flatMap((column, index) => (column.representative ? [index] : []));
-  return { sql, reads: true, sortedBy, representatives };
+  return { sql, reads: true, sortedBy, representatives: representativesOf(columns) };
 }
 
 function readTable({ name, hasRowid }: Table): Step {
@@ -49,7 +55,11 @@ function setUp(world: World, trial: Trial): void {
   if (random.chance(0.6)) trial.run({ sql: `PRAGMA page_size = ${random.pick([512, 512, 1024])}` });
   if (world.recursiveTriggers) trial.run({ sql: "PRAGMA recursive_triggers = ON" });
   if (world.caseSensitiveLike) trial.run({ sql: "PRAGMA case_sensitive_like = ON" });
-  trial.run({ sql: LOG_TABLE });
+  trial.run({ sql: `CREATE TABLE ${LOG_TABLE}` });
+  if (world.homes.includes("aux")) {
+    trial.run({ sql: "ATTACH ':memory:' AS aux" });
+    trial.run({ sql: `CREATE TABLE aux.${LOG_TABLE}` });
+  }
   const tables = random.int(2, 4);
   while (world.tables.length < tables && !trial.isOver) createTable(world, trial);
   if (trial.isOver) return;
@@ -64,12 +74,17 @@ function setUp(world: World, trial: Trial): void {
   if (random.chance(0.3)) trial.run({ sql: "ANALYZE" });
 }
 
+function readLogs(world: World, trial: Trial): void {
+  trial.run({ sql: "SELECT * FROM log", reads: true });
+  if (world.homes.includes("aux")) trial.run({ sql: "SELECT * FROM aux.log", reads: true });
+}
+
 function checkAll(world: World, trial: Trial): void {
   if (trial.inTransaction && !trial.run({ sql: "COMMIT" })) trial.run({ sql: "ROLLBACK" });
   for (const table of world.tables) trial.run(readTable(table));
-  trial.run(READ_LOG);
-  trial.run({ sql: "SELECT type, name, tbl_name FROM sqlite_schema WHERE name NOT LIKE 'sqlite_stat%'", reads: true });
-  trial.run({ sql: "PRAGMA foreign_key_check", reads: true });
+  readLogs(world, trial);
+  listSchema(world, trial);
+  for (const home of new Set(world.homes)) trial.run({ sql: `PRAGMA ${home}.foreign_key_check`, reads: true });
   trial.run({ sql: "PRAGMA integrity_check", reads: true });
 }
 
@@ -84,7 +99,9 @@ export function playCase(random: Random, trial: Trial): void {
   };
   const changeRows = () => {
     const table = random.pick(world.tables);
-    const next = repeatable(world, (scope) => ({ sql: write({ scope, table, inTrigger: false }) }));
+    const next = repeatable(world, (scope) =>
+      random.chance(0.06) ? limitedWrite(scope, table) : { sql: write({ scope, table, inTrigger: false }) },
+    );
     times(random.pick([1, 1, 1, 2]), () => {
       trial.run(next());
       const error = trial.lastError ?? "";
@@ -97,7 +114,7 @@ export function playCase(random: Random, trial: Trial): void {
   };
   const changeView = () => {
     trial.run({ sql: writeView(statementScope(world), random.pick(world.writableViews)) });
-    trial.run(READ_LOG);
+    readLogs(world, trial);
   };
   const control = () =>
     trial.run({ sql: random.pick(trial.inTransaction ? IN_TRANSACTION : ["BEGIN", "SAVEPOINT one"]) });

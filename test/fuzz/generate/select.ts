@@ -5,7 +5,7 @@ import { choose, sample, times } from "./dice.ts";
 import { constantFrom, exactly, expression, key } from "./expression.ts";
 import { type From, fromClause, type Path, rowFilter } from "./from.ts";
 import type { Column, Expr, Scope } from "./model.ts";
-import { windowCall } from "./window.ts";
+import { windowCall, windowClause } from "./window.ts";
 
 export interface Request {
   readonly width: number;
@@ -26,7 +26,7 @@ export interface Query {
 /** A SELECT before its result columns are written. */
 export interface Core {
   readonly outputs: Expr[];
-  /** From FROM to HAVING. */
+  /** From FROM to WINDOW. */
   readonly clauses: Sql;
   readonly rows: number;
   /** What else an ORDER BY may use. */
@@ -59,19 +59,21 @@ function groupedCore(scope: Scope, from: From, path: Path | undefined, width: nu
   const first = aggregate(scope);
   const columns = [...visible, first, ...times(random.int(0, 2), () => aggregate(scope))];
   const groups: Scope = { ...scope, columns, outer: [], nesting: 0 };
+  const windows: Sql[] = [];
   const output = () =>
     choose(
       random,
       [6, () => random.pick(columns)],
       [1.5, () => expression(groups, 1)],
-      [keys.length > 0 ? 0.7 : 0, () => windowCall(groups, keys)],
+      [keys.length > 0 ? 0.7 : 0, () => windowCall({ ...groups, windows }, keys)],
     );
   const leading = keys.length === 0 ? [first] : random.chance(0.6) ? visible : [];
   const groupBy = keys.length > 0 ? sql` GROUP BY ${tuple(keys.map((each) => each.sql))}` : "";
   const having = random.chance(0.25) ? optional(sql` HAVING ${filterOn(condition(groups, 1))}`) : "";
+  const outputs = times(width, (index) => leading[index] ?? output());
   return {
-    outputs: times(width, (index) => leading[index] ?? output()),
-    clauses: sql`${clauses}${groupBy}${having}`,
+    outputs,
+    clauses: sql`${clauses}${groupBy}${having}${windowClause(windows)}`,
     rows: from.rows,
     sortable: [...keys, first],
     isOneRow: keys.length === 0,
@@ -89,8 +91,15 @@ export function selectCore(outerScope: Scope, { width, use }: Request): Core {
   const where = isFiltered ? shrinkable(sql` WHERE ${filterOn(rowFilter(scope, from, path))}`, all) : all;
   const clauses = sql` FROM ${from.sql}${where}`;
   if (random.chance(use === "value" ? 0.6 : 0.25)) return groupedCore(scope, from, path, width, clauses);
-  const outputs = plainOutputs(scope, from, path, width);
-  return { outputs, clauses, rows: from.rows, sortable: from.columns, isOneRow: false };
+  const windows: Sql[] = [];
+  const outputs = plainOutputs({ ...scope, windows }, from, path, width);
+  return {
+    outputs,
+    clauses: sql`${clauses}${windowClause(windows)}`,
+    rows: from.rows,
+    sortable: from.columns,
+    isOneRow: false,
+  };
 }
 
 /** `chosen`: the query picks among rows that compare equal, by DISTINCT, a set operator or LIMIT. */

@@ -3,7 +3,7 @@ import { list, optimizable, optional, type Sql, shrinkable, sql, tuple } from ".
 import { condition } from "./condition.ts";
 import { choose, sample, times } from "./dice.ts";
 import { expression, keyMaker } from "./expression.ts";
-import { type Column, type Index, reference, rowScope, type Table, type World } from "./model.ts";
+import { type Column, type Home, type Index, reference, rowScope, type Table, type World } from "./model.ts";
 import { COLUMN_NAMES } from "./select.ts";
 import { COLLATIONS, type Flavor, literal, typedValue } from "./values.ts";
 
@@ -23,6 +23,16 @@ const ACTIONS = ["CASCADE", "CASCADE", "SET NULL", "SET DEFAULT", "RESTRICT", "N
 export interface Defined<Thing> {
   readonly thing: Thing;
   readonly sql: Sql;
+}
+
+/** The front of a CREATE statement, in one of the ways to say where its object goes. */
+export function creation(random: Random, kind: string, home: Home, name: string): Sql {
+  const plain = `CREATE ${kind} ${name}`;
+  if (home === "main" && random.chance(0.8)) return plain;
+  return shrinkable(
+    home === "temp" && random.chance(0.7) ? `CREATE TEMP ${kind} ${name}` : `CREATE ${kind} ${home}.${name}`,
+    plain,
+  );
 }
 
 function onConflict(random: Random, resolutions = ["IGNORE", "REPLACE", "FAIL", "ABORT", "ROLLBACK"]): Sql {
@@ -71,7 +81,8 @@ function isNumeric({ flavor }: Column): boolean {
 /** A parent is never a later table, so that cascades and triggers all run one way and come to an end. */
 function foreignKey(world: World, child: Table): Sql[] {
   const { random } = world;
-  const parent = random.pick([...world.tables, ...world.tables, child]);
+  const neighbours = world.tables.filter(({ home }) => home === child.home);
+  const parent = random.pick([...neighbours, ...neighbours, child]);
   if (parent.uniqueKeys.length === 0) return [];
   const parentKey = random.pick(parent.uniqueKeys);
   const candidates = child.columns.filter((column) => !column.generated && !column.isRowid);
@@ -126,10 +137,14 @@ export function defineTable(world: World): Defined<Table> {
 
   const hasRowid = keyKind !== "clustered";
   const name = world.newName("t");
-  const table: Table = { name, columns, rows: 1, hasRowid, strict, uniqueKeys, indexes: [], entangled: false };
+  const home = random.pick(world.homes);
+  const table: Table = { name, home, columns, rows: 1, hasRowid, strict, uniqueKeys, indexes: [], entangled: false };
   if (random.chance(0.35)) definitions.push(...foreignKey(world, table));
   const options = [...(hasRowid ? [] : [" WITHOUT ROWID"]), ...(strict ? [" STRICT"] : [])];
-  return { thing: table, sql: sql`CREATE TABLE ${name} (${list(definitions)})${optional(list(options, ","))}` };
+  return {
+    thing: table,
+    sql: sql`${creation(random, "TABLE", home, name)} (${list(definitions)})${optional(list(options, ","))}`,
+  };
 }
 
 function partialCondition(world: World, table: Table): (prefix: string) => Sql {
@@ -159,6 +174,6 @@ export function defineIndex(world: World, table: Table): Defined<Index> & { uniq
     (make) => sql`${make("").sql}${choose<Sql>(random, [3, () => ""], [1, () => optional(" DESC")])}`,
   );
   const head = shrinkable(unique ? "CREATE UNIQUE INDEX" : "CREATE INDEX", "CREATE INDEX");
-  const text = sql`${head} ${name} ON ${table.name} (${list(terms)})${where ? optional(sql` WHERE ${where("")}`) : ""}`;
+  const text = sql`${head} ${table.home}.${name} ON ${table.name} (${list(terms)})${where ? optional(sql` WHERE ${where("")}`) : ""}`;
   return { thing: { name, keys, where }, sql: unique ? text : optimizable(text, "SELECT 1"), unique };
 }

@@ -1,17 +1,33 @@
 import { list, optional, type Sql, sql } from "../sql.ts";
 import { condition } from "./condition.ts";
 import { choose, times } from "./dice.ts";
-import { type Relation, reference, type Scope, statementScope, type Table, type World } from "./model.ts";
+import {
+  type Home,
+  type Relation,
+  reachable,
+  reference,
+  type Scope,
+  statementScope,
+  type Table,
+  type World,
+} from "./model.ts";
+import { creation } from "./table.ts";
 import { write } from "./write.ts";
 
 /** Triggers write here what they saw. Nothing else reads it. */
-export const LOG_TABLE = "CREATE TABLE log (source, x, y)";
+export const LOG_TABLE = "log (source, x, y)";
 
 const ROWS_OF_EVENT = { INSERT: ["new."], UPDATE: ["old.", "new."], DELETE: ["old."] };
 const EVENTS = ["INSERT", "UPDATE", "DELETE"] as const;
 const RAISES = ["IGNORE", "IGNORE", "ABORT, 'aborted'", "FAIL, 'failed'", "ROLLBACK, 'rolled back'"];
 
-function triggerScope(world: World, relation: Relation, event: (typeof EVENTS)[number], timing: string): Scope {
+function triggerScope(
+  world: World,
+  home: Home,
+  relation: Relation,
+  event: (typeof EVENTS)[number],
+  timing: string,
+): Scope {
   // Before an insert, a rowid that is yet to be chosen is undefined, and so is all that is generated from it.
   // Before an update, SQLite generates columns from only those that the trigger happens to read.
   const isEarly = timing === "BEFORE" && event !== "DELETE";
@@ -20,7 +36,7 @@ function triggerScope(world: World, relation: Relation, event: (typeof EVENTS)[n
   return {
     ...statementScope(world),
     outer,
-    relations: world.tables,
+    relations: reachable(home, world.tables),
     nesting: world.random.int(0, 1),
     budget: 30,
     stored: true,
@@ -36,10 +52,11 @@ export function defineTrigger(world: World, table: Table): Sql {
   const name = world.newName("g");
   const event = random.pick(EVENTS);
   const timing = random.pick(["BEFORE", "AFTER", "AFTER"]);
-  const scope = triggerScope(world, table, event, timing);
+  const home = random.pick(world.homes) === "temp" ? "temp" : table.home;
+  const scope = triggerScope(world, home, table, event, timing);
   // What a BEFORE trigger's changes to its own table lead to is undefined.
   const mayWriteOwn = timing === "AFTER" && !world.recursiveTriggers && !world.large;
-  const targets = world.tables.slice(world.tables.indexOf(table) + (mayWriteOwn ? 0 : 1));
+  const targets = reachable(home, world.tables.slice(world.tables.indexOf(table) + (mayWriteOwn ? 0 : 1)));
   // Where such a trigger keeps a row that REPLACE must delete, SQLite can break the unique key.
   const raises = RAISES.filter((raise) => raise !== "IGNORE" || event !== "DELETE" || !world.recursiveTriggers);
   const statement = () =>
@@ -52,13 +69,13 @@ export function defineTrigger(world: World, table: Table): Sql {
   const columns = event === "UPDATE" && random.chance(0.3) ? optional(` OF ${random.pick(table.columns).name}`) : "";
   const when = random.chance(0.4) ? optional(sql` WHEN ${condition(scope, 1)}`) : "";
   const body = list(times(random.int(1, 2), statement), "; ");
-  return sql`CREATE TRIGGER ${name} ${timing} ${event}${columns} ON ${table.name}${when} BEGIN ${body}; END`;
+  return sql`${creation(random, "TRIGGER", home, name)} ${timing} ${event}${columns} ON ${table.name}${when} BEGIN ${body}; END`;
 }
 
-export function defineViewTriggers(world: World, view: Relation): Sql[] {
+export function defineViewTriggers(world: World, view: Relation, home: Home): Sql[] {
   return EVENTS.map((event) => {
     const name = world.newName("g");
-    const entry = logEntry(triggerScope(world, view, event, "INSTEAD OF"), name);
-    return sql`CREATE TRIGGER ${name} INSTEAD OF ${event} ON ${view.name} BEGIN ${entry}; END`;
+    const entry = logEntry(triggerScope(world, home, view, event, "INSTEAD OF"), name);
+    return sql`${creation(world.random, "TRIGGER", home, name)} INSTEAD OF ${event} ON ${view.name} BEGIN ${entry}; END`;
   });
 }

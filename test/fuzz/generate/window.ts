@@ -43,7 +43,11 @@ function peerCall(scope: Scope): Expr {
     random,
     [2, () => number(`${random.pick(["rank", "dense_rank", "percent_rank", "cume_dist"])}()`)],
     [2, () => number(sql`count(${random.chance(0.5) ? "*" : argument(scope).sql})${filterClause(scope)}`)],
-    [3, () => number(sql`${random.pick(["sum", "sum", "total", "avg"])}(${summand(scope)})${filterClause(scope)}`)],
+    [
+      3,
+      () =>
+        number(sql`${random.pick(["sum", "sum", "total", "avg", "median"])}(${summand(scope)})${filterClause(scope)}`),
+    ],
     [2, extreme],
   );
 }
@@ -64,6 +68,30 @@ function positionalCall(scope: Scope): Sql {
   );
 }
 
+/** Writes a window in place, or moves all or the front of it to the WINDOW clause. */
+function overClause({ world, windows }: Scope, partition: Sql, order: Sql, extent: Sql): Sql {
+  const whole = sql`(${partition}${order}${extent})`;
+  if (windows === undefined) return sql`OVER ${whole}`;
+  const define = (definition: Sql) => {
+    const name = world.newName("win");
+    windows.push(sql`${name} AS (${definition})`);
+    return name;
+  };
+  const named = choose<Sql>(
+    world.random,
+    [3, () => whole],
+    [1, () => define(sql`${partition}${order}${extent}`)],
+    [1, () => sql`(${define(sql`${partition}${order}`)}${extent})`],
+    [1, () => sql`(${define(partition)} ${order}${extent})`],
+    [1, () => define(sql`${define(partition)} ${order}${extent}`)],
+  );
+  return sql`OVER ${named === whole ? whole : shrinkable(named, whole)}`;
+}
+
+export function windowClause(windows: readonly Sql[]): Sql {
+  return windows.length > 0 ? optional(sql` WINDOW ${list(windows)}`) : "";
+}
+
 /** Only with an `identity`, which puts the rows in one order, may a call count rows or pick one by its place. */
 export function windowCall(outerScope: Scope, identity: readonly Expr[] | undefined): Expr {
   const scope = ownRows(outerScope);
@@ -78,7 +106,7 @@ export function windowCall(outerScope: Scope, identity: readonly Expr[] | undefi
   const order =
     sortKeys.length > 0 ? sql`ORDER BY ${tuple(sortKeys.map((each) => sql`${each.sql}${direction(random)}`))}` : "";
   const units = isTotal ? ["ROWS", "ROWS", "ROWS", "GROUPS", "RANGE"] : ["GROUPS", "RANGE", "RANGE"];
-  const over = sql`OVER (${partition}${order}${random.chance(0.7) ? frame(random, units, step) : ""})`;
+  const over = overClause(scope, partition, order, random.chance(0.7) ? frame(random, units, step) : "");
   if (isTotal && random.chance(0.6)) {
     return { sql: shrinkable(sql`${positionalCall(scope)} ${over}`, "1"), exact: false, flavor: "mixed" };
   }

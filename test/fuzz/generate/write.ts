@@ -1,10 +1,21 @@
+import type { Step } from "../case.ts";
 import { filterOn, list, opaque, optimizable, optional, type Sql, shrinkable, sql, tuple } from "../sql.ts";
 import { condition } from "./condition.ts";
 import { choose, sample, times } from "./dice.ts";
-import { constant, constantFrom, expression, folded } from "./expression.ts";
+import { constant, constantFrom, expression, folded, key } from "./expression.ts";
 import { readRelation, rowFilter } from "./from.ts";
-import { type Column, type Expr, isTable, type Relation, reference, type Scope, type Table } from "./model.ts";
-import { select } from "./select.ts";
+import {
+  type Column,
+  type Expr,
+  identityOf,
+  isTable,
+  type Relation,
+  reference,
+  type Scope,
+  spelled,
+  type Table,
+} from "./model.ts";
+import { select, sortTerms } from "./select.ts";
 import { randomValue, typedValue } from "./values.ts";
 
 /** A write, and where it stands. In a trigger, `scope.outer` holds the columns of OLD and NEW. */
@@ -115,7 +126,7 @@ function insert(writing: Writing): Sql {
     );
     return sql`(${targets.map((column) => column.name).join(", ")}) ${source.sql}`;
   };
-  const head = sql`INSERT${resolution(scope)} INTO ${table.name}`;
+  const head = sql`INSERT${resolution(scope)} INTO ${spelled(scope, table)}`;
   if (!inTrigger && random.chance(0.03)) return sql`${head} DEFAULT VALUES${returning(writing)}`;
   const rows = random.chance(inTrigger ? 0.08 : 0.2)
     ? selected()
@@ -194,6 +205,24 @@ export function write(writing: Writing): Sql {
     [4, () => update(writing)],
     [1.3, () => remove(writing)],
   );
+}
+
+/** An UPDATE or DELETE with ORDER BY and LIMIT. `node:sqlite` lacks the form, so it gets the subquery that defines it. */
+export function limitedWrite(scope: Scope, table: Table): Step {
+  const { random } = scope.world;
+  const writing = { scope, table, inTrigger: false };
+  const row: Scope = { ...scope, columns: ownColumns(table), nesting: 0 };
+  const identity = identityOf(table).map((column) => column.name);
+  const order = sortTerms(scope, [...times(random.int(0, 2), () => key(random, row.columns).sql), ...identity]);
+  const where = whereClause(writing, true);
+  const limit = sql` ORDER BY ${order} LIMIT ${random.int(-1, 4)}${optional(` OFFSET ${random.int(0, 2)}`)}`;
+  const set = () => assignments(row, table, sample(random, storedColumns(table), 1));
+  const head = random.chance(0.4)
+    ? `DELETE FROM ${table.name}`
+    : sql`UPDATE${updateResolution(scope, table)} ${table.name} SET ${set()}`;
+  const result = returning(writing);
+  const chosen = sql`(${tuple(identity)}) IN (SELECT ${tuple(identity)} FROM ${table.name}${where}${limit})`;
+  return { sql: sql`${head}${where}${result}${limit}`, forOracle: sql`${head} WHERE ${opaque(chosen)}${result}` };
 }
 
 /** A view's rows come in no defined order, so its triggers only add to the log. */

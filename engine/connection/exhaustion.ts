@@ -12,9 +12,13 @@ export function tooDeep(): SqlError {
 /** The last guard behind the limits: turns the JavaScript engine's running out of something into a `SqlError`. */
 export function asSqlError(error: unknown): unknown {
   if (!(error instanceof RangeError || (error instanceof Error && error.name === "InternalError"))) return error;
-  const message = error.message.toLowerCase();
+  const refusal = refusalFor(error.message.toLowerCase());
+  return refusal ? Object.assign(refusal, { cause: error }) : error;
+}
+
+function refusalFor(message: string): SqlError | undefined {
   const mentioned = (phrase: string): boolean => message.includes(phrase);
   if (STACK_OVERFLOW.some(mentioned)) return tooDeep();
   if (LONG_STRING.some(mentioned)) return tooBig();
-  return NO_MEMORY.some(mentioned) ? new SqlError("out of memory", "SQLITE_NOMEM") : error;
+  return NO_MEMORY.some(mentioned) ? new SqlError("out of memory", "SQLITE_NOMEM") : undefined;
 }

@@ -7,7 +7,7 @@ import { hasTables } from "./layout.ts";
 import { type RecordChanges, type Records, StoredRecords } from "./records.ts";
 import { ScratchSpace, StoredScratch } from "./scratch.ts";
 import { deleteStagedExtents, Staging } from "./staging.ts";
-import { full, type RowCounters, StorageRows } from "./storage-rows.ts";
+import { full, type RowCounters, type RowTally, StorageRows } from "./storage-rows.ts";
 import { type Upload, Uploads } from "./upload.ts";
 import { type JoinedWrites, VersionedFile } from "./versioned-file.ts";
 import { equalWords } from "./words.ts";
@@ -21,6 +21,8 @@ export interface DurablePageStoreOptions {
   readonly maxStorageBytes?: number | undefined;
   /** The clock, in milliseconds since 1970. */
   readonly now?: (() => number) | undefined;
+  /** Where the store adds up its rows, for counts that outlast it. */
+  readonly tally?: RowTally | undefined;
 }
 
 /** Leaves room in the platform's 10 GB for a second copy: an upload, a VACUUM or a sort. */
@@ -53,7 +55,7 @@ export class DurablePageStore implements PageStore {
   private opened: Opened | undefined;
 
   constructor(storage: DurableObjectStorage, options: DurablePageStoreOptions = {}) {
-    this.rows = new StorageRows(storage, options.maxStorageBytes ?? DEFAULT_MAX_STORAGE_BYTES);
+    this.rows = new StorageRows(storage, options.maxStorageBytes ?? DEFAULT_MAX_STORAGE_BYTES, options.tally);
     this.storedRecords = new StoredRecords(this.rows, this);
     this.maxFileBytes = options.maxFileBytes ?? DEFAULT_MAX_FILE_BYTES;
     this.now = options.now ?? Date.now;
@@ -68,9 +70,9 @@ export class DurablePageStore implements PageStore {
     return this.storedRecords;
   }
 
-  /** Since this store was constructed. */
+  /** Since this store was constructed, on top of any `tally`. */
   get counters(): RowCounters {
-    return { rowsRead: this.rows.rowsRead, rowsWritten: this.rows.rowsWritten };
+    return { ...this.rows.tally };
   }
 
   /** What the platform bills for: the file, its history and everything else in the object. */

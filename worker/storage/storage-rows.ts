@@ -8,15 +8,17 @@ export interface RowCounters {
   readonly rowsWritten: number;
 }
 
+export type RowTally = { -readonly [Name in keyof RowCounters]: number };
+
 /** The one door to the platform's storage. It counts rows, and turns every failure into a `SqlError`. */
-export class StorageRows implements RowCounters {
-  rowsRead: number = 0;
-  rowsWritten: number = 0;
+export class StorageRows {
+  readonly tally: RowTally;
   private readonly storage: DurableObjectStorage;
   private readonly sql: SqlStorage;
   private readonly maxBytes: number;
 
-  constructor(storage: DurableObjectStorage, maxBytes: number) {
+  constructor(storage: DurableObjectStorage, maxBytes: number, tally: RowTally = { rowsRead: 0, rowsWritten: 0 }) {
+    this.tally = tally;
     this.storage = storage;
     this.sql = storage.sql;
     this.maxBytes = maxBytes;
@@ -26,7 +28,7 @@ export class StorageRows implements RowCounters {
     try {
       const cursor = this.sql.exec<Row>(query, ...bindings);
       const rows = cursor.toArray();
-      this.rowsRead += cursor.rowsRead;
+      this.tally.rowsRead += cursor.rowsRead;
       return rows;
     } catch (error) {
       throw storageError(error);
@@ -40,8 +42,8 @@ export class StorageRows implements RowCounters {
   write(query: string, ...bindings: Binding[]): void {
     try {
       const cursor = this.sql.exec(query, ...bindings);
-      this.rowsRead += cursor.rowsRead;
-      this.rowsWritten += cursor.rowsWritten;
+      this.tally.rowsRead += cursor.rowsRead;
+      this.tally.rowsWritten += cursor.rowsWritten;
     } catch (error) {
       throw storageError(error);
     }

@@ -9,6 +9,9 @@ const service = [
   "test/cli/**/*.test.ts",
   "test/console/**/*.test.ts",
   "test/scripts/**/*.test.ts",
+  "test/soak/**/*.test.ts",
+  "test/package/**/*.test.ts",
+  "test/manual/**/*.test.ts",
 ];
 
 export default defineConfig({

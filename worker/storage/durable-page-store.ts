@@ -38,8 +38,6 @@ interface Opened {
   readonly uploads: Uploads;
   readonly scratch: ScratchSpace;
   staging: Staging | undefined;
-  /** Whether what a crash may have left has been deleted. */
-  isReclaimed: boolean;
 }
 
 /**
@@ -245,7 +243,6 @@ export class DurablePageStore implements PageStore {
       }),
       scratch: new ScratchSpace(this.rows),
       staging: undefined,
-      isReclaimed: false,
     };
     return this.opened;
   }
@@ -253,11 +250,8 @@ export class DurablePageStore implements PageStore {
   private openToWrite(): Opened {
     const opened = this.open();
     if (!opened.staging) deleteStagedExtents(opened.file);
-    if (!opened.isReclaimed) {
-      opened.uploads.reclaim();
-      opened.scratch.reclaim();
-      opened.isReclaimed = true;
-    }
+    if (opened.uploads.mayHoldLeftovers) opened.uploads.reclaim();
+    opened.scratch.reclaim();
     return opened;
   }
 

@@ -1,5 +1,6 @@
 import { corrupt, SqlError } from "../../engine/errors.ts";
 import type { PageNumber, PageStore, Scratch, StoreState } from "../../engine/store/page-store.ts";
+import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { PageReader } from "./extent-cache.ts";
 import { EXTENT_BYTES, EXTENT_WORDS, type Extents, extentCount, type FileShape, isPageSize } from "./extents.ts";
 import type { StorageRows } from "./storage-rows.ts";
@@ -20,7 +21,7 @@ export interface Upload {
   write(bytes: Uint8Array): void;
   /** Ends a part: what has been received now outlasts the object's memory. */
   save(): void;
-  /** The first `length` bytes received, in pieces. */
+  /** The first `length` bytes received, in pieces. A piece lasts until the next is asked for. */
   chunks(length: number): Iterable<Uint8Array>;
   /** Drops the bytes past `size`. */
   truncate(size: number): void;
@@ -44,7 +45,10 @@ export interface UploadHost {
 /** The uploads under way. Each fills its own set of extents, and has a row in `quire_files`. */
 export class Uploads {
   readonly host: UploadHost;
+  /** From a crash, or from an abort that storage failed. */
+  mayHoldLeftovers: boolean = true;
   private readonly active: Map<string, StoredUpload> = new Map();
+  private readonly aborted: Set<string> = new Set();
 
   constructor(host: UploadHost) {
     this.host = host;
@@ -69,12 +73,25 @@ export class Uploads {
     for (const row of rows.all<{ file: number; upload: string; size: number | null; touched: number }>(query)) {
       const active = this.active.get(row.upload);
       const isExpired = (active?.touched ?? row.touched) + UPLOAD_LIFETIME < this.host.now();
-      if (!isExpired && (active || row.size !== null)) continue;
+      if (!isExpired && !this.aborted.has(row.upload) && (active || row.size !== null)) continue;
       rows.atomically(() => {
         extents.deleteFrom(row.file, 0);
         rows.write("DELETE FROM quire_files WHERE file = ?", row.file);
       });
       this.active.delete(row.upload);
+    }
+    this.aborted.clear();
+    this.mayHoldLeftovers = false;
+  }
+
+  abort(upload: StoredUpload): void {
+    this.end(upload);
+    this.aborted.add(upload.id);
+    try {
+      this.reclaim();
+    } catch {
+      // This follows a commit or another failure, and must hide neither. The next write deletes the rows.
+      this.mayHoldLeftovers = true;
     }
   }
 
@@ -145,7 +162,9 @@ class StoredUpload implements Upload {
     this.flush();
     for (let start = 0; start < length; start += EXTENT_BYTES) {
       this.requireActive();
-      yield bytesOf(this.load(start / EXTENT_BYTES)).subarray(0, length - start);
+      const words = this.load(start / EXTENT_BYTES);
+      yield bytesOf(words).subarray(0, length - start);
+      releaseBuffer(words);
     }
   }
 
@@ -188,12 +207,7 @@ class StoredUpload implements Upload {
   }
 
   abort(): void {
-    if (!this.uploads.isActive(this)) return;
-    this.uploads.end(this);
-    this.host.rows.atomically(() => {
-      this.host.extents.deleteFrom(this.file, 0);
-      this.host.rows.write("DELETE FROM quire_files WHERE file = ?", this.file);
-    });
+    if (this.uploads.isActive(this)) this.uploads.abort(this);
   }
 
   private shape(): FileShape {

@@ -6,7 +6,9 @@ import type { CompileContext } from "./context.ts";
 import { retype, rowSource, type Typed } from "./source.ts";
 import type { Expr, Rule } from "./tree.ts";
 
-export function findCollation(context: CompileContext, name: string | undefined): Collation {
+export type Collations = Pick<CompileContext, "functions" | "namesOnly">;
+
+export function findCollation(context: Collations, name: string | undefined): Collation {
   if (name === undefined || name === "BINARY") return BINARY;
   const collation = context.functions.findCollation(name) ?? (context.namesOnly ? BINARY : undefined);
   if (collation === undefined)

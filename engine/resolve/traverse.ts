@@ -273,3 +273,11 @@ export function conjuncts(expr: Expr, found: Expr[] = []): Expr[] {
   else for (const operand of expr.operands) conjuncts(operand, found);
   return found;
 }
+
+/** Whether the expression has one value throughout a run. */
+export function isConstant(expr: Expr): boolean {
+  return !someExpr(expr, (part: Expr): boolean => {
+    if (part.kind === "call") return part.definition.stability === "volatile";
+    return part.kind === "column" || part.kind === "raise" || subqueryOf(part) !== undefined;
+  });
+}

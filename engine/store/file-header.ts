@@ -19,7 +19,6 @@ const EMPTY_TABLE_LEAF = 13;
 const LOCK_BYTE = 2 ** 30;
 
 export const UTF8 = 1;
-export const UTF16_LITTLE_ENDIAN = 2;
 export const UTF16_BIG_ENDIAN = 3;
 
 /** Where each 32-bit field of the header starts. */

@@ -1,7 +1,7 @@
+import { hexDigitValue, isDigit } from "../values/ascii.ts";
 import { parseNumericPrefix } from "../values/number-text.ts";
 import { integer, MIN_INTEGER, type Value } from "../values/value.ts";
 import type { Expr, FunctionExpr, LiteralExpr, ParameterExpr } from "./ast.ts";
-import { hexDigitValue, isDigit } from "./characters.ts";
 import { type Parser, parseName } from "./parser.ts";
 
 /** Any run of this many digits is exact in a double. */

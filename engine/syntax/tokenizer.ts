@@ -1,4 +1,5 @@
-import { codeAt, continuesWord, isDigit, isHexDigit, isSpace, startsWord } from "./characters.ts";
+import { codeAt, isDigit, isHexDigit, isSpace } from "../values/ascii.ts";
+import { continuesWord, startsWord } from "./characters.ts";
 import { findKeyword, type Keyword, type WordRole } from "./keywords.ts";
 
 type Punctuation = "(" | ")" | "," | ";" | ".";

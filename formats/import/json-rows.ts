@@ -1,4 +1,5 @@
-import { codeAt, isSpace, skipSpaces } from "../../engine/values/number-text.ts";
+import { codeAt, isSpace } from "../../engine/values/ascii.ts";
+import { skipSpaces } from "../../engine/values/number-text.ts";
 import type { Value } from "../../engine/values/value.ts";
 import { FormatError } from "../format-error.ts";
 import { fromWire } from "../wire-value.ts";

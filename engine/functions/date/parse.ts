@@ -1,7 +1,8 @@
+import { codeAt, isDigit, isSpace } from "../../values/ascii.ts";
 import { lowerAscii } from "../../values/ascii-case.ts";
 import { toDouble, toText } from "../../values/convert.ts";
 import { beforeNul } from "../../values/literal.ts";
-import { codeAt, isDigit, isSpace, parseNumeric, skipDigits, skipSpaces } from "../../values/number-text.ts";
+import { parseNumeric, skipDigits, skipSpaces } from "../../values/number-text.ts";
 import type { Value } from "../../values/value.ts";
 import {
   type CalendarDate,

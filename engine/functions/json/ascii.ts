@@ -1,3 +1,5 @@
+import { isDigit, isHexDigit, isLetter } from "../../values/ascii.ts";
+
 export const TAB = 0x09;
 export const LINE_FEED = 0x0a;
 export const CARRIAGE_RETURN = 0x0d;
@@ -27,20 +29,8 @@ export const CLOSE_BRACE = 0x7d;
 /** Set in a lower-case letter and clear in its capital. */
 export const CASE_BIT = 0x20;
 
-export function isDigit(code: number): boolean {
-  return code >= ZERO && code <= ZERO + 9;
-}
-
-export function isLetter(code: number): boolean {
-  return (code | CASE_BIT) >= 0x61 && (code | CASE_BIT) <= 0x7a;
-}
-
 export function isLetterOrDigit(code: number): boolean {
   return isLetter(code) || isDigit(code);
-}
-
-export function isHexDigit(code: number): boolean {
-  return isDigit(code) || ((code | CASE_BIT) >= 0x61 && (code | CASE_BIT) <= 0x66);
 }
 
 export function areHexDigits(bytes: Uint8Array, start: number, count: number): boolean {

@@ -1,11 +1,10 @@
+import { copyBytes } from "../../btree/record.ts";
 import { checkLength } from "../../values/length-limit.ts";
 import { decodeUtf8, utf8Length, writeUtf8 } from "../../values/utf8.ts";
 
 const SLAB_SIZE = 1 << 16;
 const MAX_SLAB_SHARE = SLAB_SIZE >> 3;
 const MIN_CAPACITY = 32;
-/** Up to this many bytes, a loop beats making a view to copy from. */
-const SHORT_COPY = 48;
 
 let slab = new ArrayBuffer(0);
 let slabUsed = 0;
@@ -74,9 +73,4 @@ export class ByteBuffer {
   text(): string {
     return decodeUtf8(this.bytes, 0, this.length);
   }
-}
-
-export function copyBytes(source: Uint8Array, start: number, end: number, target: Uint8Array, offset: number): void {
-  if (end - start > SHORT_COPY) target.set(source.subarray(start, end), offset);
-  else for (let from = start, to = offset; from < end; ) target[to++] = source[from++];
 }

@@ -3,8 +3,9 @@
 import { SqlError } from "../../errors.ts";
 import { checkLength } from "../../values/length-limit.ts";
 import { JsonText, type TaggedEvaluator, type TaggedValue, type Value } from "../../values/value.ts";
+import { spendOnBytes } from "../define.ts";
 import type { Call } from "../definition.ts";
-import { elementResult, type Format, shouldSeek, spendOnBytes, toDocument, valueToJsonb } from "./documents.ts";
+import { elementResult, type Format, shouldSeek, toDocument, valueToJsonb } from "./documents.ts";
 import { type Edit, edit } from "./edit.ts";
 import { PathArgument, pathArguments } from "./extract.ts";
 import { mergePatch } from "./patch.ts";

@@ -6,6 +6,7 @@ import { checkLength, checkText } from "../../values/length-limit.ts";
 import { parseDouble, parseNumeric } from "../../values/number-text.ts";
 import { decodeUtf8, utf8Length } from "../../values/utf8.ts";
 import { integer, isInteger, JsonText, MAX_INTEGER, real, type TaggedValue, type Value } from "../../values/value.ts";
+import { spendOnBytes } from "../define.ts";
 import type { FunctionHost } from "../definition.ts";
 import { ByteBuffer } from "./byte-buffer.ts";
 import { quoteString } from "./escapes.ts";
@@ -36,7 +37,6 @@ import { looksLikeJsonb } from "./validate.ts";
 /** The form in which a function returns JSON. It is also how the function's name starts. */
 export type Format = "json" | "jsonb";
 
-const BYTES_PER_STEP = 32;
 const MAX_REMEMBERED_LENGTH = 1 << 20;
 const JSONB_NULL = Uint8Array.of(NULL);
 const HEX_INTEGER = /^-?0x[\da-f]+$/i;
@@ -68,10 +68,6 @@ export function shouldSeek(text: string, host: FunctionHost): boolean {
   spendOnBytes(host, text.length);
   if (seeks++ === 0) lastIsStrict = isSurelyStrict(text);
   return lastIsStrict && seeks <= SEEKS_PER_PARSE;
-}
-
-export function spendOnBytes(host: FunctionHost, count: number): void {
-  if (count >= BYTES_PER_STEP) host.spend(Math.floor(count / BYTES_PER_STEP));
 }
 
 export function isJsonb(value: TaggedValue): value is Uint8Array {

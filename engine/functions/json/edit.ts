@@ -1,4 +1,5 @@
-import { ByteBuffer, copyBytes } from "./byte-buffer.ts";
+import { copyBytes } from "../../btree/record.ts";
+import { ByteBuffer } from "./byte-buffer.ts";
 import {
   ARRAY,
   appendHeader,

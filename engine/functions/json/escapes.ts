@@ -1,10 +1,10 @@
+import { hexDigitValue, isDigit } from "../../values/ascii.ts";
 import { checkLength } from "../../values/length-limit.ts";
 import { decodeUtf8, writeCodePoint } from "../../values/utf8.ts";
 import {
   APOSTROPHE,
   BACKSLASH,
   CARRIAGE_RETURN,
-  isDigit,
   LINE_FEED,
   LOWER_U,
   LOWER_V,
@@ -112,10 +112,7 @@ function readUnicodeEscape(bytes: Uint8Array, at: number, end: number): Escape {
 
 function hexValue(bytes: Uint8Array, start: number, count: number): number {
   let value = 0;
-  for (let at = start; at < start + count; at++) {
-    // A letter has bit 6 set, and its low bits are 9 short of its value.
-    value = value * 16 + ((bytes[at] + 9 * ((bytes[at] >> 6) & 1)) & 0x0f);
-  }
+  for (let at = start; at < start + count; at++) value = value * 16 + hexDigitValue(bytes[at]);
   return value;
 }
 

@@ -3,8 +3,9 @@
 import { SqlError } from "../../errors.ts";
 import { toBytes, toInteger, toText } from "../../values/convert.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
+import { spendOnBytes } from "../define.ts";
 import type { Call, FunctionHost } from "../definition.ts";
-import { isJsonb, spendOnBytes, toDocument } from "./documents.ts";
+import { isJsonb, toDocument } from "./documents.ts";
 import { PathArgument } from "./extract.ts";
 import { ARRAY, countElements, typeAt, typeNameAt } from "./jsonb.ts";
 import { lookUp, NOT_FOUND } from "./lookup.ts";

@@ -1,3 +1,5 @@
+import { copyBytes } from "../../btree/record.ts";
+import { isDigit, isHexDigit, isLetter } from "../../values/ascii.ts";
 import { utf8Length, writeUtf8 } from "../../values/utf8.ts";
 import {
   APOSTROPHE,
@@ -10,10 +12,7 @@ import {
   COMMA,
   DOLLAR,
   DOT,
-  isDigit,
-  isHexDigit,
   isJsonSpace,
-  isLetter,
   isLetterOrDigit,
   LOWER_E,
   LOWER_U,
@@ -30,7 +29,7 @@ import {
   UNDERSCORE,
   ZERO,
 } from "./ascii.ts";
-import { allocate, ByteBuffer, copyBytes } from "./byte-buffer.ts";
+import { allocate, ByteBuffer } from "./byte-buffer.ts";
 import { isShortEscape, lineBreakSize } from "./escapes.ts";
 import { skipJson5Space } from "./json5-space.ts";
 import {

@@ -1,6 +1,6 @@
+import { spendOnBytes } from "../define.ts";
 import type { FunctionHost } from "../definition.ts";
 import { ByteBuffer } from "./byte-buffer.ts";
-import { spendOnBytes } from "./documents.ts";
 import { replaceRange } from "./edit.ts";
 import {
   elementEnd,

@@ -1,3 +1,4 @@
+import { isDigit } from "../../values/ascii.ts";
 import { decodeUtf8 } from "../../values/utf8.ts";
 import {
   APOSTROPHE,
@@ -8,7 +9,6 @@ import {
   COLON,
   COMMA,
   DOT,
-  isDigit,
   LINE_FEED,
   LOWER_V,
   LOWER_X,

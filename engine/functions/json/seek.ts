@@ -1,5 +1,6 @@
 // Follows a path through text that is known to be RFC 8259 JSON, building nothing and stopping where the path ends.
 
+import { isDigit } from "../../values/ascii.ts";
 import { parseNumericPrefix } from "../../values/number-text.ts";
 import type { Value } from "../../values/value.ts";
 import {
@@ -7,7 +8,6 @@ import {
   CLOSE_BRACE,
   CLOSE_BRACKET,
   COMMA,
-  isDigit,
   MINUS,
   OPEN_BRACE,
   OPEN_BRACKET,

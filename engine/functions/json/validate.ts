@@ -1,10 +1,9 @@
+import { isDigit, isHexDigit } from "../../values/ascii.ts";
 import {
   areHexDigits,
   BACKSLASH,
   CASE_BIT,
   DOT,
-  isDigit,
-  isHexDigit,
   LOWER_E,
   LOWER_U,
   LOWER_X,

@@ -1,4 +1,5 @@
 import { storedAffinity } from "../../plan/terms.ts";
+import { isConstant } from "../../resolve/traverse.ts";
 import type { Comparison, Expr, Rule } from "../../resolve/tree.ts";
 import { BINARY } from "../../values/collation.ts";
 import { compareValues } from "../../values/compare.ts";
@@ -8,7 +9,7 @@ import { encodeUtf8 } from "../../values/utf8.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
 import type { Compiler } from "../compiler.ts";
 import type { Predicate } from "../rows.ts";
-import { compileTextLocator, isConstant, oncePerRun } from "./value.ts";
+import { compileTextLocator, oncePerRun } from "./value.ts";
 
 type Operator = Comparison["operator"];
 type Order = (left: Value, right: Value) => number;

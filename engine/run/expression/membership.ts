@@ -1,3 +1,4 @@
+import { isConstant } from "../../resolve/traverse.ts";
 import type { Expr, InList, InQuery, Rule } from "../../resolve/tree.ts";
 import { compareValues } from "../../values/compare.ts";
 import type { Collation, Evaluator, Value } from "../../values/value.ts";
@@ -10,7 +11,7 @@ import type { Rows } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
 import { compileOperand, convert } from "./comparison.ts";
 import { compileSubquery, isCorrelated } from "./subquery.ts";
-import { isConstant, oncePerRun } from "./value.ts";
+import { oncePerRun } from "./value.ts";
 
 /** A shorter list is searched faster than it is hashed. */
 const SHORTEST_HASHED_LIST = 5;

@@ -4,12 +4,12 @@ import type { Select } from "../../resolve/tree.ts";
 import { identityColumns } from "../../resolve/write-target.ts";
 import type { WriteTarget } from "../../resolve/write-tree.ts";
 import { compareRows } from "../../sort/sort-order.ts";
-import { Sorter } from "../../sort/sorter.ts";
-import type { Scratch } from "../../store/page-store.ts";
+import type { Sorter } from "../../sort/sorter.ts";
 import { BINARY } from "../../values/collation.ts";
 import type { Integer, Value } from "../../values/value.ts";
 import { readRow } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
+import { ownSorter } from "../memory.ts";
 import { RowBuffer } from "../row-buffer.ts";
 import type { RowHolder, Rows } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
@@ -83,15 +83,14 @@ class ViewRows implements ChosenRows {
 /** Where the FROM clause of an UPDATE gives a row several matches, the last one counts. */
 class SortedRows implements ChosenRows {
   current: Value[] = NO_ROW;
-  private readonly runtime: Runtime<Session>;
   private readonly rows: Rows;
   private readonly identity: readonly number[];
   private readonly order: readonly KeyColumn[];
-  private sorter: Sorter | undefined = undefined;
+  private readonly sorter: Sorter;
   private ahead: Value[] | undefined = undefined;
 
   constructor(runtime: Runtime<Session>, rows: Rows, identity: readonly number[], order: readonly KeyColumn[]) {
-    this.runtime = runtime;
+    this.sorter = ownSorter(runtime, order);
     this.rows = rows;
     this.identity = identity;
     this.order = order;
@@ -104,9 +103,6 @@ class SortedRows implements ChosenRows {
   }
 
   add(row: Value[]): void {
-    const { session } = this.runtime;
-    const openScratch = (): Scratch => session.openScratch();
-    this.sorter ??= new Sorter(this.order, { memory: session.limits.workMemory, openScratch });
     this.sorter.add(row);
   }
 
@@ -114,8 +110,8 @@ class SortedRows implements ChosenRows {
     const { rows } = this;
     let count = 0;
     for (; rows.next(); count++) this.add(readRow(rows.columns));
-    this.sorter?.finish();
-    this.ahead = this.sorter?.next();
+    this.sorter.finish();
+    this.ahead = this.sorter.next();
     return count;
   }
 
@@ -123,15 +119,14 @@ class SortedRows implements ChosenRows {
     if (this.ahead === undefined) return false;
     do {
       this.current = this.ahead;
-      this.ahead = this.sorter?.next();
+      this.ahead = this.sorter.next();
     } while (this.ahead !== undefined && compareRows(this.current, this.ahead, this.order) === 0);
     identify(row, this.identity, this.current);
     return true;
   }
 
   close(): void {
-    this.sorter?.close();
-    this.sorter = undefined;
+    this.sorter.close();
     this.ahead = undefined;
     this.current = NO_ROW;
   }

@@ -34,6 +34,7 @@ function findFunction(name: string, count: number, place: ast.Span, scope: Scope
   if (definition !== undefined) {
     return settings.caseSensitiveLike && definition.name === "like" ? CASE_SENSITIVE_LIKE : definition;
   }
+  if (scope.use === "default") throw nameError(`unknown function: ${name}()`, place);
   if (functions.has(name)) throw nameError(`wrong number of arguments to function ${name}()`, place);
   throw nameError(`no such function: ${name}`, place);
 }
@@ -120,7 +121,7 @@ export function resolveOperatorCall(name: string, args: readonly ast.Expr[], pla
 
 export function resolveLike(node: ast.LikeExpr, scope: Scope): Typed {
   const args = node.escape ? [node.pattern, node.operand, node.escape] : [node.pattern, node.operand];
-  const test = resolveOperatorCall(node.operator, args, node, scope);
+  const test = resolveOperatorCall(node.written, args, node, scope);
   return node.not ? computed(not(test.expr), [test]) : test;
 }
 
@@ -149,7 +150,8 @@ function resolveAggregate(definition: AggregateFunction, node: ast.FunctionExpr,
     collation,
     distinct: node.distinct,
     filter,
-    orderBy,
+    // The least and the greatest value are the same in any order, and the row that has it supplies the bare columns.
+    orderBy: compares(definition) ? [] : orderBy,
   };
   const sources = new Set<Source>();
   for (const input of inputsOf(call)) sourcesOf(input, sources);

@@ -135,6 +135,7 @@ function openFunction(definition: TableFunction, args: readonly ast.Expr[], name
 
 function usingColumns(join: ast.Join, left: readonly Entry[], right: Item): string[] | undefined {
   if (join.natural) {
+    if (join.on || join.using) throw new SqlError("a NATURAL join may not have an ON or USING clause");
     const visible = new Set(
       itemsOf(left)
         .flatMap(entriesOf)

@@ -1,3 +1,4 @@
+import { SCHEMA_TABLE, TEMP_SCHEMA_TABLE } from "../catalog/lookup.ts";
 import { ROWID } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import type * as ast from "../syntax/ast.ts";
@@ -41,7 +42,17 @@ export function unqualified(key: string): Wanted {
 
 function answersTo(item: Item, { table, schema }: Wanted): boolean {
   if (table === undefined) return true;
-  return item.key === table && (schema === undefined || sameName(item.source?.database?.name ?? NO_DATABASE, schema));
+  if (item.key !== table && !isOtherSchemaName(item, table, schema)) return false;
+  return schema === undefined || sameName(item.source?.database?.name ?? NO_DATABASE, schema);
+}
+
+/** The schema table has a newer name, and that of TEMP goes by the plain names too once its database is named. */
+function isOtherSchemaName({ source, key }: Item, table: string, schema: string | undefined): boolean {
+  if (key === SCHEMA_TABLE) return table === "sqlite_schema" && !source?.aliased;
+  if (key !== TEMP_SCHEMA_TABLE || source?.aliased) return false;
+  return (
+    table === "sqlite_temp_schema" || (schema !== undefined && (table === SCHEMA_TABLE || table === "sqlite_schema"))
+  );
 }
 
 export function matchItem(item: Item, wanted: Wanted): Match {

@@ -12,6 +12,8 @@ import type { ColumnKey, Limit, Ordering, SortKey } from "./tree.ts";
 
 const LARGEST_POSITION = 2 ** 31 - 1;
 
+type Clause = "ORDER" | "GROUP";
+
 /** One part of a compound, as its ORDER BY sees it. */
 export interface Arm {
   readonly results: Results;
@@ -58,11 +60,17 @@ function integerOf(node: ast.Expr): number | undefined {
 }
 
 /** The result column that a term such as `2` stands for, or -1. */
-function byPosition(node: ast.Expr, term: number, width: number, clause: "ORDER" | "GROUP"): number {
+function byPosition(node: ast.Expr, term: number, width: number, clause: Clause): number {
   const position = integerOf(withoutCollate(node));
   if (position === undefined) return -1;
   if (position >= 1 && position <= width) return position - 1;
   throw nameError(`${ordinal(term + 1)} ${clause} BY term out of range - should be between 1 and ${width}`, node);
+}
+
+/** A position past the last column does not keep ALTER TABLE from reading the names of a simple SELECT. */
+function simplePosition(node: ast.Expr, term: number, { values }: Results, scope: Scope, clause: Clause): number {
+  const isPast = scope.context.namesOnly && (integerOf(withoutCollate(node)) ?? 0) > values.length;
+  return isPast ? -1 : byPosition(node, term, values.length, clause);
 }
 
 function byAlias(node: ast.Expr, results: Results): number {
@@ -79,14 +87,14 @@ function termValue(node: ast.Expr, column: number, results: Results, scope: Scop
 export function resolveOrderBy(terms: readonly ast.OrderTerm[], results: Results, scope: Scope): SortKey[] {
   return terms.map((term: ast.OrderTerm, index: number): SortKey => {
     let column = byAlias(term.expr, results);
-    if (column < 0) column = byPosition(term.expr, index, results.values.length, "ORDER");
+    if (column < 0) column = simplePosition(term.expr, index, results, scope, "ORDER");
     return sortKey(term, termValue(term.expr, column, results, scope), scope);
   });
 }
 
 export function resolveGroupBy(nodes: readonly ast.Expr[], results: Results, scope: Scope): SortKey[] {
   return nodes.map((node: ast.Expr, index: number): SortKey => {
-    const column = byPosition(node, index, results.values.length, "GROUP");
+    const column = simplePosition(node, index, results, scope, "GROUP");
     return groupKey(termValue(node, column, results, scope), scope);
   });
 }

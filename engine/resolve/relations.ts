@@ -56,10 +56,12 @@ export function usableIn({ context }: Scope, found: Found): Found<Table | View> 
   return outline ? { database, relation: outline } : usable(found);
 }
 
+/** The table or view that a statement writes to. */
 export function requireRelation(scope: Scope, name: ast.QualifiedName): Found<Table | View> {
   const found = findRelation(scope, name);
-  if (found === undefined) throw noSuchTable(scope, name);
-  return usableIn(scope, found);
+  if (found !== undefined) return usableIn(scope, found);
+  const definition = scope.context.findTableFunction(name.name.text);
+  throw definition ? nameError(`table ${definition.name} may not be modified`, name.name) : noSuchTable(scope, name);
 }
 
 /** Resolves a view's query afresh, seeing nothing of the statement that uses it. */

@@ -5,9 +5,10 @@ import { Collector } from "./collector.ts";
 import type { NamedSchema } from "./context.ts";
 import { resolveExpr } from "./expression.ts";
 import { completeFrom, itemsOf, openFrom, relationFrom } from "./from.ts";
-import { resolveLimit, resolveSortKeys } from "./ordering.ts";
+import { groupKey, resolveLimit, resolveSortKeys } from "./ordering.ts";
 import { requireRelation } from "./relations.ts";
 import { nameError, type Scope, sourceItem, withItems } from "./scope.ts";
+import { NULL, plain } from "./source.ts";
 import { conjuncts } from "./traverse.ts";
 import type { ColumnShape, Expr, From, Select, Source } from "./tree.ts";
 
@@ -24,13 +25,29 @@ export interface Target {
 
 const UNNAMED: ColumnShape = { name: "", key: "", affinity: "none", collation: undefined };
 
+/** The key is there so that no rows make no group, and so no change. */
+function singleGroup(collector: Collector, scope: Scope): Select["grouping"] {
+  return { keys: [groupKey(plain(NULL), scope)], source: collector.groupSource(), calls: collector.calls, having: [] };
+}
+
+/** Brings into view the row that SET changes. No aggregate may belong to it, not even from inside a subquery. */
+export function withChangedRow(scope: Scope, row: Source): Scope {
+  return withItems(scope, [sourceItem(row)], closedCollector());
+}
+
+function closedCollector(): Collector {
+  const collector = new Collector();
+  collector.allowsAggregate = collector.allowsWindow = false;
+  return collector;
+}
+
 /** For a scope that already has the statement's WITH tables. The target itself is never one of them. */
 export function resolveTarget(outer: Scope, statement: ast.Update | ast.Delete): Target {
   const found = requireRelation(outer, statement.target);
   const target = relationFrom(found, statement.target, outer);
   const nodes = (statement.kind === "update" && statement.from) || [];
   const entries = openFrom(nodes, outer);
-  for (const { item } of entries) {
+  for (const { item } of outer.context.namesOnly ? [] : entries) {
     if (item.source?.table === found.relation && sameName(item.source.name, target.source.name)) {
       throw nameError(
         `target object/alias may not appear in FROM clause: ${target.source.name}`,
@@ -38,8 +55,7 @@ export function resolveTarget(outer: Scope, statement: ast.Update | ast.Delete):
       );
     }
   }
-  const collector = new Collector();
-  collector.allowsAggregate = collector.allowsWindow = false;
+  const collector = closedCollector();
   const scope = withItems(outer, [sourceItem(target.source), ...itemsOf(entries)], collector);
   const where = statement.where ? conjuncts(resolveExpr(statement.where, scope).expr) : [];
   // A FROM clause of several tables is a join in parentheses, which does not see the target.
@@ -50,8 +66,8 @@ export function resolveTarget(outer: Scope, statement: ast.Update | ast.Delete):
   const from: From = joined ? { kind: "join", type: "inner", left: target, right: joined, on: [] } : target;
   const orderBy = resolveSortKeys(statement.orderBy, scope);
   const limit = resolveLimit(statement, outer);
-  // As in SQLite, the new values of an UPDATE with a FROM clause may use window functions.
-  collector.allowsWindow = entries.length > 0;
+  // As in SQLite, the new values of an UPDATE with a FROM clause may use aggregate and window functions.
+  collector.allowsAggregate = collector.allowsWindow = entries.length > 0;
   const select = (outputs: readonly Expr[]): Select => {
     const columns = outputs.map((): ColumnShape => UNNAMED);
     return {
@@ -60,7 +76,7 @@ export function resolveTarget(outer: Scope, statement: ast.Update | ast.Delete):
       outputs,
       from,
       where,
-      grouping: undefined,
+      grouping: collector.calls.length > 0 ? singleGroup(collector, scope) : undefined,
       windows: collector.windows.toReversed(),
       distinct: undefined,
       orderBy,

@@ -7,6 +7,7 @@ import { ordinal } from "./ordering.ts";
 import { resolveSchemaExpr } from "./schema-expression.ts";
 import { type Scope, withRow } from "./scope.ts";
 import type { Typed } from "./source.ts";
+import { withChangedRow } from "./target.ts";
 import { sameExpr } from "./traverse.ts";
 import type { Expr, Source } from "./tree.ts";
 import { resolveAssignments } from "./write-assignments.ts";
@@ -27,12 +28,12 @@ export function resolveUpserts(statement: ast.Insert, scope: Scope, target: Writ
     const which = upserts.length > 1 ? `${ordinal(index + 1)} ` : "";
     throw new SqlError(`${which}ON CONFLICT clause does not match any PRIMARY KEY or UNIQUE constraint`);
   });
-  return upserts.map(
-    (node: ast.Upsert, index: number): Upsert => ({
-      constraint: constraints[index],
-      update: resolveDoUpdate(node, scope, target, targetRow(target, name)),
-    }),
-  );
+  // As in SQLite, the names in a clause that an earlier one shadows are not looked up.
+  return upserts.flatMap((node: ast.Upsert, index: number): Upsert[] => {
+    const constraint = constraints[index];
+    if (constraints.indexOf(constraint) < index && scope.observe === undefined) return [];
+    return [{ constraint, update: resolveDoUpdate(node, scope, target, targetRow(target, name)) }];
+  });
 }
 
 function findConstraint(node: ast.Upsert, outer: Scope, table: Table, source: Source): Upsert["constraint"] {
@@ -67,7 +68,7 @@ function resolveDoUpdate(
 ): UpsertUpdate | undefined {
   if (node.set === undefined) return undefined;
   const excluded = { ...targetRow(target, "excluded"), bare: true };
-  const scope = withRow(withRow(outer, excluded, { qualifiedOnly: true }), existing);
+  const scope = withChangedRow(withRow(outer, excluded, { qualifiedOnly: true }), existing);
   const set = resolveAssignments(node.set, scope, target, existing);
   return { existing, excluded, set, where: node.where && resolveExpr(node.where, scope).expr };
 }

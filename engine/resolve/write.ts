@@ -8,7 +8,7 @@ import { requireRelation } from "./relations.ts";
 import { resolveReturning } from "./results.ts";
 import { authorize, nameError, type Scope, withCommonTables, withRow } from "./scope.ts";
 import { columnOf, exprsOf } from "./source.ts";
-import { resolveTarget } from "./target.ts";
+import { resolveTarget, withChangedRow } from "./target.ts";
 import type { Expr, Query, Source } from "./tree.ts";
 import { assignedKeys, resolveAssignments } from "./write-assignments.ts";
 import { findTargetColumn, identityColumns, placeOf, requireWritable, targetRow, writeTarget } from "./write-target.ts";
@@ -88,7 +88,7 @@ function writtenName({ schema, name, alias }: ast.Target): string {
   return alias?.text ?? (schema === undefined ? name.text : `${schema.text}.${name.text}`);
 }
 
-/** Generated columns take no value, except that a whole row may be copied from a table that has the same ones. */
+/** Generated columns take no value, except that a whole row may be copied from another table that has the same ones. */
 function insertableColumns({ relation, columns }: WriteTarget, query: Query): number[] {
   if (relation.kind === "view") return [...columns.keys()];
   const positions = relation.columns.map(({ generated }: Column, column: number): number =>
@@ -98,8 +98,10 @@ function insertableColumns({ relation, columns }: WriteTarget, query: Query): nu
   return positions.filter((column: number): boolean => column !== UNUSED);
 }
 
-function copiesAlike(query: Query, { columns }: Table): boolean {
+function copiesAlike(query: Query, table: Table): boolean {
+  const { columns } = table;
   if (query.kind !== "select" || query.from?.kind !== "table" || query.where.length > 0) return false;
+  if (query.from.table === table) return false;
   const theirs = query.from.table.columns;
   if (theirs.length !== columns.length || query.outputs.length !== columns.length) return false;
   return columns.every(
@@ -139,7 +141,7 @@ function findTarget(statement: ast.Update | ast.Delete, scope: Scope): WriteTarg
 function resolveUpdate(statement: ast.Update, scope: Scope): UpdateWrite {
   const target = findTarget(statement, scope);
   const row = statement.from === undefined ? targetRow(target, statement.target.alias?.text) : undefined;
-  const own = row && resolveAssignments(statement.set, withRow(scope, row), target, row);
+  const own = row && resolveAssignments(statement.set, withChangedRow(scope, row), target, row);
   const chosen = resolveTarget(scope, statement);
   const set = own ?? resolveAssignments(statement.set, chosen.scope, target, chosen.source);
   const identity = identityOf(target, chosen.source);

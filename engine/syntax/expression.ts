@@ -81,6 +81,8 @@ export type LikeOperator = "LIKE" | "GLOB" | "REGEXP" | "MATCH";
 export interface LikeExpr extends Span {
   readonly kind: "like";
   readonly operator: LikeOperator;
+  /** The operator in the case that it was written in, which is how errors name its function. */
+  readonly written: string;
   readonly not: boolean;
   readonly operand: Expr;
   readonly pattern: Expr;

@@ -171,10 +171,11 @@ function parseBetween(parser: Parser, not: boolean, operand: Expr, start: number
 }
 
 function parseLike(parser: Parser, operator: LikeOperator, not: boolean, operand: Expr, start: number): Expr {
+  const written = parser.text();
   parser.advance();
   const pattern = parseExpr(parser, EQUALITY);
   const escapeWith = parser.accept("ESCAPE") ? parseExpr(parser, EQUALITY) : undefined;
-  return { kind: "like", operator, not, operand, pattern, escape: escapeWith, start, end: parser.previousEnd };
+  return { kind: "like", operator, written, not, operand, pattern, escape: escapeWith, start, end: parser.previousEnd };
 }
 
 function parseInSource(parser: Parser, operand: Expr): InSource {

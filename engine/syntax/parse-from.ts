@@ -29,9 +29,8 @@ function parseItem(parser: Parser, operator: JoinOperator | undefined): FromItem
   const { source, alias } = parser.accept("(") ? parseNested(parser, operator === undefined) : parseNamed(parser);
   const on = parseClause(parser, "ON");
   const using = on === undefined && parser.accept("USING") ? parser.parenthesizedList(parseName) : undefined;
-  if (on !== undefined || using !== undefined) {
-    if (operator === undefined) parser.refuse(`a JOIN clause is required before ${on ? "ON" : "USING"}`);
-    else if (operator.natural) parser.refuse("a NATURAL join may not have an ON or USING clause");
+  if ((on !== undefined || using !== undefined) && operator === undefined) {
+    parser.refuse(`a JOIN clause is required before ${on ? "ON" : "USING"}`);
   }
   return { source, alias, join: operator && { kind: operator.kind, natural: operator.natural, on, using } };
 }

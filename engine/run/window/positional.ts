@@ -1,7 +1,7 @@
 import { SqlError } from "../../errors.ts";
 import type { WindowCall, WindowFunctionName } from "../../resolve/tree.ts";
 import { exactInteger, toDouble, toInteger } from "../../values/convert.ts";
-import { real, type TaggedValue, type Value } from "../../values/value.ts";
+import { real, type Value } from "../../values/value.ts";
 import { isIncluded } from "./frame.ts";
 import { resetFrame, visit, type WindowFunction, type WindowInput } from "./function.ts";
 
@@ -74,14 +74,15 @@ function tiles(input: WindowInput): WindowFunction {
 }
 
 function neighbour(direction: 1 | -1, { args }: WindowCall, input: WindowInput): WindowFunction {
-  const [value, , fallback] = input.args.readers;
+  const value = input.args.plain(0);
+  const fallback = args.length > 2 ? input.args.plain(2) : undefined;
   const readOffset = args.length > 1 ? input.args.plain(1) : (): Value => 1;
   const fixed =
     args.length === 1 ? 1 : args[1].kind === "literal" ? Math.ceil(Math.abs(toDouble(args[1].value))) : Infinity;
   return {
     reset: (): void => undefined,
     oldest: (row: number): number => row - fixed,
-    at(row: number): TaggedValue {
+    at(row: number): Value {
       visit(input, row);
       const offset = readOffset();
       const other = offset === null ? -1 : row + direction * toDouble(offset);
@@ -94,12 +95,12 @@ function neighbour(direction: 1 | -1, { args }: WindowCall, input: WindowInput):
 
 function valueInFrame(name: "first_value" | "last_value" | "nth_value", input: WindowInput): WindowFunction {
   const { partition, start, end, exclude, runtime } = input;
-  const [value] = input.args.readers;
+  const value = input.args.plain(0);
   const readRank = name === "nth_value" ? input.args.plain(1) : (): Value => 1;
   return {
     reset: (): void => resetFrame(input),
     oldest: (): number => Math.min(start.position, end.position - 1),
-    at(row: number): TaggedValue {
+    at(row: number): Value {
       visit(input, row);
       let rank = Number(exactInteger(readRank()) ?? 0);
       if (rank <= 0) throw new SqlError("second argument to nth_value must be a positive integer");

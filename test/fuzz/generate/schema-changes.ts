@@ -126,6 +126,15 @@ function dropForNow(world: World, trial: Trial): void {
   if (trial.inTransaction) trial.run({ sql: "ROLLBACK" });
 }
 
+/** SQLite numbers the rows of a table without a key afresh. */
+function vacuum({ random, homes, tables }: World, trial: Trial): void {
+  const home = random.pick(homes);
+  if (tables.some((table) => table.home === home && table.uniqueKeys.length === 0)) return;
+  trial.run({ sql: `VACUUM ${home}` });
+  // The schema rows that SQLite copied count as the last inserted.
+  trial.run({ sql: "INSERT INTO log DEFAULT VALUES" });
+}
+
 export function listSchema(world: World, trial: Trial): void {
   for (const home of new Set(world.homes)) {
     const text = `SELECT type, name, tbl_name FROM ${home}.sqlite_schema WHERE name NOT LIKE 'sqlite_stat%'`;
@@ -158,5 +167,6 @@ export function changeSchema(world: World, trial: Trial): void {
     [1.5, () => describe(world, trial)],
     [1.5, () => trial.run({ sql: "ANALYZE" })],
     [0.3, () => trial.run({ sql: "REINDEX" })],
+    [0.5, () => vacuum(world, trial)],
   );
 }

@@ -1,4 +1,5 @@
 import { corrupt, SqlError } from "../errors.ts";
+import { chargeValue, LARGE_VALUE, startRow } from "../meter.ts";
 import { read32 } from "../pager/big-endian.ts";
 import type { Pager } from "../pager/pager.ts";
 import { UTF8, UTF16_BIG_ENDIAN } from "../store/file-header.ts";
@@ -174,6 +175,7 @@ export abstract class EntryReader {
     this.localEnd = at + local;
     this.payloadEnd = at + size;
     if (local < size) this.startChain();
+    if (size >= LARGE_VALUE) startRow();
     this.readLongHeader();
     this.parsed = 0;
   }
@@ -223,6 +225,7 @@ export abstract class EntryReader {
     const type = this.types[column];
     const end = this.offsets[column + 1];
     if (valueSize(type) === 0) return readValue(NO_BYTES, 0, type);
+    chargeValue(end - this.offsets[column]);
     const bytes = this.range(this.offsets[column], end);
     if (type >= BLOB_TYPE && type & 1 && this.textEncoding !== UTF8) return decodeUtf16(bytes, this.textEncoding);
     const isOwnBlob = type >= BLOB_TYPE && !(type & 1) && end > this.localEnd;

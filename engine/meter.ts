@@ -1,0 +1,75 @@
+// Counts the work of whichever statement is running. The engine is synchronous, so one meter serves them all, and code
+// that knows no statement, such as a comparison of two blobs, can still charge for its time. The statement pays what
+// has gathered at its next row. See `Execution`, which keeps each statement's reading while another one runs.
+import { SqlError } from "./errors.ts";
+
+/** Steps are paid in batches, to keep the inner loops short. */
+export const STEP_BATCH = 256;
+
+/** What work costs, in steps. A step is a row that a scan visits, and the rest is in proportion to the time it takes. */
+export const STEPS = {
+  recursion: 4,
+  hashedKey: 2,
+  sortedRow: 8,
+  spilledRow: 3,
+  spilledKey: 8,
+  writtenRow: 10,
+  writtenIndexEntry: 6,
+  /** Less than its time. The size of the database bounds this work, and a large table must get its index. */
+  builtIndexEntry: 3,
+  triggerRun: 4,
+  slowFunction: 8,
+  statement: 16,
+  command: 64,
+  schemaCommand: 4096,
+  parsedToken: 4,
+  compiledExpression: 8,
+  compiledQuery: 128,
+} as const;
+
+/** Keeps `fuel` a small integer, also where nobody pays. */
+const MOST_DEBT = -(2 ** 29);
+const FREE_BYTES = 256;
+const SCANNED_BYTES_PER_STEP = 32;
+const COPIED_BYTES_PER_STEP = 256;
+/** The most columns of a row, each with a value of this size, still fit in a Worker. */
+export const LARGE_VALUE = 32 * 1024;
+
+export const meter = {
+  /** Steps until the next payment. */
+  fuel: STEP_BATCH,
+  /** Bytes made for the current row, or for the statement being compiled. They may all be in memory at once. */
+  fresh: 0,
+  /** The most that `fresh` may be. */
+  room: Infinity,
+};
+
+export function charge(steps: number): void {
+  meter.fuel = Math.max(meter.fuel - steps, MOST_DEBT);
+}
+
+/** For a loop over the bytes of a text or blob. */
+export function chargeScan(bytes: number): void {
+  if (bytes > FREE_BYTES) charge((bytes / SCANNED_BYTES_PER_STEP) | 0);
+}
+
+/** For a text or blob that is being made. */
+export function chargeValue(bytes: number): void {
+  if (bytes <= FREE_BYTES) return;
+  charge((bytes / COPIED_BYTES_PER_STEP) | 0);
+  if (bytes >= LARGE_VALUE) allocate(bytes);
+}
+
+export function allocate(bytes: number): void {
+  meter.fresh += bytes;
+  if (meter.fresh > meter.room) throw tooMuchMemory(meter.room);
+}
+
+/** What was made for the row before is garbage now, or counted by whatever keeps it. */
+export function startRow(): void {
+  meter.fresh = 0;
+}
+
+export function tooMuchMemory(limit: number): SqlError {
+  return new SqlError(`statement exceeds the memory limit of ${limit} bytes`, "SQLITE_NOMEM");
+}

@@ -3,11 +3,13 @@ import { finishDraft, type RuleDraft } from "../access/rule-draft.ts";
 import type { RuleKeeper } from "../access/rules.ts";
 import type { ChangeCapture } from "../capture/capture.ts";
 import { SqlError } from "../errors.ts";
+import { STEPS } from "../meter.ts";
 import type { RebuildGuard } from "../migrations/rebuild/guard.ts";
 import { type CompileContext, type CompileSettings, MAIN, TEMP } from "../resolve/context.ts";
 import { type RowChangeHook, WriteCounters } from "../run/write/session.ts";
 import type { PageStore } from "../store/page-store.ts";
 import { ScratchStore } from "../store/scratch-store.ts";
+import { tooLong } from "../syntax/limits.ts";
 import { type ParsedStatement, parseStatement } from "../syntax/parse.ts";
 import { sameName } from "../syntax/quote.ts";
 import { Tokenizer } from "../syntax/tokenizer.ts";
@@ -18,6 +20,7 @@ import { asSqlError } from "./exhaustion.ts";
 import { DEFAULT_LIMITS, type Limits } from "./limits.ts";
 import { type DatabaseList, OpenDatabase } from "./open-database.ts";
 import { PreparedStatement } from "./prepared-statement.ts";
+import type { StepBudget } from "./step-budget.ts";
 import { closed, Transaction } from "./transaction.ts";
 
 export interface ConnectionConfig {
@@ -30,6 +33,11 @@ export interface ConnectionConfig {
 export interface ProgressHandler {
   readonly steps: number;
   readonly shouldStop: () => unknown;
+}
+
+export interface StatementMeter {
+  /** Hears of every run, however it ended. The rows include those of triggers and foreign key actions. */
+  statementEnded(sql: string, steps: number, rowsRead: number, rowsWritten: number): void;
 }
 
 export const DEFAULT_CONFIG: ConnectionConfig = {
@@ -70,6 +78,9 @@ export class Connection {
   onTrace: ((sql: string, parameters: readonly Value[]) => void) | undefined = undefined;
   onRowChange: RowChangeHook | undefined = undefined;
   progress: ProgressHandler | undefined = undefined;
+  meter: StatementMeter | undefined = undefined;
+  /** Bounds the steps of its statements together. */
+  budget: StepBudget | undefined = undefined;
   /** Set before the first statement, if at all. */
   restriction: Restriction | undefined = undefined;
   /** What `auth(name)` gives. */
@@ -146,9 +157,8 @@ export class Connection {
     const cached = offset === 0 ? statements.find(sql, limits) : undefined;
     const parsed = cached ?? this.parse(sql, offset);
     if (parsed === undefined) return undefined;
-    if (parsed.end - parsed.start > limits.sqlLength) {
-      throw new SqlError(`statement exceeds the length limit of ${limits.sqlLength} characters`, "SQLITE_TOOBIG");
-    }
+    if (parsed.end - parsed.start > limits.sqlLength) throw tooLong(limits.sqlLength);
+    if (cached === undefined && this.budget !== undefined) this.budget.spent += parsed.tokens * STEPS.parsedToken;
     const whole = cached !== undefined || (offset === 0 && !hasStatementAfter(sql, parsed.end));
     if (alone && !whole) {
       throw new SqlError("the SQL text holds more than one statement", "SQLITE_MISUSE", parsed.end);

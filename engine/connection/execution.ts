@@ -2,6 +2,7 @@ import type { ChangeCapture } from "../capture/capture.ts";
 import type { Table } from "../catalog/objects.ts";
 import { SqlError, tooBig } from "../errors.ts";
 import type { FunctionHost } from "../functions/definition.ts";
+import { meter, STEP_BATCH, startRow } from "../meter.ts";
 import type { Pager } from "../pager/pager.ts";
 import { type Access, MAIN } from "../resolve/context.ts";
 import { Runtime } from "../run/runtime.ts";
@@ -35,6 +36,8 @@ export class Execution implements WriteSession, RunningStatement {
   writing = false;
   changesBefore = 0;
   private readonly program: Program;
+  private readonly sql: string;
+  private writtenRows = 0;
   /** As they were at the start: DETACH renumbers them. */
   private readonly databases: DatabaseList;
   private running = false;
@@ -43,13 +46,17 @@ export class Execution implements WriteSession, RunningStatement {
   /** The count of steps at which `spend` next has something to do. */
   private alarm = 0;
   private lastProgress = 0;
+  /** The meter's reading: its own while it rests, and that of the statement around it while it steps. */
+  private fuel = STEP_BATCH;
+  private outerRoom = 0;
   private clock: number | undefined = undefined;
 
-  constructor(connection: Connection, program: Program) {
+  constructor(connection: Connection, program: Program, sql: string) {
     this.connection = connection;
     this.counters = connection.counters;
     this.limits = connection.config.limits;
     this.program = program;
+    this.sql = sql;
     this.databases = connection.databases;
   }
 
@@ -68,14 +75,14 @@ export class Execution implements WriteSession, RunningStatement {
     program.busy = true;
     program.runtime.start(this, parameters);
     this.running = true;
-    this.stepping = true;
+    this.enter();
     try {
       if (program.writes === undefined) this.open();
       else this.openWrite(program.writes);
     } catch (error) {
       throw this.fail(error);
     }
-    this.stepping = false;
+    this.leave();
   }
 
   /** The next row, or `undefined` after the last. */
@@ -85,7 +92,7 @@ export class Execution implements WriteSession, RunningStatement {
     try {
       if (rows.next()) {
         const row = read(rows.columns);
-        this.stepping = false;
+        this.leave();
         return row;
       }
     } catch (error) {
@@ -216,7 +223,10 @@ export class Execution implements WriteSession, RunningStatement {
   }
 
   spend(steps: number): void {
-    this.steps += steps;
+    const owed = meter.fuel < 0 ? steps - meter.fuel : steps;
+    if (meter.fuel < 0) meter.fuel = 0;
+    this.steps += owed;
+    this.connection.budget?.spend(owed);
     if (this.steps >= this.alarm) this.answerAlarm();
   }
 
@@ -264,7 +274,8 @@ export class Execution implements WriteSession, RunningStatement {
       throw transaction.failWrite(this, level, error);
     }
     this.changedRows = counters.changes;
-    connection.file.churn += counters.totalChanges - totalBefore;
+    this.writtenRows = counters.totalChanges - totalBefore;
+    connection.file.churn += this.writtenRows;
     try {
       transaction.endWrite(this, level);
     } catch (error) {
@@ -282,8 +293,28 @@ export class Execution implements WriteSession, RunningStatement {
       this.abandoned = undefined;
       throw this.fail(abandoned);
     }
-    this.stepping = this.running;
+    if (this.running) this.enter();
     return this.running;
+  }
+
+  private enter(): void {
+    this.stepping = true;
+    this.outerRoom = meter.room;
+    meter.room = this.limits.memory;
+    startRow();
+    this.swapFuel();
+  }
+
+  private leave(): void {
+    this.stepping = false;
+    meter.room = this.outerRoom;
+    this.swapFuel();
+  }
+
+  private swapFuel(): void {
+    const { fuel } = meter;
+    meter.fuel = this.fuel;
+    this.fuel = fuel;
   }
 
   private fail(error: unknown): unknown {
@@ -294,7 +325,10 @@ export class Execution implements WriteSession, RunningStatement {
   private end(): void {
     if (!this.running) return;
     this.running = false;
-    this.stepping = false;
+    if (this.stepping) this.leave();
+    // Its work is done, so the last steps can only stop the next statement.
+    const { budget } = this.connection;
+    if (budget !== undefined) budget.spent += STEP_BATCH - this.fuel;
     try {
       this.program.runtime.finish();
       // If `finish` has thrown, some resource may still be open, and the program stays out of use.
@@ -302,6 +336,7 @@ export class Execution implements WriteSession, RunningStatement {
     } finally {
       this.connection.transaction.leave(this);
     }
+    this.connection.meter?.statementEnded(this.sql, this.steps, this.program.runtime.rowsVisited, this.writtenRows);
   }
 }
 

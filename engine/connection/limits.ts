@@ -6,8 +6,6 @@ export interface Limits extends RunLimits, ParseLimits {
   readonly steps: number;
   /** Bytes in one text or blob. */
   readonly valueLength: number;
-  /** Characters in one statement. */
-  readonly sqlLength: number;
   /** How deep triggers and foreign key actions may nest. */
   readonly triggerDepth: number;
   /** Databases attached at one time. */
@@ -23,7 +21,7 @@ export const DEFAULT_LIMITS: Limits = {
   memory: 1024 * MIB,
   workMemory: 64 * MIB,
   valueLength: 1_000_000_000,
-  sqlLength: 1_000_000_000,
+  columns: 2000,
   triggerDepth: 1000,
   attached: 10,
 };

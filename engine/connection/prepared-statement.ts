@@ -1,5 +1,7 @@
 import { requireStatementGrant } from "../access/grants.ts";
 import { SqlError } from "../errors.ts";
+import { meter, STEPS } from "../meter.ts";
+import type { Statement } from "../syntax/ast.ts";
 import type { ParsedStatement } from "../syntax/parse.ts";
 import type { Value } from "../values/value.ts";
 import { compileCommand, compilePlanned, isPlanned } from "./compile.ts";
@@ -7,6 +9,7 @@ import type { Connection } from "./connection.ts";
 import { Execution } from "./execution.ts";
 import { asSqlError } from "./exhaustion.ts";
 import type { Program, ResultColumn } from "./program.ts";
+import type { StepBudget } from "./step-budget.ts";
 
 /** Another process may change the schema between compiling and locking. This many tries outlast any honest race. */
 const MAX_SCHEMA_RETRIES = 5;
@@ -29,6 +32,10 @@ export class PreparedStatement {
     this.source = source;
     this.shared = shared;
     this.program = this.find();
+    const { columns } = connection.config.limits;
+    if (this.program.columns.length > columns && isPlanned(parsed.statement)) {
+      throw new SqlError("too many columns in result set");
+    }
   }
 
   get parameters(): readonly (string | undefined)[] {
@@ -62,10 +69,11 @@ export class PreparedStatement {
     connection.requireOpen();
     const parameters =
       values.length < this.parameters.length ? this.parameters.map((_, i) => values[i] ?? null) : values;
+    if (connection.budget !== undefined) spendOnStart(connection.budget, this.parsed.statement);
     connection.onTrace?.(this.source, parameters);
     for (let tries = 1; ; tries++) {
       const program = this.current();
-      const execution = new Execution(connection, program.busy ? this.idleCopy(program) : program);
+      const execution = new Execution(connection, program.busy ? this.idleCopy(program) : program, this.source);
       try {
         execution.start(parameters);
         return execution;
@@ -107,9 +115,34 @@ export class PreparedStatement {
     const { statement } = this.parsed;
     try {
       if (!isPlanned(statement)) return compileCommand(statement);
-      return compilePlanned(statement, connection.environment(), connection);
+      return compileWithinLimits(statement, connection);
     } catch (error) {
       throw asSqlError(error);
     }
+  }
+}
+
+/** A transaction can be ended whatever has been spent. */
+function spendOnStart(budget: StepBudget, statement: Statement): void {
+  const { kind } = statement;
+  if (kind === "commit" || kind === "rollback" || kind === "release") return;
+  budget.spend(isPlanned(statement) ? STEPS.statement : STEPS.command);
+}
+
+/** Views, WITH tables and generated columns are copied to where they are used, so a short text can compile to much. */
+function compileWithinLimits(statement: Parameters<typeof compilePlanned>[0], connection: Connection): Program {
+  const environment = connection.environment();
+  const { budget } = connection;
+  const { fuel, fresh, room } = meter;
+  budget?.spend(0);
+  meter.fuel = meter.fresh = 0;
+  meter.room = connection.config.limits.memory;
+  try {
+    return compilePlanned(statement, environment, connection);
+  } finally {
+    if (budget !== undefined) budget.spent -= meter.fuel;
+    meter.fuel = fuel;
+    meter.fresh = fresh;
+    meter.room = room;
   }
 }

@@ -1,3 +1,4 @@
+import { chargeValue } from "../meter.ts";
 import { type Evaluator, type TaggedEvaluator, type TaggedValue, untag, type Value } from "../values/value.ts";
 import type { Accumulator, AggregateFunction, Call, FunctionHost, ScalarFunction } from "./definition.ts";
 
@@ -33,7 +34,7 @@ export function unary(name: string, compute: (value: NonNullable<Value>, host: F
     const host = call.host;
     return () => {
       const value = argument();
-      return value === null ? null : compute(spendOnValue(host, value), host);
+      return value === null ? null : made(compute(spendOnValue(host, value), host));
     };
   });
 }
@@ -47,7 +48,7 @@ export function variadic(
   return scalar(name, arity, (call) => {
     const values = bindValues(call);
     const host = call.host;
-    return () => compute(values(), host);
+    return () => made(compute(values(), host));
   });
 }
 
@@ -81,6 +82,12 @@ export function bindValues(call: Call): () => Value[] {
     for (let index = 0; index < inputs.length; index++) values[index] = spendOnValue(host, inputs[index]());
     return values;
   };
+}
+
+/** Counts a result, which may be a new text or blob. */
+export function made<T extends Value>(value: T): T {
+  if (typeof value === "string" || value instanceof Uint8Array) chargeValue(value.length);
+  return value;
 }
 
 /** Counts one pass over this many bytes against the statement's budget. */

@@ -27,6 +27,8 @@ export interface Call {
   argument(index: number): Evaluator;
   /** The argument with its JSON tag, if it has one. */
   taggedArgument(index: number): TaggedEvaluator;
+  /** For an aggregate: counts bytes that its accumulators keep, or with a negative amount no longer keep. */
+  hold?(bytes: number): void;
   /** A quicker way to the argument, where it is a stored column. */
   storedText?(index: number): TextLocator | undefined;
 }

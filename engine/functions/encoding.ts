@@ -1,11 +1,12 @@
 import { SqlError } from "../errors.ts";
+import { codeAt, hexDigitValue, isHexDigit } from "../values/ascii.ts";
 import { toBytes, toInteger, toText } from "../values/convert.ts";
 import { checkLength, checkText } from "../values/length-limit.ts";
 import { beforeNul, quoteValue, toHex } from "../values/literal.ts";
 import { replaceInBatches } from "../values/text-builder.ts";
 import type { Value } from "../values/value.ts";
 import { characterEnd, characterFor, codePoints, REPLACEMENT_CHARACTER, readCharacter } from "./characters.ts";
-import { scalar, spendOnBytes, unary, variadic } from "./define.ts";
+import { made, scalar, spendOnBytes, unary, variadic } from "./define.ts";
 import type { FunctionHost, ScalarFunction } from "./definition.ts";
 import { fillRandomly } from "./entropy.ts";
 
@@ -36,7 +37,7 @@ export const ENCODING_FUNCTIONS: readonly ScalarFunction[] = [
     1,
     (call) => {
       const size = call.argument(0);
-      return () => fillRandomly(allocate(size(), 1, call.host));
+      return () => made(fillRandomly(allocate(size(), 1, call.host)));
     },
     "volatile",
   ),
@@ -49,27 +50,21 @@ function hex(value: Value, host: FunctionHost): string {
   return toHex(bytes);
 }
 
-function hexDigitValue(code: number): number {
-  if (code >= 0x30 && code <= 0x39) return code - 0x30;
-  const lower = code | 0x20;
-  return lower >= 0x61 && lower <= 0x66 ? lower - 0x61 + 10 : -1;
-}
-
 /** Ignored characters may stand between pairs of digits, but not inside one. */
 function unhex(digits: string, ignored: string): Uint8Array | null {
   const allowed = new Set(codePoints(ignored));
   const bytes = new Uint8Array(digits.length >> 1);
   let length = 0;
   for (let at = 0; at < digits.length; ) {
-    const high = hexDigitValue(digits.charCodeAt(at));
-    if (high < 0) {
+    const high = digits.charCodeAt(at);
+    if (!isHexDigit(high)) {
       const end = characterEnd(digits, at);
       if (!allowed.has(readCharacter(digits, at, end))) return null;
       at = end;
     } else {
-      const low = hexDigitValue(digits.charCodeAt(at + 1));
-      if (low < 0) return null;
-      bytes[length++] = (high << 4) | low;
+      const low = codeAt(digits, at + 1);
+      if (!isHexDigit(low)) return null;
+      bytes[length++] = (hexDigitValue(high) << 4) | hexDigitValue(low);
       at += 2;
     }
   }

@@ -1,3 +1,4 @@
+import { allocate } from "../meter.ts";
 import type * as ast from "../syntax/ast.ts";
 import { someExpr } from "../syntax/walk.ts";
 import { negate } from "../values/arithmetic.ts";
@@ -14,7 +15,11 @@ import { computed, exprsOf, literal, NULL, plain, retype, type Typed } from "./s
 import { isVolatile } from "./traverse.ts";
 import type { Branch, Expr } from "./tree.ts";
 
+/** About what stays of one resolved expression. */
+const RESOLVED_BYTES = 64;
+
 export function resolveExpr(node: ast.Expr, scope: Scope): Typed {
+  allocate(RESOLVED_BYTES);
   switch (node.kind) {
     case "literal":
       return plain(literal(node.value));
@@ -61,9 +66,9 @@ export function resolveExpr(node: ast.Expr, scope: Scope): Typed {
       if (scope.context.namesOnly) return resolveAll(node.items, scope)[0];
       throw nameError("row value misused", node);
     case "raise": {
+      const message = node.message === undefined ? NULL : resolveExpr(node.message, scope).expr;
       if (!scope.options.trigger && !scope.context.namesOnly)
         throw nameError("RAISE() may only be used within a trigger-program", node);
-      const message = node.message === undefined ? NULL : resolveExpr(node.message, scope).expr;
       return plain({ kind: "raise", action: node.action, message });
     }
   }
@@ -105,7 +110,8 @@ function resolveBinary(node: ast.BinaryExpr, scope: Scope): Typed {
     case "AND":
     case "OR": {
       const nodes = chain(node);
-      if (operator === "AND" && nodes.some(isFalse) && mayBeSkipped(node, scope)) return plain(literal(0));
+      if (operator === "AND" && nodes.some(isFalse) && scope.observe === undefined && mayBeSkipped(node))
+        return plain(literal(0));
       const operands = resolveAll(nodes, scope);
       return computed({ kind: operator === "AND" ? "and" : "or", operands: exprsOf(operands) }, operands);
     }
@@ -136,11 +142,8 @@ function isFalse(node: ast.Expr): boolean {
 }
 
 /** SQLite does not even look up the names in what cannot affect a result, unless a function there may be an aggregate. */
-export function mayBeSkipped(node: ast.Expr, scope: Scope): boolean {
-  return (
-    scope.observe === undefined &&
-    !someExpr(node, (part: ast.Expr): boolean => part.kind === "function" || part.kind === "like")
-  );
+export function mayBeSkipped(node: ast.Expr): boolean {
+  return !someExpr(node, (part: ast.Expr): boolean => part.kind === "function" || part.kind === "like");
 }
 
 /** The operands of `a AND b AND c`, in order. */

@@ -1,4 +1,5 @@
 import { SqlError } from "../errors.ts";
+import { allocate, charge, STEPS } from "../meter.ts";
 import type * as ast from "../syntax/ast.ts";
 import { type Affinity, type Collation, storageClass } from "../values/value.ts";
 import { Collector } from "./collector.ts";
@@ -15,6 +16,8 @@ import type { Branch, ColumnKey, ColumnShape, Compound, Query } from "./tree.ts"
 /** Bounds on queries inside queries, views and WITH tables included, which the parser cannot see through. */
 const MAX_NESTING = 200;
 const MAX_EXPANSIONS = 65535;
+/** About what one query takes, resolved and planned, apart from its expressions. */
+const QUERY_BYTES = 4096;
 
 /** One SELECT or VALUES. */
 export interface Part extends Arm {
@@ -49,6 +52,8 @@ export function nested<T>({ expansion }: Scope, resolve: () => T): T {
     throw new SqlError(`queries and views are nested too deeply (maximum depth ${MAX_NESTING})`);
   if (++expansion.count > MAX_EXPANSIONS)
     throw new SqlError(`too many subqueries and views in one statement: max ${MAX_EXPANSIONS}`);
+  charge(STEPS.compiledQuery);
+  allocate(QUERY_BYTES);
   expansion.depth++;
   try {
     return resolve();
@@ -141,7 +146,10 @@ function commonAffinity(rows: readonly (readonly Typed[])[], column: number): Af
   const first = rows.find((row: readonly Typed[]): boolean => row[column].affinity !== "none")?.[column];
   if (first === undefined || first.affinity === "blob") return first?.affinity ?? "none";
   const clash = first.affinity === "text" ? "number" : "text";
-  return rows.some((row: readonly Typed[]): boolean => mayGive(row[column], clash)) ? "blob" : first.affinity;
+  if (rows.some((row: readonly Typed[]): boolean => mayGive(row[column], clash))) return "blob";
+  // A CAST in the first part does not make the other parts' numbers INTEGER or REAL.
+  const isCast = rows.length > 1 && rows[0][column].expr.kind === "cast";
+  return isCast && isNumeric(first.affinity) ? "numeric" : first.affinity;
 }
 
 function mayGive({ expr, affinity }: Typed, kind: "number" | "text"): boolean {

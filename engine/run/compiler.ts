@@ -30,6 +30,8 @@ export class Compiler<S extends Session = Session> {
   readonly databases: Set<number> = new Set();
   /** That of the SELECT being compiled. */
   opening: Opening = { count: 0 };
+  /** Of the expressions compiled since the last one that counts steps. */
+  uncountedWeight = 0;
   private readonly planner: Planner;
   private readonly bindings = new Map<Source, Binding>();
   private shared: Map<CommonTableUse | Query, KeptRows | SubqueryResult> | undefined = undefined;

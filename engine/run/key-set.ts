@@ -1,3 +1,4 @@
+import { charge, STEPS } from "../meter.ts";
 import type { Collation, Value } from "../values/value.ts";
 import { type KeyTable, keyTable } from "./key-table.ts";
 import type { Resource, Runtime } from "./runtime.ts";
@@ -22,17 +23,21 @@ export class KeySet implements Resource {
   }
 
   has(key: readonly Value[]): boolean {
-    return this.table.find(key) >= 0 || (this.overflow?.cursor.seekExact(key, this.table.width) ?? false);
+    if (this.table.find(key) >= 0) return true;
+    if (this.overflow === undefined) return false;
+    charge(STEPS.spilledKey);
+    return this.overflow.cursor.seekExact(key, this.table.width);
   }
 
   /** Whether the key is new. The array holds the key and nothing else. */
   add(key: readonly Value[]): boolean {
     if (this.has(key)) return false;
-    const { session } = this.runtime;
-    if (this.table.allowance.bytes <= session.limits.workMemory) {
+    const { runtime } = this;
+    if (this.overflow === undefined && this.table.allowance.bytes <= runtime.workMemory) {
       this.table.insert(key);
     } else {
-      this.overflow ??= new ScratchIndex(session, this.collations);
+      this.overflow ??= new ScratchIndex(runtime.session, this.collations);
+      charge(STEPS.spilledKey);
       this.overflow.cursor.insert(key);
     }
     return true;

@@ -1,3 +1,4 @@
+import { charge, chargeScan, STEPS } from "../meter.ts";
 import { compareValues } from "../values/compare.ts";
 import { hashValue, randomSeed } from "../values/hash.ts";
 import { bytesOf } from "../values/heap-size.ts";
@@ -35,6 +36,7 @@ export abstract class KeyTable implements Resource {
   insert(key: readonly Value[]): number {
     for (let index = 0; index < this.width; index++) this.keys.push(key[index]);
     this.place(this.size);
+    charge(STEPS.hashedKey);
     this.size++;
     this.allowance.add(SLOT_BYTES + bytesOf(key, 0, this.width));
     return this.size - 1;
@@ -138,6 +140,7 @@ class SortedKeys extends KeyTable {
   }
 
   protected place(id: number): void {
+    chargeScan(this.order.length - this.missedAt);
     this.order.splice(this.missedAt, 0, id);
   }
 }

@@ -1,3 +1,4 @@
+import { charge, STEPS } from "../meter.ts";
 import type { Ordering } from "../resolve/tree.ts";
 import type { SortColumn } from "../sort/sort-order.ts";
 import { Sorter } from "../sort/sorter.ts";
@@ -6,11 +7,12 @@ import type { Runtime } from "./runtime.ts";
 
 /** What an array costs on the heap before it holds anything. */
 export const ARRAY_BYTES = 40;
+const SORTED_BYTES_PER_STEP = 32;
 
 /** The part of a statement's memory that one operator holds. */
 export class Allowance {
   bytes = 0;
-  private readonly runtime: Runtime;
+  readonly runtime: Runtime;
 
   constructor(runtime: Runtime) {
     this.runtime = runtime;
@@ -38,12 +40,17 @@ export function sortColumns(keys: readonly Ordering[]): SortColumn[] {
 
 /** A sorter that spills by the limits of whichever connection runs the statement. */
 export function ownSorter(runtime: Runtime, order: readonly SortColumn[]): Sorter {
+  const allowance = new Allowance(runtime);
   return runtime.own(
     new Sorter(order, {
       get memory(): number {
-        return runtime.session.limits.workMemory;
+        return runtime.workMemory;
       },
       openScratch: (): Scratch => runtime.session.openScratch(),
+      account(rows: number, bytes: number, held: number): void {
+        charge(rows * STEPS.sortedRow + Math.floor(bytes / SORTED_BYTES_PER_STEP));
+        allowance.add(held - allowance.bytes);
+      },
     }),
   );
 }

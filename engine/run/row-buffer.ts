@@ -1,41 +1,38 @@
-import { decodeRecord, encodeRecord } from "../btree/record.ts";
-import type { Scratch } from "../store/page-store.ts";
 import { bytesOf } from "../values/heap-size.ts";
 import type { Value } from "../values/value.ts";
-import { ARRAY_BYTES } from "./memory.ts";
+import { Allowance, ARRAY_BYTES } from "./memory.ts";
 import type { Resource, Runtime } from "./runtime.ts";
+import { SpilledRows } from "./spilled-rows.ts";
 
-/** Rows are spilled and read back in batches of about this many bytes of memory. */
-const BATCH_BYTES = 256 * 1024;
-const BLOCK_BYTES = 1024 * 1024;
 const NO_ROWS: Value[][] = [];
-
-/** Rows that went to scratch together, as one record whose values are their records. */
-interface Batch {
-  readonly firstBlock: number;
-  readonly size: number;
-}
 
 /** Keeps rows in the order in which they came, in scratch once they outgrow memory. */
 export class RowBuffer implements Resource {
   private readonly runtime: Runtime;
+  private readonly allowance: Allowance;
   private rows: Value[][] = [];
-  private bytes = 0;
-  private batches: Batch[] = [];
-  private blockCount = 0;
-  private scratch: Scratch | undefined = undefined;
+  private spilled: SpilledRows | undefined = undefined;
   private readonly own: RowBufferReader = new RowBufferReader(this);
 
   constructor(runtime: Runtime) {
     this.runtime = runtime;
+    this.allowance = new Allowance(runtime);
     runtime.own(this);
   }
 
   /** Keeps the array: the caller must not change it. */
   add(row: Value[]): void {
+    const { allowance, runtime } = this;
+    const bytes = ARRAY_BYTES + bytesOf(row);
     this.rows.push(row);
-    this.bytes += ARRAY_BYTES + bytesOf(row);
-    if (this.bytes > this.runtime.session.limits.workMemory) this.spill();
+    if (allowance.bytes + bytes <= runtime.workMemory) {
+      allowance.add(bytes);
+      return;
+    }
+    this.spilled ??= new SpilledRows(runtime.session.openScratch());
+    this.spilled.append(this.rows);
+    this.rows = [];
+    allowance.clear();
   }
 
   rewind(): void {
@@ -47,44 +44,19 @@ export class RowBuffer implements Resource {
   }
 
   close(): void {
+    const { spilled } = this;
     if (this.rows.length > 0) this.rows = [];
-    this.bytes = 0;
+    this.allowance.clear();
     this.own.rewind();
-    const { scratch } = this;
-    if (scratch === undefined) return;
-    this.batches = [];
-    this.blockCount = 0;
-    this.scratch = undefined;
-    scratch.close();
+    this.spilled = undefined;
+    spilled?.close();
   }
 
   /** The spilled batches, then the rows still in memory. */
   batch(index: number): readonly Value[][] | undefined {
-    if (index >= this.batches.length || this.scratch === undefined)
-      return index === this.batches.length ? this.rows : undefined;
-    const { firstBlock, size } = this.batches[index];
-    const bytes = new Uint8Array(size);
-    for (let at = 0; at < size; at += BLOCK_BYTES) bytes.set(this.scratch.read(firstBlock + at / BLOCK_BYTES), at);
-    return decodeRecord(bytes).map((record: Value): Value[] => decodeRecord(record as Uint8Array));
-  }
-
-  private spill(): void {
-    this.scratch ??= this.runtime.session.openScratch();
-    let records: Uint8Array[] = [];
-    let size = 0;
-    for (let index = 0; index < this.rows.length; index++) {
-      records.push(encodeRecord(this.rows[index]));
-      size += ARRAY_BYTES + bytesOf(this.rows[index]);
-      if (size < BATCH_BYTES && index < this.rows.length - 1) continue;
-      const bytes = encodeRecord(records);
-      this.batches.push({ firstBlock: this.blockCount, size: bytes.length });
-      for (let at = 0; at < bytes.length; at += BLOCK_BYTES)
-        this.scratch.write(this.blockCount++, bytes.subarray(at, at + BLOCK_BYTES));
-      records = [];
-      size = 0;
-    }
-    this.rows = [];
-    this.bytes = 0;
+    const count = this.spilled?.batchCount ?? 0;
+    if (index < count) return this.spilled?.batch(index);
+    return index === count ? this.rows : undefined;
   }
 }
 

@@ -1,10 +1,15 @@
 import { SqlError } from "../errors.ts";
 import type { FunctionHost } from "../functions/definition.ts";
+import { meter, STEP_BATCH, startRow, tooMuchMemory } from "../meter.ts";
 import type { Integer, Value } from "../values/value.ts";
 import type { Session } from "./session.ts";
 
-/** Steps are reported to the session in batches, to keep the inner loops short. */
-const STEP_BATCH = 256;
+/** Steps that the expressions of one row may owe. */
+const ROW_CREDIT = 4096;
+/** One sort or table keeps at most this share of a statement's memory before it spills. */
+const SORTS_AT_ONCE = 6;
+/** Once a statement holds half of its memory, each may keep only this share of what it could before. */
+const CROWDED_SHARE = 8;
 const NO_PARAMETERS: readonly Value[] = [];
 
 export interface Resource {
@@ -20,8 +25,9 @@ export class Runtime<S extends Session = Session> implements FunctionHost {
   parameters: readonly Value[] = NO_PARAMETERS;
   /** Differs for each run, so that whatever is computed once per run can tell when it is stale. */
   run = 0;
+  /** The calls of `step` in this run. */
+  rowsVisited = 0;
   private current: S | undefined = undefined;
-  private fuel = STEP_BATCH;
   private held = 0;
   private readonly resources: Resource[] = [];
 
@@ -34,6 +40,7 @@ export class Runtime<S extends Session = Session> implements FunctionHost {
     this.current = session;
     this.parameters = parameters;
     this.held = 0;
+    this.rowsVisited = 0;
     this.run++;
   }
 
@@ -53,17 +60,27 @@ export class Runtime<S extends Session = Session> implements FunctionHost {
 
   /** Counts one step. Every loop over rows calls it. */
   step(): void {
-    if (--this.fuel > 0) return;
-    this.fuel = STEP_BATCH;
-    this.session.spend(STEP_BATCH);
+    this.rowsVisited++;
+    if (--meter.fuel <= 0) this.payBatch();
   }
 
-  /** Counts memory that cannot spill. A negative amount gives it back. */
+  /** Counts work inside a row, and stops a row that takes too much of it. */
+  work(steps: number): void {
+    meter.fuel -= steps;
+    if (meter.fuel < -ROW_CREDIT) this.session.spend(0);
+  }
+
+  /** The bytes that one sort or table may hold before it spills. */
+  get workMemory(): number {
+    const { workMemory, memory } = this.session.limits;
+    const room = Math.min(workMemory, memory / SORTS_AT_ONCE);
+    return this.held > memory / 2 ? room / CROWDED_SHARE : room;
+  }
+
+  /** Counts memory that the statement keeps. A negative amount gives it back. */
   hold(bytes: number): void {
     this.held += bytes;
-    if (bytes > 0 && this.held > this.session.limits.memory) {
-      throw new SqlError(`statement exceeds the memory limit of ${this.session.limits.memory} bytes`, "SQLITE_NOMEM");
-    }
+    if (bytes > 0 && this.held > this.session.limits.memory) throw tooMuchMemory(this.session.limits.memory);
   }
 
   changes(): number {
@@ -91,6 +108,13 @@ export class Runtime<S extends Session = Session> implements FunctionHost {
   }
 
   spend(steps: number): void {
+    this.session.spend(steps);
+  }
+
+  private payBatch(): void {
+    const steps = STEP_BATCH - meter.fuel;
+    meter.fuel = STEP_BATCH;
+    startRow();
     this.session.spend(steps);
   }
 }

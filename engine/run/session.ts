@@ -5,8 +5,10 @@ import type { Scratch } from "../store/page-store.ts";
 export interface RunLimits {
   /** Bytes that one sort or table of groups may hold before it spills to scratch. */
   readonly workMemory: number;
-  /** Bytes that a statement may hold in what cannot spill. */
+  /** Bytes that a statement may hold in all. */
   readonly memory: number;
+  /** Columns of a result, and of a new or altered table. More than 2000 are never allowed. */
+  readonly columns: number;
 }
 
 /** What a running statement may ask of its connection. */

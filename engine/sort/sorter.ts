@@ -12,10 +12,15 @@ export interface SorterOptions {
   /** About how many bytes of rows may be held before they spill. */
   readonly memory: number;
   readonly openScratch: () => Scratch;
+  /** Hears now and then of the rows that have been added, and of the bytes that are held in all. */
+  readonly account?: (rows: number, bytes: number, held: number) => void;
 }
 
 /** A row's bytes on the heap beyond its values, with its share of the arrays that sort it. */
 const ROW_COST = 72;
+
+/** Bytes of rows between two calls of `account`. */
+const ACCOUNT_INTERVAL = 32 * 1024;
 
 const MIN_BLOCK_SIZE = 4096;
 const MAX_BLOCK_SIZE = 256 * 1024;
@@ -43,6 +48,8 @@ export class Sorter {
   private readonly options: SorterOptions;
   private rows: Row[] = [];
   private held = 0;
+  private unaccountedRows = 0;
+  private unaccountedBytes = 0;
   private largestRow = 0;
   private storage: RunStorage | undefined = undefined;
   private runs: RowSource[] = [];
@@ -59,7 +66,10 @@ export class Sorter {
     this.rows.push(row);
     this.held += cost;
     if (cost > this.largestRow) this.largestRow = cost;
+    this.unaccountedRows++;
+    this.unaccountedBytes += cost;
     if (this.held > this.options.memory) this.runs.push(this.openStorage().write(this.takeRows()));
+    if (this.unaccountedBytes >= ACCOUNT_INTERVAL) this.account(this.held);
   }
 
   /** Comes after the last `add` and before the first `next`. */
@@ -71,10 +81,12 @@ export class Sorter {
     // Each run in a merge holds one block and one row in memory.
     const room = Math.floor(this.options.memory / (this.blockSize() + this.largestRow));
     const width = Math.max(2, Math.min(MAX_MERGE_WIDTH, room));
-    const crowded = this.held * 2 > this.options.memory || this.runs.length >= width;
+    const { held } = this;
+    const crowded = held * 2 > this.options.memory || this.runs.length >= width;
     let runs = [...this.runs, crowded ? this.openStorage().write(this.takeRows()) : this.takeRows()];
     while (runs.length > width) runs = this.mergePass(runs, width);
     this.runs = [];
+    this.account(runs.length * (this.blockSize() + this.largestRow) + (crowded ? 0 : held));
     this.output = new Merge(runs, this.order);
   }
 
@@ -91,6 +103,13 @@ export class Sorter {
     this.output = undefined;
     this.storage = undefined;
     storage?.close();
+    this.account(0);
+  }
+
+  private account(held: number): void {
+    const { unaccountedRows, unaccountedBytes } = this;
+    this.unaccountedRows = this.unaccountedBytes = 0;
+    this.options.account?.(unaccountedRows, unaccountedBytes, held);
   }
 
   private takeRows(): RowSource {

@@ -14,6 +14,7 @@ export interface ParsedStatement {
   readonly start: number;
   /** After its `;`, or else the end of the text. */
   readonly end: number;
+  readonly tokens: number;
 }
 
 /**
@@ -26,7 +27,7 @@ export function parseStatement(
   limits: ParseLimits = DEFAULT_PARSE_LIMITS,
 ): ParsedStatement | undefined {
   const parser = new Parser(sql, offset, limits);
-  while (parser.at(";")) parser.advance();
+  while (parser.at(";")) parser.scan();
   if (parser.at("end")) return undefined;
   const start = parser.start;
   const statement = parseExplainable(parser);
@@ -34,7 +35,13 @@ export function parseStatement(
   parser.throwRefusal();
   // A parameter in a definition is a fault of the statement, which no missing value must hide.
   const isDefinition = ["createTable", "createIndex", "alterTable"].includes(statement.kind);
-  return { statement, parameters: isDefinition ? [] : parser.parameters, start, end: parser.end };
+  return {
+    statement,
+    parameters: isDefinition ? [] : parser.parameters,
+    start,
+    end: parser.end,
+    tokens: parser.tokens,
+  };
 }
 
 /** Parses a text that is one expression and nothing more. */

@@ -1,8 +1,11 @@
 import { SqlError } from "../errors.ts";
+import { tooMuchMemory } from "../meter.ts";
 import type { Name, QualifiedName, Quote } from "./ast.ts";
-import { MAX_NESTING, type ParseLimits } from "./limits.ts";
+import { BYTES_PER_TOKEN, MAX_NESTING, type ParseLimits, tooLong } from "./limits.ts";
 import { undoubleQuotes } from "./quote.ts";
 import { Tokenizer, type TokenKind } from "./tokenizer.ts";
+
+const TOKENS_PER_CHECK = 1024;
 
 /** The state of one statement's parse, and the steps that all grammar rules share. */
 export class Parser extends Tokenizer {
@@ -14,6 +17,9 @@ export class Parser extends Tokenizer {
   parameterIndexes: Map<string, number> | undefined = undefined;
   /** The height of the tallest operand so far in the expression being read. */
   height: number = 0;
+  /** How many tokens of the statement have been consumed, and where the first started. */
+  tokens: number = 0;
+  private firstStart: number = 0;
   private nesting: number = 0;
   private refusal: SqlError | undefined = undefined;
 
@@ -31,7 +37,15 @@ export class Parser extends Tokenizer {
   advance(): void {
     this.throwRefusal();
     this.previousEnd = this.end;
+    if (this.tokens++ === 0) this.firstStart = this.start;
+    if (this.tokens % TOKENS_PER_CHECK === 0) this.checkSize();
     this.scan();
+  }
+
+  private checkSize(): void {
+    const { sqlLength, memory } = this.limits;
+    if (this.end - this.firstStart > sqlLength) throw tooLong(sqlLength);
+    if (this.tokens * BYTES_PER_TOKEN > memory) throw tooMuchMemory(memory);
   }
 
   accept(kind: TokenKind): boolean {

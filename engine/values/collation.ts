@@ -1,3 +1,4 @@
+import { chargeScan } from "../meter.ts";
 import { lowerAscii, lowerCode } from "./ascii-case.ts";
 import { encodeUtf8, hasSurrogates, utf8Length } from "./utf8.ts";
 import type { Collation } from "./value.ts";
@@ -22,8 +23,9 @@ export function compareText(left: string, right: string): number {
   const shared = Math.min(left.length, right.length);
   for (let index = 0; index < shared; index++) {
     // Without surrogates, JavaScript's own order is the same, and on a long shared start it repays the check.
-    if (index === LONG_SHARED_START && !hasSurrogates(left) && !hasSurrogates(right)) {
-      return left < right ? -1 : left === right ? 0 : 1;
+    if (index === LONG_SHARED_START) {
+      chargeScan(shared);
+      if (!hasSurrogates(left) && !hasSurrogates(right)) return left < right ? -1 : left === right ? 0 : 1;
     }
     const a = left.charCodeAt(index);
     const b = right.charCodeAt(index);
@@ -35,8 +37,11 @@ export function compareText(left: string, right: string): number {
 export function compareBytes(left: Uint8Array, right: Uint8Array): number {
   const shared = Math.min(left.length, right.length);
   for (let index = 0; index < shared; index++) {
-    if (left[index] !== right[index]) return left[index] - right[index];
+    if (left[index] === right[index]) continue;
+    chargeScan(index);
+    return left[index] - right[index];
   }
+  chargeScan(shared);
   return left.length - right.length;
 }
 
@@ -49,6 +54,7 @@ function compareEncoded(left: string, right: string, index: number): number {
 function compareIgnoringCase(left: string, right: string): number {
   const shared = Math.min(left.length, right.length);
   for (let index = 0; index < shared; index++) {
+    if (index === LONG_SHARED_START) chargeScan(shared);
     const a = lowerCode(left.charCodeAt(index));
     const b = lowerCode(right.charCodeAt(index));
     if (a !== b) {
@@ -69,5 +75,6 @@ function foldCase(text: string): string {
 function trimSpaces(text: string): string {
   let end = text.length;
   while (end > 0 && text.charCodeAt(end - 1) === SPACE) end--;
+  chargeScan(text.length - end);
   return text.slice(0, end);
 }

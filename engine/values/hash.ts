@@ -1,3 +1,4 @@
+import { chargeScan } from "../meter.ts";
 import { BINARY } from "./collation.ts";
 import { type Collation, type Value, WholeReal } from "./value.ts";
 
@@ -19,7 +20,7 @@ export function hashValue(hash: number, value: Value, collation: Collation): num
   if (typeof value === "number") return hashNumber(hash, value);
   if (typeof value === "string") return hashText(hash, collation === BINARY ? value : (collation.fold?.(value) ?? ""));
   if (value === null) return mix(hash, -1);
-  if (value instanceof Uint8Array) return value.reduce(mix, hash);
+  if (value instanceof Uint8Array) return hashBytes(hash, value);
   return hashNumber(hash, value instanceof WholeReal ? value.value : Number(value));
 }
 
@@ -29,7 +30,15 @@ function hashNumber(hash: number, value: number): number {
   return mix(mix(hash, DOUBLE_WORDS[1]), DOUBLE_WORDS[0]);
 }
 
+function hashBytes(hash: number, bytes: Uint8Array): number {
+  chargeScan(bytes.length);
+  let result = hash;
+  for (let index = 0; index < bytes.length; index++) result = Math.imul(result ^ bytes[index], 0x01000193);
+  return mix(mix(result, result >>> 16), ~bytes.length);
+}
+
 function hashText(hash: number, text: string): number {
+  chargeScan(text.length);
   let result = hash;
   for (let index = 0; index < text.length; index++) result = Math.imul(result ^ text.charCodeAt(index), 0x01000193);
   return mix(mix(result, result >>> 16), text.length);

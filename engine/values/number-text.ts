@@ -1,3 +1,5 @@
+import { chargeScan } from "../meter.ts";
+import { codeAt, isDigit, isSpace } from "./ascii.ts";
 import { type Integer, integer, MAX_INTEGER, MIN_INTEGER, type Numeric, real, WholeReal } from "./value.ts";
 
 const PLUS = 0x2b;
@@ -15,28 +17,17 @@ const MANTISSA_LIMIT = "1844674407370955160";
 const MAX_EXPONENT = 99_999;
 const TRUSTED_BOUND = 2 ** 51;
 
-export function isDigit(code: number): boolean {
-  return code >= ZERO && code <= ZERO + 9;
-}
-
-export function isSpace(code: number): boolean {
-  return code === 0x20 || (code >= 0x09 && code <= 0x0d);
-}
-
-/** The code unit at `index`, or 0 past the end: reading past the end slows the optimised code. */
-export function codeAt(text: string, index: number): number {
-  return index < text.length ? text.charCodeAt(index) : 0;
-}
-
 export function skipSpaces(text: string, start: number): number {
   let at = start;
   while (isSpace(codeAt(text, at))) at++;
+  chargeScan(at - start);
   return at;
 }
 
 export function skipDigits(text: string, start: number): number {
   let at = start;
   while (isDigit(codeAt(text, at))) at++;
+  chargeScan(at - start);
   return at;
 }
 

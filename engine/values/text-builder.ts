@@ -2,6 +2,7 @@
 // keeps the memory for a long text near its own size.
 
 const PIECES_PER_BATCH = 512;
+const PIECES_PER_FLATTENING = 32;
 /** A multiple of 3, for the sake of thousands separators. */
 const UNITS_PER_BATCH = 12_288;
 
@@ -16,7 +17,9 @@ export class TextBuilder {
     this.length += piece.length;
     if (this.batch === undefined) {
       this.text += piece;
-      if (++this.appended === PIECES_PER_BATCH) this.batch = [];
+      // Reading from a joined text makes it one piece, which matters where each of many groups builds its own.
+      if (++this.appended % PIECES_PER_FLATTENING === 0) this.text.charCodeAt(0);
+      if (this.appended === PIECES_PER_BATCH) this.batch = [];
     } else if (this.batch.push(piece) === PIECES_PER_BATCH) {
       this.toString();
     }

@@ -1,3 +1,5 @@
+import { chargeScan } from "../meter.ts";
+
 // SQLite keeps any bytes as TEXT. So that none is lost, a byte that is not valid UTF-8 is held in a string as the lone
 // surrogate ESCAPE_BASE + byte (U+DC80 to U+DCFF), and is encoded back to that byte.
 const ESCAPE_BASE = 0xdc00;
@@ -6,6 +8,8 @@ const REPLACEMENT_CHARACTER = 0xfffd;
 /** Up to this many bytes, a loop beats the fixed cost of a call to TextDecoder or TextEncoder. */
 const SHORT_TEXT = 64;
 const UNITS_PER_CHUNK = 4096;
+/** The built-in loops over a text are two to this power times as quick as ours. */
+const NATIVE_SPEED = 2;
 
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 const encoder = new TextEncoder();
@@ -45,11 +49,13 @@ function decodeShort(bytes: Uint8Array, start: number, end: number): string {
 }
 
 function decodeLong(bytes: Uint8Array, start: number, end: number): string {
+  chargeScan((end - start) >> NATIVE_SPEED);
   const text = decoder.decode(bytes.subarray(start, end));
   return text.includes("\ufffd") ? decodeLosslessly(bytes, start, end) : text;
 }
 
 function decodeLosslessly(bytes: Uint8Array, start: number, end: number): string {
+  chargeScan(end - start);
   let text = "";
   let units: number[] = [];
   for (let at = start; at < end; ) {
@@ -104,7 +110,10 @@ export function isAscii(text: string): boolean {
 
 export function utf8Length(text: string): number {
   const length = text.length;
-  if (length > SHORT_TEXT) return isAscii(text) ? length : measureFrom(text, 0);
+  if (length > SHORT_TEXT) {
+    chargeScan(length >> NATIVE_SPEED);
+    return isAscii(text) ? length : measureFrom(text, 0);
+  }
   for (let index = 0; index < length; index++) {
     if (text.charCodeAt(index) >= 0x80) return index + measureFrom(text, index);
   }
@@ -112,6 +121,7 @@ export function utf8Length(text: string): number {
 }
 
 function measureFrom(text: string, start: number): number {
+  chargeScan(text.length - start);
   let length = 0;
   for (let index = start; index < text.length; index++) {
     const point = text.codePointAt(index) as number;

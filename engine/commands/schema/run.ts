@@ -1,3 +1,4 @@
+import { STEPS } from "../../meter.ts";
 import { alterTable } from "./alter/index.ts";
 import { analyze } from "./analyze.ts";
 import { createIndex } from "./create-index.ts";
@@ -9,6 +10,7 @@ import { reindex } from "./reindex.ts";
 
 /** Checks and carries out one statement that changes a schema. It writes nothing if there is nothing to do. */
 export function runSchemaCommand(statement: SchemaStatement, host: SchemaHost): void {
+  host.session.spend(STEPS.schemaCommand);
   switch (statement.kind) {
     case "createTable":
       createTable(statement, host);

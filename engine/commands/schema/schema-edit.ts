@@ -44,7 +44,8 @@ export class SchemaEdit {
   addTable(name: string, sql: string, withoutRowid: boolean = false): Table {
     const root = createTree(this.pager, withoutRowid ? "index" : "table");
     this.add({ type: "table", name, tableName: name, root, sql });
-    const { indexes, clusteredIndex } = this.table(name);
+    const { indexes, clusteredIndex, columns } = this.table(name);
+    if (columns.length > this.host.session.limits.columns) throw new SqlError(`too many columns on ${name}`);
     for (const index of indexes.toSorted(byNumber)) {
       if (index === clusteredIndex) continue;
       const indexRoot = createTree(this.pager, "index");

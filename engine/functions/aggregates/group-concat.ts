@@ -4,12 +4,13 @@ import { TextBuilder } from "../../values/text-builder.ts";
 import { normalizeText } from "../../values/utf8.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
 import { spendOnBytes } from "../define.ts";
-import type { Accumulator, FunctionHost } from "../definition.ts";
+import type { Accumulator, Call, FunctionHost } from "../definition.ts";
 
 export interface GroupConcatCall {
   readonly item: Evaluator;
   readonly separator: Evaluator;
   readonly host: FunctionHost;
+  readonly hold: Call["hold"];
 }
 
 /** Each row's separator goes before its item, and the first row's is left out. */
@@ -32,6 +33,7 @@ export class GroupConcat implements Accumulator {
     const separator = toText(this.call.separator() ?? "");
     if (value === null) return;
     const item = toText(value);
+    const before = this.text.length;
     if (this.expectsFirst) {
       this.text.append(item);
       this.usualSeparatorLength = separator.length;
@@ -45,13 +47,16 @@ export class GroupConcat implements Accumulator {
       this.separatorLengths?.push(separator.length);
     }
     this.count++;
+    this.call.hold?.(this.text.length - before);
   }
 
   inverse(): void {
     const value = this.call.item();
     if (value === null) return;
     this.count--;
+    const before = this.text.length;
     this.text.dropStart(toText(value).length + (this.separatorLengths?.shift() ?? this.usualSeparatorLength));
+    this.call.hold?.(this.text.length - before);
     if (this.text.length === 0) {
       this.expectsFirst = true;
       this.separatorLengths = undefined;

@@ -35,8 +35,7 @@ function sum(name: SumResult): AggregateFunction {
 function extreme(name: string, direction: 1 | -1): AggregateFunction {
   return aggregate(name, 1, (call) => {
     const argument = call.taggedArgument(0);
-    const collation = call.collation;
-    return () => new Extreme(argument, collation, direction);
+    return () => new Extreme(argument, call, direction);
   });
 }
 
@@ -46,6 +45,7 @@ function groupConcat(name: string, arity: Arity): AggregateFunction {
       item: call.argument(0),
       separator: call.count === 2 ? call.argument(1) : () => ",",
       host: call.host,
+      hold: call.hold,
     };
     return () => new GroupConcat(bound);
   });
@@ -59,6 +59,7 @@ function percentile(name: string, arity: Arity, kind: Pick<PercentileCall, "scal
       input: call.argument(0),
       fraction: call.count === 2 ? call.argument(1) : () => 0.5,
       host: call.host,
+      hold: call.hold,
     };
     return () => new Percentile(bound);
   });

@@ -2,7 +2,7 @@ import { SqlError } from "../../errors.ts";
 import { toDouble } from "../../values/convert.ts";
 import { type Evaluator, real, type Value } from "../../values/value.ts";
 import { spendOnBytes } from "../define.ts";
-import type { Accumulator, FunctionHost } from "../definition.ts";
+import type { Accumulator, Call, FunctionHost } from "../definition.ts";
 import { readNumber } from "../math.ts";
 
 export interface PercentileCall {
@@ -14,10 +14,14 @@ export interface PercentileCall {
   /** Whether to give an input, rather than a point between two. */
   readonly discrete: boolean;
   readonly host: FunctionHost;
+  readonly hold: Call["hold"];
 }
 
 /** Fractions this close count as the same. */
 const FRACTION_TOLERANCE = 0.001;
+/** A double, and its share of the room into which its array grows and is sorted. */
+const INPUT_BYTES = 16;
+const SORTING_STEPS = 2;
 
 export class Percentile implements Accumulator {
   private readonly call: PercentileCall;
@@ -39,6 +43,7 @@ export class Percentile implements Accumulator {
       throw new SqlError(`input to ${name}() is not numeric`);
     const input = toDouble(value);
     if (!Number.isFinite(input)) throw new SqlError(`Inf input to ${name}()`);
+    this.call.hold?.(INPUT_BYTES);
     if (this.sorted) {
       spendOnBytes(host, this.inputs.length);
       this.inputs.splice(this.positionOf(input), 0, input);
@@ -51,6 +56,8 @@ export class Percentile implements Accumulator {
     const value = this.call.input();
     if (value === null) return;
     this.sort();
+    this.call.hold?.(-INPUT_BYTES);
+    spendOnBytes(this.call.host, this.inputs.length);
     this.inputs.splice(this.positionOf(toDouble(value)), 1);
   }
 
@@ -76,8 +83,13 @@ export class Percentile implements Accumulator {
   }
 
   private sort(): void {
-    if (!this.sorted) this.inputs.sort((a, b) => a - b);
+    if (this.sorted) return;
+    const { inputs } = this;
     this.sorted = true;
+    this.call.host.spend(inputs.length * SORTING_STEPS);
+    // Sorting the array itself would box every number.
+    const ordered = Float64Array.from(inputs).sort();
+    for (let index = 0; index < ordered.length; index++) inputs[index] = ordered[index];
   }
 
   /** The index of the first input that is not below this one. */

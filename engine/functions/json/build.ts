@@ -2,6 +2,8 @@
 
 import { SqlError } from "../../errors.ts";
 import { toText } from "../../values/convert.ts";
+import { checkLength } from "../../values/length-limit.ts";
+import { TextBuilder } from "../../values/text-builder.ts";
 import { type TaggedEvaluator, type TaggedValue, untag } from "../../values/value.ts";
 import type { Accumulator, Call, FunctionHost } from "../definition.ts";
 import { type Format, joinWithComma, textResult, valueToJson } from "./documents.ts";
@@ -50,13 +52,14 @@ interface Group {
   readonly brackets: "[]" | "{}";
   readonly format: Format;
   readonly host: FunctionHost;
+  readonly hold: Call["hold"];
   /** The current row as an element or a member. It is empty if the row adds nothing. */
   item(): string;
 }
 
 class GroupAccumulator implements Accumulator {
   private readonly group: Group;
-  private items: string = "";
+  private readonly items: TextBuilder = new TextBuilder();
 
   constructor(group: Group) {
     this.group = group;
@@ -64,16 +67,25 @@ class GroupAccumulator implements Accumulator {
 
   step(): undefined {
     const item = this.group.item();
-    if (item !== "") this.items = joinWithComma(this.items, item, this.group.host);
+    if (item === "") return;
+    const { items, group } = this;
+    const piece = items.length === 0 ? item : `,${item}`;
+    checkLength(items.length + item.length, group.host.maxLength());
+    items.append(piece);
+    group.hold?.(piece.length);
   }
 
   value(): TaggedValue {
     const { brackets, format, host } = this.group;
-    return textResult(brackets[0] + this.items + brackets[1], format, host);
+    return textResult(brackets[0] + this.items.toString() + brackets[1], format, host);
   }
 
   inverse(): void {
-    if (this.group.item() !== "") this.items = this.items.slice(firstItemLength(this.items) + ",".length);
+    if (this.group.item() === "") return;
+    const { items } = this;
+    const before = items.length;
+    items.dropStart(firstItemLength(items.toString()) + ",".length);
+    this.group.hold?.(items.length - before);
   }
 }
 
@@ -96,7 +108,13 @@ function firstItemLength(items: string): number {
 export function bindGroupArray(call: Call, format: Format): () => Accumulator {
   const value = call.taggedArgument(0);
   const host = call.host;
-  const group: Group = { brackets: "[]", format, host, item: (): string => valueToJson(value(), host) };
+  const group: Group = {
+    brackets: "[]",
+    format,
+    host,
+    hold: call.hold,
+    item: (): string => valueToJson(value(), host),
+  };
   return (): Accumulator => new GroupAccumulator(group);
 }
 
@@ -108,6 +126,6 @@ export function bindGroupObject(call: Call, format: Format): () => Accumulator {
     const name = label();
     return name === null ? "" : memberText(toText(name), value(), host);
   };
-  const group: Group = { brackets: "{}", format, host, item };
+  const group: Group = { brackets: "{}", format, host, hold: call.hold, item };
   return (): Accumulator => new GroupAccumulator(group);
 }

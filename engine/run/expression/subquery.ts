@@ -1,5 +1,6 @@
 import { anyMoves, freeSources } from "../../resolve/traverse.ts";
 import type { Query } from "../../resolve/tree.ts";
+import { bytesOf } from "../../values/heap-size.ts";
 import type { Evaluator, TaggedEvaluator, TaggedValue, Value } from "../../values/value.ts";
 import { readRow } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
@@ -45,7 +46,9 @@ export function compileScalarSubquery(compiler: Compiler, query: Query, column: 
     const rows = compile();
     return oncePerRun(compiler.runtime, (): Value[] | undefined => {
       rows.open();
-      return rows.next() ? readRow(rows.columns) : undefined;
+      const row = rows.next() ? readRow(rows.columns) : undefined;
+      if (row !== undefined) compiler.runtime.hold(bytesOf(row));
+      return row;
     });
   });
   return (): Value => result()?.[column] ?? null;

@@ -1,8 +1,10 @@
 import type { Call } from "../../functions/definition.ts";
-import { someExpr, subqueryOf } from "../../resolve/traverse.ts";
+import { chargeValue } from "../../meter.ts";
+import { isConstant } from "../../resolve/traverse.ts";
 import type { Branch, Expr, FunctionCall, Let, ValueOperator } from "../../resolve/tree.ts";
 import * as arithmetic from "../../values/arithmetic.ts";
 import { applyAffinity, cast, isTrue, toText } from "../../values/convert.ts";
+import { lengthOf } from "../../values/heap-size.ts";
 import type { TextLocator } from "../../values/text-view.ts";
 import { type Evaluator, JsonText, type TaggedEvaluator, type TaggedValue, type Value } from "../../values/value.ts";
 import type { Compiler } from "../compiler.ts";
@@ -10,10 +12,15 @@ import { Raise } from "../raise.ts";
 import type { Predicate } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
 import { compileComparisonValue } from "./comparison.ts";
+import { counted, countedCall } from "./cost.ts";
 import { compileInList, compileInQuery } from "./membership.ts";
 import { compileScalarSubquery, compileTaggedSubquery } from "./subquery.ts";
 
 export function compileValue(compiler: Compiler, expr: Expr): Evaluator {
+  return counted(compiler, expr, compileNode(compiler, expr));
+}
+
+function compileNode(compiler: Compiler, expr: Expr): Evaluator {
   const { runtime } = compiler;
   switch (expr.kind) {
     case "literal": {
@@ -28,13 +35,11 @@ export function compileValue(compiler: Compiler, expr: Expr): Evaluator {
       return compiler.binding(expr.source).column(expr.column);
     case "unary":
       return compileUnary(expr.operator, compileValue(compiler, expr.operand));
-    case "binary":
-      return compileBinary(
-        expr.operator,
-        compileValue(compiler, expr.left),
-        compileValue(compiler, expr.right),
-        runtime,
-      );
+    case "binary": {
+      const [left, right] = [compileValue(compiler, expr.left), compileValue(compiler, expr.right)];
+      if (expr.operator !== "||") return compileArithmetic(expr.operator, left, right);
+      return compileConcatenation(left, right, expr.left.kind === "binary", runtime);
+    }
     case "and":
     case "or":
       return compileLogic(compiler.values(expr.operands), expr.kind === "or");
@@ -58,11 +63,11 @@ export function compileValue(compiler: Compiler, expr: Expr): Evaluator {
     case "affinity": {
       const { affinity } = expr;
       const operand = compileValue(compiler, expr.operand);
-      if (expr.kind === "cast") return (): Value => cast(operand(), affinity);
+      if (expr.kind === "cast") return compileCast(operand, affinity);
       return affinity === "none" || affinity === "blob" ? operand : (): Value => applyAffinity(operand(), affinity);
     }
     case "call": {
-      const call = expr.definition.bind(callOf(compiler, expr));
+      const call = countedCall(expr.definition, expr.definition.bind(callOf(compiler, expr)));
       return isConstant(expr) ? oncePerRun(runtime, call) : call;
     }
     case "let":
@@ -81,8 +86,10 @@ export function compileTagged(compiler: Compiler, expr: Expr): TaggedEvaluator {
   switch (expr.kind) {
     case "column":
       return compiler.binding(expr.source).tagged?.(expr.column) ?? compileValue(compiler, expr);
-    case "call":
-      return expr.definition.bindTagged?.(callOf(compiler, expr)) ?? compileValue(compiler, expr);
+    case "call": {
+      const call = expr.definition.bindTagged?.(callOf(compiler, expr));
+      return call ? counted(compiler, expr, countedCall(expr.definition, call)) : compileValue(compiler, expr);
+    }
     case "subquery":
       return compileTaggedSubquery(compiler, expr.query, expr.column);
     case "case":
@@ -132,14 +139,6 @@ function callOf(compiler: Compiler, { args, collation, pureIn }: FunctionCall): 
   };
 }
 
-/** Whether the expression has one value throughout a run. */
-export function isConstant(expr: Expr): boolean {
-  return !someExpr(expr, (part: Expr): boolean => {
-    if (part.kind === "call") return part.definition.stability === "volatile";
-    return part.kind === "column" || part.kind === "raise" || subqueryOf(part) !== undefined;
-  });
-}
-
 /** Computes on first use in each run, so an error in a branch that is never taken is never raised. */
 export function oncePerRun<T>(runtime: Runtime, compute: () => T): () => T {
   let run = 0;
@@ -175,7 +174,7 @@ function compileUnary(operator: "-" | "+" | "~" | "NOT", operand: Evaluator): Ev
 }
 
 // One closure for each operator, so that each can have its function inlined.
-function compileBinary(operator: ValueOperator, left: Evaluator, right: Evaluator, runtime: Runtime): Evaluator {
+function compileArithmetic(operator: Exclude<ValueOperator, "||">, left: Evaluator, right: Evaluator): Evaluator {
   switch (operator) {
     case "+":
       return (): Value => arithmetic.add(left(), right());
@@ -195,9 +194,27 @@ function compileBinary(operator: ValueOperator, left: Evaluator, right: Evaluato
       return (): Value => arithmetic.shiftLeft(left(), right());
     case ">>":
       return (): Value => arithmetic.shiftRight(left(), right());
-    case "||":
-      return (): Value => arithmetic.concatenate(left(), right(), runtime.maxLength());
   }
+}
+
+/** In `a || b || c`, the left side has been counted, and lives on only as part of the result. */
+function compileConcatenation(left: Evaluator, right: Evaluator, isChained: boolean, runtime: Runtime): Evaluator {
+  return (): Value => {
+    const head = left();
+    const text = arithmetic.concatenate(head, right(), runtime.maxLength());
+    if (typeof text === "string") chargeValue(isChained ? text.length - lengthOf(head) : text.length);
+    return text;
+  };
+}
+
+function compileCast(operand: Evaluator, affinity: Parameters<typeof cast>[1]): Evaluator {
+  if (affinity !== "text" && affinity !== "blob") return (): Value => cast(operand(), affinity);
+  return (): Value => {
+    const value = operand();
+    const result = cast(value, affinity);
+    if (typeof result !== typeof value) chargeValue(lengthOf(result));
+    return result;
+  };
 }
 
 /** `decisive` is the truth of an operand that settles the whole: true for OR, false for AND. */

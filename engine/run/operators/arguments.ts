@@ -11,7 +11,7 @@ import {
 } from "../../values/value.ts";
 import type { Compiler } from "../compiler.ts";
 import { compileTagged, mayBeTagged } from "../expression/value.ts";
-import type { Runtime } from "../runtime.ts";
+import type { Allowance } from "../memory.ts";
 
 /** Whoever holds the row that stored arguments are read from. */
 export interface Holder {
@@ -66,10 +66,12 @@ export class Arguments {
     return new Arguments(readers, this.taggable);
   }
 
-  /** Binds a function to the first `count` arguments. */
-  bind(definition: AggregateFunction, count: number, collation: Collation, host: Runtime): () => Accumulator {
+  /** Binds a function to the first `count` arguments. What its accumulators keep is added to `allowance`. */
+  bind(definition: AggregateFunction, count: number, collation: Collation, allowance: Allowance): () => Accumulator {
     const argument = (index: number): Evaluator => this.plain(index);
     const taggedArgument = (index: number): TaggedEvaluator => this.readers[index];
-    return definition.bind({ count, host, collation, pureIn: undefined, argument, taggedArgument });
+    const hold = (bytes: number): void => allowance.add(bytes);
+    const host = allowance.runtime;
+    return definition.bind({ count, host, collation, pureIn: undefined, argument, taggedArgument, hold });
   }
 }

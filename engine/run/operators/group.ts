@@ -1,4 +1,5 @@
 import type { Accumulator } from "../../functions/definition.ts";
+import { startRow } from "../../meter.ts";
 import type { Group } from "../../plan/plan.ts";
 import type { AggregateCall, SortKey } from "../../resolve/tree.ts";
 import { compareRows, type SortColumn } from "../../sort/sort-order.ts";
@@ -233,6 +234,7 @@ class HashedGroups extends Groups implements Resource {
     }
     if (row === undefined) return false;
     this.position++;
+    startRow();
     this.show(row[this.table.width] as number);
     return true;
   }
@@ -251,13 +253,13 @@ class HashedGroups extends Groups implements Resource {
     const { feed, table, aggregates, saved } = this;
     const { rows, keys } = feed;
     const { runtime, capture } = this.parts;
-    const room = runtime.session.limits.workMemory;
+    const room = runtime.workMemory;
     const key: Value[] = emptyRow();
     for (rows.open(); rows.next(); ) {
       let group = table.find(readInto(keys, key));
       if (group >= 0) {
         if (aggregates.step(group)) feed.save(saved, group * capture.width);
-      } else if (table.allowance.bytes > room) {
+      } else if (this.overflowState !== "none" || table.allowance.bytes + aggregates.allowance.bytes > room) {
         this.overflow ??= new Overflow(this.parts, feed);
         this.overflowState = "shown";
         this.overflow.add(key);

@@ -1,4 +1,6 @@
+import { charge, STEPS } from "../../meter.ts";
 import type { Hash, HashKey } from "../../plan/plan.ts";
+import type { SortColumn, Sorter } from "../../sort/sorter.ts";
 import { BINARY } from "../../values/collation.ts";
 import { bytesOf } from "../../values/heap-size.ts";
 import type { Collation, Evaluator, Value } from "../../values/value.ts";
@@ -6,6 +8,7 @@ import { Capture, emptyRow, NO_VALUES, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { compileOperand } from "../expression/comparison.ts";
 import { type KeyTable, keyTable } from "../key-table.ts";
+import { ownSorter } from "../memory.ts";
 import type { Operator } from "../rows.ts";
 import type { Resource, Runtime } from "../runtime.ts";
 import { ScratchIndex } from "../scratch-index.ts";
@@ -37,11 +40,10 @@ export class HashLookup implements Operator, Resource {
   private overflow: ScratchIndex | undefined = undefined;
   private overflowState: "unsought" | "reading" | "done" = "done";
   private readonly collations: readonly Collation[];
-  private readonly spills: boolean;
+  private readonly sorter: Sorter;
+  private spilledCount = 0;
 
-  /** A caller that goes back to rows by their numbers must not let them spill. */
-  constructor(compiler: Compiler, { input, sources, keys, correlated }: Hash, spills: boolean) {
-    this.spills = spills;
+  constructor(compiler: Compiler, { input, sources, keys, correlated }: Hash) {
     this.collations = keys.map((key: HashKey): Collation => key.collation);
     this.runtime = compiler.runtime;
     this.freshness = new Freshness(compiler, correlated);
@@ -51,13 +53,16 @@ export class HashLookup implements Operator, Resource {
     this.matchesNull = keys.map((key: HashKey): boolean => key.matchesNull);
     this.capture = new Capture(compiler, sources);
     this.table = keyTable(this.runtime, this.collations);
+    // The sort is stable, so a row's number needs no comparing.
+    const order = this.collations.map((collation: Collation): SortColumn => ({ collation, descending: false }));
+    this.sorter = ownSorter(this.runtime, order);
     this.runtime.own(this);
   }
 
   /** Reads the input unless that has been done, and gives the number of its rows. */
   build(): number {
     if (this.freshness.renew()) this.fill();
-    return this.links.length;
+    return this.links.length + this.spilledCount;
   }
 
   open(): void {
@@ -79,7 +84,28 @@ export class HashLookup implements Operator, Resource {
     return true;
   }
 
-  moveTo(row: number): void {
+  /** Moves to the next row that `matched` does not mark, or to the first one if `isFirst`. */
+  nextUnmatched(matched: Uint8Array, isFirst: boolean): boolean {
+    const held = this.links.length;
+    const wasHeld = isFirst || this.row < held;
+    this.runtime.step();
+    const row = wasHeld ? matched.subarray(0, held).indexOf(0, isFirst ? 0 : this.row + 1) : NONE;
+    if (row !== NONE) {
+      this.moveTo(row);
+      return true;
+    }
+    const cursor = this.overflow?.cursor;
+    if (cursor === undefined) return false;
+    for (let found = wasHeld ? cursor.first() : cursor.next(); found; found = cursor.next()) {
+      this.runtime.step();
+      if (matched[cursor.column(this.builds.length) as number] !== 0) continue;
+      this.showSpilled(cursor.values());
+      return true;
+    }
+    return false;
+  }
+
+  private moveTo(row: number): void {
     this.row = row;
     this.capture.values = this.values;
     this.capture.start = row * this.capture.width;
@@ -91,28 +117,49 @@ export class HashLookup implements Operator, Resource {
     this.values = this.capture.values = NO_VALUES;
     this.firsts = [];
     this.links = [];
+    this.spilledCount = 0;
     const { overflow } = this;
     this.overflow = undefined;
     overflow?.close();
   }
 
   private nextSpilled(): boolean {
-    const { key, capture } = this;
+    const { key } = this;
+    if (this.overflowState === "unsought") charge(STEPS.spilledKey);
     const cursor = this.overflow?.cursor;
     const moved = this.overflowState === "reading" ? cursor?.next() : cursor?.seekAtLeast(key, key.length);
     this.overflowState = moved && cursor?.compare(key, key.length) === 0 ? "reading" : "done";
     if (cursor === undefined || this.overflowState === "done") return false;
-    capture.values = cursor.values();
-    capture.start = key.length + 1;
+    this.showSpilled(cursor.values());
     return true;
+  }
+
+  private showSpilled(entry: Value[]): void {
+    const width = this.builds.length;
+    charge(STEPS.spilledRow);
+    this.row = entry[width] as number;
+    this.capture.values = entry;
+    this.capture.start = width + 1;
   }
 
   private spill(number: number): void {
     const entry = readInto(this.builds, emptyRow());
     entry.push(number);
     this.capture.save(entry, entry.length);
-    this.overflow ??= new ScratchIndex(this.runtime.session, [...this.collations, BINARY]);
-    this.overflow.cursor.insert(entry);
+    this.sorter.add(entry);
+  }
+
+  /** In the order of its keys, each page of the index is written once. */
+  private indexSpilled(): void {
+    const { sorter, runtime } = this;
+    const overflow = new ScratchIndex(runtime.session, [...this.collations, BINARY]);
+    this.overflow = overflow;
+    sorter.finish();
+    for (let entry = sorter.next(); entry !== undefined; entry = sorter.next()) {
+      runtime.work(STEPS.spilledRow);
+      overflow.cursor.append(entry);
+    }
+    sorter.close();
   }
 
   private fill(): void {
@@ -120,11 +167,10 @@ export class HashLookup implements Operator, Resource {
     const { input, table, capture, firsts, links, key } = this;
     const values: Value[] = emptyRow();
     const lasts: number[] = [];
-    const room = this.spills ? this.runtime.session.limits.workMemory : Infinity;
-    let spilled = 0;
+    const room = this.runtime.workMemory;
     for (input.open(); input.next(); ) {
       if (table.allowance.bytes > room) {
-        this.spill(spilled++);
+        this.spill(links.length + this.spilledCount++);
         continue;
       }
       const row = links.push(NONE) - 1;
@@ -142,5 +188,6 @@ export class HashLookup implements Operator, Resource {
       table.allowance.add(LINK_BYTES + bytesOf(values, start));
     }
     this.values = values;
+    if (this.spilledCount > 0) this.indexSpilled();
   }
 }

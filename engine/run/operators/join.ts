@@ -54,7 +54,7 @@ class NestedLoop implements Operator {
 
 export function compileRightJoin(compiler: Compiler, plan: RightJoin): Operator {
   const left = compilePlan(compiler, plan.left);
-  const right = new HashLookup(compiler, plan.right, false);
+  const right = new HashLookup(compiler, plan.right);
   const holds = compileConditions(compiler, plan.conditions);
   let matched = new Uint8Array(0);
   const matches: Operator = {
@@ -70,23 +70,20 @@ export function compileRightJoin(compiler: Compiler, plan: RightJoin): Operator 
   };
   const loop = new NestedLoop(left, matches, plan.full);
   const leftSide = { padded: false };
-  let unmatched = -1;
   bindNullable(compiler, plan.leftSources, leftSide);
   if (plan.full) bindNullable(compiler, plan.right.sources, loop);
   return {
     open(): void {
       matched = new Uint8Array(right.build());
       leftSide.padded = false;
-      unmatched = -1;
       loop.open();
     },
     next(): boolean {
       if (!leftSide.padded && loop.next()) return true;
+      const isFirst = !leftSide.padded;
       leftSide.padded = true;
       loop.padded = false;
-      unmatched = matched.indexOf(0, unmatched + 1);
-      right.moveTo(unmatched);
-      return unmatched >= 0;
+      return right.nextUnmatched(matched, isFirst);
     },
   };
 }

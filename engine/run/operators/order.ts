@@ -124,7 +124,7 @@ export class Ordered implements Rows {
       (left: Value[], right: Value[]): number => compareRows(right, left, order) || byArrival(right, left),
     );
     const { rows } = worstFirst;
-    let room = this.runtime.session.limits.workMemory;
+    let room = this.runtime.workMemory;
     let more = true;
     for (let count = 0; more && room > 0; more = this.advanceWithin(first)) {
       if (rows.length >= wanted && compareRows(key, rows[0], order) >= 0) continue;

@@ -37,7 +37,7 @@ export function compilePlan(compiler: Compiler, plan: Plan): Operator {
     case "join":
       return compileJoin(compiler, plan);
     case "hash":
-      return new HashLookup(compiler, plan, true);
+      return new HashLookup(compiler, plan);
     case "rightJoin":
       return compileRightJoin(compiler, plan);
     case "group":

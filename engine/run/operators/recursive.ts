@@ -1,3 +1,4 @@
+import { charge, STEPS } from "../../meter.ts";
 import type { RecursivePlan } from "../../plan/plan.ts";
 import type { ColumnKey } from "../../resolve/tree.ts";
 import { compareRows } from "../../sort/sort-order.ts";
@@ -80,6 +81,7 @@ export function compileRecursive(
       enqueue(start);
     },
     next(): boolean {
+      charge(STEPS.recursion);
       runtime.step();
       if (holder.row !== NO_VALUES) enqueue(successors);
       holder.row = queue?.pop() ?? NO_VALUES;

@@ -4,12 +4,20 @@ import type { WindowCall } from "../../resolve/tree.ts";
 import { compareValues } from "../../values/compare.ts";
 import type { TaggedValue, Value } from "../../values/value.ts";
 import { emptyRow } from "../binding.ts";
+import { Allowance } from "../memory.ts";
 import { isIncluded } from "./frame.ts";
 import { resetFrame, visit, type WindowFunction, type WindowInput } from "./function.ts";
 
 /** An ordinary aggregate, over each row's frame. */
 export function aggregateFunction(definition: AggregateFunction, call: WindowCall, input: WindowInput): WindowFunction {
-  const make = input.args.bind(definition, call.args.length, call.collation, input.runtime);
+  const allowance = new Allowance(input.runtime);
+  const bound = input.args.bind(definition, call.args.length, call.collation, allowance);
+  input.runtime.own({ close: (): void => allowance.clear() });
+  // Only the newest accumulator is in use.
+  const make = (): Accumulator => {
+    allowance.clear();
+    return bound();
+  };
   const slides = call.frame.start.kind !== "unbounded preceding";
   if (input.exclude !== "no others") return recomputed(make, input);
   if (slides && isBuiltIn(definition) && /^(min|max)$/.test(definition.name))

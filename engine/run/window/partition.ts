@@ -1,12 +1,15 @@
+import { startRow } from "../../meter.ts";
 import { compareRows, type SortColumn } from "../../sort/sort-order.ts";
 import { bytesOf } from "../../values/heap-size.ts";
 import type { Value } from "../../values/value.ts";
 import { Allowance, ARRAY_BYTES } from "../memory.ts";
 import type { Runtime } from "../runtime.ts";
+import { SpilledRows } from "../spilled-rows.ts";
 
 /**
  * The rows of one partition at a time, numbered from 0. They are read as functions ask for them and dropped once
- * none can need them, so a running total over a million rows holds only a few.
+ * none can need them, so a running total over a million rows holds only a few. Those that are needed and do not
+ * fit in memory go to scratch.
  */
 export class Partition {
   private readonly read: () => Value[] | undefined;
@@ -14,6 +17,10 @@ export class Partition {
   private readonly partitionOrder: readonly SortColumn[];
   private readonly wholeOrder: readonly SortColumn[];
   private readonly allowance: Allowance;
+  private readonly runtime: Runtime;
+  /** Rows before `dropped` that are still needed, from `firstSpilled` on. Each ends with its group. */
+  private spilled: SpilledRows | undefined = undefined;
+  private firstSpilled = 0;
   private rows: Value[][] = [];
   private groups: number[] = [];
   private dropped = 0;
@@ -23,6 +30,7 @@ export class Partition {
   private waiting: Value[] | undefined = undefined;
 
   constructor(runtime: Runtime, read: () => Value[] | undefined, order: readonly SortColumn[], partitionKeys: number) {
+    this.runtime = runtime;
     this.read = read;
     this.partitionOrder = order.slice(0, partitionKeys);
     this.wholeOrder = order;
@@ -52,6 +60,7 @@ export class Partition {
     this.complete = true;
     this.waiting = undefined;
     this.allowance.clear();
+    this.closeSpilled();
   }
 
   has(position: number): boolean {
@@ -65,12 +74,14 @@ export class Partition {
   }
 
   at(position: number): Value[] {
-    return this.rows[position - this.dropped];
+    const index = position - this.dropped;
+    return index >= 0 || this.spilled === undefined ? this.rows[index] : this.spilled.at(position - this.firstSpilled);
   }
 
   /** Rows that are equal in the ORDER BY keys share a group. Groups count from 0. */
   groupOf(position: number): number {
-    return this.groups[position - this.dropped];
+    const index = position - this.dropped;
+    return index >= 0 || this.spilled === undefined ? this.groups[index] : (this.at(position).at(-1) as number);
   }
 
   dropBefore(position: number): void {
@@ -80,9 +91,30 @@ export class Partition {
     for (const row of this.rows.splice(0, count)) this.allowance.add(-ARRAY_BYTES - bytesOf(row));
     this.groups.splice(0, count);
     this.dropped = position;
+    this.closeSpilled();
+  }
+
+  private closeSpilled(): void {
+    const { spilled } = this;
+    this.spilled = undefined;
+    spilled?.close();
+  }
+
+  /** Moves all the rows in memory to scratch. */
+  private spill(): void {
+    const { rows, groups } = this;
+    if (this.spilled === undefined) this.firstSpilled = this.dropped;
+    this.spilled ??= new SpilledRows(this.runtime.session.openScratch());
+    for (let index = 0; index < rows.length; index++) rows[index].push(groups[index]);
+    this.spilled.append(rows);
+    this.dropped = this.loaded;
+    this.rows = [];
+    this.groups = [];
+    this.allowance.clear();
   }
 
   private load(): void {
+    startRow();
     const row = this.read();
     const last = this.rows.length - 1;
     if (row === undefined || compareRows(row, this.rows[last], this.partitionOrder) !== 0) {
@@ -95,6 +127,7 @@ export class Partition {
   }
 
   private keep(row: Value[], group: number): void {
+    if (this.allowance.bytes > this.runtime.workMemory) this.spill();
     this.rows.push(row);
     this.groups.push(group);
     this.loaded++;

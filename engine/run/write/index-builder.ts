@@ -1,11 +1,11 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
 import type { Index } from "../../catalog/objects.ts";
+import { charge, STEPS } from "../../meter.ts";
 import type { CompileContext, NamedSchema } from "../../resolve/context.ts";
 import { compareRows } from "../../sort/sort-order.ts";
-import { Sorter } from "../../sort/sorter.ts";
-import type { Scratch } from "../../store/page-store.ts";
 import type { Value } from "../../values/value.ts";
 import { Compiler } from "../compiler.ts";
+import { ownSorter } from "../memory.ts";
 import { Runtime } from "../runtime.ts";
 import { keyOrder } from "../table-reader.ts";
 import { hasNull, IndexKey } from "./index-key.ts";
@@ -21,11 +21,10 @@ export function buildIndex(context: CompileContext, session: WriteSession, datab
   const key = new IndexKey(expressions, index);
   const scan = new TableScan(expressions, key.inputs);
   const order = keyOrder(context, index);
-  const openScratch = (): Scratch => session.openScratch();
   // The sort is stable and the scan is in rowid order, so the rowid at the end of each entry needs no comparing.
   const declared = order.slice(0, index.keyCount);
   const sortOrder = index.table.clusteredIndex === undefined ? declared : order;
-  const sorter = runtime.own(new Sorter(sortOrder, { memory: session.limits.workMemory, openScratch }));
+  const sorter = ownSorter(runtime, sortOrder);
   const cursor = runtime.own(new IndexCursor(order));
   runtime.start(session);
   try {
@@ -33,6 +32,7 @@ export function buildIndex(context: CompileContext, session: WriteSession, datab
     for (scan.open(); scan.next(); ) {
       const entry = new Array<Value>(order.length);
       if (key.build(scan.row, entry)) sorter.add(entry);
+      charge(STEPS.builtIndexEntry);
     }
     sorter.finish();
     let previous: Value[] | undefined;

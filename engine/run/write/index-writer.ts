@@ -1,6 +1,7 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
 import type { Index, IndexColumn } from "../../catalog/objects.ts";
 import { SqlError } from "../../errors.ts";
+import { charge, STEPS } from "../../meter.ts";
 import type { CompileContext } from "../../resolve/context.ts";
 import { identical } from "../../values/compare.ts";
 import { applyAffinity } from "../../values/convert.ts";
@@ -62,12 +63,15 @@ export class IndexWriter {
 
   remove(): void {
     if (!this.removes) return;
+    charge(STEPS.writtenIndexEntry);
     if (this.cursor.seekExact(this.oldEntry, this.oldEntry.length)) this.cursor.delete();
     else if (!this.toleratesDamage) throw new SqlError("database disk image is malformed", "SQLITE_CORRUPT_INDEX");
   }
 
   add(): void {
-    if (this.adds) this.cursor.insert(this.newEntry);
+    if (!this.adds) return;
+    charge(STEPS.writtenIndexEntry);
+    this.cursor.insert(this.newEntry);
   }
 }
 

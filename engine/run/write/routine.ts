@@ -1,4 +1,5 @@
 import { SqlError } from "../../errors.ts";
+import { charge, STEPS } from "../../meter.ts";
 import type { Query } from "../../resolve/tree.ts";
 import type { Program, Write } from "../../resolve/write-tree.ts";
 import type * as ast from "../../syntax/ast.ts";
@@ -118,6 +119,7 @@ export class Routine {
     const { shared } = this;
     const { runtime } = shared.compiler;
     const { session } = runtime;
+    charge(STEPS.triggerRun);
     runtime.step();
     const checksStack = shared.depth % LEVELS_PER_STACK_CHECK === LEVELS_PER_STACK_CHECK - 1;
     if (shared.depth >= session.maxTriggerDepth || (checksStack && !hasStackRoom())) {

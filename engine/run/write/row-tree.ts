@@ -1,6 +1,7 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
 import { TableCursor } from "../../btree/table-cursor.ts";
 import { type Column, type Index, type IndexColumn, ROWID, type Table } from "../../catalog/objects.ts";
+import { charge, STEPS } from "../../meter.ts";
 import type { CompileContext } from "../../resolve/context.ts";
 import { compareValues } from "../../values/compare.ts";
 import type { Collation, Integer, Value } from "../../values/value.ts";
@@ -31,6 +32,11 @@ function gather(columns: readonly number[], count: number, { values }: RowHolder
   return record;
 }
 
+function charged(record: Value[]): Value[] {
+  charge(STEPS.writtenRow + (record.length >> 2));
+  return record;
+}
+
 export class RowidTree {
   readonly cursor = new TableCursor();
   private readonly columns: readonly number[];
@@ -46,7 +52,7 @@ export class RowidTree {
   }
 
   put(row: RowHolder): void {
-    this.cursor.put(row.rowid as Integer, gather(this.columns, this.columns.length, row, this.record));
+    this.cursor.put(row.rowid as Integer, charged(gather(this.columns, this.columns.length, row, this.record)));
   }
 
   sameRow(left: RowHolder, right: RowHolder): boolean {
@@ -78,7 +84,7 @@ export class ClusteredTree {
   }
 
   put(row: RowHolder): void {
-    this.cursor.insert(gather(this.columns, this.columns.length, row, this.record));
+    this.cursor.insert(charged(gather(this.columns, this.columns.length, row, this.record)));
   }
 
   sameRow(left: RowHolder, right: RowHolder): boolean {

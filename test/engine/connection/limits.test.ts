@@ -10,9 +10,9 @@ describe("limits", () => {
   test("steps are counted for each statement, and running out undoes only that one", () => {
     const db = limited({ steps: 10_000 }).exec("BEGIN");
     const fill = db.prepare("INSERT INTO t SELECT value FROM generate_series(1, ?)");
-    for (let round = 0; round < 20; round++) fill.run(1000);
+    for (let round = 0; round < 20; round++) fill.run(500);
     expect(failure(() => fill.run(1e9))).toBe("SQLITE_INTERRUPT: statement exceeds the limit of 10000 steps");
-    expect([db.inTransaction, column(db, "SELECT max(rowid) FROM t")]).toEqual([true, [20_000]]);
+    expect([db.inTransaction, column(db, "SELECT max(rowid) FROM t")]).toEqual([true, [10_000]]);
   });
 
   test("a value's length counts in bytes, bound or computed, and its refusal keeps the transaction", () => {

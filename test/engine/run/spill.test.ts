@@ -32,6 +32,15 @@ describe("work that is many times larger than its memory gives SQLite's answer",
     "WITH m AS MATERIALIZED (SELECT id, s FROM t) SELECT count(*), max(a.s) FROM m a, (SELECT 1 UNION ALL SELECT 2), m b WHERE b.id = a.id + 1",
     "WITH RECURSIVE n(i) AS (SELECT 1 UNION SELECT i * 3 % 10007 FROM n) SELECT count(*) FROM n",
     "SELECT id, sum(r) OVER (ORDER BY id ROWS 5 PRECEDING), rank() OVER (ORDER BY k) FROM t",
+    "SELECT a.id, b.id, b.s FROM t a FULL JOIN t b ON a.k = b.id - 3000 AND a.id % 7",
+    "SELECT a.id, b.id, b.plain FROM t a RIGHT JOIN t b ON a.id = b.k * 4 AND a.r > b.r",
+    "SELECT id, s, count(*) OVER (), sum(k) OVER (PARTITION BY id % 2) FROM t",
+    "SELECT id, ntile(7) OVER w, percent_rank() OVER w, cume_dist() OVER w, lag(s, 5000) OVER w FROM t WINDOW w AS (ORDER BY id)",
+    "SELECT id, sum(id) OVER (ORDER BY k GROUPS BETWEEN 900 PRECEDING AND 700 FOLLOWING) FROM t",
+    "SELECT id, max(plain) OVER (ORDER BY k RANGE BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING) FROM t",
+    "SELECT group_concat(id % 10 ORDER BY k DESC, id), sum(DISTINCT k ORDER BY k) FROM t",
+    "SELECT id % 5, json_group_array(id % 10 ORDER BY s, id) FROM t GROUP BY 1",
+    `SELECT count(*) FROM (${Array.from({ length: 4 }, (_, n) => `SELECT k + ${n}, s FROM t`).join(" UNION ")})`,
   ])("%s", (sql) => {
     const expected = oracleOutcome(pair.oracle, sql);
     expect(expected).toHaveProperty("rows");
@@ -41,9 +50,11 @@ describe("work that is many times larger than its memory gives SQLite's answer",
 
 describe("work that cannot spill is refused by the limit's name", () => {
   test.each([
-    "SELECT count(*) FROM t a FULL JOIN t b ON a.k = b.id",
-    "SELECT max(n) FROM (SELECT count(*) OVER () AS n, s FROM t)",
     "SELECT group_concat(s ORDER BY k) FROM t",
+    "SELECT group_concat(s) FROM t GROUP BY id % 3",
+    "SELECT json_group_array(s) FROM t",
+    "SELECT median(r) FROM t",
+    "SELECT max(zeroblob(20000) || id), min(zeroblob(90000)) FROM t",
     "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i FROM n, (VALUES (1), (2))) SELECT count(*) FROM n",
   ])("%s", (sql) => {
     expect(engineOutcome(cramped, sql)).toEqual({

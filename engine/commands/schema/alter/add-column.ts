@@ -19,6 +19,7 @@ export function addColumn(alteration: Alteration, definition: ast.ColumnDefiniti
   const context = host.context();
   const alone = defineAlone(context, table, definition);
   const column = alone.columns[table.columns.length];
+  if (alone.columns.length > host.session.limits.columns) throw new SqlError(`too many columns on ${table.name}`);
   if (column.primaryKeyPosition > 0) throw new SqlError("Cannot add a PRIMARY KEY column");
   if (alone.indexes.length > 0) throw new SqlError("Cannot add a UNIQUE column");
   const { foreignKeys, postponeForeignKeys } = context.settings;

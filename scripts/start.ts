@@ -9,9 +9,9 @@ import { type ServerFlags, withServerFlags } from "../cli/server/server-flags.ts
 import { loadPlacesOnce } from "./places/load-places.ts";
 import { LOOKUPS } from "./places/lookups.ts";
 
-async function start({ port, data }: ServerFlags): Promise<void> {
+async function start({ port, data, limit }: ServerFlags): Promise<void> {
   const adminKey = process.env.QUIRE_ADMIN_KEY?.trim() || keptAdminKey(data);
-  const server = await startServer({ script: "dist/server/worker.js", folder: data, port, adminKey });
+  const server = await startServer({ script: "dist/server/worker.js", folder: data, port, adminKey, limits: limit });
   const tenant = `${server.url}/db/places`;
   try {
     await loadPlacesOnce(tenant, adminKey);

@@ -2,12 +2,24 @@ import type { CatalogObject } from "./catalog/catalog-object.ts";
 import type { TenantObject } from "./tenant/tenant-object.ts";
 
 /** What wrangler.toml, or `quire serve`, gives the Worker. */
-export interface Bindings {
-  readonly TENANTS: DurableObjectNamespace<TenantObject>;
-  readonly CATALOG: DurableObjectNamespace<CatalogObject>;
+export interface WorkerBindings {
+  /** The Durable Object namespace of `Tenant`. Only the handler may call its objects. */
+  readonly TENANTS: object;
+  /** The same, of `Catalog`. */
+  readonly CATALOG: object;
   readonly QUIRE_ADMIN_KEY?: string;
   /** Overrides `corsOrigins`, with commas between the origins. */
   readonly QUIRE_CORS_ORIGINS?: string;
+  /** Overrides some of `limits`, as in `maxSteps=1000000,maxRestRows=500`. */
+  readonly QUIRE_LIMITS?: string;
+  /** `true` logs every request. Otherwise only the server's own failures are logged. */
+  readonly QUIRE_LOG_REQUESTS?: string | boolean;
+}
+
+/** The bindings with the objects' methods, which the package does not export. */
+export interface Bindings extends WorkerBindings {
+  readonly TENANTS: DurableObjectNamespace<TenantObject>;
+  readonly CATALOG: DurableObjectNamespace<CatalogObject>;
 }
 
 /** The service has one catalog. */

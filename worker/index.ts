@@ -1,22 +1,24 @@
-import { PageCache } from "../engine/index.ts";
 import { mountAppRoutes } from "./app/app-routes.ts";
-import type { Bindings } from "./bindings.ts";
+import type { Bindings, WorkerBindings } from "./bindings.ts";
 import { CatalogObject } from "./catalog/catalog-object.ts";
 import { resolveSettings, type WorkerConfig } from "./config.ts";
-import { gatewayRoutes } from "./gateway/routes.ts";
+import { logRequest, withRequestId } from "./observe/requests.ts";
+import { UsageBook } from "./observe/usage.ts";
+import { sharedParts } from "./shared-parts.ts";
 import { TenantObject } from "./tenant/tenant-object.ts";
 
 export type { TenantEnv } from "./app/app-routes.ts";
 export type { RouteDatabase } from "./app/route-database.ts";
-export type { Bindings } from "./bindings.ts";
+export type { WorkerBindings as Bindings } from "./bindings.ts";
 export type { Extensions, Limits, Migration, WorkerConfig } from "./config.ts";
 
-type ObjectClass = new (state: DurableObjectState, bindings: Bindings) => Rpc.DurableObjectBranded;
+// The public types name none of Cloudflare's, so they compile with or without those.
+type ObjectClass = new (state: object, bindings: WorkerBindings) => object;
 
 export interface QuireWorker {
   /** The module's default export. */
   readonly handler: {
-    fetch(request: Request, bindings: Bindings, context?: ExecutionContext): Response | Promise<Response>;
+    fetch(request: Request, bindings: WorkerBindings, context?: object): Response | Promise<Response>;
   };
   /** To export, and bind as `TENANTS`. */
   readonly Tenant: ObjectClass;
@@ -26,20 +28,31 @@ export interface QuireWorker {
 
 /** Makes the parts of a QuireDB Worker. Call it once, at the top of the Worker's main module. */
 export function createWorker(config: WorkerConfig = {}): QuireWorker {
-  const settings = resolveSettings(config);
-  const host = { ...settings, cache: new PageCache(settings.limits.pageCacheBytes) };
+  const isolateFor = sharedParts(resolveSettings(config));
   const appWith = mountAppRoutes(config.routes);
+  const usageBook = new UsageBook(config.slowStatementSteps);
+  const answer = async (request: Request, bindings: Bindings, context?: ExecutionContext): Promise<Response> =>
+    withRequestId(await isolateFor(bindings).gateway.fetch(request, bindings, context));
   return {
-    handler: { fetch: gatewayRoutes(settings).fetch },
+    handler: {
+      fetch: (request: Request, bindings: Bindings, context?: ExecutionContext) =>
+        `${bindings.QUIRE_LOG_REQUESTS}` === "true"
+          ? logRequest(request, () => answer(request, bindings, context))
+          : answer(request, bindings, context),
+    },
     Tenant: class Tenant extends TenantObject {
       constructor(state: DurableObjectState, bindings: Bindings) {
-        super(state, bindings, { ...host, app: appWith(bindings) });
+        super(state, bindings, {
+          ...isolateFor(bindings).host,
+          app: appWith(bindings),
+          usage: usageBook.open(state.id),
+        });
       }
-    },
+    } as ObjectClass,
     Catalog: class Catalog extends CatalogObject {
       constructor(state: DurableObjectState, bindings: Bindings) {
-        super(state, bindings, settings);
+        super(state, bindings, isolateFor(bindings).host);
       }
-    },
+    } as ObjectClass,
   };
 }

@@ -1,4 +1,5 @@
 import { mkdirSync } from "node:fs";
+import { changeLimitsByText, DEFAULT_LIMITS } from "../../worker/limits/limits.ts";
 import { lockFolder } from "./folder-lock.ts";
 import { startWorkerd, type Workerd } from "./workerd.ts";
 
@@ -8,18 +9,29 @@ export interface ServerOptions {
   readonly folder: string;
   readonly port: number;
   readonly adminKey: string | undefined;
+  /** As in `QUIRE_LIMITS`, which they override. */
+  readonly limits?: string | undefined;
 }
 
 /** Serves the tenants in a folder, which no other server may use meanwhile. */
-export async function startServer({ script, folder, port, adminKey }: ServerOptions): Promise<Workerd> {
+export async function startServer(options: ServerOptions): Promise<Workerd> {
+  const { script, folder, port, adminKey } = options;
   if (adminKey && /[^ -~]/.test(adminKey.trim())) {
     throw new Error("QUIRE_ADMIN_KEY may hold only printable ASCII, since it travels in an HTTP header.");
   }
+  const limits = `${process.env.QUIRE_LIMITS ?? ""},${options.limits ?? ""}`;
+  // A mistake stops the command, where the Worker could only refuse every request.
+  changeLimitsByText(DEFAULT_LIMITS, limits);
   makeDataFolder(folder);
   const unlock = await lockFolder(folder);
   try {
     const objects = { TENANTS: "Tenant", CATALOG: "Catalog" };
-    const secrets = { QUIRE_ADMIN_KEY: adminKey ?? "", QUIRE_CORS_ORIGINS: process.env.QUIRE_CORS_ORIGINS ?? "" };
+    const secrets = {
+      QUIRE_ADMIN_KEY: adminKey ?? "",
+      QUIRE_CORS_ORIGINS: process.env.QUIRE_CORS_ORIGINS ?? "",
+      QUIRE_LIMITS: limits,
+      QUIRE_LOG_REQUESTS: process.env.QUIRE_LOG_REQUESTS ?? "",
+    };
     const server = await startWorkerd({ script, folder, port, objects, secrets });
     server.ended.then(unlock);
     return server;

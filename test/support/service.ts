@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { afterAll, beforeAll, expect } from "vitest";
 import { startServer } from "../../cli/server/server.ts";
 import { bundleWorker } from "../../scripts/bundle-worker.ts";
+import type { Limits } from "../../worker/limits/limits.ts";
 import { scratchFolders } from "./scratch-folder.ts";
 
 export const ADMIN_KEY = "key-for-tests";
@@ -54,14 +55,16 @@ export class Service {
 }
 
 /** Runs the built Worker, or the one whose source is `entry`, in workerd for the tests of one file. */
-export function serviceForTests(entry?: string): Service {
-  const folder = scratchFolders()();
+export function serviceForTests(entry?: string, limits?: Partial<Limits>, disk?: string): Service {
+  const folder = scratchFolders(disk)();
   const service = new Service();
   let stop: (() => Promise<void>) | undefined;
   beforeAll(async () => {
     const script = entry ? join(folder, "worker.js") : "dist/server/worker.js";
     if (entry) await bundleWorker(entry, script);
-    ({ url: service.url, stop } = await startServer({ script, folder, port: 0, adminKey: ADMIN_KEY }));
+    const settings = Object.entries(limits ?? {}).map(([name, value]) => `${name}=${value}`);
+    const options = { script, folder, port: 0, adminKey: ADMIN_KEY, limits: settings.join() };
+    ({ url: service.url, stop } = await startServer(options));
   });
   afterAll(() => stop?.());
   return service;

@@ -42,6 +42,7 @@ export function guard(context: Context<{ Bindings: Tenant }>, next: Next): Promi
     const route = matchedRoutes(context).at(req.routeIndex + 1);
     // Any holder of a token may learn that there is no such route.
     requireLevel(caller, route ? (levels.get(route.handler) ?? "owner") : "read");
+    tenant.rates.admit(caller, Date.now());
     setCaller(req, caller);
     return next();
   };

@@ -1,6 +1,7 @@
 import { SqlError } from "../../engine/errors.ts";
 import { pendingMigrations, runMigrations } from "../../engine/migrations/migrate.ts";
 import { ADMIN } from "../access/caller.ts";
+import { describeError, log } from "../observe/log.ts";
 import type { Tenant } from "../tenant/tenant.ts";
 import { type Failure, failureOf, fingerprintOf, type Line, type Standing } from "./standing.ts";
 
@@ -46,7 +47,7 @@ export class Follower {
   /** Applies the configured migrations, once after waking. It never fails, since the tenant must serve regardless. */
   catchUp(): Promise<void> {
     this.#catchingUp ??= this.#catchUp()
-      .catch((error: unknown) => console.error(error))
+      .catch((error: unknown) => log("error", "catch_up_failed", { database: this.#tenant.usage.database, error: describeError(error) }))
       .then(() => {
         this.isCaughtUp = true;
       });
@@ -140,7 +141,11 @@ export class Follower {
   }
 
   #apply(line: Line): void {
-    this.#tenant.withConnection(ADMIN, (connection) => runMigrations(connection, line, { unattended: true }));
+    this.#tenant.withConnection(ADMIN, (connection) => {
+      // A database that is far behind must still catch up, so only each statement is bounded.
+      connection.budget = undefined;
+      runMigrations(connection, line);
+    });
   }
 
   /** No `await` parts this from the commit before it, so a crash cannot keep the change and lose the report. */

@@ -4,6 +4,7 @@ import { migrate } from "../../engine/migrations/migrate.ts";
 import type { Migration } from "../../engine/migrations/report.ts";
 import type { Settings } from "../config.ts";
 import { badRequest, HttpError, overLimit } from "../http/errors.ts";
+import { engineLimits, withLimitName } from "../limits/engine-limits.ts";
 import { fingerprintOf, type Line } from "./standing.ts";
 
 /** `follows` counts the configured migrations that there were at the time of posting. */
@@ -127,18 +128,18 @@ export class Lines {
 
   /** A line that fails on an empty database would let no tenant be created. */
   #requireRunnable(line: Line): void {
-    const { maxSteps: steps, maxStatementBytes: memory, maxValueBytes: valueLength } = this.#settings.limits;
-    const database = new Database(undefined, { limits: { steps, memory, valueLength } });
+    const { limits } = this.#settings;
+    const database = new Database(undefined, { limits: engineLimits(limits) });
     try {
       // This database is in memory, which the catalog shares with tenants.
       database.pragma(
-        `max_page_count = ${Math.floor(memory / Number(database.pragma("page_size", { simple: true })))}`,
+        `max_page_count = ${Math.floor(limits.maxStatementBytes / Number(database.pragma("page_size", { simple: true })))}`,
       );
       this.#settings.extend?.(database);
       migrate(database, line);
     } catch (error) {
       if (!(error instanceof SqlError)) throw error;
-      throw new HttpError(400, "migration_failed", error.message, {
+      throw new HttpError(400, "migration_failed", withLimitName(error), {
         details: "The schema's migrations were tried on an empty database. The schema is unchanged.",
       });
     } finally {

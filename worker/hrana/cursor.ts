@@ -3,6 +3,7 @@ import type { Evaluator } from "../../engine/values/value.ts";
 import type { Caller } from "../access/caller.ts";
 import { withDeadline } from "../http/deadline.ts";
 import { overLimit } from "../http/errors.ts";
+import { describeError, log } from "../observe/log.ts";
 import type { Tenant } from "../tenant/tenant.ts";
 import { bindArguments } from "./arguments.ts";
 import { type Condition, compileConditions, type Outcome } from "./conditions.ts";
@@ -60,8 +61,8 @@ class Cursor {
       await this.#send();
       this.#writer.close().catch(() => undefined);
     } catch (error) {
-      console.warn(`A cursor ended early: ${error}`);
-      this.#writer.abort(error).catch(() => undefined);
+      log("warn", "cursor_ended_early", { database: this.#tenant.usage.database, error: describeError(error) });
+      this.#writer.abort(new Error("The cursor ended early.")).catch(() => undefined);
       this.#tenant.streams.close(stream);
     }
   }
@@ -80,7 +81,7 @@ class Cursor {
     } catch (error) {
       // A row may have failed halfway.
       this.#unsent = this.#unsent.slice(0, this.#unsent.lastIndexOf("\n") + 1);
-      this.write(`{"type":"step_error","step":${step},"error":${errorText(error)}}\n`);
+      this.write(`{"type":"step_error","step":${step},"error":${errorText(error, this.#tenant.usage.database)}}\n`);
       return "error";
     }
   }
@@ -100,6 +101,7 @@ class Cursor {
     const idle = this.#stream.inTransaction ? transactionIdleMilliseconds : transferIdleMilliseconds;
     const piece = ENCODER.encode(this.#unsent);
     this.#unsent = "";
+    this.#stream.closeIfOverdue();
     this.#stream.rest();
     await withDeadline(this.#writer.write(piece), idle, () => new Error("The client stopped reading."));
   }

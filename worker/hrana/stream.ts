@@ -26,6 +26,8 @@ export class Stream {
   readonly #tenant: Tenant;
   #connection: Connection | undefined;
   #hasRun: boolean = false;
+  /** When the last statement outside a transaction ran. */
+  #beganAt: number = 0;
   #hasTurn: boolean = false;
   #beganReadOnly: boolean = false;
   /** Why it can run nothing more. */
@@ -54,6 +56,21 @@ export class Stream {
     if (this.#ended) throw this.#ended;
   }
 
+  /** Gives the next request its own steps. */
+  startRequest(): void {
+    this.closeIfOverdue();
+    this.#connection?.budget?.renew();
+  }
+
+  /** A transaction that keeps busy would otherwise hold the turn to write, or an old version, for ever. */
+  closeIfOverdue(): void {
+    const { transactionMilliseconds } = this.#tenant.limits;
+    if (this.inTransaction && Date.now() - this.#beganAt > transactionMilliseconds) {
+      const reason = `it lasted longer than the limit transactionMilliseconds, ${transactionMilliseconds} ms`;
+      this.close(expired(`The transaction was rolled back, since ${reason}.`));
+    }
+  }
+
   /** Compiles the statement at `offset`, if there is one, and waits until it may run. */
   async admit(sql: string, offset: number, alone: boolean): Promise<PreparedStatement | undefined> {
     const prepared = this.connection.prepareNext(sql, offset, alone);
@@ -67,6 +84,7 @@ export class Stream {
 
   execute(prepared: PreparedStatement, values: readonly Value[]): Execution {
     if (!this.inTransaction) {
+      this.#beganAt = Date.now();
       this.#beganReadOnly = prepared.parsed.statement.kind === "begin" && BEGIN_READ_ONLY.test(prepared.source);
     }
     this.#hasRun = true;

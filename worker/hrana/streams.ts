@@ -40,6 +40,7 @@ export class Streams {
     if (stream.caller.identity !== caller.identity) throw forbidden("The stream was opened with another token.");
     this.#unpark(baton, parked);
     await parked.free;
+    stream.startRequest();
     if (!stream.isOpen) this.close(stream);
     stream.requireOpen();
     return stream;
@@ -104,7 +105,8 @@ export class Streams {
     const { transactionIdleMilliseconds, streamIdleMilliseconds } = this.#tenant.limits;
     return expired(
       `The stream has expired, and any transaction on it was rolled back. A stream ends when it is idle for ` +
-        `${transactionIdleMilliseconds} ms in a transaction or ${streamIdleMilliseconds} ms outside one, or when the ` +
+        `${transactionIdleMilliseconds} ms in a transaction (limit transactionIdleMilliseconds) or ` +
+        `${streamIdleMilliseconds} ms outside one (limit streamIdleMilliseconds), or when the ` +
         "database restarts. A baton is good for one request.",
     );
   }

@@ -4,8 +4,8 @@ import { HttpError } from "./errors.ts";
 const PIECE_BYTES = 64 * 1024;
 
 /**
- * Hands a body to `take` piece by piece. Every piece but the last is at least `minimum` bytes long. It fails if the
- * sender breaks off or stands still.
+ * Hands a body to `take` piece by piece, in one buffer that the next piece overwrites. Every piece but the last is at
+ * least `minimum` bytes long. It fails if the sender breaks off or stands still.
  */
 export async function readBody(
   body: ReadableStream | null,
@@ -15,13 +15,19 @@ export async function readBody(
 ): Promise<void> {
   if (!body) return;
   const reader = body.getReader({ mode: "byob" });
-  const stalled = (): Error => new HttpError(408, "stalled", `No byte of the upload came for ${idleMilliseconds} ms.`);
-  for (;;) {
-    const reading = reader.readAtLeast(minimum, new Uint8Array(PIECE_BYTES)).catch(() => {
+  const stalled = (): Error =>
+    new HttpError(
+      408,
+      "stalled",
+      `No byte of the upload came for ${idleMilliseconds} ms (limit transferIdleMilliseconds).`,
+    );
+  for (let buffer = new ArrayBuffer(PIECE_BYTES); ; ) {
+    const reading = reader.readAtLeast(minimum, new Uint8Array(buffer)).catch(() => {
       throw new HttpError(400, "bad_file", "The upload broke off.");
     });
     const { value } = await withDeadline(reading, idleMilliseconds, stalled);
     if (!value?.length) return;
+    buffer = value.buffer;
     try {
       take(value);
     } catch (error) {

@@ -1,5 +1,6 @@
 import { SqlError } from "../../engine/errors.ts";
 import { FormatError } from "../../formats/format-error.ts";
+import { withLimitName } from "../limits/engine-limits.ts";
 
 interface Explanation {
   readonly details?: string | undefined;
@@ -60,7 +61,7 @@ export function explained(error: unknown, details?: string): HttpError | undefin
   if (error instanceof FormatError) return new HttpError(400, "bad_request", error.message, { details });
   if (!(error instanceof SqlError)) return undefined;
   const status = SQL_STATUS[error.code] ?? SQL_STATUS[error.code.split("_", 2).join("_")] ?? 400;
-  return new HttpError(status, error.code, error.message, { details });
+  return new HttpError(status, error.code, withLimitName(error), { details });
 }
 
 export function errorResponse(error: unknown): Response {
@@ -69,14 +70,24 @@ export function errorResponse(error: unknown): Response {
   return Response.json({ code, message, details, hint }, { status, headers });
 }
 
-function unexpected(error: unknown): HttpError {
-  console.error(error);
-  // The platform sets these on a call to a Durable Object that is restarting or has too much to do.
+/** How the platform has marked the failure of a call to a Durable Object. */
+export function platformTrouble(error: unknown): "retryable" | "overloaded" | undefined {
   const { retryable, overloaded } = Object(error) as { retryable?: boolean; overloaded?: boolean };
-  if (retryable || overloaded) {
-    return new HttpError(503, "unavailable", "The database is busy or restarting.", {
+  if (overloaded) return "overloaded";
+  return retryable ? "retryable" : undefined;
+}
+
+function unexpected(error: unknown): HttpError {
+  const trouble = platformTrouble(error);
+  if (trouble === "overloaded") {
+    return new HttpError(503, "overloaded", "The database has more requests than it can serve.", {
+      hint: "Send fewer: trying again at once makes it worse. A write may or may not have been applied.",
+    });
+  }
+  if (trouble === "retryable") {
+    return new HttpError(503, "unavailable", "The database is restarting or cannot be reached.", {
       hint: "A write may or may not have been applied.",
     });
   }
-  return new HttpError(500, "internal_error", "The server failed. Its log has the cause.");
+  return new HttpError(500, "internal_error", "The server failed. Its log has the cause, under this x-request-id.");
 }

@@ -1,5 +1,6 @@
 import { type BaseIssue, type GenericSchema, getDotPath, safeParse } from "valibot";
 import { parseJsonDocument } from "../../formats/json-document.ts";
+import { requireFewParts } from "../limits/json-parts.ts";
 import { badRequest, type HttpError, overLimit } from "./errors.ts";
 
 /** Reads a JSON body of the given shape, whatever its `Content-Type`. No body at all counts as `{}`. */
@@ -9,8 +10,13 @@ export async function readJson<Body>(
   maxBytes: number,
 ): Promise<Body> {
   const bytes = await readBytes(request, maxBytes);
+  requireFewParts(bytes, maxBytes);
   const json = bytes.length === 0 ? {} : parseJsonDocument(bytes);
   if (Array.isArray(json)) throw badRequest("The body must be a JSON object, not an array.");
+  return requireShape(json, shape);
+}
+
+export function requireShape<Body>(json: unknown, shape: GenericSchema<unknown, Body>): Body {
   const result = safeParse(shape, json);
   if (!result.success) throw badRequest(describe(result.issues[0]));
   return result.output;

@@ -20,6 +20,7 @@ import { callerOf } from "../access/guard.ts";
 import { explained, HttpError } from "../http/errors.ts";
 import { readJson } from "../http/json-body.ts";
 import { createRouter } from "../http/router.ts";
+import { withLimitName } from "../limits/engine-limits.ts";
 import type { Tenant } from "../tenant/tenant.ts";
 
 interface MigrationRequest {
@@ -61,7 +62,8 @@ function applyMigrations(tenant: Tenant, caller: Caller, request: MigrationReque
 
 /** 409 is for a changed text alone, so that a caller can tell it from a constraint that failed. */
 function refusalOf(error: MigrationError): HttpError {
-  const { reason, migration, line, code, message } = error;
+  const { reason, migration, line, code } = error;
+  const message = withLimitName(error);
   const details = `In migration ${migration}${line === undefined ? "" : `, line ${line}`}.`;
   if (reason === "changed") return new HttpError(409, "migration_changed", message, { details });
   const status = explained(error)?.status ?? 400;

@@ -1,34 +1,35 @@
 // Each transaction commits together with its device's progress, which is what makes it apply exactly once. A push
 // stops at a refusal, so that the device can first withdraw the transactions that build on the refused one.
+
 import type { Connection } from "../../engine/connection/connection.ts";
 import { SqlError } from "../../engine/errors.ts";
 import { mainSchema } from "../../engine/migrations/queries.ts";
+import { MAIN } from "../../engine/resolve/context.ts";
+import { foldName } from "../../engine/syntax/quote.ts";
 import { FormatError } from "../../formats/format-error.ts";
 import { applyChange, Misfit } from "../../formats/sync/apply-change.ts";
 import {
   OUTCOME_UNKNOWN,
+  PROTOCOL,
   type PushAnswer,
   type PushedTransaction,
   type PushRequest,
+  previewRefusal,
   type Refused,
   type TableShape,
 } from "../../formats/sync/messages.ts";
 import { type Caller, hasLevel } from "../access/caller.ts";
-import type { Records } from "../storage/records.ts";
+import { withLimitName } from "../limits/engine-limits.ts";
+import type { DurablePageStore } from "../storage/durable-page-store.ts";
 import type { Tenant } from "../tenant/tenant.ts";
+import { type ChangedKeys, changesBetween } from "./change-log.ts";
+import { DeviceRecord, type Outcome } from "./device-records.ts";
+import { PreviewCheck } from "./preview-check.ts";
 import { requireConsistent } from "./requests.ts";
 import { idsFor } from "./table-ids.ts";
 
 type Stop = PushAnswer["stop"];
 
-/** A device's record lists these for its latest push, whose answer may have been lost. */
-interface Outcome {
-  readonly number: number;
-  readonly nonce: string;
-  readonly refused: Refused | null;
-}
-
-const DEVICE_PREFIX = "sync/device/";
 const MAX_MESSAGE_LENGTH = 1000;
 /** These say nothing against the transaction, which stays queued for another try. */
 const PASSING_FAILURE = /^SQLITE_(?:BUSY|LOCKED|IOERR|FULL|CORRUPT|CANTOPEN)/;
@@ -38,75 +39,111 @@ export async function push(tenant: Tenant, caller: Caller, request: PushRequest)
   await tenant.sync.start(tenant.writers);
   return tenant.writers.inTurn(() =>
     tenant.withConnection(caller, (connection) => {
-      const device = new Device(tenant.store.records, connection, request, hasLevel(caller, "write"));
+      const device = new Device(tenant.store, connection, request, hasLevel(caller, "write"));
+      const strayed: [number, number][] = [];
+      let spent = 0;
       for (const [applied, transaction] of request.transactions.entries()) {
+        // A refusal is final, so it must not depend on what came before. The device sends the rest again.
+        spent += connection.budget?.renew() ?? 0;
+        if (spent > tenant.limits.maxSteps && applied > 0) return { protocol: PROTOCOL, applied, strayed, stop: null };
         const stop = device.receive(transaction);
-        if (stop !== null) return { applied, stop };
+        if (stop !== null) return { protocol: PROTOCOL, applied, strayed, stop };
+        for (const preview of device.outcomeOf(transaction)?.strayed ?? []) strayed.push([applied, preview]);
       }
-      return { applied: request.transactions.length, stop: null };
+      return { protocol: PROTOCOL, applied: request.transactions.length, strayed, stop: null };
     }),
   );
 }
 
 class Device {
-  readonly #records: Records;
+  readonly #store: DurablePageStore;
   readonly #connection: Connection;
-  readonly #record: string;
+  readonly #record: DeviceRecord;
   readonly #mayWrite: boolean;
   readonly #tables: readonly TableShape[];
   /** The device knows what became of all before this number. */
   readonly #firstUnsettled: number;
-  #outcomes: readonly Outcome[];
+  #since: { readonly version: number; readonly changed: ChangedKeys | undefined } | undefined;
 
-  constructor(records: Records, connection: Connection, { device, transactions }: PushRequest, mayWrite: boolean) {
-    this.#records = records;
+  constructor(
+    store: DurablePageStore,
+    connection: Connection,
+    { device, transactions }: PushRequest,
+    mayWrite: boolean,
+  ) {
+    this.#store = store;
     this.#connection = connection;
-    this.#record = DEVICE_PREFIX + device;
+    this.#record = new DeviceRecord(store.records, device);
     this.#mayWrite = mayWrite;
-    this.#tables = idsFor(records, mainSchema(connection)).tables;
+    this.#tables = idsFor(store.records, mainSchema(connection)).tables;
     this.#firstUnsettled = transactions[0]?.number ?? 0;
-    this.#outcomes = JSON.parse(records.get(this.#record) ?? "[]");
+  }
+
+  outcomeOf({ number, nonce }: PushedTransaction): Outcome | undefined {
+    return this.#record.outcomes.find((outcome) => outcome.number === number && outcome.nonce === nonce);
   }
 
   /** Null if the transaction has been applied, now or earlier. */
   receive(transaction: PushedTransaction): Stop {
-    const { number, nonce } = transaction;
-    if (number <= (this.#outcomes.at(-1)?.number ?? 0)) {
-      const known = this.#outcomes.find((outcome) => outcome.number === number && outcome.nonce === nonce);
+    if (transaction.number <= (this.#record.outcomes.at(-1)?.number ?? 0)) {
+      const known = this.outcomeOf(transaction);
       if (known) return known.refused;
       return refusal(OUTCOME_UNKNOWN, "Another copy of this replica has pushed further. This may have been applied.");
+    }
+    if (this.#record.mayHaveForgotten(transaction.pulledAt)) {
+      return refusal(OUTCOME_UNKNOWN, "The server has forgotten devices as old as this. This may have been applied.");
     }
     if (!this.#mayWrite) return refusal("SQLITE_AUTH", "not authorized: a push needs write access");
     try {
       return this.#apply(transaction);
     } catch (error) {
       const refused = refusalFor(error);
-      this.#settle({ number, nonce, refused }, () => undefined);
+      this.#settle(transaction, { refused, strayed: [] }, () => undefined);
       return refused;
     } finally {
+      this.#connection.onRowChange = undefined;
       if (this.#connection.inTransaction) this.#connection.exec("ROLLBACK");
     }
   }
 
   #apply(transaction: PushedTransaction): Stop {
     const connection = this.#connection;
-    const { number, nonce, changes, reportsConflicts } = transaction;
-    const destination = { connection, tables: this.#tables, clause: "", reportsConflicts } as const;
+    const { changes, previews, tables, reportsConflicts } = transaction;
+    const mayBeRenumbered = (table: string): boolean => this.#wasReplaced(table, transaction.pulledVersion);
+    const destination = { connection, tables: this.#tables, clause: "", reportsConflicts, mayBeRenumbered } as const;
     connection.exec("BEGIN IMMEDIATE");
     // One statement on the device arrives as several here, and its foreign keys held only at its end.
     connection.changeSettings({ deferForeignKeys: true });
+    const check = new PreviewCheck(transaction, this.#tables);
+    connection.onRowChange = (database, table, before, after, depth): void => {
+      if (database === MAIN && depth > 0 && after) check.rowStored(table, before, after);
+    };
     for (const [at, change] of changes.entries()) {
       const current = applyChange(destination, transaction, change);
       if (current !== undefined) return { kind: "conflict", change: at, current };
     }
-    this.#settle({ number, nonce, refused: null }, () => connection.exec("COMMIT"));
+    const strayed = check.strayed();
+    const needed = strayed.map((at) => previews[at]).find(({ isNeeded }) => isNeeded);
+    if (needed) {
+      const { code, message } = previewRefusal(tables[needed.table].name);
+      throw new Misfit(code, message);
+    }
+    this.#settle(transaction, { refused: null, strayed }, () => connection.exec("COMMIT"));
     return null;
   }
 
-  #settle(outcome: Outcome, commit: () => void): void {
-    const outcomes = [...this.#outcomes.filter(({ number }) => number >= this.#firstUnsettled), outcome];
-    this.#records.withCommit(new Map([[this.#record, JSON.stringify(outcomes)]]), commit);
-    this.#outcomes = outcomes;
+  /** True also if the log cannot tell, as after a restore or an upload. */
+  #wasReplaced(table: string, version: number): boolean {
+    if (this.#since?.version !== version) {
+      this.#since = { version, changed: changesBetween(this.#store.records, version, this.#store.state().version) };
+    }
+    return this.#since.changed?.isWhole(foldName(table)) ?? true;
+  }
+
+  #settle(transaction: PushedTransaction, result: Omit<Outcome, "number" | "nonce">, commit: () => void): void {
+    const { number, nonce, pulledAt } = transaction;
+    const unsettled = this.#record.outcomes.filter((outcome) => outcome.number >= this.#firstUnsettled);
+    this.#record.store([...unsettled, { number, nonce, ...result }], pulledAt, commit);
   }
 }
 
@@ -114,7 +151,7 @@ function refusalFor(error: unknown): Refused {
   if (error instanceof FormatError) return refusal("bad_request", error.message);
   const isFinal = error instanceof Misfit || (error instanceof SqlError && !PASSING_FAILURE.test(error.code));
   if (!isFinal) throw error;
-  return refusal(error.code, error.message);
+  return refusal(error.code, withLimitName(error));
 }
 
 function refusal(code: string, message: string): Refused {

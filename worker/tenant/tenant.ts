@@ -1,5 +1,6 @@
 import { connectionOf } from "../../engine/api/database.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
+import { StepBudget } from "../../engine/connection/step-budget.ts";
 import { type ConnectionOptions, Database } from "../../engine/index.ts";
 import { guardRebuilds } from "../../engine/migrations/rebuild/guard.ts";
 import type { PageCache } from "../../engine/pager/page-cache.ts";
@@ -12,6 +13,9 @@ import { Follower, type FollowerHost } from "../fleet/follower.ts";
 import { Streams } from "../hrana/streams.ts";
 import { HttpError } from "../http/errors.ts";
 import { Receipts } from "../idempotency/receipts.ts";
+import { engineLimits } from "../limits/engine-limits.ts";
+import { RequestRates } from "../limits/request-rates.ts";
+import type { Usage } from "../observe/usage.ts";
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
 import { CommitCapture } from "../sync/commit-capture.ts";
 import type { Listeners } from "../sync/live-sockets.ts";
@@ -23,6 +27,7 @@ export interface TenantHost extends Settings, Pick<FollowerHost, "flush" | "ring
   readonly cache: PageCache;
   readonly sockets: Listeners;
   readonly app: AppHandler;
+  readonly usage: Usage;
   readonly adminKey?: string | undefined;
 }
 
@@ -41,17 +46,16 @@ export interface Facts extends Origin {
 
 export const ORIGIN_RECORD: string = "origin";
 
-/** One sort keeps this share of a statement's memory before it spills, which leaves room for several. */
-const SORTS_AT_ONCE = 6;
-
 /** One database, from its creation or waking until it is deleted. A later one of the same name is another `Tenant`. */
 export class Tenant {
   readonly limits: Limits;
   readonly writers: WriteQueue;
+  readonly rates: RequestRates;
   readonly access: TenantAccess;
   readonly receipts: Receipts;
   readonly follower: Follower;
   readonly sync: TenantSync;
+  readonly usage: Usage;
   readonly streams: Streams = new Streams(this);
   readonly #host: TenantHost;
   readonly #store: DurablePageStore;
@@ -61,11 +65,14 @@ export class Tenant {
 
   constructor(store: DurablePageStore, host: TenantHost) {
     this.limits = host.limits;
-    this.writers = new WriteQueue(host.limits.writeWaitMilliseconds);
+    this.writers = new WriteQueue(host.limits);
+    this.rates = new RequestRates(host.limits);
     this.access = new TenantAccess(store.records, host.adminKey);
     this.receipts = new Receipts(store.records, host.limits);
     this.follower = new Follower(this, host);
     this.sync = new TenantSync(store, host.sockets);
+    this.usage = host.usage;
+    this.usage.keep();
     this.#host = host;
     this.#store = store;
   }
@@ -105,6 +112,8 @@ export class Tenant {
     const connection = connectionOf(this.#database.connect());
     this.access.assign(connection, caller);
     guardRebuilds(connection);
+    connection.budget = new StepBudget(this.limits.maxSteps);
+    connection.meter = this.usage;
     connection.capture = new CommitCapture(this.sync, connection);
     return connection;
   }
@@ -121,8 +130,7 @@ export class Tenant {
 
   /** Opens any file as this tenant's own would be. The caller closes it. */
   openFile(store: PageStore, options: ConnectionOptions = {}): Database {
-    const { maxSteps: steps, maxStatementBytes: memory, maxValueBytes: valueLength } = this.limits;
-    const limits = { steps, memory, valueLength, workMemory: memory / SORTS_AT_ONCE, ...options.limits };
+    const limits = { ...engineLimits(this.limits), ...options.limits };
     const database = new Database(store, { ...options, cache: this.#host.cache, limits });
     this.#host.extend?.(database);
     return database;
@@ -148,6 +156,7 @@ export class Tenant {
     this.#closeFile();
     this.#exists = false;
     this.sync.sockets.closeAll();
+    this.usage.clear();
     return this.#store.destroy();
   }
 }

@@ -1,16 +1,23 @@
 import { SqlError } from "../../engine/errors.ts";
+import type { Limits } from "../config.ts";
+
+type QueueLimits = Pick<Limits, "maxQueuedWriters" | "writeWaitMilliseconds">;
+
+function busy(limit: keyof QueueLimits): SqlError {
+  return new SqlError(`database is locked (limit ${limit})`, "SQLITE_BUSY");
+}
 
 /**
  * Gives one writer at a time the right to write across an `await`, in order of arrival. Synchronous work may write
  * without a turn while the queue is free, since nothing else can run in the middle of it.
  */
 export class WriteQueue {
-  readonly #waitMilliseconds: number;
+  readonly #limits: QueueLimits;
   readonly #waiting: Set<() => void> = new Set();
   #held: boolean = false;
 
-  constructor(waitMilliseconds: number) {
-    this.#waitMilliseconds = waitMilliseconds;
+  constructor(limits: QueueLimits) {
+    this.#limits = limits;
   }
 
   get isFree(): boolean {
@@ -42,6 +49,8 @@ export class WriteQueue {
   }
 
   #wait(): Promise<void> {
+    const { maxQueuedWriters, writeWaitMilliseconds } = this.#limits;
+    if (this.#waiting.size >= maxQueuedWriters) return Promise.reject(busy("maxQueuedWriters"));
     return new Promise((resolve, reject) => {
       const admit = (): void => {
         this.#waiting.delete(admit);
@@ -50,8 +59,8 @@ export class WriteQueue {
       };
       const timer = setTimeout(() => {
         this.#waiting.delete(admit);
-        reject(new SqlError("database is locked", "SQLITE_BUSY"));
-      }, this.#waitMilliseconds);
+        reject(busy("writeWaitMilliseconds"));
+      }, writeWaitMilliseconds);
       this.#waiting.add(admit);
     });
   }

@@ -57,12 +57,14 @@ function streamText(
   if (first.done) return new Response("", { headers });
   const { readable, writable } = new IdentityTransformStream();
   const idle = tenant.limits.transferIdleMilliseconds;
-  sendPieces(startingWith(first.value, pieces), writable, idle).finally(() => pieces.return());
+  sendPieces(startingWith(first.value, pieces), writable, idle, tenant.usage.database).finally(() => pieces.return());
   return new Response(readable, { headers });
 }
 
 function* encodedPieces(tenant: Tenant, caller: Caller, write: Writer): Generator<Uint8Array, void> {
   const connection = tenant.connect(caller);
+  // A dump has a statement for each table, and the size of the database bounds their sum.
+  connection.budget = undefined;
   try {
     for (const text of write(connection)) {
       yield ENCODER.encode(text);

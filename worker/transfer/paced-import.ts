@@ -1,3 +1,4 @@
+import { StepBudget } from "../../engine/connection/step-budget.ts";
 import { type ImportProgress, type ImportResult, importSteps } from "../../formats/import/import.ts";
 import type { Input } from "../../formats/import/input.ts";
 import type { ImportOptions } from "../../formats/import/options.ts";
@@ -15,9 +16,12 @@ export interface ImportWatcher {
   onCommit(): void;
 }
 
-/** The clock stands still while code runs, so a slice of work is measured in bytes read and in steps. */
+/** The clock stands still while code runs, so a slice of work is measured in bytes read, pauses and steps. */
 const SLICE_BYTES = 256 * 1024;
-const SLICE_STEPS = 2048;
+const SLICE_PAUSES = 2048;
+const SLICE_STEPS = 1_000_000;
+/** What each byte of a file adds to the steps of its import. A dump takes about one. */
+const STEPS_PER_BYTE = 32;
 
 /** Imports in a writer's turn, and lets other requests read between its slices. */
 export function importInTurn(
@@ -30,8 +34,11 @@ export function importInTurn(
   return tenant.writers.inTurn(async () => {
     const connection = tenant.connect(caller);
     try {
+      const budget = new StepBudget(tenant.limits.maxSteps + STEPS_PER_BYTE * input.size);
+      connection.budget = budget;
       const steps = importSteps(connection, input, options);
-      const sliceFrom = (bytes: number): Step => tenant.receipts.during(caller.attempt, () => runSlice(steps, bytes));
+      const sliceFrom = (bytes: number): Step =>
+        tenant.receipts.during(caller.attempt, () => runSlice(steps, bytes, budget));
       let step = sliceFrom(0);
       for (; !step.done; step = sliceFrom(step.value.bytes)) {
         await scheduler.wait(1);
@@ -46,9 +53,16 @@ export function importInTurn(
   });
 }
 
-function runSlice(steps: Iterator<ImportProgress, ImportResult>, startBytes: number): Step {
+function runSlice(steps: Iterator<ImportProgress, ImportResult>, startBytes: number, budget: StepBudget): Step {
+  const lastStep = budget.spent + SLICE_STEPS;
   for (let count = 1; ; count++) {
     const step = steps.next();
-    if (step.done || count === SLICE_STEPS || Math.abs(step.value.bytes - startBytes) >= SLICE_BYTES) return step;
+    if (
+      step.done ||
+      count === SLICE_PAUSES ||
+      budget.spent >= lastStep ||
+      Math.abs(step.value.bytes - startBytes) >= SLICE_BYTES
+    )
+      return step;
   }
 }

@@ -1,7 +1,5 @@
 // POST and PUT. Rows go in one at a time, so that there may be any number of them, each with its own defaults.
-import type { Connection } from "../../../engine/connection/connection.ts";
 import type { PreparedStatement } from "../../../engine/connection/prepared-statement.ts";
-import { SqlError } from "../../../engine/errors.ts";
 import { sameName } from "../../../engine/syntax/quote.ts";
 import type { Value } from "../../../engine/values/value.ts";
 import { explained, HttpError } from "../../http/errors.ts";
@@ -21,16 +19,14 @@ export interface Insertion {
   readonly onlyMerged: boolean;
 }
 
-const STEPS_PER_CHECK = 256;
 /** Of those prepared for one request, each for another set of missing columns. */
 const MAX_KEPT_STATEMENTS = 64;
 
 export function insertRows(call: RestCall, body: Body, resolution: Preferences["resolution"]): Insertion {
-  const { connection, scope, limits } = call;
+  const { connection, scope } = call;
   const { table } = scope.resource;
   const returned = new ReturnedRows(call, scope.condition);
   const inserter = new RowInserter(call, writtenColumns(call, body.rows), resolution, returned.clause);
-  if (body.rows.length > 1) shareBudget(connection, limits.maxSteps);
   // A row may refer to a later one, as it could if they were all in one statement.
   if (body.rows.length > 1 && table?.foreignKeys.some(({ parent }) => sameName(parent, table.name))) {
     connection.changeSettings({ deferForeignKeys: true });
@@ -81,17 +77,6 @@ function equatedColumn({ scope }: RestCall, condition: Condition): ResourceColum
   if (condition.kind !== "filter" || condition.negated || condition.field.path.length > 0) return undefined;
   const { test, field } = condition;
   return test.kind === "one" && test.operator === "eq" ? scope.resource.column(field.column) : undefined;
-}
-
-/** Holds all the statements of a request together to the steps that one may take. */
-function shareBudget(connection: Connection, maxSteps: number): void {
-  let steps = 0;
-  const shouldStop = (): false => {
-    steps += STEPS_PER_CHECK;
-    if (steps <= maxSteps) return false;
-    throw new SqlError(`the rows together exceed the limit of ${maxSteps} steps`, "SQLITE_INTERRUPT");
-  };
-  connection.progress = { steps: STEPS_PER_CHECK, shouldStop };
 }
 
 class RowInserter {

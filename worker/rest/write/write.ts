@@ -1,5 +1,6 @@
 import type { Caller } from "../../access/caller.ts";
 import { readBytes } from "../../http/json-body.ts";
+import { requireFewParts } from "../../limits/json-parts.ts";
 import type { Tenant } from "../../tenant/tenant.ts";
 import { contentRange, requireOneRow } from "../answer/row-format.ts";
 import { openCall, type RestCall } from "../call.ts";
@@ -20,6 +21,7 @@ interface Outcome {
 /** Answers POST, PUT, PATCH and DELETE. The answer is complete before the commit, so a failure leaves nothing. */
 export async function writeRows(tenant: Tenant, caller: Caller, request: Request, table: string): Promise<Response> {
   const bytes = await readBytes(request, tenant.limits.maxBodyBytes);
+  if (!request.headers.get("content-type")?.includes("csv")) requireFewParts(bytes, tenant.limits.maxBodyBytes);
   const body = (): Body => parseBody(bytes, request.headers.get("content-type"));
   const respond = (): Response =>
     tenant.withConnection(caller, (connection) => {

@@ -10,6 +10,7 @@ import { cellSize, LEAF_FLAG, localSize, PAGE_NUMBER_SIZE, payloadSizeOf, TABLE_
 import { IndexCursor } from "./index-cursor.ts";
 import type { KeyColumn } from "./key.ts";
 import { FIRST_FREEBLOCK_AT, FRAGMENTS_AT, MAX_DEPTH, MAX_PAGE_SIZE, Node, POINTER_SIZE } from "./node.ts";
+import { autoVacuumFault, PAGE_USE, type PageUse, pointerMapFault } from "./pointer-map.ts";
 import { SCHEMA_ROOT } from "./tree.ts";
 import { readRowid, skipVarint } from "./varint.ts";
 
@@ -33,6 +34,7 @@ export function checkStructure(pager: Pager, trees: readonly CheckedTree[], opti
   const check = new StructureCheck(pager, options.maxErrors);
   if (options.wholeFile) {
     check.freelist();
+    check.autoVacuum(trees.reduce((greatest, { root }) => Math.max(greatest, root), SCHEMA_ROOT));
     if (!trees.some(({ root }) => root === SCHEMA_ROOT)) check.tree({ root: SCHEMA_ROOT });
   }
   for (const tree of trees) if (tree.root !== 0) check.tree(tree);
@@ -60,6 +62,7 @@ class StructureCheck {
   readonly errors: string[] = [];
   private readonly pager: Pager;
   private readonly maxErrors: number;
+  private readonly hasPointerMap: boolean;
   private readonly used: PageSet = new PageSet();
   private root: PageNumber = 0;
   /** Trees are walked from right to left, so each rowid must be under the one before. */
@@ -69,6 +72,7 @@ class StructureCheck {
   constructor(pager: Pager, maxErrors: number) {
     this.pager = pager;
     this.maxErrors = maxErrors;
+    this.hasPointerMap = pager.header("largestRoot") !== 0;
     const lockPage = lockBytePage(pager.pageSize);
     if (lockPage <= pager.pageCount) this.used.add(lockPage);
   }
@@ -79,11 +83,13 @@ class StructureCheck {
     const expected = pager.header("freelistCount") >>> 0;
     const errorsBefore = this.errors.length;
     let found = 0;
-    for (let page = pager.header("freelistTrunk") >>> 0; page !== 0 && this.claim(page, place); ) {
+    for (let page = pager.header("freelistTrunk") >>> 0; page !== 0 && this.claim(page, place, PAGE_USE.free); ) {
       const trunk = pager.read(page);
       const leaves = read32(trunk, TRUNK_COUNT_AT);
       if (leaves > trunkCapacity(pager.usableSize)) this.report(place, `freelist leaf count too big on page ${page}`);
-      else for (let leaf = 0; leaf < leaves; leaf++) this.claim(read32(trunk, TRUNK_LEAVES_AT + 4 * leaf), place);
+      else
+        for (let leaf = 0; leaf < leaves; leaf++)
+          this.claim(read32(trunk, TRUNK_LEAVES_AT + 4 * leaf), place, PAGE_USE.free);
       found += 1 + leaves;
       page = read32(trunk, 0);
     }
@@ -92,11 +98,16 @@ class StructureCheck {
     }
   }
 
+  autoVacuum(greatestRoot: PageNumber): void {
+    const fault = autoVacuumFault(this.pager, greatestRoot);
+    if (fault !== undefined) this.report("", fault);
+  }
+
   tree({ root, order }: CheckedTree): void {
     const errorsBefore = this.errors.length;
     this.root = root;
     this.rowidLimit = MAX_INTEGER;
-    if (!this.claim(root, "")) return;
+    if (!this.claim(root, "", PAGE_USE.root)) return;
     const node = this.open(root, undefined, 0);
     if (node === undefined) return;
     this.subtree(node, 0);
@@ -150,7 +161,8 @@ class StructureCheck {
   }
 
   private child(parent: Node, page: PageNumber, place: Place, depth: number): number {
-    const node = this.claim(page, place) ? this.open(page, parent, depth + 1) : undefined;
+    const isNew = this.claim(page, place, PAGE_USE.child, parent.page);
+    const node = isNew ? this.open(page, parent, depth + 1) : undefined;
     return node === undefined ? 0 : this.subtree(node, depth + 1);
   }
 
@@ -188,8 +200,8 @@ class StructureCheck {
   private chain(first: PageNumber, size: number, place: Place): void {
     const expected = Math.ceil(size / (this.pager.usableSize - PAGE_NUMBER_SIZE));
     let found = 0;
-    for (let page = first; page !== 0; page = read32(this.pager.read(page), 0)) {
-      if (!this.claim(page, place)) return;
+    for (let page = first, parent = place.page; page !== 0; parent = page, page = read32(this.pager.read(page), 0)) {
+      if (!this.claim(page, place, found === 0 ? PAGE_USE.firstOverflow : PAGE_USE.laterOverflow, parent)) return;
       found++;
     }
     if (found !== expected) this.report(place, `overflow list length is ${found} but should be ${expected}`);
@@ -238,7 +250,7 @@ class StructureCheck {
   }
 
   /** Marks a page as used, and says whether to look into it. */
-  private claim(page: PageNumber, place: Place | string): boolean {
+  private claim(page: PageNumber, place: Place | string, use: PageUse, parent: PageNumber = 0): boolean {
     if (!(page >= 1 && page <= this.pager.pageCount)) {
       this.report(place, `invalid page number ${page}`);
       return false;
@@ -248,6 +260,8 @@ class StructureCheck {
       return false;
     }
     this.used.add(page);
+    const fault = this.hasPointerMap ? pointerMapFault(this.pager, page, use, parent) : undefined;
+    if (fault !== undefined) this.report(place, fault);
     return !this.full();
   }
 

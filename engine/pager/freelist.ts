@@ -9,7 +9,7 @@ export const TRUNK_COUNT_AT = 4;
 export const TRUNK_LEAVES_AT = 8;
 /** Old releases of SQLite reject a trunk whose last six entries are used. */
 const UNUSED_TRUNK_ENTRIES = 6;
-const POINTER_MAP_ENTRY_SIZE = 5;
+export const POINTER_MAP_ENTRY_SIZE = 5;
 
 export function trunkCapacity(usableSize: number): number {
   return (usableSize - TRUNK_LEAVES_AT) >> 2;

@@ -7,6 +7,7 @@ const service = serviceForTests();
 const sqlite = sqliteFiles();
 const OLD = "CREATE TABLE old(a); INSERT INTO old VALUES ('kept')";
 const file = sqlite.make(wideRows(300));
+const utf16File = sqlite.make(`PRAGMA encoding = 'UTF-16'; ${wideRows(9)}`);
 
 /** An upload that has sent half of the file, and holds the turn to write. */
 async function halfUpload(db: string) {
@@ -78,6 +79,7 @@ test.each([
   ["a file cut between pages", file.subarray(0, 8192), "cut off"],
   ["a file with a wiped page", file.slice().fill(0, 20 * 4096, 21 * 4096), "damaged"],
   ["a file with a wiped schema", file.slice().fill(0xff, 100, 4096), "damaged"],
+  ["a UTF-16 file with a wrong count of free pages", utf16File.slice().fill(1, 39, 40), "damaged"],
 ])("an upload of %s is refused and changes nothing", async (_, bytes, cause) => {
   const db = await service.create(OLD);
   const before = await service.download(db);

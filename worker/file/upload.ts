@@ -1,3 +1,4 @@
+import { utf16PageFaults } from "../../engine/connection/utf16-check.ts";
 import { SqlError } from "../../engine/errors.ts";
 import { FILE_HEADER_SIZE, readPageSize, statedPageCount } from "../../engine/store/file-header.ts";
 import type { PageStore } from "../../engine/store/page-store.ts";
@@ -69,7 +70,7 @@ function requireSize({ limits }: Tenant, bytes: number): void {
 function requireSound(tenant: Tenant, file: PageStore): void {
   let faults: string;
   try {
-    faults = integrityReport(tenant, file);
+    faults = utf16PageFaults(file, FAULTS_SHOWN).join("\n") || integrityReport(tenant, file);
   } catch (error) {
     if (!(error instanceof SqlError) || /^SQLITE_(IOERR|FULL)/.test(error.code)) throw error;
     if (!/^SQLITE_(CORRUPT|NOTADB)/.test(error.code)) throw badFile(`The file cannot be checked: ${error.message}`);

@@ -62,7 +62,6 @@ function parseJson(text: string): unknown {
   try {
     return INEXACT_NUMBER.test(text) ? JSON.parse(text, keepExact) : JSON.parse(text);
   } catch (error) {
-    if (error instanceof RangeError) throw badBody("The body is nested too deeply.");
     throw badBody(`The body is not valid JSON: ${(error as Error).message}`);
   }
 }

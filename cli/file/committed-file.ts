@@ -59,7 +59,7 @@ export class CommittedFile {
     this.closeLog();
     if (seen.log !== undefined && seen.size > 0) {
       this.log = new WriteAheadLog(this.disk.open(`${this.path}-wal`, "read"));
-      this.log.scan();
+      this.log.scan(this.file);
     }
     // SQLite takes a file of one byte for an empty one, since it makes such files on some systems.
     const empty = seen.size <= 1;

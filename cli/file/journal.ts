@@ -5,6 +5,7 @@ import { isPageSize, lockBytePage } from "../../engine/store/file-header.ts";
 import type { PageNumber, StoreState } from "../../engine/store/page-store.ts";
 import { BatchWriter } from "./batch-writer.ts";
 import type { Disk, DiskFile } from "./disk.ts";
+import { mostPagesIn } from "./most-pages.ts";
 
 const MAGIC = Buffer.from("d9d505f920a163d7", "hex");
 const RECORD_COUNT_AT = 8;
@@ -123,9 +124,9 @@ export class Journal {
   private playBack(file: DiskFile): void {
     const first = readHeader(file, 0);
     if (first === undefined) return;
-    const [pageSize, pageCount] = [first.readUInt32BE(PAGE_SIZE_AT), first.readUInt32BE(PAGE_COUNT_AT)];
-    const sectorSize = first.readUInt32BE(SECTOR_SIZE_AT);
+    const [pageSize, sectorSize] = [first.readUInt32BE(PAGE_SIZE_AT), first.readUInt32BE(SECTOR_SIZE_AT)];
     if (!isPageSize(pageSize) || sectorSize < MIN_SECTOR_SIZE || sectorSize > MAX_SECTOR_SIZE) return;
+    const pageCount = Math.min(first.readUInt32BE(PAGE_COUNT_AT), mostPagesIn(this.database, file, pageSize));
     const writer = new BatchWriter(this.database);
     for (const record of readRecords(file, pageSize, sectorSize)) {
       const page = record.readUInt32BE(0);

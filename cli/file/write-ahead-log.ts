@@ -2,6 +2,7 @@ import { isPageSize } from "../../engine/store/file-header.ts";
 import type { PageNumber } from "../../engine/store/page-store.ts";
 import { BatchWriter } from "./batch-writer.ts";
 import type { DiskFile } from "./disk.ts";
+import { mostPagesIn } from "./most-pages.ts";
 
 const HEADER_SIZE = 32;
 /** With its lowest bit set, checksums read words as big-endian. */
@@ -31,7 +32,7 @@ export class WriteAheadLog {
   }
 
   /** Finds the frames up to the last whole commit. */
-  scan(): void {
+  scan(database: DiskFile): void {
     const header = this.view(0, HEADER_SIZE);
     if (header.byteLength < HEADER_SIZE || (header.getUint32(0) & ~1) !== MAGIC) return;
     const sum = new RunningChecksum((header.getUint32(0) & 1) === 0);
@@ -40,6 +41,7 @@ export class WriteAheadLog {
     if (header.getUint32(FORMAT_AT) !== FORMAT || !isPageSize(this.pageSize) || !sum.isAt(header, CHECKSUM_AT)) return;
 
     const frameSize = FRAME_HEADER_SIZE + this.pageSize;
+    const mostPages = mostPagesIn(database, this.file, this.pageSize);
     const uncommitted = new Map<PageNumber, number>();
     for (let position = HEADER_SIZE; ; position += frameSize) {
       const frame = this.view(position, frameSize);
@@ -49,7 +51,7 @@ export class WriteAheadLog {
       if (frame.getUint32(0) === 0 || !sum.isAt(frame, FRAME_CHECKSUM_AT)) return;
       uncommitted.set(frame.getUint32(0), position + FRAME_HEADER_SIZE);
       if (frame.getUint32(FRAME_PAGE_COUNT_AT) === 0) continue;
-      this.pageCount = frame.getUint32(FRAME_PAGE_COUNT_AT);
+      this.pageCount = Math.min(frame.getUint32(FRAME_PAGE_COUNT_AT), mostPages);
       for (const [page, start] of uncommitted) this.newest.set(page, start);
       uncommitted.clear();
     }

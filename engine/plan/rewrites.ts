@@ -1,5 +1,5 @@
 import { Substitution } from "../resolve/substitute.ts";
-import { isVolatile, operandsOf, sameExpr, sourcesOfFrom, subqueryOf } from "../resolve/traverse.ts";
+import { isVolatile, operandsOf, sameExpr, someExpr, sourcesOfFrom, subqueryOf } from "../resolve/traverse.ts";
 import type { Expr, From, JoinFrom, Query, Select, SortKey, Source, Window } from "../resolve/tree.ts";
 import { BINARY } from "../values/collation.ts";
 import type { Collation } from "../values/value.ts";
@@ -12,6 +12,9 @@ const REWRITES: readonly ((select: Select) => Select)[] = [
   flattenSubqueries,
   narrowOuterJoins,
 ];
+
+/** A condition takes in an output at each subquery that it passes, and may double every time. */
+const MAX_PUSHED_OPERATORS = 300;
 
 /** An equivalent query that leaves the planner more choices. */
 export function rewrite(select: Select): Select {
@@ -73,9 +76,22 @@ export function pushDown(query: Query, source: Source, condition: Expr): Query {
     return { ...query, parts: query.parts.map((part: Query): Query => pushDown(part, source, condition)) };
   }
   const inner = new Substitution(source, (column: number): Expr => untagged(query.outputs[column])).expr(condition);
+  if (hasOutgrown(inner, condition)) return query;
   if (isVolatile(inner) || !(query.distinct ?? []).every(isBinary)) return query;
   if (!query.windows.every((window: Window): boolean => dependsOnlyOn(inner, window.partitionBy))) return query;
   const { grouping } = query;
   if (grouping === undefined) return { ...query, where: [...query.where, inner] };
   return { ...query, grouping: { ...grouping, having: [...grouping.having, inner] } };
+}
+
+function hasOutgrown(pushed: Expr, original: Expr): boolean {
+  const most = Math.max(MAX_PUSHED_OPERATORS, countOperators(original, Infinity));
+  return countOperators(pushed, most) > most;
+}
+
+/** It stops counting just past `most`. */
+function countOperators(expr: Expr, most: number): number {
+  let count = 0;
+  someExpr(expr, (part: Expr): boolean => operandsOf(part).length > 0 && ++count > most);
+  return count;
 }

@@ -1,3 +1,4 @@
+import { SqlError } from "../errors.ts";
 import type { AggregateFunction } from "../functions/definition.ts";
 import type * as ast from "../syntax/ast.ts";
 import { sameName } from "../syntax/quote.ts";
@@ -31,6 +32,13 @@ const DEFAULT_FRAME: Frame = {
   end: { kind: "current row", offset: undefined },
   exclude: "no others",
 };
+
+/** Each window is a stage that carries the results of all before it. */
+const MAX_WINDOWS = 200;
+
+export function requireFewWindows(count: number): void {
+  if (count > MAX_WINDOWS) throw new SqlError(`too many windows in one SELECT: max ${MAX_WINDOWS}`);
+}
 
 export function isWindowFunction(key: string): key is WindowFunctionName {
   return Object.hasOwn(WINDOW_FUNCTIONS, key);
@@ -78,6 +86,7 @@ function windowFor(collector: Collector, partitionBy: readonly SortKey[], orderB
   for (const window of collector.windows) {
     if (sameKeys(window.partitionBy, partitionBy) && sameKeys(window.orderBy, orderBy)) return window;
   }
+  requireFewWindows(collector.windows.length + 1);
   const window: OpenWindow = { partitionBy, orderBy, source: rowSource("", []), calls: [] };
   collector.windows.push(window);
   return window;

@@ -1,16 +1,41 @@
 export type { InputValue, OutputValue } from "../engine/api/values.ts";
 export { DatabaseClient, type ExportOptions, type ImportRequest } from "./database-client.ts";
 export type { TransferOptions, TransferProgress } from "./parts.ts";
-export type { LiveOptions, LiveSocket, LiveSocketClass } from "./replica/live-mode.ts";
+export type { LiveOptions } from "./replica/live-mode.ts";
 export { type OpfsStore, opfsStore } from "./replica/opfs-store.ts";
 export { Replica, type ReplicaOptions } from "./replica/replica.ts";
-export type { ColumnValues, Conflict, ConflictRule, Refusal, RefusedChange, SyncResult } from "./replica/reports.ts";
+export type { Conflict, ConflictRule, Refusal, RefusedChange, SyncResult } from "./replica/reports.ts";
 export type { SubscribeOptions } from "./replica/subscriptions.ts";
 export { RequestError } from "./request-error.ts";
-export type * from "./schema-client.ts";
+export type {
+  RolloutProgress,
+  RolloutScope,
+  SchemaClient,
+  SchemaFacts,
+  SchemaTenant,
+  TenantStatus,
+} from "./schema-client.ts";
 export { ServiceClient } from "./service-client.ts";
 export type { Session, SessionOptions } from "./session.ts";
-export type * from "./shapes.ts";
+export type {
+  DatabaseEntry,
+  DatabaseFacts,
+  DatabaseOrigin,
+  DatabaseSettings,
+  DatabaseUsage,
+  History,
+  HistoryEntry,
+  IdentityProvider,
+  ImportAnswer,
+  IssuedToken,
+  MigrateOptions,
+  Migration,
+  MigrationReport,
+  Policy,
+  PolicyFacts,
+  RestorePoint,
+  TokenRequest,
+} from "./shapes.ts";
 export type { SqlParameters, SqlResult, SqlStatement } from "./statements.ts";
 export type { RemoteTransaction, TransactionOptions } from "./transaction.ts";
-export type { Binding, CallOptions, ClientOptions, Content, RequestOptions, WriteOptions } from "./transport.ts";
+export type { Binding, CallOptions, ClientOptions, RequestOptions, WriteOptions } from "./transport.ts";

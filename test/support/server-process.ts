@@ -1,10 +1,14 @@
-import { spawn } from "node:child_process";
+import { type SpawnOptions, spawn } from "node:child_process";
 import { once } from "node:events";
 import { onTestFinished, vi } from "vitest";
 
-/** Runs a Node script in a process group of its own, which is killed when the test ends. */
 export function launch(script: string[], env: Record<string, string | undefined> = {}) {
-  const child = spawn(process.execPath, script, { env: { ...process.env, ...env }, detached: true });
+  return launchProgram(process.execPath, script, { env: { ...process.env, ...env } });
+}
+
+/** Runs a program in a process group of its own, which is killed when the test ends. */
+export function launchProgram(program: string, words: string[], options: Pick<SpawnOptions, "cwd" | "env">) {
+  const child = spawn(program, words, { ...options, detached: true });
   let output = "";
   for (const stream of [child.stdout, child.stderr]) {
     stream.on("data", (text) => {

@@ -20,7 +20,8 @@ async function start({ port, data, limit }: ServerFlags): Promise<void> {
     throw error;
   }
   const stopped = serveUntilSignal(server);
-  console.log(`\nQuireDB is serving ${data} at ${server.url}\nAdmin key: ${adminKey}\n`);
+  console.log(`\nQuireDB is serving ${data} at ${server.url}\nAdmin key: ${adminKey}`);
+  console.log(`Console: ${server.url}/console\n`);
   for (const { title, path } of LOOKUPS) {
     console.log(`# ${title}\ncurl '${tenant}/rest/${path}'`);
   }

@@ -1,0 +1,37 @@
+import { readdirSync } from "node:fs";
+import { expect, test } from "vitest";
+import { scratchFolders } from "../support/scratch-folder.ts";
+import { blocksOf } from "./examples.ts";
+import { Reader } from "./reader.ts";
+
+const newFolder = scratchFolders();
+
+async function follow(blocks: Parameters<Reader["follow"]>[0][]) {
+  const reader = new Reader(newFolder());
+  expect(blocks).not.toEqual([]);
+  for (const block of blocks) await reader.follow(block);
+}
+
+test.each(readdirSync("docs/guides"))("every example of the guide %s does what it shows", (page) =>
+  follow(blocksOf(`docs/guides/${page}`)),
+);
+
+test("every example of the README does what it shows, but for running these tests", () =>
+  follow(blocksOf("README.md").map((block) => ({ ...block, code: block.code.replace(/^npm ci && npm test.*/m, "") }))));
+
+// test/package/ runs the page's installs, and its deployment as a dry run.
+test("the deploy page's server and backups do what they show", () =>
+  follow(
+    blocksOf("docs/deploy.md").filter(
+      ({ language, heading }) => language === "sh" && !/Installing|Cloudflare/.test(heading),
+    ),
+  ));
+
+test.each([
+  ["sh", "echo 1\n# 2", /to match/],
+  ["sh", "echo 1\nfalse", /false/],
+  ["js", "console.log([1 + 1]); // [3]", /deep-equal/],
+  ["js", "await Promise.reject(new Error('Broken'));", /Broken/],
+])("a wrong example fails: %s %j", (language, code, message) =>
+  expect(follow([{ language, code }])).rejects.toThrow(message),
+);

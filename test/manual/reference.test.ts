@@ -1,0 +1,188 @@
+// The reference pages show fragments. Each case supplies what a page takes for granted, and runs its sections in turn.
+import { writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { startServer } from "../../cli/server/server.ts";
+import { bundleWorker } from "../../scripts/bundle-worker.ts";
+import { scratchFolders } from "../support/scratch-folder.ts";
+import { ADMIN_KEY, Service } from "../support/service.ts";
+import { examplesUnder } from "./examples.ts";
+import { linkPackages, Reader } from "./reader.ts";
+
+const newFolder = scratchFolders();
+const sh = (...lines: string[]) => ({ language: "sh", code: lines.join("\n") });
+const ts = (...lines: string[]) => ({ language: "ts", code: lines.join("\n") });
+const sql = (db: string, text: string) => `quire_call /db/${db}/sql -d "{\\"sql\\": \\"${text}\\"}"`;
+const rows = (json: string) => `# {"columns":[…],"rows":${json},…`;
+
+const SERVER = [sh(`export QUIRE_ADMIN_KEY=${ADMIN_KEY}`, "quire serve"), ...examplesUnder("http", "The HTTP API")];
+const ACME = "quire_call /db/acme -X PUT";
+const TOKEN = ts("const token = process.env.QUIRE_ADMIN_KEY;");
+const PLACES = sh(
+  `quire_call /db/places -X PUT -d '{"schema": "places"}'`,
+  ...["00501", "00544", "11742"].map((zip) =>
+    sql("places", `INSERT INTO zip_codes VALUES ('${zip}', 'Holtsville', 'NY', 'New York', 'Suffolk', 41, -73)`),
+  ),
+);
+const TIMESHEETS = resolve("migrations/timesheets");
+
+/** A text is a heading of the page, and stands for the examples below it. */
+const PAGES = {
+  http: [...SERVER, "Databases", "SQL", "The file", sh("sqlite3 acme.sqlite 'SELECT a FROM t'", "# 8")],
+  access: [...SERVER, "Access", PLACES, "Public tables"],
+  architecture: [
+    ...SERVER,
+    PLACES,
+    sh('KEY="Authorization: Bearer $QUIRE_ADMIN_KEY" DB=http://127.0.0.1:8787/db'),
+    "Architecture",
+  ],
+  rest: [
+    ...SERVER,
+    PLACES,
+    sh(
+      `quire_call /db/places -X PATCH -d '{"public": ["zip_codes"]}'`,
+      ACME,
+      sql("acme", "CREATE TABLE tags(label UNIQUE); CREATE TABLE authors(id INTEGER PRIMARY KEY, name)"),
+      sql("acme", "CREATE TABLE books(title, price REAL, author REFERENCES authors)"),
+      sql("acme", "INSERT INTO authors VALUES (1, 'Austen'); INSERT INTO books VALUES ('Emma', 9, 1), ('Dear', 11, 1)"),
+    ),
+    TOKEN,
+    "REST",
+    ts('[data, count]; // [[{ title: "Emma", authors: { name: "Austen" } }], 1]'),
+    sh(sql("acme", "SELECT label FROM tags"), rows('[["classic"]]')),
+  ],
+  client: [
+    ...SERVER,
+    TOKEN,
+    ts("const adminKey = token;"),
+    "Other routes",
+    sh(
+      sql("acme", "CREATE TABLE drafts(a); CREATE TABLE log(what); CREATE TABLE payments(amount)"),
+      sql("acme", "CREATE TABLE accounts AS SELECT 1 AS id, 20 AS balance; INSERT INTO clients VALUES (8, 'Pier')"),
+    ),
+    "The client",
+    ts('rows; // [[8, "Pier"]]'),
+    "Transactions",
+    "Idempotency keys",
+    sh(sql("acme", "SELECT what, balance, amount FROM log, accounts, payments"), rows('[["cleared",15,5]]')),
+  ],
+  embedded: [
+    "The embedded API",
+    "Parameters and values",
+    ts(
+      'db.exec("CREATE TABLE accounts(id INTEGER PRIMARY KEY, balance); INSERT INTO accounts VALUES (1, 150), (2, 0)");',
+      'const withdraw = db.prepare("UPDATE accounts SET balance = balance - ? WHERE id = ?");',
+      'const deposit = db.prepare("UPDATE accounts SET balance = balance + ? WHERE id = ?");',
+      "const deadline = Infinity;",
+    ),
+    "Transactions",
+    "Functions",
+    "Hooks",
+    ts(`db.prepare("SELECT product(balance), 'ab' REGEXP '^a' FROM accounts").raw().get(); // [5000, 1]`),
+    "Files on disk",
+    sh("sqlite3 backup.db 'PRAGMA integrity_check'", "# ok"),
+  ],
+  drizzle: [
+    ...SERVER,
+    sh(
+      `cp '${resolve("schema/timesheets.ts")}' schema.ts && cp -r '${TIMESHEETS}' drizzle`,
+      "quire migrate acme.db drizzle",
+      `echo 'CREATE TABLE accounts(id, balance INTEGER); INSERT INTO accounts VALUES (1, 20);' > acme.sql`,
+    ),
+    "Moving from D1 or Turso",
+    "Embedded",
+    ts("clients.map(({ projects }) => projects.length); // [1]"),
+    TOKEN,
+    ts('const db = drizzle({ url: "https://host/db/acme", token });'),
+    "The migrator",
+    "Over HTTP",
+    ts('[clients[0].name, projects[0].name]; // ["Harbour", "Pier"]'),
+    "libSQL clients",
+    sh(sql("acme", "SELECT balance FROM accounts"), rows("[[15]]")),
+  ],
+  migrations: [
+    ...SERVER,
+    "A rollout",
+    // The migrations are generated already.
+    sh(`cp -r '${TIMESHEETS}' drizzle`, "npx() { :; }"),
+    "Migrations",
+    sh(sql("acme", "SELECT count(*) FROM project_totals"), rows("[[0]]")),
+    ts(
+      'import { Database } from "quiredb";',
+      'const database = new Database().exec("CREATE TABLE users(name)");',
+      'const sql = "ALTER TABLE users ADD COLUMN email TEXT";',
+    ),
+    "The runner",
+    ts('migrationHistory(database).map(({ name }) => name); // ["0001_add_email"]'),
+  ],
+  data: [
+    ...SERVER,
+    sh(
+      ACME,
+      `for version in {1..12}; do ${sql("acme", "CREATE TABLE IF NOT EXISTS people(name, age); PRAGMA user_version = $version")}; done`,
+      "printf 'name,age\\nAnn,41\\n' > people.csv && echo 'CREATE TABLE t(a);' > backup.sql",
+    ),
+    "Data in and out",
+    "CSV and JSON Lines",
+    sh("tr -d '\\r' < people.csv", "# name,age", "# Ann,41", "# Ann,41"),
+  ],
+  command: [
+    ...SERVER,
+    sh(ACME, "sqlite3 notes.db 'CREATE TABLE notes(a)' && echo 'INSERT INTO notes VALUES (7);' > script.sql"),
+    "The `quire` command",
+    sh("sqlite3 notes.db 'SELECT a FROM notes'", "# 7"),
+  ],
+  sync: [
+    ...SERVER,
+    sh(
+      `${ACME} -d '{"schema": "notes"}'`,
+      sql("acme", "INSERT INTO notes(id, user_id, pinned) VALUES ('a', 'ann', 1)"),
+    ),
+    TOKEN,
+    ts('const id = "a";', 'const url = "https://host/db/acme";'),
+    "Offline sync",
+    ts("[pushed, refused]; // [1, []]"),
+    "Conflict rules",
+    ts("const { promise: rendered, resolve: render } = Promise.withResolvers();", "await replica.sync();"),
+    "Live mode",
+    ts('(await rendered)[0].title; // "Milk"'),
+  ],
+};
+
+test.each(Object.entries(PAGES))("the examples of docs/%s.md do what they show", async (page, steps) => {
+  const reader = new Reader(newFolder());
+  for (const step of steps) {
+    for (const block of typeof step === "string" ? examplesUnder(page, step) : [step]) await reader.follow(block);
+  }
+});
+
+async function serve(source: string) {
+  const folder = newFolder();
+  linkPackages(folder);
+  writeFileSync(join(folder, "worker.ts"), source);
+  const script = join(folder, "worker.js");
+  await bundleWorker(join(folder, "worker.ts"), script);
+  const server = await startServer({ script, folder, port: 0, adminKey: ADMIN_KEY });
+  onTestFinished(server.stop);
+  return new Service(server.url);
+}
+
+test("the Worker in docs/http.md has its schema and its function", async () => {
+  const service = await serve(examplesUnder("http", "A Worker of your own")[0].code);
+  await service.call("PUT", "/db/acme", { schema: "shop" });
+  expect(await service.rows("/db/acme", "SELECT shout(count(*)) FROM products")).toEqual([["0!"]]);
+});
+
+test("the routes in docs/drizzle.md write and read", async () => {
+  const service = await serve(`
+    import { Hono } from "hono";
+    import { drizzle } from "quiredb/drizzle";
+    import { migrations } from ${JSON.stringify(`${TIMESHEETS}/index.ts`)};
+    import { clients } from ${JSON.stringify(resolve("schema/timesheets.ts"))};
+    ${examplesUnder("drizzle", "Your own routes, next to the data")[0].code}
+    export const { Tenant, Catalog } = worker;
+    export default worker.handler;`);
+  await service.call("PUT", "/db/acme", { schema: "timesheets" });
+  await service.call("POST", "/db/acme/app/clients", { name: "Harbour" });
+  expect((await service.call("GET", "/db/acme/app/clients")).body).toEqual([{ id: 1, name: "Harbour" }]);
+});

@@ -76,4 +76,8 @@ export interface PageStore {
   discard(): void;
   openScratch(): Scratch;
   readonly shared?: SharedFile | undefined;
+  /** Set if the store reads and writes this many bytes at a time. The engine then keeps each tree's pages together. */
+  readonly blockSize?: number | undefined;
+  /** Set if the store keeps no page that it is given or has returned. The engine then frees them when it is done. */
+  readonly copiesPages?: boolean | undefined;
 }

@@ -1,6 +1,9 @@
 import { corrupt } from "../../engine/errors.ts";
+import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { type CommitInfo, type CommitRecord, missingRecord, readRecords, requireFollows } from "./commit-record.ts";
+import type { Patch } from "./patch.ts";
 import type { StorageRows } from "./storage-rows.ts";
+import { readUndoPart } from "./undo-parts.ts";
 import { joinWords, storedWords } from "./words.ts";
 
 /**
@@ -38,12 +41,10 @@ export class CommitLog {
   }
 
   archive(records: readonly CommitRecord[]): void {
-    this.rows.write(
-      "INSERT INTO quire_history VALUES (?, ?, ?)",
-      records[records.length - 1].info.version,
-      records[0].info.time,
-      joinWords(records.map((record) => record.words)),
-    );
+    const words = joinWords(records.map((record) => record.words));
+    const { version } = records[records.length - 1].info;
+    this.rows.write("INSERT INTO quire_history VALUES (?, ?, ?)", version, records[0].info.time, words);
+    releaseBuffer(words);
   }
 
   /** One row's worth of the commits that follow `after`: at least one, as the caller knows that there is one. */
@@ -73,6 +74,11 @@ export class CommitLog {
       time,
     );
     return row && this.archived(row.last_version).findLast(isEarly)?.info;
+  }
+
+  /** The caller owns the words. */
+  undoPart(version: number, part: number, sum: number): Patch {
+    return readUndoPart(this.rows, version, part, sum);
   }
 
   deleteBefore(version: number): void {

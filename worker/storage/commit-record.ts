@@ -13,7 +13,7 @@ export interface CommitInfo extends StoreState {
 
 /** The body is a `Patch`. */
 export const PATCH_COMMIT = 0;
-/** The body is the sum of the new extents' checksums, then the numbers of the extents that they replace. */
+/** The body is the sum of the new rows' checksums, a count of undo parts, their checksums, and the replaced extents. */
 export const EXTENT_COMMIT = 1;
 /** The body is the sum of the checksums of a new file's extents. */
 export const FILE_COMMIT = 2;
@@ -63,6 +63,16 @@ export function withHeader(body: readonly number[]): Int32Array {
   const words = new Int32Array(RECORD_HEADER + body.length);
   words.set(body, RECORD_HEADER);
   return words;
+}
+
+export interface ExtentCommitBody {
+  readonly undoChecksums: Int32Array;
+  readonly replaced: Int32Array;
+}
+
+export function extentCommitBody({ body }: CommitRecord): ExtentCommitBody {
+  const end = 2 + body[1];
+  return { undoChecksums: body.subarray(2, end), replaced: body.subarray(end) };
 }
 
 /** Checks and decodes records that lie end to end. */

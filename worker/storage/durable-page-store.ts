@@ -1,7 +1,8 @@
 import { SqlError } from "../../engine/errors.ts";
 import type { Commit, PageNumber, PageStore, Scratch, StoreState } from "../../engine/store/page-store.ts";
+import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import type { CommitInfo } from "./commit-record.ts";
-import { extentCount, type FileShape, fileBytes, requirePageSize } from "./extents.ts";
+import { EXTENT_BYTES, extentCount, type FileShape, fileBytes, requirePageSize } from "./extents.ts";
 import { History } from "./history.ts";
 import { hasTables } from "./layout.ts";
 import { type RecordChanges, type Records, StoredRecords } from "./records.ts";
@@ -45,6 +46,8 @@ interface Opened {
  * An object has one store. Until `create`, it reads as empty and writes nothing.
  */
 export class DurablePageStore implements PageStore {
+  readonly blockSize: number = EXTENT_BYTES;
+  readonly copiesPages: boolean = true;
   private readonly rows: StorageRows;
   private readonly storedRecords: StoredRecords;
   private readonly maxFileBytes: number;
@@ -182,7 +185,7 @@ export class DurablePageStore implements PageStore {
   }
 
   openScratch(): Scratch {
-    return new StoredScratch(this.rows, (): ScratchSpace => this.open().scratch);
+    return new StoredScratch(this.rows, (): ScratchSpace => this.withRoom().scratch);
   }
 
   beginUpload(): Upload {
@@ -206,7 +209,10 @@ export class DurablePageStore implements PageStore {
       for (let extent = 0; extent < extentCount(snapshot.info); extent++) {
         if (!snapshot.mayDiffer(extent)) continue;
         const words = snapshot.loadExtent(extent);
-        if (!equalWords(words, file.loadExtent(extent))) opened.staging.stageExtent(extent, words);
+        const present = file.loadExtent(extent);
+        if (!equalWords(words, present)) opened.staging.stageExtent(extent, words);
+        releaseBuffer(words);
+        releaseBuffer(present);
       }
       this.commit({ pageSize, pageCount, pages: [] });
       return file.newest;
@@ -238,6 +244,7 @@ export class DurablePageStore implements PageStore {
         extents: file.extents,
         now: this.now,
         openScratch,
+        makeRoom: (): void => void this.withRoom(),
         requireFileSize: (bytes: number): void => this.requireFileSize(bytes),
         switchTo: (id: number, shape: FileShape, finish: () => void): StoreState => this.switchTo(id, shape, finish),
       }),
@@ -247,8 +254,15 @@ export class DurablePageStore implements PageStore {
     return this.opened;
   }
 
-  private openToWrite(): Opened {
+  /** History gives way before a write is refused. */
+  private withRoom(): Opened {
     const opened = this.open();
+    while (this.rows.isNearlyFull && opened.history.shorten());
+    return opened;
+  }
+
+  private openToWrite(): Opened {
+    const opened = this.withRoom();
     if (!opened.staging) deleteStagedExtents(opened.file);
     if (opened.uploads.mayHoldLeftovers) opened.uploads.reclaim();
     opened.scratch.reclaim();

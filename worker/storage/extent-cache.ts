@@ -1,4 +1,5 @@
 import type { PageNumber } from "../../engine/store/page-store.ts";
+import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { extentOf, type FileShape, pageIn, requirePage } from "./extents.ts";
 
 /** Enough for a few scans at once to read each extent one time. The page cache above does the real caching. */
@@ -42,7 +43,8 @@ export class PageReader {
       return entry.words;
     }
     const words = this.load(extent);
-    if (entries.push({ owner: this.owner, extent, words }) > CACHED_EXTENTS) entries.shift();
+    if (entries.push({ owner: this.owner, extent, words }) > CACHED_EXTENTS)
+      releaseBuffer((entries.shift() as Entry).words);
     return words;
   }
 }

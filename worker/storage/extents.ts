@@ -1,5 +1,6 @@
 import { corrupt, SqlError } from "../../engine/errors.ts";
 import type { PageNumber, StoreState } from "../../engine/store/page-store.ts";
+import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { checksum, mix } from "./checksum.ts";
 import type { StorageRows } from "./storage-rows.ts";
 import { storedWords, WORD_BYTES } from "./words.ts";
@@ -71,6 +72,7 @@ export class Extents {
     if (stored.length === EXTENT_WORDS) return { born: row.born, words: stored };
     const words = new Int32Array(EXTENT_WORDS);
     words.set(stored);
+    releaseBuffer(stored);
     return { born: row.born, words };
   }
 

@@ -3,7 +3,10 @@ import type { Scratch } from "../../engine/store/page-store.ts";
 import type { CommitInfo } from "./commit-record.ts";
 import { Snapshot } from "./snapshot.ts";
 import type { StorageRows } from "./storage-rows.ts";
+import { deleteUndo } from "./undo-parts.ts";
 import type { VersionedFile } from "./versioned-file.ts";
+
+const SHORTENING_SHARE = 8;
 
 interface Pin {
   readonly info: CommitInfo;
@@ -66,13 +69,25 @@ export class History {
   }
 
   prune(beforeTime: number): void {
+    this.forgetBefore(this.versionAt(beforeTime) ?? 0);
+  }
+
+  /** Forgets the oldest eighth of the versions. Returns false if there is none that may go. */
+  shorten(): boolean {
+    const { head, newest } = this.file;
+    this.forgetBefore(head.oldest + Math.ceil((newest.version - head.oldest) / SHORTENING_SHARE));
+    return this.file.head.oldest > head.oldest;
+  }
+
+  private forgetBefore(version: number): void {
     const { head, log, extents } = this.file;
-    const oldest = Math.min(this.versionAt(beforeTime) ?? head.oldest, ...this.pins.keys());
+    const oldest = Math.min(version, ...this.pins.keys());
     if (oldest <= head.oldest) return;
     const { file } = this.describe(oldest);
     this.file.updateHead({ oldest }, () => {
       log.deleteBefore(oldest);
       if (head.lastSwitch <= head.oldest) return;
+      deleteUndo(this.rows, oldest);
       extents.deleteReplaced(file, oldest);
       for (const row of this.rows.all<{ file: number }>("SELECT file FROM quire_files WHERE retired <= ?", oldest)) {
         extents.deleteFrom(row.file, 0);

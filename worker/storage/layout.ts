@@ -11,6 +11,7 @@ const TABLES = `
   CREATE TABLE quire_head (id INTEGER PRIMARY KEY, format INTEGER, checksum INTEGER, state TEXT);
   CREATE TABLE quire_tail (slot INTEGER PRIMARY KEY, version INTEGER, data BLOB);
   CREATE TABLE quire_history (last_version INTEGER PRIMARY KEY, first_time INTEGER, data BLOB);
+  CREATE TABLE quire_undo (id INTEGER PRIMARY KEY, data BLOB);
   CREATE TABLE quire_overlay (bucket INTEGER PRIMARY KEY, data BLOB);
   CREATE TABLE quire_extents (
     file INTEGER, extent INTEGER, born INTEGER, checksum INTEGER, data BLOB, UNIQUE (file, extent, born));
@@ -26,9 +27,9 @@ export interface Head {
   readonly oldest: number;
   /** Every extent below this has a row, so a missing one is damage. Those above it are zeros under their patches. */
   readonly storedExtents: number;
-  /** The checksum of each overlay bucket that holds anything. */
-  readonly buckets: Readonly<Record<number, number>>;
-  /** The newest version that replaced extents whole. Once `oldest` has passed it, pruning finds no extent to delete. */
+  /** For each overlay bucket that holds anything: how many of its row's words are patches, and the row's checksum. */
+  readonly buckets: Readonly<Record<number, readonly [length: number, checksum: number]>>;
+  /** The newest large commit or upload. Once `oldest` has passed it, pruning finds no extent or undo to delete. */
   readonly lastSwitch: number;
   /** Whether staged extents may exist. They must go before the next commit, whose version would make them visible. */
   readonly staging: boolean;

@@ -1,9 +1,11 @@
 import { corrupt } from "../../engine/errors.ts";
+import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { checksum } from "./checksum.ts";
 import type { Head } from "./layout.ts";
-import { type Patch, splitByExtent, splitPatch } from "./patch.ts";
+import { type Patch, releaseGroups, splitByExtent, splitPatch } from "./patch.ts";
+import { ResidentPatch } from "./resident-patch.ts";
 import type { StorageRows } from "./storage-rows.ts";
-import { joinWords, NO_WORDS, storedWords } from "./words.ts";
+import { joinWords, NO_WORDS, storedWords, totalLength, WORD_BYTES } from "./words.ts";
 
 const BUCKETS = 32;
 /** The bucket for patches of any extent that are still too few to be worth rewriting their own bucket. */
@@ -12,11 +14,15 @@ const CARRY = BUCKETS;
 const MIN_CARRY_BYTES = 32 * 1024;
 const MAX_CARRY_BYTES = 256 * 1024;
 const MAX_BUCKET_BYTES = 64 * 1024;
+/** What a full bucket keeps, so that the next few piles can be appended. */
+const DRAINED_BUCKET_BYTES = 40 * 1024;
+/** A bucket's row is padded to a multiple of this. While its size stays, the platform writes only what has changed. */
+const BUCKET_STEP_WORDS = (16 * 1024) / WORD_BYTES;
 
-type Buckets = Head["buckets"];
+type Buckets = Record<number, Head["buckets"][number]>;
 
 export interface Absorbed {
-  readonly buckets: Buckets;
+  readonly buckets: Head["buckets"];
   readonly carry: Patch;
 }
 
@@ -24,31 +30,38 @@ export interface Absorbed {
 export interface Folding {
   /** The extents that must be left with no patch in the overlay. */
   readonly required: ReadonlySet<number> | "all";
+  /** The patch lasts only for the call. */
   fold(extent: number, patch: Patch): void;
 }
 
 /**
  * Patches on their way from the log to the extents. Rewriting each changed extent at each checkpoint would cost
  * scattered updates several rows a commit. Here patches gather in the carry, then in their extent's bucket, and at
- * each step only the largest pile moves on, so every row written takes many of them along.
+ * each step only the largest piles move on, so every row written takes many of them along.
  */
 export class Overlay {
   private readonly rows: StorageRows;
+  private readonly resident: Map<number, ResidentPatch> = new Map();
 
   constructor(rows: StorageRows) {
     this.rows = rows;
   }
 
-  carry(buckets: Buckets): Patch {
-    return this.read(buckets, CARRY);
+  /** The carry, and then `patches`, in a buffer that the caller owns. */
+  carryWith(buckets: Head["buckets"], patches: readonly Patch[]): Patch {
+    const stored = this.read(buckets, CARRY);
+    const joined = joinWords([stored, ...patches]);
+    releaseBuffer(stored);
+    return joined;
   }
 
-  bucketFor(buckets: Buckets, extent: number): Patch {
-    return this.read(buckets, bucketOf(extent));
+  /** The words last until the next `absorb`. */
+  bucketFor(buckets: Head["buckets"], extent: number): Patch {
+    return this.bucket(buckets, bucketOf(extent));
   }
 
-  /** Takes in `recent`, the old carry with the tail's patches. */
-  absorb(before: Buckets, recent: Patch, tailBytes: number, folding: Folding): Absorbed {
+  /** Takes in `recent`, the old carry with the tail's patches. If its transaction fails, `forget` must follow. */
+  absorb(before: Head["buckets"], recent: Patch, tailBytes: number, folding: Folding): Absorbed {
     const buckets = { ...before };
     const { required } = folding;
     const piles = splitPatch(recent, bucketOf);
@@ -56,34 +69,79 @@ export class Overlay {
     for (const bucket of forced) if (!piles.has(bucket)) piles.set(bucket, NO_WORDS);
 
     const room = Math.min(Math.max(tailBytes, MIN_CARRY_BYTES), MAX_CARRY_BYTES);
-    const carry = shed(piles, room, forced, (bucket: number, pile: Patch): void => {
-      const patches = splitByExtent(joinWords([this.read(before, bucket), pile]));
-      this.write(buckets, bucket, shed(patches, MAX_BUCKET_BYTES, required, folding.fold));
-    });
-    this.write(buckets, CARRY, carry);
+    const kept = shed(piles, room, forced, (bucket: number, pile: Patch): void =>
+      this.addToBucket(buckets, bucket, pile, forced.has(bucket), folding),
+    );
+    const carry = joinWords(kept);
+    releaseGroups(piles);
+    this.write(buckets, CARRY, carry, carry.length);
     return { buckets, carry };
   }
 
-  private read(buckets: Buckets, bucket: number): Patch {
+  forget(): void {
+    for (const patch of this.resident.values()) patch.evict();
+  }
+
+  private addToBucket(buckets: Buckets, bucket: number, pile: Patch, isForced: boolean, folding: Folding): void {
+    const parts = [this.bucket(buckets, bucket), pile];
+    const length = totalLength(parts);
+    const isFull = length * WORD_BYTES > MAX_BUCKET_BYTES;
+    if (!isFull && !isForced) {
+      this.replaceBucket(buckets, bucket, parts);
+      return;
+    }
+    const joined = joinWords(parts);
+    const patches = splitByExtent(joined);
+    releaseBuffer(joined);
+    const kept = shed(patches, isFull ? DRAINED_BUCKET_BYTES : MAX_BUCKET_BYTES, folding.required, folding.fold);
+    if (pile.length > 0 || kept.length < patches.size) this.replaceBucket(buckets, bucket, kept);
+    releaseGroups(patches);
+  }
+
+  private replaceBucket(buckets: Buckets, bucket: number, parts: readonly Patch[]): void {
+    const length = totalLength(parts);
+    const padded = joinWords(parts, Math.ceil(length / BUCKET_STEP_WORDS) * BUCKET_STEP_WORDS);
+    this.write(buckets, bucket, padded, length);
+    this.keep(bucket, padded, length);
+  }
+
+  private bucket(buckets: Head["buckets"], bucket: number): Patch {
+    if (buckets[bucket] === undefined) return NO_WORDS;
+    const known = this.resident.get(bucket)?.get();
+    if (known) return known;
+    const padded = this.read(buckets, bucket);
+    const [length] = buckets[bucket];
+    this.keep(bucket, padded, length);
+    return padded.subarray(0, length);
+  }
+
+  private keep(bucket: number, padded: Int32Array, length: number): void {
+    const resident = this.resident.get(bucket) ?? new ResidentPatch();
+    this.resident.set(bucket, resident);
+    resident.set(padded, length);
+  }
+
+  private read(buckets: Head["buckets"], bucket: number): Int32Array {
     if (buckets[bucket] === undefined) return NO_WORDS;
     const what = `overlay bucket ${bucket}`;
     const row = this.rows.first<{ data: ArrayBuffer }>("SELECT data FROM quire_overlay WHERE bucket = ?", bucket);
-    const patch = storedWords(row?.data, what);
-    if (checksum(patch, bucket) !== buckets[bucket]) throw corrupt(`${what} fails its checksum`);
-    return patch;
+    const words = storedWords(row?.data, what);
+    const [, sum] = buckets[bucket];
+    if (checksum(words, bucket) !== sum) throw corrupt(`${what} fails its checksum`);
+    return words;
   }
 
   /** An emptied bucket keeps its row for the next time: the head alone says that it is empty. */
-  private write(buckets: Record<number, number>, bucket: number, patch: Patch): void {
-    if (patch.length === 0) {
+  private write(buckets: Buckets, bucket: number, words: Int32Array, length: number): void {
+    if (length === 0) {
       delete buckets[bucket];
       return;
     }
-    buckets[bucket] = checksum(patch, bucket);
+    buckets[bucket] = [length, checksum(words, bucket)];
     this.rows.write(
       "INSERT INTO quire_overlay VALUES (?, ?) ON CONFLICT (bucket) DO UPDATE SET data = excluded.data",
       bucket,
-      patch,
+      words,
     );
   }
 }
@@ -92,13 +150,13 @@ function bucketOf(extent: number): number {
   return extent % BUCKETS;
 }
 
-/** Keeps the smallest piles that fit in `maxBytes` and are not forced out, and passes each of the others to `move`. */
+/** Returns the smallest piles that fit in `maxBytes` and are not forced out, and passes each of the others to `move`. */
 function shed(
   piles: ReadonlyMap<number, Patch>,
   maxBytes: number,
   forced: ReadonlySet<number> | "all",
   move: (key: number, pile: Patch) => void,
-): Patch {
+): Patch[] {
   const kept: Patch[] = [];
   let room = maxBytes;
   for (const [key, pile] of [...piles].sort((left, right) => left[1].length - right[1].length)) {
@@ -109,5 +167,5 @@ function shed(
       room -= pile.byteLength;
     }
   }
-  return joinWords(kept);
+  return kept;
 }

@@ -1,3 +1,4 @@
+import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { EXTENT_BYTES } from "./extents.ts";
 import { WORD_BYTES, wordsOf } from "./words.ts";
 
@@ -83,4 +84,10 @@ export function splitPatch(patch: Patch, groupOf: (extent: number) => number): M
 
 export function splitByExtent(patch: Patch): Map<number, Patch> {
   return splitPatch(patch, (extent: number): number => extent);
+}
+
+/** Frees the one buffer behind the patches that a split has made. */
+export function releaseGroups(groups: ReadonlyMap<number, Patch>): void {
+  const [first] = groups.values();
+  if (first) releaseBuffer(new Uint8Array(first.buffer));
 }

@@ -1,8 +1,9 @@
 import type { PageNumber, Scratch } from "../../engine/store/page-store.ts";
-import { type CommitInfo, type CommitRecord, EXTENT_COMMIT, FILE_COMMIT } from "./commit-record.ts";
+import { releaseBuffer } from "../../engine/store/release-buffer.ts";
+import { type CommitInfo, type CommitRecord, EXTENT_COMMIT, extentCommitBody, PATCH_COMMIT } from "./commit-record.ts";
 import { PageReader } from "./extent-cache.ts";
 import { EXTENT_WORDS, extentCount } from "./extents.ts";
-import { applyPatch, type Patch, splitByExtent } from "./patch.ts";
+import { applyPatch, type Patch, releaseGroups, splitByExtent } from "./patch.ts";
 import type { VersionedFile } from "./versioned-file.ts";
 import { bytesOf, joinWords, NO_WORDS, wordsOf } from "./words.ts";
 
@@ -51,6 +52,7 @@ export class Snapshot {
     if (this.spilled.has(extent)) {
       const mask = this.readMask(extent);
       for (let at = 0; at < EXTENT_WORDS; at++) words[at] ^= mask[at];
+      releaseBuffer(mask);
     }
     return words;
   }
@@ -80,7 +82,6 @@ export class Snapshot {
     try {
       while (this.seen.version < this.file.newest.version && this.seen.file === this.info.file) {
         this.gather(this.file.log.following(this.seen, this.file.head.checkpoint));
-        if (this.undoBytes > MAX_GATHERED_BYTES) this.spill();
       }
       if (this.undoBytes > MAX_KEPT_BYTES) this.spill();
     } catch (error) {
@@ -93,14 +94,30 @@ export class Snapshot {
   /** Only the last of a row's records can be other than a patch, since every other kind forces a checkpoint. */
   private gather(records: readonly CommitRecord[]): void {
     const last = records[records.length - 1];
-    const patches = last.kind === EXTENT_COMMIT || last.kind === FILE_COMMIT ? records.slice(0, -1) : records;
-    for (const [extent, patch] of splitByExtent(joinWords(patches.map((record) => record.body)))) {
-      if (this.replaced.has(extent) || extent >= extentCount(this.info)) continue;
-      this.undo.set(extent, joinWords([this.undo.get(extent) ?? NO_WORDS, patch]));
-      this.undoBytes += patch.byteLength;
+    this.addUndo(joinWords(records.filter(({ kind }) => kind === PATCH_COMMIT).map(({ body }) => body)));
+    if (last.kind === EXTENT_COMMIT) {
+      const { undoChecksums, replaced } = extentCommitBody(last);
+      for (const [part, sum] of undoChecksums.entries()) {
+        this.addUndo(this.file.log.undoPart(last.info.version, part, sum));
+      }
+      for (const extent of replaced) this.replaced.add(extent);
     }
-    if (last.kind === EXTENT_COMMIT) for (const extent of last.body.subarray(1)) this.replaced.add(extent);
     this.seen = last.info;
+  }
+
+  /** Frees `patches`. */
+  private addUndo(patches: Patch): void {
+    const groups = splitByExtent(patches);
+    for (const [extent, patch] of groups) {
+      if (this.replaced.has(extent) || extent >= extentCount(this.info)) continue;
+      const earlier = this.undo.get(extent) ?? NO_WORDS;
+      this.undo.set(extent, joinWords([earlier, patch]));
+      this.undoBytes += patch.byteLength;
+      releaseBuffer(earlier);
+    }
+    releaseGroups(groups);
+    releaseBuffer(patches);
+    if (this.undoBytes > MAX_GATHERED_BYTES) this.spill();
   }
 
   private spill(): void {
@@ -110,14 +127,15 @@ export class Snapshot {
       applyPatch(patch, extent, mask);
       this.masks.write(extent, bytesOf(mask));
       this.spilled.add(extent);
+      releaseBuffer(mask);
+      releaseBuffer(patch);
     }
     this.undo.clear();
     this.undoBytes = 0;
   }
 
+  /** A stored scratch neither keeps nor shares its blocks, so the caller owns the words. */
   private readMask(extent: number): Int32Array {
-    return this.masks && this.spilled.has(extent)
-      ? wordsOf(this.masks.read(extent)).slice()
-      : new Int32Array(EXTENT_WORDS);
+    return this.masks && this.spilled.has(extent) ? wordsOf(this.masks.read(extent)) : new Int32Array(EXTENT_WORDS);
   }
 }

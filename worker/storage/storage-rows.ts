@@ -10,12 +10,17 @@ export interface RowCounters {
 
 export type RowTally = { -readonly [Name in keyof RowCounters]: number };
 
+/** More than a commit adds in its one storage transaction. */
+const RESERVE_BYTES = 128 * 1024 * 1024;
+
 /** The one door to the platform's storage. It counts rows, and turns every failure into a `SqlError`. */
 export class StorageRows {
   readonly tally: RowTally;
   private readonly storage: DurableObjectStorage;
   private readonly sql: SqlStorage;
   private readonly maxBytes: number;
+  /** Asking takes as long as a small commit, so the last answer serves wherever it can. */
+  private lastBytes: number | undefined;
 
   constructor(storage: DurableObjectStorage, maxBytes: number, tally: RowTally = { rowsRead: 0, rowsWritten: 0 }) {
     this.tally = tally;
@@ -58,7 +63,14 @@ export class StorageRows {
   }
 
   get bytes(): number {
-    return this.sql.databaseSize;
+    this.lastBytes = this.sql.databaseSize;
+    return this.lastBytes;
+  }
+
+  /** Whether the next commit might not fit. */
+  get isNearlyFull(): boolean {
+    const limit = this.maxBytes - Math.min(RESERVE_BYTES, this.maxBytes / 4);
+    return (this.lastBytes ?? this.bytes) > limit && this.bytes > limit;
   }
 
   /** The platform may reset a full object instead of throwing, so our lower limit has to come first. */

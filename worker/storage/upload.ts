@@ -37,6 +37,7 @@ export interface UploadHost {
   readonly rows: StorageRows;
   readonly extents: Extents;
   now(): number;
+  makeRoom(): void;
   requireFileSize(bytes: number): void;
   openScratch(): Scratch;
   switchTo(file: number, shape: FileShape, finish: () => void): StoreState;
@@ -244,6 +245,7 @@ class StoredUpload implements Upload {
   }
 
   private store(words: Int32Array): void {
+    this.host.makeRoom();
     this.host.rows.requireRoom(EXTENT_BYTES);
     this.host.extents.write(this.file, Math.floor(this.size / EXTENT_BYTES), 0, words);
   }

@@ -1,4 +1,5 @@
 import type { Commit, PageNumber } from "../../engine/store/page-store.ts";
+import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { CommitLog } from "./commit-log.ts";
 import {
   type CommitInfo,
@@ -23,16 +24,17 @@ import {
   type StoredExtent,
 } from "./extents.ts";
 import { createTables, type Head, readHead, writeHead } from "./layout.ts";
-import { type Absorbed, Overlay } from "./overlay.ts";
+import { type Absorbed, type Folding, Overlay } from "./overlay.ts";
 import { applyPatch, type Patch, writeDifference } from "./patch.ts";
-import { RecentPatches } from "./recent-patches.ts";
+import { ResidentPatch } from "./resident-patch.ts";
 import type { StorageRows } from "./storage-rows.ts";
-import { bytesOf, joinWords, NO_WORDS, WORD_BYTES, wordsOf } from "./words.ts";
+import type { UndoWriter } from "./undo-parts.ts";
+import { bytesOf, NO_WORDS, WORD_BYTES, wordsOf } from "./words.ts";
 
 /** The most that waking replays. */
 export const MAX_TAIL_COMMITS = 128;
 const MAX_TAIL_BYTES = 512 * 1024;
-/** A larger change replaces extents whole. With a full tail before it, this still fits the platform's 2 MB row. */
+/** A larger change goes straight to the extents. With a full tail before it, this still fits the platform's 2 MB row. */
 const MAX_PATCH_WORDS = (1024 * 1024) / WORD_BYTES;
 const FIRST_FILE = 1;
 
@@ -44,12 +46,26 @@ const ZEROS: Uint8Array = bytesOf(new Int32Array(EXTENT_WORDS));
 /** Writes that belong in a commit's storage transaction. */
 export type JoinedWrites = (() => void) | undefined;
 
+/** What a large commit has done to the extents. */
+export interface ExtentChanges {
+  /** The checksum of each new row. */
+  readonly replaced: ReadonlyMap<number, number>;
+  /** Extents whose present row now holds their new contents. */
+  readonly edited: ReadonlySet<number>;
+  readonly undo: UndoWriter;
+}
+
+/** A commit's record, and the overlay once it has taken in every patch so far. */
+interface Settled extends Absorbed {
+  readonly record: CommitRecord;
+}
+
 /**
  * The newest version of the file, and the steps that make the next one. It keeps these invariants:
  *
  * - An extent is its newest row, XOR its patches in the overlay, XOR those in the tail.
  * - Every byte past the end of the file is zero, so a new page is a patch on zeros.
- * - Before a row is replaced whole, its patches are folded into it. So an old row holds its last contents.
+ * - When a row is replaced whole, its patches move to that commit's undo. With them, it gives its last contents.
  * - Fields change only after the storage transaction has succeeded.
  */
 export class VersionedFile {
@@ -60,7 +76,7 @@ export class VersionedFile {
   private readonly rows: StorageRows;
   private readonly now: () => number;
   private readonly overlay: Overlay;
-  private readonly recent: RecentPatches = new RecentPatches();
+  private readonly recent: ResidentPatch = new ResidentPatch();
   private readonly reader: PageReader = new PageReader((extent: number): Int32Array => this.loadExtent(extent));
   private tailBytes: number;
 
@@ -106,6 +122,18 @@ export class VersionedFile {
     return words;
   }
 
+  /** The row that waits for the next version. The caller owns the words. */
+  loadUnborn(extent: number): Int32Array {
+    return this.extents.read(this.newest.file, extent, this.newest.version + 1).words;
+  }
+
+  /** Only for a checkpoint that also takes the extent's patches out of the overlay. */
+  overwriteRow(extent: number, words: Int32Array): void {
+    const { file, version } = this.newest;
+    const born = extent >= this.head.storedExtents ? 0 : this.extents.birth(file, extent, version);
+    this.extents.write(file, extent, born, words);
+  }
+
   /** Like `loadExtent`, from the caller's cached pages, if it has them all. The words last until the next call. */
   assembleExtent(extent: number, cached: Commit["cached"]): Int32Array | undefined {
     if (cached === undefined) return undefined;
@@ -131,10 +159,11 @@ export class VersionedFile {
       this.tailBytes + words.byteLength > MAX_TAIL_BYTES
     ) {
       this.rows.requireRoom(words.byteLength);
-      this.checkpoint(() => {
+      this.checkpoint((tail: readonly CommitRecord[]): Settled => {
         joined?.();
-        return record;
-      }, commit.cached);
+        const fold = (extent: number, patch: Patch): void => this.fold(extent, patch, commit.cached, record.body);
+        return { record, ...this.settle([...tail, record], extentCount(commit), { required: new Set(), fold }) };
+      });
       return true;
     }
     if (joined) {
@@ -152,23 +181,36 @@ export class VersionedFile {
     return true;
   }
 
-  /** Makes the staged rows visible. `finish` writes the last of them, and returns the checksums of them all. */
-  commitExtents(shape: FileShape & Pick<Commit, "cached">, finish: () => ReadonlyMap<number, number>): void {
-    this.checkpoint(() => {
-      const checksums = finish();
+  /** Makes the staged rows visible, together with those that `write` adds or edits. */
+  commitExtents(commit: Commit, write: () => ExtentChanges): void {
+    this.checkpoint((tail: readonly CommitRecord[]): Settled => {
+      const { replaced, edited, undo } = write();
+      const count = extentCount(this.newest);
+      const old = [...replaced.keys()].filter((extent) => extent < count);
+      const absorbed = this.settle(tail, count, {
+        required: new Set([...old, ...edited]),
+        fold: (extent: number, patch: Patch): void => {
+          if (edited.has(extent)) return;
+          if (replaced.has(extent) && extent < this.head.storedExtents) undo.add(patch);
+          else this.fold(extent, patch, commit.cached);
+        },
+      });
       let digest = 0;
-      for (const sum of checksums.values()) digest = (digest + sum) | 0;
-      const replaced = [...checksums.keys()].filter((extent) => extent < extentCount(this.newest));
-      return this.seal(withHeader([digest].concat(replaced)), EXTENT_COMMIT, shape, this.newest.file);
-    }, shape.cached);
+      for (const sum of replaced.values()) digest = (digest + sum) | 0;
+      const parts = undo.finish();
+      const words = withHeader([digest, parts.length].concat(parts, old));
+      return { record: this.seal(words, EXTENT_COMMIT, commit, this.newest.file), ...absorbed };
+    });
   }
 
   /** Switches to another set of extents, whose last rows `finish` writes. */
   commitFile(file: number, shape: FileShape, finish: () => void): void {
-    this.checkpoint(() => {
+    this.checkpoint((tail: readonly CommitRecord[]): Settled => {
       finish();
       this.rows.write("UPDATE quire_files SET retired = ? WHERE file = ?", this.newest.version + 1, this.newest.file);
-      return this.seal(withHeader([this.extents.digest(file)]), FILE_COMMIT, shape, file);
+      const fold = (extent: number, patch: Patch): void => this.fold(extent, patch, undefined);
+      const absorbed = this.settle(tail, extentCount(this.newest), { required: "all", fold });
+      return { record: this.seal(withHeader([this.extents.digest(file)]), FILE_COMMIT, shape, file), ...absorbed };
     });
   }
 
@@ -184,6 +226,7 @@ export class VersionedFile {
 
   close(): void {
     this.recent.evict();
+    this.overlay.forget();
   }
 
   /** The commit's record without its header, in a buffer that the next commit overwrites. */
@@ -208,56 +251,70 @@ export class VersionedFile {
     return sealRecord(words, kind, info, checksum);
   }
 
-  /** In one transaction: makes a commit's record, and moves it and the tail to history and to the overlay. */
-  private checkpoint(makeRecord: () => CommitRecord, cached?: Commit["cached"]): void {
-    const { head, carry } = this.rows.atomically(() => {
-      const record = makeRecord();
-      const records = [...this.readTail(), record];
-      const { buckets, carry } = this.settlePatches(this.joinWithCarry(records), record, cached);
-      const stored = record.kind === FILE_COMMIT ? 0 : Math.max(this.head.storedExtents, extentCount(this.newest));
-      const head: Head = {
-        checkpoint: record.info,
-        oldest: this.head.oldest,
-        storedExtents: Math.max(stored, extentCount(record.info)),
-        buckets,
-        lastSwitch: record.kind === PATCH_COMMIT ? this.head.lastSwitch : record.info.version,
-        staging: false,
-      };
-      this.log.archive(records);
-      writeHead(this.rows, head);
-      return { head, carry };
-    });
-    this.head = head;
-    this.newest = head.checkpoint;
-    this.tailBytes = 0;
-    this.recent.set(carry);
-    this.reader.forget();
+  /** In one transaction: makes a commit, and moves its record and the tail to history. */
+  private checkpoint(commit: (tail: readonly CommitRecord[]) => Settled): void {
+    const tail = this.readTail();
+    try {
+      const { head, carry } = this.rows.atomically(() => {
+        const { record, buckets, carry } = commit(tail);
+        const head = this.headAfter(record, buckets);
+        this.log.archive([...tail, record]);
+        writeHead(this.rows, head);
+        return { head, carry };
+      });
+      this.head = head;
+      this.newest = head.checkpoint;
+      this.tailBytes = 0;
+      this.recent.set(carry);
+      this.reader.forget();
+    } catch (error) {
+      this.overlay.forget();
+      throw error;
+    }
+    for (const { words } of tail) releaseBuffer(words);
   }
 
-  /** Passes patches to the overlay, and gives a first row to each extent that patches have added to the file. */
-  private settlePatches(patches: Patch, record: CommitRecord, cached: Commit["cached"]): Absorbed {
-    const { file } = this.newest;
+  private headAfter({ kind, info }: CommitRecord, buckets: Head["buckets"]): Head {
+    const stored = kind === FILE_COMMIT ? 0 : Math.max(this.head.storedExtents, extentCount(this.newest));
+    return {
+      checkpoint: info,
+      oldest: this.head.oldest,
+      storedExtents: Math.max(stored, extentCount(info)),
+      buckets,
+      lastSwitch: kind === PATCH_COMMIT ? this.head.lastSwitch : info.version,
+      staging: false,
+    };
+  }
+
+  /** Passes patches to the overlay, and gives a first row to each extent before `count` that has only had patches. */
+  private settle(records: readonly CommitRecord[], count: number, { required, fold }: Folding): Absorbed {
     const added = new Set<number>();
-    const count = extentCount(record.kind === PATCH_COMMIT ? record.info : this.newest);
     for (let extent = this.head.storedExtents; extent < count; extent++) added.add(extent);
-    const replaced = record.kind === EXTENT_COMMIT ? record.body.subarray(1) : NO_WORDS;
+    const patches = this.joinWithCarry(records);
     const absorbed = this.overlay.absorb(this.head.buckets, patches, this.tailBytes, {
-      required: record.kind === FILE_COMMIT ? "all" : new Set([...added, ...replaced]),
+      required: required === "all" ? required : new Set([...added, ...required]),
       fold: (extent: number, patch: Patch): void => {
-        // A fold takes all of an extent's patches, so its result is the extent as it is now.
-        const known = this.assembleExtent(extent, cached);
-        const { born, words } = known ? { born: this.newestBirth(extent), words: known } : this.newestRow(extent);
-        if (!known || record.kind === PATCH_COMMIT) applyPatch(known ? record.body : patch, extent, words);
-        this.extents.write(file, extent, born, words);
+        fold(extent, patch);
         added.delete(extent);
       },
     });
-    for (const extent of added) this.extents.write(file, extent, 0, NO_WORDS);
+    releaseBuffer(patches);
+    for (const extent of added) this.extents.write(this.newest.file, extent, 0, NO_WORDS);
     return absorbed;
   }
 
-  private newestBirth(extent: number): number {
-    return extent >= this.head.storedExtents ? 0 : this.extents.birth(this.newest.file, extent, this.newest.version);
+  /** Puts all of an extent's patches into its row. `latest` is those of them that the cached pages lack. */
+  private fold(extent: number, patch: Patch, cached: Commit["cached"], latest: Patch = NO_WORDS): void {
+    const known = this.assembleExtent(extent, cached);
+    if (known) {
+      applyPatch(latest, extent, known);
+      this.overwriteRow(extent, known);
+      return;
+    }
+    const { born, words } = this.newestRow(extent);
+    applyPatch(patch, extent, words);
+    this.extents.write(this.newest.file, extent, born, words);
+    releaseBuffer(words);
   }
 
   private newestRow(extent: number): StoredExtent {
@@ -282,6 +339,6 @@ export class VersionedFile {
 
   private joinWithCarry(records: readonly CommitRecord[]): Patch {
     const patches = records.filter((record) => record.kind === PATCH_COMMIT).map((record) => record.body);
-    return joinWords([this.overlay.carry(this.head.buckets), ...patches]);
+    return this.overlay.carryWith(this.head.buckets, patches);
   }
 }

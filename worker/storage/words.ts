@@ -21,8 +21,13 @@ export function storedWords(value: SqlStorageValue | undefined, what: string): I
   return new Int32Array(value);
 }
 
-export function joinWords(parts: readonly Int32Array[]): Int32Array {
-  const joined = new Int32Array(parts.reduce((sum, part) => sum + part.length, 0));
+export function totalLength(parts: readonly Int32Array[]): number {
+  return parts.reduce((sum, part) => sum + part.length, 0);
+}
+
+/** The parts end to end in a new buffer, with zeros up to `length`. */
+export function joinWords(parts: readonly Int32Array[], length: number = totalLength(parts)): Int32Array {
+  const joined = new Int32Array(length);
   let at = 0;
   for (const part of parts) {
     joined.set(part, at);

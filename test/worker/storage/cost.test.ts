@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { DurablePageStore } from "../../../worker/storage/durable-page-store.ts";
-import { RECENT_PATCH_BUDGET, recentPatchBytes } from "../../../worker/storage/recent-patches.ts";
+import { RESIDENT_PATCH_BUDGET, residentPatchBytes } from "../../../worker/storage/resident-patch.ts";
 import { MAX_TAIL_COMMITS } from "../../../worker/storage/versioned-file.ts";
 import { Random } from "../../support/random.ts";
 import { commitImage, created, differences, edited, PAGE, randomImage, uploadImage, withStorage } from "./fixture.ts";
@@ -67,7 +67,18 @@ test("the tails of all stores share one budget, and an evicted one is read again
     const store = created(storage);
     const image = commitImage(store, undefined, randomImage(random, 100));
     for (let others = 0; others < 40; others++) new DurablePageStore(storage).state();
-    expect(recentPatchBytes()).toBeGreaterThan(RECENT_PATCH_BUDGET / 2);
-    expect(recentPatchBytes()).toBeLessThanOrEqual(RECENT_PATCH_BUDGET);
+    expect(residentPatchBytes()).toBeGreaterThan(RESIDENT_PATCH_BUDGET / 2);
+    expect(residentPatchBytes()).toBeLessThanOrEqual(RESIDENT_PATCH_BUDGET);
     expect(differences(store, commitImage(store, image, edited(random, image, [7])))).toEqual([]);
+  }));
+
+test("a large commit of small changes to every page keeps about those changes as history", () =>
+  withStorage((storage) => {
+    const store = created(storage);
+    const image = uploadImage(store, randomImage(random, 3000));
+    const before = store.storageBytes;
+    const everyPage = image.pages.map((_, at) => at + 1);
+    const next = commitImage(store, image, edited(random, image, everyPage, 400));
+    expect(store.storageBytes - before).toBeLessThan(3000 * 500);
+    expect([differences(store, next), differences(store, image, 1)]).toEqual([[], []]);
   }));

@@ -120,15 +120,21 @@ describe("quotas", () => {
       expect(differences(lowered, commitImage(lowered, image, edited(random, image, [40])))).toEqual([]);
     }));
 
-  test("history counts towards the storage limit, and pruning frees it", () =>
+  test("history gives way at the storage limit, oldest first, unless it is pinned", () =>
     withStorage((storage) => {
       const store = created(storage, { maxStorageBytes: 1_000_000 });
       const rewrite = () => stageImage(store, undefined, image);
-      const codes = Array.from({ length: 7 }, () => codeOf(rewrite));
-      expect([codes[3], codes[6]]).toEqual(["no error", "SQLITE_FULL"]);
+      for (let left = 12; left > 0; left--) rewrite();
+      expect(store.oldestVersion).toBeGreaterThan(5);
+      expect(store.oldestVersion).toBeLessThan(11);
+      expect(differences(store, image, store.oldestVersion)).toEqual([]);
+
+      const { version } = store.pin();
+      expect(Array.from({ length: 7 }, () => codeOf(rewrite))).toContain("SQLITE_FULL");
       store.discard();
       expect(codeOf(() => store.openScratch().write(0, new Uint8Array(500_000)))).toBe("SQLITE_FULL");
-      store.prune(Number.POSITIVE_INFINITY);
+      expect(differences(store, image, version)).toEqual([]);
+      store.unpin(version);
       expect(differences(store, rewrite())).toEqual([]);
     }));
 });

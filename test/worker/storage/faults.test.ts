@@ -49,6 +49,7 @@ const base = edited(random, second, [2, 70]);
 const small = edited(random, base, [1, 50]);
 const wide = edited(random, base, [3, 19, 35, 51, 67, 83, 99]);
 const large = randomImage(random, 200);
+const grown = { ...wide, pages: [...wide.pages, ...randomImage(random, 260).pages] };
 const other = randomImage(random, 300, 512);
 
 /** Leaves data in extents, the overlay, history and the tail, as versions 1 to 3. */
@@ -65,6 +66,7 @@ const OPERATIONS: [string, Image, (store: DurablePageStore) => unknown, fillTail
   ["a small commit", small, (store) => commitImage(store, base, small)],
   ["a checkpoint", small, (store) => commitImage(store, base, small), true],
   ["a commit larger than the tail", large, (store) => commitImage(store, base, large)],
+  ["a large commit that edits extents in place", grown, (store) => commitImage(store, base, grown)],
   ["a staged commit", wide, (store) => stageImage(store, base, wide)],
   ["a change of page size", other, (store) => commitImage(store, base, other)],
   ["an upload", other, (store) => uploadImage(store, other)],
@@ -116,7 +118,7 @@ describe.each([
 });
 
 test("a failed prune keeps all of history, and a failed create leaves no database", async () => {
-  for (let write = 1; write <= 8; write++) {
+  for (let write = 1; write <= 9; write++) {
     await withStorage((storage) => {
       expect(codeOf(() => new DurablePageStore(failing(storage, write, write).storage).create())).toBe("SQLITE_IOERR");
       expect(new DurablePageStore(storage).exists).toBe(false);
@@ -200,6 +202,17 @@ describe("damage is reported and never served", () => {
       expect(codeOf(() => readEverything(storage))).toBe("SQLITE_CORRUPT");
       await new DurablePageStore(storage).destroy();
       expect(new DurablePageStore(storage).exists).toBe(false);
+    }),
+  );
+
+  test.each(["UPDATE quire_undo SET data = substr(data, 5)", "DELETE FROM quire_undo"])("after %s", (damage) =>
+    withStorage((storage) => {
+      const store = prepare(storage);
+      commitImage(store, base, grown);
+      expect(differences(store, base, 3)).toEqual([]);
+      storage.sql.exec(damage);
+      expect(codeOf(() => differences(store, base, 3))).toBe("SQLITE_CORRUPT");
+      expect(differences(store, grown)).toEqual([]);
     }),
   );
 

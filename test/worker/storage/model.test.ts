@@ -93,6 +93,9 @@ const STEPS: ((model: Model) => void)[] = [
   pin,
   pin,
   (model) => model.commit(() => commitImage(model.store, undefined, model.anyEdit(30, 0))),
+  // Growth makes these commits large, while their old extents change by anything from a byte to every page.
+  (model) => model.commit(() => commitImage(model.store, model.image, model.anyEdit(40, 1_100_000))),
+  (model) => model.commit(() => commitImage(model.store, model.image, model.anyEdit(2500, 1_100_000))),
   (model) => model.commit(() => commitImage(model.store, model.image, model.anyEdit(9, model.random.int(-9e5, 15e5)))),
   (model) => model.commit(() => stageImage(model.store, model.image, model.anyEdit(20, model.random.int(-3e5, 3e5)))),
   (model) => model.commit(() => stageImage(model.store, undefined, model.anyImage())),
@@ -141,7 +144,9 @@ test.each([1, 2, 3, 4])("every retained version reads as it was written (seed %i
     model.store.prune(Number.POSITIVE_INFINITY);
     model.check(model.versions.length - 1);
     expect(count(storage, "quire_extents")).toBe(count(storage, "(SELECT DISTINCT extent FROM quire_extents)"));
-    expect([count(storage, "quire_files"), count(storage, "quire_scratch")]).toEqual([1, 0]);
+    expect([count(storage, "quire_files"), count(storage, "quire_scratch"), count(storage, "quire_undo")]).toEqual([
+      1, 0, 0,
+    ]);
     expect(count(storage, "quire_history")).toBeLessThanOrEqual(1);
   }),
 );

@@ -1,23 +1,25 @@
+import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import type { Patch } from "./patch.ts";
 
-/** For all the stores in the isolate together. */
-export const RECENT_PATCH_BUDGET: number = 8 * 1024 * 1024;
+/** For all the stores in the isolate together. One store has at most about 3 MiB. */
+export const RESIDENT_PATCH_BUDGET: number = 4 * 1024 * 1024;
 /** What an entry costs beyond its words, so that even empty ones are bounded. */
 const ENTRY_BYTES = 256;
 
 /** Least recently used first. */
-const resident = new Set<RecentPatches>();
+const resident = new Set<ResidentPatch>();
 let residentBytes = 0;
 
-export function recentPatchBytes(): number {
+export function residentPatchBytes(): number {
   return residentBytes;
 }
 
-/** A store's copy of its carry and its tail's patches. It may be evicted at any time: storage has them too. */
-export class RecentPatches {
+/** A copy of patches that storage has too. It may be evicted at any time. */
+export class ResidentPatch {
   private buffer: Int32Array | undefined;
   private length: number = 0;
 
+  /** The words last until the next `set` or `append`. */
   get(): Patch | undefined {
     if (!this.buffer) return undefined;
     resident.delete(this);
@@ -27,12 +29,14 @@ export class RecentPatches {
 
   /** Takes over the buffer of `patch`. */
   set(patch: Patch, length: number = patch.length): void {
+    const old = this.buffer;
     this.evict();
+    if (old) releaseBuffer(old);
     this.buffer = patch;
     this.length = length;
     residentBytes += patch.byteLength + ENTRY_BYTES;
     for (const other of resident) {
-      if (residentBytes <= RECENT_PATCH_BUDGET) break;
+      if (residentBytes <= RESIDENT_PATCH_BUDGET) break;
       other.evict();
     }
     resident.add(this);
@@ -51,6 +55,7 @@ export class RecentPatches {
     this.length += patch.length;
   }
 
+  /** The buffer is left to the collector, since its owner may be in the middle of reading it. */
   evict(): void {
     if (!this.buffer) return;
     residentBytes -= this.buffer.byteLength + ENTRY_BYTES;

@@ -1,6 +1,7 @@
 import { corrupt } from "../errors.ts";
 import { write32 } from "../pager/big-endian.ts";
-import { allocatePage, freePage } from "../pager/freelist.ts";
+import { freePage } from "../pager/freelist.ts";
+import { allocateTreePage } from "../pager/page-runs.ts";
 import type { Pager } from "../pager/pager.ts";
 import type { PageNumber } from "../store/page-store.ts";
 import { INDEX_LEAF, LEAF_FLAG, MIN_CELL_SIZE, PAGE_NUMBER_SIZE, TABLE_LEAF } from "./cell.ts";
@@ -54,7 +55,9 @@ export function balance(pager: Pager, path: Path, index: number, cells: readonly
     if (parent.leaf || slot > parent.count) throw corrupt();
     const first = Math.max(0, Math.min(slot - 1, parent.count + 1 - MAX_SIBLINGS));
     const splitsOff = appending && node.count >= (node.kind === TABLE_LEAF ? 1 : 2);
-    const dividers = splitsOff ? splitOff(pager, pending[0]) : share(pager, first, slot, pendingIndex, pending);
+    const dividers = splitsOff
+      ? splitOff(pager, pages[0], pending[0])
+      : share(pager, pages[0], first, slot, pendingIndex, pending);
     pendingIndex = splitsOff ? slot : first;
     let placed = 0;
     while (placed < dividers.length && parent.insert(pendingIndex, dividers[placed])) {
@@ -78,7 +81,7 @@ function onRightEdge(pager: Pager, { pages, slots }: Path, level: number): boole
 
 /** Moves the root's cells into a new only child, since a root never changes its page number. */
 function deepen(pager: Pager, root: PageNumber): PageNumber {
-  const page = allocatePage(pager);
+  const page = allocateTreePage(pager, root);
   parent.load(root, pager.write(root), pager.usableSize);
   const { kind } = parent;
   sibling.format(page, pager.overwrite(page), pager.usableSize, kind).copyFrom(parent);
@@ -99,8 +102,8 @@ function flatten(pager: Pager, root: PageNumber): void {
 }
 
 /** Starts a new last page with one cell and leaves the old one full, as suits keys that arrive in order. */
-function splitOff(pager: Pager, cell: Uint8Array): Uint8Array[] {
-  const page = allocatePage(pager);
+function splitOff(pager: Pager, root: PageNumber, cell: Uint8Array): Uint8Array[] {
+  const page = allocateTreePage(pager, root);
   sibling.format(page, pager.overwrite(page), pager.usableSize, node.kind);
   if (!sibling.insert(0, cell)) throw corrupt();
   const last = node.count - 1;
@@ -123,6 +126,7 @@ function splitOff(pager: Pager, cell: Uint8Array): Uint8Array[] {
  */
 function share(
   pager: Pager,
+  root: PageNumber,
   first: number,
   slot: number,
   pendingIndex: number,
@@ -147,7 +151,7 @@ function share(
   for (let removed = 1; removed < count; removed++) parent.remove(first);
 
   const ends = run.divide(kind, pager.usableSize, pending.length > 0 ? count : 0);
-  while (pages.length < ends.length) pages.push(allocatePage(pager));
+  while (pages.length < ends.length) pages.push(allocateTreePage(pager, root));
   for (const page of pages.splice(ends.length)) freePage(pager, page);
   const dividers: Uint8Array[] = [];
   for (let i = 0, start = 0; i < ends.length; i++) {

@@ -64,6 +64,8 @@ class StructureCheck {
   private readonly maxErrors: number;
   private readonly hasPointerMap: boolean;
   private readonly used: PageSet = new PageSet();
+  /** The page being checked at each depth. */
+  private readonly path: Node[] = [];
   private root: PageNumber = 0;
   /** Trees are walked from right to left, so each rowid must be under the one before. */
   private rowidLimit: Integer = MAX_INTEGER;
@@ -127,7 +129,8 @@ class StructureCheck {
     const { pager } = this;
     const place: Place = { page, cell: undefined };
     const bytes = pager.read(page);
-    const node = unlessCorrupt(() => new Node().load(page, bytes, pager.usableSize));
+    this.path[depth] ??= new Node();
+    const node = unlessCorrupt(() => this.path[depth].load(page, bytes, pager.usableSize).detach());
     const misplaced = parent !== undefined && ((node?.kind ?? 0) | LEAF_FLAG) !== (parent.kind | LEAF_FLAG);
     if (node === undefined || misplaced || depth > MAX_DEPTH || (depth > 0 && node.count === 0)) {
       this.report(place, UNREADABLE_PAGE);

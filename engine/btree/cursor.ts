@@ -1,6 +1,7 @@
 import { corrupt } from "../errors.ts";
 import { write32 } from "../pager/big-endian.ts";
-import type { PageHolder, Pager } from "../pager/pager.ts";
+import type { PageHolder } from "../pager/open-cursors.ts";
+import type { Pager } from "../pager/pager.ts";
 import type { PageNumber } from "../store/page-store.ts";
 import type { Integer, Value } from "../values/value.ts";
 import { balance, isUnderfull, NO_CELLS, type Path } from "./balance.ts";
@@ -111,6 +112,10 @@ export abstract class Cursor extends EntryReader implements PageHolder, Path {
     if (this.state !== NOWHERE) this.state = PARKED;
     this.parsed = UNREAD;
     this.letGo();
+  }
+
+  isOn(bytes: Uint8Array): boolean {
+    return this.node.bytes === bytes;
   }
 
   /** Asks to be parked before anybody else changes the tree. */
@@ -261,7 +266,7 @@ export abstract class Cursor extends EntryReader implements PageHolder, Path {
     const local = localSize(size, this.node.kind, this.node.usableSize);
     const cell = new Uint8Array(headSize + local + PAGE_NUMBER_SIZE);
     copyBytes(record, 0, local, cell, headSize);
-    write32(cell, headSize + local, writeOverflow(this.pager, record, local));
+    write32(cell, headSize + local, writeOverflow(this.pager, this.root, record, local));
     return cell;
   }
 

@@ -49,6 +49,7 @@ export class Node {
   maxLocal = 0;
   /** Only keeps the compiler from dropping the reads of `prefetch`. */
   touched = 0;
+  private own: Uint8Array | undefined = undefined;
 
   load(page: PageNumber, bytes: Uint8Array, usableSize: number): this {
     const header = headerOffset(page);
@@ -65,6 +66,14 @@ export class Node {
     this.maxLocal = maxLocalSize(kind, usableSize);
     if (family !== TABLE_INTERIOR && family !== INDEX_INTERIOR) throw corrupt();
     if (this.pointers + this.count * (POINTER_SIZE + MIN_CELL_SIZE) > usableSize) throw corrupt();
+    return this;
+  }
+
+  /** Goes on with a copy of the page, which lasts however many others are read. */
+  detach(): this {
+    if (this.own?.length !== this.bytes.length) this.own = new Uint8Array(this.bytes.length);
+    this.own.set(this.bytes);
+    this.bytes = this.own;
     return this;
   }
 

@@ -1,6 +1,7 @@
 import { corrupt } from "../errors.ts";
 import { read32, write32 } from "../pager/big-endian.ts";
-import { allocatePage, freePage } from "../pager/freelist.ts";
+import { freePage } from "../pager/freelist.ts";
+import { allocateTreePage } from "../pager/page-runs.ts";
 import type { Pager } from "../pager/pager.ts";
 import type { PageNumber } from "../store/page-store.ts";
 import { localSize, maxLocalSize, PAGE_NUMBER_SIZE, payloadSizeOf, TABLE_INTERIOR } from "./cell.ts";
@@ -16,14 +17,14 @@ export function chainLength(pager: Pager, size: number): number {
 }
 
 /** Stores the payload from `start` on, and returns the first page of the chain. It may spill dirty pages. */
-export function writeOverflow(pager: Pager, payload: Uint8Array, start: number): PageNumber {
+export function writeOverflow(pager: Pager, root: PageNumber, payload: Uint8Array, start: number): PageNumber {
   const capacity = pager.usableSize - PAGE_NUMBER_SIZE;
-  const first = allocatePage(pager);
+  const first = allocateTreePage(pager, root);
   for (let page = first, at = start; page !== 0; at += capacity) {
     pager.file.relieve(pager.pageSize);
     const bytes = pager.overwrite(page);
     bytes.set(payload.subarray(at, at + capacity), PAGE_NUMBER_SIZE);
-    page = at + capacity < payload.length ? allocatePage(pager) : 0;
+    page = at + capacity < payload.length ? allocateTreePage(pager, root) : 0;
     write32(bytes, 0, page);
   }
   return first;

@@ -25,6 +25,7 @@ export function clearTree(pager: Pager, root: PageNumber): number {
   const { kind } = readNode(pager, root);
   let entries = 0;
   walk(pager, root, (node) => {
+    node.detach();
     entries += entriesOn(node);
     for (let index = 0; index < node.count; index++) freeOverflow(pager, node, index);
     if (node.page !== root) freePage(pager, node.page);
@@ -82,7 +83,10 @@ function walk(pager: Pager, root: PageNumber, visit: (node: Node) => void): void
     nodes[depth] ??= new Node();
     const node = nodes[depth].load(page, pager.read(page), pager.usableSize);
     if ((node.kind | LEAF_FLAG) !== (nodes[0].kind | LEAF_FLAG)) throw corrupt();
-    if (!node.leaf) for (let slot = node.count; slot >= 0; slot--) enter(node.child(slot), depth + 1);
+    if (!node.leaf) {
+      node.detach();
+      for (let slot = node.count; slot >= 0; slot--) enter(node.child(slot), depth + 1);
+    }
     visit(node);
   };
   enter(root, 0);

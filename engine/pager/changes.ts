@@ -1,6 +1,7 @@
 import type { PageNumber, PageStore } from "../store/page-store.ts";
 import { CachedPages, type PageCache } from "./page-cache.ts";
 import { PageSet } from "./page-set.ts";
+import type { PageUsers } from "./retired-pages.ts";
 
 export interface DirtyPage {
   readonly page: PageNumber;
@@ -25,10 +26,10 @@ export class Changes {
   private readonly stagedCache: CachedPages;
   private storeHasStaged = false;
 
-  constructor(store: PageStore, cache: PageCache) {
+  constructor(store: PageStore, cache: PageCache, users: PageUsers | undefined) {
     this.store = store;
     this.cache = cache;
-    this.stagedCache = new CachedPages(cache);
+    this.stagedCache = new CachedPages(cache, users);
   }
 
   /** The page as the transaction has it, if that differs from the committed one. */
@@ -36,7 +37,12 @@ export class Changes {
     const dirty = this.dirty.get(page);
     if (dirty !== undefined) return dirty.bytes;
     if (!this.staged.has(page)) return undefined;
-    return this.stagedCache.get(page) ?? this.stagedCache.load(page, this.store.readStaged(page));
+    return this.stagedCache.get(page) ?? this.loadStaged(page);
+  }
+
+  private loadStaged(page: PageNumber): Uint8Array {
+    this.cache.retired.age();
+    return this.stagedCache.load(page, this.store.readStaged(page));
   }
 
   /** Takes `bytes` as the page, which must not be dirty already. */
@@ -100,6 +106,7 @@ export class Changes {
 
   discard(): void {
     const { storeHasStaged } = this;
+    for (const { bytes } of this.dirty.values()) this.stagedCache.retire(bytes);
     this.forget();
     if (storeHasStaged) this.store.discard();
   }

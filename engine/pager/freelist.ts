@@ -32,6 +32,24 @@ export function allocatePage(pager: Pager): PageNumber {
   return checked(pager, read32(trunk, TRUNK_LEAVES_AT + 4 * (leaves - 1)));
 }
 
+/** Takes one given page off the freelist, if the first trunk lists it. */
+export function takeFreePage(pager: Pager, page: PageNumber): boolean {
+  const count = pager.header("freelistCount");
+  if (count === 0) return false;
+  const trunkPage = checked(pager, pager.header("freelistTrunk"));
+  const leaves = countLeaves(pager, trunkPage);
+  const listed = pager.read(trunkPage);
+  let leaf = leaves - 1;
+  while (leaf >= 0 && read32(listed, TRUNK_LEAVES_AT + 4 * leaf) !== page) leaf--;
+  if (leaf < 0) return false;
+  checked(pager, page);
+  const trunk = pager.write(trunkPage);
+  write32(trunk, TRUNK_LEAVES_AT + 4 * leaf, read32(trunk, TRUNK_LEAVES_AT + 4 * (leaves - 1)));
+  write32(trunk, TRUNK_COUNT_AT, leaves - 1);
+  writeField(pager.write(1), "freelistCount", count - 1);
+  return true;
+}
+
 export function freePage(pager: Pager, page: PageNumber): void {
   checked(pager, page);
   const header = pager.write(1);

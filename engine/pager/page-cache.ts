@@ -1,16 +1,18 @@
 import type { PageNumber } from "../store/page-store.ts";
+import { releaseBuffer } from "../store/release-buffer.ts";
+import { type PageUsers, RetiredPages } from "./retired-pages.ts";
 
 /** What the heap spends on a cached page besides its bytes. */
 const ENTRY_OVERHEAD = 256;
 const MAX_SPARE_PAGES = 16;
 /** Pages this close together count as read in order. */
 const SCAN_GAP = 16;
-/** A scan is long once it has read this fraction of the budget. */
-const SCAN_SHARE = 16;
+/** One scan may fill this fraction of the budget. */
+const SCAN_SHARE = 2;
 
 interface Entry {
-  /** The table that holds it. That is all of a file that the cache keeps alive. */
-  readonly owner: Map<PageNumber, Entry>;
+  /** The table that holds it. That and any open cursors are all of a file that the cache keeps alive. */
+  readonly owner: CachedPages;
   readonly page: PageNumber;
   bytes: Uint8Array;
   referenced: boolean;
@@ -26,6 +28,7 @@ export class PageCache {
   cached = 0;
   /** Bytes that open transactions hold. They push clean pages out, and only their transaction can spill them. */
   held = 0;
+  readonly retired: RetiredPages = new RetiredPages();
   private readonly ring: Entry[] = [];
   private hand = 0;
   private readonly spare: Uint8Array[] = [];
@@ -39,8 +42,12 @@ export class PageCache {
   /** Counts bytes that a transaction takes, or gives back if negative. */
   hold(bytes: number): void {
     this.held += bytes;
-    if (bytes > 0) this.makeRoom(0);
-    else if (this.held === 0) for (const entry of this.copied.splice(0)) entry.copied = false;
+    if (bytes > 0) {
+      this.retired.age();
+      this.makeRoom(0);
+    } else if (this.held === 0) {
+      for (const entry of this.copied.splice(0)) entry.copied = false;
+    }
   }
 
   noteCopy(entry: Entry): void {
@@ -59,14 +66,15 @@ export class PageCache {
   /** Takes a buffer that nothing else refers to. */
   recycle(buffer: Uint8Array): void {
     if (this.spare.length < MAX_SPARE_PAGES) this.spare.push(buffer);
+    else releaseBuffer(buffer);
   }
 
-  admit(owner: Map<PageNumber, Entry>, page: PageNumber, bytes: Uint8Array): void {
+  admit(owner: CachedPages, page: PageNumber, bytes: Uint8Array): void {
     this.makeRoom(bytes.length + ENTRY_OVERHEAD);
     // It starts unreferenced, so one long scan does not push out the pages that are used again and again.
     const entry: Entry = { owner, page, bytes, referenced: false, copied: false, slot: this.ring.length };
     this.ring.push(entry);
-    owner.set(page, entry);
+    owner.entries.set(page, entry);
     this.cached += bytes.length + ENTRY_OVERHEAD;
   }
 
@@ -75,8 +83,9 @@ export class PageCache {
     last.slot = entry.slot;
     this.ring[entry.slot] = last;
     this.ring.pop();
-    entry.owner.delete(entry.page);
+    entry.owner.entries.delete(entry.page);
     this.cached -= entry.bytes.length + ENTRY_OVERHEAD;
+    entry.owner.retire(entry.bytes);
   }
 
   private makeRoom(bytes: number): void {
@@ -96,15 +105,18 @@ export class PageCache {
 
 /** The cached pages of one version of one file. Their bytes never change, and any of them may vanish. */
 export class CachedPages {
+  readonly entries: Map<PageNumber, Entry> = new Map();
   private readonly cache: PageCache;
-  private readonly entries: Map<PageNumber, Entry> = new Map();
+  /** Undefined if the store keeps the bytes too, so that they must never be freed. */
+  private readonly users: PageUsers | undefined;
   private lastMiss: PageNumber = 0;
   /** Roughly how many bytes have been read in order, and the last pages among them. */
   private scanned = 0;
   private readonly behind: PageNumber[] = [];
 
-  constructor(cache: PageCache) {
+  constructor(cache: PageCache, users: PageUsers | undefined) {
     this.cache = cache;
+    this.users = users;
   }
 
   get(page: PageNumber): Uint8Array | undefined {
@@ -116,25 +128,45 @@ export class CachedPages {
 
   set(page: PageNumber, bytes: Uint8Array): void {
     const entry = this.entries.get(page);
-    if (entry === undefined) this.cache.admit(this.entries, page, bytes);
-    else entry.bytes = bytes;
+    if (entry === undefined) {
+      this.cache.admit(this, page, bytes);
+      return;
+    }
+    this.retire(entry.bytes);
+    entry.bytes = bytes;
+  }
+
+  /** Takes the bytes of a page that is no longer kept anywhere. */
+  retire(bytes: Uint8Array): void {
+    if (this.users !== undefined) this.cache.retired.add(bytes, this.users);
   }
 
   /**
-   * Notes a page that was read from the store. A long scan through a file that cannot fit gains nothing from the
-   * cache, and pages that linger there are slow to be collected, so it drops its own pages once it is past them.
+   * Notes a page that was read from the store. A long scan through a file that cannot fit would push out everything,
+   * its own first pages too, so past its share it drops each page behind it. The next scan finds that share cached.
    */
   noteMiss(page: PageNumber, pageSize: number, pageCount: number): void {
-    const { budget } = this.cache;
-    if (pageSize * pageCount <= 2 * budget) return;
+    const { budget, retired } = this.cache;
+    retired.age();
+    if (pageSize * pageCount <= budget) return;
     const follows = page > this.lastMiss && page - this.lastMiss <= SCAN_GAP;
     this.scanned = follows
-      ? Math.min(this.scanned + pageSize, budget)
+      ? Math.min(this.scanned + (page - this.lastMiss) * pageSize, budget)
       : Math.max(0, this.scanned - SCAN_GAP * pageSize);
     this.lastMiss = page;
     if (this.scanned * SCAN_SHARE < budget || this.behind.push(page) <= SCAN_GAP) return;
     const passed = this.entries.get(this.behind.shift() as PageNumber);
     if (passed !== undefined && !passed.referenced) this.cache.evict(passed);
+  }
+
+  /** Whether that many bytes of pages would push nothing out. */
+  hasRoomFor(bytes: number): boolean {
+    const { cached, held, budget } = this.cache;
+    return cached + held + 2 * bytes <= budget;
+  }
+
+  forgetScan(): void {
+    this.scanned = 0;
   }
 
   /** Caches bytes from a store, which may be a view that would keep a far larger buffer alive. */

@@ -1,6 +1,8 @@
 import type { PageStore, SharedFile, StoreState } from "../store/page-store.ts";
 import { Changes } from "./changes.ts";
+import { OpenCursors } from "./open-cursors.ts";
 import { CachedPages, PageCache } from "./page-cache.ts";
+import { PageRuns } from "./page-runs.ts";
 import { type Layout, readLayout, Snapshot, staleSnapshot } from "./snapshot.ts";
 import { UndoJournal } from "./undo-journal.ts";
 
@@ -19,6 +21,9 @@ export class PagedFile {
   readonly cache: PageCache;
   readonly changes: Changes;
   readonly journal: UndoJournal;
+  /** Known only if pages are ours to free. */
+  readonly cursors: OpenCursors | undefined;
+  readonly runs: PageRuns | undefined;
   /** Grows when a commit that did not come through here is noticed, such as an upload or a restore. */
   epoch = 0;
   /** Who holds the write lock. */
@@ -29,7 +34,9 @@ export class PagedFile {
     this.store = store;
     this.shared = store.shared;
     this.cache = cache;
-    this.changes = new Changes(store, cache);
+    this.cursors = store.copiesPages ? new OpenCursors() : undefined;
+    this.runs = store.blockSize === undefined ? undefined : new PageRuns(store.blockSize);
+    this.changes = new Changes(store, cache, this.cursors);
     this.journal = new UndoJournal(store, cache);
   }
 
@@ -93,7 +100,7 @@ export class PagedFile {
     for (const { page, bytes } of pages) cached.set(page, bytes);
     const next = new Snapshot(store, store.state().version, this.epoch, layout, cached);
     this.newest = next;
-    base.pages = new CachedPages(this.cache);
+    base.pages = new CachedPages(this.cache, this.cursors);
     base.supersede();
     next.enter();
     base.leave();
@@ -108,7 +115,13 @@ export class PagedFile {
     }
     const header = state.pageCount > 0 ? this.store.read(1) : undefined;
     const layout = header === undefined ? undefined : readLayout(header, state);
-    this.newest = new Snapshot(this.store, state.version, this.epoch, layout, new CachedPages(this.cache));
+    this.newest = new Snapshot(
+      this.store,
+      state.version,
+      this.epoch,
+      layout,
+      new CachedPages(this.cache, this.cursors),
+    );
     if (header !== undefined) this.newest.pages.load(1, header);
     return this.newest;
   }

@@ -12,6 +12,7 @@ import {
 } from "../store/file-header.ts";
 import type { PageNumber } from "../store/page-store.ts";
 import { endAutoVacuum } from "./freelist.ts";
+import type { PageHolder } from "./open-cursors.ts";
 import type { PagedFile } from "./paged-file.ts";
 import { type Layout, type Snapshot, staleSnapshot } from "./snapshot.ts";
 
@@ -20,13 +21,6 @@ export type { HeaderField };
 const MAX_PAGE_COUNT = 0xfffffffe;
 /** A transaction is large once its pages take this fraction of the cache. */
 const LARGE_SHARE = 8;
-
-/** A cursor that relies on pages staying as they are. */
-export interface PageHolder {
-  readonly root: PageNumber;
-  /** Remembers its place by key, and stops relying on pages. */
-  park(): void;
-}
 
 /** How many milliseconds to wait for a lock that another process holds. */
 interface Patience {
@@ -40,6 +34,7 @@ const blankPages: Map<number, Uint8Array> = new Map();
  * One connection's view of one file. These rules hold throughout:
  *
  * - Committed and staged bytes never change. A write goes to a copy, which only this pager reads until it commits.
+ * - Bytes from `read` last while a cursor is on them, and otherwise only while a few dozen more pages are read.
  * - Bytes from `write` stay writable until the next `beginChange`, savepoint, rollback or commit.
  * - Each change to a tree starts with `beginChange`, which parks the tree's other cursors.
  * - If a change throws halfway, the caller rolls back to a savepoint from before it, or the whole transaction.
@@ -88,6 +83,7 @@ export class Pager {
     const snapshot = this.file.enter(this.patience.busyTimeout);
     this.snapshot = snapshot;
     this.reading = true;
+    this.file.cursors?.add(this.holders);
     this.adopt(snapshot.layout);
   }
 
@@ -99,6 +95,7 @@ export class Pager {
     this.parkAll();
     this.snapshot = undefined;
     this.reading = false;
+    this.file.cursors?.remove(this.holders);
     snapshot.leave();
     this.file.shared?.unlockRead();
   }

@@ -48,7 +48,7 @@ export class Snapshot {
   }
 
   enter(): void {
-    this.readers++;
+    if (this.readers++ === 0) this.pages.forgetScan();
   }
 
   leave(): void {
@@ -79,9 +79,25 @@ export class Snapshot {
   private load(page: PageNumber): Uint8Array {
     if (this.layout === undefined || !(page >= 1 && page <= this.layout.pageCount)) throw corrupt();
     if (this.superseded && !this.pinned) throw staleSnapshot();
+    this.pages.noteMiss(page, this.layout.pageSize, this.layout.pageCount);
+    const bytes = this.loadPage(page, this.layout);
+    const { blockSize } = this.store;
+    if (blockSize !== undefined && this.pages.hasRoomFor(blockSize)) this.loadBlockOf(page, blockSize, this.layout);
+    return bytes;
+  }
+
+  private loadPage(page: PageNumber, { pageSize }: Layout): Uint8Array {
     const stored = this.pinned ? this.store.read(page, this.version) : this.store.read(page);
-    if (stored.length !== this.layout.pageSize) throw corrupt();
-    this.pages.noteMiss(page, stored.length, this.layout.pageCount);
+    if (stored.length !== pageSize) throw corrupt();
     return this.pages.load(page, stored);
+  }
+
+  /** The store has just read the whole block, and would have to again for each of its other pages. */
+  private loadBlockOf(page: PageNumber, blockSize: number, layout: Layout): void {
+    const perBlock = Math.floor(blockSize / layout.pageSize);
+    const first = page - ((page - 1) % perBlock);
+    for (let other = first; other < first + perBlock && other <= layout.pageCount; other++) {
+      if (!this.pages.entries.has(other)) this.loadPage(other, layout);
+    }
   }
 }

@@ -8,9 +8,9 @@ import { TableCursor } from "../../../engine/btree/table-cursor.ts";
 import { PageCache } from "../../../engine/pager/page-cache.ts";
 import { PagedFile } from "../../../engine/pager/paged-file.ts";
 import { Pager } from "../../../engine/pager/pager.ts";
-import { MemoryStore } from "../../../engine/store/memory-store.ts";
 import { BINARY } from "../../../engine/values/collation.ts";
 import { integer, real, type Value } from "../../../engine/values/value.ts";
+import { BlockStore } from "../../support/block-store.ts";
 import type { Random } from "../../support/random.ts";
 
 export const ASCENDING: KeyColumn = { collation: BINARY, descending: false };
@@ -57,7 +57,7 @@ export function sqliteVerdict(file: Uint8Array): string {
 }
 
 export function openPager(file?: Uint8Array, budget = 2 ** 24): Pager {
-  return new Pager(new PagedFile(new MemoryStore(file), new PageCache(budget)));
+  return new Pager(new PagedFile(new BlockStore(file, 2048), new PageCache(budget)));
 }
 
 export function tableCursor(pager: Pager, root: number): TableCursor {

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { Database, PageCache } from "../../../engine/index.ts";
+import { BlockStore } from "../../support/block-store.ts";
 import { engineOutcome, oracleOutcome, SideBySide } from "../../support/oracle.ts";
 
 const SETUP = [
@@ -12,7 +13,10 @@ const SETUP = [
 const pair = new SideBySide();
 for (const sql of SETUP) pair.run(sql);
 const limits = { workMemory: 16 * 1024, memory: 96 * 1024 };
-const cramped = new Database(pair.engine.serialize(), { limits, cache: new PageCache(128 * 1024) });
+const cramped = new Database(new BlockStore(pair.engine.serialize(), 16384), {
+  limits,
+  cache: new PageCache(128 * 1024),
+});
 
 describe("work that is many times larger than its memory gives SQLite's answer", () => {
   test.each([

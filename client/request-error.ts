@@ -14,13 +14,20 @@ export class RequestError extends Error {
   readonly status: number | undefined;
   readonly details: string | null;
   readonly hint: string | null;
+  /** Finds the request in the server's log. It is null unless an HTTP status reported the failure. */
+  readonly requestId: string | null;
 
-  constructor({ code, message, details, hint }: ErrorBody, status?: number, options?: ErrorOptions) {
+  constructor(
+    { code, message, details, hint }: ErrorBody,
+    status?: number,
+    options?: ErrorOptions & { readonly requestId?: string | null },
+  ) {
     super(message, options);
     this.code = code;
     this.status = status;
     this.details = details ?? null;
     this.hint = hint ?? null;
+    this.requestId = options?.requestId ?? null;
   }
 }
 
@@ -32,7 +39,9 @@ export async function refusalOf(response: Response): Promise<RequestError> {
   const text = await response.text().catch(() => "");
   const body = errorBodyIn(text);
   const message = `The server answered ${status}. ${text.slice(0, SHOWN_CHARACTERS)}`.trim();
-  return new RequestError(body ?? { code: "bad_answer", message }, status);
+  return new RequestError(body ?? { code: "bad_answer", message }, status, {
+    requestId: response.headers.get("x-request-id"),
+  });
 }
 
 export function noAnswer(url: URL, cause: unknown): RequestError {

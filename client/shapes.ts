@@ -37,6 +37,33 @@ export interface DatabaseFacts extends DatabaseEntry, DatabaseSettings {
   readonly version: number;
   readonly pageSize: number;
   readonly sizeBytes: number;
+  /** From `facts()`, for an owner or the admin key. */
+  readonly usage?: DatabaseUsage;
+}
+
+/** The counts are kept in the server's memory, and start again when it restarts. */
+export interface DatabaseUsage {
+  /** When counting began, in ISO 8601. */
+  readonly since: string;
+  readonly requests: number;
+  /** By statements. */
+  readonly rowsRead: number;
+  readonly rowsWritten: number;
+  /** In the Durable Object's storage, which is what the platform bills. */
+  readonly storageRowsRead: number;
+  readonly storageRowsWritten: number;
+  /** Of the file, its history and its uploads, now. */
+  readonly storageBytes: number;
+  /** The latest first. */
+  readonly slowStatements: readonly {
+    /** With `?` for each literal. */
+    readonly sql: string;
+    /** Of its longest run. */
+    readonly steps: number;
+    readonly count: number;
+    /** Of its last slow run, in ISO 8601. */
+    readonly time: string;
+  }[];
 }
 
 export interface DatabaseOrigin {

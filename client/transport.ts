@@ -44,6 +44,8 @@ const FIRST_PAUSE_MILLISECONDS = 100;
 const MAX_PAUSE_MILLISECONDS = 5000;
 const TOO_MANY_REQUESTS = 429;
 const GATEWAY_FAILURES: ReadonlySet<number | undefined> = new Set([502, 503, 504]);
+/** Asking again does not help, and makes an overload worse. */
+const LASTING_FAILURES: ReadonlySet<string> = new Set(["no_admin_key", "overloaded"]);
 
 /** Sends requests below one URL, and turns every failure into a `RequestError`. */
 export class Transport {
@@ -161,7 +163,7 @@ function withQuery(address: string, query: RequestOptions["query"] = {}): URL {
 /** A request that was turned away for its rate did not run. After the other failures, it may have. */
 function mayRetry({ status, code }: RequestError, repeatable: boolean): boolean {
   if (status === TOO_MANY_REQUESTS) return true;
-  return repeatable && (code === "no_answer" || (GATEWAY_FAILURES.has(status) && code !== "no_admin_key"));
+  return repeatable && (code === "no_answer" || (GATEWAY_FAILURES.has(status) && !LASTING_FAILURES.has(code)));
 }
 
 /** It doubles each time, and is spread so that clients which failed together do not return together. */

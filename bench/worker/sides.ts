@@ -1,6 +1,7 @@
 import type { Database } from "../../engine/index.ts";
 import { PageCache } from "../../engine/pager/page-cache.ts";
 import { resolveSettings, type Settings } from "../../worker/config.ts";
+import { Usage } from "../../worker/observe/usage.ts";
 import { DurablePageStore } from "../../worker/storage/durable-page-store.ts";
 import { Tenant, type TenantHost } from "../../worker/tenant/tenant.ts";
 import type { Call, Row } from "../protocol.ts";
@@ -23,6 +24,7 @@ const host: TenantHost = {
   sockets: { accept: () => Response.error(), announce: () => undefined, closeAll: () => undefined },
   ring: () => undefined,
   app: () => new Response(),
+  usage: new Usage("bench", Infinity, () => undefined),
 };
 
 export class EngineSide implements SqlSide {

@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { scheduler } from "node:timers/promises";
 import { expect, test, vi } from "vitest";
 import { scratchFolders } from "../support/scratch-folder.ts";
 import { launch } from "../support/server-process.ts";
@@ -83,6 +84,42 @@ test.each([
   server.child.kill(signal);
   expect((await server.ended).code).toBe(code);
   await expect(service.fetch("GET", "/health")).rejects.toThrow();
+});
+
+test("a request that is under way at SIGTERM is answered, and its write is kept", async () => {
+  const folder = newFolder();
+  const server = serve(folder);
+  const service = new Service(await server.url());
+  const db = await service.create();
+  const body = new TransformStream();
+  const writer = body.writable.getWriter();
+  const answer = service.call("POST", `${db}/sql`, body.readable);
+  await writer.write(Buffer.from('{"sql": "CREATE TABLE t AS '));
+  let asked = 0;
+  await vi.waitUntil(async () => (await service.call("GET", db)).body.usage.requests > ++asked, 30_000);
+  server.child.kill("SIGTERM");
+  await scheduler.wait(100);
+  await writer.write(Buffer.from('SELECT 7"}'));
+  await writer.close();
+  expect([(await answer).status, (await server.ended).code]).toEqual([200, 0]);
+  service.url = await serve(folder).url();
+  expect(await service.rows(db, "SELECT * FROM t")).toEqual([[7]]);
+});
+
+test("with QUIRE_LOG_REQUESTS, each request is one line of JSON that holds no key, query or body", async () => {
+  const env = { QUIRE_ADMIN_KEY: ADMIN_KEY, QUIRE_LOG_REQUESTS: "true" };
+  const server = launch(["dist/cli/main.js", "serve", "--port", "0", "--data", newFolder()], env);
+  const { headers } = await new Service(await server.url()).fetch("POST", "/db/none/sql?hush", { sql: "hush" });
+  expect(JSON.parse((await server.printed(/^\{.*\}$/m))[0])).toEqual({
+    time: expect.any(String),
+    level: "info",
+    event: "request",
+    requestId: headers.get("x-request-id"),
+    method: "POST",
+    path: "/db/none/sql",
+    status: 404,
+    milliseconds: expect.any(Number),
+  });
 });
 
 test("Ctrl-C, which reaches the whole group, is a clean end", async () => {

@@ -26,6 +26,12 @@ test("a binding carries the request, with the token and with names escaped", asy
   ]);
 });
 
+test("an overloaded database is not asked again, and the error names the request", async () => {
+  const { db, requests } = scripted([refusal(503, "overloaded", { "x-request-id": "r1" }), Response.json({})]);
+  await expect(db.facts()).rejects.toMatchObject({ code: "overloaded", requestId: "r1" });
+  expect(requests.length).toBe(1);
+});
+
 test.each([
   ["a read that finds the server unavailable", 3, 503, (db) => db.facts()],
   ["a write that finds the server unavailable", 1, 503, (db) => db.sql("DELETE FROM t")],

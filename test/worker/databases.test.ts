@@ -46,7 +46,10 @@ test("creating twice keeps the data, and the version grows with each commit", as
   await service.rows(db, "INSERT INTO t VALUES (1); INSERT INTO t VALUES (2)");
   await service.rows(db, "SELECT * FROM t");
   expect((await service.call("PUT", db)).status).toBe(200);
-  expect(await service.call("GET", db)).toEqual({ status: 200, body: { ...before, version: before.version + 1 } });
+  expect(await service.call("GET", db)).toEqual({
+    status: 200,
+    body: { ...before, version: before.version + 1, usage: expect.any(Object) },
+  });
   expect((await service.call("PUT", db, { schema: "places" })).status).toBe(409);
   expect(await service.rows(db, "SELECT a FROM t")).toEqual([[1], [2]]);
 });

@@ -11,6 +11,7 @@ const EXPOSED_HEADERS = [
   "location",
   "preference-applied",
   "retry-after",
+  "x-request-id",
 ];
 const PREFLIGHT_SECONDS = 7200;
 

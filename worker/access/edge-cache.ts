@@ -1,4 +1,6 @@
 import type { Context } from "hono";
+import { describeError, log } from "../observe/log.ts";
+import { REQUEST_ID } from "../observe/requests.ts";
 import { notModified, variantOf } from "./public-answers.ts";
 
 const SHARED_LIFETIME = /\b(?:s-maxage|max-age)=0*[1-9]/i;
@@ -21,7 +23,10 @@ export async function throughEdgeCache(context: Context, ask: () => Promise<Resp
   const response = await ask();
   const control = response.headers.get("cache-control") ?? "";
   if (response.status === 200 && SHARED_LIFETIME.test(control) && !NOT_SHARED.test(control)) {
-    context.executionCtx.waitUntil(caches.default.put(key.href, response.clone()).catch(console.warn));
+    const kept = new Response(response.clone().body, response);
+    kept.headers.delete(REQUEST_ID);
+    const failed = (error: unknown): void => log("warn", "answer_not_cached", { error: describeError(error) });
+    context.executionCtx.waitUntil(caches.default.put(key.href, kept).catch(failed));
   }
   return response;
 }

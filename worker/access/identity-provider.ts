@@ -8,6 +8,7 @@ import {
   jwtVerify,
 } from "jose";
 import { HttpError } from "../http/errors.ts";
+import { describeError, log } from "../observe/log.ts";
 import { type Caller, type Credential, forbidden, PROVIDER_GRANT, unauthorized } from "./caller.ts";
 import { exactPayload } from "./claims.ts";
 
@@ -66,7 +67,7 @@ export class IdentityProvider {
     if (this.#settings.jwksUrl === undefined || !isFailedFetch(error)) {
       return unauthorized(`The token is not valid: ${reason}`);
     }
-    console.warn(`The keys at ${this.#settings.jwksUrl} cannot be read: ${reason}`);
+    log("warn", "keys_unavailable", { host: new URL(this.#settings.jwksUrl).host, error: describeError(error) });
     return new HttpError(503, "keys_unavailable", "The identity provider's keys cannot be fetched.");
   }
 }

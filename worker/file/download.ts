@@ -1,5 +1,4 @@
 import { blankFirstPage, DEFAULT_PAGE_SIZE } from "../../engine/store/file-header.ts";
-import type { StoreState } from "../../engine/store/page-store.ts";
 import { sendPieces } from "../http/piece-sender.ts";
 import { wholeNumber } from "../http/query-options.ts";
 import type { Tenant } from "../tenant/tenant.ts";
@@ -28,24 +27,24 @@ export function fileResponse(tenant: Tenant, asked: number | undefined, headersO
   if (pageCount === 0) return new Response(blankFirstPage(DEFAULT_PAGE_SIZE), { headers });
   // With a declared length, a download that breaks off fails at the client and cannot pass for a whole file.
   const { readable, writable } = new FixedLengthStream(length);
-  sendPieces(filePieces(tenant, version), writable, tenant.limits.transferIdleMilliseconds);
+  sendPieces(filePieces(tenant, version), writable, tenant.limits.transferIdleMilliseconds, tenant.usage.database);
   return new Response(readable, { headers });
 }
 
+/** Each piece overwrites the last, which the stream has copied by then. */
 function* filePieces(tenant: Tenant, version: number): Generator<Uint8Array, void> {
   const pinned = tenant.store.pinVersion(version);
   const pagesEach = PIECE_BYTES / pinned.pageSize;
+  const buffer = new Uint8Array(Math.min(pagesEach, pinned.pageCount) * pinned.pageSize);
   try {
     for (let first = 1; first <= pinned.pageCount; first += pagesEach) {
-      yield readPages(tenant, pinned, first, Math.min(pagesEach, pinned.pageCount - first + 1));
+      const count = Math.min(pagesEach, pinned.pageCount - first + 1);
+      for (let index = 0; index < count; index++) {
+        buffer.set(tenant.store.read(first + index, version), index * pinned.pageSize);
+      }
+      yield buffer.subarray(0, count * pinned.pageSize);
     }
   } finally {
     if (tenant.exists) tenant.store.unpin(version);
   }
-}
-
-function readPages({ store }: Tenant, { version, pageSize }: StoreState, first: number, count: number): Uint8Array {
-  const bytes = new Uint8Array(count * pageSize);
-  for (let index = 0; index < count; index++) bytes.set(store.read(first + index, version), index * pageSize);
-  return bytes;
 }

@@ -47,7 +47,9 @@ export class Follower {
   /** Applies the configured migrations, once after waking. It never fails, since the tenant must serve regardless. */
   catchUp(): Promise<void> {
     this.#catchingUp ??= this.#catchUp()
-      .catch((error: unknown) => log("error", "catch_up_failed", { database: this.#tenant.usage.database, error: describeError(error) }))
+      .catch((error: unknown) =>
+        log("error", "catch_up_failed", { database: this.#tenant.usage.database, error: describeError(error) }),
+      )
       .then(() => {
         this.isCaughtUp = true;
       });

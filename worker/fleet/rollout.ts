@@ -1,6 +1,7 @@
 import type { Bindings } from "../bindings.ts";
 import { NameOrder } from "../catalog/name-order.ts";
 import { withDeadline } from "../http/deadline.ts";
+import { describeError, log } from "../observe/log.ts";
 import type { Lines } from "./lines.ts";
 import type { Roster, Task } from "./roster.ts";
 import { failureOf, type Standing } from "./standing.ts";
@@ -110,7 +111,7 @@ export class Rollout {
       else if (standing.status === "pending") this.#roster.postpone(name, Date.now() + RETRY_MILLISECONDS, attempts);
       else this.#record(name, schema, standing);
     } catch (error) {
-      console.error(`The rollout of "${schema}" got no answer from "${name}":`, error);
+      log("error", "rollout_unanswered", { schema, database: name, error: describeError(error) });
     }
   }
 
@@ -129,7 +130,7 @@ export class Rollout {
       }
       this.#roster.clearDoubt(name);
     } catch (error) {
-      console.error(error);
+      log("error", "rollout_unanswered", { database: name, error: describeError(error) });
       this.#roster.doubt(name, Date.now() + RETRY_MILLISECONDS * 2 ** MAX_ATTEMPTS);
     }
   }

@@ -15,6 +15,7 @@ import { pageLength } from "../http/page-length.ts";
 import { createRouter } from "../http/router.ts";
 import { answerServiceDocument } from "../openapi/service-document.ts";
 import { withSocketToken } from "../sync/live-sockets.ts";
+import { withRetries } from "./retry.ts";
 
 type GatewayContext = Context<{ Bindings: Bindings }>;
 
@@ -43,7 +44,7 @@ export function gatewayRoutes(settings: Settings): Hono<{ Bindings: Bindings }> 
     else requireAdminKey(req.raw.headers.get("authorization"), env.QUIRE_ADMIN_KEY);
     return next();
   });
-  app.all("/schemas/*", ({ req, env }) => catalogOf(env).fetch(req.raw));
+  app.all("/schemas/*", ({ req, env }) => forward(req.raw, () => catalogOf(env)));
   app.get("/db", listDatabases);
   app.put("/db/:db", (context) => createDatabase(context, settings));
   app.get("/db/:db", forwardToTenant);
@@ -55,13 +56,21 @@ export function gatewayRoutes(settings: Settings): Hono<{ Bindings: Bindings }> 
 
 function forwardToTenant(context: GatewayContext): Promise<Response> {
   const request = withSocketToken(context.req.raw);
-  const ask = (): Promise<Response> => context.env.TENANTS.getByName(databaseName(context)).fetch(request);
+  const ask = (): Promise<Response> => forward(request, () => context.env.TENANTS.getByName(databaseName(context)));
   return request.method === "GET" && !request.headers.has("authorization") ? throughEdgeCache(context, ask) : ask();
+}
+
+/** Only a read is sent again. A body has been streamed and is gone, so its sender must repeat a write. */
+function forward(request: Request, newStub: () => Pick<Fetcher, "fetch">): Promise<Response> {
+  const send = (): Promise<Response> => newStub().fetch(request);
+  return request.method === "GET" || request.method === "HEAD" ? withRetries(send) : send();
 }
 
 async function listDatabases(context: GatewayContext): Promise<Response> {
   const { after, limit } = context.req.query();
-  return Response.json(await catalogOf(context.env).list(after || undefined, pageLength(limit)));
+  return Response.json(
+    await withRetries(async () => catalogOf(context.env).list(after || undefined, pageLength(limit))),
+  );
 }
 
 async function createDatabase(context: GatewayContext, { limits }: Settings): Promise<Response> {
@@ -70,7 +79,7 @@ async function createDatabase(context: GatewayContext, { limits }: Settings): Pr
   if (from && schema !== null)
     throw badRequest('A fork has the schema of its source, so give "from" without "schema".');
   if (from) return forkDatabase(context, name, from);
-  const outcome = await catalogOf(context.env).create(name, schema);
+  const outcome = await withRetries(async () => catalogOf(context.env).create(name, schema));
   if (outcome.kind === "unknown schema") throw unknownSchema(400, schema ?? "", outcome.known);
   if (outcome.kind === "failed") throw new HttpError(400, "migration_failed", outcome.reason);
   if (schema !== null && outcome.facts.schema !== schema) {

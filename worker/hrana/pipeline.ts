@@ -64,7 +64,7 @@ async function writeResult(run: Run, request: StreamRequest): Promise<void> {
     answer.write("}}");
   } catch (error) {
     rewind();
-    answer.write(`{"type":"error","error":${errorText(error)}}`);
+    answer.write(`{"type":"error","error":${errorText(error, run.tenant.usage.database)}}`);
   }
 }
 
@@ -113,7 +113,7 @@ async function writeSteps(run: Run, batch: Batch, migration: MigrationBatch | un
       }
     } catch (error) {
       rewind();
-      errors[index] = errorText(error);
+      errors[index] = errorText(error, run.tenant.usage.database);
       outcomes[index] = "error";
     }
     if (outcomes[index] !== "ok") answer.write("null");

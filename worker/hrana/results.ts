@@ -1,9 +1,11 @@
 // The pieces of JSON that pipelines and cursors both answer with.
+
 import type { Execution } from "../../engine/connection/execution.ts";
 import type { ResultColumn } from "../../engine/connection/program.ts";
 import type { Evaluator } from "../../engine/values/value.ts";
 import { hranaText } from "../../formats/hrana-value.ts";
 import { explained } from "../http/errors.ts";
+import { describeError, log } from "../observe/log.ts";
 
 const EXTENDED_CODE = /^(SQLITE_[A-Z]+)_.*/;
 
@@ -30,9 +32,10 @@ export function countsText(execution: Execution | undefined): string {
  * Programs written for libSQL compare `code` with SQLite's primary codes, so the extended one has a field of its own.
  * A failure that is not the caller's to read about is thrown on.
  */
-export function errorText(error: unknown): string {
+export function errorText(error: unknown, database: string): string {
   const refusal = explained(error);
   if (!refusal) throw error;
-  const { message, code } = refusal;
+  const { status, message, code } = refusal;
+  if (status >= 500) log("error", "statement_failed", { database, error: describeError(error) });
   return JSON.stringify({ message, code: code.replace(EXTENDED_CODE, "$1"), extended_code: code });
 }

@@ -1,3 +1,4 @@
+import { describeError, log } from "../observe/log.ts";
 import { withDeadline } from "./deadline.ts";
 
 /**
@@ -8,6 +9,7 @@ export async function sendPieces(
   pieces: Iterable<Uint8Array>,
   stream: WritableStream<Uint8Array>,
   idleMilliseconds: number,
+  database: string,
 ): Promise<void> {
   const writer = stream.getWriter();
   const stalled = (): Error => new Error("The client stopped reading the download.");
@@ -15,7 +17,8 @@ export async function sendPieces(
     for (const piece of pieces) await withDeadline(writer.write(piece), idleMilliseconds, stalled);
     await writer.close();
   } catch (error) {
-    console.warn(`A download ended early: ${error}`);
-    writer.abort(error).catch(() => undefined);
+    log("warn", "download_ended_early", { database, error: describeError(error) });
+    // The runtime logs the reason as it is, and that of a failed statement may quote a value.
+    writer.abort(new Error("The download ended early.")).catch(() => undefined);
   }
 }

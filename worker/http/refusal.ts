@@ -1,3 +1,4 @@
+import { logFailure, withRequestId } from "../observe/requests.ts";
 import { withDeadline } from "./deadline.ts";
 import { errorResponse } from "./errors.ts";
 
@@ -9,6 +10,7 @@ const DRAIN_MILLISECONDS = 2000;
  */
 export async function refuse(request: Request, error: unknown): Promise<Response> {
   const response = errorResponse(error);
+  if (response.status >= 500) logFailure(request, withRequestId(response), error);
   if (request.body && !request.body.locked) {
     const drained = request.body.pipeTo(new WritableStream());
     await withDeadline(drained, DRAIN_MILLISECONDS, () => new Error("still sending")).catch(() => undefined);

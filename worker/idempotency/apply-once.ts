@@ -3,6 +3,7 @@ import { toBase64 } from "../../formats/base64.ts";
 import { hasLevel } from "../access/caller.ts";
 import { callerOf, setCaller } from "../access/guard.ts";
 import { badRequest, HttpError } from "../http/errors.ts";
+import { describeError, log } from "../observe/log.ts";
 import type { Tenant } from "../tenant/tenant.ts";
 import { type Attempt, alreadyApplied, type Claim, type StoredAnswer } from "./receipts.ts";
 
@@ -77,7 +78,7 @@ async function settle(tenant: Tenant, attempt: Attempt, response: Response): Pro
     else if (attempt.state === "applied" && !response.ok && response.status < 500) tenant.receipts.release(attempt.id);
     tenant.receipts.prune();
   } catch (error) {
-    console.warn(`The answer for an idempotency key was not kept: ${error}`);
+    log("warn", "answer_not_kept", { database: tenant.usage.database, error: describeError(error) });
   }
 }
 

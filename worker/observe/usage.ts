@@ -35,12 +35,13 @@ const KEPT_TENANTS = 2000;
 
 /** What one database has done. */
 export class Usage implements StatementMeter {
+  /** Its name, for the log. */
+  readonly database: string;
   requests: number = 0;
   /** The page store adds to these. */
   readonly storage: { rowsRead: number; rowsWritten: number } = { rowsRead: 0, rowsWritten: 0 };
   /** Makes it outlast its object. Names that hold no database are not kept, so asking for them pushes nobody out. */
   readonly keep: () => void;
-  readonly #database: string;
   readonly #slowSteps: number;
   #since: number = Date.now();
   #rowsRead: number = 0;
@@ -49,7 +50,7 @@ export class Usage implements StatementMeter {
 
   constructor(database: string, slowSteps: number, keep: () => void) {
     this.keep = keep;
-    this.#database = database;
+    this.database = database;
     this.#slowSteps = slowSteps;
   }
 
@@ -80,7 +81,7 @@ export class Usage implements StatementMeter {
   }
 
   #noteSlow(sql: string, steps: number): void {
-    log("warn", "slow_statement", { database: this.#database, sql, steps });
+    log("warn", "slow_statement", { database: this.database, sql, steps });
     const earlier = this.#slow.find((statement) => statement.sql === sql);
     const time = new Date().toISOString();
     const latest = { sql, steps: Math.max(steps, earlier?.steps ?? 0), count: (earlier?.count ?? 0) + 1, time };

@@ -15,6 +15,7 @@ import {
 import { PruningAlarm } from "../history/pruning.ts";
 import { explained, unknownDatabase } from "../http/errors.ts";
 import { refuse } from "../http/refusal.ts";
+import { withRequestId } from "../observe/requests.ts";
 import { DurablePageStore } from "../storage/durable-page-store.ts";
 import { LiveSockets } from "../sync/live-sockets.ts";
 import { tenantRoutes } from "./routes.ts";
@@ -42,14 +43,22 @@ export class TenantObject extends DurableObject<Bindings> {
       flush: () => state.storage.sync(),
       ring: () => this.#pruning.ringNow(),
     };
-    this.#store = new DurablePageStore(state.storage, { maxFileBytes: host.limits.maxFileBytes });
+    this.#store = new DurablePageStore(state.storage, {
+      tally: host.usage.storage,
+      maxFileBytes: host.limits.maxFileBytes,
+    });
     this.#pruning = new PruningAlarm(state.storage, host.limits.retentionMilliseconds);
     if (this.#store.exists && !isUnfinishedFork(state.storage)) this.#tenant = new Tenant(this.#store, this.#host);
   }
 
-  override fetch(request: Request): Response | Promise<Response> {
+  override async fetch(request: Request): Promise<Response> {
+    if (this.#tenant) this.#tenant.usage.requests++;
+    return withRequestId(await this.#answer(request));
+  }
+
+  #answer(request: Request): Response | Promise<Response> {
     if (this.#tenant?.follower.isCaughtUp === false)
-      return this.#tenant.follower.catchUp().then(() => this.fetch(request));
+      return this.#tenant.follower.catchUp().then(() => this.#answer(request));
     if (this.#tenant && request.method !== "GET") this.#pruning.expectWrites();
     if (this.#tenant) return tenantRoutes.fetch(request, this.#tenant);
     const [, , name] = new URL(request.url).pathname.split("/");
@@ -73,7 +82,7 @@ export class TenantObject extends DurableObject<Bindings> {
       if (line.length > 0) tenant.withConnection(ADMIN, (connection) => runMigrations(connection, line));
     } catch (error) {
       await tenant.destroy();
-      if (!explained(error)) throw error;
+      if ((explained(error)?.status ?? 500) >= 500) throw error;
       return { kind: "failed", reason: `The schema "${schema}" cannot be created. ${(error as Error).message}` };
     }
     this.#tenant = tenant;
@@ -136,7 +145,13 @@ export class TenantObject extends DurableObject<Bindings> {
     const tenant = this.#tenant;
     this.#tenant = undefined;
     this.#pruning.forget();
-    await (tenant ?? this.#store).destroy();
+    try {
+      await (tenant ?? this.#store).destroy();
+    } catch (error) {
+      // What is still stored would be back after the next sleep, so it must not seem gone until then.
+      if (tenant && this.#store.exists) this.#tenant = new Tenant(this.#store, this.#host);
+      throw error;
+    }
     return tenant !== undefined;
   }
 

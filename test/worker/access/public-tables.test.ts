@@ -66,7 +66,7 @@ test.each([{ public: ["colours", "missing"] }, { public: "notes" }, { cacheContr
     const db = await service.create(NOTES);
     const before = await succeed(service, "GET", db);
     expect((await service.call("PATCH", db, { cacheControl: "no-cache", ...settings })).status).toBe(400);
-    expect(await succeed(service, "GET", db)).toEqual(before);
+    expect(await succeed(service, "GET", db)).toEqual({ ...before, usage: expect.any(Object) });
   },
 );
 

@@ -19,6 +19,7 @@ const CASES: Case[] = [
   ["admin", "DELETE /db/:db"],
   ["read", "GET /db/:db"],
   ["owner", "PATCH /db/:db", { public: ["notes"] }],
+  ["read", "GET /db/:db/caller"],
   ["owner", "POST /db/:db/tokens", { access: "read" }],
   ["owner", "DELETE /db/:db/tokens"],
   ["owner", "DELETE /db/:db/tokens/:id"],
@@ -127,7 +128,10 @@ describe.concurrent.each(CASES.map((each) => [each[1], each[0], each] as const))
   test("refuses the others, and changes nothing", async () => {
     const db = await newDatabase();
     const send = await prepare(db, each);
-    const state = async () => [await succeed(service, "GET", db), await succeed(service, "GET", `${db}/policies`)];
+    const state = async () => [
+      { ...(await succeed(service, "GET", db)), usage: null },
+      await succeed(service, "GET", `${db}/policies`),
+    ];
     const before = await state();
     for (const level of LEVELS.filter((other) => !served.includes(other))) {
       const { status, text } = await send(await keyFor(db, level));

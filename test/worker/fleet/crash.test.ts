@@ -1,14 +1,10 @@
-import { existsSync, statfsSync } from "node:fs";
 import { expect, test } from "vitest";
-import { scratchFolders } from "../../support/scratch-folder.ts";
+import { memoryDisk, scratchFolders } from "../../support/scratch-folder.ts";
 import { launch } from "../../support/server-process.ts";
 import { ADMIN_KEY } from "../../support/service.ts";
 import { clientOf, columnsOf, eventually, FIRST, reaches, SECOND, TWINS } from "./fleet.ts";
 
-// Waiting for the disk would take most of this test's time, and a killed process loses the same on a disk in memory.
-const MEMORY_DISK = "/dev/shm";
-const space = existsSync(MEMORY_DISK) ? statfsSync(MEMORY_DISK) : { bavail: 0, bsize: 0 };
-const folder = scratchFolders(space.bavail * space.bsize > 2 ** 30 ? MEMORY_DISK : undefined)();
+const folder = scratchFolders(memoryDisk())();
 const names = Array.from({ length: 1000 }, (_, index) => `t${String(index).padStart(3, "0")}`);
 const doomed = ["t000", "t333", "t499", "t500", "t998"];
 

@@ -5,6 +5,16 @@ import { arrayOf, BOOLEAN, INTEGER, json, OBJECT, object, orNull, type Part, par
 
 const ORIGIN = { name: TEXT, schema: orNull(TEXT), createdAt: TIME };
 const COMMIT = object({ version: INTEGER, time: TIME });
+const USAGE = object({
+  since: TIME,
+  requests: INTEGER,
+  rowsRead: INTEGER,
+  rowsWritten: INTEGER,
+  storageRowsRead: INTEGER,
+  storageRowsWritten: INTEGER,
+  storageBytes: INTEGER,
+  slowStatements: arrayOf(object({ sql: TEXT, steps: INTEGER, count: INTEGER, time: TIME })),
+});
 
 export const FACTS: Part = json(
   object({
@@ -15,6 +25,7 @@ export const FACTS: Part = json(
     "public?": arrayOf(TEXT),
     "cacheControl?": TEXT,
     "jwt?": orNull(OBJECT),
+    "usage?": USAGE,
   }),
 );
 
@@ -66,7 +77,7 @@ export function databaseOperations(): Operations {
       answer: FACTS,
       statuses: { 200: "It existed already.", 201: "It is new." },
     },
-    "GET /db/{db}": { id: "describeDatabase", summary: "Get a database's facts and settings", answer: FACTS },
+    "GET /db/{db}": { id: "describeDatabase", summary: "Get a database's facts, settings and usage", answer: FACTS },
     "PATCH /db/{db}": {
       id: "changeSettings",
       summary: "Change a database's settings",

@@ -44,7 +44,12 @@ export function streamRows(
   release: () => void,
 ): ReadableStream<Uint8Array> {
   const { readable, writable } = new IdentityTransformStream();
-  sendPieces(encoded(tenant, first, pieces), writable, tenant.limits.transferIdleMilliseconds).finally(release);
+  sendPieces(
+    encoded(tenant, first, pieces),
+    writable,
+    tenant.limits.transferIdleMilliseconds,
+    tenant.usage.database,
+  ).finally(release);
   return readable;
 }
 

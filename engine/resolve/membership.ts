@@ -4,13 +4,13 @@ import { mayBeSkipped, resolveAll, resolveRow } from "./expression.ts";
 import { resolveSubquery } from "./query.ts";
 import { nameError, type Scope } from "./scope.ts";
 import { computed, exprsOf, literal, plain, type Typed } from "./source.ts";
-import { someExpr, subqueryOf } from "./traverse.ts";
-import type { Expr, Rule } from "./tree.ts";
+import { isConstant } from "./traverse.ts";
+import type { Rule } from "./tree.ts";
 
 export function resolveIn(node: ast.InExpr, scope: Scope): Typed {
   const { source } = node;
   if (source.kind === "list" && source.items.length === 0) {
-    if (!mayBeSkipped(node.operand, scope)) resolveRow(node.operand, scope);
+    if (!mayBeSkipped(node.operand)) resolveRow(node.operand, scope);
     return plain(literal(node.not ? 1 : 0));
   }
   const operands = resolveRow(node.operand, scope);
@@ -19,10 +19,6 @@ export function resolveIn(node: ast.InExpr, scope: Scope): Typed {
       ? inList(operands[0], resolveAll(source.items, scope), scope)
       : inQuery(operands, selectOf(source, operands.length, node), node, scope);
   return node.not ? computed(not(test.expr), [test]) : test;
-}
-
-function isConstant(expr: Expr): boolean {
-  return !someExpr(expr, (part: Expr): boolean => part.kind === "column" || subqueryOf(part) !== undefined);
 }
 
 function inList(operand: Typed, items: readonly Typed[], { context }: Scope): Typed {

@@ -6,12 +6,13 @@ import type { Column } from "../../catalog/objects.ts";
 import { withCursor } from "../../catalog/schema-table.ts";
 import { spelling } from "../../catalog/spelling.ts";
 import { SqlError } from "../../errors.ts";
+import { charge, STEPS } from "../../meter.ts";
 import { type CompileContext, type NamedSchema, TEMP } from "../../resolve/context.ts";
 import { resolveQuery } from "../../resolve/query.ts";
 import { viewColumnName } from "../../resolve/relations.ts";
 import { statementScope } from "../../resolve/scope.ts";
 import { derivedColumns } from "../../resolve/source.ts";
-import type { ColumnShape } from "../../resolve/tree.ts";
+import type { ColumnShape, Query } from "../../resolve/tree.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName, quoteName, quoteNameIfNeeded } from "../../syntax/quote.ts";
 import { applyAffinity, exactInteger } from "../../values/convert.ts";
@@ -89,15 +90,31 @@ export function createTableAs(node: ast.CreateTableAs, host: SchemaHost): void {
   const shapes = derivedColumns(results, results.map(viewColumnName));
   const edit = new SchemaEdit(host, database);
   const { root, columns } = edit.addTable(node.name.text, derivedDefinition(node.name.text, shapes));
+  const affinities = columns.map(
+    ({ affinity }: Column, at: number): Affinity =>
+      affinity === "numeric" && keepsNumbers(query, at) ? "none" : affinity,
+  );
   withCursor(edit.pager, root, (cursor: TableCursor): void => {
     const values = new Array<Value>(columns.length).fill(null);
     let rowid = 0;
     eachRow(host, context, query, (row: readonly Evaluator[]): undefined => {
-      for (let at = 0; at < values.length; at++) values[at] = applyAffinity(row[at](), columns[at].affinity);
+      for (let at = 0; at < values.length; at++) values[at] = applyAffinity(row[at](), affinities[at]);
+      charge(STEPS.writtenRow);
       cursor.put((host.selectsRowids ? exactInteger(row[values.length]()) : undefined) ?? ++rowid, values);
     });
   });
   edit.publish();
+}
+
+/**
+ * Whether a NUM column takes the query's values as they are. Those of a compound that starts with a CAST keep their
+ * types, also through a subquery, and those read from a table have been converted already.
+ */
+function keepsNumbers(query: Query, column: number): boolean {
+  const isCompound = query.kind === "compound" || (query.kind === "values" && query.rows.length > 1);
+  const first = query.kind === "compound" ? query.parts[0] : query;
+  const outputs = first.kind === "select" ? first.outputs : first.kind === "values" ? first.rows[0] : undefined;
+  return isCompound === (outputs?.[column].kind === "cast");
 }
 
 function derivedDefinition(name: string, columns: readonly ColumnShape[]): string {

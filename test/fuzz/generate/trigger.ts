@@ -58,7 +58,10 @@ export function defineTrigger(world: World, table: Table): Sql {
   const mayWriteOwn = timing === "AFTER" && !world.recursiveTriggers && !world.large;
   const targets = reachable(home, world.tables.slice(world.tables.indexOf(table) + (mayWriteOwn ? 0 : 1)));
   // Where such a trigger keeps a row that REPLACE must delete, SQLite can break the unique key.
-  const raises = RAISES.filter((raise) => raise !== "IGNORE" || event !== "DELETE" || !world.recursiveTriggers);
+  const keepsReplacedRow = event === "DELETE" && world.recursiveTriggers;
+  // SQLite runs a TEMP trigger on another database's table before RETURNING, which then misses a changed row.
+  const hidesReturnedRow = timing === "AFTER" && home !== table.home;
+  const raises = RAISES.filter((raise) => raise !== "IGNORE" || !(keepsReplacedRow || hidesReturnedRow));
   const statement = () =>
     choose(
       random,

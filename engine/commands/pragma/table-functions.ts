@@ -1,6 +1,7 @@
 import { executionOf } from "../../connection/execution.ts";
 import { SqlError } from "../../errors.ts";
 import type { FunctionHost, TableFunction, TableFunctionRows } from "../../functions/definition.ts";
+import { charge, STEPS } from "../../meter.ts";
 import { foldName } from "../../syntax/quote.ts";
 import { toText } from "../../values/convert.ts";
 import { quoteValue } from "../../values/literal.ts";
@@ -28,6 +29,8 @@ export function findPragmaFunction(name: string): TableFunction | undefined {
       }
       const call = authorizeCall(execution, pragma.name, database, argument);
       const rows = call === undefined ? [] : pragma.read(call);
+      // A join runs it again for each row, whether or not its own rows are then read.
+      charge(STEPS.command + rows.length * columns.length + (argument?.length ?? 0));
       let index = -1;
       return {
         next: () => ++index < rows.length,

@@ -23,8 +23,11 @@ export class Fault extends Error {
 const RUNTIME_WORDS =
   /Cannot (?:read prop|set prop|convert|mix|destructure)|[^'] is not (?:a function|iterable|defined)|call stack size|Invalid (?:string|array|typed array) length|(?:Type|Range|Reference)Error/;
 
+/** The engine's last guard. It has no `cause` to show once it has been sent or given a line number. */
+const EXHAUSTION = /statement is nested too deeply|out of memory/;
+
 export function requireCleanMessage(message: string): void {
-  const [words] = RUNTIME_WORDS.exec(message) ?? [];
+  const [words] = RUNTIME_WORDS.exec(message) ?? EXHAUSTION.exec(message) ?? [];
   if (words) throw new Fault(`a refusal hides "${words}"`, message);
 }
 

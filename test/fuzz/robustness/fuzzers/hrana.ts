@@ -1,8 +1,8 @@
 // Pipelines and cursors of libSQL's protocol, on streams that go on from one request to the next.
 import type { Random } from "../../../support/random.ts";
-import { freshDatabase, parseAnswer, requireCleanRefusal, sendAndCount } from "../http.ts";
+import { freshDatabase, parseAnswer, sendAndCount } from "../http.ts";
 import { depth, jsonText, mutateJson, mutateText, raw, some } from "../mutate.ts";
-import type { Fuzzer } from "../probe.ts";
+import { type Fuzzer, requireCleanMessage } from "../probe.ts";
 import { SCHEMA, wildStatement } from "../sql-grammar.ts";
 
 /** Stands for the baton of the latest answer. */
@@ -89,7 +89,7 @@ export const fuzzer: Fuzzer<{ readonly path: string; readonly json: unknown }[]>
     for (const { path, json } of messages) {
       const body = jsonText(json).replace(`"${BATON}"`, JSON.stringify(baton));
       const { status, text } = await sendAndCount(probe, { method: "POST", path, body });
-      requireCleanRefusal(text);
+      requireCleanMessage(text);
       const [first] = text.trimEnd().split("\n").map(parseAnswer);
       if (status < 400 || /baton|stream/i.test(first.message)) baton = first.baton ?? null;
     }

@@ -1,7 +1,7 @@
 // Mutated pushes and pulls, sent to the server.
-import { freshDatabase, parseAnswer, requireCleanRefusal, requireSoundDatabase, send } from "../http.ts";
+import { freshDatabase, parseAnswer, requireSoundDatabase, send } from "../http.ts";
 import { jsonText, mutateJson } from "../mutate.ts";
-import type { Fuzzer } from "../probe.ts";
+import { type Fuzzer, requireCleanMessage } from "../probe.ts";
 import { recordedMessages, SYNCED_SCHEMA } from "../sync-recording.ts";
 
 export const fuzzer: Fuzzer<{ readonly path: string; readonly json: unknown; readonly device: number }[]> = {
@@ -22,7 +22,7 @@ export const fuzzer: Fuzzer<{ readonly path: string; readonly json: unknown; rea
     for (const { path, json, device } of messages) {
       const body = jsonText(json).replace("some-device", `some-device-${device}`).replace("some-cursor", cursor);
       const { text } = await send(probe, { method: "POST", path, body });
-      requireCleanRefusal(text);
+      requireCleanMessage(text);
       const answer = parseAnswer(text);
       probe.count(answer.message ?? (answer.applied === 0 ? answer.stop?.message : undefined));
       cursor = answer.cursor ?? cursor;

@@ -1,5 +1,5 @@
 // Turns the rows that a local transaction has changed into its entry in the queue.
-import type { Table } from "../../engine/catalog/objects.ts";
+import { ROWID, type Table } from "../../engine/catalog/objects.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
 import { SqlError } from "../../engine/errors.ts";
 import { firstRow } from "../../engine/migrations/queries.ts";
@@ -7,19 +7,22 @@ import { sameName } from "../../engine/syntax/quote.ts";
 import type { ReplicaSchema, SyncRow, SyncValue, TableShape } from "../../formats/sync/messages.ts";
 import { keyCells } from "../../formats/sync/table-rows.ts";
 import { encodeValue, sameValue, valuesAt } from "../../formats/sync/values.ts";
-import { type LocalChange, type LocalTransaction, randomName } from "./ledger.ts";
+import { type Ledger, type LocalChange, type LocalTransaction, randomName } from "./ledger.ts";
+import { type PreviewedRow, previewOf } from "./previews.ts";
 import type { RecordedRow } from "./recorded-rows.ts";
 
 export interface CapturedRow extends RecordedRow {
   readonly depth: number;
   readonly statement: object;
+  /** Whether the engine chose its key. */
+  readonly isNumbered: boolean;
 }
 
 const defaultRows: WeakMap<Table, SyncRow> = new WeakMap();
 
 export function describeTransaction(
   connection: Connection,
-  schema: ReplicaSchema,
+  { schema, pulledAt, pulledVersion }: Ledger,
   rows: readonly CapturedRow[],
 ): LocalTransaction {
   // A statement's own changes are its outermost. On a view, those are the ones that its INSTEAD OF trigger makes.
@@ -28,6 +31,7 @@ export function describeTransaction(
   const tables: TableShape[] = [];
   const changes: LocalChange[] = [];
   const [makes, needs] = [new Set<string>(), new Set<string>()];
+  const previewed = new Map<TableShape, PreviewedRow[]>();
   for (const row of rows) {
     const shape = schema.tables.find(({ name }) => name === row.table.name) as TableShape;
     if (!tables.includes(shape)) tables.push(shape);
@@ -39,27 +43,37 @@ export function describeTransaction(
     }
     const isPushed = row.depth === outermost.get(row.statement);
     changes.push({ ...change, table: tables.indexOf(shape), isPushed });
-    if (newKey && shape.key.some((place) => change.columns.includes(place))) makes.add(labelOf(shape, newKey));
+    if (row.after && newKey && shape.key.some((place) => change.columns.includes(place))) {
+      const label = labelOf(shape, newKey);
+      makes.add(label);
+      if (!isPushed && !previewed.has(shape)) previewed.set(shape, []);
+      if (!isPushed) previewed.get(shape)?.push({ ...row, after: row.after, label });
+    }
     if (!isPushed) continue;
     if (row.before) needs.add(labelOf(shape, change.key));
     for (const label of parentLabels(schema, row)) needs.add(label);
   }
-  return { nonce: randomName(), newestId: schema.newestId, tables, changes, makes: [...makes], needs: [...needs] };
+  const previews = [...previewed].map(([shape, made]) => previewOf(tables.indexOf(shape), shape, made, needs));
+  const origin = { nonce: randomName(), newestId: schema.newestId, pulledAt, pulledVersion };
+  return { ...origin, tables, changes, previews, makes: [...makes], needs: [...needs] };
 }
 
 function describeChange(connection: Connection, row: RecordedRow): Omit<LocalChange, "table" | "isPushed"> {
   const { layout, before, after } = row;
   const places = [...layout.names.keys()];
   const key = valuesAt(before ?? after ?? [], layout.key);
-  if (after === null) return { kind: "delete", key, columns: [], before: [], after: [], defaults: [] };
+  const rowidPlace = layout.positions.indexOf(ROWID);
+  const whole = rowidPlace >= 0 && before ? before : [];
+  if (after === null) return { kind: "delete", key, columns: [], before: [], after: [], row: whole, defaults: [] };
   if (before === null) {
     const usual = defaultRow(connection, row);
-    const defaults = places.filter((place) => after[place] !== null && sameValue(after[place], usual[place]));
-    return { kind: "insert", key, columns: places, before: [], after, defaults };
+    const isUsual = (place: number): boolean => after[place] !== null && sameValue(after[place], usual[place]);
+    const defaults = places.filter((place) => place === rowidPlace || isUsual(place));
+    return { kind: "insert", key, columns: places, before: [], after, row: [], defaults };
   }
   const columns = places.filter((place) => !sameValue(before[place], after[place]));
   const [old, current] = [valuesAt(before, columns), valuesAt(after, columns)];
-  return { kind: "update", key, columns, before: old, after: current, defaults: [] };
+  return { kind: "update", key, columns, before: old, after: current, row: whole, defaults: [] };
 }
 
 /** The value of each column's default. One that varies, such as the time, will seldom equal a stored value. */

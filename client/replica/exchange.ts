@@ -8,10 +8,14 @@ import {
   type PullStart,
   type PushAnswer,
   type PushedTransaction,
+  previewRefusal,
+  type Refused,
+  UNSUPPORTED_PROTOCOL,
 } from "../../formats/sync/messages.ts";
 import { decodeValue, encodeValue, sameValue } from "../../formats/sync/values.ts";
 import { RequestError } from "../request-error.ts";
 import type { Transport } from "../transport.ts";
+import { checkedPull, checkedPush } from "./answer-checks.ts";
 import type { Queued, StoredRefusal } from "./ledger.ts";
 import type { LocalCopy } from "./local-copy.ts";
 import { type ConflictRule, columnValues } from "./reports.ts";
@@ -20,6 +24,9 @@ import { type ConflictRule, columnValues } from "./reports.ts";
 const MAX_PUSH_LENGTH = 256 * 1024;
 /** When one change has met this many conflicts in a row, the rule's last answer is stored whatever is there. */
 const MAX_CONFLICT_ROUNDS = 10;
+const TOO_LARGE = 413;
+
+type PushOutcome = Omit<PushAnswer, "protocol">;
 
 export interface ExchangeHost {
   readonly transport: Transport;
@@ -35,6 +42,9 @@ export class Exchange {
   readonly #host: ExchangeHost;
   /** By the number of a transaction, then by the place of its change. */
   readonly #conflicts: Map<number, number[]> = new Map();
+  /** The table of each label that a preview gave to a row and the server did not, for the queue up to `#reviewed`. */
+  readonly #strays: Map<string, string> = new Map();
+  #reviewed: number = 0;
 
   constructor(host: ExchangeHost) {
     this.#host = host;
@@ -45,14 +55,13 @@ export class Exchange {
     const { copy } = this.#host;
     const last = copy.ledger.newestNumber;
     for (let batch = this.#nextBatch(last); batch.length > 0; batch = this.#nextBatch(last)) {
-      const { applied, stop } = await this.#send(batch);
-      if (applied > 0) copy.ledger.set("accepted", Math.max(copy.ledger.accepted, batch[applied - 1].number));
+      if (this.#refuseIfAstray(batch[0])) continue;
+      const { applied, strayed, stop } = await this.#send(batch);
+      if (applied > 0) copy.accept(batch.slice(0, applied), strayed);
       this.pushed += applied;
-      if (stop?.kind === "conflict") this.#resolve(batch[applied], stop);
-      if (stop?.kind !== "refused") continue;
-      const refusals = copy.refuse(batch[applied], stop);
-      this.refused.push(...refusals);
-      this.#host.onRefused(refusals);
+      if (stop === null || !copy.ledger.isPending(batch[applied].number)) continue;
+      if (stop.kind === "conflict") this.#resolve(batch[applied], stop);
+      else this.#refuse(batch[applied], stop);
     }
     copy.partFromCopies(this.refused);
   }
@@ -63,45 +72,84 @@ export class Exchange {
     let start: PullStart | undefined;
     let { cursor } = from;
     for (let more = true; more; ) {
-      const page: PullAnswer = await this.#post("pull", { cursor });
+      const page = checkedPull(await this.#post<PullAnswer>("pull", { cursor }), cursor, start === undefined);
       if (page.start) copy.discardStaged();
       start = page.start ?? start;
       copy.stage(page.tables);
       ({ cursor, more } = page);
     }
     const isIdle = cursor === from.cursor && start?.reloaded.length === 0 && copy.ledger.newestNumber === 0;
-    if (!isIdle) copy.adopt({ ...(start as PullStart), from, cursor: cursor as string });
+    if (isIdle && this.refused.length === 0) return;
+    // The previews are about to leave the queue, and the app may have built on them since the push.
+    this.#reviewAccepted();
+    for (const queued of this.#strays.size > 0 ? copy.ledger.queuedAfter(copy.ledger.accepted) : []) {
+      this.#refuseIfAstray(queued);
+    }
+    copy.adopt({ ...(start as PullStart), from, cursor: cursor as string });
   }
 
+  #refuse(queued: Queued, reason: Refused): void {
+    const refusals = this.#host.copy.refuse(queued, reason);
+    this.refused.push(...refusals);
+    this.#host.onRefused(refusals);
+  }
+
+  #refuseIfAstray(queued: Queued): boolean {
+    const table = queued.transaction.needs.map((label) => this.#strays.get(label)).find((name) => name !== undefined);
+    if (table !== undefined) this.#refuse(queued, previewRefusal(table));
+    return table !== undefined;
+  }
+
+  #reviewAccepted(): void {
+    const { ledger } = this.#host.copy;
+    const { accepted } = ledger;
+    for (const { number, transaction } of ledger.queuedAfter(this.#reviewed)) {
+      if (number > accepted) break;
+      for (const { table, labels } of (transaction.strayed ?? []).map((at) => transaction.previews[at])) {
+        for (const label of labels) this.#strays.set(label, transaction.tables[table].name);
+      }
+    }
+    this.#reviewed = accepted;
+  }
+
+  /** It ends before a transaction that names a row of a preview, unless that is known to have come true. */
   #nextBatch(last: number): Queued[] {
     const { ledger } = this.#host.copy;
     const batch: Queued[] = [];
+    const previewed = new Set<string>();
     let length = 0;
+    this.#reviewAccepted();
     for (const queued of ledger.queuedAfter(ledger.accepted)) {
       length += JSON.stringify(queued).length;
-      const isFull = batch.length === MAX_PUSHED_TRANSACTIONS || (batch.length > 0 && length > MAX_PUSH_LENGTH);
-      if (queued.number > last || isFull) break;
+      const { needs, previews } = queued.transaction;
+      const isFull = batch.length === MAX_PUSHED_TRANSACTIONS || length > MAX_PUSH_LENGTH;
+      const mustWait = isFull || needs.some((label) => previewed.has(label) || this.#strays.has(label));
+      if (queued.number > last || (batch.length > 0 && mustWait)) break;
       batch.push(queued);
+      for (const label of previews.flatMap(({ labels }) => labels)) previewed.add(label);
     }
     return batch;
   }
 
-  async #send(batch: readonly Queued[]): Promise<PushAnswer> {
+  async #send(batch: readonly Queued[]): Promise<PushOutcome> {
     const transactions = batch.map((queued) => this.#toPush(queued));
     try {
-      return await this.#post("push", { device: this.#host.copy.ledger.device, transactions });
+      const answer = await this.#post<PushAnswer>("push", { device: this.#host.copy.ledger.device, transactions });
+      return checkedPush(answer, transactions);
     } catch (error) {
-      if (!(error instanceof RequestError && error.code === "over_limit")) throw error;
+      if (!(error instanceof RequestError && error.code === "over_limit" && error.status === TOO_LARGE)) throw error;
       if (batch.length > 1) return this.#send(batch.slice(0, 1));
-      return { applied: 0, stop: { kind: "refused", code: error.code, message: error.message } };
+      return { applied: 0, strayed: [], stop: { kind: "refused", code: error.code, message: error.message } };
     }
   }
 
-  #toPush({ number, transaction: { nonce, newestId, tables, changes } }: Queued): PushedTransaction {
+  #toPush({ number, transaction }: Queued): PushedTransaction {
+    const { nonce, newestId, pulledAt, pulledVersion, tables, changes } = transaction;
+    const previews = transaction.previews.map(({ labels: _labels, ...preview }) => preview);
     const isStuck = this.#conflicts.get(number)?.some((rounds) => rounds >= MAX_CONFLICT_ROUNDS);
     const reportsConflicts = this.#host.onConflict !== undefined && !isStuck;
     const pushed = changes.flatMap(({ isPushed, ...change }) => (isPushed ? [change] : []));
-    return { number, nonce, reportsConflicts, newestId, tables, changes: pushed };
+    return { number, nonce, reportsConflicts, newestId, pulledAt, pulledVersion, tables, changes: pushed, previews };
   }
 
   /** Rewrites the change as if the device had seen the server's values, and had then stored what the rule gives. */
@@ -123,12 +171,14 @@ export class Exchange {
     this.#conflicts.set(number, rounds);
   }
 
-  async #post<Answer>(route: "push" | "pull", body: object): Promise<Answer> {
+  async #post<Answer extends PushAnswer | PullAnswer>(route: "push" | "pull", body: object): Promise<Answer> {
     const { transport, signal } = this.#host;
     const json = { protocol: PROTOCOL, ...body };
     signal.throwIfAborted();
     const answer = await transport.json<Answer>("POST", `/sync/${route}`, { json, repeatable: true, signal });
     signal.throwIfAborted();
-    return answer;
+    if (answer?.protocol === PROTOCOL) return answer;
+    const message = `The answer from ${transport.url} is not in sync protocol ${PROTOCOL}. Check the URL, or upgrade the app.`;
+    throw new RequestError({ code: UNSUPPORTED_PROTOCOL, message }, undefined);
   }
 }

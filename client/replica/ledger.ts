@@ -3,7 +3,9 @@ import type { Connection } from "../../engine/connection/connection.ts";
 import { SqlError } from "../../engine/errors.ts";
 import { allRows, findTable, firstRow, mainSchema, tablesOf, writeUnseen } from "../../engine/migrations/queries.ts";
 import type { Change, ChangeSet, Refused, ReplicaSchema } from "../../formats/sync/messages.ts";
+import type { LocalPreview } from "./previews.ts";
 import type { Undo } from "./recorded-rows.ts";
+import { unknownFormat } from "./unknown-format.ts";
 
 export interface LocalChange extends Change {
   /** False for the work of a trigger or a cascade, which is not pushed: the server does it for itself. */
@@ -16,6 +18,11 @@ export interface LocalTransaction extends ChangeSet {
   /** Labels of the rows to which it gives a key, and of those that it changes or refers to. */
   readonly makes: readonly string[];
   readonly needs: readonly string[];
+  readonly pulledAt: number;
+  readonly pulledVersion: number;
+  readonly previews: readonly LocalPreview[];
+  /** Once the server has applied it: the places of the previews that did not come true. */
+  readonly strayed?: readonly number[];
 }
 
 export interface Queued {
@@ -25,14 +32,17 @@ export interface Queued {
 
 export interface StoredRefusal extends Queued, Pick<Refused, "code" | "message"> {}
 
-/** The column `format` holds it. */
+type Field = "device" | "accepted" | "pulled_at" | "pulled_version" | "rowids" | "cursor" | "schema";
+
+/** Of these tables and of the JSON in them. Every release keeps it in the column `format`. */
 const FORMAT = 1;
 const STATE = "_cf_quire_replica";
 const QUEUE = "_cf_quire_queue";
 const REFUSALS = "_cf_quire_refusals";
 const CREATE_TABLES = `
   CREATE TABLE ${STATE} (
-    format INTEGER NOT NULL, device TEXT NOT NULL, accepted INTEGER NOT NULL, rowids TEXT NOT NULL, cursor TEXT, schema TEXT
+    format INTEGER NOT NULL, device TEXT NOT NULL, accepted INTEGER NOT NULL, pulled_at INTEGER NOT NULL,
+    pulled_version INTEGER NOT NULL, rowids TEXT NOT NULL, cursor TEXT, schema TEXT
   );
   CREATE TABLE ${QUEUE} (number INTEGER PRIMARY KEY AUTOINCREMENT, body TEXT NOT NULL, undo TEXT NOT NULL);
   CREATE TABLE ${REFUSALS} (number INTEGER PRIMARY KEY, body TEXT NOT NULL, code TEXT NOT NULL, message TEXT NOT NULL)`;
@@ -61,9 +71,12 @@ export class Ledger {
         throw new SqlError("the store holds a database that is not a replica; give an empty one", "SQLITE_CANTOPEN");
       }
       this.#connection.exec(CREATE_TABLES);
-      allRows(this.#connection, `INSERT INTO ${STATE} VALUES (?, ?, 0, '[]', NULL, NULL)`, [FORMAT, randomName()]);
+      allRows(this.#connection, `INSERT INTO ${STATE} VALUES (?, ?, 0, 0, 0, '[]', NULL, NULL)`, [
+        FORMAT,
+        randomName(),
+      ]);
     } else if (this.#field("format") !== FORMAT) {
-      throw new SqlError("the replica was written by a newer release", "SQLITE_CANTOPEN");
+      throw unknownFormat(this.#field("format"), FORMAT);
     }
   }
 
@@ -78,6 +91,14 @@ export class Ledger {
   /** The server has applied the queued transactions up to this number. They stay until a pull brings their result. */
   get accepted(): number {
     return this.#field("accepted") as number;
+  }
+
+  get pulledAt(): number {
+    return this.#field("pulled_at") as number;
+  }
+
+  get pulledVersion(): number {
+    return this.#field("pulled_version") as number;
   }
 
   get schema(): ReplicaSchema {
@@ -99,8 +120,14 @@ export class Ledger {
     return firstRow(this.#connection, `SELECT ifnull(max(number), 0) FROM ${QUEUE}`)?.[0] as number;
   }
 
-  set(field: "device" | "accepted" | "rowids" | "cursor" | "schema", value: string | number): void {
+  set(field: Field, value: string | number): void {
     allRows(this.#connection, `UPDATE ${STATE} SET ${field} = ?`, [value]);
+  }
+
+  /** False once another process that has this file open has settled it. */
+  isPending(number: number): boolean {
+    const sql = `SELECT 1 FROM ${QUEUE} WHERE number = ? AND number > ?`;
+    return firstRow(this.#connection, sql, [number, this.accepted]) !== undefined;
   }
 
   enqueue(transaction: LocalTransaction, undo: readonly Undo[]): void {

@@ -10,6 +10,7 @@ import { layoutOf } from "../../formats/sync/layout.ts";
 import {
   OUTCOME_UNKNOWN,
   type PullStart,
+  type PushAnswer,
   type Refused,
   type SchemaObject,
   type SyncRow,
@@ -17,6 +18,7 @@ import {
   type TableShape,
 } from "../../formats/sync/messages.ts";
 import { keyCells, namesOf, TableAccess } from "../../formats/sync/table-rows.ts";
+import { shapeThatFits } from "./answer-checks.ts";
 import { Ledger, type Queued, randomName, type StoredRefusal } from "./ledger.ts";
 import { recordRow, type Undo, undoOf } from "./recorded-rows.ts";
 
@@ -54,7 +56,7 @@ export class LocalCopy {
     this.#connection.exec("DELETE FROM temp._cf_quire_pages");
   }
 
-  adopt({ from, cursor, schema, reloaded, rowids }: FinishedPull): void {
+  adopt({ from, cursor, time, version, schema, reloaded, rowids }: FinishedPull): void {
     const { ledger } = this;
     this.atomically(() => {
       // Another process that has this file open has pulled meanwhile.
@@ -69,10 +71,24 @@ export class LocalCopy {
       // A new unique index may not hold for the old rows.
       this.#createMissing(schema?.objects ?? []);
       ledger.set("cursor", cursor);
+      ledger.set("pulled_at", Math.max(time, ledger.pulledAt));
+      ledger.set("pulled_version", version);
       ledger.set("rowids", JSON.stringify(rowids));
       this.#redoAfter(0);
     });
     this.discardStaged();
+  }
+
+  /** Notes that the server has applied these, and which of their previews did not come true. */
+  accept(applied: readonly Queued[], strayed: PushAnswer["strayed"]): void {
+    const { ledger } = this;
+    this.atomically(() => {
+      for (const [at, { number, transaction }] of applied.entries()) {
+        const places = strayed.flatMap(([owner, preview]) => (owner === at ? [preview] : []));
+        if (places.length > 0) ledger.rewrite(number, "body", { ...transaction, strayed: places });
+      }
+      ledger.set("accepted", Math.max(ledger.accepted, ...applied.map(({ number }) => number)));
+    });
   }
 
   /**
@@ -83,7 +99,9 @@ export class LocalCopy {
     return this.atomically(() => {
       const refusals: StoredRefusal[] = [{ ...refused, code, message }];
       const lost = new Set(refused.transaction.makes);
-      const reason = { code: "depends_on_refused", message: `It builds on transaction ${refused.number}: ${message}` };
+      // What followed a transaction that may have been applied may have been applied too.
+      const laterCode = code === OUTCOME_UNKNOWN ? code : "depends_on_refused";
+      const reason = { code: laterCode, message: `It builds on transaction ${refused.number}: ${message}` };
       for (const later of this.ledger.queuedAfter(refused.number)) {
         if (!later.transaction.needs.some((label) => lost.has(label))) continue;
         refusals.push({ ...later, ...reason });
@@ -96,7 +114,7 @@ export class LocalCopy {
     });
   }
 
-  /** After another copy of the file has used this one's numbers, it goes on as a new device. */
+  /** Once the server's record of it is another copy's, or is gone, it goes on as a new device. */
   partFromCopies(refusals: readonly StoredRefusal[]): void {
     if (refusals.some(({ code }) => code === OUTCOME_UNKNOWN)) this.ledger.set("device", randomName());
   }
@@ -112,7 +130,8 @@ export class LocalCopy {
   #redoAfter(after: number): void {
     const connection = this.#connection;
     const { tables } = this.ledger.schema;
-    const destination = { connection, tables, clause: "OR ABORT", reportsConflicts: false } as const;
+    const mayBeRenumbered = (): boolean => true;
+    const destination = { connection, tables, clause: "OR ABORT", reportsConflicts: false, mayBeRenumbered } as const;
     const undo: Undo[] = [];
     connection.onRowChange = (_database, table, before, changed): void => {
       const layout = layoutOf(table);
@@ -142,7 +161,7 @@ export class LocalCopy {
     const sql = "SELECT rowid, body FROM temp._cf_quire_pages WHERE rowid > ? ORDER BY rowid LIMIT 1";
     for (let page = firstRow(this.#connection, sql, [0]); page; page = firstRow(this.#connection, sql, [page[0]])) {
       const tables: TableRows[] = JSON.parse(page[1] as string);
-      for (const { table, removed, rows } of tables) this.#store(shapes.get(table) as TableShape, removed, rows);
+      for (const each of tables) this.#store(shapeThatFits(shapes, each), each.removed, each.rows);
     }
   }
 

@@ -1,5 +1,5 @@
 import type { ChangeCapture, RowChange } from "../../engine/capture/capture.ts";
-import type { Table } from "../../engine/catalog/objects.ts";
+import type { Schema, Table } from "../../engine/catalog/objects.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
 import { SqlError } from "../../engine/errors.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
@@ -12,6 +12,14 @@ export interface QueueHost {
   greatestRowid(table: string): number | undefined;
 }
 
+/** ANALYZE describes the device's own rows, so what it writes stays there. */
+const STATISTICS = /^sqlite_stat\d$/i;
+
+function definitions({ relations, indexes, triggers }: Schema): string {
+  const objects = [...relations.values(), ...indexes.values(), ...triggers.values()];
+  return JSON.stringify(objects.flatMap(({ name, sql }) => (STATISTICS.test(name) ? [] : [sql])).sort());
+}
+
 /** Puts each of the app's transactions into the queue, as part of its own commit. */
 export class QueueCapture implements ChangeCapture {
   isWatching: boolean = true;
@@ -20,6 +28,8 @@ export class QueueCapture implements ChangeCapture {
   readonly #host: QueueHost;
   /** A text says why the transaction cannot commit. */
   readonly #entries: (CapturedRow | string)[] = [];
+  /** The tables for whose next row the engine has chosen the rowid. */
+  readonly #numbering: Set<Table> = new Set();
 
   constructor(connection: Connection, host: QueueHost) {
     this.#connection = connection;
@@ -28,12 +38,15 @@ export class QueueCapture implements ChangeCapture {
   }
 
   rowChanged({ table, before, after, depth, statement }: RowChange): void {
+    if (STATISTICS.test(table.name)) return;
     const layout = layoutOf(table);
-    if (layout) this.#entries.push({ ...recordRow(table, layout, before, after), depth, statement });
+    const isNumbered = before === undefined && this.#numbering.delete(table) && layout?.isKeyedByRowid === true;
+    if (layout) this.#entries.push({ ...recordRow(table, layout, before, after), depth, statement, isNumbered });
     else this.#entries.push(`the table ${table.name} is not synced, so a replica cannot change it`);
   }
 
-  schemaChanged(): void {
+  schemaChanged(before: Schema, after: Schema): void {
+    if (definitions(before) === definitions(after)) return;
     this.#entries.push("a replica's schema follows the server's: change it there, or use a TEMP table");
   }
 
@@ -61,10 +74,12 @@ export class QueueCapture implements ChangeCapture {
 
   clear(): void {
     this.#entries.length = 0;
+    this.#numbering.clear();
   }
 
-  rowidFloor({ name }: Table): number | undefined {
-    return this.#host.greatestRowid(name);
+  rowidFloor(table: Table): number | undefined {
+    this.#numbering.add(table);
+    return this.#host.greatestRowid(table.name);
   }
 
   sibling(connection: Connection): ChangeCapture {
@@ -74,7 +89,7 @@ export class QueueCapture implements ChangeCapture {
   #enqueue(rows: readonly CapturedRow[]): void {
     this.isWatching = false;
     try {
-      const transaction = describeTransaction(this.#connection, this.#ledger.schema, rows);
+      const transaction = describeTransaction(this.#connection, this.#ledger, rows);
       if (transaction.changes.length > 0) this.#ledger.enqueue(transaction, rows.map(undoOf));
     } finally {
       this.isWatching = true;

@@ -1,11 +1,12 @@
 // A page store on two files that one owner has open: an ordinary SQLite file, and a redo file for the commit under way.
 //
-// The redo file is a header (page size, page count, number of pages), then each page's number and bytes. The header
-// is written last, and a commit counts once it is flushed. Opening the store finishes such a commit.
+// The redo file is a header (format, page size, page count, number of pages), then each page's number and bytes. The
+// header is written last, and a commit counts once it is flushed. Opening the store finishes such a commit.
 import { corrupt, SqlError } from "../../engine/errors.ts";
 import { DEFAULT_PAGE_SIZE, readPageSize } from "../../engine/store/file-header.ts";
 import { MemoryScratch } from "../../engine/store/memory-store.ts";
 import type { Commit, PageNumber, PageStore, Scratch, StoreState } from "../../engine/store/page-store.ts";
+import { unknownFormat } from "./unknown-format.ts";
 
 /** The methods of a browser's `FileSystemSyncAccessHandle`. */
 export interface AccessHandle {
@@ -25,8 +26,9 @@ interface Pin {
   holders: number;
 }
 
+const FORMAT = 1;
 const WORD_BYTES = 4;
-const HEADER_BYTES = 3 * WORD_BYTES;
+const HEADER_BYTES = 4 * WORD_BYTES;
 const SMALLEST_PAGE = 512;
 
 export class RedoStore implements PageStore {
@@ -41,8 +43,9 @@ export class RedoStore implements PageStore {
   constructor(file: AccessHandle, redo: AccessHandle) {
     this.#file = file;
     this.#redo = redo;
-    const [pageSize, pageCount, count] = redo.getSize() < HEADER_BYTES ? [0, 0, 0] : readWords(redo, 0, 3);
-    if (pageSize > 0) {
+    const [format, pageSize, pageCount, count] = redo.getSize() < HEADER_BYTES ? [0, 0, 0, 0] : readWords(redo, 0, 4);
+    if (format > FORMAT) throw unknownFormat(format, FORMAT);
+    if (format > 0) {
       this.#state = { version: 0, pageSize, pageCount };
       const places = Array.from({ length: count }, (_, index) => HEADER_BYTES + index * (WORD_BYTES + pageSize));
       this.#unapplied = new Map(places.map((at) => [readWords(redo, at, 1)[0], read(redo, at + WORD_BYTES, pageSize)]));
@@ -133,7 +136,7 @@ export class RedoStore implements PageStore {
         at += WORD_BYTES + pageSize;
       }
       redo.flush();
-      write(redo, 0, words([pageSize, pageCount, pages.size]));
+      write(redo, 0, words([FORMAT, pageSize, pageCount, pages.size]));
       redo.flush();
     } catch (error) {
       redo.truncate(0);

@@ -31,7 +31,10 @@ export interface ChangeCapture {
   commit(commitFiles: () => void): void;
   /** The transaction has ended, in either way. */
   clear(): void;
-  /** A safe integer that the rowids which the engine picks must exceed, since rows elsewhere have those up to it. */
+  /**
+   * Asked each time that the engine picks a rowid. It gives a safe integer that the rowid must exceed, since rows
+   * elsewhere have those up to it.
+   */
   rowidFloor?(table: Table): number | undefined;
   /** The capture for a further connection that is made from this one. */
   sibling(connection: Connection): ChangeCapture;

@@ -3,7 +3,7 @@
 import type { Connection } from "../../engine/connection/connection.ts";
 import { sameName } from "../../engine/syntax/quote.ts";
 import type { Change, ChangeSet, Named, SyncRow, TableShape } from "./messages.ts";
-import { type Cells, type ConflictClause, TableAccess } from "./table-rows.ts";
+import { type Cells, type ConflictClause, keyCells, TableAccess } from "./table-rows.ts";
 import { sameValue, valuesAt } from "./values.ts";
 
 /** A change that cannot be made, for a reason that SQL itself would not report. */
@@ -22,7 +22,12 @@ export interface Destination {
   readonly tables: readonly TableShape[];
   readonly clause: ConflictClause;
   readonly reportsConflicts: boolean;
+  /** Whether a table's rows may have other rowids than when the changes were made. */
+  mayBeRenumbered(table: string): boolean;
 }
+
+/** Of an inserted row whose table has lost the column of its key. */
+const NO_KEY: Cells = { names: [], values: [] };
 
 /** Returns the current values of an update's columns, and changes nothing, if it has a conflict to report. */
 export function applyChange(destination: Destination, set: ChangeSet, change: Change): SyncRow | undefined {
@@ -36,9 +41,14 @@ export function applyChange(destination: Destination, set: ChangeSet, change: Ch
     values,
   });
   const rows = new TableAccess(connection, table.name);
-  const key = cells(made.key, change.key);
   const row = `the key ${JSON.stringify(change.key)} in "${table.name}"`;
-  const found = rows.find(change.kind === "update" ? cells(change.columns, []).names : key.names, key);
+  const hasKey = made.key.every((place) => heirs[place] !== undefined);
+  const mayHaveMoved = (): boolean => !hasKey || table.id !== made.id || destination.mayBeRenumbered(table.name);
+  const key =
+    (change.row.length > 0 ? keyByValues(rows, table, heirs, change, mayHaveMoved) : undefined) ??
+    (hasKey || change.kind !== "insert" ? cells(made.key, change.key) : NO_KEY);
+  const wanted = change.kind === "update" ? cells(change.columns, []).names : key.names;
+  const found = key === NO_KEY ? [] : rows.find(wanted, key);
   if (found.length > 1) throw new Misfit("key_ambiguous", `Several rows now have ${row}.`);
   const { totalChanges } = connection.counters;
   if (change.kind === "delete") {
@@ -61,8 +71,33 @@ export function applyChange(destination: Destination, set: ChangeSet, change: Ch
   throw new Misfit("ignored", `A trigger or a conflict clause ignored the row with ${row}.`);
 }
 
+/**
+ * With no primary key, a row has only its rowid, which a rebuild or an upload may give to another. It is then known by
+ * its values. Undefined if the rowid still holds.
+ */
+function keyByValues(
+  rows: TableAccess,
+  table: TableShape,
+  heirs: readonly (string | undefined)[],
+  { row }: Change,
+  mayHaveMoved: () => boolean,
+): Cells | undefined {
+  const rowidPlace = row.length - 1;
+  const { names } = keyCells(table, []);
+  const keysWith = (places: readonly number[]): SyncRow[] =>
+    rows.find(names, { names: places.map((place) => heirs[place] as string), values: valuesAt(row, places) });
+  const places = [...row.keys()].filter((place) => place !== rowidPlace && heirs[place] !== undefined);
+  const isInPlace =
+    places.length > 0 && heirs[rowidPlace] !== undefined && keysWith([...places, rowidPlace]).length > 0;
+  if (isInPlace || !mayHaveMoved()) return undefined;
+  const keys = places.length > 0 ? keysWith(places) : [];
+  if (keys.length === 1) return { names, values: keys[0] };
+  const problem = `The rows of "${table.name}" may have new rowids, and ${keys.length} have the values of this one.`;
+  throw new Misfit(keys.length === 0 ? "row_missing" : "key_ambiguous", problem);
+}
+
 /** The one with its id. Failing that, a namesake that the device had never heard of has taken its place. */
-function successor<Item extends Named>(old: Named, items: readonly Item[], newestId: number): Item | undefined {
+export function successor<Item extends Named>(old: Named, items: readonly Item[], newestId: number): Item | undefined {
   return (
     items.find(({ id }) => id === old.id) ?? items.find(({ id, name }) => id > newestId && sameName(name, old.name))
   );

@@ -10,6 +10,7 @@ export interface Layout {
   readonly positions: readonly number[];
   /** Places in `names`. */
   readonly key: readonly number[];
+  readonly isKeyedByRowid: boolean;
   /** A name for the rowid that no column hides, if the table has a rowid. */
   readonly rowidName: string | undefined;
 }
@@ -24,7 +25,7 @@ export function layoutOf(table: Table): Layout | undefined {
   return layouts.get(table);
 }
 
-function workOutLayout({ columns, clusteredIndex }: Table): Layout | undefined {
+function workOutLayout({ columns, clusteredIndex, rowidColumn }: Table): Layout | undefined {
   const rowidName = clusteredIndex ? undefined : ROWID_NAMES.find((name) => columns.every(({ key }) => key !== name));
   const stored = columns.filter(({ generated }) => generated === undefined);
   const names = stored.map(({ name }) => name);
@@ -32,9 +33,15 @@ function workOutLayout({ columns, clusteredIndex }: Table): Layout | undefined {
   const key = stored
     .flatMap(({ primaryKeyPosition }, place) => (primaryKeyPosition > 0 ? [place] : []))
     .sort((left, right) => stored[left].primaryKeyPosition - stored[right].primaryKeyPosition);
-  if (key.length > 0) return { names, positions, key, rowidName };
+  if (key.length > 0) return { names, positions, key, isKeyedByRowid: rowidColumn >= 0, rowidName };
   if (rowidName === undefined) return undefined;
-  return { names: [...names, rowidName], positions: [...positions, ROWID], key: [names.length], rowidName };
+  return {
+    names: [...names, rowidName],
+    positions: [...positions, ROWID],
+    key: [names.length],
+    isKeyedByRowid: true,
+    rowidName,
+  };
 }
 
 export function valueIn(row: Readonly<RowHolder>, position: number): SyncValue {

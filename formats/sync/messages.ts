@@ -1,10 +1,18 @@
 // What a replica and the server say to each other. docs/sync.md describes it.
 
-/** Every request names it, so that a later format can be served beside this one. */
+/** Every request and answer names it, so that a later format can be served beside this one. */
 export const PROTOCOL = 1;
 export const MAX_PUSHED_TRANSACTIONS = 100;
-/** The code of a refusal which says that another copy of the device has used the transaction's number. */
+/** The code of the error for a message in any other. */
+export const UNSUPPORTED_PROTOCOL = "unsupported_protocol";
+/** The code of a refusal which says that the server no longer knows whether it has applied the transaction. */
 export const OUTCOME_UNKNOWN = "outcome_unknown";
+
+/** For a transaction that names a row of a preview which did not come true. */
+export function previewRefusal(table: string): Refused {
+  const message = `It builds on a row that a trigger made in "${table}". On the server, that key may be another row's.`;
+  return { kind: "refused", code: "preview_differs", message };
+}
 
 export type SyncValue =
   null | number | string | { readonly int: string } | { readonly real: string } | { readonly blob: string };
@@ -52,6 +60,8 @@ export interface Change {
   /** For an update, the old values of `columns`. */
   readonly before: SyncRow;
   readonly after: SyncRow;
+  /** For an update or a delete in a table with no primary key, the whole row as it was. Else it is empty. */
+  readonly row: SyncRow;
   /** For an insert, those of `columns` that hold just their default, and so may be dropped with nothing lost. */
   readonly defaults: readonly number[];
 }
@@ -63,6 +73,20 @@ export interface ChangeSet {
   readonly changes: readonly Change[];
 }
 
+/** The rows of one table to which triggers and cascades gave a key on the device. */
+export interface Preview {
+  /** A place in the transaction's `tables`. */
+  readonly table: number;
+  /** Places in the table's `columns`: its key, and any others that are to be compared. */
+  readonly columns: readonly number[];
+  /** Null if they are too many to compare. */
+  readonly rows: readonly SyncRow[] | null;
+  /** Whether the engine chose a key, as the next free rowid. */
+  readonly isNumbered: boolean;
+  /** Whether the transaction's own changes name one of the rows. */
+  readonly isNeeded: boolean;
+}
+
 export interface PushedTransaction extends ChangeSet {
   /** Grows with each transaction of a device. */
   readonly number: number;
@@ -70,6 +94,11 @@ export interface PushedTransaction extends ChangeSet {
   readonly nonce: string;
   /** Asks for a `conflict` where a column no longer has its `before` value. */
   readonly reportsConflicts: boolean;
+  /** The greatest `time` of the pulls that came before it was made. */
+  readonly pulledAt: number;
+  /** The `version` of the last of them. */
+  readonly pulledVersion: number;
+  readonly previews: readonly Preview[];
 }
 
 export interface PushRequest {
@@ -94,8 +123,11 @@ export interface Conflicted {
 }
 
 export interface PushAnswer {
+  readonly protocol: typeof PROTOCOL;
   /** How many of the transactions, from the first on, have been applied, now or earlier. */
   readonly applied: number;
+  /** The previews of the applied ones that did not come true, as places in `transactions` and in `previews`. */
+  readonly strayed: readonly (readonly [transaction: number, preview: number])[];
   /** What became of the next one. Those after it were not looked at. */
   readonly stop: Refused | Conflicted | null;
 }
@@ -113,6 +145,10 @@ export interface TableRows {
 }
 
 export interface PullStart {
+  /** By the server's clock, in milliseconds since 1970. */
+  readonly time: number;
+  /** Of the database, as the pull shows it. */
+  readonly version: number;
   /** Null if the device has it already. */
   readonly schema: ReplicaSchema | null;
   /** The tables that are sent whole. */
@@ -122,6 +158,7 @@ export interface PullStart {
 }
 
 export interface PullAnswer {
+  readonly protocol: typeof PROTOCOL;
   /** On a first page. If it comes later, the pull has begun again and the earlier pages are void. */
   readonly start: PullStart | null;
   readonly tables: readonly TableRows[];

@@ -1,6 +1,7 @@
+import type { Table } from "../../engine/catalog/objects.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
-import { allRows } from "../../engine/migrations/queries.ts";
-import { quoteName } from "../../engine/syntax/quote.ts";
+import { allRows, findTable, mainSchema } from "../../engine/migrations/queries.ts";
+import { quoteName, sameName } from "../../engine/syntax/quote.ts";
 import type { Named, SyncRow, TableShape } from "./messages.ts";
 import { decodeValue, encodeValue } from "./values.ts";
 
@@ -17,14 +18,16 @@ export type ConflictClause = "" | "OR ABORT" | "OR REPLACE";
 export class TableAccess {
   readonly #connection: Connection;
   readonly #table: string;
+  readonly #definition: Table | undefined;
 
   constructor(connection: Connection, table: string) {
     this.#connection = connection;
     this.#table = `main.${quoteName(table)}`;
+    this.#definition = findTable(mainSchema(connection), table);
   }
 
   find(names: readonly string[], key: Cells): SyncRow[] {
-    const sql = `SELECT ${nameList(names)} FROM ${this.#table} WHERE ${matching(key)}`;
+    const sql = `SELECT ${nameList(names)} FROM ${this.#table} WHERE ${this.#matching(key)}`;
     return this.#run(sql, key.values);
   }
 
@@ -34,11 +37,25 @@ export class TableAccess {
 
   update(key: Cells, { names, values }: Cells, clause: ConflictClause): void {
     const assignments = names.map((name) => `${quoteName(name)} = ?`);
-    this.#run(`UPDATE ${clause} ${this.#table} SET ${assignments} WHERE ${matching(key)}`, [...values, ...key.values]);
+    const sql = `UPDATE ${clause} ${this.#table} SET ${assignments} WHERE ${this.#matching(key)}`;
+    this.#run(sql, [...values, ...key.values]);
   }
 
   remove(key: Cells): void {
-    this.#run(`DELETE FROM ${this.#table} WHERE ${matching(key)}`, key.values);
+    this.#run(`DELETE FROM ${this.#table} WHERE ${this.#matching(key)}`, key.values);
+  }
+
+  /** A column as the primary key compares it, which may be by another collation than the column's own. */
+  keyTerm(name: string): string {
+    const { columns = [], indexes = [] } = this.#definition ?? {};
+    const index = indexes.find(({ origin }) => origin === "primary key");
+    const part = index?.columns.slice(0, index.keyCount).find(({ column }) => columns[column].name === name);
+    const isOwn = part === undefined || sameName(part.collation, columns[part.column].collation ?? "BINARY");
+    return isOwn ? quoteName(name) : `${quoteName(name)} COLLATE ${quoteName(part.collation)}`;
+  }
+
+  #matching({ names, values }: Cells): string {
+    return names.map((name, at) => `${this.keyTerm(name)} ${values[at] === null ? "IS" : "="} ?`).join(" AND ");
   }
 
   #run(sql: string, values: SyncRow): SyncRow[] {
@@ -56,8 +73,4 @@ export function namesOf(columns: readonly Named[]): string[] {
 
 export function keyCells({ columns, key }: TableShape, values: SyncRow): Cells {
   return { names: key.map((place) => columns[place].name), values };
-}
-
-function matching({ names, values }: Cells): string {
-  return names.map((name, at) => `${quoteName(name)} ${values[at] === null ? "IS" : "="} ?`).join(" AND ");
 }

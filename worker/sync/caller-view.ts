@@ -1,7 +1,7 @@
 // What one caller's device may hold, and what that depends on.
 import { resolveCondition } from "../../engine/access/policy.ts";
 import { mayName, type Rights } from "../../engine/access/rights.ts";
-import type { Schema, Table } from "../../engine/catalog/objects.ts";
+import type { Relation, Schema, Table } from "../../engine/catalog/objects.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
 import { SqlError } from "../../engine/errors.ts";
 import { findTable, mainSchema } from "../../engine/migrations/queries.ts";
@@ -18,9 +18,20 @@ import type { TableIds } from "./table-ids.ts";
 
 /** These differ in each renewal of a token, which should not cost a reload. */
 const PASSING_CLAIMS: ReadonlySet<string> = new Set(["exp", "iat", "nbf", "jti"]);
-/** A policy with one of these may change its mind though no row has changed. */
-const READS_CLOCK =
-  /'now'|'subsec(?:ond)?'|\bcurrent_(?:date|time)|\b(?:unixepoch|julianday|date|time|datetime)\s*\(\s*\)/i;
+/** A policy with one of these may change its mind though no row has changed: the clock, and the passing claims. */
+const UNSTEADY: readonly RegExp[] = [
+  /'now'|'subsec(?:ond)?'|\bcurrent_(?:date|time)|\b(?:unixepoch|julianday|date|time|datetime)\s*\(\s*\)/i,
+  /\bstrftime\s*\(\s*'[^']*'\s*\)/i,
+  new RegExp(`\\bauth\\s*\\(\\s*'(?:${[...PASSING_CLAIMS].join("|")})'`, "i"),
+];
+
+function isUnsteady(sql: string): boolean {
+  return UNSTEADY.some((pattern) => pattern.test(sql));
+}
+
+function isUnsteadyView({ kind, sql }: Relation): boolean {
+  return kind === "view" && isUnsteady(sql);
+}
 
 export class CallerView {
   readonly schema: ReplicaSchema;
@@ -66,13 +77,14 @@ export class CallerView {
     const using = this.#rights?.policies.get(foldName(name))?.using;
     if (using === undefined) return false;
     const context = this.#connection.environment();
-    let shifted = READS_CLOCK.test(using);
+    let shifted = isUnsteady(using);
     resolveCondition(context, tableSource(context.databases[MAIN], this.table(name)), using, (reference) => {
       if (reference.kind !== "relation") return;
       const { relation } = reference;
-      // A view may read any table.
-      const isView = relation.kind !== "table";
-      shifted ||= isView ? hasNewSchema || changed.tables.size > 0 : changed.tables.has(foldName(relation.name));
+      // A view may read any table, and any other view.
+      if (relation.kind === "table") shifted ||= changed.tables.has(foldName(relation.name));
+      else
+        shifted ||= hasNewSchema || changed.tables.size > 0 || [...this.#whole.relations.values()].some(isUnsteadyView);
     });
     return shifted;
   }

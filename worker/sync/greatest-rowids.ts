@@ -1,4 +1,3 @@
-import { ROWID } from "../../engine/catalog/objects.ts";
 import { firstRow } from "../../engine/migrations/queries.ts";
 import { quoteName } from "../../engine/syntax/quote.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
@@ -16,8 +15,7 @@ export function greatestRowids(tenant: Tenant, view: CallerView): PullStart["row
     view.schema.tables.flatMap(({ name }): [string, number][] => {
       const table = view.table(name);
       const layout = layoutOf(table);
-      if (layout === undefined || !(table.autoincrement || view.hasPolicy(name))) return [];
-      if (![ROWID, table.rowidColumn].includes(layout.positions[layout.key[0]])) return [];
+      if (!layout?.isKeyedByRowid || !(table.autoincrement || view.hasPolicy(name))) return [];
       const greatest = `SELECT max(${quoteName(layout.names[layout.key[0]])}) FROM main.${quoteName(name)}`;
       const counter = table.autoincrement ? "SELECT seq FROM main.sqlite_sequence WHERE name = ?" : "SELECT 0";
       const found = [firstRow(connection, greatest)?.[0], firstRow(connection, counter, [name])?.[0]];

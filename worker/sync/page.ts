@@ -33,8 +33,10 @@ export class Page {
     const { rows } = this.#begin(shape);
     const hasOwnOrder = order.some((name) => !namesOf(shape.columns).includes(name));
     const names = [...namesOf(shape.columns), ...(hasOwnOrder ? order : [])];
-    const rest = after === null ? "" : `WHERE (${nameList(order)}) > (${order.map(() => "?")})`;
-    const sql = `SELECT ${nameList(names)} FROM main.${quoteName(shape.name)} ${rest} ORDER BY ${nameList(order)}`;
+    const table = new TableAccess(this.#connection, shape.name);
+    const terms = order.map((name) => table.keyTerm(name));
+    const rest = after === null ? "" : `WHERE (${terms}) > (${order.map(() => "?")})`;
+    const sql = `SELECT ${nameList(names)} FROM main.${quoteName(shape.name)} ${rest} ORDER BY ${terms}`;
     const execution = this.#connection.prepare(`${sql} LIMIT ${MAX_ROWS}`).execute(after?.map(decodeValue));
     try {
       for (let values = execution.next(readValues); values; values = execution.next(readValues)) {

@@ -5,7 +5,13 @@ import { mainSchema } from "../../engine/migrations/queries.ts";
 import { sha256 } from "../../engine/migrations/sha256.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
-import type { PullAnswer, PullRequest, SyncRow, TableShape } from "../../formats/sync/messages.ts";
+import {
+  PROTOCOL,
+  type PullAnswer,
+  type PullRequest,
+  type SyncRow,
+  type TableShape,
+} from "../../formats/sync/messages.ts";
 import { keyCells, TableAccess } from "../../formats/sync/table-rows.ts";
 import type { Caller } from "../access/caller.ts";
 import type { Tenant } from "../tenant/tenant.ts";
@@ -18,7 +24,7 @@ import { Page } from "./page.ts";
 import { idsFor } from "./table-ids.ts";
 
 type Paging = NonNullable<Cursor["paging"]>;
-type Pulled = Omit<PullAnswer, "cursor"> & { readonly cursor: Cursor };
+type Pulled = Omit<PullAnswer, "protocol" | "cursor"> & { readonly cursor: Cursor };
 
 const FIRST_PLACE: Place = { table: 0, keys: 0, after: null };
 
@@ -34,7 +40,7 @@ export async function pull(tenant: Tenant, caller: Caller, request: PullRequest)
   } finally {
     versions.close();
   }
-  return { ...pulled, cursor: await sealCursor(pulled.cursor, secret) };
+  return { protocol: PROTOCOL, ...pulled, cursor: await sealCursor(pulled.cursor, secret) };
 }
 
 class Pull {
@@ -71,6 +77,8 @@ class Pull {
       !changed || changed.isWhole(foldName(name)) || this.#view.mayHaveShifted(name, changed, hasNewSchema);
     const reloaded = tables.flatMap(({ name }, at) => (mustReload(name) ? [at] : []));
     const start = {
+      time: Date.now(),
+      version: this.#now.version,
       schema: hasNewSchema ? this.#view.schema : null,
       reloaded: reloaded.map((at) => tables[at].name),
       rowids: greatestRowids(this.#tenant, this.#view),

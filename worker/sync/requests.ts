@@ -3,6 +3,7 @@ import {
   boolean,
   type GenericSchema,
   literal,
+  looseObject,
   maxLength,
   minValue,
   null_,
@@ -20,11 +21,14 @@ import {
   type Change,
   MAX_PUSHED_TRANSACTIONS,
   PROTOCOL,
+  type Preview,
   type PullRequest,
   type PushRequest,
   type TableShape,
+  UNSUPPORTED_PROTOCOL,
 } from "../../formats/sync/messages.ts";
-import { badRequest } from "../http/errors.ts";
+import { badRequest, HttpError } from "../http/errors.ts";
+import { readJson, requireShape } from "../http/json-body.ts";
 
 const WHOLE = pipe(number(), safeInteger(), minValue(0));
 const RANDOM_NAME = pipe(string(), regex(/^[\w-]{8,64}$/));
@@ -38,7 +42,15 @@ const CHANGE = strictObject({
   columns: array(WHOLE),
   before: ROW,
   after: ROW,
+  row: ROW,
   defaults: array(WHOLE),
+});
+const PREVIEW = strictObject({
+  table: WHOLE,
+  columns: array(WHOLE),
+  rows: nullable(array(ROW)),
+  isNumbered: boolean(),
+  isNeeded: boolean(),
 });
 const TRANSACTION = strictObject({
   number: pipe(WHOLE, minValue(1)),
@@ -47,6 +59,9 @@ const TRANSACTION = strictObject({
   newestId: WHOLE,
   tables: array(strictObject({ ...NAMED, columns: array(strictObject(NAMED)), key: array(WHOLE) })),
   changes: array(CHANGE),
+  pulledAt: WHOLE,
+  pulledVersion: WHOLE,
+  previews: array(PREVIEW),
 });
 
 export const PUSH_BODY: GenericSchema<unknown, PushRequest> = strictObject({
@@ -60,18 +75,41 @@ export const PULL_BODY: GenericSchema<unknown, PullRequest> = strictObject({
   cursor: nullable(string()),
 });
 
+const ANY_MESSAGE = looseObject({ protocol: WHOLE });
+
+/** The protocol is looked at first, since a message in another may differ in every other field. */
+export async function readMessage<Body>(
+  request: Request,
+  shape: GenericSchema<unknown, Body>,
+  maxBytes: number,
+): Promise<Body> {
+  const message = await readJson(request, ANY_MESSAGE, maxBytes);
+  if (message.protocol === PROTOCOL) return requireShape(message, shape);
+  const problem = `The replica speaks sync protocol ${message.protocol}, and this server only ${PROTOCOL}.`;
+  throw new HttpError(400, UNSUPPORTED_PROTOCOL, problem, { hint: "Upgrade the older of the two." });
+}
+
 /** What the shape of a push cannot say: that its places exist, and its lists match. */
 export function requireConsistent({ transactions }: PushRequest): void {
-  for (const [at, { number, tables, changes }] of transactions.entries()) {
+  for (const [at, { number, tables, changes, previews }] of transactions.entries()) {
     if (at > 0 && number <= transactions[at - 1].number) throw badRequest("The transactions' numbers must grow.");
     const faulty = changes.findIndex((change) => !fits(change, tables.at(change.table)));
     if (faulty >= 0) throw badRequest(`Change ${faulty} of transaction ${number} does not fit the shape of its table.`);
+    const isRepeated = new Set(previews.map(({ table }) => table)).size < previews.length;
+    if (isRepeated || !previews.every((preview) => previewFits(preview, tables))) {
+      throw badRequest(`The previews of transaction ${number} do not fit its tables.`);
+    }
   }
 }
 
-function fits({ kind, key, columns, before, after }: Change, table: TableShape | undefined): boolean {
+function previewFits({ table, columns }: Preview, tables: readonly TableShape[]): boolean {
+  return table < tables.length && columns.every((place) => place < tables[table].columns.length);
+}
+
+function fits({ kind, key, columns, before, after, row }: Change, table: TableShape | undefined): boolean {
   if (table === undefined || key.length === 0 || key.length !== table.key.length) return false;
   const hasValues = after.length === columns.length && before.length === (kind === "update" ? columns.length : 0);
   const namesColumns = [...table.key, ...columns].every((place) => place < table.columns.length);
-  return hasValues && namesColumns && (kind === "delete") === (columns.length === 0);
+  const hasRow = row.length === 0 || (kind !== "insert" && row.length === table.columns.length);
+  return hasValues && hasRow && namesColumns && (kind === "delete") === (columns.length === 0);
 }

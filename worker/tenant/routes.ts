@@ -1,4 +1,5 @@
 import type { Context, Hono } from "hono";
+import { hasLevel } from "../access/caller.ts";
 import { allow, callerOf, guard } from "../access/guard.ts";
 import { listPolicies, POLICY_BODY, removePolicy, setPolicy, showPolicy } from "../access/policy-routes.ts";
 import { changeSettings, SETTINGS_BODY, shownSettings } from "../access/settings-route.ts";
@@ -18,7 +19,7 @@ import { writeRows } from "../rest/write/write.ts";
 import { answerBatch, answerScript, BATCH_BODY, SCRIPT_BODY } from "../sql/answers.ts";
 import { pull } from "../sync/pull.ts";
 import { push } from "../sync/push.ts";
-import { PULL_BODY, PUSH_BODY } from "../sync/requests.ts";
+import { PULL_BODY, PUSH_BODY, readMessage } from "../sync/requests.ts";
 import { transferRoutes } from "../transfer/routes.ts";
 import type { Tenant } from "./tenant.ts";
 
@@ -33,6 +34,7 @@ export const tenantRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings:
     await changeSettings(tenant, callerOf(req), await readJson(req.raw, SETTINGS_BODY, tenant.limits.maxBodyBytes));
     return facts(context);
   })
+  .get("/db/:db/caller", allow("read"), ({ req }) => Response.json({ access: callerOf(req).level }))
   .post("/db/:db/tokens", async ({ req, env: tenant }) =>
     mintToken(tenant, req.param("db"), await readJson(req.raw, TOKEN_BODY, tenant.limits.maxBodyBytes)),
   )
@@ -63,12 +65,12 @@ export const tenantRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings:
   .route("/", transferRoutes)
   .route("/", migrationRoutes)
   .post("/db/:db/sync/pull", allow("read"), async ({ req, env: tenant }) =>
-    Response.json(await pull(tenant, callerOf(req), await readJson(req.raw, PULL_BODY, tenant.limits.maxBodyBytes))),
+    Response.json(await pull(tenant, callerOf(req), await readMessage(req.raw, PULL_BODY, tenant.limits.maxBodyBytes))),
   )
   .get("/db/:db/sync/live", allow("read"), ({ req, env: tenant }) => tenant.sync.sockets.accept(req.raw))
   // A token that only reads is handed its transactions back, where a 403 would block its queue.
   .post("/db/:db/sync/push", allow("read"), async ({ req, env: tenant }) =>
-    Response.json(await push(tenant, callerOf(req), await readJson(req.raw, PUSH_BODY, tenant.limits.maxBodyBytes))),
+    Response.json(await push(tenant, callerOf(req), await readMessage(req.raw, PUSH_BODY, tenant.limits.maxBodyBytes))),
   )
   .all(`${APP_PATH}/*`, allow("read"), ({ req, env: tenant }) => tenant.askApp(req.raw, callerOf(req)))
   .post("/db/:db/restore", async (context) => {
@@ -82,7 +84,11 @@ export const tenantRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings:
   });
 
 function facts({ req, env: tenant }: TenantContext): Response {
-  return Response.json({ name: req.param("db"), ...tenant.facts(), ...shownSettings(tenant, callerOf(req)) });
+  const caller = callerOf(req);
+  // The counts and statements are those of all callers.
+  const showsUsage = req.method === "GET" && hasLevel(caller, "owner");
+  const usage = showsUsage ? tenant.usage.report(tenant.store.storageBytes) : undefined;
+  return Response.json({ name: req.param("db"), ...tenant.facts(), ...shownSettings(tenant, caller), usage });
 }
 
 function describeTables({ req, env: tenant }: TenantContext): Response {

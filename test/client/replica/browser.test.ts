@@ -1,8 +1,7 @@
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { context } from "esbuild";
 import { chromium, type Page } from "playwright-core";
 import { expect, onTestFinished, test } from "vitest";
+import { executablePath } from "../../support/chromium.ts";
 import { scratchFolders } from "../../support/scratch-folder.ts";
 import { serviceForTests } from "../../support/service.ts";
 import { mint, succeed } from "../../worker/access/callers.ts";
@@ -11,8 +10,6 @@ import { cableTo } from "./cable.ts";
 const service = serviceForTests("worker/main.ts");
 const newFolder = scratchFolders();
 const PATIENCE = { timeout: 20_000 };
-const onPath = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, "chromium"));
-const executablePath = process.env.CHROMIUM ?? onPath.find((path) => existsSync(path));
 
 async function serveExample() {
   const entryPoints = ["page", "replica-worker", "offline"].map((name) => `examples/notes/${name}.ts`);
@@ -35,29 +32,40 @@ function shows(page: Page, titles: string[]) {
   return expect.poll(shown, PATIENCE).toEqual(titles);
 }
 
-test.skipIf(!executablePath)("in Chromium, an offline edit outlasts a reload and reaches a second device", async () => {
-  const db = "/db/browser";
-  await succeed(service, "PUT", db, { schema: "notes" });
-  await succeed(service, "PUT", `${db}/policies/notes`, { using: "user_id = auth('sub')" });
-  await service.rows(db, "INSERT INTO notes(user_id, title) VALUES ('ann', 'Milk'), ('bob', 'Hidden')");
-  const { token } = await mint(service, db, { access: "write", claims: { sub: "ann" } });
-  const example = await serveExample();
-  const cables = [await cableTo(example), await cableTo(service.url)];
-  const phone = await newDevice(`${cables[0].url}/#url=${cables[1].url}${db}&token=${token}`);
-  const laptop = await newDevice(`${example}/#url=${service.url}${db}&token=${token}`);
-  await shows(phone, ["Milk"]);
-  await phone.evaluate("navigator.serviceWorker.ready.then(() => true)");
+test.skipIf(!executablePath)(
+  "in Chromium, an offline edit outlasts a reload and its tab, and reaches a second device",
+  async () => {
+    const db = "/db/browser";
+    await succeed(service, "PUT", db, { schema: "notes" });
+    await succeed(service, "PUT", `${db}/policies/notes`, { using: "user_id = auth('sub')" });
+    await service.rows(db, "INSERT INTO notes(user_id, title) VALUES ('ann', 'Milk'), ('bob', 'Hidden')");
+    const { token } = await mint(service, db, { access: "write", claims: { sub: "ann" } });
+    const example = await serveExample();
+    const cables = [await cableTo(example), await cableTo(service.url)];
+    const phone = await newDevice(`${cables[0].url}/#url=${cables[1].url}${db}&token=${token}`);
+    const laptop = await newDevice(`${example}/#url=${service.url}${db}&token=${token}`);
+    await shows(phone, ["Milk"]);
+    await phone.evaluate("navigator.serviceWorker.ready.then(() => true)");
 
-  for (const cable of cables) cable.plug(false);
-  await phone.getByLabel("Title").fill("Oat milk");
-  await phone.getByLabel("Title").press("Enter");
-  await phone.getByText("Changes to send: 1").waitFor();
-  await phone.reload();
-  await shows(phone, ["Oat milk"]);
-  await shows(laptop, ["Milk"]);
+    for (const cable of cables) cable.plug(false);
+    await phone.getByLabel("Title").fill("Oat milk");
+    await phone.getByLabel("Title").press("Enter");
+    await phone.getByText("Changes to send: 1").waitFor();
+    await phone.reload();
+    await shows(phone, ["Oat milk"]);
+    await shows(laptop, ["Milk"]);
 
-  for (const cable of cables) cable.plug(true);
-  await shows(laptop, ["Oat milk"]);
-  await laptop.getByText("Delete").click();
-  await shows(phone, []);
-});
+    const tab = await phone.context().newPage();
+    await tab.goto(phone.url());
+    const waiting = () => tab.evaluate("navigator.locks.query().then(({ pending }) => pending.length)");
+    await expect.poll(waiting, PATIENCE).toBe(1);
+    await shows(tab, []);
+    await phone.close();
+    await shows(tab, ["Oat milk"]);
+
+    for (const cable of cables) cable.plug(true);
+    await shows(laptop, ["Oat milk"]);
+    await laptop.getByText("Delete").click();
+    await shows(tab, []);
+  },
+);

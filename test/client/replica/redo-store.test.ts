@@ -28,10 +28,16 @@ function disk() {
     };
   };
   const [main, redo] = [file(), file()];
-  return { power, open: () => new RedoStore(main, redo) };
+  return { power, redo, open: () => new RedoStore(main, redo) };
 }
 
 pageStoreContract("RedoStore", (run) => run(disk().open()));
+
+test("a redo file in a newer format is refused", () => {
+  const { redo, open } = disk();
+  redo.write(new Uint8Array(16).fill(2, 3, 4), { at: 0 });
+  expect(open).toThrow("stored in format 2");
+});
 
 test("a commit that is cut off at any point is found whole or not at all, and whole if it returned", () => {
   const found = new Set<unknown>();

@@ -84,7 +84,7 @@ describe("pulling", () => {
     const { db, first } = await pair(`${NOTES}; CREATE TABLE t(k PRIMARY KEY)`);
     await service.rows(db, `${SERIES(300)} INSERT INTO t SELECT hex(randomblob(500)) FROM n`);
     await first.sync();
-    expect(JSON.parse(first.answers[1]).start).toEqual({ schema: null, reloaded: ["t"], rowids: [] });
+    expect(JSON.parse(first.answers[1]).start).toMatchObject({ schema: null, reloaded: ["t"], rowids: [] });
     expect(first.rows("SELECT count(*) FROM t")).toEqual([[300]]);
   });
 });
@@ -171,8 +171,9 @@ describe("pushing", () => {
 
   test("a push that does not fit its own shapes gets a 400", async () => {
     const db = await service.create(NOTES);
-    const changes = [{ kind: "delete", table: 0, key: [1], columns: [], before: [], after: [], defaults: [] }];
-    const transactions = [{ number: 1, nonce: "12345678", reportsConflicts: false, newestId: 0, tables: [], changes }];
+    const changes = [{ kind: "delete", table: 0, key: [1], columns: [], before: [], after: [], row: [], defaults: [] }];
+    const facts = { number: 1, nonce: "12345678", reportsConflicts: false, newestId: 0, pulledAt: 0, pulledVersion: 0 };
+    const transactions = [{ ...facts, tables: [], changes, previews: [] }];
     const answer = await service.call("POST", `${db}/sync/push`, { protocol: 1, device: "12345678", transactions });
     expect(answer).toMatchObject({ status: 400, body: { message: expect.stringContaining("does not fit") } });
   });
@@ -246,10 +247,56 @@ describe("a queued write", () => {
     await copy.close();
   });
 
+  test("is applied once, and not handed back, when two replicas on one file push at once", async () => {
+    const db = await service.create(NOTES);
+    const path = join(newFolder(), "shared.db");
+    const quick = await device(service, db, { store: fileStore(path) });
+    const overtaken = async (url: string, init: RequestInit) => {
+      if (url.endsWith("push")) {
+        await quick.sync();
+        quick.db.exec("DELETE FROM notes WHERE id = 2");
+        await quick.sync();
+      }
+      return fetch(url, init);
+    };
+    const slow = await device(service, db, { store: fileStore(path), fetch: overtaken });
+    slow.db.exec(QUEUE);
+    expect([await refusalCodes(slow), slow.rows("SELECT title FROM notes ORDER BY id").flat()]).toEqual([
+      [],
+      ["edited", "new"],
+    ]);
+    for (const replica of [quick, slow]) await replica.close();
+  });
+
   test("has no place in a file that holds other data", async () => {
     const path = join(newFolder(), "other.db");
     open(path).exec("CREATE TABLE mine(a)").close();
     await expect(Replica.open({ url: service.url, store: fileStore(path) })).rejects.toThrow("not a replica");
+  });
+});
+
+describe("a newer format", () => {
+  test("in a replica's file is refused, and the file is left as it is", async () => {
+    const path = join(newFolder(), "newer.db");
+    await (await Replica.open({ url: service.url, store: fileStore(path) })).close();
+    open(path).exec("UPDATE _cf_quire_replica SET format = 2").close();
+    const before = readFileSync(path);
+    await expect(Replica.open({ url: service.url, store: fileStore(path) })).rejects.toThrow("stored in format 2");
+    expect(readFileSync(path).equals(before)).toBe(true);
+  });
+
+  test.each(["push", "pull"])("in a %s is refused by name, whatever its other fields are", async (route) => {
+    const answer = await service.call("POST", `${await service.create()}/sync/${route}`, { novel: 1, protocol: 2 });
+    expect(answer).toMatchObject({ status: 400, body: { code: "unsupported_protocol" } });
+  });
+
+  test("in an answer fails the sync, and the queue stays", async () => {
+    const newer = async (url: string, init: RequestInit) =>
+      url.endsWith("push") ? Response.json({ protocol: 2, applied: 1 }) : fetch(url, init);
+    const replica = await device(service, await service.create(NOTES), { fetch: newer });
+    replica.db.exec("DELETE FROM notes");
+    await expect(replica.sync()).rejects.toMatchObject({ code: "unsupported_protocol" });
+    expect(replica.pending).toBe(1);
   });
 });
 

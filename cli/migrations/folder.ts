@@ -53,11 +53,12 @@ function readJson(path: string): unknown {
 function snapshotRenames(folder: string, tag: string): Pick<Migration, "renamedColumns"> {
   const path = join(folder, "meta", `${tag.split("_")[0]}_snapshot.json`);
   const snapshot = safeParse(SNAPSHOT, existsSync(path) ? readJson(path) : undefined);
-  const renamedColumns = Object.entries(snapshot.success ? snapshot.output._meta.columns : {}).flatMap((names) => {
+  if (!snapshot.success) return {};
+  const renamedColumns = Object.entries(snapshot.output._meta.columns).flatMap((names) => {
     const [before, after] = names.map((name) => TABLE_AND_COLUMN.exec(name));
     return before && after ? [{ table: after[1], from: before[2], to: after[2] }] : [];
   });
-  return renamedColumns.length > 0 ? { renamedColumns } : {};
+  return { renamedColumns };
 }
 
 function journalFiles(path: string): Map<string, string> {

@@ -26,7 +26,7 @@ export interface Rights {
 export type Restriction = () => Rights;
 
 /** These tell of rows that the caller may not see: how many there are, and some of their values. */
-const TELLTALE_TABLE = /^sqlite_(?:stat\d|sequence)$/;
+const TELLTALE_TABLE = /^(?:sqlite_(?:stat\d|sequence)$|_cf_quire_dropped_)/;
 const SCHEMA_TABLE = /^sqlite_(?:temp_)?(?:master|schema)$/;
 
 export function isSchemaTable(name: string): boolean {

@@ -7,6 +7,7 @@ import { foldName } from "../syntax/quote.ts";
 import { HISTORY_TABLE } from "./history.ts";
 import { findTable, mainSchema, tablesOf } from "./queries.ts";
 import { type Lineage, lineageOf, type RebuildDraft } from "./rebuild/draft.ts";
+import { DROPPED_PREFIX } from "./rebuild/hidden-rename.ts";
 import type { AppliedMigration, ColumnChange, ObjectChange, TableChange } from "./report.ts";
 
 type Objects = ReadonlyMap<string, { readonly kind: string; readonly name: string; readonly sql: string | undefined }>;
@@ -51,7 +52,8 @@ export function describeChanges(
 }
 
 function ownTables(schema: Schema): Table[] {
-  return tablesOf(schema).filter(({ name }) => !isInternalName(name) && name !== HISTORY_TABLE);
+  const isKeptByUs = (name: string): boolean => name === HISTORY_TABLE || name.startsWith(DROPPED_PREFIX);
+  return tablesOf(schema).filter(({ name }) => !isInternalName(name) && !isKeptByUs(name));
 }
 
 /** What each table was before. Of several with one table's rows, the heir is itself, or else the one in its place. */

@@ -28,16 +28,11 @@ export function migrationHistory(database: Database): HistoryEntry[] {
   return readHistory(connectionOf(database));
 }
 
-export interface RunOptions extends MigrateOptions {
-  /** Nobody will read the report, so a loss that may not be meant is refused, where it would get a warning. */
-  readonly unattended?: boolean;
-}
-
 /** `migrate` for the hosts in this repository. It writes nothing, and takes no lock, when nothing is pending. */
 export function runMigrations(
   connection: Connection,
   migrations: readonly Migration[],
-  options?: RunOptions,
+  options?: MigrateOptions,
 ): MigrationReport {
   connection.requireOpen();
   requireWellFormed(migrations);
@@ -54,7 +49,7 @@ export function runMigrations(
     const { pending } = standing();
     const newestDone = migrations.findLast((migration) => !pending.includes(migration));
     for (const migration of pending) {
-      const result = runScript(connection, migration, !options?.unattended);
+      const result = runScript(connection, migration);
       if (drizzle) forgetEntry(connection, migration.name, drizzle);
       recordInHistory(connection, migration, result.tables);
       const isLate = newestDone !== undefined && migrations.indexOf(migration) < migrations.indexOf(newestDone);

@@ -2,7 +2,10 @@ export interface Migration {
   /** It is applied once under this name. */
   readonly name: string;
   readonly sql: string;
-  /** Renames that drizzle-kit notes in its snapshot, and leaves out of the SQL when it also rebuilds the table. */
+  /**
+   * Renames that drizzle-kit notes in its snapshot, and leaves out of the SQL when it also rebuilds the table. An empty
+   * list says that there are none.
+   */
   readonly renamedColumns?: readonly ColumnRename[] | undefined;
 }
 

@@ -20,11 +20,11 @@ const SCRIPTS_SAVEPOINT = '"the script\'s BEGIN"';
 const STORAGE_PRAGMAS: readonly string[] = ["journal_mode", "synchronous"];
 
 /** Runs one migration inside the open transaction, which the caller must roll back if this throws. */
-export function runScript(connection: Connection, migration: Migration, isReported: boolean): AppliedMigration {
+export function runScript(connection: Connection, migration: Migration): AppliedMigration {
   const { transaction, rebuildGuard, settings, legacyAlterTable, queryOnly } = connection;
   const outerDraft = transaction.rebuild;
   try {
-    return new ScriptRun(connection, migration, isReported).run();
+    return new ScriptRun(connection, migration).run();
   } catch (error) {
     throw failure(migration.name, error);
   } finally {
@@ -35,7 +35,7 @@ export function runScript(connection: Connection, migration: Migration, isReport
 }
 
 class ScriptRun implements Script {
-  readonly isReported: boolean;
+  readonly knowsRenames: boolean;
   private readonly connection: Connection;
   private readonly name: string;
   private readonly sql: string;
@@ -49,8 +49,8 @@ class ScriptRun implements Script {
   private hasBegun = false;
   private skippedChecks = false;
 
-  constructor(connection: Connection, { name, sql, renamedColumns }: Migration, isReported: boolean) {
-    this.isReported = isReported;
+  constructor(connection: Connection, { name, sql, renamedColumns }: Migration) {
+    this.knowsRenames = renamedColumns !== undefined;
     this.renamedColumns = renamedColumns ?? [];
     this.connection = connection;
     this.name = name;

@@ -17,7 +17,7 @@ const RESHAPES = /\b(?:alter\s+table|drop\s+(?:table|index))\b/i;
 const BEGIN_STEP = 1;
 
 export class MigrationBatch implements Script {
-  readonly isReported: boolean = false;
+  readonly knowsRenames: boolean = false;
   readonly #stream: Stream;
   /** The last step that creates or drops each trigger and index. */
   readonly #mentions: Map<string, number> = new Map();

@@ -2,7 +2,6 @@
 import { type Column, ROWID, type Table } from "../../catalog/objects.ts";
 import { type Candidates, rowidName } from "../../commands/schema/alter/violations.ts";
 import { qualifiedName } from "../../commands/schema/queries.ts";
-import { SqlError } from "../../errors.ts";
 import { type CompileContext, TEMP } from "../../resolve/context.ts";
 import { type Found, findRelation } from "../../resolve/relations.ts";
 import { statementScope } from "../../resolve/scope.ts";
@@ -11,7 +10,6 @@ import { parseExpression } from "../../syntax/parse.ts";
 import { foldName, quoteName, sameName } from "../../syntax/quote.ts";
 import { Tokenizer } from "../../syntax/tokenizer.ts";
 import { walkExpr, walkSelect } from "../../syntax/walk.ts";
-import { firstRow } from "../queries.ts";
 import { type Lineage, lineageOf, type RebuildDraft } from "./draft.ts";
 import type { Script, Tracker } from "./tracker.ts";
 
@@ -117,7 +115,7 @@ export function lineageAfter(draft: RebuildDraft, { target, source, pairs }: Cop
   return { ...own, holds: from.holds, columns, filled: true };
 }
 
-function columnsIn(root: ast.Expr | undefined): string[] {
+export function columnsIn(root: ast.Expr | undefined): string[] {
   const keys = new Set<string>();
   walkExpr(root, {
     expr(expr: ast.Expr): undefined {
@@ -131,34 +129,11 @@ function columnsIn(root: ast.Expr | undefined): string[] {
  * drizzle-kit copies every column of the new table under its own name, also those that the old table lacks and those
  * that are generated.
  */
-function cannotBeCopied({ target, source }: Copy, { column, value: { expr } }: Pair): boolean {
+export function cannotBeCopied({ target, source }: Copy, { column, value: { expr } }: Pair): boolean {
   if (column === undefined || expr.kind !== "column" || !sameName(expr.column.text, column.name)) return false;
   if (expr.table !== undefined) return false;
   const isDrizzles = expr.column.quote === '"' || target.relation.name.startsWith("__new_");
   return isDrizzles && (column.generated !== undefined || !hasColumn(source.relation, column.name));
-}
-
-/**
- * drizzle-kit writes a rename during a rebuild just as it writes a drop and an addition. So if no warning will be read,
- * a copy that adds one column and leaves another's values behind is refused.
- */
-export function refuseHiddenRename({ connection, script }: Tracker, copy: Copy): void {
-  const { target, source, pairs } = copy;
-  if (script?.isReported || !sameName(target.relation.name, `__new_${source.relation.name}`)) return;
-  const added = pairs.find((pair) => !pair.column?.generated && cannotBeCopied(copy, pair))?.column;
-  if (added === undefined) return;
-  const read = pairs.flatMap(({ value }) => columnsIn(value.expr));
-  const table = qualifiedName(source.database, source.relation);
-  for (const { name, key, generated } of source.relation.columns) {
-    if (generated || read.includes(key)) continue;
-    const [from, to] = [quoteName(name), quoteName(added.name)];
-    if (firstRow(connection, `SELECT 1 FROM ${table} WHERE ${from} NOTNULL`) === undefined) continue;
-    const old = quoteName(source.relation.name);
-    throw new SqlError(
-      `The rebuild of ${old} drops the values of ${from} and adds ${to}, which may be a rename. If it is, first run ` +
-        `ALTER TABLE ${old} RENAME COLUMN ${from} TO ${to}. If not, drop ${from} first, or take ${to} out of the copy.`,
-    );
-  }
 }
 
 /** The source's rowid, if the copy would lose it and seems to be part of a rebuild. */

@@ -12,17 +12,10 @@ import type * as ast from "../../syntax/ast.ts";
 import type { ParsedStatement } from "../../syntax/parse.ts";
 import { sameName } from "../../syntax/quote.ts";
 import { firstRow, mainSchema } from "../queries.ts";
-import {
-  type Copy,
-  copyIn,
-  lineageAfter,
-  locateTable,
-  mendedInsert,
-  refuseHiddenRename,
-  restoresRows,
-} from "./copy.ts";
+import { type Copy, copyIn, lineageAfter, locateTable, mendedInsert, restoresRows } from "./copy.ts";
 import { beginDraft, lineageOf, type RebuildDraft, withLineage, withWarnings } from "./draft.ts";
 import { explainFailure } from "./explain.ts";
+import { type HiddenRename, hiddenRenameIn, keepDroppedValues } from "./hidden-rename.ts";
 import { lostIndexes } from "./inheritance.ts";
 import { hasCopy, tablesLeftAside } from "./lineage.ts";
 import { verifyCascades } from "./ordinary-drop.ts";
@@ -50,6 +43,8 @@ export class RebuildGuard {
   private readonly tracker: Tracker;
   /** Set while it runs statements of its own. */
   private busy = false;
+  /** By the mended text of a copy, which no longer shows the columns that it added. */
+  private readonly hiddenRenames = new Map<string, HiddenRename | undefined>();
 
   constructor(connection: Connection, script?: Script) {
     this.connection = connection;
@@ -67,10 +62,11 @@ export class RebuildGuard {
     this.tracker.applySettings();
     const copy = this.copyIn(statement);
     if (copy === undefined || statement.kind !== "insert") return undefined;
-    refuseHiddenRename(this.tracker, copy);
     const target = qualifiedName(copy.target.database, copy.target.relation);
     const isEmpty = firstRow(this.connection, `SELECT 1 FROM ${target}`) === undefined;
-    return mendedInsert(this.tracker, copy, statement, sql.slice(start, end), isEmpty);
+    const mended = mendedInsert(this.tracker, copy, statement, sql.slice(start, end), isEmpty);
+    if (mended !== undefined) this.hiddenRenames.set(mended, hiddenRenameIn(this.tracker, copy));
+    return mended;
   }
 
   /** Whether `run` must start the statement. */
@@ -88,6 +84,8 @@ export class RebuildGuard {
     const copy = this.copyIn(statement);
     if (statement.kind === "pragma") this.switchKeys(statement.value);
     if (isWrite(statement)) this.quietly(() => this.beforeWrite(statement, copy));
+    const rename = copy && this.hiddenRenames.get(prepared.source);
+    if (rename) this.quietly(() => keepDroppedValues(tracker, rename));
     try {
       const execution = this.emptiesCopiedTable(statement) ? this.withoutActions(start) : start();
       if (copy === undefined) return execution;

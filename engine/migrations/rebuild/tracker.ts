@@ -9,8 +9,8 @@ import { current, handOnCounters, setAwake } from "./inheritance.ts";
 
 /** A migration, whose whole text is known. */
 export interface Script {
-  /** Whether whoever sent it gets its warnings. */
-  readonly isReported: boolean;
+  /** Whether it comes with a list of its renames, so that any other column that it drops is meant to go. */
+  readonly knowsRenames: boolean;
   /** Whether a later statement creates or drops an object of this name. For a table, only a drop counts. */
   namesLater(kind: "table" | "trigger" | "index", name: string): boolean;
   /** Comes before each statement that may change the rows or the definition of a table of `main`. */

@@ -5,7 +5,7 @@ import { restricted, rows } from "./restricted.ts";
 const owner = new Database().exec(`
   CREATE TABLE open(id INTEGER PRIMARY KEY AUTOINCREMENT, a);
   CREATE TABLE closed(a); CREATE INDEX closed_by_a ON closed(a);
-  CREATE TABLE __drizzle_migrations(hash); CREATE TABLE _cf_quire_migrations(name);
+  CREATE TABLE __drizzle_migrations(hash); CREATE TABLE _cf_quire_migrations(name); CREATE TABLE _cf_quire_dropped_open(a);
   CREATE VIEW summary AS SELECT count(*) FROM closed;
   CREATE TRIGGER copy AFTER INSERT ON open BEGIN INSERT INTO closed VALUES (new.a); END;
   INSERT INTO open(a) VALUES (1); ANALYZE`);
@@ -64,6 +64,7 @@ test.each([
   "DELETE FROM sqlite_sequence",
   "DELETE FROM __drizzle_migrations",
   "DELETE FROM _cf_quire_migrations",
+  "SELECT * FROM _cf_quire_dropped_open",
   "PRAGMA writable_schema = ON",
   "PRAGMA foreign_keys = OFF",
   "PRAGMA foreign_keys = 256",

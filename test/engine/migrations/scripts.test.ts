@@ -355,16 +355,6 @@ describe("a guarded connection", () => {
     },
   );
 
-  test("refuses a rebuild that may hide a rename, since no warning would be read", () => {
-    const script = `CREATE TABLE __new_users (id INTEGER PRIMARY KEY, name, years);
-      INSERT INTO __new_users ("id", "name", "years") SELECT "id", "name", "years" FROM users;
-      DROP TABLE users; ALTER TABLE __new_users RENAME TO users; COMMIT`;
-    expect(() => guarded().exec(`BEGIN; ${script}`)).toThrow('RENAME COLUMN "age" TO "years"');
-    const renamed = guarded().exec(`BEGIN; ALTER TABLE users RENAME age TO years; ${script}`);
-    expect(rows(renamed, "SELECT years FROM users").flat()).toEqual(["31", null, null]);
-    expect(guarded().exec(`BEGIN; UPDATE users SET age = NULL; ${script}`).inTransaction).toBe(false);
-  });
-
   test("starts afresh when a table is dropped and created with no copy kept", () => {
     const database = guarded().exec(
       `BEGIN; DELETE FROM posts; DROP TABLE users; CREATE TABLE users ${NEW_USERS}; COMMIT`,

@@ -154,6 +154,25 @@ test("return=headers-only gives the new row's location", async () => {
   expect(located.body).toEqual([{ room: "a&b", number: 1, colour: null }]);
 });
 
+test("a document that is one long number keeps its digits", async () => {
+  await service.rows(db, "CREATE TABLE bare(doc JSON)");
+  const numbers = [
+    "123456789012345678901234567890",
+    "-0.10000000000000001",
+    "1e999",
+    "1e-999",
+    "9007199254740993",
+    "0.5",
+  ];
+  const rows = `[${numbers.map((number) => `{"doc":${number}}`)}]`;
+  expect(await (await send("POST", "bare", rows, { prefer: "return=representation" })).text()).toBe(rows);
+  const csv = await (await send("GET", "bare?doc=neq.0.5&limit=1", undefined, { accept: "text/csv" })).text();
+  expect(csv).toContain(numbers[0]);
+  await send("POST", "bare", csv, { "content-type": "text/csv" });
+  const stored = await service.rows(db, "SELECT json(doc) FROM bare");
+  expect(stored.flat()).toEqual([...numbers, numbers[0]]);
+});
+
 test("booleans, documents, blobs and large numbers come back as they went in", async () => {
   await service.rows(db, "CREATE TABLE kinds(flag BOOLEAN, doc JSON, data BLOB, big INTEGER, far REAL, words TEXT)");
   const rows = [

@@ -20,6 +20,9 @@ export type RowText = (columns: readonly Evaluator[]) => string;
 export const OBJECT_FUNCTION: string = "quire_rest_object";
 export const VALUE_FUNCTION: string = "quire_rest_value";
 
+export const JSON_NUMBER: RegExp = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
+
+const DECODER = new TextDecoder();
 const STRING = String.raw`"[^"\\]*(?:\\.[^"\\]*)*"`;
 const STRING_OR_NULL_MEMBER = new RegExp(`${STRING}(\\s*:\\s*null\\s*,?)?`, "g");
 const STRING_OR_LAST_COMMA = new RegExp(`${STRING}|(,)(?=\\s*\\})`, "g");
@@ -34,7 +37,14 @@ export function jsonText(value: Value, type: ValueType): string {
     return Number.isFinite(value) ? `${value}` : `"${value}"`;
   }
   if (value instanceof WholeReal) return wholeRealText(value);
-  return value instanceof Uint8Array ? `"\\\\x${toHex(value).toLowerCase()}"` : `${value}`;
+  if (!(value instanceof Uint8Array)) return `${value}`;
+  return longNumber(value, type) ?? `"\\\\x${toHex(value).toLowerCase()}"`;
+}
+
+/** A document that is one number with too many digits for a double is stored as the bytes of its text. */
+export function longNumber(value: Value, type: ValueType): string | undefined {
+  const text = type === "json" && value instanceof Uint8Array ? DECODER.decode(value) : "";
+  return JSON_NUMBER.test(text) ? text : undefined;
 }
 
 function isOwnJson(text: string, type: ValueType): boolean {

@@ -2,7 +2,7 @@ import type { Evaluator, Value } from "../../../engine/values/value.ts";
 import { type CsvOptions, csvCell, csvLine } from "../../../formats/export/csv.ts";
 import { HttpError, overLimit } from "../../http/errors.ts";
 import type { RestCall } from "../call.ts";
-import { jsonText, type Member, objectWriter, type RowText, withoutNulls } from "./json-values.ts";
+import { jsonText, longNumber, type Member, objectWriter, type RowText, withoutNulls } from "./json-values.ts";
 
 /** A body is the opening, the rows with separators between them, and the closing. */
 export interface RowFormat {
@@ -54,5 +54,7 @@ function csvWriter(members: readonly Member[], options: CsvOptions, maxLength: n
 }
 
 function cellValue(value: Value, { type }: Member): Value {
-  return type === "boolean" && (value === 0 || value === 1) ? jsonText(value, type) : value;
+  return type === "boolean" && (value === 0 || value === 1)
+    ? jsonText(value, type)
+    : (longNumber(value, type) ?? value);
 }

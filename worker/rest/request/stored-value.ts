@@ -4,6 +4,7 @@ import { applyNumericAffinity } from "../../../engine/values/convert.ts";
 import { real, type Value } from "../../../engine/values/value.ts";
 import { parseInteger } from "../../../formats/wire-value.ts";
 import { HttpError } from "../../http/errors.ts";
+import { JSON_NUMBER } from "../answer/json-values.ts";
 import type { ResourceColumn } from "../schema/resource.ts";
 import { isExactNumber } from "./body.ts";
 
@@ -13,6 +14,7 @@ const FALSE_WORDS = ["false", "f", "no", "n", "off", "0"];
 const BLOB_TYPE = /blob|bytea/i;
 /** Not every type with the affinity of a number: DATE and POINT hold text. */
 const NUMBER_TYPE = /\b(?:(?:tiny|small|medium|big)?int\d?|integer|real|float\d?|double|numeric|decimal)\b/i;
+const ENCODER = new TextEncoder();
 const NOT_HEX = /[^\da-f]/i;
 
 /** 1 or 0. */
@@ -34,7 +36,7 @@ export function specialText({ declaredType, affinity }: ResourceColumn, text: st
 
 export function storedValue(column: ResourceColumn, json: unknown, isCsv: boolean): Value {
   if (json === null) return null;
-  if (column.type === "json" && !isCsv) return documentText(column, json);
+  if (column.type === "json") return storedDocument(column, isCsv ? (json as string) : documentText(column, json));
   if (column.type === "boolean") {
     return (typeof json === "object" ? undefined : parseBoolean(`${json}`)) ?? refuse(column, "true, false or null");
   }
@@ -56,6 +58,20 @@ export function storedValue(column: ResourceColumn, json: unknown, isCsv: boolea
 function storedText(column: ResourceColumn, text: string): string {
   const isMisfit = NUMBER_TYPE.test(column.declaredType) && typeof applyNumericAffinity(text) === "string";
   return isMisfit ? refuse(column, `a number, not ${JSON.stringify(text.slice(0, 80))}`) : text.toWellFormed();
+}
+
+/** The column's affinity would turn a bare number into a double. One that this would change is stored as its bytes. */
+function storedDocument({ affinity }: ResourceColumn, text: string): Value {
+  if (affinity === "text" || affinity === "blob" || !JSON_NUMBER.test(text)) return text.toWellFormed();
+  const isInteger = affinity !== "real" && parseInteger(text) !== undefined;
+  return isInteger || significantDigits(text) === significantDigits(`${Number(text)}`) ? text : ENCODER.encode(text);
+}
+
+function significantDigits(number: string): string {
+  const digits = number.split(/e/i)[0].replace(/[-.]/g, "");
+  let end = digits.length;
+  while (digits[end - 1] === "0") end--;
+  return digits.slice(0, end).replace(/^0+/, "");
 }
 
 function documentText(column: ResourceColumn, json: unknown): string {

@@ -1,6 +1,7 @@
 // The SQL for one filter. A URL holds only text, so each kind of subject says what a text may mean to it.
 import { real, type Value } from "../../../engine/values/value.ts";
 import { parseInteger } from "../../../formats/wire-value.ts";
+import { JSON_NUMBER } from "../answer/json-values.ts";
 import type { Field, State, Test, ValueOperator } from "../request/query.ts";
 import { parseBoolean, specialText } from "../request/stored-value.ts";
 import type { ResourceColumn } from "../schema/resource.ts";
@@ -30,7 +31,6 @@ const STATES: Readonly<Record<State, string>> = {
   true: "TRUE",
   false: "FALSE",
 };
-const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
 const ENCODER = new TextEncoder();
 
 /** `sql` is the column with its table. */

@@ -28,7 +28,7 @@ interface Sampled {
 interface Reading {
   readonly delimiter: string;
   readonly records: readonly Sampled[];
-  readonly titles: number;
+  readonly titles: readonly Sampled[];
   /** The records that are as wide as the header. */
   readonly fitting: number;
   readonly knownNames: number;
@@ -39,6 +39,8 @@ const DELIMITERS = [",", ";", "\t", "|"];
 const SAMPLED_RECORDS = 200;
 const SAMPLED_LENGTH = 256 * 1024;
 const MAX_TITLE_RECORDS = 20;
+/** What a title seldom is: one word that starts in lower case or holds an underscore. */
+const COLUMN_NAME = /^(?:\p{Ll}\S*|\S+_\S+)$/u;
 /** Excel's own way to name the delimiter, on a line before the header. */
 const DELIMITER_LINE = /^"?sep=(.)"?$/i;
 
@@ -85,7 +87,14 @@ function readSample(reader: DelimitedReader, delimiter: string, options: ImportO
   const titles = options.skip !== undefined || options.header === false ? 0 : countTitles(all, known);
   const records = all.slice(titles);
   const fitting = records.filter(({ cells }) => cells.length === records[0].cells.length).length;
-  return { delimiter, records, titles, fitting, knownNames: countKnown(records[0], known), fault };
+  return {
+    delimiter,
+    records,
+    titles: all.slice(0, titles),
+    fitting,
+    knownNames: countKnown(records[0], known),
+    fault,
+  };
 }
 
 function countKnown(record: Sampled | undefined, known: Set<string>): number {
@@ -145,16 +154,36 @@ function choose(readings: readonly Reading[], options: ImportOptions): Reading {
     return measures(right).reduce((order, measure, index) => order || measure - other[index], 0);
   };
   const [best, second] = tables.toSorted(compare);
-  if (second === undefined || compare(best, second) !== 0) return best;
+  if (second === undefined || compare(best, second) !== 0) return unlessOneColumn(best);
   const both = `${shown(best.delimiter)} and ${shown(second.delimiter)}`;
   throw badLine(best.records[0].line, `both ${both} could separate the columns. Set the option "delimiter".`);
+}
+
+/** One column of `Lee, Ann` and the like looks like a title over two, and would lose its header and its first row. */
+function unlessOneColumn(reading: Reading): Reading {
+  const { delimiter, titles, records, knownNames } = reading;
+  const [header, ...rows] = records;
+  const isSetApart =
+    header.followsGap || titles.some(({ cells, followsGap }, at) => cells.length > 1 || (at > 0 && followsGap));
+  if (titles.length === 0 || isSetApart || knownNames > 0 || delimiter === "\t" || header.isAllQuoted) return reading;
+  const headsNumbers = (name: TextCell, column: number): boolean =>
+    !isNumberLike(name ?? "") && rows.length > 0 && rows.every(({ cells }) => isNumberLike(cells[column] ?? ""));
+  if (header.cells.some(headsNumbers)) return reading;
+  const isRagged = rows.some(({ cells }) => cells.length !== header.cells.length);
+  const recurs = rows.some(({ cells }) =>
+    cells.some((cell, column) => !isBlank(cell) && cell === header.cells[column]),
+  );
+  if (!isProse(header) && !isRagged && !recurs && !COLUMN_NAME.test(titles[0].filled[0])) return reading;
+  const problem = `${shown(titles[0].filled[0])} may be a title, or the header of one column that holds ${shown(delimiter)}`;
+  const advice = `Set the option "skip" to ${header.line - 1} for a title, or "delimiter" to tab for one column.`;
+  throw badLine(titles[0].line, `${problem}. ${advice}`);
 }
 
 function isTable({ records, titles, fitting }: Reading): boolean {
   if (records.length === 0 || records[0].cells.length < 2) return false;
   // Under a lone name, `1,5` is a number and not the header of two columns.
   const isNumbers = records.every(({ cells }) => isNumberLike(cells.join(",")));
-  return titles === 0 || (fitting * 2 > records.length && !isNumbers && (fitting > 1 || titles === 1));
+  return titles.length === 0 || (fitting * 2 > records.length && !isNumbers && (fitting > 1 || titles.length === 1));
 }
 
 /** Any delimiter that the file lacks will do. */

@@ -135,10 +135,22 @@ describe("layout", () => {
     ['a\tb\n"Al" Lee\t5" nail\n', ['"Al" Lee', '5" nail']],
     ["country,2019,2020\nPeru,1,2\n", ["Peru", 1, 2]],
     ["a,b\n", []],
+    ["Staff\nname,town\nAnn,Oslo\n", ["Ann", "Oslo"]],
+    ["staff\nname, age\nAnn, 3\n", ["Ann", 3]],
     ["Sales, March 2024\nname,total\nAnn,3\n", ["Ann", 3]],
     ["Sales, by name, 2024\nname,total\nAnn,3\n", ["Ann", 3]],
     ["name, age\nAnn,n/a\nBob,3\n", ["Ann", "n/a", "Bob", "3"]],
   ])("%j is read with no option", (file, cells) => expect(rowsOf(file).flat()).toEqual(cells));
+
+  test.each([
+    ["windows-1250", "\xa3\xf3d\x9f", "Łódź"],
+    ["iso-8859-2", "\xa3\xf3d\xbc", "Łódź"],
+    ["windows-1254", "I\xf0d\xfdr", "Iğdır"],
+    ["windows-1257", "R\xeega", "Rīga"],
+    ["macintosh", "Z\x9frich", "Zürich"],
+  ])("the option reads the code page %s", (encoding, bytes, text) => {
+    expect(rowsOf(Buffer.from(`town\n${bytes}\n`, "latin1"), { encoding })).toEqual([[text]]);
+  });
 
   test("repeated and missing names are numbered", () => {
     const { db } = load("a,A,,a_2\nw,x,y,z\n");
@@ -154,6 +166,12 @@ describe("layout", () => {
     ['k,n\nx,"1,234"\n', /^Line 2: "1,234".*"decimal"/, { decimal: "point" }, ["x", 1234]],
     ["a;n\n2,5;1.234\n", /^Line 2: "1.234".*"decimal"/, { decimal: "comma" }, [2.5, 1234]],
     ["a,b;c\nx,y;z\n", /^Line 1: .*"delimiter"/, { delimiter: ";" }, ["x,y", "z"]],
+    ["Name\nLee, Ann\nKim, Bo\n", /^Line 1: .*"delimiter"/, { delimiter: "\t" }, ["Lee, Ann", "Kim, Bo"]],
+    ["Name\nLee, Ann\n", /^Line 1: .*"delimiter"/, { delimiter: "\t" }, ["Lee, Ann"]],
+    ["Name\nCher\nLee, Ann\nKim, Bo\n", /^Line 1: .*"skip" to 2/, { delimiter: "\t" }, ["Cher", "Lee, Ann", "Kim, Bo"]],
+    ["Place\nAustin,TX\nWaco,TX\n", /^Line 1: .*"delimiter"/, { delimiter: "\t" }, ["Austin,TX", "Waco,TX"]],
+    ["Tags\na;b\nc;d\ne\n", /^Line 1: .*"delimiter"/, { delimiter: "\t" }, ["a;b", "c;d", "e"]],
+    ["tags\na,b\nc,d\n", /^Line 1: .*"skip" to 1/, { skip: 1 }, ["c", "d"]],
     ["1,Ann\n2,Bob\n", /^Line 1: .*"header"/, { header: false }, [1, "Ann", 2, "Bob"]],
     ['a,b\n"x,y\n', /^Line 2: a quote is never closed.*"quotes"/, { quotes: false }, ['"x', "y"]],
     [Buffer.from("a\n\xcc\xee\xf1\xea\n", "latin1"), /^Line 2: .*"encoding"/, { encoding: "cp1251" }, ["Моск"]],

@@ -28,7 +28,8 @@ export default {
   async fetch(request: Request, bindings, context) {
     const db = new URL(request.url).searchParams.get("through-binding");
     if (db === null) return worker.handler.fetch(request, bindings, context);
-    const binding = { fetch: async (url, init) => worker.handler.fetch(new Request(url, init), bindings, context) };
+    // The platform's service binding from a Worker to itself.
+    const binding = context.exports.default;
     const remote = drizzle({ url: `https://quire.invalid${db}`, token: bindings.QUIRE_ADMIN_KEY, binding });
     const [{ hugeBlob, bytes }] = await remote.transaction(async (transaction) =>
       transaction

@@ -2,25 +2,22 @@ import type { KeyColumn } from "../btree/key.ts";
 import { rebuildFile } from "../btree/rebuild.ts";
 import { loadSchema } from "../catalog/load.ts";
 import type { Schema } from "../catalog/objects.ts";
-import { corrupt, SqlError } from "../errors.ts";
+import { corrupt } from "../errors.ts";
 import type { FunctionRegistry } from "../functions/registry.ts";
 import type { Pager } from "../pager/pager.ts";
+import { keyOrder } from "../run/table-reader.ts";
 import { foldName } from "../syntax/quote.ts";
 
 /** Commits a UTF-8 copy of the UTF-16 file that `source` is reading to the empty `target`. */
 export function copyAsUtf8(source: Pager, target: Pager, functions: FunctionRegistry): void {
   const schema = loadSchema(source, { temporary: false });
   target.nextPageSize = source.pageSize;
-  rebuildFile(source, target, { orderOf: (name) => keyOrder(schema, foldName(name), functions) });
+  rebuildFile(source, target, { orderOf: (name) => orderOfTree(schema, foldName(name), functions) });
 }
 
-function keyOrder({ indexes, relations }: Schema, key: string, functions: FunctionRegistry): KeyColumn[] {
+function orderOfTree({ indexes, relations }: Schema, key: string, functions: FunctionRegistry): KeyColumn[] {
   const relation = relations.get(key);
   const index = relation?.kind === "table" ? relation.clusteredIndex : indexes.get(key);
   if (index === undefined) throw corrupt();
-  return index.columns.map(({ collation: name, descending }) => {
-    const collation = functions.findCollation(name);
-    if (collation !== undefined) return { collation, descending };
-    throw new SqlError(`no such collation sequence: ${name}`, "SQLITE_ERROR_MISSING_COLLSEQ");
-  });
+  return keyOrder({ functions }, index);
 }

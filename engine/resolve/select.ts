@@ -12,7 +12,7 @@ import { type Alias, authorize, type Item, type Scope, withItems } from "./scope
 import { exprsOf, type Typed } from "./source.ts";
 import { columnsOf, conjuncts, reads } from "./traverse.ts";
 import type { Expr, From, Limit, Select, SortKey } from "./tree.ts";
-import { completeSpec } from "./windows.ts";
+import { completeSpec, requireFewWindows } from "./windows.ts";
 
 function aliasesOf({ aliases, values }: Results): Alias[] {
   const found: Alias[] = [];
@@ -30,6 +30,7 @@ export function resolveSelect(
   limit?: Limit,
 ): Part {
   authorize(outer, { action: "select" });
+  requireFewWindows(node.windows?.length ?? 0);
   node.windows?.forEach(({ window }: ast.NamedWindow, index: number, all: readonly ast.NamedWindow[]): void => {
     if (index > 0) completeSpec(window, all.slice(0, index));
   });
@@ -50,8 +51,11 @@ export function resolveSelect(
   if (isGrouped) refuseAggregates([...where, ...conditionsOf(from)], collector);
 
   collector.allowsAggregate = collector.allowsWindow = true;
-  const orderBy = orderTerms ? resolveOrderBy(orderTerms, results, scope) : [];
-  if (!isGrouped && collector.calls.length > 0) throw misusedAggregate(collector, 0);
+  const sortKeys = orderTerms ? resolveOrderBy(orderTerms, results, scope) : [];
+  // Without FROM there is at most one row, so the keys are never computed.
+  const isSorted = from !== undefined || collector.windows.length > 0;
+  const orderBy = isSorted ? sortKeys : [];
+  if (isSorted && !isGrouped && collector.calls.length > 0) throw misusedAggregate(collector, 0);
   collector.allowsWindow = false;
   for (const { window } of (scope.observe && node.windows) || []) {
     resolveSortKeys(window.orderBy, scope);

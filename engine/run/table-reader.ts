@@ -3,17 +3,22 @@ import type { KeyColumn } from "../btree/key.ts";
 import { TableCursor } from "../btree/table-cursor.ts";
 import { type Index, type IndexColumn, ROWID, type Table } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
-import { findCollation } from "../resolve/comparison.ts";
-import type { CompileContext, NamedSchema } from "../resolve/context.ts";
+import { type Collations, findCollation } from "../resolve/comparison.ts";
+import type { NamedSchema } from "../resolve/context.ts";
 import { resolveSchemaExpr } from "../resolve/schema-expression.ts";
 import { tableSource } from "../resolve/source.ts";
-import type { Source } from "../resolve/tree.ts";
+import { operandsOf } from "../resolve/traverse.ts";
+import type { Expr, Source } from "../resolve/tree.ts";
+import { MAX_NESTING } from "../syntax/limits.ts";
 import { applyAffinity } from "../values/convert.ts";
-import { type Evaluator, type Value, WholeReal } from "../values/value.ts";
+import { type Evaluator, storageClass, type Value, WholeReal } from "../values/value.ts";
 import type { Binding } from "./binding.ts";
 import type { Compiler } from "./compiler.ts";
 
-export function keyOrder(context: CompileContext, index: Index): KeyColumn[] {
+const GENERATED_NESTING_COST = 3;
+const SIGNED_NUMBER = /^\+?(-?)\s*([\d.]+(?:e[-+]?\d+)?)$/i;
+
+export function keyOrder(context: Collations, index: Index): KeyColumn[] {
   return index.columns.map(
     ({ collation, descending }: IndexColumn): KeyColumn => ({
       collation: findCollation(context, collation),
@@ -52,13 +57,20 @@ export function storedColumn(
     missing ??= compiler.value(
       resolveSchemaExpr(compiler.context, tableSource(database, table), defaultValue.expr, "default"),
     );
-    return applyAffinity(missing(), affinity);
+    return affinity === "text" ? missingText(missing(), defaultValue.text) : applyAffinity(missing(), affinity);
   };
+}
+
+/** In the rows that are older than a TEXT column, a default that is a REAL literal keeps its spelling. */
+function missingText(value: Value, written: string): Value {
+  const literal = storageClass(value) === "real" ? SIGNED_NUMBER.exec(written.replaceAll("_", "")) : null;
+  return literal ? literal[1] + literal[2] : applyAffinity(value, "text");
 }
 
 /** Adds the virtual generated columns to a binding for those that are stored. */
 export function withGenerated(compiler: Compiler, source: Source, table: Table, stored: Binding): Binding {
   const open: number[] = [];
+  let nesting = 0;
   const binding: Binding = {
     column: (column: number): Evaluator => {
       const { generated, affinity, name } = table.columns[column] ?? {};
@@ -66,15 +78,27 @@ export function withGenerated(compiler: Compiler, source: Source, table: Table, 
       if (open.includes(column)) throw new SqlError(`generated column loop on "${name}"`);
       open.push(column);
       const operand = resolveSchemaExpr(compiler.context, source, generated.expr, "generated");
+      // A column that another one reads is compiled inside it, so their heights add up.
+      const height = heightOf(operand);
+      if (nesting + height > MAX_NESTING && nesting > 0)
+        throw new SqlError(`generated columns are nested too deeply at "${name}"`);
+      nesting += height + GENERATED_NESTING_COST;
       const read = compiler.withBinding(
         source,
         binding,
         (): Evaluator => compiler.value({ kind: "affinity", operand, affinity }),
       );
+      nesting -= height + GENERATED_NESTING_COST;
       open.pop();
       return read;
     },
     text: stored.text,
   };
   return binding;
+}
+
+function heightOf(expr: Expr): number {
+  let tallest = 0;
+  for (const operand of operandsOf(expr)) tallest = Math.max(tallest, heightOf(operand));
+  return tallest + 1;
 }

@@ -1,0 +1,44 @@
+-- @new The schema table answers to its newer name
+CREATE TABLE t (a);
+CREATE TEMP TABLE u (a);
+SELECT sqlite_schema.name, sqlite_master.name FROM sqlite_schema;
+SELECT main.sqlite_schema.name FROM sqlite_master;
+SELECT sqlite_schema.name FROM sqlite_master AS m;
+SELECT sqlite_temp_schema.name FROM temp.sqlite_master;
+SELECT temp.sqlite_master.name, temp.sqlite_schema.name FROM sqlite_temp_master;
+SELECT sqlite_master.name FROM sqlite_temp_master;
+
+-- @new An error names a function as it was written
+SELECT 'a' regexp 'a';
+SELECT 'a' Glob 'a' ESCAPE 'x';
+SELECT RAISE(ABORT, nope);
+CREATE TABLE t (a DEFAULT (nope()), b DEFAULT (abs(1, 2)));
+INSERT INTO t (b) VALUES (1);
+INSERT INTO t (a) VALUES (1);
+
+-- @new A table-valued function cannot be written to
+INSERT INTO json_each VALUES (1);
+DELETE FROM json_each;
+UPDATE pragma_table_info SET name = 1;
+
+-- @new NATURAL with ON is refused when the view is used
+CREATE TABLE t (a);
+CREATE VIEW v AS SELECT * FROM t NATURAL JOIN t AS u ON 1;
+SELECT * FROM v;
+SELECT * FROM t NATURAL JOIN t AS u USING (a);
+
+-- @new Names that are never looked up do not stop a rename
+CREATE TABLE t (a, b CHECK (nope NOT IN ()));
+CREATE VIEW empty_list AS SELECT a FROM t WHERE a = 1 OR b IN () OR nope IN ();
+CREATE VIEW past_the_end AS SELECT a FROM t GROUP BY 3 ORDER BY 2;
+CREATE TABLE u (x);
+CREATE TRIGGER joins_itself AFTER INSERT ON u BEGIN UPDATE t SET b = new.x FROM t; END;
+ALTER TABLE t RENAME COLUMN b TO c;
+ALTER TABLE t RENAME TO renamed;
+SELECT sql FROM sqlite_schema;
+SELECT * FROM past_the_end;
+
+-- @new An upsert clause that an earlier one shadows is not read
+CREATE TABLE t (a PRIMARY KEY, b);
+INSERT INTO t VALUES (1, 1);
+INSERT INTO t VALUES (1, 2) ON CONFLICT (a) DO UPDATE SET b = 3 ON CONFLICT (a) DO UPDATE SET b = nope RETURNING *;

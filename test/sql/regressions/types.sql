@@ -1,0 +1,42 @@
+-- @new A CAST in the first part of a compound gives NUMERIC affinity
+CREATE TABLE copied AS SELECT CAST(1 AS REAL) AS a UNION ALL SELECT 2.5;
+CREATE TABLE listed AS VALUES (CAST(1 AS INTEGER)), (2);
+CREATE TABLE single AS SELECT CAST(1 AS REAL) AS a;
+CREATE VIEW v AS SELECT CAST(44 AS REAL) AS a UNION ALL SELECT 55;
+CREATE TABLE through AS SELECT * FROM v;
+CREATE TABLE converted AS SELECT CAST(4.0 AS NUMERIC) AS a;
+CREATE TABLE later AS SELECT a FROM converted UNION ALL SELECT 2.0;
+SELECT sql FROM sqlite_schema;
+SELECT * FROM copied, through, converted, later;
+SELECT a, a = '55' FROM v;
+PRAGMA table_info(v);
+
+-- @new Rows older than a TEXT column keep the spelling of its default
+CREATE TABLE t (a);
+INSERT INTO t VALUES ('old');
+ALTER TABLE t ADD b TEXT DEFAULT 1e3;
+ALTER TABLE t ADD c TEXT DEFAULT -1.50;
+ALTER TABLE t ADD d TEXT DEFAULT (+1_0.0);
+ALTER TABLE t ADD e TEXT DEFAULT 010;
+ALTER TABLE t ADD f TEXT DEFAULT 99999999999999999999;
+INSERT INTO t (a) VALUES ('new');
+CREATE INDEX by_b ON t (b);
+SELECT * FROM t;
+UPDATE t SET a = upper(a) RETURNING *;
+
+-- @new A window function that picks a row gives plain text, not JSON
+CREATE TABLE t (a);
+INSERT INTO t VALUES ('[1]'), ('[2]');
+SELECT json_array(first_value(json(a)) OVER w, nth_value(json(a), 2) OVER w) FROM t WINDOW w AS (ORDER BY a);
+SELECT json_array(lag(json(a), 1, json('[0]')) OVER (ORDER BY a)) FROM t;
+
+-- @new Generated columns are copied only from another table
+CREATE TABLE t (a, b AS (a + 1));
+CREATE TABLE u (a, b AS (a + 1));
+INSERT INTO t VALUES (1);
+INSERT INTO u SELECT * FROM t;
+INSERT INTO t SELECT * FROM t;
+SELECT * FROM u;
+
+-- @new A lone item after IN lends its collation only if it is constant
+SELECT 'a' IN ('A' COLLATE NOCASE), 'a' IN (iif(random() NOTNULL, 'A') COLLATE NOCASE);

@@ -30,6 +30,8 @@ export class SchemaEdit {
     this.host = host;
     this.database = index;
     this.pager = host.session.writablePager(index);
+    // A TEMP file that was just opened has not read its schema. Were it read mid-edit, it would pass for committed.
+    host.context();
     // The rows added here are sound, and their trees lie beyond the present end of the file.
     const facts = { ...fileFacts(this.pager, { temporary: index === TEMP }), pageCount: Infinity };
     this.builder = new SchemaBuilder(schema, facts);

@@ -33,7 +33,10 @@ export function describeTransaction(
   const [makes, needs] = [new Set<string>(), new Set<string>()];
   const previewed = new Map<TableShape, PreviewedRow[]>();
   for (const row of rows) {
-    const shape = schema.tables.find(({ name }) => name === row.table.name) as TableShape;
+    const shape = schema.tables.find(({ name }) => name === row.table.name);
+    if (shape === undefined || shape.columns.length !== (row.after ?? row.before)?.length) {
+      throw new SqlError(`the table ${row.table.name} is not synced, so a replica cannot change it`, "SQLITE_READONLY");
+    }
     if (!tables.includes(shape)) tables.push(shape);
     const change = describeChange(connection, row);
     if (change.kind === "update" && change.columns.length === 0) continue;

@@ -75,7 +75,10 @@ export function resolveExpr(node: ast.Expr, scope: Scope): Typed {
 }
 
 export function resolveAll(nodes: readonly ast.Expr[], scope: Scope): Typed[] {
-  return nodes.map((node: ast.Expr): Typed => resolveExpr(node, scope));
+  // A callback would put two more frames on the stack at each level of a tall expression.
+  const resolved: Typed[] = [];
+  for (let index = 0; index < nodes.length; index++) resolved.push(resolveExpr(nodes[index], scope));
+  return resolved;
 }
 
 /** Where a row value may stand. Anything else is a row of one. */

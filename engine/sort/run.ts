@@ -36,6 +36,7 @@ export class RunStorage {
         blocks.push(block);
       }
       used = 0;
+      this.release(buffer);
     };
     for (let row = rows.next(); row !== undefined; row = rows.next()) {
       const size = recordWriter.measure(row);
@@ -60,6 +61,10 @@ export class RunStorage {
     return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
+  release(bytes: Uint8Array): void {
+    this.scratch.release?.(bytes);
+  }
+
   close(): void {
     this.scratch.close();
   }
@@ -82,6 +87,7 @@ class RunReader implements RowSource {
   next(): Row | undefined {
     if (this.at >= this.bytes.length) {
       this.at = 0;
+      this.storage.release(this.bytes);
       this.bytes = this.blocksRead < this.blocks.length ? this.takeBlock() : NO_BYTES;
       if (this.bytes === NO_BYTES) return undefined;
     }
@@ -101,6 +107,7 @@ class RunReader implements RowSource {
       const block = this.takeBlock();
       whole.set(block, filled);
       filled += block.length;
+      this.storage.release(block);
     }
     return whole;
   }

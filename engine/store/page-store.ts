@@ -32,6 +32,11 @@ export interface Scratch {
   write(block: number, bytes: Uint8Array): void;
   /** The bytes last written to the block. The caller must not change them. */
   read(block: number): Uint8Array;
+  /**
+   * Says that the caller has done with a buffer that it wrote from, or that `read` gave it. A scratch that keeps its
+   * own copy of each block may then free the buffer.
+   */
+  release?(bytes: Uint8Array): void;
   close(): void;
 }
 

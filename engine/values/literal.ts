@@ -24,12 +24,16 @@ export function beforeNul(text: string): string {
   return nul < 0 ? text : text.slice(0, nul);
 }
 
+/** A new buffer for each short value would cost more than its digits, and would linger as garbage. */
+const hexSpace = new Uint8Array(4096);
+
 /** Two upper-case digits for each byte. */
 export function toHex(bytes: Uint8Array): string {
-  const digits = new Uint8Array(bytes.length * 2);
+  const length = 2 * bytes.length;
+  const digits = length <= hexSpace.length ? hexSpace : new Uint8Array(length);
   for (let index = 0; index < bytes.length; index++) {
     digits[2 * index] = HEX_DIGITS.charCodeAt(bytes[index] >> 4);
     digits[2 * index + 1] = HEX_DIGITS.charCodeAt(bytes[index] & 0x0f);
   }
-  return decodeUtf8(digits, 0, digits.length);
+  return decodeUtf8(digits, 0, length);
 }

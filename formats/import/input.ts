@@ -3,6 +3,7 @@ import type { Scratch } from "../../engine/store/page-store.ts";
 /** A file's bytes. Each call reads them from the start, in chunks of some tens of kilobytes. */
 export interface Input {
   readonly size: number;
+  /** A chunk lasts until the next is asked for. */
   chunks(): Iterable<Uint8Array>;
 }
 
@@ -35,6 +36,7 @@ export class Spool implements Input {
       this.#last.set(piece, start);
       if (start + piece.length === BLOCK_BYTES) {
         this.#scratch.write(Math.floor(this.size / BLOCK_BYTES), this.#last);
+        this.#scratch.release?.(this.#last);
         this.#last = new Uint8Array(BLOCK_BYTES);
       }
       this.size += piece.length;
@@ -44,7 +46,11 @@ export class Spool implements Input {
 
   *chunks(): Generator<Uint8Array> {
     const stored = Math.floor(this.size / BLOCK_BYTES);
-    for (let block = 0; block < stored; block++) yield* inChunks(this.#scratch.read(block));
+    for (let block = 0; block < stored; block++) {
+      const bytes = this.#scratch.read(block);
+      yield* inChunks(bytes);
+      this.#scratch.release?.(bytes);
+    }
     yield* inChunks(this.#last.subarray(0, this.size % BLOCK_BYTES));
   }
 

@@ -7,7 +7,7 @@ import { foreignKeyFailure } from "../../engine/run/write/session.ts";
 import type { Statement } from "../../engine/syntax/ast.ts";
 import { foldName, sameName } from "../../engine/syntax/quote.ts";
 import { atLine, badLine } from "./line-error.ts";
-import { inPieces, type Piece } from "./long-insert.ts";
+import type { Piece } from "./long-insert.ts";
 import type { Conflict } from "./options.ts";
 import { ScriptReader } from "./script-reader.ts";
 import { countLineEnds, type TextWindow } from "./text-window.ts";
@@ -32,14 +32,13 @@ export function* importScript(
   conflict: Conflict,
 ): Generator<"loading", ScriptResult> {
   const reader = new ScriptReader(window);
-  const run = new ScriptRun(connection);
+  const run = new ScriptRun(connection, conflict);
   const { settings } = connection;
   let statements = 0;
   if (connection.rights === undefined) connection.changeSettings({ foreignKeys: false, doubleQuotedStrings: true });
   try {
-    for (let sql = reader.next(); sql !== undefined; sql = reader.next()) {
-      const ruled = conflict === "abort" ? sql : sql.replace(/^INSERT(?=\s+INTO\b)/i, `INSERT OR ${conflict}`);
-      yield* run.execute(ruled, reader.line);
+    for (let pieces = reader.next(); pieces !== undefined; pieces = reader.next()) {
+      yield* run.execute(pieces, reader.line);
       statements++;
     }
     run.finish();
@@ -52,34 +51,37 @@ export function* importScript(
 class ScriptRun {
   rows: number = 0;
   readonly #connection: Connection;
+  readonly #conflict: Conflict;
   /** The script's own transaction. A SAVEPOINT can start one too. */
   #begun: { readonly line: number; readonly savepoint: string | undefined } | undefined = undefined;
   #editsSchema: boolean = false;
 
-  constructor(connection: Connection) {
+  constructor(connection: Connection, conflict: Conflict) {
+    this.#conflict = conflict;
     this.#connection = connection;
   }
 
-  *execute(sql: string, line: number): Generator<"loading", void> {
+  *execute(pieces: Iterable<Piece>, line: number): Generator<"loading", void> {
     const { settings, counters } = this.#connection;
     const wasDeferring = settings.deferForeignKeys;
-    let shift = 0;
+    let sql = "";
+    let linesBefore = 0;
     let isCut = false;
     try {
-      for (const piece of inPieces(sql)) {
-        shift = piece.shift;
-        isCut = piece.sql !== sql;
+      for (const piece of pieces) {
+        ({ isCut, linesBefore } = piece);
+        sql = this.#textToRun(piece.sql);
         // Foreign keys are checked at the end of the whole statement.
         if (isCut) this.#connection.changeSettings({ deferForeignKeys: true });
-        this.#executePiece(piece, line);
+        this.#executePiece(sql, line);
         yield "loading";
       }
       if (isCut) this.#connection.changeSettings({ deferForeignKeys: wasDeferring });
       if (isCut && !wasDeferring && counters.postponedViolations > 0) throw foreignKeyFailure();
       if (!this.#begun && counters.deferredViolations + counters.postponedViolations > 0) throw foreignKeyFailure();
     } catch (error) {
-      const offset = error instanceof SqlError && error.offset !== undefined ? error.offset - 1 + shift : 0;
-      throw atLine(line + countLineEnds(sql, 0, offset), error);
+      const offset = error instanceof SqlError ? error.offset : undefined;
+      throw atLine(offset === undefined ? line : line + linesBefore + countLineEnds(sql, 0, offset - 1), error);
     }
   }
 
@@ -91,7 +93,13 @@ class ScriptRun {
     this.#connection.databaseAt(MAIN).schema();
   }
 
-  #executePiece({ sql }: Piece, line: number): void {
+  /** As in the `sqlite3` shell, a CR before an LF is dropped. */
+  #textToRun(given: string): string {
+    const sql = given.includes("\r") ? given.replaceAll("\r\n", "\n") : given;
+    return this.#conflict === "abort" ? sql : sql.replace(/^INSERT(?=\s+INTO\b)/i, `INSERT OR ${this.#conflict}`);
+  }
+
+  #executePiece(sql: string, line: number): void {
     // Only a statement at offset 0 is cached, and a script's would push out those that are run again.
     const prepared = this.#connection.prepareNext(` ${sql}`, 1);
     if (prepared === undefined || this.#standIn(prepared.parsed.statement, line)) return;

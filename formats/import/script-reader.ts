@@ -1,16 +1,18 @@
 import { skipStatement } from "../../engine/syntax/split.ts";
 import { Tokenizer } from "../../engine/syntax/tokenizer.ts";
 import { badLine, shown } from "./line-error.ts";
+import { InsertCutter, type Piece } from "./long-insert.ts";
 import type { TextWindow } from "./text-window.ts";
 
 /** The shell's commands that change only what it prints. */
 const DISPLAY_COMMAND = /^\.(?:bail|changes|echo|headers?|mode|nullvalue|print|separator|timer|width)\b/;
 
-/** The statements of a SQL script, one at a time. As in the `sqlite3` shell, a CR before an LF is dropped. */
+/** The statements of a SQL script, one at a time, each in one piece or several. */
 export class ScriptReader {
   /** The line on which the last statement starts. */
   line: number = 0;
   readonly #window: TextWindow;
+  readonly #cutter: InsertCutter = new InsertCutter();
   /** Only an LF ends a comment, so a file with none gets them in place of its CRs. */
   #endsLinesWithReturn: boolean | undefined = undefined;
 
@@ -18,7 +20,7 @@ export class ScriptReader {
     this.#window = window;
   }
 
-  next(): string | undefined {
+  next(): Iterable<Piece> | undefined {
     const window = this.#window;
     for (;;) {
       const tokens = new Tokenizer(window.text, window.at);
@@ -29,15 +31,26 @@ export class ScriptReader {
         continue;
       }
       if (first !== "end") skipStatement(tokens);
+      if (tokens.kind !== ";" && first !== "end" && !window.isLast) this.#setRowsAside(start);
       if (tokens.kind !== ";" && this.#extend()) continue;
       if (first === "end") return undefined;
       const end = tokens.kind === ";" ? tokens.end : window.text.length;
       const statement = window.text.slice(start, end);
       window.advance(start);
-      this.line = window.line;
+      this.line = window.line - this.#cutter.lines;
       window.advance(end);
-      if (first !== ";") return statement.includes("\r") ? statement.replaceAll("\r\n", "\n") : statement;
+      if (first !== ";") return this.#cutter.finish(statement);
     }
+  }
+
+  /** Keeps the window small while a long INSERT passes through it. */
+  #setRowsAside(start: number): void {
+    const window = this.#window;
+    const { lines } = this.#cutter;
+    window.advance(start);
+    window.text = this.#cutter.setAside(window.text.slice(start));
+    window.at = 0;
+    window.line += this.#cutter.lines - lines;
   }
 
   #extend(): boolean {
@@ -48,7 +61,7 @@ export class ScriptReader {
       window.advance(nul);
       throw badLine(window.line, "the script holds a NUL character.");
     }
-    if (!window.extend()) return false;
+    if (!window.extend(this.#cutter.length)) return false;
     this.#endsLinesWithReturn ??= endsLinesWithReturn(window.text);
     if (this.#endsLinesWithReturn) window.text = window.text.replace(/\r(?!\n)/g, "\n");
     return true;

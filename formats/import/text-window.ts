@@ -32,11 +32,14 @@ export class TextWindow {
     this.#maxRecordLength = maxRecordLength;
   }
 
-  /** Drops what has been read and doubles the rest, so that a long record costs linear time. False at the end. */
-  extend(): boolean {
+  /**
+   * Drops what has been read and doubles the rest, so that a long record costs linear time. False at the end.
+   * `lengthAside` is how much of the record its reader keeps elsewhere.
+   */
+  extend(lengthAside: number = 0): boolean {
     if (this.isLast) return false;
     let text = this.text.slice(this.at);
-    if (text.length > this.#maxRecordLength) {
+    if (lengthAside + text.length > this.#maxRecordLength) {
       const limit = `the limit of ${this.#maxRecordLength} characters`;
       throw badLine(this.line, `the row or statement is longer than ${limit}. Is a quote left open?`);
     }

@@ -73,6 +73,35 @@ test("an INSERT of megabytes acts as one statement", () => {
   expect(() => loadScript(script("(-1, , '')"))).toThrow(`Line ${count + 1}: near ","`);
 });
 
+const ROW_COUNT = 3000;
+const LONG_ROWS = Array.from({ length: ROW_COUNT }, (_, id) => `(${id}, '\ufeffé😀), (\n') /* , */`).join(", -- ,\n");
+
+test.each([1000, 65536, Infinity])("a long INSERT that comes in chunks of %d bytes keeps its meaning", (length) => {
+  const run = (ending: string, lineEnd = "\n") => {
+    const script = `CREATE TABLE t(a, b);\nINSERT INTO t VALUES ${LONG_ROWS}${ending}`.replaceAll("\n", lineEnd);
+    return loadScript(inChunksOf(length, Buffer.from(script)));
+  };
+  const summary = "SELECT count(*), sum(a), min(b), count(DISTINCT b) FROM t";
+  const sum = (ROW_COUNT * (ROW_COUNT - 1)) / 2;
+  const text = "\ufeffé😀), (\n";
+  for (const lineEnd of ["\n", "\r\n", "\r"]) {
+    expect(run("", lineEnd).rows(summary)).toEqual([[ROW_COUNT, sum, text, 1]]);
+    expect(() => run(";\nSELECT nothing_here;", lineEnd)).toThrow(`Line ${2 * ROW_COUNT + 2}: no such column`);
+  }
+  expect(run(`; INSERT INTO t(a, b) VALUES ${LONG_ROWS};`).result).toMatchObject({
+    statements: 3,
+    rows: 2 * ROW_COUNT,
+  });
+  // The query in the last row must not see the rows before it.
+  expect(run(", ((SELECT count(*) FROM t), NULL);").rows(summary)).toEqual([[ROW_COUNT + 1, sum, text, 1]]);
+  expect(() => run(",")).toThrow(/incomplete input/);
+});
+
+test("the rows of a long INSERT count toward the limit on a statement", () => {
+  const script = inChunksOf(1000, Buffer.from(`CREATE TABLE t(a, b); INSERT INTO t VALUES ${LONG_ROWS};`));
+  expect(() => load(script, { format: "sql", maxRecordLength: 50_000 })).toThrow("limit of 50000");
+});
+
 test("a double-quoted word that names no column is a string in a script, and only there", () => {
   const { rows } = loadScript(`CREATE TABLE t(a CHECK (a <> "")); INSERT INTO t VALUES ("old");`);
   expect(rows()).toEqual([["old"]]);

@@ -7,7 +7,8 @@ const BUDGET = 8 * 2 ** 20;
 const BYTES_PER_STATEMENT = 4096;
 const BYTES_PER_CHARACTER = 100;
 const MAX_CACHED_LENGTH = 16_384;
-const SEEN_SLOTS = 2048;
+/** About as many as the budget holds. Text that comes back less often would be evicted before it was used. */
+const SEEN_SLOTS = 1024;
 
 interface Entry {
   /** The table that holds it. That is all of a file that the budget keeps alive. */
@@ -26,9 +27,9 @@ class StatementBudget {
   private used = 0;
   private readonly seen = new Int32Array(SEEN_SLOTS);
 
-  /** Whether this text was probably offered before. Each slot remembers the hashes of the last two that fell in it. */
-  hasSeen(sql: string): boolean {
-    let hash = 0;
+  /** Whether this file probably offered this text before. Each slot remembers the last two hashes that fell in it. */
+  hasSeen(file: number, sql: string): boolean {
+    let hash = Math.imul(file, 0x9e3779b1);
     for (let index = 0; index < sql.length; index++) hash = Math.imul(hash ^ sql.charCodeAt(index), 0x01000193);
     const { seen } = this;
     const slot = (hash >>> 16) & (SEEN_SLOTS - 2);
@@ -61,11 +62,14 @@ class StatementBudget {
 }
 
 const budgets: WeakMap<PageCache, StatementBudget> = new WeakMap();
+let fileCount = 0;
 
 /** One file's parsed statements, by their text. Compiled forms hang weakly on them, and so leave with them. */
 export class StatementCache {
   private readonly entries: Map<string, Entry> = new Map();
   private readonly budget: StatementBudget;
+  /** Tenants with one schema run the same texts, and one of them says nothing of what another will run again. */
+  private readonly file: number = ++fileCount;
 
   constructor(pages: PageCache) {
     this.budget = budgets.get(pages) ?? new StatementBudget();
@@ -84,7 +88,7 @@ export class StatementCache {
    * text that is seen only once would push out the rest, and make the garbage collector copy its closures.
    */
   add(sql: string, parsed: ParsedStatement, limits: ParseLimits): boolean {
-    if (sql.length > MAX_CACHED_LENGTH || !this.budget.hasSeen(sql)) return false;
+    if (sql.length > MAX_CACHED_LENGTH || !this.budget.hasSeen(this.file, sql)) return false;
     const earlier = this.entries.get(sql);
     if (earlier !== undefined) this.budget.evict(earlier);
     this.budget.admit({ owner: this.entries, sql, parsed, limits, referenced: false, slot: 0 });

@@ -1,6 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { connectionOf } from "../../../engine/api/database.ts";
+import { Connection } from "../../../engine/connection/connection.ts";
+import { DatabaseFile } from "../../../engine/connection/database-file.ts";
 import { Database } from "../../../engine/index.ts";
+import { PageCache } from "../../../engine/pager/page-cache.ts";
 import { MemoryStore } from "../../../engine/store/memory-store.ts";
 import { Random } from "../../support/random.ts";
 import { failure } from "../api/failure.ts";
@@ -75,6 +78,16 @@ describe("two connections", () => {
     expect(failure(() => first.connect({ limits: { variables: 2 } }).prepare("SELECT ?, ?, ?"))).toMatch(/too many/);
     expect(failure(() => first.connect({ limits: { sqlLength: 5 } }).prepare("SELECT ?, ?, ?"))).toMatch(/length/);
   });
+});
+
+test("a text that each of many files runs once is cached for none of them", () => {
+  const cache = new PageCache(1 << 20);
+  const isCached = Array.from({ length: 5 }, () => {
+    const connection = new Connection(new DatabaseFile(new MemoryStore(), cache));
+    const first = connection.prepare("SELECT 1").parsed;
+    return connection.prepare("SELECT 1").parsed === first;
+  });
+  expect(isCached).toEqual([false, false, false, false, false]);
 });
 
 describe("the schema", () => {

@@ -34,3 +34,12 @@ export interface Outcome {
   /** The rows of each call, if the job asked for them. */
   readonly answers: readonly Row[][];
 }
+
+/** Where the gauged Worker answers with a `GaugeReading`. */
+export const GAUGE_PATH: string = "/gauge";
+
+export interface GaugeReading {
+  /** The most bytes of heap and buffers since the gauge was started. */
+  readonly peak: number;
+  readonly samples: number;
+}

@@ -10,14 +10,16 @@ import type { Bench } from "./section.ts";
 
 // Each of these servers listens on loopback, and stops when the section ends.
 
+const QUIRE: Launch = { objects: { TENANTS: "Tenant", CATALOG: "Catalog" }, secrets: { QUIRE_ADMIN_KEY: ADMIN_KEY } };
+
 /** The Worker of `quire serve`, launched by the same code. */
 export function startQuire(bench: Bench, name: string, extraArguments: readonly string[] = []): Promise<Workerd> {
-  const objects = { TENANTS: "Tenant", CATALOG: "Catalog" };
-  return start(bench, name, "../../worker/main.ts", {
-    objects,
-    secrets: { QUIRE_ADMIN_KEY: ADMIN_KEY },
-    extraArguments,
-  });
+  return start(bench, name, "../../worker/main.ts", { ...QUIRE, extraArguments });
+}
+
+/** The same, able to read its own memory. */
+export function startGauged(bench: Bench, name: string, extraArguments: readonly string[]): Promise<Workerd> {
+  return start(bench, name, "../worker/gauged.ts", { ...QUIRE, extraArguments, v8Flags: ["--expose-statistics"] });
 }
 
 export function startArena(bench: Bench, extraArguments: readonly string[] = []): Promise<Workerd> {
@@ -46,7 +48,7 @@ export async function startD1Peer(bench: Bench): Promise<Pick<Workerd, "url">> {
   return { url: (await miniflare.unsafeGetDirectURL()).origin };
 }
 
-type Launch = Pick<WorkerdOptions, "objects" | "secrets" | "extraArguments">;
+type Launch = Pick<WorkerdOptions, "objects" | "secrets" | "extraArguments" | "v8Flags">;
 
 async function start(bench: Bench, name: string, entry: string, launch: Launch): Promise<Workerd> {
   const script = await bundle(bench, name, entry);

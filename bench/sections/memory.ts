@@ -2,14 +2,15 @@ import { createReadStream, createWriteStream, existsSync, readFileSync } from "n
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { text } from "node:stream/consumers";
-import { pipeline } from "node:stream/promises";
+import { finished, pipeline } from "node:stream/promises";
 import { setTimeout } from "node:timers/promises";
 import { call } from "../datasets/dataset.ts";
 import { requireEqualRows } from "../harness/answers.ts";
 import { query, send, sendJson } from "../harness/http-client.ts";
 import { Inspector } from "../harness/inspector.ts";
 import type { Bench } from "../harness/section.ts";
-import { startQuire } from "../harness/servers.ts";
+import { startGauged } from "../harness/servers.ts";
+import { GAUGE_PATH, type GaugeReading } from "../protocol.ts";
 
 const LARGE = "large tenant";
 const MANY = "many tenants";
@@ -39,7 +40,7 @@ interface Watched {
   watch(name: string, work: () => Promise<unknown>): Promise<void>;
 }
 
-/** The JavaScript heap and buffers of the Worker's isolate, read through workerd's inspector. */
+/** The JavaScript heap and buffers of the Worker's isolate, read through workerd's inspector and from inside. */
 export async function memory(bench: Bench): Promise<void> {
   if (bench.isSelected(LARGE)) await bench.attempt(LARGE, () => largeTenant(bench));
   if (bench.isSelected(MANY)) await bench.attempt(MANY, () => manyTenants(bench));
@@ -64,6 +65,7 @@ async function largeTenant(bench: Bench): Promise<void> {
   await watch(`${LARGE}: download`, async () =>
     pipeline(await send("GET", `${tenant}/file`), createWriteStream(downloaded)),
   );
+  await watch(`${LARGE}: dump`, async () => finished((await send("GET", `${tenant}/dump`)).resume()));
   requireEqualRows("", askSqlite(downloaded, "PRAGMA integrity_check"), [["ok"]]);
   requireEqualRows("", askSqlite(downloaded, "SELECT count(label) FROM events INDEXED BY events_by_label"), [[rows]]);
 }
@@ -144,12 +146,15 @@ async function visitAll(tenants: readonly string[], visit: (tenant: string) => P
 
 export async function startWatched(bench: Bench, name: string): Promise<Watched> {
   const inspector = await Inspector.onFreePort();
-  const { url, pid } = await startQuire(bench, name, inspector.arguments);
+  const { url, pid } = await startGauged(bench, name, inspector.arguments);
   bench.onEnd(() => inspector.close());
   return {
     url,
     async watch(step: string, work: () => Promise<unknown>): Promise<void> {
+      const atStart = await sendJson<GaugeReading>("PUT", url + GAUGE_PATH);
       const samples = [await inspector.usedBytes()];
+      // The gauge leaves out a few megabytes that the inspector counts, such as the Worker's own text.
+      const unseen = Math.max(0, samples[0] - atStart.peak);
       const start = performance.now();
       let isDone = false;
       const sample = async (): Promise<void> => {
@@ -160,10 +165,11 @@ export async function startWatched(bench: Bench, name: string): Promise<Watched>
       };
       await Promise.all([sample(), work().finally(() => (isDone = true))]);
       const seconds = ((performance.now() - start) / 1000).toFixed(1);
-      const detail = `${samples.length} samples in ${seconds} s${processPeak(pid)}`;
+      const gauge = await sendJson<GaugeReading>("DELETE", url + GAUGE_PATH);
+      const detail = `${samples.length + gauge.samples} samples in ${seconds} s${processPeak(pid)}`;
       bench.report({
         name: step,
-        value: Math.max(...samples) / 1e6,
+        value: Math.max(...samples, gauge.peak + unseen) / 1e6,
         unit: "MB",
         target: { below: MAX_MEGABYTES },
         detail,
@@ -172,7 +178,7 @@ export async function startWatched(bench: Bench, name: string): Promise<Watched>
   };
 }
 
-/** The inspector cannot answer while a statement runs. On Linux, the process's own peak bounds what it has missed. */
+/** On Linux, the process's own peak bounds what the samples have missed. */
 function processPeak(pid: number): string {
   const path = `/proc/${pid}/status`;
   const kibibytes = existsSync(path) ? /VmHWM:\s*(\d+)/.exec(readFileSync(path, "utf8"))?.[1] : undefined;

@@ -10,6 +10,8 @@ export interface WorkerDescription {
   readonly objects: Readonly<Record<string, string>>;
   /** Text bindings. They travel in workerd's environment, so they show neither in its arguments nor on disk. */
   readonly secrets?: Readonly<Record<string, string>>;
+  /** For measuring only: Cloudflare takes none. */
+  readonly v8Flags?: readonly string[];
 }
 
 /** A Cap'n Proto config. workerd's arguments supply the script's folder, the `storage` folder and the `http` address. */
@@ -37,6 +39,7 @@ const config :Workerd.Config = (
     )),
     (name = "storage", disk = (writable = true)),
   ],
+  v8Flags = [${(worker.v8Flags ?? []).map((flag) => quote(flag)).join(", ")}],
   sockets = [(name = "http", http = (), service = "main")],
 );
 `;

@@ -33,8 +33,8 @@ export interface Result extends Counts {
   readonly failures: Failure[];
 }
 
-/** The stack is as small as a Worker's. Running out of the heap ends the thread, and is a failure. */
-const THREAD_LIMITS = { stackSizeMb: 1, maxOldGenerationSizeMb: 1024 };
+/** Less Node's reserve, the stack is V8's default, as in a Worker. Running out of the heap ends the thread, and is a failure. */
+const THREAD_LIMITS = { stackSizeMb: 1.15, maxOldGenerationSizeMb: 1024 };
 const WATCH_MILLISECONDS = 200;
 /** An input that waits without working has hung too. */
 const IDLE_MILLISECONDS = 120_000;

@@ -5,12 +5,14 @@ import { KEYWORDS } from "../../../../engine/syntax/keywords.ts";
 import type { Random } from "../../../support/random.ts";
 import { attemptSql, fuzzedOptions } from "../engine.ts";
 import { mutateList, mutateText } from "../mutate.ts";
-import { Fault, type Fuzzer } from "../probe.ts";
+import { cleanError, Fault, type Fuzzer } from "../probe.ts";
 import { hugeStatement, SCHEMA, wildStatement } from "../sql-grammar.ts";
 
 interface Case {
   readonly isCramped: boolean;
   readonly hasSchema: boolean;
+  /** A low limit stops statements at any point of their work. */
+  readonly steps: number | undefined;
   readonly statements: readonly string[];
 }
 
@@ -49,30 +51,49 @@ function mutateStatement(random: Random, sql: string, script: readonly string[])
 
 function generate(random: Random): Case {
   const isCramped = random.chance(0.2);
+  const steps = random.chance(0.3) ? random.pick([random.int(200, 1500), random.int(4200, 9000)]) : undefined;
   if (random.chance(0.4)) {
     const script = random.pick(SCRIPTS);
     const statements = script.flatMap((sql) =>
       random.chance(0.7) ? [mutateStatement(random, sql, script), sql] : [sql],
     );
-    return { isCramped, hasSchema: false, statements };
+    return { isCramped, steps, hasSchema: false, statements };
   }
   const statements = Array.from({ length: 60 }, () => wildStatement(random));
   const mutated = statements.map((sql) => (random.chance(0.1) ? mutateStatement(random, sql, statements) : sql));
   if (random.chance(0.25)) mutated.unshift(hugeStatement(random));
-  return { isCramped, hasSchema: true, statements: [mutated[0], ...LAST.slice(0, 3), ...mutated.slice(1), ...LAST] };
+  return {
+    isCramped,
+    steps,
+    hasSchema: true,
+    statements: [mutated[0], ...LAST.slice(0, 3), ...mutated.slice(1), ...LAST],
+  };
+}
+
+/** A fresh reader parses the stored schema again. Rows may break constraints, since PRAGMAs turn those off. */
+function requireSound(file: Uint8Array): void {
+  let verdict: string;
+  try {
+    verdict = new Database(file).prepare("PRAGMA integrity_check").pluck().all().join("\n");
+  } catch (error) {
+    verdict = cleanError(error).message;
+  }
+  if (/malformed database|disk image|\*\*\*|index/.test(verdict)) throw new Fault("SQL left an unsound file", verdict);
 }
 
 export const fuzzer: Fuzzer<Case> = {
   generate,
-  run({ isCramped, hasSchema, statements }, probe) {
-    const database = new Database(undefined, fuzzedOptions(isCramped));
-    if (hasSchema) database.exec(SCHEMA.join(";"));
-    const mayDamage = statements.some((sql) => /writable_schema/i.test(sql));
+  run({ isCramped, hasSchema, steps, statements }, probe) {
+    const owner = new Database(undefined, fuzzedOptions(isCramped)).exec(hasSchema ? SCHEMA.join(";") : "");
+    const database = owner.connect({ limits: { steps } });
+    const mayDamage = statements.some((sql) => /writable_schema|case_sensitive_like/i.test(sql));
     for (const sql of [...statements, "PRAGMA integrity_check"]) {
       const refusal = attemptSql(probe, database, sql);
       const isDamaged = refusal instanceof SqlError && refusal.code.startsWith("SQLITE_CORRUPT");
       if (isDamaged && !mayDamage) throw new Fault("SQL damaged its own database", `${refusal.message} in ${sql}`);
     }
     database.close();
+    if (!mayDamage) requireSound(owner.serialize());
+    owner.close();
   },
 };

@@ -1,5 +1,6 @@
-import { execFileSync } from "node:child_process";
+import { execFile } from "node:child_process";
 import { relative } from "node:path";
+import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { readMigrationFolder } from "../../../cli/migrations/folder.ts";
 import { Database } from "../../../engine/index.ts";
@@ -23,7 +24,7 @@ async function mint(db: string, request: unknown) {
   return (await service.call("POST", `${db}/tokens`, request)).body.token;
 }
 
-function generate(dialect: string) {
+async function generate(dialect: string) {
   const folder = newFolder();
   const flags = [
     `--dialect=${dialect}`,
@@ -32,7 +33,7 @@ function generate(dialect: string) {
   ];
   for (const step of ["0", "1", "2"]) {
     const env = { ...process.env, SCHEMA_STEP: step };
-    execFileSync(process.execPath, ["node_modules/drizzle-kit/bin.cjs", "generate", ...flags], { env });
+    await promisify(execFile)(process.execPath, ["node_modules/drizzle-kit/bin.cjs", "generate", ...flags], { env });
   }
   return readMigrationFolder(folder).migrations;
 }
@@ -43,7 +44,7 @@ test.each([
 ])(
   "drizzle-kit's migrations for %s lose nothing",
   async (dialect, form) => {
-    const migrations = generate(dialect);
+    const migrations = await generate(dialect);
     expect(migrations.map(({ sql }) => sql)).toEqual([
       expect.any(String),
       expect.stringContaining(form),

@@ -150,3 +150,13 @@ test("concurrent writers lose no update", async () => {
   await Promise.all(Array.from({ length: 100 }, () => service.rows(db, "UPDATE t SET a = a + 1")));
   expect(await contents(db)).toEqual([101]);
 });
+
+test("a fault in the SQL's own text comes with its line and column", async () => {
+  const db = await service.create("CREATE TABLE t(a); CREATE VIEW v AS SELECT nope FROM t");
+  const details = async (sql: string) => (await service.sql(db, sql)).body.details;
+  expect(await details("SELECT 1;\nSELECT a, nope FROM t")).toBe("At line 2, column 11.");
+  expect(await details("SELECT a FROM t WHERE ORDER")).toBe("At line 1, column 23.");
+  expect(await details("SELECT 1 AS a_name_that_is_long_enough FROM v")).toBeNull();
+  const { body } = await service.call("POST", `${db}/batch`, { statements: [{ sql: "SELECT 1" }, { sql: "SELEC" }] });
+  expect(body.details).toBe("In statements[1], at line 1, column 1.");
+});

@@ -8,6 +8,7 @@ import type { Caller } from "../access/caller.ts";
 import { badRequest, explained } from "../http/errors.ts";
 import { JsonAnswer } from "../http/json-answer.ts";
 import type { Tenant } from "../tenant/tenant.ts";
+import { faultPlace } from "./fault-place.ts";
 import { ScriptParameters, type WireParameters } from "./parameters.ts";
 import { RequestTransaction } from "./request-transaction.ts";
 import { endsAt, onlyReads } from "./script-text.ts";
@@ -35,7 +36,14 @@ export const SCRIPT_BODY: GenericSchema<unknown, Script> = strictObject({ sql: s
 export const BATCH_BODY: GenericSchema<unknown, Batch> = strictObject({ statements: array(SCRIPT_BODY) });
 
 export function answerScript(tenant: Tenant, caller: Caller, script: Script): Response | Promise<Response> {
-  return answerAtomically(tenant, caller, [script], (run) => runScript(run, script));
+  return answerAtomically(tenant, caller, [script], (run) => {
+    try {
+      runScript(run, script);
+    } catch (error) {
+      const place = faultPlace(error, script.sql);
+      throw place ? explained(error, `At ${place}.`) : error;
+    }
+  });
 }
 
 export function answerBatch(tenant: Tenant, caller: Caller, { statements }: Batch): Response | Promise<Response> {
@@ -46,7 +54,8 @@ export function answerBatch(tenant: Tenant, caller: Caller, { statements }: Batc
         if (index > 0) run.answer.write(",");
         runScript(run, script);
       } catch (error) {
-        throw explained(error, `In statements[${index}].`) ?? error;
+        const place = faultPlace(error, script.sql);
+        throw explained(error, `In statements[${index}]${place ? `, at ${place}` : ""}.`) ?? error;
       }
     }
     run.answer.write("]}");

@@ -9,6 +9,11 @@ const REVOKED = json(object({ revoked: BOOLEAN }));
 
 export function accessOperations(): Operations {
   return {
+    "GET /db/{db}/caller": {
+      id: "describeCaller",
+      summary: "Learn what access the request's key or token has",
+      answer: json(object({ access: { ...TEXT, enum: ["read", "write", "owner", "admin"] } })),
+    },
     "POST /db/{db}/tokens": {
       id: "mintToken",
       summary: "Make a token for this database",

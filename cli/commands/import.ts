@@ -9,7 +9,7 @@ import { type ImportResult, importSteps } from "../../formats/import/import.ts";
 import {
   CONFLICTS,
   FORMATS,
-  type Format,
+  formatOfExtension,
   type ImportOptions,
   parseImportOptions,
 } from "../../formats/import/options.ts";
@@ -24,15 +24,6 @@ type Reporter = (progress: TransferProgress) => void;
 const STANDARD_INPUT = "-";
 /** Small enough for progress to show on a slow line. */
 const PART_BYTES = 2 * 1024 * 1024;
-const FORMAT_BY_EXTENSION: Readonly<Record<string, Format>> = {
-  ".tsv": "tsv",
-  ".tab": "tsv",
-  ".json": "json",
-  ".jsonl": "jsonl",
-  ".ndjson": "jsonl",
-  ".copy": "copy",
-  ".sql": "sql",
-};
 
 export function importCommand(): Command {
   return withToken(new Command("import"))
@@ -57,7 +48,7 @@ export function importCommand(): Command {
 
 async function runImport(database: string, file: string, { token, quiet, ...flags }: Flags): Promise<void> {
   const { name, ext } = parse(file);
-  const format = FORMAT_BY_EXTENSION[ext.toLowerCase()] ?? "csv";
+  const format = formatOfExtension(ext);
   const given = { format, ...(file === STANDARD_INPUT ? {} : { table: name }), ...flags };
   const texts = Object.entries(given).map(([key, value]): [string, string] => [key, `${value}`]);
   const options = parseImportOptions(texts, undefined);

@@ -30,6 +30,16 @@ export interface ImportOptions {
   readonly maxRecordLength?: number | undefined;
 }
 
+const FORMAT_BY_EXTENSION: Readonly<Record<string, Format>> = {
+  ".tsv": "tsv",
+  ".tab": "tsv",
+  ".json": "json",
+  ".jsonl": "jsonl",
+  ".ndjson": "jsonl",
+  ".copy": "copy",
+  ".sql": "sql",
+};
+
 const NAMED_DELIMITERS: ReadonlyMap<string, string> = new Map([
   ["comma", ","],
   ["semicolon", ";"],
@@ -66,6 +76,11 @@ export function parseImportOptions(given: Iterable<[string, string]>, format: Fo
   }
   if (options.format !== "sql") requireTable(options.table as string | undefined);
   return options as unknown as ImportOptions;
+}
+
+/** `extension` is empty or starts with its dot. */
+export function formatOfExtension(extension: string): Format {
+  return FORMAT_BY_EXTENSION[extension.toLowerCase()] ?? "csv";
 }
 
 export function requireTable(table: string | undefined): string {

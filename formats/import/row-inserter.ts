@@ -63,7 +63,7 @@ export class RowInserter {
 }
 
 /** `undefined` asks for the column's default. */
-function valueFor({ cell, column, convert }: Destination, cells: readonly Cell[]): Cell {
+export function valueFor({ cell, column, convert }: Destination, cells: readonly Cell[]): Cell {
   const given = cells[cell];
   if (given === undefined) return column?.defaultValue ? undefined : null;
   if (convert === undefined) return given;

@@ -67,7 +67,7 @@ function findTable(connection: Connection, name: string): Table | undefined {
   throw new FormatError(`${shown(name)} is a ${relation.kind}, and rows can be imported only into a table.`);
 }
 
-function* surveyRows(source: RowSource, table: Table | undefined): Generator<"checking", Survey> {
+export function* surveyRows(source: RowSource, table: Table | undefined): Generator<"checking", Survey> {
   const reader = source.open();
   const { names } = reader;
   const columns: ColumnSurvey[] = [];
@@ -99,7 +99,12 @@ function findColumn(table: Table | undefined, name: string): Column | undefined 
   );
 }
 
-function placeCells(survey: Survey, source: RowSource, table: Table | undefined, options: ImportOptions): Placed[] {
+export function placeCells(
+  survey: Survey,
+  source: RowSource,
+  table: Table | undefined,
+  options: ImportOptions,
+): Placed[] {
   const { layout, isTyped } = source;
   const conventions: Conventions = {
     decimal: options.decimal ?? (options.format === "copy" ? "point" : undefined),

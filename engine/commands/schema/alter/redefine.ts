@@ -1,14 +1,13 @@
 // The new text of a table for each ALTER TABLE that rebuilds it. Whatever the change is not about stays as written.
-import { keyOperand } from "../../../catalog/define-index.ts";
 import { SqlError } from "../../../errors.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { sameName } from "../../../syntax/quote.ts";
 import { type Alteration, constraintsOf, parseTable } from "./alteration.ts";
+import { type Constraint, impliedName, ownName } from "./constraint-names.ts";
 import { withConstraint, withoutSpan } from "./constraint-text.ts";
 import { rebuildTable } from "./rebuild.ts";
 
 type Action<Kind> = Extract<ast.AlterAction, { readonly kind: Kind }>;
-type Constraint = ast.ColumnConstraint | ast.TableConstraint;
 
 /** libSQL's form replaces a whole definition, but drizzle-kit never repeats these, and no change to them is meant. */
 const KEPT_UNLESS_RESTATED: readonly Constraint["kind"][] = ["primaryKey", "unique", "check", "collate", "generated"];
@@ -64,25 +63,10 @@ export function dropKey(alteration: Alteration, name: string): void {
   const { sql } = alteration.table;
   const node = parseTable(sql);
   const all = constraintsOf(node);
-  // A name also holds for the constraints that follow the one which has it.
-  const ownName = ({ name, start }: Constraint): string | undefined =>
-    name && name.start > start ? name.text : undefined;
   const constraint =
     all.find((each) => sameName(ownName(each) ?? "\0", name)) ??
     all.find((each) => ownName(each) === undefined && sameName(impliedName(node, each) ?? "\0", name));
   if (constraint === undefined) throw new SqlError(`no such constraint: ${name}`);
   if (constraint.kind === "null") throw new SqlError(`constraint may not be dropped: ${name}`);
   rebuildTable(alteration, withoutSpan(sql, constraint));
-}
-
-/** What PostgreSQL would call it. */
-function impliedName(node: ast.CreateTable, constraint: Constraint): string | undefined {
-  const table = node.name.text;
-  if (constraint.kind === "primaryKey") return `${table}_pkey`;
-  const owner = node.columns.find(({ constraints }) => constraints.some((each) => each === constraint))?.name.text;
-  if (constraint.kind === "check") return owner === undefined ? `${table}_check` : `${table}_${owner}_check`;
-  if (constraint.kind === "foreignKey") return `${table}_${constraint.columns.map(({ text }) => text).join("_")}_fkey`;
-  if (constraint.kind !== "unique") return undefined;
-  const operands = "columns" in constraint ? constraint.columns.map(({ expr }) => keyOperand(expr)) : [];
-  return `${table}_${owner ?? operands.map((expr) => (expr.kind === "column" ? expr.column.text : "")).join("_")}_key`;
 }

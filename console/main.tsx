@@ -1,3 +1,13 @@
 import { render } from "preact";
+import { App } from "./app.tsx";
+import { restoreTheme } from "./shell/theme-switch.tsx";
+import { Toasts } from "./ui/toasts.tsx";
 
-render(<h1>QuireDB</h1>, document.body);
+restoreTheme();
+render(
+  <>
+    <App />
+    <Toasts />
+  </>,
+  document.body.appendChild(document.createElement("div")),
+);

@@ -20,6 +20,7 @@ export async function bundleConsole(): Promise<Metafile> {
     minify: true,
     format: "esm",
     target: ["chrome123", "firefox128", "safari17.5"],
+    loader: { ".woff2": "file" },
     legalComments: "eof",
     banner: { js: BANNER },
     logLevel: "warning",
@@ -28,7 +29,9 @@ export async function bundleConsole(): Promise<Metafile> {
     "icon.svg": readFileSync("console/icon.svg", "utf8"),
     "licenses.txt": licenceNotices(metafile),
   };
-  for (const { path, text } of outputFiles) files[basename(path)] = text;
+  for (const { path, contents } of outputFiles) {
+    files[basename(path)] = Buffer.from(contents).toString(path.endsWith(".woff2") ? "base64" : "utf8");
+  }
   const page = readFileSync("console/index.html", "utf8");
   const digest = createHash("sha256").update(JSON.stringify([page, files]));
   const version = digest.digest("hex").slice(0, 16);

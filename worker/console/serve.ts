@@ -1,14 +1,17 @@
 import type { Context } from "hono";
+import { fromBase64 } from "../../formats/base64.ts";
 import { requireConfigured } from "../access/credentials.ts";
 import type { Bindings } from "../bindings.ts";
+import { HttpError } from "../http/errors.ts";
 import { consoleFiles, VERSION } from "./files.js";
 
 const CONTENT_TYPES: Readonly<Record<string, string>> = {
-  html: "text/html",
-  js: "text/javascript",
-  css: "text/css",
+  html: "text/html; charset=utf-8",
+  js: "text/javascript; charset=utf-8",
+  css: "text/css; charset=utf-8",
   svg: "image/svg+xml",
-  txt: "text/plain",
+  woff2: "font/woff2",
+  txt: "text/plain; charset=utf-8",
 };
 
 /** Nothing inline and no other host. With no Trusted Types policy allowed, no string can become HTML. */
@@ -17,6 +20,7 @@ const SECURITY_POLICY = [
   "script-src 'self'",
   "style-src 'self'",
   "img-src 'self'",
+  "font-src 'self'",
   "connect-src 'self'",
   "base-uri 'none'",
   "form-action 'none'",
@@ -28,23 +32,25 @@ const SECURITY_POLICY = [
 const FOR_EVER = "public, max-age=31536000, immutable";
 
 /** The console's page or one of its files. They hold no data, so they need no key. */
-export function serveConsole(context: Context<{ Bindings: Bindings }>): Response | Promise<Response> {
-  const { req, env } = context;
+export function serveConsole({ req, env }: Context<{ Bindings: Bindings }>): Response {
   requireConfigured(env.QUIRE_ADMIN_KEY);
   const name = req.param("file") ?? "index.html";
   const files = consoleFiles();
-  if (!Object.hasOwn(files, name)) return context.notFound();
+  if (!Object.hasOwn(files, name)) throw new HttpError(404, "unknown_route", `There is no route ${req.path}.`);
+  const extension = name.slice(name.lastIndexOf(".") + 1);
+  const isFont = extension === "woff2";
+  // The page is checked at every visit, and names each file with the version. A font has a hash in its name.
+  const isVersioned = isFont || (extension !== "html" && req.query("v") === VERSION);
   const etag = `"${VERSION}"`;
   const headers = {
     etag,
-    // The page names each file with the version, and is itself checked at every visit.
-    "cache-control": name !== "index.html" && req.query("v") === VERSION ? FOR_EVER : "no-cache",
-    "content-type": `${CONTENT_TYPES[name.slice(name.lastIndexOf(".") + 1)]}; charset=utf-8`,
+    "cache-control": isVersioned ? FOR_EVER : "no-cache",
+    "content-type": CONTENT_TYPES[extension],
     "content-security-policy": SECURITY_POLICY,
     "cross-origin-opener-policy": "same-origin",
     "referrer-policy": "no-referrer",
     "x-content-type-options": "nosniff",
   };
   if (req.header("if-none-match")?.includes(etag)) return new Response(null, { status: 304, headers });
-  return new Response(files[name], { headers });
+  return new Response(isFont ? fromBase64(files[name]) : files[name], { headers });
 }

@@ -1,0 +1,61 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { DatabaseClient, PolicyFacts } from "../../client/index.ts";
+import { FormDialog } from "../ui/dialog.tsx";
+import { TextField } from "../ui/fields.tsx";
+import { toast } from "../ui/toasts.tsx";
+
+export interface PolicyDialogProps {
+  readonly client: DatabaseClient;
+  readonly table: string;
+  readonly policy: PolicyFacts | undefined;
+  onChanged(): void;
+  onClose(): void;
+}
+
+export function PolicyDialog({ client, table, policy, onChanged, onClose }: PolicyDialogProps): VNode {
+  const [using, setUsing] = useState(policy?.using ?? "");
+  const [check, setCheck] = useState(policy && policy.check !== policy.using ? policy.check : "");
+  const save = async (): Promise<void> => {
+    await client.setPolicy(table, { using, check: check.trim() || undefined });
+    toast("Saved the policy.");
+    onChanged();
+  };
+  return (
+    <FormDialog title={`Policy of ${table}`} shape="wide" verb="Save" onSubmit={save} onClose={onClose}>
+      <TextField
+        label="Using"
+        hint="The rows that exist for a token. auth('name') reads one of its claims."
+        isCode
+        isRequired
+        rows={3}
+        placeholder="owner = auth('sub')"
+        value={using}
+        onChange={setUsing}
+      />
+      <TextField
+        label="Check"
+        hint="What each row that a token writes must satisfy."
+        isCode
+        rows={3}
+        placeholder="The same"
+        value={check}
+        onChange={setCheck}
+      />
+    </FormDialog>
+  );
+}
+
+export function RemovalDialog({ client, table, onChanged, onClose }: PolicyDialogProps): VNode {
+  return (
+    <FormDialog
+      title={`Remove the policy of ${table}`}
+      verb="Remove"
+      isDangerous
+      onSubmit={() => client.removePolicy(table).then(onChanged)}
+      onClose={onClose}
+    >
+      <p>All of its rows become open to every token that may name it.</p>
+    </FormDialog>
+  );
+}

@@ -1,0 +1,94 @@
+import { History, Layers, Plus } from "lucide-preact";
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { HistoryEntry } from "../../client/index.ts";
+import type { DatabaseProps } from "../databases/open-database.ts";
+import { MigrationReview } from "../design/migration-review.tsx";
+import { allows } from "../session/session.ts";
+import { hrefOf } from "../shell/route.ts";
+import { Button } from "../ui/button.tsx";
+import { Dialog } from "../ui/dialog.tsx";
+import { TextField } from "../ui/fields.tsx";
+import { formatTime } from "../ui/format.ts";
+import { List, Page } from "../ui/layout.tsx";
+import { Empty, Loaded } from "../ui/states.tsx";
+import { useLoad } from "../ui/use-load.ts";
+import { Report } from "./report.tsx";
+
+const CHECKSUM_DIGITS = 12;
+
+export function HistoryScreen({ database }: DatabaseProps): VNode {
+  const { client, facts } = database;
+  const history = useLoad((signal) => client.migrations({ signal }), [client, facts.version]);
+  const [isWriting, setWriting] = useState(false);
+  const actions = (
+    <>
+      {facts.schema !== null && allows(database, "admin") && (
+        <Button icon={Layers} href={hrefOf("schemas", facts.schema)}>{`Rollout of ${facts.schema}`}</Button>
+      )}
+      <Button look="primary" icon={Plus} onClick={() => setWriting(true)}>
+        New migration
+      </Button>
+    </>
+  );
+  return (
+    <Page
+      title="Migrations"
+      description="Those that this database has applied, with the newest first."
+      actions={actions}
+    >
+      <div class="card">
+        <Loaded load={history}>{(entries) => <Entries entries={entries} />}</Loaded>
+      </div>
+      {isWriting && <MigrationDialog database={database} onClose={() => setWriting(false)} />}
+    </Page>
+  );
+}
+
+function Entries({ entries }: { readonly entries: readonly HistoryEntry[] }): VNode {
+  if (entries.length === 0) {
+    return (
+      <Empty icon={History} title="No migrations yet">
+        The table form, quire migrate and rollouts all record theirs here.
+      </Empty>
+    );
+  }
+  return (
+    <List headings={["Name", "Changes", "Applied"]}>
+      {entries.toReversed().map(({ name, checksum, appliedAt, tables }) => (
+        <tr key={name} class="top">
+          <th scope="row">
+            {name}
+            <code class="muted below" title={checksum}>
+              {checksum.slice(0, CHECKSUM_DIGITS)}
+            </code>
+          </th>
+          <td>
+            <Report tables={tables} />
+          </td>
+          <td class="muted time">{formatTime(appliedAt)}</td>
+        </tr>
+      ))}
+    </List>
+  );
+}
+
+function MigrationDialog({ database, onClose }: DatabaseProps & { onClose(): void }): VNode {
+  const [subject, setSubject] = useState("");
+  const [sql, setSql] = useState("");
+  return (
+    <Dialog title="New migration" shape="wide" onClose={onClose}>
+      <div class="body stack">
+        <TextField label="What it does" placeholder="add email" value={subject} onChange={setSubject} />
+        <TextField label="SQL" isCode rows={6} value={sql} onChange={setSql} />
+        <MigrationReview
+          database={database}
+          sql={sql.trim()}
+          prompt="Write its SQL above."
+          subject={subject || "migration"}
+          onApplied={onClose}
+        />
+      </div>
+    </Dialog>
+  );
+}

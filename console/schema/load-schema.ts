@@ -1,0 +1,92 @@
+// The schema that the caller may see. Definitions are read by the engine's own parser, so one query gives them all.
+import type { DatabaseClient } from "../../client/index.ts";
+import { RequestError } from "../../client/request-error.ts";
+import { defineTable } from "../../engine/catalog/define-table.ts";
+import type { Column, Table } from "../../engine/catalog/objects.ts";
+import { parseStatement } from "../../engine/syntax/parse.ts";
+import { quoteName, sameName } from "../../engine/syntax/quote.ts";
+import { affinityOfType } from "../../engine/values/convert.ts";
+import { runBatch } from "../sql/run-batch.ts";
+
+/** A view's columns have only the first three. */
+export type ColumnFacts = Pick<Column, "name" | "declaredType" | "affinity"> & Partial<Column>;
+
+/** An index or a trigger. */
+export interface Attachment {
+  readonly kind: "index" | "trigger";
+  readonly name: string;
+  readonly owner: string;
+  readonly sql: string;
+}
+
+export interface Relation {
+  readonly kind: "table" | "view";
+  readonly name: string;
+  readonly sql: string;
+  /** Empty for a virtual table, and for a view that does not compile. */
+  readonly columns: readonly ColumnFacts[];
+  /** Absent for a view or a virtual table. */
+  readonly table: Table | undefined;
+  readonly attachments: readonly Attachment[];
+}
+
+export interface Schema {
+  /** By name. */
+  readonly relations: readonly Relation[];
+}
+
+type SchemaRow = [kind: Relation["kind"] | Attachment["kind"], name: string, owner: string, sql: string];
+
+const SCHEMA_QUERY = String.raw`SELECT type, name, tbl_name, sql FROM sqlite_schema
+  WHERE sql NOTNULL AND tbl_name NOT LIKE 'sqlite\_%' ESCAPE '\' AND tbl_name NOT GLOB '_cf_*'
+  ORDER BY name COLLATE NOCASE`;
+
+export async function loadSchema(client: DatabaseClient, signal: AbortSignal): Promise<Schema> {
+  const { rows } = await client.sql<SchemaRow>(SCHEMA_QUERY, [], { signal });
+  const views = rows.filter(([kind]) => kind === "view").map(([, name]) => name);
+  const viewColumns = await columnsOfViews(client, views, signal);
+  const attachments = rows.flatMap(([kind, name, owner, sql]) =>
+    kind === "index" || kind === "trigger" ? [{ kind, name, owner, sql }] : [],
+  );
+  const relations = rows.flatMap(([kind, name, , sql]): Relation[] => {
+    if (kind !== "table" && kind !== "view") return [];
+    const table = kind === "table" ? tableFrom(sql) : undefined;
+    const columns = table?.columns ?? viewColumns[views.indexOf(name)] ?? [];
+    return [{ kind, name, sql, table, columns, attachments: attachments.filter(({ owner }) => sameName(owner, name)) }];
+  });
+  return { relations };
+}
+
+export function findRelation({ relations }: Schema, name: string): Relation | undefined {
+  return relations.find((relation) => sameName(relation.name, name));
+}
+
+export function tableFrom(sql: string): Table | undefined {
+  const statement = parseStatement(sql)?.statement;
+  if (statement?.kind !== "createTable") return undefined;
+  return defineTable(statement, { root: 0, sql }, { descendingIndexes: true });
+}
+
+/** One view that does not compile fails a whole batch, which is then halved until that view is alone. */
+async function columnsOfViews(
+  client: DatabaseClient,
+  views: readonly string[],
+  signal: AbortSignal,
+): Promise<ColumnFacts[][]> {
+  if (views.length === 0) return [];
+  try {
+    const results = await runBatch(
+      client,
+      views.map((view) => ({ sql: `PRAGMA table_info(${quoteName(view)})` })),
+      signal,
+    );
+    return results.map(({ rows }) =>
+      rows.map(([, name, type]) => ({ name: `${name}`, declaredType: `${type}`, affinity: affinityOfType(`${type}`) })),
+    );
+  } catch (error) {
+    if (!(error instanceof RequestError && error.code.startsWith("SQLITE_"))) throw error;
+    if (views.length === 1) return [[]];
+    const halves = [views.slice(0, views.length >> 1), views.slice(views.length >> 1)];
+    return (await Promise.all(halves.map((half) => columnsOfViews(client, half, signal)))).flat();
+  }
+}

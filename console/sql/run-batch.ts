@@ -1,0 +1,56 @@
+// Statements in the engine's own values. The client's would show the REAL 2.0 as the INTEGER 2, and write it so.
+import type { DatabaseClient } from "../../client/index.ts";
+import { type Value, WholeReal } from "../../engine/values/value.ts";
+import { fromWire, wireText } from "../../formats/wire-value.ts";
+
+export interface Query {
+  readonly sql: string;
+  readonly params?: readonly Value[];
+}
+
+export interface Result {
+  readonly columns: readonly string[];
+  readonly rows: readonly (readonly Value[])[];
+  readonly changes: number;
+}
+
+/** Runs all the statements or none. */
+export async function runBatch(
+  client: DatabaseClient,
+  queries: readonly Query[],
+  signal?: AbortSignal,
+): Promise<Result[]> {
+  const response = await client.request("POST", "/batch", {
+    body: `{"statements":[${queries.map(queryText)}]}`,
+    signal,
+  });
+  const { results }: { results: Result[] } = JSON.parse(await response.text(), tagWholeReal);
+  return results.map((result) => ({
+    ...result,
+    rows: result.rows.map((row) =>
+      row.map((cell) => (typeof cell === "string" ? cell : fromWire(cell, "in the answer"))),
+    ),
+  }));
+}
+
+export async function runQuery(client: DatabaseClient, query: Query, signal?: AbortSignal): Promise<Result> {
+  return (await runBatch(client, [query], signal))[0];
+}
+
+function parameterText(value: Value): string {
+  return value instanceof WholeReal ? `{"real":"${value.value}"}` : wireText(value);
+}
+
+/** An older browser gives no `source`. */
+function tagWholeReal(_key: string, value: unknown, context?: { readonly source?: string }): unknown {
+  return Number.isInteger(value) && context?.source?.includes(".") ? { real: context.source } : value;
+}
+
+/** Has the server stream all the rows of a query. */
+export function exportQuery(client: DatabaseClient, query: Query, format: string): Promise<Response> {
+  return client.request("POST", "/export", { query: { format }, body: queryText(query) });
+}
+
+function queryText({ sql, params = [] }: Query): string {
+  return `{"sql":${JSON.stringify(sql)},"params":[${params.map(parameterText)}]}`;
+}

@@ -1,0 +1,85 @@
+// What an import would make of the start of a file, worked out by the server's own readers.
+import type { Table } from "../../engine/catalog/objects.ts";
+import type { Value } from "../../engine/values/value.ts";
+import { FormatError } from "../../formats/format-error.ts";
+import { detectEncoding } from "../../formats/import/encoding.ts";
+import { inputOf } from "../../formats/import/input.ts";
+import type { ImportOptions } from "../../formats/import/options.ts";
+import { valueFor } from "../../formats/import/row-inserter.ts";
+import { type RowSource, rowSource } from "../../formats/import/row-source.ts";
+import type { Cell, RowReader } from "../../formats/import/rows.ts";
+import { placeCells, surveyRows } from "../../formats/import/table-import.ts";
+import { TextWindow } from "../../formats/import/text-window.ts";
+
+const SAMPLE_BYTES = 512 * 1024;
+const SHOWN_ROWS = 50;
+const SHOWN_CHARACTERS = 4000;
+const LINE_FEED = 0x0a;
+
+export interface RowsPreview {
+  readonly encoding: string;
+  readonly delimiter: string | undefined;
+  readonly columns: readonly { readonly name: string; readonly type: string }[];
+  readonly rows: readonly Value[][];
+  /** Unknown if only the start of the file was read. Later rows may then widen a new column's type. */
+  readonly rowCount: number | undefined;
+}
+
+export type Preview = RowsPreview | { readonly script: string };
+
+export async function previewImport(file: Blob, options: ImportOptions, table: Table | undefined): Promise<Preview> {
+  const isWhole = file.size <= SAMPLE_BYTES;
+  const start = new Uint8Array(await file.slice(0, SAMPLE_BYTES).arrayBuffer());
+  const input = inputOf(isWhole ? start : start.subarray(0, cutPoint(start)));
+  const encoding = finish(detectEncoding(input, options.encoding));
+  if (options.format === "sql") return { script: new TextDecoder(encoding).decode(start).slice(0, SHOWN_CHARACTERS) };
+  const all = rowSource(() => new TextWindow(input, encoding).skipLines(options.skip ?? 0), options, table);
+  const rowCount = isWhole ? countRows(all.open(), false) : undefined;
+  // The sample's last row may be cut short.
+  const source = isWhole ? all : firstRows(all, Math.max(1, countRows(all.open(), true) - 1));
+  const columns = placeCells(finish(surveyRows(source, table)), source, table, options);
+  const reader = source.open();
+  const rows: Value[][] = [];
+  for (let cells = reader.next(); cells && rows.length < SHOWN_ROWS; cells = reader.next()) {
+    const row: Cell[] = cells;
+    rows.push(columns.map((column) => valueFor(column, row) ?? null));
+  }
+  return { encoding, delimiter: source.layout?.dialect.delimiter, columns, rows, rowCount };
+}
+
+/** Where a sample can end between two characters. */
+function cutPoint(bytes: Uint8Array): number {
+  const isUtf16 = bytes.subarray(0, 512).includes(0);
+  const lineEnd = bytes.lastIndexOf(LINE_FEED) + 1;
+  if (isUtf16) return lineEnd > 0 ? lineEnd + (lineEnd % 2) : bytes.length;
+  return lineEnd > bytes.length / 2 ? lineEnd : bytes.findLastIndex((byte) => byte < 0x80) + 1;
+}
+
+function countRows(reader: RowReader, mayBreakOff: boolean): number {
+  let count = 0;
+  try {
+    while (reader.next()) count++;
+  } catch (error) {
+    if (!(mayBreakOff && error instanceof FormatError)) throw error;
+  }
+  return count;
+}
+
+function firstRows(source: RowSource, count: number): RowSource {
+  const open = (): RowReader => {
+    const reader = source.open();
+    let left = count;
+    return {
+      names: reader.names,
+      get line(): number {
+        return reader.line;
+      },
+      next: () => (left-- > 0 ? reader.next() : undefined),
+    };
+  };
+  return { ...source, open };
+}
+
+function finish<Result>(steps: Iterator<unknown, Result>): Result {
+  for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
+}

@@ -1,0 +1,28 @@
+import { useRef, useState } from "preact/hooks";
+
+export interface Action {
+  readonly isBusy: boolean;
+  readonly error: unknown;
+  /** Does nothing while earlier work is under way, so a double click writes once. */
+  run(work: () => Promise<unknown>): Promise<void>;
+  clear(): void;
+}
+
+export function useAction(): Action {
+  const [state, setState] = useState<{ isBusy: boolean; error?: unknown }>({ isBusy: false });
+  const isRunning = useRef(false);
+  const run = async (work: () => Promise<unknown>): Promise<void> => {
+    if (isRunning.current) return;
+    isRunning.current = true;
+    setState({ isBusy: true });
+    try {
+      await work();
+      setState({ isBusy: false });
+    } catch (error) {
+      setState({ isBusy: false, error });
+    } finally {
+      isRunning.current = false;
+    }
+  };
+  return { isBusy: state.isBusy, error: state.error, run, clear: () => setState({ isBusy: isRunning.current }) };
+}

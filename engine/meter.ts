@@ -8,12 +8,15 @@ export const STEP_BATCH = 256;
 
 /** What work costs, in steps. A step is a row that a scan visits, and the rest is in proportion to the time it takes. */
 export const STEPS = {
+  /** A quarter of its time or less, so that the largest database can still be scanned. */
+  loadedPage: 32,
   recursion: 4,
   hashedKey: 2,
-  sortedRow: 8,
+  sortedRow: 12,
   spilledRow: 3,
   spilledKey: 8,
   writtenRow: 10,
+  deletedRow: 4,
   writtenIndexEntry: 6,
   /** Less than its time. The size of the database bounds this work, and a large table must get its index. */
   builtIndexEntry: 3,
@@ -55,9 +58,13 @@ export function chargeScan(bytes: number): void {
 
 /** For a text or blob that is being made. */
 export function chargeValue(bytes: number): void {
-  if (bytes <= FREE_BYTES) return;
-  charge((bytes / COPIED_BYTES_PER_STEP) | 0);
+  charge(1 + ((bytes / COPIED_BYTES_PER_STEP) | 0));
   if (bytes >= LARGE_VALUE) allocate(bytes);
+}
+
+/** For a record on its way to storage. */
+export function chargeRecord(bytes: number): void {
+  chargeScan(bytes < LARGE_VALUE ? bytes : 2 * bytes);
 }
 
 export function allocate(bytes: number): void {

@@ -1,5 +1,5 @@
 import { corrupt, SqlError } from "../errors.ts";
-import { chargeValue, LARGE_VALUE, startRow } from "../meter.ts";
+import { chargeScan, chargeValue, LARGE_VALUE, startRow } from "../meter.ts";
 import { read32 } from "../pager/big-endian.ts";
 import type { Pager } from "../pager/pager.ts";
 import { UTF8, UTF16_BIG_ENDIAN } from "../store/file-header.ts";
@@ -226,6 +226,7 @@ export abstract class EntryReader {
     const end = this.offsets[column + 1];
     if (valueSize(type) === 0) return readValue(NO_BYTES, 0, type);
     chargeValue(end - this.offsets[column]);
+    chargeScan((end - this.offsets[column]) >> 2);
     const bytes = this.range(this.offsets[column], end);
     if (type >= BLOB_TYPE && type & 1 && this.textEncoding !== UTF8) return decodeUtf16(bytes, this.textEncoding);
     const isOwnBlob = type >= BLOB_TYPE && !(type & 1) && end > this.localEnd;

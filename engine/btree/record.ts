@@ -1,5 +1,5 @@
 import { corrupt, tooBig } from "../errors.ts";
-import { chargeScan } from "../meter.ts";
+import { chargeRecord } from "../meter.ts";
 import { write16, write32 } from "../pager/big-endian.ts";
 import { decodeUtf8, utf8Length, writeUtf8 } from "../values/utf8.ts";
 import { integer, real, type Value, WholeReal } from "../values/value.ts";
@@ -161,7 +161,7 @@ export class RecordWriter {
     }
     this.headerSize = typesSize < 0x7f ? typesSize + 1 : typesSize + varintSize(typesSize + varintSize(typesSize));
     if (this.headerSize + bodySize > MAX_RECORD_SIZE) throw tooBig();
-    chargeScan(bodySize);
+    chargeRecord(bodySize);
     return this.headerSize + bodySize;
   }
 

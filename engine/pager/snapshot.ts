@@ -1,4 +1,5 @@
 import { corrupt, SqlError } from "../errors.ts";
+import { charge, STEPS } from "../meter.ts";
 import { readField, readPageSize, reservedBytes, statedPageCount, UTF8 } from "../store/file-header.ts";
 import type { PageNumber, PageStore, StoreState } from "../store/page-store.ts";
 import type { CachedPages } from "./page-cache.ts";
@@ -87,6 +88,7 @@ export class Snapshot {
   }
 
   private loadPage(page: PageNumber, { pageSize }: Layout): Uint8Array {
+    charge(STEPS.loadedPage);
     const stored = this.pinned ? this.store.read(page, this.version) : this.store.read(page);
     if (stored.length !== pageSize) throw corrupt();
     return this.pages.load(page, stored);

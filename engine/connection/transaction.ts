@@ -2,6 +2,7 @@ import type { RuleDraft } from "../access/rule-draft.ts";
 import type { ChangeCapture } from "../capture/capture.ts";
 import type { Schema } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
+import { tooMuchMemory } from "../meter.ts";
 import type { RebuildDraft } from "../migrations/rebuild/draft.ts";
 import { ConstraintError, failureAction, foreignKeyFailure, type WriteCounters } from "../run/write/session.ts";
 import { sameName } from "../syntax/quote.ts";
@@ -13,6 +14,8 @@ import type { OpenDatabase } from "./open-database.ts";
 const UNGUARDED = -1;
 /** Functions that run SQL must stop well before the stack does, since cleaning up needs some of it too. */
 const MAX_NESTED_STATEMENTS = 200;
+/** About what an open savepoint takes before it has any page to undo. */
+const SAVEPOINT_BYTES = 512;
 
 export interface RunningStatement {
   /** Whether it is in the middle of making its changes. */
@@ -34,7 +37,7 @@ export class Interruption extends SqlError {
 
 type Owner = Pick<
   Connection,
-  "databases" | "settings" | "changeSettings" | "commitWithRules" | "rebuildGuard" | "capture"
+  "config" | "databases" | "settings" | "changeSettings" | "commitWithRules" | "rebuildGuard" | "capture"
 >;
 
 interface Savepoint {
@@ -180,6 +183,8 @@ export class Transaction {
 
   savepoint(name: string): void {
     this.requireNoWriter("open savepoint");
+    const { memory } = this.owner.config.limits;
+    if (this.savepoints.length * SAVEPOINT_BYTES > memory) throw tooMuchMemory(memory);
     this.openSavepoint(name);
     if (!this.explicit) this.startedBySavepoint = true;
     this.explicit = true;

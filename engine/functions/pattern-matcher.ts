@@ -9,7 +9,7 @@ export type Matcher = (text: string) => boolean;
 
 /** Searching for a longer literal can be slow enough that the work must be counted. */
 const MAX_SIMPLE_LITERAL = 32;
-const COMPARISONS_PER_STEP = 16;
+const COMPARISONS_PER_STEP = 6;
 const STEPS_PER_CHARGE = 64;
 
 export function compileMatcher(tokens: readonly PatternToken[], ignoresCase: boolean, host: FunctionHost): Matcher {

@@ -1,3 +1,4 @@
+import { charge } from "../meter.ts";
 import { lowerAscii, upperAscii } from "../values/ascii-case.ts";
 import { toText } from "../values/convert.ts";
 import { checkLength, checkText } from "../values/length-limit.ts";
@@ -102,6 +103,7 @@ function replaceAll(text: string, sought: string, substitute: string, host: Func
     checkLength(result.length + substitute.length + text.length - start - sought.length, maxLength);
     result.append(text.slice(start, at) + substitute);
     start = at + sought.length;
+    charge(1);
   }
   spendOnBytes(host, result.length);
   return result.toString() + text.slice(start);

@@ -39,7 +39,7 @@ export function sortColumns(keys: readonly Ordering[]): SortColumn[] {
 }
 
 /** A sorter that spills by the limits of whichever connection runs the statement. */
-export function ownSorter(runtime: Runtime, order: readonly SortColumn[]): Sorter {
+export function ownSorter(runtime: Runtime, order: readonly SortColumn[], rowSteps: number = STEPS.sortedRow): Sorter {
   const allowance = new Allowance(runtime);
   return runtime.own(
     new Sorter(order, {
@@ -48,7 +48,7 @@ export function ownSorter(runtime: Runtime, order: readonly SortColumn[]): Sorte
       },
       openScratch: (): Scratch => runtime.session.openScratch(),
       account(rows: number, bytes: number, held: number): void {
-        charge(rows * STEPS.sortedRow + Math.floor(bytes / SORTED_BYTES_PER_STEP));
+        charge(rows * rowSteps + Math.floor(bytes / SORTED_BYTES_PER_STEP));
         allowance.add(held - allowance.bytes);
       },
     }),

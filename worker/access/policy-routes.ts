@@ -4,6 +4,7 @@ import type { Policy } from "../../engine/access/rights.ts";
 import type { CompileContext } from "../../engine/resolve/context.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import { HttpError } from "../http/errors.ts";
+import { withLimitName } from "../limits/engine-limits.ts";
 import type { Tenant } from "../tenant/tenant.ts";
 import { currentContext, userRelation } from "./named-relations.ts";
 import { withPolicy } from "./rule-store.ts";
@@ -48,7 +49,10 @@ export function setPolicy(tenant: Tenant, name: string, { using, check }: Policy
     }
     const policy: Policy = { using: using.toWellFormed(), check: (check ?? using).toWellFormed() };
     const fault = policyFault(context, table, policy);
-    if (fault !== undefined) throw new HttpError(400, "bad_policy", `The policy does not compile: ${fault}`);
+    if (fault !== undefined) {
+      const refusal = { code: "bad_policy", message: `The policy does not compile: ${fault}` };
+      throw new HttpError(400, refusal.code, withLimitName(refusal));
+    }
     const { rules } = tenant.access;
     rules.store(withPolicy(rules.rules, table.name, policy));
     tenant.sync.sockets.announce();

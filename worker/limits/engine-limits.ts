@@ -1,5 +1,7 @@
 // The service's settings as the engine knows them, and the engine's refusals in the names of the settings.
+
 import type { Limits as EngineLimits } from "../../engine/connection/limits.ts";
+import { MAX_DEPTH, TooDeepJson } from "../../engine/functions/json/jsonb.ts";
 import type { Limits } from "./limits.ts";
 
 /** One sort keeps this share of a statement's memory before it spills, which leaves room for several. */
@@ -33,7 +35,9 @@ const REFUSALS: readonly (readonly [keyof Limits, RegExp])[] = [
 ];
 
 /** The message of a failed statement, with the setting that refused it, if one did. */
-export function withLimitName({ code, message }: { readonly code: string; readonly message: string }): string {
+export function withLimitName(error: { readonly code: string; readonly message: string }): string {
+  const { code, message } = error;
+  if (error instanceof TooDeepJson) return `${message} (nested deeper than the limit of ${MAX_DEPTH} levels)`;
   // A trigger's RAISE may say anything.
   if (code.startsWith("SQLITE_CONSTRAINT")) return message;
   const [name] = REFUSALS.find(([, pattern]) => pattern.test(message)) ?? [];

@@ -33,6 +33,13 @@ const FIRST_SIZE_CODE = 12;
 
 const TYPE_NAMES = "null true false integer integer real real text text text text array object".split(" ");
 
+/** SQLite calls this malformed too. A host can tell it apart by its class. */
+export class TooDeepJson extends SqlError {
+  constructor() {
+    super("malformed JSON");
+  }
+}
+
 export function malformed(): SqlError {
   return new SqlError("malformed JSON");
 }

@@ -51,6 +51,7 @@ import {
   TEXT,
   TEXT5,
   TEXTJ,
+  TooDeepJson,
   TRUE,
   typeAt,
   writeSmallestHeader,
@@ -86,7 +87,7 @@ const NON_FINITE: readonly Word[] = [
 
 export function textToJsonb(text: string): Uint8Array {
   const parser = new JsonParser(text);
-  if (!parser.parse()) throw malformed();
+  if (!parser.parse()) throw parser.depth > MAX_DEPTH ? new TooDeepJson() : malformed();
   return parser.out.view();
 }
 
@@ -99,7 +100,7 @@ export class JsonParser {
   private readonly text: Uint8Array;
   /** As in SQLite, it follows the closing marks, and text after a whole value does not move it. */
   private faultAt: number = 0;
-  private depth: number = 0;
+  depth: number = 0;
 
   constructor(text: string) {
     this.text = allocate(utf8Length(text) + 1);

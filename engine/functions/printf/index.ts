@@ -4,7 +4,7 @@ import { beforeNul } from "../../values/literal.ts";
 import { normalizeText, utf8Length } from "../../values/utf8.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
 import { characterStarts } from "../characters.ts";
-import { bindValues, scalar, spendOnValue } from "../define.ts";
+import { bindValues, made, scalar, spendOnValue } from "../define.ts";
 import type { Call, ScalarFunction } from "../definition.ts";
 import { formatInteger, formatReal } from "./numbers.ts";
 import { formatCharacter, formatString } from "./strings.ts";
@@ -29,7 +29,7 @@ function bindPrintf(call: Call): Evaluator {
       template = parseTemplate(beforeNul(format));
       parsedFormat = format;
     }
-    return template.length === 0 ? null : spendOnValue(host, render(template, values, host.maxLength()));
+    return template.length === 0 ? null : made(spendOnValue(host, render(template, values, host.maxLength())));
   };
 }
 

@@ -8,7 +8,7 @@ import { emptyRow } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import type { Operator } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
-import { compileIntervals, compileMatch, type Interval } from "./key-values.ts";
+import { compileIntervals, compileMatch, type Interval, type KeyList } from "./key-values.ts";
 import type { RowLookup } from "./row-source.ts";
 
 const COMPARISONS_BEFORE_LOOKING_AHEAD = 6;
@@ -21,11 +21,11 @@ export class IndexSeek implements Operator {
   private readonly cursor: IndexCursor;
   private readonly lookup: RowLookup;
   private readonly backwards: boolean;
-  private readonly readMatches: readonly (() => readonly Value[])[];
+  private readonly readMatches: readonly (() => KeyList)[];
   private readonly readIntervals: () => readonly Interval[];
   /** For each column of the key, whether the walk meets its values in descending order. */
   private readonly reversed: readonly boolean[];
-  private readonly matches: (readonly Value[])[] = [];
+  private readonly matches: KeyList[] = [];
   private intervals: readonly Interval[] = [];
   /** The stretches are numbered through all the combinations, the last column moving fastest. */
   private stretch = 0;
@@ -137,7 +137,7 @@ export class IndexSeek implements Operator {
   }
 }
 
-function pick<T>(items: readonly T[], turn: number, reversed: boolean): T {
+function pick<T>(items: KeyList<T>, turn: number, reversed: boolean): T {
   const position = turn % items.length;
-  return items[reversed ? items.length - 1 - position : position];
+  return items.at(reversed ? items.length - 1 - position : position) as T;
 }

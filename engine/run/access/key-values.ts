@@ -1,4 +1,5 @@
 import { literalPrefix } from "../../functions/pattern.ts";
+import { charge, STEPS } from "../../meter.ts";
 import type { Bound, KeyMatch, Prefix, Seek } from "../../plan/plan.ts";
 import type { Expr } from "../../resolve/tree.ts";
 import { lowerAscii } from "../../values/ascii-case.ts";
@@ -9,7 +10,7 @@ import type { Collation, Evaluator, Value } from "../../values/value.ts";
 import { readRow } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { compileOperand } from "../expression/comparison.ts";
-import { compileMemberValues } from "../expression/membership.ts";
+import { compileMemberValues } from "./member-values.ts";
 
 /** A stretch of one column's values. An end that is `undefined` is open. */
 export interface Interval {
@@ -17,6 +18,12 @@ export interface Interval {
   readonly lowInclusive: boolean;
   readonly high: Value | undefined;
   readonly highInclusive: boolean;
+}
+
+/** An array, or a list that is too long for memory. */
+export interface KeyList<Key = Value> {
+  readonly length: number;
+  at(position: number): Key | undefined;
 }
 
 const NOTHING: readonly never[] = [];
@@ -33,7 +40,7 @@ function between(low: Value, high: Value | undefined): Interval {
 }
 
 /** The values that a column of the key takes, ascending and distinct. The array may be used again. */
-export function compileMatch(compiler: Compiler, match: KeyMatch, collation: Collation): () => readonly Value[] {
+export function compileMatch(compiler: Compiler, match: KeyMatch, collation: Collation): () => KeyList {
   if (match.kind === "equal") {
     const read = compileOperand(compiler, match.value, match.affinity);
     const single: Value[] = [null];
@@ -49,6 +56,7 @@ export function compileMatch(compiler: Compiler, match: KeyMatch, collation: Col
 
 /** Sorts in place, and leaves out NULL. */
 export function sortedDistinct(values: Value[], collation: Collation): Value[] {
+  charge(values.length * STEPS.hashedKey);
   values.sort((left: Value, right: Value): number => compareValues(left, right, collation));
   return values.filter(
     (value: Value, index: number): boolean =>

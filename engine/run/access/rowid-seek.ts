@@ -14,7 +14,7 @@ import type { Compiler } from "../compiler.ts";
 import { compileOperand } from "../expression/comparison.ts";
 import type { Operator } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
-import { compileIntervals, compileMatch, type Interval } from "./key-values.ts";
+import { compileIntervals, compileMatch, type Interval, type KeyList } from "./key-values.ts";
 
 export function compileRowidSeek(compiler: Compiler, seek: Seek, cursor: TableCursor): Operator {
   const { range } = seek;
@@ -83,11 +83,11 @@ class RowidLookup extends RowidOperator {
 }
 
 class RowidList extends RowidOperator {
-  private readonly readKeys: () => readonly Value[];
-  private keys: readonly Value[] = [];
+  private readonly readKeys: () => KeyList;
+  private keys: KeyList = [];
   private position = 0;
 
-  constructor(runtime: Runtime, seek: Seek, cursor: TableCursor, readKeys: () => readonly Value[]) {
+  constructor(runtime: Runtime, seek: Seek, cursor: TableCursor, readKeys: () => KeyList) {
     super(runtime, seek, cursor);
     this.readKeys = readKeys;
   }
@@ -102,7 +102,7 @@ class RowidList extends RowidOperator {
     const { keys } = this;
     while (this.position < keys.length) {
       const position = this.position++;
-      if (this.find(keys[this.seek.backwards ? keys.length - 1 - position : position])) return true;
+      if (this.find(keys.at(this.seek.backwards ? keys.length - 1 - position : position) as Value)) return true;
     }
     return false;
   }

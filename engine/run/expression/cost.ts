@@ -1,6 +1,8 @@
 // What expressions add to the steps and the memory of a statement. A small one costs nothing beyond its row's step.
+
 import { DATE_FUNCTIONS } from "../../functions/date/index.ts";
 import type { SqlFunction } from "../../functions/definition.ts";
+import { ENCODING_FUNCTIONS } from "../../functions/encoding.ts";
 import { JSON_FUNCTIONS } from "../../functions/json/index.ts";
 import { PRINTF_FUNCTIONS } from "../../functions/printf/index.ts";
 import { allocate, charge, chargeValue, STEPS } from "../../meter.ts";
@@ -17,7 +19,12 @@ const CALL_WEIGHT = 4;
 const SAMPLE_WEIGHT = 32;
 const SAMPLE_STEPS = 8;
 
-const SLOW_FUNCTIONS: ReadonlySet<SqlFunction> = new Set([...DATE_FUNCTIONS, ...JSON_FUNCTIONS, ...PRINTF_FUNCTIONS]);
+const SLOW_FUNCTIONS: ReadonlySet<SqlFunction> = new Set([
+  ...DATE_FUNCTIONS,
+  ...JSON_FUNCTIONS,
+  ...PRINTF_FUNCTIONS,
+  ...ENCODING_FUNCTIONS,
+]);
 
 /** Gives the compiled expression, made to count its work where that matters. */
 export function counted<T extends TaggedValue>(compiler: Compiler, expr: Expr, compute: () => T): () => T {
@@ -35,10 +42,12 @@ export function counted<T extends TaggedValue>(compiler: Compiler, expr: Expr, c
 
 export function countedCall<T extends TaggedValue>(definition: SqlFunction, call: () => T): () => T {
   if (!SLOW_FUNCTIONS.has(definition)) return call;
+  // The others count their own results.
+  const isJson = JSON_FUNCTIONS.includes(definition);
   return (): T => {
     const result = call();
     charge(STEPS.slowFunction);
-    chargeValue(lengthOf(result));
+    if (isJson) chargeValue(lengthOf(result));
     return result;
   };
 }

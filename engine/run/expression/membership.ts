@@ -2,11 +2,10 @@ import { isConstant } from "../../resolve/traverse.ts";
 import type { Expr, InList, InQuery, Rule } from "../../resolve/tree.ts";
 import { compareValues } from "../../values/compare.ts";
 import type { Collation, Evaluator, Value } from "../../values/value.ts";
-import { sortedDistinct } from "../access/key-values.ts";
-import { emptyRow, newRow, readInto } from "../binding.ts";
+import { emptyRow, newRow, readInto, readRow } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { KeySet } from "../key-set.ts";
-import { type KeyTable, keyTable } from "../key-table.ts";
+import { RowBuffer } from "../row-buffer.ts";
 import type { Rows } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
 import { compileOperand, convert } from "./comparison.ts";
@@ -73,10 +72,10 @@ function converted(rows: Rows, rules: readonly Rule[]): Evaluator[] {
 }
 
 /** 1 if two rows are equal, 0 if they differ, and NULL if that depends on a NULL. */
-function rowsEqual(left: readonly Value[], right: readonly Value[], start: number, rules: readonly Rule[]): Value {
+function rowsEqual(left: readonly Value[], right: readonly Value[], rules: readonly Rule[]): Value {
   let result: Value = 1;
   for (let column = 0; column < rules.length; column++) {
-    const other = right[start + column];
+    const other = right[column];
     if (left[column] === null || other === null) result = null;
     else if (compareValues(left[column], other, rules[column].collation) !== 0) return 0;
   }
@@ -97,7 +96,7 @@ export function compileInQuery(compiler: Compiler, { operands, rules, query }: I
       let result: Value = 0;
       readInto(readers, key);
       for (rows.open(); rows.next(); ) {
-        const outcome = rowsEqual(key, readInto(columns, row), 0, rules);
+        const outcome = rowsEqual(key, readInto(columns, row), rules);
         if (outcome === 1) return 1;
         if (outcome === null) result = null;
       }
@@ -109,49 +108,41 @@ export function compileInQuery(compiler: Compiler, { operands, rules, query }: I
       for (rows.open(); rows.next(); ) add(columns[0]());
     });
   }
-  const table = runtime.own(
-    keyTable(
-      runtime,
-      rules.map((rule: Rule): Collation => rule.collation),
-    ),
-  );
-  let holdsNull = false;
-  const filled = oncePerRun(runtime, (): KeyTable => {
-    for (rows.open(); rows.next(); ) table.add(readInto(columns, row));
-    holdsNull = table.keys.includes(null);
-    return table;
-  });
-  return (): Value => {
-    const { keys, width } = filled();
-    const isKnown = !readInto(readers, key).includes(null);
-    if (isKnown && table.find(key) >= 0) return 1;
-    for (let start = 0; start < keys.length && (holdsNull || !isKnown); start += width) {
-      runtime.step();
-      if (rowsEqual(key, keys, start, rules) === null) return null;
-    }
-    return 0;
-  };
+  return lookUpRow(runtime, readers, rules, rows, columns);
 }
 
-/** One column of an IN subquery, ascending and distinct, for a seek. */
-export function compileMemberValues(
-  compiler: Compiler,
-  { query, rules }: InQuery,
-  column: number,
-  collation: Collation,
-): () => readonly Value[] {
-  const { runtime } = compiler;
-  const rows = compileSubquery(compiler, query, "LIST");
-  const read = converted(rows, rules)[column];
-  const table = runtime.own(keyTable(runtime, [collation]));
-  const key: Value[] = [null];
-  const collect = (): readonly Value[] => {
-    table.close();
+function lookUpRow(
+  runtime: Runtime,
+  readers: readonly Evaluator[],
+  rules: readonly Rule[],
+  rows: Rows,
+  columns: readonly Evaluator[],
+): Evaluator {
+  const members = new KeySet(
+    runtime,
+    rules.map((rule: Rule): Collation => rule.collation),
+  );
+  // Where a NULL takes part, the members are gone through one by one.
+  const [whole, withNull] = [new RowBuffer(runtime), new RowBuffer(runtime)];
+  const key: Value[] = emptyRow();
+  const fill = oncePerRun(runtime, (): void => {
     for (rows.open(); rows.next(); ) {
-      key[0] = read();
-      table.add(key);
+      const row = readRow(columns);
+      if (members.add(row)) (row.includes(null) ? withNull : whole).add(row);
     }
-    return sortedDistinct(table.keys, collation);
+  });
+  const mayHold = (buffer: RowBuffer): boolean => {
+    buffer.rewind();
+    for (let row = buffer.next(); row !== undefined; row = buffer.next()) {
+      runtime.step();
+      if (rowsEqual(key, row, rules) === null) return true;
+    }
+    return false;
   };
-  return isCorrelated(query) ? collect : oncePerRun(runtime, collect);
+  return (): Value => {
+    fill();
+    const isKnown = !readInto(readers, key).includes(null);
+    if (isKnown && members.has(key)) return 1;
+    return mayHold(withNull) || (!isKnown && mayHold(whole)) ? null : 0;
+  };
 }

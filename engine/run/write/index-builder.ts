@@ -1,6 +1,6 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
 import type { Index } from "../../catalog/objects.ts";
-import { charge, STEPS } from "../../meter.ts";
+import { STEPS } from "../../meter.ts";
 import type { CompileContext, NamedSchema } from "../../resolve/context.ts";
 import { compareRows } from "../../sort/sort-order.ts";
 import type { Value } from "../../values/value.ts";
@@ -24,7 +24,7 @@ export function buildIndex(context: CompileContext, session: WriteSession, datab
   // The sort is stable and the scan is in rowid order, so the rowid at the end of each entry needs no comparing.
   const declared = order.slice(0, index.keyCount);
   const sortOrder = index.table.clusteredIndex === undefined ? declared : order;
-  const sorter = ownSorter(runtime, sortOrder);
+  const sorter = ownSorter(runtime, sortOrder, STEPS.builtIndexEntry);
   const cursor = runtime.own(new IndexCursor(order));
   runtime.start(session);
   try {
@@ -32,7 +32,6 @@ export function buildIndex(context: CompileContext, session: WriteSession, datab
     for (scan.open(); scan.next(); ) {
       const entry = new Array<Value>(order.length);
       if (key.build(scan.row, entry)) sorter.add(entry);
-      charge(STEPS.builtIndexEntry);
     }
     sorter.finish();
     let previous: Value[] | undefined;

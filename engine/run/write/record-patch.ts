@@ -1,6 +1,7 @@
 import { copyBytes, recordWriter, valueSize } from "../../btree/record.ts";
 import { readVarint, skipVarint, varintSize, writeVarint } from "../../btree/varint.ts";
 import { corrupt } from "../../errors.ts";
+import { charge, chargeRecord, STEPS } from "../../meter.ts";
 import type { Value } from "../../values/value.ts";
 
 /** Records up to this size are built in shared space. Nothing runs between building one and storing it. */
@@ -50,6 +51,8 @@ export class RecordPatch {
       bodySize -= cuts[cut + 3] - cuts[cut + 2];
     }
     const headerSize = typesSize + varintSize(typesSize + varintSize(typesSize));
+    charge(STEPS.writtenRow);
+    chargeRecord(bodySize);
     const result = resultOfSize(headerSize + bodySize);
     let typeAt = writeVarint(result, 0, headerSize);
     let valueAt = headerSize;

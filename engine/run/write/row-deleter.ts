@@ -1,4 +1,5 @@
 import type { Table } from "../../catalog/objects.ts";
+import { charge, STEPS } from "../../meter.ts";
 import type { NamedSchema } from "../../resolve/context.ts";
 import { tableTarget } from "../../resolve/write-target.ts";
 import type { RowHolder } from "../rows.ts";
@@ -80,6 +81,7 @@ export class RowDeleter implements Deleter {
     this.keys?.remove(stored);
     writer.prepareEntries(stored, undefined, false);
     writer.removeEntries();
+    charge(STEPS.deletedRow);
     writer.rows.cursor.delete();
     writer.report(stored, undefined);
     if (this.site !== undefined) this.site.changes++;

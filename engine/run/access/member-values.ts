@@ -1,0 +1,94 @@
+import type { InQuery } from "../../resolve/tree.ts";
+import type { Sorter } from "../../sort/sorter.ts";
+import { compareValues } from "../../values/compare.ts";
+import { bytesOf } from "../../values/heap-size.ts";
+import type { Collation, Value } from "../../values/value.ts";
+import type { Compiler } from "../compiler.ts";
+import { convert } from "../expression/comparison.ts";
+import { compileSubquery, isCorrelated } from "../expression/subquery.ts";
+import { oncePerRun } from "../expression/value.ts";
+import { keyTable } from "../key-table.ts";
+import { ARRAY_BYTES, ownSorter } from "../memory.ts";
+import type { Runtime } from "../runtime.ts";
+import { SpilledRows } from "../spilled-rows.ts";
+import { type KeyList, sortedDistinct } from "./key-values.ts";
+
+/** Of values that go to scratch together. */
+const PIECE_BYTES = 128 * 1024;
+
+/** One column of an IN subquery, ascending and distinct, for a seek. */
+export function compileMemberValues(
+  compiler: Compiler,
+  { query, rules }: InQuery,
+  column: number,
+  collation: Collation,
+): () => KeyList {
+  const { runtime } = compiler;
+  const rows = compileSubquery(compiler, query, "LIST");
+  const read = (): Value => convert(rows.columns[column](), rules[column].affinity);
+  const table = runtime.own(keyTable(runtime, [collation]));
+  const sorter = ownSorter(runtime, [{ collation, descending: false }]);
+  const spilled = runtime.own(new SpilledKeys(runtime, collation));
+  const key: Value[] = [null];
+  const collect = (): KeyList => {
+    const room = runtime.workMemory;
+    table.close();
+    for (rows.open(); table.allowance.bytes <= room; table.add(key)) {
+      if (!rows.next()) return sortedDistinct(table.keys, collation);
+      key[0] = read();
+    }
+    const held = table.keys;
+    table.close();
+    for (const value of held) sorter.add([value]);
+    while (rows.next()) sorter.add([read()]);
+    spilled.fill(sorter);
+    return spilled;
+  };
+  return isCorrelated(query) ? collect : oncePerRun(runtime, collect);
+}
+
+class SpilledKeys implements KeyList {
+  length = 0;
+  private readonly runtime: Runtime;
+  private readonly collation: Collation;
+  private rows: SpilledRows | undefined = undefined;
+
+  constructor(runtime: Runtime, collation: Collation) {
+    this.runtime = runtime;
+    this.collation = collation;
+  }
+
+  /** Empties the sorter. NULL and repeats are left out. */
+  fill(sorter: Sorter): void {
+    this.close();
+    this.rows = new SpilledRows(this.runtime.session.openScratch());
+    let piece: Value[][] = [];
+    let bytes = 0;
+    let last: Value = null;
+    sorter.finish();
+    for (let row = sorter.next(); row !== undefined; row = sorter.next()) {
+      if (compareValues(row[0], last, this.collation) === 0) continue;
+      last = row[0];
+      this.length++;
+      piece.push(row);
+      bytes += ARRAY_BYTES + bytesOf(row);
+      if (bytes < PIECE_BYTES) continue;
+      this.rows.append(piece);
+      piece = [];
+      bytes = 0;
+    }
+    this.rows.append(piece);
+    sorter.close();
+  }
+
+  at(position: number): Value | undefined {
+    return this.rows?.at(position)[0];
+  }
+
+  close(): void {
+    const { rows } = this;
+    this.rows = undefined;
+    this.length = 0;
+    rows?.close();
+  }
+}

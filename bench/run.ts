@@ -1,4 +1,5 @@
 // `npm run bench`: measures QuireDB beside the Durable Object's built-in SQL and local D1. See bench/README.md.
+
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { cpus, tmpdir } from "node:os";
@@ -11,6 +12,7 @@ import { markdownTables } from "./report/markdown.ts";
 import { cellsOf, meetsTarget, type Result, type Run } from "./report/results.ts";
 import { http } from "./sections/http.ts";
 import { importing } from "./sections/import.ts";
+import { limits } from "./sections/limits.ts";
 import { memory } from "./sections/memory.ts";
 import { queries } from "./sections/queries.ts";
 import { scaling } from "./sections/scaling.ts";
@@ -23,6 +25,7 @@ const SECTIONS: Readonly<Record<string, Section>> = {
   storage,
   scaling,
   memory,
+  limits,
   import: importing,
   sync,
 };

@@ -10,13 +10,18 @@ export const HEADERS = { authorization: `Bearer ${ADMIN_KEY}`, "content-type": "
 // The timeout drops an idle connection before workerd does, which would race with the next request.
 const agent: Agent = new Agent({ keepAlive: true, timeout: 2000 });
 
-/** Resolves to the response once its status is known to be a success. */
-export async function send(method: string, url: string, body?: string | Readable): Promise<IncomingMessage> {
-  const response = await new Promise<IncomingMessage>((resolve, reject) => {
+/** Resolves to the response, whatever its status. */
+export function exchange(method: string, url: string, body?: string | Readable): Promise<IncomingMessage> {
+  return new Promise<IncomingMessage>((resolve, reject) => {
     const outgoing = request(url, { method, agent, headers: HEADERS }, resolve).on("error", reject);
     if (body instanceof Readable) pipeline(body, outgoing).catch(reject);
     else outgoing.end(body);
   });
+}
+
+/** Resolves to the response once its status is known to be a success. */
+export async function send(method: string, url: string, body?: string | Readable): Promise<IncomingMessage> {
+  const response = await exchange(method, url, body);
   if ((response.statusCode ?? 0) < 300) return response;
   throw new Error(`${method} ${new URL(url).pathname} got ${response.statusCode}: ${await text(response)}`);
 }

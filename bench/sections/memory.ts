@@ -151,8 +151,9 @@ export async function startWatched(bench: Bench, name: string): Promise<Watched>
   return {
     url,
     async watch(step: string, work: () => Promise<unknown>): Promise<void> {
-      const atStart = await sendJson<GaugeReading>("PUT", url + GAUGE_PATH);
       const samples = [await inspector.usedBytes()];
+      // This comes second: after long synchronous work, a connection that workerd has closed would still look open.
+      const atStart = await sendJson<GaugeReading>("PUT", url + GAUGE_PATH);
       // The gauge leaves out a few megabytes that the inspector counts, such as the Worker's own text.
       const unseen = Math.max(0, samples[0] - atStart.peak);
       const start = performance.now();

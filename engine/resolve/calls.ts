@@ -16,6 +16,9 @@ import { isVolatile, sameExprs, sameKeys, sourcesOf } from "./traverse.ts";
 import type { AggregateCall, Expr, SortKey, Source } from "./tree.ts";
 import { isWindowFunction, resolveWindowCall } from "./windows.ts";
 
+/** As in SQLite. Each is compared with all before it. */
+const MAX_AGGREGATES = 2000;
+
 const PURE_IN: Readonly<Record<SchemaUse, Call["pureIn"]>> = {
   check: "a CHECK constraint",
   index: "an index",
@@ -161,6 +164,7 @@ function resolveAggregate(definition: AggregateFunction, node: ast.FunctionExpr,
   }
   let column = owner.calls.findIndex((other: AggregateCall): boolean => sameCall(call, other));
   if (column < 0) column = owner.calls.push(call) - 1;
+  if (column >= MAX_AGGREGATES) throw nameError(`more than ${MAX_AGGREGATES} aggregate terms`, node);
   return computed({ kind: "column", source: owner.groupSource(), column }, args);
 }
 

@@ -4,7 +4,10 @@ import { BINARY } from "../values/collation.ts";
 import type { Affinity, Collation } from "../values/value.ts";
 import type { CompileContext } from "./context.ts";
 import { retype, rowSource, type Typed } from "./source.ts";
-import type { Expr, Rule } from "./tree.ts";
+import type { Branch, Expr, Rule } from "./tree.ts";
+
+/** In longer rows, a flat CASE finds the first of the later pairs that decides, so the tree gets no taller. */
+const MAX_NESTED_PAIRS = 16;
 
 export type Collations = Pick<CompileContext, "functions" | "namesOnly">;
 
@@ -54,8 +57,14 @@ export function compareRows(
   }
   // `a <= x AND (a < x OR …)` treats NULL as the row comparison does, and its first half can use an index.
   const less = operator === "<" || operator === "<=";
-  let rest = pair(operator, last);
-  for (let index = last - 1; index >= 0; index--) {
+  const nested = Math.min(last, MAX_NESTED_PAIRS);
+  const branches: Branch[] = [];
+  for (let index = nested; index < last; index++) {
+    const isUnknown: Expr = { kind: "isNull", operand: pair("=", index), not: false };
+    branches.push({ when: { kind: "or", operands: [pair("!=", index), isUnknown] }, result: pair(operator, index) });
+  }
+  let rest: Expr = nested < last ? { kind: "case", branches, otherwise: pair(operator, last) } : pair(operator, last);
+  for (let index = nested - 1; index >= 0; index--) {
     const either: Expr = { kind: "or", operands: [pair(less ? "<" : ">", index), rest] };
     rest = { kind: "and", operands: [pair(less ? "<=" : ">=", index), either] };
   }

@@ -1,5 +1,6 @@
 import { SqlError } from "../errors.ts";
 import type * as ast from "../syntax/ast.ts";
+import { MAX_NESTING } from "../syntax/limits.ts";
 import type { Collation } from "../values/value.ts";
 import { Collector, type OpenWindow } from "./collector.ts";
 import { findCollation } from "./comparison.ts";
@@ -10,9 +11,12 @@ import type { Part } from "./query.ts";
 import { type Results, resolveResults } from "./results.ts";
 import { type Alias, authorize, type Item, type Scope, withItems } from "./scope.ts";
 import { exprsOf, type Typed } from "./source.ts";
-import { columnsOf, conjuncts, reads } from "./traverse.ts";
+import { columnsOf, conjuncts, heightOf, reads } from "./traverse.ts";
 import type { Expr, From, Limit, Select, SortKey } from "./tree.ts";
 import { completeSpec, requireFewWindows } from "./windows.ts";
+
+/** The parser counts an alias as one level. One that is taller than this may take its user past `MAX_NESTING`. */
+const TALL_ALIAS = 200;
 
 function aliasesOf({ aliases, values }: Results): Alias[] {
   const found: Alias[] = [];
@@ -63,6 +67,9 @@ export function resolveSelect(
   }
   const keys = node.groupBy ? resolveGroupBy(node.groupBy, results, scope) : [];
   checkGroupKeys(keys, collector);
+  if (scope.level.aliases.some(({ value }: Alias): boolean => heightOf(value.expr) > TALL_ALIAS)) {
+    refuseTooTall([...where, ...having, ...conditionsOf(from), ...exprsOf(keys), ...exprsOf(sortKeys)]);
+  }
   if (scope.context.authorize) authorizeUnreadTables(scope.level.items, scope);
 
   const collationOf = (value: Typed): Collation => findCollation(scope.context, value.collation);
@@ -81,6 +88,11 @@ export function resolveSelect(
     limit,
   };
   return { query, results, scope, rows: [results.values] };
+}
+
+function refuseTooTall(clauses: readonly Expr[]): void {
+  if (clauses.every((clause: Expr): boolean => heightOf(clause) <= MAX_NESTING)) return;
+  throw new SqlError(`Expression tree is too large with its aliases (maximum depth ${MAX_NESTING})`);
 }
 
 function conditionsOf(from: From | undefined): readonly Expr[] {

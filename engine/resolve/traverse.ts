@@ -281,3 +281,10 @@ export function isConstant(expr: Expr): boolean {
     return part.kind === "column" || part.kind === "raise" || subqueryOf(part) !== undefined;
   });
 }
+
+/** Outside subqueries. */
+export function heightOf(expr: Expr): number {
+  let tallest = 0;
+  for (const operand of operandsOf(expr)) tallest = Math.max(tallest, heightOf(operand));
+  return tallest + 1;
+}

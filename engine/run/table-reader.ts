@@ -7,8 +7,8 @@ import { type Collations, findCollation } from "../resolve/comparison.ts";
 import type { NamedSchema } from "../resolve/context.ts";
 import { resolveSchemaExpr } from "../resolve/schema-expression.ts";
 import { tableSource } from "../resolve/source.ts";
-import { operandsOf } from "../resolve/traverse.ts";
-import type { Expr, Source } from "../resolve/tree.ts";
+import { heightOf } from "../resolve/traverse.ts";
+import type { Source } from "../resolve/tree.ts";
 import { MAX_NESTING } from "../syntax/limits.ts";
 import { applyAffinity } from "../values/convert.ts";
 import { type Evaluator, storageClass, type Value, WholeReal } from "../values/value.ts";
@@ -95,10 +95,4 @@ export function withGenerated(compiler: Compiler, source: Source, table: Table, 
     text: stored.text,
   };
   return binding;
-}
-
-function heightOf(expr: Expr): number {
-  let tallest = 0;
-  for (const operand of operandsOf(expr)) tallest = Math.max(tallest, heightOf(operand));
-  return tallest + 1;
 }

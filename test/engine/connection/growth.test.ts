@@ -1,4 +1,5 @@
 // Statements whose every part is within the limits, but whose parts add up or multiply once they are compiled.
+import { DatabaseSync } from "node:sqlite";
 import { expect, test } from "vitest";
 import { Database } from "../../../engine/index.ts";
 
@@ -38,4 +39,28 @@ test("a PRAGMA that a join runs for each row is charged for each run", () => {
   const join = (rows: number) => `SELECT count(*) FROM generate_series(1, ${rows}), pragma_table_info('none' || value)`;
   expect(database.prepare(join(100)).pluck().get()).toBe(0);
   expect(() => database.prepare(join(1000)).get()).toThrow("20000 steps");
+});
+
+test.each(["<", "<=", ">", ">="])("long rows compare with %s as in SQLite", (operator) => {
+  const sqlite = new DatabaseSync(":memory:", { returnArrays: true });
+  const row = (changes: Record<number, string>) => `(${list(1500, (at) => changes[at] ?? "1")})`;
+  const rows = [{}, { 3: "2" }, { 16: "0" }, { 20: "NULL", 21: "2" }, { 20: "2", 21: "NULL" }, { 1499: "2" }];
+  const sql = `SELECT ${rows.map((changes) => `${row(changes)} ${operator} ${row({})}`)}`;
+  expect(answerOf(sql)).toEqual(sqlite.prepare(sql).get());
+});
+
+test("a SELECT may have 2,000 aggregates", () => {
+  const sums = (count: number) => `SELECT 1 IN (${list(count, (at) => `${at % 2 ? "sum" : "max"}(a + ${at})`)}) FROM t`;
+  expect(answerOf(sums(2000))).toEqual([1]);
+  expect(() => answerOf(sums(2001))).toThrow("more than 2000 aggregate terms");
+});
+
+test("an alias adds its height to the expression that names it", () => {
+  const tall = (name: string, height: number) => name + " IN (1)".repeat(height);
+  expect(answerOf(`SELECT ${tall("a", 900)} AS x FROM t WHERE ${tall("x", 90)}`)).toEqual([1]);
+  for (const clause of ["WHERE", "GROUP BY", "GROUP BY a HAVING", "ORDER BY"]) {
+    expect(() => answerOf(`SELECT ${tall("a", 900)} AS x FROM t ${clause} ${tall("x", 900)}`)).toThrow(
+      "tree is too large",
+    );
+  }
 });

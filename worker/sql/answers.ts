@@ -11,7 +11,7 @@ import type { Tenant } from "../tenant/tenant.ts";
 import { faultPlace } from "./fault-place.ts";
 import { ScriptParameters, type WireParameters } from "./parameters.ts";
 import { RequestTransaction } from "./request-transaction.ts";
-import { endsAt, onlyReads } from "./script-text.ts";
+import { endsAt, onlyReads, startsWithWrite } from "./script-text.ts";
 
 /** One or more statements, of which the last answers. */
 export interface Script {
@@ -76,8 +76,10 @@ function answerAtomically(
       transaction.commit();
       return answer.toResponse();
     });
-  const { writers } = tenant;
-  return writers.isFree || scripts.every(({ sql }) => onlyReads(sql)) ? respond() : writers.inTurn(respond);
+  const { writers, commits } = tenant;
+  const inOrder = (): Response | Promise<Response> =>
+    writers.isFree || scripts.every(({ sql }) => onlyReads(sql)) ? respond() : writers.inTurn(respond);
+  return scripts.some(({ sql }) => startsWithWrite(sql)) ? commits.run(inOrder) : inOrder();
 }
 
 function runScript({ connection, transaction, answer, hasOneScript }: Run, script: Script): void {

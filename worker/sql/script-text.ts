@@ -35,3 +35,8 @@ export function onlyReads(sql: string): boolean {
     return false;
   }
 }
+
+/** A quick guess that misses some writes, and never takes a read for one. */
+export function startsWithWrite(sql: string): boolean {
+  return /^\s*(?:insert|update|delete|replace)\b/i.test(sql);
+}

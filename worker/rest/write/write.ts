@@ -33,7 +33,8 @@ export async function writeRows(tenant: Tenant, caller: Caller, request: Request
       return response;
     });
   try {
-    return tenant.writers.isFree ? respond() : await tenant.writers.inTurn(respond);
+    const { commits, writers } = tenant;
+    return await commits.run(() => (writers.isFree ? respond() : writers.inTurn(respond)));
   } catch (error) {
     throw withPostgresCode(error);
   }

@@ -31,6 +31,7 @@ const UNREADABLE_PAGE = "btreeInitPage() returns error code 11";
 /** The faults in the pages of some trees, as `PRAGMA integrity_check` words them. It takes one bit per page. */
 export function checkStructure(pager: Pager, trees: readonly CheckedTree[], options: CheckOptions): string[] {
   if (pager.pageCount === 0) return [];
+  pager.backlog?.settle();
   const check = new StructureCheck(pager, options.maxErrors);
   if (options.wholeFile) {
     check.freelist();

@@ -126,6 +126,7 @@ export abstract class Cursor extends EntryReader implements PageHolder, Path {
   protected enterRoot(): void {
     const { pager } = this;
     this.state = NOWHERE;
+    pager.backlog?.settle(this.root);
     this.parsed = UNREAD;
     this.depth = 0;
     this.leftTurns = 0;

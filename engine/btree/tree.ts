@@ -20,6 +20,7 @@ export function createTree(pager: Pager, kind: TreeKind): PageNumber {
 
 /** Removes every entry, and returns how many there were. */
 export function clearTree(pager: Pager, root: PageNumber): number {
+  pager.backlog?.settle(root);
   pager.beginChange(root, undefined);
   pager.reshapes++;
   const { kind } = readNode(pager, root);
@@ -75,6 +76,7 @@ function entriesOn(node: Node): number {
 
 /** Visits each page after its children, from right to left, so that freed pages are reused in ascending order. */
 function walk(pager: Pager, root: PageNumber, visit: (node: Node) => void): void {
+  pager.backlog?.settle(root);
   const nodes: Node[] = [];
   let pagesLeft = Math.max(1, pager.pageCount);
   const enter = (page: PageNumber, depth: number): void => {

@@ -51,9 +51,9 @@ function compileRows(statement: Planned, compiler: Compiler<WriteSession>, envir
     const rows = compiler.query(query);
     return { runtime, rows, columns: query.columns, readonly: true, reads: [...compiler.databases] };
   }
-  const { rows, columns, databases, needsSavepoint } = compileWrite(statement, compiler);
+  const { rows, columns, databases, needsSavepoint, searches } = compileWrite(statement, compiler);
   const [reads, writes] = [[...compiler.databases], [...databases]];
-  return { runtime, rows, columns, readonly: false, reads, writes, needsSavepoint };
+  return { runtime, rows, columns, readonly: false, reads, writes, needsSavepoint, searches };
 }
 
 function compileExplain({ statement, queryPlan }: ast.Explain, environment: Environment): ProgramParts {

@@ -265,7 +265,7 @@ export class Execution implements WriteSession, RunningStatement {
     const { counters, connection } = this;
     const { transaction } = connection;
     const totalBefore = counters.totalChanges;
-    const level = transaction.startWrite(this, this.program.needsSavepoint);
+    const level = transaction.startWrite(this, this.program.needsSavepoint, this.program.searches);
     try {
       for (let i = 0; i < writes.length; i++) this.writablePager(writes[i]);
       this.open();

@@ -28,6 +28,7 @@ export interface ProgramParts {
   /** Present for INSERT, UPDATE and DELETE. */
   readonly writes?: readonly number[];
   readonly needsSavepoint?: boolean;
+  readonly searches?: readonly number[] | undefined;
   readonly estimates?: readonly Estimate[];
 }
 
@@ -41,6 +42,7 @@ export class Program {
   readonly reads: readonly number[];
   readonly writes: readonly number[] | undefined;
   readonly needsSavepoint: boolean;
+  readonly searches: readonly number[] | undefined;
   busy = false;
   /** A second copy, for when this one is busy. */
   spare: Program | undefined = undefined;
@@ -57,6 +59,7 @@ export class Program {
     this.reads = parts.reads ?? NONE;
     this.writes = parts.writes;
     this.needsSavepoint = parts.needsSavepoint ?? true;
+    this.searches = parts.searches;
     this.estimates = parts.estimates ?? NONE;
     const smallest = this.estimates.reduce((least, { rows }) => Math.min(least, rows), Infinity);
     this.churnBetweenChecks = FEW_ROWS + smallest / 2;

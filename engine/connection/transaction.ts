@@ -5,6 +5,7 @@ import { SqlError } from "../errors.ts";
 import { tooMuchMemory } from "../meter.ts";
 import type { RebuildDraft } from "../migrations/rebuild/draft.ts";
 import { ConstraintError, failureAction, foreignKeyFailure, type WriteCounters } from "../run/write/session.ts";
+import type { PageNumber } from "../store/page-store.ts";
 import { sameName } from "../syntax/quote.ts";
 import type { Connection } from "./connection.ts";
 import { tooDeep } from "./exhaustion.ts";
@@ -106,10 +107,10 @@ export class Transaction {
   }
 
   /** Returns what `endWrite` or `failWrite`, one of which must follow, needs. */
-  startWrite(statement: RunningStatement, needsSavepoint: boolean): number {
+  startWrite(statement: RunningStatement, needsSavepoint: boolean, searches?: readonly PageNumber[]): number {
     // A statement that is a transaction by itself is undone by rolling that back.
     const guarded = needsSavepoint && (this.explicit || this.writers > 0);
-    const level = guarded ? this.openSavepoint(undefined) : UNGUARDED;
+    const level = guarded ? this.openSavepoint(undefined, searches) : UNGUARDED;
     statement.writing = true;
     statement.changesBefore = this.changesBegun();
     this.writers++;
@@ -239,10 +240,21 @@ export class Transaction {
     return level;
   }
 
-  private openSavepoint(name: string | undefined): number {
+  /** Changes that wait for an index must be made before a savepoint inside which that index may be searched. */
+  private openSavepoint(name: string | undefined, searches?: readonly PageNumber[]): number {
     const { written, schemaChanges, rules, rebuild } = this;
     const { deferredViolations, postponedViolations } = this.counters;
-    for (let i = 0; i < written.length; i++) written[i].pager.savepoint();
+    try {
+      for (let i = 0; i < written.length; i++) {
+        const { pager } = written[i];
+        if (searches === undefined) pager.backlog?.settle();
+        else if (pager.backlog !== undefined) for (const root of searches) pager.backlog.settle(root);
+        pager.savepoint();
+      }
+    } catch (error) {
+      this.rollbackAll();
+      throw error;
+    }
     const captured = this.owner.capture?.mark() ?? 0;
     const savepoint = { name, deferredViolations, postponedViolations, schemaChanges, rules, rebuild, captured };
     return this.savepoints.push(savepoint) - 1;

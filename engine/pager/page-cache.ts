@@ -28,6 +28,8 @@ export class PageCache {
   cached = 0;
   /** Bytes that open transactions hold. They push clean pages out, and only their transaction can spill them. */
   held = 0;
+  /** Pages that have had to be read from a store. */
+  misses = 0;
   readonly retired: RetiredPages = new RetiredPages();
   private readonly ring: Entry[] = [];
   private hand = 0;
@@ -171,6 +173,7 @@ export class CachedPages {
 
   /** Caches bytes from a store, which may be a view that would keep a far larger buffer alive. */
   load(page: PageNumber, stored: Uint8Array): Uint8Array {
+    this.cache.misses++;
     const whole = stored.constructor === Uint8Array && stored.buffer.byteLength === stored.length;
     const bytes = whole ? stored : new Uint8Array(stored);
     this.set(page, bytes);

@@ -11,6 +11,7 @@ import {
   writeField,
 } from "../store/file-header.ts";
 import type { PageNumber } from "../store/page-store.ts";
+import type { Backlog } from "./backlog.ts";
 import { endAutoVacuum } from "./freelist.ts";
 import type { PageHolder } from "./open-cursors.ts";
 import type { PagedFile } from "./paged-file.ts";
@@ -57,6 +58,7 @@ export class Pager {
   /** Counts the calls of `beginChange`, so that a caller can tell whether failed work has touched anything. */
   changesBegun = 0;
   readonly holders: PageHolder[] = [];
+  backlog: Backlog | undefined = undefined;
   private readonly patience: Patience;
   private snapshot: Snapshot | undefined = undefined;
   private changed = false;
@@ -123,21 +125,20 @@ export class Pager {
 
   /** Ends the write transaction and its savepoints, and goes on reading. If it throws, it has rolled back. */
   commit(): void {
-    if (this.writing && this.differs()) {
-      try {
-        this.file.shared?.lockCommit(this.patience.busyTimeout);
-        this.file.journal.clear();
-        const header = this.write(1);
-        stampHeader(header, this.pageCount, readField(header, "changeCounter") + 1);
-        const { pageSize, usableSize, pageCount, textEncoding } = this;
-        this.snapshot = this.file.commit(this.base(), { pageSize, usableSize, pageCount, textEncoding });
-        this.changed = false;
-      } catch (error) {
-        this.rollback();
-        throw error;
-      }
+    try {
+      if (!this.writing) return;
+      this.file.journal.clear();
+      this.backlog?.settle();
+      if (!this.differs()) return;
+      this.file.shared?.lockCommit(this.patience.busyTimeout);
+      const header = this.write(1);
+      stampHeader(header, this.pageCount, readField(header, "changeCounter") + 1);
+      const { pageSize, usableSize, pageCount, textEncoding } = this;
+      this.snapshot = this.file.commit(this.base(), { pageSize, usableSize, pageCount, textEncoding });
+      this.changed = false;
+    } finally {
+      this.rollback();
     }
-    this.rollback();
   }
 
   /** Ends the write transaction and its savepoints, and goes on reading. */
@@ -154,14 +155,17 @@ export class Pager {
   savepoint(): number {
     if (!this.changed) return this.pristineLevels++;
     const { journal } = this.file;
+    const level = this.pristineLevels + journal.depth;
+    this.backlog?.beforeSavepoint(level);
     journal.open(this.pageCount);
-    return this.pristineLevels + journal.depth - 1;
+    return level;
   }
 
   /** Closes the savepoint and those inside it, and keeps their changes. */
   release(level: number): void {
     const { journal } = this.file;
     const depth = Math.max(0, level - this.pristineLevels);
+    this.backlog?.release(level);
     if (this.changed) while (journal.depth > depth) journal.release();
     this.pristineLevels = Math.min(this.pristineLevels, level);
   }
@@ -178,6 +182,7 @@ export class Pager {
     if (!this.changed || depth >= journal.depth) return;
     this.parkAll();
     try {
+      this.backlog?.rollbackTo(level);
       while (journal.depth > depth) this.undoInnermost();
     } catch (error) {
       this.rollback();
@@ -198,6 +203,7 @@ export class Pager {
   /** The whole file as this connection sees it. */
   serialize(): Uint8Array {
     if (!this.reading) return this.whileReading(() => this.serialize());
+    this.backlog?.settle();
     const pageCount = Math.max(1, this.pageCount);
     const file = allocateFile(pageCount * this.pageSize);
     for (let page = 1; page <= pageCount; page++) file.set(this.read(page), (page - 1) * this.pageSize);
@@ -211,6 +217,7 @@ export class Pager {
     if (this.file.journal.depth > 0) throw new SqlError("cannot VACUUM from within a transaction");
     const [changeCounter, schemaCookie] = [this.header("changeCounter"), this.header("schemaCookie")];
     source.whileReading(() => {
+      source.backlog?.settle();
       const pageCount = Math.max(1, source.pageCount);
       if (pageCount > Math.max(this.maxPageCount, this.pageCount)) throw full();
       this.dropChanges();
@@ -332,12 +339,14 @@ export class Pager {
   }
 
   private dropChanges(): void {
-    const { changed } = this;
+    const { changed, backlog } = this;
     if (changed) this.parkAll();
     this.changed = false;
+    this.backlog = undefined;
     this.adopt(this.base().layout);
     if (!changed) return;
     try {
+      backlog?.discard();
       this.file.journal.clear();
     } finally {
       this.file.changes.discard();

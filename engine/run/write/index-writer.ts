@@ -1,7 +1,9 @@
+import { IndexBacklog, missingIndexEntry } from "../../btree/index-backlog.ts";
 import { IndexCursor } from "../../btree/index-cursor.ts";
+import type { KeyColumn } from "../../btree/key.ts";
 import type { Index, IndexColumn } from "../../catalog/objects.ts";
-import { SqlError } from "../../errors.ts";
 import { charge, STEPS } from "../../meter.ts";
+import type { Pager } from "../../pager/pager.ts";
 import type { CompileContext } from "../../resolve/context.ts";
 import { identical } from "../../values/compare.ts";
 import { applyAffinity } from "../../values/convert.ts";
@@ -15,6 +17,9 @@ export class IndexWriter {
   readonly index: Index;
   readonly key: IndexKey;
   readonly cursor: IndexCursor;
+  private readonly order: readonly KeyColumn[];
+  /** Set while it is open, if its changes may wait in a backlog. */
+  private pager: Pager | undefined = undefined;
   private readonly toleratesDamage: boolean;
   private readonly oldEntry: Value[];
   private readonly newEntry: Value[];
@@ -24,10 +29,21 @@ export class IndexWriter {
   constructor(context: CompileContext, key: IndexKey) {
     this.index = key.index;
     this.key = key;
-    this.cursor = new IndexCursor(keyOrder(context, key.index));
+    this.order = keyOrder(context, key.index);
+    this.cursor = new IndexCursor(this.order);
     this.toleratesDamage = context.settings.writableSchema;
     this.oldEntry = key.emptyEntry();
     this.newEntry = key.emptyEntry();
+  }
+
+  open(pager: Pager): void {
+    this.cursor.open(pager, this.index.root);
+    this.pager = this.index.unique || this.toleratesDamage ? undefined : pager;
+  }
+
+  close(): void {
+    this.cursor.close();
+    this.pager = undefined;
   }
 
   /** Computes both entries, which can fail, and changes nothing. With `keepsEqual`, an unchanged entry stays. */
@@ -62,16 +78,23 @@ export class IndexWriter {
   }
 
   remove(): void {
-    if (!this.removes) return;
-    charge(STEPS.writtenIndexEntry);
-    if (this.cursor.seekExact(this.oldEntry, this.oldEntry.length)) this.cursor.delete();
-    else if (!this.toleratesDamage) throw new SqlError("database disk image is malformed", "SQLITE_CORRUPT_INDEX");
+    if (this.removes) this.change(this.oldEntry, true);
   }
 
   add(): void {
-    if (!this.adds) return;
+    if (this.adds) this.change(this.newEntry, false);
+  }
+
+  private change(entry: readonly Value[], removes: boolean): void {
+    const { pager, cursor } = this;
+    const { root } = this.index;
     charge(STEPS.writtenIndexEntry);
-    this.cursor.insert(this.newEntry);
+    if (pager?.backlog instanceof IndexBacklog && pager.backlog.add(root, this.order, entry, removes)) return;
+    const misses = pager?.file.cache.misses;
+    if (!removes) cursor.insert(entry);
+    else if (cursor.seekExact(entry, entry.length)) cursor.delete();
+    else if (!this.toleratesDamage) throw missingIndexEntry();
+    if (pager !== undefined && pager.file.cache.misses !== misses) IndexBacklog.noteMiss(pager, root);
   }
 }
 

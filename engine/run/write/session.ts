@@ -2,6 +2,7 @@ import type { Table } from "../../catalog/objects.ts";
 import { type ErrorCode, SqlError } from "../../errors.ts";
 import type { Pager } from "../../pager/pager.ts";
 import type { ColumnShape } from "../../resolve/tree.ts";
+import type { PageNumber } from "../../store/page-store.ts";
 import type { Integer } from "../../values/value.ts";
 import type { RowHolder, Rows } from "../rows.ts";
 import type { Session } from "../session.ts";
@@ -62,6 +63,8 @@ export interface CompiledWrite {
    * statement savepoint, provided that such a fault rolls back the transaction.
    */
   readonly needsSavepoint: boolean;
+  /** The roots of the indexes that it may search, besides unique ones. Absent if a trigger may search any. */
+  readonly searches: readonly PageNumber[] | undefined;
 }
 
 /** `abort` undoes the statement, `fail` keeps what it has done, and `rollback` undoes the transaction. */

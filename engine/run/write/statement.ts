@@ -1,3 +1,4 @@
+import type { Index, Table } from "../../catalog/objects.ts";
 import { statementScope } from "../../resolve/scope.ts";
 import type { ColumnShape } from "../../resolve/tree.ts";
 import { resolveWrite, type WriteStatement } from "../../resolve/write.ts";
@@ -27,17 +28,20 @@ export function compileWrite(statement: WriteStatement, compiler: Compiler<Write
   compileRoutines(shared);
   const { databases } = shared;
   const needsSavepoint = !step.atomic || (returning?.canFail ?? false);
+  const searched = [...compiler.tablesRead].flatMap(({ indexes }: Table): readonly Index[] => indexes);
+  const searches = shared.routines.size > 0 ? undefined : searched.map(({ root }: Index): number => root);
+  const facts = { databases, needsSavepoint, searches };
   const open = (): void => runStatement(site, step);
   if (write.returning && returning) {
     const { columns } = write.returning;
-    return { rows: bufferedRows(open, returning.buffer, columns), columns, databases, needsSavepoint };
+    return { rows: bufferedRows(open, returning.buffer, columns), columns, ...facts };
   }
   if (compiler.context.settings.countChanges) {
     const name = COUNT_NAMES[write.kind];
     const columns: ColumnShape[] = [{ name, key: name, affinity: "none", collation: undefined }];
-    return { rows: countRow(open, site), columns, databases, needsSavepoint };
+    return { rows: countRow(open, site), columns, ...facts };
   }
-  return { rows: { open, next: (): boolean => false, columns: [] }, columns: [], databases, needsSavepoint };
+  return { rows: { open, next: (): boolean => false, columns: [] }, columns: [], ...facts };
 }
 
 export function compileRoutines({ uncompiled }: SharedState): void {

@@ -59,7 +59,7 @@ export class TableWriter {
     this.isOpen = true;
     this.hook = session.onRowChange;
     this.rows.cursor.open(pager, this.table.root);
-    for (let at = 0; at < indexes.length; at++) indexes[at].cursor.open(pager, indexes[at].index.root);
+    for (let at = 0; at < indexes.length; at++) indexes[at].open(pager);
   }
 
   close(): void {
@@ -68,7 +68,7 @@ export class TableWriter {
     this.isOpen = false;
     this.hook = undefined;
     this.rows.cursor.close();
-    for (let at = 0; at < indexes.length; at++) indexes[at].cursor.close();
+    for (let at = 0; at < indexes.length; at++) indexes[at].close();
   }
 
   /** Reads these columns and those that the indexes need. */

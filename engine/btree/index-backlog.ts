@@ -1,0 +1,189 @@
+import { SqlError } from "../errors.ts";
+import type { Backlog } from "../pager/backlog.ts";
+import type { Pager } from "../pager/pager.ts";
+import { Sorter } from "../sort/sorter.ts";
+import type { PageNumber, Scratch } from "../store/page-store.ts";
+import type { Value } from "../values/value.ts";
+import { IndexCursor } from "./index-cursor.ts";
+import type { KeyColumn } from "./key.ts";
+
+/** An index is queued once a transaction's changes to it have missed the cache for this share of the cache's pages. */
+const MISS_SHARE = 128;
+const MAX_QUEUES = 8;
+/** Each queue sorts in this share of the cache's budget. */
+const MEMORY_SHARE = 16;
+/** Bounds the work that one commit can find waiting, to a few seconds. */
+const MAX_QUEUED = 1_000_000;
+
+interface Queue {
+  readonly order: readonly KeyColumn[];
+  /** Each row is an entry, and then its serial number: negative for a removal. */
+  readonly sorter: Sorter;
+  readonly firstSerial: number;
+  count: number;
+}
+
+/** The one savepoint that has opened over changes that were already waiting. */
+interface Guard {
+  readonly level: number;
+  readonly firstSerial: number;
+  /** Earlier changes have been made inside it, so going back to it would lose them. */
+  isSpoilt: boolean;
+}
+
+/**
+ * Changes to indexes that do not fit the cache. Made as they come, each would read and write a block of the store.
+ * Here they wait, and are made in key order when the index is next read or the transaction commits.
+ * An index that must be searched before each change, such as a unique one, gains nothing and does not come here.
+ */
+export class IndexBacklog implements Backlog {
+  private readonly pager: Pager;
+  private readonly patience: number;
+  /** By root. Minus infinity for an index that is read too often to gain. */
+  private readonly misses: Map<PageNumber, number> = new Map();
+  private readonly queues: Map<PageNumber, Queue> = new Map();
+  private serial = 1;
+  /** Serial numbers that have been rolled back: the first of a range, the one after it, and so on upwards. */
+  private readonly undone: number[] = [];
+  private guard: Guard | undefined = undefined;
+  /** Why an index was left half changed. */
+  private failure: { readonly error: unknown } | undefined = undefined;
+
+  private constructor(pager: Pager) {
+    this.pager = pager;
+    this.patience = Math.ceil(pager.file.cache.budget / pager.pageSize / MISS_SHARE);
+  }
+
+  /** Notes that a change to the index had to read from the store. */
+  static noteMiss(pager: Pager, root: PageNumber): void {
+    pager.backlog ??= new IndexBacklog(pager);
+    const { misses } = pager.backlog as IndexBacklog;
+    misses.set(root, (misses.get(root) ?? 0) + 1);
+  }
+
+  /** Returns false if the caller is to make the change itself. */
+  add(root: PageNumber, order: readonly KeyColumn[], entry: readonly Value[], removes: boolean): boolean {
+    const queue = this.queues.get(root) ?? this.startQueue(root, order);
+    if (queue === undefined) return false;
+    this.pager.beginChange(root, undefined);
+    const row = new Array<Value>(entry.length + 1);
+    for (let at = 0; at < entry.length; at++) {
+      const value = entry[at];
+      // A blob may be the caller's own buffer.
+      row[at] = value instanceof Uint8Array ? new Uint8Array(value) : value;
+    }
+    row[entry.length] = removes ? -this.serial++ : this.serial++;
+    try {
+      queue.sorter.add(row);
+    } catch (error) {
+      this.failure = { error };
+      throw error;
+    }
+    if (++queue.count >= MAX_QUEUED && !this.isGuarded(queue)) this.settle(root);
+    return true;
+  }
+
+  settle(root?: PageNumber): void {
+    if (this.failure !== undefined) throw this.failure.error;
+    if (root === undefined) {
+      for (const each of this.queues.keys()) this.settle(each);
+      return;
+    }
+    const queue = this.queues.get(root);
+    if (queue === undefined) return;
+    this.queues.delete(root);
+    if (this.guard !== undefined && this.isGuarded(queue)) this.guard.isSpoilt = true;
+    if (queue.count < this.patience) this.misses.set(root, Number.NEGATIVE_INFINITY);
+    this.apply(root, queue);
+  }
+
+  beforeSavepoint(level: number): void {
+    for (const [root, { count }] of this.queues) if (count >= MAX_QUEUED || this.guard !== undefined) this.settle(root);
+    if (this.queues.size > 0) this.guard = { level, firstSerial: this.serial, isSpoilt: false };
+  }
+
+  release(level: number): void {
+    if (this.guard !== undefined && this.guard.level >= level) this.guard = undefined;
+  }
+
+  rollbackTo(level: number): void {
+    const { guard } = this;
+    if (guard === undefined || guard.level !== level) {
+      // Everything that waits came after that savepoint, unless a failure has kept it from settling.
+      if (guard !== undefined && guard.level < level && this.failure !== undefined) throw this.failure.error;
+      this.release(level);
+      this.discard();
+    } else if (this.failure !== undefined) {
+      throw this.failure.error;
+    } else if (guard.isSpoilt) {
+      throw new SqlError("the statement cannot be undone alone, so its transaction is rolled back", "SQLITE_ABORT");
+    } else if (this.undone.at(-2) === guard.firstSerial) {
+      this.undone[this.undone.length - 1] = this.serial;
+    } else if (this.serial > guard.firstSerial) {
+      this.undone.push(guard.firstSerial, this.serial);
+    }
+  }
+
+  discard(): void {
+    const queues = [...this.queues.values()];
+    this.queues.clear();
+    this.failure = undefined;
+    for (const { sorter } of queues) sorter.close();
+  }
+
+  private startQueue(root: PageNumber, order: readonly KeyColumn[]): Queue | undefined {
+    if ((this.misses.get(root) ?? 0) < this.patience || this.queues.size === MAX_QUEUES) return undefined;
+    const { cache, store } = this.pager.file;
+    const openScratch = (): Scratch => store.openScratch();
+    const sorter = new Sorter(order, { memory: cache.budget / MEMORY_SHARE, openScratch });
+    const queue: Queue = { order, sorter, firstSerial: this.serial, count: 0 };
+    this.queues.set(root, queue);
+    return queue;
+  }
+
+  private isGuarded(queue: Queue): boolean {
+    return this.guard !== undefined && queue.firstSerial < this.guard.firstSerial;
+  }
+
+  /** The sort is stable, so the changes to one entry stay in order. */
+  private apply(root: PageNumber, { order, sorter }: Queue): void {
+    const { pager } = this;
+    const { changesBegun } = pager;
+    const cursor = new IndexCursor(order);
+    try {
+      cursor.open(pager, root);
+      sorter.finish();
+      for (let entry = sorter.next(); entry !== undefined; entry = sorter.next()) {
+        const serial = entry.pop() as number;
+        if (this.isUndone(Math.abs(serial))) continue;
+        if (serial > 0) cursor.insert(entry);
+        else if (cursor.seekExact(entry, entry.length)) cursor.delete();
+        else throw missingIndexEntry();
+      }
+    } catch (error) {
+      this.failure = { error };
+      throw error;
+    } finally {
+      cursor.close();
+      sorter.close();
+      // These changes were counted as they came, and are not the work of the statement that is running.
+      pager.reshapes += pager.changesBegun - changesBegun;
+      pager.changesBegun = changesBegun;
+    }
+  }
+
+  private isUndone(serial: number): boolean {
+    const { undone } = this;
+    let low = 0;
+    for (let high = undone.length; low < high; ) {
+      const middle = (low + high) >> 1;
+      if (undone[middle] <= serial) low = middle + 1;
+      else high = middle;
+    }
+    return low % 2 === 1;
+  }
+}
+
+export function missingIndexEntry(): SqlError {
+  return new SqlError("database disk image is malformed", "SQLITE_CORRUPT_INDEX");
+}

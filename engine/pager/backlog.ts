@@ -1,0 +1,12 @@
+import type { PageNumber } from "../store/page-store.ts";
+
+/** Changes that a transaction has accepted, and not yet made to its pages. Nothing may read a tree that has any. */
+export interface Backlog {
+  /** Makes the changes to one tree, or to all. Once that has failed, it fails again until a rollback undoes it. */
+  settle(root?: PageNumber): void;
+  beforeSavepoint(level: number): void;
+  release(level: number): void;
+  /** If it throws, only the whole transaction can be rolled back. */
+  rollbackTo(level: number): void;
+  discard(): void;
+}

@@ -1,0 +1,100 @@
+import { expect, test } from "vitest";
+import { Database, PageCache } from "../../../engine/index.ts";
+import { BlockStore } from "../../support/block-store.ts";
+import { engineOutcome, oracleOutcome, SideBySide } from "../../support/oracle.ts";
+import { Random } from "../../support/random.ts";
+import { sqliteFile, sqliteVerdict } from "./files.ts";
+
+const series = (count: number) => `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ${count})`;
+const SCHEMA = `CREATE TABLE t(id INTEGER PRIMARY KEY, a CHECK (a IS NOT -1), b TEXT COLLATE nocase);
+  CREATE INDEX by_a ON t(a); CREATE INDEX by_b ON t(b DESC, a) WHERE a % 7;
+  ${series(3000)} INSERT INTO t SELECT i, i * 7919 % 10007, 'name ' || (i * 31 % 503) FROM n`;
+const FILE = sqliteFile(`PRAGMA page_size = 512; ${SCHEMA}`);
+
+class CountingStore extends BlockStore {
+  reads = 0;
+
+  protected override contents(slot: Uint8Array) {
+    this.reads++;
+    return super.contents(slot);
+  }
+}
+
+const cramped = (store = new BlockStore(FILE, 512)) => new Database(store, { cache: new PageCache(64 * 1024) });
+
+test.each([
+  ["one statement", (db: Database) => db.exec(`${series(20_000)} INSERT INTO t(a) SELECT i * 7919 % 10009 FROM n`)],
+  [
+    "many statements",
+    (db: Database) => {
+      const insert = db.prepare("INSERT INTO t(a) VALUES (?), (?)");
+      db.transaction(() => {
+        for (let i = 0; i < 10_000; i++) insert.run((i * 7919) % 10009, (i * 6007) % 10009);
+      })();
+    },
+  ],
+])("%s that scatter rows over indexes larger than the cache read each page about once", (_, load) => {
+  const store = new CountingStore(FILE, 512);
+  const db = cramped(store);
+  load(db);
+  expect(store.reads).toBeLessThan(1000);
+  expect(sqliteVerdict(db.serialize())).toBe("ok");
+});
+
+test.each([1, 2, 3])("writes, failures, savepoints and reads in any order answer as SQLite does (seed %i)", (seed) => {
+  const random = new Random(seed);
+  const { oracle } = new SideBySide();
+  oracle.exec(SCHEMA);
+  const db = cramped();
+  const key = () => random.int(0, 10_000);
+  const row = () => `(${key()}, '${random.pick(["name", "NAME"])} ${random.int(0, 500)}')`;
+  const writes = [
+    () => `INSERT INTO t(a, b) VALUES ${row()}`,
+    () => `INSERT INTO t(a, b) VALUES ${Array.from({ length: 20 }, row)}`,
+    () => `INSERT ${random.pick(["", "OR FAIL", "OR IGNORE"])} INTO t(a, b) VALUES ${row()}, (-1, ''), ${row()}`,
+    () => `REPLACE INTO t VALUES (${random.int(1, 50)}, ${key()}, 'x'), (${random.int(1, 50)}, ${key()}, 'X')`,
+    () => `UPDATE t SET a = ${key()}, b = upper(b) WHERE id = ${random.int(1, 50)}`,
+    () => `DELETE FROM t WHERE id = ${random.int(1, 4000)}`,
+  ];
+  const others = [
+    () => `SELECT count(*), sum(id) FROM t WHERE a < ${key()}`,
+    () => "SELECT count(*) FROM t",
+    () => `UPDATE t SET a = iif(a % 90, a + 1, -1) WHERE a BETWEEN ${key()} AND ${key()}`,
+    () => `INSERT INTO t(a) VALUES (5), ((SELECT count(*) FROM t WHERE a < 99)), (${random.pick([1, -1])})`,
+    () => random.pick(["SAVEPOINT s", "ROLLBACK TO s", "RELEASE s"]),
+    () => random.pick(["COMMIT", "ROLLBACK", "PRAGMA integrity_check"]),
+  ];
+  for (let step = 0; step < 1500; step++) {
+    const sql = db.inTransaction ? random.pick(random.chance(0.95) ? writes : others)() : "BEGIN";
+    expect(engineOutcome(db, sql), sql).toEqual(oracleOutcome(oracle, sql));
+  }
+  expect(sqliteVerdict(db.serialize())).toBe("ok");
+  expect(engineOutcome(db, "SELECT * FROM t")).toEqual(oracleOutcome(oracle, "SELECT * FROM t"));
+});
+
+test("a caller may use its blob again, and a function or an iterator sees every row", () => {
+  const db = cramped();
+  const count = db.prepare("SELECT count(*) FROM t WHERE a >= 0").pluck();
+  db.function("rows_so_far", () => count.get());
+  const scatter = () => db.exec(`${series(500)} INSERT INTO t(a) SELECT i * 7919 % 10009 FROM n`);
+  db.exec("BEGIN");
+  const walk = db.prepare("SELECT a FROM t WHERE a >= 0 ORDER BY a").pluck().iterate();
+  walk.next();
+  scatter();
+  expect([...walk].length).toBe(3499);
+  scatter();
+  const blob = new Uint8Array(1);
+  for (; blob[0] < 9; blob[0]++) db.prepare("INSERT INTO t(a) VALUES (?)").run(blob);
+  expect(db.prepare("INSERT INTO t(a) VALUES (1), (rows_so_far()) RETURNING a").pluck().all()).toEqual([1, 4010]);
+  db.exec("COMMIT");
+  expect(sqliteVerdict(db.serialize())).toBe("ok");
+});
+
+test("a statement that fails after a function of its own has searched a waiting index takes its transaction with it", () => {
+  const db = cramped();
+  db.function("rows_so_far", () => db.prepare("SELECT count(*) FROM t WHERE a >= 0").pluck().get());
+  db.exec(`BEGIN; ${series(500)} INSERT INTO t(a) SELECT i * 7919 % 10009 FROM n`);
+  expect(() => db.exec("INSERT INTO t(a) VALUES (rows_so_far()), (-1)")).toThrow("its transaction is rolled back");
+  expect([db.inTransaction, db.prepare("SELECT count(*) FROM t").pluck().get()]).toEqual([false, 3000]);
+  expect(sqliteVerdict(db.serialize())).toBe("ok");
+});

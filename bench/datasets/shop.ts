@@ -18,6 +18,7 @@ const SCHEMA: readonly string[] = [
     id INTEGER PRIMARY KEY, customer_id INTEGER NOT NULL, sku TEXT NOT NULL, status TEXT NOT NULL,
     quantity INTEGER NOT NULL, amount REAL NOT NULL, placed_at TEXT NOT NULL, note TEXT, details TEXT)`,
 ];
+export const ORDER_COLUMNS = "customer_id, sku, status, quantity, amount, placed_at, note, details";
 export const ORDER_INDEXES: readonly string[] = [
   "CREATE INDEX orders_by_customer ON orders (customer_id)",
   "CREATE INDEX orders_by_time ON orders (placed_at)",

@@ -1,6 +1,6 @@
 import { Random } from "../../test/support/random.ts";
 import { call } from "../datasets/dataset.ts";
-import { ORDER_INDEXES, shopDataset } from "../datasets/shop.ts";
+import { ORDER_COLUMNS, ORDER_INDEXES, shopDataset } from "../datasets/shop.ts";
 import { Contender, type Timed } from "../harness/contender.ts";
 import type { Bench } from "../harness/section.ts";
 import { startArena } from "../harness/servers.ts";
@@ -8,7 +8,8 @@ import { alternate, median } from "../harness/statistics.ts";
 import type { Call } from "../protocol.ts";
 
 const LOAD = "load";
-const INDEXED_LOAD = "load into three indexes";
+const INDEXED_LOAD = "load into three indexes, in one transaction";
+const BATCHED_LOAD = "load into three indexes, 10,000 rows a transaction";
 const HOT_KEYS = 1000;
 const SCAN: readonly Call[] = [call("SELECT count(*), sum(amount) FROM orders WHERE quantity > 10")];
 
@@ -89,7 +90,7 @@ const MEASURES: readonly Measure[] = [
 /** The engine's time at ten times the data, over its time at the usual size. */
 export async function scaling(bench: Bench): Promise<void> {
   const measures = MEASURES.filter(({ name }) => bench.isSelected(name));
-  if (measures.length === 0 && !bench.isSelected(LOAD) && !bench.isSelected(INDEXED_LOAD)) return;
+  if (measures.length === 0 && ![LOAD, INDEXED_LOAD, BATCHED_LOAD].some(bench.isSelected)) return;
   const { url: arena } = await startArena(bench);
   const { orders, rounds } = bench.sizes;
   const shopsOf = (label: string, smaller: number): Shop[] =>
@@ -97,21 +98,20 @@ export async function scaling(bench: Bench): Promise<void> {
       contender: new Contender(arena, "engine", `${label}-${size}`),
       orders: size,
     }));
-  const report = (name: string, atMost: number, [small, large]: readonly number[], size: number = orders): void => {
-    const values = { [`${size} rows`]: small * 1000, [`${10 * size} rows`]: large * 1000 };
+  const report = (name: string, atMost: number, [small, large]: readonly number[]): void => {
+    const values = { [`${orders} rows`]: small * 1000, [`${10 * orders} rows`]: large * 1000 };
     bench.report({ name, value: large / small, unit: "×", target: { atMost }, figures: { unit: "µs", values } });
   };
   const load = (shops: readonly Shop[], indexes: readonly string[]): Promise<number[]> =>
     alternate(shops, 1, async (shop) => (await shop.contender.load(shopDataset(shop.orders, indexes))).milliseconds);
   // Otherwise the smaller load would pay for compiling the engine, and flatter the ratio.
   await new Contender(arena, "engine", "warm-up").load(shopDataset(orders / 5));
-  // At a quarter of the usual sizes, since a million rows take many minutes this way.
-  if (bench.isSelected(INDEXED_LOAD))
-    report(INDEXED_LOAD, 13, await load(shopsOf("indexed", orders / 4), ORDER_INDEXES), orders / 4);
-  if (measures.length === 0 && !bench.isSelected(LOAD)) return;
+  if (bench.isSelected(BATCHED_LOAD)) report(BATCHED_LOAD, 13, await load(shopsOf("indexed", orders), ORDER_INDEXES));
+  if (measures.length === 0 && ![LOAD, INDEXED_LOAD].some(bench.isSelected)) return;
   const shops = shopsOf("shop", orders);
   const loads = await load(shops, []);
   if (bench.isSelected(LOAD)) report(LOAD, 13, loads);
+  if (bench.isSelected(INDEXED_LOAD)) report(INDEXED_LOAD, 13, await alternate(shops, 3, copyIntoIndexes));
   for (const { contender } of shops) await contender.execute(ORDER_INDEXES);
   for (const { name, atMost, milliseconds } of measures) {
     await bench.attempt(name, async () => {
@@ -119,6 +119,14 @@ export async function scaling(bench: Bench): Promise<void> {
       report(name, atMost, await alternate(shops, rounds, (shop, round) => milliseconds(shop, new Random(round + 1))));
     });
   }
+}
+
+async function copyIntoIndexes({ contender }: Shop): Promise<number> {
+  const table = `CREATE TABLE copies (id INTEGER PRIMARY KEY, ${ORDER_COLUMNS})`;
+  await contender.execute([table, ...ORDER_INDEXES.map((sql) => sql.replaceAll("orders", "copies"))]);
+  const { milliseconds } = await contender.time({ calls: [call("INSERT INTO copies SELECT * FROM orders")] });
+  await contender.execute(["DROP TABLE copies", "VACUUM"]);
+  return milliseconds;
 }
 
 function lookUp(random: Random, orders: number): Call {

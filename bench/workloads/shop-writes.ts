@@ -1,8 +1,7 @@
-import { anyAmount, anyCustomer, anyTime, orderValues, STATUSES } from "../datasets/shop.ts";
+import { anyAmount, anyCustomer, anyTime, ORDER_COLUMNS, orderValues, STATUSES } from "../datasets/shop.ts";
 import type { Workload } from "./workload.ts";
 
 const INSERT_ORDER = "INSERT INTO orders VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)";
-const COLUMNS = "customer_id, sku, status, quantity, amount, placed_at, note, details";
 /** Reads the table and each of its indexes. */
 const CHECK_ORDERS = `SELECT count(*) AS n, sum(id % 97 * quantity) AS quantities, sum(length(note)) AS notes,
     (SELECT sum(id % 97 * customer_id) FROM orders WHERE customer_id > 0) AS customers,
@@ -45,7 +44,7 @@ function inserts(orders: number): Workload[] {
     },
     {
       name: "insert: from a query",
-      sql: `INSERT INTO orders (${COLUMNS}) SELECT ${COLUMNS} FROM orders WHERE id % 10 = 3 ORDER BY id`,
+      sql: `INSERT INTO orders (${ORDER_COLUMNS}) SELECT ${ORDER_COLUMNS} FROM orders WHERE id % 10 = 3 ORDER BY id`,
       write: { ...write, calls: 1 },
     },
   ];
@@ -65,7 +64,7 @@ function updates(orders: number): Workload[] {
     },
     {
       name: "update: upsert",
-      sql: `INSERT INTO orders (id, ${COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)
+      sql: `INSERT INTO orders (id, ${ORDER_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)
         ON CONFLICT (id) DO UPDATE SET quantity = excluded.quantity, note = excluded.note`,
       params: (random) => [random.int(1, orders), ...orderValues(random, orders)],
       write: { calls: orders / 20, check: CHECK_ORDERS },
@@ -74,7 +73,7 @@ function updates(orders: number): Workload[] {
 }
 
 function deletes(orders: number): Workload[] {
-  const before = [`INSERT INTO orders SELECT id + ${orders}, ${COLUMNS} FROM orders WHERE id <= ${orders / 10}`];
+  const before = [`INSERT INTO orders SELECT id + ${orders}, ${ORDER_COLUMNS} FROM orders WHERE id <= ${orders / 10}`];
   const write = { check: CHECK_ORDERS, before, after: [`DELETE FROM orders WHERE id > ${orders}`] };
   return [
     {

@@ -1,4 +1,5 @@
 import { blankFirstPage, DEFAULT_PAGE_SIZE } from "../../engine/store/file-header.ts";
+import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { sendPieces } from "../http/piece-sender.ts";
 import { wholeNumber } from "../http/query-options.ts";
 import type { Tenant } from "../tenant/tenant.ts";
@@ -40,7 +41,9 @@ function* filePieces(tenant: Tenant, version: number): Generator<Uint8Array, voi
     for (let first = 1; first <= pinned.pageCount; first += pagesEach) {
       const count = Math.min(pagesEach, pinned.pageCount - first + 1);
       for (let index = 0; index < count; index++) {
-        buffer.set(tenant.store.read(first + index, version), index * pinned.pageSize);
+        const copy = tenant.store.read(first + index, version);
+        buffer.set(copy, index * pinned.pageSize);
+        releaseBuffer(copy);
       }
       yield buffer.subarray(0, count * pinned.pageSize);
     }

@@ -1,4 +1,5 @@
 import type { Connection } from "../../engine/connection/connection.ts";
+import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { quoteName } from "../../engine/syntax/quote.ts";
 import { exportCsv } from "../../formats/export/csv.ts";
 import { dumpSql } from "../../formats/export/dump.ts";
@@ -67,7 +68,9 @@ function* encodedPieces(tenant: Tenant, caller: Caller, write: Writer): Generato
   connection.budget = undefined;
   try {
     for (const text of write(connection)) {
-      yield ENCODER.encode(text);
+      const piece = ENCODER.encode(text);
+      yield piece;
+      releaseBuffer(piece);
       tenant.requireExisting();
     }
   } finally {

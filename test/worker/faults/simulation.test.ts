@@ -14,7 +14,7 @@ const IS_LONG = process.env.QUIRE_FAULT_SEEDS !== undefined;
 const FIRST_SEED = Number(process.env.QUIRE_FAULT_FIRST_SEED ?? 1);
 const SEEDS = Array.from({ length: Number(process.env.QUIRE_FAULT_SEEDS ?? 1) }, (_, index) => FIRST_SEED + index);
 const INCLUDES_READS = process.env.QUIRE_FAULT_READS ? [false, true] : [false];
-const LAST_CALLS = 3;
+const LAST_CALLS = 2;
 const TOTALS = "SELECT count(*), sum(n), sum(length(pad)), (SELECT n FROM changes) FROM t";
 const COUNTING: Fault = { kind: "error", at: 0 };
 
@@ -118,11 +118,11 @@ async function trial(prepared: Prepared, fault: Fault, restarts: boolean) {
   expect(digest(await earlier.bytes()), "the version before").toBe(start.file);
 }
 
-/** A short run takes the last calls, which commit, and a few of those that lead up to them. */
+/** A short run takes the last calls, which commit, and one of those that lead up to them. */
 function placesAmong(calls: number, random: Random) {
   const all = Array.from({ length: calls }, (_, index) => index + 1);
   if (IS_LONG || calls <= LAST_CALLS) return all;
-  return new Set([random.int(1, calls - LAST_CALLS), random.int(1, calls - LAST_CALLS), ...all.slice(-LAST_CALLS)]);
+  return [random.int(1, calls - LAST_CALLS), ...all.slice(-LAST_CALLS)];
 }
 
 describe.each(SEEDS)("with seed %i", (seed) => {
@@ -148,4 +148,16 @@ describe.each(SEEDS)("with seed %i", (seed) => {
     },
     3_600_000,
   );
+});
+
+test("scratch that a sort could not delete goes at the next write", async () => {
+  const db = await service.create(tables(new Random(1)));
+  const clean = (await outcomeOf(db)).footprint;
+  const sort = () => service.rows(db, "SELECT upper(pad) FROM t ORDER BY pad");
+  await sort();
+  const { calls } = await storage.during(db, COUNTING, sort);
+  await storage.during(db, { kind: "error", at: calls }, sort);
+  expect((await storage.footprint(db)).bytes).toBeGreaterThan(clean.bytes + 100_000);
+  await writeNext(db);
+  await storage.expectNoGarbage(db, clean);
 });

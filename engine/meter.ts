@@ -13,6 +13,8 @@ export const STEPS = {
   recursion: 4,
   hashedKey: 2,
   sortedRow: 12,
+  /** In a sort whose keys are of a kind that must be compared. */
+  comparison: 0.5,
   spilledRow: 3,
   spilledKey: 8,
   writtenRow: 10,
@@ -25,6 +27,8 @@ export const STEPS = {
   statement: 16,
   command: 64,
   schemaCommand: 4096,
+  /** For each table, view and index, when the schema changes. */
+  copiedObject: 2,
   parsedToken: 4,
   compiledExpression: 8,
   compiledQuery: 128,
@@ -48,7 +52,9 @@ export const meter = {
 };
 
 export function charge(steps: number): void {
-  meter.fuel = Math.max(meter.fuel - steps, MOST_DEBT);
+  const fuel = meter.fuel - steps;
+  // Once the field has held a fraction or a large number, V8 boxes it for good, which slows every row.
+  meter.fuel = fuel < MOST_DEBT ? MOST_DEBT : fuel | 0;
 }
 
 /** For a loop over the bytes of a text or blob. */

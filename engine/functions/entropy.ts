@@ -1,3 +1,4 @@
+import { charge, STEPS } from "../meter.ts";
 import { type Integer, integer, MIN_INTEGER } from "../values/value.ts";
 
 // SQL such as `hex(randomblob(16))` makes keys and secrets, so the bytes come from the platform's secure generator.
@@ -29,6 +30,7 @@ export function fillRandomly(bytes: Uint8Array): Uint8Array {
 
 /** Any 64-bit integer but the smallest, so that `abs(random())` cannot overflow. */
 export function randomInteger(): Integer {
+  charge(STEPS.slowFunction);
   const value = poolView.getBigInt64(draw(8));
   return value === MIN_INTEGER ? 0 : integer(value);
 }

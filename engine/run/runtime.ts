@@ -74,7 +74,7 @@ export class Runtime<S extends Session = Session> implements FunctionHost {
   get workMemory(): number {
     const { workMemory, memory } = this.session.limits;
     const room = Math.min(workMemory, memory / SORTS_AT_ONCE);
-    return this.held > memory / 2 ? room / CROWDED_SHARE : room;
+    return Math.floor(this.held > memory / 2 ? room / CROWDED_SHARE : room);
   }
 
   /** Counts memory that the statement keeps. A negative amount gives it back. */

@@ -1,3 +1,4 @@
+import { charge, STEPS } from "../meter.ts";
 import { lowerCode } from "../values/ascii-case.ts";
 import { BINARY, NOCASE } from "../values/collation.ts";
 import { type Value, WholeReal } from "../values/value.ts";
@@ -185,6 +186,7 @@ class RowSort {
     const { rows, order } = this;
     const { positions } = this.keyed;
     if (end - start >= FEW_TIES) {
+      charge(Math.ceil((end - start) * Math.log2(end - start) * STEPS.comparison));
       const group = Array.from(positions.subarray(start, end));
       group.sort((left, right) => compareRows(rows[left], rows[right], order, column));
       positions.set(group, start);

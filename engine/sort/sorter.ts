@@ -48,6 +48,8 @@ export class Sorter {
   private readonly options: SorterOptions;
   private rows: Row[] = [];
   private held = 0;
+  /** `options.memory`, which may change, as it was lately. */
+  private room = 0;
   private unaccountedRows = 0;
   private unaccountedBytes = 0;
   private largestRow = 0;
@@ -68,7 +70,8 @@ export class Sorter {
     if (cost > this.largestRow) this.largestRow = cost;
     this.unaccountedRows++;
     this.unaccountedBytes += cost;
-    if (this.held > this.options.memory) this.runs.push(this.openStorage().write(this.takeRows()));
+    if (this.unaccountedRows === 1) this.room = this.options.memory;
+    if (this.held > this.room) this.runs.push(this.openStorage().write(this.takeRows()));
     if (this.unaccountedBytes >= ACCOUNT_INTERVAL) this.account(this.held);
   }
 

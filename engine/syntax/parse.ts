@@ -1,3 +1,4 @@
+import { charge, STEPS } from "../meter.ts";
 import type { Expr, Statement } from "./ast.ts";
 import { DEFAULT_PARSE_LIMITS, type ParseLimits } from "./limits.ts";
 import { parseExpr } from "./parse-expression.ts";
@@ -33,6 +34,8 @@ export function parseStatement(
   const statement = parseExplainable(parser);
   if (!parser.at(";") && !parser.at("end")) throw parser.unexpected();
   parser.throwRefusal();
+  // A command that is running pays for the parts of the schema that it reads again.
+  charge(parser.tokens * STEPS.parsedToken);
   // A parameter in a definition is a fault of the statement, which no missing value must hide.
   const isDefinition = ["createTable", "createIndex", "alterTable"].includes(statement.kind);
   return {

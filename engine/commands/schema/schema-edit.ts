@@ -11,6 +11,7 @@ import {
   toValues,
 } from "../../catalog/schema-table.ts";
 import { SqlError } from "../../errors.ts";
+import { charge, STEPS } from "../../meter.ts";
 import type { Pager } from "../../pager/pager.ts";
 import { type NamedSchema, TEMP } from "../../resolve/context.ts";
 import { foldName } from "../../syntax/quote.ts";
@@ -34,6 +35,7 @@ export class SchemaEdit {
     host.context();
     // The rows added here are sound, and their trees lie beyond the present end of the file.
     const facts = { ...fileFacts(this.pager, { temporary: index === TEMP }), pageCount: Infinity };
+    charge((schema.relations.size + schema.indexes.size) * STEPS.copiedObject);
     this.builder = new SchemaBuilder(schema, facts);
   }
 

@@ -20,6 +20,7 @@ export class Partition {
   private readonly runtime: Runtime;
   /** Rows before `dropped` that are still needed, from `firstSpilled` on. Each ends with its group. */
   private spilled: SpilledRows | undefined = undefined;
+  private room = 0;
   private firstSpilled = 0;
   private rows: Value[][] = [];
   private groups: number[] = [];
@@ -40,6 +41,7 @@ export class Partition {
   /** Before the first partition of new input. */
   open(): void {
     this.close();
+    this.room = this.runtime.workMemory;
     this.waiting = this.read();
   }
 
@@ -127,7 +129,7 @@ export class Partition {
   }
 
   private keep(row: Value[], group: number): void {
-    if (this.allowance.bytes > this.runtime.workMemory) this.spill();
+    if (this.allowance.bytes > this.room) this.spill();
     this.rows.push(row);
     this.groups.push(group);
     this.loaded++;

@@ -20,12 +20,13 @@ export const TYPE_LIST: string = "column-types";
 const ACTIONS: readonly ForeignKeyAction[] = ["no action", "restrict", "cascade", "set null", "set default"];
 
 /** A column that a foreign key can name. */
-export type Parent = Pick<Reference, "table" | "column">;
+export type Parent = Pick<Reference, "table" | "column"> & { readonly type?: string };
 
 interface ColumnFieldsProps {
   readonly column: ColumnDraft;
   /** From 1. */
   readonly number: number;
+  readonly isStored: boolean;
   readonly parents: readonly Parent[];
   onChange(column: ColumnDraft): void;
   onRemove(): void;
@@ -35,7 +36,7 @@ function titleOf({ table, column }: Parent): string {
   return column === undefined ? table : `${table}.${column}`;
 }
 
-export function ColumnFields({ column, number, parents, onChange, onRemove }: ColumnFieldsProps): VNode {
+export function ColumnFields({ column, number, isStored, parents, onChange, onRemove }: ColumnFieldsProps): VNode {
   const { reference, isGenerated } = column;
   const change = (part: Partial<ColumnDraft>): void => onChange({ ...column, ...part });
   const named = (what: string): { label: string; isBare: true } => ({
@@ -47,6 +48,8 @@ export function ColumnFields({ column, number, parents, onChange, onRemove }: Co
   const choices = offered.map((parent): Choice<Parent | undefined> => [parent, titleOf(parent)]);
   const refer = (parent: Parent | undefined): void =>
     change({
+      // A stored column keeps its type, since a new one would convert its values.
+      type: (!isStored && parent?.type) || column.type,
       reference: parent && {
         onDelete: "no action",
         onUpdate: "no action",

@@ -22,7 +22,11 @@ function parentsIn({ relations }: Schema): Parent[] {
     const unique = table.indexes.filter(({ keyCount }) => keyCount === 1).map(({ columns }) => columns[0].column);
     return [table.rowidColumn, ...unique]
       .filter((position) => position !== ROWID)
-      .map((position) => ({ table: name, column: table.columns[position].name }));
+      .map((position) => ({
+        table: name,
+        column: table.columns[position].name,
+        type: table.columns[position].declaredType,
+      }));
   });
 }
 
@@ -76,6 +80,7 @@ export function TableForm({ database, relation }: DatabaseProps & { readonly rel
                 key={column.id}
                 column={column}
                 number={index + 1}
+                isStored={stored?.columns[column.id] !== undefined}
                 parents={parents}
                 onChange={(changed) => change({ columns: columns.with(index, changed) })}
                 onRemove={() => change({ columns: columns.toSpliced(index, 1) })}

@@ -29,8 +29,9 @@ export function ValueField({ column, draft, mayDefault, onChange }: ValueFieldPr
   const id = useId();
   const { name, declaredType, defaultValue, notNull } = column;
   const { kind, text, bytes } = draft;
+  const absent = notNull ? "Required" : "NULL";
   const placeholders = {
-    default: defaultValue?.text ?? (column.primaryKeyPosition && column.affinity === "integer" ? "Automatic" : "NULL"),
+    default: defaultValue?.text ?? (column.primaryKeyPosition && column.affinity === "integer" ? "Automatic" : absent),
     null: "NULL",
     text: "Empty text",
     number: "",

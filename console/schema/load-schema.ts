@@ -33,6 +33,8 @@ export interface Relation {
 export interface Schema {
   /** By name. */
   readonly relations: readonly Relation[];
+  /** Why it could not be read. */
+  readonly problem?: unknown;
 }
 
 type SchemaRow = [kind: Relation["kind"] | Attachment["kind"], name: string, owner: string, sql: string];

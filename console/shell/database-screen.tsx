@@ -18,7 +18,7 @@ import type { OpenDatabase, ScreenProps } from "../databases/open-database.ts";
 import { OverviewScreen } from "../databases/overview-screen.tsx";
 import { HistoryScreen } from "../migrations/history-screen.tsx";
 import { DiagramScreen } from "../schema/diagram-screen.tsx";
-import { loadSchema } from "../schema/load-schema.ts";
+import { loadSchema, type Schema } from "../schema/load-schema.ts";
 import { TablesScreen } from "../schema/tables-screen.tsx";
 import { type Access, allows, type Session } from "../session/session.ts";
 import { SqlScreen } from "../sql/sql-screen.tsx";
@@ -49,6 +49,11 @@ const SECTIONS: readonly Section[] = [
   { path: "overview", title: "Overview", icon: Gauge, needs: "read", Screen: OverviewScreen },
 ];
 
+/** A database whose schema cannot be read must still reach its backups. */
+function unreadable(problem: unknown): Schema {
+  return { relations: [], problem };
+}
+
 interface DatabaseScreenProps {
   readonly session: Session;
   readonly name: string;
@@ -59,7 +64,7 @@ interface DatabaseScreenProps {
 export function DatabaseScreen({ session, name, route: [path = "tables", ...route] }: DatabaseScreenProps): VNode {
   const client = useMemo(() => session.service.database(name), [session, name]);
   const contents = useLoad(
-    (signal) => Promise.all([client.facts({ signal }), loadSchema(client, signal)]),
+    (signal) => Promise.all([client.facts({ signal }), loadSchema(client, signal).catch(unreadable)]),
     // Others may have changed the schema, so each section starts from the present one.
     [client, path],
   );
@@ -67,10 +72,11 @@ export function DatabaseScreen({ session, name, route: [path = "tables", ...rout
   const sections = SECTIONS.filter(({ needs }) => allows(session, needs));
   const Screen = sections.find((section) => section.path === path)?.Screen ?? NoSuchScreen;
   const tabs = sections.map((section) => ({ ...section, href: href(section.path), isCurrent: section.path === path }));
+  const problem = path === "backups" || contents.isLoading ? undefined : contents.value?.[1].problem;
   const shared = { name, client, href, access: session.access, service: session.service };
   return (
     <Frame session={session} database={name} tabs={tabs}>
-      <Loaded load={contents}>
+      <Loaded load={{ ...contents, error: contents.error ?? problem }}>
         {([facts, schema]) => {
           const database: OpenDatabase = {
             ...shared,

@@ -1,4 +1,4 @@
-import { ChevronFirst, ChevronLast, ChevronLeft, ChevronRight } from "lucide-preact";
+import { ChevronFirst, ChevronLast, ChevronLeft, ChevronRight, type LucideIcon } from "lucide-preact";
 import type { VNode } from "preact";
 import { Button } from "./button.tsx";
 import { formatCount } from "./format.ts";
@@ -18,33 +18,16 @@ interface PagerProps {
 
 export function Pager({ start, length, total, hasNext, isBusy, onTurn }: PagerProps): VNode {
   const range = length === 0 ? "0" : `${formatCount(start + 1)}–${formatCount(start + length)}`;
-  const atStart = isBusy || start === 0;
-  const atEnd = isBusy || !hasNext;
+  const button = (turn: Turn, icon: LucideIcon, label: string, isPossible: boolean): VNode => (
+    <Button look="quiet" icon={icon} label={label} isDisabled={isBusy || !isPossible} onClick={() => onTurn(turn)} />
+  );
   return (
     <nav class="pager" aria-label="Pages">
       <span role="status">{total === undefined ? range : `${range} of ${formatCount(total)}`}</span>
-      <Button
-        look="quiet"
-        icon={ChevronFirst}
-        label="First page"
-        isDisabled={atStart}
-        onClick={() => onTurn("first")}
-      />
-      <Button
-        look="quiet"
-        icon={ChevronLeft}
-        label="Previous page"
-        isDisabled={atStart}
-        onClick={() => onTurn("previous")}
-      />
-      <Button look="quiet" icon={ChevronRight} label="Next page" isDisabled={atEnd} onClick={() => onTurn("next")} />
-      <Button
-        look="quiet"
-        icon={ChevronLast}
-        label="Last page"
-        isDisabled={atEnd || total === undefined}
-        onClick={() => onTurn("last")}
-      />
+      {button("first", ChevronFirst, "First page", start > 0)}
+      {button("previous", ChevronLeft, "Previous page", start > 0)}
+      {button("next", ChevronRight, "Next page", hasNext)}
+      {button("last", ChevronLast, "Last page", hasNext && total !== undefined)}
     </nav>
   );
 }

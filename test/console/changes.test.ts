@@ -53,7 +53,7 @@ describe.skipIf(!executablePath)("in Chromium", () => {
     await click(page, "Add column");
     await fill(page, "Name of column 3", "team");
     await choose(page, "Reference of column 3", "teams.id");
-    await says(page.getByRole("region", { name: "Migration's SQL" }), "team TEXT REFERENCES teams (id)");
+    await says(page.getByRole("region", { name: "Migration's SQL" }), "team INTEGER REFERENCES teams (id)");
     expect(await page.getByRole("button", { name: "Apply" }).isDisabled()).toBe(true);
     await dryRunAndApply(page, "created people");
 
@@ -67,7 +67,7 @@ describe.skipIf(!executablePath)("in Chromium", () => {
     await click(page, "Dry run");
     await says(page.getByRole("region", { name: "Dry run" }), "renamed mail → email");
     expect(await service.rows(db, "SELECT count(mail) FROM people")).toEqual([[1]]);
-    await fill(page, "Type of column 3", "INTEGER");
+    await fill(page, "Type of column 3", "INT");
     await eventually(() => page.getByRole("button", { name: "Apply" }).isDisabled()).toBe(true);
     await dryRunAndApply(page, "changed team");
 
@@ -78,7 +78,7 @@ describe.skipIf(!executablePath)("in Chromium", () => {
     await page.getByRole("dialog").getByLabel("Unique").check();
     await dryRunAndApply(page, "people_email_index");
     expect((await service.rows(db, "SELECT sql FROM sqlite_schema WHERE tbl_name = 'people'")).flat()).toEqual([
-      expect.stringMatching(/email TEXT,\s+team INTEGER REFERENCES teams/),
+      expect.stringMatching(/email TEXT,\s+team INT REFERENCES teams/),
       "CREATE UNIQUE INDEX people_email_index ON people (email)",
     ]);
     await click(page, "Migrations", "link");
@@ -118,10 +118,16 @@ describe.skipIf(!executablePath)("in Chromium", () => {
     await page.getByText("Imported 1,500 rows").waitFor();
   });
 
-  test("the file and a dump are downloaded, and a version and a local time are restored", async () => {
+  test("backups are downloaded and restored, even while the schema cannot be read", async () => {
     const db = await service.create("CREATE TABLE t(a); INSERT INTO t VALUES ('first')");
     await service.rows(db, "UPDATE t SET a = 'second'");
-    const page = await open(`${db}/backups`);
+    const page = await open();
+    await page.route("**/sql", (route) =>
+      route.fulfill({ status: 400, json: { code: "SQLITE_ERROR", message: "No schema." } }),
+    );
+    await click(page, db.slice("/db/".length), "link");
+    await says(page.getByRole("alert"), "No schema.");
+    await click(page, "Backups", "link");
     expect((await downloadBy(page, "SQLite file")).bytes.equals(await service.download(db))).toBe(true);
     expect((await downloadBy(page, "SQL dump")).text).toContain("INSERT INTO t VALUES('second');");
     const restore = async () => {

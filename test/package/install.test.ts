@@ -2,16 +2,18 @@ import { spawnSync } from "node:child_process";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { build } from "esbuild";
-import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { filesIn } from "../../cli/init/package-tarball.ts";
 import { startServer } from "../../cli/server/server.ts";
 import { bundleWorker } from "../../scripts/bundle-worker.ts";
 import { scratchFolders } from "../support/scratch-folder.ts";
 import { launchProgram } from "../support/server-process.ts";
 import { ADMIN_KEY, Service } from "../support/service.ts";
-import { publish, run, USER_ENV } from "./user-machine.ts";
+import { INSTALL_TIMEOUT, publish, run, USER_ENV } from "./user-machine.ts";
 
-const INSTALL_TIMEOUT = 400_000;
+// Wrangler and the compiler start afresh in several of these tests.
+vi.setConfig({ testTimeout: 240_000 });
+
 const { devDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 const newFolder = scratchFolders();
 const folders = { tarball: newFolder(), gitUrl: newFolder() };

@@ -8,6 +8,9 @@ import { promisify } from "node:util";
 const INHERITED =
   /^(?:npm_(?!config_(?:registry|cache|userconfig)$)|NODE$|NODE_(?:ENV|OPTIONS|PATH)$|INIT_CWD$|VITEST)/;
 
+/** Long enough for an empty npm cache on a busy machine. */
+export const INSTALL_TIMEOUT = 900_000;
+
 export const USER_ENV = {
   ...Object.fromEntries(
     Object.keys(process.env).map((name) => [name, INHERITED.test(name) ? undefined : process.env[name]]),
@@ -29,7 +32,7 @@ export const USER_ENV = {
 /** Runs a shell command in a folder and gives its output. A failure throws with all that it printed. */
 export async function run(folder: string, command: string, env: Record<string, string> = {}) {
   try {
-    const options = { cwd: folder, env: { ...USER_ENV, ...env }, timeout: 400_000 };
+    const options = { cwd: folder, env: { ...USER_ENV, ...env }, timeout: INSTALL_TIMEOUT };
     return (await promisify(execFile)("bash", ["-c", command], options)).stdout;
   } catch (error) {
     throw new Error(`${error.message}\n${error.stdout}`);

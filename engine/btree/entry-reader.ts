@@ -87,7 +87,14 @@ export abstract class EntryReader {
     const values: Value[] = [];
     if (!this.onEntry()) return values;
     for (let value = this.column(0); value !== undefined; value = this.column(values.length)) values.push(value);
+    this.requireExactSize();
     return values;
+  }
+
+  /** The values must fill the payload. Reading a column makes sure only that it lies inside. */
+  requireExactSize(): void {
+    this.parseThrough(MAX_HEADER_SIZE);
+    if (this.parsed !== UNREAD && this.offsets[this.parsed] !== this.payloadEnd) throw corrupt();
   }
 
   /** The record's bytes, which must not be changed and last only until the cursor moves or the tree is written. */

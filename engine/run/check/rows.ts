@@ -75,6 +75,7 @@ export class RowCheck implements Operator {
     const { table } = expressions;
     if (!scan.next()) return false;
     this.position++;
+    scan.cursor.requireExactSize();
     this.checkKeyOrder();
     for (let column = 0; column < table.columns.length; column++) {
       const fault = column === table.rowidColumn ? undefined : this.faultIn(column);

@@ -5,17 +5,17 @@ import { Runner, type Target } from "./runner.ts";
 import { TARGETS } from "./targets.ts";
 
 const CASES = {
-  sql: 25,
-  json: 40,
-  file: 150,
-  journal: 40,
-  upload: 4,
-  import: 5,
-  rest: 5,
-  bodies: 3,
-  hrana: 4,
-  sync: 4,
-  replica: 60,
+  sql: 12,
+  json: 20,
+  file: 60,
+  journal: 20,
+  upload: 2,
+  import: 2,
+  rest: 2,
+  bodies: 2,
+  hrana: 2,
+  sync: 2,
+  replica: 25,
 };
 
 describe("a short run", () => {

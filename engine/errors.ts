@@ -5,7 +5,7 @@ export type ErrorCode = `SQLITE_${string}`;
 export class SqlError extends Error {
   override readonly name: string = "SqlError";
   readonly code: ErrorCode;
-  /** Where in the SQL text the fault starts, in UTF-16 units, if it has a place. */
+  /** Where the fault starts in the caller's SQL, in UTF-16 units, if it has a place there. */
   readonly offset: number | undefined;
 
   constructor(message: string, code: ErrorCode = "SQLITE_ERROR", offset?: number) {
@@ -13,6 +13,11 @@ export class SqlError extends Error {
     this.code = code;
     this.offset = offset;
   }
+}
+
+/** For a failure in text that the caller did not give, such as a view's, where an offset would mislead. */
+export function withoutOffset(error: unknown): unknown {
+  return error instanceof SqlError && error.offset !== undefined ? new SqlError(error.message, error.code) : error;
 }
 
 export function corrupt(detail?: string): SqlError {

@@ -1,3 +1,4 @@
+import { withoutOffset } from "../errors.ts";
 import type * as ast from "../syntax/ast.ts";
 import { parseStatement } from "../syntax/parse.ts";
 
@@ -12,7 +13,7 @@ let cachedLength = 0;
 export function parseStored(sql: string): ast.Statement | undefined {
   const known = trees.get(sql);
   if (known !== undefined) return known;
-  const statement = parseStatement(sql)?.statement;
+  const statement = parseAnew(sql);
   if (statement === undefined || sql.length > CACHE_CAPACITY) return statement;
   if (cachedLength + sql.length > CACHE_CAPACITY) {
     trees.clear();
@@ -21,4 +22,12 @@ export function parseStored(sql: string): ast.Statement | undefined {
   trees.set(sql, statement);
   cachedLength += sql.length;
   return statement;
+}
+
+function parseAnew(sql: string): ast.Statement | undefined {
+  try {
+    return parseStatement(sql)?.statement;
+  } catch (error) {
+    throw withoutOffset(error);
+  }
 }

@@ -2,7 +2,7 @@ import type { Restriction, Rights } from "../access/rights.ts";
 import { finishDraft, type RuleDraft } from "../access/rule-draft.ts";
 import type { RuleKeeper } from "../access/rules.ts";
 import type { ChangeCapture } from "../capture/capture.ts";
-import { SqlError } from "../errors.ts";
+import { SqlError, withoutOffset } from "../errors.ts";
 import { STEPS } from "../meter.ts";
 import type { RebuildGuard } from "../migrations/rebuild/guard.ts";
 import { type CompileContext, type CompileSettings, MAIN, TEMP } from "../resolve/context.ts";
@@ -164,10 +164,7 @@ export class Connection {
       throw new SqlError("the SQL text holds more than one statement", "SQLITE_MISUSE", parsed.end);
     }
     const mended = this.rebuildGuard?.mend(parsed, sql);
-    if (mended !== undefined) {
-      const { statement } = this.parse(mended, 0) as ParsedStatement;
-      return new PreparedStatement(this, { ...parsed, statement }, mended, false);
-    }
+    if (mended !== undefined) return this.prepareInstead(parsed, mended);
     const shared = cached !== undefined || (whole && statements.add(sql, parsed, limits));
     return new PreparedStatement(this, parsed, whole ? sql : sql.slice(parsed.start, parsed.end), shared);
   }
@@ -244,6 +241,16 @@ export class Connection {
       this.transaction.close();
     } finally {
       for (const database of this.databases) database?.close();
+    }
+  }
+
+  /** Compiles the rebuild guard's text in place of the caller's statement. */
+  private prepareInstead(parsed: ParsedStatement, mended: string): PreparedStatement {
+    try {
+      const { statement } = this.parse(mended, 0) as ParsedStatement;
+      return new PreparedStatement(this, { ...parsed, statement }, mended, false);
+    } catch (error) {
+      throw withoutOffset(error);
     }
   }
 

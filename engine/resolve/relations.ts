@@ -1,7 +1,7 @@
 import { findIn } from "../catalog/lookup.ts";
 import type { Relation, Table, View } from "../catalog/objects.ts";
 import { outlineOf } from "../catalog/virtual-outline.ts";
-import { SqlError } from "../errors.ts";
+import { SqlError, withoutOffset } from "../errors.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName, sameName } from "../syntax/quote.ts";
 import { type CompileContext, MAIN, type NamedSchema, TEMP } from "./context.ts";
@@ -77,6 +77,8 @@ export function expandView(scope: Scope, database: NamedSchema, view: View): { q
       throw new SqlError(`expected ${names.length} columns for '${view.name}' but got ${query.columns.length}`);
     }
     return { query, columns: derivedColumns(query.columns, names) };
+  } catch (error) {
+    throw withoutOffset(error);
   } finally {
     expansion.openViews.pop();
   }

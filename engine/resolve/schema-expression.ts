@@ -1,3 +1,4 @@
+import { withoutOffset } from "../errors.ts";
 import type * as ast from "../syntax/ast.ts";
 import type { CompileContext } from "./context.ts";
 import { resolveExpr } from "./expression.ts";
@@ -19,7 +20,8 @@ export function prohibit({ use }: Scope, what: string, place: ast.Span): void {
 
 /**
  * An expression from the definition of a table or an index, over a row of that table.
- * `strictQuotes` is for one that is being created: one already stored may use double-quoted strings.
+ * `isNew` treats it as part of the caller's statement. One already stored may use double-quoted strings, and its faults
+ * have no offset.
  */
 export function resolveSchemaExpr(
   context: CompileContext,
@@ -27,8 +29,12 @@ export function resolveSchemaExpr(
   node: ast.Expr,
   use: SchemaUse,
   observe?: StatementOptions["observe"],
-  strictQuotes = false,
+  isNew = false,
 ): Expr {
-  const scope = statementScope(context, { observe, strictQuotes }, use);
-  return resolveExpr(node, use === "default" ? scope : withRow(scope, source)).expr;
+  const scope = statementScope(context, { observe, strictQuotes: isNew }, use);
+  try {
+    return resolveExpr(node, use === "default" ? scope : withRow(scope, source)).expr;
+  } catch (error) {
+    throw isNew ? error : withoutOffset(error);
+  }
 }

@@ -1,3 +1,4 @@
+import { withoutOffset } from "../errors.ts";
 import type * as ast from "../syntax/ast.ts";
 import type { CompileContext } from "./context.ts";
 import { resolveExpr } from "./expression.ts";
@@ -21,13 +22,17 @@ export function resolveProgram(
   const newRow = event === "delete" ? undefined : triggerRow(target, "new");
   let scope = statementScope(context, { ...options, trigger: true });
   for (const row of [oldRow, newRow]) if (row !== undefined) scope = withRow(scope, row, { qualifiedOnly: true });
-  return {
-    context,
-    oldRow,
-    newRow,
-    when: when && resolveExpr(when, scope).expr,
-    steps: steps.map((step: ast.TriggerStep): Write | Query =>
-      step.kind === "select" ? resolveQuery(step, scope) : resolveWrite(step, scope),
-    ),
-  };
+  try {
+    return {
+      context,
+      oldRow,
+      newRow,
+      when: when && resolveExpr(when, scope).expr,
+      steps: steps.map((step: ast.TriggerStep): Write | Query =>
+        step.kind === "select" ? resolveQuery(step, scope) : resolveWrite(step, scope),
+      ),
+    };
+  } catch (error) {
+    throw withoutOffset(error);
+  }
 }

@@ -1,4 +1,5 @@
 import type { Table } from "../../catalog/objects.ts";
+import { withoutOffset } from "../../errors.ts";
 import { type CompileContext, type NamedSchema, unrestricted } from "../../resolve/context.ts";
 import { resolveQuery } from "../../resolve/query.ts";
 import { statementScope } from "../../resolve/scope.ts";
@@ -46,20 +47,19 @@ export function firstValue(host: SchemaHost, sql: string): Value | undefined {
 
 export function firstRowOf(host: SchemaHost, sql: string): Value[] | undefined {
   const context = unrestricted(host.context());
-  const query = resolveQuery(parseStatement(sql)?.statement as ast.Select, statementScope(context));
+  try {
+    const query = resolveQuery(parseStatement(sql)?.statement as ast.Select, statementScope(context));
+    return firstRowOfQuery(host, context, query);
+  } catch (error) {
+    throw withoutOffset(error);
+  }
+}
+
+export function firstRowOfQuery(host: SchemaHost, context: CompileContext, query: Query): Value[] | undefined {
   let row: Value[] | undefined;
   eachRow(host, context, query, (columns: readonly Evaluator[]): boolean => {
     row = columns.map((column: Evaluator): Value => column());
     return false;
   });
   return row;
-}
-
-export function firstValueOf(host: SchemaHost, context: CompileContext, query: Query): Value | undefined {
-  let value: Value | undefined;
-  eachRow(host, context, query, ([column]: readonly Evaluator[]): boolean => {
-    value = column();
-    return false;
-  });
-  return value;
 }

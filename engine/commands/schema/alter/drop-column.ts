@@ -11,7 +11,7 @@ import { Tokenizer } from "../../../syntax/tokenizer.ts";
 import { applyAffinity } from "../../../values/convert.ts";
 import type { Value } from "../../../values/value.ts";
 import { requireNoReaders } from "../drop.ts";
-import { firstValueOf } from "../queries.ts";
+import { firstRowOfQuery } from "../queries.ts";
 import { type Alteration, parseTable } from "./alteration.ts";
 import { type Placed, referencesIn } from "./references.ts";
 
@@ -79,6 +79,6 @@ function defaultOf({ host, database, table }: Alteration, slot: number): Value {
   if (column === undefined) return null;
   const context = host.context();
   const rows = [[defaultExpr(context, tableSource(database, table), column)]];
-  const value = firstValueOf(host, context, { kind: "values", columns: [column], rows });
-  return applyAffinity(value ?? null, column.affinity);
+  const row = firstRowOfQuery(host, context, { kind: "values", columns: [column], rows });
+  return applyAffinity(row?.[0] ?? null, column.affinity);
 }

@@ -85,6 +85,7 @@ export class Changes {
       this.stage(page, bytes);
       this.dirty.delete(page);
       this.hold(-bytes.length);
+      this.stagedCache.noteSize(this.staged.size * bytes.length);
       this.stagedCache.set(page, bytes);
     }
   }

@@ -4,10 +4,18 @@ import { type PageUsers, RetiredPages } from "./retired-pages.ts";
 
 /** What the heap spends on a cached page besides its bytes. */
 const ENTRY_OVERHEAD = 256;
+/** Each file that has pages cached takes this fraction of the budget besides, for its schema and statements. */
+const FILE_SHARE = 256;
+const MIN_SHARE = 1 / 4;
+/**
+ * Work on a file of this many budgets turns the cache over quickly, and fills the heap with garbage. Half the cache
+ * serves such a file about as well, and leaves room for that.
+ */
+const LARGE_FILE = 4;
 const MAX_SPARE_PAGES = 16;
 /** Pages this close together count as read in order. */
 const SCAN_GAP = 16;
-/** One scan may fill this fraction of the budget. */
+/** One scan may fill this fraction of the cache. */
 const SCAN_SHARE = 2;
 
 interface Entry {
@@ -24,6 +32,8 @@ interface Entry {
 /** One memory budget for the pages of any number of files. Clean pages leave it in clock order. */
 export class PageCache {
   readonly budget: number;
+  /** How much of the budget pages may take at present. */
+  capacity: number;
   /** Bytes of clean pages. */
   cached = 0;
   /** Bytes that open transactions hold. They push clean pages out, and only their transaction can spill them. */
@@ -33,12 +43,16 @@ export class PageCache {
   readonly retired: RetiredPages = new RetiredPages();
   private readonly ring: Entry[] = [];
   private hand = 0;
+  /** Those that have pages here. */
+  private files = 0;
+  private largeFiles = 0;
   private readonly spare: Uint8Array[] = [];
   /** These leave first, since their writer no longer reads them. */
   private readonly copied: Entry[] = [];
 
   constructor(budgetBytes: number) {
     this.budget = budgetBytes;
+    this.capacity = budgetBytes;
   }
 
   /** Counts bytes that a transaction takes, or gives back if negative. */
@@ -76,6 +90,7 @@ export class PageCache {
     // It starts unreferenced, so one long scan does not push out the pages that are used again and again.
     const entry: Entry = { owner, page, bytes, referenced: false, copied: false, slot: this.ring.length };
     this.ring.push(entry);
+    if (owner.entries.size === 0) this.countFiles(1, Number(owner.isLarge));
     owner.entries.set(page, entry);
     this.cached += bytes.length + ENTRY_OVERHEAD;
   }
@@ -86,12 +101,20 @@ export class PageCache {
     this.ring[entry.slot] = last;
     this.ring.pop();
     entry.owner.entries.delete(entry.page);
+    if (entry.owner.entries.size === 0) this.countFiles(-1, -Number(entry.owner.isLarge));
     this.cached -= entry.bytes.length + ENTRY_OVERHEAD;
     entry.owner.retire(entry.bytes);
   }
 
+  countFiles(files: number, largeFiles: number): void {
+    this.files += files;
+    this.largeFiles += largeFiles;
+    const share = (this.largeFiles > 0 ? 1 / 2 : 1) - this.files / FILE_SHARE;
+    this.capacity = this.budget * Math.max(share, MIN_SHARE);
+  }
+
   private makeRoom(bytes: number): void {
-    while (this.cached + this.held + bytes > this.budget && this.ring.length > 0) {
+    while (this.cached + this.held + bytes > this.capacity && this.ring.length > 0) {
       const copied = this.copied.pop();
       if (copied !== undefined) {
         if (this.ring[copied.slot] === copied) this.evict(copied);
@@ -108,6 +131,7 @@ export class PageCache {
 /** The cached pages of one version of one file. Their bytes never change, and any of them may vanish. */
 export class CachedPages {
   readonly entries: Map<PageNumber, Entry> = new Map();
+  isLarge = false;
   private readonly cache: PageCache;
   /** Undefined if the store keeps the bytes too, so that they must never be freed. */
   private readonly users: PageUsers | undefined;
@@ -148,23 +172,32 @@ export class CachedPages {
    * its own first pages too, so past its share it drops each page behind it. The next scan finds that share cached.
    */
   noteMiss(page: PageNumber, pageSize: number, pageCount: number): void {
-    const { budget, retired } = this.cache;
+    const { capacity, retired } = this.cache;
     retired.age();
-    if (pageSize * pageCount <= budget) return;
+    this.noteSize(pageSize * pageCount);
+    if (pageSize * pageCount <= capacity) return;
     const follows = page > this.lastMiss && page - this.lastMiss <= SCAN_GAP;
     this.scanned = follows
-      ? Math.min(this.scanned + (page - this.lastMiss) * pageSize, budget)
+      ? Math.min(this.scanned + (page - this.lastMiss) * pageSize, capacity)
       : Math.max(0, this.scanned - SCAN_GAP * pageSize);
     this.lastMiss = page;
-    if (this.scanned * SCAN_SHARE < budget || this.behind.push(page) <= SCAN_GAP) return;
+    if (this.scanned * SCAN_SHARE < capacity || this.behind.push(page) <= SCAN_GAP) return;
     const passed = this.entries.get(this.behind.shift() as PageNumber);
     if (passed !== undefined && !passed.referenced) this.cache.evict(passed);
   }
 
   /** Whether that many bytes of pages would push nothing out. */
   hasRoomFor(bytes: number): boolean {
-    const { cached, held, budget } = this.cache;
-    return cached + held + 2 * bytes <= budget;
+    const { cached, held, capacity } = this.cache;
+    return cached + held + 2 * bytes <= capacity;
+  }
+
+  /** Takes the size of what these pages are part of. */
+  noteSize(bytes: number): void {
+    const isLarge = bytes > LARGE_FILE * this.cache.budget;
+    if (isLarge === this.isLarge) return;
+    this.isLarge = isLarge;
+    if (this.entries.size > 0) this.cache.countFiles(0, isLarge ? 1 : -1);
   }
 
   forgetScan(): void {

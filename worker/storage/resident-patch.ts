@@ -30,7 +30,7 @@ export class ResidentPatch {
   /** Takes over the buffer of `patch`. */
   set(patch: Patch, length: number = patch.length): void {
     const old = this.buffer;
-    this.evict();
+    this.forget();
     if (old) releaseBuffer(old);
     this.buffer = patch;
     this.length = length;
@@ -55,8 +55,15 @@ export class ResidentPatch {
     this.length += patch.length;
   }
 
-  /** The buffer is left to the collector, since its owner may be in the middle of reading it. */
+  /** The buffer is freed a moment later, since its owner may be in the middle of reading it. */
   evict(): void {
+    const { buffer } = this;
+    if (!buffer) return;
+    this.forget();
+    queueMicrotask(() => releaseBuffer(buffer));
+  }
+
+  private forget(): void {
     if (!this.buffer) return;
     residentBytes -= this.buffer.byteLength + ENTRY_BYTES;
     resident.delete(this);

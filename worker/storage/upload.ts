@@ -189,6 +189,7 @@ class StoredUpload implements Upload {
       read: (page: PageNumber): Uint8Array => reader.read(page, state),
       pin: (): StoreState => state,
       unpin: (): void => {},
+      copiesPages: true,
       stage: refuse,
       readStaged: refuse,
       commit: refuse,

@@ -106,7 +106,7 @@ export class VersionedFile {
     const tail = this.log.tail(this.head.checkpoint);
     this.newest = tail.at(-1)?.info ?? this.head.checkpoint;
     this.tailBytes = tail.reduce((sum, record) => sum + record.words.byteLength, 0);
-    this.recent.set(this.joinWithCarry(tail));
+    this.keepPatches(tail);
   }
 
   read(page: PageNumber): Uint8Array {
@@ -323,9 +323,13 @@ export class VersionedFile {
   }
 
   private recentPatches(): Patch {
-    const resident = this.recent.get();
-    if (resident) return resident;
-    const patches = this.joinWithCarry(this.readTail());
+    return this.recent.get() ?? this.keepPatches(this.readTail());
+  }
+
+  /** Frees the records. */
+  private keepPatches(tail: readonly CommitRecord[]): Patch {
+    const patches = this.joinWithCarry(tail);
+    for (const { words } of tail) releaseBuffer(words);
     this.recent.set(patches);
     return patches;
   }

@@ -5,7 +5,7 @@ import { DatabaseClient } from "../../client/index.ts";
 import { requireEqualRows } from "../harness/answers.ts";
 import { ADMIN_KEY } from "../harness/http-client.ts";
 import type { Bench } from "../harness/section.ts";
-import { startWatched } from "./memory.ts";
+import { startWatched } from "../harness/watched-server.ts";
 
 interface Form {
   readonly name: string;

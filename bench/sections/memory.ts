@@ -1,22 +1,17 @@
-import { createReadStream, createWriteStream, existsSync, readFileSync } from "node:fs";
+import { createReadStream, createWriteStream } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { text } from "node:stream/consumers";
 import { finished, pipeline } from "node:stream/promises";
-import { setTimeout } from "node:timers/promises";
 import { call } from "../datasets/dataset.ts";
 import { requireEqualRows } from "../harness/answers.ts";
 import { query, send, sendJson } from "../harness/http-client.ts";
-import { Inspector } from "../harness/inspector.ts";
 import type { Bench } from "../harness/section.ts";
-import { startGauged } from "../harness/servers.ts";
-import { GAUGE_PATH, type GaugeReading } from "../protocol.ts";
+import { startWatched } from "../harness/watched-server.ts";
 
 const LARGE = "large tenant";
 const MANY = "many tenants";
 const REBUILD = "rebuild";
-const MAX_MEGABYTES = 100;
-const SAMPLE_MILLISECONDS = 20;
 /** What a row of `events` takes in the file, with its share of unused space. */
 const EVENT_BYTES = 512;
 const NOTES_PER_TENANT = 200;
@@ -33,12 +28,6 @@ const REBUILDS: Readonly<Record<string, string>> = {
     ALTER TABLE __new_events RENAME TO events;
     CREATE INDEX events_by_label ON events (label)`,
 };
-
-interface Watched {
-  readonly url: string;
-  /** Reports the most memory seen during `work`. */
-  watch(name: string, work: () => Promise<unknown>): Promise<void>;
-}
 
 /** The JavaScript heap and buffers of the Worker's isolate, read through workerd's inspector and from inside. */
 export async function memory(bench: Bench): Promise<void> {
@@ -142,46 +131,4 @@ async function visitAll(tenants: readonly string[], visit: (tenant: string) => P
     for (const tenant of queue) await visit(tenant);
   };
   await Promise.all(Array.from({ length: PARALLEL_REQUESTS }, work));
-}
-
-export async function startWatched(bench: Bench, name: string): Promise<Watched> {
-  const inspector = await Inspector.onFreePort();
-  const { url, pid } = await startGauged(bench, name, inspector.arguments);
-  bench.onEnd(() => inspector.close());
-  return {
-    url,
-    async watch(step: string, work: () => Promise<unknown>): Promise<void> {
-      const samples = [await inspector.usedBytes()];
-      // This comes second: after long synchronous work, a connection that workerd has closed would still look open.
-      const atStart = await sendJson<GaugeReading>("PUT", url + GAUGE_PATH);
-      // The gauge leaves out a few megabytes that the inspector counts, such as the Worker's own text.
-      const unseen = Math.max(0, samples[0] - atStart.peak);
-      const start = performance.now();
-      let isDone = false;
-      const sample = async (): Promise<void> => {
-        while (!isDone) {
-          await setTimeout(SAMPLE_MILLISECONDS);
-          samples.push(await inspector.usedBytes());
-        }
-      };
-      await Promise.all([sample(), work().finally(() => (isDone = true))]);
-      const seconds = ((performance.now() - start) / 1000).toFixed(1);
-      const gauge = await sendJson<GaugeReading>("DELETE", url + GAUGE_PATH);
-      const detail = `${samples.length + gauge.samples} samples in ${seconds} s${processPeak(pid)}`;
-      bench.report({
-        name: step,
-        value: Math.max(...samples, gauge.peak + unseen) / 1e6,
-        unit: "MB",
-        target: { below: MAX_MEGABYTES },
-        detail,
-      });
-    },
-  };
-}
-
-/** On Linux, the process's own peak bounds what the samples have missed. */
-function processPeak(pid: number): string {
-  const path = `/proc/${pid}/status`;
-  const kibibytes = existsSync(path) ? /VmHWM:\s*(\d+)/.exec(readFileSync(path, "utf8"))?.[1] : undefined;
-  return kibibytes ? `; all of workerd has peaked at ${Math.round((Number(kibibytes) * 1024) / 1e6)} MB` : "";
 }

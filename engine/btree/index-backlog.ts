@@ -1,4 +1,5 @@
 import { SqlError } from "../errors.ts";
+import { startRow } from "../meter.ts";
 import type { Backlog } from "../pager/backlog.ts";
 import type { Pager } from "../pager/pager.ts";
 import { Sorter } from "../sort/sorter.ts";
@@ -154,6 +155,7 @@ export class IndexBacklog implements Backlog {
       cursor.open(pager, root);
       sorter.finish();
       for (let entry = sorter.next(); entry !== undefined; entry = sorter.next()) {
+        startRow();
         const serial = entry.pop() as number;
         if (this.isUndone(Math.abs(serial))) continue;
         if (serial > 0) cursor.insert(entry);

@@ -1,9 +1,11 @@
 // Turns the rows that a local transaction has changed into its entry in the queue.
+
 import { ROWID, type Table } from "../../engine/catalog/objects.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
 import { SqlError } from "../../engine/errors.ts";
 import { firstRow } from "../../engine/migrations/queries.ts";
 import { sameName } from "../../engine/syntax/quote.ts";
+import { type Layout, layoutOf } from "../../formats/sync/layout.ts";
 import type { ReplicaSchema, SyncRow, SyncValue, TableShape } from "../../formats/sync/messages.ts";
 import { keyCells } from "../../formats/sync/table-rows.ts";
 import { encodeValue, sameValue, valuesAt } from "../../formats/sync/values.ts";
@@ -34,7 +36,7 @@ export function describeTransaction(
   const previewed = new Map<TableShape, PreviewedRow[]>();
   for (const row of rows) {
     const shape = schema.tables.find(({ name }) => name === row.table.name);
-    if (shape === undefined || shape.columns.length !== (row.after ?? row.before)?.length) {
+    if (shape === undefined || !fits(shape, layoutOf(row.table))) {
       throw new SqlError(`the table ${row.table.name} is not synced, so a replica cannot change it`, "SQLITE_READONLY");
     }
     if (!tables.includes(shape)) tables.push(shape);
@@ -109,6 +111,10 @@ function parentLabels({ tables }: ReplicaSchema, { table, layout, after }: Recor
 }
 
 /** A child may hold as text the number that is its parent's key. */
+function fits({ columns, key }: TableShape, layout: Layout | undefined): boolean {
+  return columns.length === layout?.names.length && key.join() === layout.key.join();
+}
+
 function labelOf({ id }: TableShape, key: SyncRow): string {
   return JSON.stringify([id, ...key.map((value) => (typeof value === "number" ? `${value}` : value))]);
 }

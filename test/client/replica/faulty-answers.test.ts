@@ -38,11 +38,15 @@ test.each<[string, string, object]>([
   await replica.close();
 });
 
-test("a table that came without its shape cannot be changed", async () => {
+test.each([
+  ["without its shape", () => []],
+  ["with another key than its own", (shapes) => shapes.map((shape) => ({ ...shape, key: [0, 0] }))],
+])("a table that came %s cannot be changed", async (_, spoil) => {
   const replica = await device(service, await service.create(NOTES), {
     async fetch(url, init) {
       const answer = await (await fetch(url, init)).json();
-      answer.start.schema.tables = answer.tables = [];
+      answer.start.schema.tables = spoil(answer.start.schema.tables);
+      answer.tables = [];
       return Response.json(answer);
     },
   });

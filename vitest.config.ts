@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 const timeouts = { testTimeout: 60_000, hookTimeout: 120_000 };
@@ -16,6 +17,8 @@ const service = [
 
 export default defineConfig({
   test: {
+    // Many tests wait for a server, so even two cores have room for two files at once.
+    maxWorkers: Math.max(2, availableParallelism() - 1),
     projects: [
       { test: { ...timeouts, name: "library", include: ["test/**/*.test.ts"], exclude: service } },
       {

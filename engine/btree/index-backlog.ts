@@ -99,6 +99,8 @@ export class IndexBacklog implements Backlog {
   }
 
   beforeSavepoint(level: number): void {
+    // Going back to this savepoint would forget the failure, and keep the half-changed index.
+    if (this.failure !== undefined) throw this.failure.error;
     for (const [root, { count }] of this.queues) if (count >= MAX_QUEUED || this.guard !== undefined) this.settle(root);
     if (this.queues.size > 0) this.guard = { level, firstSerial: this.serial, isSpoilt: false };
   }

@@ -4,6 +4,7 @@ import type { PageNumber } from "../store/page-store.ts";
 export interface Backlog {
   /** Makes the changes to one tree, or to all. Once that has failed, it fails again until a rollback undoes it. */
   settle(root?: PageNumber): void;
+  /** If it throws, only the whole transaction or an earlier savepoint can be rolled back. */
   beforeSavepoint(level: number): void;
   release(level: number): void;
   /** If it throws, only the whole transaction can be rolled back. */

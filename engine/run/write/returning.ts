@@ -15,6 +15,8 @@ export class ReturnedRows implements RowSink {
   readonly columns: ReadonlySet<number>;
   readonly buffer: RowBuffer;
   readonly canFail: boolean;
+  /** By its subqueries. */
+  readonly tablesRead: ReadonlySet<Table>;
   private readonly outer: Runtime<WriteSession>;
   private readonly runtime = new Runtime<WriteSession>();
   private readonly row: RowHolder = emptyRow(0);
@@ -30,6 +32,7 @@ export class ReturnedRows implements RowSink {
     this.columns = source.used;
     this.outputs = outputs.map((output: Expr): Evaluator => compiler.value(output));
     this.canFail = outputs.some((output: Expr): boolean => output.kind !== "column");
+    this.tablesRead = compiler.tablesRead;
     this.readsTarget = target.kind === "table" && compiler.tablesRead.has(target);
     this.buffer = new RowBuffer(outer.runtime);
     outer.runtime.own(this);

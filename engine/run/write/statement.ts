@@ -28,7 +28,8 @@ export function compileWrite(statement: WriteStatement, compiler: Compiler<Write
   compileRoutines(shared);
   const { databases } = shared;
   const needsSavepoint = !step.atomic || (returning?.canFail ?? false);
-  const searched = [...compiler.tablesRead].flatMap(({ indexes }: Table): readonly Index[] => indexes);
+  const tablesRead = [...compiler.tablesRead, ...(returning?.tablesRead ?? [])];
+  const searched = tablesRead.flatMap(({ indexes }: Table): readonly Index[] => indexes);
   const searches = shared.routines.size > 0 ? undefined : searched.map(({ root }: Index): number => root);
   const facts = { databases, needsSavepoint, searches };
   const open = (): void => runStatement(site, step);

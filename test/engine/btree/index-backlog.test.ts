@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Database, PageCache } from "../../../engine/index.ts";
+import { Database, PageCache, SqlError } from "../../../engine/index.ts";
 import { BlockStore } from "../../support/block-store.ts";
 import { engineOutcome, oracleOutcome, SideBySide } from "../../support/oracle.ts";
 import { Random } from "../../support/random.ts";
@@ -97,4 +97,35 @@ test("a statement that fails after a function of its own has searched a waiting 
   expect(() => db.exec("INSERT INTO t(a) VALUES (rows_so_far()), (-1)")).toThrow("its transaction is rolled back");
   expect([db.inTransaction, db.prepare("SELECT count(*) FROM t").pluck().get()]).toEqual([false, 3000]);
   expect(sqliteVerdict(db.serialize())).toBe("ok");
+});
+
+test("a statement that fails after its RETURNING clause has searched a waiting index is undone alone", () => {
+  const db = cramped();
+  db.exec(`BEGIN; ${series(500)} INSERT INTO t(a) SELECT i * 7919 % 10009 FROM n`);
+  const sql = "INSERT INTO t(a) VALUES (1), (-1) RETURNING (SELECT count(*) FROM t WHERE a >= 0)";
+  expect(() => db.exec(sql)).toThrow("CHECK constraint failed");
+  db.exec("COMMIT");
+  expect(db.prepare("SELECT count(*) FROM t WHERE a >= 0").pluck().get()).toBe(3500);
+});
+
+test("an index that a failed read has left half changed is not committed, whatever is undone afterwards", () => {
+  class FailingStore extends BlockStore {
+    readsLeft = Number.POSITIVE_INFINITY;
+
+    override read(page: number, version?: number) {
+      if (this.readsLeft-- === 0) throw new SqlError("disk I/O error", "SQLITE_IOERR");
+      return super.read(page, version);
+    }
+  }
+  const store = new FailingStore(FILE, 512);
+  const db = cramped(store);
+  // Multiples of 7 stay out of the partial index, so that only one index has changes waiting.
+  db.exec(`BEGIN; ${series(2000)} INSERT INTO t(a) SELECT i * 7919 % 1429 * 7 FROM n`);
+  const count = db.prepare("SELECT count(*) FROM t WHERE a >= 0").pluck();
+  store.readsLeft = 10;
+  expect(() => count.get()).toThrow("disk I/O error");
+  expect(() => db.exec("INSERT INTO t(a) VALUES (1), (2)")).toThrow("disk I/O error");
+  if (db.inTransaction) db.exec("COMMIT");
+  expect(sqliteVerdict(db.serialize())).toBe("ok");
+  expect(count.get()).toBe(3000);
 });

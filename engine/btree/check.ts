@@ -87,7 +87,8 @@ class StructureCheck {
     const errorsBefore = this.errors.length;
     let found = 0;
     for (let page = pager.header("freelistTrunk") >>> 0; page !== 0 && this.claim(page, place, PAGE_USE.free); ) {
-      const trunk = pager.read(page);
+      // A copy, since `claim` may read any number of pointer maps.
+      const trunk = pager.read(page).slice();
       const leaves = read32(trunk, TRUNK_COUNT_AT);
       if (leaves > trunkCapacity(pager.usableSize)) this.report(place, `freelist leaf count too big on page ${page}`);
       else

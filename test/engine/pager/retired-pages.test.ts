@@ -47,3 +47,11 @@ test("walks of a whole tree outlast the pages that they began on", () => {
   expect(db.prepare("DELETE FROM t").run().changes).toBe(3000);
   expect(sqliteVerdict(db.serialize())).toBe("ok");
 });
+
+test("a check of the freelist outlasts its trunk page while it reads the pointer maps", () => {
+  const file = sqliteFile(`PRAGMA page_size = 1024; PRAGMA auto_vacuum = INCREMENTAL; CREATE TABLE t(body);
+    WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1200) INSERT INTO t SELECT zeroblob(1500) FROM n;
+    ${Array.from({ length: 400 }, (_, at) => `DELETE FROM t WHERE rowid = ${1 + ((at * 251) % 1200)}`).join(";")}`);
+  const db = new Database(new BlockStore(file, 1024), { cache: new PageCache(4096) });
+  expect(db.prepare("PRAGMA integrity_check").pluck().all()).toEqual(["ok"]);
+});

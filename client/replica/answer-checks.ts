@@ -84,7 +84,8 @@ export function checkedPull(answer: PullAnswer, cursor: string | null, isFirst: 
 export function checkedPush(answer: PushAnswer, sent: readonly PushedTransaction[]): PushAnswer {
   requireShape(PUSH_ANSWER, answer);
   const { applied, strayed, stop } = answer;
-  if (stop === null ? applied !== sent.length : applied >= sent.length) {
+  // The server ends a push early, with no stop, once its transactions have used up the steps of one request.
+  if (stop === null ? applied === 0 || applied > sent.length : applied >= sent.length) {
     throw badAnswer(`does not account for the ${sent.length} transactions that were sent`);
   }
   if (strayed.some(([transaction, preview]) => sent[transaction]?.previews[preview] === undefined)) {

@@ -1,5 +1,5 @@
 import type { Migration } from "./shapes.ts";
-import type { CallOptions, Transport } from "./transport.ts";
+import { type CallOptions, segment, type Transport } from "./transport.ts";
 
 export type TenantStatus = "done" | "pending" | "failed";
 
@@ -36,7 +36,7 @@ export class SchemaClient {
   /** @internal Made by `ServiceClient.schema`. */
   constructor(transport: Transport, name: string) {
     this.#transport = transport;
-    this.#path = `/schemas/${encodeURIComponent(name)}`;
+    this.#path = `/schemas/${segment(name)}`;
   }
 
   facts(options?: CallOptions): Promise<SchemaFacts> {
@@ -57,8 +57,8 @@ export class SchemaClient {
   }
 
   /** Takes back a posted migration. Tenants that have applied it keep it. */
-  withdraw(migration: string, options?: CallOptions): Promise<SchemaFacts> {
-    return this.#transport.json("DELETE", `${this.#path}/migrations/${encodeURIComponent(migration)}`, options);
+  async withdraw(migration: string, options?: CallOptions): Promise<SchemaFacts> {
+    return this.#transport.json("DELETE", `${this.#path}/migrations/${segment(migration)}`, options);
   }
 
   /** Only a posted schema with no tenants can be deleted. */

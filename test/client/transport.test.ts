@@ -89,5 +89,8 @@ test("a name that a URL would drop is refused, and never reaches the route above
   await expect(db.revokeToken("")).rejects.toThrow("cannot be a name");
   await expect(db.removePolicy("..")).rejects.toThrow("cannot be a name");
   await expect(db.rest("DELETE", "..")).rejects.toThrow("cannot be a name");
+  const service = new ServiceClient({ url: "https://quire.test", fetch: async (url) => requests.push(url) });
+  await expect(service.schema("shop").withdraw("..")).rejects.toThrow("cannot be a name");
+  expect(() => service.schema("")).toThrow("cannot be a name");
   expect(requests).toEqual([]);
 });

@@ -38,8 +38,12 @@ export function isExactNumber(value: unknown): value is ExactNumber {
   return RAW_JSON.isRawJSON(value);
 }
 
+export function isCsvType(contentType: string | null): boolean {
+  return /^text\/csv/i.test(contentType ?? "");
+}
+
 export function parseBody(bytes: Uint8Array, contentType: string | null): Body {
-  if (/^text\/csv/i.test(contentType ?? "")) return { rows: parseCsv(bytes, contentType ?? ""), isCsv: true };
+  if (isCsvType(contentType)) return { rows: parseCsv(bytes, contentType ?? ""), isCsv: true };
   if (!READ_AS_JSON.test(contentType ?? "")) {
     const hint = "Send application/json or text/csv.";
     throw new HttpError(415, "PGRST107", `A body of the type ${contentType} cannot be read.`, { hint });

@@ -4,7 +4,7 @@ import { requireFewParts } from "../../limits/json-parts.ts";
 import type { Tenant } from "../../tenant/tenant.ts";
 import { contentRange, requireOneRow } from "../answer/row-format.ts";
 import { openCall, type RestCall } from "../call.ts";
-import { type Body, parseBody } from "../request/body.ts";
+import { type Body, isCsvType, parseBody } from "../request/body.ts";
 import { notAcceptable, noteApplied, type Preferences } from "../request/headers.ts";
 import { deleteRows, updateRows } from "./change.ts";
 import { withPostgresCode } from "./errors.ts";
@@ -21,8 +21,9 @@ interface Outcome {
 /** Answers POST, PUT, PATCH and DELETE. The answer is complete before the commit, so a failure leaves nothing. */
 export async function writeRows(tenant: Tenant, caller: Caller, request: Request, table: string): Promise<Response> {
   const bytes = await readBytes(request, tenant.limits.maxBodyBytes);
-  if (!request.headers.get("content-type")?.includes("csv")) requireFewParts(bytes, tenant.limits.maxBodyBytes);
-  const body = (): Body => parseBody(bytes, request.headers.get("content-type"));
+  const contentType = request.headers.get("content-type");
+  if (!isCsvType(contentType)) requireFewParts(bytes, tenant.limits.maxBodyBytes);
+  const body = (): Body => parseBody(bytes, contentType);
   const respond = (): Response =>
     tenant.withConnection(caller, (connection) => {
       const call = openCall(connection, tenant.limits, request, table);

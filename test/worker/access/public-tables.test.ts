@@ -89,5 +89,6 @@ test("by default a page on any origin may call, and may read refusals and Conten
   for (const { headers } of [await get({ origin }), await anyone.send("GET", "/file", undefined, { origin })]) {
     expect(headers.get("access-control-allow-origin")).toBe("*");
     expect(headers.get("access-control-expose-headers")).toContain("content-range");
+    expect(headers.get("access-control-expose-headers")).toContain("quire-version");
   }
 });

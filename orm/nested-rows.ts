@@ -1,7 +1,9 @@
 // A relational query carries its nested rows as JSON, which holds no blob and rounds an integer beyond 2^53. So such a
 // value travels as an array of its kind and its text, which no other column value can be mistaken for.
+
 import { type Column, is, SQL, sql } from "drizzle-orm";
 import type { SQLiteDialect } from "drizzle-orm/sqlite-core";
+import { fromHex } from "../formats/hex.ts";
 import { driverValue } from "./results.ts";
 
 type Request = Parameters<SQLiteDialect["buildRelationalQuery"]>[0];
@@ -65,8 +67,5 @@ function decoderOf(column: Column): (json: Wrapped | number | string) => unknown
 }
 
 function unwrapped([kind, text]: Wrapped): unknown {
-  if (kind === "integer") return BigInt(text);
-  const bytes = new Uint8Array(text.length / 2);
-  for (let at = 0; at < bytes.length; at++) bytes[at] = Number.parseInt(text.slice(2 * at, 2 * at + 2), 16);
-  return driverValue(bytes);
+  return kind === "integer" ? BigInt(text) : driverValue(fromHex(text));
 }

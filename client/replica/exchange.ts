@@ -179,6 +179,6 @@ export class Exchange {
     signal.throwIfAborted();
     if (answer?.protocol === PROTOCOL) return answer;
     const message = `The answer from ${transport.url} is not in sync protocol ${PROTOCOL}. Check the URL, or upgrade the app.`;
-    throw new RequestError({ code: UNSUPPORTED_PROTOCOL, message }, undefined);
+    throw new RequestError({ code: UNSUPPORTED_PROTOCOL, message });
   }
 }

@@ -1,6 +1,5 @@
 import { findIn } from "../../engine/catalog/lookup.ts";
-import type { Schema, Table } from "../../engine/catalog/objects.ts";
-import { ROWID } from "../../engine/catalog/objects.ts";
+import { ROWID, type Schema, type Table } from "../../engine/catalog/objects.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
 import { readValues } from "../../engine/connection/execution.ts";
 import { MAIN } from "../../engine/resolve/context.ts";
@@ -8,6 +7,7 @@ import { quoteName, quoteNameIfNeeded } from "../../engine/syntax/quote.ts";
 import { complete } from "../../engine/syntax/split.ts";
 import { quoteValue } from "../../engine/values/literal.ts";
 import type { Evaluator, Value } from "../../engine/values/value.ts";
+import { freeRowidName } from "../rowid-name.ts";
 import { type RowText, rowTexts } from "./row-texts.ts";
 import { isLong, literalPieces, sqlLiteral } from "./sql-literal.ts";
 
@@ -26,8 +26,6 @@ interface Entry {
   readonly name: string;
   readonly sql: string;
 }
-
-const ROWID_NAMES = ["rowid", "_rowid_", "oid"];
 
 /** One version of the main database as SQL, in pieces. It holds that version until it ends. */
 export function* dumpSql(connection: Connection, options: DumpOptions = {}): Generator<string, void> {
@@ -93,8 +91,7 @@ function virtualTableRow({ name, sql }: Entry): string {
 
 function dumpRows(connection: Connection, table: Table, preserveRowids: boolean): Generator<string, void> {
   const names = table.columns.filter((column) => !column.generated).map((column) => column.name);
-  const hasHiddenRowid = preserveRowids && table.rowidColumn === ROWID && !table.clusteredIndex;
-  const rowid = hasHiddenRowid && ROWID_NAMES.find((name) => table.columns.every(({ key }) => key !== name));
+  const rowid = preserveRowids && table.rowidColumn === ROWID && freeRowidName(table);
   if (rowid) names.unshift(rowid);
   const list = rowid ? `(${names.map(quoteNameIfNeeded).join(",")})` : "";
   const opening = `INSERT INTO ${quoteNameIfNeeded(table.name)}${list} VALUES(`;

@@ -15,7 +15,7 @@ const CODE = /^(?:\+\d*$|[+-]?0\d)/;
 const BARE_EXPONENT = /^-?\d+[eE]\d+$/;
 
 /** What the numbers of a column are, given one decimal mark. */
-export class NumberReading {
+class NumberReading {
   /** Whether every cell that is a number at all is one with this mark. */
   fits: boolean = true;
   /** Whether some cell has this mark where it can only be the decimal mark. */

@@ -1,7 +1,9 @@
 // Decides, once the whole file has been surveyed, what each column's cells mean.
+
 import type { Column } from "../../engine/catalog/objects.ts";
 import { real, type Value } from "../../engine/values/value.ts";
 import { FormatError } from "../format-error.ts";
+import { fromHex } from "../hex.ts";
 import { type ColumnSurvey, type ColumnType, SMALL_INTEGER } from "./column-survey.ts";
 import { badLine, shown } from "./line-error.ts";
 import { exactNumber, spell } from "./number-cell.ts";
@@ -24,7 +26,6 @@ export interface ColumnRule {
 
 const MARKS: readonly DecimalMark[] = ["point", "comma"];
 const PLAIN_REAL = /^-?\d{1,15}\.\d{1,20}$/;
-const HEX_BLOB = /^\\x[0-9a-f]*$/i;
 const BOOLEAN_TYPE = /^bool(?:ean)?$/i;
 /** As spreadsheets and Postgres write them. Left as text, each would count as false. */
 const TRUTH_VALUES: ReadonlyMap<string, number> = new Map(Object.entries({ true: 1, t: 1, false: 0, f: 0 }));
@@ -94,8 +95,5 @@ function toNumber(cell: string, mark: DecimalMark, mayRound: boolean): Value {
 
 /** A blob as Postgres and our own CSV write it. */
 function hexBlob(cell: string): Uint8Array | undefined {
-  if (cell.length % 2 !== 0 || !HEX_BLOB.test(cell)) return undefined;
-  const bytes = new Uint8Array(cell.length / 2 - 1);
-  for (let at = 0; at < bytes.length; at++) bytes[at] = Number.parseInt(cell.slice(2 * at + 2, 2 * at + 4), 16);
-  return bytes;
+  return /^\\x/i.test(cell) ? fromHex(cell.slice(2)) : undefined;
 }

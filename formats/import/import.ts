@@ -16,13 +16,10 @@ export interface ImportProgress {
 
 const SAVEPOINT = '"the import"';
 
-/** Imports a whole file or nothing of it. In an open transaction, it leaves the commit to the caller. */
-export function importData(connection: Connection, input: Input, options: ImportOptions): ImportResult {
-  const steps = importSteps(connection, input, options);
-  for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
-}
-
-/** As `importData`, but it pauses often, so that other work can run. Ending it early rolls it back. */
+/**
+ * Imports a whole file or nothing of it. In an open transaction, it leaves the commit to the caller. It pauses often,
+ * so that other work can run, and ending it early rolls it back.
+ */
 export function* importSteps(
   connection: Connection,
   input: Input,

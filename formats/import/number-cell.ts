@@ -58,7 +58,7 @@ function holdsDigits(value: number, plain: string): boolean {
   return digits === significantDigits(`${value}`) || digits === significantDigits(value.toPrecision(digits.length));
 }
 
-function significantDigits(number: string): string {
+export function significantDigits(number: string): string {
   const digits = number.replace(/[eE].*|\D/g, "");
   let end = digits.length;
   while (digits[end - 1] === "0") end--;

@@ -1,5 +1,6 @@
 import { ROWID, type Table } from "../../engine/catalog/objects.ts";
 import type { RowHolder } from "../../engine/run/rows.ts";
+import { freeRowidName } from "../rowid-name.ts";
 import type { SyncValue } from "./messages.ts";
 import { encodeValue } from "./values.ts";
 
@@ -16,7 +17,6 @@ export interface Layout {
 }
 
 const UNSYNCED_TABLE = /^(?:sqlite_|_cf_quire_)/i;
-const ROWID_NAMES = ["rowid", "_rowid_", "oid"];
 const layouts: WeakMap<Table, Layout | undefined> = new WeakMap();
 
 /** Undefined for the engine's own tables, and for one whose rows nothing can name. */
@@ -25,8 +25,9 @@ export function layoutOf(table: Table): Layout | undefined {
   return layouts.get(table);
 }
 
-function workOutLayout({ columns, clusteredIndex, rowidColumn }: Table): Layout | undefined {
-  const rowidName = clusteredIndex ? undefined : ROWID_NAMES.find((name) => columns.every(({ key }) => key !== name));
+function workOutLayout(table: Table): Layout | undefined {
+  const { columns, rowidColumn } = table;
+  const rowidName = freeRowidName(table);
   const stored = columns.filter(({ generated }) => generated === undefined);
   const names = stored.map(({ name }) => name);
   const positions = stored.map((column) => columns.indexOf(column));

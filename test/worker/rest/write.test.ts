@@ -289,7 +289,7 @@ test.each<[string, number, string, () => PromiseLike<unknown>]>([
   [
     "a deep document",
     400,
-    "22P02",
+    "bad_request",
     () => raw("POST", "authors", `{"name":"a","facts":${"[".repeat(50000)}${"]".repeat(50000)}}`),
   ],
   ["PUT to another key", 400, "PGRST115", () => raw("PUT", "books?id=eq.1", { id: 2, title: "a" })],

@@ -1,7 +1,9 @@
 // From what a caller wrote to what a column stores. It undoes what answer/json-values.ts does.
-import { MAX_DEPTH } from "../../../engine/functions/json/jsonb.ts";
+
 import { applyNumericAffinity } from "../../../engine/values/convert.ts";
 import { real, type Value } from "../../../engine/values/value.ts";
+import { fromHex } from "../../../formats/hex.ts";
+import { significantDigits } from "../../../formats/import/number-cell.ts";
 import { parseInteger } from "../../../formats/wire-value.ts";
 import { HttpError } from "../../http/errors.ts";
 import { JSON_NUMBER } from "../answer/json-values.ts";
@@ -15,7 +17,6 @@ const BLOB_TYPE = /blob|bytea/i;
 /** Not every type with the affinity of a number: DATE and POINT hold text. */
 const NUMBER_TYPE = /\b(?:(?:tiny|small|medium|big)?int\d?|integer|real|float\d?|double|numeric|decimal)\b/i;
 const ENCODER = new TextEncoder();
-const NOT_HEX = /[^\da-f]/i;
 
 /** 1 or 0. */
 export function parseBoolean(text: string): number | undefined {
@@ -27,16 +28,12 @@ export function parseBoolean(text: string): number | undefined {
 /** The blob or the infinity that a text stands for in this column, if it does. */
 export function specialText({ declaredType, affinity }: ResourceColumn, text: string): Value | undefined {
   if (affinity === "real") return text === "Infinity" || text === "-Infinity" ? Number(text) : undefined;
-  if (!text.startsWith("\\x") || text.length % 2 !== 0 || !BLOB_TYPE.test(declaredType)) return undefined;
-  if (NOT_HEX.test(text.slice(2))) return undefined;
-  const byteAt = (_zero: number, index: number): number =>
-    Number.parseInt(text.slice(2 * index + 2, 2 * index + 4), 16);
-  return new Uint8Array(text.length / 2 - 1).map(byteAt);
+  return text.startsWith("\\x") && BLOB_TYPE.test(declaredType) ? fromHex(text.slice(2)) : undefined;
 }
 
 export function storedValue(column: ResourceColumn, json: unknown, isCsv: boolean): Value {
   if (json === null) return null;
-  if (column.type === "json") return storedDocument(column, isCsv ? (json as string) : documentText(column, json));
+  if (column.type === "json") return storedDocument(column, isCsv ? (json as string) : JSON.stringify(json));
   if (column.type === "boolean") {
     return (typeof json === "object" ? undefined : parseBoolean(`${json}`)) ?? refuse(column, "true, false or null");
   }
@@ -46,7 +43,7 @@ export function storedValue(column: ResourceColumn, json: unknown, isCsv: boolea
   }
   if (typeof json === "object") {
     const holdsText = column.affinity === "text" || column.affinity === "blob";
-    return holdsText ? documentText(column, json) : refuse(column, `a value of the type ${column.declaredType}`);
+    return holdsText ? JSON.stringify(json) : refuse(column, `a value of the type ${column.declaredType}`);
   }
   if (column.affinity === "text") return `${json}`;
   // Adding zero turns -0 into the INTEGER 0.
@@ -65,23 +62,6 @@ function storedDocument({ affinity }: ResourceColumn, text: string): Value {
   if (affinity === "text" || affinity === "blob" || !JSON_NUMBER.test(text)) return text.toWellFormed();
   const isInteger = affinity !== "real" && parseInteger(text) !== undefined;
   return isInteger || significantDigits(text) === significantDigits(`${Number(text)}`) ? text : ENCODER.encode(text);
-}
-
-function significantDigits(number: string): string {
-  const digits = number.split(/e/i)[0].replace(/[-.]/g, "");
-  let end = digits.length;
-  while (digits[end - 1] === "0") end--;
-  return digits.slice(0, end).replace(/^0+/, "");
-}
-
-function documentText(column: ResourceColumn, json: unknown): string {
-  if (isTooDeep(json, MAX_DEPTH)) refuse(column, `a document with at most ${MAX_DEPTH} levels`);
-  return JSON.stringify(json);
-}
-
-function isTooDeep(json: unknown, levelsLeft: number): boolean {
-  if (typeof json !== "object" || json === null || isExactNumber(json)) return false;
-  return levelsLeft === 0 || Object.values(json).some((inner) => isTooDeep(inner, levelsLeft - 1));
 }
 
 function refuse({ name }: ResourceColumn, expected: string): never {

@@ -3,6 +3,7 @@ import type { ResultColumn } from "../../../engine/connection/program.ts";
 import { foldName, quoteName } from "../../../engine/syntax/quote.ts";
 import { affinityOfType } from "../../../engine/values/convert.ts";
 import type { Affinity } from "../../../engine/values/value.ts";
+import { freeRowidName } from "../../../formats/rowid-name.ts";
 import { HttpError } from "../../http/errors.ts";
 import { nearestName } from "./nearest-name.ts";
 
@@ -24,8 +25,6 @@ export interface ResourceColumn {
   readonly type: ValueType;
   readonly source: Source | undefined;
 }
-
-const ROWID_NAMES = ["rowid", "_rowid_", "oid"];
 
 /** A table or a view, as REST sees it. */
 export class Resource {
@@ -67,7 +66,7 @@ export class Resource {
 
   /** The quoted names that tell its rows apart, if there are any. A primary key beside a rowid may hold NULLs. */
   get identity(): string[] {
-    const rowid = this.table && !this.table.clusteredIndex && ROWID_NAMES.find((name) => !this.find(name));
+    const rowid = this.table && freeRowidName(this.table);
     return rowid ? [rowid] : this.primaryKey.map((column) => column.sql);
   }
 }

@@ -2,9 +2,8 @@
 // nothing behind. A few of the files also go through the server.
 import { connectionOf } from "../../../../engine/api/database.ts";
 import { Database, quoteName } from "../../../../engine/index.ts";
-import { importData } from "../../../../formats/import/import.ts";
 import { parseImportOptions } from "../../../../formats/import/options.ts";
-import { inChunksOf } from "../../../formats/import/importing.ts";
+import { importData, inChunksOf } from "../../../formats/import/importing.ts";
 import type { Random } from "../../../support/random.ts";
 import { fuzzedOptions } from "../engine.ts";
 import { freshDatabase, send } from "../http.ts";

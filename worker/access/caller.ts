@@ -3,7 +3,7 @@ import type { Attempt } from "../idempotency/receipts.ts";
 import type { Claims } from "./claims.ts";
 
 /** From least to most. Each level may do all that those before it may. `public` is a request without credentials. */
-export const LEVELS = ["public", "read", "write", "owner", "admin"] as const;
+const LEVELS = ["public", "read", "write", "owner", "admin"] as const;
 
 export type Level = (typeof LEVELS)[number];
 

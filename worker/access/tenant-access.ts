@@ -3,12 +3,13 @@ import type { Rules } from "../../engine/access/rules.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
 import type { Value } from "../../engine/values/value.ts";
 import type { Records } from "../storage/records.ts";
-import { type Caller, type Credential, hasLevel, unauthorized } from "./caller.ts";
+import { type Caller, hasLevel, unauthorized } from "./caller.ts";
 import { claimValue, exactJson } from "./claims.ts";
 import { claimsToBeOwn, readAuthorization, requireConfigured, unknownIssuer } from "./credentials.ts";
 import { IdentityProvider, type ProviderSettings } from "./identity-provider.ts";
 import { OwnTokens, type TokenTerms } from "./own-tokens.ts";
 import { RuleStore } from "./rule-store.ts";
+import { VerifiedTokens } from "./verified-tokens.ts";
 
 export interface AccessSettings {
   /** Of the answers from public tables. */
@@ -18,10 +19,6 @@ export interface AccessSettings {
 
 const SETTINGS_RECORD = "access/settings";
 export const DEFAULT_SETTINGS: AccessSettings = { cacheControl: "public, max-age=60", jwt: null };
-/** Characters of verified tokens that one tenant remembers: some thousands of tokens. */
-const REMEMBERED_LENGTH = 1 << 20;
-/** A provider's key that has been withdrawn stops counting after this long, once its key set is fetched again. */
-const REMEMBERED_MILLISECONDS = 5 * 60_000;
 
 /** Who may do what in one database. It all lives in records, so a restore or an upload leaves it alone. */
 export class TenantAccess {
@@ -99,25 +96,5 @@ export class TenantAccess {
     if (jwt === null) throw unknownIssuer();
     this.#provider ??= new IdentityProvider(jwt);
     return this.#provider;
-  }
-}
-
-class VerifiedTokens {
-  readonly #credentials: Map<string, Credential> = new Map();
-  #length: number = 0;
-
-  find(token: string): Caller | undefined {
-    const credential = this.#credentials.get(token);
-    return credential !== undefined && Date.now() < credential.expiresAt ? credential.caller : undefined;
-  }
-
-  add(token: string, { caller, expiresAt }: Credential): void {
-    if (!this.#credentials.delete(token)) this.#length += token.length;
-    this.#credentials.set(token, { caller, expiresAt: Math.min(expiresAt, Date.now() + REMEMBERED_MILLISECONDS) });
-    for (const oldest of this.#credentials.keys()) {
-      if (this.#length <= REMEMBERED_LENGTH) break;
-      this.#credentials.delete(oldest);
-      this.#length -= oldest.length;
-    }
   }
 }

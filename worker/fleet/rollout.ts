@@ -1,8 +1,8 @@
 import type { Bindings } from "../bindings.ts";
-import { NameOrder } from "../catalog/name-order.ts";
 import { withDeadline } from "../http/deadline.ts";
 import { describeError, log } from "../observe/log.ts";
 import type { Lines } from "./lines.ts";
+import { NameOrder } from "./name-order.ts";
 import type { Roster, Task } from "./roster.ts";
 import { failureOf, type Standing } from "./standing.ts";
 

@@ -1,7 +1,8 @@
 import type { Context, Hono } from "hono";
 import { array, number, optional, strictObject, string } from "valibot";
-import { badRequest, HttpError } from "../http/errors.ts";
+import { badRequest, unknownSchema } from "../http/errors.ts";
 import { readJson } from "../http/json-body.ts";
+import { requireName } from "../http/names.ts";
 import { pageLength } from "../http/page-length.ts";
 import { readQuery } from "../http/query-options.ts";
 import { createRouter } from "../http/router.ts";
@@ -10,7 +11,6 @@ import { STATUSES } from "./standing.ts";
 
 type FleetContext = Context<{ Bindings: Fleet }>;
 
-const SCHEMA_NAME = /^[a-z0-9_-]{1,64}$/;
 const NO_BODY = strictObject({});
 const SCOPE = strictObject({ limit: optional(number()), tenants: optional(array(string())) });
 const POST_BODY = strictObject({
@@ -54,11 +54,7 @@ async function postMigrations(context: FleetContext, mayCreate: boolean): Promis
   const { migrations, rollout } = await readJson(req.raw, POST_BODY, fleet.limits.maxBodyBytes);
   const schema = mayCreate ? (req.param("schema") ?? "") : schemaOf(context);
   const isNew = !fleet.lines.has(schema);
-  if (isNew && !SCHEMA_NAME.test(schema)) {
-    throw new HttpError(400, "bad_name", `${JSON.stringify(schema.slice(0, 80))} cannot be the name of a schema.`, {
-      hint: "A name is 1 to 64 of a-z, 0-9, _ and -.",
-    });
-  }
+  if (isNew) requireName("schema", schema);
   if (isNew && migrations.length === 0) throw badRequest("A new schema needs at least one migration.");
   const added = fleet.post(schema, migrations, rollout);
   return Response.json({ ...describe(fleet, schema), added }, { status: isNew ? 201 : 200 });
@@ -95,9 +91,4 @@ function schemaOf({ req, env: fleet }: FleetContext): string {
   const schema = req.param("schema") ?? "";
   if (fleet.lines.has(schema)) return schema;
   throw unknownSchema(404, schema, fleet.lines.names());
-}
-
-export function unknownSchema(status: number, schema: string, known: readonly string[]): HttpError {
-  const hint = `This server has ${known.join(", ") || "no schemas"}. Add one with PUT /schemas/NAME.`;
-  return new HttpError(status, "unknown_schema", `There is no schema named "${schema.slice(0, 80)}".`, { hint });
 }

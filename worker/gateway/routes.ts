@@ -7,10 +7,10 @@ import { throughEdgeCache } from "../access/edge-cache.ts";
 import { type Bindings, catalogOf } from "../bindings.ts";
 import type { Settings } from "../config.ts";
 import { serveConsole } from "../console/serve.ts";
-import { unknownSchema } from "../fleet/routes.ts";
 import type { ForkSource } from "../history/fork.ts";
-import { badRequest, HttpError, unknownDatabase } from "../http/errors.ts";
+import { badRequest, HttpError, unknownDatabase, unknownSchema } from "../http/errors.ts";
 import { readJson } from "../http/json-body.ts";
+import { isName, requireName } from "../http/names.ts";
 import { pageLength } from "../http/page-length.ts";
 import { createRouter } from "../http/router.ts";
 import { answerServiceDocument } from "../openapi/service-document.ts";
@@ -19,7 +19,6 @@ import { withRetries } from "./retry.ts";
 
 type GatewayContext = Context<{ Bindings: Bindings }>;
 
-const DATABASE_NAME = /^[a-z0-9_-]{1,64}$/;
 const CREATE_BODY = strictObject({
   schema: nullish(string(), null),
   from: nullish(strictObject({ db: string(), version: optional(number()) })),
@@ -89,7 +88,7 @@ async function createDatabase(context: GatewayContext, { limits }: Settings): Pr
 }
 
 async function forkDatabase(context: GatewayContext, name: string, source: ForkSource): Promise<Response> {
-  if (!DATABASE_NAME.test(source.db)) throw badRequest('"from.db" must be the name of a database.');
+  if (!isName(source.db)) throw badRequest('"from.db" must be the name of a database.');
   const outcome = await catalogOf(context.env).fork(name, source);
   if (outcome.kind === "refused") throw new HttpError(outcome.status, outcome.code, outcome.message);
   if (outcome.kind === "created") return Response.json({ name, ...outcome.facts }, { status: 201 });
@@ -103,9 +102,5 @@ async function deleteDatabase(context: GatewayContext): Promise<Response> {
 }
 
 function databaseName(context: GatewayContext): string {
-  const name = context.req.param("db") ?? "";
-  if (DATABASE_NAME.test(name)) return name;
-  throw new HttpError(400, "bad_name", `${JSON.stringify(name.slice(0, 80))} cannot be the name of a database.`, {
-    hint: "A name is 1 to 64 of a-z, 0-9, _ and -.",
-  });
+  return requireName("database", context.req.param("db") ?? "");
 }

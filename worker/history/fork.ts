@@ -4,7 +4,7 @@ import { fileResponse } from "../file/download.ts";
 import { readBody } from "../http/body-reader.ts";
 import { explained } from "../http/errors.ts";
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
-import { ORIGIN_RECORD, type Origin, type Tenant } from "../tenant/tenant.ts";
+import { createEmpty, type Tenant } from "../tenant/tenant.ts";
 import { prune } from "./pruning.ts";
 
 export interface ForkSource {
@@ -59,9 +59,8 @@ export async function receiveFork(
   idleMilliseconds: number,
   open: () => Tenant,
 ): Promise<Tenant | ForkRefusal> {
-  const origin: Origin = { schema, createdAt: new Date().toISOString() };
   storage.kv.put(UNFINISHED_KEY, true);
-  store.create(new Map([[ORIGIN_RECORD, JSON.stringify(origin)]]));
+  createEmpty(store, schema);
   try {
     const upload = store.beginUpload();
     await readBody(file.body, idleMilliseconds, (piece) => upload.write(piece));

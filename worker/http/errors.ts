@@ -35,6 +35,11 @@ export function unknownDatabase(name: string): HttpError {
   });
 }
 
+export function unknownSchema(status: number, schema: string, known: readonly string[]): HttpError {
+  const hint = `This server has ${known.join(", ") || "no schemas"}. Add one with PUT /schemas/NAME.`;
+  return new HttpError(status, "unknown_schema", `There is no schema named "${schema.slice(0, 80)}".`, { hint });
+}
+
 export function overLimit(what: string, limit: string, bytes: number, hint?: string): HttpError {
   return new HttpError(413, "over_limit", `${what} is larger than the limit ${limit}, ${bytes} bytes.`, { hint });
 }

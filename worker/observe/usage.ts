@@ -1,34 +1,11 @@
 // Counters live in the isolate's memory, which outlasts a tenant's sleep. Storing them would add a billed row to every
 // request of a tenant that is seldom asked.
+import type { DatabaseUsage } from "../../client/shapes.ts";
 import type { StatementMeter } from "../../engine/connection/connection.ts";
 import { log } from "./log.ts";
 import { shapeOf } from "./statement-shape.ts";
 
-export interface SlowStatement {
-  /** With `?` for each literal. */
-  readonly sql: string;
-  /** Of its longest run. */
-  readonly steps: number;
-  /** Of its runs that were slow. */
-  readonly count: number;
-  /** Of the last of them, in ISO 8601. */
-  readonly time: string;
-}
-
-export interface UsageReport {
-  /** When counting began, in ISO 8601. */
-  readonly since: string;
-  readonly requests: number;
-  readonly rowsRead: number;
-  readonly rowsWritten: number;
-  readonly storageRowsRead: number;
-  readonly storageRowsWritten: number;
-  readonly storageBytes: number;
-  /** The latest first. */
-  readonly slowStatements: readonly SlowStatement[];
-}
-
-export const DEFAULT_SLOW_STEPS: number = 1_000_000;
+const DEFAULT_SLOW_STEPS = 1_000_000;
 const KEPT_STATEMENTS = 10;
 /** With every list of slow statements full, this many take about 8 MB. */
 const KEPT_TENANTS = 2000;
@@ -46,7 +23,7 @@ export class Usage implements StatementMeter {
   #since: number = Date.now();
   #rowsRead: number = 0;
   #rowsWritten: number = 0;
-  #slow: readonly SlowStatement[] = [];
+  #slow: DatabaseUsage["slowStatements"] = [];
 
   constructor(database: string, slowSteps: number, keep: () => void) {
     this.keep = keep;
@@ -60,7 +37,7 @@ export class Usage implements StatementMeter {
     if (steps >= this.#slowSteps) this.#noteSlow(shapeOf(sql), steps);
   }
 
-  report(storageBytes: number): UsageReport {
+  report(storageBytes: number): DatabaseUsage {
     return {
       since: new Date(this.#since).toISOString(),
       requests: this.requests,

@@ -19,7 +19,7 @@ import { CallerView } from "./caller-view.ts";
 import { type ChangedKeys, changesBetween } from "./change-log.ts";
 import { type Cursor, openCursor, type Place, type Standpoint, sealCursor } from "./cursor.ts";
 import { greatestRowids } from "./greatest-rowids.ts";
-import { OldVersions } from "./old-version.ts";
+import { OldVersions } from "./old-versions.ts";
 import { Page } from "./page.ts";
 import { idsFor } from "./table-ids.ts";
 

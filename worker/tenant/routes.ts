@@ -7,7 +7,7 @@ import { mintToken, revokeAllTokens, revokeToken, TOKEN_BODY } from "../access/t
 import { APP_PATH } from "../app/app-routes.ts";
 import { downloadFile } from "../file/download.ts";
 import { uploadFile } from "../file/upload.ts";
-import { RESTORE_BODY, restore } from "../history/restore.ts";
+import { RESTORE_BODY, restore, showHistory } from "../history/restore.ts";
 import { hranaRoutes } from "../hrana/routes.ts";
 import { readJson } from "../http/json-body.ts";
 import { createRouter } from "../http/router.ts";
@@ -73,6 +73,7 @@ export const tenantRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings:
     Response.json(await push(tenant, callerOf(req), await readMessage(req.raw, PUSH_BODY, tenant.limits.maxBodyBytes))),
   )
   .all(`${APP_PATH}/*`, allow("read"), ({ req, env: tenant }) => tenant.askApp(req.raw, callerOf(req)))
+  .get("/db/:db/history", ({ env: tenant }) => showHistory(tenant))
   .post("/db/:db/restore", async (context) => {
     const { req, env: tenant } = context;
     await restore(tenant, callerOf(req), await readJson(req.raw, RESTORE_BODY, tenant.limits.maxBodyBytes));

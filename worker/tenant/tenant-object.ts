@@ -19,7 +19,7 @@ import { withRequestId } from "../observe/requests.ts";
 import { DurablePageStore } from "../storage/durable-page-store.ts";
 import { LiveSockets } from "../sync/live-sockets.ts";
 import { tenantRoutes } from "./routes.ts";
-import { type Facts, ORIGIN_RECORD, type Origin, Tenant, type TenantHost } from "./tenant.ts";
+import { createEmpty, type Facts, Tenant, type TenantHost } from "./tenant.ts";
 
 /** Plain data, since an error loses its class on the way through RPC. */
 export type Creation =
@@ -75,8 +75,7 @@ export class TenantObject extends DurableObject<Bindings> {
     if (this.#tenant) return { kind: "existed", facts: this.#tenant.facts() };
     // A crash may have left an unfinished fork.
     if (this.#store.exists) await this.remove();
-    const origin: Origin = { schema, createdAt: new Date().toISOString() };
-    this.#store.create(new Map([[ORIGIN_RECORD, JSON.stringify(origin)]]));
+    createEmpty(this.#store, schema);
     const tenant = new Tenant(this.#store, this.#host);
     try {
       if (line.length > 0) tenant.withConnection(ADMIN, (connection) => runMigrations(connection, line));

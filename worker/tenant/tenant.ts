@@ -45,7 +45,13 @@ export interface Facts extends Origin {
   readonly sizeBytes: number;
 }
 
-export const ORIGIN_RECORD: string = "origin";
+const ORIGIN_RECORD = "origin";
+
+/** Makes an empty database in a store that has none. */
+export function createEmpty(store: DurablePageStore, schema: string | null): void {
+  const origin: Origin = { schema, createdAt: new Date().toISOString() };
+  store.create(new Map([[ORIGIN_RECORD, JSON.stringify(origin)]]));
+}
 
 /** One database, from its creation or waking until it is deleted. A later one of the same name is another `Tenant`. */
 export class Tenant {

@@ -1,12 +1,13 @@
 // The import of an upload outlasts its request. The client asks again until it is done, which shows progress and, on
 // Cloudflare, renews the object's allowance of CPU time.
+import type { ImportAnswer } from "../../client/shapes.ts";
 import type { ImportProgress } from "../../formats/import/import.ts";
 import type { ImportOptions } from "../../formats/import/options.ts";
 import type { Caller } from "../access/caller.ts";
 import { HttpError } from "../http/errors.ts";
 import type { Upload } from "../storage/durable-page-store.ts";
 import type { Tenant } from "../tenant/tenant.ts";
-import { type ImportAnswer, importInTurn } from "./paced-import.ts";
+import { importInTurn } from "./paced-import.ts";
 import { findWholeUpload } from "./parts.ts";
 
 const ANSWER_MILLISECONDS = 500;

@@ -1,11 +1,10 @@
+import type { ImportAnswer } from "../../client/shapes.ts";
 import { StepBudget } from "../../engine/connection/step-budget.ts";
 import { type ImportProgress, type ImportResult, importSteps } from "../../formats/import/import.ts";
 import type { Input } from "../../formats/import/input.ts";
 import type { ImportOptions } from "../../formats/import/options.ts";
 import type { Caller } from "../access/caller.ts";
 import type { Tenant } from "../tenant/tenant.ts";
-
-export type ImportAnswer = ImportResult & { readonly version: number };
 
 type Step = IteratorResult<ImportProgress, ImportResult>;
 

@@ -1,6 +1,5 @@
 import { Hono } from "hono";
 import { allow, callerOf } from "../access/guard.ts";
-import { showHistory } from "../history/restore.ts";
 import { readJson } from "../http/json-body.ts";
 import { SCRIPT_BODY } from "../sql/answers.ts";
 import type { Tenant } from "../tenant/tenant.ts";
@@ -22,5 +21,4 @@ export const transferRoutes: Hono<{ Bindings: Tenant }> = new Hono<{ Bindings: T
   .get("/db/:db/export", allow("read"), ({ req, env: tenant }) => answerExport(tenant, callerOf(req), req.raw))
   .post("/db/:db/export", allow("read"), async ({ req, env: tenant }) =>
     answerExport(tenant, callerOf(req), req.raw, await readJson(req.raw, SCRIPT_BODY, tenant.limits.maxBodyBytes)),
-  )
-  .get("/db/:db/history", ({ env: tenant }) => showHistory(tenant));
+  );

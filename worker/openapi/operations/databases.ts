@@ -31,6 +31,9 @@ export const FACTS: Part = json(
 
 export const DELETED: Part = json(object({ deleted: BOOLEAN }));
 
+export const ONCE: readonly Part[] = [
+  parameter("header", "Idempotency-Key", "A write that is sent again with the same key is applied once."),
+];
 export const PAGING: readonly Part[] = [
   parameter("query", "after", "The `next` of the page before."),
   parameter("query", "limit", "The length of a page.", { ...INTEGER, minimum: 1, maximum: 1000, default: 100 }),
@@ -95,6 +98,7 @@ export function databaseOperations(): Operations {
     "POST /db/{db}/restore": {
       id: "restore",
       summary: "Commit a new version with the contents of an earlier version or time",
+      parameters: ONCE,
       body: validatedBy(RESTORE_BODY),
       answer: FACTS,
     },

@@ -1,6 +1,7 @@
 import { BATCH_BODY, SCRIPT_BODY } from "../../sql/answers.ts";
 import { type Operations, validatedBy } from "../operation.ts";
-import { arrayOf, INTEGER, json, OBJECT, object, orNull, parameter, TEXT } from "../parts.ts";
+import { arrayOf, INTEGER, json, OBJECT, object, orNull, TEXT } from "../parts.ts";
+import { ONCE } from "./databases.ts";
 
 const VALUE = {
   description: "What JSON would damage is tagged. A blob is in base64.",
@@ -17,7 +18,6 @@ const RESULT = object({
   changes: INTEGER,
   lastInsertRowid: VALUE,
 });
-const ONCE = [parameter("header", "Idempotency-Key", "A write that is sent again with the same key is applied once.")];
 
 export function sqlOperations(): Operations {
   const probe = {

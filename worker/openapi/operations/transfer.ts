@@ -2,7 +2,7 @@ import { CONFLICTS, FORMATS } from "../../../formats/import/options.ts";
 import { SCRIPT_BODY } from "../../sql/answers.ts";
 import { type Operations, validatedBy } from "../operation.ts";
 import { BOOLEAN, INTEGER, json, OBJECT, object, oneOfWords, type Part, parameter, TEXT } from "../parts.ts";
-import { DELETED, FACTS } from "./databases.ts";
+import { DELETED, FACTS, ONCE } from "./databases.ts";
 
 const SQLITE_FILE = bytesOf("application/vnd.sqlite3");
 const UPLOAD = json(object({ id: TEXT, size: INTEGER }));
@@ -37,7 +37,12 @@ function bytesOf(...mediaTypes: string[]): Part {
 
 export function transferOperations(): Operations {
   return {
-    "GET /db/{db}/file": { id: "downloadFile", summary: "Download the SQLite file", answer: SQLITE_FILE },
+    "GET /db/{db}/file": {
+      id: "downloadFile",
+      summary: "Download the SQLite file",
+      parameters: [parameter("query", "version", "By default, the newest.", INTEGER)],
+      answer: SQLITE_FILE,
+    },
     "PUT /db/{db}/file": {
       id: "uploadFile",
       summary: "Replace the database with a SQLite file",
@@ -50,7 +55,7 @@ export function transferOperations(): Operations {
     "POST /db/{db}/import": {
       id: "import",
       summary: "Import a file, all of it or nothing",
-      parameters: [...IMPORT_OPTIONS, ...FROM_UPLOAD],
+      parameters: [...IMPORT_OPTIONS, ...FROM_UPLOAD, ...ONCE],
       body: bytesOf(
         "text/csv",
         "text/tab-separated-values",

@@ -2,8 +2,8 @@
 
 import { ROWID, type Table } from "../../engine/catalog/objects.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
+import { firstRow } from "../../engine/connection/queries.ts";
 import { SqlError } from "../../engine/errors.ts";
-import { firstRow } from "../../engine/migrations/queries.ts";
 import { sameName } from "../../engine/syntax/quote.ts";
 import { type Layout, layoutOf } from "../../formats/sync/layout.ts";
 import type { ReplicaSchema, SyncRow, SyncValue, TableShape } from "../../formats/sync/messages.ts";

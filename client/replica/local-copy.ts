@@ -2,8 +2,8 @@
 // lies beneath, the queue is taken back and then made again, all in one local transaction.
 import { wrapInTransaction } from "../../engine/api/transaction.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
+import { allRows, firstRow, mainSchema } from "../../engine/connection/queries.ts";
 import { SqlError } from "../../engine/errors.ts";
-import { allRows, firstRow, mainSchema } from "../../engine/migrations/queries.ts";
 import { foldName, quoteName } from "../../engine/syntax/quote.ts";
 import { applyChange, Misfit } from "../../formats/sync/apply-change.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";

@@ -1,7 +1,8 @@
 // A table as its form shows it. The form leaves alone what it has no field for, such as a CHECK.
 import { keyOperand } from "../../engine/catalog/define-index.ts";
 import type { Table } from "../../engine/catalog/objects.ts";
-import { type Constraint, impliedName, ownName } from "../../engine/commands/schema/alter/constraint-names.ts";
+import { impliedName, ownName } from "../../engine/commands/schema/alter/constraint-names.ts";
+import type { Constraint } from "../../engine/commands/schema/alter/stored-syntax.ts";
 import type { CreateTable, ForeignKeyAction } from "../../engine/syntax/ast.ts";
 import { parseStatement } from "../../engine/syntax/parse.ts";
 import { sameName } from "../../engine/syntax/quote.ts";

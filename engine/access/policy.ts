@@ -20,7 +20,6 @@ function parseCondition(sql: string): ast.Expr {
   const parser = new Parser(sql, 0, DEFAULT_PARSE_LIMITS);
   const node = parseExpr(parser);
   parser.expect("end");
-  parser.throwRefusal();
   // It would take its value from the caller's statement.
   if (parser.parameters.length > 0) throw new SqlError("parameters are not allowed in a policy");
   return node;

@@ -52,7 +52,7 @@ export function toOutput(value: Value): OutputValue {
 }
 
 /** As `toOutput`, but every INTEGER is a bigint. */
-export function toSafeOutput(value: Value): OutputValue {
+function toSafeOutput(value: Value): OutputValue {
   return typeof value === "number" && Number.isInteger(value) ? BigInt(value) : toOutput(value);
 }
 

@@ -1,5 +1,5 @@
+import { findTable, tablesOf } from "../catalog/lookup.ts";
 import type { Schema, Table } from "../catalog/objects.ts";
-import { findTable, tablesOf } from "../migrations/queries.ts";
 import { lineageOf, type RebuildDraft } from "../migrations/rebuild/draft.ts";
 import { MAIN } from "../resolve/context.ts";
 import { foldName } from "../syntax/quote.ts";

@@ -1,22 +1,17 @@
 import { SqlError } from "../errors.ts";
 import type { PageNumber } from "../store/page-store.ts";
 import type * as ast from "../syntax/ast.ts";
-import { foldName, sameName } from "../syntax/quote.ts";
+import { sameName } from "../syntax/quote.ts";
 import type { IndexParts } from "./assemble.ts";
+import { columnPosition, MAX_COLUMNS } from "./columns.ts";
 import { type Column, EXPRESSION, type IndexColumn, ROWID, type Table } from "./objects.ts";
 
-export const MAX_COLUMNS = 2000;
 export const ROWID_KEY: IndexColumn = { column: ROWID, expr: undefined, collation: "BINARY", descending: false };
 
 /** What a definition means in one file. */
 export interface FileRules {
   /** Before schema format 4, DESC in an index is read and has no effect. */
   readonly descendingIndexes: boolean;
-}
-
-export function columnPosition(columns: readonly Pick<Column, "key">[], name: string): number {
-  const key = foldName(name);
-  return columns.findIndex((column: Pick<Column, "key">): boolean => column.key === key);
 }
 
 /** A term of an index or a key without its COLLATE. A lone text literal there is the name of a column. */

@@ -93,3 +93,12 @@ function groupNewestFirst<Item>(items: readonly Item[], nameOf: (item: Item) => 
   }
   return groups;
 }
+
+export function findTable(schema: Schema, name: string): Table | undefined {
+  const relation = schema.relations.get(foldName(name));
+  return relation?.kind === "table" ? relation : undefined;
+}
+
+export function tablesOf(schema: Schema): Table[] {
+  return [...schema.relations.values()].filter((relation) => relation.kind === "table");
+}

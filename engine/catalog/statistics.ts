@@ -1,10 +1,11 @@
 import type { Pager } from "../pager/pager.ts";
 import { foldName, sameName } from "../syntax/quote.ts";
 import type { IndexParts } from "./assemble.ts";
-import { columnPosition } from "./define-index.ts";
+import { columnPosition } from "./columns.ts";
+import { readRows } from "./direct-rows.ts";
 import type { Index, Table } from "./objects.ts";
 import type { SchemaBuilder } from "./schema-builder.ts";
-import { readRows, textOf } from "./schema-table.ts";
+import { textOf } from "./schema-table.ts";
 
 export const STATISTICS_TABLE = "sqlite_stat1";
 

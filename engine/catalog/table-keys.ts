@@ -10,7 +10,7 @@ type KeyOrigin = "unique" | "primary key";
 /** The indexes that a table's PRIMARY KEY and UNIQUE constraints make, numbered and ordered as SQLite does. */
 export class TableKeys {
   private readonly tableName: string;
-  /** Until `finish`, each lists only its declared columns. */
+  /** Until the keys are finished, each lists only its declared columns. */
   private indexes: Mutable<IndexParts>[] = [];
 
   constructor(tableName: string) {

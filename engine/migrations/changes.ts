@@ -1,11 +1,12 @@
+import { findTable, tablesOf } from "../catalog/lookup.ts";
 import type { Column, Schema, Table } from "../catalog/objects.ts";
-import { parseTable } from "../commands/schema/alter/alteration.ts";
+import { parseTable } from "../commands/schema/alter/stored-syntax.ts";
 import { isInternalName } from "../commands/schema/names.ts";
 import type { Connection } from "../connection/connection.ts";
+import { mainSchema } from "../connection/queries.ts";
 import { MAIN } from "../resolve/context.ts";
 import { foldName } from "../syntax/quote.ts";
 import { HISTORY_TABLE } from "./history.ts";
-import { findTable, mainSchema, tablesOf } from "./queries.ts";
 import { type Lineage, lineageOf, type RebuildDraft } from "./rebuild/draft.ts";
 import { DROPPED_PREFIX } from "./rebuild/hidden-rename.ts";
 import type { AppliedMigration, ColumnChange, ObjectChange, TableChange } from "./report.ts";

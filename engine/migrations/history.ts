@@ -1,6 +1,7 @@
+import { findTable } from "../catalog/lookup.ts";
 import type { Connection } from "../connection/connection.ts";
+import { allRows, mainSchema, writeUnseen } from "../connection/queries.ts";
 import { sameName } from "../syntax/quote.ts";
-import { allRows, findTable, mainSchema, writeUnseen } from "./queries.ts";
 import type { HistoryEntry, Migration, TableChange } from "./report.ts";
 import { sha256 } from "./sha256.ts";
 
@@ -55,9 +56,10 @@ export function appliedByOtherTools(connection: Connection, migrations: readonly
     const plain = withLineFeeds(sql);
     const spellings = hashes.length === 0 ? [] : [sql, plain, plain.replaceAll("\n", "\r\n")].map(sha256);
     const at = hashes.findIndex((hash) => spellings.includes(hash));
+    if (at < 0) continue;
     // Two migrations can have one text, and each row stands for one of them.
-    if (at >= 0) hashes.splice(at, 1);
-    if (at >= 0) applied.add(name);
+    hashes.splice(at, 1);
+    applied.add(name);
   }
   return applied;
 }

@@ -1,5 +1,5 @@
 import { Substitution } from "../resolve/substitute.ts";
-import { isVolatile, operandsOf, someExpr, sourcesOfFrom, subqueryOf } from "../resolve/traverse.ts";
+import { hasSubquery, isVolatile, operandsOf, sourcesOfFrom } from "../resolve/traverse.ts";
 import type { Expr, From, Select, SubqueryFrom } from "../resolve/tree.ts";
 
 export const MAX_JOINED = 64;
@@ -74,10 +74,6 @@ function canFlatten({ query, common, source }: SubqueryFrom, outer: Select, posi
     if (position.nullable) return output.kind === "column" && sources.includes(output.source);
     return !isVolatile(output) && sizeOf(output) <= MAX_COPIED_NODES && !hasSubquery(output);
   });
-}
-
-export function hasSubquery(expr: Expr): boolean {
-  return someExpr(expr, (part: Expr): boolean => subqueryOf(part) !== undefined);
 }
 
 function sizeOf(expr: Expr): number {

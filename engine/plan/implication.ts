@@ -1,4 +1,4 @@
-import { sameExpr } from "../resolve/traverse.ts";
+import { sameExpr } from "../resolve/equality.ts";
 import type { Expr } from "../resolve/tree.ts";
 import type * as ast from "../syntax/ast.ts";
 

@@ -1,7 +1,7 @@
 import { SqlError } from "../errors.ts";
-import { freeSourcesOfFrom, sourcesOfFrom } from "../resolve/traverse.ts";
+import { freeSourcesOfFrom, hasSubquery, sourcesOfFrom } from "../resolve/traverse.ts";
 import type { Expr, From, Source } from "../resolve/tree.ts";
-import { hasSubquery, MAX_JOINED } from "./flatten.ts";
+import { MAX_JOINED } from "./flatten.ts";
 import { choicesFor, type LoopChoices } from "./loops.ts";
 import { filtered, type Plan, type WantedOrder } from "./plan.ts";
 import type { Planner } from "./planner.ts";

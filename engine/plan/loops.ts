@@ -1,10 +1,16 @@
 import { type Index, ROWID } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import { exprsOf } from "../resolve/source.ts";
-import { anyMoves, freeSources, freeSourcesOfFrom, sourcesOf, sourcesOfFrom } from "../resolve/traverse.ts";
+import {
+  anyMoves,
+  freeSources,
+  freeSourcesOfFrom,
+  hasSubquery,
+  sourcesOf,
+  sourcesOfFrom,
+} from "../resolve/traverse.ts";
 import type { Expr, From, FunctionFrom, JoinFrom, Query, Source, SubqueryFrom, TableFrom } from "../resolve/tree.ts";
 import { Barrier } from "./barrier.ts";
-import { hasSubquery } from "./flatten.ts";
 import { planJoin } from "./join-order.ts";
 import { type Key, keysOf } from "./keys.ts";
 import { filtered, type Hash, type HashKey, type Plan } from "./plan.ts";
@@ -91,7 +97,7 @@ function ownTerms({ terms, mask }: LoopInput): Term[] {
   return terms.filter((term: Term): boolean => term.needs === mask && !term.correlated && !term.volatile);
 }
 
-export function tableRows(planner: Planner, { table, database }: Pick<TableFrom, "table" | "database">): number {
+function tableRows(planner: Planner, { table, database }: Pick<TableFrom, "table" | "database">): number {
   return Math.max(table.rowCount ?? Math.max(planner.context.estimateRows(database, table), LEAST_ROWS), 1);
 }
 

@@ -1,5 +1,6 @@
+import { sameExpr } from "../resolve/equality.ts";
 import { Substitution } from "../resolve/substitute.ts";
-import { isVolatile, operandsOf, sameExpr, someExpr, sourcesOfFrom, subqueryOf } from "../resolve/traverse.ts";
+import { isVolatile, operandsOf, someExpr, sourcesOfFrom, subqueryOf } from "../resolve/traverse.ts";
 import type { Expr, From, JoinFrom, Query, Select, SortKey, Source, Window } from "../resolve/tree.ts";
 import { BINARY } from "../values/collation.ts";
 import type { Collation } from "../values/value.ts";

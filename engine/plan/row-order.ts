@@ -1,4 +1,5 @@
-import { isVolatile, sameExpr } from "../resolve/traverse.ts";
+import { sameExpr } from "../resolve/equality.ts";
+import { isVolatile } from "../resolve/traverse.ts";
 import type { SortKey } from "../resolve/tree.ts";
 import { unwrapped } from "./flatten.ts";
 import type { KeyPart } from "./keys.ts";

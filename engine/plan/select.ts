@@ -1,6 +1,7 @@
 import type { Index } from "../catalog/objects.ts";
 import { isBuiltIn } from "../functions/registry.ts";
-import { isVolatile, reads, sameExpr, sameKeys, sourcesOfFrom } from "../resolve/traverse.ts";
+import { sameExpr, sameKeys } from "../resolve/equality.ts";
+import { isVolatile, reads, sourcesOfFrom } from "../resolve/traverse.ts";
 import type { ColumnKey, Expr, Grouping, Select, SortKey, Source } from "../resolve/tree.ts";
 import { type JoinPlan, planJoin } from "./join-order.ts";
 import { relativeWidth } from "./keys.ts";

@@ -1,4 +1,5 @@
-import { conjuncts, sameExpr } from "../resolve/traverse.ts";
+import { sameExpr } from "../resolve/equality.ts";
+import { conjuncts } from "../resolve/traverse.ts";
 import type { Expr, TableFrom } from "../resolve/tree.ts";
 import type { Key, KeyPart } from "./keys.ts";
 import { type KeyMatch, type KeyRange, type Plan, type Seek, WHOLE } from "./plan.ts";

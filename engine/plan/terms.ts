@@ -1,6 +1,7 @@
 import { CASE_SENSITIVE_LIKE, PATTERN_FUNCTIONS } from "../functions/pattern.ts";
+import { sameExpr } from "../resolve/equality.ts";
 import { NULL } from "../resolve/source.ts";
-import { anyMoves, isVolatile, sameExpr, sourcesOf } from "../resolve/traverse.ts";
+import { anyMoves, isVolatile, sourcesOf } from "../resolve/traverse.ts";
 import type { Comparison, Expr, FunctionCall, InList, Rule, Source } from "../resolve/tree.ts";
 import { BINARY, NOCASE } from "../values/collation.ts";
 import type { Collation } from "../values/value.ts";

@@ -7,12 +7,13 @@ import { toDouble } from "../values/convert.ts";
 import { type Collation, storageClass } from "../values/value.ts";
 import type { Collector } from "./collector.ts";
 import { findCollation, not } from "./comparison.ts";
+import { sameExprs, sameKeys } from "./equality.ts";
 import { resolveAll, resolveExpr } from "./expression.ts";
 import { resolveSortKeys } from "./ordering.ts";
 import { prohibit } from "./schema-expression.ts";
 import { authorize, type Item, type Level, nameError, type SchemaUse, type Scope } from "./scope.ts";
 import { computed, exprsOf, NULL, plain, type Typed } from "./source.ts";
-import { isVolatile, sameExprs, sameKeys, sourcesOf } from "./traverse.ts";
+import { isVolatile, sourcesOf } from "./traverse.ts";
 import type { AggregateCall, Expr, SortKey, Source } from "./tree.ts";
 import { isWindowFunction, resolveWindowCall } from "./windows.ts";
 

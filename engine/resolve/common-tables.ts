@@ -7,7 +7,7 @@ import { checkWidths, compoundCollation, nested, type Part, resolveCore, resolve
 import { authorize, type CommonTable, rescope, type Scope, withCommonTables } from "./scope.ts";
 import { derivedColumns, rowSource } from "./source.ts";
 import { freeSources, sourcesOfFrom } from "./traverse.ts";
-import type { ColumnShape, From, Query, Recursive, Source } from "./tree.ts";
+import type { ColumnShape, Query, RecursionFrom, Recursive, Source, SubqueryFrom } from "./tree.ts";
 
 export function findCommonTable(scope: Scope, name: string): CommonTable | undefined {
   if (scope.commonTables === undefined) return undefined;
@@ -19,7 +19,7 @@ export function findCommonTable(scope: Scope, name: string): CommonTable | undef
   return undefined;
 }
 
-export function useCommonTable(table: CommonTable, item: ast.FromItem, scope: Scope): From {
+export function useCommonTable(table: CommonTable, item: ast.FromItem, scope: Scope): RecursionFrom | SubqueryFrom {
   const name = item.alias?.text ?? table.definition.name.text;
   if (table.recursion?.references.has(item)) {
     const { current } = table.recursion;

@@ -83,7 +83,7 @@ function openItem(node: ast.FromItem, scope: Scope): Bare {
     return ready(relationFrom(usableIn(scope, found), { ...what, alias }, scope));
   if (what.kind === "table" && what.indexedBy && common)
     throw nameError(`no such index: "${what.indexedBy.text}"`, what.indexedBy);
-  if (common !== undefined) return ready(useCommonTable(common, node, scope) as Exclude<From, JoinFrom>);
+  if (common !== undefined) return ready(useCommonTable(common, node, scope));
   const definition = scope.context.findTableFunction(what.name.text);
   if (definition === undefined) throw noSuchTable(scope, what);
   return openFunction(definition, what.kind === "function" ? what.args : [], alias?.text ?? what.name.text);

@@ -3,11 +3,11 @@ import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
 import type { Collation } from "../values/value.ts";
 import { findCollation } from "./comparison.ts";
+import { sameExpr } from "./equality.ts";
 import { resolveExpr, withoutCollate } from "./expression.ts";
 import type { Results } from "./results.ts";
 import { type Level, nameError, rescope, type Scope } from "./scope.ts";
 import type { Typed } from "./source.ts";
-import { sameExpr } from "./traverse.ts";
 import type { ColumnKey, Limit, Ordering, SortKey } from "./tree.ts";
 
 const LARGEST_POSITION = 2 ** 31 - 1;

@@ -1,3 +1,4 @@
+import { MAX_COLUMNS } from "../catalog/columns.ts";
 import { ROWID } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import type * as ast from "../syntax/ast.ts";
@@ -8,8 +9,6 @@ import { matchItems, NO_DATABASE, type Place, readPlaces, unqualified } from "./
 import { type Item, nameError, type Scope } from "./scope.ts";
 import { distinctNames, exprsOf, type Typed } from "./source.ts";
 import type { ColumnOrigin, ColumnShape, Expr, Source } from "./tree.ts";
-
-const MAX_COLUMNS = 2000;
 
 export interface Results {
   readonly values: Typed[];

@@ -98,7 +98,7 @@ export interface Scope {
 }
 
 const NO_OPTIONS: StatementOptions = {};
-export const NO_ALIASES: readonly Alias[] = [];
+const NO_ALIASES: readonly Alias[] = [];
 
 export function statementScope(
   context: CompileContext,
@@ -137,8 +137,6 @@ export function withCommonTables(scope: Scope, clause: ast.With | undefined): Sc
   const siblings: CommonTables = { parent: scope.commonTables, tables: new Map() };
   for (const definition of clause.tables) {
     const key = foldName(definition.name.text);
-    if (siblings.tables.has(key))
-      throw nameError(`duplicate WITH table name: ${definition.name.text}`, definition.name);
     const use: CommonTableUse = { uses: 0, materialized: definition.materialized };
     siblings.tables.set(key, {
       definition,

@@ -1,4 +1,3 @@
-import { identical } from "../values/compare.ts";
 import { NULL } from "./source.ts";
 import type { Expr, From, Limit, Query, Select, SortKey, Source } from "./tree.ts";
 
@@ -91,7 +90,7 @@ interface Visitor {
 }
 
 /** Visits what lies directly in a query. */
-export function visitQuery(query: Query, visitor: Visitor): void {
+function visitQuery(query: Query, visitor: Visitor): void {
   switch (query.kind) {
     case "select":
       visitSelect(query, visitor);
@@ -222,51 +221,6 @@ function queryIsVolatile(query: Query): boolean {
   return found;
 }
 
-/** Whether two expressions are written alike, down to how they compare. */
-export function sameExpr(left: Expr, right: Expr): boolean {
-  return (
-    left === right ||
-    (left.kind === right.kind && sameNode(left, right) && sameExprs(operandsOf(left), operandsOf(right)))
-  );
-}
-
-export function sameExprs(left: readonly Expr[], right: readonly Expr[]): boolean {
-  return (
-    left.length === right.length && left.every((expr: Expr, index: number): boolean => sameExpr(expr, right[index]))
-  );
-}
-
-/** The fields, other than operands, that tell apart two nodes of one kind. */
-const TRAITS = [
-  "index",
-  "source",
-  "column",
-  "operator",
-  "affinity",
-  "collation",
-  "not",
-  "query",
-  "definition",
-  "action",
-];
-
-function sameNode(left: Expr, right: Expr): boolean {
-  if (left.kind === "literal" && right.kind === "literal") return identical(left.value, right.value);
-  const [a, b] = [left as Readonly<Record<string, unknown>>, right as Readonly<Record<string, unknown>>];
-  return TRAITS.every((trait: string): boolean => a[trait] === b[trait]);
-}
-
-export function sameKeys(left: readonly SortKey[], right: readonly SortKey[]): boolean {
-  return (
-    left.length === right.length &&
-    left.every((key: SortKey, index: number): boolean => {
-      const { expr, collation, descending, nullsFirst } = right[index];
-      const ordered = key.collation === collation && key.descending === descending && key.nullsFirst === nullsFirst;
-      return ordered && sameExpr(key.expr, expr);
-    })
-  );
-}
-
 /** Splits a condition at its ANDs. */
 export function conjuncts(expr: Expr, found: Expr[] = []): Expr[] {
   if (expr.kind !== "and") found.push(expr);
@@ -287,4 +241,8 @@ export function heightOf(expr: Expr): number {
   let tallest = 0;
   for (const operand of operandsOf(expr)) tallest = Math.max(tallest, heightOf(operand));
   return tallest + 1;
+}
+
+export function hasSubquery(expr: Expr): boolean {
+  return someExpr(expr, (part: Expr): boolean => subqueryOf(part) !== undefined);
 }

@@ -4,11 +4,12 @@ import type * as ast from "../syntax/ast.ts";
 import { sameName } from "../syntax/quote.ts";
 import { callCollation, compares } from "./calls.ts";
 import type { Collector, OpenWindow } from "./collector.ts";
+import { sameKeys } from "./equality.ts";
 import { resolveAll, resolveExpr } from "./expression.ts";
 import { groupKey, resolveSortKeys } from "./ordering.ts";
 import { nameError, type Scope } from "./scope.ts";
 import { computed, exprsOf, NULL, rowSource, type Typed } from "./source.ts";
-import { sameKeys, someExpr, subqueryOf } from "./traverse.ts";
+import { someExpr, subqueryOf } from "./traverse.ts";
 import type { Expr, Frame, FrameBound, SortKey, WindowFunctionName } from "./tree.ts";
 
 /** The fewest and the most arguments of each function that exists only over a window. */
@@ -57,8 +58,6 @@ export function resolveWindowCall(
     if (count < fewest || count > most) throw nameError(`wrong number of arguments to function ${name}()`, node);
   }
   if (node.over === undefined || !collector?.allowsWindow) throw nameError(`misuse of window function ${name}()`, node);
-  if (node.distinct) throw nameError("DISTINCT is not supported for window functions", node);
-  if (node.orderBy) throw nameError(`ORDER BY may not be used with non-aggregate ${name}()`, node);
 
   collector.allowsWindow = false;
   const args = resolveAll(node.args, scope);

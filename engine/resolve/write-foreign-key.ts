@@ -1,3 +1,4 @@
+import { columnAt, quotedColumn } from "../catalog/columns.ts";
 import { findIn } from "../catalog/lookup.ts";
 import { type ForeignKey, type Index, type IndexColumn, ROWID, type Table } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
@@ -85,17 +86,13 @@ export function childrenQuery(context: CompileContext, link: Link, parentRow: So
   return selectFrom(database, key.child, source, where, [literal(1)]);
 }
 
-function columnName(table: Table, column: number): string {
-  return quoteName(table.columns[column === ROWID ? table.rowidColumn : column].name);
-}
-
 /** The trigger that an action other than NO ACTION amounts to, with NULL wherever a default belongs. */
 function actionSql({ key, parent, parentColumns, childColumns }: Link, event: "update" | "delete"): string {
   const action = event === "update" ? key.onUpdate : key.onDelete;
   const each = (separator: string, term: (from: string, to: string) => string): string =>
     parentColumns
       .map((column: number, at: number): string =>
-        term(columnName(key.child, childColumns[at]), columnName(parent, column)),
+        term(quotedColumn(key.child, childColumns[at]), quotedColumn(parent, column)),
       )
       .join(separator);
   const child = quoteName(key.child.name);
@@ -119,7 +116,7 @@ export function resolveAction(context: CompileContext, link: Link, event: "updat
   let [step] = steps;
   if (step.kind === "update" && (event === "update" ? key.onUpdate : key.onDelete) === "set default") {
     const set = step.set.map(({ columns, value }: ast.Assignment, at: number): ast.Assignment => {
-      const column = key.child.columns[childColumns[at] === ROWID ? key.child.rowidColumn : childColumns[at]];
+      const column = columnAt(key.child, childColumns[at]);
       return { columns, value: column.defaultValue?.expr ?? value };
     });
     step = { ...step, set };

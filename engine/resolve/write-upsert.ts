@@ -2,15 +2,15 @@ import { type Index, type IndexColumn, ROWID, type Table } from "../catalog/obje
 import { SqlError } from "../errors.ts";
 import type * as ast from "../syntax/ast.ts";
 import { sameName } from "../syntax/quote.ts";
+import { sameExpr } from "./equality.ts";
 import { resolveExpr } from "./expression.ts";
 import { ordinal } from "./ordering.ts";
 import { resolveSchemaExpr } from "./schema-expression.ts";
 import { type Scope, withRow } from "./scope.ts";
 import type { Typed } from "./source.ts";
-import { withChangedRow } from "./target.ts";
-import { sameExpr } from "./traverse.ts";
 import type { Expr, Source } from "./tree.ts";
 import { resolveAssignments } from "./write-assignments.ts";
+import { withChangedRow } from "./write-row-choice.ts";
 import { indexedExpr } from "./write-table.ts";
 import { targetRow } from "./write-target.ts";
 import type { Upsert, UpsertUpdate, WriteTarget } from "./write-tree.ts";

@@ -8,9 +8,9 @@ import { requireRelation } from "./relations.ts";
 import { resolveReturning } from "./results.ts";
 import { authorize, nameError, type Scope, withCommonTables, withRow } from "./scope.ts";
 import { columnOf, exprsOf } from "./source.ts";
-import { resolveTarget, withChangedRow } from "./target.ts";
 import type { Expr, Query, Source } from "./tree.ts";
 import { assignedKeys, resolveAssignments } from "./write-assignments.ts";
+import { resolveRowChoice, withChangedRow } from "./write-row-choice.ts";
 import { findTargetColumn, identityColumns, placeOf, requireWritable, targetRow, writeTarget } from "./write-target.ts";
 import {
   type DeleteWrite,
@@ -130,7 +130,7 @@ function identityOf(target: WriteTarget, source: Source): Expr[] {
   return identityColumns(target).map((column: number): Expr => columnOf(source, column).expr);
 }
 
-/** `resolveTarget` reports the name to an observer, so this look-up, which only comes first, does not. */
+/** `resolveRowChoice` reports the name to an observer, so this look-up, which only comes first, does not. */
 function findTarget(statement: ast.Update | ast.Delete, scope: Scope): WriteTarget {
   const unobserved = scope.observe === undefined ? scope : { ...scope, observe: undefined };
   const target = writeTarget(scope.context, requireRelation(unobserved, statement.target));
@@ -142,7 +142,7 @@ function resolveUpdate(statement: ast.Update, scope: Scope): UpdateWrite {
   const target = findTarget(statement, scope);
   const row = statement.from === undefined ? targetRow(target, statement.target.alias?.text) : undefined;
   const own = row && resolveAssignments(statement.set, withChangedRow(scope, row), target, row);
-  const chosen = resolveTarget(scope, statement);
+  const chosen = resolveRowChoice(scope, statement);
   const set = own ?? resolveAssignments(statement.set, chosen.scope, target, chosen.source);
   const identity = identityOf(target, chosen.source);
   const select = chosen.select(row ? identity : [...identity, ...set.values]);
@@ -153,7 +153,7 @@ function resolveUpdate(statement: ast.Update, scope: Scope): UpdateWrite {
 function resolveDelete(statement: ast.Delete, scope: Scope): DeleteWrite {
   const target = findTarget(statement, scope);
   const ignored = !permits(scope, "delete", target);
-  const chosen = resolveTarget(scope, statement);
+  const chosen = resolveRowChoice(scope, statement);
   const select = chosen.select(identityOf(target, chosen.source));
   return { kind: "delete", target, ignored, select, returning: returningOf(statement, scope, target) };
 }

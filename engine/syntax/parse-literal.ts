@@ -33,7 +33,7 @@ export function parseTerm(parser: Parser): Expr {
   }
 }
 
-export function takeLiteral(parser: Parser, value: Value): LiteralExpr {
+function takeLiteral(parser: Parser, value: Value): LiteralExpr {
   const { start, end } = parser;
   parser.advance();
   return { kind: "literal", value, start, end };

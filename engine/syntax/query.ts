@@ -73,7 +73,6 @@ export interface FromItem {
 
 export type JoinKind = "comma" | "inner" | "cross" | "left" | "right" | "full";
 
-/** The parser has refused a NATURAL join with ON or USING. */
 export interface Join {
   readonly kind: JoinKind;
   readonly natural: boolean;

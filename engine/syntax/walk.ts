@@ -91,7 +91,7 @@ export function walkFrom(items: readonly FromItem[] | undefined, visitor: Visito
   }
 }
 
-export function walkResultColumns(columns: readonly ResultColumn[] | undefined, visitor: Visitor): void {
+function walkResultColumns(columns: readonly ResultColumn[] | undefined, visitor: Visitor): void {
   for (const column of columns ?? []) if (column.kind === "expr") walkExpr(column.expr, visitor);
 }
 

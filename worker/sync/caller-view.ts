@@ -1,10 +1,11 @@
 // What one caller's device may hold, and what that depends on.
 import { resolveCondition } from "../../engine/access/policy.ts";
 import { mayName, type Rights } from "../../engine/access/rights.ts";
+import { findTable } from "../../engine/catalog/lookup.ts";
 import type { Relation, Schema, Table } from "../../engine/catalog/objects.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
+import { mainSchema } from "../../engine/connection/queries.ts";
 import { SqlError } from "../../engine/errors.ts";
-import { findTable, mainSchema } from "../../engine/migrations/queries.ts";
 import { sha256 } from "../../engine/migrations/sha256.ts";
 import { MAIN } from "../../engine/resolve/context.ts";
 import { tableSource } from "../../engine/resolve/source.ts";

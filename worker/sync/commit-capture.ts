@@ -1,8 +1,8 @@
 import type { ChangeCapture, RowChange } from "../../engine/capture/capture.ts";
 import type { Moves } from "../../engine/capture/moves.ts";
+import { findTable, tablesOf } from "../../engine/catalog/lookup.ts";
 import type { Schema } from "../../engine/catalog/objects.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
-import { findTable, tablesOf } from "../../engine/migrations/queries.ts";
 import { MAIN } from "../../engine/resolve/context.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import { layoutOf, valueIn } from "../../formats/sync/layout.ts";

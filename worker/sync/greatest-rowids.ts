@@ -1,4 +1,4 @@
-import { firstRow } from "../../engine/migrations/queries.ts";
+import { firstRow } from "../../engine/connection/queries.ts";
 import { quoteName } from "../../engine/syntax/quote.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
 import type { PullStart } from "../../formats/sync/messages.ts";

@@ -1,7 +1,7 @@
 // A pull is the difference between two versions, as the caller sees them. All its pages read the version at which it
 // began, so the device moves from one committed state to another however many writes come in between.
 import type { Connection } from "../../engine/connection/connection.ts";
-import { mainSchema } from "../../engine/migrations/queries.ts";
+import { mainSchema } from "../../engine/connection/queries.ts";
 import { sha256 } from "../../engine/migrations/sha256.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";

@@ -2,8 +2,8 @@
 // stops at a refusal, so that the device can first withdraw the transactions that build on the refused one.
 
 import type { Connection } from "../../engine/connection/connection.ts";
+import { mainSchema } from "../../engine/connection/queries.ts";
 import { SqlError } from "../../engine/errors.ts";
-import { mainSchema } from "../../engine/migrations/queries.ts";
 import { MAIN } from "../../engine/resolve/context.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import { FormatError } from "../../formats/format-error.ts";

@@ -1,6 +1,6 @@
 import type { Moves } from "../../engine/capture/moves.ts";
+import { tablesOf } from "../../engine/catalog/lookup.ts";
 import type { Schema } from "../../engine/catalog/objects.ts";
-import { tablesOf } from "../../engine/migrations/queries.ts";
 import { sha256 } from "../../engine/migrations/sha256.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";

@@ -29,6 +29,9 @@ export interface Pragma {
 
 export type SettingTraits = Partial<Pick<Pragma, "columns" | "parameters" | "echoes" | "stored">>;
 
+export const PER_DATABASE: SettingTraits = { parameters: ["schema"] };
+export const DEFAULT_CACHE_SIZE = -2000;
+
 /** A PRAGMA with one value. */
 export function setting(
   name: string,

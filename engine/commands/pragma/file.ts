@@ -1,11 +1,17 @@
 import type { Pager } from "../../pager/pager.ts";
 import { MAIN } from "../../resolve/context.ts";
 import { type HeaderField, isPageSize } from "../../store/file-header.ts";
-import { databaseOf, type Pragma, type PragmaCall, parseInt32, type SettingTraits, setting } from "./definition.ts";
+import {
+  DEFAULT_CACHE_SIZE,
+  databaseOf,
+  PER_DATABASE,
+  type Pragma,
+  type PragmaCall,
+  parseInt32,
+  setting,
+} from "./definition.ts";
 
 const MAX_PAGE_COUNT = 0xfffffffe;
-const DEFAULT_CACHE_SIZE = -2000;
-const PER_DATABASE: SettingTraits = { parameters: ["schema"] };
 
 /** The PRAGMAs that describe a file, or set a field of its header. */
 export const FILE_PRAGMAS: readonly Pragma[] = [

@@ -2,7 +2,7 @@ import type { RowList } from "../../connection/program.ts";
 import type { SqlFunction } from "../../functions/definition.ts";
 import { COMPILE_OPTIONS } from "../../functions/environment.ts";
 import { isBuiltIn } from "../../functions/registry.ts";
-import type { WindowFunctionName } from "../../resolve/tree.ts";
+import { WINDOW_FUNCTIONS } from "../../resolve/windows.ts";
 import type { Value } from "../../values/value.ts";
 import type { Pragma, PragmaCall } from "./definition.ts";
 
@@ -11,20 +11,6 @@ const DETERMINISTIC = 0x800;
 const DIRECT_ONLY = 0x80000;
 const INNOCUOUS = 0x200000;
 const ANY_COUNT = -1;
-
-const WINDOW_ARGUMENT_COUNTS: Readonly<Record<WindowFunctionName, readonly number[]>> = {
-  row_number: [0],
-  rank: [0],
-  dense_rank: [0],
-  percent_rank: [0],
-  cume_dist: [0],
-  ntile: [1],
-  lag: [1, 2, 3],
-  lead: [1, 2, 3],
-  first_value: [1],
-  last_value: [1],
-  nth_value: [2],
-};
 
 /** The PRAGMAs that list what a connection has. */
 export const LIST_PRAGMAS: readonly Pragma[] = [
@@ -39,8 +25,8 @@ export const LIST_PRAGMAS: readonly Pragma[] = [
   ),
   list("function_list", ["name", "builtin", "type", "enc", "narg", "flags"], ({ connection }) => [
     ...connection.file.functions.list().flatMap(functionRows),
-    ...Object.entries(WINDOW_ARGUMENT_COUNTS).flatMap(([name, counts]) =>
-      counts.map((count) => [name, 1, "w", "utf8", count, INNOCUOUS]),
+    ...Object.entries(WINDOW_FUNCTIONS).flatMap(([name, [fewest, most]]) =>
+      argumentCounts(fewest, most).map((count) => [name, 1, "w", "utf8", count, INNOCUOUS]),
     ),
   ]),
   list("module_list", ["name"], ({ connection }) => connection.file.functions.listTables().map(({ name }) => [name])),
@@ -57,9 +43,10 @@ function functionRows(definition: SqlFunction): Value[][] {
   const scalar = definition.kind === "scalar";
   let flags = scalar && definition.directOnly ? DIRECT_ONLY : builtIn ? INNOCUOUS : 0;
   if (scalar && definition.stability === "deterministic") flags |= DETERMINISTIC;
-  const counts =
-    maxArguments === Infinity
-      ? [ANY_COUNT]
-      : Array.from({ length: maxArguments - minArguments + 1 }, (_, extra) => minArguments + extra);
+  const counts = argumentCounts(minArguments, maxArguments);
   return counts.map((count) => [name, Number(builtIn), scalar ? "s" : "w", "utf8", count, flags]);
+}
+
+function argumentCounts(fewest: number, most: number): number[] {
+  return most === Infinity ? [ANY_COUNT] : Array.from({ length: most - fewest + 1 }, (_, extra) => fewest + extra);
 }

@@ -4,7 +4,9 @@ import { MemoryStore } from "../../store/memory-store.ts";
 import { ScratchStore } from "../../store/scratch-store.ts";
 import type { Value } from "../../values/value.ts";
 import {
+  DEFAULT_CACHE_SIZE,
   databaseOf,
+  PER_DATABASE,
   type Pragma,
   type PragmaCall,
   parseBoolean,
@@ -13,9 +15,7 @@ import {
   setting,
 } from "./definition.ts";
 
-const DEFAULT_CACHE_SIZE = -2000;
 const SYNCHRONOUS_FULL = 2;
-const PER_DATABASE: SettingTraits = { parameters: ["schema"] };
 const ECHOES: SettingTraits = { echoes: true };
 const ENCODINGS = /^utf-?(8|16(le|be)?)$/i;
 

@@ -1,7 +1,7 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
 import { countEntries } from "../../btree/tree.ts";
+import { appendRow } from "../../catalog/direct-rows.ts";
 import type { Index, Relation, Schema, Table } from "../../catalog/objects.ts";
-import { appendRow } from "../../catalog/schema-table.ts";
 import { STATISTICS_TABLE } from "../../catalog/statistics.ts";
 import { corrupt } from "../../errors.ts";
 import type { Pager } from "../../pager/pager.ts";

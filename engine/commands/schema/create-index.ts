@@ -1,5 +1,6 @@
 import { createTree } from "../../btree/tree.ts";
-import { keyColumn, keyOperand, MAX_COLUMNS } from "../../catalog/define-index.ts";
+import { MAX_COLUMNS } from "../../catalog/columns.ts";
+import { keyColumn, keyOperand } from "../../catalog/define-index.ts";
 import { findIn } from "../../catalog/lookup.ts";
 import type { Table } from "../../catalog/objects.ts";
 import { SqlError } from "../../errors.ts";

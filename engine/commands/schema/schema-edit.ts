@@ -1,20 +1,14 @@
 import { createTree, SCHEMA_ROOT } from "../../btree/tree.ts";
+import { appendRow, editRows, type RowEdit } from "../../catalog/direct-rows.ts";
 import { fileFacts } from "../../catalog/load.ts";
+import { findTable } from "../../catalog/lookup.ts";
 import type { Index, Table } from "../../catalog/objects.ts";
 import { SchemaBuilder } from "../../catalog/schema-builder.ts";
-import {
-  appendRow,
-  editRows,
-  type RowEdit,
-  type SchemaRow,
-  toSchemaRow,
-  toValues,
-} from "../../catalog/schema-table.ts";
+import { type SchemaRow, toSchemaRow, toValues } from "../../catalog/schema-table.ts";
 import { SqlError } from "../../errors.ts";
 import { charge, STEPS } from "../../meter.ts";
 import type { Pager } from "../../pager/pager.ts";
 import { type NamedSchema, TEMP } from "../../resolve/context.ts";
-import { foldName } from "../../syntax/quote.ts";
 import type { Value } from "../../values/value.ts";
 import type { SchemaHost } from "./host.ts";
 
@@ -63,8 +57,7 @@ export class SchemaEdit {
   }
 
   findTable(name: string): Table | undefined {
-    const relation = this.builder.schema.relations.get(foldName(name));
-    return relation?.kind === "table" ? relation : undefined;
+    return findTable(this.builder.schema, name);
   }
 
   /** Deletes rows only. The caller takes their objects out of `builder`. */

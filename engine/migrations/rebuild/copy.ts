@@ -1,6 +1,8 @@
 // The statement by which a script copies a table's rows: INSERT … SELECT, or CREATE TABLE … AS SELECT.
+
+import { rowidName } from "../../catalog/columns.ts";
 import { type Column, ROWID, type Table } from "../../catalog/objects.ts";
-import { type Candidates, rowidName } from "../../commands/schema/alter/violations.ts";
+import type { Candidates } from "../../commands/schema/alter/violations.ts";
 import { qualifiedName } from "../../commands/schema/queries.ts";
 import { type CompileContext, TEMP } from "../../resolve/context.ts";
 import { type Found, findRelation } from "../../resolve/relations.ts";

@@ -1,4 +1,4 @@
-import { columnPosition } from "../../catalog/define-index.ts";
+import { columnPosition } from "../../catalog/columns.ts";
 import type { Table } from "../../catalog/objects.ts";
 import { failsNewCheck } from "../../commands/schema/alter/constraints.ts";
 import {
@@ -13,10 +13,10 @@ import {
 import { qualifiedName } from "../../commands/schema/queries.ts";
 import type { Connection } from "../../connection/connection.ts";
 import type { PreparedStatement } from "../../connection/prepared-statement.ts";
+import { firstRow } from "../../connection/queries.ts";
 import { SqlError } from "../../errors.ts";
 import type * as ast from "../../syntax/ast.ts";
 import type { Value } from "../../values/value.ts";
-import { firstRow } from "../queries.ts";
 import { type Copy, candidatesOf, locateTable } from "./copy.ts";
 
 /** Adds to the failure of a copy, or of a new constraint, which rows are in the way. */

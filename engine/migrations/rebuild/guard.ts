@@ -7,11 +7,12 @@ import { runSchemaCommand } from "../../commands/schema/run.ts";
 import type { Connection } from "../../connection/connection.ts";
 import type { Execution } from "../../connection/execution.ts";
 import type { PreparedStatement } from "../../connection/prepared-statement.ts";
+import { firstRow, mainSchema } from "../../connection/queries.ts";
 import { MAIN } from "../../resolve/context.ts";
+import type { WriteStatement } from "../../resolve/write.ts";
 import type * as ast from "../../syntax/ast.ts";
 import type { ParsedStatement } from "../../syntax/parse.ts";
 import { sameName } from "../../syntax/quote.ts";
-import { firstRow, mainSchema } from "../queries.ts";
 import { type Copy, copyIn, lineageAfter, locateTable, mendedInsert, restoresRows } from "./copy.ts";
 import { beginDraft, lineageOf, type RebuildDraft, withLineage, withWarnings } from "./draft.ts";
 import { explainFailure } from "./explain.ts";
@@ -22,7 +23,7 @@ import { verifyCascades } from "./ordinary-drop.ts";
 import { changeSchemaSafely } from "./schema-changes.ts";
 import { type Script, Tracker } from "./tracker.ts";
 import { verifyForeignKeys, verifyPolicies } from "./verify.ts";
-import { isWrite, type WriteStatement, writtenTables } from "./written-tables.ts";
+import { isWrite, writtenTables } from "./written-tables.ts";
 
 /** From now on, the connection's transactions cannot lose data by dropping a table and creating it again. */
 export function guardRebuilds(connection: Connection): void {

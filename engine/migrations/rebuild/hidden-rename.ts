@@ -1,11 +1,12 @@
 // drizzle-kit writes a rename during a rebuild just as it writes a drop and an addition. Neither may fail, and the one
 // must lose nothing, so the script runs as written and the values that it leaves behind go to a table of their own.
+
+import { rowidName } from "../../catalog/columns.ts";
 import type { Column, Table } from "../../catalog/objects.ts";
-import { rowidName } from "../../commands/schema/alter/violations.ts";
 import { qualifiedName } from "../../commands/schema/queries.ts";
+import { firstRow, mainSchema } from "../../connection/queries.ts";
 import { SqlError } from "../../errors.ts";
 import { foldName, quoteName, sameName } from "../../syntax/quote.ts";
-import { firstRow, mainSchema } from "../queries.ts";
 import { type Copy, cannotBeCopied, columnsIn } from "./copy.ts";
 import { withWarnings } from "./draft.ts";
 import type { Tracker } from "./tracker.ts";

@@ -1,13 +1,13 @@
 // What a dropped table hands on to the next one of its name: its triggers and its AUTOINCREMENT counter.
-import { triggersOn } from "../../catalog/lookup.ts";
+import { findTable, triggersOn } from "../../catalog/lookup.ts";
 import type { Schema, Table, Trigger, View } from "../../catalog/objects.ts";
 import { parseStored } from "../../catalog/stored-sql.ts";
 import { rename } from "../../commands/schema/alter/text-edits.ts";
 import type { Connection } from "../../connection/connection.ts";
+import { firstRow, mainSchema, writeUnseen } from "../../connection/queries.ts";
 import { MAIN, TEMP } from "../../resolve/context.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName, quoteName } from "../../syntax/quote.ts";
-import { findTable, firstRow, mainSchema, writeUnseen } from "../queries.ts";
 import { type CarriedTrigger, lineageOf, type RebuildDraft, type Vacancy, withEntry } from "./draft.ts";
 
 const CREATE_TRIGGER = /^CREATE TRIGGER /i;

@@ -1,10 +1,11 @@
 // How each change to the schema moves the draft along.
+
+import { findTable, tablesOf } from "../../catalog/lookup.ts";
 import type { Table } from "../../catalog/objects.ts";
 import { type CompileContext, MAIN, TEMP } from "../../resolve/context.ts";
 import type { Found } from "../../resolve/relations.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName } from "../../syntax/quote.ts";
-import { findTable, tablesOf } from "../queries.ts";
 import { lineageAfter, readCopy } from "./copy.ts";
 import { lineageOf, type RebuildDraft, withEntry, withLineage, withNewTable, withUnchecked } from "./draft.ts";
 import { disinherit } from "./inheritance.ts";

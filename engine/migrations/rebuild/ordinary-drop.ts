@@ -1,12 +1,12 @@
 // Outside a migration, a DROP TABLE that shows no sign of a rebuild does what SQLite's does, ON DELETE actions included.
-import { foreignKeysTo } from "../../catalog/lookup.ts";
+import { findTable, foreignKeysTo, tablesOf } from "../../catalog/lookup.ts";
 import type { Table } from "../../catalog/objects.ts";
 import { findOrphans } from "../../commands/schema/alter/orphans.ts";
 import type { Connection } from "../../connection/connection.ts";
+import { firstRow, mainSchema } from "../../connection/queries.ts";
 import { SqlError } from "../../errors.ts";
 import { MAIN } from "../../resolve/context.ts";
 import { foldName } from "../../syntax/quote.ts";
-import { findTable, firstRow, mainSchema, tablesOf } from "../queries.ts";
 import { lineageOf, type RebuildDraft } from "./draft.ts";
 import { hasCopy } from "./lineage.ts";
 

@@ -1,15 +1,15 @@
-import { foreignKeysTo } from "../../catalog/lookup.ts";
+import { findTable, foreignKeysTo } from "../../catalog/lookup.ts";
 import type { Table } from "../../catalog/objects.ts";
 import { redirectMentions } from "../../commands/schema/alter/rename-table.ts";
 import type { SchemaHost, SchemaStatement } from "../../commands/schema/host.ts";
 import { isInternalName } from "../../commands/schema/names.ts";
 import { runSchemaCommand } from "../../commands/schema/run.ts";
+import { mainSchema } from "../../connection/queries.ts";
 import { MAIN } from "../../resolve/context.ts";
 import { findRelation } from "../../resolve/relations.ts";
 import { statementScope } from "../../resolve/scope.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName, sameName } from "../../syntax/quote.ts";
-import { findTable, mainSchema } from "../queries.ts";
 import { locateTable, withRowids } from "./copy.ts";
 import { withLineage, withWarnings } from "./draft.ts";
 import { bequeath } from "./inheritance.ts";

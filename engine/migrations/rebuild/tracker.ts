@@ -1,9 +1,10 @@
+import { tablesOf } from "../../catalog/lookup.ts";
 import type { Table } from "../../catalog/objects.ts";
 import { faultOf } from "../../commands/schema/alter/programs.ts";
 import type { Connection } from "../../connection/connection.ts";
+import { mainSchema } from "../../connection/queries.ts";
 import { MAIN, TEMP } from "../../resolve/context.ts";
 import { foldName } from "../../syntax/quote.ts";
-import { mainSchema, tablesOf } from "../queries.ts";
 import { beginDraft, type RebuildDraft, withEntry, withUnchecked } from "./draft.ts";
 import { current, handOnCounters, setAwake } from "./inheritance.ts";
 

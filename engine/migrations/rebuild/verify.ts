@@ -1,13 +1,14 @@
 // The checks before a rebuild commits. What was already wrong stops nothing, or no migration could ever run again.
 import { brokenPolicies, finishDraft } from "../../access/rule-draft.ts";
+import { findTable, tablesOf } from "../../catalog/lookup.ts";
 import type { ForeignKey } from "../../catalog/objects.ts";
 import { findOrphans } from "../../commands/schema/alter/orphans.ts";
 import { Connection } from "../../connection/connection.ts";
+import { firstRow, mainSchema } from "../../connection/queries.ts";
 import { SqlError } from "../../errors.ts";
 import { MAIN, type NamedSchema } from "../../resolve/context.ts";
 import { findLink, parentExists } from "../../resolve/write-foreign-key.ts";
 import { foldName, quoteName } from "../../syntax/quote.ts";
-import { findTable, firstRow, mainSchema, tablesOf } from "../queries.ts";
 import { lineageOf, type RebuildDraft } from "./draft.ts";
 
 /** Returns a warning for each foreign key that is broken, but not by a change that puts rows at risk. */

@@ -3,9 +3,8 @@ import type { Relation, Table } from "../../catalog/objects.ts";
 import { type CompileContext, MAIN, type NamedSchema } from "../../resolve/context.ts";
 import { findRelation } from "../../resolve/relations.ts";
 import { statementScope } from "../../resolve/scope.ts";
+import type { WriteStatement } from "../../resolve/write.ts";
 import type * as ast from "../../syntax/ast.ts";
-
-export type WriteStatement = ast.Insert | ast.Update | ast.Delete;
 
 export function isWrite(statement: ast.Statement): statement is WriteStatement {
   return statement.kind === "insert" || statement.kind === "update" || statement.kind === "delete";

@@ -6,9 +6,10 @@ import type { CompileContext } from "../../../resolve/context.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { quoteValue } from "../../../values/literal.ts";
 import { firstValue, qualifiedName } from "../queries.ts";
-import { type Alteration, parseTable } from "./alteration.ts";
+import type { Alteration } from "./alteration.ts";
 import { rebuildTable } from "./rebuild.ts";
 import { type Placed, referencesIn } from "./references.ts";
+import { parseTable } from "./stored-syntax.ts";
 
 /** The first in which a record may be shorter than its table, and stand for defaults other than NULL. */
 const SHORT_RECORDS_FORMAT = 3;

@@ -1,9 +1,9 @@
 import { SCHEMA_ROOT } from "../../../btree/tree.ts";
+import { editRows } from "../../../catalog/direct-rows.ts";
 import { loadSchema, MalformedSchema } from "../../../catalog/load.ts";
 import type { Schema, Table } from "../../../catalog/objects.ts";
-import { editRows, readSchemaRows, type SchemaRow, toSchemaRow, toValues } from "../../../catalog/schema-table.ts";
-import { parseStored } from "../../../catalog/stored-sql.ts";
-import { corrupt, SqlError } from "../../../errors.ts";
+import { readSchemaRows, type SchemaRow, toSchemaRow, toValues } from "../../../catalog/schema-table.ts";
+import { SqlError } from "../../../errors.ts";
 import type { Pager } from "../../../pager/pager.ts";
 import { type CompileContext, type NamedSchema, TEMP, withoutQuotedStrings } from "../../../resolve/context.ts";
 import type { Reference } from "../../../resolve/scope.ts";
@@ -15,7 +15,8 @@ import type { SchemaHost } from "../host.ts";
 import { isInternalName } from "../names.ts";
 import { namesOnlyContext } from "../queries.ts";
 import { advanceCookie } from "../schema-edit.ts";
-import { type Definition, type Placed, referencesIn } from "./references.ts";
+import { type Placed, referencesIn } from "./references.ts";
+import { parseDefinition } from "./stored-syntax.ts";
 import { toStringLiterals } from "./text-edits.ts";
 
 export type Change = "rename" | "drop column" | "add column" | "drop constraint" | "rebuild";
@@ -162,27 +163,6 @@ export class Alteration {
       throw faultIn(row, change, error.message);
     }
   }
-}
-
-/** Nothing for a virtual table, whose arguments only its module understands. */
-function parseDefinition(sql: string): Definition | undefined {
-  const node = /^create /i.test(sql) ? parseStored(sql) : undefined;
-  if (node === undefined || !("sql" in node)) throw corrupt();
-  return node.kind === "createVirtualTable" ? undefined : node;
-}
-
-export function parseTable(sql: string): ast.CreateTable {
-  const node = parseDefinition(sql);
-  if (node?.kind !== "createTable") throw corrupt();
-  return node;
-}
-
-/** Those on its columns, then its own. */
-export function constraintsOf({
-  columns,
-  constraints,
-}: ast.CreateTable): (ast.ColumnConstraint | ast.TableConstraint)[] {
-  return [...columns.flatMap((column: ast.ColumnDefinition) => column.constraints), ...constraints];
 }
 
 function faultIn({ type, name }: SchemaRow, change: Change | undefined, reason: string): SqlError {

@@ -1,8 +1,8 @@
 // The names by which ALTER TABLE … DROP CONSTRAINT finds a constraint.
+
 import { keyOperand } from "../../../catalog/define-index.ts";
 import type * as ast from "../../../syntax/ast.ts";
-
-export type Constraint = ast.ColumnConstraint | ast.TableConstraint;
+import type { Constraint } from "./stored-syntax.ts";
 
 /** A name also holds for the constraints that follow the one which has it. Those have none of their own. */
 export function ownName({ name, start }: Constraint): string | undefined {

@@ -1,6 +1,6 @@
 import { IndexCursor } from "../../../btree/index-cursor.ts";
+import { editRows } from "../../../catalog/direct-rows.ts";
 import type { Column, Table } from "../../../catalog/objects.ts";
-import { editRows } from "../../../catalog/schema-table.ts";
 import { corrupt, SqlError } from "../../../errors.ts";
 import { withoutQuotedStrings } from "../../../resolve/context.ts";
 import { tableSource } from "../../../resolve/source.ts";
@@ -12,8 +12,9 @@ import { applyAffinity } from "../../../values/convert.ts";
 import type { Value } from "../../../values/value.ts";
 import { requireNoReaders } from "../drop.ts";
 import { firstRowOfQuery } from "../queries.ts";
-import { type Alteration, parseTable } from "./alteration.ts";
+import type { Alteration } from "./alteration.ts";
 import { type Placed, referencesIn } from "./references.ts";
+import { parseTable } from "./stored-syntax.ts";
 
 /** Only a UNIQUE on the column itself is refused here. Any other use fails when the schema is loaded again. */
 export function requireDroppable(table: Table, position: number, name: string): void {

@@ -1,4 +1,4 @@
-import { columnPosition } from "../../../catalog/define-index.ts";
+import { columnPosition } from "../../../catalog/columns.ts";
 import { findIn } from "../../../catalog/lookup.ts";
 import type { Relation, Table } from "../../../catalog/objects.ts";
 import { spelling } from "../../../catalog/spelling.ts";

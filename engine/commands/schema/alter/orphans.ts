@@ -1,8 +1,8 @@
-import { type ForeignKey, ROWID, type Table } from "../../../catalog/objects.ts";
+import { quotedColumn } from "../../../catalog/columns.ts";
+import type { ForeignKey } from "../../../catalog/objects.ts";
 import { SqlError } from "../../../errors.ts";
 import type { NamedSchema } from "../../../resolve/context.ts";
 import { findLink, mismatch, parentExists } from "../../../resolve/write-foreign-key.ts";
-import { quoteName } from "../../../syntax/quote.ts";
 import { qualifiedName } from "../queries.ts";
 import { type Ask, countCulprits, identityOf } from "./violations.ts";
 
@@ -15,7 +15,7 @@ export interface Orphans {
 /** What is wrong with a foreign key, if anything. Unlike `PRAGMA foreign_key_check`, it keeps no list of the rows. */
 export function findOrphans(ask: Ask, database: NamedSchema, key: ForeignKey): Orphans | undefined {
   const { child, parent } = key;
-  const names = key.columns.map((column) => columnName(child, column));
+  const names = key.columns.map((column) => quotedColumn(child, column));
   const link = findLink(database, key);
   if (link === undefined && parentExists(database, key)) {
     const advice = `"${parent}" needs a primary key or a unique index on the columns that ${names.join(", ")} refers to`;
@@ -25,7 +25,8 @@ export function findOrphans(ask: Ask, database: NamedSchema, key: ForeignKey): O
   if (link !== undefined) {
     // The plus leaves the parent's affinity and collation to decide.
     const matches = link.parentColumns.map(
-      (column, at) => `parent.${columnName(link.parent, column)} = +child.${columnName(child, link.childColumns[at])}`,
+      (column, at) =>
+        `parent.${quotedColumn(link.parent, column)} = +child.${quotedColumn(child, link.childColumns[at])}`,
     );
     const parents = `${qualifiedName(database, link.parent)} AS parent`;
     conditions.push(`NOT EXISTS (SELECT 1 FROM ${parents} WHERE ${matches.join(" AND ")})`);
@@ -40,8 +41,4 @@ export function findOrphans(ask: Ask, database: NamedSchema, key: ForeignKey): O
     : `Table "${parent}" is gone: create it again in the same transaction, or first delete its rows or drop the key.`;
   const message = `FOREIGN KEY constraint failed. ${subject} cannot refer to "${parent}": ${found.text}. ${advice}`;
   return { count: found.count, error: new SqlError(message, "SQLITE_CONSTRAINT_FOREIGNKEY") };
-}
-
-function columnName({ columns, rowidColumn }: Table, column: number): string {
-  return quoteName(columns[column === ROWID ? rowidColumn : column].name);
 }

@@ -1,11 +1,14 @@
 // The drop-and-recreate behind the forms of ALTER TABLE that SQLite lacks. The rows move to new trees beneath the
 // table's name, so nothing that refers to the table notices, and no trigger, foreign key action or policy takes part.
+
 import { createTree, dropTree, SCHEMA_ROOT } from "../../../btree/tree.ts";
+import { columnAt, rowidName } from "../../../catalog/columns.ts";
 import { defineTable } from "../../../catalog/define-table.ts";
+import { appendRow } from "../../../catalog/direct-rows.ts";
 import { fileFacts } from "../../../catalog/load.ts";
 import { foreignKeysTo } from "../../../catalog/lookup.ts";
-import { type ForeignKey, ROWID, type Table } from "../../../catalog/objects.ts";
-import { appendRow, type SchemaRow, toValues } from "../../../catalog/schema-table.ts";
+import type { ForeignKey, Table } from "../../../catalog/objects.ts";
+import { type SchemaRow, toValues } from "../../../catalog/schema-table.ts";
 import { corrupt, SqlError } from "../../../errors.ts";
 import { findCollation } from "../../../resolve/comparison.ts";
 import { type NamedSchema, TEMP, unrestricted } from "../../../resolve/context.ts";
@@ -20,11 +23,12 @@ import type { SchemaHost } from "../host.ts";
 import { firstRowOf, namesOnlyContext, qualifiedName } from "../queries.ts";
 import { SchemaEdit, SEQUENCE_TABLE } from "../schema-edit.ts";
 import { resolveTableExpressions } from "../table-checks.ts";
-import { type Alteration, parseTable } from "./alteration.ts";
+import type { Alteration } from "./alteration.ts";
 import { type Conversion, copyRows } from "./copy-rows.ts";
 import { findOrphans } from "./orphans.ts";
 import { requireWorkingPrograms } from "./programs.ts";
-import { type Candidates, explained, rowidName, rowsOf, rulesBehind } from "./violations.ts";
+import { parseTable } from "./stored-syntax.ts";
+import { type Candidates, explained, rowsOf, rulesBehind } from "./violations.ts";
 
 /** Gives the table the definition `sql`, which has the same columns in the same order, and perhaps more after them. */
 export function rebuildTable(alteration: Alteration, sql: string, conversion?: Conversion): void {
@@ -123,10 +127,10 @@ function keysAround({ schema }: NamedSchema, table: Table): ForeignKey[] {
 
 /** All that decides which parent a child finds. */
 function signature(database: NamedSchema, key: ForeignKey): string {
-  const describe = ({ name, columns, rowidColumn }: Table, positions: readonly number[]): unknown[] =>
+  const describe = (table: Table, positions: readonly number[]): unknown[] =>
     positions.map((at) => {
-      const { key, affinity, collation } = columns[at === ROWID ? rowidColumn : at];
-      return [name, key, affinity, collation];
+      const { key, affinity, collation } = columnAt(table, at);
+      return [table.name, key, affinity, collation];
     });
   const link = findLink(database, key);
   return JSON.stringify([

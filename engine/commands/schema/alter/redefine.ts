@@ -2,10 +2,11 @@
 import { SqlError } from "../../../errors.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { sameName } from "../../../syntax/quote.ts";
-import { type Alteration, constraintsOf, parseTable } from "./alteration.ts";
-import { type Constraint, impliedName, ownName } from "./constraint-names.ts";
+import type { Alteration } from "./alteration.ts";
+import { impliedName, ownName } from "./constraint-names.ts";
 import { withConstraint, withoutSpan } from "./constraint-text.ts";
 import { rebuildTable } from "./rebuild.ts";
+import { type Constraint, constraintsOf, parseTable } from "./stored-syntax.ts";
 
 type Action<Kind> = Extract<ast.AlterAction, { readonly kind: Kind }>;
 

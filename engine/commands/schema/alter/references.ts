@@ -9,15 +9,14 @@ import { type Found, requireRelation, usable } from "../../../resolve/relations.
 import { resolveSchemaExpr } from "../../../resolve/schema-expression.ts";
 import { type Reference, type Scope, statementScope, withRow } from "../../../resolve/scope.ts";
 import { tableSource } from "../../../resolve/source.ts";
-import { resolveTarget } from "../../../resolve/target.ts";
 import type { Source } from "../../../resolve/tree.ts";
+import { resolveRowChoice } from "../../../resolve/write-row-choice.ts";
 import { findTargetColumn, targetRow, triggerRow, writeTarget } from "../../../resolve/write-target.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { foldName } from "../../../syntax/quote.ts";
 import { locateRelation } from "../names.ts";
 import { resolveTableExpressions } from "../table-checks.ts";
-
-export type Definition = ast.CreateTable | ast.CreateIndex | ast.CreateView | ast.CreateTrigger;
+import type { Definition } from "./stored-syntax.ts";
 
 /** A stored definition, and where its names are looked up. */
 export interface Placed {
@@ -84,7 +83,7 @@ function readTrigger(node: ast.CreateTrigger, table: Found, outer: Scope): void 
     } else if (step.kind === "insert") {
       readInsert(step, scope);
     } else {
-      const chosen = resolveTarget(scope, step);
+      const chosen = resolveRowChoice(scope, step);
       if (step.kind === "update") readAssignments(step.set, chosen.scope, chosen.source);
     }
   }

@@ -4,11 +4,10 @@ import type { SchemaRow } from "../../../catalog/schema-table.ts";
 import type { NamedSchema } from "../../../resolve/context.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { sameName } from "../../../syntax/quote.ts";
-import { type Alteration, constraintsOf, type StoredDefinition } from "./alteration.ts";
+import type { Alteration, StoredDefinition } from "./alteration.ts";
 import { referencesIn } from "./references.ts";
+import { foreignKeysOf } from "./stored-syntax.ts";
 import { rename } from "./text-edits.ts";
-
-type Constraint = ast.ColumnConstraint | ast.TableConstraint;
 
 export function renameColumn(alteration: Alteration, position: number, to: ast.Name): void {
   const { columns, rowidColumn } = alteration.table;
@@ -26,12 +25,6 @@ export function renameColumn(alteration: Alteration, position: number, to: ast.N
   });
   alteration.reload("rename");
   alteration.verify("rename", true);
-}
-
-export function foreignKeysOf(node: ast.CreateTable): ast.ForeignKeyConstraint[] {
-  return constraintsOf(node).filter(
-    (constraint: Constraint): constraint is ast.ForeignKeyConstraint => constraint.kind === "foreignKey",
-  );
 }
 
 /** The names outside expressions by which a table's definition means columns of the altered table. */

@@ -1,5 +1,6 @@
+import { editRows } from "../../../catalog/direct-rows.ts";
 import type { Table } from "../../../catalog/objects.ts";
-import { editRows, type SchemaRow } from "../../../catalog/schema-table.ts";
+import type { SchemaRow } from "../../../catalog/schema-table.ts";
 import { SqlError } from "../../../errors.ts";
 import type { NamedSchema } from "../../../resolve/context.ts";
 import type { Reference } from "../../../resolve/scope.ts";
@@ -10,7 +11,7 @@ import type { SchemaHost } from "../host.ts";
 import { SEQUENCE_TABLE } from "../schema-edit.ts";
 import { Alteration, type StoredDefinition } from "./alteration.ts";
 import { referencesIn, triggerTable } from "./references.ts";
-import { foreignKeysOf } from "./rename-column.ts";
+import { foreignKeysOf } from "./stored-syntax.ts";
 import { rename } from "./text-edits.ts";
 
 const AUTOMATIC_INDEX = "sqlite_autoindex_";

@@ -1,5 +1,6 @@
 // Turns "constraint failed" into something to act on: which column, how many rows, and the first of them.
-import { type Column, type Index, ROWID, type Table } from "../../../catalog/objects.ts";
+import { columnAt, rowidName } from "../../../catalog/columns.ts";
+import type { Column, Index, Table } from "../../../catalog/objects.ts";
 import { parseStored } from "../../../catalog/stored-sql.ts";
 import { SqlError } from "../../../errors.ts";
 import { requiredClass } from "../../../run/write/row-rules.ts";
@@ -7,7 +8,7 @@ import { notNullViolation, uniqueViolation } from "../../../run/write/violations
 import type * as ast from "../../../syntax/ast.ts";
 import { quoteName } from "../../../syntax/quote.ts";
 import type { Value } from "../../../values/value.ts";
-import { constraintsOf, parseTable } from "./alteration.ts";
+import { constraintsOf, parseTable } from "./stored-syntax.ts";
 
 /** Gives the first row of a query. */
 export type Ask = (sql: string) => readonly Value[] | undefined;
@@ -32,13 +33,6 @@ export interface Rule {
 }
 
 const IDENTITY = '"quire identity"';
-
-/** A name by which SQL can reach the table's rowid. */
-export function rowidName({ columns, clusteredIndex, rowidColumn }: Table): string | undefined {
-  if (clusteredIndex !== undefined) return undefined;
-  const free = ["rowid", "_rowid_", "oid"].find((name) => !columns.some(({ key }) => key === name));
-  return free ?? (rowidColumn === ROWID ? undefined : quoteName(columns[rowidColumn].name));
-}
 
 export function rowsOf(table: Table, qualifiedName: string): Candidates {
   const from = `FROM ${qualifiedName} NOT INDEXED`;
@@ -95,7 +89,7 @@ export function uniqueIndexRule(sql: string): Rule {
 function keyRule({ table, sql, columns, keyCount }: Index): Rule {
   if (sql !== undefined) return uniqueIndexRule(sql);
   const terms = columns.slice(0, keyCount).map(({ column, collation }) => {
-    const { name, collation: own = "BINARY" } = table.columns[column === ROWID ? table.rowidColumn : column];
+    const { name, collation: own = "BINARY" } = columnAt(table, column);
     return collation === own ? quoteName(name) : `${quoteName(name)} COLLATE ${quoteName(collation)}`;
   });
   return uniqueRule(terms);

@@ -13,7 +13,7 @@ import { conjuncts } from "./traverse.ts";
 import type { ColumnShape, Expr, From, Select, Source } from "./tree.ts";
 
 /** The rows that an UPDATE or a DELETE chooses. */
-export interface Target {
+export interface RowChoice {
   readonly database: NamedSchema;
   readonly relation: Table | View;
   readonly source: Source;
@@ -42,7 +42,7 @@ function closedCollector(): Collector {
 }
 
 /** For a scope that already has the statement's WITH tables. The target itself is never one of them. */
-export function resolveTarget(outer: Scope, statement: ast.Update | ast.Delete): Target {
+export function resolveRowChoice(outer: Scope, statement: ast.Update | ast.Delete): RowChoice {
   const found = requireRelation(outer, statement.target);
   const target = relationFrom(found, statement.target, outer);
   const nodes = (statement.kind === "update" && statement.from) || [];

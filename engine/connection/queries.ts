@@ -1,21 +1,11 @@
-import type { Schema, Table } from "../catalog/objects.ts";
-import type { Connection } from "../connection/connection.ts";
-import { readValues } from "../connection/execution.ts";
+import type { Schema } from "../catalog/objects.ts";
 import { MAIN } from "../resolve/context.ts";
-import { foldName } from "../syntax/quote.ts";
 import type { Value } from "../values/value.ts";
+import type { Connection } from "./connection.ts";
+import { readValues } from "./execution.ts";
 
 export function mainSchema(connection: Connection): Schema {
   return connection.environment().databases[MAIN].schema;
-}
-
-export function findTable(schema: Schema, name: string): Table | undefined {
-  const relation = schema.relations.get(foldName(name));
-  return relation?.kind === "table" ? relation : undefined;
-}
-
-export function tablesOf(schema: Schema): Table[] {
-  return [...schema.relations.values()].filter((relation) => relation.kind === "table");
 }
 
 export function allRows(connection: Connection, sql: string, values?: readonly Value[]): Value[][] {

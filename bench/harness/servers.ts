@@ -18,8 +18,19 @@ export function startQuire(bench: Bench, name: string, extraArguments: readonly 
 }
 
 /** The same, able to read its own memory. */
-export function startGauged(bench: Bench, name: string, extraArguments: readonly string[]): Promise<Workerd> {
-  return start(bench, name, "../worker/gauged.ts", { ...QUIRE, extraArguments, v8Flags: ["--expose-statistics"] });
+export function startGauged(
+  bench: Bench,
+  name: string,
+  extraArguments: readonly string[],
+  limits: string,
+): Promise<Workerd> {
+  const secrets = { ...QUIRE.secrets, QUIRE_LIMITS: limits };
+  return start(bench, name, "../worker/gauged.ts", {
+    ...QUIRE,
+    secrets,
+    extraArguments,
+    v8Flags: ["--expose-statistics"],
+  });
 }
 
 export function startArena(bench: Bench, extraArguments: readonly string[] = []): Promise<Workerd> {

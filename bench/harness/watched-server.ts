@@ -16,10 +16,10 @@ interface Watched {
   watch(name: string, work: () => Promise<unknown>): Promise<void>;
 }
 
-/** A server whose memory is sampled. */
-export async function startWatched(bench: Bench, name: string): Promise<Watched> {
+/** A server whose memory is sampled. `limits` is as in `QUIRE_LIMITS`. */
+export async function startWatched(bench: Bench, name: string, limits: string = ""): Promise<Watched> {
   const inspector = await Inspector.onFreePort();
-  const { url, pid, stop } = await startGauged(bench, name, inspector.arguments);
+  const { url, pid, stop } = await startGauged(bench, name, inspector.arguments, limits);
   bench.onEnd(() => inspector.close());
   return {
     url,

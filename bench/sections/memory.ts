@@ -40,7 +40,7 @@ async function largeTenant(bench: Bench): Promise<void> {
   const rows = bench.sizes.largeFileBytes / EVENT_BYTES;
   const [original, downloaded] = ["original", "downloaded"].map((name) => join(bench.folder, `${name}.sqlite`));
   writeEvents(original, rows);
-  const { url, watch } = await startWatched(bench, "large");
+  const { url, watch } = await startWatched(bench, "large", "maxSteps=1000000000");
   const tenant = `${url}/db/large`;
   const compare = (step: string, sql: string): Promise<void> => {
     const expected = askSqlite(original, sql);

@@ -66,7 +66,11 @@ export function revokeToken(tenant: Tenant, id: string): Response {
   });
 }
 
-export function revokeAllTokens(tenant: Tenant): Response {
+export function revokeAllTokens(tenant: Tenant, request: Request): Response {
+  // Other routes ignore a last slash. Here it is more likely an id that a script left empty.
+  if (new URL(request.url).pathname.endsWith("/")) {
+    throw badRequest("The token's id is empty.", "To revoke every token, leave out the last slash.");
+  }
   tenant.access.revokeAll();
   return Response.json({ revoked: true });
 }

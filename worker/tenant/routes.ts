@@ -38,7 +38,7 @@ export const tenantRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings:
   .post("/db/:db/tokens", async ({ req, env: tenant }) =>
     mintToken(tenant, req.param("db"), await readJson(req.raw, TOKEN_BODY, tenant.limits.maxBodyBytes)),
   )
-  .delete("/db/:db/tokens", ({ env: tenant }) => revokeAllTokens(tenant))
+  .delete("/db/:db/tokens", ({ req, env: tenant }) => revokeAllTokens(tenant, req.raw))
   .delete("/db/:db/tokens/:id", ({ req, env: tenant }) => revokeToken(tenant, req.param("id")))
   .get("/db/:db/policies", ({ env: tenant }) => listPolicies(tenant))
   .get("/db/:db/policies/:table", ({ req, env: tenant }) => showPolicy(tenant, req.param("table")))

@@ -35,6 +35,7 @@ test("revoking a token stops it at once and leaves the others, and revoking all 
   const answers = async () => [await first.query("SELECT 1"), await second.query("SELECT 1")];
   expect(await answers()).toEqual([[[1]], [[1]]]);
   await succeed(service, "DELETE", `${db}/tokens/${first.id}`);
+  expect((await service.call("DELETE", `${db}/tokens/`)).status).toBe(400);
   expect(await answers()).toEqual([401, [[1]]]);
   await succeed(service, "DELETE", `${db}/tokens`);
   expect(await (await mint(service, db, { access: "read" })).query("SELECT 1")).toEqual([[1]]);

@@ -24,6 +24,14 @@ export function corrupt(detail?: string): SqlError {
   return new SqlError(`database disk image is malformed${detail ? ` (${detail})` : ""}`, "SQLITE_CORRUPT");
 }
 
+export function full(detail?: string): SqlError {
+  return new SqlError(`database or disk is full${detail ? ` (${detail})` : ""}`, "SQLITE_FULL");
+}
+
+export function readOnly(): SqlError {
+  return new SqlError("attempt to write a readonly database", "SQLITE_READONLY");
+}
+
 export function tooBig(): SqlError {
   return new SqlError("string or blob too big", "SQLITE_TOOBIG");
 }

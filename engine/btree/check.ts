@@ -1,6 +1,7 @@
 import { SqlError } from "../errors.ts";
+import { pointerMapPages } from "../pager/auto-vacuum.ts";
 import { read16, read32 } from "../pager/big-endian.ts";
-import { pointerMapPages, TRUNK_COUNT_AT, TRUNK_LEAVES_AT, trunkCapacity } from "../pager/freelist.ts";
+import { TRUNK_COUNT_AT, TRUNK_LEAVES_AT, trunkCapacity } from "../pager/freelist.ts";
 import { PageSet } from "../pager/page-set.ts";
 import type { Pager } from "../pager/pager.ts";
 import { lockBytePage, UTF8 } from "../store/file-header.ts";

@@ -1,4 +1,5 @@
 import { corrupt } from "../errors.ts";
+import { lowerCode } from "../values/ascii-case.ts";
 import { BINARY, NOCASE, RTRIM } from "../values/collation.ts";
 import { decodeUtf8, utf8Length, writeUtf8 } from "../values/utf8.ts";
 import { type Collation, type Value, WholeReal } from "../values/value.ts";
@@ -169,16 +170,12 @@ function compareIgnoringCase(stored: Uint8Array, at: number, size: number, key: 
   const shared = Math.min(size, keySize);
   for (let i = 0; i < shared; i++) {
     const byte = stored[at + i];
-    const difference = lowerByte(byte) - lowerByte(key[i]);
+    const difference = lowerCode(byte) - lowerCode(key[i]);
     if (difference !== 0) return difference;
     // NOCASE stops reading at a NUL.
     if (byte === 0) break;
   }
   return size - keySize;
-}
-
-function lowerByte(byte: number): number {
-  return byte >= 0x41 && byte <= 0x5a ? byte | 0x20 : byte;
 }
 
 function trimmedSize(bytes: Uint8Array, at: number, size: number): number {

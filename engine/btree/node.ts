@@ -7,7 +7,7 @@ import { cellSize, INDEX_INTERIOR, LEAF_FLAG, MIN_CELL_SIZE, maxLocalSize, TABLE
 // A B-tree page is a header, a pointer to each cell in key order, a gap, and then the cells. Holes among the cells
 // form a chain of freeblocks (next, size) in address order; holes under four bytes are only counted, as fragments.
 export const FIRST_FREEBLOCK_AT = 1;
-export const CELL_COUNT_AT = 3;
+const CELL_COUNT_AT = 3;
 const CONTENT_START_AT = 5;
 export const FRAGMENTS_AT = 7;
 const RIGHT_CHILD_AT = 8;
@@ -26,7 +26,7 @@ const CACHE_LINE = 64;
 
 let spare: Uint8Array | undefined;
 
-export function headerOffset(page: PageNumber): number {
+function headerOffset(page: PageNumber): number {
   return page === 1 ? FILE_HEADER_SIZE : 0;
 }
 

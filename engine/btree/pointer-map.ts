@@ -1,23 +1,19 @@
 // A file with auto-vacuum records what each page is for and which page points to it. We never use these entries, but
 // SQLite moves pages on their word, so a check must read them.
+
+import { FIRST_POINTER_MAP, POINTER_MAP_ENTRY_SIZE, pointerMapOf } from "../pager/auto-vacuum.ts";
 import { read32 } from "../pager/big-endian.ts";
-import { POINTER_MAP_ENTRY_SIZE } from "../pager/freelist.ts";
 import type { Pager } from "../pager/pager.ts";
-import { lockBytePage } from "../store/file-header.ts";
 import type { PageNumber } from "../store/page-store.ts";
 
 export const PAGE_USE = { root: 1, free: 2, firstOverflow: 3, laterOverflow: 4, child: 5 } as const;
 
 export type PageUse = (typeof PAGE_USE)[keyof typeof PAGE_USE];
 
-const FIRST_MAP = 2;
-
 /** What is wrong with a page's entry, in SQLite's words. */
 export function pointerMapFault(pager: Pager, page: PageNumber, use: PageUse, parent: PageNumber): string | undefined {
-  const stride = Math.floor(pager.usableSize / POINTER_MAP_ENTRY_SIZE) + 1;
-  const regular = page - ((page - FIRST_MAP) % stride);
-  const map = regular === lockBytePage(pager.pageSize) ? regular + 1 : regular;
-  if (page < FIRST_MAP || page <= map) return undefined;
+  const map = pointerMapOf(pager, page);
+  if (page < FIRST_POINTER_MAP || page <= map) return undefined;
   const bytes = pager.read(map);
   const at = POINTER_MAP_ENTRY_SIZE * (page - map - 1);
   const [statedUse, statedParent] = [bytes[at], read32(bytes, at + 1)];

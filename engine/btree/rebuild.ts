@@ -1,7 +1,7 @@
 import { corrupt, SqlError } from "../errors.ts";
-import type { HeaderField, Pager } from "../pager/pager.ts";
+import type { Pager } from "../pager/pager.ts";
 import { Sorter } from "../sort/sorter.ts";
-import { UTF8 } from "../store/file-header.ts";
+import { type HeaderField, UTF8 } from "../store/file-header.ts";
 import type { PageNumber } from "../store/page-store.ts";
 import type { Integer, Value } from "../values/value.ts";
 import type { Cursor } from "./cursor.ts";

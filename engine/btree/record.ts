@@ -7,7 +7,7 @@ import { readVarint, skipVarint, varintSize, writeVarint } from "./varint.ts";
 
 // A record is a header (its own size, then one serial type for each value) followed by the values.
 // Types 1 to 6 are integers of 1, 2, 3, 4, 6 and 8 bytes. From 12 on, even types are blobs and odd ones texts.
-export const NULL_TYPE = 0;
+const NULL_TYPE = 0;
 export const INT64_TYPE = 6;
 export const REAL_TYPE = 7;
 const ZERO_TYPE = 8;
@@ -143,7 +143,7 @@ function writeWord(bytes: Uint8Array, at: number): void {
 }
 
 /** Encodes in two steps, so that the caller can make room on a page between them. */
-export class RecordWriter {
+class RecordWriter {
   private readonly types: number[] = [];
   private headerSize = 0;
 

@@ -2,7 +2,7 @@ import type { Restriction, Rights } from "../access/rights.ts";
 import { finishDraft, type RuleDraft } from "../access/rule-draft.ts";
 import type { RuleKeeper } from "../access/rules.ts";
 import type { ChangeCapture } from "../capture/capture.ts";
-import { SqlError, withoutOffset } from "../errors.ts";
+import { readOnly, SqlError, withoutOffset } from "../errors.ts";
 import { STEPS } from "../meter.ts";
 import type { RebuildGuard } from "../migrations/rebuild/guard.ts";
 import { type CompileContext, type CompileSettings, MAIN, TEMP } from "../resolve/context.ts";
@@ -220,9 +220,7 @@ export class Connection {
   }
 
   requireWritable(database: OpenDatabase): void {
-    if (this.queryOnly || (this.config.readonly && !database.temporary)) {
-      throw new SqlError("attempt to write a readonly database", "SQLITE_READONLY");
-    }
+    if (this.queryOnly || (this.config.readonly && !database.temporary)) throw readOnly();
   }
 
   serialize(name: string): Uint8Array {

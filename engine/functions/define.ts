@@ -61,16 +61,16 @@ export function selector(
   return {
     // Arguments without tags give a result without one.
     ...scalar(name, arity, (call) => bind(allArguments(call), call) as Evaluator),
-    bindTagged: (call: Call): TaggedEvaluator =>
-      bind(
-        Array.from({ length: call.count }, (_, index) => call.taggedArgument(index)),
-        call,
-      ),
+    bindTagged: (call: Call): TaggedEvaluator => bind(taggedArguments(call), call),
   };
 }
 
 export function allArguments(call: Call): Evaluator[] {
   return Array.from({ length: call.count }, (_, index) => call.argument(index));
+}
+
+export function taggedArguments(call: Call): TaggedEvaluator[] {
+  return Array.from({ length: call.count }, (_: unknown, index: number): TaggedEvaluator => call.taggedArgument(index));
 }
 
 /** Returns what evaluates all the arguments of a call. */

@@ -6,7 +6,7 @@ import { type Arity, scalar, unary, variadic } from "./define.ts";
 import type { ScalarFunction } from "./definition.ts";
 
 /** The release of SQLite whose answers the engine gives. */
-export const SQLITE_VERSION = "3.53.4";
+const SQLITE_VERSION = "3.53.4";
 const SQLITE_SOURCE_ID = "2026-07-24 19:02:57 bf7c7f30031888f4e796e429ab3978879485813aaca6f641c7b33e4e09459bcc";
 
 /** The options with which SQLite would have to be built to behave as the engine does. */

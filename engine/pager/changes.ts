@@ -90,6 +90,18 @@ export class Changes {
     }
   }
 
+  /** Whether any page may differ from its committed bytes. */
+  differFrom(committedPages: CachedPages): boolean {
+    if (this.staged.size > 0) return true;
+    for (const { page, bytes } of this.dirty.values()) {
+      // A page that has left the cache is not worth a read, and reads can fail.
+      const committed = committedPages.get(page);
+      if (committed === undefined) return true;
+      for (let at = 0; at < bytes.length; at++) if (bytes[at] !== committed[at]) return true;
+    }
+    return false;
+  }
+
   inPageOrder(): DirtyPage[] {
     const pages: DirtyPage[] = [];
     for (const dirty of this.dirty.values()) pages.push(dirty);

@@ -1,5 +1,5 @@
 import { corrupt } from "../errors.ts";
-import { lockBytePage, readField, writeField } from "../store/file-header.ts";
+import { readField, writeField } from "../store/file-header.ts";
 import type { PageNumber } from "../store/page-store.ts";
 import { read32, write32 } from "./big-endian.ts";
 import type { Pager } from "./pager.ts";
@@ -9,7 +9,6 @@ export const TRUNK_COUNT_AT = 4;
 export const TRUNK_LEAVES_AT = 8;
 /** Old releases of SQLite reject a trunk whose last six entries are used. */
 const UNUSED_TRUNK_ENTRIES = 6;
-export const POINTER_MAP_ENTRY_SIZE = 5;
 
 export function trunkCapacity(usableSize: number): number {
   return (usableSize - TRUNK_LEAVES_AT) >> 2;
@@ -69,25 +68,6 @@ export function freePage(pager: Pager, page: PageNumber): void {
   }
   write32(pager.overwrite(page), 0, trunkPage);
   writeField(header, "freelistTrunk", page);
-}
-
-/** The pages where a file with auto-vacuum records the parent of every other page. */
-export function pointerMapPages(pager: Pager): PageNumber[] {
-  const pages: PageNumber[] = [];
-  if (pager.header("largestRoot") === 0) return pages;
-  const stride = Math.floor(pager.usableSize / POINTER_MAP_ENTRY_SIZE) + 1;
-  for (let page = 2; page <= pager.pageCount; page += stride) {
-    pages.push(page === lockBytePage(pager.pageSize) ? page + 1 : page);
-  }
-  return pages;
-}
-
-/** We keep no pointer map, so a file gives up auto-vacuum when it is first written. */
-export function endAutoVacuum(pager: Pager): void {
-  for (const page of pointerMapPages(pager)) freePage(pager, page);
-  const header = pager.write(1);
-  writeField(header, "largestRoot", 0);
-  writeField(header, "incrementalVacuum", 0);
 }
 
 function countLeaves(pager: Pager, trunkPage: PageNumber): number {

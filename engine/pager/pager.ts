@@ -1,4 +1,4 @@
-import { SqlError } from "../errors.ts";
+import { full, readOnly, SqlError } from "../errors.ts";
 import {
   allowsWrites,
   blankFirstPage,
@@ -11,13 +11,12 @@ import {
   writeField,
 } from "../store/file-header.ts";
 import type { PageNumber } from "../store/page-store.ts";
+import { endAutoVacuum } from "./auto-vacuum.ts";
 import type { Backlog } from "./backlog.ts";
-import { endAutoVacuum } from "./freelist.ts";
+import { fileImage } from "./file-image.ts";
 import type { PageHolder } from "./open-cursors.ts";
 import type { PagedFile } from "./paged-file.ts";
 import { type Layout, type Snapshot, staleSnapshot } from "./snapshot.ts";
-
-export type { HeaderField };
 
 const MAX_PAGE_COUNT = 0xfffffffe;
 /** A transaction is large once its pages take this fraction of the cache. */
@@ -35,7 +34,8 @@ const blankPages: Map<number, Uint8Array> = new Map();
  * One connection's view of one file. These rules hold throughout:
  *
  * - Committed and staged bytes never change. A write goes to a copy, which only this pager reads until it commits.
- * - Bytes from `read` last while a cursor is on them, and otherwise only while a few dozen more pages are read.
+ * - Bytes from `read` last while a cursor is on them, and otherwise only while a few dozen more pages are read or
+ *   written. Whoever needs them for longer must copy them.
  * - Bytes from `write` stay writable until the next `beginChange`, savepoint, rollback or commit.
  * - Each change to a tree starts with `beginChange`, which parks the tree's other cursors.
  * - If a change throws halfway, the caller rolls back to a savepoint from before it, or the whole transaction.
@@ -202,13 +202,7 @@ export class Pager {
 
   /** The whole file as this connection sees it. */
   serialize(): Uint8Array {
-    if (!this.reading) return this.whileReading(() => this.serialize());
-    this.backlog?.settle();
-    const pageCount = Math.max(1, this.pageCount);
-    const file = allocateFile(pageCount * this.pageSize);
-    for (let page = 1; page <= pageCount; page++) file.set(this.read(page), (page - 1) * this.pageSize);
-    stampHeader(file, pageCount, readField(file, "changeCounter"));
-    return file;
+    return this.whileReading(() => fileImage(this));
   }
 
   /** Makes this file a copy of another, with a new schema cookie. No savepoint may have changes before it. */
@@ -298,13 +292,13 @@ export class Pager {
   private beginFirstChange(): void {
     if (!this.writing) throw misuse("write");
     const header = this.read(1);
-    if (!allowsWrites(header)) throw new SqlError("attempt to write a readonly database", "SQLITE_READONLY");
+    if (!allowsWrites(header)) throw readOnly();
     if (this.textEncoding !== UTF8) {
       throw new SqlError("a UTF-16 database must be converted to UTF-8 before it is written", "SQLITE_READONLY");
     }
     this.changed = true;
     if (readField(header, "largestRoot") !== 0) endAutoVacuum(this);
-    if (readField(header, "schemaFormat") === 0) stampHeader(this.write(1), this.pageCount, 0);
+    if (this.header("schemaFormat") === 0) stampHeader(this.write(1), this.pageCount, 0);
   }
 
   /** Whether the file would be any different for a commit. */
@@ -312,16 +306,8 @@ export class Pager {
     const base = this.base();
     if (base.layout === undefined) return true;
     if (!this.changed) return false;
-    const { changes } = this.file;
-    if (changes.staged.size > 0) return true;
     if (this.pageCount !== base.layout.pageCount || this.pageSize !== base.layout.pageSize) return true;
-    for (const { page, bytes } of changes.dirty.values()) {
-      // A page that has left the cache is not worth a read, and reads can fail.
-      const committed = base.pages.get(page);
-      if (committed === undefined) return true;
-      for (let at = 0; at < bytes.length; at++) if (bytes[at] !== committed[at]) return true;
-    }
-    return false;
+    return this.file.changes.differFrom(base.pages);
   }
 
   private undoInnermost(): void {
@@ -386,18 +372,6 @@ function blankPage(pageSize: number): Uint8Array {
   const page = blankPages.get(pageSize) ?? blankFirstPage(pageSize);
   blankPages.set(pageSize, page);
   return page;
-}
-
-function allocateFile(size: number): Uint8Array {
-  try {
-    return new Uint8Array(size);
-  } catch {
-    throw new SqlError("out of memory", "SQLITE_NOMEM");
-  }
-}
-
-function full(): SqlError {
-  return new SqlError("database or disk is full", "SQLITE_FULL");
 }
 
 function misuse(transaction: "read" | "write"): SqlError {

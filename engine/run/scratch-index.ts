@@ -1,9 +1,9 @@
 import { IndexCursor } from "../btree/index-cursor.ts";
-import type { KeyColumn } from "../btree/key.ts";
 import { createTree } from "../btree/tree.ts";
 import { PagedFile } from "../pager/paged-file.ts";
 import { Pager } from "../pager/pager.ts";
 import { MAIN } from "../resolve/context.ts";
+import { ascending } from "../sort/sort-order.ts";
 import type { Scratch } from "../store/page-store.ts";
 import { ScratchStore } from "../store/scratch-store.ts";
 import type { Collation } from "../values/value.ts";
@@ -18,9 +18,7 @@ export class ScratchIndex {
   constructor(session: Session, collations: readonly Collation[]) {
     this.store = new ScratchStore((): Scratch => session.openScratch());
     this.file = new PagedFile(this.store, session.pager(MAIN).file.cache);
-    this.cursor = new IndexCursor(
-      collations.map((collation: Collation): KeyColumn => ({ collation, descending: false })),
-    );
+    this.cursor = new IndexCursor(ascending(collations));
     const pager = new Pager(this.file);
     pager.beginWrite();
     this.cursor.open(pager, createTree(pager, "index"));

@@ -1,6 +1,6 @@
 import type { KeyColumn } from "../btree/key.ts";
 import { compareValues } from "../values/compare.ts";
-import type { Value } from "../values/value.ts";
+import type { Collation, Value } from "../values/value.ts";
 
 export interface SortColumn extends KeyColumn {
   /** Where NULLs go. Unless it is said, they count as the least value. */
@@ -8,6 +8,10 @@ export interface SortColumn extends KeyColumn {
 }
 
 export type Row = Value[];
+
+export function ascending(collations: readonly Collation[]): KeyColumn[] {
+  return collations.map((collation: Collation): KeyColumn => ({ collation, descending: false }));
+}
 
 export function nullsComeFirst({ nulls, descending }: SortColumn): boolean {
   return nulls === undefined ? !descending : nulls === "first";

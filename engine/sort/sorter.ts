@@ -6,8 +6,6 @@ import { type RowSource, RunStorage } from "./run.ts";
 import type { Row, SortColumn } from "./sort-order.ts";
 import { sortRows } from "./sort-rows.ts";
 
-export type { SortColumn };
-
 export interface SorterOptions {
   /** About how many bytes of rows may be held before they spill. */
   readonly memory: number;

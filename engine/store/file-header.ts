@@ -59,17 +59,29 @@ export function isPageSize(size: number): boolean {
   return size >= 512 && size <= 65536 && (size & (size - 1)) === 0;
 }
 
-/** The page size of the file that starts with these bytes. Throws `SQLITE_NOTADB` if they start no database. */
-export function readPageSize(header: Uint8Array): number {
+/** The page size that a header states. Throws `SQLITE_NOTADB` unless that and the magic text are right. */
+export function statedPageSize(header: Uint8Array): number {
   // 65536 is stored as 1.
   const size = (header[PAGE_SIZE_AT] << 8) | (header[PAGE_SIZE_AT + 1] << 16);
-  let sound = header.length >= FILE_HEADER_SIZE && isPageSize(size) && header[READ_VERSION_AT] <= WAL_FORMAT;
-  sound &&= size - reservedBytes(header) >= MIN_USABLE_SIZE;
+  let sound = isPageSize(size);
   for (let i = 0; i < MAGIC.length; i++) sound &&= header[i] === MAGIC.charCodeAt(i);
+  if (!sound) throw notADatabase();
+  return size;
+}
+
+/** Like `statedPageSize`, and throws too if the header is of a kind that SQLite would not read. */
+export function readPageSize(header: Uint8Array): number {
+  const size = statedPageSize(header);
+  let sound = header.length >= FILE_HEADER_SIZE && header[READ_VERSION_AT] <= WAL_FORMAT;
+  sound &&= size - reservedBytes(header) >= MIN_USABLE_SIZE;
   for (let i = 0; i < PAYLOAD_FRACTIONS.length; i++)
     sound &&= header[PAYLOAD_FRACTIONS_AT + i] === PAYLOAD_FRACTIONS[i];
-  if (!sound) throw new SqlError("file is not a database", "SQLITE_NOTADB");
+  if (!sound) throw notADatabase();
   return size;
+}
+
+function notADatabase(): SqlError {
+  return new SqlError("file is not a database", "SQLITE_NOTADB");
 }
 
 /** The bytes at the end of each page that belong to an extension, such as a checksum. */

@@ -1,4 +1,5 @@
-import { SqlError } from "../../engine/errors.ts";
+import { full, SqlError } from "../../engine/errors.ts";
+import { DEFAULT_PAGE_SIZE } from "../../engine/store/file-header.ts";
 import type { Commit, PageNumber, PageStore, Scratch, StoreState } from "../../engine/store/page-store.ts";
 import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import type { CommitInfo } from "./commit-record.ts";
@@ -8,7 +9,7 @@ import { hasTables } from "./layout.ts";
 import { type RecordChanges, type Records, StoredRecords } from "./records.ts";
 import { ScratchSpace, StoredScratch } from "./scratch.ts";
 import { deleteStagedExtents, Staging } from "./staging.ts";
-import { full, type RowCounters, type RowTally, StorageRows } from "./storage-rows.ts";
+import { type RowCounters, type RowTally, StorageRows } from "./storage-rows.ts";
 import { type Upload, Uploads } from "./upload.ts";
 import { type JoinedWrites, VersionedFile } from "./versioned-file.ts";
 import { equalWords } from "./words.ts";
@@ -27,10 +28,10 @@ export interface DurablePageStoreOptions {
 }
 
 /** Leaves room in the platform's 10 GB for a second copy: an upload, a VACUUM or a sort. */
-export const DEFAULT_MAX_FILE_BYTES = 4_000_000_000;
-export const DEFAULT_MAX_STORAGE_BYTES = 9_500_000_000;
+const DEFAULT_MAX_FILE_BYTES = 4_000_000_000;
+const DEFAULT_MAX_STORAGE_BYTES = 9_500_000_000;
 
-const NO_DATABASE: StoreState = { version: 0, pageSize: 4096, pageCount: 0 };
+const NO_DATABASE: StoreState = { version: 0, pageSize: DEFAULT_PAGE_SIZE, pageCount: 0 };
 
 /** What is in memory while the object has a database. */
 interface Opened {

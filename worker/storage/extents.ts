@@ -1,4 +1,5 @@
 import { corrupt, SqlError } from "../../engine/errors.ts";
+import { isPageSize } from "../../engine/store/file-header.ts";
 import type { PageNumber, StoreState } from "../../engine/store/page-store.ts";
 import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { checksum, mix } from "./checksum.ts";
@@ -21,10 +22,6 @@ export function extentCount(shape: FileShape): number {
 
 export function extentOf(page: PageNumber, pageSize: number): number {
   return Math.floor(((page - 1) * pageSize) / EXTENT_BYTES);
-}
-
-export function isPageSize(size: number): boolean {
-  return size >= 512 && size <= EXTENT_BYTES && (size & (size - 1)) === 0;
 }
 
 export function requirePage(page: PageNumber, shape: FileShape): void {

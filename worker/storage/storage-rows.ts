@@ -1,4 +1,4 @@
-import { type ErrorCode, SqlError } from "../../engine/errors.ts";
+import { type ErrorCode, full, SqlError } from "../../engine/errors.ts";
 
 export type Binding = number | string | null | ArrayBufferView;
 
@@ -87,10 +87,6 @@ export class StorageRows {
       throw storageError(error);
     }
   }
-}
-
-export function full(detail: string): SqlError {
-  return new SqlError(`database or disk is full (${detail})`, "SQLITE_FULL");
 }
 
 function storageError(error: unknown): SqlError {

@@ -1,13 +1,13 @@
 import { corrupt, SqlError } from "../../engine/errors.ts";
+import { DEFAULT_PAGE_SIZE, statedPageSize } from "../../engine/store/file-header.ts";
 import type { PageNumber, PageStore, Scratch, StoreState } from "../../engine/store/page-store.ts";
 import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { PageReader } from "./extent-cache.ts";
-import { EXTENT_BYTES, EXTENT_WORDS, type Extents, extentCount, type FileShape, isPageSize } from "./extents.ts";
+import { EXTENT_BYTES, EXTENT_WORDS, type Extents, extentCount, type FileShape } from "./extents.ts";
+import { readOnlyStore } from "./read-only-store.ts";
 import type { StorageRows } from "./storage-rows.ts";
 import { bytesOf } from "./words.ts";
 
-const SQLITE_MAGIC = "SQLite format 3\0";
-const PAGE_SIZE_OFFSET = 16;
 /** An upload that has not been written to for this long is deleted. */
 export const UPLOAD_LIFETIME: number = 24 * 60 * 60 * 1000;
 
@@ -181,21 +181,8 @@ class StoredUpload implements Upload {
       this.requireActive();
       return this.load(extent);
     });
-    const refuse = (): never => {
-      throw new SqlError("attempt to write a readonly database", "SQLITE_READONLY");
-    };
-    return {
-      state: (): StoreState => state,
-      read: (page: PageNumber): Uint8Array => reader.read(page, state),
-      pin: (): StoreState => state,
-      unpin: (): void => {},
-      copiesPages: true,
-      stage: refuse,
-      readStaged: refuse,
-      commit: refuse,
-      discard: (): void => {},
-      openScratch: (): Scratch => this.host.openScratch(),
-    };
+    const read = (page: PageNumber): Uint8Array => reader.read(page, state);
+    return { ...readOnlyStore(state, read, (): Scratch => this.host.openScratch()), copiesPages: true };
   }
 
   commit(): StoreState {
@@ -214,13 +201,8 @@ class StoredUpload implements Upload {
 
   private shape(): FileShape {
     this.flush();
-    if (this.size === 0) return { pageSize: 4096, pageCount: 0 };
-    const header = bytesOf(this.load(0));
-    // The header writes 65,536 as 1, which this shift of its low byte undoes.
-    const pageSize = (header[PAGE_SIZE_OFFSET] << 8) | (header[PAGE_SIZE_OFFSET + 1] << 16);
-    if (String.fromCharCode(...header.subarray(0, SQLITE_MAGIC.length)) !== SQLITE_MAGIC || !isPageSize(pageSize)) {
-      throw new SqlError("file is not a database", "SQLITE_NOTADB");
-    }
+    if (this.size === 0) return { pageSize: DEFAULT_PAGE_SIZE, pageCount: 0 };
+    const pageSize = statedPageSize(bytesOf(this.load(0)));
     if (this.size % pageSize !== 0) throw corrupt(`the file ends inside a page, after ${this.size} bytes`);
     return { pageSize, pageCount: this.size / pageSize };
   }

@@ -1,8 +1,7 @@
 import { connectionOf } from "../../engine/api/database.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
-import { SqlError } from "../../engine/errors.ts";
-import type { PageStore } from "../../engine/store/page-store.ts";
 import type { Caller } from "../access/caller.ts";
+import { readOnlyStore } from "../storage/read-only-store.ts";
 import type { Tenant } from "../tenant/tenant.ts";
 
 /** Connections to retained versions of a tenant's file, with a caller's present rights. Each opens on first use. */
@@ -32,23 +31,13 @@ export class OldVersions {
     const { store, access } = this.#tenant;
     const state = store.pinVersion(version);
     this.#pinned.push(version);
-    const file: PageStore = {
-      state: () => state,
-      read: (page) => store.read(page, version),
-      pin: () => state,
-      unpin: () => undefined,
-      stage: refuseWrite,
-      readStaged: refuseWrite,
-      commit: refuseWrite,
-      discard: () => undefined,
-      openScratch: () => store.openScratch(),
-    };
+    const file = readOnlyStore(
+      state,
+      (page) => store.read(page, version),
+      () => store.openScratch(),
+    );
     const connection = connectionOf(this.#tenant.openFile(file, { readonly: true }));
     access.assign(connection, this.#caller);
     return connection;
   }
-}
-
-function refuseWrite(): never {
-  throw new SqlError("attempt to write a readonly database", "SQLITE_READONLY");
 }

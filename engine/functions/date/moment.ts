@@ -14,7 +14,7 @@ import {
 } from "./calendar.ts";
 
 /** The date of a time that was given without one. */
-export const DEFAULT_DATE: CalendarDate = { year: 2000, month: 1, day: 1 };
+const DEFAULT_DATE: CalendarDate = { year: 2000, month: 1, day: 1 };
 
 /** What a date and time function needs from outside. Either call is refused where results must be deterministic. */
 export interface Clock {

@@ -5,12 +5,9 @@ import { toText } from "../../values/convert.ts";
 import { checkLength } from "../../values/length-limit.ts";
 import { TextBuilder } from "../../values/text-builder.ts";
 import { type TaggedEvaluator, type TaggedValue, untag } from "../../values/value.ts";
+import { taggedArguments } from "../define.ts";
 import type { Accumulator, Call, FunctionHost } from "../definition.ts";
 import { type Format, joinWithComma, textResult, valueToJson } from "./documents.ts";
-
-function taggedArguments(call: Call): TaggedEvaluator[] {
-  return Array.from({ length: call.count }, (_: unknown, index: number): TaggedEvaluator => call.taggedArgument(index));
-}
 
 export function bindQuote(call: Call): TaggedEvaluator {
   const argument = call.taggedArgument(0);

@@ -1,6 +1,7 @@
 import { charge, STEPS } from "../../meter.ts";
 import type { Hash, HashKey } from "../../plan/plan.ts";
-import type { SortColumn, Sorter } from "../../sort/sorter.ts";
+import { ascending } from "../../sort/sort-order.ts";
+import type { Sorter } from "../../sort/sorter.ts";
 import { BINARY } from "../../values/collation.ts";
 import { bytesOf } from "../../values/heap-size.ts";
 import type { Collation, Evaluator, Value } from "../../values/value.ts";
@@ -54,8 +55,7 @@ export class HashLookup implements Operator, Resource {
     this.capture = new Capture(compiler, sources);
     this.table = keyTable(this.runtime, this.collations);
     // The sort is stable, so a row's number needs no comparing.
-    const order = this.collations.map((collation: Collation): SortColumn => ({ collation, descending: false }));
-    this.sorter = ownSorter(this.runtime, order);
+    this.sorter = ownSorter(this.runtime, ascending(this.collations));
     this.runtime.own(this);
   }
 

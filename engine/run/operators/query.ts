@@ -1,9 +1,9 @@
 import { SqlError } from "../../errors.ts";
 import type { Distinct, Merge, QueryPlan } from "../../plan/plan.ts";
 import type { Expr, Limit } from "../../resolve/tree.ts";
-import { compareRows, type SortColumn } from "../../sort/sort-order.ts";
+import { ascending, compareRows } from "../../sort/sort-order.ts";
 import { exactInteger } from "../../values/convert.ts";
-import { type Collation, type Evaluator, type TaggedEvaluator, untag, type Value } from "../../values/value.ts";
+import { type Evaluator, type TaggedEvaluator, untag, type Value } from "../../values/value.ts";
 import { emptyRow, NO_VALUES, readersOf, readInto, readRow } from "../binding.ts";
 import type { Compiler, Opening } from "../compiler.ts";
 import { compileTagged, compileTextLocator } from "../expression/value.ts";
@@ -188,10 +188,6 @@ function concatenate(inputs: readonly Rows[]): Rows {
       return true;
     },
   };
-}
-
-function ascending(collations: readonly Collation[]): SortColumn[] {
-  return collations.map((collation: Collation): SortColumn => ({ collation, descending: false }));
 }
 
 function compileDistinct(compiler: Compiler, { input: plan, collations, adjacent }: Distinct): Rows {

@@ -13,7 +13,7 @@ import type { RowHolder, Rows } from "../rows.ts";
 import { needsParent, ParentProbe, valueAt } from "./parent-probe.ts";
 import type { Routine } from "./routine.ts";
 import { foreignKeyFailure } from "./session.ts";
-import { emptyRow, pointAt, type Site } from "./site.ts";
+import { emptyHolder, pointAt, type Site } from "./site.ts";
 import { actionRoutine } from "./triggers.ts";
 
 /**
@@ -56,7 +56,7 @@ export class ForeignKeys {
   private readonly asChild: AsChild[] = [];
   private readonly asParent: AsParent[] = [];
   private readonly actions: Action[] = [];
-  private readonly parentRow: RowHolder = emptyRow(0);
+  private readonly parentRow: RowHolder = emptyHolder(0);
 
   private constructor(site: Site, failsAtOnce: boolean) {
     this.site = site;

@@ -8,7 +8,7 @@ import { RowBuffer } from "../row-buffer.ts";
 import type { RowHolder } from "../rows.ts";
 import { Runtime } from "../runtime.ts";
 import type { WriteSession } from "./session.ts";
-import { emptyRow, pointAt, type RowSink } from "./site.ts";
+import { emptyHolder, pointAt, type RowSink } from "./site.ts";
 
 /** Computes RETURNING for each row as it is written, and keeps the results until the statement has finished. */
 export class ReturnedRows implements RowSink {
@@ -19,7 +19,7 @@ export class ReturnedRows implements RowSink {
   readonly tablesRead: ReadonlySet<Table>;
   private readonly outer: Runtime<WriteSession>;
   private readonly runtime = new Runtime<WriteSession>();
-  private readonly row: RowHolder = emptyRow(0);
+  private readonly row: RowHolder = emptyHolder(0);
   private readonly outputs: readonly Evaluator[];
   /** A subquery on the table being written is computed afresh for each row. */
   private readonly readsTarget: boolean;

@@ -8,7 +8,7 @@ import { Raise } from "../raise.ts";
 import type { Predicate, RowHolder } from "../rows.ts";
 import { Runtime } from "../runtime.ts";
 import type { WriteSession } from "./session.ts";
-import { emptyRow, pointAt, type SharedState, type Site, type Step } from "./site.ts";
+import { emptyHolder, pointAt, type SharedState, type Site, type Step } from "./site.ts";
 import { compileStep } from "./step.ts";
 
 /** Instances beyond this many are dropped when a recursion ends, since the statement may stay in a cache. */
@@ -26,8 +26,8 @@ interface RoutineStep {
 /** One compiled copy of a program. Each level of a recursion needs its own cursors and rows. */
 class Instance {
   readonly runtime = new Runtime<WriteSession>();
-  readonly oldRow: RowHolder = emptyRow(0);
-  readonly newRow: RowHolder = emptyRow(0);
+  readonly oldRow: RowHolder = emptyHolder(0);
+  readonly newRow: RowHolder = emptyHolder(0);
   readonly when: Predicate | undefined;
   readonly steps: readonly RoutineStep[];
 

@@ -12,7 +12,7 @@ import { RowRules } from "./row-rules.ts";
 import { RowidTree } from "./row-tree.ts";
 import { RowUpdater } from "./row-updater.ts";
 import { freeRowid, Sequence } from "./sequence.ts";
-import { emptyRow, pointAt, type Site } from "./site.ts";
+import { emptyHolder, pointAt, type Site } from "./site.ts";
 import { TableWriter } from "./table-writer.ts";
 import { compileTriggers, fireAll, NO_TRIGGERS, type Triggers } from "./triggers.ts";
 import { type ConflictClause, type ConflictUpdate, UniqueRules } from "./unique-rules.ts";
@@ -61,7 +61,7 @@ export class RowInserter implements Inserter {
     const { database } = write.target;
     const writer = TableWriter.of(site, database, table);
     this.site = site;
-    this.row = emptyRow(table.columns.length);
+    this.row = emptyHolder(table.columns.length);
     this.writer = writer;
     this.triggers = compileTriggers(site.shared, write.target, "insert", clause);
     this.sequence = table.autoincrement ? Sequence.of(site.shared, database, table) : undefined;
@@ -82,7 +82,7 @@ export class RowInserter implements Inserter {
     const checksIdentity = this.rowidPosition >= 0 || table.clusteredIndex !== undefined;
     this.unique = new UniqueRules(site, writer, clause, checksIdentity, clauses);
     const showsRaw = this.rowidPosition >= 0 && !this.rules.computes && (table.strict || updates.length > 0);
-    this.raw = showsRaw ? emptyRow(table.columns.length) : undefined;
+    this.raw = showsRaw ? emptyHolder(table.columns.length) : undefined;
     const { deleter } = this.unique;
     const isHarmless = (update: DoUpdate): boolean => update.updater.isPlain || !this.unique.reaches(update);
     const isPlain = this.triggers === NO_TRIGGERS && updates.every(isHarmless);
@@ -170,7 +170,7 @@ export class RowInserter implements Inserter {
 class DoUpdate implements ConflictUpdate {
   readonly updater: RowUpdater;
   readonly existing: RowHolder;
-  private readonly excluded: RowHolder = emptyRow(0);
+  private readonly excluded: RowHolder = emptyHolder(0);
   private readonly applies: (() => boolean) | undefined;
   private readonly values: readonly Evaluator[];
 

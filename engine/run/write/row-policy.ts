@@ -5,7 +5,7 @@ import { columnsOf } from "../../resolve/traverse.ts";
 import type { Expr } from "../../resolve/tree.ts";
 import { compileConditions } from "../expression/condition.ts";
 import type { RowHolder } from "../rows.ts";
-import { emptyRow, type Site } from "./site.ts";
+import { emptyHolder, type Site } from "./site.ts";
 import type { TableExpressions } from "./table-expressions.ts";
 import { TableWriter } from "./table-writer.ts";
 
@@ -29,7 +29,7 @@ export function conflictTest(site: Site, { database, table }: TableWriter): Poli
   const test = policyTest(writer.expressions, ["using"], "the conflicting row is hidden by");
   if (test === undefined) return undefined;
   const reader = writer.reader(test.columns);
-  const stored = emptyRow(table.columns.length);
+  const stored = emptyHolder(table.columns.length);
   return (identity: RowHolder): void => {
     writer.open();
     writer.rows.copyIdentity(identity, stored);

@@ -64,7 +64,7 @@ export class RowidTree {
   }
 }
 
-export class ClusteredTree {
+class ClusteredTree {
   readonly cursor: IndexCursor;
   private readonly collations: readonly Collation[];
   private readonly columns: readonly number[];

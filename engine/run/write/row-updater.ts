@@ -12,7 +12,7 @@ import { newRowTest, type PolicyTest } from "./row-policy.ts";
 import type { RowReader } from "./row-reader.ts";
 import { RowRules } from "./row-rules.ts";
 import { RowidTree } from "./row-tree.ts";
-import { emptyRow, type Site } from "./site.ts";
+import { emptyHolder, type Site } from "./site.ts";
 import { overlaps, TableExpressions } from "./table-expressions.ts";
 import { TableWriter } from "./table-writer.ts";
 import { addTriggerColumns, compileTriggers, fireAll, NO_TRIGGERS, type Triggers } from "./triggers.ts";
@@ -87,10 +87,10 @@ export class RowUpdater implements Updater, UpdatedRow {
     this.lastPatchedSlot = slots.at(-1) ?? 0;
     this.partialReader = this.writer.reader(this.neededColumns(reads));
     this.reader = this.partialReader;
-    this.old = emptyRow(table.columns.length);
-    this.row = emptyRow(table.columns.length);
+    this.old = emptyHolder(table.columns.length);
+    this.row = emptyHolder(table.columns.length);
     const isDisturbed = this.triggers.before.length > 0 || this.unique.deleter?.hasEffects;
-    this.stored = isDisturbed ? emptyRow(table.columns.length) : this.old;
+    this.stored = isDisturbed ? emptyHolder(table.columns.length) : this.old;
   }
 
   private neededColumns(reads: Iterable<number>): Set<number> {

@@ -1,7 +1,7 @@
 import { TableCursor } from "../../btree/table-cursor.ts";
 import { findIn } from "../../catalog/lookup.ts";
 import type { Table } from "../../catalog/objects.ts";
-import { SqlError } from "../../errors.ts";
+import { full, SqlError } from "../../errors.ts";
 import type { NamedSchema } from "../../resolve/context.ts";
 import { toInteger } from "../../values/convert.ts";
 import { type Integer, integer, MAX_INTEGER } from "../../values/value.ts";
@@ -71,10 +71,6 @@ export class Sequence {
     if (highest === MAX_INTEGER) throw full();
     return successor(highest);
   }
-}
-
-function full(): SqlError {
-  return new SqlError("database or disk is full", "SQLITE_FULL");
 }
 
 function successor(rowid: Integer): Integer {

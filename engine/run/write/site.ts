@@ -49,7 +49,7 @@ export interface Step {
   readonly atomic: boolean;
 }
 
-export function emptyRow(width: number): RowHolder {
+export function emptyHolder(width: number): RowHolder {
   const row: RowHolder = { values: [], rowid: null };
   for (let column = 0; column < width; column++) row.values.push(null);
   return row;

@@ -8,7 +8,7 @@ import type { Affinity, Evaluator } from "../../values/value.ts";
 import type { Compiler } from "../compiler.ts";
 import type { RowHolder } from "../rows.ts";
 import type { Session } from "../session.ts";
-import { emptyRow, pointAt } from "./site.ts";
+import { emptyHolder, pointAt } from "./site.ts";
 
 export interface Generator {
   readonly column: number;
@@ -24,7 +24,7 @@ export class TableExpressions {
   readonly source: Source;
   /** Each after those that it reads. */
   readonly generated: readonly GeneratedColumn[];
-  private readonly subject: RowHolder = emptyRow(0);
+  private readonly subject: RowHolder = emptyHolder(0);
 
   constructor(compiler: Compiler<Session>, database: NamedSchema, table: Table) {
     this.compiler = compiler;

@@ -2,7 +2,7 @@ import { TableCursor } from "../../btree/table-cursor.ts";
 import type { Operator, RowHolder } from "../rows.ts";
 import { RowReader } from "./row-reader.ts";
 import { type RowTree, rowTree } from "./row-tree.ts";
-import { emptyRow } from "./site.ts";
+import { emptyHolder } from "./site.ts";
 import type { TableExpressions } from "./table-expressions.ts";
 
 /** Brings the rows of a table into `row` one by one, straight from its own tree. */
@@ -16,7 +16,7 @@ export class TableScan implements Operator {
   /** Without `columns`, it reads them all. */
   constructor(expressions: TableExpressions, columns?: Iterable<number>) {
     const { compiler, table } = expressions;
-    this.row = emptyRow(table.columns.length);
+    this.row = emptyHolder(table.columns.length);
     this.cursor = compiler.runtime.own(rowTree(compiler.context, table).cursor);
     this.expressions = expressions;
     this.reader = new RowReader(expressions, this.cursor, columns);

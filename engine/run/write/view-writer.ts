@@ -8,7 +8,7 @@ import type { Routine } from "./routine.ts";
 import type { Deleter } from "./row-deleter.ts";
 import type { Inserter } from "./row-inserter.ts";
 import type { Updater } from "./row-updater.ts";
-import { emptyRow, type Site } from "./site.ts";
+import { emptyHolder, type Site } from "./site.ts";
 import { compileTriggers, fireAll } from "./triggers.ts";
 import { requireRowid } from "./violations.ts";
 
@@ -23,8 +23,8 @@ export class ViewWriter implements Inserter, Updater, Deleter {
 
   constructor(site: Site, write: Write, conflict: ast.ConflictAction | undefined) {
     const { target, kind } = write;
-    this.old = emptyRow(target.columns.length);
-    this.row = emptyRow(target.columns.length);
+    this.old = emptyHolder(target.columns.length);
+    this.row = emptyHolder(target.columns.length);
     this.site = site;
     const keys = write.kind === "update" ? write.set.keys : undefined;
     this.routines = compileTriggers(site.shared, target, kind, conflict, keys).before;

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { encodeRecord } from "../../../engine/btree/record.ts";
-import { type SortColumn, Sorter } from "../../../engine/sort/sorter.ts";
+import type { SortColumn } from "../../../engine/sort/sort-order.ts";
+import { Sorter } from "../../../engine/sort/sorter.ts";
 import { MemoryScratch } from "../../../engine/store/memory-store.ts";
 import { BINARY, NOCASE, RTRIM } from "../../../engine/values/collation.ts";
 import { real, type Value, WholeReal } from "../../../engine/values/value.ts";

@@ -7,7 +7,7 @@ import { Runtime } from "../../../run/runtime.ts";
 import { RowRules } from "../../../run/write/row-rules.ts";
 import { rowTree } from "../../../run/write/row-tree.ts";
 import type { WriteSession } from "../../../run/write/session.ts";
-import { emptyRow } from "../../../run/write/site.ts";
+import { emptyHolder } from "../../../run/write/site.ts";
 import { TableExpressions } from "../../../run/write/table-expressions.ts";
 import { TableScan } from "../../../run/write/table-scan.ts";
 import { notNullViolation, requireRowid, rowidViolation, uniqueViolation } from "../../../run/write/violations.ts";
@@ -43,7 +43,7 @@ export function copyRows(
   runtime.own(tree.cursor);
   const { columns, rowidColumn, clusteredIndex } = to;
   const keysMayCollide = clusteredIndex !== undefined || rowidColumn !== from.rowidColumn || conversion !== undefined;
-  const row = emptyRow(columns.length);
+  const row = emptyHolder(columns.length);
   runtime.start(host.session);
   try {
     tree.cursor.open(host.session.writablePager(database.index), to.root);

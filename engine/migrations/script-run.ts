@@ -14,7 +14,7 @@ import { RebuildGuard } from "./rebuild/guard.ts";
 import type { Script } from "./rebuild/tracker.ts";
 import { verifyChecks } from "./rebuild/verify.ts";
 import type { AppliedMigration, ColumnRename, Migration } from "./report.ts";
-import { lastMentions, lineAt, withSemicolons } from "./script-text.ts";
+import { lastMentions, lineAt, plainScript } from "./script-text.ts";
 
 const SCRIPTS_SAVEPOINT = '"the script\'s BEGIN"';
 /** They say how the file is stored, which no transaction can change. */
@@ -55,7 +55,7 @@ class ScriptRun implements Script {
     this.renamedColumns = renamedColumns ?? [];
     this.connection = connection;
     this.name = name;
-    this.sql = withSemicolons(sql.toWellFormed());
+    this.sql = plainScript(sql.toWellFormed());
     this.mentions = lastMentions(this.sql);
   }
 

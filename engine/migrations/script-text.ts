@@ -1,11 +1,16 @@
+import { endsLinesWithReturn } from "../syntax/line-ends.ts";
 import { foldName, unquote } from "../syntax/quote.ts";
 import { Tokenizer, type TokenKind } from "../syntax/tokenizer.ts";
 
 const BREAKPOINT = "--> statement-breakpoint";
 const BEFORE_NAME: readonly TokenKind[] = ["IF", "NOT", "EXISTS"];
 
-/** drizzle-kit's breakpoint ends a statement even where no `;` does. Every other character keeps its place. */
-export function withSemicolons(script: string): string {
+/**
+ * drizzle-kit's breakpoint ends a statement even where no `;` does, and a line may end in a bare carriage return. Every
+ * other character keeps its place.
+ */
+export function plainScript(given: string): string {
+  const script = endsLinesWithReturn(given) ? given.replaceAll("\r", "\n") : given;
   let sql = "";
   let tokens = new Tokenizer(script, 0);
   let [previous, previousEnd]: [TokenKind, number] = [";", 0];

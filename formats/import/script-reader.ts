@@ -1,3 +1,4 @@
+import { endsLinesWithReturn } from "../../engine/syntax/line-ends.ts";
 import { skipStatement } from "../../engine/syntax/split.ts";
 import { Tokenizer } from "../../engine/syntax/tokenizer.ts";
 import { badLine, shown } from "./line-error.ts";
@@ -74,17 +75,4 @@ export class ScriptReader {
     if (text.startsWith("#") || DISPLAY_COMMAND.test(text)) return;
     throw badLine(window.line - 1, `${shown(text)} is a command of the shell, and an import runs only SQL.`);
   }
-}
-
-/** Undecided until the text has a line end outside a literal. */
-function endsLinesWithReturn(text: string): boolean | undefined {
-  if (text.includes("\n")) return false;
-  if (!text.includes("\r")) return undefined;
-  const tokens = new Tokenizer(text, 0);
-  for (let end = 0; end < text.length; end = tokens.end) {
-    const kind = tokens.scan();
-    if (text.slice(end, tokens.start).includes("\r")) return true;
-    if (kind === "end") break;
-  }
-  return undefined;
 }

@@ -33,6 +33,16 @@ test("a failure undoes the whole call, and names the migration and the line", ()
   expect(rows(database, "SELECT * FROM sqlite_schema")).toEqual([]);
 });
 
+test("a comment ends with its line where lines end in a bare carriage return", () => {
+  const database = new Database();
+  migrate(database, [
+    { name: "0001", sql: "CREATE TABLE t (a);\r-- The first row\rINSERT INTO t VALUES (1);\r" },
+    { name: "0002", sql: "INSERT INTO t VALUES ('a\rb')" },
+  ]);
+  expect(values(database)).toEqual([1, "a\rb"]);
+  expect(() => migrate(database, [{ name: "0003", sql: "-- Wrong\rSELECT missing" }])).toThrow("failed at line 2");
+});
+
 test("a changed text is refused before anything runs, and other line ends are no change", () => {
   const database = new Database();
   migrate(database, [FIRST]);

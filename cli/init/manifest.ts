@@ -1,6 +1,7 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { type InferOutput, looseObject, optional, record, safeParse, string, unknown } from "valibot";
+import { getDotPath, type InferOutput, looseObject, optional, record, safeParse, string, unknown } from "valibot";
+import { readJson } from "../file/text-file.ts";
 
 const TEXTS = optional(record(string(), string()));
 const MANIFEST = looseObject({
@@ -32,14 +33,11 @@ const PLACEHOLDER_SCRIPT = /no test specified/;
 export function readManifest(folder: string): Manifest | undefined {
   const path = join(folder, "package.json");
   if (!existsSync(path)) return undefined;
-  try {
-    const manifest = JSON.parse(readFileSync(path, "utf8").replace(/^\uFEFF/, ""));
-    const { issues } = safeParse(MANIFEST, manifest);
-    if (issues) throw new Error(issues[0].message);
-    return manifest;
-  } catch (error) {
-    throw new Error(`Cannot read ${path}: ${(error as Error).message}`);
-  }
+  const manifest = readJson(path);
+  const { issues } = safeParse(MANIFEST, manifest);
+  if (issues) throw new Error(`Cannot read ${path}: ${issues[0].message}, at ${getDotPath(issues[0]) ?? "its top"}.`);
+  // The parser's own copy would have its keys in another order.
+  return manifest as Manifest;
 }
 
 /** Whether it is as `npm init` or `npm install` leaves it, so that new scripts and ES modules can break nothing. */

@@ -1,9 +1,10 @@
-import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { array, object, record, safeParse, string } from "valibot";
 import type { Migration } from "../../engine/index.ts";
+import { readJson, readText } from "../file/text-file.ts";
 
-export interface MigrationFolder {
+interface MigrationFolder {
   /** Oldest first. */
   readonly migrations: readonly Migration[];
   /** The `.sql` files in it that are no migration. */
@@ -41,14 +42,6 @@ export function readMigrationFolder(folder: string): MigrationFolder {
   };
 }
 
-function readJson(path: string): unknown {
-  try {
-    return JSON.parse(readText(path));
-  } catch (error) {
-    throw new Error(`${path} is not JSON: ${(error as Error).message}`);
-  }
-}
-
 /** drizzle-kit names a snapshot for the prefix of its migration's tag. */
 function snapshotRenames(folder: string, tag: string): Pick<Migration, "renamedColumns"> {
   const path = join(folder, "meta", `${tag.split("_")[0]}_snapshot.json`);
@@ -83,18 +76,4 @@ function numberedFiles(folder: string, entries: readonly string[]): Map<string, 
 function readSql(path: string): string {
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) throw new Error(`There is no file ${path}.`);
   return readText(path).split(UNDOING_SECTION, 1)[0];
-}
-
-/** A guessed encoding would store wrong text for good, so only UTF-8 and marked UTF-16 are read. */
-function readText(path: string): string {
-  const bytes = readFileSync(path);
-  const mark = bytes.subarray(0, 2).toString("hex");
-  try {
-    const encoding = mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8";
-    const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
-    if (!text.includes("\0")) return text;
-  } catch {
-    // The error below names the file.
-  }
-  throw new Error(`${path} is not text in UTF-8. Save it in that encoding.`);
 }

@@ -10,7 +10,7 @@ const init = (cwd: string, ...words: string[]) =>
   spawnSync(process.execPath, [resolve("dist/cli/main.js"), "init", ...words], { cwd, encoding: "utf8" });
 const read = (...path: string[]) => readFileSync(join(...path), "utf8");
 
-function folderWith(files: Record<string, string>) {
+function folderWith(files: Record<string, string | Uint8Array>) {
   const folder = newFolder();
   for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
   return folder;
@@ -56,12 +56,23 @@ test.each([
   [{ src: "a file" }, "would replace src."],
   [{ "package.json": '{"scripts": {"start": "node ."}}' }, "would replace package.json."],
   [{ "package.json": "{}", "index.js": "require('fs')" }, "would replace package.json."],
-  [{ "package.json": "{" }, "Cannot read package.json"],
+  [{ "package.json": "{" }, "package.json is not JSON"],
   [{ "package.json": '{"dependencies": 1}' }, "Cannot read package.json"],
 ])("nothing is written beside %j", (files, message) => {
   const folder = folderWith(files);
   expect(init(folder)).toMatchObject({ status: 1, stderr: expect.stringContaining(message) });
   expect(Object.fromEntries(readdirSync(folder).map((name) => [name, read(folder, name)]))).toEqual(files);
+});
+
+test("a package.json keeps its accents: UTF-16 is read, and a code page is refused", () => {
+  const manifest = '{"author": "Zoë"}';
+  const wide = folderWith({ "package.json": Buffer.from(`\uFEFF${manifest}`, "utf16le") });
+  expect(init(wide).status).toBe(0);
+  expect(JSON.parse(read(wide, "package.json")).author).toBe("Zoë");
+
+  const legacy = folderWith({ "package.json": Buffer.from(manifest, "latin1") });
+  expect(init(legacy).stderr).toBe("error: package.json is not text in UTF-8. Save it in that encoding.\n");
+  expect(readFileSync(join(legacy, "package.json"), "latin1")).toBe(manifest);
 });
 
 test("a broken link is not written through, and a file is no folder", () => {

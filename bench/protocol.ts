@@ -19,6 +19,8 @@ export interface Job {
   readonly answer?: boolean;
 }
 
+export const NOTHING: Job = { calls: [] };
+
 export type Command =
   /** Keeps a job for the next `run`, so that sending and parsing it is not timed. */
   | { readonly kind: "hold"; readonly job: Job }

@@ -1,3 +1,4 @@
+import { inserts } from "../../scripts/places/place-statements.ts";
 import type { Call, Cell } from "../protocol.ts";
 
 /** The built-in SQL and D1 take no more in one statement. */
@@ -11,14 +12,7 @@ export interface Dataset {
 }
 
 export function insertCalls(table: string, rows: readonly Cell[][]): Call[] {
-  const placeholders = `(${rows[0].map(() => "?").join(", ")})`;
-  const rowsEach = Math.floor(MAX_PARAMETERS / rows[0].length);
-  const calls: Call[] = [];
-  for (let start = 0; start < rows.length; start += rowsEach) {
-    const part = rows.slice(start, start + rowsEach);
-    calls.push({ sql: `INSERT INTO ${table} VALUES ${part.map(() => placeholders).join(", ")}`, params: part.flat() });
-  }
-  return calls;
+  return Array.from(inserts(table, rows, MAX_PARAMETERS), ({ sql, params }) => ({ sql, params }));
 }
 
 export function call(sql: string, ...params: Cell[]): Call {

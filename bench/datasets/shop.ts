@@ -2,8 +2,8 @@ import { Random } from "../../test/support/random.ts";
 import type { Call, Cell } from "../protocol.ts";
 import { type Dataset, insertCalls } from "./dataset.ts";
 
-export const PRODUCTS = 1000;
-export const ORDERS_PER_CUSTOMER = 10;
+const PRODUCTS = 1000;
+const ORDERS_PER_CUSTOMER = 10;
 export const STATUSES: readonly string[] = ["new", "paid", "packed", "shipped", "delivered", "returned"];
 const ROWS_PER_TRANSACTION = 10_000;
 
@@ -76,7 +76,7 @@ export function orderValues(random: Random, orders: number): Cell[] {
   ];
 }
 
-export function sku(id: number): string {
+function sku(id: number): string {
   return `SKU-${((id * 7919) % 100_000).toString().padStart(5, "0")}`;
 }
 

@@ -1,12 +1,10 @@
 import { call, type Dataset } from "../datasets/dataset.ts";
-import type { Command, Job, Outcome, Row, Side } from "../protocol.ts";
+import { type Command, type Job, NOTHING, type Outcome, type Row, type Side } from "../protocol.ts";
 import { sendJson } from "./http-client.ts";
 
 export interface Timed extends Outcome {
   readonly milliseconds: number;
 }
-
-const NOTHING: Job = { calls: [] };
 
 /**
  * One database in the arena. Time is taken here, outside workerd, whose clock is coarse. A response waits until its

@@ -1,6 +1,6 @@
 import type { Sizes } from "../harness/section.ts";
 
-export type Target =
+type Target =
   { readonly atMost: number } | { readonly below: number } | { readonly atLeast: number } | { readonly above: number };
 
 export interface Result {

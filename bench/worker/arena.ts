@@ -1,13 +1,11 @@
 // Runs the same jobs on the engine and on the built-in SQL, each database in a Durable Object of its own.
 import { DurableObject } from "cloudflare:workers";
-import type { Call, Command, Job, Outcome, Row } from "../protocol.ts";
+import { type Call, type Command, type Job, NOTHING, type Outcome, type Row } from "../protocol.ts";
 import { EngineSide, NativeSide, type SqlSide } from "./sides.ts";
 
 interface Bindings {
   readonly CONTENDERS: DurableObjectNamespace;
 }
-
-const NOTHING: Job = { calls: [] };
 
 export class Contender extends DurableObject<Bindings> {
   private side: SqlSide | undefined;

@@ -1,7 +1,7 @@
 import type { Call, Row } from "../protocol.ts";
 
-export type Execute = (call: Call) => Row[] | Promise<Row[]>;
-export type ExecuteBatch = (calls: readonly Call[]) => unknown;
+type Execute = (call: Call) => Row[] | Promise<Row[]>;
+type ExecuteBatch = (calls: readonly Call[]) => unknown;
 
 /** The least that a hand-written Worker would do to answer the benchmark's requests: no router, key or validation. */
 export async function answer(request: Request, execute: Execute, executeBatch: ExecuteBatch): Promise<Response> {

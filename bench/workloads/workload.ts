@@ -10,7 +10,7 @@ export interface Workload {
   readonly write?: Write;
 }
 
-export interface Write {
+interface Write {
   /** How many calls make one round. They share a transaction unless `commitEach` is set. */
   readonly calls: number;
   readonly commitEach?: boolean;

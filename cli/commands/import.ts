@@ -1,6 +1,5 @@
-import { createReadStream, createWriteStream, mkdtempSync, openAsBlob, rmSync, statSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join, parse, resolve } from "node:path";
+import { createReadStream, createWriteStream, openAsBlob, statSync } from "node:fs";
+import { parse, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { Command } from "commander";
 import type { TransferProgress } from "../../client/index.ts";
@@ -14,6 +13,7 @@ import {
   parseImportOptions,
 } from "../../formats/import/options.ts";
 import { open } from "../file/index.ts";
+import { withTemporaryPath } from "../file/temporary-path.ts";
 import { databaseClient, isUrl, type TokenFlag, withToken } from "../service/credentials.ts";
 import { ProgressLine } from "../service/progress-line.ts";
 import { openInput } from "../shell/input.ts";
@@ -59,9 +59,9 @@ async function runImport(database: string, file: string, { token, quiet, ...flag
   const line = new ProgressLine();
   const report: Reporter = (progress) => quiet || line.show(progress);
   const request = { contentType: "application/octet-stream", query: given, partBytes: PART_BYTES, onProgress: report };
-  const result = await withRegularFile(file, async (path) =>
+  const result = await withRegularFile<ImportResult>(file, async (path) =>
     isUrl(database)
-      ? ((await databaseClient(database, { token }).import(await openAsBlob(path), request)) as unknown as ImportResult)
+      ? databaseClient(database, { token }).import(await openAsBlob(path), request)
       : importLocally(database, path, options, report),
   ).finally(() => line.end());
   console.log(summary(result));
@@ -70,14 +70,10 @@ async function runImport(database: string, file: string, { token, quiet, ...flag
 /** A pipe can be read only once, and has no size to show progress against, so it goes to a temporary file. */
 async function withRegularFile<Result>(file: string, use: (path: string) => Promise<Result>): Promise<Result> {
   if (file !== STANDARD_INPUT && statSync(file).isFile()) return use(resolve(file));
-  const folder = mkdtempSync(join(tmpdir(), "quire-import-"));
-  try {
-    const path = join(folder, "input");
+  return withTemporaryPath(async (path) => {
     await pipeline(file === STANDARD_INPUT ? process.stdin : createReadStream(file), createWriteStream(path));
-    return await use(path);
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
+    return use(path);
+  });
 }
 
 function importLocally(path: string, file: string, options: ImportOptions, report: Reporter): ImportResult {

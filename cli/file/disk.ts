@@ -4,7 +4,7 @@ import { SqlError } from "../../engine/errors.ts";
 
 export type OpenMode = "read" | "write" | "create" | "replace";
 
-export interface FileFacts {
+interface FileFacts {
   readonly size: number;
   readonly mtimeMs: number;
   readonly ino: number;

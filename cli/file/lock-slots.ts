@@ -8,7 +8,7 @@ interface NativeLocks {
 }
 
 /** One lock in the kernel, which frees it when its holder ends. It belongs to an open file, not to a process. */
-export interface LockSlot {
+interface LockSlot {
   /** Never waits. The slot must not be held already. */
   take(mode: "shared" | "exclusive"): boolean;
   release(): void;

@@ -3,7 +3,7 @@ import { changeLimitsByText, DEFAULT_LIMITS } from "../../worker/limits/limits.t
 import { lockFolder } from "./folder-lock.ts";
 import { startWorkerd, type Workerd } from "./workerd.ts";
 
-export interface ServerOptions {
+interface ServerOptions {
   /** The path of the bundled Worker. */
   readonly script: string;
   readonly folder: string;

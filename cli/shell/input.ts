@@ -4,7 +4,7 @@ import { type Input, inputOf } from "../../formats/import/input.ts";
 
 const CHUNK_SIZE = 64 * 1024;
 
-export interface OpenInput extends Input {
+interface OpenInput extends Input {
   close(): void;
 }
 

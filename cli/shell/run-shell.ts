@@ -7,7 +7,7 @@ import { Prompt } from "./prompt.ts";
 import { scriptLines } from "./script-lines.ts";
 import { Shell } from "./shell.ts";
 
-export interface Streams {
+interface Streams {
   readonly input: () => AsyncIterable<Buffer>;
   readonly inputIsTerminal: boolean;
   readonly output: Output;

@@ -16,10 +16,10 @@ export const MODES = [
 
 export type ModeName = (typeof MODES)[number];
 /** `tabs` is `list` with another separator. */
-export type Mode = Exclude<ModeName, "tabs">;
+type Mode = Exclude<ModeName, "tabs">;
 
 /** How the modes that align columns fill their cells. */
-export interface CellOptions {
+interface CellOptions {
   /** The most characters on one line of a cell, or 0 for any number. */
   wrap: number;
   wordWrap: boolean;

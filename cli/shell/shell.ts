@@ -15,7 +15,7 @@ import { describeFailure, type SqlFailure } from "./sql-failure.ts";
 
 const MAX_SCRIPT_DEPTH = 25;
 
-export interface Target {
+interface Target {
   /** A path, a URL or `:memory:`. */
   name: string;
   readonly: boolean;

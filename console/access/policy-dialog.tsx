@@ -5,7 +5,7 @@ import { FormDialog } from "../ui/dialog.tsx";
 import { TextField } from "../ui/fields.tsx";
 import { toast } from "../ui/toasts.tsx";
 
-export interface PolicyDialogProps {
+interface PolicyDialogProps {
   readonly client: DatabaseClient;
   readonly table: string;
   readonly policy: PolicyFacts | undefined;

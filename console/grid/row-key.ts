@@ -1,10 +1,9 @@
 import { ROWID } from "../../engine/catalog/objects.ts";
 import { quoteName, sameName } from "../../engine/syntax/quote.ts";
 import type { Value } from "../../engine/values/value.ts";
+import { freeRowidName } from "../../formats/rowid-name.ts";
 import type { Relation } from "../schema/load-schema.ts";
 import { type Condition, joined } from "./filters.ts";
-
-const ROWID_NAMES = ["rowid", "_rowid_", "oid"];
 
 export interface OrderTerm {
   readonly sql: string;
@@ -24,8 +23,7 @@ export function keyOf({ table }: Relation): readonly OrderTerm[] {
       return { sql: quoteName(columns[column].name) + collate, isDescending: descending };
     });
   }
-  const free = ROWID_NAMES.find((alias) => !columns.some(({ name }) => sameName(name, alias)));
-  const sql = rowidColumn === ROWID ? free : quoteName(columns[rowidColumn].name);
+  const sql = rowidColumn === ROWID ? freeRowidName(table) : quoteName(columns[rowidColumn].name);
   return sql === undefined ? [] : [{ sql, isDescending: false }];
 }
 

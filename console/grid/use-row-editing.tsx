@@ -56,16 +56,8 @@ export function useRowEditing(
     reload();
   };
   const remove = async (doomed: readonly Row[]): Promise<void> => {
-    toast(
-      `Deleted ${counted(
-        await deleteRows(
-          client,
-          relation,
-          doomed.map(({ key }) => key),
-        ),
-        "row",
-      )}.`,
-    );
+    const keys = doomed.map(({ key }) => key);
+    toast(`Deleted ${counted(await deleteRows(client, relation, keys), "row")}.`);
     reload();
   };
   const openRow = (index: number): void => {

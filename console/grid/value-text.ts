@@ -1,6 +1,7 @@
 // Values as a person reads and types them.
 import { toHex } from "../../engine/values/literal.ts";
 import { type Affinity, type Numeric, real, type Value, WholeReal } from "../../engine/values/value.ts";
+import { fromHex } from "../../formats/hex.ts";
 import { parseInteger, wholeRealText } from "../../formats/wire-value.ts";
 
 const REAL_TEXT = /^[+-]?(?:Infinity|(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)$/i;
@@ -21,9 +22,7 @@ export function parseNumber(typed: string): Numeric | undefined {
 }
 
 export function parseHex(typed: string): Uint8Array | undefined {
-  const digits = typed.replace(/\s/g, "");
-  if (digits.length % 2 === 1 || /[^\da-f]/i.test(digits)) return undefined;
-  return Uint8Array.from(digits.match(/../g) ?? [], (pair) => Number.parseInt(pair, 16));
+  return fromHex(typed.replace(/\s/g, ""));
 }
 
 /** A column's affinity converts text by itself. In a column without one, a number stays a number. */

@@ -19,13 +19,13 @@ export interface Box extends Point {
   readonly height: number;
 }
 
-export interface Arrow {
+interface Arrow {
   /** In SVG's path syntax, from the child's column to the parent's. */
   readonly path: string;
   readonly title: string;
 }
 
-export interface Diagram {
+interface Diagram {
   readonly width: number;
   readonly height: number;
   readonly boxes: readonly Box[];

@@ -10,7 +10,7 @@ import { ThemeSwitch } from "./theme-switch.tsx";
 
 export const SignOut: Context<() => void> = createContext((): void => undefined);
 
-export interface Tab {
+interface Tab {
   readonly title: string;
   readonly icon: LucideIcon;
   readonly href: string;

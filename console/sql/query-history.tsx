@@ -19,7 +19,7 @@ interface Entry {
   readonly milliseconds: number | undefined;
 }
 
-export interface QueryHistory {
+interface QueryHistory {
   /** The newest comes first. */
   readonly entries: readonly Entry[];
   add(sql: string, milliseconds: number | undefined): void;

@@ -13,17 +13,12 @@ import { usePages } from "../ui/use-pages.tsx";
 import { Chart } from "./chart.tsx";
 import { PlanTree } from "./plan-tree.tsx";
 import { resultLines } from "./result-export.ts";
-import { exportQuery, type Result, runQuery } from "./run-batch.ts";
+import { exportQuery, runQuery } from "./run-batch.ts";
+import type { Answer } from "./run-script.ts";
 import { hasPlan, type Piece } from "./script.ts";
 
 const PAGE_SIZE = 100;
 const VIEWS = ["Rows", "Chart", "Plan"] as const;
-
-export interface Answer extends Result {
-  readonly piece: Piece;
-  /** Whether the console's own LIMIT kept rows back. */
-  readonly isCut: boolean;
-}
 
 interface ResultViewProps {
   readonly client: DatabaseClient;

@@ -1,7 +1,12 @@
 import type { DatabaseClient } from "../../client/index.ts";
-import type { Answer } from "./result-view.tsx";
-import { type Result, runBatch } from "./run-batch.ts";
+import { type Result, runBatch, runQuery } from "./run-batch.ts";
 import { type Fault, faultOf, type Piece, withLimit } from "./script.ts";
+
+export interface Answer extends Result {
+  readonly piece: Piece;
+  /** Whether the console's own LIMIT kept rows back. */
+  readonly isCut: boolean;
+}
 
 export type Outcome =
   | { readonly kind: "answers"; readonly answers: readonly Answer[]; readonly milliseconds: number }
@@ -37,7 +42,7 @@ export async function runScript(
 export async function explain(client: DatabaseClient, text: string, piece: Piece): Promise<Outcome> {
   const sql = EXPLAIN + piece.sql;
   try {
-    return { kind: "plan", plan: (await runBatch(client, [{ sql }]))[0] };
+    return { kind: "plan", plan: await runQuery(client, { sql }) };
   } catch (error) {
     return { kind: "failure", error, fault: faultOf(error, text, [piece], 1) };
   }

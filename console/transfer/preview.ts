@@ -10,13 +10,14 @@ import { type RowSource, rowSource } from "../../formats/import/row-source.ts";
 import type { Cell, RowReader } from "../../formats/import/rows.ts";
 import { placeCells, surveyRows } from "../../formats/import/table-import.ts";
 import { TextWindow } from "../../formats/import/text-window.ts";
+import { runToEnd } from "../../formats/run-to-end.ts";
 
 const SAMPLE_BYTES = 512 * 1024;
 const SHOWN_ROWS = 50;
 const SHOWN_CHARACTERS = 4000;
 const LINE_FEED = 0x0a;
 
-export interface RowsPreview {
+interface RowsPreview {
   readonly encoding: string;
   readonly delimiter: string | undefined;
   readonly columns: readonly { readonly name: string; readonly type: string }[];
@@ -31,13 +32,13 @@ export async function previewImport(file: Blob, options: ImportOptions, table: T
   const isWhole = file.size <= SAMPLE_BYTES;
   const start = new Uint8Array(await file.slice(0, SAMPLE_BYTES).arrayBuffer());
   const input = inputOf(isWhole ? start : start.subarray(0, cutPoint(start)));
-  const encoding = finish(detectEncoding(input, options.encoding));
+  const encoding = runToEnd(detectEncoding(input, options.encoding));
   if (options.format === "sql") return { script: new TextDecoder(encoding).decode(start).slice(0, SHOWN_CHARACTERS) };
   const all = rowSource(() => new TextWindow(input, encoding).skipLines(options.skip ?? 0), options, table);
   const rowCount = isWhole ? countRows(all.open(), false) : undefined;
   // The sample's last row may be cut short.
   const source = isWhole ? all : firstRows(all, Math.max(1, countRows(all.open(), true) - 1));
-  const columns = placeCells(finish(surveyRows(source, table)), source, table, options);
+  const columns = placeCells(runToEnd(surveyRows(source, table)), source, table, options);
   const reader = source.open();
   const rows: Value[][] = [];
   for (let cells = reader.next(); cells && rows.length < SHOWN_ROWS; cells = reader.next()) {
@@ -78,8 +79,4 @@ function firstRows(source: RowSource, count: number): RowSource {
     };
   };
   return { ...source, open };
-}
-
-function finish<Result>(steps: Iterator<unknown, Result>): Result {
-  for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
 }

@@ -46,13 +46,13 @@ export function Badge({ tone, children }: { readonly tone?: Tone; readonly child
   return <span class={`badge ${tone ?? ""}`}>{children}</span>;
 }
 
-export function Figures({ figures }: { readonly figures: Readonly<Record<string, string | undefined>> }): VNode {
+export function Figures({ figures }: { readonly figures: Readonly<Record<string, string>> }): VNode {
   return (
     <dl class="figures">
       {Object.entries(figures).map(([name, figure]) => (
         <div key={name}>
           <dt>{name}</dt>
-          <dd>{figure ?? "–"}</dd>
+          <dd>{figure}</dd>
         </div>
       ))}
     </dl>

@@ -1,6 +1,6 @@
 import { useRef, useState } from "preact/hooks";
 
-export interface Action {
+interface Action {
   readonly isBusy: boolean;
   readonly error: unknown;
   /** Does nothing while earlier work is under way, so a double click writes once. */

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { Pager, type Turn } from "./pager.tsx";
 
-export interface Pages<Item> {
+interface Pages<Item> {
   readonly start: number;
   readonly shown: readonly Item[];
   readonly pager: VNode;

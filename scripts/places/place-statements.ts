@@ -2,7 +2,7 @@ import type { Places } from "./read-places.ts";
 
 type Cell = string | number | null;
 
-export interface InsertStatement {
+interface InsertStatement {
   readonly sql: string;
   readonly params: readonly Cell[];
   readonly rowCount: number;
@@ -28,7 +28,8 @@ export function placeStatements(places: Places, maxParameters: number): InsertSt
   ];
 }
 
-function* inserts(target: string, rows: readonly Cell[][], maxParameters: number): Generator<InsertStatement> {
+/** Statements of several rows each, with up to `maxParameters` values. */
+export function* inserts(target: string, rows: readonly Cell[][], maxParameters: number): Generator<InsertStatement> {
   const placeholders = `(${rows[0].map(() => "?").join(", ")})`;
   const rowsEach = Math.floor(maxParameters / rows[0].length);
   for (let start = 0; start < rows.length; start += rowsEach) {

@@ -2,9 +2,9 @@ import { readFileSync } from "node:fs";
 import { deserialize } from "bson";
 import type { areaCodes, cities, zipCodes } from "../../schema/places.ts";
 
-export type ZipCode = typeof zipCodes.$inferSelect;
-export type AreaCode = typeof areaCodes.$inferSelect;
-export type City = typeof cities.$inferSelect;
+type ZipCode = typeof zipCodes.$inferSelect;
+type AreaCode = typeof areaCodes.$inferSelect;
+type City = typeof cities.$inferSelect;
 
 /** The rows of the `places` schema, each list in the order of its primary key. */
 export interface Places {

@@ -4,6 +4,7 @@ import { DelimitedReader, type TextCell } from "../../../formats/import/delimite
 import { detectEncoding } from "../../../formats/import/encoding.ts";
 import type { Input } from "../../../formats/import/input.ts";
 import { TextWindow } from "../../../formats/import/text-window.ts";
+import { runToEnd } from "../../../formats/run-to-end.ts";
 import { queryTexts } from "../backend.ts";
 import { openInput } from "../input.ts";
 import type { Shell } from "../shell.ts";
@@ -65,11 +66,9 @@ function openReader(input: Input, { shell: { settings, output }, options }: DotC
     const separators = `Column separator ${cString(delimiter)}, row separator ${cString(settings.rowSeparator)}\n`;
     if (options.has("v")) output.write(separators);
   }
-  const detection = detectEncoding(input, options.get("encoding"));
-  let step = detection.next();
-  while (!step.done) step = detection.next();
+  const encoding = runToEnd(detectEncoding(input, options.get("encoding")));
   const dialect = { delimiter, quotes: options.get("quotes") !== "false", spaced: false, keepLineEnds: true };
-  const reader = new DelimitedReader(new TextWindow(input, step.value), dialect);
+  const reader = new DelimitedReader(new TextWindow(input, encoding), dialect);
   for (let left = parseCount(options.get("skip") ?? "0"); left > 0 && reader.next() !== undefined; left--);
   return reader;
 }

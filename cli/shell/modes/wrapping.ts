@@ -6,7 +6,7 @@ const DOUBLE_WIDTH =
 const LETTER_OR_DIGIT = /[A-Za-z0-9]/;
 
 /** How many columns a text takes. */
-export type Measure = (text: string) => number;
+type Measure = (text: string) => number;
 
 export const countCharacters: Measure = (text) => (PRINTABLE_ASCII.test(text) ? text.length : [...text].length);
 

@@ -3,13 +3,13 @@ import { Database } from "../../../engine/index.ts";
 import { importSteps } from "../../../formats/import/import.ts";
 import { type Input, inputOf } from "../../../formats/import/input.ts";
 import type { ImportOptions } from "../../../formats/import/options.ts";
+import { runToEnd } from "../../../formats/run-to-end.ts";
 
 export type File = string | Uint8Array | Input;
 
 /** Runs an import to its end, with no pause. */
 export function importData(...given: Parameters<typeof importSteps>) {
-  const steps = importSteps(...given);
-  for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
+  return runToEnd(importSteps(...given));
 }
 
 /** Imports into the table `t`, as CSV unless the options say otherwise. */

@@ -5,6 +5,7 @@ import { detectEncoding } from "../../../formats/import/encoding.ts";
 import { inputOf } from "../../../formats/import/input.ts";
 import { TextWindow } from "../../../formats/import/text-window.ts";
 import { decodeJson } from "../../../formats/json-document.ts";
+import { runToEnd } from "../../../formats/run-to-end.ts";
 import { HttpError } from "../../http/errors.ts";
 
 export type BodyRow = Readonly<Record<string, unknown>>;
@@ -79,10 +80,8 @@ function keepExact(_key: string, value: unknown, context?: { source: string }): 
 /** An empty cell is NULL, as in the CSV that is answered, and so is the word NULL, as in PostgREST. */
 function parseCsv(bytes: Uint8Array, contentType: string): BodyRow[] {
   const input = inputOf(bytes);
-  const detection = detectEncoding(input, /charset="?([\w-]+)/i.exec(contentType)?.[1]);
-  let encoding = detection.next();
-  while (!encoding.done) encoding = detection.next();
-  const reader = new DelimitedReader(new TextWindow(input, encoding.value), CSV_DIALECT);
+  const encoding = runToEnd(detectEncoding(input, /charset="?([\w-]+)/i.exec(contentType)?.[1]));
+  const reader = new DelimitedReader(new TextWindow(input, encoding), CSV_DIALECT);
   const names = reader.next()?.map((name) => name?.trim() ?? "");
   if (!names) throw badBody("The body is empty.", "CSV starts with a line of column names.");
   if (new Set(names).size < names.length) throw badBody("The first line names a column twice.");

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
-import { oracleOutcome, withRealSqlite } from "../support/oracle.ts";
+import { oracleOutcome } from "../support/oracle.ts";
+import { withRealSqlite } from "../support/sqlite-file.ts";
 import type { Case, Step } from "./case.ts";
 import { type Answer, Engine, Oracle } from "./databases.ts";
 import { reasonToTolerate } from "./tolerated.ts";

@@ -1,10 +1,8 @@
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { isDeepStrictEqual } from "node:util";
 import { Database, SqlError } from "../../engine/index.ts";
 import { Tokenizer } from "../../engine/syntax/tokenizer.ts";
+import { withRealSqlite } from "./sqlite-file.ts";
 
 /** What a statement did, in a form that both engines can give. A row is its values as SQL literals. */
 export type Outcome =
@@ -97,23 +95,6 @@ export function engineOutcome(engine: Database, sql: string, ordered = hasOrder(
   } catch (error) {
     if (error instanceof SqlError) return { error: error.message, code: error.code };
     return { error: (error as Error).stack ?? String(error), code: "crash" };
-  }
-}
-
-/** Opens a copy of a database file in real SQLite. */
-export function withRealSqlite<T>(file: Uint8Array, use: (database: DatabaseSync) => T): T {
-  const folder = mkdtempSync(join(tmpdir(), "quiredb-"));
-  try {
-    const path = join(folder, "copy.sqlite");
-    writeFileSync(path, file);
-    const database = new DatabaseSync(path);
-    try {
-      return use(database);
-    } finally {
-      database.close();
-    }
-  } finally {
-    rmSync(folder, { recursive: true });
   }
 }
 

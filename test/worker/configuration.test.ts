@@ -1,9 +1,9 @@
 import { expect, test, vi } from "vitest";
 import { serviceForTests } from "../support/service.ts";
-import { sqliteFiles, wideRows } from "./sqlite-files.ts";
+import { sqliteFile } from "../support/sqlite-file.ts";
+import { askSqlite, wideRows } from "./sqlite-files.ts";
 
 const service = serviceForTests("test/worker/configured-worker.ts");
-const sqlite = sqliteFiles();
 const refusal = (limit: string) => ({ status: 413, body: { message: expect.stringContaining(limit) } });
 
 test("a user's schema, function, collation and table function serve every tenant, also after an upload", async () => {
@@ -34,7 +34,7 @@ test("two databases, each twenty times the cache, are written, rolled back and r
   for (const db of databases) {
     const query = "SELECT count(*), sum(n), sum(length(pad)) FROM t";
     expect(await service.rows(db, query)).toEqual([[5000, 247_500, 5_002_500]]);
-    expect(sqlite.query(await service.download(db), "PRAGMA integrity_check")).toEqual([["ok"]]);
+    expect(askSqlite(await service.download(db), "PRAGMA integrity_check")).toEqual([["ok"]]);
   }
 });
 
@@ -56,7 +56,7 @@ test("a result over its limit is refused, and the write behind it is undone", as
 
 test("a file over its limit is refused", async () => {
   const db = await service.create();
-  expect(await service.call("PUT", `${db}/file`, sqlite.make(wideRows(8500)))).toMatchObject(refusal("maxFileBytes"));
+  expect(await service.call("PUT", `${db}/file`, sqliteFile(wideRows(8500)))).toMatchObject(refusal("maxFileBytes"));
 });
 
 test("REST answers the first rows past its maximum, and Content-Range says so", async () => {
@@ -68,7 +68,7 @@ test("REST answers the first rows past its maximum, and Content-Range says so", 
 
 test("a writer gives up behind a stalled upload, which then loses its turn", async () => {
   const db = await service.create("CREATE TABLE t(a)");
-  const start = sqlite.make(wideRows(50)).subarray(0, 10_000);
+  const start = sqliteFile(wideRows(50)).subarray(0, 10_000);
   const upload = service.call("PUT", `${db}/file`, new ReadableStream({ start: (stream) => stream.enqueue(start) }));
   await vi.waitFor(async () => {
     expect(await service.sql(db, "DELETE FROM t")).toMatchObject({ status: 423, body: { code: "SQLITE_BUSY" } });

@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { serviceForTests } from "../support/service.ts";
-import { sqliteFiles, wideRows } from "./sqlite-files.ts";
+import { sqliteFile } from "../support/sqlite-file.ts";
+import { askSqlite, wideRows } from "./sqlite-files.ts";
 
 const service = serviceForTests();
-const sqlite = sqliteFiles();
 const OLD = "CREATE TABLE old(a); INSERT INTO old VALUES ('kept')";
-const file = sqlite.make(wideRows(300));
-const utf16File = sqlite.make(`PRAGMA encoding = 'UTF-16'; ${wideRows(9)}`);
+const file = sqliteFile(wideRows(300));
+const utf16File = sqliteFile(`PRAGMA encoding = 'UTF-16'; ${wideRows(9)}`);
 
 /** An upload that has sent half of the file, and holds the turn to write. */
 async function halfUpload(db: string) {
@@ -34,11 +34,11 @@ test("real SQLite finds a download sound, even that of a new database", async ()
   const db = await service.create();
   const empty = await service.download(db);
   expect(Buffer.from(empty).toString("latin1", 0, 15)).toBe("SQLite format 3");
-  expect(sqlite.query(empty, "PRAGMA integrity_check")).toEqual([["ok"]]);
+  expect(askSqlite(empty, "PRAGMA integrity_check")).toEqual([["ok"]]);
   await service.rows(db, `${wideRows(2000)} DELETE FROM t WHERE id % 3 = 0`);
   const full = await service.download(db);
-  expect(sqlite.query(full, "PRAGMA integrity_check")).toEqual([["ok"]]);
-  expect(sqlite.query(full, "SELECT count(*), sum(id) FROM t")).toEqual([[1334, 1334667]]);
+  expect(askSqlite(full, "PRAGMA integrity_check")).toEqual([["ok"]]);
+  expect(askSqlite(full, "SELECT count(*), sum(id) FROM t")).toEqual([[1334, 1334667]]);
   const head = await service.fetch("HEAD", `${db}/file`);
   expect(head.headers.get("content-length")).toBe(`${full.length}`);
 });
@@ -52,21 +52,21 @@ test.each([
   "CREATE VIRTUAL TABLE search USING fts5(body); INSERT INTO search VALUES ('kept as it is')",
 ])("a file that real SQLite made with %s replaces the database and takes writes", async (pragma) => {
   const db = await service.create(OLD);
-  const made = sqlite.make(`${pragma}; ${wideRows(500)}`);
+  const made = sqliteFile(`${pragma}; ${wideRows(500)}`);
   const { body: before } = await service.call("GET", db);
   const answer = await service.call("PUT", `${db}/file`, made);
   expect(answer).toMatchObject({ status: 200, body: { version: before.version + 1, sizeBytes: made.length } });
   const query = "SELECT a.n, count(*), sum(b.id) FROM t a JOIN t b ON b.n = a.id GROUP BY 1 ORDER BY 1";
-  expect(await service.rows(db, query)).toEqual(sqlite.query(made, query));
+  expect(await service.rows(db, query)).toEqual(askSqlite(made, query));
   expect((await service.sql(db, "SELECT * FROM old")).body.message).toBe("no such table: old");
   await service.rows(db, "DELETE FROM t WHERE n < 50; INSERT INTO t(pad) VALUES (zeroblob(100000))");
-  expect(sqlite.query(await service.download(db), "PRAGMA integrity_check")).toEqual([["ok"]]);
+  expect(askSqlite(await service.download(db), "PRAGMA integrity_check")).toEqual([["ok"]]);
 });
 
 test("an upload with the same schema cookie as the old file still brings its own schema", async () => {
   const db = await service.create();
   for (const column of ["a", "b"]) {
-    await service.call("PUT", `${db}/file`, sqlite.make(`CREATE TABLE t(${column}); INSERT INTO t VALUES (1)`));
+    await service.call("PUT", `${db}/file`, sqliteFile(`CREATE TABLE t(${column}); INSERT INTO t VALUES (1)`));
     expect((await service.sql(db, "SELECT * FROM t")).body.columns).toEqual([column]);
     expect((await service.call("GET", `${db}/rest/t`)).body).toEqual([{ [column]: 1 }]);
   }
@@ -87,7 +87,7 @@ test.each([
   expect(answer).toMatchObject({ status: 400, body: { message: expect.stringContaining(cause) } });
   expect(Buffer.compare(await service.download(db), before)).toBe(0);
   await service.rows(db, "INSERT INTO old VALUES (zeroblob(50000))");
-  expect(sqlite.query(await service.download(db), "PRAGMA integrity_check")).toEqual([["ok"]]);
+  expect(askSqlite(await service.download(db), "PRAGMA integrity_check")).toEqual([["ok"]]);
 });
 
 test("during an upload, readers see the old file and writers wait in order", async () => {
@@ -113,13 +113,13 @@ test("a client that disconnects during an upload leaves no lock and no page", as
   await upload.disconnect();
   await write;
   const after = await service.download(db);
-  expect(sqlite.query(after, "SELECT a FROM old")).toEqual([["kept"], ["later"]]);
-  expect(sqlite.query(after, "PRAGMA integrity_check")).toEqual([["ok"]]);
+  expect(askSqlite(after, "SELECT a FROM old")).toEqual([["kept"], ["later"]]);
+  expect(askSqlite(after, "PRAGMA integrity_check")).toEqual([["ok"]]);
 }, 10_000);
 
 test("a download is one version while writes go on", async () => {
   const db = await service.create();
-  const large = sqlite.make(wideRows(30_000));
+  const large = sqliteFile(wideRows(30_000));
   await service.call("PUT", `${db}/file`, large);
   const unread = await service.fetch("GET", `${db}/file`);
   const abandoned = await service.fetch("GET", `${db}/file`);

@@ -1,26 +1,12 @@
-import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { DatabaseSync } from "node:sqlite";
-import { scratchFolders } from "../support/scratch-folder.ts";
+import { withRealSqlite } from "../support/sqlite-file.ts";
 
-/** Real SQLite, as the maker and the judge of files. Call at the top of a test file. */
-export function sqliteFiles() {
-  const newFolder = scratchFolders();
-  return {
-    make(script: string) {
-      const path = join(newFolder(), "made.sqlite");
-      const db = new DatabaseSync(path);
-      db.exec(script);
-      db.close();
-      return new Uint8Array(readFileSync(path));
-    },
-    query(file: Uint8Array, sql: string) {
-      const path = join(newFolder(), "judged.sqlite");
-      writeFileSync(path, file);
-      using db = new DatabaseSync(path, { returnArrays: true });
-      return db.prepare(sql).all();
-    },
-  };
+/** Real SQLite's rows, as arrays. */
+export function askSqlite(file: Uint8Array, sql: string) {
+  return withRealSqlite(file, (sqlite) => {
+    const statement = sqlite.prepare(sql);
+    statement.setReturnArrays(true);
+    return statement.all();
+  });
 }
 
 /** SQL that fills a table `t` with `count` rows of about 1,000 bytes. */

@@ -1,24 +1,11 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
-import { DatabaseSync } from "node:sqlite";
 import { describe, expect, test } from "vitest";
 import { Database, type PageStore } from "../../../engine/index.ts";
 import { MemoryStore } from "../../../engine/store/memory-store.ts";
-import { withRealSqlite } from "../../support/oracle.ts";
-import { scratchFolders } from "../../support/scratch-folder.ts";
+import { sqliteFile, withRealSqlite } from "../../support/sqlite-file.ts";
 import { failure } from "./failure.ts";
 
-const newFolder = scratchFolders();
 const column = (db: Database, sql: string) => db.prepare(sql).pluck().all();
 const realCheck = (file: Uint8Array) => withRealSqlite(file, (real) => real.prepare("PRAGMA integrity_check").get());
-
-function realFile(script: string): Uint8Array {
-  const path = join(newFolder(), "real.sqlite");
-  const real = new DatabaseSync(path);
-  real.exec(script);
-  real.close();
-  return readFileSync(path);
-}
 
 describe("transaction()", () => {
   const open = () => new Database().exec("CREATE TABLE t(a UNIQUE)");
@@ -111,7 +98,7 @@ describe("opening", () => {
 });
 
 describe.each(["UTF-16le", "UTF-16be"])("a %s file", (encoding) => {
-  const file = realFile(`
+  const file = sqliteFile(`
     PRAGMA encoding = '${encoding}';
     CREATE TABLE é(word TEXT UNIQUE);
     CREATE TABLE keyed(word TEXT PRIMARY KEY, n UNIQUE) WITHOUT ROWID;

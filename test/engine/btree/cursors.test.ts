@@ -5,16 +5,8 @@ import { TextView } from "../../../engine/values/text-view.ts";
 import { encodeUtf8 } from "../../../engine/values/utf8.ts";
 import { MAX_INTEGER, MIN_INTEGER, type Value, WholeReal } from "../../../engine/values/value.ts";
 import { Random } from "../../support/random.ts";
-import {
-  ASCENDING,
-  entries,
-  indexCursor,
-  openPager,
-  sqliteFile,
-  sqliteRows,
-  sqliteVerdict,
-  tableCursor,
-} from "./files.ts";
+import { sqliteFile } from "../../support/sqlite-file.ts";
+import { ASCENDING, entries, indexCursor, openPager, sqliteRows, sqliteVerdict, tableCursor } from "./files.ts";
 
 const ROOT = 2;
 const TABLE = "CREATE TABLE t(a, b, c)";

@@ -6,7 +6,8 @@ import { SqlError } from "../../../engine/errors.ts";
 import { read16, read32, write16, write32 } from "../../../engine/pager/big-endian.ts";
 import type { Pager } from "../../../engine/pager/pager.ts";
 import { Random } from "../../support/random.ts";
-import { ASCENDING, entries, indexCursor, openPager, sqliteFile, tableCursor, withSqlite } from "./files.ts";
+import { editedBySqlite, sqliteFile } from "../../support/sqlite-file.ts";
+import { ASCENDING, entries, indexCursor, openPager, tableCursor } from "./files.ts";
 
 const SIZE = 512;
 const [TABLE, INDEX] = [2, 3];
@@ -34,7 +35,7 @@ function check(pager: Pager, maxErrors = 100): string[] {
 
 function sqliteFaults(file: Uint8Array): string[] {
   let faults: string[] = [];
-  withSqlite(file, (sqlite) => {
+  editedBySqlite(file, (sqlite) => {
     faults = String(sqlite.prepare("PRAGMA integrity_check").get()?.integrity_check).split("\n").slice(1);
   });
   return faults;

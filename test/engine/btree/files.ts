@@ -1,7 +1,3 @@
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { DatabaseSync } from "node:sqlite";
 import { IndexCursor } from "../../../engine/btree/index-cursor.ts";
 import type { KeyColumn } from "../../../engine/btree/key.ts";
 import { TableCursor } from "../../../engine/btree/table-cursor.ts";
@@ -12,40 +8,17 @@ import { BINARY } from "../../../engine/values/collation.ts";
 import { integer, real, type Value } from "../../../engine/values/value.ts";
 import { BlockStore } from "../../support/block-store.ts";
 import type { Random } from "../../support/random.ts";
+import { withRealSqlite } from "../../support/sqlite-file.ts";
 
 export const ASCENDING: KeyColumn = { collation: BINARY, descending: false };
 
-/** Lets real SQLite work on a file, and returns the file as it leaves it. */
-export function withSqlite(file: Uint8Array | undefined, work: (sqlite: DatabaseSync) => void): Uint8Array {
-  const folder = mkdtempSync(join(tmpdir(), "quire-btree-"));
-  const path = join(folder, "file.sqlite");
-  try {
-    writeFileSync(path, file ?? "");
-    const sqlite = new DatabaseSync(path);
-    try {
-      sqlite.exec("PRAGMA synchronous = OFF");
-      work(sqlite);
-    } finally {
-      sqlite.close();
-    }
-    return new Uint8Array(readFileSync(path));
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
-}
-
-export function sqliteFile(script: string, start?: Uint8Array): Uint8Array {
-  return withSqlite(start, (sqlite) => sqlite.exec(script));
-}
-
 /** Real SQLite's answer, in the engine's forms. */
 export function sqliteRows(file: Uint8Array, sql: string): Value[][] {
-  let rows: unknown[][] = [];
-  withSqlite(file, (sqlite) => {
+  const rows = withRealSqlite(file, (sqlite) => {
     const statement = sqlite.prepare(sql);
     statement.setReadBigInts(true);
     statement.setReturnArrays(true);
-    rows = statement.all() as unknown as unknown[][];
+    return statement.all() as unknown as unknown[][];
   });
   const convert = (value: unknown) =>
     typeof value === "bigint" ? integer(value) : typeof value === "number" ? real(value) : (value as Value);

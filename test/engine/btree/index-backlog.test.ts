@@ -3,7 +3,8 @@ import { Database, PageCache, SqlError } from "../../../engine/index.ts";
 import { BlockStore } from "../../support/block-store.ts";
 import { engineOutcome, oracleOutcome, SideBySide } from "../../support/oracle.ts";
 import { Random } from "../../support/random.ts";
-import { sqliteFile, sqliteVerdict } from "./files.ts";
+import { sqliteFile } from "../../support/sqlite-file.ts";
+import { sqliteVerdict } from "./files.ts";
 
 const series = (count: number) => `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ${count})`;
 const SCHEMA = `CREATE TABLE t(id INTEGER PRIMARY KEY, a CHECK (a IS NOT -1), b TEXT COLLATE nocase);

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { Database } from "../../../engine/index.ts";
-import { sqliteFile, sqliteRows } from "./files.ts";
+import { sqliteFile } from "../../support/sqlite-file.ts";
+import { sqliteRows } from "./files.ts";
 
 const SIZE = 512;
 const SOUND = sqliteFile(`

@@ -7,6 +7,7 @@ import { BINARY, NOCASE, RTRIM } from "../../../engine/values/collation.ts";
 import { identical } from "../../../engine/values/compare.ts";
 import type { Integer, Value } from "../../../engine/values/value.ts";
 import { Random } from "../../support/random.ts";
+import { sqliteFile } from "../../support/sqlite-file.ts";
 import {
   ASCENDING,
   entries,
@@ -14,7 +15,6 @@ import {
   openPager,
   randomInteger,
   randomValue,
-  sqliteFile,
   sqliteRows,
   sqliteVerdict,
   tableCursor,

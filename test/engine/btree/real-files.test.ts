@@ -4,17 +4,8 @@ import { rebuildFile } from "../../../engine/btree/rebuild.ts";
 import { write32 } from "../../../engine/pager/big-endian.ts";
 import { Pager } from "../../../engine/pager/pager.ts";
 import { blankFirstPage, writeField } from "../../../engine/store/file-header.ts";
-import {
-  ASCENDING,
-  entries,
-  indexCursor,
-  openPager,
-  rootOf,
-  sqliteFile,
-  sqliteRows,
-  sqliteVerdict,
-  tableCursor,
-} from "./files.ts";
+import { sqliteFile } from "../../support/sqlite-file.ts";
+import { ASCENDING, entries, indexCursor, openPager, rootOf, sqliteRows, sqliteVerdict, tableCursor } from "./files.ts";
 
 const CONTENT = `
   CREATE TABLE t(a);

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { Database } from "../../../engine/index.ts";
-import { sqliteFile, sqliteRows } from "./files.ts";
+import { sqliteFile } from "../../support/sqlite-file.ts";
+import { sqliteRows } from "./files.ts";
 
 test.each(["UTF-8", "UTF-16"])("a record in %s whose values do not fill it fails the check", (encoding) => {
   const file = sqliteFile(`PRAGMA encoding = '${encoding}'; CREATE TABLE t(a, b); INSERT INTO t VALUES (7, 8)`);

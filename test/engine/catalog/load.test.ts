@@ -3,8 +3,9 @@ import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { describe, expect, test } from "vitest";
 import { Database } from "../../../engine/index.ts";
-import { engineOutcome, oracleOutcome, withRealSqlite } from "../../support/oracle.ts";
+import { engineOutcome, oracleOutcome } from "../../support/oracle.ts";
 import { scratchFolders } from "../../support/scratch-folder.ts";
+import { withRealSqlite } from "../../support/sqlite-file.ts";
 
 const SCHEMA_FORMAT_AT = 47;
 const scratchFolder = scratchFolders();

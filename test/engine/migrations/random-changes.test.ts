@@ -1,8 +1,8 @@
 import { DatabaseSync } from "node:sqlite";
 import { expect, test } from "vitest";
 import { Database, MigrationError } from "../../../engine/index.ts";
-import { withRealSqlite } from "../../support/oracle.ts";
 import { Random } from "../../support/random.ts";
+import { withRealSqlite } from "../../support/sqlite-file.ts";
 import { apply } from "./shop.ts";
 
 interface Column {

@@ -1,6 +1,6 @@
 import { expect } from "vitest";
 import { Database, migrate } from "../../../engine/index.ts";
-import { withRealSqlite } from "../../support/oracle.ts";
+import { withRealSqlite } from "../../support/sqlite-file.ts";
 
 /** A parent with cascading children, an index, a view, triggers, and a counter that is ahead of its rows. */
 export const SHOP = `

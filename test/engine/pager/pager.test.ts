@@ -7,7 +7,8 @@ import { Pager } from "../../../engine/pager/pager.ts";
 import { blankFirstPage, stampHeader } from "../../../engine/store/file-header.ts";
 import { MemoryScratch, MemoryStore } from "../../../engine/store/memory-store.ts";
 import type { Commit } from "../../../engine/store/page-store.ts";
-import { entries, openPager, sqliteFile, sqliteRows, sqliteVerdict, tableCursor } from "../btree/files.ts";
+import { sqliteFile } from "../../support/sqlite-file.ts";
+import { entries, openPager, sqliteRows, sqliteVerdict, tableCursor } from "../btree/files.ts";
 
 const ROOT = 2;
 const EMPTY_TABLE = sqliteFile("PRAGMA page_size = 1024; CREATE TABLE t(a)");

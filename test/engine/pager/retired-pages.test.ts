@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { Database, PageCache } from "../../../engine/index.ts";
 import { BlockStore } from "../../support/block-store.ts";
-import { sqliteFile, sqliteVerdict } from "../btree/files.ts";
+import { sqliteFile } from "../../support/sqlite-file.ts";
+import { sqliteVerdict } from "../btree/files.ts";
 
 const FILE = sqliteFile(`PRAGMA page_size = 512; CREATE TABLE t(id INTEGER PRIMARY KEY, name TEXT, body BLOB);
   WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 3000)

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { Database } from "../../../engine/index.ts";
-import { withRealSqlite } from "../../support/oracle.ts";
+import { withRealSqlite } from "../../support/sqlite-file.ts";
 
 /** A file whose index was built for one definition and is declared with another. */
 function mislabelled(rows: string, built: string, declared: string): Uint8Array {

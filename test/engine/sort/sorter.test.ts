@@ -6,7 +6,8 @@ import { MemoryScratch } from "../../../engine/store/memory-store.ts";
 import { BINARY, NOCASE, RTRIM } from "../../../engine/values/collation.ts";
 import { real, type Value, WholeReal } from "../../../engine/values/value.ts";
 import { Random } from "../../support/random.ts";
-import { ASCENDING, randomInteger, randomValue, withSqlite } from "../btree/files.ts";
+import { editedBySqlite } from "../../support/sqlite-file.ts";
+import { ASCENDING, randomInteger, randomValue } from "../btree/files.ts";
 
 function sorted(rows: Value[][], order: SortColumn[], memory: number, scratch = new MemoryScratch()): Value[][] {
   const sorter = new Sorter(order, { memory, openScratch: () => scratch });
@@ -27,7 +28,7 @@ function sqliteOrder(rows: Value[][], order: SortColumn[]): number[] {
   const bound = (value: Value) =>
     value instanceof WholeReal ? value.value : Number.isInteger(value) ? BigInt(value as number) : value;
   let numbers: number[] = [];
-  withSqlite(undefined, (sqlite) => {
+  editedBySqlite(undefined, (sqlite) => {
     sqlite.exec("CREATE TEMP TABLE t(c0, c1, c2, n)");
     const insert = sqlite.prepare("INSERT INTO t VALUES (?, ?, ?, ?)");
     for (const row of rows) insert.run(...row.map(bound));

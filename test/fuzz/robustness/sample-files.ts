@@ -1,7 +1,7 @@
 // Files that real SQLite wrote, and ways to damage and to use them.
 import { read16 } from "../../../engine/pager/big-endian.ts";
-import { sqliteFile } from "../../engine/btree/files.ts";
 import type { Random } from "../../support/random.ts";
+import { sqliteFile } from "../../support/sqlite-file.ts";
 import { some } from "./mutate.ts";
 
 const count = (last: number) => `WITH RECURSIVE n(x) AS (VALUES (1) UNION ALL SELECT x + 1 FROM n WHERE x < ${last})`;

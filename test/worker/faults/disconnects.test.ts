@@ -3,11 +3,11 @@ import { once } from "node:events";
 import { request } from "node:http";
 import { expect, test, vi } from "vitest";
 import { AUTHORIZATION } from "../../support/service.ts";
-import { sqliteFiles, wideRows } from "../sqlite-files.ts";
+import { sqliteFile } from "../../support/sqlite-file.ts";
+import { wideRows } from "../sqlite-files.ts";
 import { faultyService } from "./faulty-service.ts";
 
 const { service, storage } = faultyService({ retentionMilliseconds: 700, transactionIdleMilliseconds: 1500 });
-const sqlite = sqliteFiles();
 const PATIENCE = { timeout: 30_000, interval: 50 };
 const SMALL = "CREATE TABLE t(id INTEGER PRIMARY KEY, n INTEGER, pad TEXT); INSERT INTO t VALUES (1, 1, '')";
 /** Larger than the buffers between the object and the client. */
@@ -36,7 +36,7 @@ test.concurrent.each([
   ["an import of SQL", "POST", "/import", "application/sql"],
 ])("%s that breaks off leaves no row, no lock and no garbage", async (_, method, path, type) => {
   const contents = {
-    "application/vnd.sqlite3": () => sqlite.make(wideRows(1000)),
+    "application/vnd.sqlite3": () => sqliteFile(wideRows(1000)),
     "text/csv": () => `n,pad\n${`1,${"x".repeat(997)}\n`.repeat(1000)}`,
     "application/sql": () => `INSERT INTO t(pad) VALUES ('${"x".repeat(968)}');\n`.repeat(1000),
   };

@@ -3,13 +3,13 @@
 import { createHash } from "node:crypto";
 import { afterAll, describe, expect, test } from "vitest";
 import { Random } from "../../support/random.ts";
-import { sqliteFiles } from "../sqlite-files.ts";
+import { sqliteFile } from "../../support/sqlite-file.ts";
+import { askSqlite } from "../sqlite-files.ts";
 import { faultyService } from "./faulty-service.ts";
 import type { Fault, Footprint } from "./faulty-storage.ts";
 import { OPERATIONS, tables } from "./operations.ts";
 
 const { service, storage } = faultyService();
-const sqlite = sqliteFiles();
 const IS_LONG = process.env.QUIRE_FAULT_SEEDS !== undefined;
 const FIRST_SEED = Number(process.env.QUIRE_FAULT_FIRST_SEED ?? 1);
 const SEEDS = Array.from({ length: Number(process.env.QUIRE_FAULT_SEEDS ?? 1) }, (_, index) => FIRST_SEED + index);
@@ -43,9 +43,9 @@ afterAll(() => void (IS_LONG && console.log(`${injected} failures were injected.
 function judge(file: Uint8Array) {
   const known = verdicts.get(digest(file));
   if (known) return known;
-  expect(sqlite.query(file, "PRAGMA integrity_check")).toEqual([["ok"]]);
-  const parts = ["sqlite_schema", "t", "changes"].map((table) => sqlite.query(file, `SELECT * FROM ${table}`));
-  const verdict = { contents: digest(JSON.stringify(parts)), totals: sqlite.query(file, TOTALS) };
+  expect(askSqlite(file, "PRAGMA integrity_check")).toEqual([["ok"]]);
+  const parts = ["sqlite_schema", "t", "changes"].map((table) => askSqlite(file, `SELECT * FROM ${table}`));
+  const verdict = { contents: digest(JSON.stringify(parts)), totals: askSqlite(file, TOTALS) };
   verdicts.set(digest(file), verdict);
   return verdict;
 }
@@ -74,7 +74,7 @@ async function prepare(name: string, random: Random) {
     service,
     db,
     random,
-    makeFile: sqlite.make,
+    makeFile: sqliteFile,
     writesOf: async (work) => (await storage.during(db, COUNTING, work)).calls,
     rewind: () => storage.load(db),
   });

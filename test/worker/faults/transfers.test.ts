@@ -3,10 +3,9 @@ import { DatabaseClient } from "../../../client/index.ts";
 import { Random } from "../../support/random.ts";
 import { memoryDisk } from "../../support/scratch-folder.ts";
 import { ADMIN_KEY, serviceForTests } from "../../support/service.ts";
-import { sqliteFiles } from "../sqlite-files.ts";
+import { askSqlite } from "../sqlite-files.ts";
 
 const service = serviceForTests(undefined, {}, memoryDisk());
-const sqlite = sqliteFiles();
 const ACCOUNTS = 8;
 const OPENING_BALANCE = 100;
 const BALANCES = "SELECT balance FROM accounts ORDER BY id";
@@ -54,7 +53,7 @@ const WRITERS: Record<string, Transfer> = {
 const READERS: Record<string, (db: DatabaseClient) => Promise<unknown[]>> = {
   sql: async (db) => (await db.sql(BALANCES)).rows.flat(),
   rest: async (db) => (await db.rest("GET", "accounts", { query: { select: "balance" } })).map((row) => row.balance),
-  file: async (db) => sqlite.query(await (await db.download()).bytes(), BALANCES).flat(),
+  file: async (db) => askSqlite(await (await db.download()).bytes(), BALANCES).flat(),
   transaction: (db) =>
     db.transaction(
       async (transaction) => {

@@ -1,17 +1,16 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { serviceForTests } from "../../support/service.ts";
-import { sqliteFiles } from "../sqlite-files.ts";
+import { askSqlite } from "../sqlite-files.ts";
 
 const service = serviceForTests();
-const sqlite = sqliteFiles();
 
 test.each(["places", "timesheets", "notes"])("a new %s tenant has every migration, in a sound file", async (schema) => {
   expect((await service.call("PUT", `/db/${schema}`, { schema })).status).toBe(201);
   const { entries } = JSON.parse(readFileSync(`migrations/${schema}/meta/_journal.json`, "utf8"));
   const file = await service.download(`/db/${schema}`);
-  expect(sqlite.query(file, "SELECT name FROM _cf_quire_migrations")).toEqual(entries.map(({ tag }) => [tag]));
-  expect(sqlite.query(file, "PRAGMA integrity_check")).toEqual([["ok"]]);
+  expect(askSqlite(file, "SELECT name FROM _cf_quire_migrations")).toEqual(entries.map(({ tag }) => [tag]));
+  expect(askSqlite(file, "PRAGMA integrity_check")).toEqual([["ok"]]);
 });
 
 test("the rebuild of projects keeps their timesheets, the view, the trigger and the counter", async () => {

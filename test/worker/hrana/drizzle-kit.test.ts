@@ -5,14 +5,13 @@ import { promisify } from "node:util";
 import { expect, test, vi } from "vitest";
 import { scratchFolders } from "../../support/scratch-folder.ts";
 import { ADMIN_KEY, serviceForTests } from "../../support/service.ts";
-import { sqliteFiles } from "../sqlite-files.ts";
+import { askSqlite } from "../sqlite-files.ts";
 
 // drizzle-kit takes seconds to start, and each test runs it several times.
 vi.setConfig({ testTimeout: 180_000 });
 
 const service = serviceForTests();
 const newFolder = scratchFolders();
-const sqlite = sqliteFiles();
 
 const schema = (authorColumns: string, authorExtras = "") => `
   import { sql } from "drizzle-orm";
@@ -75,7 +74,7 @@ async function expectNothingLost(db: string) {
   expect(inserted).toEqual([[10, "UNKNOWN"]]);
   expect((await service.sql(db, "UPDATE authors SET name = ''")).body.code).toBe("SQLITE_CONSTRAINT_CHECK");
   expect(await service.rows(db, "DELETE FROM authors WHERE id = 1; SELECT id FROM books")).toEqual([[3]]);
-  expect(sqlite.query(await service.download(db), "PRAGMA integrity_check")).toEqual([["ok"]]);
+  expect(askSqlite(await service.download(db), "PRAGMA integrity_check")).toEqual([["ok"]]);
 }
 
 test("push alters and rebuilds a parent table without loss, and pull reads the result", async () => {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { sqliteFiles } from "../sqlite-files.ts";
+import { sqliteFile } from "../../support/sqlite-file.ts";
 import { limitedService, naming } from "./limited-service.ts";
 
 const PAGES = 20;
@@ -10,7 +10,6 @@ const service = limitedService({
   maxRestRows: 3,
   maxRestDepth: 3,
 });
-const sqlite = sqliteFiles();
 /** Makes a file of this many pages: the schema's, the table's, and those that the blob overflows to. */
 const filling = (pages: number) => `CREATE TABLE t(a); INSERT INTO t VALUES (zeroblob(${(pages - 2) * 4092 + 1000}))`;
 
@@ -51,7 +50,7 @@ test("maxFileBytes, for a database that grows", async () => {
 
 test("maxFileBytes, for an upload", async () => {
   const db = await service.create();
-  const upload = (pages: number) => service.call("PUT", `${db}/file`, sqlite.make(filling(pages)));
+  const upload = (pages: number) => service.call("PUT", `${db}/file`, sqliteFile(filling(pages)));
   expect(await upload(PAGES + 1)).toMatchObject({ status: 413, body: naming("maxFileBytes") });
   expect((await upload(PAGES)).body.sizeBytes).toBe(PAGES * 4096);
 });

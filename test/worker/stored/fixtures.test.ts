@@ -10,11 +10,10 @@ import { DatabaseClient, Replica, ServiceClient } from "../../../client/index.ts
 import { bundleWorker } from "../../../scripts/bundle-worker.ts";
 import { FORMAT_VERSION } from "../../../worker/storage/layout.ts";
 import { memoryDisk, scratchFolders } from "../../support/scratch-folder.ts";
-import { sqliteFiles } from "../sqlite-files.ts";
+import { askSqlite } from "../sqlite-files.ts";
 import { ADMIN_KEY, digestOf, FIRST_PART, FIXTURES, KEYED_WRITE, type Manifest, PROVIDER_SECRET } from "./contents.ts";
 
 const newFolder = scratchFolders(memoryDisk());
-const sqlite = sqliteFiles();
 const archives = readdirSync(FIXTURES);
 const MINUTE = 60_000;
 
@@ -75,7 +74,7 @@ describe.each(archives)("%s", (archive) => {
     for (const [version, digest] of Object.entries(manifest.versions)) {
       const file = await fileAt(version);
       expect(digestOf(file), `version ${version}`).toBe(digest);
-      expect(sqlite.query(file, "PRAGMA integrity_check")).toEqual([["ok"]]);
+      expect(askSqlite(file, "PRAGMA integrity_check")).toEqual([["ok"]]);
     }
   });
 
@@ -119,11 +118,11 @@ describe.each(archives)("%s", (archive) => {
     for (let id = 0; id < 140; id++) await acme().sql("UPDATE wide SET pad = upper(pad) WHERE id = ?", [id]);
     await rows("UPDATE wide SET pad = printf('%.3000c', 'y')");
     const judged = "SELECT *, (SELECT count(DISTINCT pad) FROM wide) FROM pragma_integrity_check";
-    expect(sqlite.query(await (await acme().download()).bytes(), judged)).toEqual([["ok", 1]]);
+    expect(askSqlite(await (await acme().download()).bytes(), judged)).toEqual([["ok", 1]]);
     const [version, digest] = Object.entries(manifest.versions).at(-2) as [string, string];
     await acme().restore({ version: Number(version) });
     expect(digestOf(await fileAt(version))).toBe(digest);
     const query = "SELECT * FROM wide";
-    expect(await rows(query)).toEqual(sqlite.query(await fileAt(version), query));
+    expect(await rows(query)).toEqual(askSqlite(await fileAt(version), query));
   });
 });

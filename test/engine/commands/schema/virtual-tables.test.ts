@@ -1,12 +1,6 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
-import { DatabaseSync } from "node:sqlite";
 import { expect, test } from "vitest";
 import { Database } from "../../../../engine/index.ts";
-import { withRealSqlite } from "../../../support/oracle.ts";
-import { scratchFolders } from "../../../support/scratch-folder.ts";
-
-const newFolder = scratchFolders();
+import { sqliteFile, withRealSqlite } from "../../../support/sqlite-file.ts";
 
 const SCHEMA = `
   CREATE TABLE notes(id INTEGER PRIMARY KEY, body, spare);
@@ -27,14 +21,6 @@ const SCHEMA = `
   CREATE VIEW joined AS SELECT * FROM oldest UNION SELECT body FROM notes UNION SELECT content FROM oldest;`;
 const DEFINITIONS = "SELECT name, tbl_name, sql FROM sqlite_schema ORDER BY name";
 
-function fileWithModules() {
-  const path = join(newFolder(), "modules.sqlite");
-  const real = new DatabaseSync(path);
-  real.exec(SCHEMA);
-  real.close();
-  return readFileSync(path);
-}
-
 test.each([
   "ALTER TABLE other RENAME TO another",
   "ALTER TABLE other DROP COLUMN b",
@@ -43,7 +29,7 @@ test.each([
   "ALTER TABLE notes RENAME id TO number",
   "ALTER TABLE notes DROP COLUMN spare",
 ])("%s edits the views and triggers on virtual tables as SQLite does", (sql) => {
-  const file = fileWithModules();
+  const file = sqliteFile(SCHEMA);
   const expected = withRealSqlite(file, (real) => {
     real.exec(sql);
     return real.prepare(DEFINITIONS).all();
@@ -52,7 +38,7 @@ test.each([
 });
 
 test("a statement that needs a module is still refused after an ALTER TABLE", () => {
-  const db = new Database(fileWithModules()).exec("ALTER TABLE other RENAME TO another");
+  const db = new Database(sqliteFile(SCHEMA)).exec("ALTER TABLE other RENAME TO another");
   for (const sql of ["SELECT * FROM found", "SELECT * FROM called", "INSERT INTO notes(body) VALUES ('a')"]) {
     expect(() => db.exec(sql)).toThrow("no such module: fts5");
   }

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
-import { oracleOutcome, SideBySide, withRealSqlite } from "../../../support/oracle.ts";
+import { oracleOutcome, SideBySide } from "../../../support/oracle.ts";
 import { Random } from "../../../support/random.ts";
+import { withRealSqlite } from "../../../support/sqlite-file.ts";
 
 const SCHEMA = [
   "CREATE TABLE plain(id INTEGER PRIMARY KEY, a, b TEXT COLLATE NOCASE, c REAL)",

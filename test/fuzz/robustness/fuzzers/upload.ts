@@ -1,6 +1,6 @@
 // Files that are cut off or damaged, put over a database. One that is refused has changed nothing. One that is taken
 // is sound to real SQLite too, and can be used.
-import { withRealSqlite } from "../../../support/oracle.ts";
+import { withRealSqlite } from "../../../support/sqlite-file.ts";
 import { ask, freshDatabase, send, sendAndCount } from "../http.ts";
 import { Fault, type Fuzzer, type Probe } from "../probe.ts";
 import { type Damage, damagedFile, someDamage, someUses } from "../sample-files.ts";

@@ -1,5 +1,6 @@
 import { DatabaseClient } from "../../client/index.ts";
-import { type Bindings, createWorker } from "../../worker/index.ts";
+import type { Bindings } from "../../worker/bindings.ts";
+import { createWorker } from "../../worker/index.ts";
 
 const worker = createWorker();
 

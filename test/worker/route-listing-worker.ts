@@ -1,8 +1,10 @@
 // The usual Worker, which also answers /routes with the routes of its three routers, written as OpenAPI writes them.
+
+import type { Bindings } from "../../worker/bindings.ts";
 import { resolveSettings } from "../../worker/config.ts";
 import { fleetRoutes } from "../../worker/fleet/routes.ts";
 import { gatewayRoutes } from "../../worker/gateway/routes.ts";
-import { type Bindings, createWorker } from "../../worker/index.ts";
+import { createWorker } from "../../worker/index.ts";
 import { tenantRoutes } from "../../worker/tenant/routes.ts";
 
 const worker = createWorker();

@@ -11,7 +11,7 @@ import { lookUpColumn, resolveColumn, truthWord } from "./names.ts";
 import { resolveSubquery } from "./query.ts";
 import { prohibit } from "./schema-expression.ts";
 import { nameError, type Scope } from "./scope.ts";
-import { computed, exprsOf, literal, NULL, plain, retype, type Typed } from "./source.ts";
+import { asOperand, computed, exprsOf, literal, NULL, plain, retype, type Typed } from "./source.ts";
 import { isVolatile } from "./traverse.ts";
 import type { Branch, Expr } from "./tree.ts";
 
@@ -178,10 +178,10 @@ function resolveComparison(operator: ast.ComparisonOperator, node: ast.BinaryExp
   const splits = (operator === "=" || operator === "IS") && node.left.kind !== node.right.kind;
   const side = (values: Typed[], { kind }: ast.Expr): Typed[] =>
     splits && kind === "subquery" ? values.map(withoutCollation) : values;
-  return computed(
-    compareRows(scope.context, operator, side(left, node.left), side(right, node.right)),
-    left.concat(right),
-  );
+  return computed(compareRows(scope.context, operator, side(left, node.left), side(right, node.right)), [
+    asOperand(left),
+    asOperand(right),
+  ]);
 }
 
 function resolveBetween(node: ast.BetweenExpr, scope: Scope): Typed {
@@ -195,7 +195,7 @@ function resolveBetween(node: ast.BetweenExpr, scope: Scope): Typed {
   // A shallow operand is written out twice, which lets an index on it serve both bounds.
   const isShared = operand.length === 1 && (isVolatile(operand[0].expr) || !isShallow(node.operand, 4));
   const test = isShared ? sharing(operand[0], (value: Typed): Expr => within([value])) : within(operand);
-  return computed(node.not ? not(test) : test, [...operand, ...low, ...high]);
+  return computed(node.not ? not(test) : test, [operand, low, high].map(asOperand));
 }
 
 function isShallow(node: ast.Expr, depth: number): boolean {
@@ -208,11 +208,11 @@ function isShallow(node: ast.Expr, depth: number): boolean {
 
 function resolveCase(node: ast.CaseExpr, scope: Scope): Typed {
   const base = node.operand && resolveRow(node.operand, scope);
-  const parts: Typed[] = [...(base ?? [])];
+  const parts: Typed[] = base ? [asOperand(base)] : [];
   const arms = node.branches.map((branch: ast.CaseBranch): { when: Typed[]; result: Typed } => {
     const when = base ? resolveRow(branch.when, scope) : [resolveExpr(branch.when, scope)];
     const result = resolveExpr(branch.result, scope);
-    parts.push(...when, result);
+    parts.push(asOperand(when), result);
     return { when, result };
   });
   const otherwise = node.otherwise ? resolveExpr(node.otherwise, scope) : plain(NULL);

@@ -3,7 +3,7 @@ import { compare, comparisonAffinity, findCollation, not, ruleFor } from "./comp
 import { mayBeSkipped, resolveAll, resolveRow } from "./expression.ts";
 import { resolveSubquery } from "./query.ts";
 import { nameError, type Scope } from "./scope.ts";
-import { computed, exprsOf, literal, plain, type Typed } from "./source.ts";
+import { asOperand, computed, exprsOf, literal, plain, type Typed } from "./source.ts";
 import { isConstant } from "./traverse.ts";
 import type { Rule } from "./tree.ts";
 
@@ -38,7 +38,7 @@ function inQuery(operands: readonly Typed[], select: ast.Select, node: ast.InExp
     throw nameError(`sub-select returns ${last.length} columns - expected ${operands.length}`, node);
   }
   const rules = operands.map((operand: Typed, index: number): Rule => ruleFor(scope.context, operand, last[index]));
-  return computed({ kind: "inQuery", operands: exprsOf(operands), rules, query }, operands);
+  return computed({ kind: "inQuery", operands: exprsOf(operands), rules, query }, [asOperand(operands)]);
 }
 
 /** The query that a table or a list of row values stands for. */

@@ -26,6 +26,11 @@ export function computed(expr: Expr, operands: readonly Typed[]): Typed {
   return plain(expr);
 }
 
+/** A row value as an operand of `computed`: a COLLATE anywhere in it gives it the collation of its first item. */
+export function asOperand(row: readonly Typed[]): Typed {
+  return row.length === 1 ? row[0] : { ...row[0], explicit: row.some(({ explicit }: Typed): boolean => explicit) };
+}
+
 /** The same affinity and collation on another expression. */
 export function retype(model: Typed, expr: Expr): Typed {
   return { expr, affinity: model.affinity, collation: model.collation, explicit: model.explicit };

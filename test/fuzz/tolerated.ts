@@ -24,8 +24,13 @@ const TOLERATED: Record<string, (disagreement: Disagreement) => boolean> = {
     );
     return theirs !== undefined && theirs === ours;
   },
-  "SQLite fails to rewrite its own schema for a rename that is sound": ({ expected, actual }) =>
-    "error" in expected && / after rename: no such column: /.test(expected.error) && !("error" in actual),
+  "SQLite fails to rewrite its own schema for a rename that is sound": ({ steps, expected, actual }) => {
+    if (!("error" in expected) || "error" in actual) return false;
+    // It renames a TEMP table's column twice, and the second time misses the name that it has just given.
+    const newName = / RENAME COLUMN .* TO (\w+)$/.exec(render(steps[steps.length - 1].sql))?.[1];
+    const missing = /^error in .*: no such column: (?:\w+\.)?(\w+)$/.exec(expected.error)?.[1];
+    return / after rename: no such column: /.test(expected.error) || (newName !== undefined && missing === newName);
+  },
   "SQLite's RENAME TO has taken `excluded` in a trigger for the table's name": ({ steps }) => {
     const oracle = new Oracle(true);
     const count = () =>

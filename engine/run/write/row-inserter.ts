@@ -74,22 +74,28 @@ export class RowInserter implements Inserter {
     });
     this.rules = new RowRules(writer.expressions, clause);
     this.policy = newRowTest(site, writer.expressions);
-    const updates: DoUpdate[] = [];
+    const updates = new Set<DoUpdate>();
     const clauses = write.upserts.map(({ constraint, update }: Upsert): ConflictClause => {
-      if (update !== undefined) updates.push(new DoUpdate(site, writer, update));
-      return { constraint, update: update && updates.at(-1) };
+      if (update === undefined) return { constraint, compileUpdate: undefined };
+      let compiled: DoUpdate | undefined;
+      const compileUpdate = (): DoUpdate => {
+        compiled ??= new DoUpdate(site, writer, update);
+        updates.add(compiled);
+        return compiled;
+      };
+      return { constraint, compileUpdate };
     });
     const checksIdentity = this.rowidPosition >= 0 || table.clusteredIndex !== undefined;
     this.unique = new UniqueRules(site, writer, clause, checksIdentity, clauses);
-    const showsRaw = this.rowidPosition >= 0 && !this.rules.computes && (table.strict || updates.length > 0);
+    const showsRaw = this.rowidPosition >= 0 && !this.rules.computes && (table.strict || updates.size > 0);
     this.raw = showsRaw ? emptyHolder(table.columns.length) : undefined;
     const { deleter } = this.unique;
-    const isHarmless = (update: DoUpdate): boolean => update.updater.isPlain || !this.unique.reaches(update);
-    const isPlain = this.triggers === NO_TRIGGERS && updates.every(isHarmless);
+    const updaters = Array.from(updates, ({ updater }: DoUpdate): RowUpdater => updater);
+    const isPlain = this.triggers === NO_TRIGGERS && updaters.every((updater: RowUpdater): boolean => updater.isPlain);
     const isLone = alone && isPlain && write.returning === undefined && (deleter?.isPlain ?? true);
     this.keys = ForeignKeys.of(site, database, table, isLone ? "lone insert" : "insert");
     this.isAtomic =
-      isLone && deleter === undefined && updates.every(({ updater }: DoUpdate): boolean => updater.isAtomic);
+      isLone && deleter === undefined && updaters.every((updater: RowUpdater): boolean => updater.isAtomic);
     this.hasEffects = !isPlain || (deleter?.hasEffects ?? false);
   }
 

@@ -18,7 +18,8 @@ export interface ConflictUpdate {
 
 export interface ConflictClause {
   readonly constraint: Upsert["constraint"];
-  readonly update: ConflictUpdate | undefined;
+  /** As in SQLite, it is not called if earlier clauses take every constraint that this one could be for. */
+  readonly compileUpdate: (() => ConflictUpdate) | undefined;
 }
 
 interface Rule {
@@ -58,7 +59,7 @@ export class UniqueRules {
       rules.push({
         constraint,
         index,
-        resolution: clause ? (clause.update ?? "ignore") : (conflict ?? own ?? "abort"),
+        resolution: clause ? (clause.compileUpdate?.() ?? "ignore") : (conflict ?? own ?? "abort"),
       });
     };
     if (checksIdentity && table.clusteredIndex === undefined) add("rowid", undefined, table.rowidConflict);
@@ -104,11 +105,6 @@ export class UniqueRules {
     }
     if (disturbed) this.recheck(row, old);
     return true;
-  }
-
-  /** False if earlier clauses take every constraint that this one could be for. */
-  reaches(update: ConflictUpdate): boolean {
-    return this.rules.some(({ resolution }: Rule): boolean => resolution === update);
   }
 
   /** Whether the first thing that `check` finds for a new row is a rowid in use, which it does not replace. */

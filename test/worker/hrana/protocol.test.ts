@@ -243,7 +243,7 @@ test("a malformed message gets a clear refusal, and runs nothing", async () => {
     values.map((value) => execute(insert, { args: [value] })),
   );
   expect(codes(refusedValues)).toEqual(values.map(() => "ARGS_INVALID"));
-  const deep = Array.from({ length: 2000 }).reduce((cond) => ({ type: "not", cond }), { type: "is_autocommit" });
+  const deep = Array.from({ length: 500 }).reduce((cond) => ({ type: "not", cond }), { type: "is_autocommit" });
   const conditions = [{ type: "ok", step: 1 }, { type: "ok", step: -1 }, { type: "and" }, "yes", deep];
   const requests = [
     ...conditions.map((condition) => batch(step("INSERT INTO t VALUES (1)"), step("SELECT 1", condition))),

@@ -141,12 +141,13 @@ function trimSpaces(text: string, ends: Ends): string {
 }
 
 function trimAny(text: string, unwanted: string, ends: Ends, host: FunctionHost): string {
-  const characters: string[] = [];
+  const distinct = new Set<string>();
   for (let at = 0; at < unwanted.length; ) {
     const end = characterEnd(unwanted, at);
-    characters.push(unwanted.slice(at, end));
+    distinct.add(unwanted.slice(at, end));
     at = end;
   }
+  const characters = [...distinct];
   if (unwanted.isWellFormed()) return trimCharacters(text, characters, ends, host);
   return byteStringToText(trimCharacters(textToByteString(text), characters.map(textToByteString), ends, host));
 }

@@ -54,10 +54,12 @@ function add(
   alias: string | undefined,
   spelling?: ColumnShape["spelling"],
 ): void {
-  const { affinity, collation, expr } = value;
+  const { affinity, collation, explicit, expr } = value;
+  // A column under COLLATE is an expression, with no declared type.
+  const origin = explicit ? undefined : originOf(expr);
   results.values.push(value);
   results.aliases.push(alias);
-  results.columns.push({ name, key: alias ?? foldName(name), affinity, collation, origin: originOf(expr), spelling });
+  results.columns.push({ name, key: alias ?? foldName(name), affinity, collation, origin, spelling });
 }
 
 function addExpression(results: Results, { expr: node, alias, text }: ast.ExprColumn, scope: Scope): void {

@@ -20,7 +20,9 @@ const TOLERATED: Record<string, (disagreement: Disagreement) => boolean> = {
     actual,
   }) => {
     const [theirs, ours] = [expected, actual].map((answer) =>
-      "error" in answer ? /^(.*)no such (table|column|index): /.exec(answer.error)?.[1] : undefined,
+      "error" in answer
+        ? /^(.*)(no such (table|column|index): |cannot join using column )/.exec(answer.error)?.[1]
+        : undefined,
     );
     return theirs !== undefined && theirs === ours;
   },

@@ -164,7 +164,8 @@ describe("pushing", () => {
   });
 
   test("a transaction over the size limit is handed back", async () => {
-    const { first } = await pair();
+    // The server may close an idle connection while this process is busy with the large value.
+    const first = await device(service, await service.create(NOTES), { retries: 2 });
     first.db.exec("UPDATE notes SET body = hex(zeroblob(4500000)); UPDATE notes SET owner = 'x'");
     expect(await first.sync()).toMatchObject({ pushed: 1, refused: [{ code: "over_limit" }] });
   });

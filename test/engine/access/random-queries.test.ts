@@ -4,6 +4,7 @@ import { type Database, quoteName } from "../../../engine/index.ts";
 import type { Step } from "../../fuzz/case.ts";
 import { Engine } from "../../fuzz/databases.ts";
 import { playCase } from "../../fuzz/generate/script.ts";
+import { render } from "../../fuzz/sql.ts";
 import { Trial } from "../../fuzz/trial.ts";
 import { Random } from "../../support/random.ts";
 import { restricted, rows } from "./restricted.ts";
@@ -57,7 +58,8 @@ test.each(SEEDS)("seed %i", (seed) => {
   }
   const caller = Object.assign(new Engine(false), { database: restricted(whole.database, { policies }) });
   let compared = 0;
-  for (const step of steps.filter(({ reads }) => reads)) {
+  // The caller has a connection of its own, without the TEMP objects that the steps made.
+  for (const step of steps.filter(({ reads, sql }) => reads && !render(sql).includes("temp.sqlite_schema"))) {
     const [actual, expected] = [caller.answer(step), filtered.answer(step)];
     // Which of a query's failures it meets first, if any, depends on the plan.
     if ("error" in actual || "error" in expected) {

@@ -40,3 +40,8 @@ SELECT * FROM u;
 
 -- @new A lone item after IN lends its collation only if it is constant
 SELECT 'a' IN ('A' COLLATE NOCASE), 'a' IN (iif(random() NOTNULL, 'A') COLLATE NOCASE);
+
+-- @new A view's column under COLLATE has the type of its affinity, not the declared one
+CREATE TABLE t(n INTEGER, s VARCHAR(9));
+CREATE VIEW v AS SELECT n, n COLLATE NOCASE AS folded, s, s COLLATE RTRIM AS padded FROM t;
+PRAGMA table_xinfo(v);

@@ -11,6 +11,7 @@ import {
   nullable,
   number,
   object,
+  parse,
   picklist,
   pipe,
   regex,
@@ -20,7 +21,14 @@ import {
   tuple,
   variant,
 } from "valibot";
-import type { PullAnswer, PushAnswer, PushedTransaction, TableRows, TableShape } from "../../formats/sync/messages.ts";
+import type {
+  PullAnswer,
+  PushAnswer,
+  PushedTransaction,
+  ReplicaSchema,
+  TableRows,
+  TableShape,
+} from "../../formats/sync/messages.ts";
 import { RequestError } from "../request-error.ts";
 
 const WHOLE = pipe(number(), safeInteger(), minValue(0));
@@ -78,7 +86,11 @@ export function checkedPull(answer: PullAnswer, cursor: string | null, isFirst: 
     const isKey = key.length > 0 && key.every((place) => place < columns.length);
     if (!isKey) throw badAnswer(`gives "${name}" a key that is not among its columns`);
   }
-  return answer;
+  const { start } = answer;
+  // The schema is stored as it is, so its unknown fields are left out.
+  return start?.schema
+    ? { ...answer, start: { ...start, schema: parse(SCHEMA, start.schema) as ReplicaSchema } }
+    : answer;
 }
 
 export function checkedPush(answer: PushAnswer, sent: readonly PushedTransaction[]): PushAnswer {

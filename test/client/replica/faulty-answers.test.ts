@@ -54,3 +54,12 @@ test.each([
   expect(replica.pending).toBe(0);
   await replica.close();
 });
+
+test("an unknown field in the schema is passed over, however deep it is", async () => {
+  const deep = `"later":${"[".repeat(30_000)}${"]".repeat(30_000)},"newestId":`;
+  const replica = await device(service, await service.create(NOTES), {
+    fetch: async (url, init) => new Response((await (await fetch(url, init)).text()).replace('"newestId":', deep)),
+  });
+  expect(replica.rows("SELECT count(*) FROM notes")).toEqual([[2]]);
+  await replica.close();
+});

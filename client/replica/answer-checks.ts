@@ -11,7 +11,6 @@ import {
   nullable,
   number,
   object,
-  parse,
   picklist,
   pipe,
   regex,
@@ -21,14 +20,7 @@ import {
   tuple,
   variant,
 } from "valibot";
-import type {
-  PullAnswer,
-  PushAnswer,
-  PushedTransaction,
-  ReplicaSchema,
-  TableRows,
-  TableShape,
-} from "../../formats/sync/messages.ts";
+import type { PullAnswer, PushAnswer, PushedTransaction, TableRows, TableShape } from "../../formats/sync/messages.ts";
 import { RequestError } from "../request-error.ts";
 
 const WHOLE = pipe(number(), safeInteger(), minValue(0));
@@ -78,19 +70,15 @@ function badAnswer(problem: string): RequestError {
 }
 
 /** `cursor` is the one that the page was asked for with. */
-export function checkedPull(answer: PullAnswer, cursor: string | null, isFirst: boolean): PullAnswer {
-  requireShape(PULL_ANSWER, answer);
+export function checkedPull(given: PullAnswer, cursor: string | null, isFirst: boolean): PullAnswer {
+  const answer = { ...given, ...(requireShape(PULL_ANSWER, given) as object) };
   if (isFirst && answer.start === null) throw badAnswer("has no first page");
   if (answer.more && answer.cursor === cursor) throw badAnswer("makes no progress");
   for (const { name, columns, key } of answer.start?.schema?.tables ?? []) {
     const isKey = key.length > 0 && key.every((place) => place < columns.length);
     if (!isKey) throw badAnswer(`gives "${name}" a key that is not among its columns`);
   }
-  const { start } = answer;
-  // The schema is stored as it is, so its unknown fields are left out.
-  return start?.schema
-    ? { ...answer, start: { ...start, schema: parse(SCHEMA, start.schema) as ReplicaSchema } }
-    : answer;
+  return answer;
 }
 
 export function checkedPush(answer: PushAnswer, sent: readonly PushedTransaction[]): PushAnswer {
@@ -126,9 +114,11 @@ export function shapeThatFits(
   return shape;
 }
 
-function requireShape(shape: GenericSchema, answer: unknown): void {
-  const { issues } = safeParse(shape, answer, { abortEarly: true });
+/** Returns the answer without its unknown fields, which must not be stored. */
+function requireShape(shape: GenericSchema, answer: unknown): unknown {
+  const { issues, output } = safeParse(shape, answer, { abortEarly: true });
   if (issues) throw badAnswer(`has a faulty field "${getDotPath(issues[0])}"`);
+  return output;
 }
 
 function isRow(row: unknown): boolean {

@@ -1,7 +1,7 @@
+import { freeRowidName } from "../../engine/catalog/columns.ts";
 import { ROWID } from "../../engine/catalog/objects.ts";
 import { quoteName, sameName } from "../../engine/syntax/quote.ts";
 import type { Value } from "../../engine/values/value.ts";
-import { freeRowidName } from "../../formats/rowid-name.ts";
 import type { Relation } from "../schema/load-schema.ts";
 import { type Condition, joined } from "./filters.ts";
 

@@ -1,3 +1,4 @@
+import { freeRowidName } from "../../engine/catalog/columns.ts";
 import { findIn } from "../../engine/catalog/lookup.ts";
 import { ROWID, type Schema, type Table } from "../../engine/catalog/objects.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
@@ -7,7 +8,6 @@ import { quoteName, quoteNameIfNeeded } from "../../engine/syntax/quote.ts";
 import { complete } from "../../engine/syntax/split.ts";
 import { quoteValue } from "../../engine/values/literal.ts";
 import type { Evaluator, Value } from "../../engine/values/value.ts";
-import { freeRowidName } from "../rowid-name.ts";
 import { type RowText, rowTexts } from "./row-texts.ts";
 import { isLong, literalPieces, sqlLiteral } from "./sql-literal.ts";
 

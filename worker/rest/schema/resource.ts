@@ -1,9 +1,9 @@
+import { freeRowidName } from "../../../engine/catalog/columns.ts";
 import { type Column, EXPRESSION, ROWID, type Table } from "../../../engine/catalog/objects.ts";
 import type { ResultColumn } from "../../../engine/connection/program.ts";
 import { foldName, quoteName } from "../../../engine/syntax/quote.ts";
 import { affinityOfType } from "../../../engine/values/convert.ts";
 import type { Affinity } from "../../../engine/values/value.ts";
-import { freeRowidName } from "../../../formats/rowid-name.ts";
 import { HttpError } from "../../http/errors.ts";
 import { nearestName } from "./nearest-name.ts";
 

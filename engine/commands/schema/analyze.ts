@@ -68,17 +68,19 @@ function analyzeIn(host: SchemaHost, database: NamedSchema, subject: Relation | 
   host.schemaChanged(database.index, undefined);
 }
 
-/** The rows of `sqlite_stat1` for a table. An empty table has none. */
+/** The rows of `sqlite_stat1` for a table. An empty table has them only for its partial indexes. */
 function measureTable(host: SchemaHost, pager: Pager, table: Table, only: Index | undefined): Value[][] {
   const rowCount = countEntries(pager, table.root);
-  if (rowCount === 0) return [];
-  const rows = (only ? [only] : table.indexes).map((index: Index): Value[] => [
+  const indexes = (only ? [only] : table.indexes).filter(
+    (index: Index): boolean => rowCount > 0 || index.where !== undefined,
+  );
+  const rows = indexes.map((index: Index): Value[] => [
     table.name,
     index === table.clusteredIndex ? table.name : index.name,
     measureIndex(host, pager, index).join(" "),
   ]);
   const isCounted = table.indexes.some((index: Index): boolean => index.where === undefined);
-  return only || isCounted ? rows : [...rows, [table.name, null, String(rowCount)]];
+  return only || isCounted || rowCount === 0 ? rows : [...rows, [table.name, null, String(rowCount)]];
 }
 
 /** The number of entries, then how many share a value of the first column, of the first two, and so on. */

@@ -47,3 +47,15 @@ INSERT INTO sqlite_stat1 VALUES ('t', 'i', NULL), (NULL, NULL, NULL), ('t', 'abs
 ANALYZE sqlite_schema;
 SELECT * FROM t WHERE a = 3 AND b = 4;
 SELECT count(*) FROM sqlite_stat1;
+
+-- @new An empty table is measured only in its partial indexes
+CREATE TABLE t(a, b);
+CREATE INDEX whole ON t(a);
+CREATE INDEX part ON t(a, b) WHERE b > 0;
+CREATE TABLE u(a);
+CREATE INDEX lone ON u(a) WHERE a > 0;
+ANALYZE;
+SELECT * FROM sqlite_stat1;
+ANALYZE part;
+ANALYZE whole;
+SELECT * FROM sqlite_stat1;

@@ -12,8 +12,8 @@ export type Answer =
   | { changes: number; lastInsertRowid: string }
   | { done: true };
 
-/** Far more than any generated statement needs: it turns an endless loop into a difference. */
-const STEP_LIMIT = 50_000_000;
+/** It turns an endless loop into a difference. A frame with EXCLUDE over a large join can take over 50 million. */
+const STEP_LIMIT = 2_000_000_000;
 const CRAMPED_CACHE_BYTES = 8192;
 const CRAMPED_WORK_BYTES = 1500;
 

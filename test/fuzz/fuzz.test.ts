@@ -4,8 +4,9 @@ import { Oracle } from "./databases.ts";
 import { fuzzCase, Tally } from "./fuzz.ts";
 import { describeFailure } from "./report.ts";
 import { shrink } from "./shrink.ts";
-import { list, optional, render, sql } from "./sql.ts";
+import { list, nested, optimizable, optional, render, sql } from "./sql.ts";
 import { type Failure, Trial } from "./trial.ts";
+import { WatchedRunner } from "./watched/runner.ts";
 
 test("generated statements get SQLite's answers", { timeout: 300_000 }, () => {
   const tally = new Tally();
@@ -35,6 +36,30 @@ test("a difference is found, and shrunk to the statements that cause it", () => 
     "INSERT INTO t VALUES (3)",
     "SELECT hex(randomblob(16)) FROM t",
   ]);
+});
+
+test("a hang in SQLite skips its case, and one in the engine is a failure", { timeout: 120_000 }, async () => {
+  const runner = new WatchedRunner(1, new URL("watched/planted-hangs.ts", import.meta.url));
+  const tally = new Tally();
+  const failures = [await runner.run(0, tally), await runner.run(1, tally)];
+  await runner.close();
+  expect(failures).toEqual([undefined, expect.stringContaining("Seed 1 never finished. The engine did not answer")]);
+  expect([...tally.skipped]).toEqual([[0, "The engine answered, but SQLite did not: SELECT 'SQLite hangs'"]]);
+});
+
+test("SQLite's wrong answer to a join with a sorted compound is known by its own other answer", () => {
+  const tally = new Tally();
+  const trial = new Trial(false, tally.observer(1));
+  const compound = nested("SELECT +column1 AS a FROM u UNION ALL SELECT NULL FROM t x RIGHT JOIN (t y) ORDER BY 1");
+  trial.run({ sql: "CREATE TABLE t (a, b)" });
+  trial.run({ sql: "INSERT INTO t VALUES (1, 2)" });
+  trial.run({ sql: optimizable("CREATE INDEX i ON t (a) WHERE b IS NULL", "SELECT 1") });
+  trial.run({ sql: "CREATE TABLE u AS VALUES (1), (1)" });
+  trial.run({ sql: "ANALYZE" });
+  trial.run({ sql: "ALTER TABLE t DROP COLUMN b" });
+  trial.run({ sql: sql`SELECT z.b FROM (${compound}) c JOIN t z ON c.a = z.b`, reads: true });
+  expect(trial.finish()).toBeUndefined();
+  expect([...tally.tolerated.keys()]).toEqual([expect.stringContaining("depends on its plan")]);
 });
 
 test("answers keep types, and the order of the sorted columns only", () => {

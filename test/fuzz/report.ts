@@ -23,9 +23,13 @@ export function describeFailure(seed: number, { steps, cramped, inFile, expected
   ].join("\n");
 }
 
-export function describeTally({ cases, statements, withRows, errors, tolerated }: Tally): string {
+export function describeTally({ cases, statements, withRows, errors, tolerated, skipped }: Tally): string {
   return [
     `${cases} cases, ${statements} statements: ${withRows} returned rows, ${errors} were errors`,
-    ...[...tolerated].map(([reason, seeds]) => `${seeds.length} tolerated, first in seed ${seeds[0]}. ${reason}`),
+    ...[...tolerated].map(
+      ([reason, seeds]) => `${seeds.length} tolerated, in seeds ${[...new Set(seeds)].join(" ")}. ${reason}`,
+    ),
+    `${skipped.size} cases skipped`,
+    ...[...skipped].map(([seed, activity]) => `Seed ${seed} was skipped. ${activity}`),
   ].join("\n");
 }

@@ -44,22 +44,23 @@ function printRefusals(kinds: ReadonlyMap<string, number>): void {
 
 /** Returns how many differences it found. */
 async function compareWithSqlite(plan: Required<Plan>, statements: number): Promise<number> {
-  const { fuzzCase, Tally } = await import("./fuzz.ts");
-  const { describeFailure, describeTally } = await import("./report.ts");
-  const { shrink } = await import("./shrink.ts");
-  const [tally, start, deadline] = [new Tally(), process.cpuUsage(), performance.now() + plan.milliseconds];
+  const { Tally } = await import("./fuzz.ts");
+  const { describeTally } = await import("./report.ts");
+  const { WatchedRunner } = await import("./watched/runner.ts");
+  const [tally, watched, deadline] = [new Tally(), new WatchedRunner(), performance.now() + plan.milliseconds];
   const goesOn = () => tally.statements < statements && tally.cases < plan.cases && performance.now() < deadline;
   let failures = 0;
   for (let seed = plan.seed; goesOn() && failures < plan.failures; seed++) {
-    const failure = fuzzCase(seed, tally);
+    const failure = await watched.run(seed, tally);
     if (failure === undefined) continue;
     failures++;
-    console.log(`${describeFailure(seed, shrink(failure))}\n`);
+    console.log(`${failure}\n`);
   }
+  await watched.close();
   printRefusals(tally.errorKinds);
-  const { user, system } = process.cpuUsage(start);
-  const seconds = ((user + system) / 1e6).toFixed(1);
-  console.log(`${DIFFERENTIAL}: ${describeTally(tally)}\n${seconds} s of CPU, ${failures} differences`);
+  console.log(
+    `${DIFFERENTIAL}: ${describeTally(tally)}\n${tally.cpuSeconds.toFixed(1)} s of CPU, ${failures} differences`,
+  );
   return failures;
 }
 

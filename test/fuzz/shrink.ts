@@ -2,6 +2,9 @@ import type { Case, Step } from "./case.ts";
 import { render, type Sql } from "./sql.ts";
 import { type Failure, Trial } from "./trial.ts";
 
+/** Shrinking replays a case hundreds of times, and one replay can take SQLite many seconds. */
+const SHRINK_MILLISECONDS = 60_000;
+
 /** Keeps shrinking from drifting to some other difference, such as which of two missing names is reported. */
 function symptom({ inFile, expected, actual }: Failure): string {
   const kind = (answer: unknown) => (answer as { error?: string }).error?.split("\n")[0];
@@ -50,7 +53,9 @@ function sizeOf({ steps }: Case): number {
 /** The fewest and shortest statements that still fail in the same way. */
 export function shrink(original: Failure): Failure {
   let best = original;
+  const deadline = performance.now() + SHRINK_MILLISECONDS;
   const attempt = (steps: readonly Step[], cramped = best.cramped) => {
+    if (performance.now() > deadline) return false;
     const failure = replay({ steps, cramped }, original.inFile);
     if (failure === undefined || symptom(failure) !== symptom(original)) return false;
     best = failure;

@@ -6,6 +6,8 @@ import { render } from "./sql.ts";
 /** The last of `steps` is the one that the two databases answered differently. */
 export interface Disagreement {
   readonly steps: readonly Step[];
+  /** The earlier steps that failed. */
+  readonly refused: ReadonlySet<Step>;
   readonly expected: Answer;
   readonly actual: Answer;
 }
@@ -48,10 +50,12 @@ const TOLERATED: Record<string, (disagreement: Disagreement) => boolean> = {
     oracle.database.close();
     return isSpoilt;
   },
-  "SQLite's answer depends on its plan: with its optimizer held back, it gives ours": ({ steps, actual }) => {
+  "SQLite's answer depends on its plan: with its optimizer held back, it gives ours": ({ steps, refused, actual }) => {
     const oracle = new Oracle(false);
+    // Held back, it lacks the indexes, one of which may be why a column could not be dropped.
+    const isNeeded = (step: Step) => !step.reads && !(refused.has(step) && / DROP COLUMN /.test(render(step.sql)));
     const answers = steps
-      .filter((step, index) => !step.reads || index === steps.length - 1)
+      .filter((step, index) => isNeeded(step) || index === steps.length - 1)
       .map((step) => oracle.answer(step));
     oracle.database.close();
     return isDeepStrictEqual(answers.at(-1), actual);

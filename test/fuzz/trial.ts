@@ -3,6 +3,8 @@ import { oracleOutcome } from "../support/oracle.ts";
 import { withRealSqlite } from "../support/sqlite-file.ts";
 import type { Case, Step } from "./case.ts";
 import { type Answer, Engine, Oracle } from "./databases.ts";
+import { Pulse } from "./robustness/pulse.ts";
+import { render } from "./sql.ts";
 import { reasonToTolerate } from "./tolerated.ts";
 
 export interface Failure extends Case {
@@ -14,6 +16,10 @@ export interface Failure extends Case {
 
 export type Observer = (step: Step, answer: Answer, tolerated: string | undefined) => void;
 
+/** What the trials of this process are doing, for a watchdog to read. */
+export const pulse = new Pulse();
+export const WAITING_FOR_SQLITE = "The engine answered, but SQLite did not: ";
+
 /** One case, run step by step on the engine and on real SQLite, up to the first difference. */
 export class Trial {
   failure: Failure | undefined;
@@ -21,6 +27,7 @@ export class Trial {
   lastError: string | undefined;
   private diverged = false;
   private readonly steps: Step[] = [];
+  private readonly refused = new Set<Step>();
   private readonly cramped: boolean;
   private readonly observe: Observer | undefined;
   private readonly engine: Engine;
@@ -45,14 +52,21 @@ export class Trial {
     if (this.isOver) return false;
     const { steps, cramped } = this;
     steps.push(step);
-    const expected = this.oracle.answer(step);
+    const text = render(step.sql);
+    pulse.beat(`The engine did not answer: ${text}`);
     const actual = this.engine.answer(step);
+    // A hang in SQLite does not excuse the engine's own.
+    const gaveUp = "error" in actual && ["SQLITE_INTERRUPT", "crash"].includes(actual.code);
+    pulse.beat(`${gaveUp ? "Neither database answered: " : WAITING_FOR_SQLITE}${text}`);
+    const expected = this.oracle.answer(step);
+    pulse.beat(`Both databases had answered: ${text}`);
     let tolerated: string | undefined;
     if (!isDeepStrictEqual(expected, actual)) {
-      tolerated = reasonToTolerate({ steps, expected, actual });
+      tolerated = reasonToTolerate({ steps, refused: this.refused, expected, actual });
       if (tolerated === undefined) this.failure = { steps, cramped, inFile: false, expected, actual };
       else this.diverged = !step.reads;
     }
+    if ("error" in expected) this.refused.add(step);
     this.observe?.(step, expected, tolerated);
     this.lastError = "error" in expected ? expected.code : undefined;
     return this.lastError === undefined;

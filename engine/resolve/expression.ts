@@ -171,7 +171,18 @@ function resolveTruthTest(node: ast.BinaryExpr, scope: Scope): Typed | undefined
   return computed(node.operator === "IS" ? test : not(test), [operand]);
 }
 
+/** SQLite compares the widths that the text shows before it looks inside the operands. */
+function requireSameWidth(left: ast.Expr, right: ast.Expr): void {
+  if (left.kind === "subquery" || right.kind === "subquery") return;
+  if (writtenWidth(left) !== writtenWidth(right)) throw nameError("row value misused", left);
+}
+
+function writtenWidth(node: ast.Expr): number {
+  return node.kind === "row" ? node.items.length : 1;
+}
+
 function resolveComparison(operator: ast.ComparisonOperator, node: ast.BinaryExpr, scope: Scope): Typed {
+  requireSameWidth(node.left, node.right);
   const left = resolveRow(node.left, scope);
   const right = resolveRow(node.right, scope);
   // SQLite splits an equality between a row and a subquery into its parts, and those forget the subquery's collations.
@@ -185,6 +196,8 @@ function resolveComparison(operator: ast.ComparisonOperator, node: ast.BinaryExp
 }
 
 function resolveBetween(node: ast.BetweenExpr, scope: Scope): Typed {
+  requireSameWidth(node.operand, node.low);
+  requireSameWidth(node.operand, node.high);
   const operand = resolveRow(node.operand, scope);
   const low = resolveRow(node.low, scope);
   const high = resolveRow(node.high, scope);

@@ -44,7 +44,25 @@ export function openFrom(nodes: readonly ast.FromItem[], scope: Scope): Entry[] 
     const using = node.join && usingColumns(node.join, entries, item);
     entries.push({ item: using ? { ...item, using } : item, node, complete });
   }
+  const items = itemsOf(entries);
+  if (items.some(keepsRightRows)) refuseAmbiguousUsing(items);
   return entries;
+}
+
+function keepsRightRows({ join }: Item): boolean {
+  return join === "right" || join === "full";
+}
+
+/** With a RIGHT JOIN, USING reads every such column on its left, so those must have been merged already. */
+function refuseAmbiguousUsing(items: readonly Item[]): void {
+  items.forEach(({ using = [] }: Item, index: number): void => {
+    for (const key of using) {
+      const wanted = unqualified(key);
+      const left = items.slice(0, index).filter((item: Item): boolean => matchItem(item, wanted).places.length > 0);
+      if (left.slice(1).some((item: Item): boolean => !item.using?.includes(key)))
+        throw new SqlError(`ambiguous reference to ${key} in USING()`);
+    }
+  });
 }
 
 function ready(from: Exclude<From, JoinFrom>): Bare {
@@ -165,7 +183,7 @@ export function completeFrom(entries: readonly Entry[], scope: Scope, where: Exp
   let from = entries[0].complete(scope, where);
   if (entries.length === 1) return from;
   const items = itemsOf(entries);
-  const hasRightJoin = items.some((item: Item): boolean => item.join === "right" || item.join === "full");
+  const hasRightJoin = items.some(keepsRightRows);
   const parts = entries.map((entry: Entry, index: number): From => (index === 0 ? from : entry.complete(scope, where)));
   for (let index = 1; index < entries.length; index++) {
     const { join } = entries[index].node;
@@ -191,9 +209,7 @@ function usingCondition(key: string, items: readonly Item[], index: number, hasR
   const left: Place[] = [];
   for (const item of items.slice(0, index)) {
     const { places } = matchItem(item, wanted);
-    if (places.length === 0 || (left.length > 0 && !hasRightJoin)) continue;
-    if (left.length > 0 && !item.using?.includes(key)) throw new SqlError(`ambiguous reference to ${key} in USING()`);
-    left.push(...places);
+    if (left.length === 0 || hasRightJoin) left.push(...places);
   }
   return compare(
     scope.context,

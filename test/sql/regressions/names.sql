@@ -42,3 +42,17 @@ SELECT * FROM past_the_end;
 CREATE TABLE t (a PRIMARY KEY, b);
 INSERT INTO t VALUES (1, 1);
 INSERT INTO t VALUES (1, 2) ON CONFLICT (a) DO UPDATE SET b = 3 ON CONFLICT (a) DO UPDATE SET b = nope RETURNING *;
+
+-- @new An ambiguous USING is reported before the results are read
+CREATE TABLE t(a);
+SELECT * FROM t x RIGHT JOIN t y ON 1 NATURAL JOIN t z;
+SELECT a FROM t x, t y FULL JOIN t z USING (a);
+SELECT * FROM t x RIGHT JOIN t y USING (a) NATURAL JOIN t z;
+
+-- @new Rows of different widths are reported before what is in them
+CREATE TABLE t(a, b);
+SELECT (a, b) = (SELECT 1, 2) COLLATE nocase FROM t;
+SELECT +(SELECT 1, 2) < (a, b) FROM t;
+SELECT (a, b) BETWEEN (1, 2) AND (SELECT 1, 2) + 1 FROM t;
+SELECT (a, nope) <= 1 FROM t;
+SELECT (a, nope) <= (1, 2) FROM t;

@@ -76,10 +76,9 @@ function answerAtomically(
       transaction.commit();
       return answer.toResponse();
     });
-  const { writers, commits } = tenant;
-  const inOrder = (): Response | Promise<Response> =>
-    writers.isFree || scripts.every(({ sql }) => onlyReads(sql)) ? respond() : writers.inTurn(respond);
-  return scripts.some(({ sql }) => startsWithWrite(sql)) ? commits.run(inOrder) : inOrder();
+  const { writers } = tenant;
+  if (scripts.some(({ sql }) => startsWithWrite(sql))) return writers.inGroup(respond);
+  return writers.isFree || scripts.every(({ sql }) => onlyReads(sql)) ? respond() : writers.inTurn(respond);
 }
 
 function runScript({ connection, transaction, answer, hasOneScript }: Run, script: Script): void {

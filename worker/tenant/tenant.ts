@@ -20,7 +20,6 @@ import type { DurablePageStore } from "../storage/durable-page-store.ts";
 import { CommitCapture } from "../sync/commit-capture.ts";
 import type { Listeners } from "../sync/live-sockets.ts";
 import { TenantSync } from "../sync/tenant-sync.ts";
-import { CommitGroups } from "./commit-groups.ts";
 import { WriteQueue } from "./write-queue.ts";
 
 /** What a tenant is given by its Durable Object. All the tenants of one isolate share the settings and the cache. */
@@ -59,7 +58,6 @@ export class Tenant {
   readonly writers: WriteQueue;
   readonly rates: RequestRates;
   readonly access: TenantAccess;
-  readonly commits: CommitGroups;
   readonly receipts: Receipts;
   readonly follower: Follower;
   readonly sync: TenantSync;
@@ -73,10 +71,9 @@ export class Tenant {
 
   constructor(store: DurablePageStore, host: TenantHost) {
     this.limits = host.limits;
-    this.writers = new WriteQueue(host.limits);
+    this.writers = new WriteQueue(host.limits, host.flush);
     this.rates = new RequestRates(host.limits);
     this.access = new TenantAccess(store.records, host.adminKey);
-    this.commits = new CommitGroups(host.flush);
     this.receipts = new Receipts(store.records, host.limits);
     this.follower = new Follower(this, host);
     this.sync = new TenantSync(store, host.sockets);

@@ -1,5 +1,6 @@
 import { SqlError } from "../../engine/errors.ts";
 import type { Limits } from "../config.ts";
+import { CommitGroups } from "./commit-groups.ts";
 
 type QueueLimits = Pick<Limits, "maxQueuedWriters" | "writeWaitMilliseconds">;
 
@@ -13,15 +14,25 @@ function busy(limit: keyof QueueLimits): SqlError {
  */
 export class WriteQueue {
   readonly #limits: QueueLimits;
+  readonly #groups: CommitGroups;
   readonly #waiting: Set<() => void> = new Set();
   #held: boolean = false;
 
-  constructor(limits: QueueLimits) {
+  constructor(limits: QueueLimits, flush: () => Promise<void>) {
     this.#limits = limits;
+    this.#groups = new CommitGroups(flush);
   }
 
   get isFree(): boolean {
     return !this.#held;
+  }
+
+  /**
+   * Runs a synchronous write together with those that arrive with it, so that they share one wait for the disk. The
+   * queue is looked at only then, since a turn may have begun while the group gathered.
+   */
+  inGroup<Result>(write: () => Result): Result | Promise<Result> {
+    return this.#groups.run(() => (this.#held ? this.inTurn(write) : write()));
   }
 
   /** Runs `work` when all earlier writers are done, or fails with `SQLITE_BUSY` if that takes too long. */

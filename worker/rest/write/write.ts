@@ -34,8 +34,7 @@ export async function writeRows(tenant: Tenant, caller: Caller, request: Request
       return response;
     });
   try {
-    const { commits, writers } = tenant;
-    return await commits.run(() => (writers.isFree ? respond() : writers.inTurn(respond)));
+    return await tenant.writers.inGroup(respond);
   } catch (error) {
     throw withPostgresCode(error);
   }

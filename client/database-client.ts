@@ -2,6 +2,7 @@ import type { OutputValue } from "../engine/api/values.ts";
 import { type TransferOptions, transfer } from "./parts.ts";
 import { Session, type SessionOptions } from "./session.ts";
 import type {
+  CallerFacts,
   DatabaseFacts,
   DatabaseOrigin,
   DatabaseSettings,
@@ -115,9 +116,9 @@ export class DatabaseClient {
     return JSON.parse(text || "null");
   }
 
-  /** The SQLite file. */
-  download(options?: CallOptions): Promise<Response> {
-    return this.request("GET", "/file", options);
+  /** The SQLite file, as it is now or as it was at a `version` that the history still has. */
+  download({ version, signal }: CallOptions & { readonly version?: number | undefined } = {}): Promise<Response> {
+    return this.request("GET", "/file", { query: { version }, signal });
   }
 
   /** Replaces the whole database with a SQLite file. */
@@ -183,6 +184,11 @@ export class DatabaseClient {
     return this.#transport.json("POST", "/restore", { ...options, json: point });
   }
 
+  /** What the client's own key or token may do. */
+  caller(options?: CallOptions): Promise<CallerFacts> {
+    return this.#transport.json("GET", "/caller", options);
+  }
+
   createToken(request: TokenRequest, options?: CallOptions): Promise<IssuedToken> {
     return this.#transport.json("POST", "/tokens", { ...options, json: request });
   }
@@ -198,6 +204,10 @@ export class DatabaseClient {
 
   async policies(options?: CallOptions): Promise<PolicyFacts[]> {
     return (await this.#transport.json<{ policies: PolicyFacts[] }>("GET", "/policies", options)).policies;
+  }
+
+  async policy(table: string, options?: CallOptions): Promise<PolicyFacts> {
+    return this.#transport.json("GET", `/policies/${segment(table)}`, options);
   }
 
   setPolicy(table: string, policy: Policy, options?: CallOptions): Promise<PolicyFacts> {

@@ -18,6 +18,7 @@ export type {
 export { ServiceClient } from "./service-client.ts";
 export type { Session, SessionOptions } from "./session.ts";
 export type {
+  CallerFacts,
   DatabaseEntry,
   DatabaseFacts,
   DatabaseOrigin,

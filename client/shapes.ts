@@ -74,6 +74,10 @@ export interface DatabaseOrigin {
 
 export type RestorePoint = { readonly version: number } | { readonly time: string | Date };
 
+export interface CallerFacts {
+  readonly access: "read" | "write" | "owner" | "admin";
+}
+
 export interface TokenRequest {
   readonly access: "read" | "write" | "owner";
   readonly tables?: readonly string[] | undefined;

@@ -36,7 +36,7 @@ export async function openSession(credential: Credential, onRefused: () => void)
   const database = databaseOf(credential.key) ?? (credential.database || undefined);
   let access: Access = "admin";
   if (database === undefined) await service.request("GET", "/db", { query: { limit: 1 } });
-  else ({ access } = await (await service.database(database).request("GET", "/caller")).json());
+  else ({ access } = await service.database(database).caller());
   isOpen = true;
   return { service, access, database: access === "admin" ? undefined : database };
 }

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { DatabaseClient, ServiceClient } from "../../client/index.ts";
 import { ADMIN_KEY, serviceForTests } from "../support/service.ts";
+import { askSqlite } from "../worker/sqlite-files.ts";
 
 const service = serviceForTests();
 const admin = () => new ServiceClient({ url: service.url, token: ADMIN_KEY });
@@ -35,6 +36,8 @@ test("tokens, policies and public tables are set and taken back", async () => {
   ];
   const [ann, other, anyone] = [...tokens, {}].map(({ token }) => new DatabaseClient({ url: db.url, token }));
   expect(await owners(ann)).toEqual(["ann"]);
+  expect([await ann.caller(), await db.caller()]).toEqual([{ access: "read" }, { access: "admin" }]);
+  expect(await db.policy("notes")).toEqual(policy);
   await db.removePolicy("notes");
   await db.revokeToken(tokens[0].id);
   await expect(owners(ann)).rejects.toMatchObject({ status: 401 });
@@ -69,6 +72,8 @@ test("an earlier version is forked and restored", async () => {
   const db = await created("history");
   const { version } = (await db.history()).newest;
   await db.sql("DELETE FROM notes");
+  const file = new Uint8Array(await (await db.download({ version })).arrayBuffer());
+  expect(askSqlite(file, "SELECT owner FROM notes")).toEqual([["ann"], ["bo"]]);
   const fork = admin().database("fork");
   await fork.create({ from: { db: "history", version } });
   await db.restore({ time: new Date() });
@@ -88,4 +93,48 @@ test("migrations are tried, applied once and listed", async () => {
   await db.migrate(migrations);
   expect(await db.migrate(migrations)).toEqual({ dryRun: false, applied: [], alreadyApplied: ["0001_title"] });
   expect(await db.migrations()).toMatchObject([{ name: "0001_title" }]);
+});
+
+/** The routes that no method of the two clients sends, by the reason. */
+const WITHOUT_METHOD = {
+  "for browsers": ["GET /console", "GET /console/{file}"],
+  "for libSQL's clients": [
+    "GET /db/{db}/v2",
+    "GET /db/{db}/v3",
+    "POST /db/{db}/v2/pipeline",
+    "POST /db/{db}/v3/cursor",
+  ],
+  "for a Replica": ["POST /db/{db}/sync/pull", "POST /db/{db}/sync/push", "GET /db/{db}/sync/live"],
+  "for resuming an upload, whose parts the client counts itself": ["GET /db/{db}/uploads/{id}"],
+  "the same as another": ["GET /db/{db}/rest", "HEAD /db/{db}/rest/{table}", "POST /schemas/{schema}/migrations"],
+};
+
+test("every route of the OpenAPI document has a method, or a reason to have none", async () => {
+  const sent: string[] = [];
+  const recording = async (url: string, { method }: RequestInit) => {
+    sent.push(`${method} ${new URL(url).pathname}`);
+    return url.includes("upload=") ? new Response("", { status: 400 }) : Response.json({ id: "x" });
+  };
+  const client = new ServiceClient({ url: service.url, fetch: recording });
+  const db = client.database("x");
+  const calls: (() => unknown)[] = [
+    () => db.transaction((transaction) => transaction.sql("")),
+    () => db.batch([]),
+    () => db.export({ table: "x" }),
+    () => db.export({ sql: "" }),
+    () => db.import("x", { contentType: "text/csv", partBytes: 1 }),
+    ...["GET", "POST", "PUT", "PATCH", "DELETE"].map((method) => () => db.rest(method, "x")),
+  ];
+  for (const target of [client, db, client.schema("x")]) {
+    const names = Object.getOwnPropertyNames(Object.getPrototypeOf(target));
+    for (const name of names.filter((each) => each !== "rest" && each !== "request"))
+      calls.push(() => target[name]("x"));
+  }
+  // Only what is sent matters here, so a call may fail on its argument or on the answer.
+  for (const call of calls) await (async () => (await call())?.next?.())().catch(() => undefined);
+  const routes = Object.entries((await admin().openApi()).paths).flatMap(([path, item]) =>
+    Object.keys(item).flatMap((method) => (method === "parameters" ? [] : [`${method.toUpperCase()} ${path}`])),
+  );
+  const unsent = routes.filter((route) => !sent.includes(route.replace(/\{\w+\}/g, "x")));
+  expect(unsent.sort()).toEqual(Object.values(WITHOUT_METHOD).flat().sort());
 });

@@ -16,7 +16,7 @@ const EXPORTS = {
   "./node": { values: "fileStore open", types: "OpenOptions" },
   "./client": {
     values: "DatabaseClient Replica RequestError ServiceClient opfsStore",
-    types: `Binding CallOptions ClientOptions Conflict ConflictRule DatabaseEntry DatabaseFacts DatabaseOrigin
+    types: `Binding CallerFacts CallOptions ClientOptions Conflict ConflictRule DatabaseEntry DatabaseFacts DatabaseOrigin
       DatabaseSettings DatabaseUsage ExportOptions History HistoryEntry IdentityProvider ImportAnswer ImportRequest
       InputValue IssuedToken LiveOptions MigrateOptions Migration MigrationReport OpfsStore OutputValue Policy
       PolicyFacts Refusal RefusedChange RemoteTransaction ReplicaOptions RequestOptions RestorePoint RolloutProgress

@@ -94,3 +94,20 @@ test("an unknown route gets 404, and a known one with the wrong method 405", asy
   expect((await service.call("POST", "/db")).status).toBe(405);
   expect((await service.call("GET", `${db}/`)).status).toBe(200);
 });
+
+test("a misspelt query option is refused, and changes nothing", async () => {
+  const db = await service.create("CREATE TABLE t(a)");
+  const file = await service.download(db);
+  await service.rows(db, "INSERT INTO t VALUES (1)");
+  const answers = [
+    await service.call("GET", "/db?limt=1"),
+    await service.call("GET", `${db}/file?verison=1`),
+    await service.call("PUT", `${db}/file?uplaod=1`, file),
+  ];
+  expect(answers.map(({ status, body }) => [status, body.message, body.hint])).toEqual([
+    [400, 'There is no option "limt".', "The options are after, limit."],
+    [400, 'There is no option "verison".', "The options are version."],
+    [400, 'There is no option "uplaod".', "The options are upload, size."],
+  ]);
+  expect(await service.rows(db, "SELECT a FROM t")).toEqual([[1]]);
+});

@@ -1,15 +1,15 @@
 import { blankFirstPage, DEFAULT_PAGE_SIZE } from "../../engine/store/file-header.ts";
 import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { sendPieces } from "../http/piece-sender.ts";
-import { wholeNumber } from "../http/query-options.ts";
+import { readQuery, wholeNumber } from "../http/query-options.ts";
 import type { Tenant } from "../tenant/tenant.ts";
 
 const PIECE_BYTES = 256 * 1024;
 
 /** Streams the file as it is now, or as it was at a version. Writes go on meanwhile, and are not in it. */
 export function downloadFile(tenant: Tenant, name: string, request: Request): Response {
-  const asked = new URL(request.url).searchParams.get("version");
-  const version = asked === null ? undefined : wholeNumber("version", asked);
+  const asked = readQuery(request.url, ["version"]).version;
+  const version = asked === undefined ? undefined : wholeNumber("version", asked);
   const response = fileResponse(tenant, version, request.method === "HEAD");
   response.headers.set("content-disposition", `attachment; filename="${name}.sqlite"`);
   return response;

@@ -4,6 +4,7 @@ import { FILE_HEADER_SIZE, readPageSize, statedPageCount } from "../../engine/st
 import type { PageStore } from "../../engine/store/page-store.ts";
 import { readBody } from "../http/body-reader.ts";
 import { HttpError, overLimit } from "../http/errors.ts";
+import { readQuery } from "../http/query-options.ts";
 import type { Upload } from "../storage/durable-page-store.ts";
 import type { Tenant } from "../tenant/tenant.ts";
 import { findWholeUpload } from "../transfer/parts.ts";
@@ -16,13 +17,12 @@ const FAULTS_SHOWN = 5;
  * acknowledged and then thrown away.
  */
 export async function uploadFile(tenant: Tenant, request: Request): Promise<void> {
-  const query = new URL(request.url).searchParams;
-  const id = query.get("upload");
+  const { upload: id, size } = readQuery(request.url, ["upload", "size"]);
   requireSize(tenant, Number(request.headers.get("content-length")));
   await tenant.writers.inTurn(async () => {
-    const upload = id === null ? tenant.store.beginUpload() : findWholeUpload(tenant, id, query.get("size"));
+    const upload = id === undefined ? tenant.store.beginUpload() : findWholeUpload(tenant, id, size);
     try {
-      if (id === null) await receive(tenant, request, upload);
+      if (id === undefined) await receive(tenant, request, upload);
       trimToFile(upload);
       requireSound(tenant, upload.view());
       tenant.replaceFile(() => upload.commit());

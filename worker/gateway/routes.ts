@@ -12,6 +12,7 @@ import { badRequest, HttpError, unknownDatabase, unknownSchema } from "../http/e
 import { readJson } from "../http/json-body.ts";
 import { isName, requireName } from "../http/names.ts";
 import { pageLength } from "../http/page-length.ts";
+import { readQuery } from "../http/query-options.ts";
 import { createRouter } from "../http/router.ts";
 import { answerServiceDocument } from "../openapi/service-document.ts";
 import { withSocketToken } from "../sync/live-sockets.ts";
@@ -66,7 +67,7 @@ function forward(request: Request, newStub: () => Pick<Fetcher, "fetch">): Promi
 }
 
 async function listDatabases(context: GatewayContext): Promise<Response> {
-  const { after, limit } = context.req.query();
+  const { after, limit } = readQuery(context.req.url, ["after", "limit"]);
   return Response.json(
     await withRetries(async () => catalogOf(context.env).list(after || undefined, pageLength(limit))),
   );

@@ -9,9 +9,13 @@ import { RemoteDatabase } from "./remote.ts";
 
 export type { EmbeddedTransaction } from "./embedded-session.ts";
 export type { RemoteTransaction } from "./remote-session.ts";
+export type { RemoteRunResult } from "./run-result.ts";
 export type { EmbeddedConfig, EmbeddedDatabase, RemoteDatabase };
 
 type Client = Database | DatabaseClient;
+/** `authToken` is libSQL's name for `token`. */
+type Address = ClientOptions & { readonly authToken?: string | undefined };
+type Source<Kind extends Client> = Address | { readonly connection: string | Address } | { readonly client: Kind };
 
 /** Runs synchronously on an embedded database. */
 export function drizzle<Full extends Schema = NoSchema>(
@@ -23,19 +27,36 @@ export function drizzle<Full extends Schema = NoSchema>(
 ): EmbeddedDatabase<Full>;
 /** Runs over HTTP. Drizzle's options can stand beside `url` and `token`, or follow them. */
 export function drizzle<Full extends Schema = NoSchema>(
-  connection: DatabaseClient | (DrizzleConfig<Full> & (ClientOptions | { readonly client: DatabaseClient })),
+  source: DatabaseClient | string | (DrizzleConfig<Full> & Source<DatabaseClient>),
   config?: DrizzleConfig<Full>,
 ): RemoteDatabase<Full>;
 export function drizzle(
-  source: Client | (DrizzleConfig<Schema> & (ClientOptions | { readonly client: Client })),
+  source: Client | string | (DrizzleConfig<Schema> & Source<Client>),
   config: DrizzleConfig<Schema> = {},
 ): EmbeddedDatabase<Schema> | RemoteDatabase<Schema> {
+  const client = clientOf(source);
+  const options = client === source || typeof source === "string" ? config : { ...source, ...config };
+  return client instanceof DatabaseClient ? new RemoteDatabase(client, options) : new EmbeddedDatabase(client, options);
+}
+
+/** A database that builds queries, as for `toSQL()`, and refuses to run them. */
+drizzle.mock = <Full extends Schema = NoSchema>(config: DrizzleConfig<Full> = {}): RemoteDatabase<Full> => {
+  const refuse = (): Promise<never> => Promise.reject(new TypeError("drizzle.mock() has no database to run SQL on."));
+  return new RemoteDatabase({ sql: refuse, batch: refuse, transaction: refuse } as unknown as DatabaseClient, config);
+};
+
+function clientOf(source: Client | string | Source<Client>): Client {
+  if (typeof source === "string" && /^https?:/i.test(source)) return new DatabaseClient({ url: source });
   if (typeof source === "object" && source !== null) {
-    if (source instanceof DatabaseClient) return new RemoteDatabase(source, config);
-    // `instanceof Database` would bring the whole engine into a browser's bundle.
-    if ("prepare" in source) return new EmbeddedDatabase(source, config);
-    const client = "client" in source ? source.client : "url" in source ? new DatabaseClient(source) : undefined;
-    if (client) return drizzle(client as DatabaseClient, { ...source, ...config });
+    // `instanceof Database` would bring the whole engine into a browser's bundle. D1's binding has `prepare` too.
+    if (source instanceof DatabaseClient || "inTransaction" in source) return source;
+    if ("client" in source && source.client) return clientOf(source.client);
+    if ("connection" in source && source.connection) return clientOf(source.connection);
+    if ("url" in source) {
+      return new DatabaseClient({ ...source, token: source.token ?? source.authToken });
+    }
   }
-  throw new TypeError("drizzle() takes a Database, or { url, token } for a database on a server.");
+  throw new TypeError(
+    'drizzle() takes a Database, such as open(path) from "quiredb/node", or { url, token } for a database on a server.',
+  );
 }

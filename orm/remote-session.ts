@@ -16,6 +16,7 @@ import type { RemoteTransaction as ClientTransaction, DatabaseClient, SqlResult 
 import type { NoSchema, Relational, Schema, Tables } from "./options.ts";
 import { loggedParameters, type Placeholders } from "./parameters.ts";
 import { driverRows, type Row, type RowShape, shapeAll, shapeOne } from "./results.ts";
+import { type RemoteRunResult, runResult } from "./run-result.ts";
 
 type Metadata = { type: "select" | "update" | "delete" | "insert"; tables: string[] };
 
@@ -35,7 +36,7 @@ export interface RemoteParts<Full extends Schema> {
 /** Writes still invalidate the cache. */
 const UNCACHED_READS: WithCacheConfig = { enable: false };
 
-export class RemoteSession<Full extends Schema> extends SQLiteSession<"async", SqlResult, Full, Tables<Full>> {
+export class RemoteSession<Full extends Schema> extends SQLiteSession<"async", RemoteRunResult, Full, Tables<Full>> {
   static override readonly [entityKind]: string = "QuireRemoteSession";
   readonly #parts: RemoteParts<Full>;
   readonly #inTransaction: boolean;
@@ -83,7 +84,16 @@ export class RemoteSession<Full extends Schema> extends SQLiteSession<"async", S
     return results.map((result, index) => prepared[index].mapResult(result, true));
   }
 
-  // Drizzle calls these three for raw SQL in a batch.
+  /** The migrator of `drizzle-orm/libsql` calls this. The server makes a rebuild inside a batch safe. */
+  migrate(items: readonly BatchItem<"sqlite">[]): Promise<unknown[]> {
+    return this.batch(items);
+  }
+
+  // Drizzle calls these four for raw SQL in a batch.
+  extractRawRunValueFromBatchResult(result: SqlResult): RemoteRunResult {
+    return runResult(result);
+  }
+
   extractRawAllValueFromBatchResult({ rows, columns }: SqlResult): unknown {
     return shapeAll({}, rows, () => columns);
   }
@@ -99,7 +109,7 @@ export class RemoteSession<Full extends Schema> extends SQLiteSession<"async", S
 
 export class RemoteTransaction<Full extends Schema = NoSchema> extends SQLiteTransaction<
   "async",
-  SqlResult,
+  RemoteRunResult,
   Full,
   Tables<Full>
 > {
@@ -129,22 +139,24 @@ class RemoteQuery extends SQLitePreparedQuery<PreparedQueryConfig & { type: "asy
     this.#parts = parts;
   }
 
-  async run(placeholders?: Placeholders): Promise<SqlResult> {
-    const { sql } = this.query;
-    const params = loggedParameters(this.#parts.logger, this.query, placeholders);
-    return this.queryWithCache(sql, params, () => this.#parts.target.sql(sql, params));
+  async run(placeholders?: Placeholders): Promise<RemoteRunResult> {
+    return runResult(await this.#send(placeholders));
   }
 
   async all(placeholders?: Placeholders): Promise<unknown> {
-    return this.mapAllResult(await this.run(placeholders));
+    return this.mapAllResult(await this.#send(placeholders));
   }
 
   async get(placeholders?: Placeholders): Promise<unknown> {
-    return this.mapGetResult(await this.run(placeholders));
+    return this.mapGetResult(await this.#send(placeholders));
   }
 
   async values(placeholders?: Placeholders): Promise<Row[]> {
-    return driverRows((await this.run(placeholders)).rows);
+    return driverRows((await this.#send(placeholders)).rows);
+  }
+
+  override mapRunResult(result: SqlResult): RemoteRunResult {
+    return runResult(result);
   }
 
   override mapAllResult({ rows, columns }: SqlResult): unknown {
@@ -153,5 +165,11 @@ class RemoteQuery extends SQLitePreparedQuery<PreparedQueryConfig & { type: "asy
 
   override mapGetResult({ rows, columns }: SqlResult): unknown {
     return shapeOne(this, rows[0], () => columns);
+  }
+
+  #send(placeholders: Placeholders | undefined): Promise<SqlResult> {
+    const { sql } = this.query;
+    const params = loggedParameters(this.#parts.logger, this.query, placeholders);
+    return this.queryWithCache(sql, params, () => this.#parts.target.sql(sql, params));
   }
 }

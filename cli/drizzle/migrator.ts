@@ -9,7 +9,7 @@ import {
 } from "../../engine/index.ts";
 import { readMigrationFolder } from "../migrations/folder.ts";
 
-export interface MigratorConfig extends Pick<MigrationConfig, "migrationsFolder" | "migrationsTable"> {
+export interface MigratorConfig extends MigrationConfig {
   /** Runs everything, reports, and rolls back. */
   readonly dryRun?: boolean | undefined;
 }

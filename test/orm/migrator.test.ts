@@ -1,12 +1,14 @@
 import { appendFileSync, cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { sql } from "drizzle-orm";
+import { migrate as migrateLibsql } from "drizzle-orm/libsql/migrator";
 import { migrate } from "quiredb/drizzle/migrator";
 import { describe, expect, test } from "vitest";
 import { clients, employees, projects, projectTotals, timesheets } from "../../schema/timesheets.ts";
 import { scratchFolders } from "../support/scratch-folder.ts";
 import { serviceForTests } from "../support/service.ts";
-import { drivers } from "./drivers.ts";
+import { drivers, remote } from "./drivers.ts";
 
+const service = serviceForTests();
 const newFolder = scratchFolders();
 const FULL = { migrationsFolder: "migrations/timesheets" };
 const REBUILD = "0002_start_projects_as_planned";
@@ -32,7 +34,7 @@ function folderOf(when: number, scripts: string[], renames = {}) {
   return { migrationsFolder };
 }
 
-describe.each(drivers(serviceForTests()))("$driver", ({ open }) => {
+describe.each(drivers(service))("$driver", ({ open }) => {
   test("a folder is applied once, and its rebuild of a parent table keeps the children", async () => {
     const db = await open();
     await migrate(db, beforeTheRebuild());
@@ -103,4 +105,17 @@ describe.each(drivers(serviceForTests()))("$driver", ({ open }) => {
     await expect(async () => migrate(db, config)).rejects.toThrow("has changed since it was applied");
     await expect(async () => migrate(db, { migrationsFolder: newFolder() })).rejects.toThrow("_journal.json");
   });
+});
+
+test("a rebuild keeps the children through Drizzle's own libSQL migrator too", async () => {
+  const db = await remote(service);
+  await migrateLibsql(db, beforeTheRebuild());
+  await db.batch([
+    db.insert(clients).values({ name: "Harbour" }),
+    db.insert(employees).values({ name: "Welder" }),
+    db.insert(projects).values({ clientId: 1, name: "Pier" }),
+    db.insert(timesheets).values({ employeeId: 1, projectId: 1, day: "2026-01-05", minutes: 90 }),
+  ]);
+  await migrateLibsql(db, FULL);
+  expect([await db.$count(sql`__drizzle_migrations`), await db.$count(timesheets)]).toEqual([3, 1]);
 });

@@ -1,5 +1,6 @@
 // Compiled against the built package by types.test.ts, and never run. Each marked line must fail to compile.
 import { eq } from "drizzle-orm";
+import type { BaseSQLiteDatabase } from "drizzle-orm/sqlite-core";
 import { Hono } from "hono";
 import { Database } from "quiredb";
 import { drizzle } from "quiredb/drizzle";
@@ -29,6 +30,19 @@ expectTypeOf(migrate(remote, { migrationsFolder: "drizzle" })).resolves.toHavePr
 local.transaction((outer) => {
   if (Date.now() > 0) outer.rollback();
 });
+
+// Code written for any of Drizzle's SQLite drivers.
+type AnyDriver = BaseSQLiteDatabase<"sync" | "async", unknown, typeof schema>;
+const connection = { url: "https://host/db/acme", authToken: "token" };
+[
+  local,
+  drizzle({ connection, schema }),
+  drizzle(connection.url, { schema }),
+  drizzle.mock({ schema }),
+] satisfies AnyDriver[];
+expectTypeOf((await remote.delete(clients)).rowsAffected).toEqualTypeOf<number>();
+expectTypeOf((await remote.batch([remote.delete(clients)]))[0].meta.changes).toEqualTypeOf<number>();
+migrate(local, { migrationsFolder: "drizzle", migrationsSchema: "unused by SQLite" });
 
 const [names, first] = await remote.batch([
   remote.select({ name: clients.name }).from(clients),

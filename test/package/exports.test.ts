@@ -26,7 +26,7 @@ const EXPORTS = {
   },
   "./drizzle": {
     values: "drizzle",
-    types: "EmbeddedConfig EmbeddedDatabase EmbeddedTransaction RemoteDatabase RemoteTransaction",
+    types: "EmbeddedConfig EmbeddedDatabase EmbeddedTransaction RemoteDatabase RemoteRunResult RemoteTransaction",
   },
   "./drizzle/migrator": { values: "migrate", types: "MigratorConfig" },
   "./worker": {

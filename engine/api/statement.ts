@@ -74,7 +74,8 @@ export class Statement<Row = unknown> {
 
   all(...args: BindArgument[]): Row[] {
     const execution = this.#start(args);
-    return execution.all(this.#readerFor(execution));
+    const read = this.#readerFor(execution);
+    return execution.all(execution.connection.guardCollection?.(read) ?? read);
   }
 
   /** Computes each row when it is asked for. The iterator holds its snapshot until it ends or its `return` is called. */

@@ -16,6 +16,7 @@ import { Tokenizer } from "../syntax/tokenizer.ts";
 import type { Value } from "../values/value.ts";
 import { DatabaseFile } from "./database-file.ts";
 import { Environment } from "./environment.ts";
+import type { RowReader } from "./execution.ts";
 import { asSqlError } from "./exhaustion.ts";
 import { DEFAULT_LIMITS, type Limits } from "./limits.ts";
 import { type DatabaseList, OpenDatabase } from "./open-database.ts";
@@ -81,6 +82,8 @@ export class Connection {
   meter: StatementMeter | undefined = undefined;
   /** Bounds the steps of its statements together. */
   budget: StepBudget | undefined = undefined;
+  /** Wraps the reader of each result that the API collects in an array, so that a host can bound its size. */
+  guardCollection: (<Row>(read: RowReader<Row>) => RowReader<Row>) | undefined = undefined;
   /** Set before the first statement, if at all. */
   restriction: Restriction | undefined = undefined;
   /** What `auth(name)` gives. */

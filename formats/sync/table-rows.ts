@@ -28,6 +28,12 @@ export class TableAccess {
   }
 
   find(names: readonly string[], key: Cells): SyncRow[] {
+    const { columns: widest } = this.#connection.config.limits;
+    // With its rowid, a row of the widest table is wider than a result may be.
+    if (names.length > widest) {
+      const rests = this.find(names.slice(widest), key);
+      return this.find(names.slice(0, widest), key).map((start, at) => [...start, ...rests[at]]);
+    }
     const sql = `SELECT ${nameList(names)} FROM ${this.#table} WHERE ${this.#matching(key)}`;
     return this.#run(sql, key.values);
   }
@@ -56,12 +62,19 @@ export class TableAccess {
   }
 
   #matching({ names, values }: Cells): string {
-    return names.map((name, at) => `${this.keyTerm(name)} ${values[at] === null ? "IS" : "="} ?`).join(" AND ");
+    return allOf(names.map((name, at) => `${this.keyTerm(name)} ${values[at] === null ? "IS" : "="} ?`));
   }
 
   #run(sql: string, values: SyncRow): SyncRow[] {
     return allRows(this.#connection, sql, values.map(decodeValue)).map((row) => row.map(encodeValue));
   }
+}
+
+/** Halves are bracketed, since a plain chain over a wide table would pass the limit on an expression's depth. */
+function allOf(terms: readonly string[]): string {
+  if (terms.length <= 2) return terms.join(" AND ");
+  const half = terms.length >> 1;
+  return `(${allOf(terms.slice(0, half))}) AND (${allOf(terms.slice(half))})`;
 }
 
 export function nameList(names: readonly string[]): string {

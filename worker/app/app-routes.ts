@@ -2,6 +2,7 @@ import type { Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
 import type { Caller } from "../access/caller.ts";
 import { HttpError } from "../http/errors.ts";
+import { withBoundedBody } from "../http/json-body.ts";
 import { refuse } from "../http/refusal.ts";
 import { createRouter } from "../http/router.ts";
 import type { Tenant } from "../tenant/tenant.ts";
@@ -33,6 +34,7 @@ export function mountAppRoutes(routes: AppRoutes | undefined): (bindings: object
   if (routes) app.route(APP_PATH, routes);
   return (bindings) => (request, tenant, caller) => {
     const { level, claims } = caller;
-    return app.fetch(request, { ...bindings, database: routeDatabase(tenant, caller), caller: { level, claims } });
+    const env = { ...bindings, database: routeDatabase(tenant, caller), caller: { level, claims } };
+    return app.fetch(withBoundedBody(request, tenant.limits.maxBodyBytes), env);
   };
 }

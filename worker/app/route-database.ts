@@ -1,7 +1,9 @@
 import { databaseOn } from "../../engine/api/database.ts";
 import { isPromise } from "../../engine/api/misuse.ts";
+import { StepBudget } from "../../engine/connection/step-budget.ts";
 import { type Database, SqlError } from "../../engine/index.ts";
 import { type Caller, requireLevel } from "../access/caller.ts";
+import { boundedCollection } from "../limits/collected-rows.ts";
 import type { Tenant } from "../tenant/tenant.ts";
 
 const NO_PROMISES = "The callback of read() or write() must be synchronous, since its connection closes on return.";
@@ -19,10 +21,15 @@ export interface RouteDatabase {
   write<Result>(work: Work<Result>): Promise<Result>;
 }
 
+/** It serves one request, whose reads and writes share their steps. */
 export function routeDatabase(tenant: Tenant, caller: Caller): RouteDatabase {
+  const { maxSteps, maxResultBytes } = tenant.limits;
+  const budget = new StepBudget(maxSteps);
   const connected = <Result>(queryOnly: boolean, work: (database: Database) => Result): Result =>
     tenant.withConnection(caller, (connection) => {
       connection.queryOnly = queryOnly;
+      connection.budget = budget;
+      connection.guardCollection = (read) => boundedCollection(read, maxResultBytes);
       try {
         return work(databaseOn(connection));
       } catch (error) {

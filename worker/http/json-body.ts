@@ -23,12 +23,15 @@ export function requireShape<Body>(json: unknown, shape: GenericSchema<unknown, 
 }
 
 export async function readBytes(request: Request, maxBytes: number): Promise<Uint8Array> {
-  const declared = request.headers.get("content-length");
-  if (Number(declared) > maxBytes) throw tooLarge(maxBytes);
-  return new Uint8Array(await (declared === null ? countedBody(request, maxBytes) : request).arrayBuffer());
+  return new Uint8Array(await withBoundedBody(request, maxBytes).arrayBuffer());
 }
 
-function countedBody(request: Request, maxBytes: number): Body {
+/** Refuses a body that declares more than `maxBytes`. One that declares no length fails when it is read past that. */
+export function withBoundedBody(request: Request, maxBytes: number): Request {
+  const declared = request.headers.get("content-length");
+  if (Number(declared) > maxBytes) throw tooLarge(maxBytes);
+  // A new request cannot be a GET or a HEAD with a body.
+  if (declared !== null || request.body === null || /^(?:GET|HEAD)$/.test(request.method)) return request;
   let length = 0;
   const counter = new TransformStream<Uint8Array, Uint8Array>({
     transform(chunk, controller): void {
@@ -37,7 +40,7 @@ function countedBody(request: Request, maxBytes: number): Body {
       controller.enqueue(chunk);
     },
   });
-  return new Response(request.body?.pipeThrough(counter, { preventCancel: true }));
+  return new Request(request, { body: request.body.pipeThrough(counter, { preventCancel: true }) });
 }
 
 function tooLarge(maxBytes: number): HttpError {

@@ -1,5 +1,6 @@
 import { connectionOf } from "../../engine/api/database.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
+import type { StepBudget } from "../../engine/connection/step-budget.ts";
 import type { Caller } from "../access/caller.ts";
 import { readOnlyStore } from "../storage/read-only-store.ts";
 import type { Tenant } from "../tenant/tenant.ts";
@@ -8,12 +9,14 @@ import type { Tenant } from "../tenant/tenant.ts";
 export class OldVersions {
   readonly #tenant: Tenant;
   readonly #caller: Caller;
+  readonly #budget: StepBudget;
   readonly #pinned: number[] = [];
   readonly #connections: Map<number, Connection> = new Map();
 
-  constructor(tenant: Tenant, caller: Caller) {
+  constructor(tenant: Tenant, caller: Caller, budget: StepBudget) {
     this.#tenant = tenant;
     this.#caller = caller;
+    this.#budget = budget;
   }
 
   at(version: number): Connection {
@@ -38,6 +41,7 @@ export class OldVersions {
     );
     const connection = connectionOf(this.#tenant.openFile(file, { readonly: true }));
     access.assign(connection, this.#caller);
+    connection.budget = this.#budget;
     return connection;
   }
 }

@@ -4,6 +4,8 @@ import { quoteName } from "../../engine/syntax/quote.ts";
 import type { SyncRow, TableRows, TableShape } from "../../formats/sync/messages.ts";
 import { keyCells, nameList, namesOf, TableAccess } from "../../formats/sync/table-rows.ts";
 import { decodeValue, encodeValue } from "../../formats/sync/values.ts";
+import { overLimit } from "../http/errors.ts";
+import type { Limits } from "../limits/limits.ts";
 
 /** A page ends with the row that reaches either. */
 const MAX_ROWS = 2000;
@@ -13,11 +15,14 @@ const MAX_LENGTH = 1 << 20;
 export class Page {
   readonly #tables: TableRows[] = [];
   readonly #connection: Connection;
+  readonly #limits: Limits;
+  #hasAdvanced: boolean = false;
   #count: number = 0;
   #length: number = 0;
 
-  constructor(connection: Connection) {
+  constructor(connection: Connection, limits: Limits) {
     this.#connection = connection;
+    this.#limits = limits;
   }
 
   get tables(): TableRows[] {
@@ -25,14 +30,20 @@ export class Page {
   }
 
   get isFull(): boolean {
-    return this.#count >= MAX_ROWS || this.#length >= MAX_LENGTH;
+    const { maxResultBytes, maxSteps } = this.#limits;
+    // A device cannot ask for less, so a page must end while there are steps left for its last row.
+    const isCostly = this.#hasAdvanced && (this.#connection.budget?.spent ?? 0) > maxSteps / 2;
+    return isCostly || this.#count >= MAX_ROWS || this.#length >= Math.min(MAX_LENGTH, maxResultBytes);
   }
 
   /** Adds the rows that follow `after` in the order of `order`. Returns where to go on, or null at the table's end. */
   addWhole(shape: TableShape, order: readonly string[], after: SyncRow | null): SyncRow | null {
     const { rows } = this.#begin(shape);
-    const hasOwnOrder = order.some((name) => !namesOf(shape.columns).includes(name));
-    const names = [...namesOf(shape.columns), ...(hasOwnOrder ? order : [])];
+    const columns = namesOf(shape.columns);
+    const wanted = order.every((name) => columns.includes(name)) ? columns : [...columns, ...order];
+    // With its rowid, a row may be wider than a result. The scan then only names it.
+    const isTooWide = wanted.length > this.#limits.maxColumns;
+    const names = isTooWide ? order : wanted;
     const table = new TableAccess(this.#connection, shape.name);
     const terms = order.map((name) => table.keyTerm(name));
     const rest = after === null ? "" : `WHERE (${terms}) > (${order.map(() => "?")})`;
@@ -41,7 +52,7 @@ export class Page {
     try {
       for (let values = execution.next(readValues); values; values = execution.next(readValues)) {
         const row = values.map(encodeValue);
-        this.#add(rows, row.slice(0, shape.columns.length));
+        this.#add(rows, isTooWide ? table.find(columns, { names, values: row })[0] : row.slice(0, columns.length));
         if (this.isFull) return order.map((name) => row[names.indexOf(name)]);
       }
       return null;
@@ -61,6 +72,7 @@ export class Page {
       // SQLite lets rows share a key that holds NULL, so storing one would not replace another.
       if ((found.length === 0 || key.includes(null)) && mayBeHeld(key)) this.#add(removed, key);
       for (const row of found) this.#add(rows, row);
+      this.#hasAdvanced = true;
     }
     return done;
   }
@@ -72,8 +84,11 @@ export class Page {
   }
 
   #add(list: SyncRow[], row: SyncRow): void {
+    const { length } = JSON.stringify(row);
+    if (length > this.#limits.maxResultBytes) throw overLimit("One row", "maxResultBytes", this.#limits.maxResultBytes);
     list.push(row);
+    this.#hasAdvanced = true;
     this.#count++;
-    this.#length += JSON.stringify(row).length;
+    this.#length += length;
   }
 }

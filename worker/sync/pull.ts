@@ -2,6 +2,7 @@
 // began, so the device moves from one committed state to another however many writes come in between.
 import type { Connection } from "../../engine/connection/connection.ts";
 import { mainSchema } from "../../engine/connection/queries.ts";
+import { StepBudget } from "../../engine/connection/step-budget.ts";
 import { sha256 } from "../../engine/migrations/sha256.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
@@ -31,12 +32,14 @@ const FIRST_PLACE: Place = { table: 0, keys: 0, after: null };
 export async function pull(tenant: Tenant, caller: Caller, request: PullRequest): Promise<PullAnswer> {
   const secret = await tenant.sync.start(tenant.writers);
   const cursor = await openCursor(request.cursor, secret);
-  const versions = new OldVersions(tenant, caller);
+  const budget = new StepBudget(tenant.limits.maxSteps);
+  const versions = new OldVersions(tenant, caller, budget);
   let pulled: Pulled;
   try {
-    pulled = tenant.withConnection(caller, (connection) =>
-      new Pull(tenant, caller, connection, versions, cursor).run(),
-    );
+    pulled = tenant.withConnection(caller, (connection) => {
+      connection.budget = budget;
+      return new Pull(tenant, caller, connection, versions, cursor).run();
+    });
   } finally {
     versions.close();
   }
@@ -99,7 +102,8 @@ class Pull {
   #page(paging: Paging, changed: ChangedKeys | undefined): Omit<Pulled, "start"> {
     const { goal, reloaded } = paging;
     const { tables } = this.#view.schema;
-    const page = new Page(goal.version === this.#now.version ? this.#connection : this.#versions.at(goal.version));
+    const source = goal.version === this.#now.version ? this.#connection : this.#versions.at(goal.version);
+    const page = new Page(source, this.#tenant.limits);
     let { table, keys, after } = paging.place;
     while (table < tables.length && !page.isFull) {
       const shape = tables[table];

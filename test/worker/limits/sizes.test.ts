@@ -55,6 +55,13 @@ test("maxFileBytes, for an upload", async () => {
   expect((await upload(PAGES)).body.sizeBytes).toBe(PAGES * 4096);
 });
 
+test("maxFileBytes, for an imported file", async () => {
+  const db = await service.create();
+  const load = (length: number) => service.call("POST", `${db}/import?format=sql`, "CREATE TABLE t(a);".padEnd(length));
+  expect(await load(PAGES * 4096 + 1)).toMatchObject({ status: 413, body: naming("maxFileBytes") });
+  expect((await load(PAGES * 4096)).status).toBe(200);
+});
+
 test("maxRestRows", async () => {
   const db = await service.create("CREATE TABLE t AS SELECT value AS a FROM generate_series(1, 4)");
   const range = async (last: number) => {

@@ -207,6 +207,17 @@ export class ForeignKeys {
   }
 }
 
+/** Whether any of the columns is in a parent key, or in a key to another table. */
+export function bindsOtherRows({ schema }: NamedSchema, table: Table, columns: ReadonlySet<number>): boolean {
+  const leadsOut = (key: ForeignKey): boolean =>
+    !sameName(key.parent, table.name) &&
+    key.columns.some((column: number): boolean => columns.has(placeOf(table, column)));
+  return (
+    table.foreignKeys.some(leadsOut) ||
+    foreignKeysTo(schema, table).some((key: ForeignKey): boolean => changesParentKey(table, key, columns))
+  );
+}
+
 function changesParentKey(table: Table, { parentColumns }: ForeignKey, changed: ReadonlySet<number>): boolean {
   for (const column of changed) {
     const definition = table.columns[column === ROWID ? table.rowidColumn : column];

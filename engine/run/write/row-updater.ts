@@ -3,10 +3,11 @@ import type { NamedSchema } from "../../resolve/context.ts";
 import { identityColumns, tableTarget } from "../../resolve/write-target.ts";
 import type { Assignments } from "../../resolve/write-tree.ts";
 import type * as ast from "../../syntax/ast.ts";
+import { identical } from "../../values/compare.ts";
 import { applyAffinity } from "../../values/convert.ts";
 import type { Affinity, Evaluator, Integer } from "../../values/value.ts";
 import type { RowHolder } from "../rows.ts";
-import { ForeignKeys } from "./foreign-keys.ts";
+import { bindsOtherRows, ForeignKeys } from "./foreign-keys.ts";
 import { RecordPatch } from "./record-patch.ts";
 import { newRowTest, type PolicyTest } from "./row-policy.ts";
 import type { RowReader } from "./row-reader.ts";
@@ -54,6 +55,8 @@ export class RowUpdater implements Updater, UpdatedRow {
   private readonly rules: RowRules;
   private readonly policy: PolicyTest | undefined;
   private readonly unique: UniqueRules;
+  /** A REPLACE may change the row, and the update rewrites every index and checks the table's keys to itself anyway. */
+  private readonly mayOverwrite: boolean;
   private readonly patch: RecordPatch;
   private readonly patchedColumns: readonly number[];
   private readonly lastPatchedSlot: number;
@@ -79,6 +82,7 @@ export class RowUpdater implements Updater, UpdatedRow {
     this.unique = new UniqueRules(site, this.writer, conflict, moves);
     this.isPlain = this.triggers === NO_TRIGGERS && this.keys === undefined;
     this.isAtomic = this.isPlain && this.unique.deleter === undefined && !moves;
+    this.mayOverwrite = Boolean(this.keys?.selfReferencing && this.unique.deleter?.hasEffects);
 
     const isPatched = (column: number): boolean => changed.has(column) && table.columns[column].slot >= 0;
     this.patchedColumns = [...table.columns.keys()].filter(isPatched);
@@ -122,10 +126,23 @@ export class RowUpdater implements Updater, UpdatedRow {
   }
 
   reload(): boolean {
-    if (!this.refresh()) return false;
-    this.rules.generate(this.row);
+    if (!this.readStored()) return false;
+    if (!this.overwritesEffects()) {
+      this.takeUnassigned();
+      this.rules.generate(this.row);
+    }
     this.settleRow();
     return true;
+  }
+
+  /** SQLite stores the row as it was before a REPLACE's effects. That is followed where it can break no index or key. */
+  private overwritesEffects(): boolean {
+    if (!this.mayOverwrite) return false;
+    const { stored, row, changed, writer } = this;
+    const affected = this.reader.columns.filter(
+      (column: number): boolean => !changed.has(column) && !identical(row.values[column], stored.values[column]),
+    );
+    return !bindsOtherRows(writer.database, writer.table, new Set(affected));
   }
 
   private read(row: RowHolder): boolean {
@@ -137,6 +154,7 @@ export class RowUpdater implements Updater, UpdatedRow {
     const patches =
       rows instanceof RowidTree &&
       writer.hook === undefined &&
+      !this.mayOverwrite &&
       (!rows.cursor.columnIsNull(slot) || rows.cursor.column(slot) !== undefined);
     this.reader = patches ? this.partialReader : writer.wholeRow();
     this.reader.read(row);
@@ -160,16 +178,20 @@ export class RowUpdater implements Updater, UpdatedRow {
       this.rules.generate(this.row);
       this.rules.checkTypes(this.row);
     }
-    return fireAll(this.triggers.before, this.old, this.row) && this.refresh();
+    if (!fireAll(this.triggers.before, this.old, this.row) || !this.readStored()) return false;
+    this.takeUnassigned();
+    return true;
   }
 
-  /** Takes the columns that are not assigned from the row as triggers have left it. False if they deleted it. */
-  private refresh(): boolean {
+  /** Reads the row as triggers and actions have left it. False if they deleted it. */
+  private readStored(): boolean {
+    this.writer.rows.copyIdentity(this.old, this.stored);
+    return this.read(this.stored);
+  }
+
+  private takeUnassigned(): void {
     const { stored, row, changed } = this;
-    this.writer.rows.copyIdentity(this.old, stored);
-    if (!this.read(stored)) return false;
     for (const column of this.reader.columns) if (!changed.has(column)) row.values[column] = stored.values[column];
-    return true;
   }
 
   private check(): boolean {

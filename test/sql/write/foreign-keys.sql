@@ -199,3 +199,15 @@ CREATE TABLE t(id INTEGER PRIMARY KEY, parent UNIQUE DEFAULT 3 REFERENCES t ON D
 INSERT INTO t VALUES (1, 2), (2, NULL), (3, NULL);
 UPDATE OR REPLACE t SET id = 2, parent = 3 WHERE id = 1;
 SELECT * FROM t;
+
+-- @new The row that takes its parent's place keeps the key that the action cleared
+CREATE TABLE t(id INTEGER PRIMARY KEY, parent REFERENCES t ON DELETE SET NULL, twice AS (parent * 2) STORED, name);
+CREATE INDEX by_parent ON t(parent, twice);
+INSERT INTO t VALUES (1, NULL, 'root'), (2, 1, 'heir'), (3, 1, 'other');
+UPDATE OR REPLACE t SET id = 1 WHERE id = 2 RETURNING *;
+SELECT * FROM t;
+CREATE TABLE w(id PRIMARY KEY ON CONFLICT REPLACE, parent DEFAULT 9 REFERENCES w ON DELETE SET DEFAULT) WITHOUT ROWID;
+CREATE INDEX w_by_parent ON w(parent);
+INSERT INTO w VALUES (9, NULL), (1, 1), (2, 1), (3, 1);
+UPDATE w SET id = 1 WHERE id = 2;
+SELECT * FROM w;

@@ -88,6 +88,7 @@ export class UniqueRules {
     const { rules, deleter } = this;
     const old = updated?.stored;
     let disturbed = false;
+    let isGone = false;
     for (let at = 0; at < rules.length; at++) {
       const rule = rules[at];
       if ((fresh && rule.index === undefined) || !this.collides(rule, row, old)) continue;
@@ -101,10 +102,11 @@ export class UniqueRules {
       if (resolution !== "replace" || deleter === undefined) throw this.violation(rule, resolution);
       this.replace(rule, row, deleter, updated !== undefined);
       disturbed = deleter.hasEffects;
-      if (disturbed && updated !== undefined && !updated.reload()) return false;
+      // As in SQLite, the checks go on even if the effects have deleted the row that is being updated.
+      if (disturbed && updated !== undefined) isGone = !updated.reload();
     }
     if (disturbed) this.recheck(row, old);
-    return true;
+    return !isGone;
   }
 
   /** Whether the first thing that `check` finds for a new row is a rowid in use, which it does not replace. */

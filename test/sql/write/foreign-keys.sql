@@ -211,3 +211,12 @@ CREATE INDEX w_by_parent ON w(parent);
 INSERT INTO w VALUES (9, NULL), (1, 1), (2, 1), (3, 1);
 UPDATE w SET id = 1 WHERE id = 2;
 SELECT * FROM w;
+
+-- @new The keys are still checked after a REPLACE has cascaded to the row being updated
+CREATE TABLE t(id INTEGER PRIMARY KEY, parent REFERENCES t ON DELETE CASCADE, u UNIQUE);
+INSERT INTO t VALUES (1, NULL, 1), (2, 1, 2), (3, NULL, 3), (4, NULL, 4), (5, 4, 5);
+UPDATE OR REPLACE t SET id = 1, u = 3 WHERE id = 2;
+SELECT *, changes() FROM t;
+CREATE TRIGGER revive AFTER DELETE ON t BEGIN INSERT INTO t(id) VALUES (old.parent); END;
+UPDATE OR REPLACE t SET id = 4 WHERE id = 5;
+SELECT * FROM t;

@@ -53,6 +53,8 @@ export interface Table extends Relation {
   /** A write to it may set off triggers or foreign keys. */
   entangled: boolean;
   hasUniqueIndex?: boolean;
+  /** When its TEMP triggers fire, such as `AFTER INSERT`. */
+  tempTriggers?: readonly string[];
 }
 
 /** The database of one case, as far as the generator keeps track of it. */

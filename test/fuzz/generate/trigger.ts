@@ -52,7 +52,11 @@ export function defineTrigger(world: World, table: Table): Sql {
   const name = world.newName("g");
   const event = random.pick(EVENTS);
   const timing = random.pick(["BEFORE", "AFTER", "AFTER"]);
-  const home = random.pick(world.homes) === "temp" ? "temp" : table.home;
+  // Nothing defines the order of triggers. SQLite fires the TEMP ones of a table outside TEMP in that of a hash table.
+  const { tempTriggers = [] } = table;
+  const moment = `${timing} ${event}`;
+  const home = random.pick(world.homes) === "temp" && !tempTriggers.includes(moment) ? "temp" : table.home;
+  if (home === "temp") table.tempTriggers = [...tempTriggers, moment];
   const scope = triggerScope(world, home, table, event, timing);
   // What a BEFORE trigger's changes to its own table lead to is undefined.
   const mayWriteOwn = timing === "AFTER" && !world.recursiveTriggers && !world.large;
@@ -72,7 +76,7 @@ export function defineTrigger(world: World, table: Table): Sql {
   const columns = event === "UPDATE" && random.chance(0.3) ? optional(` OF ${random.pick(table.columns).name}`) : "";
   const when = random.chance(0.4) ? optional(sql` WHEN ${condition(scope, 1)}`) : "";
   const body = list(times(random.int(1, 2), statement), "; ");
-  return sql`${creation(random, "TRIGGER", home, name)} ${timing} ${event}${columns} ON ${table.name}${when} BEGIN ${body}; END`;
+  return sql`${creation(random, "TRIGGER", home, name)} ${moment}${columns} ON ${table.name}${when} BEGIN ${body}; END`;
 }
 
 export function defineViewTriggers(world: World, view: Relation, home: Home): Sql[] {

@@ -62,6 +62,18 @@ test("SQLite's wrong answer to a join with a sorted compound is known by its own
   expect([...tally.tolerated.keys()]).toEqual([expect.stringContaining("depends on its plan")]);
 });
 
+test("the INTEGER that SQLite returns for a deleted parent's REAL key is tolerated", () => {
+  const tally = new Tally();
+  const trial = new Trial(false, tally.observer(1));
+  trial.run({
+    sql: "CREATE TABLE t (a, b REAL, c REAL, PRIMARY KEY (b), UNIQUE (c, b), FOREIGN KEY (b, a) REFERENCES t (c, b))",
+  });
+  trial.run({ sql: "INSERT INTO t VALUES (NULL, 1, 1)" });
+  trial.run({ sql: "DELETE FROM t RETURNING quote(c) AS r" });
+  expect(trial.finish()).toBeUndefined();
+  expect([...tally.tolerated.keys()]).toEqual([expect.stringContaining("whole REAL key")]);
+});
+
 test("answers keep types, and the order of the sorted columns only", () => {
   const oracle = new Oracle();
   const text = "SELECT column1 AS a, column2 AS b FROM (VALUES (2, 1.0), (1, 'A '))";

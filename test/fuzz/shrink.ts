@@ -7,7 +7,8 @@ const SHRINK_MILLISECONDS = 60_000;
 
 /** Keeps shrinking from drifting to some other difference, such as which of two missing names is reported. */
 function symptom({ inFile, expected, actual }: Failure): string {
-  const kind = (answer: unknown) => (answer as { error?: string }).error?.split("\n")[0];
+  const kind = (answer: unknown) =>
+    (answer as { error?: string }).error?.split("\n")[0] ?? Object.keys(Object(answer))[0];
   return `${inFile} ${kind(expected)} ${kind(actual)}`;
 }
 

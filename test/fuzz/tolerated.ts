@@ -12,6 +12,11 @@ export interface Disagreement {
   readonly actual: Answer;
 }
 
+const DELETE_RETURNING = /^DELETE (FROM (\w+).*) RETURNING (.*)$/s;
+const REAL_PARENT_KEY = `
+  SELECT 1 FROM pragma_table_list t, pragma_foreign_key_list(t.name, t.schema) k, pragma_table_xinfo(k."table") c
+  WHERE k."table" = ? AND c.name = k."to" AND c.type = 'REAL'`;
+
 /**
  * Every difference from SQLite that is no fault. What else SQL leaves open is never generated, and neither are the few
  * forms that SQLite itself gets wrong: a comment in `generate/` says so at each place.
@@ -49,6 +54,21 @@ const TOLERATED: Record<string, (disagreement: Disagreement) => boolean> = {
     });
     oracle.database.close();
     return isSpoilt;
+  },
+  "SQLite's DELETE returns a parent's whole REAL key as an INTEGER: its SELECT gives ours": ({
+    steps,
+    expected,
+    actual,
+  }) => {
+    const last = steps[steps.length - 1];
+    const [, from, table, results] = DELETE_RETURNING.exec(render(last.forOracle ?? last.sql)) ?? [];
+    if (table === undefined || !("rows" in expected && "rows" in actual)) return false;
+    const oracle = new Oracle(true);
+    for (const step of steps.slice(0, -1)) if (!step.reads) oracle.answer(step);
+    const isParent = oracle.database.prepare(REAL_PARENT_KEY).get(table) !== undefined;
+    const selected = oracle.answer({ sql: `SELECT ${results} ${from}`, parameters: last.parameters });
+    oracle.database.close();
+    return isParent && expected.rows.length === actual.rows.length && isDeepStrictEqual(selected, actual);
   },
   "SQLite's answer depends on its plan: with its optimizer held back, it gives ours": ({ steps, refused, actual }) => {
     const oracle = new Oracle(false);

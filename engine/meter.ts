@@ -17,6 +17,11 @@ export const STEPS = {
   comparison: 0.5,
   spilledRow: 3,
   spilledKey: 8,
+  /** A key that is put in its place in a B-tree in scratch, and each page that has to be read for that. */
+  orderedKey: 32,
+  orderedKeyMiss: 1024,
+  /** Of the pages of a transaction that has grown far beyond its database. */
+  spilledKibibyte: 128,
   writtenRow: 10,
   deletedRow: 4,
   writtenIndexEntry: 6,
@@ -24,6 +29,8 @@ export const STEPS = {
   builtIndexEntry: 3,
   triggerRun: 4,
   slowFunction: 8,
+  /** One that is parsed or written out. */
+  jsonElement: 0.25,
   statement: 16,
   command: 64,
   schemaCommand: 4096,

@@ -67,6 +67,8 @@ async function ordinary(bench: Bench): Promise<void> {
     await time(step, () => query(tenant, sql));
   }
   await time("dump", async () => {
-    if (!(await text(await send("GET", `${tenant}/dump`))).endsWith("COMMIT;\n")) throw new Error("It was cut off.");
+    let tail = "";
+    for await (const piece of await send("GET", `${tenant}/dump`)) tail = (tail + piece.subarray(-16)).slice(-16);
+    if (!tail.endsWith("COMMIT;\n")) throw new Error("It was cut off.");
   });
 }

@@ -11,6 +11,7 @@ export function ordinaryWork(rows: number): Readonly<Record<string, string>> {
     "GROUP BY each row":
       "SELECT count(*), max(n) FROM (SELECT email, count(*) AS n, sum(score) FROM people GROUP BY 1)",
     DISTINCT: "SELECT count(DISTINCT email), count(DISTINCT score) FROM people",
+    "DISTINCT of random texts": "SELECT count(DISTINCT hex(randomblob(18))) FROM people",
     UNION: "SELECT count(*) FROM (SELECT email FROM people UNION SELECT note FROM people)",
     "join on the key": "SELECT count(*), max(b.email) FROM people a JOIN people b ON b.id = a.team + 1",
     "join without an index": "SELECT count(*), max(b.score) FROM people a JOIN people b ON b.email = a.email",
@@ -32,5 +33,6 @@ export function ordinaryWork(rows: number): Readonly<Record<string, string>> {
     checks: "ANALYZE; PRAGMA integrity_check",
     "DELETE of all rows": "DELETE FROM archive WHERE id > 0",
     VACUUM: "VACUUM",
+    "load of wide rows": `CREATE TABLE wide AS SELECT value, hex(randomblob(230)) FROM generate_series(1, ${rows})`,
   };
 }

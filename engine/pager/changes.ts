@@ -1,7 +1,13 @@
+import { charge, STEPS } from "../meter.ts";
 import type { PageNumber, PageStore } from "../store/page-store.ts";
+import { ScratchStore } from "../store/scratch-store.ts";
 import { CachedPages, type PageCache } from "./page-cache.ts";
 import { PageSet } from "./page-set.ts";
+import { PageTable } from "./page-table.ts";
 import type { PageUsers } from "./retired-pages.ts";
+
+/** What a transaction may spill for nothing, beyond twice the size of its database, which a rebuild needs. */
+const FREE_SPILL = 256 * 1024 * 1024;
 
 export interface DirtyPage {
   readonly page: PageNumber;
@@ -17,7 +23,7 @@ function byPage(left: DirtyPage, right: DirtyPage): number {
 
 /** The pages that the open transaction has changed: dirty in memory, or staged in the store. Dirty ones win. */
 export class Changes {
-  readonly dirty: Map<PageNumber, DirtyPage> = new Map();
+  readonly dirty: PageTable<DirtyPage> = new PageTable();
   readonly staged: PageSet = new PageSet();
   /** Bytes of dirty pages. */
   held = 0;
@@ -41,6 +47,7 @@ export class Changes {
   }
 
   private loadStaged(page: PageNumber): Uint8Array {
+    charge(STEPS.loadedPage);
     this.cache.retired.age();
     return this.stagedCache.load(page, this.store.readStaged(page));
   }
@@ -48,7 +55,7 @@ export class Changes {
   /** Takes `bytes` as the page, which must not be dirty already. */
   add(page: PageNumber, bytes: Uint8Array): DirtyPage {
     const dirty: DirtyPage = { page, bytes, stamp: 0, recentlyWritten: false };
-    this.dirty.set(page, dirty);
+    this.dirty.add(dirty);
     if (this.storeHasStaged) this.stagedCache.delete(page);
     this.hold(bytes.length);
     return dirty;
@@ -58,7 +65,7 @@ export class Changes {
   drop(page: PageNumber): void {
     const dirty = this.dirty.get(page);
     if (dirty !== undefined) {
-      this.dirty.delete(page);
+      this.dirty.delete(dirty);
       this.hold(-dirty.bytes.length);
       this.cache.recycle(dirty.bytes);
     }
@@ -76,14 +83,18 @@ export class Changes {
   spill(): void {
     const cold: DirtyPage[] = [];
     const warm: DirtyPage[] = [];
-    for (const dirty of this.dirty.values()) {
+    for (const dirty of this.inPageOrder()) {
       (dirty.recentlyWritten ? warm : cold).push(dirty);
       dirty.recentlyWritten = false;
     }
     const shortfall = Math.max(0, Math.ceil(this.dirty.size / 2) - cold.length);
-    for (const { page, bytes } of cold.concat(warm.slice(0, shortfall)).sort(byPage)) {
+    const free = this.freeSpill();
+    for (const dirty of cold.concat(warm.slice(0, shortfall)).sort(byPage)) {
+      const { page, bytes } = dirty;
+      if (this.staged.size * bytes.length > free && !this.staged.has(page))
+        charge(STEPS.spilledKibibyte * (bytes.length / 1024));
       this.stage(page, bytes);
-      this.dirty.delete(page);
+      this.dirty.delete(dirty);
       this.hold(-bytes.length);
       this.stagedCache.noteSize(this.staged.size * bytes.length);
       this.stagedCache.set(page, bytes);
@@ -93,7 +104,7 @@ export class Changes {
   /** Whether any page may differ from its committed bytes. */
   differFrom(committedPages: CachedPages): boolean {
     if (this.staged.size > 0) return true;
-    for (const { page, bytes } of this.dirty.values()) {
+    for (const { page, bytes } of this.dirty.items()) {
       // A page that has left the cache is not worth a read, and reads can fail.
       const committed = committedPages.get(page);
       if (committed === undefined) return true;
@@ -103,9 +114,7 @@ export class Changes {
   }
 
   inPageOrder(): DirtyPage[] {
-    const pages: DirtyPage[] = [];
-    for (const dirty of this.dirty.values()) pages.push(dirty);
-    return pages.sort(byPage);
+    return this.dirty.items().sort(byPage);
   }
 
   /** Starts afresh once the store has committed the pages. */
@@ -119,9 +128,14 @@ export class Changes {
 
   discard(): void {
     const { storeHasStaged } = this;
-    for (const { bytes } of this.dirty.values()) this.stagedCache.retire(bytes);
+    for (const { bytes } of this.dirty.items()) this.stagedCache.retire(bytes);
     this.forget();
     if (storeHasStaged) this.store.discard();
+  }
+
+  private freeSpill(): number {
+    const { pageSize, pageCount } = (this.store instanceof ScratchStore ? this.store.host : this.store).state();
+    return FREE_SPILL + 2 * pageSize * pageCount;
   }
 
   private hold(bytes: number): void {

@@ -1,5 +1,6 @@
 import type { PageNumber } from "../store/page-store.ts";
 import { releaseBuffer } from "../store/release-buffer.ts";
+import { PageTable } from "./page-table.ts";
 import { type PageUsers, RetiredPages } from "./retired-pages.ts";
 
 /** What the heap spends on a cached page besides its bytes. */
@@ -91,7 +92,7 @@ export class PageCache {
     const entry: Entry = { owner, page, bytes, referenced: false, copied: false, slot: this.ring.length };
     this.ring.push(entry);
     if (owner.entries.size === 0) this.countFiles(1, Number(owner.isLarge));
-    owner.entries.set(page, entry);
+    owner.entries.add(entry);
     this.cached += bytes.length + ENTRY_OVERHEAD;
   }
 
@@ -100,7 +101,7 @@ export class PageCache {
     last.slot = entry.slot;
     this.ring[entry.slot] = last;
     this.ring.pop();
-    entry.owner.entries.delete(entry.page);
+    entry.owner.entries.delete(entry);
     if (entry.owner.entries.size === 0) this.countFiles(-1, -Number(entry.owner.isLarge));
     this.cached -= entry.bytes.length + ENTRY_OVERHEAD;
     entry.owner.retire(entry.bytes);
@@ -130,7 +131,7 @@ export class PageCache {
 
 /** The cached pages of one version of one file. Their bytes never change, and any of them may vanish. */
 export class CachedPages {
-  readonly entries: Map<PageNumber, Entry> = new Map();
+  readonly entries: PageTable<Entry> = new PageTable();
   isLarge = false;
   private readonly cache: PageCache;
   /** Undefined if the store keeps the bytes too, so that they must never be freed. */
@@ -225,7 +226,7 @@ export class CachedPages {
   }
 
   deleteWhere(stale: (page: PageNumber) => boolean): void {
-    for (const entry of this.entries.values()) if (stale(entry.page)) this.cache.evict(entry);
+    for (const entry of this.entries.items()) if (stale(entry.page)) this.cache.evict(entry);
   }
 
   clear(): void {

@@ -99,7 +99,7 @@ export class Snapshot {
     const perBlock = Math.floor(blockSize / layout.pageSize);
     const first = page - ((page - 1) % perBlock);
     for (let other = first; other < first + perBlock && other <= layout.pageCount; other++) {
-      if (!this.pages.entries.has(other)) this.loadPage(other, layout);
+      if (this.pages.entries.get(other) === undefined) this.loadPage(other, layout);
     }
   }
 }

@@ -1,4 +1,5 @@
 import type { PageNumber, PageStore, Scratch } from "../store/page-store.ts";
+import { releaseBuffer } from "../store/release-buffer.ts";
 import type { PageCache } from "./page-cache.ts";
 import { PageSet } from "./page-set.ts";
 
@@ -132,6 +133,7 @@ export class UndoJournal {
       } else {
         if (block !== Math.floor(image / MAX_PAGES_PER_BLOCK)) {
           block = Math.floor(image / MAX_PAGES_PER_BLOCK);
+          releaseBuffer(blockBytes);
           blockBytes = this.blocks().read(block);
         }
         const at = (image % MAX_PAGES_PER_BLOCK) * pageSize;
@@ -168,6 +170,7 @@ export class UndoJournal {
     const block = this.blockCount++;
     level.usesScratch = true;
     this.blocks().write(block, bytes);
+    releaseBuffer(bytes);
     for (let i = 0; i < copies.length; i++) {
       level.images[entries[i]] = block * MAX_PAGES_PER_BLOCK + i;
       this.dropCopy(copies[i]);

@@ -1,14 +1,17 @@
 import { charge, STEPS } from "../meter.ts";
+import { areHashable } from "../values/hash.ts";
 import type { Collation, Value } from "../values/value.ts";
+import { KeyDirectory } from "./key-directory.ts";
 import { type KeyTable, keyTable } from "./key-table.ts";
 import type { Resource, Runtime } from "./runtime.ts";
 import { ScratchIndex } from "./scratch-index.ts";
 
-/** Any number of distinct keys: in a hash table while they fit, and the rest in scratch. */
+/** Any number of distinct keys: in a hash table while they fit, then in a directory, and the rest in a B-tree. */
 export class KeySet implements Resource {
   private readonly runtime: Runtime;
   private readonly collations: readonly Collation[];
   private readonly table: KeyTable;
+  private directory: KeyDirectory | undefined = undefined;
   private overflow: ScratchIndex | undefined = undefined;
 
   constructor(runtime: Runtime, collations: readonly Collation[]) {
@@ -23,30 +26,42 @@ export class KeySet implements Resource {
   }
 
   has(key: readonly Value[]): boolean {
-    if (this.table.find(key) >= 0) return true;
+    if (this.table.find(key) >= 0 || this.directory?.has(key)) return true;
     if (this.overflow === undefined) return false;
-    charge(STEPS.spilledKey);
-    return this.overflow.cursor.seekExact(key, this.table.width);
+    const { cursor, cache } = this.overflow;
+    const { misses } = cache;
+    const isFound = cursor.seekExact(key, this.table.width);
+    // Without a directory, ordinary work comes here too, and must not be priced out.
+    charge(STEPS.spilledKey + (this.directory ? (cache.misses - misses) * STEPS.orderedKeyMiss : 0));
+    return isFound;
   }
 
   /** Whether the key is new. The array holds the key and nothing else. */
   add(key: readonly Value[]): boolean {
     if (this.has(key)) return false;
-    const { runtime } = this;
-    if (this.overflow === undefined && this.table.allowance.bytes <= runtime.workMemory) {
-      this.table.insert(key);
-    } else {
-      this.overflow ??= new ScratchIndex(runtime.session, this.collations);
-      charge(STEPS.spilledKey);
-      this.overflow.cursor.insert(key);
-    }
+    const { runtime, table } = this;
+    const hasSpilled = this.directory !== undefined || this.overflow !== undefined;
+    if (!hasSpilled && table.allowance.bytes <= runtime.workMemory) table.insert(key);
+    else this.spill(key);
     return true;
   }
 
   close(): void {
-    const { overflow } = this;
+    const { directory, overflow } = this;
     this.table.close();
-    this.overflow = undefined;
+    this.directory = this.overflow = undefined;
+    directory?.close();
     overflow?.close();
+  }
+
+  private spill(key: readonly Value[]): void {
+    const { runtime, collations } = this;
+    if (this.directory === undefined && areHashable(collations)) {
+      this.directory = new KeyDirectory(runtime.session, collations);
+    }
+    if (this.directory?.add(key)) return;
+    this.overflow ??= new ScratchIndex(runtime.session, collations);
+    charge(STEPS.orderedKey);
+    this.overflow.cursor.insert(key);
   }
 }

@@ -1,6 +1,6 @@
 import { charge, chargeScan, STEPS } from "../meter.ts";
 import { compareValues } from "../values/compare.ts";
-import { hashValue, randomSeed } from "../values/hash.ts";
+import { areHashable, hashValues, randomSeed } from "../values/hash.ts";
 import { bytesOf } from "../values/heap-size.ts";
 import type { Collation, Value } from "../values/value.ts";
 import { emptyRow } from "./binding.ts";
@@ -68,8 +68,7 @@ export abstract class KeyTable implements Resource {
 }
 
 export function keyTable(runtime: Runtime, collations: readonly Collation[]): KeyTable {
-  const hashable = collations.every((collation: Collation): boolean => collation.fold !== undefined);
-  return hashable ? new HashedKeys(runtime, collations) : new SortedKeys(runtime, collations);
+  return areHashable(collations) ? new HashedKeys(runtime, collations) : new SortedKeys(runtime, collations);
 }
 
 /** Open addressing. Unlike a `Map`, it takes keys of several values without building a string for each. */
@@ -81,8 +80,7 @@ class HashedKeys extends KeyTable {
 
   find(key: readonly Value[]): number {
     const { slots } = this;
-    let hash = this.seed;
-    for (let index = 0; index < this.width; index++) hash = hashValue(hash, key[index], this.collations[index]);
+    const hash = hashValues(this.seed, key, this.collations);
     const mask = slots.length - 2;
     for (let at = hash & mask; slots[at] !== 0; at = (at + 2) & mask) {
       if (slots[at + 1] === hash && this.compare(key, slots[at] - 1) === 0) return slots[at] - 1;

@@ -6,7 +6,7 @@ import { SpilledRows } from "./spilled-rows.ts";
 
 const NO_ROWS: Value[][] = [];
 
-/** Keeps rows in the order in which they came, in scratch once they outgrow memory. */
+/** Keeps rows in the order in which they came, and in scratch those that outgrow memory. */
 export class RowBuffer implements Resource {
   private readonly runtime: Runtime;
   private readonly allowance: Allowance;
@@ -23,16 +23,16 @@ export class RowBuffer implements Resource {
   /** Keeps the array: the caller must not change it. */
   add(row: Value[]): void {
     const { allowance, runtime } = this;
-    const bytes = ARRAY_BYTES + bytesOf(row);
-    this.rows.push(row);
-    if (allowance.bytes + bytes <= runtime.workMemory) {
-      allowance.add(bytes);
-      return;
+    if (this.spilled === undefined) {
+      const bytes = ARRAY_BYTES + bytesOf(row);
+      if (allowance.bytes + bytes <= runtime.workMemory) {
+        this.rows.push(row);
+        allowance.add(bytes);
+        return;
+      }
+      this.spilled = new SpilledRows(runtime.session.openScratch());
     }
-    this.spilled ??= new SpilledRows(runtime.session.openScratch());
-    this.spilled.append(this.rows);
-    this.rows = [];
-    allowance.clear();
+    this.spilled.add(row);
   }
 
   rewind(): void {
@@ -52,11 +52,9 @@ export class RowBuffer implements Resource {
     spilled?.close();
   }
 
-  /** The spilled batches, then the rows still in memory. */
+  /** The rows in memory, then the batches of those that did not fit. */
   batch(index: number): readonly Value[][] | undefined {
-    const count = this.spilled?.batchCount ?? 0;
-    if (index < count) return this.spilled?.batch(index);
-    return index === count ? this.rows : undefined;
+    return index === 0 ? this.rows : this.spilled?.batch(index - 1);
   }
 }
 

@@ -1,6 +1,7 @@
 import { decodeRecord, recordWriter } from "../btree/record.ts";
 import { MAX_VARINT_SIZE, readVarint, skipVarint, writeVarint } from "../btree/varint.ts";
 import type { Scratch } from "../store/page-store.ts";
+import { releaseBuffer } from "../store/release-buffer.ts";
 import type { Row } from "./sort-order.ts";
 
 // A run is rows in sorted order, each as its size and its record. A row starts a new block unless it fits in the
@@ -36,13 +37,15 @@ export class RunStorage {
         blocks.push(block);
       }
       used = 0;
-      this.release(buffer);
     };
     for (let row = rows.next(); row !== undefined; row = rows.next()) {
       const size = recordWriter.measure(row);
       if (used + MAX_VARINT_SIZE + size > blockSize) {
         flush();
-        buffer = new Uint8Array(Math.max(blockSize, MAX_VARINT_SIZE + size));
+        if (MAX_VARINT_SIZE + size > buffer.length) {
+          releaseBuffer(buffer);
+          buffer = new Uint8Array(MAX_VARINT_SIZE + size);
+        }
         // The scratch is foreign code, and may have used the shared writer.
         recordWriter.measure(row);
       }
@@ -51,6 +54,7 @@ export class RunStorage {
       used += size;
     }
     flush();
+    releaseBuffer(buffer);
     return new RunReader(this, blocks);
   }
 
@@ -59,10 +63,6 @@ export class RunStorage {
     this.vacant.push(block);
     // Blobs are sliced from it, and a Node Buffer would give views where copies are meant.
     return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
-  }
-
-  release(bytes: Uint8Array): void {
-    this.scratch.release?.(bytes);
   }
 
   close(): void {
@@ -87,7 +87,7 @@ class RunReader implements RowSource {
   next(): Row | undefined {
     if (this.at >= this.bytes.length) {
       this.at = 0;
-      this.storage.release(this.bytes);
+      releaseBuffer(this.bytes);
       this.bytes = this.blocksRead < this.blocks.length ? this.takeBlock() : NO_BYTES;
       if (this.bytes === NO_BYTES) return undefined;
     }
@@ -107,7 +107,7 @@ class RunReader implements RowSource {
       const block = this.takeBlock();
       whole.set(block, filled);
       filled += block.length;
-      this.storage.release(block);
+      releaseBuffer(block);
     }
     return whole;
   }

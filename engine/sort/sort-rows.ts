@@ -30,32 +30,37 @@ const word = new DataView(new ArrayBuffer(8));
 /** The rows in order. Rows with equal keys stay as they came. */
 export function sortRows(rows: Row[], order: readonly SortColumn[]): Row[] {
   if (rows.length < FEW_ROWS) return rows.sort((left, right) => compareRows(left, right, order));
-  return new RowSort(rows, order).sorted();
+  const positions = sortedPositions(rows, rows.length, order);
+  const sorted = rows.slice();
+  for (let index = 0; index < sorted.length; index++) sorted[index] = rows[positions[index]];
+  return sorted;
+}
+
+/** The positions of the first `count` rows, in the order of those rows. */
+export function sortedPositions(rows: readonly Row[], count: number, order: readonly SortColumn[]): Int32Array {
+  return new RowSort(rows, count, order).sorted();
 }
 
 /**
  * Sorts by 32 bits of the first column at a time, then sorts each group of ties by the next 32 bits or the next
  * column. That touches each row a few times, where comparing would touch it some seventeen times in 100,000.
- * Whatever has no such keys (blobs, huge integers, a user's collation) is compared instead.
+ * Whatever has no such keys (blobs, a user's collation) is compared instead.
  */
 class RowSort {
   private readonly rows: readonly Row[];
   private readonly order: readonly SortColumn[];
   private readonly keyed: KeyedPositions;
 
-  constructor(rows: readonly Row[], order: readonly SortColumn[]) {
+  constructor(rows: readonly Row[], count: number, order: readonly SortColumn[]) {
     this.rows = rows;
     this.order = order;
-    this.keyed = new KeyedPositions(rows.length);
+    this.keyed = new KeyedPositions(count);
   }
 
-  sorted(): Row[] {
-    const { rows } = this;
+  sorted(): Int32Array {
     const { positions } = this.keyed;
-    this.byColumn(0, rows.length, 0, 0);
-    const sorted = rows.slice();
-    for (let index = 0; index < sorted.length; index++) sorted[index] = rows[positions[index]];
-    return sorted;
+    this.byColumn(0, positions.length, 0, 0);
+    return positions;
   }
 
   private byColumn(start: number, end: number, column: number, steps: number): void {
@@ -69,9 +74,10 @@ class RowSort {
     if (kinds === NULLS) this.byColumn(start, end, column + 1, steps + 1);
     else if (kinds === SMALL_INTEGERS) this.byKeysThenNextColumn(start, end, column, steps);
     else if ((kinds & ~(SMALL_INTEGERS | DOUBLES)) === 0) this.byDoubles(start, end, column, steps);
+    else if ((kinds & ~NUMBERS) === 0) this.byRoughNumbers(start, end, column);
     else if (kinds === TEXTS && (collation === BINARY || collation === NOCASE))
       this.byText(start, end, column, 0, steps);
-    else if (kinds === TEXTS || kinds === BLOBS || (kinds & ~NUMBERS) === 0) this.byComparing(start, end, column);
+    else if (kinds === TEXTS || kinds === BLOBS) this.byComparing(start, end, column);
     else this.byStorageClass(start, end, column, steps);
   }
 
@@ -124,15 +130,25 @@ class RowSort {
     }
   }
 
+  /** A huge integer is not exact as a double, but rounding keeps the order of those that it leaves apart. */
+  private byRoughNumbers(start: number, end: number, column: number): void {
+    this.keyDoubles(start, end, column, true);
+    this.keyed.sort(start, end);
+    for (let from = start, to = start; from < end; from = to) {
+      to = this.endOfTies(from, end);
+      if (to - from > 1) this.byComparing(from, to, column);
+    }
+  }
+
   /** The bits of doubles sort as integers do, once those of negative ones are inverted. */
   private keyDoubles(start: number, end: number, column: number, highHalf: boolean): void {
     const { rows } = this;
     const { keys, positions } = this.keyed;
     const flip = this.flip(column);
     for (let index = start; index < end; index++) {
-      const value = rows[positions[index]][column] as number | WholeReal;
+      const value = rows[positions[index]][column] as number | bigint | WholeReal;
       // Adding zero turns -0 into 0.
-      word.setFloat64(0, (typeof value === "number" ? value : value.value) + 0);
+      word.setFloat64(0, (typeof value === "object" ? value.value : Number(value)) + 0);
       const high = word.getInt32(0);
       const negative = high >> 31;
       keys[index] = (highHalf ? high ^ (negative & ~SIGN) : word.getInt32(4) ^ negative ^ SIGN) ^ flip;

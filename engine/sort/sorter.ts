@@ -1,10 +1,11 @@
 import type { Scratch } from "../store/page-store.ts";
+import { releaseBuffer } from "../store/release-buffer.ts";
 import { bytesOf } from "../values/heap-size.ts";
 import type { Value } from "../values/value.ts";
 import { Merge } from "./merge.ts";
 import { type RowSource, RunStorage } from "./run.ts";
 import type { Row, SortColumn } from "./sort-order.ts";
-import { sortRows } from "./sort-rows.ts";
+import { sortedPositions, sortRows } from "./sort-rows.ts";
 
 export interface SorterOptions {
   /** About how many bytes of rows may be held before they spill. */
@@ -40,11 +41,36 @@ class HeldRows implements RowSource {
   }
 }
 
+/** Gives the rows at some positions, and empties their places. */
+class PickedRows implements RowSource {
+  private readonly rows: (Row | undefined)[];
+  private readonly positions: Int32Array;
+  private index = 0;
+
+  constructor(rows: Row[], positions: Int32Array) {
+    this.rows = rows;
+    this.positions = positions;
+  }
+
+  next(): Row | undefined {
+    if (this.index === this.positions.length) return undefined;
+    const position = this.positions[this.index++];
+    const row = this.rows[position];
+    this.rows[position] = undefined;
+    return row;
+  }
+}
+
 /** A stable sort of any number of rows by their leading values. After `close` it can be filled again. */
 export class Sorter {
   private readonly order: readonly SortColumn[];
   private readonly options: SorterOptions;
+  /**
+   * Every run uses this one array and empties it. An array that V8 has moved to its old generation keeps all that it
+   * points to alive until a full collection, even once it is garbage itself.
+   */
   private rows: Row[] = [];
+  private count = 0;
   private held = 0;
   /** `options.memory`, which may change, as it was lately. */
   private room = 0;
@@ -63,13 +89,13 @@ export class Sorter {
   /** Keeps the array: the caller must not change it. */
   add(row: Value[]): void {
     const cost = ROW_COST + bytesOf(row);
-    this.rows.push(row);
+    this.rows[this.count++] = row;
     this.held += cost;
     if (cost > this.largestRow) this.largestRow = cost;
     this.unaccountedRows++;
     this.unaccountedBytes += cost;
     if (this.unaccountedRows === 1) this.room = this.options.memory;
-    if (this.held > this.room) this.runs.push(this.openStorage().write(this.takeRows()));
+    if (this.held > this.room) this.runs.push(this.spill());
     if (this.unaccountedBytes >= ACCOUNT_INTERVAL) this.account(this.held);
   }
 
@@ -84,7 +110,7 @@ export class Sorter {
     const width = Math.max(2, Math.min(MAX_MERGE_WIDTH, room));
     const { held } = this;
     const crowded = held * 2 > this.options.memory || this.runs.length >= width;
-    let runs = [...this.runs, crowded ? this.openStorage().write(this.takeRows()) : this.takeRows()];
+    let runs = [...this.runs, crowded ? this.spill() : this.takeRows()];
     while (runs.length > width) runs = this.mergePass(runs, width);
     this.runs = [];
     this.account(runs.length * (this.blockSize() + this.largestRow) + (crowded ? 0 : held));
@@ -99,7 +125,7 @@ export class Sorter {
     const { storage } = this;
     if (this.rows.length > 0) this.rows = [];
     if (this.runs.length > 0) this.runs = [];
-    this.held = 0;
+    this.count = this.held = 0;
     this.largestRow = 0;
     this.output = undefined;
     this.storage = undefined;
@@ -114,10 +140,19 @@ export class Sorter {
   }
 
   private takeRows(): RowSource {
-    const { rows } = this;
+    const { rows, count } = this;
     this.rows = [];
-    this.held = 0;
+    this.count = this.held = 0;
+    if (rows.length > count) rows.length = count;
     return new HeldRows(sortRows(rows, this.order));
+  }
+
+  private spill(): RowSource {
+    const positions = sortedPositions(this.rows, this.count, this.order);
+    this.count = this.held = 0;
+    const run = this.openStorage().write(new PickedRows(this.rows, positions));
+    releaseBuffer(new Uint8Array(positions.buffer));
+    return run;
   }
 
   /** Merges neighbouring runs, which keeps the sort stable, and no more of them than a last merge needs. */

@@ -40,13 +40,13 @@ export class MemoryScratch implements Scratch {
   private readonly blocks: Map<number, Uint8Array> = new Map();
 
   write(block: number, bytes: Uint8Array): void {
-    this.blocks.set(block, bytes);
+    this.blocks.set(block, new Uint8Array(bytes));
   }
 
   read(block: number): Uint8Array {
     const bytes = this.blocks.get(block);
     if (bytes === undefined) throw new SqlError(`scratch block ${block} was never written`, "SQLITE_IOERR");
-    return bytes;
+    return bytes.slice();
   }
 
   close(): void {

@@ -28,15 +28,10 @@ export interface Commit {
 
 /** Numbered blocks of up to 1 MiB, for sorts and other work that outgrows memory. Nothing here is durable. */
 export interface Scratch {
-  /** The scratch may keep these bytes: the caller never changes them again. */
+  /** Stores a copy: the caller may use the bytes again. */
   write(block: number, bytes: Uint8Array): void;
-  /** The bytes last written to the block. The caller must not change them. */
+  /** The bytes last written to the block, in a copy that the caller owns and may free. */
   read(block: number): Uint8Array;
-  /**
-   * Says that the caller has done with a buffer that it wrote from, or that `read` gave it. A scratch that keeps its
-   * own copy of each block may then free the buffer.
-   */
-  release?(bytes: Uint8Array): void;
   close(): void;
 }
 

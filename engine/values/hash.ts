@@ -15,7 +15,17 @@ function mix(hash: number, word: number): number {
   return mixed ^ (mixed >>> 15);
 }
 
-/** Adds a value to a running hash. Values that compare equal under the collation add the same. */
+/** Of a value for each collation. Keys that compare equal under them have one hash. */
+export function hashValues(seed: number, key: readonly Value[], collations: readonly Collation[]): number {
+  let hash = seed;
+  for (let index = 0; index < collations.length; index++) hash = hashValue(hash, key[index], collations[index]);
+  return hash;
+}
+
+export function areHashable(collations: readonly Collation[]): boolean {
+  return collations.every((collation: Collation): boolean => collation.fold !== undefined);
+}
+
 export function hashValue(hash: number, value: Value, collation: Collation): number {
   if (typeof value === "number") return hashNumber(hash, value);
   if (typeof value === "string") return hashText(hash, collation === BINARY ? value : (collation.fold?.(value) ?? ""));

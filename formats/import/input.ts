@@ -1,4 +1,5 @@
 import type { Scratch } from "../../engine/store/page-store.ts";
+import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 
 /** A file's bytes. Each call reads them from the start, in chunks of some tens of kilobytes. */
 export interface Input {
@@ -23,7 +24,7 @@ function* inChunks(bytes: Uint8Array): Generator<Uint8Array> {
 export class Spool implements Input {
   size: number = 0;
   readonly #scratch: Scratch;
-  #last: Uint8Array = new Uint8Array(BLOCK_BYTES);
+  readonly #last: Uint8Array = new Uint8Array(BLOCK_BYTES);
 
   constructor(scratch: Scratch) {
     this.#scratch = scratch;
@@ -36,8 +37,6 @@ export class Spool implements Input {
       this.#last.set(piece, start);
       if (start + piece.length === BLOCK_BYTES) {
         this.#scratch.write(Math.floor(this.size / BLOCK_BYTES), this.#last);
-        this.#scratch.release?.(this.#last);
-        this.#last = new Uint8Array(BLOCK_BYTES);
       }
       this.size += piece.length;
       at += piece.length;
@@ -49,7 +48,7 @@ export class Spool implements Input {
     for (let block = 0; block < stored; block++) {
       const bytes = this.#scratch.read(block);
       yield* inChunks(bytes);
-      this.#scratch.release?.(bytes);
+      releaseBuffer(bytes);
     }
     yield* inChunks(this.#last.subarray(0, this.size % BLOCK_BYTES));
   }

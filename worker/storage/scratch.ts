@@ -1,6 +1,5 @@
 import { corrupt, SqlError } from "../../engine/errors.ts";
 import type { Scratch } from "../../engine/store/page-store.ts";
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { checksumBytes } from "./checksum.ts";
 import type { StorageRows } from "./storage-rows.ts";
 
@@ -74,10 +73,6 @@ export class StoredScratch implements Scratch {
     const bytes = new Uint8Array(row.data);
     if (checksumBytes(bytes, block) !== row.checksum) throw corrupt(`scratch block ${block} fails its checksum`);
     return bytes;
-  }
-
-  release(bytes: Uint8Array): void {
-    releaseBuffer(bytes);
   }
 
   close(): void {

@@ -134,7 +134,7 @@ export class Snapshot {
     this.undoBytes = 0;
   }
 
-  /** A stored scratch neither keeps nor shares its blocks, so the caller owns the words. */
+  /** The caller owns the words. */
   private readMask(extent: number): Int32Array {
     return this.masks && this.spilled.has(extent) ? wordsOf(this.masks.read(extent)) : new Int32Array(EXTENT_WORDS);
   }

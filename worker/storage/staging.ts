@@ -9,6 +9,7 @@ import type { JoinedWrites, VersionedFile } from "./versioned-file.ts";
 const OPEN_EXTENTS = 4;
 
 interface OpenExtent {
+  readonly extent: number;
   readonly words: Int32Array;
   dirty: boolean;
 }
@@ -22,7 +23,7 @@ export class Staging {
   /** The checksum of each staged row. */
   private readonly written: Map<number, number> = new Map();
   /** Least recently used first. */
-  private readonly open: Map<number, OpenExtent> = new Map();
+  private readonly open: OpenExtent[] = [];
 
   constructor(rows: StorageRows, file: VersionedFile) {
     this.rows = rows;
@@ -49,8 +50,8 @@ export class Staging {
 
   /** If it fails, what was staged is as it was. */
   commit(commit: Commit, joined: JoinedWrites): void {
-    for (const [extent, entry] of this.open) this.flush(extent, entry);
-    this.open.clear();
+    for (const entry of this.open) this.flush(entry);
+    this.open.length = 0;
     this.file.commitExtents(commit, () => {
       joined?.();
       return new LargeCommit(this.rows, this.file, commit, this.written).write();
@@ -58,20 +59,22 @@ export class Staging {
   }
 
   private openExtent(extent: number): OpenExtent {
-    const entry = this.open.get(extent) ?? { words: this.load(extent), dirty: false };
-    for (const [oldest, evicted] of this.open) {
-      if (this.open.size < OPEN_EXTENTS || this.open.has(extent)) break;
-      this.flush(oldest, evicted);
-      this.open.delete(oldest);
-      releaseBuffer(evicted.words);
+    const { open } = this;
+    let at = open.findLastIndex((entry) => entry.extent === extent);
+    if (at < 0) {
+      if (open.length === OPEN_EXTENTS) {
+        this.flush(open[0]);
+        releaseBuffer((open.shift() as OpenExtent).words);
+      }
+      at = open.push({ extent, words: this.load(extent), dirty: false }) - 1;
     }
-    this.open.delete(extent);
-    this.open.set(extent, entry);
+    const entry = open[at];
+    if (at < open.length - 1) open.copyWithin(at, at + 1)[open.length - 1] = entry;
     return entry;
   }
 
-  private flush(extent: number, entry: OpenExtent): void {
-    if (entry.dirty) this.stageExtent(extent, entry.words);
+  private flush(entry: OpenExtent): void {
+    if (entry.dirty) this.stageExtent(entry.extent, entry.words);
     entry.dirty = false;
   }
 

@@ -1,4 +1,5 @@
 import { copyBytes } from "../../btree/record.ts";
+import { charge, STEPS } from "../../meter.ts";
 import { isDigit, isHexDigit, isLetter } from "../../values/ascii.ts";
 import { utf8Length, writeUtf8 } from "../../values/utf8.ts";
 import {
@@ -174,7 +175,8 @@ export class JsonParser {
     // The rest of the text is a guess at the size. It often needs the same header, and then nothing has to move.
     appendHeader(out, type, text.length - open);
     let at = open + 1;
-    for (;;) {
+    let count = 0;
+    for (; ; count++) {
       const next = this.skipSpace(at);
       if (text[next] === close) {
         if (at > open + 1) this.usedJson5 = true;
@@ -188,6 +190,7 @@ export class JsonParser {
       if (text[at] === close) break;
       at++;
     }
+    charge(1 + ((count * STEPS.jsonElement) | 0));
     setPayloadSize(out, header, out.length - payloadStart(out.bytes, header));
     this.depth--;
     return at + 1;

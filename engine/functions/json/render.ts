@@ -1,3 +1,4 @@
+import { charge, STEPS } from "../../meter.ts";
 import { isDigit } from "../../values/ascii.ts";
 import { decodeUtf8 } from "../../values/utf8.ts";
 import {
@@ -116,12 +117,14 @@ function writeContainer(
   out.push(isObject ? OPEN_BRACE : OPEN_BRACKET);
   let at = start;
   let afterLabel = false;
-  while (at < end) {
+  let count = 0;
+  for (; at < end; count++) {
     if (at > start) out.push(afterLabel ? COLON : COMMA);
     at = writeElement(out, jsonb, at, depth);
     afterLabel = isObject && !afterLabel;
   }
   if (at > end || afterLabel) throw malformed();
+  charge(1 + ((count * STEPS.jsonElement) | 0));
   out.push(isObject ? CLOSE_BRACE : CLOSE_BRACKET);
 }
 

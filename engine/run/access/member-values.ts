@@ -1,20 +1,16 @@
 import type { InQuery } from "../../resolve/tree.ts";
 import type { Sorter } from "../../sort/sorter.ts";
 import { compareValues } from "../../values/compare.ts";
-import { bytesOf } from "../../values/heap-size.ts";
 import type { Collation, Value } from "../../values/value.ts";
 import type { Compiler } from "../compiler.ts";
 import { convert } from "../expression/comparison.ts";
 import { compileSubquery, isCorrelated } from "../expression/subquery.ts";
 import { oncePerRun } from "../expression/value.ts";
 import { keyTable } from "../key-table.ts";
-import { ARRAY_BYTES, ownSorter } from "../memory.ts";
+import { ownSorter } from "../memory.ts";
 import type { Runtime } from "../runtime.ts";
 import { SpilledRows } from "../spilled-rows.ts";
 import { type KeyList, sortedDistinct } from "./key-values.ts";
-
-/** Of values that go to scratch together. */
-const PIECE_BYTES = 128 * 1024;
 
 /** One column of an IN subquery, ascending and distinct, for a seek. */
 export function compileMemberValues(
@@ -62,22 +58,14 @@ class SpilledKeys implements KeyList {
   fill(sorter: Sorter): void {
     this.close();
     this.rows = new SpilledRows(this.runtime.session.openScratch());
-    let piece: Value[][] = [];
-    let bytes = 0;
     let last: Value = null;
     sorter.finish();
     for (let row = sorter.next(); row !== undefined; row = sorter.next()) {
       if (compareValues(row[0], last, this.collation) === 0) continue;
       last = row[0];
       this.length++;
-      piece.push(row);
-      bytes += ARRAY_BYTES + bytesOf(row);
-      if (bytes < PIECE_BYTES) continue;
-      this.rows.append(piece);
-      piece = [];
-      bytes = 0;
+      this.rows.add(row);
     }
-    this.rows.append(piece);
     sorter.close();
   }
 

@@ -6,6 +6,9 @@ import { Allowance, ARRAY_BYTES } from "../memory.ts";
 import type { Runtime } from "../runtime.ts";
 import { SpilledRows } from "../spilled-rows.ts";
 
+/** Once rows are spilling, they go on soon. Kept for longer, they would be left as garbage in the old generation. */
+const SPILLING_ROOM = 64 * 1024;
+
 /**
  * The rows of one partition at a time, numbered from 0. They are read as functions ask for them and dropped once
  * none can need them, so a running total over a million rows holds only a few. Those that are needed and do not
@@ -107,8 +110,7 @@ export class Partition {
     const { rows, groups } = this;
     if (this.spilled === undefined) this.firstSpilled = this.dropped;
     this.spilled ??= new SpilledRows(this.runtime.session.openScratch());
-    for (let index = 0; index < rows.length; index++) rows[index].push(groups[index]);
-    this.spilled.append(rows);
+    for (let index = 0; index < rows.length; index++) this.spilled.add([...rows[index], groups[index]]);
     this.dropped = this.loaded;
     this.rows = [];
     this.groups = [];
@@ -129,7 +131,7 @@ export class Partition {
   }
 
   private keep(row: Value[], group: number): void {
-    if (this.allowance.bytes > this.room) this.spill();
+    if (this.allowance.bytes > (this.spilled ? Math.min(this.room, SPILLING_ROOM) : this.room)) this.spill();
     this.rows.push(row);
     this.groups.push(group);
     this.loaded++;

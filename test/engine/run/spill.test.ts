@@ -27,6 +27,7 @@ describe("work that is many times larger than its memory gives SQLite's answer",
     "SELECT k, count(*), sum(r) FILTER (WHERE id % 2), max(id), plain FROM t GROUP BY k ORDER BY k",
     "SELECT s, json_group_array(json(j) ORDER BY id DESC), count(DISTINCT k) FROM t GROUP BY s ORDER BY s",
     "SELECT DISTINCT k, s FROM t",
+    "SELECT count(DISTINCT a.id * 7919 % 9001 + b.column1) FROM t a, (VALUES (0), (0.0), (0.5)) b",
     "SELECT count(DISTINCT upper(s) COLLATE nocase), count(DISTINCT k) FROM t",
     "SELECT id, k + 1 IN (SELECT k * 2 FROM t), s IN (SELECT upper(s) FROM t WHERE id % 3) FROM t",
     "SELECT a.id, b.id, b.s FROM t a JOIN t b ON a.k = b.k WHERE a.id % 5 = 0",
@@ -53,6 +54,25 @@ describe("work that is many times larger than its memory gives SQLite's answer",
     expect(expected).toHaveProperty("rows");
     expect(engineOutcome(cramped, sql)).toEqual(expected);
   });
+});
+
+test("new keys that outgrow the cache are not looked for in scratch", () => {
+  const cache = new PageCache(512 * 1024);
+  const db = new Database(new BlockStore(undefined, 16384), { limits, cache });
+  const sql = "SELECT count(DISTINCT printf('%0100d', value * 7919 % 20011)) FROM generate_series(1, 20000)";
+  expect(db.prepare(sql).pluck().get()).toBe(20_000);
+  // The keys fill about 550 pages, which are read again when their directory grows.
+  expect(cache.misses).toBeLessThan(1000);
+  expect(cache.held).toBe(0);
+});
+
+test("a transaction pays in steps for what it spills far beyond the size of its database", () => {
+  const db = new Database(undefined, { limits: { steps: 25_000_000 }, cache: new PageCache(1024 * 1024) });
+  const insert = (rows: number) => `INSERT INTO t SELECT zeroblob(1000000) FROM generate_series(1, ${rows})`;
+  db.exec("CREATE TABLE t(a)");
+  expect(() => db.exec(insert(320))).toThrow("statement exceeds the limit of 25000000 steps");
+  db.exec(insert(30));
+  expect(db.prepare(insert(320)).run().changes).toBe(320);
 });
 
 describe("work that cannot spill is refused by the limit's name", () => {

@@ -51,6 +51,7 @@ function columnMakers(random: Random): (() => Value)[] {
     () => random.pick([1, -1]) * (1.7e12 + random.int(0, 900)),
     () => random.pick([real(random.int(-20, 20) / 4), real(-0), 0, 2, -1 / 0, 1 / 0, random.next() - 0.5]),
     () => randomInteger(random),
+    () => random.pick([2n ** 60n + BigInt(random.int(-3, 3)), real(2 ** 60), -(2n ** 62n), 0.5]),
     () => randomValue(random, 300),
     text(["a", "B", "b", "_"]),
     text(["a", "é", "ÿ", " "], "https://example.com/"),

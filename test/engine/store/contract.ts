@@ -145,6 +145,16 @@ export function pageStoreContract(
       expect(store.state().pageCount).toBe(0);
     });
 
+    promises("copies what goes into a scratch and what comes out", (store) => {
+      const scratch = store.openScratch();
+      const bytes = Uint8Array.of(1, 2, 3);
+      scratch.write(0, bytes);
+      bytes.fill(7);
+      scratch.read(0).fill(8);
+      expect([...scratch.read(0)]).toEqual([1, 2, 3]);
+      scratch.close();
+    });
+
     promises("agrees with a model through random commits, stagings and pins", (store) => {
       const random = new Random(1);
       const pins: { state: ReturnType<PageStore["pin"]>; model: number[] }[] = [];

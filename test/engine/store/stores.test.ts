@@ -5,7 +5,7 @@ import { ScratchStore } from "../../../engine/store/scratch-store.ts";
 import { pageStoreContract } from "./contract.ts";
 
 pageStoreContract("MemoryStore", (run) => run(new MemoryStore()));
-pageStoreContract("ScratchStore", (run) => run(new ScratchStore(() => new MemoryScratch(), 4096)));
+pageStoreContract("ScratchStore", (run) => run(new ScratchStore(new MemoryStore(), undefined, 4096)));
 
 test("a memory store copies the file that it is given", () => {
   const file = Buffer.from(blankFirstPage(512));
@@ -23,19 +23,29 @@ test.each([
   expect(() => new MemoryStore(bytes)).toThrow(expect.objectContaining({ code: "SQLITE_NOTADB" }));
 });
 
-test("a scratch store reuses the blocks of replaced pages", () => {
-  const blocks = new Set<number>();
+function watchedHost() {
+  const written: number[] = [];
   class Watched extends MemoryScratch {
     override write(block: number, bytes: Uint8Array) {
-      blocks.add(block);
+      written.push(block);
       super.write(block, bytes);
     }
   }
-  const store = new ScratchStore(() => new Watched(), 0);
+  return { written, host: Object.assign(new MemoryStore(), { openScratch: () => new Watched() }) };
+}
+
+test("a scratch store writes pages in blocks, and reuses the blocks of replaced pages", () => {
+  const { written, host } = watchedHost();
+  const store = new ScratchStore(host, undefined, 0);
+  const pageOf = (page: number, round: number) => new Uint8Array(4096).fill(page + round);
+  const numbers = Array.from({ length: 32 }, (_, at) => at + 1);
   for (let round = 0; round < 50; round++) {
-    const { version } = store.pin();
-    store.commit({ pageSize: 512, pageCount: 1, pages: [{ page: 1, bytes: blankFirstPage(512) }] });
-    store.unpin(version);
+    store.commit({
+      pageSize: 4096,
+      pageCount: 32,
+      pages: numbers.map((page) => ({ page, bytes: pageOf(page, round) })),
+    });
+    expect(numbers.map((page) => store.read(page)[4095])).toEqual(numbers.map((page) => page + round));
   }
-  expect(blocks.size).toBe(2);
+  expect([written.length, new Set(written).size]).toEqual([99, 4]);
 });

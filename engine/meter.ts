@@ -25,6 +25,8 @@ export const STEPS = {
   writtenRow: 10,
   deletedRow: 4,
   writtenIndexEntry: 6,
+  /** Past a million that one statement has scattered over an index. */
+  lateIndexEntry: 128,
   /** Less than its time. The size of the database bounds this work, and a large table must get its index. */
   builtIndexEntry: 3,
   triggerRun: 4,

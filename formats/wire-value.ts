@@ -1,15 +1,18 @@
 // Values in JSON. Those that JSON would damage are tagged: { "int": "…" }, { "real": "…" }, { "blob": "<base64>" }.
+import { decimalText } from "../engine/values/real-text.ts";
 import { integer, MAX_INTEGER, MIN_INTEGER, real, type Value, WholeReal } from "../engine/values/value.ts";
 import { fromBase64, toBase64 } from "./base64.ts";
 import { FormatError } from "./format-error.ts";
 
+/** A double holds any number of this many digits. */
+export const SAFE_DIGITS = 15;
 const INTEGER_TEXT = /^[+-]?\d{1,19}$/;
 const REAL_TEXT = /^[+-]?(?:Infinity|(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?)$/;
 
 /** The JSON text of a value. */
 export function wireText(value: Value): string {
   if (typeof value === "string") return JSON.stringify(value);
-  if (typeof value === "number") return Number.isFinite(value) ? `${value}` : `{"real":"${value}"}`;
+  if (typeof value === "number") return Number.isFinite(value) ? decimalText(value) : `{"real":"${value}"}`;
   if (value === null) return "null";
   if (typeof value === "bigint") return `{"int":"${value}"}`;
   return value instanceof WholeReal ? wholeRealText(value) : `{"blob":"${toBase64(value)}"}`;
@@ -46,6 +49,8 @@ export function fromWire(json: unknown, place: string | number): Value {
 /** The INTEGER that decimal digits spell, if it fits 64 bits. */
 export function parseInteger(text: string): number | bigint | undefined {
   if (!INTEGER_TEXT.test(text)) return undefined;
+  // Adding zero turns -0 into 0.
+  if (text.length <= SAFE_DIGITS) return Number(text) + 0;
   const value = BigInt(text);
   return value >= MIN_INTEGER && value <= MAX_INTEGER ? integer(value) : undefined;
 }

@@ -33,6 +33,8 @@ export function ordinaryWork(rows: number): Readonly<Record<string, string>> {
     checks: "ANALYZE; PRAGMA integrity_check",
     "DELETE of all rows": "DELETE FROM archive WHERE id > 0",
     VACUUM: "VACUUM",
+    "load of random keys": `CREATE TABLE keyed(id TEXT PRIMARY KEY, n);
+      INSERT INTO keyed SELECT hex(randomblob(18)), value FROM generate_series(1, ${rows})`,
     "load of wide rows": `CREATE TABLE wide AS SELECT value, hex(randomblob(230)) FROM generate_series(1, ${rows})`,
   };
 }

@@ -68,7 +68,7 @@ export class Database {
    * transaction, TEMP tables, PRAGMAs and hooks, and shares cached pages, compiled statements and functions.
    */
   connect(options?: ConnectionOptions): Database {
-    const connection = this.#openConnection();
+    const connection = this.#ownConnection("connect");
     const sibling = new Connection(connection.file, configure(connection.config, options));
     sibling.busyTimeout = connection.busyTimeout;
     sibling.capture = connection.capture?.sibling(sibling);
@@ -98,7 +98,7 @@ export class Database {
 
   /** The database as this connection sees it, as the bytes of a SQLite file. */
   serialize(options?: { readonly attached?: string }): Uint8Array {
-    return this.#connection.serialize(options?.attached ?? "main");
+    return this.#ownConnection("serialize").serialize(options?.attached ?? "main");
   }
 
   function(name: string, callback: UserFunction): this;
@@ -170,6 +170,12 @@ export class Database {
   #openConnection(): Connection {
     this.#connection.requireOpen();
     return this.#connection;
+  }
+
+  #ownConnection(method: string): Connection {
+    if (this.#connection.isLent)
+      throw misuse(`${method}() is not available in a route, as it would escape the caller's rights`);
+    return this.#openConnection();
   }
 
   #withDefaults<Options extends FunctionOptions>(options: Options): Options {

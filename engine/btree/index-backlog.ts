@@ -4,20 +4,34 @@ import type { Backlog } from "../pager/backlog.ts";
 import type { Pager } from "../pager/pager.ts";
 import { Sorter } from "../sort/sorter.ts";
 import type { PageNumber, Scratch } from "../store/page-store.ts";
-import type { Value } from "../values/value.ts";
+import { areHashable } from "../values/hash.ts";
+import type { Collation, Value } from "../values/value.ts";
 import { IndexCursor } from "./index-cursor.ts";
 import type { KeyColumn } from "./key.ts";
+import { KeyFilter } from "./key-filter.ts";
 
 /** An index is queued once a transaction's changes to it have missed the cache for this share of the cache's pages. */
 const MISS_SHARE = 128;
 const MAX_QUEUES = 8;
+const MAX_FILTERS = 2;
+/** Filling a filter may read a key for this many bytes that have been missed, so that it costs no more than they did. */
+const MISSED_BYTES_PER_KEY = 64;
 /** Each queue sorts in this share of the cache's budget. */
 const MEMORY_SHARE = 16;
 /** Bounds the work that one commit can find waiting, to a few seconds. */
 const MAX_QUEUED = 1_000_000;
 
+export interface QueuedIndex {
+  readonly root: PageNumber;
+  readonly order: readonly KeyColumn[];
+  /** How many leading columns must be unique, or 0. */
+  readonly uniqueWidth: number;
+}
+
 interface Queue {
   readonly order: readonly KeyColumn[];
+  /** For a unique index: every key that is in its tree or waits here. */
+  readonly filter: KeyFilter | undefined;
   /** Each row is an entry, and then its serial number: negative for a removal. */
   readonly sorter: Sorter;
   readonly firstSerial: number;
@@ -35,13 +49,15 @@ interface Guard {
 /**
  * Changes to indexes that do not fit the cache. Made as they come, each would read and write a block of the store.
  * Here they wait, and are made in key order when the index is next read or the transaction commits.
- * An index that must be searched before each change, such as a unique one, gains nothing and does not come here.
+ * A unique index has a filter, which spares the search for a key that is new.
  */
 export class IndexBacklog implements Backlog {
   private readonly pager: Pager;
   private readonly patience: number;
   /** By root. Minus infinity for an index that is read too often to gain. */
   private readonly misses: Map<PageNumber, number> = new Map();
+  /** By root, the misses at which to try again to fill a filter. */
+  private readonly nextTries: Map<PageNumber, number> = new Map();
   private readonly queues: Map<PageNumber, Queue> = new Map();
   private serial = 1;
   /** Serial numbers that have been rolled back: the first of a range, the one after it, and so on upwards. */
@@ -63,8 +79,9 @@ export class IndexBacklog implements Backlog {
   }
 
   /** Returns false if the caller is to make the change itself. */
-  add(root: PageNumber, order: readonly KeyColumn[], entry: readonly Value[], removes: boolean): boolean {
-    const queue = this.queues.get(root) ?? this.startQueue(root, order);
+  add(index: QueuedIndex, entry: readonly Value[], removes: boolean): boolean {
+    const { root } = index;
+    const queue = this.queues.get(root) ?? this.startQueue(index);
     if (queue === undefined) return false;
     this.pager.beginChange(root, undefined);
     const row = new Array<Value>(entry.length + 1);
@@ -80,8 +97,17 @@ export class IndexBacklog implements Backlog {
       this.failure = { error };
       throw error;
     }
-    if (++queue.count >= MAX_QUEUED && !this.isGuarded(queue)) this.settle(root);
+    const { filter } = queue;
+    if (!removes) filter?.add(entry);
+    // Settling ends a filter, and another would have to read the whole index.
+    const isFull = ++queue.count >= (filter ? 2 * MAX_QUEUED : MAX_QUEUED) || filter?.isFull;
+    if (isFull && !this.isGuarded(queue)) this.settle(root);
     return true;
+  }
+
+  /** True only if no entry of this unique index starts with the key. */
+  surelyLacks(root: PageNumber, key: readonly Value[]): boolean {
+    return this.failure === undefined && this.queues.get(root)?.filter?.mayHave(key) === false;
   }
 
   settle(root?: PageNumber): void {
@@ -94,14 +120,19 @@ export class IndexBacklog implements Backlog {
     if (queue === undefined) return;
     this.queues.delete(root);
     if (this.guard !== undefined && this.isGuarded(queue)) this.guard.isSpoilt = true;
-    if (queue.count < this.patience) this.misses.set(root, Number.NEGATIVE_INFINITY);
+    if (queue.count < this.patience || queue.filter?.isFull) this.misses.set(root, Number.NEGATIVE_INFINITY);
+    else if (queue.filter !== undefined) this.putOff(root);
+    queue.filter?.close();
     this.apply(root, queue);
   }
 
   beforeSavepoint(level: number): void {
     // Going back to this savepoint would forget the failure, and keep the half-changed index.
     if (this.failure !== undefined) throw this.failure.error;
-    for (const [root, { count }] of this.queues) if (count >= MAX_QUEUED || this.guard !== undefined) this.settle(root);
+    for (const [root, { count, filter }] of this.queues) {
+      // A repeated key inside the savepoint would have a unique index searched.
+      if (count >= MAX_QUEUED || filter !== undefined || this.guard !== undefined) this.settle(root);
+    }
     if (this.queues.size > 0) this.guard = { level, firstSerial: this.serial, isSpoilt: false };
   }
 
@@ -111,6 +142,8 @@ export class IndexBacklog implements Backlog {
 
   rollbackTo(level: number): void {
     const { guard } = this;
+    // These began after the savepoint, and their filters lack the keys that come back.
+    for (const [root, { filter }] of this.queues) if (filter !== undefined) this.drop(root);
     if (guard === undefined || guard.level !== level) {
       // Everything that waits came after that savepoint, unless a failure has kept it from settling.
       if (guard !== undefined && guard.level < level && this.failure !== undefined) throw this.failure.error;
@@ -128,20 +161,61 @@ export class IndexBacklog implements Backlog {
   }
 
   discard(): void {
-    const queues = [...this.queues.values()];
-    this.queues.clear();
     this.failure = undefined;
-    for (const { sorter } of queues) sorter.close();
+    for (const root of this.queues.keys()) this.drop(root);
   }
 
-  private startQueue(root: PageNumber, order: readonly KeyColumn[]): Queue | undefined {
-    if ((this.misses.get(root) ?? 0) < this.patience || this.queues.size === MAX_QUEUES) return undefined;
+  private drop(root: PageNumber): void {
+    const queue = this.queues.get(root);
+    this.queues.delete(root);
+    queue?.filter?.close();
+    queue?.sorter.close();
+  }
+
+  private startQueue(index: QueuedIndex): Queue | undefined {
+    const { root, order } = index;
+    const misses = this.misses.get(root) ?? 0;
+    if (misses < (this.nextTries.get(root) ?? this.patience) || this.queues.size === MAX_QUEUES) return undefined;
     const { cache, store } = this.pager.file;
+    const maxKeys = (misses * (store.blockSize ?? this.pager.pageSize)) / MISSED_BYTES_PER_KEY;
+    const filter = index.uniqueWidth > 0 ? this.filterOf(index, maxKeys) : undefined;
+    if (index.uniqueWidth > 0 && filter === undefined) {
+      this.putOff(root);
+      return undefined;
+    }
     const openScratch = (): Scratch => store.openScratch();
-    const sorter = new Sorter(order, { memory: cache.budget / MEMORY_SHARE, openScratch });
-    const queue: Queue = { order, sorter, firstSerial: this.serial, count: 0 };
+    const sorter = new Sorter(order, { memory: cache.budget / MEMORY_SHARE, openScratch, packsEarly: true });
+    const queue: Queue = { order, filter, sorter, firstSerial: this.serial, count: 0 };
     this.queues.set(root, queue);
     return queue;
+  }
+
+  private putOff(root: PageNumber): void {
+    this.nextTries.set(root, 2 * Math.max(this.patience, this.misses.get(root) ?? 0));
+  }
+
+  /** A filter with the keys of the tree, unless those are too many. */
+  private filterOf({ root, order, uniqueWidth }: QueuedIndex, maxKeys: number): KeyFilter | undefined {
+    const collations = order.slice(0, uniqueWidth).map(({ collation }: KeyColumn): Collation => collation);
+    const filters = [...this.queues.values()].filter(({ filter }: Queue): boolean => filter !== undefined);
+    if (filters.length === MAX_FILTERS || !areHashable(collations)) return undefined;
+    const filter = new KeyFilter(this.pager.file.cache, collations);
+    const cursor = new IndexCursor(order);
+    let isWhole = false;
+    try {
+      cursor.open(this.pager, root);
+      let found = cursor.first();
+      for (let count = 0; found && count < maxKeys && !filter.isFull; count++, found = cursor.next()) {
+        startRow();
+        filter.add(cursor.values());
+      }
+      if (filter.isFull) this.misses.set(root, Number.NEGATIVE_INFINITY);
+      isWhole = !found && !filter.isFull;
+      return isWhole ? filter : undefined;
+    } finally {
+      cursor.close();
+      if (!isWhole) filter.close();
+    }
   }
 
   private isGuarded(queue: Queue): boolean {

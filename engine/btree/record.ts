@@ -202,12 +202,22 @@ export function encodeRecord(values: readonly Value[]): Uint8Array {
   return bytes;
 }
 
-export function decodeRecord(bytes: Uint8Array, start: number = 0, end: number = bytes.length): Value[] {
+/** All the values, or the first `width`. */
+export function decodeRecord(
+  bytes: Uint8Array,
+  start: number = 0,
+  end: number = bytes.length,
+  width: number = end,
+): Value[] {
   const values: Value[] = [];
   const headerEnd = start + readVarint(bytes, start);
   if (!(headerEnd <= end)) throw corrupt();
   let at = headerEnd;
-  for (let typeAt = skipVarint(bytes, start); typeAt < headerEnd; typeAt = skipVarint(bytes, typeAt)) {
+  for (
+    let typeAt = skipVarint(bytes, start);
+    typeAt < headerEnd && values.length < width;
+    typeAt = skipVarint(bytes, typeAt)
+  ) {
     const type = readVarint(bytes, typeAt);
     const next = at + valueSize(type);
     if (type > 2 * MAX_RECORD_SIZE || next > end) throw corrupt();

@@ -84,6 +84,8 @@ export class Connection {
   budget: StepBudget | undefined = undefined;
   /** Wraps the reader of each result that the API collects in an array, so that a host can bound its size. */
   guardCollection: (<Row>(read: RowReader<Row>) => RowReader<Row>) | undefined = undefined;
+  /** A host has lent it to a user's code under rules, which another connection or the raw file would escape. */
+  isLent = false;
   /** Set before the first statement, if at all. */
   restriction: Restriction | undefined = undefined;
   /** What `auth(name)` gives. */

@@ -46,9 +46,14 @@ export function ownSorter(runtime: Runtime, order: readonly SortColumn[], rowSte
       get memory(): number {
         return runtime.workMemory;
       },
+      // One sort's rows may be left as garbage, but not those of sort after sort.
+      get packsEarly(): boolean {
+        return runtime.sortedBytes > 2 * runtime.workMemory;
+      },
       openScratch: (): Scratch => runtime.session.openScratch(),
       account(rows: number, bytes: number, held: number): void {
         charge(rows * rowSteps + Math.floor(bytes / SORTED_BYTES_PER_STEP));
+        runtime.sortedBytes += bytes;
         allowance.add(held - allowance.bytes);
       },
     }),

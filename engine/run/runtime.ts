@@ -27,6 +27,8 @@ export class Runtime<S extends Session = Session> implements FunctionHost {
   run = 0;
   /** The calls of `step` in this run. */
   rowsVisited = 0;
+  /** Of all the rows that this run has sorted. */
+  sortedBytes = 0;
   private current: S | undefined = undefined;
   private held = 0;
   private readonly resources: Resource[] = [];
@@ -41,6 +43,7 @@ export class Runtime<S extends Session = Session> implements FunctionHost {
     this.parameters = parameters;
     this.held = 0;
     this.rowsVisited = 0;
+    this.sortedBytes = 0;
     this.run++;
   }
 

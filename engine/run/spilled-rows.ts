@@ -1,6 +1,5 @@
-import { decodeRecord, recordWriter } from "../btree/record.ts";
-import { MAX_VARINT_SIZE, readVarint, skipVarint, writeVarint } from "../btree/varint.ts";
 import { charge, chargeScan, STEPS } from "../meter.ts";
+import { PackedRows, rowEnd, unpackRow } from "../sort/packed-rows.ts";
 import type { Scratch } from "../store/page-store.ts";
 import { releaseBuffer } from "../store/release-buffer.ts";
 import { bytesOf } from "../values/heap-size.ts";
@@ -13,7 +12,7 @@ const BLOCK_BYTES = 1024 * 1024;
 /** Enough for the places at which the functions of a window read. */
 const REMEMBERED_BATCHES = 8;
 
-/** Rows that went to scratch together, each as its size and its record. */
+/** Rows that went to scratch together. */
 interface Batch {
   readonly firstRow: number;
   readonly firstBlock: number;
@@ -32,10 +31,8 @@ export class SpilledRows {
   private readonly remembered: ReadBatch[] = [];
   private rowCount = 0;
   private blockCount = 0;
-  /** The batch that is being filled: its bytes, how many rows they hold, and what those would take in memory. */
-  private bytes: Uint8Array = new Uint8Array(0);
-  private used = 0;
-  private waitingRows = 0;
+  /** The batch that is being filled, and what its rows would take in memory. */
+  private readonly waiting: PackedRows = new PackedRows();
   private weight = 0;
 
   constructor(scratch: Scratch) {
@@ -43,12 +40,7 @@ export class SpilledRows {
   }
 
   add(row: readonly Value[]): void {
-    const size = recordWriter.measure(row);
-    this.reserve(this.used + MAX_VARINT_SIZE + size);
-    const start = writeVarint(this.bytes, this.used, size);
-    recordWriter.write(row, this.bytes, start);
-    this.used = start + size;
-    this.waitingRows++;
+    this.waiting.add(row);
     this.weight += ARRAY_BYTES + bytesOf(row);
     charge(2 * STEPS.spilledRow);
     if (this.weight >= BATCH_BYTES) this.flush();
@@ -76,30 +68,21 @@ export class SpilledRows {
   }
 
   close(): void {
-    releaseBuffer(this.bytes);
+    this.waiting.clear();
     this.scratch.close();
   }
 
-  private reserve(size: number): void {
-    const { bytes } = this;
-    if (size <= bytes.length) return;
-    this.bytes = new Uint8Array(Math.max(size, Math.min(2 * size, BLOCK_BYTES)));
-    this.bytes.set(bytes);
-    releaseBuffer(bytes);
-  }
-
   private flush(): void {
-    const { bytes, used: size, blockCount: firstBlock } = this;
+    const { bytes, size, count } = this.waiting;
+    const firstBlock = this.blockCount;
     if (size === 0) return;
     for (let at = 0; at < size; at += BLOCK_BYTES) {
       this.scratch.write(this.blockCount++, bytes.subarray(at, Math.min(size, at + BLOCK_BYTES)));
     }
     this.batches.push({ firstRow: this.rowCount, firstBlock, size });
-    this.rowCount += this.waitingRows;
-    this.used = this.waitingRows = this.weight = 0;
-    if (bytes.length <= BLOCK_BYTES) return;
-    releaseBuffer(bytes);
-    this.bytes = new Uint8Array(0);
+    this.rowCount += count;
+    this.weight = 0;
+    this.waiting.clear(BLOCK_BYTES);
   }
 
   private read({ firstBlock, size }: Batch): Value[][] {
@@ -110,11 +93,7 @@ export class SpilledRows {
       releaseBuffer(block);
     }
     const rows: Value[][] = [];
-    for (let at = 0; at < size; ) {
-      const start = skipVarint(bytes, at);
-      at = start + readVarint(bytes, at);
-      rows.push(decodeRecord(bytes, start, at));
-    }
+    for (let at = 0; at < size; at = rowEnd(bytes, at)) rows.push(unpackRow(bytes, at));
     releaseBuffer(bytes);
     charge(rows.length * STEPS.spilledRow);
     chargeScan(size >> 2);

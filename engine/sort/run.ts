@@ -1,11 +1,11 @@
-import { decodeRecord, recordWriter } from "../btree/record.ts";
-import { MAX_VARINT_SIZE, readVarint, skipVarint, writeVarint } from "../btree/varint.ts";
+import { copyBytes } from "../btree/record.ts";
 import type { Scratch } from "../store/page-store.ts";
 import { releaseBuffer } from "../store/release-buffer.ts";
+import { PackedRows, rowEnd, unpackRow } from "./packed-rows.ts";
 import type { Row } from "./sort-order.ts";
 
-// A run is rows in sorted order, each as its size and its record. A row starts a new block unless it fits in the
-// current one, so only a row larger than a block spans several.
+// A run is packed rows in sorted order. A row starts a new block unless it fits in the current one, so only a row
+// larger than a block spans several.
 
 /** Rows in sorted order, one at a time. */
 export interface RowSource {
@@ -15,7 +15,7 @@ export interface RowSource {
 /** A scratch whose blocks are used again once they have been read. */
 export class RunStorage {
   private readonly scratch: Scratch;
-  private readonly blockSize: number;
+  readonly blockSize: number;
   private readonly vacant: number[] = [];
   private blockCount = 0;
 
@@ -26,36 +26,22 @@ export class RunStorage {
 
   /** Stores all the rows, and returns a way to read them once. */
   write(rows: RowSource): RowSource {
-    const { blockSize } = this;
-    const blocks: number[] = [];
-    let buffer = new Uint8Array(blockSize);
-    let used = 0;
-    const flush = (): void => {
-      for (let at = 0; at < used; at += blockSize) {
-        const block = this.vacant.pop() ?? this.blockCount++;
-        this.scratch.write(block, buffer.subarray(at, Math.min(used, at + blockSize)));
-        blocks.push(block);
-      }
-      used = 0;
-    };
+    const run = new RunWriter(this);
+    const packed = new PackedRows();
     for (let row = rows.next(); row !== undefined; row = rows.next()) {
-      const size = recordWriter.measure(row);
-      if (used + MAX_VARINT_SIZE + size > blockSize) {
-        flush();
-        if (MAX_VARINT_SIZE + size > buffer.length) {
-          releaseBuffer(buffer);
-          buffer = new Uint8Array(MAX_VARINT_SIZE + size);
-        }
-        // The scratch is foreign code, and may have used the shared writer.
-        recordWriter.measure(row);
-      }
-      used = writeVarint(buffer, used, size);
-      recordWriter.write(row, buffer, used);
-      used += size;
+      packed.add(row);
+      run.add(packed.bytes, 0);
+      packed.clear(Number.POSITIVE_INFINITY);
     }
-    flush();
-    releaseBuffer(buffer);
-    return new RunReader(this, blocks);
+    packed.clear();
+    return run.finish();
+  }
+
+  /** Returns the number of the block. */
+  put(bytes: Uint8Array): number {
+    const block = this.vacant.pop() ?? this.blockCount++;
+    this.scratch.write(block, bytes);
+    return block;
   }
 
   take(block: number): Uint8Array {
@@ -67,6 +53,45 @@ export class RunStorage {
 
   close(): void {
     this.scratch.close();
+  }
+}
+
+export class RunWriter {
+  private readonly storage: RunStorage;
+  private readonly blocks: number[] = [];
+  private readonly buffer: Uint8Array;
+  private used = 0;
+
+  constructor(storage: RunStorage) {
+    this.storage = storage;
+    this.buffer = new Uint8Array(storage.blockSize);
+  }
+
+  /** Takes the packed row that begins at `start`. */
+  add(bytes: Uint8Array, start: number): void {
+    const { buffer } = this;
+    const end = rowEnd(bytes, start);
+    if (this.used + end - start > buffer.length) this.flush();
+    if (end - start <= buffer.length) {
+      copyBytes(bytes, start, end, buffer, this.used);
+      this.used += end - start;
+      return;
+    }
+    for (let at = start; at < end; at += buffer.length) {
+      this.blocks.push(this.storage.put(bytes.subarray(at, Math.min(end, at + buffer.length))));
+    }
+  }
+
+  /** Returns a way to read the rows once. */
+  finish(): RowSource {
+    this.flush();
+    releaseBuffer(this.buffer);
+    return new RunReader(this.storage, this.blocks);
+  }
+
+  private flush(): void {
+    if (this.used > 0) this.blocks.push(this.storage.put(this.buffer.subarray(0, this.used)));
+    this.used = 0;
   }
 }
 
@@ -91,9 +116,13 @@ class RunReader implements RowSource {
       this.bytes = this.blocksRead < this.blocks.length ? this.takeBlock() : NO_BYTES;
       if (this.bytes === NO_BYTES) return undefined;
     }
-    const start = skipVarint(this.bytes, this.at);
-    this.at = start + readVarint(this.bytes, this.at);
-    return decodeRecord(this.at > this.bytes.length ? this.joinBlocks() : this.bytes, start, this.at);
+    const start = this.at;
+    this.at = rowEnd(this.bytes, start);
+    if (this.at <= this.bytes.length) return unpackRow(this.bytes, start);
+    const whole = this.joinBlocks();
+    const row = unpackRow(whole, start);
+    releaseBuffer(whole);
+    return row;
   }
 
   private takeBlock(): Uint8Array {

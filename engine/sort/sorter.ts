@@ -1,15 +1,17 @@
 import type { Scratch } from "../store/page-store.ts";
-import { releaseBuffer } from "../store/release-buffer.ts";
 import { bytesOf } from "../values/heap-size.ts";
 import type { Value } from "../values/value.ts";
 import { Merge } from "./merge.ts";
-import { type RowSource, RunStorage } from "./run.ts";
+import { PackedSort } from "./packed-sort.ts";
+import { type RowSource, RunStorage, RunWriter } from "./run.ts";
 import type { Row, SortColumn } from "./sort-order.ts";
-import { sortedPositions, sortRows } from "./sort-rows.ts";
+import { sortRows } from "./sort-rows.ts";
 
 export interface SorterOptions {
   /** About how many bytes of rows may be held before they spill. */
   readonly memory: number;
+  /** If so, rows are packed from the first few on. Otherwise that begins with the second run. */
+  readonly packsEarly?: boolean;
   readonly openScratch: () => Scratch;
   /** Hears now and then of the rows that have been added, and of the bytes that are held in all. */
   readonly account?: (rows: number, bytes: number, held: number) => void;
@@ -20,6 +22,9 @@ const ROW_COST = 72;
 
 /** Bytes of rows between two calls of `account`. */
 const ACCOUNT_INTERVAL = 32 * 1024;
+
+/** Rows of this many bytes are soon gathered, so they die young. */
+const FEW_BYTES = 256 * 1024;
 
 const MIN_BLOCK_SIZE = 4096;
 const MAX_BLOCK_SIZE = 256 * 1024;
@@ -41,36 +46,12 @@ class HeldRows implements RowSource {
   }
 }
 
-/** Gives the rows at some positions, and empties their places. */
-class PickedRows implements RowSource {
-  private readonly rows: (Row | undefined)[];
-  private readonly positions: Int32Array;
-  private index = 0;
-
-  constructor(rows: Row[], positions: Int32Array) {
-    this.rows = rows;
-    this.positions = positions;
-  }
-
-  next(): Row | undefined {
-    if (this.index === this.positions.length) return undefined;
-    const position = this.positions[this.index++];
-    const row = this.rows[position];
-    this.rows[position] = undefined;
-    return row;
-  }
-}
-
 /** A stable sort of any number of rows by their leading values. After `close` it can be filled again. */
 export class Sorter {
   private readonly order: readonly SortColumn[];
   private readonly options: SorterOptions;
-  /**
-   * Every run uses this one array and empties it. An array that V8 has moved to its old generation keeps all that it
-   * points to alive until a full collection, even once it is garbage itself.
-   */
   private rows: Row[] = [];
-  private count = 0;
+  private packed: PackedSort | undefined = undefined;
   private held = 0;
   /** `options.memory`, which may change, as it was lately. */
   private room = 0;
@@ -89,14 +70,17 @@ export class Sorter {
   /** Keeps the array: the caller must not change it. */
   add(row: Value[]): void {
     const cost = ROW_COST + bytesOf(row);
-    this.rows[this.count++] = row;
+    if (this.packed === undefined) this.rows.push(row);
+    else this.packed.rows.add(row);
     this.held += cost;
     if (cost > this.largestRow) this.largestRow = cost;
     this.unaccountedRows++;
     this.unaccountedBytes += cost;
     if (this.unaccountedRows === 1) this.room = this.options.memory;
     if (this.held > this.room) this.runs.push(this.spill());
-    if (this.unaccountedBytes >= ACCOUNT_INTERVAL) this.account(this.held);
+    if (this.unaccountedBytes < ACCOUNT_INTERVAL) return;
+    this.account(this.held);
+    if (this.packed === undefined && this.held > FEW_BYTES && this.options.packsEarly) this.pack();
   }
 
   /** Comes after the last `add` and before the first `next`. */
@@ -108,12 +92,11 @@ export class Sorter {
     // Each run in a merge holds one block and one row in memory.
     const room = Math.floor(this.options.memory / (this.blockSize() + this.largestRow));
     const width = Math.max(2, Math.min(MAX_MERGE_WIDTH, room));
-    const { held } = this;
-    const crowded = held * 2 > this.options.memory || this.runs.length >= width;
-    let runs = [...this.runs, crowded ? this.spill() : this.takeRows()];
+    let runs = [...this.runs, this.spill()];
+    this.dropPacked();
     while (runs.length > width) runs = this.mergePass(runs, width);
     this.runs = [];
-    this.account(runs.length * (this.blockSize() + this.largestRow) + (crowded ? 0 : held));
+    this.account(runs.length * (this.blockSize() + this.largestRow));
     this.output = new Merge(runs, this.order);
   }
 
@@ -125,7 +108,8 @@ export class Sorter {
     const { storage } = this;
     if (this.rows.length > 0) this.rows = [];
     if (this.runs.length > 0) this.runs = [];
-    this.count = this.held = 0;
+    this.dropPacked();
+    this.held = 0;
     this.largestRow = 0;
     this.output = undefined;
     this.storage = undefined;
@@ -140,19 +124,29 @@ export class Sorter {
   }
 
   private takeRows(): RowSource {
-    const { rows, count } = this;
+    const { rows } = this;
     this.rows = [];
-    this.count = this.held = 0;
-    if (rows.length > count) rows.length = count;
-    return new HeldRows(sortRows(rows, this.order));
+    this.held = 0;
+    return this.packed?.sorted() ?? new HeldRows(sortRows(rows, this.order));
   }
 
   private spill(): RowSource {
-    const positions = sortedPositions(this.rows, this.count, this.order);
-    this.count = this.held = 0;
-    const run = this.openStorage().write(new PickedRows(this.rows, positions));
-    releaseBuffer(new Uint8Array(positions.buffer));
+    const storage = this.openStorage();
+    const run = this.packed?.spill(new RunWriter(storage)) ?? storage.write(this.takeRows());
+    this.held = 0;
+    this.pack();
     return run;
+  }
+
+  private pack(): void {
+    this.packed ??= new PackedSort(this.order);
+    for (const row of this.rows) this.packed.rows.add(row);
+    this.rows = [];
+  }
+
+  private dropPacked(): void {
+    this.packed?.close();
+    this.packed = undefined;
   }
 
   /** Merges neighbouring runs, which keeps the sort stable, and no more of them than a last merge needs. */

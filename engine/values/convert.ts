@@ -6,7 +6,7 @@ import {
   parseNumericPrefix,
   parseOperand,
 } from "./number-text.ts";
-import { realToText } from "./real-text.ts";
+import { decimalText, realToText } from "./real-text.ts";
 import { decodeUtf8, encodeUtf8 } from "./utf8.ts";
 import {
   type Affinity,
@@ -89,7 +89,7 @@ export function toText(value: NonNullable<Value>): string {
 }
 
 function nonTextToText(value: Numeric | Uint8Array): string {
-  if (typeof value === "number") return Number.isInteger(value) ? `${value}` : realToText(value);
+  if (typeof value === "number") return Number.isInteger(value) ? decimalText(value) : realToText(value);
   if (typeof value === "bigint") return `${value}`;
   return value instanceof WholeReal ? realToText(value.value) : decodeUtf8(value, 0, value.length);
 }

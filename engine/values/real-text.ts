@@ -18,11 +18,16 @@ export function realToText(value: number): string {
   // In this range, a real with up to 13 digits prints as the shortest text that reads back, as in JavaScript.
   const magnitude = Math.abs(value);
   if (magnitude >= 1e-3 && magnitude < 1e15) {
-    const text = `${value}`;
+    const text = decimalText(value);
     if (Number.isInteger(value)) return `${text}.0`;
     if (text.length <= 14) return text;
   }
   return (value < 0 ? "-" : "") + magnitudeToText(magnitude);
+}
+
+/** As JavaScript prints a number. Its usual way leaves each text but that of a small integer in V8's old generation. */
+export function decimalText(value: number): string {
+  return (value << 2) >> 2 === value || !Number.isFinite(value) ? `${value}` : JSON.stringify(value);
 }
 
 function magnitudeToText(magnitude: number): string {

@@ -1,5 +1,6 @@
 import { type Execution, readValues } from "../../engine/connection/execution.ts";
 import { doubleQuotes, toHex } from "../../engine/values/literal.ts";
+import { decimalText } from "../../engine/values/real-text.ts";
 import { type Value, WholeReal } from "../../engine/values/value.ts";
 import { wholeRealText } from "../wire-value.ts";
 import { rowTexts } from "./row-texts.ts";
@@ -22,6 +23,7 @@ export function csvCell(value: Value, options: CsvOptions): string {
   }
   if (value === null) return "";
   if (value instanceof WholeReal) return wholeRealText(value);
+  if (typeof value === "number") return decimalText(value);
   return value instanceof Uint8Array ? `\\x${toHex(value).toLowerCase()}` : `${value}`;
 }
 

@@ -1,6 +1,6 @@
 // Literals that every SQLite since 3.40 reads back to the very same value.
 import { doubleQuotes, toHex } from "../../engine/values/literal.ts";
-import { realToText } from "../../engine/values/real-text.ts";
+import { decimalText, realToText } from "../../engine/values/real-text.ts";
 import { encodeUtf8 } from "../../engine/values/utf8.ts";
 import { type Value, WholeReal } from "../../engine/values/value.ts";
 import { PIECE_LENGTH, slicesOf } from "./row-texts.ts";
@@ -27,7 +27,8 @@ export function sqlLiteral(value: Value): string {
     return NEEDS_CARE.test(value) ? [...literalPieces(value)].join("") : `'${doubleQuotes(value, "'")}'`;
   }
   if (value === null) return "NULL";
-  if (typeof value === "bigint" || Number.isInteger(value)) return `${value}`;
+  if (typeof value === "bigint") return `${value}`;
+  if (typeof value === "number" && Number.isInteger(value)) return decimalText(value);
   if (value instanceof Uint8Array) return `X'${hex(value)}'`;
   return realLiteral(value instanceof WholeReal ? value.value : value);
 }

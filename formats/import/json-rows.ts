@@ -1,3 +1,4 @@
+import { isSurelyStrict } from "../../engine/functions/json/strict-text.ts";
 import { codeAt, isSpace } from "../../engine/values/ascii.ts";
 import { skipSpaces } from "../../engine/values/number-text.ts";
 import type { Value } from "../../engine/values/value.ts";
@@ -17,10 +18,11 @@ const OPEN_BRACKET = 0x5b;
 const CLOSE_BRACKET = 0x5d;
 const MAX_KEYS = 2000;
 const TAGGED = /^\{"(?:blob|int|real)":"[^"]*"\}$/;
+/** By their first letters. */
 const WORDS: ReadonlyMap<string, Value> = new Map([
-  ["null", null],
-  ["true", 1],
-  ["false", 0],
+  ["n", null],
+  ["t", 1],
+  ["f", 0],
 ]);
 
 /** The objects of a JSON array, or of JSON Lines: the first character tells which. Numbers keep their digits. */
@@ -51,7 +53,8 @@ export class JsonRows implements RowReader {
     window.advance(end);
     this.#count++;
     try {
-      JSON.parse(object);
+      // `JSON.parse` is slower, and leaves each short string in the old generation.
+      if (!isSurelyStrict(object)) JSON.parse(object);
     } catch (error) {
       throw badLine(this.line, `the row is not valid JSON: ${(error as Error).message.replace(/\s+/g, " ")}`);
     }
@@ -119,7 +122,7 @@ export class JsonRows implements RowReader {
 function readValue(source: string): Value {
   const first = source[0];
   if (first === '"') return source.includes("\\") ? JSON.parse(source).toWellFormed() : source.slice(1, -1);
-  if (first !== "{" && first !== "[") return WORDS.has(source) ? (WORDS.get(source) as Value) : readNumber(source);
+  if (first !== "{" && first !== "[") return WORDS.has(first) ? (WORDS.get(first) as Value) : readNumber(source);
   const nested = withoutSpaces(source);
   try {
     return TAGGED.test(nested) ? fromWire(JSON.parse(nested), "") : nested;

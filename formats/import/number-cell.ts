@@ -1,11 +1,10 @@
 // Numbers as people write them: 1234.5, 1234,5, 1,234.5, 1.234,5 and 1 234,5.
+import { decimalText } from "../../engine/values/real-text.ts";
 import { type Numeric, real } from "../../engine/values/value.ts";
-import { parseInteger } from "../wire-value.ts";
+import { parseInteger, SAFE_DIGITS } from "../wire-value.ts";
 import type { DecimalMark } from "./options.ts";
 
 const MAX_NUMBER_LENGTH = 400;
-/** A double holds any number of this many digits. */
-const SAFE_DIGITS = 15;
 const GROUP_MARKS = /[^\d+\-eE]/g;
 
 const SHAPES: Readonly<Record<DecimalMark, RegExp>> = { point: shape("\\.", ","), comma: shape(",", "\\.") };
@@ -55,7 +54,9 @@ function holdsDigits(value: number, plain: string): boolean {
   if (digits === "") return true;
   if (!Number.isFinite(value) || digits.length > 100) return false;
   // A program may have printed the double in full, or with the fewest digits that tell it from its neighbours.
-  return digits === significantDigits(`${value}`) || digits === significantDigits(value.toPrecision(digits.length));
+  return (
+    digits === significantDigits(decimalText(value)) || digits === significantDigits(value.toPrecision(digits.length))
+  );
 }
 
 export function significantDigits(number: string): string {

@@ -11,6 +11,9 @@ const routes = new Hono()
   .get("/countries", ({ env }) =>
     Response.json(env.database.read((database) => drizzle(database).select().from(countries).all())),
   )
+  .get("/escape/:method", ({ env, req }) =>
+    Response.json(env.database.read((database) => !database[req.param("method")]())),
+  )
   .post("/write-in-read", ({ env }) => Response.json(env.database.read((database) => add(database, "a"))))
   .post("/add/:code", async ({ env, req }) => {
     const work = (database) => {

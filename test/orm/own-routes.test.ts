@@ -65,6 +65,11 @@ describe("a route of one's own", () => {
     expect((await greek("GET", "/countries")).body).toEqual([{ code: "gr", name: "Greece" }]);
     expect((await greek("POST", "/add/x")).status).toBe(403);
     expect((await greek("GET", "/missing")).body.code).toBe("unknown_route");
+    for (const method of ["connect", "serialize"]) {
+      expect((await greek("GET", `/escape/${method}`)).body.message).toContain(
+        `${method}() is not available in a route`,
+      );
+    }
     const stranger = await callAs(service, db, { access: "read", tables: ["books"] });
     expect((await stranger("GET", "/countries")).status).toBe(403);
   });

@@ -103,11 +103,13 @@ test("a misspelt query option is refused, and changes nothing", async () => {
     await service.call("GET", "/db?limt=1"),
     await service.call("GET", `${db}/file?verison=1`),
     await service.call("PUT", `${db}/file?uplaod=1`, file),
+    await service.call("GET", `${db}/dump?version=1`),
   ];
   expect(answers.map(({ status, body }) => [status, body.message, body.hint])).toEqual([
     [400, 'There is no option "limt".', "The options are after, limit."],
     [400, 'There is no option "verison".', "The options are version."],
     [400, 'There is no option "uplaod".', "The options are upload, size."],
+    [400, 'There is no option "version".', "This route takes none."],
   ]);
   expect(await service.rows(db, "SELECT a FROM t")).toEqual([[1]]);
 });

@@ -28,6 +28,7 @@ export function routeDatabase(tenant: Tenant, caller: Caller): RouteDatabase {
   const connected = <Result>(queryOnly: boolean, work: (database: Database) => Result): Result =>
     tenant.withConnection(caller, (connection) => {
       connection.queryOnly = queryOnly;
+      connection.isLent = true;
       connection.budget = budget;
       connection.guardCollection = (read) => boundedCollection(read, maxResultBytes);
       try {

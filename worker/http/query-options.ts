@@ -5,7 +5,8 @@ export function readQuery<Name extends string>(url: string, names: readonly Name
   const given = [...new URL(url).searchParams];
   const [unknown] = given.find(([name]) => !names.includes(name as Name)) ?? [];
   if (unknown === undefined) return Object.fromEntries(given) as Partial<Record<Name, string>>;
-  throw badRequest(`There is no option "${unknown}".`, `The options are ${names.join(", ")}.`);
+  const hint = names.length === 0 ? "This route takes none." : `The options are ${names.join(", ")}.`;
+  throw badRequest(`There is no option "${unknown}".`, hint);
 }
 
 export function wholeNumber(name: string, text: string | null | undefined): number {

@@ -1,6 +1,7 @@
 import { Hono } from "hono";
 import { allow, callerOf } from "../access/guard.ts";
 import { readJson } from "../http/json-body.ts";
+import { readQuery } from "../http/query-options.ts";
 import { SCRIPT_BODY } from "../sql/answers.ts";
 import type { Tenant } from "../tenant/tenant.ts";
 import { answerDump, answerExport } from "./export.ts";
@@ -17,7 +18,10 @@ export const transferRoutes: Hono<{ Bindings: Tenant }> = new Hono<{ Bindings: T
     findUpload(tenant, req.param("id")).abort();
     return Response.json({ id: req.param("id"), deleted: true });
   })
-  .get("/db/:db/dump", ({ req, env: tenant }) => answerDump(tenant, callerOf(req), req.param("db")))
+  .get("/db/:db/dump", ({ req, env: tenant }) => {
+    readQuery(req.url, []);
+    return answerDump(tenant, callerOf(req), req.param("db"));
+  })
   .get("/db/:db/export", allow("read"), ({ req, env: tenant }) => answerExport(tenant, callerOf(req), req.raw))
   .post("/db/:db/export", allow("read"), async ({ req, env: tenant }) =>
     answerExport(tenant, callerOf(req), req.raw, await readJson(req.raw, SCRIPT_BODY, tenant.limits.maxBodyBytes)),

@@ -1,6 +1,5 @@
-import { IndexBacklog, missingIndexEntry } from "../../btree/index-backlog.ts";
+import { IndexBacklog, missingIndexEntry, type QueuedIndex } from "../../btree/index-backlog.ts";
 import { IndexCursor } from "../../btree/index-cursor.ts";
-import type { KeyColumn } from "../../btree/key.ts";
 import type { Index, IndexColumn } from "../../catalog/objects.ts";
 import { charge, STEPS } from "../../meter.ts";
 import type { Pager } from "../../pager/pager.ts";
@@ -12,25 +11,30 @@ import type { RowHolder } from "../rows.ts";
 import { keyOrder } from "../table-reader.ts";
 import { hasNull, type IndexKey } from "./index-key.ts";
 
+/** How many entries one statement may add to an index before those that it scatters cost their time. */
+const CHEAP_ENTRIES = 2 ** 20;
+
 /** Keeps one index in step with the row that is being written. */
 export class IndexWriter {
   readonly index: Index;
   readonly key: IndexKey;
   readonly cursor: IndexCursor;
-  private readonly order: readonly KeyColumn[];
+  private readonly tree: QueuedIndex;
   /** Set while it is open, if its changes may wait in a backlog. */
   private pager: Pager | undefined = undefined;
   private readonly toleratesDamage: boolean;
   private readonly oldEntry: Value[];
   private readonly newEntry: Value[];
+  private added = 0;
   private removes = false;
   private adds = false;
 
   constructor(context: CompileContext, key: IndexKey) {
     this.index = key.index;
     this.key = key;
-    this.order = keyOrder(context, key.index);
-    this.cursor = new IndexCursor(this.order);
+    const { root, unique, keyCount } = key.index;
+    this.tree = { root, order: keyOrder(context, key.index), uniqueWidth: unique ? keyCount : 0 };
+    this.cursor = new IndexCursor(this.tree.order);
     this.toleratesDamage = context.settings.writableSchema;
     this.oldEntry = key.emptyEntry();
     this.newEntry = key.emptyEntry();
@@ -38,12 +42,13 @@ export class IndexWriter {
 
   open(pager: Pager): void {
     this.cursor.open(pager, this.index.root);
-    this.pager = this.index.unique || this.toleratesDamage ? undefined : pager;
+    this.pager = this.toleratesDamage ? undefined : pager;
   }
 
   close(): void {
     this.cursor.close();
     this.pager = undefined;
+    this.added = 0;
   }
 
   /** Computes both entries, which can fail, and changes nothing. With `keepsEqual`, an unchanged entry stays. */
@@ -58,10 +63,14 @@ export class IndexWriter {
 
   /** Whether another row has the new entry's key. If so, the cursor is on that row's entry. */
   collides(): boolean {
-    const { cursor, newEntry } = this;
-    const { keyCount } = this.index;
-    if (!this.adds || hasNull(newEntry, keyCount) || !cursor.seekExact(newEntry, keyCount)) return false;
-    return !this.removes || cursor.compare(this.oldEntry, keyCount) !== 0;
+    const { cursor, newEntry, pager } = this;
+    const { keyCount, root } = this.index;
+    if (!this.adds || hasNull(newEntry, keyCount)) return false;
+    if (pager?.backlog instanceof IndexBacklog && pager.backlog.surelyLacks(root, newEntry)) return false;
+    const misses = pager?.file.cache.misses;
+    const isFound = cursor.seekExact(newEntry, keyCount);
+    if (!isFound) this.noteMisses(misses);
+    return isFound && (!this.removes || cursor.compare(this.oldEntry, keyCount) !== 0);
   }
 
   /** Gives `row` the identity of the row whose entry is under the cursor. */
@@ -87,14 +96,24 @@ export class IndexWriter {
 
   private change(entry: readonly Value[], removes: boolean): void {
     const { pager, cursor } = this;
-    const { root } = this.index;
     charge(STEPS.writtenIndexEntry);
-    if (pager?.backlog instanceof IndexBacklog && pager.backlog.add(root, this.order, entry, removes)) return;
+    if (!removes) this.added++;
+    if (pager?.backlog instanceof IndexBacklog && pager.backlog.add(this.tree, entry, removes)) {
+      if (this.added > CHEAP_ENTRIES) charge(STEPS.lateIndexEntry);
+      return;
+    }
     const misses = pager?.file.cache.misses;
     if (!removes) cursor.insert(entry);
     else if (cursor.seekExact(entry, entry.length)) cursor.delete();
     else if (!this.toleratesDamage) throw missingIndexEntry();
-    if (pager !== undefined && pager.file.cache.misses !== misses) IndexBacklog.noteMiss(pager, root);
+    this.noteMisses(misses);
+  }
+
+  private noteMisses(before: number | undefined): void {
+    const { pager } = this;
+    if (pager === undefined || pager.file.cache.misses === before) return;
+    IndexBacklog.noteMiss(pager, this.index.root);
+    if (this.added > CHEAP_ENTRIES) charge(STEPS.orderedKeyMiss);
   }
 }
 

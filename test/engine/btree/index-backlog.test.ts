@@ -42,6 +42,56 @@ test.each([
   expect(sqliteVerdict(db.serialize())).toBe("ok");
 });
 
+const UNIQUE_SCHEMA = `CREATE TABLE u(id INTEGER PRIMARY KEY, k TEXT COLLATE nocase UNIQUE, n CHECK (n IS NOT -1));
+  ${series(2500)} INSERT INTO u SELECT i, printf('key %030d', i * 7919 % 100003), i FROM n`;
+const UNIQUE_FILE = sqliteFile(`PRAGMA page_size = 512; ${UNIQUE_SCHEMA}`);
+const crampedUnique = (store = new BlockStore(UNIQUE_FILE, 8192)) =>
+  new Database(store, { cache: new PageCache(128 * 1024) });
+
+test("new keys of a unique index that is larger than the cache are not searched for, and a repeat is still refused", () => {
+  const store = new CountingStore(UNIQUE_FILE, 8192);
+  const db = crampedUnique(store);
+  const insert = db.prepare("INSERT INTO u(k) VALUES (printf(?, ? * 7919 % 100003))");
+  db.exec("BEGIN");
+  for (let i = 2501; i <= 5500; i++) insert.run("key %030d", i);
+  expect(store.reads).toBeLessThan(1000);
+  for (const i of [5400, 7]) expect(() => insert.run("KEY %030d", i)).toThrow("UNIQUE constraint failed: u.k");
+  db.exec("COMMIT");
+  expect([sqliteVerdict(db.serialize()), db.prepare("SELECT count(k) FROM u").pluck().get()]).toEqual(["ok", 5500]);
+});
+
+test.each([1, 2, 3])("long runs of new keys, repeats and savepoints answer as SQLite does (seed %i)", (seed) => {
+  const random = new Random(seed);
+  const { oracle } = new SideBySide();
+  oracle.exec(UNIQUE_SCHEMA);
+  const db = crampedUnique();
+  let last = 2500;
+  for (const side of [oracle, db]) side.exec("INSERT INTO u(k) VALUES (NULL)");
+  const key = (number: string | number) =>
+    `printf('${random.pick(["key", "KEY"])} %030d', (${number}) * 7919 % 100003)`;
+  const old = () => key(random.pick([random.int(1, 40), last - random.int(0, 40)]));
+  const run = (end: string) => {
+    last += 120;
+    const conflict = random.pick(["", "", "OR FAIL", "OR IGNORE", "OR REPLACE"]);
+    return [`${series(120)} INSERT ${conflict} INTO u(k, n) SELECT ${key(`${last - 120} + i`)}, i FROM n ${end}`];
+  };
+  const moves = [
+    () => Array.from({ length: 100 }, () => `INSERT INTO u(k, n) VALUES (${key(++last)}, 0)`),
+    () => run(random.pick(["", `UNION ALL SELECT ${old()}, 1`, "UNION ALL SELECT 'bad', -1"])),
+    () => [`INSERT INTO u(k, n) VALUES (${old()}, 5) ${random.pick(["", "ON CONFLICT DO UPDATE SET n = n + 1"])}`],
+    () => [`UPDATE u SET k = ${random.pick([old(), key(++last)])} WHERE id = ${random.int(1, 40)}`],
+    () => [`DELETE FROM u WHERE id < 40 AND id % 5 = ${random.int(0, 4)} OR id > ${random.int(2500, 6000)}`],
+    () => [random.pick(["SAVEPOINT s", "ROLLBACK TO s", "RELEASE s", "COMMIT", "ROLLBACK"])],
+  ];
+  for (let step = 0; step < 90; step++) {
+    for (const sql of db.inTransaction ? random.pick(moves)() : ["BEGIN"]) {
+      expect(engineOutcome(db, sql), sql).toEqual(oracleOutcome(oracle, sql));
+    }
+  }
+  expect(sqliteVerdict(db.serialize())).toBe("ok");
+  expect(engineOutcome(db, "SELECT * FROM u")).toEqual(oracleOutcome(oracle, "SELECT * FROM u"));
+});
+
 test.each([1, 2, 3])("writes, failures, savepoints and reads in any order answer as SQLite does (seed %i)", (seed) => {
   const random = new Random(seed);
   const { oracle } = new SideBySide();

@@ -9,8 +9,9 @@ import { Random } from "../../support/random.ts";
 import { editedBySqlite } from "../../support/sqlite-file.ts";
 import { ASCENDING, randomInteger, randomValue } from "../btree/files.ts";
 
+/** An odd amount of memory also has the rows packed early. */
 function sorted(rows: Value[][], order: SortColumn[], memory: number, scratch = new MemoryScratch()): Value[][] {
-  const sorter = new Sorter(order, { memory, openScratch: () => scratch });
+  const sorter = new Sorter(order, { memory, openScratch: () => scratch, packsEarly: memory % 2 === 1 });
   for (const row of rows) sorter.add([...row]);
   sorter.finish();
   const result: Value[][] = [];
@@ -74,7 +75,7 @@ test("rows of every kind come out in SQLite's order, with ties as they came", ()
       ...makers.map((make) => make()),
       n,
     ]);
-    const result = sorted(rows, order, random.pick([3000, 40_000, 2 ** 24, 2 ** 24]));
+    const result = sorted(rows, order, random.pick([3000, 40_000, 2 ** 24, 2 ** 24 + 1]));
     expect(result.map((row) => row[3])).toEqual(sqliteOrder(rows, order));
     expect(result.every((row) => !Buffer.compare(encodeRecord(row), encodeRecord(rows[row[3] as number])))).toBe(true);
   }

@@ -1,0 +1,65 @@
+import type { PageCache } from "../pager/page-cache.ts";
+import { releaseBuffer } from "../store/release-buffer.ts";
+import { hashValues, randomSeed } from "../values/hash.ts";
+import type { Collation, Value } from "../values/value.ts";
+
+/** The slots take this fraction of the page cache, or a little less. */
+const CACHE_SHARE = 4;
+const MIN_SLOTS = 16;
+const MAX_SLOTS = 2 ** 23;
+const MAX_LOAD = 3 / 4;
+
+/** Knows of most keys that it has not been given them. One hash chooses a key's slot, and another is kept in it. */
+export class KeyFilter {
+  private readonly cache: PageCache;
+  private readonly collations: readonly Collation[];
+  private readonly slots: Int32Array;
+  private readonly slotSeed = randomSeed();
+  private readonly markSeed = randomSeed();
+  private size = 0;
+
+  /** Each collation must have a `fold`. */
+  constructor(cache: PageCache, collations: readonly Collation[]) {
+    this.cache = cache;
+    this.collations = collations;
+    this.slots = new Int32Array(2 ** Math.floor(Math.log2(slotsFor(cache))));
+    cache.hold(this.slots.byteLength);
+  }
+
+  get isFull(): boolean {
+    return this.size >= this.slots.length * MAX_LOAD;
+  }
+
+  mayHave(key: readonly Value[]): boolean {
+    return this.slots[this.find(key, this.markOf(key))] !== 0;
+  }
+
+  /** It must not be full. */
+  add(key: readonly Value[]): void {
+    const mark = this.markOf(key);
+    const at = this.find(key, mark);
+    if (this.slots[at] === 0) this.size++;
+    this.slots[at] = mark;
+  }
+
+  close(): void {
+    this.cache.hold(-this.slots.byteLength);
+    releaseBuffer(this.slots);
+  }
+
+  private markOf(key: readonly Value[]): number {
+    return hashValues(this.markSeed, key, this.collations) || 1;
+  }
+
+  private find(key: readonly Value[], mark: number): number {
+    const { slots } = this;
+    const mask = slots.length - 1;
+    let at = hashValues(this.slotSeed, key, this.collations) & mask;
+    while (slots[at] !== 0 && slots[at] !== mark) at = (at + 1) & mask;
+    return at;
+  }
+}
+
+function slotsFor({ budget }: PageCache): number {
+  return Math.max(MIN_SLOTS, Math.min(MAX_SLOTS, budget / CACHE_SHARE / Int32Array.BYTES_PER_ELEMENT));
+}

@@ -17,16 +17,14 @@ export const STEPS = {
   comparison: 0.5,
   spilledRow: 3,
   spilledKey: 8,
-  /** A key that is put in its place in a B-tree in scratch, and each page that has to be read for that. */
-  orderedKey: 32,
-  orderedKeyMiss: 1024,
+  /** A key that one statement puts in a large B-tree after a million others, and each page that is read for that. */
+  lateKey: 128,
+  lateMiss: 1024,
   /** Of the pages of a transaction that has grown far beyond its database. */
   spilledKibibyte: 128,
   writtenRow: 10,
   deletedRow: 4,
   writtenIndexEntry: 6,
-  /** Past a million that one statement has scattered over an index. */
-  lateIndexEntry: 128,
   /** Less than its time. The size of the database bounds this work, and a large table must get its index. */
   builtIndexEntry: 3,
   triggerRun: 4,

@@ -9,13 +9,14 @@ import type { Collation, Value } from "../values/value.ts";
 import { IndexCursor } from "./index-cursor.ts";
 import type { KeyColumn } from "./key.ts";
 import { KeyFilter } from "./key-filter.ts";
+import { estimateEntries } from "./tree.ts";
 
 /** An index is queued once a transaction's changes to it have missed the cache for this share of the cache's pages. */
 const MISS_SHARE = 128;
 const MAX_QUEUES = 8;
 const MAX_FILTERS = 2;
-/** Filling a filter may read a key for this many bytes that have been missed, so that it costs no more than they did. */
-const MISSED_BYTES_PER_KEY = 64;
+/** Filling a filter reads the whole index, so it waits until the transaction has changed this share of its entries. */
+const FILTER_SHARE = 16;
 /** Each queue sorts in this share of the cache's budget. */
 const MEMORY_SHARE = 16;
 /** Bounds the work that one commit can find waiting, to a few seconds. */
@@ -56,8 +57,8 @@ export class IndexBacklog implements Backlog {
   private readonly patience: number;
   /** By root. Minus infinity for an index that is read too often to gain. */
   private readonly misses: Map<PageNumber, number> = new Map();
-  /** By root, the misses at which to try again to fill a filter. */
-  private readonly nextTries: Map<PageNumber, number> = new Map();
+  /** By root, how many more changes a unique index must see before it gets a filter. */
+  private readonly changesDue: Map<PageNumber, number> = new Map();
   private readonly queues: Map<PageNumber, Queue> = new Map();
   private serial = 1;
   /** Serial numbers that have been rolled back: the first of a range, the one after it, and so on upwards. */
@@ -121,7 +122,6 @@ export class IndexBacklog implements Backlog {
     this.queues.delete(root);
     if (this.guard !== undefined && this.isGuarded(queue)) this.guard.isSpoilt = true;
     if (queue.count < this.patience || queue.filter?.isFull) this.misses.set(root, Number.NEGATIVE_INFINITY);
-    else if (queue.filter !== undefined) this.putOff(root);
     queue.filter?.close();
     this.apply(root, queue);
   }
@@ -174,15 +174,10 @@ export class IndexBacklog implements Backlog {
 
   private startQueue(index: QueuedIndex): Queue | undefined {
     const { root, order } = index;
-    const misses = this.misses.get(root) ?? 0;
-    if (misses < (this.nextTries.get(root) ?? this.patience) || this.queues.size === MAX_QUEUES) return undefined;
+    if ((this.misses.get(root) ?? 0) < this.patience || this.queues.size === MAX_QUEUES) return undefined;
+    const filter = index.uniqueWidth > 0 && this.isFilterDue(root) ? this.filterOf(index) : undefined;
+    if (index.uniqueWidth > 0 && filter === undefined) return undefined;
     const { cache, store } = this.pager.file;
-    const maxKeys = (misses * (store.blockSize ?? this.pager.pageSize)) / MISSED_BYTES_PER_KEY;
-    const filter = index.uniqueWidth > 0 ? this.filterOf(index, maxKeys) : undefined;
-    if (index.uniqueWidth > 0 && filter === undefined) {
-      this.putOff(root);
-      return undefined;
-    }
     const openScratch = (): Scratch => store.openScratch();
     const sorter = new Sorter(order, { memory: cache.budget / MEMORY_SHARE, openScratch, packsEarly: true });
     const queue: Queue = { order, filter, sorter, firstSerial: this.serial, count: 0 };
@@ -190,12 +185,16 @@ export class IndexBacklog implements Backlog {
     return queue;
   }
 
-  private putOff(root: PageNumber): void {
-    this.nextTries.set(root, 2 * Math.max(this.patience, this.misses.get(root) ?? 0));
+  /** Counts a change. */
+  private isFilterDue(root: PageNumber): boolean {
+    const due = (this.changesDue.get(root) ?? Math.ceil(estimateEntries(this.pager, root) / FILTER_SHARE)) - 1;
+    if (due > 0) this.changesDue.set(root, due);
+    else this.changesDue.delete(root);
+    return due <= 0;
   }
 
   /** A filter with the keys of the tree, unless those are too many. */
-  private filterOf({ root, order, uniqueWidth }: QueuedIndex, maxKeys: number): KeyFilter | undefined {
+  private filterOf({ root, order, uniqueWidth }: QueuedIndex): KeyFilter | undefined {
     const collations = order.slice(0, uniqueWidth).map(({ collation }: KeyColumn): Collation => collation);
     const filters = [...this.queues.values()].filter(({ filter }: Queue): boolean => filter !== undefined);
     if (filters.length === MAX_FILTERS || !areHashable(collations)) return undefined;
@@ -204,14 +203,14 @@ export class IndexBacklog implements Backlog {
     let isWhole = false;
     try {
       cursor.open(this.pager, root);
-      let found = cursor.first();
-      for (let count = 0; found && count < maxKeys && !filter.isFull; count++, found = cursor.next()) {
+      for (let found = cursor.first(); found && !filter.isFull; found = cursor.next()) {
         startRow();
         filter.add(cursor.values());
       }
-      if (filter.isFull) this.misses.set(root, Number.NEGATIVE_INFINITY);
-      isWhole = !found && !filter.isFull;
-      return isWhole ? filter : undefined;
+      isWhole = !filter.isFull;
+      if (isWhole) return filter;
+      this.misses.set(root, Number.NEGATIVE_INFINITY);
+      return undefined;
     } finally {
       cursor.close();
       if (!isWhole) filter.close();

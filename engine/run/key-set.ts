@@ -32,7 +32,7 @@ export class KeySet implements Resource {
     const { misses } = cache;
     const isFound = cursor.seekExact(key, this.table.width);
     // Without a directory, ordinary work comes here too, and must not be priced out.
-    charge(STEPS.spilledKey + (this.directory ? (cache.misses - misses) * STEPS.orderedKeyMiss : 0));
+    charge(STEPS.spilledKey + (this.directory ? (cache.misses - misses) * STEPS.lateMiss : 0));
     return isFound;
   }
 
@@ -61,7 +61,7 @@ export class KeySet implements Resource {
     }
     if (this.directory?.add(key)) return;
     this.overflow ??= new ScratchIndex(runtime.session, collations);
-    charge(STEPS.orderedKey);
+    charge(this.directory ? STEPS.lateKey : STEPS.spilledKey);
     this.overflow.cursor.insert(key);
   }
 }

@@ -99,7 +99,7 @@ export class IndexWriter {
     charge(STEPS.writtenIndexEntry);
     if (!removes) this.added++;
     if (pager?.backlog instanceof IndexBacklog && pager.backlog.add(this.tree, entry, removes)) {
-      if (this.added > CHEAP_ENTRIES) charge(STEPS.lateIndexEntry);
+      if (this.added > CHEAP_ENTRIES) charge(STEPS.lateKey);
       return;
     }
     const misses = pager?.file.cache.misses;
@@ -113,7 +113,7 @@ export class IndexWriter {
     const { pager } = this;
     if (pager === undefined || pager.file.cache.misses === before) return;
     IndexBacklog.noteMiss(pager, this.index.root);
-    if (this.added > CHEAP_ENTRIES) charge(STEPS.orderedKeyMiss);
+    if (this.added > CHEAP_ENTRIES) charge(STEPS.lateMiss);
   }
 }
 

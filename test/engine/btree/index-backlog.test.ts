@@ -45,11 +45,11 @@ test.each([
 const UNIQUE_SCHEMA = `CREATE TABLE u(id INTEGER PRIMARY KEY, k TEXT COLLATE nocase UNIQUE, n CHECK (n IS NOT -1));
   ${series(2500)} INSERT INTO u SELECT i, printf('key %030d', i * 7919 % 100003), i FROM n`;
 const UNIQUE_FILE = sqliteFile(`PRAGMA page_size = 512; ${UNIQUE_SCHEMA}`);
-const crampedUnique = (store = new BlockStore(UNIQUE_FILE, 8192)) =>
+const crampedUnique = (store = new BlockStore(UNIQUE_FILE, 512)) =>
   new Database(store, { cache: new PageCache(128 * 1024) });
 
 test("new keys of a unique index that is larger than the cache are not searched for, and a repeat is still refused", () => {
-  const store = new CountingStore(UNIQUE_FILE, 8192);
+  const store = new CountingStore(UNIQUE_FILE, 512);
   const db = crampedUnique(store);
   const insert = db.prepare("INSERT INTO u(k) VALUES (printf(?, ? * 7919 % 100003))");
   db.exec("BEGIN");
@@ -71,19 +71,19 @@ test.each([1, 2, 3])("long runs of new keys, repeats and savepoints answer as SQ
     `printf('${random.pick(["key", "KEY"])} %030d', (${number}) * 7919 % 100003)`;
   const old = () => key(random.pick([random.int(1, 40), last - random.int(0, 40)]));
   const run = (end: string) => {
-    last += 120;
+    last += 300;
     const conflict = random.pick(["", "", "OR FAIL", "OR IGNORE", "OR REPLACE"]);
-    return [`${series(120)} INSERT ${conflict} INTO u(k, n) SELECT ${key(`${last - 120} + i`)}, i FROM n ${end}`];
+    return [`${series(300)} INSERT ${conflict} INTO u(k, n) SELECT ${key(`${last - 300} + i`)}, i FROM n ${end}`];
   };
   const moves = [
-    () => Array.from({ length: 100 }, () => `INSERT INTO u(k, n) VALUES (${key(++last)}, 0)`),
+    () => Array.from({ length: 300 }, () => `INSERT INTO u(k, n) VALUES (${key(++last)}, 0)`),
     () => run(random.pick(["", `UNION ALL SELECT ${old()}, 1`, "UNION ALL SELECT 'bad', -1"])),
     () => [`INSERT INTO u(k, n) VALUES (${old()}, 5) ${random.pick(["", "ON CONFLICT DO UPDATE SET n = n + 1"])}`],
     () => [`UPDATE u SET k = ${random.pick([old(), key(++last)])} WHERE id = ${random.int(1, 40)}`],
     () => [`DELETE FROM u WHERE id < 40 AND id % 5 = ${random.int(0, 4)} OR id > ${random.int(2500, 6000)}`],
     () => [random.pick(["SAVEPOINT s", "ROLLBACK TO s", "RELEASE s", "COMMIT", "ROLLBACK"])],
   ];
-  for (let step = 0; step < 90; step++) {
+  for (let step = 0; step < 45; step++) {
     for (const sql of db.inTransaction ? random.pick(moves)() : ["BEGIN"]) {
       expect(engineOutcome(db, sql), sql).toEqual(oracleOutcome(oracle, sql));
     }

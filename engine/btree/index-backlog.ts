@@ -2,8 +2,11 @@ import { SqlError } from "../errors.ts";
 import { startRow } from "../meter.ts";
 import type { Backlog } from "../pager/backlog.ts";
 import type { Pager } from "../pager/pager.ts";
+import type { RowSource } from "../sort/run.ts";
+import { ascending, type Row, type SortColumn } from "../sort/sort-order.ts";
 import { Sorter } from "../sort/sorter.ts";
 import type { PageNumber, Scratch } from "../store/page-store.ts";
+import { BINARY } from "../values/collation.ts";
 import { areHashable } from "../values/hash.ts";
 import type { Collation, Value } from "../values/value.ts";
 import { IndexCursor } from "./index-cursor.ts";
@@ -49,7 +52,7 @@ interface Guard {
 
 /**
  * Changes to indexes that do not fit the cache. Made as they come, each would read and write a block of the store.
- * Here they wait, and are made in key order when the index is next read or the transaction commits.
+ * Here they wait, and are made leaf by leaf when the index is next read or the transaction commits.
  * A unique index has a filter, which spares the search for a key that is new.
  */
 export class IndexBacklog implements Backlog {
@@ -177,12 +180,15 @@ export class IndexBacklog implements Backlog {
     if ((this.misses.get(root) ?? 0) < this.patience || this.queues.size === MAX_QUEUES) return undefined;
     const filter = index.uniqueWidth > 0 && this.isFilterDue(root) ? this.filterOf(index) : undefined;
     if (index.uniqueWidth > 0 && filter === undefined) return undefined;
-    const { cache, store } = this.pager.file;
-    const openScratch = (): Scratch => store.openScratch();
-    const sorter = new Sorter(order, { memory: cache.budget / MEMORY_SHARE, openScratch, packsEarly: true });
-    const queue: Queue = { order, filter, sorter, firstSerial: this.serial, count: 0 };
+    const queue: Queue = { order, filter, sorter: this.newSorter(order), firstSerial: this.serial, count: 0 };
     this.queues.set(root, queue);
     return queue;
+  }
+
+  private newSorter(order: readonly SortColumn[]): Sorter {
+    const { cache, store } = this.pager.file;
+    const openScratch = (): Scratch => store.openScratch();
+    return new Sorter(order, { memory: cache.budget / MEMORY_SHARE, openScratch, packsEarly: true });
   }
 
   /** Counts a change. */
@@ -221,15 +227,18 @@ export class IndexBacklog implements Backlog {
     return this.guard !== undefined && queue.firstSerial < this.guard.firstSerial;
   }
 
-  /** The sort is stable, so the changes to one entry stay in order. */
-  private apply(root: PageNumber, { order, sorter }: Queue): void {
+  /** The sorts are stable, so the changes to one entry stay in order. */
+  private apply(root: PageNumber, { order, sorter, count }: Queue): void {
     const { pager } = this;
     const { changesBegun } = pager;
     const cursor = new IndexCursor(order);
+    const byLeaf = this.newSorter(ascending([BINARY]));
     try {
       cursor.open(pager, root);
       sorter.finish();
-      for (let entry = sorter.next(); entry !== undefined; entry = sorter.next()) {
+      const isSparse = pager.file.store.blockSize !== undefined && 2 * count < estimateEntries(pager, root);
+      const entries = isSparse ? inLeafOrder(sorter, cursor, byLeaf) : sorter;
+      for (let entry = entries.next(); entry !== undefined; entry = entries.next()) {
         startRow();
         const serial = entry.pop() as number;
         if (this.isUndone(Math.abs(serial))) continue;
@@ -243,6 +252,7 @@ export class IndexBacklog implements Backlog {
     } finally {
       cursor.close();
       sorter.close();
+      byLeaf.close();
       // These changes were counted as they came, and are not the work of the statement that is running.
       pager.reshapes += pager.changesBegun - changesBegun;
       pager.changesBegun = changesBegun;
@@ -259,6 +269,17 @@ export class IndexBacklog implements Backlog {
     }
     return low % 2 === 1;
   }
+}
+
+/** Leaves that are neighbours by key lie anywhere in the file. In its order, each block is read and written once. */
+function inLeafOrder(entries: RowSource, cursor: IndexCursor, sorter: Sorter): RowSource {
+  const depth = cursor.leafDepth();
+  for (let entry = entries.next(); entry !== undefined; entry = entries.next()) {
+    startRow();
+    sorter.add([cursor.leafFor(entry, depth), ...entry]);
+  }
+  sorter.finish();
+  return { next: (): Row | undefined => sorter.next()?.slice(1) };
 }
 
 export function missingIndexEntry(): SqlError {

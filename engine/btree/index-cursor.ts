@@ -1,5 +1,6 @@
 import { corrupt, SqlError } from "../errors.ts";
 import { UTF8 } from "../store/file-header.ts";
+import type { PageNumber } from "../store/page-store.ts";
 import type { Value } from "../values/value.ts";
 import { balance, dividerFor, isUnderfull } from "./balance.ts";
 import { INDEX_INTERIOR, INDEX_LEAF, PAGE_NUMBER_SIZE } from "./cell.ts";
@@ -65,6 +66,29 @@ export class IndexCursor extends Cursor {
   seekExact(key: readonly Value[], count: number): boolean {
     this.search(key, count, STOP_AT_EQUAL);
     return this.state === ON_ENTRY;
+  }
+
+  /** How many pages lie above each leaf. It leaves the cursor nowhere, as does `leafFor`. */
+  leafDepth(): number {
+    this.goToEnd();
+    return this.depth;
+  }
+
+  /** The leaf on which the entry belongs, found without reading it. */
+  leafFor(entry: readonly Value[], leafDepth: number): PageNumber {
+    const { node, sought } = this;
+    sought.set(entry, this.order.length);
+    for (this.enterRoot(); !node.leaf; ) {
+      let low = 0;
+      for (let high = node.count; low < high; ) {
+        const middle = (low + high) >> 1;
+        if (this.compareEntry(sought, middle) < 0) low = middle + 1;
+        else high = middle;
+      }
+      if (this.depth + 1 >= leafDepth) return node.child(low);
+      this.descend(low);
+    }
+    return node.page;
   }
 
   /** Negative if the current entry comes before the key in the index. A deleted entry compares as it was. */

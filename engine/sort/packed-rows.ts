@@ -25,6 +25,13 @@ export class PackedRows {
     this.count++;
   }
 
+  /** Keeps only the last row, which begins at `start`. */
+  dropBefore(start: number): void {
+    this.bytes.copyWithin(0, start, this.size);
+    this.size -= start;
+    this.count = 1;
+  }
+
   /** Keeps the buffer for the next rows, unless it is larger than `keptBytes`. */
   clear(keptBytes: number = 0): void {
     this.size = this.count = 0;

@@ -33,7 +33,8 @@ export class PackedSort implements RowSource {
     const positions = sortedPositions(keys, count, order);
     keys.fill(NO_KEY);
     releaseBuffer(this.starts);
-    this.starts = positions.map((position: number): number => starts[position]);
+    this.starts = new Int32Array(count);
+    for (let index = 0; index < count; index++) this.starts[index] = starts[positions[index]];
     this.given = 0;
     releaseBuffer(starts);
     releaseBuffer(new Uint8Array(positions.buffer));
@@ -48,7 +49,8 @@ export class PackedSort implements RowSource {
   spill(run: RunWriter): RowSource {
     this.sorted();
     const { rows, starts } = this;
-    for (let index = 0; index < starts.length; index++) run.add(rows.bytes, starts[index]);
+    for (let index = 0; index < starts.length; index++)
+      run.add(rows.bytes, starts[index], rowEnd(rows.bytes, starts[index]));
     rows.clear(Number.POSITIVE_INFINITY);
     return run.finish();
   }

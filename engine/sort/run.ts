@@ -29,10 +29,13 @@ export class RunStorage {
     const run = new RunWriter(this);
     const packed = new PackedRows();
     for (let row = rows.next(); row !== undefined; row = rows.next()) {
+      const start = packed.size;
       packed.add(row);
-      run.add(packed.bytes, 0);
-      packed.clear(Number.POSITIVE_INFINITY);
+      if (packed.size <= this.blockSize) continue;
+      run.add(packed.bytes, 0, start);
+      packed.dropBefore(start);
     }
+    run.add(packed.bytes, 0, packed.size);
     packed.clear();
     return run.finish();
   }
@@ -67,10 +70,9 @@ export class RunWriter {
     this.buffer = new Uint8Array(storage.blockSize);
   }
 
-  /** Takes the packed row that begins at `start`. */
-  add(bytes: Uint8Array, start: number): void {
+  /** Takes one packed row, or several that fit in a block. */
+  add(bytes: Uint8Array, start: number, end: number): void {
     const { buffer } = this;
-    const end = rowEnd(bytes, start);
     if (this.used + end - start > buffer.length) this.flush();
     if (end - start <= buffer.length) {
       copyBytes(bytes, start, end, buffer, this.used);

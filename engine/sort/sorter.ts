@@ -10,7 +10,7 @@ import { sortRows } from "./sort-rows.ts";
 export interface SorterOptions {
   /** About how many bytes of rows may be held before they spill. */
   readonly memory: number;
-  /** If so, rows are packed from the first few on. Otherwise that begins with the second run. */
+  /** If so, rows are packed from the first few on. Otherwise that begins with the third run. */
   readonly packsEarly?: boolean;
   readonly openScratch: () => Scratch;
   /** Hears now and then of the rows that have been added, and of the bytes that are held in all. */
@@ -92,11 +92,13 @@ export class Sorter {
     // Each run in a merge holds one block and one row in memory.
     const room = Math.floor(this.options.memory / (this.blockSize() + this.largestRow));
     const width = Math.max(2, Math.min(MAX_MERGE_WIDTH, room));
-    let runs = [...this.runs, this.spill()];
+    const { held } = this;
+    const crowded = this.packed !== undefined || held * 2 > this.options.memory || this.runs.length >= width;
+    let runs = [...this.runs, crowded ? this.spill() : this.takeRows()];
     this.dropPacked();
     while (runs.length > width) runs = this.mergePass(runs, width);
     this.runs = [];
-    this.account(runs.length * (this.blockSize() + this.largestRow));
+    this.account(runs.length * (this.blockSize() + this.largestRow) + (crowded ? 0 : held));
     this.output = new Merge(runs, this.order);
   }
 
@@ -134,7 +136,7 @@ export class Sorter {
     const storage = this.openStorage();
     const run = this.packed?.spill(new RunWriter(storage)) ?? storage.write(this.takeRows());
     this.held = 0;
-    this.pack();
+    if (this.runs.length > 0) this.pack();
     return run;
   }
 

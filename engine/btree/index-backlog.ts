@@ -199,28 +199,13 @@ export class IndexBacklog implements Backlog {
     return due <= 0;
   }
 
-  /** A filter with the keys of the tree, unless those are too many. */
   private filterOf({ root, order, uniqueWidth }: QueuedIndex): KeyFilter | undefined {
     const collations = order.slice(0, uniqueWidth).map(({ collation }: KeyColumn): Collation => collation);
     const filters = [...this.queues.values()].filter(({ filter }: Queue): boolean => filter !== undefined);
     if (filters.length === MAX_FILTERS || !areHashable(collations)) return undefined;
-    const filter = new KeyFilter(this.pager.file.cache, collations);
-    const cursor = new IndexCursor(order);
-    let isWhole = false;
-    try {
-      cursor.open(this.pager, root);
-      for (let found = cursor.first(); found && !filter.isFull; found = cursor.next()) {
-        startRow();
-        filter.add(cursor.values());
-      }
-      isWhole = !filter.isFull;
-      if (isWhole) return filter;
-      this.misses.set(root, Number.NEGATIVE_INFINITY);
-      return undefined;
-    } finally {
-      cursor.close();
-      if (!isWhole) filter.close();
-    }
+    const filter = KeyFilter.ofTree(this.pager, root, order, collations);
+    if (filter === undefined) this.misses.set(root, Number.NEGATIVE_INFINITY);
+    return filter;
   }
 
   private isGuarded(queue: Queue): boolean {

@@ -1,7 +1,12 @@
+import { startRow } from "../meter.ts";
 import type { PageCache } from "../pager/page-cache.ts";
+import type { Pager } from "../pager/pager.ts";
+import type { PageNumber } from "../store/page-store.ts";
 import { releaseBuffer } from "../store/release-buffer.ts";
 import { hashValues, randomSeed } from "../values/hash.ts";
 import type { Collation, Value } from "../values/value.ts";
+import { IndexCursor } from "./index-cursor.ts";
+import type { KeyColumn } from "./key.ts";
 
 /** The slots take this fraction of the page cache, or a little less. */
 const CACHE_SHARE = 4;
@@ -18,8 +23,31 @@ export class KeyFilter {
   private readonly markSeed = randomSeed();
   private size = 0;
 
-  /** Each collation must have a `fold`. */
-  constructor(cache: PageCache, collations: readonly Collation[]) {
+  /** With the keys of an index, unless they are too many. A key has a value for each collation, which has a `fold`. */
+  static ofTree(
+    pager: Pager,
+    root: PageNumber,
+    order: readonly KeyColumn[],
+    collations: readonly Collation[],
+  ): KeyFilter | undefined {
+    const filter = new KeyFilter(pager.file.cache, collations);
+    const cursor = new IndexCursor(order);
+    let isWhole = false;
+    try {
+      cursor.open(pager, root);
+      for (let found = cursor.first(); found && !filter.isFull; found = cursor.next()) {
+        startRow();
+        filter.add(cursor.values());
+      }
+      isWhole = !filter.isFull;
+      return isWhole ? filter : undefined;
+    } finally {
+      cursor.close();
+      if (!isWhole) filter.close();
+    }
+  }
+
+  private constructor(cache: PageCache, collations: readonly Collation[]) {
     this.cache = cache;
     this.collations = collations;
     this.slots = new Int32Array(2 ** Math.floor(Math.log2(slotsFor(cache))));

@@ -1,7 +1,7 @@
 import { charge, STEPS } from "../meter.ts";
 import type { Ordering } from "../resolve/tree.ts";
 import type { SortColumn } from "../sort/sort-order.ts";
-import { Sorter } from "../sort/sorter.ts";
+import { Sorter, type SorterOptions } from "../sort/sorter.ts";
 import type { Scratch } from "../store/page-store.ts";
 import type { Runtime } from "./runtime.ts";
 
@@ -40,22 +40,34 @@ export function sortColumns(keys: readonly Ordering[]): SortColumn[] {
 
 /** A sorter that spills by the limits of whichever connection runs the statement. */
 export function ownSorter(runtime: Runtime, order: readonly SortColumn[], rowSteps: number = STEPS.sortedRow): Sorter {
-  const allowance = new Allowance(runtime);
-  return runtime.own(
-    new Sorter(order, {
-      get memory(): number {
-        return runtime.workMemory;
-      },
-      // One sort's rows may be left as garbage, but not those of sort after sort.
-      get packsEarly(): boolean {
-        return runtime.sortedBytes > 2 * runtime.workMemory;
-      },
-      openScratch: (): Scratch => runtime.session.openScratch(),
-      account(rows: number, bytes: number, held: number): void {
-        charge(rows * rowSteps + Math.floor(bytes / SORTED_BYTES_PER_STEP));
-        runtime.sortedBytes += bytes;
-        allowance.add(held - allowance.bytes);
-      },
-    }),
-  );
+  return runtime.own(new Sorter(order, new SortAllowance(runtime, rowSteps)));
+}
+
+/** Not an object literal, whose getters V8 would put in its old generation, and the whole statement with them. */
+class SortAllowance extends Allowance implements SorterOptions {
+  private readonly rowSteps: number;
+
+  constructor(runtime: Runtime, rowSteps: number) {
+    super(runtime);
+    this.rowSteps = rowSteps;
+  }
+
+  get memory(): number {
+    return this.runtime.workMemory;
+  }
+
+  /** One sort's rows may be left as garbage, but not those of sort after sort. */
+  get packsEarly(): boolean {
+    return this.runtime.sortedBytes > 2 * this.memory;
+  }
+
+  openScratch(): Scratch {
+    return this.runtime.session.openScratch();
+  }
+
+  account(rows: number, bytes: number, held: number): void {
+    charge(rows * this.rowSteps + Math.floor(bytes / SORTED_BYTES_PER_STEP));
+    this.runtime.sortedBytes += bytes;
+    this.add(held - this.bytes);
+  }
 }

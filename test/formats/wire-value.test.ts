@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { WholeReal } from "../../engine/values/value.ts";
 import { parseJsonDocument } from "../../formats/json-document.ts";
-import { fromWire, wireText } from "../../formats/wire-value.ts";
+import { fromWire, parseInteger, wireText } from "../../formats/wire-value.ts";
 
 const read = (text: string) => fromWire((parseJsonDocument(Buffer.from(`[${text}]`)) as unknown[])[0], 1);
 
@@ -53,4 +53,9 @@ test("JSON is read with a byte-order mark or in UTF-16, and refused in a legacy 
   const forms = [Buffer.from(`\ufeff${text}`), marked, Buffer.from(marked).swap16(), Buffer.from(text, "utf16le")];
   for (const bytes of forms) expect(parseJsonDocument(bytes)).toEqual({ a: "é" });
   expect(() => parseJsonDocument(Buffer.from(text, "latin1"))).toThrow("not valid UTF-8");
+});
+
+test("digits give their exact integer at any length, and never a negative zero", () => {
+  const texts = ["-0", "+007", "999999999999999", "9007199254740993", "-9223372036854775808", "9223372036854775808"];
+  expect(texts.map(parseInteger)).toEqual([0, 7, 999_999_999_999_999, 2n ** 53n + 1n, -(2n ** 63n), undefined]);
 });

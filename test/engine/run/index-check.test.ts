@@ -36,3 +36,20 @@ test.each([
   // Which row a search misses in a disordered index depends on where it looks first.
   expect(found.at(-1).replace(/\d+/, "")).toEqual(expected.at(-1).replace(/\d+/, ""));
 });
+
+test("integrity_check finds every order of an index's entries but the right one", () => {
+  const orders = [...Array(4 ** 4).keys()].map((code) => [0, 2, 4, 6].map((shift) => (code >> shift) & 3));
+  const verdicts = orders
+    .filter((order) => new Set(order).size === 4)
+    .map((order) => {
+      const db = new Database().exec(
+        "CREATE TABLE t(a); INSERT INTO t VALUES (1), (2), (3), (4); CREATE INDEX i ON t(a)",
+      );
+      const file = db.serialize();
+      // The index is the third page, whose cell pointers follow a header of 8 bytes.
+      const pointers = new Uint16Array(file.buffer, file.byteOffset + 2 * 4096 + 8, 4);
+      pointers.set(order.map((at) => pointers[at]));
+      return [order.join(""), new Database(file).pragma("integrity_check", { simple: true })];
+    });
+  expect(verdicts.filter(([, verdict]) => verdict === "ok")).toEqual([["0123", "ok"]]);
+});

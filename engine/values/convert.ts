@@ -49,6 +49,8 @@ function preferInteger(value: Value): Value {
 
 function preferReal(value: Value): Value {
   if (typeof value === "number") return real(value);
+  // SQLite stores a whole REAL as an integer, and so -0.0 loses its sign.
+  if (value instanceof WholeReal) return value.value === 0 ? new WholeReal(0) : value;
   return typeof value === "bigint" ? new WholeReal(Number(value)) : value;
 }
 

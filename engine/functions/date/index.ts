@@ -53,12 +53,9 @@ function presenting(name: string, present: Presentation): ScalarFunction {
   });
 }
 
+/** Unlike `date('now')`, these may stand in a CHECK constraint. The rest of the schema refuses them by name. */
 function presentingNow(name: string, present: Presentation): ScalarFunction {
-  const bind = (call: Call): Evaluator => {
-    const clock = clockFor(name, call);
-    return () => present(currentMoment(clock));
-  };
-  return scalar(name, 0, bind, "statement");
+  return scalar(name, 0, (call) => () => present(currentMoment(call.host)), "statement");
 }
 
 function bindStrftime(call: Call, clock: Clock): Evaluator {

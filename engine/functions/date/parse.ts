@@ -34,7 +34,7 @@ export function parseMoment(value: NonNullable<Value>, clock: Clock): Moment | u
   return fromDateText(text) ?? fromTimeText(text) ?? fromOtherText(text, clock);
 }
 
-export function currentMoment(clock: Clock): Moment {
+export function currentMoment(clock: Pick<Clock, "now">): Moment {
   const moment = new Moment();
   moment.setInstant(UNIX_EPOCH + clock.now());
   moment.zone = "utc";

@@ -34,7 +34,7 @@ interface Level extends Place {
 }
 
 interface Walk {
-  readonly source: Value;
+  readonly source: NonNullable<Value>;
   readonly jsonb: Uint8Array;
   readonly root: Path;
   readonly reach: Reach;
@@ -141,7 +141,7 @@ class ElementRows implements TableFunctionRows {
       case "path":
         return this.level?.fullKey ?? root.text.slice(0, this.rootKeyOffset());
       case "json":
-        return source;
+        return source === jsonb ? source : toText(source);
       case "root":
         return root.text;
     }

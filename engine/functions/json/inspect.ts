@@ -2,6 +2,7 @@
 
 import { SqlError } from "../../errors.ts";
 import { toBytes, toInteger, toText } from "../../values/convert.ts";
+import { beforeNul } from "../../values/literal.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
 import { spendOnBytes } from "../define.ts";
 import type { Call, FunctionHost } from "../definition.ts";
@@ -67,7 +68,8 @@ export function bindPretty(call: Call): Evaluator {
   return (): Value => {
     const value = source();
     if (value === null) return null;
-    const text = renderPretty(toDocument(value, host), toBytes(indent() ?? DEFAULT_INDENT), host.maxLength());
+    const oneLevel = toBytes(beforeNul(toText(indent() ?? DEFAULT_INDENT)));
+    const text = renderPretty(toDocument(value, host), oneLevel, host.maxLength());
     spendOnBytes(host, text.length);
     return text;
   };

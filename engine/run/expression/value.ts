@@ -12,6 +12,7 @@ import { Raise } from "../raise.ts";
 import type { Predicate } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
 import { compileComparisonValue } from "./comparison.ts";
+import { operandsToEvaluate } from "./condition.ts";
 import { counted, countedCall } from "./cost.ts";
 import { compileInList, compileInQuery } from "./membership.ts";
 import { compileScalarSubquery, compileTaggedSubquery } from "./subquery.ts";
@@ -42,7 +43,7 @@ function compileNode(compiler: Compiler, expr: Expr): Evaluator {
     }
     case "and":
     case "or":
-      return compileLogic(compiler.values(expr.operands), expr.kind === "or");
+      return compileLogic(compiler.values(operandsToEvaluate(expr.operands, expr.kind)), expr.kind === "or");
     case "compare":
       return compileComparisonValue(compiler, expr);
     case "isNull":

@@ -4,7 +4,7 @@ import { Oracle } from "./databases.ts";
 import { fuzzCase, Tally } from "./fuzz.ts";
 import { describeFailure } from "./report.ts";
 import { shrink } from "./shrink.ts";
-import { list, nested, optimizable, optional, render, sql } from "./sql.ts";
+import { list, nested, optimizable, optional, render, sortedOn, sql } from "./sql.ts";
 import { type Failure, Trial } from "./trial.ts";
 import { WatchedRunner } from "./watched/runner.ts";
 
@@ -58,6 +58,18 @@ test("SQLite's wrong answer to a join with a sorted compound is known by its own
   trial.run({ sql: "ANALYZE" });
   trial.run({ sql: "ALTER TABLE t DROP COLUMN b" });
   trial.run({ sql: sql`SELECT z.b FROM (${compound}) c JOIN t z ON c.a = z.b`, reads: true });
+  expect(trial.finish()).toBeUndefined();
+  expect([...tally.tolerated.keys()]).toEqual([expect.stringContaining("depends on its plan")]);
+});
+
+test("rows that SQLite leaves unsorted are known by its own sort of them", () => {
+  const tally = new Tally();
+  const trial = new Trial(false, tally.observer(1));
+  trial.run({ sql: "CREATE TABLE loose AS SELECT '2' AS b UNION ALL SELECT 2" });
+  trial.run({ sql: "CREATE TABLE typed (b INT)" });
+  trial.run({ sql: "INSERT INTO typed VALUES (2)" });
+  const query = sql`SELECT typed.rowid AS a, loose.b FROM typed LEFT JOIN loose USING (b) ORDER BY ${sortedOn("1, 2")}`;
+  trial.run({ sql: query, reads: true, sortedBy: [0, 1] });
   expect(trial.finish()).toBeUndefined();
   expect([...tally.tolerated.keys()]).toEqual([expect.stringContaining("depends on its plan")]);
 });

@@ -54,6 +54,11 @@ export function nested(query: Sql): SqlNode {
   return optimizable(query, sql`WITH fence AS MATERIALIZED (${query}) SELECT * FROM fence LIMIT -1 OFFSET 0`);
 }
 
+/** Terms of an ORDER BY. Behind a key that ties every row, SQLite can neither skip nor shorten the sort. */
+export function sortedOn(terms: Sql): SqlNode {
+  return optimizable(terms, sql`random() * 0, ${terms}`);
+}
+
 export function render(text: Sql, optimized = true): string {
   if (typeof text === "string") return text;
   if (!optimized && text.unoptimized !== undefined) return render(text.unoptimized, optimized);

@@ -1,4 +1,4 @@
-import { filterOn, list, nested, optional, type Sql, shrinkable, sql, tuple } from "../sql.ts";
+import { filterOn, list, nested, optimizable, optional, type Sql, shrinkable, sql, tuple } from "../sql.ts";
 import { condition } from "./condition.ts";
 import { choose, times } from "./dice.ts";
 import { constant, expression, folded } from "./expression.ts";
@@ -38,7 +38,9 @@ function compound(scope: Scope, request: Request): Query {
   // Where the parts of a compound subquery differ in affinity, SQLite's documentation lets any of them decide.
   const adapt = (output: Expr, index: number) => {
     if (use === "set" && columns[index].representative) return folded(output);
-    return use === "result" || traits[index].declared ? output : withoutAffinity(output);
+    // Behind a plus sign a column keeps its collation, but SQLite cannot take it to be sorted already.
+    if (use === "result") return { ...output, sql: optimizable(output.sql, withoutAffinity(output).sql) };
+    return traits[index].declared ? output : withoutAffinity(output);
   };
   const parts = cores.map(({ outputs, clauses }) => sql`SELECT ${resultList(outputs.map(adapt), columns)}${clauses}`);
   const rest = operators.map((operator, index) => optional(sql` ${operator} ${parts[index + 1]}`));

@@ -1,4 +1,4 @@
-import { filterOn, list, optimizable, optional, type Sql, shrinkable, sql, tuple } from "../sql.ts";
+import { filterOn, list, optimizable, optional, type Sql, shrinkable, sortedOn, sql, tuple } from "../sql.ts";
 import { aggregate, direction } from "./aggregate.ts";
 import { condition } from "./condition.ts";
 import { choose, sample, times } from "./dice.ts";
@@ -152,7 +152,7 @@ export function select(scope: Scope, request: Request): Query {
   const sortedBy = sortedColumns(scope, width, limited);
   const hidden = limited && !distinct && !core.isOneRow && random.chance(0.3) ? [key(random, core.sortable).sql] : [];
   const order = sortTerms(scope, [...hidden, ...sortedBy.map((index) => String(index + 1))]);
-  const text = sql`${body} ORDER BY ${order}${limited ? limitClause(scope, use) : ""}`;
+  const text = sql`${body} ORDER BY ${sortedOn(order)}${limited ? limitClause(scope, use) : ""}`;
   return { sql: use === "table" || use === "set" ? shrinkable(text, body) : text, columns, rows: core.rows, sortedBy };
 }
 

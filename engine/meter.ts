@@ -10,6 +10,7 @@ export const STEP_BATCH = 256;
 export const STEPS = {
   /** A quarter of its time or less, so that the largest database can still be scanned. */
   loadedPage: 32,
+  rowReadAhead: 4,
   recursion: 4,
   hashedKey: 2,
   sortedRow: 12,
@@ -29,7 +30,6 @@ export const STEPS = {
   builtIndexEntry: 3,
   triggerRun: 4,
   slowFunction: 8,
-  /** One that is parsed or written out. */
   jsonElement: 0.25,
   statement: 16,
   command: 64,
@@ -78,6 +78,11 @@ export function chargeValue(bytes: number): void {
 /** For a record on its way to storage. */
 export function chargeRecord(bytes: number): void {
   chargeScan(bytes < LARGE_VALUE ? bytes : 2 * bytes);
+}
+
+/** For an array or object of JSON that is parsed or written out. */
+export function chargeElements(count: number): void {
+  charge(1 + ((count * STEPS.jsonElement) | 0));
 }
 
 export function allocate(bytes: number): void {

@@ -26,6 +26,7 @@ export function ordinaryWork(rows: number): Readonly<Record<string, string>> {
       "SELECT sum(length(list)) FROM (SELECT group_concat(email) AS list FROM people GROUP BY team)",
     median: "SELECT median(score) FROM people",
     "index build": "CREATE UNIQUE INDEX by_email ON people(email); CREATE INDEX by_team ON people(team, score)",
+    "walk through an index": `SELECT max(note) FROM (SELECT note FROM people ORDER BY email LIMIT ${rows})`,
     "IN subquery on an index": "SELECT count(*) FROM people WHERE email IN (SELECT email FROM people WHERE team > 0)",
     "UPDATE of all rows": "UPDATE people SET score = score + 1, note = upper(note)",
     copy: "CREATE TABLE archive AS SELECT * FROM people",

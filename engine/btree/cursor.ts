@@ -103,6 +103,11 @@ export abstract class Cursor extends EntryReader implements PageHolder, Path {
     return this.state === ON_ENTRY;
   }
 
+  /** Whether the tree may have changed since the cursor last moved. */
+  get isParked(): boolean {
+    return this.state === PARKED;
+  }
+
   park(): void {
     try {
       if (this.state === ON_ENTRY) this.saveKey();

@@ -104,6 +104,11 @@ export abstract class EntryReader {
     return this.range(this.payloadStart, this.payloadEnd);
   }
 
+  /** Like `record`, but undefined for one that overflows its page. */
+  localRecord(): Uint8Array | undefined {
+    return this.parseThrough(0) && this.localEnd === this.payloadEnd ? this.record() : undefined;
+  }
+
   protected get pager(): Pager {
     if (this.owner === undefined) throw new SqlError("the cursor is not open", "SQLITE_MISUSE");
     return this.owner;

@@ -228,8 +228,7 @@ export class IndexBacklog implements Backlog {
         const serial = entry.pop() as number;
         if (this.isUndone(Math.abs(serial))) continue;
         if (serial > 0) cursor.insert(entry);
-        else if (cursor.seekExact(entry, entry.length)) cursor.delete();
-        else throw missingIndexEntry();
+        else if (!cursor.remove(entry)) throw missingIndexEntry();
       }
     } catch (error) {
       this.failure = { error };

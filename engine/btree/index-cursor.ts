@@ -79,14 +79,9 @@ export class IndexCursor extends Cursor {
     const { node, sought } = this;
     sought.set(entry, this.order.length);
     for (this.enterRoot(); !node.leaf; ) {
-      let low = 0;
-      for (let high = node.count; low < high; ) {
-        const middle = (low + high) >> 1;
-        if (this.compareEntry(sought, middle) < 0) low = middle + 1;
-        else high = middle;
-      }
-      if (this.depth + 1 >= leafDepth) return node.child(low);
-      this.descend(low);
+      const slot = this.searchNode(BEFORE_EQUALS);
+      if (this.depth + 1 >= leafDepth) return node.child(slot);
+      this.descend(slot);
     }
     return node.page;
   }
@@ -125,6 +120,13 @@ export class IndexCursor extends Cursor {
     if (placed) this.sought.set(values, values.length);
     else this.search(values, values.length, STOP_AT_EQUAL);
     if (!this.store(undefined, values)) this.state = PARKED;
+  }
+
+  /** Deletes the entry with these values, and says whether there was one. */
+  remove(values: readonly Value[]): boolean {
+    const isFound = this.seekExact(values, values.length);
+    if (isFound) this.delete();
+    return isFound;
   }
 
   /** Adds an entry that the caller knows to come after all others. It compares nothing, and leaves pages full. */
@@ -245,30 +247,29 @@ export class IndexCursor extends Cursor {
   }
 
   private searchFromRoot(tie: number): void {
-    const { node, sought } = this;
+    const { node } = this;
     this.enterRoot();
     if (this.textEncoding !== UTF8) {
       throw new SqlError("a UTF-16 database must be converted to UTF-8 before its indexes are searched");
     }
-    for (;;) {
-      let low = 0;
-      let high = node.count;
-      while (low < high) {
-        const middle = (low + high) >> 1;
-        const order = this.compareEntry(sought, middle) || tie;
-        if (order < 0) low = middle + 1;
-        else if (order > 0) high = middle;
-        else {
-          this.settle(middle, ON_ENTRY);
-          return;
-        }
-      }
-      if (node.leaf) {
-        this.settle(low, IN_GAP);
-        return;
-      }
-      this.descend(low);
+    let slot = this.searchNode(tie);
+    for (; slot >= 0 && !node.leaf; slot = this.searchNode(tie)) this.descend(slot);
+    if (slot < 0) this.settle(~slot, ON_ENTRY);
+    else this.settle(slot, IN_GAP);
+  }
+
+  /** The place of the sought key on the current page, or the complement of that of an entry at which to stop. */
+  private searchNode(tie: number): number {
+    const { sought } = this;
+    let low = 0;
+    for (let high = this.node.count; low < high; ) {
+      const middle = (low + high) >> 1;
+      const order = this.compareEntry(sought, middle) || tie;
+      if (order < 0) low = middle + 1;
+      else if (order > 0) high = middle;
+      else return ~middle;
     }
+    return low;
   }
 
   private settle(index: number, state: number): void {

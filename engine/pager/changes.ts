@@ -81,15 +81,14 @@ export class Changes {
 
   /** Stages at least half of the dirty pages, sparing those that were written again since the last spill. */
   spill(): void {
-    const cold: DirtyPage[] = [];
-    const warm: DirtyPage[] = [];
-    for (const dirty of this.inPageOrder()) {
-      (dirty.recentlyWritten ? warm : cold).push(dirty);
-      dirty.recentlyWritten = false;
-    }
-    const shortfall = Math.max(0, Math.ceil(this.dirty.size / 2) - cold.length);
+    const pages = this.inPageOrder();
+    let shortfall =
+      Math.ceil(pages.length / 2) - pages.filter(({ recentlyWritten }: DirtyPage): boolean => !recentlyWritten).length;
     const free = this.freeSpill();
-    for (const dirty of cold.concat(warm.slice(0, shortfall)).sort(byPage)) {
+    for (const dirty of pages) {
+      const isSpared = dirty.recentlyWritten && shortfall-- <= 0;
+      dirty.recentlyWritten = false;
+      if (isSpared) continue;
       const { page, bytes } = dirty;
       if (this.staged.size * bytes.length > free && !this.staged.has(page))
         charge(STEPS.spilledKibibyte * (bytes.length / 1024));

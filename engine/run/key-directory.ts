@@ -3,7 +3,7 @@ import { releaseBuffer } from "../store/release-buffer.ts";
 import { BINARY } from "../values/collation.ts";
 import { hashValues, randomSeed } from "../values/hash.ts";
 import type { Collation, Value } from "../values/value.ts";
-import { ScratchIndex } from "./scratch-index.ts";
+import { ScratchIndex } from "./scratch-tree.ts";
 import type { Session } from "./session.ts";
 
 const FIRST_SLOTS = 256;

@@ -4,7 +4,7 @@ import type { Collation, Value } from "../values/value.ts";
 import { KeyDirectory } from "./key-directory.ts";
 import { type KeyTable, keyTable } from "./key-table.ts";
 import type { Resource, Runtime } from "./runtime.ts";
-import { ScratchIndex } from "./scratch-index.ts";
+import { ScratchIndex } from "./scratch-tree.ts";
 
 /** Any number of distinct keys: in a hash table while they fit, then in a directory, and the rest in a B-tree. */
 export class KeySet implements Resource {

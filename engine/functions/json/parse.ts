@@ -1,5 +1,5 @@
 import { copyBytes } from "../../btree/record.ts";
-import { charge, STEPS } from "../../meter.ts";
+import { chargeElements } from "../../meter.ts";
 import { isDigit, isHexDigit, isLetter } from "../../values/ascii.ts";
 import { utf8Length, writeUtf8 } from "../../values/utf8.ts";
 import {
@@ -190,7 +190,7 @@ export class JsonParser {
       if (text[at] === close) break;
       at++;
     }
-    charge(1 + ((count * STEPS.jsonElement) | 0));
+    chargeElements(count);
     setPayloadSize(out, header, out.length - payloadStart(out.bytes, header));
     this.depth--;
     return at + 1;

@@ -1,4 +1,4 @@
-import { charge, STEPS } from "../../meter.ts";
+import { chargeElements } from "../../meter.ts";
 import { isDigit } from "../../values/ascii.ts";
 import { decodeUtf8 } from "../../values/utf8.ts";
 import {
@@ -124,7 +124,7 @@ function writeContainer(
     afterLabel = isObject && !afterLabel;
   }
   if (at > end || afterLabel) throw malformed();
-  charge(1 + ((count * STEPS.jsonElement) | 0));
+  chargeElements(count);
   out.push(isObject ? CLOSE_BRACE : CLOSE_BRACKET);
 }
 

@@ -1,4 +1,4 @@
-import type { IndexCursor } from "../../btree/index-cursor.ts";
+import { IndexCursor } from "../../btree/index-cursor.ts";
 import type { KeyColumn } from "../../btree/key.ts";
 import type { Index } from "../../catalog/objects.ts";
 import type { KeyMatch, Seek } from "../../plan/plan.ts";
@@ -9,6 +9,7 @@ import type { Compiler } from "../compiler.ts";
 import type { Operator } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
 import { compileIntervals, compileMatch, type Interval, type KeyList } from "./key-values.ts";
+import { TRIAL_ROWS } from "./read-ahead.ts";
 import type { RowLookup } from "./row-source.ts";
 
 const COMPARISONS_BEFORE_LOOKING_AHEAD = 6;
@@ -18,6 +19,7 @@ export class IndexSeek implements Operator {
   private readonly runtime: Runtime;
   private readonly seek: Seek;
   private readonly index: Index;
+  private readonly order: readonly KeyColumn[];
   private readonly cursor: IndexCursor;
   private readonly lookup: RowLookup;
   private readonly backwards: boolean;
@@ -38,6 +40,9 @@ export class IndexSeek implements Operator {
   /** How many more entries are known to lie in the stretch, as long as nothing is written. */
   private certain = 0;
   private certainAt = 0;
+  /** The entries walked in this stretch, and the count at which the lookup hears of them. */
+  private walked = 0;
+  private readAheadAt = 0;
   private openedInRun = 0;
 
   constructor(
@@ -52,6 +57,7 @@ export class IndexSeek implements Operator {
     this.runtime = compiler.runtime;
     this.seek = seek;
     this.index = index;
+    this.order = order;
     this.cursor = cursor;
     this.lookup = lookup;
     this.backwards = backwards;
@@ -85,14 +91,43 @@ export class IndexSeek implements Operator {
     const { cursor } = this;
     this.lookup.stale = true;
     this.runtime.step();
-    if (this.inStretch && (this.backwards ? cursor.previous() : cursor.next()) && this.isBeforeEnd()) return true;
+    if (this.inStretch && (this.backwards ? cursor.previous() : cursor.next()) && this.isBeforeEnd()) {
+      if (++this.walked > this.readAheadAt) this.readAhead();
+      return true;
+    }
     while (this.stretch < this.stretchCount) {
       this.runtime.step();
       this.inStretch = true;
-      this.certain = 0;
+      this.certain = this.walked = 0;
+      this.readAheadAt = TRIAL_ROWS;
       if (this.enter(this.stretch++) && this.isBeforeEnd()) return true;
     }
     return false;
+  }
+
+  private readAhead(): void {
+    const upcoming = (rowids: Float64Array): number => this.listUpcoming(rowids);
+    this.readAheadAt += this.lookup.readAhead(this.runtime.session, this.walked, upcoming);
+  }
+
+  /** From the current entry on, up to the end of the stretch or a rowid that is no safe integer. */
+  private listUpcoming(rowids: Float64Array): number {
+    const { order, endKey, endLength } = this;
+    const scout = new IndexCursor(order);
+    let count = 0;
+    try {
+      scout.open(this.runtime.session.pager(this.seek.from.database), this.index.root);
+      let found = scout.seekExact(this.cursor.values(), order.length);
+      while (found && count < rowids.length && (endLength === 0 || this.isWithin(scout.compare(endKey, endLength)))) {
+        const rowid = scout.column(order.length - 1);
+        if (!Number.isSafeInteger(rowid)) break;
+        rowids[count++] = rowid as number;
+        found = this.backwards ? scout.previous() : scout.next();
+      }
+    } finally {
+      scout.close();
+    }
+    return count;
   }
 
   private isBeforeEnd(): boolean {

@@ -9,7 +9,10 @@ import type { TextLocator, TextView } from "../../values/text-view.ts";
 import { type Evaluator, isInteger, type Value } from "../../values/value.ts";
 import { type Binding, emptyRow, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
+import type { Resource } from "../runtime.ts";
+import type { Session } from "../session.ts";
 import { keyOrder, recordField, storedColumn } from "../table-reader.ts";
+import { ReadAhead, type Upcoming } from "./read-ahead.ts";
 
 /** Reads columns from a cursor that is on the table's own tree. */
 export function rowBinding(compiler: Compiler, { table, database }: TableFrom, cursor: Cursor): Binding {
@@ -30,7 +33,7 @@ export function rowKeyReaders({ table }: TableFrom, index: Index, cursor: IndexC
 }
 
 /** Fetches the row that an index entry points to, but not before a column of it is read. */
-export class RowLookup {
+export class RowLookup implements Resource {
   /** Set by whoever moves the index cursor. */
   stale = true;
   readonly binding: Binding;
@@ -38,6 +41,7 @@ export class RowLookup {
   private readonly from: TableFrom;
   private readonly key: Value[] = emptyRow();
   private cursor: TableCursor | IndexCursor | undefined = undefined;
+  private ahead: ReadAhead | undefined = undefined;
 
   constructor(compiler: Compiler, from: TableFrom, keyReaders: readonly Evaluator[]) {
     this.from = from;
@@ -45,10 +49,7 @@ export class RowLookup {
     this.binding = {
       column: (column: number): Evaluator => {
         if (column === ROWID) return (): Value => this.keyReaders[0]();
-        const { clusteredIndex } = from.table;
-        this.cursor ??= compiler.runtime.own(
-          clusteredIndex ? new IndexCursor(keyOrder(compiler.context, clusteredIndex)) : new TableCursor(),
-        );
+        this.cursor ??= this.newCursor(compiler);
         const read = rowBinding(compiler, from, this.cursor).column(column);
         return (): Value => {
           if (this.stale) this.fetch();
@@ -62,12 +63,37 @@ export class RowLookup {
     this.cursor?.open(pager, this.from.table.root);
   }
 
+  close(): void {
+    const { ahead } = this;
+    this.ahead = undefined;
+    try {
+      ahead?.dropCopy();
+    } finally {
+      this.cursor?.close();
+    }
+  }
+
+  /** Hears from a walk that has come so far. Returns the number of rows after which it wants to hear again. */
+  readAhead(session: Session, walked: number, upcoming: Upcoming): number {
+    const { cursor, from } = this;
+    const pager = session.pager(from.database);
+    if (!(cursor instanceof TableCursor && ReadAhead.mayPay(pager, walked))) return walked;
+    this.ahead ??= new ReadAhead(session, pager, from.table.root, cursor);
+    return this.ahead.advance(walked, upcoming);
+  }
+
+  private newCursor({ runtime, context }: Compiler): TableCursor | IndexCursor {
+    const { clusteredIndex } = this.from.table;
+    runtime.own(this);
+    return clusteredIndex ? new IndexCursor(keyOrder(context, clusteredIndex)) : new TableCursor();
+  }
+
   private fetch(): void {
     const { cursor, keyReaders } = this;
     let found: boolean | undefined;
     if (cursor instanceof TableCursor) {
       const rowid = keyReaders[0]();
-      found = isInteger(rowid) && cursor.seek(rowid);
+      found = isInteger(rowid) && (this.ahead === undefined ? cursor.seek(rowid) : this.ahead.seek(rowid));
     } else {
       found = cursor?.seekExact(readInto(keyReaders, this.key), keyReaders.length);
     }

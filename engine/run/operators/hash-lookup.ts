@@ -12,7 +12,7 @@ import { type KeyTable, keyTable } from "../key-table.ts";
 import { ownSorter } from "../memory.ts";
 import type { Operator } from "../rows.ts";
 import type { Resource, Runtime } from "../runtime.ts";
-import { ScratchIndex } from "../scratch-index.ts";
+import { ScratchIndex } from "../scratch-tree.ts";
 import { compilePlan } from "./plan.ts";
 import { Freshness } from "./subquery-scan.ts";
 

@@ -104,8 +104,7 @@ export class IndexWriter {
     }
     const misses = pager?.file.cache.misses;
     if (!removes) cursor.insert(entry);
-    else if (cursor.seekExact(entry, entry.length)) cursor.delete();
-    else if (!this.toleratesDamage) throw missingIndexEntry();
+    else if (!cursor.remove(entry) && !this.toleratesDamage) throw missingIndexEntry();
     this.noteMisses(misses);
   }
 

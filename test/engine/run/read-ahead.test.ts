@@ -1,0 +1,70 @@
+import { expect, test } from "vitest";
+import { Database, PageCache } from "../../../engine/index.ts";
+import { BlockStore } from "../../support/block-store.ts";
+
+const ROWS = 20_000;
+const BLOCK_BYTES = 16 * 1024;
+
+const source = new Database();
+source.exec(`CREATE TABLE t(id INTEGER PRIMARY KEY, k, note);
+  INSERT INTO t SELECT value, value * 7919 % 20011, printf('%.*c', iif(value % 997, 40, 5000), 'x') || value
+  FROM generate_series(1, ${ROWS});
+  INSERT INTO t VALUES (9007199254740993, 5000.5, 'beyond the safe integers'), (-7, 6000.5, 'negative');
+  CREATE INDEX by_k ON t(k)`);
+const file = source.serialize();
+
+/** Counts the reads that a store with one block in memory would make. */
+class CountingStore extends BlockStore {
+  blocksRead = 0;
+  private lastBlock = -1;
+
+  override read(page: number, version?: number) {
+    const block = Math.floor(((page - 1) * 4096) / BLOCK_BYTES);
+    if (block !== this.lastBlock) this.blocksRead++;
+    this.lastBlock = block;
+    return super.read(page, version);
+  }
+}
+
+function cramped() {
+  const [store, cache] = [new CountingStore(file, BLOCK_BYTES), new PageCache(256 * 1024)];
+  return { store, cache, db: new Database(store, { cache }) };
+}
+
+test.each([
+  "ORDER BY k",
+  "ORDER BY k DESC",
+  "WHERE k > 100 AND k <= 19000 ORDER BY k",
+  "WHERE k < 19000 ORDER BY k DESC LIMIT 18000",
+])("a long walk through an index reads a block once for many rows: %s", (clauses) => {
+  const { db, store, cache } = cramped();
+  const sql = `SELECT id, note FROM t ${clauses}`;
+  expect(db.prepare(sql).raw().all()).toEqual(source.prepare(sql).raw().all());
+  expect(store.blocksRead).toBeLessThan(ROWS / 3);
+  expect(cache.held).toBe(0);
+});
+
+test("a short walk reads no row that it does not need", () => {
+  const { db, store } = cramped();
+  expect(db.prepare("SELECT note FROM t ORDER BY k LIMIT 200").all()).toHaveLength(200);
+  expect(store.blocksRead).toBeLessThan(220);
+});
+
+test("a walk that has read ahead sees later changes and rollbacks, and frees its copy when it is left", () => {
+  const { db, cache } = cramped();
+  const walk = (database: Database) => {
+    const seen = [];
+    for (const row of database.prepare("SELECT k, note FROM t ORDER BY k").raw().iterate()) {
+      const count = seen.push(row);
+      if (count === 3000) database.exec("BEGIN; UPDATE t SET note = 'changed' WHERE k BETWEEN 3000 AND 9000");
+      if (count === 6000) database.exec("ROLLBACK");
+      if (count === 9000) database.exec("UPDATE t SET note = 'again' WHERE k BETWEEN 9000 AND 9100");
+      if (count === 12_000) break;
+    }
+    return seen;
+  };
+  const seen = walk(db);
+  expect(seen).toEqual(walk(new Database(file)));
+  expect(seen.filter(([, note]) => note === "changed")).toHaveLength(3000);
+  expect(cache.held).toBe(0);
+});

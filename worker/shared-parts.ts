@@ -5,11 +5,12 @@ import type { Settings } from "./config.ts";
 import { gatewayRoutes } from "./gateway/routes.ts";
 import { HttpError } from "./http/errors.ts";
 import { createRouter } from "./http/router.ts";
+import { BodyRoom } from "./limits/body-room.ts";
 import { changeLimitsByText } from "./limits/limits.ts";
 
 /** What all the requests and objects of one isolate share. */
 export interface SharedParts {
-  readonly host: Settings & { readonly cache: PageCache };
+  readonly host: Settings & { readonly cache: PageCache; readonly bodies: BodyRoom };
   readonly gateway: Hono<{ Bindings: Bindings }>;
 }
 
@@ -34,6 +35,10 @@ function makeParts(configured: Settings, overrides: string): SharedParts {
       throw new HttpError(503, "bad_limits", `QUIRE_LIMITS is wrong. ${(error as Error).message}`);
     });
   }
-  const host = { ...settings, cache: new PageCache(settings.limits.pageCacheBytes) };
+  const host = {
+    ...settings,
+    cache: new PageCache(settings.limits.pageCacheBytes),
+    bodies: new BodyRoom(settings.limits),
+  };
   return { host, gateway: gateway ?? gatewayRoutes(settings) };
 }

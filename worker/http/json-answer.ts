@@ -1,3 +1,4 @@
+import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { overLimit } from "./errors.ts";
 
 const PIECE_LENGTH = 1 << 16;
@@ -39,6 +40,8 @@ export class JsonAnswer {
 
   toResponse(headers?: Readonly<Record<string, string>>, status: number = 200): Response {
     const body = this.#pieces.length === 0 ? this.#text : new Blob([...this.#pieces, this.#text]);
+    // A blob has its own copy.
+    this.#pieces.forEach(releaseBuffer);
     return new Response(body, { status, headers: { "content-type": "application/json; charset=utf-8", ...headers } });
   }
 }

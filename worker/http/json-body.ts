@@ -1,4 +1,5 @@
 import { type BaseIssue, type GenericSchema, getDotPath, safeParse } from "valibot";
+import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { parseJsonDocument } from "../../formats/json-document.ts";
 import { requireFewParts } from "../limits/json-parts.ts";
 import { badRequest, type HttpError, overLimit } from "./errors.ts";
@@ -12,6 +13,7 @@ export async function readJson<Body>(
   const bytes = await readBytes(request, maxBytes);
   requireFewParts(bytes, maxBytes);
   const json = bytes.length === 0 ? {} : parseJsonDocument(bytes);
+  releaseBuffer(bytes);
   if (Array.isArray(json)) throw badRequest("The body must be a JSON object, not an array.");
   return requireShape(json, shape);
 }

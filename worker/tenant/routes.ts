@@ -1,4 +1,4 @@
-import type { Context, Hono } from "hono";
+import type { Context, Hono, Next } from "hono";
 import { hasLevel } from "../access/caller.ts";
 import { allow, callerOf, guard } from "../access/guard.ts";
 import { listPolicies, POLICY_BODY, removePolicy, setPolicy, showPolicy } from "../access/policy-routes.ts";
@@ -12,6 +12,7 @@ import { hranaRoutes } from "../hrana/routes.ts";
 import { readJson } from "../http/json-body.ts";
 import { createRouter } from "../http/router.ts";
 import { applyOnce } from "../idempotency/apply-once.ts";
+import { largeBodyBytes } from "../limits/body-room.ts";
 import { migrationRoutes } from "../migrations/routes.ts";
 import { answerTenantDocument } from "../openapi/tenant-document.ts";
 import { readRows } from "../rest/read.ts";
@@ -25,9 +26,11 @@ import type { Tenant } from "./tenant.ts";
 
 type TenantContext = Context<{ Bindings: Tenant }>;
 
+const HRANA_ROUTES = /^\/db\/[^/]+\/v[23]\//;
+
 /** What a database answers inside its Durable Object. A route without `allow` is for owners and the admin key. */
 export const tenantRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings: Tenant }>()
-  .use((context, next) => guard(context, () => applyOnce(context, next)))
+  .use((context, next) => guard(context, () => paced(context, () => applyOnce(context, next))))
   .get("/db/:db", allow("read"), facts)
   .patch("/db/:db", async (context) => {
     const { req, env: tenant } = context;
@@ -83,6 +86,13 @@ export const tenantRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings:
     await uploadFile(context.env, context.req.raw);
     return facts(context);
   });
+
+function paced({ req, env: tenant }: TenantContext, next: Next): Promise<void> {
+  const bytes = req.method === "GET" ? 0 : largeBodyBytes(req.raw, req.path);
+  // It may belong to the open transaction, for which those who fill the room are waiting.
+  const mustNotWait = bytes === 0 || (!tenant.writers.isFree && HRANA_ROUTES.test(req.path));
+  return mustNotWait ? next() : tenant.bodies.hold(bytes, next);
+}
 
 function facts({ req, env: tenant }: TenantContext): Response {
   const caller = callerOf(req);

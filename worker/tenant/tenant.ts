@@ -13,6 +13,7 @@ import { Follower, type FollowerHost } from "../fleet/follower.ts";
 import { Streams } from "../hrana/streams.ts";
 import { HttpError } from "../http/errors.ts";
 import { Receipts } from "../idempotency/receipts.ts";
+import type { BodyRoom } from "../limits/body-room.ts";
 import { engineLimits } from "../limits/engine-limits.ts";
 import { RequestRates } from "../limits/request-rates.ts";
 import type { Usage } from "../observe/usage.ts";
@@ -22,9 +23,10 @@ import type { Listeners } from "../sync/live-sockets.ts";
 import { TenantSync } from "../sync/tenant-sync.ts";
 import { WriteQueue } from "./write-queue.ts";
 
-/** What a tenant is given by its Durable Object. All the tenants of one isolate share the settings and the cache. */
+/** What a tenant is given by its Durable Object. The tenants of one isolate share the settings, `cache` and `bodies`. */
 export interface TenantHost extends Settings, Pick<FollowerHost, "flush" | "ring"> {
   readonly cache: PageCache;
+  readonly bodies: BodyRoom;
   readonly sockets: Listeners;
   readonly app: AppHandler;
   readonly usage: Usage;
@@ -56,6 +58,7 @@ export function createEmpty(store: DurablePageStore, schema: string | null): voi
 export class Tenant {
   readonly limits: Limits;
   readonly writers: WriteQueue;
+  readonly bodies: BodyRoom;
   readonly rates: RequestRates;
   readonly access: TenantAccess;
   readonly receipts: Receipts;
@@ -72,6 +75,7 @@ export class Tenant {
   constructor(store: DurablePageStore, host: TenantHost) {
     this.limits = host.limits;
     this.writers = new WriteQueue(host.limits, host.flush);
+    this.bodies = host.bodies;
     this.rates = new RequestRates(host.limits);
     this.access = new TenantAccess(store.records, host.adminKey);
     this.receipts = new Receipts(store.records, host.limits);

@@ -1,3 +1,4 @@
+import { releaseBuffer } from "../../../engine/store/release-buffer.ts";
 import type { Caller } from "../../access/caller.ts";
 import { readBytes } from "../../http/json-body.ts";
 import { requireFewParts } from "../../limits/json-parts.ts";
@@ -37,6 +38,8 @@ export async function writeRows(tenant: Tenant, caller: Caller, request: Request
     return await tenant.writers.inGroup(respond);
   } catch (error) {
     throw withPostgresCode(error);
+  } finally {
+    releaseBuffer(bytes);
   }
 }
 

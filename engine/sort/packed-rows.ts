@@ -19,17 +19,8 @@ export class PackedRows {
   add(row: readonly Value[]): void {
     const size = recordWriter.measure(row);
     this.reserve(MAX_VARINT_SIZE + size);
-    const start = writeVarint(this.bytes, this.size, size);
-    recordWriter.write(row, this.bytes, start);
-    this.size = start + size;
+    this.size = packRow(row, size, this.bytes, this.size);
     this.count++;
-  }
-
-  /** Keeps only the last row, which begins at `start`. */
-  dropBefore(start: number): void {
-    this.bytes.copyWithin(0, start, this.size);
-    this.size -= start;
-    this.count = 1;
   }
 
   /** Keeps the buffer for the next rows, unless it is larger than `keptBytes`. */
@@ -48,6 +39,13 @@ export class PackedRows {
     this.bytes.set(bytes);
     releaseBuffer(bytes);
   }
+}
+
+/** Writes the row that `recordWriter` has just measured, and returns where it ends. */
+export function packRow(row: readonly Value[], size: number, bytes: Uint8Array, at: number): number {
+  const start = writeVarint(bytes, at, size);
+  recordWriter.write(row, bytes, start);
+  return start + size;
 }
 
 /** Where the packed row that starts at `at` ends. */

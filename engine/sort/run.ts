@@ -1,7 +1,8 @@
-import { copyBytes } from "../btree/record.ts";
+import { copyBytes, recordWriter } from "../btree/record.ts";
+import { varintSize } from "../btree/varint.ts";
 import type { Scratch } from "../store/page-store.ts";
 import { releaseBuffer } from "../store/release-buffer.ts";
-import { PackedRows, rowEnd, unpackRow } from "./packed-rows.ts";
+import { packRow, rowEnd, unpackRow } from "./packed-rows.ts";
 import type { Row } from "./sort-order.ts";
 
 // A run is packed rows in sorted order. A row starts a new block unless it fits in the current one, so only a row
@@ -27,16 +28,7 @@ export class RunStorage {
   /** Stores all the rows, and returns a way to read them once. */
   write(rows: RowSource): RowSource {
     const run = new RunWriter(this);
-    const packed = new PackedRows();
-    for (let row = rows.next(); row !== undefined; row = rows.next()) {
-      const start = packed.size;
-      packed.add(row);
-      if (packed.size <= this.blockSize) continue;
-      run.add(packed.bytes, 0, start);
-      packed.dropBefore(start);
-    }
-    run.add(packed.bytes, 0, packed.size);
-    packed.clear();
+    for (let row = rows.next(); row !== undefined; row = rows.next()) run.addRow(row);
     return run.finish();
   }
 
@@ -70,7 +62,20 @@ export class RunWriter {
     this.buffer = new Uint8Array(storage.blockSize);
   }
 
-  /** Takes one packed row, or several that fit in a block. */
+  addRow(row: Row): void {
+    const size = recordWriter.measure(row);
+    const packedSize = varintSize(size) + size;
+    if (this.used + packedSize > this.buffer.length) this.flush();
+    if (packedSize <= this.buffer.length) {
+      this.used = packRow(row, size, this.buffer, this.used);
+      return;
+    }
+    const large = new Uint8Array(packedSize);
+    this.add(large, 0, packRow(row, size, large, 0));
+    releaseBuffer(large);
+  }
+
+  /** Takes one packed row. */
   add(bytes: Uint8Array, start: number, end: number): void {
     const { buffer } = this;
     if (this.used + end - start > buffer.length) this.flush();

@@ -9,7 +9,7 @@ export class SqlError extends Error {
   readonly offset: number | undefined;
 
   constructor(message: string, code: ErrorCode = "SQLITE_ERROR", offset?: number) {
-    super(message);
+    super(message.toWellFormed());
     this.code = code;
     this.offset = offset;
   }

@@ -1,4 +1,6 @@
+import { isBuiltIn } from "../functions/registry.ts";
 import { sameExpr } from "../resolve/equality.ts";
+import { NULL } from "../resolve/source.ts";
 import type { Expr } from "../resolve/tree.ts";
 import type * as ast from "../syntax/ast.ts";
 
@@ -47,9 +49,22 @@ export function rejectsNull(condition: Expr, isNull: Test): boolean {
       return condition.not && propagatesNull(condition.operand, isNull);
     case "inQuery":
       return condition.operands.some((operand: Expr): boolean => propagatesNull(operand, isNull));
-    default:
-      return propagatesNull(condition, isNull);
+    default: {
+      const guard = guardOf(condition);
+      return guard === undefined ? propagatesNull(condition, isNull) : rejects(guard);
+    }
   }
+}
+
+/** The `a` of `iif(a, b)` or `CASE WHEN a THEN b END`, neither of which is true unless `a` is. */
+function guardOf(expr: Expr): Expr | undefined {
+  const isUntrue = (otherwise: Expr = NULL): boolean =>
+    otherwise.kind === "literal" && (otherwise.value === null || otherwise.value === 0);
+  if (expr.kind === "case")
+    return expr.branches.length === 1 && isUntrue(expr.otherwise) ? expr.branches[0].when : undefined;
+  if (expr.kind !== "call" || expr.args.length > 3 || !isBuiltIn(expr.definition)) return undefined;
+  const { name } = expr.definition;
+  return (name === "iif" || name === "if") && isUntrue(expr.args[2]) ? expr.args[0] : undefined;
 }
 
 /** Whether `known` being true makes `wanted` true. False only means that it is not evident. */
@@ -59,6 +74,8 @@ export function implies(known: Expr, wanted: Expr): boolean {
   if (wanted.kind === "isNull" && wanted.not) {
     return rejectsNull(known, (expr: Expr): boolean => sameExpr(expr, wanted.operand));
   }
+  const guard = guardOf(known);
+  if (guard !== undefined) return implies(guard, wanted);
   if (known.kind !== "compare") return false;
   return sameExpr({ ...known, operator: MIRRORED[known.operator], left: known.right, right: known.left }, wanted);
 }

@@ -1,16 +1,10 @@
 import { type Index, ROWID } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import { exprsOf } from "../resolve/source.ts";
-import {
-  anyMoves,
-  freeSources,
-  freeSourcesOfFrom,
-  hasSubquery,
-  sourcesOf,
-  sourcesOfFrom,
-} from "../resolve/traverse.ts";
+import { anyMoves, freeSources, freeSourcesOfFrom, hasSubquery, sourcesOfFrom } from "../resolve/traverse.ts";
 import type { Expr, From, FunctionFrom, JoinFrom, Query, Source, SubqueryFrom, TableFrom } from "../resolve/tree.ts";
 import { Barrier } from "./barrier.ts";
+import { planCall } from "./function-call.ts";
 import { planJoin } from "./join-order.ts";
 import { type Key, keysOf } from "./keys.ts";
 import { filtered, type Hash, type HashKey, type Plan } from "./plan.ts";
@@ -70,7 +64,7 @@ export function choicesFor(planner: Planner, loop: LoopInput): LoopChoices {
     case "subquery":
       return subqueryChoices(planner, from, loop);
     case "function":
-      return functionChoices(from, loop);
+      return functionChoices(planner, from, loop);
     case "recursion":
       return only({ ...simple(from, 1), atMostOne: true }, 0n);
     case "join":
@@ -214,26 +208,10 @@ function subqueryChoices(
   return { needs: 0n, accesses };
 }
 
-/** An equality on a hidden column gives the argument that the call left out. */
-function functionChoices(from: FunctionFrom, { constraints, masks, mask }: LoopInput): LoopChoices {
-  const { columns, parameters } = from.definition;
-  const args: (Expr | undefined)[] = [...from.args];
-  const settled: Term[] = [];
-  for (const constraint of constraints) {
-    const { operand, settles } = constraint;
-    if (constraint.kind !== "match" || constraint.match.kind !== "equal" || operand.kind !== "column" || !settles)
-      continue;
-    const position = operand.column - columns.length;
-    if (position < 0 || position >= parameters.length || args[position] !== undefined) continue;
-    args[position] = constraint.match.value;
-    settled.push(settles);
-  }
-  const call: FunctionFrom = { ...from, args };
-  const needs = maskOf(freeSourcesOfFrom(call), masks);
-  if (args.some((arg?: Expr): boolean => arg !== undefined && (maskOf(sourcesOf(arg), masks) & mask) !== 0n)) {
-    throw new SqlError("no query solution");
-  }
-  return only(simple(call, FUNCTION_ROWS, FUNCTION_ROWS, settled), needs);
+function functionChoices(planner: Planner, from: FunctionFrom, loop: LoopInput): LoopChoices {
+  const { plan, needs, settled } = planCall(planner, from, loop.constraints, loop.masks);
+  if ((needs & loop.mask) !== 0n) throw new SqlError("no query solution");
+  return only(simple(plan, FUNCTION_ROWS, FUNCTION_ROWS, settled), needs);
 }
 
 /** The right side of a LEFT JOIN that is itself a join: all of the ON clause is applied inside it. */

@@ -9,6 +9,7 @@ import type { Collector } from "./collector.ts";
 import { findCollation, not } from "./comparison.ts";
 import { sameExprs, sameKeys } from "./equality.ts";
 import { resolveAll, resolveExpr } from "./expression.ts";
+import { deferFault } from "./faults.ts";
 import { resolveSortKeys } from "./ordering.ts";
 import { prohibit } from "./schema-expression.ts";
 import { authorize, type Item, type Level, nameError, type SchemaUse, type Scope } from "./scope.ts";
@@ -160,8 +161,8 @@ function resolveAggregate(definition: AggregateFunction, node: ast.FunctionExpr,
   const sources = new Set<Source>();
   for (const input of inputsOf(call)) sourcesOf(input, sources);
   const owner = ownerOf(level, sources) ?? collector;
-  if (!owner.allowsAggregate || (owner.source !== undefined && sources.has(owner.source))) {
-    throw nameError(`misuse of aggregate: ${name}()`, node);
+  if (!owner.allowsAggregate || !owner.seesGroups || (owner.source !== undefined && sources.has(owner.source))) {
+    return deferFault(scope, nameError(`misuse of aggregate: ${name}()`, node));
   }
   let column = owner.calls.findIndex((other: AggregateCall): boolean => sameCall(call, other));
   if (column < 0) column = owner.calls.push(call) - 1;

@@ -18,6 +18,8 @@ export class Collector {
   source: Source | undefined = undefined;
   allowsAggregate = true;
   allowsWindow = true;
+  /** False in a clause that may name an aggregate but has no group to compute it from. */
+  seesGroups = true;
 
   constructor(namedWindows: readonly ast.NamedWindow[] = []) {
     this.namedWindows = namedWindows;

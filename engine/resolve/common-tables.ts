@@ -3,7 +3,17 @@ import type * as ast from "../syntax/ast.ts";
 import { foldName, sameName } from "../syntax/quote.ts";
 import type { Collation } from "../values/value.ts";
 import { resolveCompoundOrder, resolveLimit } from "./ordering.ts";
-import { checkWidths, compoundCollation, nested, type Part, resolveCore, resolveParts, resolveQuery } from "./query.ts";
+import {
+  checkWidths,
+  compoundCollation,
+  compoundColumns,
+  nested,
+  type Part,
+  requireCollations,
+  resolveCore,
+  resolveParts,
+  resolveQuery,
+} from "./query.ts";
 import { authorize, type CommonTable, rescope, type Scope, withCommonTables } from "./scope.ts";
 import { derivedColumns, rowSource } from "./source.ts";
 import { freeSources, sourcesOfFrom } from "./traverse.ts";
@@ -27,6 +37,7 @@ export function useCommonTable(table: CommonTable, item: ast.FromItem, scope: Sc
   }
   if (table.fault !== undefined) throw new SqlError(`${table.fault}: ${table.definition.name.text}`);
   const query = table.resolved ?? resolveBody(table, rescope(scope, scope.level, table.siblings));
+  requireCollations(query, scope);
   const shared = (table.use.materialized ?? !onlyChoosesRows(query)) && freeSources(query).size === 0;
   if (shared) {
     table.resolved = query;
@@ -69,7 +80,8 @@ function resolveBody(table: CommonTable, scope: Scope): Query {
   table.fault = "circular reference";
   try {
     if (references.size === 0) return resolveQuery(table.definition.select, scope);
-    return nested(scope, (): Query => resolveRecursive(table, references, firstStep, scope));
+    return nested(scope, (): { query: Query } => ({ query: resolveRecursive(table, references, firstStep, scope) }))
+      .query;
   } finally {
     table.fault = undefined;
     table.recursion = undefined;
@@ -104,13 +116,21 @@ function resolveRecursive(
   const scope = withCommonTables(outer, select.with);
   authorize(scope, { action: "recursive" });
   const initial = resolveParts(select.cores.slice(0, firstStep), select.operators.slice(0, firstStep - 1), scope);
-  const columns = columnsFor(table.definition, initial.query.columns);
-  const current = rowSource(table.definition.name.text, columns);
   table.fault = "multiple recursive references";
-  table.recursion = { references, current };
-  const steps = select.cores.slice(firstStep).map((core: ast.SelectCore): Part => resolveCore(core, scope));
-  const parts = [...initial.parts, ...steps];
-  checkWidths(parts, select.cores, select.operators);
+  const resolveSteps = (shapes: readonly ColumnShape[]): { current: Source; steps: Part[]; parts: Part[] } => {
+    const current = rowSource(table.definition.name.text, columnsFor(table.definition, shapes));
+    table.recursion = { references, current };
+    const steps = select.cores.slice(firstStep).map((core: ast.SelectCore): Part => resolveCore(core, scope));
+    return { current, steps, parts: [...initial.parts, ...steps] };
+  };
+  // The steps read the table's affinities and also have a say in them, so a first guess may have to be put right.
+  const guess = resolveSteps(initial.query.columns);
+  checkWidths(guess.parts, select.cores, select.operators);
+  const columns = compoundColumns(guess.parts);
+  const isRight = columns.every(
+    ({ affinity }: ColumnShape, index: number): boolean => affinity === initial.query.columns[index].affinity,
+  );
+  const { current, steps, parts } = isRight || scope.observe ? guess : resolveSteps(columns);
   for (const { query } of steps) {
     if (query.kind === "select" && query.windows.length > 0)
       throw new SqlError("cannot use window functions in recursive queries");
@@ -120,7 +140,7 @@ function resolveRecursive(
   const isDistinct = select.operators.at(-1) === "UNION";
   return {
     kind: "recursive",
-    columns: initial.query.columns,
+    columns,
     initial: initial.query,
     steps: steps.map((step: Part): Query => step.query),
     current,

@@ -1,13 +1,23 @@
 import { identical } from "../values/compare.ts";
+import { Substitution } from "./substitute.ts";
 import { operandsOf } from "./traverse.ts";
-import type { Expr, SortKey } from "./tree.ts";
+import type { Expr, Let, SortKey } from "./tree.ts";
 
 /** Whether two expressions are written alike, down to how they compare. */
 export function sameExpr(left: Expr, right: Expr): boolean {
-  return (
-    left === right ||
-    (left.kind === right.kind && sameNode(left, right) && sameExprs(operandsOf(left), operandsOf(right)))
+  if (left === right) return true;
+  if (left.kind === "let" && right.kind === "let") return sameLet(left, right);
+  return left.kind === right.kind && sameNode(left, right) && sameExprs(operandsOf(left), operandsOf(right));
+}
+
+/** Each has a source of its own for its value. */
+function sameLet(left: Let, right: Let): boolean {
+  if (!sameExpr(left.value, right.value)) return false;
+  const renaming = new Substitution(
+    right.source,
+    (column: number): Expr => ({ kind: "column", source: left.source, column }),
   );
+  return sameExpr(left.body, renaming.expr(right.body));
 }
 
 export function sameExprs(left: readonly Expr[], right: readonly Expr[]): boolean {

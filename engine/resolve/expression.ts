@@ -6,13 +6,14 @@ import { affinityOfType } from "../values/convert.ts";
 import { WholeReal } from "../values/value.ts";
 import { resolveCall, resolveLike, resolveOperatorCall } from "./calls.ts";
 import { compareRows, not, sharing } from "./comparison.ts";
+import { deferFault } from "./faults.ts";
 import { resolveIn } from "./membership.ts";
 import { lookUpColumn, resolveColumn, truthWord } from "./names.ts";
-import { resolveSubquery } from "./query.ts";
+import { resolveFirstRow } from "./query.ts";
 import { prohibit } from "./schema-expression.ts";
 import { nameError, type Scope } from "./scope.ts";
 import { asOperand, computed, exprsOf, literal, NULL, plain, retype, type Typed } from "./source.ts";
-import { isVolatile } from "./traverse.ts";
+import { conjuncts, isVolatile } from "./traverse.ts";
 import type { Branch, Expr } from "./tree.ts";
 
 /** About what stays of one resolved expression. */
@@ -42,11 +43,10 @@ export function resolveExpr(node: ast.Expr, scope: Scope): Typed {
     case "in":
       return resolveIn(node, scope);
     case "exists":
-      return plain({ kind: "exists", query: resolveSubquery(node.select, scope, node).query });
+      return plain({ kind: "exists", query: resolveFirstRow(node.select, scope, node).query });
     case "subquery": {
-      const { query, last } = resolveSubquery(node.select, scope, node);
-      if (last.length !== 1 && !scope.context.namesOnly)
-        throw nameError(`sub-select returns ${last.length} columns - expected 1`, node);
+      const { query, last } = resolveFirstRow(node.select, scope, node);
+      if (last.length !== 1) return wrongWidth(last.length, 1, node, scope);
       return withoutCollation(retype(last[0], { kind: "subquery", query, column: 0 }));
     }
     case "case":
@@ -63,13 +63,12 @@ export function resolveExpr(node: ast.Expr, scope: Scope): Typed {
     case "function":
       return resolveCall(node, scope);
     case "row":
-      if (scope.context.namesOnly) return resolveAll(node.items, scope)[0];
-      throw nameError("row value misused", node);
+      resolveAll(node.items, scope);
+      return deferFault(scope, nameError("row value misused", node));
     case "raise": {
       const message = node.message === undefined ? NULL : resolveExpr(node.message, scope).expr;
-      if (!scope.options.trigger && !scope.context.namesOnly)
-        throw nameError("RAISE() may only be used within a trigger-program", node);
-      return plain({ kind: "raise", action: node.action, message });
+      if (scope.options.trigger) return plain({ kind: "raise", action: node.action, message });
+      return deferFault(scope, nameError("RAISE() may only be used within a trigger-program", node));
     }
   }
 }
@@ -81,11 +80,37 @@ export function resolveAll(nodes: readonly ast.Expr[], scope: Scope): Typed[] {
   return resolved;
 }
 
+export function wrongWidth(width: number, expected: number, place: ast.Span, scope: Scope): Typed {
+  return deferFault(scope, nameError(`sub-select returns ${width} columns - expected ${expected}`, place));
+}
+
+/** The terms of a WHERE or an ON. An equality of rows is split there, so only there may a row hold another. */
+export function resolveConditions(node: ast.Expr, scope: Scope): Expr[] {
+  return conjuncts(resolveExpr(splitNestedRows(node), scope).expr);
+}
+
+function splitNestedRows(node: ast.Expr): ast.Expr {
+  if (node.kind !== "binary") return node;
+  const { operator, left, right } = node;
+  if (operator === "AND") {
+    const [first, second] = [splitNestedRows(left), splitNestedRows(right)];
+    return first === left && second === right ? node : { ...node, left: first, right: second };
+  }
+  if ((operator !== "=" && operator !== "IS") || left.kind !== "row" || right.kind !== "row") return node;
+  const isNested = [...left.items, ...right.items].some((item: ast.Expr): boolean => item.kind === "row");
+  if (!isNested || left.items.length !== right.items.length) return node;
+  return left.items
+    .map(
+      (item: ast.Expr, index: number): ast.Expr => splitNestedRows({ ...node, left: item, right: right.items[index] }),
+    )
+    .reduce((all: ast.Expr, pair: ast.Expr): ast.Expr => ({ ...node, operator: "AND", left: all, right: pair }));
+}
+
 /** Where a row value may stand. Anything else is a row of one. */
 export function resolveRow(node: ast.Expr, scope: Scope): Typed[] {
   if (node.kind === "row") return resolveAll(node.items, scope);
   if (node.kind !== "subquery") return [resolveExpr(node, scope)];
-  const { query, last } = resolveSubquery(node.select, scope, node);
+  const { query, last } = resolveFirstRow(node.select, scope, node);
   return last.map((value: Typed, column: number): Typed => {
     const field = retype(value, { kind: "subquery", query, column });
     return last.length > 1 ? field : withoutCollation(field);
@@ -185,6 +210,8 @@ function resolveComparison(operator: ast.ComparisonOperator, node: ast.BinaryExp
   requireSameWidth(node.left, node.right);
   const left = resolveRow(node.left, scope);
   const right = resolveRow(node.right, scope);
+  const isNullTest = operator.startsWith("IS") && node.right.kind === "literal" && node.right.value === null;
+  if (isNullTest && left.length > 1) return wrongWidth(left.length, 1, node, scope);
   // SQLite splits an equality between a row and a subquery into its parts, and those forget the subquery's collations.
   const splits = (operator === "=" || operator === "IS") && node.left.kind !== node.right.kind;
   const side = (values: Typed[], { kind }: ast.Expr): Typed[] =>

@@ -7,14 +7,15 @@ import type * as ast from "../syntax/ast.ts";
 import { foldName, sameName } from "../syntax/quote.ts";
 import { findCommonTable, useCommonTable } from "./common-tables.ts";
 import { compare } from "./comparison.ts";
-import { resolveAll, resolveExpr } from "./expression.ts";
+import { MAIN } from "./context.ts";
+import { resolveAll, resolveConditions, resolveExpr } from "./expression.ts";
 import { matchItem, type Place, readPlaces, unqualified } from "./names.ts";
-import { resolveQuery } from "./query.ts";
+import { requireCollations, resolveQuery } from "./query.ts";
 import { expandView, type Found, findRelation, noSuchTable, usableIn } from "./relations.ts";
 import { entriesOf, type StarEntry } from "./results.ts";
 import { type Item, nameError, type Scope, withItems } from "./scope.ts";
 import { derivedColumns, exprsOf, rowSource, tableSource } from "./source.ts";
-import { conjuncts, sourcesOf, sourcesOfFrom } from "./traverse.ts";
+import { freeSourcesOfFrom, sourcesOf, sourcesOfFrom } from "./traverse.ts";
 import type { ColumnShape, Expr, From, FunctionFrom, JoinFrom, Source } from "./tree.ts";
 
 // A FROM clause is resolved in two passes, because ON clauses and the arguments of table-valued functions can see
@@ -73,6 +74,7 @@ function openItem(node: ast.FromItem, scope: Scope): Bare {
   const { source: what, alias } = node;
   if (what.kind === "subquery") {
     const query = resolveQuery(what.select, scope);
+    requireCollations(query, scope);
     return ready({
       kind: "subquery",
       source: rowSource(alias?.text ?? "", derivedColumns(query.columns)),
@@ -104,7 +106,8 @@ function openItem(node: ast.FromItem, scope: Scope): Bare {
   if (common !== undefined) return ready(useCommonTable(common, node, scope));
   const definition = scope.context.findTableFunction(what.name.text);
   if (definition === undefined) throw noSuchTable(scope, what);
-  return openFunction(definition, what.kind === "function" ? what.args : [], alias?.text ?? what.name.text);
+  if (what.kind === "table" && what.indexedBy) throw nameError(`no such index: ${what.indexedBy.text}`, what.indexedBy);
+  return openFunction(definition, what.kind === "function" ? what.args : [], alias?.text ?? what.name.text, scope);
 }
 
 export function relationFrom(
@@ -133,7 +136,7 @@ export function relationFrom(
   };
 }
 
-function openFunction(definition: TableFunction, args: readonly ast.Expr[], name: string): Bare {
+function openFunction(definition: TableFunction, args: readonly ast.Expr[], name: string, { context }: Scope): Bare {
   const { parameters } = definition;
   if (args.length > parameters.length)
     throw new SqlError(`too many arguments on ${definition.name}() - max ${parameters.length}`);
@@ -141,7 +144,7 @@ function openFunction(definition: TableFunction, args: readonly ast.Expr[], name
     const hidden = index >= definition.columns.length;
     return { name: column, key: foldName(column), affinity: "blob", collation: undefined, hidden };
   });
-  const source: Source = { ...rowSource(name, columns), hasRowid: true };
+  const source: Source = { ...rowSource(name, columns), database: context.databases[MAIN], hasRowid: true };
   const complete = (scope: Scope): FunctionFrom => ({
     kind: "function",
     source,
@@ -192,9 +195,13 @@ export function completeFrom(entries: readonly Entry[], scope: Scope, where: Exp
       (key: string): Expr => usingCondition(key, items, index, hasRightJoin, scope),
     );
     const later = parts.slice(index + 1).flatMap((part: From): Source[] => sourcesOfFrom(part));
-    for (const condition of join?.on ? conjuncts(resolveExpr(join.on, scope).expr) : []) {
-      const sources = sourcesOf(condition);
-      if (!later.some((source: Source): boolean => sources.has(source))) on.push(condition);
+    const readsLater = (sources: ReadonlySet<Source>): boolean =>
+      later.some((each: Source): boolean => sources.has(each));
+    if (type === "left" && parts[index].kind === "function" && readsLater(freeSourcesOfFrom(parts[index]))) {
+      throw new SqlError("table-function argument references tables to its right");
+    }
+    for (const condition of join?.on ? resolveConditions(join.on, scope) : []) {
+      if (!readsLater(sourcesOf(condition))) on.push(condition);
       else if (type !== "left" && !hasRightJoin) where.push(condition);
       else throw new SqlError("ON clause references tables to its right");
     }

@@ -1,6 +1,6 @@
 import type * as ast from "../syntax/ast.ts";
 import { compare, comparisonAffinity, findCollation, not, ruleFor } from "./comparison.ts";
-import { mayBeSkipped, resolveAll, resolveRow } from "./expression.ts";
+import { mayBeSkipped, resolveAll, resolveRow, wrongWidth } from "./expression.ts";
 import { resolveSubquery } from "./query.ts";
 import { nameError, type Scope } from "./scope.ts";
 import { asOperand, computed, exprsOf, literal, plain, type Typed } from "./source.ts";
@@ -14,6 +14,10 @@ export function resolveIn(node: ast.InExpr, scope: Scope): Typed {
     return plain(literal(node.not ? 1 : 0));
   }
   const operands = resolveRow(node.operand, scope);
+  if (source.kind === "list" && node.operand.kind === "subquery" && operands.length > 1) {
+    resolveAll(source.items, scope);
+    return wrongWidth(operands.length, 1, node, scope);
+  }
   const test =
     source.kind === "list" && operands.length === 1
       ? inList(operands[0], resolveAll(source.items, scope), scope)
@@ -33,10 +37,7 @@ function inList(operand: Typed, items: readonly Typed[], { context }: Scope): Ty
 
 function inQuery(operands: readonly Typed[], select: ast.Select, node: ast.InExpr, scope: Scope): Typed {
   const { query, last } = resolveSubquery(select, scope, node);
-  if (last.length !== operands.length) {
-    if (scope.context.namesOnly) return operands[0];
-    throw nameError(`sub-select returns ${last.length} columns - expected ${operands.length}`, node);
-  }
+  if (last.length !== operands.length) return wrongWidth(last.length, operands.length, node, scope);
   const rules = operands.map((operand: Typed, index: number): Rule => ruleFor(scope.context, operand, last[index]));
   return computed({ kind: "inQuery", operands: exprsOf(operands), rules, query }, [asOperand(operands)]);
 }
@@ -62,7 +63,7 @@ function selectAll(
   { schema, name, args }: ast.InSource & { kind: "table" },
   { start, end }: ast.Span,
 ): ast.SimpleSelect {
-  const source: ast.FromSource = args
+  const source: ast.FromSource = args?.length
     ? { kind: "function", schema, name, args }
     : { kind: "table", schema, name, indexedBy: undefined, notIndexed: false };
   return {

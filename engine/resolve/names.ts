@@ -5,9 +5,10 @@ import type * as ast from "../syntax/ast.ts";
 import { foldName, sameName } from "../syntax/quote.ts";
 import { BINARY } from "../values/collation.ts";
 import type { OpenWindow } from "./collector.ts";
+import { deferFault } from "./faults.ts";
 import { type Alias, authorize, type Item, type Level, nameError, type Scope } from "./scope.ts";
 import { columnOf, exprsOf, findColumn, literal, NULL, plain, retype, type Typed } from "./source.ts";
-import { reads } from "./traverse.ts";
+import { columnsOf, reads } from "./traverse.ts";
 import type { Source } from "./tree.ts";
 
 export interface Place {
@@ -113,14 +114,16 @@ function written({ schema, table, column }: ast.ColumnExpr): string {
 function readAlias(scope: Scope, level: Level, { value }: Alias, name: ast.Name): Typed {
   const { collector } = level;
   if (collector === undefined) return value;
-  if (!collector.allowsAggregate && collector.source !== undefined && reads(value.expr, collector.source)) {
+  const [aggregate] = collector.source === undefined ? [] : columnsOf(value.expr, collector.source);
+  if (aggregate !== undefined && !collector.allowsAggregate) {
     throw nameError(`misuse of aliased aggregate ${name.text}`, name);
   }
   const windowed = collector.windows.some((window: OpenWindow): boolean => reads(value.expr, window.source));
   if (windowed && (!collector.allowsWindow || level !== scope.level)) {
     throw nameError(`misuse of aliased window function ${name.text}`, name);
   }
-  return value;
+  if (aggregate === undefined || collector.seesGroups) return value;
+  return deferFault(scope, nameError(`misuse of aggregate: ${collector.calls[aggregate].name}()`, name));
 }
 
 /** What a name means in the innermost query that knows it: a column, then a rowid, then a result's alias. */

@@ -1,3 +1,4 @@
+import { MAX_COLUMNS } from "../catalog/columns.ts";
 import { SqlError } from "../errors.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
@@ -18,6 +19,10 @@ type Clause = "ORDER" | "GROUP";
 export interface Arm {
   readonly results: Results;
   readonly scope: Scope;
+}
+
+function requireFewTerms(terms: readonly unknown[], clause: Clause): void {
+  if (terms.length > MAX_COLUMNS) throw new SqlError(`too many terms in ${clause} BY clause`);
 }
 
 function ordering(term: ast.OrderTerm, collation: Collation): Ordering {
@@ -41,6 +46,7 @@ export function groupKey(value: Typed, scope: Scope): SortKey {
 
 /** Terms that are only expressions, as in a window: a number there is a constant. */
 export function resolveSortKeys(terms: readonly ast.OrderTerm[] | undefined, scope: Scope): SortKey[] {
+  requireFewTerms(terms ?? [], "ORDER");
   return (terms ?? []).map((term: ast.OrderTerm): SortKey => sortKey(term, resolveExpr(term.expr, scope), scope));
 }
 
@@ -85,6 +91,7 @@ function termValue(node: ast.Expr, column: number, results: Results, scope: Scop
 }
 
 export function resolveOrderBy(terms: readonly ast.OrderTerm[], results: Results, scope: Scope): SortKey[] {
+  requireFewTerms(terms, "ORDER");
   return terms.map((term: ast.OrderTerm, index: number): SortKey => {
     let column = byAlias(term.expr, results);
     if (column < 0) column = simplePosition(term.expr, index, results, scope, "ORDER");
@@ -93,6 +100,7 @@ export function resolveOrderBy(terms: readonly ast.OrderTerm[], results: Results
 }
 
 export function resolveGroupBy(nodes: readonly ast.Expr[], results: Results, scope: Scope): SortKey[] {
+  requireFewTerms(nodes, "GROUP");
   return nodes.map((node: ast.Expr, index: number): SortKey => {
     const column = simplePosition(node, index, results, scope, "GROUP");
     return groupKey(termValue(node, column, results, scope), scope);
@@ -121,6 +129,7 @@ export function resolveCompoundOrder(
   arms: readonly Arm[],
   collationOf: (column: number) => Collation,
 ): ColumnKey[] {
+  requireFewTerms(terms, "ORDER");
   const [{ results, scope }] = arms;
   const positions = terms.map((term: ast.OrderTerm, index: number): number =>
     byPosition(term.expr, index, results.values.length, "ORDER"),

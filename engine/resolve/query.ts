@@ -1,17 +1,20 @@
 import { SqlError } from "../errors.ts";
 import { allocate, charge, STEPS } from "../meter.ts";
 import type * as ast from "../syntax/ast.ts";
-import { type Affinity, type Collation, storageClass } from "../values/value.ts";
+import { UNEQUAL_VALUES } from "../syntax/parse-select.ts";
+import { type Collation, storageClass } from "../values/value.ts";
 import { Collector } from "./collector.ts";
 import { observeUnusedTables } from "./common-tables.ts";
-import { findCollation, isNumeric } from "./comparison.ts";
-import { resolveAll } from "./expression.ts";
+import { compare, findCollation } from "./comparison.ts";
+import { commonAffinity } from "./compound-affinity.ts";
+import { resolveAll, withoutCollate } from "./expression.ts";
+import { raiseNeededFault } from "./faults.ts";
 import { type Arm, resolveCompoundOrder, resolveLimit } from "./ordering.ts";
 import { prohibit } from "./schema-expression.ts";
 import { type Scope, withCommonTables, withItems } from "./scope.ts";
 import { resolveSelect } from "./select.ts";
-import { exprsOf, plain, type Typed } from "./source.ts";
-import type { Branch, ColumnKey, ColumnShape, Compound, Query } from "./tree.ts";
+import { exprsOf, literal, plain, type Typed } from "./source.ts";
+import type { ColumnKey, ColumnShape, Compound, Query } from "./tree.ts";
 
 /** Bounds on queries inside queries, views and WITH tables included, which the parser cannot see through. */
 const MAX_NESTING = 200;
@@ -35,19 +38,35 @@ export function resolveQuery(node: ast.Select, scope: Scope): Query {
   return nested(scope, (): Resolved => resolveWhole(node, scope)).query;
 }
 
+/** For a query that is read as a table. A table's own column may name a collation that nobody has registered. */
+export function requireCollations({ columns }: Query, { context }: Scope): void {
+  for (const { collation, origin } of columns) if (origin === undefined) findCollation(context, collation);
+}
+
+interface Subquery {
+  readonly query: Query;
+  readonly last: readonly Typed[];
+}
+
 /** A query inside an expression. There, as in SQLite, its last part lends it affinities and collations. */
-export function resolveSubquery(
-  node: ast.Select,
-  scope: Scope,
-  place: ast.Span,
-): { query: Query; last: readonly Typed[] } {
+export function resolveSubquery(node: ast.Select, scope: Scope, place: ast.Span): Subquery {
   prohibit(scope, "subqueries", place);
   const { query, parts } = nested(scope, (): Resolved => resolveWhole(node, scope));
   const { rows } = parts[parts.length - 1];
   return { query, last: rows[rows.length - 1] };
 }
 
-export function nested<T>({ expansion }: Scope, resolve: () => T): T {
+/** A subquery that is read for one row. Its LIMIT only says whether there is one, so it need be no integer. */
+export function resolveFirstRow(node: ast.Select, scope: Scope, place: ast.Span): Subquery {
+  const { query, last } = resolveSubquery(node, scope, place);
+  if (query.kind === "values" || query.limit === undefined) return { query, last };
+  const { count: given, offset } = query.limit;
+  if (given.kind === "literal" && storageClass(given.value) === "integer") return { query, last };
+  const count = compare(scope.context, "!=", plain(given), { ...plain(literal(0)), affinity: "numeric" });
+  return { query: { ...query, limit: { count, offset } }, last };
+}
+
+export function nested<T extends { readonly query: Query }>({ expansion }: Scope, resolve: () => T): T {
   if (expansion.depth >= MAX_NESTING)
     throw new SqlError(`queries and views are nested too deeply (maximum depth ${MAX_NESTING})`);
   if (++expansion.count > MAX_EXPANSIONS)
@@ -56,7 +75,9 @@ export function nested<T>({ expansion }: Scope, resolve: () => T): T {
   allocate(QUERY_BYTES);
   expansion.depth++;
   try {
-    return resolve();
+    const resolved = resolve();
+    if (expansion.depth === 1 && expansion.faults !== undefined) raiseNeededFault(resolved.query, expansion.faults);
+    return resolved;
   } finally {
     expansion.depth--;
   }
@@ -113,7 +134,7 @@ export function checkWidths(
 ): void {
   for (let index = parts.length - 1; index > 0; index--) {
     if (parts[index].query.columns.length === parts[index - 1].query.columns.length) continue;
-    if (cores[index].kind === "values") throw new SqlError("all VALUES must have the same number of terms");
+    if (cores[index].kind === "values") throw new SqlError(UNEQUAL_VALUES);
     const operator = operators[index - 1];
     throw new SqlError(`SELECTs to the left and right of ${operator} do not have the same number of result columns`);
   }
@@ -125,11 +146,15 @@ export function compoundCollation(parts: readonly Part[], column: number, scope:
   return findCollation(scope.context, found?.rows[0][column].collation);
 }
 
-function compound(parts: readonly Part[], operators: readonly ast.CompoundOperator[], scope: Scope): Compound {
+export function compoundColumns(parts: readonly Part[]): ColumnShape[] {
   const rows = parts.flatMap((part: Part): Part["rows"] => part.rows);
-  const columns = parts[0].query.columns.map(
+  return parts[0].query.columns.map(
     (column: ColumnShape, index: number): ColumnShape => ({ ...column, affinity: commonAffinity(rows, index) }),
   );
+}
+
+function compound(parts: readonly Part[], operators: readonly ast.CompoundOperator[], scope: Scope): Compound {
+  const columns = compoundColumns(parts);
   // Parts that are only appended at the end have no say in how the others compare.
   const last = operators.findLastIndex((operator: ast.CompoundOperator): boolean => operator !== "UNION ALL");
   const compared = parts.slice(0, last + 2);
@@ -141,54 +166,23 @@ function compound(parts: readonly Part[], operators: readonly ast.CompoundOperat
   return { kind: "compound", columns, parts: queries, operators, collations, orderBy: [], limit: undefined };
 }
 
-/** The first affinity in the column, unless another part may give a value that it would have converted. */
-function commonAffinity(rows: readonly (readonly Typed[])[], column: number): Affinity {
-  const first = rows.find((row: readonly Typed[]): boolean => row[column].affinity !== "none")?.[column];
-  if (first === undefined || first.affinity === "blob") return first?.affinity ?? "none";
-  const clash = first.affinity === "text" ? "number" : "text";
-  if (rows.some((row: readonly Typed[]): boolean => mayGive(row[column], clash))) return "blob";
-  // A CAST in the first part does not make the other parts' numbers INTEGER or REAL.
-  const isCast = rows.length > 1 && rows[0][column].expr.kind === "cast";
-  return isCast && isNumeric(first.affinity) ? "numeric" : first.affinity;
-}
-
-function mayGive({ expr, affinity }: Typed, kind: "number" | "text"): boolean {
-  if (affinity === "text") return kind === "text";
-  if (isNumeric(affinity)) return kind === "number";
-  switch (expr.kind) {
-    case "literal": {
-      const type = storageClass(expr.value);
-      return kind === "text" ? type === "text" : type === "integer" || type === "real";
-    }
-    case "column":
-    case "parameter":
-    case "call":
-    case "subquery":
-    case "cast":
-      return true;
-    case "let":
-      return mayGive(plain(expr.body), kind);
-    case "case":
-      return (
-        mayGive(plain(expr.otherwise), kind) ||
-        expr.branches.some(({ result }: Branch): boolean => mayGive(plain(result), kind))
-      );
-    case "unary":
-      return expr.operator === "+" ? mayGive(plain(expr.operand), kind) : kind === "number";
-    default:
-      return (kind === "text") === (expr.kind === "binary" && expr.operator === "||");
-  }
-}
-
 function resolveValues(core: ast.Values, outer: Scope): Part {
   const collector = new Collector();
   const scope = withItems(outer, [], collector);
   const rows = core.rows.map((row: readonly ast.Expr[]): Typed[] => resolveAll(row, scope));
+  if (rows.some((row: readonly Typed[]): boolean => row.length !== rows[0].length)) throw new SqlError(UNEQUAL_VALUES);
   const columns = rows[0].map(({ collation }: Typed, index: number): ColumnShape => {
     const name = `column${index + 1}`;
-    return { name, key: name, affinity: commonAffinity(rows, index), collation };
+    return {
+      name,
+      key: name,
+      affinity: commonAffinity(rows, index),
+      collation,
+      spelling: spellingOf(core.rows[0][index]),
+    };
   });
-  const results = { values: rows[0], columns, aliases: [] };
+  const aliases = rows.length > 1 ? columns.map(({ key }: ColumnShape): string => key) : [];
+  const results = { values: rows[0], columns, aliases };
   if (collector.calls.length === 0 && collector.windows.length === 0) {
     return { query: { kind: "values", columns, rows: rows.map(exprsOf) }, results, scope, rows };
   }
@@ -196,6 +190,11 @@ function resolveValues(core: ast.Values, outer: Scope): Part {
   const parts = core.rows.map((row: readonly ast.Expr[]): Part => resolveSelect(selectOfRow(row), outer));
   const operators = parts.slice(1).map((): ast.CompoundOperator => "UNION ALL");
   return { query: { ...compound(parts, operators, outer), columns }, results, scope, rows };
+}
+
+function spellingOf(value: ast.Expr): ColumnShape["spelling"] {
+  const bare = withoutCollate(value);
+  return bare.kind === "column" ? { written: bare.column.text, declared: bare.column.text } : undefined;
 }
 
 function selectOfRow(row: readonly ast.Expr[]): ast.SimpleSelect {

@@ -106,8 +106,9 @@ function expandStar(node: ast.StarColumn, scope: Scope): StarEntry[] {
   throw nameError(node.table ? `no such table: ${node.table.text}` : "no tables specified", node);
 }
 
+/** USING merges only the first of a name in a join in parentheses. The others are called `a:1` and so on by then. */
 function notAmong(keys: readonly string[]): (entry: StarEntry) => boolean {
-  return (entry: StarEntry): boolean => !keys.includes(entry.key);
+  return (entry: StarEntry): boolean => !keys.includes(foldName(entry.name));
 }
 
 /** A USING column to the left of a RIGHT or FULL JOIN stands for the joined value. Any other must be nameable. */
@@ -115,7 +116,7 @@ function inJoin(entry: StarEntry, items: readonly Item[], index: number): StarEn
   const { key, name } = entry;
   const later = items.slice(index + 1);
   const beforeRightJoin = later.some((item: Item): boolean => item.join === "right" || item.join === "full");
-  if (beforeRightJoin && later.some((item: Item): boolean => item.using?.includes(key) ?? false)) {
+  if (beforeRightJoin && later.some((item: Item): boolean => item.using?.includes(foldName(name)) ?? false)) {
     const { count, places } = matchItems(items, unqualified(key));
     if (count > 1) throw new SqlError(`ambiguous column name: ${name}`);
     return { key, name, places };

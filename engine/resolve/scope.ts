@@ -4,6 +4,7 @@ import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
 import type { Collector } from "./collector.ts";
 import type { Access, CompileContext, NamedSchema } from "./context.ts";
+import type { Faults } from "./faults.ts";
 import type { Typed } from "./source.ts";
 import type { CommonTableUse, Query, Source } from "./tree.ts";
 
@@ -85,6 +86,7 @@ export interface Expansion {
   depth: number;
   count: number;
   readonly openViews: View[];
+  faults: Faults | undefined;
 }
 
 export interface Scope {
@@ -105,7 +107,7 @@ export function statementScope(
   options: StatementOptions = NO_OPTIONS,
   use?: SchemaUse,
 ): Scope {
-  const expansion: Expansion = { depth: 0, count: 0, openViews: [] };
+  const expansion: Expansion = { depth: 0, count: 0, openViews: [], faults: undefined };
   return { context, options, observe: options.observe, use, expansion, commonTables: undefined, level: undefined };
 }
 

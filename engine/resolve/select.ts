@@ -4,7 +4,7 @@ import { MAX_NESTING } from "../syntax/limits.ts";
 import type { Collation } from "../values/value.ts";
 import { Collector, type OpenWindow } from "./collector.ts";
 import { findCollation } from "./comparison.ts";
-import { resolveAll, resolveExpr } from "./expression.ts";
+import { resolveAll, resolveConditions, resolveExpr } from "./expression.ts";
 import { completeFrom, itemsOf, openFrom } from "./from.ts";
 import { resolveGroupBy, resolveOrderBy, resolveSortKeys } from "./ordering.ts";
 import type { Part } from "./query.ts";
@@ -50,16 +50,16 @@ export function resolveSelect(
   if (node.having && !isGrouped && !scope.context.namesOnly)
     throw new SqlError("HAVING clause on a non-aggregate query");
   const having = node.having ? conjuncts(resolveExpr(node.having, scope).expr) : [];
-  const where = node.where ? conjuncts(resolveExpr(node.where, scope).expr) : [];
+  collector.seesGroups = false;
+  const where = node.where ? resolveConditions(node.where, scope) : [];
   const from = entries.length > 0 ? completeFrom(entries, scope, where) : undefined;
-  if (isGrouped) refuseAggregates([...where, ...conditionsOf(from)], collector);
 
   collector.allowsAggregate = collector.allowsWindow = true;
+  collector.seesGroups = isGrouped;
   const sortKeys = orderTerms ? resolveOrderBy(orderTerms, results, scope) : [];
   // Without FROM there is at most one row, so the keys are never computed.
   const isSorted = from !== undefined || collector.windows.length > 0;
   const orderBy = isSorted ? sortKeys : [];
-  if (isSorted && !isGrouped && collector.calls.length > 0) throw misusedAggregate(collector, 0);
   collector.allowsWindow = false;
   for (const { window } of (scope.observe && node.windows) || []) {
     resolveSortKeys(window.orderBy, scope);
@@ -98,16 +98,6 @@ function refuseTooTall(clauses: readonly Expr[]): void {
 function conditionsOf(from: From | undefined): readonly Expr[] {
   if (from?.kind === "function") return from.args.filter((arg?: Expr): arg is Expr => arg !== undefined);
   return from?.kind === "join" ? [...from.on, ...conditionsOf(from.left), ...conditionsOf(from.right)] : [];
-}
-
-function misusedAggregate(collector: Collector, call: number): SqlError {
-  return new SqlError(`misuse of aggregate: ${collector.calls[call].name}()`);
-}
-
-function refuseAggregates(conditions: readonly Expr[], collector: Collector): void {
-  for (const condition of conditions) {
-    for (const call of columnsOf(condition, collector.groupSource())) throw misusedAggregate(collector, call);
-  }
 }
 
 function checkGroupKeys(keys: readonly SortKey[], { source, windows }: Collector): void {

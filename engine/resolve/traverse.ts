@@ -1,5 +1,5 @@
 import { NULL } from "./source.ts";
-import type { Expr, From, Limit, Query, Select, SortKey, Source } from "./tree.ts";
+import type { Expr, From, Limit, Query, Select, SortKey, Source, SubqueryFrom } from "./tree.ts";
 
 const NONE: readonly Expr[] = [];
 
@@ -85,12 +85,12 @@ export function columnsOf(expr: Expr, source: Source, found: Set<number> = new S
 
 interface Visitor {
   expr(expr: Expr): void;
-  query(query: Query): void;
+  query(query: Query, from?: SubqueryFrom): void;
   defines?(source: Source): void;
 }
 
 /** Visits what lies directly in a query. */
-function visitQuery(query: Query, visitor: Visitor): void {
+export function visitQuery(query: Query, visitor: Visitor): void {
   switch (query.kind) {
     case "select":
       visitSelect(query, visitor);
@@ -149,7 +149,7 @@ function visitFrom(from: From, visitor: Visitor): void {
     return;
   }
   visitor.defines?.(from.source);
-  if (from.kind === "subquery") visitor.query(from.query);
+  if (from.kind === "subquery") visitor.query(from.query, from);
   else if (from.kind === "function") for (const arg of from.args) visitor.expr(arg ?? NULL);
   else if (from.kind === "recursion") visitor.expr({ kind: "column", source: from.current, column: 0 });
 }

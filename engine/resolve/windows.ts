@@ -2,14 +2,15 @@ import { SqlError } from "../errors.ts";
 import type { AggregateFunction } from "../functions/definition.ts";
 import type * as ast from "../syntax/ast.ts";
 import { sameName } from "../syntax/quote.ts";
+import { someExpr } from "../syntax/walk.ts";
 import { callCollation, compares } from "./calls.ts";
 import type { Collector, OpenWindow } from "./collector.ts";
 import { sameKeys } from "./equality.ts";
 import { resolveAll, resolveExpr } from "./expression.ts";
+import { truthWord } from "./names.ts";
 import { groupKey, resolveSortKeys } from "./ordering.ts";
-import { nameError, type Scope } from "./scope.ts";
+import { nameError, rescope, type Scope } from "./scope.ts";
 import { computed, exprsOf, NULL, rowSource, type Typed } from "./source.ts";
-import { someExpr, subqueryOf } from "./traverse.ts";
 import type { Expr, Frame, FrameBound, SortKey, WindowFunctionName } from "./tree.ts";
 
 /** The fewest and the most arguments of each function that exists only over a window. */
@@ -117,14 +118,20 @@ function resolveFrame({ frame, orderBy }: ast.WindowSpec, place: ast.Span, scope
   }
   const bound = (node: ast.FrameBound): FrameBound => ({
     kind: node.kind,
-    offset: "offset" in node ? constantOrNull(resolveExpr(node.offset, scope).expr) : undefined,
+    offset: "offset" in node ? resolveOffset(node.offset, scope) : undefined,
   });
   return { unit: frame.unit, start: bound(frame.start), end: bound(frame.end), exclude: frame.exclude ?? "no others" };
 }
 
 /** An offset that is not constant is refused like any other bad one, when the window runs. */
-function constantOrNull(expr: Expr): Expr {
-  const varies = (part: Expr): boolean =>
-    part.kind === "column" || part.kind === "call" || subqueryOf(part) !== undefined;
-  return someExpr(expr, varies) ? NULL : expr;
+function resolveOffset(node: ast.Expr, scope: Scope): Expr {
+  // With no table in view, TRUE and FALSE mean themselves.
+  return someExpr(node, mayVary) ? NULL : resolveExpr(node, rescope(scope, undefined, undefined)).expr;
+}
+
+function mayVary(part: ast.Expr): boolean {
+  if (part.kind === "column") return truthWord(part) === undefined;
+  if (part.kind === "in") return part.source.kind !== "list";
+  if (part.kind === "binary") return part.operator === "->" || part.operator === "->>";
+  return part.kind === "function" || part.kind === "like" || part.kind === "subquery" || part.kind === "exists";
 }

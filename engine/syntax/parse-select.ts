@@ -19,6 +19,7 @@ import { parseNamedWindow } from "./parse-window.ts";
 import { type Parser, parseColumnNames, parseName } from "./parser.ts";
 import { foldName } from "./quote.ts";
 import type { TokenKind } from "./tokenizer.ts";
+import { someExpr } from "./walk.ts";
 
 type Tail = Pick<Select, "orderBy" | "limit" | "offset">;
 
@@ -30,6 +31,8 @@ const EXPRESSION_KEYWORDS: readonly TokenKind[] = [
   "CURRENT_TIME",
   "CURRENT_TIMESTAMP",
 ];
+
+export const UNEQUAL_VALUES = "all VALUES must have the same number of terms";
 
 const NO_TAIL: Tail = { orderBy: undefined, limit: undefined, offset: undefined };
 
@@ -90,10 +93,15 @@ function parseValues(parser: Parser): Values {
   const rows = [first];
   while (parser.accept(",")) {
     const row = parseRow(parser);
-    if (row.length !== first.length) parser.refuse("all VALUES must have the same number of terms");
+    if (row.length !== first.length && ![...first, ...row].some(hasName)) parser.refuse(UNEQUAL_VALUES);
     rows.push(row);
   }
   return { kind: "values", rows };
+}
+
+/** SQLite judges rows of constants as it reads them, and others only once it looks up their names. */
+function hasName(value: Expr): boolean {
+  return someExpr(value, ({ kind }: Expr): boolean => kind === "column" || kind === "subquery" || kind === "exists");
 }
 
 function parseRow(parser: Parser): Expr[] {

@@ -2,6 +2,8 @@ import { SqlError } from "../../errors.ts";
 import type { Frame, FrameBound } from "../../resolve/tree.ts";
 import { compareRows, type SortColumn } from "../../sort/sort-order.ts";
 import { add, subtract } from "../../values/arithmetic.ts";
+import { BINARY } from "../../values/collation.ts";
+import { compareValues } from "../../values/compare.ts";
 import { applyNumericAffinity, exactInteger, toDouble } from "../../values/convert.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
 import type { Partition } from "./partition.ts";
@@ -79,14 +81,19 @@ export class Edge {
     const target = current.slice(0, order.length);
     const key = current[column];
     const goesDown = (this.kind === "preceding") !== order[column].descending;
-    if (key !== null && isNumber(key))
-      target[column] = (goesDown ? subtract(key, this.offset) : add(key, this.offset)) ?? key;
+    if (key !== null && isNumber(key)) target[column] = shifted(key, this.offset, goesDown);
     while (partition.has(this.position)) {
       const side = compareRows(partition.at(this.position), target, order, column);
       if (this.isEnd ? side > 0 : side >= 0) break;
       this.position++;
     }
   }
+}
+
+/** A large integer may round the wrong way as it becomes a real, but a bound never lies on the far side of its key. */
+function shifted(key: Value, offset: Value, goesDown: boolean): Value {
+  const bound = (goesDown ? subtract(key, offset) : add(key, offset)) ?? key;
+  return typeof key === "bigint" && compareValues(bound, key, BINARY) > 0 === goesDown ? key : bound;
 }
 
 function isNumber(value: NonNullable<Value>): boolean {

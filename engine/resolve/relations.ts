@@ -64,24 +64,36 @@ export function requireRelation(scope: Scope, name: ast.QualifiedName): Found<Ta
   throw definition ? nameError(`table ${definition.name} may not be modified`, name.name) : noSuchTable(scope, name);
 }
 
-/** Resolves a view's query afresh, seeing nothing of the statement that uses it. */
 export function expandView(scope: Scope, database: NamedSchema, view: View): { query: Query; columns: ColumnShape[] } {
+  const query = viewQuery(scope, database, view);
+  const columns = columnsOfView(view, query);
+  if (columns.length !== query.columns.length && !scope.context.namesOnly) {
+    throw new SqlError(`expected ${columns.length} columns for '${view.name}' but got ${query.columns.length}`);
+  }
+  return { query, columns };
+}
+
+/** Resolves a view's query afresh, seeing nothing of the statement that uses it. */
+function viewQuery(scope: Scope, database: NamedSchema, view: View): Query {
   const { context, expansion } = scope;
   if (expansion.openViews.includes(view)) throw new SqlError(`view ${view.name} is circularly defined`);
-  const options: StatementOptions = { home: database, through: view.name, strictQuotes: scope.options.strictQuotes };
+  const { strictQuotes, trigger } = scope.options;
+  const options: StatementOptions = { home: database, through: view.name, strictQuotes, trigger };
   expansion.openViews.push(view);
   try {
-    const query = resolveQuery(view.select, { ...statementScope(context, options), expansion });
-    const names = view.columnNames ?? query.columns.map((column: ColumnShape): string => viewColumnName(column));
-    if (names.length !== query.columns.length && !context.namesOnly) {
-      throw new SqlError(`expected ${names.length} columns for '${view.name}' but got ${query.columns.length}`);
-    }
-    return { query, columns: derivedColumns(query.columns, names) };
+    return resolveQuery(view.select, { ...statementScope(context, options), expansion });
   } catch (error) {
     throw withoutOffset(error);
   } finally {
     expansion.openViews.pop();
   }
+}
+
+/** A list of the wrong length still names the view's columns, which then have no types. */
+function columnsOfView({ columnNames }: View, { columns }: Query): ColumnShape[] {
+  const names = columnNames ?? columns.map((column: ColumnShape): string => viewColumnName(column));
+  const untyped = (name: string): ColumnShape => ({ name, key: name, affinity: "none", collation: undefined });
+  return derivedColumns(names.length === columns.length ? columns : names.map(untyped), names);
 }
 
 /** A column's name in a view, or in a table made by CREATE TABLE AS. */
@@ -90,5 +102,5 @@ export function viewColumnName({ name, spelling }: ColumnShape): string {
 }
 
 export function viewColumns(context: CompileContext, database: NamedSchema, view: View): ColumnShape[] {
-  return expandView(statementScope(context), database, view).columns;
+  return columnsOfView(view, viewQuery(statementScope(context), database, view));
 }

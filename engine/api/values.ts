@@ -1,5 +1,6 @@
 import { SqlError } from "../errors.ts";
 import { quoteValue as quoteSqlValue } from "../values/literal.ts";
+import { withReplacements } from "../values/utf8.ts";
 import { integer, MAX_INTEGER, MIN_INTEGER, type Value, WholeReal } from "../values/value.ts";
 
 /** What a program may give to SQL. */
@@ -45,7 +46,7 @@ export function requireValue(input: unknown, place: string): Value {
 
 export function toOutput(value: Value): OutputValue {
   if (typeof value === "number") return value;
-  if (typeof value === "string") return value.toWellFormed();
+  if (typeof value === "string") return value.isWellFormed() ? value : withReplacements(value);
   if (value === null || typeof value === "bigint") return value;
   // A blob may be a view of a cached page.
   return value instanceof WholeReal ? value.value : new Uint8Array(value);

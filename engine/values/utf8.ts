@@ -177,6 +177,11 @@ export function encodeUtf8(text: string): Uint8Array {
   return bytes;
 }
 
+/** The text as any UTF-8 decoder reads its bytes: one U+FFFD stands for a whole sequence that is cut short. */
+export function withReplacements(text: string): string {
+  return decoder.decode(encodeUtf8(text));
+}
+
 /** The one form of a text that was joined from pieces, where invalid bytes may have met and become valid. */
 export function normalizeText(text: string): string {
   if (text.isWellFormed()) return text;

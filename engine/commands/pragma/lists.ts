@@ -10,7 +10,8 @@ import type { Pragma, PragmaCall } from "./definition.ts";
 const DETERMINISTIC = 0x800;
 const DIRECT_ONLY = 0x80000;
 const INNOCUOUS = 0x200000;
-const ANY_COUNT = -1;
+/** How SQLite writes an open count of arguments, by the fewest that it allows. */
+const OPEN_COUNTS: readonly number[] = [-1, -3, -4];
 
 /** The PRAGMAs that list what a connection has. */
 export const LIST_PRAGMAS: readonly Pragma[] = [
@@ -42,11 +43,12 @@ function functionRows(definition: SqlFunction): Value[][] {
   const builtIn = isBuiltIn(definition);
   const scalar = definition.kind === "scalar";
   let flags = scalar && definition.directOnly ? DIRECT_ONLY : builtIn ? INNOCUOUS : 0;
-  if (scalar && definition.stability === "deterministic") flags |= DETERMINISTIC;
+  if (scalar && (definition.stability === "deterministic" || definition.checksPurity)) flags |= DETERMINISTIC;
   const counts = argumentCounts(minArguments, maxArguments);
   return counts.map((count) => [name, Number(builtIn), scalar ? "s" : "w", "utf8", count, flags]);
 }
 
 function argumentCounts(fewest: number, most: number): number[] {
-  return most === Infinity ? [ANY_COUNT] : Array.from({ length: most - fewest + 1 }, (_, extra) => fewest + extra);
+  if (most === Infinity) return [OPEN_COUNTS[fewest] ?? OPEN_COUNTS[0]];
+  return Array.from({ length: most - fewest + 1 }, (_, extra) => fewest + extra);
 }

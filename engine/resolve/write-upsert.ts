@@ -15,7 +15,12 @@ import { indexedExpr } from "./write-table.ts";
 import { targetRow } from "./write-target.ts";
 import type { Upsert, UpsertUpdate, WriteTarget } from "./write-tree.ts";
 
-export function resolveUpserts(statement: ast.Insert, scope: Scope, target: WriteTarget): Upsert[] {
+export function resolveUpserts(
+  statement: ast.Insert,
+  scope: Scope,
+  target: WriteTarget,
+  givesRowid: boolean,
+): Upsert[] {
   const { upserts } = statement;
   const { relation } = target;
   if (upserts.length === 0) return [];
@@ -28,10 +33,17 @@ export function resolveUpserts(statement: ast.Insert, scope: Scope, target: Writ
     const which = upserts.length > 1 ? `${ordinal(index + 1)} ` : "";
     throw new SqlError(`${which}ON CONFLICT clause does not match any PRIMARY KEY or UNIQUE constraint`);
   });
-  // As in SQLite, the names in a clause that an earlier one shadows are not looked up.
+  const keys: Upsert["constraint"][] = relation.indexes.filter((index: Index): boolean => index.unique);
+  if (givesRowid) keys.push("rowid");
+  const isLeft = (key: Upsert["constraint"]): boolean => !constraints.includes(key);
+  // As in SQLite, the names in a clause that no conflict can reach are not looked up.
   return upserts.flatMap((node: ast.Upsert, index: number): Upsert[] => {
     const constraint = constraints[index];
-    if (constraints.indexOf(constraint) < index && scope.observe === undefined) return [];
+    const isReached =
+      constraint === undefined
+        ? keys.some(isLeft)
+        : keys.includes(constraint) && constraints.indexOf(constraint) === index;
+    if (!isReached && scope.observe === undefined) return [];
     return [{ constraint, update: resolveDoUpdate(node, scope, target, targetRow(target, name)) }];
   });
 }

@@ -60,7 +60,7 @@ function resolveInsert(statement: ast.Insert, scope: Scope): InsertWrite {
     const table = writtenName(statement.target);
     throw new SqlError(`table ${table} has ${destinations.length} columns but ${given} values were supplied`);
   }
-  const upserts = resolveUpserts(statement, scope, target);
+  const upserts = resolveUpserts(statement, scope, target, destinations.includes(ROWID));
   const returning = returningOf(statement, scope, target);
   return { kind: "insert", target, ignored, conflict, query, destinations, upserts, returning };
 }

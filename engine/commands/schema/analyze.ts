@@ -11,7 +11,7 @@ import type * as ast from "../../syntax/ast.ts";
 import { compareValues } from "../../values/compare.ts";
 import type { Value } from "../../values/value.ts";
 import type { SchemaHost } from "./host.ts";
-import { findDatabase, findObject, isInternalName, locateRelation, namedDatabase } from "./names.ts";
+import { findDatabase, findObject, isInternalName, locateRelation, namedDatabase, tableFunctionName } from "./names.ts";
 import { permits } from "./permission.ts";
 import { SchemaEdit } from "./schema-edit.ts";
 
@@ -35,6 +35,7 @@ export function analyze({ target }: ast.Analyze, host: SchemaHost): void {
     analyzeIn(host, index.database, index.object);
     return;
   }
+  if (tableFunctionName(context, target)) return;
   const { database, relation } = locateRelation(context, target);
   analyzeIn(host, database, relation);
 }

@@ -11,7 +11,7 @@ import { buildIndex } from "../../run/write/index-builder.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName } from "../../syntax/quote.ts";
 import type { SchemaHost } from "./host.ts";
-import { homeFor, isInternalName, locateRelation, refuseInternalName } from "./names.ts";
+import { homeFor, isInternalName, locateRelation, refuseInternalName, tableFunctionName } from "./names.ts";
 import { permits, permitsObject, permitsSchemaRow } from "./permission.ts";
 import { SchemaEdit } from "./schema-edit.ts";
 import { checkExpression } from "./table-checks.ts";
@@ -42,6 +42,7 @@ export function createIndex(node: ast.CreateIndex, host: SchemaHost): void {
 }
 
 function indexableTable(context: CompileContext, home: NamedSchema, name: ast.QualifiedName): Table {
+  if (tableFunctionName(context, name)) throw new SqlError("virtual tables may not be indexed");
   const { database, relation } = locateRelation(context, name, home);
   if (home.index === TEMP && database.index !== TEMP) {
     throw new SqlError(`cannot create a TEMP index on non-TEMP table "${relation.name}"`);

@@ -1,7 +1,8 @@
 import type { TableCursor } from "../../btree/table-cursor.ts";
+import { createTree } from "../../btree/tree.ts";
 import { withCursor } from "../../catalog/direct-rows.ts";
-import type { Column } from "../../catalog/objects.ts";
 import { charge, STEPS } from "../../meter.ts";
+import { findCollation } from "../../resolve/comparison.ts";
 import { resolveQuery } from "../../resolve/query.ts";
 import { viewColumnName } from "../../resolve/relations.ts";
 import { statementScope } from "../../resolve/scope.ts";
@@ -36,14 +37,15 @@ export function createTableAs(node: ast.CreateTableAs, host: SchemaHost): void {
   const query = resolveQuery(node.select, statementScope(context));
   const results = host.selectsRowids ? query.columns.slice(0, -1) : query.columns;
   const shapes = derivedColumns(results, results.map(viewColumnName));
+  for (const { collation } of shapes) if (collation !== undefined) findCollation(context, collation);
   const edit = new SchemaEdit(host, database);
-  const { root, columns } = edit.addTable(node.name.text, derivedDefinition(node.name.text, shapes));
-  const affinities = columns.map(
-    ({ affinity }: Column, at: number): Affinity =>
+  const root = createTree(edit.pager, "table");
+  const affinities = shapes.map(
+    ({ affinity }: ColumnShape, at: number): Affinity =>
       affinity === "numeric" && keepsNumbers(query, at) ? "none" : affinity,
   );
   withCursor(edit.pager, root, (cursor: TableCursor): void => {
-    const values = new Array<Value>(columns.length).fill(null);
+    const values = new Array<Value>(shapes.length).fill(null);
     let rowid = 0;
     eachRow(host, context, query, (row: readonly Evaluator[]): undefined => {
       for (let at = 0; at < values.length; at++) values[at] = applyAffinity(row[at](), affinities[at]);
@@ -51,6 +53,8 @@ export function createTableAs(node: ast.CreateTableAs, host: SchemaHost): void {
       cursor.put((host.selectsRowids ? exactInteger(row[values.length]()) : undefined) ?? ++rowid, values);
     });
   });
+  // Only now, so that a query on `sqlite_schema` does not find the table that it is filling.
+  edit.addTableAt(root, node.name.text, derivedDefinition(node.name.text, shapes));
   edit.publish();
 }
 

@@ -6,7 +6,7 @@ import { TEMP } from "../../resolve/context.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName } from "../../syntax/quote.ts";
 import type { SchemaHost } from "./host.ts";
-import { homeFor, isInternalName, locateRelation, refuseInternalName, written } from "./names.ts";
+import { homeFor, isInternalName, locateRelation, refuseInternalName, tableFunctionName, written } from "./names.ts";
 import { permitsObject, permitsSchemaRow } from "./permission.ts";
 import { SchemaEdit } from "./schema-edit.ts";
 
@@ -18,8 +18,11 @@ export function createTrigger(node: ast.CreateTrigger, host: SchemaHost): void {
   const isTemporary = home.index === TEMP;
   if (!isTemporary) requireOwnName(node, node.table.schema, home.name);
   const tableName = isTemporary ? node.table : { schema: undefined, name: node.table.name };
-  const { database, relation } = locateRelation(context, tableName, home);
-  if (relation.kind === "virtual table") throw new SqlError("cannot create triggers on virtual tables");
+  const found = tableFunctionName(context, tableName) ? undefined : locateRelation(context, tableName, home);
+  if (found === undefined || found.relation.kind === "virtual table") {
+    throw new SqlError("cannot create triggers on virtual tables");
+  }
+  const { database, relation } = found;
   const name = node.name.text;
   refuseInternalName(context, name);
   if (home.schema.triggers.has(foldName(name))) {

@@ -53,12 +53,15 @@ export function locateRelation(context: CompileContext, name: ast.QualifiedName,
   return found;
 }
 
-/** A table-valued function passes for a table of `main` that nothing may change. */
-export function refuseTableFunction(context: CompileContext, name: ast.QualifiedName, verb: string): void {
+/** A table-valued function passes for a virtual table, unless a real table has its name. */
+export function tableFunctionName(context: CompileContext, name: ast.QualifiedName): string | undefined {
   const definition = context.findTableFunction(name.name.text);
-  if (definition !== undefined && findRelation(statementScope(context), name) === undefined) {
-    throw new SqlError(`table ${definition.name} may not be ${verb}`);
-  }
+  return definition && findRelation(statementScope(context), name) === undefined ? definition.name : undefined;
+}
+
+export function refuseTableFunction(context: CompileContext, name: ast.QualifiedName, verb: string): void {
+  const own = tableFunctionName(context, name);
+  if (own !== undefined) throw new SqlError(`table ${own} may not be ${verb}`);
 }
 
 export function written({ schema, name }: ast.QualifiedName): string {

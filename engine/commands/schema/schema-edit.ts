@@ -9,6 +9,7 @@ import { SqlError } from "../../errors.ts";
 import { charge, STEPS } from "../../meter.ts";
 import type { Pager } from "../../pager/pager.ts";
 import { type NamedSchema, TEMP } from "../../resolve/context.ts";
+import type { PageNumber } from "../../store/page-store.ts";
 import type { Value } from "../../values/value.ts";
 import type { SchemaHost } from "./host.ts";
 
@@ -40,7 +41,11 @@ export class SchemaEdit {
 
   /** Makes the trees and the rows of a table and of its automatic indexes. */
   addTable(name: string, sql: string, withoutRowid: boolean = false): Table {
-    const root = createTree(this.pager, withoutRowid ? "index" : "table");
+    return this.addTableAt(createTree(this.pager, withoutRowid ? "index" : "table"), name, sql);
+  }
+
+  /** For a table whose own tree is already there. */
+  addTableAt(root: PageNumber, name: string, sql: string): Table {
     this.add({ type: "table", name, tableName: name, root, sql });
     const { indexes, clusteredIndex, columns } = this.table(name);
     if (columns.length > this.host.session.limits.columns) throw new SqlError(`too many columns on ${name}`);

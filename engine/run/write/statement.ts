@@ -63,7 +63,8 @@ export function runStatement(site: Site, step: Step): void {
     for (let index = 0; index < sequences.length; index++) sequences[index].load();
     step.run();
     if (shared.violations !== 0) throw foreignKeyFailure();
-    for (let index = 0; index < sequences.length; index++) sequences[index].save();
+    // Last first, which gives their rows in `sqlite_sequence` the order that SQLite gives them.
+    for (let index = sequences.length - 1; index >= 0; index--) sequences[index].save();
   } catch (thrown) {
     const error = failureOf(thrown, shared);
     if (failureAction(error) !== "fail") {

@@ -8,7 +8,13 @@ import type { Found } from "../../../resolve/relations.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { foldName } from "../../../syntax/quote.ts";
 import type { SchemaHost } from "../host.ts";
-import { isInternalName, locateRelation, refuseInternalName, refuseTableFunction } from "../names.ts";
+import {
+  isInternalName,
+  locateRelation,
+  refuseInternalName,
+  refuseTableFunction,
+  tableFunctionName,
+} from "../names.ts";
 import { permits } from "../permission.ts";
 import { addColumn } from "./add-column.ts";
 import { Alteration } from "./alteration.ts";
@@ -18,8 +24,11 @@ import { addKey, redefineColumn, setDefault, setType } from "./redefine.ts";
 import { renameColumn } from "./rename-column.ts";
 import { renameTable } from "./rename-table.ts";
 
+const VIRTUAL_TABLE_REFUSAL = "virtual tables may not be altered";
+
 export function alterTable({ table: name, action }: ast.AlterTable, host: SchemaHost): void {
   const context = host.context();
+  if (action.kind === "addColumn" && tableFunctionName(context, name)) throw new SqlError(VIRTUAL_TABLE_REFUSAL);
   refuseTableFunction(context, name, "altered");
   const found = locateRelation(context, name);
   const { database } = found;
@@ -88,7 +97,7 @@ function refusal(relation: Exclude<Relation, Table>, { kind }: ast.AlterAction):
     return relation.kind === "view" ? `view ${relation.name} may not be altered` : `no such module: ${relation.module}`;
   }
   if (kind === "addColumn") {
-    return relation.kind === "view" ? "Cannot add a column to a view" : "virtual tables may not be altered";
+    return relation.kind === "view" ? "Cannot add a column to a view" : VIRTUAL_TABLE_REFUSAL;
   }
   const verb =
     kind === "renameColumn" ? "rename columns of" : kind === "dropColumn" ? "drop column from" : "edit constraints of";

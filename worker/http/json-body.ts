@@ -2,7 +2,7 @@ import { type BaseIssue, type GenericSchema, getDotPath, safeParse } from "valib
 import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { parseJsonDocument } from "../../formats/json-document.ts";
 import { requireFewParts } from "../limits/json-parts.ts";
-import { badRequest, type HttpError, overLimit } from "./errors.ts";
+import { badRequest, HttpError, overLimit } from "./errors.ts";
 
 /** Reads a JSON body of the given shape, whatever its `Content-Type`. No body at all counts as `{}`. */
 export async function readJson<Body>(
@@ -25,7 +25,12 @@ export function requireShape<Body>(json: unknown, shape: GenericSchema<unknown, 
 }
 
 export async function readBytes(request: Request, maxBytes: number): Promise<Uint8Array> {
-  return new Uint8Array(await withBoundedBody(request, maxBytes).arrayBuffer());
+  const bounded = withBoundedBody(request, maxBytes);
+  try {
+    return new Uint8Array(await bounded.arrayBuffer());
+  } catch (error) {
+    throw error instanceof HttpError ? error : badRequest("The body broke off.");
+  }
 }
 
 /** Refuses a body that declares more than `maxBytes`. One that declares no length fails when it is read past that. */

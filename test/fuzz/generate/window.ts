@@ -1,4 +1,3 @@
-import type { Random } from "../../support/random.ts";
 import { list, optional, type Sql, shrinkable, sql, tuple } from "../sql.ts";
 import { argument, direction, filterClause, ownRows, summand } from "./aggregate.ts";
 import { choose, times } from "./dice.ts";
@@ -8,7 +7,8 @@ import type { Expr, Scope } from "./model.ts";
 const EXCLUSIONS = [" EXCLUDE CURRENT ROW", " EXCLUDE GROUP", " EXCLUDE TIES", " EXCLUDE NO OTHERS"];
 
 /** `step` is the unit of RANGE offsets, if the window has the one key that they need. */
-function frame(random: Random, units: readonly string[], step: number | undefined): Sql {
+function frame({ world, budget }: Scope, units: readonly string[], step: number | undefined): Sql {
+  const { random } = world;
   const unit = random.pick(units);
   const offset = () =>
     unit === "RANGE" ? random.pick([0, 1, 2, 3, 10]) * (step ?? 1) : random.pick([0, 1, 1, 2, 3, 20]);
@@ -22,7 +22,9 @@ function frame(random: Random, units: readonly string[], step: number | undefine
   const start = random.int(0, bounds.length - 2);
   const end = random.int(Math.max(start, 1), bounds.length - 1);
   const exclusion = random.chance(0.3) ? optional(random.pick(EXCLUSIONS)) : "";
-  return optional(sql` ${unit} BETWEEN ${bounds[start]()} AND ${bounds[end]()}${exclusion}`);
+  // With EXCLUDE, both databases go through the frame anew for each row, which takes minutes on the largest joins.
+  const isAffordable = !world.large || budget >= 5;
+  return optional(sql` ${unit} BETWEEN ${bounds[start]()} AND ${bounds[end]()}${isAffordable ? exclusion : ""}`);
 }
 
 /** A key that an offset can be added to without rounding. */
@@ -106,7 +108,7 @@ export function windowCall(outerScope: Scope, identity: readonly Expr[] | undefi
   const order =
     sortKeys.length > 0 ? sql`ORDER BY ${tuple(sortKeys.map((each) => sql`${each.sql}${direction(random)}`))}` : "";
   const units = isTotal ? ["ROWS", "ROWS", "ROWS", "GROUPS", "RANGE"] : ["GROUPS", "RANGE", "RANGE"];
-  const over = overClause(scope, partition, order, random.chance(0.7) ? frame(random, units, step) : "");
+  const over = overClause(scope, partition, order, random.chance(0.7) ? frame(scope, units, step) : "");
   if (isTotal && random.chance(0.6)) {
     return { sql: shrinkable(sql`${positionalCall(scope)} ${over}`, "1"), exact: false, flavor: "mixed" };
   }

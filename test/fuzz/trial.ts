@@ -47,6 +47,11 @@ export class Trial {
     return this.oracle.database.isTransaction;
   }
 
+  countRows(table: string): number {
+    const answer = this.oracle.answer({ sql: `SELECT count(*) FROM ${table}` });
+    return "rows" in answer ? Number(answer.rows[0]) : 0;
+  }
+
   /** Says whether the statement succeeded. */
   run(step: Step): boolean {
     if (this.isOver) return false;

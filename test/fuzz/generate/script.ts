@@ -88,6 +88,11 @@ function checkAll(world: World, trial: Trial): void {
   trial.run({ sql: "PRAGMA integrity_check", reads: true });
 }
 
+/** Triggers can multiply a table, and a join that was sized for the table as it was may then take hours. */
+function hasOutgrownBudgets(world: World, trial: Trial): boolean {
+  return world.tables.some((table) => trial.countRows(table.name) > 2 * table.rows + 150);
+}
+
 /** Builds a database, then reads, writes and alters it. Each statement runs as it is made. */
 export function playCase(random: Random, trial: Trial): void {
   const world = new World(random);
@@ -126,7 +131,7 @@ export function playCase(random: Random, trial: Trial): void {
   };
   setUp(world, trial);
   const writeWeight = random.pick([1, 3, 10]);
-  for (let action = 0; action < ACTIONS_PER_CASE && !trial.isOver; action++) {
+  for (let action = 0; action < ACTIONS_PER_CASE && !trial.isOver && !hasOutgrownBudgets(world, trial); action++) {
     choose<unknown>(
       random,
       [12, read],

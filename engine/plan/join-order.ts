@@ -1,5 +1,5 @@
 import { SqlError } from "../errors.ts";
-import { freeSourcesOfFrom, hasSubquery, sourcesOfFrom } from "../resolve/traverse.ts";
+import { freeSourcesOfFrom, hasCorrelatedSubquery, sourcesOfFrom } from "../resolve/traverse.ts";
 import type { Expr, From, Source } from "../resolve/tree.ts";
 import { MAX_JOINED } from "./flatten.ts";
 import { choicesFor, type LoopChoices } from "./loops.ts";
@@ -204,12 +204,14 @@ function keepBest(paths: Path[], candidate: Path): void {
   else if (candidate.cost < paths[rival].cost * BETTER) paths[rival] = candidate;
 }
 
-/** Subqueries cost most, so they are checked last. */
+/** Subqueries that run for each row cost most, so they are checked last. As in SQLite, the rest keep their order. */
 function checks(terms: readonly Term[]): Expr[] {
   const exprs = terms.map((term: Term): Expr => term.expr);
-  return exprs.length < 2
-    ? exprs
-    : [...exprs.filter((expr: Expr): boolean => !hasSubquery(expr)), ...exprs.filter(hasSubquery)];
+  if (exprs.length < 2) return exprs;
+  return [
+    ...exprs.filter((expr: Expr): boolean => !hasCorrelatedSubquery(expr)),
+    ...exprs.filter(hasCorrelatedSubquery),
+  ];
 }
 
 /** Nests the loops, and checks each term in the outermost one that can. */

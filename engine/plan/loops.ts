@@ -1,7 +1,14 @@
 import { type Index, ROWID } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import { exprsOf } from "../resolve/source.ts";
-import { anyMoves, freeSources, freeSourcesOfFrom, hasSubquery, sourcesOfFrom } from "../resolve/traverse.ts";
+import {
+  anyMoves,
+  freeSources,
+  freeSourcesOfFrom,
+  hasSubquery,
+  readsTables,
+  sourcesOfFrom,
+} from "../resolve/traverse.ts";
 import type { Expr, From, FunctionFrom, JoinFrom, Query, Source, SubqueryFrom, TableFrom } from "../resolve/tree.ts";
 import { Barrier } from "./barrier.ts";
 import { planCall } from "./function-call.ts";
@@ -194,7 +201,9 @@ function subqueryChoices(
   const query = pushed.reduce((result: Query, term: Term): Query => pushDown(result, source, term.expr), original);
   const correlated = anyMoves(freeSources(original));
   const { plan, rows, cost } = planner.plan(query, correlated);
-  const scan = (kept: typeof common): Plan => ({ kind: "subquery", source, plan, kept, correlated });
+  // A table might change before a late row is computed from it.
+  const lazy = query.kind === "recursive" && !readsTables(query);
+  const scan = (kept: typeof common): Plan => ({ kind: "subquery", source, plan, kept, correlated, lazy });
   const streamed = simple(scan(shared), rows, cost + rows);
   const accesses = (ready: Mask, repeats: boolean): Access[] => {
     if (ready === 0n && (!repeats || correlated)) return [streamed];
@@ -226,6 +235,10 @@ function rightJoinChoices(planner: Planner, join: JoinFrom, outer: LoopInput): L
   const free = freeSourcesOfFrom(join.right);
   if (leftSources.some((source: Source): boolean => free.has(source))) {
     throw new SqlError("table-function argument references tables to its left across a RIGHT JOIN");
+  }
+  const freeOnLeft = freeSourcesOfFrom(join.left);
+  if (rightSources.some((source: Source): boolean => freeOnLeft.has(source))) {
+    throw new SqlError("table-function argument references tables to its right");
   }
   const masks = new Map<Source, Mask>();
   for (const source of leftSources) masks.set(source, 1n);

@@ -105,6 +105,8 @@ export interface SubqueryScan {
   readonly kept: CommonTableUse | undefined;
   /** They read a row of an outer query, so they are kept only until their own query starts again. */
   readonly correlated: boolean;
+  /** The rows may never end, so each is computed only when a reader reaches it. */
+  readonly lazy?: boolean;
 }
 
 /** Runs `right` for each row of `left`. */

@@ -121,14 +121,13 @@ function planGroups(select: Select, original: Grouping, sources: readonly Source
   return join.sorted < keys.length ? finish(join, "hash", keys) : finish(join, "stream", grouped ? [] : keys);
 }
 
-/** `count(*)` of a whole table adds up the cells of its narrowest tree. */
+/** `count(*)` of a whole table adds up the cells of its narrowest tree. As in SQLite, INDEXED BY has no say. */
 function planCount(
   { from, where, outputs, orderBy, windows }: Select,
   { calls, source, having }: Grouping,
 ): Plan | undefined {
   if (
     from?.kind !== "table" ||
-    from.indexedBy !== undefined ||
     from.barrier !== undefined ||
     where.length + orderBy.length + windows.length + having.length > 0
   )

@@ -221,6 +221,27 @@ function queryIsVolatile(query: Query): boolean {
   return found;
 }
 
+/** Whether a table or a table-valued function, which may read one, stands anywhere in the query. */
+export function readsTables(outermost: Query): boolean {
+  // The loop also meets the queries that are added to the set while it runs.
+  const queries = new Set([outermost]);
+  let found = false;
+  const addSubquery = (part: Expr): boolean => {
+    queries.add(subqueryOf(part) ?? outermost);
+    return false;
+  };
+  for (const query of queries) {
+    visitQuery(query, {
+      expr: (expr: Expr): void => void someExpr(expr, addSubquery),
+      query: (inner: Query): void => void queries.add(inner),
+      defines: (source: Source): void => {
+        found ||= source.table !== undefined || source.hasRowid;
+      },
+    });
+  }
+  return found;
+}
+
 /** Splits a condition at its ANDs. */
 export function conjuncts(expr: Expr, found: Expr[] = []): Expr[] {
   if (expr.kind !== "and") found.push(expr);
@@ -245,4 +266,11 @@ export function heightOf(expr: Expr): number {
 
 export function hasSubquery(expr: Expr): boolean {
   return someExpr(expr, (part: Expr): boolean => subqueryOf(part) !== undefined);
+}
+
+export function hasCorrelatedSubquery(expr: Expr): boolean {
+  return someExpr(expr, (part: Expr): boolean => {
+    const query = subqueryOf(part);
+    return query !== undefined && anyMoves(freeSources(query));
+  });
 }

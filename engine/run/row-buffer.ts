@@ -35,6 +35,10 @@ export class RowBuffer implements Resource {
     this.spilled.add(row);
   }
 
+  get hasSpilled(): boolean {
+    return this.spilled !== undefined;
+  }
+
   rewind(): void {
     this.own.rewind();
   }
@@ -58,7 +62,7 @@ export class RowBuffer implements Resource {
   }
 }
 
-/** One of several positions in a buffer that is no longer being filled. */
+/** One of several positions in a buffer. Rows may be added only while it has not spilled and no reader is past its end. */
 export class RowBufferReader {
   private readonly buffer: RowBuffer;
   private rows: readonly Value[][] = NO_ROWS;

@@ -36,18 +36,34 @@ export class KeptRows {
   readonly buffer: RowBuffer;
   private readonly rows: Rows;
   private readonly freshness: Freshness;
+  private readonly lazy: boolean;
+  /** How many rows have been computed, or Infinity once all have. */
+  private count = 0;
 
-  constructor(compiler: Compiler, { plan, correlated }: SubqueryScan) {
+  constructor(compiler: Compiler, { plan, correlated, lazy = false }: SubqueryScan) {
+    this.lazy = lazy;
     this.freshness = new Freshness(compiler, correlated);
     this.rows = compileRows(compiler, plan);
     this.buffer = new RowBuffer(compiler.runtime);
   }
 
-  fill(): void {
+  open(): void {
     if (!this.freshness.renew()) return;
+    this.buffer.close();
+    this.rows.open();
+    this.count = 0;
+    if (!this.lazy) this.reach(Infinity);
+  }
+
+  /** Computes at least so many rows, if there are as many. A buffer that has spilled can be read only when it is full. */
+  reach(wanted: number): void {
     const { rows, buffer } = this;
-    buffer.close();
-    for (rows.open(); rows.next(); ) buffer.add(readRow(rows.columns));
+    while (this.count < (buffer.hasSpilled ? Infinity : wanted)) {
+      if (rows.next()) {
+        buffer.add(readRow(rows.columns));
+        this.count++;
+      } else this.count = Infinity;
+    }
   }
 }
 
@@ -58,6 +74,7 @@ export function compileSubqueryScan(compiler: Compiler, scan: SubqueryScan): Ope
   const kept = scan.correlated ? make() : compiler.share(scan.kept, make);
   const reader = new RowBufferReader(kept.buffer);
   let row = NO_VALUES;
+  let position = 0;
   runtime.own({ close: (): void => reader.rewind() });
   bindColumns(
     compiler,
@@ -68,11 +85,13 @@ export function compileSubqueryScan(compiler: Compiler, scan: SubqueryScan): Ope
   );
   return {
     open(): void {
-      kept.fill();
+      kept.open();
+      position = 0;
       reader.rewind();
     },
     next(): boolean {
       runtime.step();
+      if (scan.lazy) kept.reach(++position);
       row = reader.next() ?? NO_VALUES;
       return row !== NO_VALUES;
     },

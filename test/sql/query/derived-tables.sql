@@ -49,9 +49,23 @@ CREATE INDEX red_named ON red(id) WHERE r IS NOT NULL;
 SELECT id FROM red INDEXED BY red_named WHERE iif(r > 'r1', 1);
 SELECT id FROM red INDEXED BY red_named WHERE CASE WHEN r > 'r1' THEN 1 ELSE 0 END;
 SELECT id FROM red INDEXED BY red_named WHERE iif(r > 'r1', 0, 1);
+SELECT count(*) FROM red INDEXED BY red_named;
 SELECT r FROM red LEFT JOIN green USING (id) WHERE iif(g > '', 1, NULL);
 SELECT r FROM red LEFT JOIN green USING (id) WHERE iif(g > '', 0, 1);
 
 -- A RANGE frame keeps its current row when the offset rounds a large key.
 SELECT count(*) OVER (ORDER BY column1 RANGE 0.5 PRECEDING) FROM (VALUES (9223372036854775806), (1));
 SELECT count(*) OVER (ORDER BY column1 RANGE BETWEEN CURRENT ROW AND 0.5 FOLLOWING) FROM (VALUES (9007199254740993));
+
+-- @new A recursive table gives only the rows that are read, wherever it stands. This one fails at its 100th.
+CREATE TABLE floor(level INTEGER PRIMARY KEY, open, plan);
+INSERT INTO floor VALUES (1, 1, '[5]'), (2, 0, 'unknown'), (3, 1, '[6]');
+CREATE VIEW counter AS WITH n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 99 OR json('?' || i)) SELECT i FROM n;
+SELECT i, plan FROM counter, floor WHERE level = 3 LIMIT 4;
+SELECT (SELECT i FROM counter WHERE i > 10 * level) FROM floor;
+SELECT (SELECT i FROM counter WHERE i > 50 * level) FROM floor;
+WITH n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 4) SELECT * FROM n AS a, n AS b WHERE a.i < b.i;
+
+-- A condition with a subquery that runs once still guards those after it.
+SELECT level FROM floor WHERE open IN (SELECT 1) AND plan ->> 0;
+SELECT level FROM floor WHERE open = (SELECT max(open) FROM floor) AND plan ->> 0;

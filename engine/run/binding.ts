@@ -3,6 +3,9 @@ import type { TextLocator } from "../values/text-view.ts";
 import type { Evaluator, TaggedEvaluator, Value } from "../values/value.ts";
 import type { Compiler } from "./compiler.ts";
 
+/** Fills the array with the integers that a column has from the current row on, and says how many there were. */
+export type Upcoming = (values: Float64Array) => number;
+
 /** How to read the current row of a source. A column costs nothing until something asks for it. */
 export interface Binding {
   column(column: number): Evaluator;
@@ -10,6 +13,8 @@ export interface Binding {
   readonly tagged?: ((column: number) => TaggedEvaluator) | undefined;
   /** For a column that may be read as it lies on a page. */
   readonly text?: ((column: number) => TextLocator | undefined) | undefined;
+  /** For a column whose scan can look ahead. It may list rows that the scan will not give. */
+  readonly upcoming?: ((column: number) => Upcoming | undefined) | undefined;
 }
 
 // V8 keeps arrays of small integers and of doubles in forms of their own. Code that meets all the forms runs several

@@ -28,6 +28,10 @@ export class ScratchTree {
     this.root = createTree(this.pager, kind);
   }
 
+  get bytes(): number {
+    return this.pager.pageCount * this.pager.pageSize;
+  }
+
   close(): void {
     try {
       this.pager.file.close();

@@ -93,6 +93,7 @@ export function withGenerated(compiler: Compiler, source: Source, table: Table, 
       return read;
     },
     text: stored.text,
+    upcoming: stored.upcoming,
   };
   return binding;
 }

@@ -4,12 +4,12 @@ import type { Index } from "../../catalog/objects.ts";
 import type { KeyMatch, Seek } from "../../plan/plan.ts";
 import { BINARY } from "../../values/collation.ts";
 import type { Value } from "../../values/value.ts";
-import { emptyRow } from "../binding.ts";
+import { emptyRow, type Upcoming } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import type { Operator } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
 import { compileIntervals, compileMatch, type Interval, type KeyList } from "./key-values.ts";
-import { TRIAL_ROWS } from "./read-ahead.ts";
+import { listColumn } from "./read-ahead.ts";
 import type { RowLookup } from "./row-source.ts";
 
 const COMPARISONS_BEFORE_LOOKING_AHEAD = 6;
@@ -40,9 +40,6 @@ export class IndexSeek implements Operator {
   /** How many more entries are known to lie in the stretch, as long as nothing is written. */
   private certain = 0;
   private certainAt = 0;
-  /** The entries walked in this stretch, and the count at which the lookup hears of them. */
-  private walked = 0;
-  private readAheadAt = 0;
   private openedInRun = 0;
 
   constructor(
@@ -92,42 +89,32 @@ export class IndexSeek implements Operator {
     this.lookup.stale = true;
     this.runtime.step();
     if (this.inStretch && (this.backwards ? cursor.previous() : cursor.next()) && this.isBeforeEnd()) {
-      if (++this.walked > this.readAheadAt) this.readAhead();
+      this.lookup.ahead?.advance();
       return true;
     }
+    this.lookup.ahead?.restart();
     while (this.stretch < this.stretchCount) {
       this.runtime.step();
       this.inStretch = true;
-      this.certain = this.walked = 0;
-      this.readAheadAt = TRIAL_ROWS;
+      this.certain = 0;
       if (this.enter(this.stretch++) && this.isBeforeEnd()) return true;
     }
     return false;
   }
 
-  private readAhead(): void {
-    const upcoming = (rowids: Float64Array): number => this.listUpcoming(rowids);
-    this.readAheadAt += this.lookup.readAhead(this.runtime.session, this.walked, upcoming);
-  }
-
-  /** From the current entry on, up to the end of the stretch or a rowid that is no safe integer. */
-  private listUpcoming(rowids: Float64Array): number {
-    const { order, endKey, endLength } = this;
-    const scout = new IndexCursor(order);
-    let count = 0;
-    try {
+  /** For a slot of the entries, up to the end of the stretch. */
+  upcoming(slot: number): Upcoming {
+    return (values: Float64Array): number => {
+      const { order, endKey, endLength } = this;
+      const scout = new IndexCursor(order);
       scout.open(this.runtime.session.pager(this.seek.from.database), this.index.root);
-      let found = scout.seekExact(this.cursor.values(), order.length);
-      while (found && count < rowids.length && (endLength === 0 || this.isWithin(scout.compare(endKey, endLength)))) {
-        const rowid = scout.column(order.length - 1);
-        if (!Number.isSafeInteger(rowid)) break;
-        rowids[count++] = rowid as number;
-        found = this.backwards ? scout.previous() : scout.next();
-      }
-    } finally {
-      scout.close();
-    }
-    return count;
+      const move = (isFirst: boolean): boolean =>
+        isFirst
+          ? this.cursor.onEntry() && scout.seekExact(this.cursor.values(), order.length)
+          : (this.backwards ? scout.previous() : scout.next()) &&
+            (endLength === 0 || this.isWithin(scout.compare(endKey, endLength)));
+      return listColumn(scout, slot, move, values);
+    };
   }
 
   private isBeforeEnd(): boolean {

@@ -1,14 +1,16 @@
+import type { Cursor } from "../../btree/cursor.ts";
 import { TableCursor } from "../../btree/table-cursor.ts";
 import { charge, STEPS } from "../../meter.ts";
 import type { Pager } from "../../pager/pager.ts";
-import type { PageNumber } from "../../store/page-store.ts";
+import type { TableFrom } from "../../resolve/tree.ts";
 import { releaseBuffer } from "../../store/release-buffer.ts";
 import type { Integer } from "../../values/value.ts";
+import type { Upcoming } from "../binding.ts";
+import type { Resource, Runtime } from "../runtime.ts";
 import { ScratchTree } from "../scratch-tree.ts";
-import type { Session } from "../session.ts";
 
-/** A walk fetches this many rows one by one, to learn whether they are cached. */
-export const TRIAL_ROWS = 256;
+/** This many rows are fetched one by one, to learn whether they are cached. */
+const TRIAL_ROWS = 256;
 /** Reading ahead pays once one row in so many misses the cache. */
 const ROWS_PER_MISS = 8;
 /** A copy may take this fraction of the room in the cache. */
@@ -16,95 +18,142 @@ const CACHE_SHARE = 2;
 /** Bounds the memory of a batch's rowids. */
 const MAX_ROWS = 2 ** 18;
 
-/** Fills the array with the rowids that a walk comes to next, and says how many there were. */
-export type Upcoming = (rowids: Float64Array) => number;
+interface Copy {
+  readonly tree: ScratchTree;
+  /** Stays on the table, so that any change to the table parks it. */
+  readonly witness: TableCursor;
+}
 
 /**
- * Serves a long walk through an index of a table that is larger than the cache, where each row would cost a block of
- * storage. It copies the coming rows in the order of the table, so that a block is read once for all of them.
+ * Fetches rows by rowid for a long scan of something else, such as an index. In a table that is larger than the cache,
+ * each would cost a block of storage. So it copies the coming rows in the order of the table, which reads a block once
+ * for all of them. The copy is only a cache: a row that is not in it comes from the table.
  */
-export class ReadAhead {
-  private readonly session: Session;
-  private readonly pager: Pager;
-  private readonly root: PageNumber;
-  /** The walk's cursor, which is on the table or on the copy. */
+export class ReadAhead implements Resource {
+  private readonly runtime: Runtime;
+  private readonly from: TableFrom;
+  /** It is on the table or on the copy. */
   private readonly cursor: TableCursor;
-  /** Stays on the table after the copy is made, so that any change to the table parks it. */
-  private readonly witness: TableCursor = new TableCursor();
-  private copy: ScratchTree | undefined = undefined;
+  private readonly upcoming: Upcoming;
+  private copy: Copy | undefined = undefined;
+  /** The rows of the scan so far, and the count at which the present trial or batch ends. */
+  private walked = 0;
+  private dueAt: number = TRIAL_ROWS;
   private bytesPerRow = 0;
   private missesBeforeTrial: number | undefined = undefined;
 
-  constructor(session: Session, pager: Pager, root: PageNumber, cursor: TableCursor) {
-    this.session = session;
-    this.pager = pager;
-    this.root = root;
+  constructor(runtime: Runtime, from: TableFrom, cursor: TableCursor, upcoming: Upcoming) {
+    this.runtime = runtime;
+    this.from = from;
     this.cursor = cursor;
+    this.upcoming = upcoming;
+    runtime.own(this);
   }
 
-  /** A batch gains nothing before it has more rows than the file has blocks, and it is never longer than the walk so far. */
-  static mayPay({ file, pageSize, pageCount }: Pager, walked: number): boolean {
-    const bytes = pageSize * pageCount;
-    return bytes > file.cache.capacity && bytes <= walked * (file.store.blockSize ?? 0);
+  restart(): void {
+    this.walked = 0;
+    this.dueAt = TRIAL_ROWS;
   }
 
-  /** Starts the next trial or batch, between two rows. Returns the number of rows after which to call it again. */
-  advance(walked: number, upcoming: Upcoming): number {
-    const { misses } = this.pager.file.cache;
-    const trialMisses = misses - (this.missesBeforeTrial ?? misses);
-    const isBeingChanged = this.cursor.isParked;
-    this.dropCopy();
-    if (trialMisses * ROWS_PER_MISS < TRIAL_ROWS || isBeingChanged) {
-      this.missesBeforeTrial = misses;
-      return TRIAL_ROWS;
-    }
-    this.missesBeforeTrial = undefined;
-    return this.copyBatch(walked, upcoming);
+  /** Hears that the scan is on a new row. It may take the cursor off the last one. */
+  advance(): void {
+    if (++this.walked > this.dueAt) this.dueAt += this.plan();
   }
 
-  /** Puts the walk's cursor on a row. */
   seek(rowid: Integer): boolean {
-    const { copy, cursor } = this;
-    if (copy === undefined) return cursor.seek(rowid);
-    if (!this.witness.isParked) {
-      cursor.open(copy.pager, copy.root);
+    return this.copy === undefined ? this.cursor.seek(rowid) : this.seekWith(this.copy, rowid);
+  }
+
+  close(): void {
+    this.restart();
+    this.cursor.close();
+    this.dropCopy();
+  }
+
+  private get pager(): Pager {
+    return this.runtime.session.pager(this.from.database);
+  }
+
+  private seekWith({ tree, witness }: Copy, rowid: Integer): boolean {
+    const { cursor } = this;
+    if (!witness.isParked) {
+      cursor.open(tree.pager, tree.root);
       if (cursor.seek(rowid)) return true;
     }
-    cursor.open(this.pager, this.root);
+    cursor.open(this.pager, this.from.table.root);
     return cursor.seek(rowid);
   }
 
-  dropCopy(): void {
+  /** Starts the next trial or batch, and says for how many rows it lasts. */
+  private plan(): number {
+    const { pager, walked } = this;
+    const { cache, store } = pager.file;
+    const fileBytes = pager.pageSize * pager.pageCount;
+    // A batch is never longer than the scan so far, and gains nothing before it has more rows than the file has blocks.
+    if (fileBytes <= cache.capacity || fileBytes > walked * (store.blockSize ?? 0)) return walked;
+    const trialMisses = cache.misses - (this.missesBeforeTrial ?? cache.misses);
+    const pays = trialMisses * ROWS_PER_MISS >= TRIAL_ROWS && !this.cursor.isParked;
+    this.missesBeforeTrial = pays ? undefined : cache.misses;
+    this.cursor.open(pager, this.from.table.root);
+    this.dropCopy();
+    return pays ? this.copyBatch() : TRIAL_ROWS;
+  }
+
+  private dropCopy(): void {
     const { copy } = this;
     if (copy === undefined) return;
     this.copy = undefined;
-    this.cursor.open(this.pager, this.root);
-    this.witness.close();
-    copy.close();
+    copy.witness.close();
+    copy.tree.close();
   }
 
-  /** Rows that overflow their page, and those that find no room, are left to be fetched from the table. */
-  private copyBatch(walked: number, upcoming: Upcoming): number {
+  /** Rows that overflow their page, and those that find no room, are left out. */
+  private copyBatch(): number {
     const { cache } = this.pager.file;
     const room = Math.max(0, cache.capacity - cache.held) / CACHE_SHARE;
-    const batch = new Float64Array(Math.ceil(Math.min(walked, MAX_ROWS, room / (this.bytesPerRow + 1))));
-    const rowids = batch.subarray(0, upcoming(batch)).sort();
-    const [{ witness }, writer] = [this, new TableCursor()];
-    this.copy = new ScratchTree(this.session, "table");
-    const { pager, root } = this.copy;
-    witness.open(this.pager, this.root);
-    writer.open(pager, root);
+    const batch = new Float64Array(Math.ceil(Math.min(this.walked, MAX_ROWS, room / (this.bytesPerRow + 1))));
+    const rows = this.upcoming(batch);
+    const rowids = batch.subarray(0, rows).sort();
+    const [tree, witness, writer] = [
+      new ScratchTree(this.runtime.session, "table"),
+      new TableCursor(),
+      new TableCursor(),
+    ];
+    this.copy = { tree, witness };
+    witness.open(this.pager, this.from.table.root);
+    writer.open(tree.pager, tree.root);
     let count = 0;
-    while (count < rowids.length && pager.pageCount * pager.pageSize < room) {
-      const rowid = rowids[count++];
-      const record = witness.seek(rowid) ? witness.localRecord() : undefined;
+    for (; count < rows && tree.bytes < room; count++) {
+      const rowid = rowids[count];
+      const record = rowid !== rowids[count - 1] && witness.seek(rowid) ? witness.localRecord() : undefined;
       if (record !== undefined) writer.putRecord(rowid, record);
     }
     writer.close();
-    charge(count * STEPS.rowReadAhead);
-    this.bytesPerRow = (pager.pageCount * pager.pageSize) / Math.max(1, count);
-    const rows = rowids.length;
     releaseBuffer(batch);
+    charge(rows * STEPS.rowReadAhead);
+    this.bytesPerRow = tree.bytes / Math.max(1, count);
     return rows;
   }
+}
+
+/**
+ * Lists a column from the entry under `scout` on, for as long as `move` finds another, and closes the scout.
+ * Any value but a safe integer is listed as 0.
+ */
+export function listColumn(
+  scout: Cursor,
+  slot: number,
+  move: (isFirst: boolean) => boolean,
+  values: Float64Array,
+): number {
+  let count = 0;
+  try {
+    while (count < values.length && move(count === 0)) {
+      const value = scout.column(slot);
+      values[count++] = Number.isSafeInteger(value) ? (value as number) : 0;
+    }
+  } finally {
+    scout.close();
+  }
+  return count;
 }

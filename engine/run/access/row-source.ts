@@ -7,12 +7,10 @@ import type { Pager } from "../../pager/pager.ts";
 import type { TableFrom } from "../../resolve/tree.ts";
 import type { TextLocator, TextView } from "../../values/text-view.ts";
 import { type Evaluator, isInteger, type Value } from "../../values/value.ts";
-import { type Binding, emptyRow, readInto } from "../binding.ts";
+import { type Binding, emptyRow, readInto, type Upcoming } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
-import type { Resource } from "../runtime.ts";
-import type { Session } from "../session.ts";
 import { keyOrder, recordField, storedColumn } from "../table-reader.ts";
-import { ReadAhead, type Upcoming } from "./read-ahead.ts";
+import { ReadAhead } from "./read-ahead.ts";
 
 /** Reads columns from a cursor that is on the table's own tree. */
 export function rowBinding(compiler: Compiler, { table, database }: TableFrom, cursor: Cursor): Binding {
@@ -33,15 +31,17 @@ export function rowKeyReaders({ table }: TableFrom, index: Index, cursor: IndexC
 }
 
 /** Fetches the row that an index entry points to, but not before a column of it is read. */
-export class RowLookup implements Resource {
+export class RowLookup {
   /** Set by whoever moves the index cursor. */
   stale = true;
   readonly binding: Binding;
   keyReaders: readonly Evaluator[];
+  /** Set by a scan that can list the rowids to come. */
+  upcoming: Upcoming | undefined = undefined;
+  ahead: ReadAhead | undefined = undefined;
   private readonly from: TableFrom;
   private readonly key: Value[] = emptyRow();
   private cursor: TableCursor | IndexCursor | undefined = undefined;
-  private ahead: ReadAhead | undefined = undefined;
 
   constructor(compiler: Compiler, from: TableFrom, keyReaders: readonly Evaluator[]) {
     this.from = from;
@@ -63,29 +63,13 @@ export class RowLookup implements Resource {
     this.cursor?.open(pager, this.from.table.root);
   }
 
-  close(): void {
-    const { ahead } = this;
-    this.ahead = undefined;
-    try {
-      ahead?.dropCopy();
-    } finally {
-      this.cursor?.close();
-    }
-  }
-
-  /** Hears from a walk that has come so far. Returns the number of rows after which it wants to hear again. */
-  readAhead(session: Session, walked: number, upcoming: Upcoming): number {
-    const { cursor, from } = this;
-    const pager = session.pager(from.database);
-    if (!(cursor instanceof TableCursor && ReadAhead.mayPay(pager, walked))) return walked;
-    this.ahead ??= new ReadAhead(session, pager, from.table.root, cursor);
-    return this.ahead.advance(walked, upcoming);
-  }
-
   private newCursor({ runtime, context }: Compiler): TableCursor | IndexCursor {
-    const { clusteredIndex } = this.from.table;
-    runtime.own(this);
-    return clusteredIndex ? new IndexCursor(keyOrder(context, clusteredIndex)) : new TableCursor();
+    const { from, upcoming } = this;
+    const { clusteredIndex } = from.table;
+    if (clusteredIndex) return runtime.own(new IndexCursor(keyOrder(context, clusteredIndex)));
+    const cursor = runtime.own(new TableCursor());
+    this.ahead = upcoming && new ReadAhead(runtime, from, cursor, upcoming);
+    return cursor;
   }
 
   private fetch(): void {
@@ -93,7 +77,7 @@ export class RowLookup implements Resource {
     let found: boolean | undefined;
     if (cursor instanceof TableCursor) {
       const rowid = keyReaders[0]();
-      found = isInteger(rowid) && (this.ahead === undefined ? cursor.seek(rowid) : this.ahead.seek(rowid));
+      found = isInteger(rowid) && (this.ahead ? this.ahead.seek(rowid) : cursor.seek(rowid));
     } else {
       found = cursor?.seekExact(readInto(keyReaders, this.key), keyReaders.length);
     }
@@ -103,7 +87,13 @@ export class RowLookup implements Resource {
 }
 
 /** Reads a column from the index entry where it is there, and else from the row. */
-export function entryBinding({ table }: TableFrom, index: Index, cursor: IndexCursor, lookup: RowLookup): Binding {
+export function entryBinding(
+  { table }: TableFrom,
+  index: Index,
+  cursor: IndexCursor,
+  lookup: RowLookup,
+  upcoming: (slot: number) => Upcoming,
+): Binding {
   const slotOf = (column: number): number =>
     index.columns.findLastIndex((each: IndexColumn): boolean => each.column === column);
   return {
@@ -114,6 +104,7 @@ export function entryBinding({ table }: TableFrom, index: Index, cursor: IndexCu
         : recordField(cursor, slot, table.columns[column]?.affinity === "real");
     },
     text: (column: number): TextLocator | undefined => locatorOf(cursor, slotOf(column)),
+    upcoming: (column: number): Upcoming | undefined => (slotOf(column) < 0 ? undefined : upcoming(slotOf(column))),
   };
 }
 

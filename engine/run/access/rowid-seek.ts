@@ -1,4 +1,4 @@
-import type { TableCursor } from "../../btree/table-cursor.ts";
+import { TableCursor } from "../../btree/table-cursor.ts";
 import type { Seek } from "../../plan/plan.ts";
 import { BINARY } from "../../values/collation.ts";
 import {
@@ -10,21 +10,46 @@ import {
   type Value,
   WholeReal,
 } from "../../values/value.ts";
+import type { Upcoming } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { compileOperand } from "../expression/comparison.ts";
 import type { Operator } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
 import { compileIntervals, compileMatch, type Interval, type KeyList } from "./key-values.ts";
+import { listColumn, ReadAhead } from "./read-ahead.ts";
 
 export function compileRowidSeek(compiler: Compiler, seek: Seek, cursor: TableCursor): Operator {
   const { range } = seek;
   const [match] = range.equal;
-  if (match?.kind === "equal")
-    return new RowidLookup(compiler.runtime, seek, cursor, compileOperand(compiler, match.value, match.affinity));
+  if (match?.kind === "equal") {
+    const { value, affinity } = match;
+    const key = compileOperand(compiler, value, affinity);
+    const upcoming = value.kind === "column" ? compiler.binding(value.source).upcoming?.(value.column) : undefined;
+    const ahead = upcoming && new ReadAhead(compiler.runtime, seek.from, cursor, upcoming);
+    return new RowidLookup(compiler.runtime, seek, cursor, key, ahead);
+  }
   if (match !== undefined) return new RowidList(compiler.runtime, seek, cursor, compileMatch(compiler, match, BINARY));
   if (range.low === undefined && range.high === undefined && !seek.backwards)
     return new TableScan(compiler.runtime, seek, cursor);
   return new RowidRange(compiler.runtime, seek, cursor, compileIntervals(compiler, seek, BINARY));
+}
+
+/** For a column of the rows after the cursor's, if the seek goes on to those. */
+export function upcomingInTable(
+  runtime: Runtime,
+  { from, range, backwards }: Seek,
+  cursor: TableCursor,
+  column: number,
+): Upcoming | undefined {
+  const slot = from.table.columns[column]?.slot ?? -1;
+  if (slot < 0 || range.equal.length > 0) return undefined;
+  return (values: Float64Array): number => {
+    const scout = new TableCursor();
+    scout.open(runtime.session.pager(from.database), from.table.root);
+    const move = (isFirst: boolean): boolean =>
+      isFirst ? scout.seek(cursor.rowid()) : backwards ? scout.previous() : scout.next();
+    return listColumn(scout, slot, move, values);
+  };
 }
 
 abstract class RowidOperator implements Operator {
@@ -50,11 +75,10 @@ abstract class RowidOperator implements Operator {
     this.openedInRun = this.runtime.run;
   }
 
-  protected find(value: Value): boolean {
+  protected find(value: Value, ahead?: ReadAhead): boolean {
     this.runtime.step();
-    if (Number.isInteger(value)) return this.cursor.seek(value as number);
-    const rowid = roundToRowid(value, Math.ceil);
-    return rowid === roundToRowid(value, Math.floor) && isRowid(rowid) && this.cursor.seek(rowid);
+    const rowid = Number.isInteger(value) ? (value as number) : exactRowid(value);
+    return rowid !== undefined && (ahead ? ahead.seek(rowid) : this.cursor.seek(rowid));
   }
 }
 
@@ -69,16 +93,21 @@ class TableScan extends RowidOperator {
 
 class RowidLookup extends RowidOperator {
   private readonly key: Evaluator;
+  private readonly ahead: ReadAhead | undefined;
 
-  constructor(runtime: Runtime, seek: Seek, cursor: TableCursor, key: Evaluator) {
+  constructor(runtime: Runtime, seek: Seek, cursor: TableCursor, key: Evaluator, ahead: ReadAhead | undefined) {
     super(runtime, seek, cursor);
     this.key = key;
+    this.ahead = ahead;
   }
 
   next(): boolean {
     if (this.started) return false;
     this.started = true;
-    return this.find(this.key());
+    const { ahead } = this;
+    const key = this.key();
+    ahead?.advance();
+    return this.find(key, ahead);
   }
 }
 
@@ -143,6 +172,11 @@ class RowidRange extends RowidOperator {
     if (this.seek.backwards) return isRowid(most) ? cursor.seekAtMost(most) : cursor.last();
     return isRowid(least) ? cursor.seekAtLeast(least) : cursor.first();
   }
+}
+
+function exactRowid(value: Value): Integer | undefined {
+  const rowid = roundToRowid(value, Math.ceil);
+  return rowid === roundToRowid(value, Math.floor) && isRowid(rowid) ? rowid : undefined;
 }
 
 /** Where a value lies among the integers. NULL is below them all, and texts and blobs are above. */

@@ -5,14 +5,14 @@ import type { Plan, Seek, Union } from "../../plan/plan.ts";
 import type { TableFrom } from "../../resolve/tree.ts";
 import { BINARY } from "../../values/collation.ts";
 import type { Collation, Evaluator, Value } from "../../values/value.ts";
-import { type Binding, emptyRow, readInto } from "../binding.ts";
+import { type Binding, emptyRow, readInto, type Upcoming } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { KeySet } from "../key-set.ts";
 import type { Operator, Predicate } from "../rows.ts";
 import { keyOrder, withGenerated } from "../table-reader.ts";
 import { IndexSeek } from "./index-seek.ts";
 import { entryBinding, RowLookup, rowBinding, rowKeyReaders } from "./row-source.ts";
-import { compileRowidSeek } from "./rowid-seek.ts";
+import { compileRowidSeek, upcomingInTable } from "./rowid-seek.ts";
 
 interface Reading {
   readonly operator: Operator;
@@ -36,17 +36,22 @@ function read(compiler: Compiler, seek: Seek): Reading {
   if (index === undefined) {
     const cursor = compiler.runtime.own(new TableCursor());
     const operator = compileRowidSeek(compiler, seek, cursor);
-    return { operator, binding: rowBinding(compiler, from, cursor), keyReaders: [(): Value => cursor.rowid()] };
+    const upcoming = (column: number): Upcoming | undefined => upcomingInTable(compiler.runtime, seek, cursor, column);
+    return {
+      operator,
+      binding: { ...rowBinding(compiler, from, cursor), upcoming },
+      keyReaders: [(): Value => cursor.rowid()],
+    };
   }
   const order = keyOrder(compiler.context, index);
   const cursor = compiler.runtime.own(new IndexCursor(order));
   const keyReaders = rowKeyReaders(from, index, cursor);
   const lookup = new RowLookup(compiler, from, keyReaders);
-  const binding =
-    index === from.table.clusteredIndex
-      ? rowBinding(compiler, from, cursor)
-      : entryBinding(from, index, cursor, lookup);
-  return { operator: new IndexSeek(compiler, seek, index, order, cursor, lookup), binding, keyReaders };
+  const operator = new IndexSeek(compiler, seek, index, order, cursor, lookup);
+  if (index === from.table.clusteredIndex) return { operator, binding: rowBinding(compiler, from, cursor), keyReaders };
+  lookup.upcoming = operator.upcoming(order.length - 1);
+  const binding = entryBinding(from, index, cursor, lookup, (slot: number): Upcoming => operator.upcoming(slot));
+  return { operator, binding, keyReaders };
 }
 
 export function compileSeek(compiler: Compiler, seek: Seek): Operator {

@@ -10,7 +10,9 @@ source.exec(`CREATE TABLE t(id INTEGER PRIMARY KEY, k, note);
   INSERT INTO t SELECT value, value * 7919 % 20011, printf('%.*c', iif(value % 997, 40, 5000), 'x') || value
   FROM generate_series(1, ${ROWS});
   INSERT INTO t VALUES (9007199254740993, 5000.5, 'beyond the safe integers'), (-7, 6000.5, 'negative');
-  CREATE INDEX by_k ON t(k)`);
+  CREATE INDEX by_k ON t(k);
+  CREATE TABLE links(target);
+  INSERT INTO links SELECT iif(id % 500 = 0, NULL, iif(id % 501 = 0, k || '', k)) FROM t`);
 const file = source.serialize();
 
 /** Counts the reads that a store with one block in memory would make. */
@@ -32,13 +34,15 @@ function cramped() {
 }
 
 test.each([
-  "ORDER BY k",
-  "ORDER BY k DESC",
-  "WHERE k > 100 AND k <= 19000 ORDER BY k",
-  "WHERE k < 19000 ORDER BY k DESC LIMIT 18000",
-])("a long walk through an index reads a block once for many rows: %s", (clauses) => {
+  "SELECT id, note FROM t ORDER BY k",
+  "SELECT id, note FROM t ORDER BY k DESC",
+  "SELECT id, note FROM t WHERE k > 100 AND k <= 19000 ORDER BY k",
+  "SELECT id, note FROM t WHERE k < 19000 ORDER BY k DESC LIMIT 18000",
+  "SELECT t.id, note FROM links LEFT JOIN t ON t.id = target ORDER BY links.rowid",
+  "SELECT (SELECT note FROM t WHERE id = target) FROM links ORDER BY rowid DESC",
+  "SELECT b.note FROM t a CROSS JOIN t b ON b.id = a.k ORDER BY a.id",
+])("scattered rows are read a block at a time: %s", (sql) => {
   const { db, store, cache } = cramped();
-  const sql = `SELECT id, note FROM t ${clauses}`;
   expect(db.prepare(sql).raw().all()).toEqual(source.prepare(sql).raw().all());
   expect(store.blocksRead).toBeLessThan(ROWS / 3);
   expect(cache.held).toBe(0);

@@ -27,6 +27,8 @@ function compound(scope: Scope, request: Request): Query {
   const { width, use } = request;
   const cores = times(random.pick([2, 2, 2, 3, 4]), () => selectCore(scope, { width, use: "table" }));
   const operators = cores.slice(1).map(() => random.pick(SET_OPERATORS));
+  // SQLite halves a UNION of four parts, and takes the collations of the second half from that half alone.
+  if (operators.length === 3 && operators.every((operator) => operator === "UNION")) operators[0] = "UNION ALL";
   const limited = random.chance(0.2);
   const chosen = limited || operators.some((operator) => operator !== "UNION ALL");
   const traits = times(width, (index): Traits => {

@@ -14,6 +14,8 @@ export function ordinaryWork(rows: number): Readonly<Record<string, string>> {
     "DISTINCT of random texts": "SELECT count(DISTINCT hex(randomblob(18))) FROM people",
     UNION: "SELECT count(*) FROM (SELECT email FROM people UNION SELECT note FROM people)",
     "join on the key": "SELECT count(*), max(b.email) FROM people a JOIN people b ON b.id = a.team + 1",
+    "join on a scattered key": `CREATE TABLE visits AS SELECT value * 7919 % ${rows} + 1 AS person FROM generate_series(1, ${rows});
+      SELECT count(*), max(email) FROM visits JOIN people ON id = person`,
     "join without an index": "SELECT count(*), max(b.score) FROM people a JOIN people b ON b.email = a.email",
     "FULL JOIN": "SELECT count(*), count(a.id), count(b.id) FROM people a FULL JOIN people b ON b.id = a.id + 1000",
     "IN subquery": "SELECT count(*) FROM people WHERE id IN (SELECT id + 1 FROM people)",

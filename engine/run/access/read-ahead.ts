@@ -13,6 +13,8 @@ import { ScratchTree } from "../scratch-tree.ts";
 const TRIAL_ROWS = 256;
 /** Reading ahead pays once one row in so many misses the cache. */
 const ROWS_PER_MISS = 8;
+/** So many rows are copied in the time that one block is read. */
+const ROWS_PER_BLOCK = 32;
 /** A copy may take this fraction of the room in the cache. */
 const CACHE_SHARE = 2;
 /** Bounds the memory of a batch's rowids. */
@@ -22,6 +24,10 @@ interface Copy {
   readonly tree: ScratchTree;
   /** Stays on the table, so that any change to the table parks it. */
   readonly witness: TableCursor;
+  /** How many more rows it must serve to have been worth making. */
+  debt: number;
+  /** The rows that it has lacked since then. */
+  lacked: number;
 }
 
 /**
@@ -57,7 +63,7 @@ export class ReadAhead implements Resource {
 
   /** Hears that the scan is on a new row. It may take the cursor off the last one. */
   advance(): void {
-    if (++this.walked > this.dueAt) this.dueAt += this.plan();
+    if (++this.walked > this.dueAt) this.dueAt = this.walked + this.plan();
   }
 
   seek(rowid: Integer): boolean {
@@ -74,12 +80,17 @@ export class ReadAhead implements Resource {
     return this.runtime.session.pager(this.from.database);
   }
 
-  private seekWith({ tree, witness }: Copy, rowid: Integer): boolean {
+  private seekWith(copy: Copy, rowid: Integer): boolean {
     const { cursor } = this;
-    if (!witness.isParked) {
-      cursor.open(tree.pager, tree.root);
-      if (cursor.seek(rowid)) return true;
+    if (!copy.witness.isParked) {
+      cursor.open(copy.tree.pager, copy.tree.root);
+      if (cursor.seek(rowid)) {
+        copy.debt--;
+        return true;
+      }
     }
+    // Behind a filter, the scan passes the end of the batch long before that many rows are fetched.
+    if (copy.debt <= 0 && ++copy.lacked > TRIAL_ROWS) this.dueAt = this.walked;
     cursor.open(this.pager, this.from.table.root);
     return cursor.seek(rowid);
   }
@@ -89,14 +100,15 @@ export class ReadAhead implements Resource {
     const { pager, walked } = this;
     const { cache, store } = pager.file;
     const fileBytes = pager.pageSize * pager.pageCount;
+    const blocks = store.blockSize === undefined ? Infinity : fileBytes / store.blockSize;
     // A batch is never longer than the scan so far, and gains nothing before it has more rows than the file has blocks.
-    if (fileBytes <= cache.capacity || fileBytes > walked * (store.blockSize ?? 0)) return walked;
+    if (fileBytes <= cache.capacity || walked < blocks) return walked;
     const trialMisses = cache.misses - (this.missesBeforeTrial ?? cache.misses);
     const pays = trialMisses * ROWS_PER_MISS >= TRIAL_ROWS && !this.cursor.isParked;
     this.missesBeforeTrial = pays ? undefined : cache.misses;
     this.cursor.open(pager, this.from.table.root);
     this.dropCopy();
-    return pays ? this.copyBatch() : TRIAL_ROWS;
+    return pays ? this.copyBatch(blocks) : TRIAL_ROWS;
   }
 
   private dropCopy(): void {
@@ -108,7 +120,7 @@ export class ReadAhead implements Resource {
   }
 
   /** Rows that overflow their page, and those that find no room, are left out. */
-  private copyBatch(): number {
+  private copyBatch(blocks: number): number {
     const { cache } = this.pager.file;
     const room = Math.max(0, cache.capacity - cache.held) / CACHE_SHARE;
     const batch = new Float64Array(Math.ceil(Math.min(this.walked, MAX_ROWS, room / (this.bytesPerRow + 1))));
@@ -119,7 +131,7 @@ export class ReadAhead implements Resource {
       new TableCursor(),
       new TableCursor(),
     ];
-    this.copy = { tree, witness };
+    this.copy = { tree, witness, debt: blocks + rows / ROWS_PER_BLOCK, lacked: 0 };
     witness.open(this.pager, this.from.table.root);
     writer.open(tree.pager, tree.root);
     let count = 0;

@@ -48,6 +48,13 @@ test.each([
   expect(cache.held).toBe(0);
 });
 
+test("a join behind a filter reads ahead too", () => {
+  const { db, store } = cramped();
+  const sql = "SELECT note FROM links CROSS JOIN t ON t.id = target WHERE links.rowid % 2";
+  expect(db.prepare(sql).raw().all()).toEqual(source.prepare(sql).raw().all());
+  expect(store.blocksRead).toBeLessThan(ROWS / 4);
+});
+
 test("a short walk reads no row that it does not need", () => {
   const { db, store } = cramped();
   expect(db.prepare("SELECT note FROM t ORDER BY k LIMIT 200").all()).toHaveLength(200);

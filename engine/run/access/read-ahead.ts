@@ -20,6 +20,8 @@ const CACHE_SHARE = 2;
 /** Bounds the memory of a batch's rowids. */
 const MAX_ROWS = 2 ** 18;
 
+type StoredTable = Pick<TableFrom, "table" | "database">;
+
 interface Copy {
   readonly tree: ScratchTree;
   /** Stays on the table, so that any change to the table parks it. */
@@ -37,7 +39,7 @@ interface Copy {
  */
 export class ReadAhead implements Resource {
   private readonly runtime: Runtime;
-  private readonly from: TableFrom;
+  private readonly from: StoredTable;
   /** It is on the table or on the copy. */
   private readonly cursor: TableCursor;
   private readonly upcoming: Upcoming;
@@ -48,7 +50,7 @@ export class ReadAhead implements Resource {
   private bytesPerRow = 0;
   private missesBeforeTrial: number | undefined = undefined;
 
-  constructor(runtime: Runtime, from: TableFrom, cursor: TableCursor, upcoming: Upcoming) {
+  constructor(runtime: Runtime, from: StoredTable, cursor: TableCursor, upcoming: Upcoming) {
     this.runtime = runtime;
     this.from = from;
     this.cursor = cursor;
@@ -168,4 +170,23 @@ export function listColumn(
     scout.close();
   }
   return count;
+}
+
+/** For a stored column of a table that `cursor` is scanning. */
+export function upcomingInTable(
+  runtime: Runtime,
+  { table, database }: StoredTable,
+  cursor: TableCursor,
+  column: number,
+  backwards: boolean = false,
+): Upcoming | undefined {
+  const slot = table.columns[column]?.slot ?? -1;
+  if (slot < 0) return undefined;
+  return (values: Float64Array): number => {
+    const scout = new TableCursor();
+    scout.open(runtime.session.pager(database), table.root);
+    const move = (isFirst: boolean): boolean =>
+      isFirst ? scout.seek(cursor.rowid()) : backwards ? scout.previous() : scout.next();
+    return listColumn(scout, slot, move, values);
+  };
 }

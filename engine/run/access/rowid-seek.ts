@@ -1,4 +1,4 @@
-import { TableCursor } from "../../btree/table-cursor.ts";
+import type { TableCursor } from "../../btree/table-cursor.ts";
 import type { Seek } from "../../plan/plan.ts";
 import { BINARY } from "../../values/collation.ts";
 import {
@@ -10,13 +10,12 @@ import {
   type Value,
   WholeReal,
 } from "../../values/value.ts";
-import type { Upcoming } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { compileOperand } from "../expression/comparison.ts";
 import type { Operator } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
 import { compileIntervals, compileMatch, type Interval, type KeyList } from "./key-values.ts";
-import { listColumn, ReadAhead } from "./read-ahead.ts";
+import { ReadAhead } from "./read-ahead.ts";
 
 export function compileRowidSeek(compiler: Compiler, seek: Seek, cursor: TableCursor): Operator {
   const { range } = seek;
@@ -32,24 +31,6 @@ export function compileRowidSeek(compiler: Compiler, seek: Seek, cursor: TableCu
   if (range.low === undefined && range.high === undefined && !seek.backwards)
     return new TableScan(compiler.runtime, seek, cursor);
   return new RowidRange(compiler.runtime, seek, cursor, compileIntervals(compiler, seek, BINARY));
-}
-
-/** For a column of the rows after the cursor's, if the seek goes on to those. */
-export function upcomingInTable(
-  runtime: Runtime,
-  { from, range, backwards }: Seek,
-  cursor: TableCursor,
-  column: number,
-): Upcoming | undefined {
-  const slot = from.table.columns[column]?.slot ?? -1;
-  if (slot < 0 || range.equal.length > 0) return undefined;
-  return (values: Float64Array): number => {
-    const scout = new TableCursor();
-    scout.open(runtime.session.pager(from.database), from.table.root);
-    const move = (isFirst: boolean): boolean =>
-      isFirst ? scout.seek(cursor.rowid()) : backwards ? scout.previous() : scout.next();
-    return listColumn(scout, slot, move, values);
-  };
 }
 
 abstract class RowidOperator implements Operator {

@@ -11,8 +11,9 @@ import { KeySet } from "../key-set.ts";
 import type { Operator, Predicate } from "../rows.ts";
 import { keyOrder, withGenerated } from "../table-reader.ts";
 import { IndexSeek } from "./index-seek.ts";
+import { upcomingInTable } from "./read-ahead.ts";
 import { entryBinding, RowLookup, rowBinding, rowKeyReaders } from "./row-source.ts";
-import { compileRowidSeek, upcomingInTable } from "./rowid-seek.ts";
+import { compileRowidSeek } from "./rowid-seek.ts";
 
 interface Reading {
   readonly operator: Operator;
@@ -36,7 +37,8 @@ function read(compiler: Compiler, seek: Seek): Reading {
   if (index === undefined) {
     const cursor = compiler.runtime.own(new TableCursor());
     const operator = compileRowidSeek(compiler, seek, cursor);
-    const upcoming = (column: number): Upcoming | undefined => upcomingInTable(compiler.runtime, seek, cursor, column);
+    const upcoming = (column: number): Upcoming | undefined =>
+      seek.range.equal.length > 0 ? undefined : upcomingInTable(compiler.runtime, from, cursor, column, seek.backwards);
     return {
       operator,
       binding: { ...rowBinding(compiler, from, cursor), upcoming },

@@ -47,15 +47,15 @@ export function foreignKeyCheck(
 }
 
 function checkTable(compiler: Compiler<Session>, database: NamedSchema, table: Table, report: Value[][]): void {
-  const keys = table.foreignKeys.toReversed().map(
-    (key: ForeignKey): CheckedKey => ({
-      parent: key.parent,
-      columns: key.columns.map((column: number): number => placeOf(table, column)),
-      probe: parentExists(database, key) ? new ParentProbe(compiler, requireLink(database, key)) : undefined,
-    }),
-  );
-  const needed = keys.flatMap(({ columns }: CheckedKey): readonly number[] => columns);
-  const scan = new TableScan(new TableExpressions(compiler, database, table), needed);
+  const columnsOf = (key: ForeignKey): number[] => key.columns.map((column: number): number => placeOf(table, column));
+  const scan = new TableScan(new TableExpressions(compiler, database, table), table.foreignKeys.flatMap(columnsOf));
+  const keys = table.foreignKeys.toReversed().map((key: ForeignKey): CheckedKey => {
+    const columns = columnsOf(key);
+    const probe = parentExists(database, key)
+      ? new ParentProbe(compiler, requireLink(database, key), scan.upcoming(columns[0]))
+      : undefined;
+    return { parent: key.parent, columns, probe };
+  });
   for (scan.open(); scan.next(); ) {
     for (let id = 0; id < keys.length; id++) {
       const { parent, columns, probe } = keys[id];

@@ -4,6 +4,8 @@ import { ROWID } from "../../catalog/objects.ts";
 import type { Link } from "../../resolve/write-foreign-key.ts";
 import { applyAffinity, exactInteger } from "../../values/convert.ts";
 import type { Affinity, Value } from "../../values/value.ts";
+import { ReadAhead } from "../access/read-ahead.ts";
+import type { Upcoming } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import type { RowHolder } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
@@ -25,15 +27,22 @@ export class ParentProbe {
   private readonly link: Link;
   private readonly runtime: Runtime<Session>;
   private readonly cursor: TableCursor | IndexCursor;
+  private readonly ahead: ReadAhead | undefined;
   private readonly affinities: readonly Affinity[];
   private readonly key: Value[];
   private isOpen = false;
 
-  constructor({ context, runtime }: Compiler<Session>, link: Link) {
+  /** `upcoming` lists the first column of the children to come, where they are being scanned. */
+  constructor({ context, runtime }: Compiler<Session>, link: Link, upcoming?: Upcoming) {
     const { index, parent, parentColumns } = link;
     this.link = link;
     this.runtime = runtime;
     this.cursor = index === undefined ? new TableCursor() : new IndexCursor(keyOrder(context, index));
+    const stored = { table: parent, database: link.database.index };
+    this.ahead =
+      upcoming && this.cursor instanceof TableCursor
+        ? new ReadAhead(runtime, stored, this.cursor, upcoming)
+        : undefined;
     this.affinities = parentColumns.map((column: number): Affinity => {
       const affinity = parent.columns[column]?.affinity ?? "integer";
       // REAL would round a large integer to a key that it does not equal.
@@ -44,12 +53,13 @@ export class ParentProbe {
   }
 
   finds(child: RowHolder): boolean {
-    const { cursor, key, link } = this;
+    const { cursor, key, link, ahead } = this;
     if (!this.isOpen) cursor.open(this.runtime.session.pager(link.database.index), (link.index ?? link.parent).root);
     this.isOpen = true;
     if (cursor instanceof TableCursor) {
       const rowid = exactInteger(valueAt(child, link.childColumns[0]));
-      return rowid !== undefined && cursor.seek(rowid);
+      ahead?.advance();
+      return rowid !== undefined && (ahead ? ahead.seek(rowid) : cursor.seek(rowid));
     }
     for (let at = 0; at < key.length; at++) {
       key[at] = applyAffinity(valueAt(child, link.childColumns[at]), this.affinities[at]);

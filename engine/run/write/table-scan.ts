@@ -1,4 +1,6 @@
 import { TableCursor } from "../../btree/table-cursor.ts";
+import { upcomingInTable } from "../access/read-ahead.ts";
+import type { Upcoming } from "../binding.ts";
 import type { Operator, RowHolder } from "../rows.ts";
 import { RowReader } from "./row-reader.ts";
 import { type RowTree, rowTree } from "./row-tree.ts";
@@ -26,6 +28,12 @@ export class TableScan implements Operator {
     const { compiler, database, table } = this.expressions;
     this.cursor.open(compiler.runtime.session.pager(database.index), table.root);
     this.started = false;
+  }
+
+  upcoming(column: number): Upcoming | undefined {
+    const { compiler, database, table } = this.expressions;
+    if (!(this.cursor instanceof TableCursor)) return undefined;
+    return upcomingInTable(compiler.runtime, { table, database: database.index }, this.cursor, column);
   }
 
   next(): boolean {

@@ -11,7 +11,8 @@ source.exec(`CREATE TABLE t(id INTEGER PRIMARY KEY, k, note);
   FROM generate_series(1, ${ROWS});
   INSERT INTO t VALUES (9007199254740993, 5000.5, 'beyond the safe integers'), (-7, 6000.5, 'negative');
   CREATE INDEX by_k ON t(k);
-  CREATE TABLE links(target);
+  PRAGMA foreign_keys = OFF;
+  CREATE TABLE links(target REFERENCES t);
   INSERT INTO links SELECT iif(id % 500 = 0, NULL, iif(id % 501 = 0, k || '', k)) FROM t`);
 const file = source.serialize();
 
@@ -41,6 +42,7 @@ test.each([
   "SELECT t.id, note FROM links LEFT JOIN t ON t.id = target ORDER BY links.rowid",
   "SELECT (SELECT note FROM t WHERE id = target) FROM links ORDER BY rowid DESC",
   "SELECT b.note FROM t a CROSS JOIN t b ON b.id = a.k ORDER BY a.id",
+  "PRAGMA foreign_key_check",
 ])("scattered rows are read a block at a time: %s", (sql) => {
   const { db, store, cache } = cramped();
   expect(db.prepare(sql).raw().all()).toEqual(source.prepare(sql).raw().all());

@@ -10,6 +10,7 @@ import type { Session } from "../session.ts";
 import { keyOrder } from "../table-reader.ts";
 import { hasNull, IndexKey } from "../write/index-key.ts";
 import { requiredClass } from "../write/row-rules.ts";
+import { seekImpreciseEntry } from "../write/stale-entry.ts";
 import { TableExpressions } from "../write/table-expressions.ts";
 import { TableScan } from "../write/table-scan.ts";
 import { IndexDigest } from "./index-digest.ts";
@@ -128,7 +129,11 @@ export class RowCheck implements Operator {
       return;
     }
     if (!cursor.seekExact(entry, entry.length)) {
-      this.report(`row ${this.position} missing from index ${name}`);
+      this.report(
+        seekImpreciseEntry(cursor, key.index, entry)
+          ? `index ${name} stores an imprecise floating-point value for row ${this.position}`
+          : `row ${this.position} missing from index ${name}`,
+      );
       return;
     }
     if (this.scan.row.rowid !== null && cursor.column(entry.length) !== undefined) {

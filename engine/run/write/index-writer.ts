@@ -10,6 +10,7 @@ import type { Integer, Value } from "../../values/value.ts";
 import type { RowHolder } from "../rows.ts";
 import { keyOrder } from "../table-reader.ts";
 import { hasNull, type IndexKey } from "./index-key.ts";
+import { isComputed, seekStaleEntry } from "./stale-entry.ts";
 
 /** How many entries one statement may add to an index before those that it scatters cost their time. */
 const CHEAP_ENTRIES = 2 ** 20;
@@ -23,6 +24,8 @@ export class IndexWriter {
   /** Set while it is open, if its changes may wait in a backlog. */
   private pager: Pager | undefined = undefined;
   private readonly toleratesDamage: boolean;
+  /** Its removals do not wait in a backlog, where a row's old entry could not be told from its new one. */
+  readonly mayBeStale: boolean;
   private readonly oldEntry: Value[];
   private readonly newEntry: Value[];
   private added = 0;
@@ -36,6 +39,7 @@ export class IndexWriter {
     this.tree = { root, order: keyOrder(context, key.index), uniqueWidth: unique ? keyCount : 0 };
     this.cursor = new IndexCursor(this.tree.order);
     this.toleratesDamage = context.settings.writableSchema;
+    this.mayBeStale = key.index.columns.some((column: IndexColumn): boolean => isComputed(key.index, column));
     this.oldEntry = key.emptyEntry();
     this.newEntry = key.emptyEntry();
   }
@@ -98,14 +102,20 @@ export class IndexWriter {
     const { pager, cursor } = this;
     charge(STEPS.writtenIndexEntry);
     if (!removes) this.added++;
-    if (pager?.backlog instanceof IndexBacklog && pager.backlog.add(this.tree, entry, removes)) {
+    const mayWait = !(removes && this.mayBeStale);
+    if (mayWait && pager?.backlog instanceof IndexBacklog && pager.backlog.add(this.tree, entry, removes)) {
       if (this.added > CHEAP_ENTRIES) charge(STEPS.lateKey);
       return;
     }
     const misses = pager?.file.cache.misses;
     if (!removes) cursor.insert(entry);
-    else if (!cursor.remove(entry) && !this.toleratesDamage) throw missingIndexEntry();
+    else if (!cursor.remove(entry)) this.removeStale(entry);
     this.noteMisses(misses);
+  }
+
+  private removeStale(entry: readonly Value[]): void {
+    if (this.mayBeStale && seekStaleEntry(this.cursor, this.index, entry)) this.cursor.delete();
+    else if (!this.toleratesDamage) throw missingIndexEntry();
   }
 
   private noteMisses(before: number | undefined): void {

@@ -38,6 +38,7 @@ export class RowDeleter implements Deleter {
     const inherited = cause === "replace" ? cause : undefined;
     this.site = cause === "replace" ? undefined : site;
     this.writer = TableWriter.of(site, database, table);
+    this.writer.expectRemovals();
     this.triggers = fires
       ? compileTriggers(site.shared, tableTarget(database, table), "delete", inherited)
       : NO_TRIGGERS;

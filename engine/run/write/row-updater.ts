@@ -77,6 +77,7 @@ export class RowUpdater implements Updater, UpdatedRow {
     this.triggers = compileTriggers(site.shared, target, "update", conflict, set.keys);
     this.keys = ForeignKeys.of(site, database, table, "update", changed);
     this.writer = new TableWriter(site, expressions, this.keys?.selfReferencing ? undefined : changed);
+    this.writer.expectRemovals();
     this.rules = new RowRules(expressions, conflict, changed);
     this.policy = newRowTest(site, expressions);
     this.unique = new UniqueRules(site, this.writer, conflict, moves);

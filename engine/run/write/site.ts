@@ -9,6 +9,8 @@ import type { WriteSession } from "./session.ts";
 export class SharedState {
   readonly compiler: Compiler<WriteSession>;
   readonly databases = new Set<number>();
+  /** The roots of indexes that the writes search, besides those of the tables that they read. */
+  readonly searched = new Set<number>();
   readonly sequences: Sequence[] = [];
   /** Foreign key actions are found by key, and then by event. */
   readonly routines = new Map<Trigger | ForeignKey, Map<string, Routine>>();

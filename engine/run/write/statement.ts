@@ -30,7 +30,8 @@ export function compileWrite(statement: WriteStatement, compiler: Compiler<Write
   const needsSavepoint = !step.atomic || (returning?.canFail ?? false);
   const tablesRead = [...compiler.tablesRead, ...(returning?.tablesRead ?? [])];
   const searched = tablesRead.flatMap(({ indexes }: Table): readonly Index[] => indexes);
-  const searches = shared.routines.size > 0 ? undefined : searched.map(({ root }: Index): number => root);
+  for (const { root } of searched) shared.searched.add(root);
+  const searches = shared.routines.size > 0 ? undefined : [...shared.searched];
   const facts = { databases, needsSavepoint, searches };
   const open = (): void => runStatement(site, step);
   if (write.returning && returning) {

@@ -50,6 +50,11 @@ export class TableWriter {
     return new TableWriter(site, new TableExpressions(site.compiler, database, table));
   }
 
+  /** A write that removes entries says so when it is compiled, since a stale one has to be searched for. */
+  expectRemovals(): void {
+    for (const { index, mayBeStale } of this.indexes) if (mayBeStale) this.shared.searched.add(index.root);
+  }
+
   /** Does nothing if the trees are open already. They close when the run finishes. */
   open(): void {
     if (this.isOpen) return;

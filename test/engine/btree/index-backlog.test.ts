@@ -180,3 +180,11 @@ test("an index that a failed read has left half changed is not committed, whatev
   expect(sqliteVerdict(db.serialize())).toBe("ok");
   expect(count.get()).toBe(3000);
 });
+
+test("a failed REPLACE keeps the entries that wait for an index of an expression", () => {
+  const db = cramped().exec("CREATE INDEX by_half ON t(a / 2.0); BEGIN");
+  db.exec(`${series(2000)} INSERT INTO t(a) SELECT i * 7919 % 10009 FROM n`);
+  expect(() => db.exec("REPLACE INTO t VALUES (4000, 1, ''), (2, -1, '')")).toThrow("CHECK constraint failed");
+  db.exec("COMMIT");
+  expect([sqliteVerdict(db.serialize()), db.prepare("SELECT count(*) FROM t").pluck().get()]).toEqual(["ok", 5000]);
+});

@@ -1,6 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { misuse, requireType } from "../../engine/api/misuse.ts";
-import { Database, type DatabaseOptions, type PageStore, SqlError } from "../../engine/index.ts";
+import { Database, type DatabaseOptions, type PageStore } from "../../engine/index.ts";
+import { attachedFile } from "./attached-file.ts";
 import { FileStore } from "./file-store.ts";
 
 const DEFAULT_TIMEOUT = 5000;
@@ -24,7 +25,11 @@ export function open(path: string | URL, options: OpenOptions = {}): Database {
   const mode = readonly ? "read" : fileMustExist ? "write" : "create";
   const store = name === "" || name === ":memory:" ? undefined : new FileStore(name, mode);
   try {
-    const database = new Database(store, { attach, ...options, readonly: readonly || store?.writable === false });
+    const database = new Database(store, {
+      attach: attachedFile,
+      ...options,
+      readonly: readonly || store?.writable === false,
+    });
     database.pragma(`busy_timeout = ${timeout}`);
     return database;
   } catch (error) {
@@ -38,13 +43,4 @@ export function fileStore(path: string | URL): PageStore {
   const name = path instanceof URL ? fileURLToPath(path) : path;
   requireType(name, "string", "a path");
   return new FileStore(name, "create");
-}
-
-function attach(path: string): PageStore | undefined {
-  try {
-    return new FileStore(path, "create");
-  } catch (error) {
-    if (error instanceof SqlError && error.code === "SQLITE_CANTOPEN") return undefined;
-    throw error;
-  }
 }

@@ -65,6 +65,23 @@ test("ATTACH and VACUUM INTO reach files", () => {
   db.close();
 });
 
+test("ATTACH and VACUUM INTO take a file: URI", () => {
+  const copy = join(newFolder(), "a copy.db");
+  const uri = pathToFileURL(copy).href;
+  const db = open(newPath()).exec(`CREATE TABLE t(a, b); ${fill("t", 20, 10)}`);
+  const attach = db.prepare("ATTACH ? AS other");
+  expect(() => attach.run(`${uri}?mode=rw`)).toThrow(failure("SQLITE_CANTOPEN"));
+  expect(() => attach.run(`${uri}?mode=fast`)).toThrow("no such access mode: fast");
+  expect(() => attach.run(`${uri}?immutable=1`)).toThrow("unsupported uri parameter: immutable");
+  expect(() => attach.run("file://elsewhere/data.db")).toThrow("invalid uri authority: elsewhere");
+  db.prepare("VACUUM INTO ?").run(uri);
+  attach.run(`${uri}?mode=ro`);
+  expect(db.prepare("SELECT count(*) FROM other.t").pluck().get()).toBe(20);
+  expect(() => db.exec("DELETE FROM other.t")).toThrow(failure("SQLITE_READONLY"));
+  db.close();
+  expect(sqliteRows(copy, SUMMARY)).toEqual([{ n: 20, bytes: 200 }]);
+});
+
 test.runIf(process.platform === "linux")("closing gives back every file descriptor", () => {
   const path = newPath();
   open(path).close();

@@ -23,6 +23,8 @@ export interface DatabaseOptions extends ConnectionOptions {
 export function configure(base: ConnectionConfig, options: ConnectionOptions | undefined): ConnectionConfig {
   if (options === undefined) return base;
   if (typeof options !== "object" || options === null) throw misuse("the options must be an object");
+  // This is how node:sqlite spells it. Ignoring it would leave the file open to writes.
+  if ("readOnly" in options) throw misuse('the option "readOnly" is spelled "readonly"');
   return {
     readonly: options.readonly ?? base.readonly,
     limits: options.limits === undefined ? base.limits : mergeLimits(base.limits, options.limits),

@@ -121,7 +121,7 @@ export function relationFrom(
   if (indexedBy && !index) throw nameError(`no such index: ${indexedBy.text}`, indexedBy);
   if (relation.kind === "view") {
     const { query, columns } = expandView(scope, database, relation);
-    const source: Source = { ...rowSource(alias?.text ?? relation.name, columns), database };
+    const source: Source = { ...rowSource(alias?.text ?? relation.name, columns), database, ownName: relation.name };
     return { kind: "subquery", source, query, common: undefined };
   }
   const source = tableSource(database, relation, { name: alias?.text });
@@ -144,7 +144,12 @@ function openFunction(definition: TableFunction, args: readonly ast.Expr[], name
     const hidden = index >= definition.columns.length;
     return { name: column, key: foldName(column), affinity: "blob", collation: undefined, hidden };
   });
-  const source: Source = { ...rowSource(name, columns), database: context.databases[MAIN], hasRowid: true };
+  const source: Source = {
+    ...rowSource(name, columns),
+    database: context.databases[MAIN],
+    hasRowid: true,
+    ownName: definition.name,
+  };
   const complete = (scope: Scope): FunctionFrom => ({
     kind: "function",
     source,

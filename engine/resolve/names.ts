@@ -91,9 +91,9 @@ function matchRowids(items: readonly Item[], wanted: Wanted): Match {
 
 function readPlace(scope: Scope, { source, column }: Place): Typed {
   const value = columnOf(source, column);
-  if (scope.context.authorize === undefined || source.table === undefined || scope.use !== undefined) return value;
-  const { name, columns, rowidColumn } = source.table;
-  const second = columns[column === ROWID ? rowidColumn : column]?.name ?? "ROWID";
+  const name = source.table?.name ?? source.ownName;
+  if (scope.context.authorize === undefined || name === undefined || scope.use !== undefined) return value;
+  const second = source.columns[column === ROWID ? (source.table?.rowidColumn ?? ROWID) : column]?.name ?? "ROWID";
   return authorize(scope, { action: "read", first: name, second, database: source.database?.name })
     ? value
     : plain(NULL);

@@ -34,6 +34,8 @@ export interface Source {
   readonly columns: readonly ColumnShape[];
   readonly database: NamedSchema | undefined;
   readonly table: Table | undefined;
+  /** For a view or a table function: the name by which the authorizer knows it. */
+  readonly ownName?: string;
   readonly hasRowid: boolean;
   /** For a table: `name` was given to it, even if that is also its own. */
   readonly aliased?: boolean;

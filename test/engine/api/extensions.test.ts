@@ -145,6 +145,15 @@ describe("the authorizer", () => {
     expect(query.get()).toBe(1);
   });
 
+  test("rules on the columns of a view and of a table function", () => {
+    const db = numbers().exec("CREATE VIEW v AS SELECT a AS shown, a AS secret FROM t");
+    db.authorizer(({ first, second }) => (second === "secret" ? "ignore" : first === "json_each" ? "deny" : "allow"));
+    expect(db.prepare("SELECT * FROM v AS other LIMIT 1").get()).toEqual({ shown: 1, secret: null });
+    expect(failure(() => db.prepare("SELECT value FROM json_each('1') AS each"))).toBe(
+      "SQLITE_AUTH: access to json_each.value is prohibited",
+    );
+  });
+
   test("hears of each command", () => {
     const heard: Access[] = [];
     const db = new Database().authorizer((access) => {

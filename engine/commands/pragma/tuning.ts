@@ -16,6 +16,7 @@ import {
 } from "./definition.ts";
 
 const SYNCHRONOUS_FULL = 2;
+const ROW_LIMIT_BITS = 0x7fffffff;
 const ECHOES: SettingTraits = { echoes: true };
 const ENCODINGS = /^utf-?(8|16(le|be)?)$/i;
 
@@ -39,10 +40,10 @@ export const TUNING_PRAGMAS: readonly Pragma[] = [
   fixed("short_column_names", 1),
   fixed("hard_heap_limit", 0, ECHOES),
   hint("cache_size", DEFAULT_CACHE_SIZE, parseInt32, PER_DATABASE),
-  hint("journal_size_limit", -1, (text) => Math.max(-1, parseInt32(text)), { ...PER_DATABASE, ...ECHOES }),
+  hint("journal_size_limit", -1, parseSizeLimit, { ...PER_DATABASE, ...ECHOES }),
   hint("cache_spill", 1, parseFlag, PER_DATABASE),
-  hint("analysis_limit", 0, parseCount, ECHOES),
-  hint("soft_heap_limit", 0, parseCount, ECHOES),
+  hint("analysis_limit", 0, parseRowLimit, ECHOES),
+  hint("soft_heap_limit", 0, parseAmount, ECHOES),
   hint("wal_autocheckpoint", 1000, parseCount, { parameters: undefined, ...ECHOES }),
   hint("cell_size_check", 0, parseFlag),
   hint("checkpoint_fullfsync", 0, parseFlag),
@@ -59,7 +60,13 @@ function fixed(name: string, value: Value, traits?: SettingTraits): Pragma {
   return setting(name, () => value, ignore, traits);
 }
 
-function hint(name: string, initial: number, parse: (text: string) => number, traits: SettingTraits = {}): Pragma {
+/** A value that does not parse changes nothing. */
+function hint(
+  name: string,
+  initial: number,
+  parse: (text: string) => number | undefined,
+  traits: SettingTraits = {},
+): Pragma {
   const holderOf = (call: PragmaCall): { remembered: Map<string, Value> | undefined } =>
     traits.parameters?.includes("schema") ? databaseOf(call) : call.connection;
   return setting(
@@ -67,7 +74,8 @@ function hint(name: string, initial: number, parse: (text: string) => number, tr
     (call) => holderOf(call).remembered?.get(name) ?? initial,
     (call, value) => {
       const holder = holderOf(call);
-      holder.remembered = (holder.remembered ?? new Map()).set(name, parse(value));
+      const parsed = parse(value);
+      if (parsed !== undefined) holder.remembered = (holder.remembered ?? new Map()).set(name, parsed);
     },
     traits,
   );
@@ -83,6 +91,21 @@ function parseFlag(text: string): number {
 
 function parseCount(text: string): number {
   return Math.max(0, parseInt32(text));
+}
+
+/** A whole number that is not negative. */
+function parseAmount(text: string): number | undefined {
+  const amount = /^(0x[\da-f]+|\+?\d+)$/i.test(text) ? Number(text) : undefined;
+  return Number.isSafeInteger(amount) ? amount : undefined;
+}
+
+function parseRowLimit(text: string): number | undefined {
+  const amount = parseAmount(text);
+  return amount && amount & ROW_LIMIT_BITS;
+}
+
+function parseSizeLimit(text: string): number {
+  return text.startsWith("-") ? -1 : (parseAmount(text) ?? parseCount(text));
 }
 
 /** A durable store commits atomically by its own means, and its file is one that needs no write-ahead log. */

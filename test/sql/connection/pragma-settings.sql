@@ -95,3 +95,11 @@ PRAGMA writable_schema = ON;
 UPDATE sqlite_schema SET sql = 'CREATE TABLE t(c)';
 PRAGMA writable_schema = RESET;
 SELECT * FROM t;
+
+-- @new a limit that is no count changes nothing
+PRAGMA analysis_limit = 100;
+PRAGMA analysis_limit = -1;
+PRAGMA analysis_limit = many;
+PRAGMA analysis_limit = 4294967301;
+PRAGMA journal_size_limit = 5000000000;
+PRAGMA journal_size_limit = -5;

@@ -72,6 +72,13 @@ test("an upload with the same schema cookie as the old file still brings its own
   }
 });
 
+const impreciseFile = Buffer.from(
+  Buffer.from(sqliteFile("CREATE TABLE t(a); INSERT INTO t VALUES (1.0); CREATE INDEX i ON t(a * 1.0000000000000000)"))
+    .toString("latin1")
+    .replace("1.0000000000000000", "1.0000000000000002"),
+  "latin1",
+);
+
 test.each([
   ["nothing", new Uint8Array(), "not a SQLite database"],
   ["text", Buffer.from("id,name\n".repeat(100_000)), "not a SQLite database"],
@@ -80,6 +87,7 @@ test.each([
   ["a file with a wiped page", file.slice().fill(0, 20 * 4096, 21 * 4096), "damaged"],
   ["a file with a wiped schema", file.slice().fill(0xff, 100, 4096), "damaged"],
   ["a UTF-16 file with a wrong count of free pages", utf16File.slice().fill(1, 39, 40), "damaged"],
+  ["a file whose index is rounded another way", impreciseFile, "rounds differently"],
 ])("an upload of %s is refused and changes nothing", async (_, bytes, cause) => {
   const db = await service.create(OLD);
   const before = await service.download(db);

@@ -9,6 +9,7 @@ import type { Upload } from "../storage/durable-page-store.ts";
 import type { Tenant } from "../tenant/tenant.ts";
 import { findWholeUpload } from "../transfer/parts.ts";
 
+const IMPRECISE_INDEX = /^index .* stores an imprecise floating-point value for row \d+$/;
 const FAULTS_SHOWN = 5;
 
 /**
@@ -76,6 +77,7 @@ function requireSound(tenant: Tenant, file: PageStore): void {
     if (!/^SQLITE_(CORRUPT|NOTADB)/.test(error.code)) throw badFile(`The file cannot be checked: ${error.message}`);
     faults = error.message;
   }
+  if (faults.split("\n").every((fault) => IMPRECISE_INDEX.test(fault))) throw impreciseIndex(faults);
   if (faults !== "ok") throw badFile("The file is damaged: it fails PRAGMA integrity_check.", faults);
 }
 
@@ -92,6 +94,14 @@ function integrityReport(tenant: Tenant, file: PageStore): string {
 function notADatabase(): HttpError {
   return new HttpError(400, "bad_file", "The body is not a SQLite database.", {
     hint: "Send the file's own bytes, not compressed and not in a form: `curl -T FILE`.",
+  });
+}
+
+/** The file may be sound where it was made, but a search of that index would miss rows here. */
+function impreciseIndex(details: string): HttpError {
+  return new HttpError(400, "bad_file", "An index holds results of a function that rounds differently here.", {
+    details,
+    hint: "Drop the index, upload the file, and create the index again.",
   });
 }
 

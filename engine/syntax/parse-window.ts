@@ -1,4 +1,4 @@
-import type { Frame, FrameBound, NamedWindow, Over, WindowSpec } from "./ast.ts";
+import type { Frame, FrameBound, Name, NamedWindow, Over, WindowSpec } from "./ast.ts";
 import { QUERY_NESTING_COST } from "./limits.ts";
 import { parseExpr, parseGrouping, parseOrderBy } from "./parse-expression.ts";
 import { type Parser, parseName } from "./parser.ts";
@@ -18,20 +18,26 @@ const BOUND_ORDER: Readonly<Record<FrameBound["kind"], number>> = {
 
 /** What follows OVER. */
 export function parseOver(parser: Parser): Over {
-  return parser.at("(") ? parseWindow(parser) : { kind: "named", name: parseName(parser) };
+  return parser.at("(") ? parseWindow(parser) : { kind: "named", name: parseWindowName(parser) };
 }
 
 export function parseNamedWindow(parser: Parser): NamedWindow {
-  const name = parseName(parser);
+  const name = parseWindowName(parser);
   parser.expect("AS");
   return { name, window: parseWindow(parser) };
+}
+
+/** SQLite keeps the quotes as part of a window's name, so `"w"` is not `w`. */
+function parseWindowName(parser: Parser): Name {
+  const name = parseName(parser);
+  return { ...name, text: parser.sql.slice(name.start, name.end), quote: "" };
 }
 
 function parseWindow(parser: Parser): WindowSpec {
   parser.descend(QUERY_NESTING_COST);
   parser.expect("(");
   const hasBase = parser.atName() && !parser.at("PARTITION") && !(parser.kind in FRAME_UNITS);
-  const base = hasBase ? parseName(parser) : undefined;
+  const base = hasBase ? parseWindowName(parser) : undefined;
   const partitionBy = parseGrouping(parser, "PARTITION");
   const orderBy = parseOrderBy(parser);
   const frame = parseFrame(parser);

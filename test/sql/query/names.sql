@@ -78,3 +78,8 @@ WITH t AS (SELECT 9, 9) SELECT * FROM named;
 CREATE TEMP TABLE t(a, b);
 SELECT count(*) FROM t;
 SELECT count(*) FROM named;
+
+-- @new the quotes are part of a window's name
+SELECT rank() OVER "w", rank() OVER ("W") WINDOW "w" AS ();
+SELECT rank() OVER "w" WINDOW w AS ();
+SELECT rank() OVER (w) WINDOW [w] AS ();

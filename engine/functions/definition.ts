@@ -85,6 +85,11 @@ export interface TableFunction {
   readonly columns: readonly string[];
   /** Hidden columns, set by the call's arguments or by equalities in WHERE. */
   readonly parameters: readonly string[];
+  /**
+   * Its first two parameters are the ends of its first column. After the parameters, `open` also gets the lower and the
+   * upper limit that conditions put on that column. The conditions are still checked.
+   */
+  readonly isSeries?: boolean;
   /** An argument that the query does not give is `undefined`. */
   open(parameters: readonly (TaggedValue | undefined)[], host: FunctionHost): TableFunctionRows;
 }

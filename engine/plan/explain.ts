@@ -100,7 +100,11 @@ function describe(plan: Plan, suffix: string): Line[] {
         line(`SEARCH ${plan.sources.map(nameOf).join(", ")} USING HASH TABLE${suffix}`, describe(plan.input, "")),
       ];
     case "rightJoin":
-      return [...describe(plan.left, suffix), ...describe(plan.right, plan.full ? " FULL-JOIN" : " RIGHT-JOIN")];
+      return [
+        ...describe(plan.left, suffix),
+        ...(plan.finder ? describe(plan.finder, "") : []),
+        ...describe(plan.right, plan.full ? " FULL-JOIN" : " RIGHT-JOIN"),
+      ];
     case "group": {
       const last = {
         all: [],
@@ -138,6 +142,7 @@ function describeSeek({ from: { source, table }, index, range, covering }: Seek)
 
 function inputsOf(plan: Plan | QueryPlan): readonly (Plan | QueryPlan)[] {
   if ("input" in plan) return [plan.input];
+  if (plan.kind === "rightJoin" && plan.finder) return [plan.left, plan.finder, plan.right];
   if ("left" in plan) return [plan.left, plan.right];
   if (plan.kind === "recursive") return [plan.initial, plan.step];
   return plan.kind === "concat"

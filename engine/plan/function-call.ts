@@ -7,7 +7,9 @@ import type { Planner } from "./planner.ts";
 import { type Constraint, type Mask, type Masks, needsOf, type Term } from "./terms.ts";
 
 export interface PlannedCall {
-  readonly plan: Plan;
+  readonly call: FunctionFrom;
+  /** Loops over the values of IN, which go around the call. */
+  readonly lists: readonly Plan[];
   /** The loops that its arguments read. */
   readonly needs: Mask;
   readonly settled: readonly Term[];
@@ -49,8 +51,33 @@ export function planCall(
   }
   const call: FunctionFrom = { ...from, args };
   for (const arg of args) if (arg !== undefined) needs |= needsOf(arg, masks);
-  const within = (right: Plan, left: Plan): Plan => ({ kind: "join", left, right, nullable: undefined });
-  return { plan: lists.reduce(within, call), needs, settled };
+  return { call, lists, needs, settled };
+}
+
+/** Passes a series the limits that conditions put on its values, and counts the ends that nothing gives. */
+export function withLimits(
+  call: FunctionFrom,
+  constraints: readonly Constraint[],
+): { limited: FunctionFrom; openEnds: number } {
+  const { isSeries, parameters } = call.definition;
+  if (!isSeries) return { limited: call, openEnds: 0 };
+  const limits = [limitOn("low", constraints), limitOn("high", constraints)];
+  const args = [...parameters.map((_: string, index: number): Expr | undefined => call.args[index]), ...limits];
+  const openEnds = limits.filter((limit: Expr | undefined, end: number): boolean => !(limit ?? args[end])).length;
+  return { limited: { ...call, args }, openEnds };
+}
+
+function limitOn(side: "low" | "high", constraints: readonly Constraint[]): Expr | undefined {
+  let limit: Expr | undefined;
+  for (const constraint of constraints) {
+    const { operand, affinity } = constraint;
+    if (operand.kind !== "column" || operand.column !== 0 || affinity === "text") continue;
+    if (constraint.kind === "match" && constraint.match.kind === "equal") {
+      return { kind: "affinity", operand: constraint.match.value, affinity };
+    }
+    if (constraint.kind === side) limit ??= { kind: "affinity", operand: constraint.bound.value, affinity };
+  }
+  return limit;
 }
 
 /** Equalities go first. */

@@ -1,4 +1,4 @@
-import { type Index, ROWID } from "../catalog/objects.ts";
+import { type Index, type IndexColumn, ROWID } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import { exprsOf } from "../resolve/source.ts";
 import {
@@ -6,12 +6,14 @@ import {
   freeSources,
   freeSourcesOfFrom,
   hasSubquery,
+  isVolatile,
   readsTables,
   sourcesOfFrom,
 } from "../resolve/traverse.ts";
 import type { Expr, From, FunctionFrom, JoinFrom, Query, Source, SubqueryFrom, TableFrom } from "../resolve/tree.ts";
+import { BINARY } from "../values/collation.ts";
 import { Barrier } from "./barrier.ts";
-import { planCall } from "./function-call.ts";
+import { planCall, withLimits } from "./function-call.ts";
 import { planJoin } from "./join-order.ts";
 import { type Key, keysOf } from "./keys.ts";
 import { filtered, type Hash, type HashKey, type Plan } from "./plan.ts";
@@ -42,6 +44,8 @@ import {
 /** Smaller tables are all planned as if they had this size, so that a plan survives their first growth. */
 const LEAST_ROWS = 1000;
 const FUNCTION_ROWS = 25;
+/** A series without a start or a stop belongs inside whatever loop can give it one. */
+const OPEN_END_COST = 2 ** 32;
 const HASH_BUILD_COST = 6;
 const HASH_PROBE_COST = 3;
 const HASH_MATCHES = 20;
@@ -205,7 +209,8 @@ function subqueryChoices(
   const lazy = query.kind === "recursive" && !readsTables(query);
   const scan = (kept: typeof common): Plan => ({ kind: "subquery", source, plan, kept, correlated, lazy });
   const streamed = simple(scan(shared), rows, cost + rows);
-  const accesses = (ready: Mask, repeats: boolean): Access[] => {
+  const sought = shared ? undefined : soughtInParts(planner, source, query, loop);
+  const whole = (ready: Mask, repeats: boolean): Access[] => {
     if (ready === 0n && (!repeats || correlated)) return [streamed];
     const stored: Access = {
       ...simple(scan(shared ?? { uses: 1, materialized: true }), rows),
@@ -214,19 +219,86 @@ function subqueryChoices(
     const hashed = hashAccess(planner, streamed, loop, usableConstraints(loop, ready), correlated);
     return hashed.plan.keys.length > 0 ? [stored, hashed] : [stored];
   };
+  const accesses = (ready: Mask, repeats: boolean): Access[] =>
+    sought && within(sought.needs, ready) ? [...whole(ready, repeats), sought.access] : whole(ready, repeats);
   return { needs: 0n, accesses };
 }
 
+/** Runs a UNION ALL anew for each outer row, with the comparisons to that row inside, where its tables' indexes serve them. */
+function soughtInParts(
+  planner: Planner,
+  source: Source,
+  union: Query,
+  { constraints, mask }: LoopInput,
+): { access: Access; needs: Mask } | undefined {
+  if (!isUnionOfTables(union)) return undefined;
+  const terms = new Set<Term>();
+  for (const { needs, settles } of constraints) {
+    if (settles && (needs !== 0n || settles.correlated) && !hasSubquery(settles.expr)) terms.add(settles);
+  }
+  let [query, needs] = [union, 0n];
+  for (const term of terms) {
+    query = pushDown(query, source, term.expr);
+    needs |= term.needs & ~mask;
+  }
+  if (query === union) return undefined;
+  const { plan, rows, cost } = planner.plan(query, false);
+  return {
+    access: simple({ kind: "subquery", source, plan, kept: undefined, correlated: true }, rows, cost + rows),
+    needs,
+  };
+}
+
+/** Such a query gives the same rows at each run, and holds no subquery whose planning would double at every level. */
+function isUnionOfTables(query: Query): boolean {
+  const isPlain = (expr: Expr): boolean => !isVolatile(expr) && !hasSubquery(expr);
+  return (
+    query.kind === "compound" &&
+    query.operators.every((operator: string): boolean => operator === "UNION ALL") &&
+    query.parts.every(
+      (part: Query): boolean =>
+        part.kind === "select" &&
+        part.from?.kind === "table" &&
+        !(part.grouping ?? part.distinct) &&
+        part.windows.length === 0 &&
+        part.outputs.every(isPlain) &&
+        part.where.every(isPlain),
+    )
+  );
+}
+
 function functionChoices(planner: Planner, from: FunctionFrom, loop: LoopInput): LoopChoices {
-  const { plan, needs, settled } = planCall(planner, from, loop.constraints, loop.masks);
+  const { call, lists, needs, settled } = planCall(planner, from, loop.constraints, loop.masks);
   if ((needs & loop.mask) !== 0n) throw new SqlError("no query solution");
-  return only(simple(plan, FUNCTION_ROWS, FUNCTION_ROWS, settled), needs);
+  const nest = (right: Plan, left: Plan): Plan => ({ kind: "join", left, right, nullable: undefined });
+  const accesses = (ready: Mask): Access[] => {
+    const { limited, openEnds } = withLimits(call, usableConstraints(loop, ready));
+    return [simple(lists.reduce(nest, limited), FUNCTION_ROWS, FUNCTION_ROWS + openEnds * OPEN_END_COST, settled)];
+  };
+  return { needs, accesses };
 }
 
 /** The right side of a LEFT JOIN that is itself a join: all of the ON clause is applied inside it. */
 function nestedChoices(planner: Planner, { from, terms }: LoopInput): LoopChoices {
   const { plan, rows, cost } = planJoin(planner, from, exprsOf(terms), undefined, true);
   return only(simple(plan, rows, cost, terms), 0n);
+}
+
+/** For an ON without an equality: a seek in the right table that beats trying each row, and the keys of that table's rows. */
+function planFinder(
+  planner: Planner,
+  { right, on }: JoinFrom,
+  scanCost: number,
+): { plan: Plan; keys: HashKey[] } | undefined {
+  if (right.kind !== "table") return undefined;
+  const { plan, cost } = planJoin(planner, right, on, undefined, false);
+  if (cost >= scanCost) return undefined;
+  const columns = right.table.clusteredIndex?.columns.map(({ column }: IndexColumn): number => column) ?? [ROWID];
+  const keys = columns.map((column: number): HashKey => {
+    const expr: Expr = { kind: "column", source: right.source, column };
+    return { build: expr, probe: expr, affinity: "none", collation: BINARY, matchesNull: false };
+  });
+  return { plan, keys };
 }
 
 function rightJoinChoices(planner: Planner, join: JoinFrom, outer: LoopInput): LoopChoices {
@@ -252,9 +324,24 @@ function rightJoinChoices(planner: Planner, join: JoinFrom, outer: LoopInput): L
     constraintsOf(terms, masks).filter(({ loop }: Constraint): boolean => loop === 2n),
     masks,
   );
-  const hash: Hash = { kind: "hash", input: right.plan, sources: rightSources, keys, correlated: anyMoves(free) };
-  const conditions = exprsOf(terms.filter((term: Term): boolean => !settled.includes(term)));
-  const plan: Plan = { kind: "rightJoin", left: left.plan, leftSources, right: hash, conditions, full };
+  const finder = keys.length === 0 ? planFinder(planner, join, right.cost) : undefined;
+  const hash: Hash = {
+    kind: "hash",
+    input: right.plan,
+    sources: rightSources,
+    keys: finder?.keys ?? keys,
+    correlated: anyMoves(free),
+  };
+  const conditions = finder ? [] : exprsOf(terms.filter((term: Term): boolean => !settled.includes(term)));
+  const plan: Plan = {
+    kind: "rightJoin",
+    left: left.plan,
+    leftSources,
+    finder: finder?.plan,
+    right: hash,
+    conditions,
+    full,
+  };
   const rows = keys.length > 0 ? left.rows + right.rows : left.rows * right.rows;
   const access = simple(plan, rows, left.cost + right.cost + rows * HASH_BUILD_COST);
   const correlated = anyMoves(freeSourcesOfFrom(join));

@@ -141,6 +141,8 @@ export interface RightJoin {
   readonly kind: "rightJoin";
   readonly left: Plan;
   readonly leftSources: readonly Source[];
+  /** Seeks the matches of a row of `left` in an index. `right` then holds its rows by their own keys. */
+  readonly finder: Plan | undefined;
   readonly right: Hash;
   readonly conditions: readonly Expr[];
   readonly full: boolean;

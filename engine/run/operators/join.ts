@@ -54,13 +54,15 @@ class NestedLoop implements Operator {
 
 export function compileRightJoin(compiler: Compiler, plan: RightJoin): Operator {
   const left = compilePlan(compiler, plan.left);
+  const finder = plan.finder && compilePlan(compiler, plan.finder);
   const right = new HashLookup(compiler, plan.right);
+  const candidates = finder ? new NestedLoop(finder, right, false) : right;
   const holds = compileConditions(compiler, plan.conditions);
   let matched = new Uint8Array(0);
   const matches: Operator = {
-    open: (): void => right.open(),
+    open: (): void => candidates.open(),
     next(): boolean {
-      while (right.next()) {
+      while (candidates.next()) {
         if (!holds()) continue;
         matched[right.row] = 1;
         return true;

@@ -83,10 +83,13 @@ class Filter implements Operator {
 
 function compileTableFunction(compiler: Compiler, { source, definition, args }: FunctionFrom): Operator {
   const { runtime } = compiler;
-  const readers = definition.parameters.map((_: string, index: number): TaggedEvaluator | undefined => {
-    const arg: Expr | undefined = args[index];
-    return arg && compileTagged(compiler, arg);
-  });
+  const readers = Array.from(
+    { length: Math.max(definition.parameters.length, args.length) },
+    (_: unknown, index: number): TaggedEvaluator | undefined => {
+      const arg: Expr | undefined = args[index];
+      return arg && compileTagged(compiler, arg);
+    },
+  );
   let rows: TableFunctionRows | undefined;
   const close = (): void => {
     const open = rows;

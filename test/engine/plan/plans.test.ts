@@ -120,6 +120,19 @@ describe("joins and subqueries", () => {
       "SELECT (SELECT price FROM products p WHERE p.sku = o.sku) FROM orders o",
       ["SCAN o", "CORRELATED SCALAR SUBQUERY 1", "SEARCH p USING HASH TABLE", "SCAN p"],
     ],
+    [
+      "SELECT o.id FROM products p FULL JOIN orders o ON o.customer BETWEEN p.price AND p.price + 1",
+      [
+        "SCAN p",
+        "SEARCH o USING COVERING INDEX by_customer (customer>? AND customer<?)",
+        "SEARCH o USING HASH TABLE FULL-JOIN",
+        "SCAN o USING COVERING INDEX by_customer",
+      ],
+    ],
+    [
+      "SELECT o.id FROM products p RIGHT JOIN orders o ON o.sku > p.sku",
+      ["SCAN p", "SEARCH o USING HASH TABLE RIGHT-JOIN", "SCAN o"],
+    ],
   ])("%s", (sql, expected) => {
     expect(plan(sql)).toEqual(expected);
   });
@@ -156,5 +169,13 @@ describe("pages read", () => {
     ["SELECT EXISTS (SELECT * FROM orders ORDER BY sku)", []],
   ])("%s reads a few", (sql, parameters) => {
     expect(pagesRead(sql, ...parameters)).toBeLessThan(10);
+  });
+
+  test.each([
+    "SELECT (SELECT max(sku) FROM both WHERE id BETWEEN c.id AND c.id + 2) FROM customers c WHERE c.id = 7",
+    "SELECT sku FROM customers c JOIN both ON both.id = c.id WHERE c.email = '7@example.com'",
+  ])("%s seeks in each part of a UNION ALL", (sql) => {
+    const both = "WITH both AS (SELECT id, sku FROM orders UNION ALL SELECT id, notes FROM customers)";
+    expect(pagesRead(`${both} ${sql}`)).toBeLessThan(20);
   });
 });

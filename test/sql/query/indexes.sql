@@ -73,3 +73,12 @@ SELECT rowid FROM s WHERE t <= 'abc' AND t != 'ab';
 SELECT rowid FROM s WHERE NOT t IS 'abc';
 SELECT rowid FROM s WHERE x < 'abc';
 SELECT rowid FROM s WHERE x = '2';
+
+-- @new LIKE and GLOB rule out NULL, which a partial index may ask for
+CREATE TABLE t(b, c);
+CREATE INDEX i ON t(b) WHERE c IS NOT NULL;
+INSERT INTO t VALUES (1, 'a'), (2, NULL), (3, 'b');
+SELECT * FROM t INDEXED BY i WHERE c LIKE 'a';
+SELECT * FROM t INDEXED BY i WHERE c GLOB 'b*';
+SELECT * FROM t x LEFT JOIN t y ON y.b = x.b + 1 WHERE y.c LIKE 'b';
+SELECT * FROM t x LEFT JOIN t y ON y.b = x.b + 1 WHERE (y.c LIKE 'b') IS NULL;

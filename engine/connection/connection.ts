@@ -212,7 +212,7 @@ export class Connection {
   /** An empty file that lasts until its `OpenDatabase` is closed, and spills to the main store's scratch. */
   scratchFile(): DatabaseFile {
     const { store, cache } = this.file.paged;
-    return new DatabaseFile(new ScratchStore(store), cache);
+    return new DatabaseFile(new ScratchStore(store), cache, store);
   }
 
   setDatabases(databases: DatabaseList): void {

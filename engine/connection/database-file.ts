@@ -38,8 +38,8 @@ export class DatabaseFile {
   private environments: readonly Environment[] = [];
   private users = 0;
 
-  constructor(store: PageStore, cache?: PageCache) {
-    this.paged = new PagedFile(store, cache);
+  constructor(store: PageStore, cache?: PageCache, host?: PageStore) {
+    this.paged = new PagedFile(store, cache, host);
     this.statements = new StatementCache(this.paged.cache);
   }
 

@@ -1,6 +1,5 @@
 import { charge, STEPS } from "../meter.ts";
 import type { PageNumber, PageStore } from "../store/page-store.ts";
-import { ScratchStore } from "../store/scratch-store.ts";
 import { CachedPages, type PageCache } from "./page-cache.ts";
 import { PageSet } from "./page-set.ts";
 import { PageTable } from "./page-table.ts";
@@ -28,12 +27,14 @@ export class Changes {
   /** Bytes of dirty pages. */
   held = 0;
   private readonly store: PageStore;
+  private readonly host: PageStore;
   private readonly cache: PageCache;
   private readonly stagedCache: CachedPages;
   private storeHasStaged = false;
 
-  constructor(store: PageStore, cache: PageCache, users: PageUsers | undefined) {
+  constructor(store: PageStore, host: PageStore, cache: PageCache, users: PageUsers | undefined) {
     this.store = store;
+    this.host = host;
     this.cache = cache;
     this.stagedCache = new CachedPages(cache, users);
   }
@@ -133,7 +134,7 @@ export class Changes {
   }
 
   private freeSpill(): number {
-    const { pageSize, pageCount } = (this.store instanceof ScratchStore ? this.store.host : this.store).state();
+    const { pageSize, pageCount } = this.host.state();
     return FREE_SPILL + 2 * pageSize * pageCount;
   }
 

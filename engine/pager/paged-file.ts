@@ -30,13 +30,14 @@ export class PagedFile {
   writer: Writer | undefined = undefined;
   private newest: Snapshot | undefined = undefined;
 
-  constructor(store: PageStore, cache: PageCache = new PageCache(DEFAULT_BUDGET)) {
+  /** `host` is the database that a file in scratch serves. Its size says how much may spill for nothing. */
+  constructor(store: PageStore, cache: PageCache = new PageCache(DEFAULT_BUDGET), host: PageStore = store) {
     this.store = store;
     this.shared = store.shared;
     this.cache = cache;
     this.cursors = store.copiesPages ? new OpenCursors() : undefined;
     this.runs = store.blockSize === undefined ? undefined : new PageRuns(store.blockSize);
-    this.changes = new Changes(store, cache, this.cursors);
+    this.changes = new Changes(store, host, cache, this.cursors);
     this.journal = new UndoJournal(store, cache);
   }
 

@@ -1,7 +1,7 @@
 import { type SqlError, withoutOffset } from "../errors.ts";
 import type { Scope } from "./scope.ts";
 import { NULL, plain, type Typed } from "./source.ts";
-import { operandsOf, subqueryOf, visitQuery } from "./traverse.ts";
+import { neededOperands, subqueryOf, visitQuery } from "./traverse.ts";
 import type { Expr, Query, SubqueryFrom } from "./tree.ts";
 
 // SQLite notices a misplaced aggregate, row value or RAISE only as it generates code, which is after it has looked up
@@ -28,7 +28,7 @@ export function raiseNeededFault(outermost: Query, faults: Faults): void {
   const inExpr = (expr: Expr): void => {
     const fault = faults.get(expr);
     if (fault !== undefined) throw fault;
-    if (!isDecidedByLiteral(expr)) operandsOf(expr).forEach(inExpr);
+    neededOperands(expr).forEach(inExpr);
     const query = subqueryOf(expr);
     if (query !== undefined) inQuery(query, expr.kind === "exists" ? "any row" : "all");
   };
@@ -42,14 +42,6 @@ export function raiseNeededFault(outermost: Query, faults: Faults): void {
     });
   };
   inQuery(outermost, "all");
-}
-
-function isDecidedByLiteral(expr: Expr): boolean {
-  if (expr.kind !== "and" && expr.kind !== "or") return false;
-  return expr.operands.some(
-    (operand: Expr): boolean =>
-      operand.kind === "literal" && Number.isInteger(operand.value) && (operand.value !== 0) === (expr.kind === "or"),
-  );
 }
 
 function needOf({ source, common }: SubqueryFrom): Need {

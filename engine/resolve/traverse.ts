@@ -1,3 +1,4 @@
+import { isInteger } from "../values/value.ts";
 import { NULL } from "./source.ts";
 import type { Expr, From, Limit, Query, Select, SortKey, Source, SubqueryFrom } from "./tree.ts";
 
@@ -36,6 +37,16 @@ export function operandsOf(expr: Expr): readonly Expr[] {
     case "raise":
       return [expr.message];
   }
+}
+
+/** As in SQLite, `x AND 0` and `x OR 1` never evaluate `x`, so it cannot fail. */
+export function neededOperands(expr: Expr): readonly Expr[] {
+  if (expr.kind !== "and" && expr.kind !== "or") return operandsOf(expr);
+  const deciding = expr.operands.find(
+    (operand: Expr): boolean =>
+      operand.kind === "literal" && isInteger(operand.value) && (operand.value !== 0) === (expr.kind === "or"),
+  );
+  return deciding === undefined ? expr.operands : [deciding];
 }
 
 export function subqueryOf(expr: Expr): Query | undefined {

@@ -23,7 +23,7 @@ export class ScratchTree {
     const { store, cache } = session.pager(MAIN).file;
     this.cache = cache;
     this.store = new ScratchStore(store, BLOCK_BYTES);
-    this.pager = new Pager(new PagedFile(this.store, cache));
+    this.pager = new Pager(new PagedFile(this.store, cache, store));
     this.pager.beginWrite();
     this.root = createTree(this.pager, kind);
   }

@@ -23,7 +23,7 @@ interface Block {
 export class ScratchStore extends SlotStore<Slot> {
   readonly copiesPages: boolean = true;
   /** The store whose scratch it uses. */
-  readonly host: PageStore;
+  private readonly host: PageStore;
   private readonly blockBytes: number;
   private memoryLeft: number;
   private scratch: Scratch | undefined;

@@ -1,7 +1,7 @@
+import { neededOperands } from "../../resolve/traverse.ts";
 import type { Expr } from "../../resolve/tree.ts";
 import { isTrue } from "../../values/convert.ts";
 import { TextView } from "../../values/text-view.ts";
-import { isInteger } from "../../values/value.ts";
 import type { Compiler } from "../compiler.ts";
 import type { Predicate } from "../rows.ts";
 import { compileComparison } from "./comparison.ts";
@@ -13,7 +13,7 @@ export function compileCondition(compiler: Compiler, expr: Expr, truth: boolean)
   switch (expr.kind) {
     case "and":
     case "or": {
-      const operands = operandsToEvaluate(expr.operands, expr.kind).map(
+      const operands = neededOperands(expr).map(
         (operand: Expr): Predicate => compileCondition(compiler, operand, truth),
       );
       return (expr.kind === "and") === truth ? allOf(operands) : anyOf(operands);
@@ -47,15 +47,6 @@ export function compileCondition(compiler: Compiler, expr: Expr, truth: boolean)
     const value = read();
     return value !== null && !isTrue(value);
   };
-}
-
-/** As in SQLite, `x AND 0` and `x OR 1` never evaluate `x`, so it cannot fail. */
-export function operandsToEvaluate(operands: readonly Expr[], kind: "and" | "or"): readonly Expr[] {
-  const deciding = operands.find(
-    (operand: Expr): boolean =>
-      operand.kind === "literal" && isInteger(operand.value) && isTrue(operand.value) === (kind === "or"),
-  );
-  return deciding === undefined ? operands : [deciding];
 }
 
 export function compileConditions(compiler: Compiler, conditions: readonly Expr[]): Predicate {

@@ -1,6 +1,6 @@
 import type { Call } from "../../functions/definition.ts";
 import { chargeValue } from "../../meter.ts";
-import { isConstant } from "../../resolve/traverse.ts";
+import { isConstant, neededOperands } from "../../resolve/traverse.ts";
 import type { Branch, Expr, FunctionCall, Let, ValueOperator } from "../../resolve/tree.ts";
 import * as arithmetic from "../../values/arithmetic.ts";
 import { applyAffinity, cast, isTrue, toText } from "../../values/convert.ts";
@@ -12,7 +12,6 @@ import { Raise } from "../raise.ts";
 import type { Predicate } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
 import { compileComparisonValue } from "./comparison.ts";
-import { operandsToEvaluate } from "./condition.ts";
 import { counted, countedCall } from "./cost.ts";
 import { compileInList, compileInQuery } from "./membership.ts";
 import { compileScalarSubquery, compileTaggedSubquery } from "./subquery.ts";
@@ -43,7 +42,7 @@ function compileNode(compiler: Compiler, expr: Expr): Evaluator {
     }
     case "and":
     case "or":
-      return compileLogic(compiler.values(operandsToEvaluate(expr.operands, expr.kind)), expr.kind === "or");
+      return compileLogic(compiler.values(neededOperands(expr)), expr.kind === "or");
     case "compare":
       return compileComparisonValue(compiler, expr);
     case "isNull":

@@ -5,7 +5,7 @@ import { resolveSubquery } from "./query.ts";
 import { nameError, type Scope } from "./scope.ts";
 import { asOperand, computed, exprsOf, literal, plain, type Typed } from "./source.ts";
 import { isConstant } from "./traverse.ts";
-import type { Rule } from "./tree.ts";
+import type { Expr, Rule } from "./tree.ts";
 
 export function resolveIn(node: ast.InExpr, scope: Scope): Typed {
   const { source } = node;
@@ -39,7 +39,14 @@ function inQuery(operands: readonly Typed[], select: ast.Select, node: ast.InExp
   const { query, last } = resolveSubquery(select, scope, node);
   if (last.length !== operands.length) return wrongWidth(last.length, operands.length, node, scope);
   const rules = operands.map((operand: Typed, index: number): Rule => ruleFor(scope.context, operand, last[index]));
-  return computed({ kind: "inQuery", operands: exprsOf(operands), rules, query }, [asOperand(operands)]);
+  // Unlike `=`, it gives a value without affinity that of a REAL column in full, which rounds a large integer.
+  const values = operands.map(
+    ({ expr, affinity }: Typed, index: number): Expr =>
+      affinity === "none" && last[index].affinity === "real"
+        ? { kind: "affinity", operand: expr, affinity: "real" }
+        : expr,
+  );
+  return computed({ kind: "inQuery", operands: values, rules, query }, [asOperand(operands)]);
 }
 
 /** The query that a table or a list of row values stands for. */

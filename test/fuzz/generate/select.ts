@@ -51,6 +51,13 @@ function plainOutputs(scope: Scope, from: From, path: Path | undefined, width: n
   return times(width, (index) => leading[index] ?? output());
 }
 
+/** SQLite's IN converts a group's whole REAL key where it lies, and then returns it as an INTEGER. */
+function copiedIfReal(expr: Expr): Expr {
+  return expr.declared?.startsWith("REAL")
+    ? { ...expr, sql: sql`CAST(${expr.sql} AS REAL)`, declared: undefined }
+    : expr;
+}
+
 function groupedCore(scope: Scope, from: From, path: Path | undefined, width: number, clauses: Sql): Core {
   const { random } = scope.world;
   const count = random.pick([0, 0, 1, 1, 1, 2, 3]);
@@ -58,7 +65,7 @@ function groupedCore(scope: Scope, from: From, path: Path | undefined, width: nu
   const visible = keys.map(exactly);
   const first = aggregate(scope);
   const columns = [...visible, first, ...times(random.int(0, 2), () => aggregate(scope))];
-  const groups: Scope = { ...scope, columns, outer: [], nesting: 0 };
+  const groups: Scope = { ...scope, columns: columns.map(copiedIfReal), outer: [], nesting: 0 };
   const windows: Sql[] = [];
   const output = () =>
     choose(

@@ -200,9 +200,9 @@ export function impliedConstraints(constraints: readonly Constraint[]): Constrai
   return implied;
 }
 
-/** What storing did to the values of a table's column. Absent for any other expression. */
+/** What storing did to the values of a table's column. Absent for any other expression, and for a row not yet stored. */
 export function storedAffinity(expr: Expr): Rule["affinity"] | undefined {
-  if (expr.kind !== "column" || expr.source.table === undefined) return undefined;
+  if (expr.kind !== "column" || expr.source.table === undefined || expr.source.bare) return undefined;
   const affinity = expr.source.columns[expr.column]?.affinity ?? "integer";
   return affinity === "text" ? "text" : affinity === "blob" || affinity === "none" ? "none" : "numeric";
 }

@@ -56,3 +56,22 @@ SELECT '9007199254740993' IN (SELECT a FROM r), (9007199254740993, 1) IN (SELECT
 SELECT 9007199254740993 IN (SELECT CAST(a AS REAL) FROM r) FROM r;
 CREATE INDEX by_a ON r(a);
 SELECT count(*) FROM n WHERE i + 0 IN (SELECT a FROM r);
+
+-- @new A value that is not yet stored takes the affinity of the column that it is compared with
+CREATE TABLE t(a INTEGER PRIMARY KEY, version INTEGER, s TEXT, r REAL, c, CHECK (version IN (r, 10, 20)));
+INSERT INTO t VALUES (1, 10, 5, 10, NULL);
+INSERT INTO t VALUES (1, '1e1', 5, '10', NULL) ON CONFLICT (a) DO UPDATE SET c = json_array(
+  version = excluded.version, version IN (excluded.version), s = excluded.s, s IN (excluded.s, 'x'), r = excluded.r,
+  excluded.version = 10, excluded.s = '5', (SELECT count(*) FROM t x WHERE x.version = excluded.version)) RETURNING c;
+INSERT INTO t(a, version, r) VALUES (1, '9', 9) ON CONFLICT DO UPDATE SET c = 'older' WHERE excluded.version > version;
+INSERT INTO t(a, version) VALUES (1, '20') ON CONFLICT DO UPDATE SET s = 'newer' WHERE excluded.version > version;
+CREATE TABLE u(a INTEGER PRIMARY KEY, version INTEGER);
+INSERT INTO u VALUES (1, 10);
+INSERT INTO u VALUES (1, '9') ON CONFLICT DO UPDATE SET version = excluded.version WHERE excluded.version > version;
+SELECT * FROM t, u;
+CREATE VIEW v AS SELECT * FROM u;
+CREATE TRIGGER r INSTEAD OF INSERT ON v BEGIN UPDATE t SET c = json_array(version = new.version, s = new.a); END;
+INSERT INTO v VALUES (5, '10');
+CREATE TRIGGER b BEFORE UPDATE ON u BEGIN UPDATE t SET r = (SELECT count(*) FROM u WHERE version = new.version); END;
+UPDATE u SET version = '10';
+SELECT * FROM t;

@@ -49,8 +49,7 @@ export class PackedSort implements RowSource {
   spill(run: RunWriter): RowSource {
     this.sorted();
     const { rows, starts } = this;
-    for (let index = 0; index < starts.length; index++)
-      run.add(rows.bytes, starts[index], rowEnd(rows.bytes, starts[index]));
+    for (let index = 0; index < starts.length; index++) run.add(rows.bytes, starts[index]);
     rows.clear(Number.POSITIVE_INFINITY);
     return run.finish();
   }

@@ -71,13 +71,15 @@ export class RunWriter {
       return;
     }
     const large = new Uint8Array(packedSize);
-    this.add(large, 0, packRow(row, size, large, 0));
+    packRow(row, size, large, 0);
+    this.add(large, 0);
     releaseBuffer(large);
   }
 
-  /** Takes one packed row. */
-  add(bytes: Uint8Array, start: number, end: number): void {
+  /** Takes the packed row that begins at `start`. */
+  add(bytes: Uint8Array, start: number): void {
     const { buffer } = this;
+    const end = rowEnd(bytes, start);
     if (this.used + end - start > buffer.length) this.flush();
     if (end - start <= buffer.length) {
       copyBytes(bytes, start, end, buffer, this.used);

@@ -1,5 +1,5 @@
 import { rowSource } from "../resolve/source.ts";
-import { anyMoves, freeSources } from "../resolve/traverse.ts";
+import { isCorrelated } from "../resolve/traverse.ts";
 import type { ColumnShape, Expr, FunctionFrom, Query, Select } from "../resolve/tree.ts";
 import { BINARY } from "../values/collation.ts";
 import type { KeyMatch, Plan } from "./plan.ts";
@@ -40,7 +40,7 @@ export function planCall(
     if (position < 0 || position >= parameters.length || args[position] !== undefined) continue;
     if (match.kind !== "equal") {
       const [source, query] = [rowSource("", ONE_VALUE), distinctValues(match)];
-      const correlated = anyMoves(freeSources(query));
+      const correlated = isCorrelated(query);
       lists.push({ kind: "subquery", source, plan: planner.plan(query, correlated).plan, kept: undefined, correlated });
       args[position] = { kind: "column", source, column: 0 };
       needs |= constraint.needs;

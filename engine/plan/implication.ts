@@ -1,3 +1,4 @@
+import { PATTERN_FUNCTIONS } from "../functions/pattern.ts";
 import { isBuiltIn } from "../functions/registry.ts";
 import { sameExpr } from "../resolve/equality.ts";
 import { NULL } from "../resolve/source.ts";
@@ -50,15 +51,12 @@ export function rejectsNull(condition: Expr, isNull: Test): boolean {
     case "inQuery":
       return condition.operands.some((operand: Expr): boolean => propagatesNull(operand, isNull));
     default: {
-      if (isPatternTest(condition)) return condition.args.some((arg: Expr): boolean => propagatesNull(arg, isNull));
+      if (condition.kind === "call" && PATTERN_FUNCTIONS.includes(condition.definition))
+        return condition.args.some((arg: Expr): boolean => propagatesNull(arg, isNull));
       const guard = guardOf(condition);
       return guard === undefined ? propagatesNull(condition, isNull) : rejects(guard);
     }
   }
-}
-
-function isPatternTest(expr: Expr): expr is Expr & { kind: "call" } {
-  return expr.kind === "call" && isBuiltIn(expr.definition) && ["like", "glob"].includes(expr.definition.name);
 }
 
 /** The `a` of `iif(a, b)` or `CASE WHEN a THEN b END`, neither of which is true unless `a` is. */

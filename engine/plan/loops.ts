@@ -3,9 +3,9 @@ import { SqlError } from "../errors.ts";
 import { exprsOf } from "../resolve/source.ts";
 import {
   anyMoves,
-  freeSources,
   freeSourcesOfFrom,
   hasSubquery,
+  isCorrelated,
   isVolatile,
   readsTables,
   sourcesOfFrom,
@@ -203,7 +203,7 @@ function subqueryChoices(
   const shared = common !== undefined && (common.uses > 1 || common.materialized) ? common : undefined;
   const pushed = shared ? [] : ownTerms(loop).filter((term: Term): boolean => !hasSubquery(term.expr));
   const query = pushed.reduce((result: Query, term: Term): Query => pushDown(result, source, term.expr), original);
-  const correlated = anyMoves(freeSources(original));
+  const correlated = isCorrelated(original);
   const { plan, rows, cost } = planner.plan(query, correlated);
   // A table might change before a late row is computed from it.
   const lazy = query.kind === "recursive" && !readsTables(query);

@@ -204,6 +204,10 @@ export function anyMoves(sources: Iterable<Source>): boolean {
   return false;
 }
 
+export function isCorrelated(query: Query): boolean {
+  return anyMoves(freeSources(query));
+}
+
 export function sourcesOfFrom(from: From, found: Source[] = []): Source[] {
   if (from.kind !== "join") found.push(from.source);
   else sourcesOfFrom(from.right, sourcesOfFrom(from.left, found));
@@ -215,7 +219,7 @@ export function isVolatile(expr: Expr): boolean {
   return someExpr(expr, (part: Expr): boolean => {
     if (part.kind === "call") return part.definition.stability === "volatile";
     const query = subqueryOf(part);
-    return part.kind === "raise" || (query !== undefined && anyMoves(freeSources(query)) && queryIsVolatile(query));
+    return part.kind === "raise" || (query !== undefined && isCorrelated(query) && queryIsVolatile(query));
   });
 }
 
@@ -226,7 +230,7 @@ function queryIsVolatile(query: Query): boolean {
       found ||= isVolatile(expr);
     },
     query: (inner: Query): void => {
-      found ||= anyMoves(freeSources(inner)) && queryIsVolatile(inner);
+      found ||= isCorrelated(inner) && queryIsVolatile(inner);
     },
   });
   return found;
@@ -282,6 +286,6 @@ export function hasSubquery(expr: Expr): boolean {
 export function hasCorrelatedSubquery(expr: Expr): boolean {
   return someExpr(expr, (part: Expr): boolean => {
     const query = subqueryOf(part);
-    return query !== undefined && anyMoves(freeSources(query));
+    return query !== undefined && isCorrelated(query);
   });
 }

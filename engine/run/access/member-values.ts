@@ -1,10 +1,11 @@
+import { isCorrelated } from "../../resolve/traverse.ts";
 import type { InQuery } from "../../resolve/tree.ts";
 import type { Sorter } from "../../sort/sorter.ts";
 import { compareValues } from "../../values/compare.ts";
 import type { Collation, Value } from "../../values/value.ts";
 import type { Compiler } from "../compiler.ts";
 import { convert } from "../expression/comparison.ts";
-import { compileSubquery, isCorrelated } from "../expression/subquery.ts";
+import { compileSubquery } from "../expression/subquery.ts";
 import { oncePerRun } from "../expression/value.ts";
 import { keyTable } from "../key-table.ts";
 import { ownSorter } from "../memory.ts";

@@ -1,4 +1,4 @@
-import { isConstant } from "../../resolve/traverse.ts";
+import { isConstant, isCorrelated } from "../../resolve/traverse.ts";
 import type { Expr, InList, InQuery, Rule } from "../../resolve/tree.ts";
 import { compareValues } from "../../values/compare.ts";
 import type { Collation, Evaluator, Value } from "../../values/value.ts";
@@ -9,7 +9,7 @@ import { RowBuffer } from "../row-buffer.ts";
 import type { Rows } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
 import { compileOperand, convert } from "./comparison.ts";
-import { compileSubquery, isCorrelated } from "./subquery.ts";
+import { compileSubquery } from "./subquery.ts";
 import { oncePerRun } from "./value.ts";
 
 /** A shorter list is searched faster than it is hashed. */

@@ -1,4 +1,4 @@
-import { anyMoves, freeSources } from "../../resolve/traverse.ts";
+import { isCorrelated } from "../../resolve/traverse.ts";
 import type { Query } from "../../resolve/tree.ts";
 import { bytesOf } from "../../values/heap-size.ts";
 import type { Evaluator, TaggedEvaluator, TaggedValue, Value } from "../../values/value.ts";
@@ -10,10 +10,6 @@ import { oncePerRun } from "./value.ts";
 
 /** The first row of an uncorrelated subquery, if it has one. */
 export type SubqueryResult = () => readonly Value[] | undefined;
-
-export function isCorrelated(query: Query): boolean {
-  return anyMoves(freeSources(query));
-}
 
 export function compileSubquery(
   compiler: Compiler,

@@ -7,6 +7,7 @@ const service = [
   "test/worker/**/*.test.ts",
   "test/client/**/*.test.ts",
   "test/orm/**/*.test.ts",
+  "test/node/**/*.test.ts",
   "test/cli/**/*.test.ts",
   "test/console/**/*.test.ts",
   "test/scripts/**/*.test.ts",

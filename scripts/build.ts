@@ -14,7 +14,7 @@ const EXPORTED = [
   "orm/index.ts",
   "cli/drizzle/migrator.ts",
   "worker/index.ts",
-  "cli/file/index.ts",
+  "node/index.ts",
 ];
 
 rmSync("dist", { recursive: true, force: true });

@@ -12,8 +12,8 @@ import {
   type ImportOptions,
   parseImportOptions,
 } from "../../formats/import/options.ts";
-import { open } from "../file/index.ts";
-import { withTemporaryPath } from "../file/temporary-path.ts";
+import { open } from "../../node/index.ts";
+import { withTemporaryPath } from "../../node/temporary-path.ts";
 import { databaseClient, isUrl, type TokenFlag, withToken } from "../service/credentials.ts";
 import { ProgressLine } from "../service/progress-line.ts";
 import { openInput } from "../shell/input.ts";

@@ -8,7 +8,7 @@ import {
   migrationHistory,
 } from "../../engine/index.ts";
 import { checksumOf } from "../../engine/migrations/history.ts";
-import { open } from "../file/index.ts";
+import { open } from "../../node/index.ts";
 import { readMigrationFolder } from "../migrations/folder.ts";
 import { reportLines } from "../migrations/report-text.ts";
 import { databaseClient, isUrl, type TokenFlag, withToken } from "../service/credentials.ts";

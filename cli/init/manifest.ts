@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { getDotPath, type InferOutput, looseObject, optional, record, safeParse, string, unknown } from "valibot";
-import { readJson } from "../file/text-file.ts";
+import { readJson } from "../../node/text-file.ts";
 
 const TEXTS = optional(record(string(), string()));
 const MANIFEST = looseObject({

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { array, object, record, safeParse, string } from "valibot";
 import type { Migration } from "../../engine/index.ts";
-import { readJson, readText } from "../file/text-file.ts";
+import { readJson, readText } from "../../node/text-file.ts";
 
 interface MigrationFolder {
   /** Oldest first. */

@@ -6,8 +6,8 @@ import type { DatabaseClient, DatabaseFacts } from "../../client/index.ts";
 import type { Pager } from "../../engine/pager/pager.ts";
 import { MAIN } from "../../engine/resolve/context.ts";
 import { readField, stampHeader } from "../../engine/store/file-header.ts";
-import { copyToFile, openSource } from "../file/copy.ts";
-import { withTemporaryPath } from "../file/temporary-path.ts";
+import { copyToFile, openSource } from "../../node/copy.ts";
+import { withTemporaryPath } from "../../node/temporary-path.ts";
 
 const CHUNK_BYTES = 1024 * 1024;
 

@@ -5,7 +5,7 @@ import { readValues } from "../../engine/connection/execution.ts";
 import type { PreparedStatement } from "../../engine/connection/prepared-statement.ts";
 import { SqlError } from "../../engine/errors.ts";
 import { type DumpOptions, dumpSql } from "../../formats/export/dump.ts";
-import { copyPages, copyToFile, openNamed, openSource } from "../file/copy.ts";
+import { copyPages, copyToFile, openNamed, openSource } from "../../node/copy.ts";
 import { type Backend, type BackendOptions, PrepareError, type Result, type Texts } from "./backend.ts";
 
 const STEPS_BETWEEN_CHECKS = 50_000;

@@ -11,7 +11,7 @@ import { Transport } from "../../client/transport.ts";
 import { type ErrorCode, SqlError } from "../../engine/errors.ts";
 import type { DumpOptions } from "../../formats/export/dump.ts";
 import { fromHrana } from "../../formats/hrana-value.ts";
-import { withTemporaryPath } from "../file/temporary-path.ts";
+import { withTemporaryPath } from "../../node/temporary-path.ts";
 import { downloadDatabase, uploadDatabase } from "../service/transfer.ts";
 import { type Backend, type BackendOptions, PrepareError, type Result, type Texts } from "./backend.ts";
 import { FileBackend } from "./file-backend.ts";

@@ -1,9 +1,9 @@
 // A replica's own tables. They are in the same file as the data, so the two always commit together.
 
-import { findTable, tablesOf } from "../../engine/catalog/lookup.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
 import { allRows, firstRow, mainSchema, writeUnseen } from "../../engine/connection/queries.ts";
 import { SqlError } from "../../engine/errors.ts";
+import { findTable, tablesOf } from "../../engine/schema/lookup.ts";
 import type { Change, ChangeSet, Refused, ReplicaSchema } from "../../formats/sync/messages.ts";
 import type { LocalPreview } from "./previews.ts";
 import type { Undo } from "./recorded-rows.ts";

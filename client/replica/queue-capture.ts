@@ -1,7 +1,7 @@
 import type { ChangeCapture, RowChange } from "../../engine/capture/capture.ts";
-import type { Schema, Table } from "../../engine/catalog/objects.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
 import { SqlError } from "../../engine/errors.ts";
+import type { Schema, Table } from "../../engine/schema/objects.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
 import { type CapturedRow, describeTransaction } from "./describe-transaction.ts";
 import { Ledger } from "./ledger.ts";

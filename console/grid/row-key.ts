@@ -1,5 +1,5 @@
-import { freeRowidName } from "../../engine/catalog/columns.ts";
-import { ROWID } from "../../engine/catalog/objects.ts";
+import { freeRowidName } from "../../engine/schema/columns.ts";
+import { ROWID } from "../../engine/schema/objects.ts";
 import { quoteName, sameName } from "../../engine/syntax/quote.ts";
 import type { Value } from "../../engine/values/value.ts";
 import type { Relation } from "../schema/load-schema.ts";

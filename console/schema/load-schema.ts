@@ -1,8 +1,8 @@
 // The schema that the caller may see. Definitions are read by the engine's own parser, so one query gives them all.
 import type { DatabaseClient } from "../../client/index.ts";
 import { RequestError } from "../../client/request-error.ts";
-import { defineTable } from "../../engine/catalog/define-table.ts";
-import type { Column, Table } from "../../engine/catalog/objects.ts";
+import { defineTable } from "../../engine/schema/define-table.ts";
+import type { Column, Table } from "../../engine/schema/objects.ts";
 import { parseStatement } from "../../engine/syntax/parse.ts";
 import { quoteName, sameName } from "../../engine/syntax/quote.ts";
 import { affinityOfType } from "../../engine/values/convert.ts";

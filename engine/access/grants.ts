@@ -1,5 +1,5 @@
-import type { Relation } from "../catalog/objects.ts";
 import type { Scope } from "../resolve/scope.ts";
+import type { Relation } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
 import { isSchemaTable, mayName, notAuthorized, type Rights } from "./rights.ts";

@@ -1,4 +1,3 @@
-import type { Table } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import { type CompileContext, MAIN, unrestricted, withoutQuotedStrings } from "../resolve/context.ts";
 import { resolveExpr } from "../resolve/expression.ts";
@@ -6,6 +5,7 @@ import { type StatementOptions, sourceItem, statementScope, withItems } from "..
 import { tableSource } from "../resolve/source.ts";
 import { conjuncts } from "../resolve/traverse.ts";
 import type { Expr, Source } from "../resolve/tree.ts";
+import type { Table } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { DEFAULT_PARSE_LIMITS } from "../syntax/limits.ts";
 import { parseExpr } from "../syntax/parse-expression.ts";

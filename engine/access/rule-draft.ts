@@ -3,13 +3,14 @@
 // - A renamed table takes its policy and its grants along, and the policies that mention it are rewritten.
 // - A policy also stays with a name whose table is gone, and binds the next table of that name.
 // - Grants pass to the next table of a name only in a rebuild: when one transaction replaces the table.
-import type { Schema, Table } from "../catalog/objects.ts";
+
 import { rename } from "../commands/schema/alter/text-edits.ts";
 import { SqlError } from "../errors.ts";
 import { type CompileContext, MAIN } from "../resolve/context.ts";
 import { findRelation } from "../resolve/relations.ts";
 import { type Reference, statementScope } from "../resolve/scope.ts";
 import { tableSource } from "../resolve/source.ts";
+import type { Schema, Table } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
 import { policyFault, resolveCondition } from "./policy.ts";

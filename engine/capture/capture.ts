@@ -1,6 +1,6 @@
-import type { Schema, Table } from "../catalog/objects.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { RowHolder } from "../run/rows.ts";
+import type { Schema, Table } from "../schema/objects.ts";
 import type { Moves } from "./moves.ts";
 
 /** One row of `main`, just stored or removed. The holders are used again, so a capture copies what it keeps. */

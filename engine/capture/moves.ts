@@ -1,7 +1,7 @@
-import { findTable, tablesOf } from "../catalog/lookup.ts";
-import type { Schema, Table } from "../catalog/objects.ts";
-import { lineageOf, type RebuildDraft } from "../migrations/rebuild/draft.ts";
+import { lineageOf, type RebuildDraft } from "../rebuild/draft.ts";
 import { MAIN } from "../resolve/context.ts";
+import { findTable, tablesOf } from "../schema/lookup.ts";
+import type { Schema, Table } from "../schema/objects.ts";
 import { foldName } from "../syntax/quote.ts";
 
 /** Where a table came from. All names are folded. */

@@ -4,7 +4,7 @@ import type { RuleKeeper } from "../access/rules.ts";
 import type { ChangeCapture } from "../capture/capture.ts";
 import { readOnly, SqlError, withoutOffset } from "../errors.ts";
 import { STEPS } from "../meter.ts";
-import type { RebuildGuard } from "../migrations/rebuild/guard.ts";
+import type { RebuildGuard } from "../rebuild/guard.ts";
 import { type CompileContext, type CompileSettings, MAIN, TEMP } from "../resolve/context.ts";
 import { type RowChangeHook, WriteCounters } from "../run/write/session.ts";
 import type { PageStore } from "../store/page-store.ts";

@@ -1,9 +1,9 @@
-import { type LoadOptions, loadSchema } from "../catalog/load.ts";
-import type { Schema } from "../catalog/objects.ts";
 import { FunctionRegistry } from "../functions/registry.ts";
 import type { PageCache } from "../pager/page-cache.ts";
 import { PagedFile } from "../pager/paged-file.ts";
 import type { Pager } from "../pager/pager.ts";
+import { type LoadOptions, loadSchema } from "../schema/load.ts";
+import type { Schema } from "../schema/objects.ts";
 import type { PageStore } from "../store/page-store.ts";
 import { ScratchStore } from "../store/scratch-store.ts";
 import type { Environment } from "./environment.ts";

@@ -1,11 +1,11 @@
 import type { Rights } from "../access/rights.ts";
 import { estimateEntries } from "../btree/tree.ts";
-import { emptySchema } from "../catalog/load.ts";
-import type { Schema, Table } from "../catalog/objects.ts";
 import { findPragmaFunction } from "../commands/pragma/table-functions.ts";
 import type { TableFunction } from "../functions/definition.ts";
 import type { FunctionRegistry } from "../functions/registry.ts";
 import { type CompileContext, type CompileSettings, type NamedSchema, unrestricted } from "../resolve/context.ts";
+import { emptySchema } from "../schema/load.ts";
+import type { Schema, Table } from "../schema/objects.ts";
 import type { ParsedStatement } from "../syntax/parse.ts";
 import type { DatabaseList, OpenDatabase } from "./open-database.ts";
 import type { Program } from "./program.ts";

@@ -1,5 +1,4 @@
 import type { ChangeCapture } from "../capture/capture.ts";
-import type { Table } from "../catalog/objects.ts";
 import { SqlError, tooBig } from "../errors.ts";
 import type { FunctionHost } from "../functions/definition.ts";
 import { meter, STEP_BATCH, startRow } from "../meter.ts";
@@ -7,6 +6,7 @@ import type { Pager } from "../pager/pager.ts";
 import { type Access, MAIN } from "../resolve/context.ts";
 import { Runtime } from "../run/runtime.ts";
 import type { RowChangeHook, WriteCounters, WriteSession } from "../run/write/session.ts";
+import type { Table } from "../schema/objects.ts";
 import type { Scratch } from "../store/page-store.ts";
 import { checkText } from "../values/length-limit.ts";
 import type { Evaluator, Integer, Value } from "../values/value.ts";

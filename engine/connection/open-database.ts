@@ -1,6 +1,6 @@
-import { loadSchema, MalformedSchema } from "../catalog/load.ts";
-import type { Schema } from "../catalog/objects.ts";
 import { Pager } from "../pager/pager.ts";
+import { loadSchema, MalformedSchema } from "../schema/load.ts";
+import type { Schema } from "../schema/objects.ts";
 import { UTF8 } from "../store/file-header.ts";
 import type { Value } from "../values/value.ts";
 import type { Connection } from "./connection.ts";

@@ -1,5 +1,5 @@
-import type { Schema } from "../catalog/objects.ts";
 import { MAIN } from "../resolve/context.ts";
+import type { Schema } from "../schema/objects.ts";
 import type { Value } from "../values/value.ts";
 import type { Connection } from "./connection.ts";
 import { readValues } from "./execution.ts";

@@ -1,10 +1,10 @@
 import type { RuleDraft } from "../access/rule-draft.ts";
 import type { ChangeCapture } from "../capture/capture.ts";
-import type { Schema } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import { tooMuchMemory } from "../meter.ts";
-import type { RebuildDraft } from "../migrations/rebuild/draft.ts";
+import type { RebuildDraft } from "../rebuild/draft.ts";
 import { ConstraintError, failureAction, foreignKeyFailure, type WriteCounters } from "../run/write/session.ts";
+import type { Schema } from "../schema/objects.ts";
 import type { PageNumber } from "../store/page-store.ts";
 import { sameName } from "../syntax/quote.ts";
 import type { Connection } from "./connection.ts";

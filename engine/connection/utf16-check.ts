@@ -1,10 +1,10 @@
 import { checkStructure } from "../btree/check.ts";
 import { IndexCursor } from "../btree/index-cursor.ts";
-import { loadSchema } from "../catalog/load.ts";
-import type { Index } from "../catalog/objects.ts";
 import { PageCache } from "../pager/page-cache.ts";
 import { PagedFile } from "../pager/paged-file.ts";
 import { Pager } from "../pager/pager.ts";
+import { loadSchema } from "../schema/load.ts";
+import type { Index } from "../schema/objects.ts";
 import { compareRows, type SortColumn } from "../sort/sort-order.ts";
 import { UTF8, UTF16_BIG_ENDIAN } from "../store/file-header.ts";
 import type { PageStore } from "../store/page-store.ts";

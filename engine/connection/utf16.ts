@@ -1,11 +1,11 @@
 import type { KeyColumn } from "../btree/key.ts";
 import { rebuildFile } from "../btree/rebuild.ts";
-import { loadSchema } from "../catalog/load.ts";
-import type { Schema } from "../catalog/objects.ts";
 import { corrupt } from "../errors.ts";
 import type { FunctionRegistry } from "../functions/registry.ts";
 import type { Pager } from "../pager/pager.ts";
 import { keyOrder } from "../run/table-reader.ts";
+import { loadSchema } from "../schema/load.ts";
+import type { Schema } from "../schema/objects.ts";
 import { foldName } from "../syntax/quote.ts";
 
 /** Commits a UTF-8 copy of the UTF-16 file that `source` is reading to the empty `target`. */

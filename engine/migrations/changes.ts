@@ -1,14 +1,14 @@
-import { findTable, tablesOf } from "../catalog/lookup.ts";
-import type { Column, Schema, Table } from "../catalog/objects.ts";
 import { parseTable } from "../commands/schema/alter/stored-syntax.ts";
 import { isInternalName } from "../commands/schema/names.ts";
 import type { Connection } from "../connection/connection.ts";
 import { mainSchema } from "../connection/queries.ts";
+import { type Lineage, lineageOf, type RebuildDraft } from "../rebuild/draft.ts";
+import { DROPPED_PREFIX } from "../rebuild/hidden-rename.ts";
 import { MAIN } from "../resolve/context.ts";
+import { findTable, tablesOf } from "../schema/lookup.ts";
+import type { Column, Schema, Table } from "../schema/objects.ts";
 import { foldName } from "../syntax/quote.ts";
 import { HISTORY_TABLE } from "./history.ts";
-import { type Lineage, lineageOf, type RebuildDraft } from "./rebuild/draft.ts";
-import { DROPPED_PREFIX } from "./rebuild/hidden-rename.ts";
 import type { AppliedMigration, ColumnChange, ObjectChange, TableChange } from "./report.ts";
 
 type Objects = ReadonlyMap<string, { readonly kind: string; readonly name: string; readonly sql: string | undefined }>;

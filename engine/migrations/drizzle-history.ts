@@ -1,9 +1,9 @@
 // Drizzle's users reset a database by dropping Drizzle's table of migrations, and keep folders apart with two tables.
 // So an entry of our history can belong to such a table, and then counts only for that table, and while it is listed.
 
-import { findTable } from "../catalog/lookup.ts";
 import type { Connection } from "../connection/connection.ts";
 import { allRows, firstRow, mainSchema, writeUnseen } from "../connection/queries.ts";
+import { findTable } from "../schema/lookup.ts";
 import { foldName, quoteName } from "../syntax/quote.ts";
 import { changedText } from "./error.ts";
 import { appliedByWrangler, CREATE_HISTORY, checksumOf, HISTORY_TABLE } from "./history.ts";

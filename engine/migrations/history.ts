@@ -1,9 +1,9 @@
-import { findTable } from "../catalog/lookup.ts";
 import type { Connection } from "../connection/connection.ts";
 import { allRows, mainSchema, writeUnseen } from "../connection/queries.ts";
+import { findTable } from "../schema/lookup.ts";
 import { sameName } from "../syntax/quote.ts";
+import { sha256 } from "../values/sha256.ts";
 import type { HistoryEntry, Migration, TableChange } from "./report.ts";
-import { sha256 } from "./sha256.ts";
 
 /** drizzle-kit leaves tables that start with `_cf_` alone. Under another name, `push` would ask to drop it. */
 export const HISTORY_TABLE: string = "_cf_quire_migrations";

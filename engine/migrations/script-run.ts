@@ -1,18 +1,18 @@
-import { findTable } from "../catalog/lookup.ts";
-import type { Table } from "../catalog/objects.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { PreparedStatement } from "../connection/prepared-statement.ts";
 import { firstRow, mainSchema } from "../connection/queries.ts";
 import { SqlError } from "../errors.ts";
+import { lineageOf, type RebuildDraft } from "../rebuild/draft.ts";
+import { RebuildGuard } from "../rebuild/guard.ts";
+import type { Script } from "../rebuild/tracker.ts";
+import { verifyChecks } from "../rebuild/verify.ts";
 import { MAIN, TEMP } from "../resolve/context.ts";
+import { findTable } from "../schema/lookup.ts";
+import type { Table } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName, quoteName, sameName } from "../syntax/quote.ts";
 import { describeChanges } from "./changes.ts";
 import { failure } from "./error.ts";
-import { lineageOf, type RebuildDraft } from "./rebuild/draft.ts";
-import { RebuildGuard } from "./rebuild/guard.ts";
-import type { Script } from "./rebuild/tracker.ts";
-import { verifyChecks } from "./rebuild/verify.ts";
 import type { AppliedMigration, ColumnRename, Migration } from "./report.ts";
 import { lastMentions, lineAt, plainScript } from "./script-text.ts";
 

@@ -1,5 +1,5 @@
-import { EXPRESSION, ROWID } from "../catalog/objects.ts";
 import type { Source } from "../resolve/tree.ts";
+import { EXPRESSION, ROWID } from "../schema/objects.ts";
 import type { Value } from "../values/value.ts";
 import type { Plan, QueryPlan, Seek } from "./plan.ts";
 

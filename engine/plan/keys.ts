@@ -1,10 +1,10 @@
-import { type Column, EXPRESSION, type Index, type IndexColumn, ROWID } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import { findCollation } from "../resolve/comparison.ts";
 import type { CompileContext } from "../resolve/context.ts";
 import { resolveSchemaExpr } from "../resolve/schema-expression.ts";
 import { conjuncts } from "../resolve/traverse.ts";
 import type { Expr, TableFrom } from "../resolve/tree.ts";
+import { type Column, EXPRESSION, type Index, type IndexColumn, ROWID } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import type { Collation } from "../values/value.ts";
 import { implies } from "./implication.ts";

@@ -1,4 +1,3 @@
-import { type Index, type IndexColumn, ROWID } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import { exprsOf } from "../resolve/source.ts";
 import {
@@ -11,6 +10,7 @@ import {
   sourcesOfFrom,
 } from "../resolve/traverse.ts";
 import type { Expr, From, FunctionFrom, JoinFrom, Query, Source, SubqueryFrom, TableFrom } from "../resolve/tree.ts";
+import { type Index, type IndexColumn, ROWID } from "../schema/objects.ts";
 import { BINARY } from "../values/collation.ts";
 import { Barrier } from "./barrier.ts";
 import { planCall, withLimits } from "./function-call.ts";

@@ -1,4 +1,3 @@
-import type { Index } from "../catalog/objects.ts";
 import type {
   ColumnKey,
   CommonTableUse,
@@ -15,6 +14,7 @@ import type {
   TableFrom,
   Window,
 } from "../resolve/tree.ts";
+import type { Index } from "../schema/objects.ts";
 import type { Collation } from "../values/value.ts";
 
 /** Puts sources on one row after another. Expressions above it read those rows where they lie. */

@@ -1,8 +1,8 @@
-import type { Index } from "../catalog/objects.ts";
 import { isBuiltIn } from "../functions/registry.ts";
 import { sameExpr, sameKeys } from "../resolve/equality.ts";
 import { isVolatile, reads, sourcesOfFrom } from "../resolve/traverse.ts";
 import type { ColumnKey, Expr, Grouping, Select, SortKey, Source } from "../resolve/tree.ts";
+import type { Index } from "../schema/objects.ts";
 import { type JoinPlan, planJoin } from "./join-order.ts";
 import { relativeWidth } from "./keys.ts";
 import { filtered, type Group, type Plan, type QueryPlan, type WantedOrder } from "./plan.ts";

@@ -1,4 +1,4 @@
-import { ROWID } from "../catalog/objects.ts";
+import { ROWID } from "../schema/objects.ts";
 import { type Affinity, storageClass } from "../values/value.ts";
 import { isNumeric } from "./comparison.ts";
 import { plain, type Typed } from "./source.ts";

@@ -1,7 +1,7 @@
 import type { Rights } from "../access/rights.ts";
-import type { Schema, Table } from "../catalog/objects.ts";
 import type { TableFunction } from "../functions/definition.ts";
 import type { FunctionRegistry } from "../functions/registry.ts";
+import type { Schema, Table } from "../schema/objects.ts";
 
 export const MAIN = 0;
 export const TEMP = 1;

@@ -1,8 +1,8 @@
 import { requireReadGrant } from "../access/grants.ts";
 import { policyConditions } from "../access/policy.ts";
-import type { Index, Table, View } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import type { TableFunction } from "../functions/definition.ts";
+import type { Index, Table, View } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName, sameName } from "../syntax/quote.ts";
 import { findCommonTable, useCommonTable } from "./common-tables.ts";

@@ -1,6 +1,6 @@
-import { SCHEMA_TABLE, TEMP_SCHEMA_TABLE } from "../catalog/lookup.ts";
-import { ROWID } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
+import { SCHEMA_TABLE, TEMP_SCHEMA_TABLE } from "../schema/lookup.ts";
+import { ROWID } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName, sameName } from "../syntax/quote.ts";
 import { BINARY } from "../values/collation.ts";

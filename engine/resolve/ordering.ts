@@ -1,5 +1,5 @@
-import { MAX_COLUMNS } from "../catalog/columns.ts";
 import { SqlError } from "../errors.ts";
+import { MAX_COLUMNS } from "../schema/columns.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
 import type { Collation } from "../values/value.ts";

@@ -1,7 +1,7 @@
-import { findIn } from "../catalog/lookup.ts";
-import type { Relation, Table, View } from "../catalog/objects.ts";
-import { outlineOf } from "../catalog/virtual-outline.ts";
 import { SqlError, withoutOffset } from "../errors.ts";
+import { findIn } from "../schema/lookup.ts";
+import type { Relation, Table, View } from "../schema/objects.ts";
+import { outlineOf } from "../schema/virtual-outline.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName, sameName } from "../syntax/quote.ts";
 import { type CompileContext, MAIN, type NamedSchema, TEMP } from "./context.ts";

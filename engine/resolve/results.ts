@@ -1,6 +1,6 @@
-import { MAX_COLUMNS } from "../catalog/columns.ts";
-import { ROWID } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
+import { MAX_COLUMNS } from "../schema/columns.ts";
+import { ROWID } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
 import { withoutHints } from "./calls.ts";

@@ -1,5 +1,5 @@
-import type { Relation, View } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
+import type { Relation, View } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
 import type { Collector } from "./collector.ts";

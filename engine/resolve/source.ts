@@ -1,4 +1,4 @@
-import { ROWID, type Table } from "../catalog/objects.ts";
+import { ROWID, type Table } from "../schema/objects.ts";
 import { foldName } from "../syntax/quote.ts";
 import type { Affinity, Value } from "../values/value.ts";
 import type { NamedSchema } from "./context.ts";

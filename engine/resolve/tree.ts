@@ -1,5 +1,5 @@
-import type { Index, Table } from "../catalog/objects.ts";
 import type { AggregateFunction, Call, ScalarFunction, TableFunction } from "../functions/definition.ts";
+import type { Index, Table } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import type { Affinity, Collation, Value } from "../values/value.ts";
 import type { NamedSchema } from "./context.ts";

@@ -1,4 +1,4 @@
-import { ROWID } from "../catalog/objects.ts";
+import { ROWID } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
 import { resolveExpr, resolveRow } from "./expression.ts";

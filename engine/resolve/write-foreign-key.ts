@@ -1,7 +1,7 @@
-import { columnAt, quotedColumn } from "../catalog/columns.ts";
-import { findIn } from "../catalog/lookup.ts";
-import { type ForeignKey, type Index, type IndexColumn, ROWID, type Table } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
+import { columnAt, quotedColumn } from "../schema/columns.ts";
+import { findIn } from "../schema/lookup.ts";
+import { type ForeignKey, type Index, type IndexColumn, ROWID, type Table } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { type ParsedStatement, parseStatement } from "../syntax/parse.ts";
 import { foldName, quoteName, sameName } from "../syntax/quote.ts";

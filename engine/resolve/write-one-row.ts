@@ -1,4 +1,4 @@
-import { type Index, type IndexColumn, ROWID } from "../catalog/objects.ts";
+import { type Index, type IndexColumn, ROWID } from "../schema/objects.ts";
 import { sameName } from "../syntax/quote.ts";
 import type { Expr, Select, Source } from "./tree.ts";
 

@@ -1,4 +1,4 @@
-import type { Table, View } from "../catalog/objects.ts";
+import type { Table, View } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { sameName } from "../syntax/quote.ts";
 import { Collector } from "./collector.ts";

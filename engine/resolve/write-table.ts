@@ -1,5 +1,5 @@
-import type { Column, IndexColumn, Table } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
+import type { Column, IndexColumn, Table } from "../schema/objects.ts";
 import type { CompileContext } from "./context.ts";
 import { resolveSchemaExpr } from "./schema-expression.ts";
 import { columnOf, NULL } from "./source.ts";

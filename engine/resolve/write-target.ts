@@ -1,7 +1,7 @@
 import { SCHEMA_ROOT } from "../btree/tree.ts";
-import { triggersOn } from "../catalog/lookup.ts";
-import { type IndexColumn, ROWID, type Table, type Trigger, type View } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
+import { triggersOn } from "../schema/lookup.ts";
+import { type IndexColumn, ROWID, type Table, type Trigger, type View } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
 import { type CompileContext, type NamedSchema, unrestricted } from "./context.ts";

@@ -1,4 +1,4 @@
-import type { Index, Table, View } from "../catalog/objects.ts";
+import type { Index, Table, View } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import type { CompileContext, NamedSchema } from "./context.ts";
 import type { ColumnShape, Expr, Query, Select, Source } from "./tree.ts";

@@ -1,5 +1,5 @@
-import { type Index, type IndexColumn, ROWID, type Table } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
+import { type Index, type IndexColumn, ROWID, type Table } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { sameName } from "../syntax/quote.ts";
 import { sameExpr } from "./equality.ts";

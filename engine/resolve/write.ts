@@ -1,6 +1,6 @@
 import { requireWriteGrant } from "../access/grants.ts";
-import { type Column, ROWID, type Table } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
+import { type Column, ROWID, type Table } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { resolveAll } from "./expression.ts";
 import { resolveQuery } from "./query.ts";

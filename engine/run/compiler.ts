@@ -1,10 +1,10 @@
-import { ROWID, type Table } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import type { LabelledPlan } from "../plan/explain.ts";
 import type { QueryPlan } from "../plan/plan.ts";
 import { Planner } from "../plan/planner.ts";
 import type { CompileContext } from "../resolve/context.ts";
 import type { CommonTableUse, Expr, Query, Source } from "../resolve/tree.ts";
+import { ROWID, type Table } from "../schema/objects.ts";
 import type { Evaluator, Value } from "../values/value.ts";
 import type { Binding } from "./binding.ts";
 import { compileCondition } from "./expression/condition.ts";

@@ -1,7 +1,6 @@
 import type { Cursor } from "../btree/cursor.ts";
 import type { KeyColumn } from "../btree/key.ts";
 import { TableCursor } from "../btree/table-cursor.ts";
-import { type Index, type IndexColumn, ROWID, type Table } from "../catalog/objects.ts";
 import { SqlError } from "../errors.ts";
 import { type Collations, findCollation } from "../resolve/comparison.ts";
 import type { NamedSchema } from "../resolve/context.ts";
@@ -9,6 +8,7 @@ import { resolveSchemaExpr } from "../resolve/schema-expression.ts";
 import { tableSource } from "../resolve/source.ts";
 import { heightOf } from "../resolve/traverse.ts";
 import type { Source } from "../resolve/tree.ts";
+import { type Index, type IndexColumn, ROWID, type Table } from "../schema/objects.ts";
 import { MAX_NESTING } from "../syntax/limits.ts";
 import { applyAffinity } from "../values/convert.ts";
 import { type Evaluator, storageClass, type Value, WholeReal } from "../values/value.ts";

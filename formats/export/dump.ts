@@ -1,9 +1,9 @@
-import { freeRowidName } from "../../engine/catalog/columns.ts";
-import { findIn } from "../../engine/catalog/lookup.ts";
-import { ROWID, type Schema, type Table } from "../../engine/catalog/objects.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
 import { readValues } from "../../engine/connection/execution.ts";
 import { MAIN } from "../../engine/resolve/context.ts";
+import { freeRowidName } from "../../engine/schema/columns.ts";
+import { findIn } from "../../engine/schema/lookup.ts";
+import { ROWID, type Schema, type Table } from "../../engine/schema/objects.ts";
 import { quoteName, quoteNameIfNeeded } from "../../engine/syntax/quote.ts";
 import { complete } from "../../engine/syntax/split.ts";
 import { quoteValue } from "../../engine/values/literal.ts";

@@ -1,6 +1,6 @@
 // Decides, once the whole file has been surveyed, what each column's cells mean.
 
-import type { Column } from "../../engine/catalog/objects.ts";
+import type { Column } from "../../engine/schema/objects.ts";
 import { real, type Value } from "../../engine/values/value.ts";
 import { FormatError } from "../format-error.ts";
 import { fromHex } from "../hex.ts";

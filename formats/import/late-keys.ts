@@ -1,10 +1,11 @@
 // In a table that refers to itself, a row may come before its parent, so keys are checked when all rows are in.
-import { triggersOn } from "../../engine/catalog/lookup.ts";
-import type { Table } from "../../engine/catalog/objects.ts";
+
 import type { Connection } from "../../engine/connection/connection.ts";
 import { readValues } from "../../engine/connection/execution.ts";
 import { MAIN } from "../../engine/resolve/context.ts";
 import { foreignKeyFailure } from "../../engine/run/write/session.ts";
+import { triggersOn } from "../../engine/schema/lookup.ts";
+import type { Table } from "../../engine/schema/objects.ts";
 import { sameName } from "../../engine/syntax/quote.ts";
 import type { Value } from "../../engine/values/value.ts";
 

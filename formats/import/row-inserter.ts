@@ -1,6 +1,6 @@
-import type { Column } from "../../engine/catalog/objects.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
 import type { PreparedStatement } from "../../engine/connection/prepared-statement.ts";
+import type { Column } from "../../engine/schema/objects.ts";
 import { quoteName } from "../../engine/syntax/quote.ts";
 import type { Value } from "../../engine/values/value.ts";
 import type { Conflict } from "./options.ts";

@@ -1,4 +1,4 @@
-import type { Table } from "../../engine/catalog/objects.ts";
+import type { Table } from "../../engine/schema/objects.ts";
 import { CopyRows } from "./copy-rows.ts";
 import { findLayout, type Layout } from "./delimited-layout.ts";
 import { DelimitedRows } from "./delimited-rows.ts";

@@ -1,8 +1,9 @@
 // Rows go into a table in two passes over the file: one to learn what its columns hold, and one to insert.
-import { findIn } from "../../engine/catalog/lookup.ts";
-import type { Column, Table } from "../../engine/catalog/objects.ts";
+
 import type { Connection } from "../../engine/connection/connection.ts";
 import { MAIN } from "../../engine/resolve/context.ts";
+import { findIn } from "../../engine/schema/lookup.ts";
+import type { Column, Table } from "../../engine/schema/objects.ts";
 import { quoteName, sameName } from "../../engine/syntax/quote.ts";
 import { distinctNames } from "../distinct-names.ts";
 import { FormatError } from "../format-error.ts";

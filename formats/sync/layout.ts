@@ -1,6 +1,6 @@
-import { freeRowidName } from "../../engine/catalog/columns.ts";
-import { ROWID, type Table } from "../../engine/catalog/objects.ts";
 import type { RowHolder } from "../../engine/run/rows.ts";
+import { freeRowidName } from "../../engine/schema/columns.ts";
+import { ROWID, type Table } from "../../engine/schema/objects.ts";
 import type { SyncValue } from "./messages.ts";
 import { encodeValue } from "./values.ts";
 

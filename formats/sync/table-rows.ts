@@ -1,7 +1,7 @@
-import { findTable } from "../../engine/catalog/lookup.ts";
-import type { Table } from "../../engine/catalog/objects.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
 import { allRows, mainSchema } from "../../engine/connection/queries.ts";
+import { findTable } from "../../engine/schema/lookup.ts";
+import type { Table } from "../../engine/schema/objects.ts";
 import { quoteName, sameName } from "../../engine/syntax/quote.ts";
 import type { Named, SyncRow, TableShape } from "./messages.ts";
 import { decodeValue, encodeValue } from "./values.ts";

@@ -4,9 +4,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { Output } from "../../cli/shell/output.ts";
 import { runShell } from "../../cli/shell/run-shell.ts";
+import { copyDatabase, fill, sqliteRows, withSqlite } from "../node/real-sqlite.ts";
 import { scratchFolders } from "../support/scratch-folder.ts";
 import { ADMIN_KEY, serviceForTests } from "../support/service.ts";
-import { copyDatabase, fill, sqliteRows, withSqlite } from "./file/real-sqlite.ts";
 import { runQuire } from "./quire-process.ts";
 import { quire } from "./shell/run-in-process.ts";
 

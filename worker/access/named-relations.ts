@@ -1,6 +1,6 @@
-import type { Relation } from "../../engine/catalog/objects.ts";
 import { isInternalName } from "../../engine/commands/schema/names.ts";
 import { type CompileContext, MAIN } from "../../engine/resolve/context.ts";
+import type { Relation } from "../../engine/schema/objects.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import { badRequest } from "../http/errors.ts";
 import type { Tenant } from "../tenant/tenant.ts";

@@ -4,9 +4,9 @@
 //
 // Every connection guards rebuilds as they come. Here the whole script is known, so it gets a migration's checks too.
 import type { Connection } from "../../engine/connection/connection.ts";
-import { RebuildGuard } from "../../engine/migrations/rebuild/guard.ts";
-import type { Script } from "../../engine/migrations/rebuild/tracker.ts";
 import { lastMentions } from "../../engine/migrations/script-text.ts";
+import { RebuildGuard } from "../../engine/rebuild/guard.ts";
+import type { Script } from "../../engine/rebuild/tracker.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import type { Batch } from "./messages.ts";
 import type { Stream } from "./stream.ts";

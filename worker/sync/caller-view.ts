@@ -1,15 +1,15 @@
 // What one caller's device may hold, and what that depends on.
 import { resolveCondition } from "../../engine/access/policy.ts";
 import { mayName, type Rights } from "../../engine/access/rights.ts";
-import { findTable } from "../../engine/catalog/lookup.ts";
-import type { Relation, Schema, Table } from "../../engine/catalog/objects.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
 import { mainSchema } from "../../engine/connection/queries.ts";
 import { SqlError } from "../../engine/errors.ts";
-import { sha256 } from "../../engine/migrations/sha256.ts";
 import { MAIN } from "../../engine/resolve/context.ts";
 import { tableSource } from "../../engine/resolve/source.ts";
+import { findTable } from "../../engine/schema/lookup.ts";
+import type { Relation, Schema, Table } from "../../engine/schema/objects.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
+import { sha256 } from "../../engine/values/sha256.ts";
 import type { ReplicaSchema, SchemaObject } from "../../formats/sync/messages.ts";
 import { encodeValue } from "../../formats/sync/values.ts";
 import type { Caller } from "../access/caller.ts";

@@ -1,9 +1,9 @@
 import type { ChangeCapture, RowChange } from "../../engine/capture/capture.ts";
 import type { Moves } from "../../engine/capture/moves.ts";
-import { findTable, tablesOf } from "../../engine/catalog/lookup.ts";
-import type { Schema } from "../../engine/catalog/objects.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
 import { MAIN } from "../../engine/resolve/context.ts";
+import { findTable, tablesOf } from "../../engine/schema/lookup.ts";
+import type { Schema } from "../../engine/schema/objects.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import { layoutOf, valueIn } from "../../formats/sync/layout.ts";
 import { ChangedKeys, entryText, MAX_ENTRY_LENGTH, slotOf } from "./change-log.ts";

@@ -3,8 +3,8 @@
 import type { Connection } from "../../engine/connection/connection.ts";
 import { mainSchema } from "../../engine/connection/queries.ts";
 import { StepBudget } from "../../engine/connection/step-budget.ts";
-import { sha256 } from "../../engine/migrations/sha256.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
+import { sha256 } from "../../engine/values/sha256.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
 import {
   PROTOCOL,

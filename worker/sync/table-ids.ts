@@ -1,8 +1,8 @@
 import type { Moves } from "../../engine/capture/moves.ts";
-import { tablesOf } from "../../engine/catalog/lookup.ts";
-import type { Schema } from "../../engine/catalog/objects.ts";
-import { sha256 } from "../../engine/migrations/sha256.ts";
+import { tablesOf } from "../../engine/schema/lookup.ts";
+import type { Schema } from "../../engine/schema/objects.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
+import { sha256 } from "../../engine/values/sha256.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
 import type { Named, TableShape } from "../../formats/sync/messages.ts";
 import type { Records } from "../storage/records.ts";

@@ -1,6 +1,6 @@
-import { findIn } from "../../catalog/lookup.ts";
 import { MAIN, type NamedSchema, TEMP } from "../../resolve/context.ts";
 import type { Found } from "../../resolve/relations.ts";
+import { findIn } from "../../schema/lookup.ts";
 import { foldName } from "../../syntax/quote.ts";
 import type { PragmaCall } from "./definition.ts";
 

@@ -1,10 +1,10 @@
 import { SCHEMA_ROOT } from "../../btree/tree.ts";
-import { type Column, EXPRESSION, type Index, type Relation, ROWID, type Table } from "../../catalog/objects.ts";
 import type { RowList } from "../../connection/program.ts";
 import { SqlError } from "../../errors.ts";
 import { type NamedSchema, TEMP } from "../../resolve/context.ts";
 import { type Found, usable, viewColumns } from "../../resolve/relations.ts";
 import type { ColumnShape } from "../../resolve/tree.ts";
+import { type Column, EXPRESSION, type Index, type Relation, ROWID, type Table } from "../../schema/objects.ts";
 import { foldName, sameName } from "../../syntax/quote.ts";
 import { affinityOfType } from "../../values/convert.ts";
 import type { Affinity, Value } from "../../values/value.ts";

@@ -1,12 +1,12 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
 import { countEntries } from "../../btree/tree.ts";
-import { appendRow } from "../../catalog/direct-rows.ts";
-import type { Index, Relation, Schema, Table } from "../../catalog/objects.ts";
-import { STATISTICS_TABLE } from "../../catalog/statistics.ts";
 import { corrupt } from "../../errors.ts";
 import type { Pager } from "../../pager/pager.ts";
 import { type NamedSchema, TEMP } from "../../resolve/context.ts";
 import { keyOrder } from "../../run/table-reader.ts";
+import { appendRow } from "../../schema/direct-rows.ts";
+import type { Index, Relation, Schema, Table } from "../../schema/objects.ts";
+import { STATISTICS_TABLE } from "../../schema/statistics.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { compareValues } from "../../values/compare.ts";
 import type { Value } from "../../values/value.ts";

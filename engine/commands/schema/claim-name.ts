@@ -1,7 +1,7 @@
-import { findIn } from "../../catalog/lookup.ts";
-import { spelling } from "../../catalog/spelling.ts";
 import { SqlError } from "../../errors.ts";
 import { type CompileContext, type NamedSchema, TEMP } from "../../resolve/context.ts";
+import { findIn } from "../../schema/lookup.ts";
+import { spelling } from "../../schema/spelling.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName } from "../../syntax/quote.ts";
 import { namedDatabase, refuseInternalName } from "./names.ts";

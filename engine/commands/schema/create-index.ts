@@ -1,13 +1,13 @@
 import { createTree } from "../../btree/tree.ts";
-import { MAX_COLUMNS } from "../../catalog/columns.ts";
-import { keyColumn, keyOperand } from "../../catalog/define-index.ts";
-import { findIn } from "../../catalog/lookup.ts";
-import type { Table } from "../../catalog/objects.ts";
 import { SqlError } from "../../errors.ts";
 import { findCollation } from "../../resolve/comparison.ts";
 import { type CompileContext, type NamedSchema, TEMP } from "../../resolve/context.ts";
 import { tableSource } from "../../resolve/source.ts";
 import { buildIndex } from "../../run/write/index-builder.ts";
+import { MAX_COLUMNS } from "../../schema/columns.ts";
+import { keyColumn, keyOperand } from "../../schema/define-index.ts";
+import { findIn } from "../../schema/lookup.ts";
+import type { Table } from "../../schema/objects.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName } from "../../syntax/quote.ts";
 import type { SchemaHost } from "./host.ts";

@@ -1,6 +1,5 @@
 import type { TableCursor } from "../../btree/table-cursor.ts";
 import { createTree } from "../../btree/tree.ts";
-import { withCursor } from "../../catalog/direct-rows.ts";
 import { charge, STEPS } from "../../meter.ts";
 import { findCollation } from "../../resolve/comparison.ts";
 import { resolveQuery } from "../../resolve/query.ts";
@@ -8,6 +7,7 @@ import { viewColumnName } from "../../resolve/relations.ts";
 import { statementScope } from "../../resolve/scope.ts";
 import { derivedColumns } from "../../resolve/source.ts";
 import type { ColumnShape, Query } from "../../resolve/tree.ts";
+import { withCursor } from "../../schema/direct-rows.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { quoteName, quoteNameIfNeeded } from "../../syntax/quote.ts";
 import { applyAffinity, exactInteger } from "../../values/convert.ts";

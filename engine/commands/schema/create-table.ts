@@ -1,6 +1,6 @@
-import { defineTable } from "../../catalog/define-table.ts";
-import type { Column } from "../../catalog/objects.ts";
 import { SqlError } from "../../errors.ts";
+import { defineTable } from "../../schema/define-table.ts";
+import type { Column } from "../../schema/objects.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { quoteName } from "../../syntax/quote.ts";
 import { claimName } from "./claim-name.ts";

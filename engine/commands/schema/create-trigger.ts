@@ -1,8 +1,8 @@
-import { requireOwnDatabase, requireOwnName } from "../../catalog/foreign-names.ts";
-import type { Relation } from "../../catalog/objects.ts";
-import { spelling } from "../../catalog/spelling.ts";
 import { SqlError } from "../../errors.ts";
 import { TEMP } from "../../resolve/context.ts";
+import { requireOwnDatabase, requireOwnName } from "../../schema/foreign-names.ts";
+import type { Relation } from "../../schema/objects.ts";
+import { spelling } from "../../schema/spelling.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName } from "../../syntax/quote.ts";
 import type { SchemaHost } from "./host.ts";

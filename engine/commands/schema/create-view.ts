@@ -1,5 +1,5 @@
-import { requireOwnDatabase } from "../../catalog/foreign-names.ts";
 import { TEMP } from "../../resolve/context.ts";
+import { requireOwnDatabase } from "../../schema/foreign-names.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { claimName } from "./claim-name.ts";
 import type { SchemaHost } from "./host.ts";

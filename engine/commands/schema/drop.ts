@@ -1,12 +1,12 @@
 import { dropTree } from "../../btree/tree.ts";
-import { databaseOfTable, type PlacedTrigger, triggersOn } from "../../catalog/lookup.ts";
-import type { Index, Schema, Table, Trigger, View } from "../../catalog/objects.ts";
-import type { SchemaRow } from "../../catalog/schema-table.ts";
 import { SqlError } from "../../errors.ts";
 import { type CompileContext, type NamedSchema, TEMP } from "../../resolve/context.ts";
 import { findRelation, usable } from "../../resolve/relations.ts";
 import { statementScope } from "../../resolve/scope.ts";
 import { deleteAllForDrop } from "../../run/write/drop.ts";
+import { databaseOfTable, type PlacedTrigger, triggersOn } from "../../schema/lookup.ts";
+import type { Index, Schema, Table, Trigger, View } from "../../schema/objects.ts";
+import type { SchemaRow } from "../../schema/schema-table.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName, sameName } from "../../syntax/quote.ts";
 import type { Value } from "../../values/value.ts";

@@ -1,6 +1,6 @@
-import type { Schema } from "../../catalog/objects.ts";
 import type { CompileContext } from "../../resolve/context.ts";
 import type { WriteSession } from "../../run/write/session.ts";
+import type { Schema } from "../../schema/objects.ts";
 import type * as ast from "../../syntax/ast.ts";
 import type { Value } from "../../values/value.ts";
 

@@ -1,10 +1,10 @@
-import { SCHEMA_TABLE, TEMP_SCHEMA_TABLE } from "../../catalog/lookup.ts";
-import type { Schema } from "../../catalog/objects.ts";
-import { spelling } from "../../catalog/spelling.ts";
 import { SqlError } from "../../errors.ts";
 import { type CompileContext, MAIN, type NamedSchema, TEMP } from "../../resolve/context.ts";
 import { type Found, findRelation, noSuchTable } from "../../resolve/relations.ts";
 import { statementScope } from "../../resolve/scope.ts";
+import { SCHEMA_TABLE, TEMP_SCHEMA_TABLE } from "../../schema/lookup.ts";
+import type { Schema } from "../../schema/objects.ts";
+import { spelling } from "../../schema/spelling.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName, sameName } from "../../syntax/quote.ts";
 

@@ -1,4 +1,3 @@
-import type { Table } from "../../catalog/objects.ts";
 import { withoutOffset } from "../../errors.ts";
 import { type CompileContext, type NamedSchema, unrestricted } from "../../resolve/context.ts";
 import { resolveQuery } from "../../resolve/query.ts";
@@ -7,6 +6,7 @@ import type { Query } from "../../resolve/tree.ts";
 import { Compiler } from "../../run/compiler.ts";
 import { Runtime } from "../../run/runtime.ts";
 import type { WriteSession } from "../../run/write/session.ts";
+import type { Table } from "../../schema/objects.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { parseStatement } from "../../syntax/parse.ts";
 import { quoteName } from "../../syntax/quote.ts";

@@ -1,6 +1,5 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
 import { clearTree } from "../../btree/tree.ts";
-import { EXPRESSION, type Index, type IndexColumn, ROWID, type Schema } from "../../catalog/objects.ts";
 import { SqlError } from "../../errors.ts";
 import type { CompileContext, NamedSchema } from "../../resolve/context.ts";
 import { findRelation } from "../../resolve/relations.ts";
@@ -8,6 +7,7 @@ import { statementScope } from "../../resolve/scope.ts";
 import { keyOrder } from "../../run/table-reader.ts";
 import { buildIndex } from "../../run/write/index-builder.ts";
 import { uniqueViolation } from "../../run/write/violations.ts";
+import { EXPRESSION, type Index, type IndexColumn, ROWID, type Schema } from "../../schema/objects.ts";
 import { compareRows } from "../../sort/sort-order.ts";
 import { Sorter } from "../../sort/sorter.ts";
 import type { Scratch } from "../../store/page-store.ts";

@@ -1,11 +1,11 @@
-import type { CreationChecks } from "../../catalog/define-table.ts";
-import type { Column, Table } from "../../catalog/objects.ts";
 import { findCollation } from "../../resolve/comparison.ts";
 import type { CompileContext, NamedSchema } from "../../resolve/context.ts";
 import { resolveSchemaExpr } from "../../resolve/schema-expression.ts";
 import type { SchemaUse, StatementOptions } from "../../resolve/scope.ts";
 import { rowSource, tableSource } from "../../resolve/source.ts";
 import type { Source } from "../../resolve/tree.ts";
+import type { CreationChecks } from "../../schema/define-table.ts";
+import type { Column, Table } from "../../schema/objects.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { permitsObject, permitsSchemaRow } from "./permission.ts";
 import { namesOnlyContext } from "./queries.ts";

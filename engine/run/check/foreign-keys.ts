@@ -1,7 +1,7 @@
-import type { ForeignKey, Relation, Table } from "../../catalog/objects.ts";
 import type { CompileContext, NamedSchema } from "../../resolve/context.ts";
 import { parentExists, requireLink } from "../../resolve/write-foreign-key.ts";
 import { placeOf } from "../../resolve/write-target.ts";
+import type { ForeignKey, Relation, Table } from "../../schema/objects.ts";
 import type { Value } from "../../values/value.ts";
 import { Compiler } from "../compiler.ts";
 import { Runtime } from "../runtime.ts";

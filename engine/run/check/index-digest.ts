@@ -1,5 +1,5 @@
 import type { IndexCursor } from "../../btree/index-cursor.ts";
-import type { Index } from "../../catalog/objects.ts";
+import type { Index } from "../../schema/objects.ts";
 import { BINARY } from "../../values/collation.ts";
 import { hashValue, randomSeed } from "../../values/hash.ts";
 import type { Value } from "../../values/value.ts";

@@ -1,9 +1,9 @@
 import { type CheckedTree, checkStructure } from "../../btree/check.ts";
 import { countEntries } from "../../btree/tree.ts";
-import type { Index, Relation, Table } from "../../catalog/objects.ts";
 import { SqlError } from "../../errors.ts";
 import type { Pager } from "../../pager/pager.ts";
 import type { CompileContext, NamedSchema } from "../../resolve/context.ts";
+import type { Index, Relation, Table } from "../../schema/objects.ts";
 import { Compiler } from "../compiler.ts";
 import { Runtime } from "../runtime.ts";
 import type { Session } from "../session.ts";

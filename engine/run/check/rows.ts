@@ -1,7 +1,7 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
-import type { Check, Column, Index, IndexColumn, Table } from "../../catalog/objects.ts";
 import type { NamedSchema } from "../../resolve/context.ts";
 import { resolveSchemaExpr } from "../../resolve/schema-expression.ts";
+import type { Check, Column, Index, IndexColumn, Table } from "../../schema/objects.ts";
 import { applyNumericAffinity } from "../../values/convert.ts";
 import { type StorageClass, storageClass, type Value } from "../../values/value.ts";
 import type { Compiler } from "../compiler.ts";

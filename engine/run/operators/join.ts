@@ -1,9 +1,9 @@
 import type { Join, RightJoin } from "../../plan/plan.ts";
-import { compileIsEmpty } from "../access/seek.ts";
 import { bindNullable } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { compileConditions } from "../expression/condition.ts";
 import type { Operator, Predicate } from "../rows.ts";
+import { compileIsEmpty } from "../seek/seek.ts";
 import { HashLookup } from "./hash-lookup.ts";
 import { compilePlan } from "./plan.ts";
 

@@ -1,13 +1,13 @@
-import { ROWID } from "../../catalog/objects.ts";
 import type { TableFunctionRows } from "../../functions/definition.ts";
 import type { Plan } from "../../plan/plan.ts";
 import type { Expr, FunctionFrom } from "../../resolve/tree.ts";
+import { ROWID } from "../../schema/objects.ts";
 import { type Evaluator, type TaggedEvaluator, type TaggedValue, untag, type Value } from "../../values/value.ts";
-import { compileCount, compileSeek, compileUnion } from "../access/seek.ts";
 import type { Compiler } from "../compiler.ts";
 import { compileConditions } from "../expression/condition.ts";
 import { compileTagged } from "../expression/value.ts";
 import type { Operator, Predicate } from "../rows.ts";
+import { compileCount, compileSeek, compileUnion } from "../seek/seek.ts";
 import { compileWindow } from "../window/stage.ts";
 import { compileGroup } from "./group.ts";
 import { HashLookup } from "./hash-lookup.ts";

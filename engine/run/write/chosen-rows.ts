@@ -1,8 +1,8 @@
 import type { KeyColumn } from "../../btree/key.ts";
-import { ROWID } from "../../catalog/objects.ts";
 import type { Select } from "../../resolve/tree.ts";
 import { identityColumns } from "../../resolve/write-target.ts";
 import type { WriteTarget } from "../../resolve/write-tree.ts";
+import { ROWID } from "../../schema/objects.ts";
 import { compareRows } from "../../sort/sort-order.ts";
 import type { Sorter } from "../../sort/sorter.ts";
 import { BINARY } from "../../values/collation.ts";

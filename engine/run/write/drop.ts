@@ -1,9 +1,9 @@
-import { foreignKeysTo } from "../../catalog/lookup.ts";
-import type { ForeignKey, Table } from "../../catalog/objects.ts";
 import { type CompileContext, MAIN, type NamedSchema } from "../../resolve/context.ts";
 import { columnOf, tableSource } from "../../resolve/source.ts";
 import type { Expr } from "../../resolve/tree.ts";
 import { identityColumns, selectFrom, tableTarget } from "../../resolve/write-target.ts";
+import { foreignKeysTo } from "../../schema/lookup.ts";
+import type { ForeignKey, Table } from "../../schema/objects.ts";
 import { Compiler } from "../compiler.ts";
 import { Runtime } from "../runtime.ts";
 import { RowDeleter } from "./row-deleter.ts";

@@ -1,10 +1,10 @@
-import { foreignKeysTo } from "../../catalog/lookup.ts";
-import { type ForeignKey, ROWID, type Table } from "../../catalog/objects.ts";
 import { MAIN, type NamedSchema } from "../../resolve/context.ts";
 import { authorize, statementScope } from "../../resolve/scope.ts";
 import { tableSource } from "../../resolve/source.ts";
 import { childrenQuery, findLink, type Link, parentExists, requireLink } from "../../resolve/write-foreign-key.ts";
 import { placeOf } from "../../resolve/write-target.ts";
+import { foreignKeysTo } from "../../schema/lookup.ts";
+import { type ForeignKey, ROWID, type Table } from "../../schema/objects.ts";
 import { sameName } from "../../syntax/quote.ts";
 import { BINARY } from "../../values/collation.ts";
 import { compareValues } from "../../values/compare.ts";

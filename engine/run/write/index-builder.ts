@@ -1,7 +1,7 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
-import type { Index } from "../../catalog/objects.ts";
 import { STEPS } from "../../meter.ts";
 import type { CompileContext, NamedSchema } from "../../resolve/context.ts";
+import type { Index } from "../../schema/objects.ts";
 import { compareRows } from "../../sort/sort-order.ts";
 import type { Value } from "../../values/value.ts";
 import { Compiler } from "../compiler.ts";

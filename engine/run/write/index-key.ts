@@ -1,9 +1,9 @@
-import { EXPRESSION, type Index, type IndexColumn, ROWID } from "../../catalog/objects.ts";
 import { resolveSchemaExpr } from "../../resolve/schema-expression.ts";
 import { columnsOf } from "../../resolve/traverse.ts";
 import type { Expr } from "../../resolve/tree.ts";
 import { indexedExpr } from "../../resolve/write-table.ts";
 import { placeOf } from "../../resolve/write-target.ts";
+import { EXPRESSION, type Index, type IndexColumn, ROWID } from "../../schema/objects.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
 import type { Predicate, RowHolder } from "../rows.ts";
 import type { TableExpressions } from "./table-expressions.ts";

@@ -1,9 +1,9 @@
 import { IndexBacklog, missingIndexEntry, type QueuedIndex } from "../../btree/index-backlog.ts";
 import { IndexCursor } from "../../btree/index-cursor.ts";
-import type { Index, IndexColumn } from "../../catalog/objects.ts";
 import { charge, STEPS } from "../../meter.ts";
 import type { Pager } from "../../pager/pager.ts";
 import type { CompileContext } from "../../resolve/context.ts";
+import type { Index, IndexColumn } from "../../schema/objects.ts";
 import { identical } from "../../values/compare.ts";
 import { applyAffinity } from "../../values/convert.ts";
 import type { Integer, Value } from "../../values/value.ts";

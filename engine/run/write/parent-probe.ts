@@ -1,14 +1,14 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
 import { TableCursor } from "../../btree/table-cursor.ts";
-import { ROWID } from "../../catalog/objects.ts";
 import type { Link } from "../../resolve/write-foreign-key.ts";
+import { ROWID } from "../../schema/objects.ts";
 import { applyAffinity, exactInteger } from "../../values/convert.ts";
 import type { Affinity, Value } from "../../values/value.ts";
-import { ReadAhead } from "../access/read-ahead.ts";
 import type { Upcoming } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import type { RowHolder } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
+import { ReadAhead } from "../seek/read-ahead.ts";
 import type { Session } from "../session.ts";
 import { keyOrder } from "../table-reader.ts";
 

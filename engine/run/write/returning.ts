@@ -1,6 +1,6 @@
-import type { Table, View } from "../../catalog/objects.ts";
 import type { Expr } from "../../resolve/tree.ts";
 import type { Returning } from "../../resolve/write-tree.ts";
+import type { Table, View } from "../../schema/objects.ts";
 import type { Evaluator } from "../../values/value.ts";
 import { readRow } from "../binding.ts";
 import { Compiler } from "../compiler.ts";

@@ -1,7 +1,7 @@
-import type { Table } from "../../catalog/objects.ts";
 import { charge, STEPS } from "../../meter.ts";
 import type { NamedSchema } from "../../resolve/context.ts";
 import { tableTarget } from "../../resolve/write-target.ts";
+import type { Table } from "../../schema/objects.ts";
 import type { RowHolder } from "../rows.ts";
 import { ForeignKeys } from "./foreign-keys.ts";
 import type { RowReader } from "./row-reader.ts";

@@ -1,7 +1,7 @@
-import type { Column, Table } from "../../catalog/objects.ts";
-import { ROWID } from "../../catalog/objects.ts";
 import type { Expr } from "../../resolve/tree.ts";
 import type { InsertWrite, Upsert, UpsertUpdate } from "../../resolve/write-tree.ts";
+import type { Column, Table } from "../../schema/objects.ts";
+import { ROWID } from "../../schema/objects.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { applyAffinity } from "../../values/convert.ts";
 import { type Affinity, type Evaluator, type Integer, isInteger } from "../../values/value.ts";

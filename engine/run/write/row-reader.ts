@@ -1,4 +1,4 @@
-import type { Column } from "../../catalog/objects.ts";
+import type { Column } from "../../schema/objects.ts";
 import type { Evaluator } from "../../values/value.ts";
 import type { RowHolder } from "../rows.ts";
 import { storedColumn } from "../table-reader.ts";

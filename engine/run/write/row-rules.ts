@@ -1,6 +1,6 @@
-import type { Column, Table } from "../../catalog/objects.ts";
 import { resolveSchemaExpr } from "../../resolve/schema-expression.ts";
 import { columnsOf } from "../../resolve/traverse.ts";
+import type { Column, Table } from "../../schema/objects.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { applyAffinity } from "../../values/convert.ts";
 import { type Evaluator, type StorageClass, storageClass } from "../../values/value.ts";

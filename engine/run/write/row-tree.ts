@@ -1,8 +1,8 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
 import { TableCursor } from "../../btree/table-cursor.ts";
-import { type Column, type Index, type IndexColumn, ROWID, type Table } from "../../catalog/objects.ts";
 import { charge, STEPS } from "../../meter.ts";
 import type { CompileContext } from "../../resolve/context.ts";
+import { type Column, type Index, type IndexColumn, ROWID, type Table } from "../../schema/objects.ts";
 import { compareValues } from "../../values/compare.ts";
 import type { Collation, Integer, Value } from "../../values/value.ts";
 import type { RowHolder } from "../rows.ts";

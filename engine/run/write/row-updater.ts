@@ -1,7 +1,7 @@
-import { ROWID, type Table } from "../../catalog/objects.ts";
 import type { NamedSchema } from "../../resolve/context.ts";
 import { identityColumns, tableTarget } from "../../resolve/write-target.ts";
 import type { Assignments } from "../../resolve/write-tree.ts";
+import { ROWID, type Table } from "../../schema/objects.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { identical } from "../../values/compare.ts";
 import { applyAffinity } from "../../values/convert.ts";

@@ -1,8 +1,8 @@
 import { TableCursor } from "../../btree/table-cursor.ts";
-import { findIn } from "../../catalog/lookup.ts";
-import type { Table } from "../../catalog/objects.ts";
 import { full, SqlError } from "../../errors.ts";
 import type { NamedSchema } from "../../resolve/context.ts";
+import { findIn } from "../../schema/lookup.ts";
+import type { Table } from "../../schema/objects.ts";
 import { toInteger } from "../../values/convert.ts";
 import { type Integer, integer, MAX_INTEGER } from "../../values/value.ts";
 import type { Runtime } from "../runtime.ts";

@@ -1,7 +1,7 @@
-import type { Table } from "../../catalog/objects.ts";
 import { type ErrorCode, SqlError } from "../../errors.ts";
 import type { Pager } from "../../pager/pager.ts";
 import type { ColumnShape } from "../../resolve/tree.ts";
+import type { Table } from "../../schema/objects.ts";
 import type { PageNumber } from "../../store/page-store.ts";
 import type { Integer } from "../../values/value.ts";
 import type { RowHolder, Rows } from "../rows.ts";

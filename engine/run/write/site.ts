@@ -1,4 +1,4 @@
-import type { ForeignKey, Table, Trigger } from "../../catalog/objects.ts";
+import type { ForeignKey, Table, Trigger } from "../../schema/objects.ts";
 import type { Compiler } from "../compiler.ts";
 import type { RowHolder } from "../rows.ts";
 import type { Routine } from "./routine.ts";

@@ -1,8 +1,8 @@
 // An expression can give another value than it did when its index entry was made: `cos` and `exp` round differently
 // from one math library to the next, and versions of SQLite print reals differently. Such an entry is stale, not lost.
 import type { IndexCursor } from "../../btree/index-cursor.ts";
-import { EXPRESSION, type Index, type IndexColumn } from "../../catalog/objects.ts";
 import { charge, STEPS } from "../../meter.ts";
+import { EXPRESSION, type Index, type IndexColumn } from "../../schema/objects.ts";
 import { BINARY } from "../../values/collation.ts";
 import { compareValues } from "../../values/compare.ts";
 import { real, storageClass, type Value, WholeReal } from "../../values/value.ts";

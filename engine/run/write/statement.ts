@@ -1,8 +1,8 @@
-import type { Index, Table } from "../../catalog/objects.ts";
 import { statementScope } from "../../resolve/scope.ts";
 import type { ColumnShape } from "../../resolve/tree.ts";
 import { resolveWrite, type WriteStatement } from "../../resolve/write.ts";
 import type { Write } from "../../resolve/write-tree.ts";
+import type { Index, Table } from "../../schema/objects.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
 import type { Compiler } from "../compiler.ts";
 import { Raise } from "../raise.ts";

@@ -1,9 +1,9 @@
 import { clearTree } from "../../btree/tree.ts";
-import type { Table } from "../../catalog/objects.ts";
 import type { Expr } from "../../resolve/tree.ts";
 import { type Given, isGivenRow } from "../../resolve/write.ts";
 import { choosesOneRow } from "../../resolve/write-one-row.ts";
 import type { DeleteWrite, InsertWrite, UpdateWrite, Write } from "../../resolve/write-tree.ts";
+import type { Table } from "../../schema/objects.ts";
 import type * as ast from "../../syntax/ast.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
 import { readRow } from "../binding.ts";

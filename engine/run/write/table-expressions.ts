@@ -1,8 +1,8 @@
-import type { Table } from "../../catalog/objects.ts";
 import type { NamedSchema } from "../../resolve/context.ts";
 import { tableSource } from "../../resolve/source.ts";
 import type { Source } from "../../resolve/tree.ts";
 import { defaultExpr, type GeneratedColumn, resolveGenerated } from "../../resolve/write-table.ts";
+import type { Table } from "../../schema/objects.ts";
 import { applyAffinity } from "../../values/convert.ts";
 import type { Affinity, Evaluator } from "../../values/value.ts";
 import type { Compiler } from "../compiler.ts";

@@ -1,7 +1,7 @@
 import { TableCursor } from "../../btree/table-cursor.ts";
-import { upcomingInTable } from "../access/read-ahead.ts";
 import type { Upcoming } from "../binding.ts";
 import type { Operator, RowHolder } from "../rows.ts";
+import { upcomingInTable } from "../seek/read-ahead.ts";
 import { RowReader } from "./row-reader.ts";
 import { type RowTree, rowTree } from "./row-tree.ts";
 import { emptyHolder } from "./site.ts";

@@ -1,6 +1,6 @@
-import { ROWID, type Table } from "../../catalog/objects.ts";
 import { SqlError } from "../../errors.ts";
 import type { NamedSchema } from "../../resolve/context.ts";
+import { ROWID, type Table } from "../../schema/objects.ts";
 import type { RowHolder } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
 import { IndexKey } from "./index-key.ts";

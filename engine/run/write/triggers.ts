@@ -1,9 +1,9 @@
-import type { ForeignKey, Trigger } from "../../catalog/objects.ts";
 import { unrestricted } from "../../resolve/context.ts";
 import { type Link, resolveAction } from "../../resolve/write-foreign-key.ts";
 import { type HomedTrigger, triggersFor } from "../../resolve/write-target.ts";
 import type { WriteTarget } from "../../resolve/write-tree.ts";
 import { resolveProgram } from "../../resolve/write-trigger.ts";
+import type { ForeignKey, Trigger } from "../../schema/objects.ts";
 import type * as ast from "../../syntax/ast.ts";
 import type { RowHolder } from "../rows.ts";
 import { Routine } from "./routine.ts";

@@ -1,5 +1,5 @@
-import type { Index } from "../../catalog/objects.ts";
 import type { Upsert } from "../../resolve/write-tree.ts";
+import type { Index } from "../../schema/objects.ts";
 import type * as ast from "../../syntax/ast.ts";
 import type { RowHolder } from "../rows.ts";
 import type { IndexWriter } from "./index-writer.ts";

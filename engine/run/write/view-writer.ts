@@ -1,5 +1,5 @@
-import { ROWID } from "../../catalog/objects.ts";
 import type { InsertWrite, UpdateWrite, Write } from "../../resolve/write-tree.ts";
+import { ROWID } from "../../schema/objects.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { applyAffinity } from "../../values/convert.ts";
 import { type Affinity, type Evaluator, isInteger } from "../../values/value.ts";

@@ -1,5 +1,5 @@
-import { type Column, EXPRESSION, type Index, type IndexColumn, ROWID, type Table } from "../../catalog/objects.ts";
 import { type ErrorCode, SqlError } from "../../errors.ts";
+import { type Column, EXPRESSION, type Index, type IndexColumn, ROWID, type Table } from "../../schema/objects.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { exactInteger } from "../../values/convert.ts";
 import { type Integer, storageClass, type Value } from "../../values/value.ts";

@@ -3,9 +3,9 @@ import { once } from "node:events";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { open } from "../../../cli/file/index.ts";
+import { open } from "../../../node/index.ts";
+import { copyDatabase, fill, sqliteRows, withSqlite } from "../../node/real-sqlite.ts";
 import { scratchFolders } from "../../support/scratch-folder.ts";
-import { copyDatabase, fill, sqliteRows, withSqlite } from "../file/real-sqlite.ts";
 import { QUIRE, runQuire } from "../quire-process.ts";
 import { quire } from "./run-in-process.ts";
 

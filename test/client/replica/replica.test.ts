@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { fileStore, open } from "../../../cli/file/index.ts";
 import { Replica } from "../../../client/index.ts";
+import { fileStore, open } from "../../../node/index.ts";
 import { drizzle } from "../../../orm/index.ts";
 import { notes } from "../../../schema/notes.ts";
 import { scratchFolders } from "../../support/scratch-folder.ts";

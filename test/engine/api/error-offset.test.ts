@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { connectionOf } from "../../../engine/api/database.ts";
 import { Database, SqlError } from "../../../engine/index.ts";
-import { guardRebuilds } from "../../../engine/migrations/rebuild/guard.ts";
+import { guardRebuilds } from "../../../engine/rebuild/guard.ts";
 
 /** The message of the script's failure, and the script from the error's offset on. */
 function fault(db: Database, sql: string) {

@@ -4,7 +4,7 @@ import { integer, sqliteTable, text } from "drizzle-orm/sqlite-core";
 import { describe, expect, test } from "vitest";
 import { connectionOf } from "../../../engine/api/database.ts";
 import { Database, migrate } from "../../../engine/index.ts";
-import { guardRebuilds } from "../../../engine/migrations/rebuild/guard.ts";
+import { guardRebuilds } from "../../../engine/rebuild/guard.ts";
 import { expectSound, rows } from "./shop.ts";
 
 const KEPT = "SELECT * FROM _cf_quire_dropped_users";

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { connectionOf } from "../../../engine/api/database.ts";
 import { Database } from "../../../engine/index.ts";
-import { guardRebuilds } from "../../../engine/migrations/rebuild/guard.ts";
+import { guardRebuilds } from "../../../engine/rebuild/guard.ts";
 import { apply, expectShopKept, expectSound, NEW_USERS, REBUILD, refusal, rows, shop } from "./shop.ts";
 
 const DRIZZLE = [

@@ -1,6 +1,6 @@
-import { freeRowidName } from "../../../engine/catalog/columns.ts";
-import { type Column, EXPRESSION, ROWID, type Table } from "../../../engine/catalog/objects.ts";
 import type { ResultColumn } from "../../../engine/connection/program.ts";
+import { freeRowidName } from "../../../engine/schema/columns.ts";
+import { type Column, EXPRESSION, ROWID, type Table } from "../../../engine/schema/objects.ts";
 import { foldName, quoteName } from "../../../engine/syntax/quote.ts";
 import { affinityOfType } from "../../../engine/values/convert.ts";
 import type { Affinity } from "../../../engine/values/value.ts";

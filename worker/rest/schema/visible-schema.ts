@@ -1,8 +1,8 @@
 import { mayName, notAuthorized, type Rights } from "../../../engine/access/rights.ts";
-import type { Relation, Schema, Table } from "../../../engine/catalog/objects.ts";
 import type { Connection } from "../../../engine/connection/connection.ts";
 import { SqlError } from "../../../engine/errors.ts";
 import { MAIN } from "../../../engine/resolve/context.ts";
+import type { Relation, Schema, Table } from "../../../engine/schema/objects.ts";
 import { foldName, quoteName } from "../../../engine/syntax/quote.ts";
 import { HttpError } from "../../http/errors.ts";
 import { nearestName } from "./nearest-name.ts";

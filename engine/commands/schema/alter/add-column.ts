@@ -1,8 +1,8 @@
-import { defineTable } from "../../../catalog/define-table.ts";
-import type { Column, Table } from "../../../catalog/objects.ts";
 import { SqlError } from "../../../errors.ts";
 import { findCollation } from "../../../resolve/comparison.ts";
 import type { CompileContext } from "../../../resolve/context.ts";
+import { defineTable } from "../../../schema/define-table.ts";
+import type { Column, Table } from "../../../schema/objects.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { quoteValue } from "../../../values/literal.ts";
 import { firstValue, qualifiedName } from "../queries.ts";

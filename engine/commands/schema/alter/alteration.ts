@@ -1,13 +1,13 @@
 import { SCHEMA_ROOT } from "../../../btree/tree.ts";
-import { editRows } from "../../../catalog/direct-rows.ts";
-import { loadSchema, MalformedSchema } from "../../../catalog/load.ts";
-import type { Schema, Table } from "../../../catalog/objects.ts";
-import { readSchemaRows, type SchemaRow, toSchemaRow, toValues } from "../../../catalog/schema-table.ts";
 import { SqlError } from "../../../errors.ts";
 import type { Pager } from "../../../pager/pager.ts";
 import { type CompileContext, type NamedSchema, TEMP, withoutQuotedStrings } from "../../../resolve/context.ts";
 import type { Reference } from "../../../resolve/scope.ts";
 import type { Source } from "../../../resolve/tree.ts";
+import { editRows } from "../../../schema/direct-rows.ts";
+import { loadSchema, MalformedSchema } from "../../../schema/load.ts";
+import type { Schema, Table } from "../../../schema/objects.ts";
+import { readSchemaRows, type SchemaRow, toSchemaRow, toValues } from "../../../schema/schema-table.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { sameName } from "../../../syntax/quote.ts";
 import type { Value } from "../../../values/value.ts";

@@ -1,6 +1,6 @@
 // The names by which ALTER TABLE … DROP CONSTRAINT finds a constraint.
 
-import { keyOperand } from "../../../catalog/define-index.ts";
+import { keyOperand } from "../../../schema/define-index.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import type { Constraint } from "./stored-syntax.ts";
 

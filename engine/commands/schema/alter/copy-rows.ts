@@ -1,4 +1,3 @@
-import { ROWID, type Table } from "../../../catalog/objects.ts";
 import { type NamedSchema, unrestricted } from "../../../resolve/context.ts";
 import { resolveExpr } from "../../../resolve/expression.ts";
 import { statementScope, withRow } from "../../../resolve/scope.ts";
@@ -11,6 +10,7 @@ import { emptyHolder } from "../../../run/write/site.ts";
 import { TableExpressions } from "../../../run/write/table-expressions.ts";
 import { TableScan } from "../../../run/write/table-scan.ts";
 import { notNullViolation, requireRowid, rowidViolation, uniqueViolation } from "../../../run/write/violations.ts";
+import { ROWID, type Table } from "../../../schema/objects.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { applyAffinity } from "../../../values/convert.ts";
 import type { Evaluator } from "../../../values/value.ts";

@@ -1,11 +1,11 @@
 import { IndexCursor } from "../../../btree/index-cursor.ts";
-import { editRows } from "../../../catalog/direct-rows.ts";
-import type { Column, Table } from "../../../catalog/objects.ts";
 import { corrupt, SqlError } from "../../../errors.ts";
 import { withoutQuotedStrings } from "../../../resolve/context.ts";
 import { tableSource } from "../../../resolve/source.ts";
 import { defaultExpr } from "../../../resolve/write-table.ts";
 import { keyOrder } from "../../../run/table-reader.ts";
+import { editRows } from "../../../schema/direct-rows.ts";
+import type { Column, Table } from "../../../schema/objects.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { Tokenizer } from "../../../syntax/tokenizer.ts";
 import { applyAffinity } from "../../../values/convert.ts";

@@ -1,10 +1,10 @@
-import { columnPosition } from "../../../catalog/columns.ts";
-import { findIn } from "../../../catalog/lookup.ts";
-import type { Relation, Table } from "../../../catalog/objects.ts";
-import { spelling } from "../../../catalog/spelling.ts";
 import { SqlError } from "../../../errors.ts";
 import type { CompileContext } from "../../../resolve/context.ts";
 import type { Found } from "../../../resolve/relations.ts";
+import { columnPosition } from "../../../schema/columns.ts";
+import { findIn } from "../../../schema/lookup.ts";
+import type { Relation, Table } from "../../../schema/objects.ts";
+import { spelling } from "../../../schema/spelling.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { foldName } from "../../../syntax/quote.ts";
 import type { SchemaHost } from "../host.ts";

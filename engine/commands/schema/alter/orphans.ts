@@ -1,8 +1,8 @@
-import { quotedColumn } from "../../../catalog/columns.ts";
-import type { ForeignKey } from "../../../catalog/objects.ts";
 import { SqlError } from "../../../errors.ts";
 import type { NamedSchema } from "../../../resolve/context.ts";
 import { findLink, mismatch, parentExists } from "../../../resolve/write-foreign-key.ts";
+import { quotedColumn } from "../../../schema/columns.ts";
+import type { ForeignKey } from "../../../schema/objects.ts";
 import { qualifiedName } from "../queries.ts";
 import { type Ask, countCulprits, identityOf } from "./violations.ts";
 

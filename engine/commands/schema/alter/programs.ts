@@ -1,5 +1,3 @@
-import { databaseOfTable } from "../../../catalog/lookup.ts";
-import type { Trigger, View } from "../../../catalog/objects.ts";
 import { SqlError } from "../../../errors.ts";
 import {
   type CompileContext,
@@ -13,6 +11,8 @@ import { expandView, usable } from "../../../resolve/relations.ts";
 import { statementScope } from "../../../resolve/scope.ts";
 import { writeTarget } from "../../../resolve/write-target.ts";
 import { resolveProgram } from "../../../resolve/write-trigger.ts";
+import { databaseOfTable } from "../../../schema/lookup.ts";
+import type { Trigger, View } from "../../../schema/objects.ts";
 import { foldName, sameName } from "../../../syntax/quote.ts";
 
 /** Why a view or trigger could not run, if so. With `strictQuotes`, a double-quoted word must be a name. */

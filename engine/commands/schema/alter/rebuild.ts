@@ -2,19 +2,19 @@
 // table's name, so nothing that refers to the table notices, and no trigger, foreign key action or policy takes part.
 
 import { createTree, dropTree, SCHEMA_ROOT } from "../../../btree/tree.ts";
-import { columnAt, rowidName } from "../../../catalog/columns.ts";
-import { defineTable } from "../../../catalog/define-table.ts";
-import { appendRow } from "../../../catalog/direct-rows.ts";
-import { fileFacts } from "../../../catalog/load.ts";
-import { foreignKeysTo } from "../../../catalog/lookup.ts";
-import type { ForeignKey, Table } from "../../../catalog/objects.ts";
-import { type SchemaRow, toValues } from "../../../catalog/schema-table.ts";
 import { corrupt, SqlError } from "../../../errors.ts";
 import { findCollation } from "../../../resolve/comparison.ts";
 import { type NamedSchema, TEMP, unrestricted } from "../../../resolve/context.ts";
 import { tableSource } from "../../../resolve/source.ts";
 import { findLink } from "../../../resolve/write-foreign-key.ts";
 import { buildIndex } from "../../../run/write/index-builder.ts";
+import { columnAt, rowidName } from "../../../schema/columns.ts";
+import { defineTable } from "../../../schema/define-table.ts";
+import { appendRow } from "../../../schema/direct-rows.ts";
+import { fileFacts } from "../../../schema/load.ts";
+import { foreignKeysTo } from "../../../schema/lookup.ts";
+import type { ForeignKey, Table } from "../../../schema/objects.ts";
+import { type SchemaRow, toValues } from "../../../schema/schema-table.ts";
 import { foldName, sameName } from "../../../syntax/quote.ts";
 import type { Value } from "../../../values/value.ts";
 import { forgetStatistics } from "../analyze.ts";

@@ -1,6 +1,3 @@
-import { keyOperand } from "../../../catalog/define-index.ts";
-import { defineTable } from "../../../catalog/define-table.ts";
-import { databaseOfTable } from "../../../catalog/lookup.ts";
 import { SqlError } from "../../../errors.ts";
 import type { CompileContext, NamedSchema } from "../../../resolve/context.ts";
 import { resolveExpr, resolveRow } from "../../../resolve/expression.ts";
@@ -12,6 +9,9 @@ import { tableSource } from "../../../resolve/source.ts";
 import type { Source } from "../../../resolve/tree.ts";
 import { resolveRowChoice } from "../../../resolve/write-row-choice.ts";
 import { findTargetColumn, targetRow, triggerRow, writeTarget } from "../../../resolve/write-target.ts";
+import { keyOperand } from "../../../schema/define-index.ts";
+import { defineTable } from "../../../schema/define-table.ts";
+import { databaseOfTable } from "../../../schema/lookup.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { foldName } from "../../../syntax/quote.ts";
 import { locateRelation } from "../names.ts";

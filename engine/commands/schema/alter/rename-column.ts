@@ -1,7 +1,7 @@
-import { keyOperand } from "../../../catalog/define-index.ts";
-import { ROWID } from "../../../catalog/objects.ts";
-import type { SchemaRow } from "../../../catalog/schema-table.ts";
 import type { NamedSchema } from "../../../resolve/context.ts";
+import { keyOperand } from "../../../schema/define-index.ts";
+import { ROWID } from "../../../schema/objects.ts";
+import type { SchemaRow } from "../../../schema/schema-table.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { sameName } from "../../../syntax/quote.ts";
 import type { Alteration, StoredDefinition } from "./alteration.ts";

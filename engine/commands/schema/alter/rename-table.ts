@@ -1,9 +1,9 @@
-import { editRows } from "../../../catalog/direct-rows.ts";
-import type { Table } from "../../../catalog/objects.ts";
-import type { SchemaRow } from "../../../catalog/schema-table.ts";
 import { SqlError } from "../../../errors.ts";
 import type { NamedSchema } from "../../../resolve/context.ts";
 import type { Reference } from "../../../resolve/scope.ts";
+import { editRows } from "../../../schema/direct-rows.ts";
+import type { Table } from "../../../schema/objects.ts";
+import type { SchemaRow } from "../../../schema/schema-table.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { sameName } from "../../../syntax/quote.ts";
 import type { Value } from "../../../values/value.ts";

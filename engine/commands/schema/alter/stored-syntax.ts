@@ -1,5 +1,5 @@
-import { parseStored } from "../../../catalog/stored-sql.ts";
 import { corrupt } from "../../../errors.ts";
+import { parseStored } from "../../../schema/stored-sql.ts";
 import type * as ast from "../../../syntax/ast.ts";
 
 export type Definition = ast.CreateTable | ast.CreateIndex | ast.CreateView | ast.CreateTrigger;

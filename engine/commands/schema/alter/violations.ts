@@ -1,10 +1,11 @@
 // Turns "constraint failed" into something to act on: which column, how many rows, and the first of them.
-import { columnAt, rowidName } from "../../../catalog/columns.ts";
-import type { Column, Index, Table } from "../../../catalog/objects.ts";
-import { parseStored } from "../../../catalog/stored-sql.ts";
+
 import { SqlError } from "../../../errors.ts";
 import { requiredClass } from "../../../run/write/row-rules.ts";
 import { notNullViolation, uniqueViolation } from "../../../run/write/violations.ts";
+import { columnAt, rowidName } from "../../../schema/columns.ts";
+import type { Column, Index, Table } from "../../../schema/objects.ts";
+import { parseStored } from "../../../schema/stored-sql.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { quoteName } from "../../../syntax/quote.ts";
 import type { Value } from "../../../values/value.ts";

@@ -1,5 +1,5 @@
 // A file on disk beside a damaged hot journal or write-ahead log.
-import { open } from "../../../../cli/file/index.ts";
+import { open } from "../../../../node/index.ts";
 import type { Random } from "../../../support/random.ts";
 import { type Crash, inFolder, leaveCrashed, PAGE_SIZE, WITH_JOURNAL, WITH_WAL } from "../crashed-files.ts";
 import { attemptSql, fuzzedOptions } from "../engine.ts";

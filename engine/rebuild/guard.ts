@@ -1,0 +1,205 @@
+import { movesOfRebuild } from "../capture/moves.ts";
+import { parseBoolean } from "../commands/pragma/definition.ts";
+import { requireWorkingPrograms } from "../commands/schema/alter/programs.ts";
+import type { SchemaHost, SchemaStatement } from "../commands/schema/host.ts";
+import { qualifiedName } from "../commands/schema/queries.ts";
+import { runSchemaCommand } from "../commands/schema/run.ts";
+import type { Connection } from "../connection/connection.ts";
+import type { Execution } from "../connection/execution.ts";
+import type { PreparedStatement } from "../connection/prepared-statement.ts";
+import { firstRow, mainSchema } from "../connection/queries.ts";
+import { MAIN } from "../resolve/context.ts";
+import type { WriteStatement } from "../resolve/write.ts";
+import type * as ast from "../syntax/ast.ts";
+import type { ParsedStatement } from "../syntax/parse.ts";
+import { sameName } from "../syntax/quote.ts";
+import { type Copy, copyIn, lineageAfter, locateTable, mendedInsert, restoresRows } from "./copy.ts";
+import { beginDraft, lineageOf, type RebuildDraft, withLineage, withWarnings } from "./draft.ts";
+import { explainFailure } from "./explain.ts";
+import { type HiddenRename, hiddenRenameIn, keepDroppedValues } from "./hidden-rename.ts";
+import { lostIndexes } from "./inheritance.ts";
+import { hasCopy, tablesLeftAside } from "./lineage.ts";
+import { verifyCascades } from "./ordinary-drop.ts";
+import { changeSchemaSafely } from "./schema-changes.ts";
+import { type Script, Tracker } from "./tracker.ts";
+import { verifyForeignKeys, verifyPolicies } from "./verify.ts";
+import { isWrite, writtenTables } from "./written-tables.ts";
+
+/** From now on, the connection's transactions cannot lose data by dropping a table and creating it again. */
+export function guardRebuilds(connection: Connection): void {
+  connection.rebuildGuard ??= new RebuildGuard(connection);
+}
+
+/**
+ * Makes a script's own rebuild safe. It does nothing until a transaction changes the schema, and then:
+ *
+ * - A DROP TABLE that seems part of a rebuild runs no foreign key action. From then on, keys are checked before the
+ *   commit and not by each statement.
+ * - `PRAGMA foreign_keys` works inside the transaction, and the keys are checked all the same.
+ * - The next table of a dropped one's name gets its triggers and its counter, and no trigger fires on the copy.
+ * - Views and triggers may be broken on the way, but not at the commit.
+ */
+export class RebuildGuard {
+  private readonly connection: Connection;
+  private readonly tracker: Tracker;
+  /** Set while it runs statements of its own. */
+  private busy = false;
+  /** By the mended text of a copy, which no longer shows the columns that it added. */
+  private readonly hiddenRenames = new Map<string, HiddenRename | undefined>();
+
+  constructor(connection: Connection, script?: Script) {
+    this.connection = connection;
+    this.tracker = new Tracker(connection, script);
+  }
+
+  /** Starts a migration, whose foreign keys need hold only at its end. */
+  begin(): void {
+    this.tracker.draft = beginDraft(this.connection);
+    this.tracker.postponeKeyChecks();
+  }
+
+  /** Another text to compile in place of this statement's, if it is a copy that needs mending. */
+  mend({ statement, start, end }: ParsedStatement, sql: string): string | undefined {
+    this.tracker.applySettings();
+    const copy = this.copyIn(statement);
+    if (copy === undefined || statement.kind !== "insert") return undefined;
+    const target = qualifiedName(copy.target.database, copy.target.relation);
+    const isEmpty = firstRow(this.connection, `SELECT 1 FROM ${target}`) === undefined;
+    const mended = mendedInsert(this.tracker, copy, statement, sql.slice(start, end), isEmpty);
+    if (mended !== undefined) this.hiddenRenames.set(mended, hiddenRenameIn(this.tracker, copy));
+    return mended;
+  }
+
+  /** Whether `run` must start the statement. */
+  watches(statement: ast.Statement): boolean {
+    this.tracker.applySettings();
+    if (this.busy) return false;
+    if (statement.kind === "pragma") return sameName(statement.name.text, "foreign_keys");
+    if (statement.kind === "alterTable") return true;
+    return this.isActive && (isWrite(statement) || statement.kind === "createIndex");
+  }
+
+  run(prepared: PreparedStatement, start: () => Execution): Execution {
+    const { tracker } = this;
+    const { statement } = prepared.parsed;
+    const copy = this.copyIn(statement);
+    if (statement.kind === "pragma") this.switchKeys(statement.value);
+    if (isWrite(statement)) this.quietly(() => this.beforeWrite(statement, copy));
+    const rename = copy && this.hiddenRenames.get(prepared.source);
+    if (rename) this.quietly(() => keepDroppedValues(tracker, rename));
+    try {
+      const execution = this.emptiesCopiedTable(statement) ? this.withoutActions(start) : start();
+      if (copy === undefined) return execution;
+      const { database, relation } = copy.target;
+      tracker.draft = withLineage(tracker.draft, database.index, relation.name, lineageAfter(tracker.draft, copy));
+      return execution;
+    } catch (error) {
+      throw this.quietly(() => explainFailure(this.connection, error, prepared, copy));
+    }
+  }
+
+  /** Carries out a schema command, inside its savepoint. */
+  changeSchema(statement: SchemaStatement, host: SchemaHost): void {
+    const { inTransaction, settings, transaction } = this.connection;
+    // With foreign keys off and no transaction, the rest of a rebuild is out of sight, and a drop harms no child.
+    if (this.busy || !(inTransaction || (statement.kind === "drop" && settings.foreignKeys))) {
+      runSchemaCommand(statement, host);
+      return;
+    }
+    transaction.rebuild ??= beginDraft(this.connection);
+    this.quietly(() => changeSchemaSafely(this.tracker, statement, host));
+    if (!inTransaction) this.finish();
+  }
+
+  /** Completes the rebuilds and checks the result. If it throws, the transaction can still mend what is wrong. */
+  finish(): RebuildDraft {
+    const { connection, tracker } = this;
+    this.quietly(() => {
+      tracker.settleTriggers(() => true, true);
+      tracker.settleCounters(() => true);
+    });
+    const { draft, script } = tracker;
+    verifyCascades(connection, draft);
+    if (script !== undefined || draft.mustCompile) {
+      requireWorkingPrograms(draft.first, connection.environment(), script !== undefined);
+      verifyPolicies(connection, draft);
+    }
+    const warnings = [
+      ...lostIndexes(draft, mainSchema(connection)),
+      ...tablesLeftAside(draft, connection.environment()),
+      ...verifyForeignKeys(connection, draft),
+    ];
+    if (connection.capture?.isWatching) {
+      const schema = mainSchema(connection);
+      connection.capture.tablesMoved(draft.first.databases[MAIN].schema, schema, movesOfRebuild(draft, schema));
+    }
+    connection.transaction.rebuild = undefined;
+    tracker.applySettings();
+    return withWarnings(draft, warnings);
+  }
+
+  private get isActive(): boolean {
+    return !this.busy && this.connection.transaction.rebuild !== undefined;
+  }
+
+  private quietly<Result>(work: () => Result): Result {
+    const { busy } = this;
+    this.busy = true;
+    try {
+      return work();
+    } finally {
+      this.busy = busy;
+    }
+  }
+
+  private copyIn(statement: ast.Statement): Copy | undefined {
+    const mayCopy = this.isActive && statement.kind === "insert";
+    return mayCopy ? copyIn(this.tracker.draft, this.connection.environment(), statement) : undefined;
+  }
+
+  /** Some scripts empty the old table between copying and dropping it, which must cascade no more than the drop. */
+  private emptiesCopiedTable(statement: ast.Statement): boolean {
+    const { script, connection } = this.tracker;
+    if (statement.kind !== "delete" || statement.where || !script?.namesLater("table", statement.target.name.text)) {
+      return false;
+    }
+    const { draft } = this.tracker;
+    const found = locateTable(connection.environment(), statement.target);
+    if (found?.database.index !== MAIN) return false;
+    return hasCopy(draft, connection.environment(), lineageOf(draft, MAIN, found.relation).holds, found.relation);
+  }
+
+  private withoutActions(start: () => Execution): Execution {
+    const { foreignKeys } = this.connection.settings;
+    this.connection.changeSettings({ foreignKeys: false });
+    try {
+      return start();
+    } finally {
+      this.connection.changeSettings({ foreignKeys });
+    }
+  }
+
+  private switchKeys(value: string | undefined): void {
+    const { tracker } = this;
+    const { inTransaction, settings, rights } = this.connection;
+    const areOn = settings.foreignKeys || tracker.hasSuspendedKeys;
+    if (value === undefined || !inTransaction || !areOn || rights !== undefined) return;
+    const suspendsKeys = !parseBoolean(value);
+    if (suspendsKeys === tracker.hasSuspendedKeys) return;
+    tracker.draft = { ...tracker.draft, suspendsKeys };
+    tracker.postponeKeyChecks();
+  }
+
+  private beforeWrite(statement: WriteStatement, copy: Copy | undefined): void {
+    const { tracker } = this;
+    if (tracker.draft.vacancies.size > 0) {
+      const filling = copy && restoresRows(tracker.draft, copy) ? copy.target.relation.name : undefined;
+      tracker.settleTriggers((table) => table.name !== filling && lineageOf(tracker.draft, MAIN, table).filled, false);
+      tracker.settleCounters((table) => table.name !== filling);
+    }
+    if (!tracker.draft.postponesKeys) return;
+    const tables = writtenTables(this.connection.environment(), statement);
+    for (const table of tables) tracker.script?.beforeChange(tracker.draft, table);
+    tracker.leaveUnchecked(tables);
+  }
+}

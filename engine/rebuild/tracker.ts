@@ -1,0 +1,105 @@
+import { faultOf } from "../commands/schema/alter/programs.ts";
+import type { Connection } from "../connection/connection.ts";
+import { mainSchema } from "../connection/queries.ts";
+import { MAIN, TEMP } from "../resolve/context.ts";
+import { tablesOf } from "../schema/lookup.ts";
+import type { Table } from "../schema/objects.ts";
+import { foldName } from "../syntax/quote.ts";
+import { beginDraft, type RebuildDraft, withEntry, withUnchecked } from "./draft.ts";
+import { current, handOnCounters, setAwake } from "./inheritance.ts";
+
+/** A migration, whose whole text is known. */
+export interface Script {
+  /** Whether it comes with a list of its renames, so that any other column that it drops is meant to go. */
+  readonly knowsRenames: boolean;
+  /** Whether a later statement creates or drops an object of this name. For a table, only a drop counts. */
+  namesLater(kind: "table" | "trigger" | "index", name: string): boolean;
+  /** Comes before each statement that may change the rows or the definition of a table of `main`. */
+  beforeChange(draft: RebuildDraft, table: Table): void;
+}
+
+/** Keeps a connection's settings, carried triggers and counters in step with the draft of its transaction. */
+export class Tracker {
+  readonly connection: Connection;
+  readonly script: Script | undefined;
+  /** Whether it has switched foreign keys off, and must switch them on again. */
+  hasSuspendedKeys = false;
+
+  constructor(connection: Connection, script: Script | undefined) {
+    this.connection = connection;
+    this.script = script;
+  }
+
+  get draft(): RebuildDraft {
+    return this.connection.transaction.rebuild ?? beginDraft(this.connection);
+  }
+
+  set draft(draft: RebuildDraft) {
+    this.connection.transaction.rebuild = draft;
+  }
+
+  /** It comes before each statement, since a rollback may have changed the draft. */
+  applySettings(): void {
+    const { connection } = this;
+    const draft = connection.transaction.rebuild;
+    const postpones = draft?.postponesKeys ?? false;
+    const suspends = draft?.suspendsKeys ?? false;
+    if (connection.settings.postponeForeignKeys !== postpones) {
+      connection.changeSettings({ postponeForeignKeys: postpones });
+    }
+    if (this.hasSuspendedKeys !== suspends) connection.changeSettings({ foreignKeys: !suspends });
+    this.hasSuspendedKeys = suspends;
+  }
+
+  /** Leaves foreign keys their actions, and moves their checks to the commit. */
+  postponeKeyChecks(): void {
+    const { counters } = this.connection;
+    this.draft = { ...this.draft, postponesKeys: true };
+    if (counters.deferredViolations !== 0 || counters.postponedViolations !== 0) {
+      // No statement will count these down any more.
+      this.leaveUnchecked(tablesOf(mainSchema(this.connection)));
+      counters.deferredViolations = 0;
+      counters.postponedViolations = 0;
+    }
+    this.applySettings();
+  }
+
+  leaveUnchecked(tables: readonly Table[]): void {
+    const names = tables.map(({ name }) => name);
+    this.draft = withUnchecked(this.draft, names);
+  }
+
+  /**
+   * Wakes the carried triggers of the tables that are ready for them, and takes the others out. Until `isFinal`, one
+   * that is broken or is going to be replaced sleeps on, since the script cannot be counting on it.
+   */
+  settleTriggers(isReady: (table: Table) => boolean, isFinal: boolean): void {
+    const { connection, script } = this;
+    for (const [key, carried] of this.draft.triggers) {
+      const trigger = current(connection, carried);
+      const relation = mainSchema(connection).relations.get(foldName(trigger.tableName));
+      let awake = relation !== undefined && (relation.kind !== "table" || isReady(relation));
+      if (awake && !carried.awake && !isFinal) {
+        const fault = faultOf(connection.environment(), carried.temporary ? TEMP : MAIN, trigger, false);
+        awake = fault === undefined && !script?.namesLater("trigger", trigger.name);
+      }
+      if (awake === carried.awake) continue;
+      const changed = setAwake(connection, carried, awake);
+      this.draft = { ...this.draft, triggers: withEntry(this.draft.triggers, key, changed) };
+    }
+  }
+
+  settleCounters(isReady: (table: Table) => boolean): void {
+    this.draft = handOnCounters(this.connection, this.draft, isReady);
+  }
+
+  /** Returns whether a carried trigger had this name. */
+  giveUpTrigger(name: string): boolean {
+    const key = foldName(name);
+    const carried = this.draft.triggers.get(key);
+    if (carried === undefined) return false;
+    if (carried.awake) setAwake(this.connection, carried, false);
+    this.draft = { ...this.draft, triggers: withEntry(this.draft.triggers, key, undefined) };
+    return true;
+  }
+}

@@ -1,0 +1,90 @@
+// The checks before a rebuild commits. What was already wrong stops nothing, or no migration could ever run again.
+import { brokenPolicies, finishDraft } from "../access/rule-draft.ts";
+import { findOrphans } from "../commands/schema/alter/orphans.ts";
+import { Connection } from "../connection/connection.ts";
+import { firstRow, mainSchema } from "../connection/queries.ts";
+import { SqlError } from "../errors.ts";
+import { MAIN, type NamedSchema } from "../resolve/context.ts";
+import { findLink, parentExists } from "../resolve/write-foreign-key.ts";
+import { findTable, tablesOf } from "../schema/lookup.ts";
+import type { ForeignKey } from "../schema/objects.ts";
+import { foldName, quoteName } from "../syntax/quote.ts";
+import { lineageOf, type RebuildDraft } from "./draft.ts";
+
+/** Returns a warning for each foreign key that is broken, but not by a change that puts rows at risk. */
+export function verifyForeignKeys(connection: Connection, draft: RebuildDraft): string[] {
+  const database = connection.environment().databases[MAIN];
+  const warnings: string[] = [];
+  for (const key of tablesOf(database.schema).flatMap(({ foreignKeys }) => foreignKeys)) {
+    if (!draft.unchecked.has(foldName(key.child.name)) && !draft.unchecked.has(foldName(key.parent))) continue;
+    const orphans = findOrphans((sql) => firstRow(connection, sql), database, key);
+    if (orphans === undefined) {
+      if (!parentExists(database, key))
+        warnings.push(`Table "${key.child.name}" refers to "${key.parent}", which does not exist.`);
+    } else if (orphans.count === Infinity) {
+      if (isNewMismatch(connection, draft, key)) throw orphans.error;
+      warnings.push(orphans.error.message);
+    } else {
+      if (orphans.count > committedOrphans(connection, draft, key)) throw orphans.error;
+      warnings.push(`This was so before: ${orphans.error.message}`);
+    }
+  }
+  return warnings;
+}
+
+/** Whether a key that fits no unique key of its parent did so before, or is new and has rows to answer for. */
+function isNewMismatch(connection: Connection, draft: RebuildDraft, key: ForeignKey): boolean {
+  const first = draft.first.databases[MAIN];
+  const old = earlierKey(connection, draft, key, first);
+  if (old !== undefined) return findLink(first, old) !== undefined;
+  return firstRow(connection, `SELECT 1 FROM main.${quoteName(key.child.name)}`) !== undefined;
+}
+
+/** How many rows broke the same key before the transaction, which another connection can still see. */
+function committedOrphans(connection: Connection, draft: RebuildDraft, key: ForeignKey): number {
+  const reader = new Connection(connection.file, connection.config);
+  try {
+    const database = reader.environment().databases[MAIN];
+    const old = earlierKey(connection, draft, key, database);
+    return (old && findOrphans((sql) => firstRow(reader, sql), database, old)?.count) ?? 0;
+  } finally {
+    reader.close();
+  }
+}
+
+/** The key between the same columns and the same parent in an earlier schema, whatever they were called. */
+function earlierKey(
+  connection: Connection,
+  draft: RebuildDraft,
+  key: ForeignKey,
+  { schema }: NamedSchema,
+): ForeignKey | undefined {
+  const { holds, columns } = lineageOf(draft, MAIN, key.child);
+  const parent = findTable(mainSchema(connection), key.parent);
+  const parents = [foldName(key.parent), parent && lineageOf(draft, MAIN, parent).holds];
+  const namesOf = ({ child, columns }: ForeignKey): string[] => columns.map((at) => child.columns[at].key);
+  const wanted = JSON.stringify(namesOf(key).map((name) => columns.get(name)));
+  return findTable(schema, holds)?.foreignKeys.find(
+    (other) => parents.includes(foldName(other.parent)) && JSON.stringify(namesOf(other)) === wanted,
+  );
+}
+
+/** For a script that has switched CHECK constraints off, or has edited the schema by hand. */
+export function verifyChecks(connection: Connection): void {
+  const query = "SELECT quick_check, count(*) FROM pragma_quick_check(1000000) WHERE quick_check <> 'ok' GROUP BY 1";
+  const [fault, rows] = firstRow(connection, query) ?? [];
+  if (fault !== undefined) throw new SqlError(`${fault} (rows: ${rows})`, "SQLITE_CONSTRAINT_CHECK");
+}
+
+export function verifyPolicies(connection: Connection, { first, firstRules }: RebuildDraft): void {
+  const { rules } = connection.transaction;
+  if (rules === undefined || firstRules === undefined) return;
+  const context = connection.environment();
+  const known = brokenPolicies(firstRules, first);
+  for (const [table, fault] of brokenPolicies(finishDraft(rules, context), context)) {
+    if (known.has(table)) continue;
+    throw new SqlError(
+      `error in the row policy of ${table} after the change: ${fault}. Change or remove the policy first.`,
+    );
+  }
+}

@@ -1,0 +1,107 @@
+import { SqlError } from "../engine/errors.ts";
+import { staleSnapshot } from "../engine/pager/snapshot.ts";
+import type { SharedFile } from "../engine/store/page-store.ts";
+import type { CommittedFile } from "./committed-file.ts";
+import { type FileLock, waitUntil } from "./file-lock.ts";
+
+/**
+ * When a process may read and write a file. These rules hold throughout:
+ *
+ * - The shared lock is held while there is any reader or a writer, and the file has been recovered and read afresh.
+ * - The file changes only under the exclusive lock.
+ * - Nobody waits for the reserved lock while holding the shared one, since its owner is waiting for just that.
+ */
+export class FileSharing implements SharedFile {
+  readonly path: string;
+  writing = false;
+  private readonly lock: FileLock;
+  private readonly file: CommittedFile;
+  private readonly writable: boolean;
+  private readers = 0;
+  private closed = false;
+
+  constructor(path: string, file: CommittedFile, lock: FileLock, writable: boolean) {
+    this.path = path;
+    this.file = file;
+    this.lock = lock;
+    this.writable = writable;
+  }
+
+  get locked(): boolean {
+    return this.readers > 0 || this.writing;
+  }
+
+  lockRead(timeout: number): void {
+    if (!this.locked) waitUntil(timeout, () => this.tryEnter(false));
+    this.readers++;
+  }
+
+  unlockRead(): void {
+    this.readers--;
+    if (!this.locked) this.lock.releaseAll();
+  }
+
+  lockWrite(timeout: number): void {
+    if (!this.writable) throw readOnly("SQLITE_READONLY");
+    // The journal would go to a name that is no longer this file's.
+    if (this.file.hasMoved()) throw readOnly("SQLITE_READONLY_DBMOVED");
+    if (this.locked) waitUntil(0, () => this.lock.tryReserved());
+    else waitUntil(timeout, () => this.tryEnter(true));
+    this.writing = true;
+  }
+
+  lockCommit(timeout: number): void {
+    if (this.lock.exclusive) return;
+    try {
+      waitUntil(timeout, () => this.lock.tryExclusive());
+      if (this.file.hasChangedUnderLock()) throw staleSnapshot();
+    } catch (error) {
+      this.lock.stopExcluding();
+      throw error;
+    }
+  }
+
+  unlockWrite(): void {
+    this.writing = false;
+    this.lock.releaseReserved();
+    if (!this.locked) this.lock.releaseAll();
+    // Others must not pass a torn file, and cannot mend it until the readers here have left.
+    else if (!this.file.torn) this.lock.stopExcluding();
+  }
+
+  close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    this.lock.close();
+    this.file.close();
+  }
+
+  /** Takes the locks of a reader or a writer, or none. */
+  private tryEnter(toWrite: boolean): boolean {
+    if (this.closed) throw new SqlError("the database file is closed", "SQLITE_MISUSE");
+    let entered = false;
+    try {
+      if (!this.lock.tryShared() || !this.tryRecover() || (toWrite && !this.lock.tryReserved())) return false;
+      this.file.refresh();
+      entered = true;
+      return true;
+    } finally {
+      if (!entered) this.lock.releaseAll();
+    }
+  }
+
+  /** A live journal is hot unless its writer is still at work. Reserving the file here would make it seem so. */
+  private tryRecover(): boolean {
+    const { journal } = this.file;
+    if (!journal.isLive() || this.lock.isReservedElsewhere()) return true;
+    if (!this.writable) throw readOnly("SQLITE_READONLY_ROLLBACK");
+    if (!this.lock.tryExclusive()) return false;
+    if (journal.isLive()) journal.rollBack();
+    this.lock.stopExcluding();
+    return true;
+  }
+}
+
+function readOnly(code: `SQLITE_READONLY${string}`): SqlError {
+  return new SqlError("attempt to write a readonly database", code);
+}

@@ -20,6 +20,7 @@ export default defineConfig({
   test: {
     // Many tests wait for a server, so even two cores have room for two files at once.
     maxWorkers: Math.max(2, availableParallelism() - 1),
+    reporters: ["default", "./test/support/skipped-tests.ts"],
     projects: [
       { test: { ...timeouts, name: "library", include: ["test/**/*.test.ts"], exclude: service } },
       {

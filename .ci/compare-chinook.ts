@@ -1,4 +1,5 @@
 // Uploads the Chinook sample database to the built Worker, and compares its answers with real SQLite's.
+// It then imports the same database from its script, and has real SQLite load the dump.
 import { deepStrictEqual, ok } from "node:assert";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -52,6 +53,21 @@ try {
   const download = openCopy("download.sqlite", new Uint8Array(await (await call("GET", "/file")).arrayBuffer()));
   deepStrictEqual(rowsOf(download, "PRAGMA integrity_check"), [["ok"]]);
   console.log(`${QUERIES.length} queries agree with real SQLite before and after writes, and the download is sound.`);
+
+  const script = readFileSync(process.argv[3], "utf8");
+  await call("DELETE", "");
+  await call("PUT", "");
+  await call("POST", "/import?format=sql", script);
+  const [direct, dumped] = [new DatabaseSync(":memory:"), new DatabaseSync(":memory:")];
+  direct.exec(script);
+  dumped.exec(await (await call("GET", "/dump")).text());
+  const tables = rowsOf(direct, "SELECT name FROM sqlite_schema WHERE type = 'table'").flat();
+  deepStrictEqual(tables.length, 11);
+  for (const table of tables) {
+    const sql = `SELECT * FROM ${table} ORDER BY rowid`;
+    deepStrictEqual(rowsOf(dumped, sql), rowsOf(direct, sql));
+  }
+  console.log("The script goes in, comes out as a dump, and loads into real SQLite with equal rows.");
 } finally {
   await server.stop();
   rmSync(folder, { recursive: true });

@@ -6,6 +6,7 @@ import { expect, test, vi } from "vitest";
 import { scratchFolders } from "../support/scratch-folder.ts";
 import { launch } from "../support/server-process.ts";
 import { ADMIN_KEY, Service } from "../support/service.ts";
+import { needs } from "../support/tools.ts";
 
 const newFolder = scratchFolders();
 
@@ -128,7 +129,7 @@ test("Ctrl-C, which reaches the whole group, is a clean end", async () => {
   expect(await server.killGroup("SIGINT")).toEqual({ code: 0, output: expect.not.stringContaining("error") });
 });
 
-test("workerd is in the command's process group, and the key is in no argument", async () => {
+test("workerd is in the command's process group, and the key is in no argument", needs("ps"), async () => {
   const server = serve(newFolder());
   await server.url();
   const group = execFileSync("ps", ["-Aww", "-o", "pgid=,args="], { encoding: "utf8" })

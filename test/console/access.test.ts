@@ -1,8 +1,8 @@
 import { SignJWT } from "jose";
 import { describe, expect, test } from "vitest";
 import { quoteName } from "../../engine/index.ts";
-import { executablePath } from "../support/chromium.ts";
 import { ADMIN_KEY } from "../support/service.ts";
+import { needs } from "../support/tools.ts";
 import { mint, NOTES, succeed } from "../worker/access/callers.ts";
 import { click, consoleForTests, eventually, fill, says, showsRows, signIn, writeSql } from "./browser.ts";
 
@@ -27,7 +27,7 @@ test("the page needs no key, forbids all that is inline, and names files that ca
   );
 });
 
-describe.skipIf(!executablePath)("in Chromium", () => {
+describe("in Chromium", needs("chromium"), () => {
   test("a wrong key is refused, the right one outlasts a reload, and signing out leaves only the theme", async () => {
     const page = await visit();
     await signIn(page, "wrong");

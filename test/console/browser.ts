@@ -1,7 +1,7 @@
 import { type Browser, chromium, type Locator, type Page } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
-import { executablePath } from "../support/chromium.ts";
 import { ADMIN_KEY, serviceForTests } from "../support/service.ts";
+import { pathOf } from "../support/tools.ts";
 
 const PATIENCE = 40_000;
 /** Chromium logs each refusal, and the tests ask for some. */
@@ -12,6 +12,7 @@ export function consoleForTests() {
   const service = serviceForTests();
   let browser: Browser;
   beforeAll(async () => {
+    const executablePath = pathOf("chromium");
     if (executablePath) browser = await chromium.launch({ executablePath, args: ["--disable-quic"] });
   });
   afterAll(() => browser?.close());

@@ -1,6 +1,6 @@
 import type { Page } from "playwright-core";
 import { describe, expect, test } from "vitest";
-import { executablePath } from "../support/chromium.ts";
+import { needs } from "../support/tools.ts";
 import { succeed } from "../worker/access/callers.ts";
 import { choose, click, consoleForTests, downloadBy, eventually, fill, says, showsRows } from "./browser.ts";
 
@@ -13,7 +13,7 @@ async function dryRunAndApply(page: Page, report: string) {
   await page.getByRole("region", { name: "Dry run" }).waitFor({ state: "detached" });
 }
 
-describe.skipIf(!executablePath)("in Chromium", () => {
+describe("in Chromium", needs("chromium"), () => {
   test("databases are created on a schema, forked, searched and deleted", async () => {
     const page = await open();
     const names = () => page.getByRole("rowheader").allTextContents();

@@ -1,6 +1,6 @@
 import type { Page } from "playwright-core";
 import { describe, expect, test } from "vitest";
-import { executablePath } from "../support/chromium.ts";
+import { needs } from "../support/tools.ts";
 import {
   choose,
   click,
@@ -21,7 +21,7 @@ async function showsPage(page: Page, range: string, firstIds: string[]) {
   await eventually(async () => (await gridOf(page)).slice(0, firstIds.length).map(([id]) => id)).toEqual(firstIds);
 }
 
-describe.skipIf(!executablePath)("in Chromium", () => {
+describe("in Chromium", needs("chromium"), () => {
   test("the grid pages, sorts, filters, searches and exports", async () => {
     const db = await service.create(`CREATE TABLE items(id INTEGER PRIMARY KEY, name TEXT, size INT);
       INSERT INTO items SELECT value, 'item ' || value, nullif(value % 7, 0) FROM generate_series(1, 350);

@@ -1,5 +1,6 @@
 // Finds a page's examples, and the outputs that it shows for them.
 import { readFileSync } from "node:fs";
+import { needs } from "../support/tools.ts";
 
 export interface Block {
   readonly language: string;
@@ -31,6 +32,13 @@ export function examplesUnder(page: string, heading: string): Block[] {
   );
   if (blocks.length === 0) throw new Error(`docs/${page}.md has no example under "${heading}".`);
   return blocks;
+}
+
+/** The options of a test that runs these blocks. */
+export function needsOf(blocks: readonly Pick<Block, "language" | "code">[]) {
+  const shell = blocks.filter(({ language }) => language === "sh");
+  const isRun = (tool: string) => shell.some(({ code }) => new RegExp(`(?<![\\w.-])${tool} `).test(code));
+  return needs(...(["curl", "openssl", "sqlite3"] as const).filter(isRun));
 }
 
 /** A command goes on over indented lines, `done` and a here-document. A comment after a blank line is no output. */

@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { scratchFolders } from "../support/scratch-folder.ts";
-import { blocksOf } from "./examples.ts";
+import { type Block, blocksOf, needsOf } from "./examples.ts";
 import { Reader } from "./reader.ts";
 
 const newFolder = scratchFolders();
@@ -12,20 +12,26 @@ async function follow(blocks: Parameters<Reader["follow"]>[0][]) {
   for (const block of blocks) await reader.follow(block);
 }
 
-test.each(readdirSync("docs/guides"))("every example of the guide %s does what it shows", (page) =>
-  follow(blocksOf(`docs/guides/${page}`)),
+function testExamples(name: string, blocks: Block[]) {
+  test(name, needsOf(blocks), () => follow(blocks));
+}
+
+for (const page of readdirSync("docs/guides")) {
+  testExamples(`every example of the guide ${page} does what it shows`, blocksOf(`docs/guides/${page}`));
+}
+
+testExamples(
+  "every example of the README does what it shows, but for running these tests",
+  blocksOf("README.md").map((block) => ({ ...block, code: block.code.replace(/^npm ci && npm test.*/m, "") })),
 );
 
-test("every example of the README does what it shows, but for running these tests", () =>
-  follow(blocksOf("README.md").map((block) => ({ ...block, code: block.code.replace(/^npm ci && npm test.*/m, "") }))));
-
 // test/package/ runs the page's installs, and its deployment as a dry run.
-test("the deploy page's server and backups do what they show", () =>
-  follow(
-    blocksOf("docs/deploy.md").filter(
-      ({ language, heading }) => language === "sh" && !/Installing|Cloudflare/.test(heading),
-    ),
-  ));
+testExamples(
+  "the deploy page's server and backups do what they show",
+  blocksOf("docs/deploy.md").filter(
+    ({ language, heading }) => language === "sh" && !/Installing|Cloudflare/.test(heading),
+  ),
+);
 
 test.each([
   ["sh", "echo 1\n# 2", /to match/],

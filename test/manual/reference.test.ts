@@ -6,7 +6,7 @@ import { startServer } from "../../cli/server/server.ts";
 import { bundleWorker } from "../../scripts/bundle-worker.ts";
 import { scratchFolders } from "../support/scratch-folder.ts";
 import { ADMIN_KEY, Service } from "../support/service.ts";
-import { examplesUnder } from "./examples.ts";
+import { examplesUnder, needsOf } from "./examples.ts";
 import { linkPackages, Reader } from "./reader.ts";
 
 const newFolder = scratchFolders();
@@ -149,12 +149,13 @@ const PAGES = {
   ],
 };
 
-test.each(Object.entries(PAGES))("the examples of docs/%s.md do what they show", async (page, steps) => {
-  const reader = new Reader(newFolder());
-  for (const step of steps) {
-    for (const block of typeof step === "string" ? examplesUnder(page, step) : [step]) await reader.follow(block);
-  }
-});
+for (const [page, steps] of Object.entries(PAGES)) {
+  const blocks = steps.flatMap((step) => (typeof step === "string" ? examplesUnder(page, step) : [step]));
+  test(`the examples of docs/${page}.md do what they show`, needsOf(blocks), async () => {
+    const reader = new Reader(newFolder());
+    for (const block of blocks) await reader.follow(block);
+  });
+}
 
 async function serve(source: string) {
   const folder = newFolder();

@@ -1,13 +1,13 @@
 import { context } from "esbuild";
 import { chromium } from "playwright-core";
 import { expect, onTestFinished, test } from "vitest";
-import { executablePath } from "../support/chromium.ts";
 import { ADMIN_KEY, serviceForTests } from "../support/service.ts";
+import { needs, pathOf } from "../support/tools.ts";
 import { LIBRARY } from "./drivers.ts";
 
 const service = serviceForTests();
 
-test.skipIf(!executablePath)("both drivers run in Chromium, the remote one from another origin", async () => {
+test("both drivers run in Chromium, the remote one from another origin", needs("chromium"), async () => {
   const build = await context({
     entryPoints: ["test/orm/browser-page.ts"],
     bundle: true,
@@ -17,7 +17,7 @@ test.skipIf(!executablePath)("both drivers run in Chromium, the remote one from 
   });
   onTestFinished(() => build.dispose());
   const { port } = await build.serve({ host: "127.0.0.1", port: 0 });
-  const browser = await chromium.launch({ executablePath, args: ["--disable-quic"] });
+  const browser = await chromium.launch({ executablePath: pathOf("chromium"), args: ["--disable-quic"] });
   onTestFinished(() => browser.close());
   const page = await browser.newPage();
   await page.goto(`http://127.0.0.1:${port}/`);

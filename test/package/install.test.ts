@@ -9,6 +9,7 @@ import { bundleWorker } from "../../scripts/bundle-worker.ts";
 import { scratchFolders } from "../support/scratch-folder.ts";
 import { launchProgram } from "../support/server-process.ts";
 import { ADMIN_KEY, Service } from "../support/service.ts";
+import { needs } from "../support/tools.ts";
 import { INSTALL_TIMEOUT, publish, run, USER_ENV } from "./user-machine.ts";
 
 // Wrangler and the compiler start afresh in several of these tests.
@@ -45,7 +46,7 @@ async function expectConsole(url: string) {
 describe.each([
   { source: "the tarball", folder: folders.tarball, resolution: "nodenext", module: "nodenext" },
   { source: "the git URL", folder: folders.gitUrl, resolution: "bundler", module: "preserve" },
-])("installed from $source", ({ folder, resolution, module }) => {
+])("installed from $source", needs("git"), ({ folder, resolution, module }) => {
   test("quire serve serves the console, and tenants to a program on every import", async () => {
     const env = { ...USER_ENV, QUIRE_ADMIN_KEY: ADMIN_KEY };
     const url = await launchProgram("npx", ["--no", "quire", "serve", "--port=0"], { env, cwd: folder }).url();
@@ -86,7 +87,7 @@ describe.each([
   });
 });
 
-describe("what is installed", () => {
+describe("what is installed", needs("git"), () => {
   const installed = (folder: string) => join(folder, "node_modules/quiredb");
 
   test("is the same from both sources", () => {
@@ -106,13 +107,13 @@ describe("what is installed", () => {
   });
 });
 
-describe("the project that quire init writes", () => {
+describe("the project that quire init writes", needs("git"), () => {
   test("passes its own test and its type check", async () => {
     expect(await run(project, "npm test")).toMatch(/pass 2\n.*fail 0\n/);
     await run(project, "npm run types");
   });
 
-  test("answers its README's requests under wrangler dev", async () => {
+  test("answers its README's requests under wrangler dev", needs("curl"), async () => {
     const command = ["run", "dev", "--", "--ip=127.0.0.1", "--port=0", "--inspector-port=0"];
     const server = launchProgram("npm", command, { env: USER_ENV, cwd: project });
     const [, host] = await server.printed(/Ready on http:\/\/(\S+)\s/);

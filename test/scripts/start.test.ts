@@ -2,6 +2,7 @@ import { execSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { scratchFolders } from "../support/scratch-folder.ts";
 import { launch } from "../support/server-process.ts";
+import { needs } from "../support/tools.ts";
 
 const newFolder = scratchFolders();
 const start = (folder: string) => launch(["scripts/start.ts", "--port=0", `--data=${folder}`], { QUIRE_ADMIN_KEY: "" });
@@ -13,25 +14,29 @@ async function printedLookups(server: ReturnType<typeof launch>) {
   return { answers, key: /Admin key: (\w+)/.exec(input)?.[1], loaded: input.includes("Loading") };
 }
 
-test("the printed curl lines answer, after an interrupted load and again after a restart with the same key", async () => {
-  const folder = newFolder();
-  const interrupted = start(folder);
-  await interrupted.printed(/Loading/);
-  await interrupted.killGroup();
+test(
+  "the printed curl lines answer, after an interrupted load and again after a restart with the same key",
+  needs("curl"),
+  async () => {
+    const folder = newFolder();
+    const interrupted = start(folder);
+    await interrupted.printed(/Loading/);
+    await interrupted.killGroup();
 
-  const server = start(folder);
-  const first = await printedLookups(server);
-  expect(first).toEqual({
-    loaded: true,
-    key: expect.stringMatching(/^[0-9a-f]{48}$/),
-    answers: [
-      [{ zip: "00501", city: "Holtsville", state: "NY" }],
-      [{ area_code: "310" }, { area_code: "323" }],
-      ["90209", "90210", "90211", "90212", "90213"].map((zip) => ({ zip })),
-      ["96701", "96704", "96706", "96707", "96708"].map((zip) => ({ zip })),
-      ["CA", "FL", "MI", "MO"].map((state) => ({ city: "Holt", state })).concat({ city: "Holton", state: "IN" }),
-    ],
-  });
-  await server.killGroup();
-  expect(await printedLookups(start(folder))).toEqual({ ...first, loaded: false });
-});
+    const server = start(folder);
+    const first = await printedLookups(server);
+    expect(first).toEqual({
+      loaded: true,
+      key: expect.stringMatching(/^[0-9a-f]{48}$/),
+      answers: [
+        [{ zip: "00501", city: "Holtsville", state: "NY" }],
+        [{ area_code: "310" }, { area_code: "323" }],
+        ["90209", "90210", "90211", "90212", "90213"].map((zip) => ({ zip })),
+        ["96701", "96704", "96706", "96707", "96708"].map((zip) => ({ zip })),
+        ["CA", "FL", "MI", "MO"].map((state) => ({ city: "Holt", state })).concat({ city: "Holton", state: "IN" }),
+      ],
+    });
+    await server.killGroup();
+    expect(await printedLookups(start(folder))).toEqual({ ...first, loaded: false });
+  },
+);

@@ -3,11 +3,10 @@ import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { MODES } from "../../../cli/shell/settings.ts";
 import { scratchFolders } from "../../support/scratch-folder.ts";
+import { needs } from "../../support/tools.ts";
 import { quire } from "./run-in-process.ts";
 
 const newFolder = scratchFolders();
-/** Later versions changed their layouts and messages. */
-const hasSqlite3 = spawnSync("sqlite3", ["-version"], { encoding: "utf8" }).stdout?.startsWith("3.40.");
 
 function script(name: string): string {
   return readFileSync(new URL(`scripts/${name}.sql`, import.meta.url), "utf8");
@@ -25,7 +24,7 @@ async function expectSame(words: string[], input = "") {
   }
 }
 
-describe.runIf(hasSqlite3)("output, errors and exit code equal those of sqlite3 3.40", () => {
+describe("output, errors and exit code equal those of sqlite3 3.40", needs("sqlite3 3.40"), () => {
   const variations = ["insert my_table", "qbox", "box --wrap 25 --ww", "column --wrap 0", "markdown --quote", "col"];
 
   test.each([...MODES, ...variations])("after .mode %s", (mode) =>

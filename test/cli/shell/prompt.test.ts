@@ -1,4 +1,4 @@
-import { spawn, spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
@@ -6,11 +6,10 @@ import { join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { scratchFolders } from "../../support/scratch-folder.ts";
+import { needs } from "../../support/tools.ts";
 import { QUIRE } from "../quire-process.ts";
 
 const newFolder = scratchFolders();
-/** Its `script` gives a command a terminal. */
-const hasUtilLinux = spawnSync("script", ["--version"], { encoding: "utf8" }).stdout?.includes("util-linux");
 const [CONTROL_C, CONTROL_D, UP] = ["\x03", "\x04", "\x1b[A"];
 
 function startPrompt(folder: string, target = "data.db") {
@@ -32,35 +31,39 @@ function startPrompt(folder: string, target = "data.db") {
   return { type, ended: once(child, "close") };
 }
 
-test.runIf(hasUtilLinux)("the prompt continues lines, completes names, obeys Ctrl-C and remembers", async () => {
-  const folder = newFolder();
-  const { type, ended } = startPrompt(folder);
-  await type("", /quire> $/);
-  await type("CREATE TABLE invoices(\r", /\.\.\.> $/);
-  await type("total); INSERT INTO invoices VALUES ('日本');\r", /\nquire> $/);
-  await type("SELECT * FROM inv", /inv$/);
-  await type("\t", /oices$/);
-  await type(";\r", /│ total │\n├───────┤\n│ 日本 {2}│\n.*\nquire> $/);
+test(
+  "the prompt continues lines, completes names, obeys Ctrl-C and remembers",
+  needs("util-linux's script"),
+  async () => {
+    const folder = newFolder();
+    const { type, ended } = startPrompt(folder);
+    await type("", /quire> $/);
+    await type("CREATE TABLE invoices(\r", /\.\.\.> $/);
+    await type("total); INSERT INTO invoices VALUES ('日本');\r", /\nquire> $/);
+    await type("SELECT * FROM inv", /inv$/);
+    await type("\t", /oices$/);
+    await type(";\r", /│ total │\n├───────┤\n│ 日本 {2}│\n.*\nquire> $/);
 
-  await type("DELETE FROM invoices\r", /\.\.\.> $/);
-  await type(CONTROL_C, /\^C\n.*quire> $/);
-  const endless = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT count(*) FROM n;";
-  await type(`SELECT 'started' AS now; ${endless}\r`, /│ started │/);
-  await type(CONTROL_C, /Runtime error: interrupted \(9\)\nquire> $/);
-  await type(".mode list\r", /\nquire> $/);
-  await type("SELECT count(*) + 40 FROM invoices;\r", /\n41\nquire> $/);
-  await type(CONTROL_D, /\n/);
-  await ended;
-  expect(readFileSync(join(folder, "history"), "utf8")).toContain("SELECT * FROM invoices;\n");
+    await type("DELETE FROM invoices\r", /\.\.\.> $/);
+    await type(CONTROL_C, /\^C\n.*quire> $/);
+    const endless = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT count(*) FROM n;";
+    await type(`SELECT 'started' AS now; ${endless}\r`, /│ started │/);
+    await type(CONTROL_C, /Runtime error: interrupted \(9\)\nquire> $/);
+    await type(".mode list\r", /\nquire> $/);
+    await type("SELECT count(*) + 40 FROM invoices;\r", /\n41\nquire> $/);
+    await type(CONTROL_D, /\n/);
+    await ended;
+    expect(readFileSync(join(folder, "history"), "utf8")).toContain("SELECT * FROM invoices;\n");
 
-  const again = startPrompt(folder);
-  await again.type("", /quire> $/);
-  await again.type(`${UP}\r`, /│ 41 +│/);
-  await again.type(".quit\r", /quit/);
-  expect(await again.ended).toEqual([0, null]);
-});
+    const again = startPrompt(folder);
+    await again.type("", /quire> $/);
+    await again.type(`${UP}\r`, /│ 41 +│/);
+    await again.type(".quit\r", /quit/);
+    expect(await again.ended).toEqual([0, null]);
+  },
+);
 
-test.runIf(hasUtilLinux)("Ctrl-C ends the wait for a server that does not answer", async () => {
+test("Ctrl-C ends the wait for a server that does not answer", needs("util-linux's script"), async () => {
   const silent = createServer().listen(0, "127.0.0.1");
   onTestFinished(() => void silent.close());
   await once(silent, "listening");

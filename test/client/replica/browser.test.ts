@@ -1,9 +1,9 @@
 import { context } from "esbuild";
 import { chromium, type Page } from "playwright-core";
 import { expect, onTestFinished, test } from "vitest";
-import { executablePath } from "../../support/chromium.ts";
 import { scratchFolders } from "../../support/scratch-folder.ts";
 import { serviceForTests } from "../../support/service.ts";
+import { needs, pathOf } from "../../support/tools.ts";
 import { mint, succeed } from "../../worker/access/callers.ts";
 import { cableTo } from "./cable.ts";
 
@@ -20,7 +20,10 @@ async function serveExample() {
 
 /** A browser with a profile of its own. */
 async function newDevice(address: string) {
-  const browser = await chromium.launchPersistentContext(newFolder(), { executablePath, args: ["--disable-quic"] });
+  const browser = await chromium.launchPersistentContext(newFolder(), {
+    executablePath: pathOf("chromium"),
+    args: ["--disable-quic"],
+  });
   onTestFinished(() => browser.close());
   const page = await browser.newPage();
   await page.goto(address);
@@ -32,8 +35,9 @@ function shows(page: Page, titles: string[]) {
   return expect.poll(shown, PATIENCE).toEqual(titles);
 }
 
-test.skipIf(!executablePath)(
+test(
   "in Chromium, an offline edit outlasts a reload and its tab, and reaches a second device",
+  needs("chromium"),
   async () => {
     const db = "/db/browser";
     await succeed(service, "PUT", db, { schema: "notes" });

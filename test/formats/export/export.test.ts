@@ -1,5 +1,5 @@
-import { execFileSync, spawnSync } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { describe, expect, test } from "vitest";
@@ -10,11 +10,10 @@ import { type DumpOptions, dumpSql } from "../../../formats/export/dump.ts";
 import { exportJsonLines } from "../../../formats/export/json-lines.ts";
 import { Random } from "../../support/random.ts";
 import { scratchFolders } from "../../support/scratch-folder.ts";
+import { needs } from "../../support/tools.ts";
 import { load, loadScript } from "../import/importing.ts";
 
 const folder = scratchFolders();
-const hasShell = spawnSync("sqlite3", ["-version"]).status === 0;
-const CHINOOK = "../shared/data/samples/chinook.sql";
 const dump = (db: Database, options?: DumpOptions) => [...dumpSql(connectionOf(db), options)].join("");
 const shell = (input: string, ...args: string[]) => execFileSync("sqlite3", ["-bail", ...args], { input }).toString();
 
@@ -44,7 +43,7 @@ describe("a dump keeps every value", () => {
     expect(valuesInReal(real)).toEqual(valuesIn(db));
   });
 
-  test.runIf(hasShell)("in the installed sqlite3", () => {
+  test("in the installed sqlite3", needs("sqlite3"), () => {
     const path = join(folder(), "loaded.sqlite");
     shell(dump(db), path);
     expect(valuesInReal(new DatabaseSync(path))).toEqual(valuesIn(db));
@@ -60,7 +59,7 @@ const SCHEMA = `CREATE TABLE "a b"(id INTEGER PRIMARY KEY AUTOINCREMENT, v, twic
   INSERT INTO "a b"(v) VALUES (5), (1.5), ('x' || char(10)), (x'ab'), (NULL);
   INSERT INTO [order] VALUES ('b', 2), ('a', -0.25);`;
 
-test.runIf(hasShell && shell("", "-version").startsWith("3.40"))("a dump is the text that sqlite3 3.40 writes", () => {
+test("a dump is the text that sqlite3 3.40 writes", needs("sqlite3 3.40"), () => {
   const db = new Database().exec(SCHEMA);
   expect(dump(db)).toBe(shell(`${SCHEMA}\n.dump`));
   expect(dump(db, { patterns: ["lo%"], preserveRowids: true })).toBe(shell(`${SCHEMA}\n.dump --preserve-rowids lo%`));
@@ -85,18 +84,6 @@ test("a dump carries a virtual table that only real SQLite can read", () => {
   new DatabaseSync(path).exec("CREATE VIRTUAL TABLE s USING fts5(body); INSERT INTO s VALUES ('a quire of paper')");
   const text = dump(new Database(readFileSync(path)));
   expect(dump(loadScript(text).db)).toBe(text);
-});
-
-test.runIf(existsSync(CHINOOK))("Chinook goes in, comes out, and loads into SQLite with equal rows", () => {
-  const [direct, dumped] = [new DatabaseSync(":memory:"), new DatabaseSync(":memory:")];
-  direct.exec(readFileSync(CHINOOK, "utf8"));
-  dumped.exec(dump(loadScript(readFileSync(CHINOOK)).db));
-  const tables = direct.prepare("SELECT name FROM sqlite_schema WHERE type = 'table'").all();
-  expect(tables).toHaveLength(11);
-  for (const { name } of tables) {
-    const query = `SELECT * FROM ${name} ORDER BY rowid`;
-    expect(dumped.prepare(query).all()).toEqual(direct.prepare(query).all());
-  }
 });
 
 describe("rows", () => {

@@ -1,14 +1,13 @@
 import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { Database } from "../../../../engine/index.ts";
+import { needs } from "../../../support/tools.ts";
 
 // node:sqlite is built without ORDER BY and LIMIT on writes, so the oracle here is the sqlite3 command.
 function sqlite3(sql: string): string | undefined {
   const { status, stdout } = spawnSync("sqlite3", ["-bail", ":memory:"], { input: sql, encoding: "utf8" });
   return status === 0 ? stdout.trim() : undefined;
 }
-
-const hasOracle = sqlite3("CREATE TABLE t(a); DELETE FROM t LIMIT 1;") !== undefined;
 
 const SETUP = `
   CREATE TABLE t(id INTEGER PRIMARY KEY, a, s TEXT COLLATE NOCASE);
@@ -50,7 +49,7 @@ test.each(CASES)("%s", (sql, table, expected) => {
   expect(afterWrite(sql, state(table))).toBe(expected);
 });
 
-test.runIf(hasOracle)("the sqlite3 command leaves the same rows", () => {
+test("the sqlite3 command leaves the same rows", needs("sqlite3 with DELETE … LIMIT"), () => {
   for (const [sql, table, expected] of CASES) {
     expect(
       sqlite3(`${SETUP} ${sql}; ${state(table)};`)

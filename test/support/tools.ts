@@ -1,0 +1,60 @@
+// The programs that some tests need beyond Node and npm. Run as a script, this prints the Debian packages of the missing ones.
+import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+
+interface Tool {
+  /** The Debian package that `.ci/run` installs for it. */
+  readonly debian: string;
+  /** Gives the tool's path, or nothing on a machine that lacks it. */
+  readonly find: () => string | undefined;
+}
+
+function onPath(program: string): string | undefined {
+  const folders = (process.env.PATH ?? "").split(delimiter);
+  return folders.map((folder) => join(folder, program)).find((path) => existsSync(path));
+}
+
+/** Finds a program only if it prints what is expected, since some versions and builds will not do. */
+function printing(expected: RegExp, program: string, ...words: string[]): string | undefined {
+  const path = onPath(program);
+  return path && expected.test(spawnSync(path, words, { encoding: "utf8" }).stdout ?? "") ? path : undefined;
+}
+
+const TOOLS = {
+  chromium: { debian: "chromium", find: () => process.env.CHROMIUM ?? onPath("chromium") },
+  curl: { debian: "curl", find: () => onPath("curl") },
+  git: { debian: "git", find: () => onPath("git") },
+  openssl: { debian: "openssl", find: () => onPath("openssl") },
+  ps: { debian: "procps", find: () => onPath("ps") },
+  sqlite3: { debian: "sqlite3", find: () => onPath("sqlite3") },
+  // Our shell and our dumps follow this version. Later ones changed their layouts and messages.
+  "sqlite3 3.40": { debian: "sqlite3", find: () => printing(/^3\.40\./, "sqlite3", "-version") },
+  "sqlite3 with DELETE … LIMIT": {
+    debian: "sqlite3",
+    find: () => printing(/^ENABLE_UPDATE_DELETE_LIMIT$/m, "sqlite3", ":memory:", "PRAGMA compile_options"),
+  },
+  strace: { debian: "strace", find: () => onPath("strace") },
+  // It gives a command a terminal.
+  "util-linux's script": { debian: "bsdutils", find: () => printing(/util-linux/, "script", "--version") },
+} satisfies Record<string, Tool>;
+
+export type ToolName = keyof typeof TOOLS;
+
+export function pathOf(tool: ToolName): string | undefined {
+  return TOOLS[tool].find();
+}
+
+/**
+ * The options of a `test` or a `describe` that needs tools: `test("…", needs("curl"), () => {})`. It is skipped where
+ * one is missing, and `skipped-tests.ts` reports that at the end of the run.
+ */
+export function needs(...tools: ToolName[]): { skip?: true; meta?: { lacks: ToolName[] } } {
+  const lacks = tools.filter((tool) => !pathOf(tool));
+  return lacks.length > 0 ? { skip: true, meta: { lacks } } : {};
+}
+
+if (import.meta.main) {
+  const missing = Object.values<Tool>(TOOLS).filter((tool) => !tool.find());
+  console.log([...new Set(missing.map((tool) => tool.debian))].join(" "));
+}

@@ -1,20 +1,10 @@
+import type { FunctionHost } from "../values/function-host.ts";
 import type { TextLocator } from "../values/text-view.ts";
-import type { Collation, Evaluator, Integer, TaggedEvaluator, TaggedValue, Value } from "../values/value.ts";
+import type { Collation, Evaluator, Integer, TaggedEvaluator, TaggedValue } from "../values/value.ts";
+import type { TableFinder } from "../virtual/module.ts";
+import type { VirtualColumnUse } from "../virtual/scan.ts";
 
-/** What a function may ask of the statement that runs it. Ask while running: statements are shared by connections. */
-export interface FunctionHost {
-  changes(): number;
-  totalChanges(): number;
-  lastInsertRowid(): Integer;
-  /** A claim of the caller, where the host knows its callers. */
-  claim?(name: string): Value;
-  /** Unix time in milliseconds, the same throughout one statement. */
-  now(): number;
-  /** The most bytes that a text or blob may have. Check it before building a large one. */
-  maxLength(): number;
-  /** Counts work that grows with a value's size against the statement's budget. It throws when that is spent. */
-  spend(steps: number): void;
-}
+export type { FunctionHost };
 
 /** One place where SQL calls a function, seen while it is compiled. Ask for each argument at most once. */
 export interface Call {
@@ -31,6 +21,13 @@ export interface Call {
   hold?(bytes: number): void;
   /** A quicker way to the argument, where it is a stored column. */
   storedText?(index: number): TextLocator | undefined;
+  /**
+   * Set where the argument is a column of a virtual table whose scan is still on the row, which it is not after a
+   * GROUP BY. Through it, a function such as `bm25` reads more of the row than the column's value.
+   */
+  virtualColumn?(index: number): VirtualColumnUse | undefined;
+  /** For a function that is given a virtual table's name, as `rtreecheck` is. Use it only while running. */
+  tables?(): TableFinder;
 }
 
 interface Signature {

@@ -2,6 +2,7 @@ import { DatabaseSync } from "node:sqlite";
 import { isDeepStrictEqual } from "node:util";
 import { Database, SqlError } from "../../engine/index.ts";
 import { Tokenizer } from "../../engine/syntax/tokenizer.ts";
+import { refuseMistyped } from "./mistyped.ts";
 import { withRealSqlite } from "./sqlite-file.ts";
 
 /** What a statement did, in a form that both engines can give. A row is its values as SQL literals. */
@@ -84,6 +85,13 @@ export function oracleOutcome(oracle: DatabaseSync, sql: string, ordered = hasOr
     if (errcode === undefined) throw error;
     return { error: message, code: codeName(errcode) };
   }
+}
+
+/** For a statement that may break a constraint or the like, but must be one that SQLite can run. */
+export function wellTypedOutcome(oracle: DatabaseSync, sql: string): Outcome {
+  const outcome = oracleOutcome(oracle, sql);
+  if ("error" in outcome) refuseMistyped(outcome.error, sql);
+  return outcome;
 }
 
 export function engineOutcome(engine: Database, sql: string, ordered = hasOrder(sql)): Outcome {

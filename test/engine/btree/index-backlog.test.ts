@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Database, PageCache, SqlError } from "../../../engine/index.ts";
 import { BlockStore } from "../../support/block-store.ts";
-import { engineOutcome, oracleOutcome, SideBySide } from "../../support/oracle.ts";
+import { engineOutcome, SideBySide, wellTypedOutcome } from "../../support/oracle.ts";
 import { Random } from "../../support/random.ts";
 import { sqliteFile } from "../../support/sqlite-file.ts";
 import { sqliteVerdict } from "./files.ts";
@@ -85,11 +85,11 @@ test.each([1, 2, 3])("long runs of new keys, repeats and savepoints answer as SQ
   ];
   for (let step = 0; step < 45; step++) {
     for (const sql of db.inTransaction ? random.pick(moves)() : ["BEGIN"]) {
-      expect(engineOutcome(db, sql), sql).toEqual(oracleOutcome(oracle, sql));
+      expect(engineOutcome(db, sql), sql).toEqual(wellTypedOutcome(oracle, sql));
     }
   }
   expect(sqliteVerdict(db.serialize())).toBe("ok");
-  expect(engineOutcome(db, "SELECT * FROM u")).toEqual(oracleOutcome(oracle, "SELECT * FROM u"));
+  expect(engineOutcome(db, "SELECT * FROM u")).toEqual(wellTypedOutcome(oracle, "SELECT * FROM u"));
 });
 
 test.each([1, 2, 3])("writes, failures, savepoints and reads in any order answer as SQLite does (seed %i)", (seed) => {
@@ -117,10 +117,10 @@ test.each([1, 2, 3])("writes, failures, savepoints and reads in any order answer
   ];
   for (let step = 0; step < 1500; step++) {
     const sql = db.inTransaction ? random.pick(random.chance(0.95) ? writes : others)() : "BEGIN";
-    expect(engineOutcome(db, sql), sql).toEqual(oracleOutcome(oracle, sql));
+    expect(engineOutcome(db, sql), sql).toEqual(wellTypedOutcome(oracle, sql));
   }
   expect(sqliteVerdict(db.serialize())).toBe("ok");
-  expect(engineOutcome(db, "SELECT * FROM t")).toEqual(oracleOutcome(oracle, "SELECT * FROM t"));
+  expect(engineOutcome(db, "SELECT * FROM t")).toEqual(wellTypedOutcome(oracle, "SELECT * FROM t"));
 });
 
 test("a caller may use its blob again, and a function or an iterator sees every row", () => {

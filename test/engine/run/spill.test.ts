@@ -11,7 +11,7 @@ const SETUP = [
 ];
 
 const pair = new SideBySide();
-for (const sql of SETUP) pair.run(sql);
+for (const side of [pair.engine, pair.oracle]) side.exec(SETUP.join(";"));
 const limits = { workMemory: 16 * 1024, memory: 96 * 1024 };
 const cramped = new Database(new BlockStore(pair.engine.serialize(), 16384), {
   limits,

@@ -20,7 +20,7 @@ PRAGMA table_info(s);
 PRAGMA table_info(v);
 PRAGMA table_info(named);
 PRAGMA table_info(both_kinds);
-PRAGMA table_info(broken);
+PRAGMA table_info(broken); -- @fails no such table: main.missing
 PRAGMA table_info(missing);
 PRAGMA table_info;
 PRAGMA table_info(sqlite_schema);
@@ -58,13 +58,13 @@ PRAGMA index_info(sqlite_autoindex_t_1);
 PRAGMA main.index_info(sqlite_autoindex_t_1);
 SELECT name, arg, schema FROM pragma_table_info('t', 'aux');
 SELECT name FROM pragma_table_info WHERE arg = 't' AND schema = 'main';
-SELECT * FROM pragma_table_info('t', 'missing');
+SELECT * FROM pragma_table_info('t', 'missing'); -- @fails unknown database 'missing'
 SELECT * FROM pragma_table_info(NULL);
-SELECT * FROM pragma_table_info('t', 'main', 3);
+SELECT * FROM pragma_table_info('t', 'main', 3); -- @fails too many arguments on pragma_table_info() - max 2
 SELECT l.schema, c.name FROM pragma_table_list l, pragma_table_info(l.name, l.schema) c WHERE l.name = 't';
-SELECT * FROM pragma_user_version(5);
-SELECT * FROM pragma_case_sensitive_like;
-SELECT * FROM pragma_missing;
+SELECT * FROM pragma_user_version(5); -- @fails too many arguments on pragma_user_version() - max 0
+SELECT * FROM pragma_case_sensitive_like; -- @fails no such table: pragma_case_sensitive_like
+SELECT * FROM pragma_missing; -- @fails no such table: pragma_missing
 SELECT DISTINCT name, builtin, type FROM pragma_function_list WHERE name IN ('upper', 'sum', 'rank');
 SELECT name FROM pragma_pragma_list WHERE name LIKE 'table%';
 CREATE VIEW columns AS SELECT name FROM pragma_table_info('t', 'main');
@@ -87,13 +87,13 @@ PRAGMA quick_check(child);
 PRAGMA integrity_check(parent);
 PRAGMA integrity_check(v);
 PRAGMA integrity_check(sqlite_schema);
-PRAGMA integrity_check(missing);
-PRAGMA integrity_check('1x');
-PRAGMA main.integrity_check(missing);
+PRAGMA integrity_check(missing); -- @fails no such table: missing
+PRAGMA integrity_check('1x'); -- @fails no such table: 1x
+PRAGMA main.integrity_check(missing); -- @fails no such table: main.missing
 PRAGMA temp.integrity_check;
 SELECT * FROM pragma_quick_check('child');
 PRAGMA foreign_key_check;
 PRAGMA foreign_key_check(child);
 PRAGMA foreign_key_check(v);
-PRAGMA temp.foreign_key_check(child);
+PRAGMA temp.foreign_key_check(child); -- @fails no such table: temp.child
 SELECT "table", rowid FROM pragma_foreign_key_check('child', 'main');

@@ -1,7 +1,7 @@
 PRAGMA no_such_pragma;
 PRAGMA no_such_pragma = 1;
 PRAGMA page_count;
-PRAGMA encoding = latin1;
+PRAGMA encoding = latin1; -- @fails unsupported encoding: latin1
 PRAGMA page_size = 1000;
 PRAGMA page_size;
 PRAGMA page_size = 1024;
@@ -12,7 +12,7 @@ SELECT * FROM pragma_page_size, pragma_page_count, pragma_freelist_count, pragma
 PRAGMA max_page_count;
 PRAGMA max_page_count = 1;
 PRAGMA max_page_count = 5;
-INSERT INTO t VALUES (zeroblob(10000));
+INSERT INTO t VALUES (zeroblob(10000)); -- @fails database or disk is full
 PRAGMA max_page_count = 0;
 PRAGMA max_page_count = 99999999999;
 INSERT INTO t VALUES (zeroblob(10000));
@@ -44,7 +44,7 @@ PRAGMA wal_checkpoint(TRUNCATE);
 PRAGMA optimize;
 PRAGMA incremental_vacuum;
 BEGIN;
-PRAGMA synchronous = OFF;
+PRAGMA synchronous = OFF; -- @fails Safety level may not be changed inside a transaction
 COMMIT;
 
 -- @new the spellings of a flag
@@ -71,16 +71,16 @@ INSERT INTO t VALUES (1), (2);
 DELETE FROM t WHERE a = 1;
 PRAGMA count_changes = OFF;
 PRAGMA query_only = ON;
-INSERT INTO t VALUES (1), (2);
-CREATE TEMP TABLE scratch(a);
-PRAGMA user_version = 1;
-BEGIN IMMEDIATE;
+INSERT INTO t VALUES (1), (2); -- @fails attempt to write a readonly database
+CREATE TEMP TABLE scratch(a); -- @fails attempt to write a readonly database
+PRAGMA user_version = 1; -- @fails attempt to write a readonly database
+BEGIN IMMEDIATE; -- @fails attempt to write a readonly database
 SELECT * FROM t;
 PRAGMA query_only = OFF;
 
 -- @new editing the schema by hand
 CREATE TABLE t(a);
-UPDATE sqlite_schema SET sql = 'CREATE TABLE t(b)';
+UPDATE sqlite_schema SET sql = 'CREATE TABLE t(b)'; -- @fails table sqlite_master may not be modified
 PRAGMA writable_schema = ON;
 UPDATE sqlite_schema SET sql = 'CREATE TABLE t(b)';
 SELECT * FROM t;
@@ -90,7 +90,7 @@ SELECT * FROM t;
 PRAGMA writable_schema = ON;
 UPDATE sqlite_schema SET sql = 'CREATE TABLE t(';
 PRAGMA writable_schema = RESET;
-SELECT * FROM t;
+SELECT * FROM t; -- @fails malformed database schema (t) - incomplete input
 PRAGMA writable_schema = ON;
 UPDATE sqlite_schema SET sql = 'CREATE TABLE t(c)';
 PRAGMA writable_schema = RESET;

@@ -15,15 +15,15 @@ INSERT INTO t(body) VALUES ('after');
 SELECT max(id), n, (SELECT count(*) FROM w) FROM t, v;
 PRAGMA integrity_check;
 BEGIN;
-VACUUM;
+VACUUM; -- @fails cannot VACUUM from within a transaction
 VACUUM temp;
 COMMIT;
-VACUUM missing;
-VACUUM INTO NULL;
-VACUUM INTO 5;
-VACUUM INTO body;
-VACUUM INTO t.body;
-VACUUM INTO missing();
+VACUUM missing; -- @fails unknown database missing
+VACUUM INTO NULL; -- @fails non-text filename
+VACUUM INTO 5; -- @fails non-text filename
+VACUUM INTO body; -- @fails no such column: body
+VACUUM INTO t.body; -- @fails no such column: t.body
+VACUUM INTO missing(); -- @fails no such function: missing
 VACUUM INTO ':memory:';
 VACUUM INTO (SELECT ':memory:' FROM t);
 ATTACH ':memory:' AS aux;
@@ -32,7 +32,7 @@ DROP TABLE big;
 VACUUM aux;
 PRAGMA aux.page_count;
 PRAGMA query_only = ON;
-VACUUM;
+VACUUM; -- @fails attempt to write a readonly database
 
 -- @new rowids without an INTEGER PRIMARY KEY
 CREATE TABLE plain(a);

@@ -40,7 +40,7 @@ SELECT id FROM t WHERE x = CAST(1 AS INTEGER);
 SELECT id FROM t WHERE x IN (SELECT n FROM t);
 SELECT id FROM t WHERE n = 1 OR s = 'banana' OR id = 1;
 SELECT id FROM t WHERE n > 1 AND r >= 0;
-SELECT id FROM t INDEXED BY t_part WHERE r >= 0;
+SELECT id FROM t INDEXED BY t_part WHERE r >= 0; -- @fails no query solution
 SELECT id FROM t WHERE n + 1 = 3;
 SELECT id FROM t WHERE (n, r) > (1, 1) ORDER BY n, r;
 SELECT min(n), max(n) FROM t;

@@ -35,7 +35,7 @@ CREATE TABLE t (a, b AS (a + 1));
 CREATE TABLE u (a, b AS (a + 1));
 INSERT INTO t VALUES (1);
 INSERT INTO u SELECT * FROM t;
-INSERT INTO t SELECT * FROM t;
+INSERT INTO t SELECT * FROM t; -- @fails table t has 1 columns but 2 values were supplied
 SELECT * FROM u;
 
 -- @new A lone item after IN lends its collation only if it is constant

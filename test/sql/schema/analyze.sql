@@ -25,18 +25,18 @@ ANALYZE main.w;
 SELECT * FROM sqlite_stat1 ORDER BY rowid;
 ANALYZE;
 SELECT * FROM sqlite_stat1;
-SELECT * FROM temp.sqlite_stat1;
+SELECT * FROM temp.sqlite_stat1; -- @fails no such table: temp.sqlite_stat1
 ANALYZE temp;
 SELECT * FROM temp.sqlite_stat1;
 DROP INDEX ab;
 DELETE FROM bare;
 ANALYZE bare;
 SELECT * FROM main.sqlite_stat1;
-ANALYZE absent;
-ANALYZE main.absent;
-ANALYZE nowhere.t;
-CREATE INDEX s ON sqlite_stat1(tbl);
-ALTER TABLE sqlite_stat1 RENAME TO s;
+ANALYZE absent; -- @fails no such table: absent
+ANALYZE main.absent; -- @fails no such table: main.absent
+ANALYZE nowhere.t; -- @fails unknown database nowhere
+CREATE INDEX s ON sqlite_stat1(tbl); -- @fails table sqlite_stat1 may not be indexed
+ALTER TABLE sqlite_stat1 RENAME TO s; -- @fails table sqlite_stat1 may not be altered
 
 -- @new nonsense in the statistics does no harm
 CREATE TABLE t(a, b);

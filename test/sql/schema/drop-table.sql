@@ -15,19 +15,19 @@ SELECT type, name FROM sqlite_schema;
 SELECT * FROM sqlite_sequence;
 SELECT * FROM sqlite_stat1;
 SELECT * FROM other;
-SELECT * FROM v;
+SELECT * FROM v; -- @fails no such table: main.t
 PRAGMA freelist_count;
 CREATE TABLE t(a UNIQUE);
 CREATE INDEX i ON t(a);
-DROP TABLE absent;
-DROP TABLE main.absent;
-DROP TABLE nowhere.t;
+DROP TABLE absent; -- @fails no such table: absent
+DROP TABLE main.absent; -- @fails no such table: main.absent
+DROP TABLE nowhere.t; -- @fails no such table: nowhere.t
 DROP TABLE IF EXISTS nowhere.t;
-DROP TABLE sqlite_schema;
-DROP TABLE sqlite_temp_schema;
-DROP TABLE sqlite_sequence;
+DROP TABLE sqlite_schema; -- @fails table sqlite_master may not be dropped
+DROP TABLE sqlite_temp_schema; -- @fails table sqlite_temp_master may not be dropped
+DROP TABLE sqlite_sequence; -- @fails table sqlite_sequence may not be dropped
 DROP TABLE sqlite_stat1;
-DROP TABLE json_each;
+DROP TABLE json_each; -- @fails table json_each may not be dropped
 
 -- @new a parent is emptied first
 CREATE TABLE parent(id PRIMARY KEY);
@@ -36,7 +36,7 @@ CREATE TABLE cascading_child(p REFERENCES parent ON DELETE CASCADE);
 INSERT INTO parent VALUES (1), (2);
 INSERT INTO strict_child VALUES (1);
 INSERT INTO cascading_child VALUES (2);
-DROP TABLE parent;
+DROP TABLE parent; -- @fails FOREIGN KEY constraint failed
 SELECT * FROM cascading_child;
 DROP TABLE strict_child;
 DROP TABLE parent;

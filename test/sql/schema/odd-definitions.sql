@@ -4,7 +4,7 @@ CREATE TABLE names AS SELECT name FROM sqlite_schema WHERE type = 'table';
 SELECT * FROM names;
 CREATE TABLE faults AS SELECT f.* FROM sqlite_schema s, pragma_foreign_key_check(s.name) f WHERE s.type = 'table';
 SELECT name, rootpage, sql FROM sqlite_schema;
-CREATE TABLE sorted AS SELECT name COLLATE nope FROM names;
+CREATE TABLE sorted AS SELECT name COLLATE nope FROM names; -- @fails no such collation sequence: nope
 
 -- @new A view whose column list has the wrong length
 CREATE TABLE t(a INT, b TEXT);
@@ -14,21 +14,21 @@ CREATE VIEW wide(p, q, r) AS SELECT * FROM t;
 CREATE VIEW outside AS SELECT narrow.p, r FROM narrow, wide;
 PRAGMA table_info(narrow);
 PRAGMA table_info(wide);
-SELECT * FROM outside;
+SELECT * FROM outside; -- @fails expected 1 columns for 'narrow' but got 2
 ALTER TABLE t RENAME TO u;
 ALTER TABLE u RENAME a TO c;
 CREATE TRIGGER put INSTEAD OF INSERT ON wide BEGIN INSERT INTO log VALUES (new.r); END;
 CREATE TRIGGER take INSTEAD OF DELETE ON wide BEGIN INSERT INTO log VALUES (old.r); END;
 INSERT INTO wide VALUES (1, 2, '3');
-DELETE FROM wide;
+DELETE FROM wide; -- @fails expected 3 columns for 'wide' but got 2
 SELECT * FROM log;
 SELECT sql FROM sqlite_schema;
 
 -- @new A table-valued function is a virtual table
 SELECT value FROM json_each('[1]');
-CREATE INDEX i ON json_each(key);
-CREATE TRIGGER r AFTER INSERT ON json_each BEGIN SELECT 1; END;
-ALTER TABLE json_each ADD x;
+CREATE INDEX i ON json_each(key); -- @fails virtual tables may not be indexed
+CREATE TRIGGER r AFTER INSERT ON json_each BEGIN SELECT 1; END; -- @fails cannot create triggers on virtual tables
+ALTER TABLE json_each ADD x; -- @fails virtual tables may not be altered
 ANALYZE json_each;
 CREATE TABLE json_each(key);
 CREATE INDEX i ON json_each(key);
@@ -38,17 +38,17 @@ CREATE TABLE t(a);
 CREATE VIEW guard AS SELECT raise(ABORT, 'too many') FROM t WHERE a > 1;
 CREATE TRIGGER r AFTER INSERT ON t BEGIN SELECT * FROM guard; END;
 INSERT INTO t VALUES (1);
-INSERT INTO t VALUES (2);
-SELECT * FROM guard;
+INSERT INTO t VALUES (2); -- @fails too many
+SELECT * FROM guard; -- @fails RAISE() may only be used within a trigger-program
 
 -- @new The names in a DO UPDATE that no conflict can reach are not looked up
 CREATE TABLE plain(a);
 CREATE TABLE keyed(id INTEGER PRIMARY KEY, a UNIQUE);
 INSERT INTO plain VALUES (1) ON CONFLICT DO UPDATE SET nope = 1;
-INSERT INTO plain(rowid, a) VALUES (1, 1) ON CONFLICT DO UPDATE SET nope = 1;
+INSERT INTO plain(rowid, a) VALUES (1, 1) ON CONFLICT DO UPDATE SET nope = 1; -- @fails no such column: nope
 INSERT INTO keyed(a) VALUES (1) ON CONFLICT(id) DO UPDATE SET a = nope;
-INSERT INTO keyed(a) VALUES (1) ON CONFLICT(id) DO UPDATE SET a = 2;
-INSERT INTO keyed VALUES (1, 1) ON CONFLICT(id) DO UPDATE SET a = nope;
+INSERT INTO keyed(a) VALUES (1) ON CONFLICT(id) DO UPDATE SET a = 2; -- @fails UNIQUE constraint failed: keyed.a
+INSERT INTO keyed VALUES (1, 1) ON CONFLICT(id) DO UPDATE SET a = nope; -- @fails no such column: nope
 INSERT INTO keyed(a) VALUES (1) ON CONFLICT(a) DO NOTHING ON CONFLICT DO UPDATE SET a = nope;
 INSERT INTO keyed VALUES (1, 5) ON CONFLICT(a) DO NOTHING ON CONFLICT DO UPDATE SET a = 7;
 SELECT * FROM keyed;

@@ -38,24 +38,24 @@ SELECT sql FROM sqlite_schema;
 CREATE TABLE t(a, b);
 CREATE TABLE o(a, c);
 CREATE VIEW v AS SELECT 1 AS a;
-ALTER TABLE t RENAME absent TO z;
-ALTER TABLE t RENAME "absent" TO z;
-ALTER TABLE t RENAME rowid TO z;
-ALTER TABLE t RENAME a TO B;
-ALTER TABLE v RENAME a TO z;
-ALTER TABLE sqlite_schema RENAME sql TO z;
+ALTER TABLE t RENAME absent TO z; -- @fails no such column: "absent"
+ALTER TABLE t RENAME "absent" TO z; -- @fails no such column: ""absent""
+ALTER TABLE t RENAME rowid TO z; -- @fails no such column: "rowid"
+ALTER TABLE t RENAME a TO B; -- @fails error in table t after rename: duplicate column name: b
+ALTER TABLE v RENAME a TO z; -- @fails cannot rename columns of view "v"
+ALTER TABLE sqlite_schema RENAME sql TO z; -- @fails table sqlite_master may not be altered
 CREATE VIEW w AS SELECT * FROM t JOIN o USING (a);
-ALTER TABLE t RENAME a TO z;
+ALTER TABLE t RENAME a TO z; -- @fails error in view w after rename: cannot join using column a - column not present in both tables
 DROP VIEW w;
 CREATE VIEW w AS SELECT a FROM (SELECT a FROM t);
-ALTER TABLE t RENAME a TO z;
+ALTER TABLE t RENAME a TO z; -- @fails error in view w after rename: no such column: a
 DROP VIEW w;
 CREATE VIEW w AS SELECT * FROM t ORDER BY a;
-ALTER TABLE t RENAME a TO z;
+ALTER TABLE t RENAME a TO z; -- @fails error in view w after rename: no such column: a
 DROP VIEW w;
 CREATE VIEW w AS SELECT b FROM t, o;
-ALTER TABLE t RENAME b TO c;
+ALTER TABLE t RENAME b TO c; -- @fails error in view w after rename: ambiguous column name: c
 DROP VIEW w;
 CREATE TEMP TRIGGER r INSERT ON t BEGIN INSERT INTO absent VALUES (1); END;
-ALTER TABLE t RENAME b TO y;
+ALTER TABLE t RENAME b TO y; -- @fails error in trigger r: no such table: absent
 SELECT sql FROM sqlite_schema;

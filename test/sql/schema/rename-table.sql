@@ -29,7 +29,7 @@ SELECT * FROM sqlite_sequence;
 ALTER TABLE u RENAME TO "é ""x""";
 SELECT * FROM sqlite_schema;
 SELECT * FROM tv;
-SELECT * FROM u;
+SELECT * FROM u; -- @fails no such table: u
 
 -- @new a table of the same name elsewhere is left alone
 CREATE TABLE t(a);
@@ -49,27 +49,27 @@ SELECT * FROM sqlite_schema UNION ALL SELECT * FROM sqlite_temp_schema UNION ALL
 CREATE TABLE t(a);
 CREATE INDEX i ON t(a);
 CREATE VIEW v AS SELECT 1;
-ALTER TABLE absent RENAME TO u;
-ALTER TABLE nowhere.t RENAME TO u;
-ALTER TABLE t RENAME TO T;
-ALTER TABLE t RENAME TO i;
-ALTER TABLE t RENAME TO v;
-ALTER TABLE t RENAME TO sqlite_u;
-ALTER TABLE t RENAME TO sqlite_schema;
-ALTER TABLE v RENAME TO u;
-ALTER TABLE sqlite_schema RENAME TO u;
-ALTER TABLE json_each RENAME TO u;
+ALTER TABLE absent RENAME TO u; -- @fails no such table: absent
+ALTER TABLE nowhere.t RENAME TO u; -- @fails no such table: nowhere.t
+ALTER TABLE t RENAME TO T; -- @fails there is already another table or index with this name: T
+ALTER TABLE t RENAME TO i; -- @fails there is already another table or index with this name: i
+ALTER TABLE t RENAME TO v; -- @fails there is already another table or index with this name: v
+ALTER TABLE t RENAME TO sqlite_u; -- @fails object name reserved for internal use: sqlite_u
+ALTER TABLE t RENAME TO sqlite_schema; -- @fails there is already another table or index with this name: sqlite_schema
+ALTER TABLE v RENAME TO u; -- @fails view v may not be altered
+ALTER TABLE sqlite_schema RENAME TO u; -- @fails table sqlite_master may not be altered
+ALTER TABLE json_each RENAME TO u; -- @fails table json_each may not be altered
 CREATE VIEW broken AS SELECT * FROM absent;
-ALTER TABLE t RENAME TO u;
+ALTER TABLE t RENAME TO u; -- @fails error in view broken: no such table: main.absent
 DROP VIEW broken;
 CREATE TRIGGER broken INSERT ON t BEGIN SELECT old.a; END;
-ALTER TABLE t RENAME TO u;
+ALTER TABLE t RENAME TO u; -- @fails error in trigger broken: no such column: old.a
 DROP TRIGGER broken;
 CREATE VIEW circle AS SELECT * FROM circle;
-ALTER TABLE t RENAME TO u;
+ALTER TABLE t RENAME TO u; -- @fails error in view circle: view circle is circularly defined
 DROP VIEW circle;
 CREATE VIEW captured AS SELECT t.a FROM t, (SELECT 1 AS a) AS u;
-ALTER TABLE t RENAME TO u;
+ALTER TABLE t RENAME TO u; -- @fails error in view captured after rename: ambiguous column name: u.a
 SELECT name, sql FROM sqlite_schema;
 CREATE VIEW broken AS SELECT absent FROM t;
 PRAGMA writable_schema = ON;
@@ -90,6 +90,6 @@ PRAGMA foreign_keys = OFF;
 ALTER TABLE u RENAME TO w;
 SELECT * FROM sqlite_schema;
 CREATE TABLE checked(a CHECK (checked.a));
-ALTER TABLE checked RENAME TO other;
+ALTER TABLE checked RENAME TO other; -- @fails error in table other after rename: no such column: checked.a
 CREATE INDEX partial ON w(a) WHERE w.a;
-ALTER TABLE w RENAME TO other;
+ALTER TABLE w RENAME TO other; -- @fails error in index partial after rename: no such column: w.a

@@ -5,9 +5,9 @@ INSERT INTO t DEFAULT VALUES;
 INSERT INTO t VALUES (NULL, 1e3, '7', ' 8 ', '9', '1e2');
 INSERT INTO t VALUES ('20', 1, 9007199254740993, 9007199254740993, 1.0, 1.0);
 INSERT INTO t(a) VALUES (30.0);
-INSERT INTO t(a) VALUES (30.5);
-INSERT INTO t(a) VALUES ('x');
-INSERT INTO t(a) VALUES (x'31');
+INSERT INTO t(a) VALUES (30.5); -- @fails datatype mismatch
+INSERT INTO t(a) VALUES ('x'); -- @fails datatype mismatch
+INSERT INTO t(a) VALUES (x'31'); -- @fails datatype mismatch
 SELECT * FROM t;
 CREATE TABLE keyed(id INTEGER PRIMARY KEY DEFAULT 7, flag DEFAULT TRUE, negative DEFAULT -1, quoted DEFAULT "text");
 INSERT INTO keyed DEFAULT VALUES;
@@ -15,25 +15,25 @@ SELECT * FROM keyed;
 
 -- @new Column lists and counts
 CREATE TABLE t(a, b, c);
-INSERT INTO t VALUES (1, 2);
-INSERT INTO main.t VALUES (1, 2, 3, 4);
-INSERT INTO t AS other SELECT 1;
-INSERT INTO t(a, b) VALUES (1);
-INSERT INTO t(a) SELECT 1, 2;
-INSERT INTO t(a) DEFAULT VALUES;
-INSERT INTO t(d) VALUES (1);
-INSERT INTO main.t(d) VALUES (1);
-INSERT INTO missing VALUES (1);
-INSERT INTO t VALUES (a, 1, 2);
-INSERT INTO t VALUES (count(*), 1, 2);
+INSERT INTO t VALUES (1, 2); -- @fails table t has 3 columns but 2 values were supplied
+INSERT INTO main.t VALUES (1, 2, 3, 4); -- @fails table main.t has 3 columns but 4 values were supplied
+INSERT INTO t AS other SELECT 1; -- @fails table other has 3 columns but 1 values were supplied
+INSERT INTO t(a, b) VALUES (1); -- @fails 1 values for 2 columns
+INSERT INTO t(a) SELECT 1, 2; -- @fails 2 values for 1 columns
+INSERT INTO t(a) DEFAULT VALUES; -- @fails 0 values for 1 columns
+INSERT INTO t(d) VALUES (1); -- @fails table t has no column named d
+INSERT INTO main.t(d) VALUES (1); -- @fails table main.t has no column named d
+INSERT INTO missing VALUES (1); -- @fails no such table: missing
+INSERT INTO t VALUES (a, 1, 2); -- @fails no such column: a
+INSERT INTO t VALUES (count(*), 1, 2); -- @fails misuse of aggregate function count()
 INSERT INTO t(C, A) VALUES (1, 2);
 INSERT INTO t(a, a, b) VALUES (1, 2, 3);
 INSERT INTO t(rowid, a, oid) VALUES (10, 2, 11);
-INSERT INTO t(_rowid_) VALUES (11);
+INSERT INTO t(_rowid_) VALUES (11); -- @fails UNIQUE constraint failed: t.rowid
 SELECT rowid, * FROM t;
-INSERT INTO sqlite_master VALUES ('table', 'x', 'x', 0, '');
-UPDATE sqlite_schema SET name = 'x';
-DELETE FROM sqlite_temp_master;
+INSERT INTO sqlite_master VALUES ('table', 'x', 'x', 0, ''); -- @fails table sqlite_master may not be modified
+UPDATE sqlite_schema SET name = 'x'; -- @fails table sqlite_master may not be modified
+DELETE FROM sqlite_temp_master; -- @fails table sqlite_temp_master may not be modified
 
 -- @new Choosing rowids
 CREATE TABLE t(a);
@@ -48,8 +48,8 @@ SELECT count(DISTINCT rowid) FROM t;
 CREATE TABLE w(k PRIMARY KEY, v) WITHOUT ROWID;
 INSERT INTO t(rowid) VALUES (3);
 INSERT INTO w VALUES (8, 9);
-INSERT INTO w(rowid) VALUES (1);
-INSERT INTO w(v) VALUES (1);
+INSERT INTO w(rowid) VALUES (1); -- @fails table w has no column named rowid
+INSERT INTO w(v) VALUES (1); -- @fails NOT NULL constraint failed: w.k
 SELECT last_insert_rowid(), changes(), total_changes();
 
 -- @new A query does not see the rows that it is inserting
@@ -62,7 +62,7 @@ INSERT INTO t SELECT a + 100 FROM v ORDER BY a DESC LIMIT 3;
 WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 5) INSERT INTO t SELECT i FROM n WHERE i NOT IN t;
 INSERT INTO t SELECT 1 WHERE 0;
 SELECT rowid, a FROM t;
-INSERT INTO v VALUES (1);
+INSERT INTO v VALUES (1); -- @fails cannot modify v because it is a view
 CREATE TABLE copy(a);
 CREATE TRIGGER feed AFTER INSERT ON copy BEGIN INSERT INTO t VALUES (new.a); END;
 INSERT INTO copy SELECT a FROM t;
@@ -77,9 +77,9 @@ DELETE FROM t;
 INSERT INTO t(v) VALUES ('d');
 INSERT INTO t VALUES (-3, 'e'), (50, 'f');
 INSERT OR IGNORE INTO t(v) VALUES ('d'), ('g');
-INSERT INTO t(v) VALUES ('h'), ('d');
+INSERT INTO t(v) VALUES ('h'), ('d'); -- @fails UNIQUE constraint failed: t.v
 SELECT * FROM sqlite_sequence;
-INSERT OR FAIL INTO t(v) VALUES ('i'), ('d');
+INSERT OR FAIL INTO t(v) VALUES ('i'), ('d'); -- @fails UNIQUE constraint failed: t.v
 UPDATE t SET id = 200 WHERE v = 'd';
 SELECT * FROM sqlite_sequence;
 INSERT INTO t(v) VALUES ('j');
@@ -95,7 +95,7 @@ UPDATE t SET v = v || '!';
 SELECT * FROM sqlite_sequence;
 INSERT INTO t VALUES (9223372036854775807, 'last');
 DELETE FROM t WHERE v = 'last';
-INSERT INTO t(v) VALUES ('none left');
+INSERT INTO t(v) VALUES ('none left'); -- @fails database or disk is full
 SELECT * FROM t;
 
 -- @new count_changes

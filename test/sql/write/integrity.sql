@@ -29,4 +29,4 @@ PRAGMA writable_schema = RESET;
 -- @ordered
 PRAGMA integrity_check;
 PRAGMA quick_check;
-DELETE FROM t WHERE rowid = 20;
+DELETE FROM t WHERE rowid = 20; -- @fails database disk image is malformed

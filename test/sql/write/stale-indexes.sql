@@ -46,5 +46,5 @@ CREATE INDEX i ON t(b + 0) WHERE a != 2;
 PRAGMA writable_schema = ON;
 UPDATE sqlite_schema SET sql = 'CREATE INDEX i ON t(b + 0)' WHERE name = 'i';
 PRAGMA writable_schema = RESET;
-DELETE FROM t WHERE a = 2;
+DELETE FROM t WHERE a = 2; -- @fails database disk image is malformed
 REINDEX i;

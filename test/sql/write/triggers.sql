@@ -20,16 +20,16 @@ CREATE TABLE t(a);
 CREATE TRIGGER no_old AFTER INSERT ON t BEGIN SELECT old.a; END;
 CREATE TRIGGER no_table AFTER DELETE ON t BEGIN DELETE FROM missing; END;
 CREATE TRIGGER no_bare AFTER UPDATE ON t WHEN a > 0 BEGIN SELECT 1; END;
-INSERT INTO t VALUES (1);
-DELETE FROM t WHERE 0;
-UPDATE t SET a = 1;
-SELECT RAISE(ABORT, 'outside');
+INSERT INTO t VALUES (1); -- @fails no such column: old.a
+DELETE FROM t WHERE 0; -- @fails no such table: main.missing
+UPDATE t SET a = 1; -- @fails no such column: a
+SELECT RAISE(ABORT, 'outside'); -- @fails RAISE() may only be used within a trigger-program
 CREATE TABLE u(a);
 CREATE TEMP TABLE elsewhere(a);
 CREATE TRIGGER local AFTER INSERT ON u BEGIN INSERT INTO elsewhere VALUES (1); END;
 CREATE TRIGGER short AFTER UPDATE ON u BEGIN INSERT INTO t VALUES (1, 2); END;
-INSERT INTO u VALUES (1);
-UPDATE u SET a = 1;
+INSERT INTO u VALUES (1); -- @fails no such table: main.elsewhere
+UPDATE u SET a = 1; -- @fails table t has 1 columns but 2 values were supplied
 DROP TRIGGER local;
 CREATE TEMP TRIGGER reaching AFTER INSERT ON u BEGIN INSERT INTO elsewhere VALUES (new.a); END;
 INSERT INTO u VALUES (1);
@@ -46,13 +46,13 @@ CREATE TRIGGER guard BEFORE INSERT ON t BEGIN
 END;
 BEGIN;
 INSERT INTO t VALUES (1), ('ignore'), (2);
-INSERT OR IGNORE INTO t VALUES (3), ('abort');
-INSERT INTO t VALUES (4), ('fail'), (5);
+INSERT OR IGNORE INTO t VALUES (3), ('abort'); -- @fails no abort
+INSERT INTO t VALUES (4), ('fail'), (5); -- @fails failed
 SELECT changes(), total_changes(), last_insert_rowid();
 SELECT * FROM t;
 SELECT rowid, a FROM log;
-INSERT INTO t VALUES ('rollback');
-COMMIT;
+INSERT INTO t VALUES ('rollback'); -- @fails undone
+COMMIT; -- @fails cannot commit - no transaction is active
 CREATE TABLE front(a);
 CREATE TRIGGER pass AFTER INSERT ON front BEGIN INSERT INTO t VALUES (new.a); INSERT INTO log VALUES ('went on'); END;
 INSERT INTO front VALUES ('ignore');
@@ -67,17 +67,17 @@ CREATE TABLE u(k UNIQUE, v);
 CREATE TRIGGER inserted AFTER INSERT ON t BEGIN INSERT OR IGNORE INTO u VALUES (1, new.a); END;
 CREATE TRIGGER updated AFTER UPDATE ON t BEGIN INSERT INTO u VALUES (1, new.a); END;
 INSERT INTO t VALUES ('a'), ('b');
-INSERT OR ABORT INTO t VALUES ('c');
+INSERT OR ABORT INTO t VALUES ('c'); -- @fails UNIQUE constraint failed: u.k
 REPLACE INTO t VALUES ('d');
 SELECT * FROM u;
-UPDATE t SET a = 'e';
-UPDATE OR FAIL t SET a = 'f';
+UPDATE t SET a = 'e'; -- @fails UNIQUE constraint failed: u.k
+UPDATE OR FAIL t SET a = 'f'; -- @fails UNIQUE constraint failed: u.k
 UPDATE OR IGNORE t SET a = a || 'g';
 SELECT * FROM t;
 CREATE TABLE front(a);
 CREATE TRIGGER deleted AFTER DELETE ON t BEGIN INSERT INTO u VALUES (1, old.a); END;
 CREATE TRIGGER pass AFTER INSERT ON front BEGIN DELETE FROM t; END;
-INSERT OR IGNORE INTO front VALUES (1);
+INSERT OR IGNORE INTO front VALUES (1); -- @fails UNIQUE constraint failed: u.k
 
 -- @new changes() and last_insert_rowid() inside and after a trigger
 CREATE TABLE t(a);
@@ -101,7 +101,7 @@ INSERT INTO t VALUES (5);
 SELECT * FROM t;
 PRAGMA recursive_triggers = ON;
 INSERT INTO t VALUES (999);
-INSERT INTO t VALUES (1000);
+INSERT INTO t VALUES (1000); -- @fails too many levels of trigger recursion
 SELECT count(*), sum(n) FROM t;
 CREATE TABLE tree(id INTEGER PRIMARY KEY, parent, depth);
 INSERT INTO tree VALUES (1, NULL, 0), (2, 1, 0), (3, 1, 0), (4, 2, 0), (5, 4, 0), (6, 3, 0), (7, NULL, 0);
@@ -128,19 +128,19 @@ PRAGMA integrity_check;
 CREATE TABLE t(id INTEGER PRIMARY KEY, n INTEGER, s TEXT);
 CREATE TABLE log(a, b, c, d);
 CREATE VIEW v(key, number, doubled) AS SELECT id, n, n * 2 FROM t;
-UPDATE v SET number = 1;
-DELETE FROM v;
+UPDATE v SET number = 1; -- @fails cannot modify v because it is a view
+DELETE FROM v; -- @fails cannot modify v because it is a view
 CREATE TRIGGER v_insert INSTEAD OF INSERT ON v BEGIN INSERT INTO t VALUES (new.key, new.number, typeof(new.number) || typeof(new.doubled)); END;
 CREATE TRIGGER v_update INSTEAD OF UPDATE OF number ON v BEGIN INSERT INTO log VALUES (old.number, new.number, old.doubled, new.doubled); UPDATE t SET n = new.number WHERE id = old.key; END;
 CREATE TRIGGER v_delete INSTEAD OF DELETE ON v WHEN old.doubled > 10 BEGIN DELETE FROM t WHERE id = old.key; END;
 INSERT INTO v(number) VALUES ('1'), (2);
 INSERT INTO v SELECT NULL, number + 2, 0 FROM v;
-INSERT INTO v VALUES (1);
-INSERT INTO v(missing) VALUES (1);
-UPDATE v SET key = 1;
+INSERT INTO v VALUES (1); -- @fails table v has 3 columns but 1 values were supplied
+INSERT INTO v(missing) VALUES (1); -- @fails table v has no column named missing
+UPDATE v SET key = 1; -- @fails cannot modify v because it is a view
 UPDATE v SET number = '7' WHERE doubled = 2;
 UPDATE v AS x SET number = x.doubled + k FROM (SELECT 1 AS k UNION ALL SELECT 2) WHERE x.key = 2;
-UPDATE v SET number = 1 WHERE rowid = 1;
+UPDATE v SET number = 1 WHERE rowid = 1; -- @fails no such column: rowid
 UPDATE v SET number = main.v.number + 1 WHERE main.v.key = 4;
 DELETE FROM v WHERE key < 4;
 SELECT * FROM t;

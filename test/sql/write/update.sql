@@ -10,21 +10,21 @@ UPDATE t SET (b, c) = (SELECT 1, 2 WHERE 0) WHERE a = 2;
 UPDATE t SET (a) = (a + 1);
 UPDATE t AS x SET b = x.a || main.x.a WHERE x.a > 5;
 SELECT rowid, * FROM t;
-UPDATE t AS x SET b = t.a;
-UPDATE t SET missing = 1;
-UPDATE t SET a = missing WHERE absent;
-UPDATE t SET (a, b) = (1, 2, 3);
-UPDATE t SET (a, b) = (SELECT 1);
-UPDATE t SET a = (SELECT 1, 2);
-UPDATE t SET a = (1, 2);
-UPDATE t SET a = max(a);
-UPDATE t SET a = row_number() OVER ();
-UPDATE t SET a = 1 WHERE count(*);
-UPDATE t INDEXED BY missing SET a = 1;
+UPDATE t AS x SET b = t.a; -- @fails no such column: t.a
+UPDATE t SET missing = 1; -- @fails no such column: missing
+UPDATE t SET a = missing WHERE absent; -- @fails no such column: missing
+UPDATE t SET (a, b) = (1, 2, 3); -- @fails 2 columns assigned 3 values
+UPDATE t SET (a, b) = (SELECT 1); -- @fails 2 columns assigned 1 values
+UPDATE t SET a = (SELECT 1, 2); -- @fails sub-select returns 2 columns - expected 1
+UPDATE t SET a = (1, 2); -- @fails row value misused
+UPDATE t SET a = max(a); -- @fails misuse of aggregate function max()
+UPDATE t SET a = row_number() OVER (); -- @fails misuse of window function row_number()
+UPDATE t SET a = 1 WHERE count(*); -- @fails misuse of aggregate function count()
+UPDATE t INDEXED BY missing SET a = 1; -- @fails no such index: missing
 UPDATE t INDEXED BY by_a SET a = a + 100 WHERE a > 0;
 UPDATE t NOT INDEXED SET rowid = rowid + 10;
 UPDATE t SET oid = '20' WHERE rowid = 11;
-UPDATE t SET rowid = 'x';
+UPDATE t SET rowid = 'x'; -- @fails datatype mismatch
 UPDATE t SET rowid = 9223372036854775807 - rowid;
 UPDATE t SET a = -a;
 SELECT rowid, * FROM t;
@@ -38,7 +38,7 @@ UPDATE t SET n = (SELECT sum(n) FROM t);
 UPDATE t SET n = 0 WHERE EXISTS (SELECT 1 FROM t AS previous WHERE previous.id = t.id - 1 AND previous.n > 0);
 WITH chosen(id) AS (VALUES (2), (4)) UPDATE t SET n = (SELECT count(*) FROM chosen) WHERE id IN chosen;
 SELECT * FROM t;
-UPDATE t SET id = id + 1;
+UPDATE t SET id = id + 1; -- @fails UNIQUE constraint failed: t.id
 UPDATE t SET id = id - 1;
 DELETE FROM t WHERE EXISTS (SELECT 1 FROM t AS previous WHERE previous.id = t.id - 1);
 SELECT * FROM t;
@@ -72,9 +72,9 @@ UPDATE price SET amount = previous.amount FROM price AS previous WHERE previous.
 UPDATE price AS p SET (amount, item) = (s.quantity, upper(s.item)) FROM stock AS s LEFT JOIN sale USING (item) WHERE s.item = p.item AND sale.quantity IS NULL;
 WITH bonus(n) AS (VALUES (100)) UPDATE stock SET quantity = quantity + n FROM bonus;
 UPDATE price SET amount = value FROM json_each('[7, 8]') WHERE key + 11 = price.id;
-UPDATE stock SET quantity = quantity FROM sale;
-UPDATE stock SET quantity = 0 FROM stock;
-UPDATE stock SET quantity = 0 FROM sale RETURNING sale.item;
+UPDATE stock SET quantity = quantity FROM sale; -- @fails ambiguous column name: quantity
+UPDATE stock SET quantity = 0 FROM stock; -- @fails target object/alias may not appear in FROM clause: stock
+UPDATE stock SET quantity = 0 FROM sale RETURNING sale.item; -- @fails no such column: sale.item
 SELECT * FROM stock;
 SELECT * FROM price;
 
@@ -86,7 +86,7 @@ WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 2000) I
 DELETE FROM t WHERE b = 3 AND a % 2;
 DELETE FROM t AS x WHERE x.a * x.b > 5000 OR x.rowid IN (1, 2);
 UPDATE t SET a = a + 1 WHERE b < 2;
-DELETE FROM t WHERE missing;
+DELETE FROM t WHERE missing; -- @fails no such column: missing
 DELETE FROM t WHERE NULL;
 SELECT count(*), sum(a) FROM t;
 PRAGMA integrity_check;

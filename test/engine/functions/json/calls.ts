@@ -6,6 +6,7 @@ import { BINARY } from "../../../../engine/values/collation.ts";
 import { quoteValue } from "../../../../engine/values/literal.ts";
 import { encodeUtf8 } from "../../../../engine/values/utf8.ts";
 import { JsonText, storageClass, type TaggedValue, untag, WholeReal } from "../../../../engine/values/value.ts";
+import { refuseMistyped } from "../../../support/mistyped.ts";
 
 const oracle = new DatabaseSync(":memory:");
 
@@ -74,6 +75,7 @@ function ask(expressions: string[], from: string): string {
       .map((row) => showRow(row as unknown as unknown[]).join(" | "))
       .join("\n");
   } catch (error) {
+    refuseMistyped((error as Error).message, `${expressions} ${from}`);
     return `error ${(error as Error).message}`;
   }
 }

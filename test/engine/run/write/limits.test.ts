@@ -19,7 +19,11 @@ test("writes that outgrow their memory change the same rows", () => {
     "SELECT * FROM t UNION ALL SELECT * FROM w",
     "PRAGMA integrity_check",
   ];
-  for (const sql of script) expect(engineOutcome(small, sql), sql).toEqual(pair.run(sql).expected);
+  for (const sql of script) {
+    const { expected } = pair.run(sql);
+    expect(expected, sql).not.toHaveProperty("error");
+    expect(engineOutcome(small, sql), sql).toEqual(expected);
+  }
 });
 
 function countdown(triggerDepth: number): Database {

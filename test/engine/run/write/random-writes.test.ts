@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { oracleOutcome, SideBySide } from "../../../support/oracle.ts";
+import { engineOutcome, oracleOutcome, SideBySide, wellTypedOutcome } from "../../../support/oracle.ts";
 import { Random } from "../../../support/random.ts";
 import { withRealSqlite } from "../../../support/sqlite-file.ts";
 
@@ -75,7 +75,8 @@ test.each([512, 1024, 4096, 65536])(
     let rowsSeen = 0;
     for (let round = 0; round < 5; round++) {
       for (let step = 0; step < 250; step++) {
-        expect(pair.compare(random.chance(0.15) ? control(random) : write(random, pageSize))).toBeUndefined();
+        const sql = random.chance(0.15) ? control(random) : write(random, pageSize);
+        expect(engineOutcome(pair.engine, sql), sql).toEqual(wellTypedOutcome(pair.oracle, sql));
       }
       pair.run("COMMIT");
       expect(pair.engine.pragma("integrity_check", { simple: true })).toBe("ok");
@@ -83,7 +84,7 @@ test.each([512, 1024, 4096, 65536])(
         expect(file.prepare("PRAGMA integrity_check").all()).toEqual([{ integrity_check: "ok" }]);
         expect(file.prepare("PRAGMA page_size").get()).toEqual({ page_size: pageSize });
         for (const table of new Set([...WRITTEN, "log", "sqlite_sequence"])) {
-          const expected = oracleOutcome(pair.oracle, `SELECT * FROM ${table}`);
+          const expected = wellTypedOutcome(pair.oracle, `SELECT * FROM ${table}`);
           expect(oracleOutcome(file, `SELECT * FROM ${table}`)).toEqual(expected);
           if ("rows" in expected) rowsSeen += expected.rows.length;
         }

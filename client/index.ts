@@ -28,6 +28,7 @@ export type {
   HistoryEntry,
   IdentityProvider,
   ImportAnswer,
+  ImportWarning,
   IssuedToken,
   MigrateOptions,
   Migration,

@@ -120,6 +120,8 @@ export interface Commit {
   readonly time: string;
 }
 
+export type { ImportWarning } from "../formats/import/warnings.ts";
+
 export type ImportAnswer = ImportResult & { readonly version: number };
 
 export type JsonObject = Record<string, unknown>;

@@ -1,17 +1,19 @@
 import { createReadStream, createWriteStream, openAsBlob, statSync } from "node:fs";
-import { parse, resolve } from "node:path";
+import { basename, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { Command } from "commander";
 import type { TransferProgress } from "../../client/index.ts";
 import { connectionOf } from "../../engine/api/database.ts";
+import { unpack } from "../../formats/import/gzip.ts";
 import { type ImportResult, importSteps } from "../../formats/import/import.ts";
 import {
   CONFLICTS,
   FORMATS,
-  formatOfExtension,
   type ImportOptions,
+  optionsOfFileName,
   parseImportOptions,
 } from "../../formats/import/options.ts";
+import { runToEnd } from "../../formats/run-to-end.ts";
 import { open } from "../../node/index.ts";
 import { withTemporaryPath } from "../../node/temporary-path.ts";
 import { databaseClient, isUrl, type TokenFlag, withToken } from "../service/credentials.ts";
@@ -29,7 +31,7 @@ export function importCommand(): Command {
   return withToken(new Command("import"))
     .description("load a file of rows or a SQL script, all or nothing")
     .argument("<database>", "a database's URL, or a SQLite file")
-    .argument("<file>", "the file to load, or - for standard input")
+    .argument("<file>", "the file to load, which may be gzipped, or - for standard input")
     .option("--table <name>", "the table, which is created if it is missing; else the file's name")
     .option("--format <format>", `${FORMATS.join(", ")}; else by the file's extension, else csv`)
     .option("--conflict <rule>", `for a row whose key exists: ${CONFLICTS.join(", ")}`)
@@ -47,9 +49,8 @@ export function importCommand(): Command {
 }
 
 async function runImport(database: string, file: string, { token, quiet, ...flags }: Flags): Promise<void> {
-  const { name, ext } = parse(file);
-  const format = formatOfExtension(ext);
-  const given = { format, ...(file === STANDARD_INPUT ? {} : { table: name }), ...flags };
+  const { table, format } = optionsOfFileName(basename(file));
+  const given = { format, ...(file === STANDARD_INPUT ? {} : { table }), ...flags };
   const texts = Object.entries(given).map(([key, value]): [string, string] => [key, `${value}`]);
   const options = parseImportOptions(texts, undefined);
   if (isUrl(file)) throw new Error("The database comes first, then the file to load.");
@@ -65,6 +66,8 @@ async function runImport(database: string, file: string, { token, quiet, ...flag
       : importLocally(database, path, options, report),
   ).finally(() => line.end());
   console.log(summary(result));
+  // A server of release 0.1.0 sends no warnings.
+  for (const { message } of result.warnings ?? []) console.error(`warning: ${message}`);
 }
 
 /** A pipe can be read only once, and has no size to show progress against, so it goes to a temporary file. */
@@ -77,16 +80,17 @@ async function withRegularFile<Result>(file: string, use: (path: string) => Prom
 }
 
 function importLocally(path: string, file: string, options: ImportOptions, report: Reporter): ImportResult {
-  const input = openInput(file);
+  const opened = openInput(file);
   const database = open(path);
   try {
+    const input = runToEnd(unpack(opened));
     const steps = importSteps(connectionOf(database), input, options);
     for (let step = steps.next(); ; step = steps.next()) {
       if (step.done) return step.value;
       report({ ...step.value, totalBytes: input.size });
     }
   } finally {
-    input.close();
+    opened.close();
     database.close();
   }
 }

@@ -2,7 +2,7 @@ import { Upload } from "lucide-preact";
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { ImportAnswer, TransferProgress } from "../../client/index.ts";
-import { formatOfExtension, parseImportOptions } from "../../formats/import/options.ts";
+import { optionsOfFileName, parseImportOptions } from "../../formats/import/options.ts";
 import type { DatabaseProps } from "../databases/open-database.ts";
 import { ResultGrid } from "../grid/result-grid.tsx";
 import { findRelation } from "../schema/load-schema.ts";
@@ -24,11 +24,6 @@ interface ImportFormProps extends DatabaseProps {
   onCancel(): void;
 }
 
-function usualOptions({ name }: File): TypedOptions {
-  const extension = /(?<=.)\.[^.]*$/.exec(name)?.[0] ?? "";
-  return { table: name.slice(0, name.length - extension.length), format: formatOfExtension(extension) };
-}
-
 function given(options: TypedOptions): [string, string][] {
   return Object.entries(options).flatMap(([name, text]) =>
     text && !(name === "table" && options.format === "sql") ? [[name, text]] : [],
@@ -36,7 +31,7 @@ function given(options: TypedOptions): [string, string][] {
 }
 
 export function ImportForm({ database: { client, schema }, file, onDone, onCancel }: ImportFormProps): VNode {
-  const [options, setOptions] = useState(() => usualOptions(file));
+  const [options, setOptions] = useState<TypedOptions>(() => optionsOfFileName(file.name));
   const settled = useSettled(options);
   const table = findRelation(schema, settled.table ?? "")?.table;
   const preview = useLoad(

@@ -37,6 +37,11 @@ export function ImportScreen({ database }: DatabaseProps): VNode {
           {describe(answer)}
         </Notice>
       )}
+      {answer?.warnings.map(({ message }) => (
+        <Notice key={message} tone="warning">
+          {message}
+        </Notice>
+      ))}
       {file ? (
         <ImportForm key={fileCount.current} database={database} file={file} onDone={finish} onCancel={() => show({})} />
       ) : (

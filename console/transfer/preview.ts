@@ -3,6 +3,7 @@ import type { Table } from "../../engine/schema/objects.ts";
 import type { Value } from "../../engine/values/value.ts";
 import { FormatError } from "../../formats/format-error.ts";
 import { detectEncoding } from "../../formats/import/encoding.ts";
+import { gunzip, isGzipped } from "../../formats/import/gzip.ts";
 import { inputOf } from "../../formats/import/input.ts";
 import type { ImportOptions } from "../../formats/import/options.ts";
 import { valueFor } from "../../formats/import/row-inserter.ts";
@@ -29,8 +30,7 @@ interface RowsPreview {
 export type Preview = RowsPreview | { readonly script: string };
 
 export async function previewImport(file: Blob, options: ImportOptions, table: Table | undefined): Promise<Preview> {
-  const isWhole = file.size <= SAMPLE_BYTES;
-  const start = new Uint8Array(await file.slice(0, SAMPLE_BYTES).arrayBuffer());
+  const { start, isWhole } = await readStart(file);
   const input = inputOf(isWhole ? start : start.subarray(0, cutPoint(start)));
   const encoding = runToEnd(detectEncoding(input, options.encoding));
   if (options.format === "sql") return { script: new TextDecoder(encoding).decode(start).slice(0, SHOWN_CHARACTERS) };
@@ -46,6 +46,25 @@ export async function previewImport(file: Blob, options: ImportOptions, table: T
     rows.push(columns.map((column) => valueFor(column, row) ?? null));
   }
   return { encoding, delimiter: source.layout?.dialect.delimiter, columns, rows, rowCount };
+}
+
+async function readStart(file: Blob): Promise<{ start: Uint8Array; isWhole: boolean }> {
+  const sent = new Uint8Array(await file.slice(0, SAMPLE_BYTES).arrayBuffer());
+  const isWhole = file.size <= SAMPLE_BYTES;
+  if (!isGzipped(inputOf(sent))) return { start: sent, isWhole };
+  const start = new Uint8Array(SAMPLE_BYTES);
+  let length = 0;
+  try {
+    for (const chunk of gunzip(inputOf(sent))) {
+      start.set(chunk.subarray(0, SAMPLE_BYTES - length), length);
+      length += chunk.length;
+      if (length > SAMPLE_BYTES) return { start, isWhole: false };
+    }
+  } catch (error) {
+    // The start of a longer file breaks off, as it must.
+    if (isWhole) throw error;
+  }
+  return { start: start.subarray(0, length), isWhole };
 }
 
 /** Where a sample can end between two characters. */

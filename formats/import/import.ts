@@ -5,8 +5,13 @@ import type { ImportOptions } from "./options.ts";
 import { importScript, type ScriptResult } from "./script-import.ts";
 import { importTable, type TableResult } from "./table-import.ts";
 import { TextWindow } from "./text-window.ts";
+import { type ImportWarning, Warnings } from "./warnings.ts";
 
-export type ImportResult = (TableResult | ScriptResult) & { readonly encoding: string };
+export type ImportResult = (TableResult | ScriptResult) & {
+  readonly encoding: string;
+  /** It is empty when nothing is in doubt. */
+  readonly warnings: readonly ImportWarning[];
+};
 
 export interface ImportProgress {
   readonly phase: "decoding" | "checking" | "loading";
@@ -18,13 +23,14 @@ const SAVEPOINT = '"the import"';
 
 /**
  * Imports a whole file or nothing of it. In an open transaction, it leaves the commit to the caller. It pauses often,
- * so that other work can run, and ending it early rolls it back.
+ * so that other work can run, and ending it early rolls it back. An input that may be gzipped goes through `unpack` first.
  */
 export function* importSteps(
   connection: Connection,
   input: Input,
   options: ImportOptions,
 ): Generator<ImportProgress, ImportResult> {
+  const warnings = new Warnings();
   const watched = new WatchedInput(input);
   const encoding = yield* watched.report(detectEncoding(watched, options.encoding));
   const open = (): TextWindow =>
@@ -40,7 +46,7 @@ export function* importSteps(
     );
     connection.exec(isNested ? `RELEASE ${SAVEPOINT}` : "COMMIT");
     isDone = true;
-    return { ...result, encoding };
+    return { ...result, encoding, warnings: warnings.list };
   } finally {
     if (!isDone && connection.isOpen && connection.inTransaction) {
       connection.exec(isNested ? `ROLLBACK TO ${SAVEPOINT}; RELEASE ${SAVEPOINT}` : "ROLLBACK");

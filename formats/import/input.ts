@@ -16,7 +16,7 @@ export function inputOf(bytes: Uint8Array): Input {
   return { size: bytes.length, chunks: () => inChunks(bytes) };
 }
 
-function* inChunks(bytes: Uint8Array): Generator<Uint8Array> {
+export function* inChunks(bytes: Uint8Array): Generator<Uint8Array> {
   for (let start = 0; start < bytes.length; start += CHUNK_BYTES) yield bytes.subarray(start, start + CHUNK_BYTES);
 }
 

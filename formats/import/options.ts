@@ -78,9 +78,10 @@ export function parseImportOptions(given: Iterable<[string, string]>, format: Fo
   return options as unknown as ImportOptions;
 }
 
-/** `extension` is empty or starts with its dot. */
-export function formatOfExtension(extension: string): Format {
-  return FORMAT_BY_EXTENSION[extension.toLowerCase()] ?? "csv";
+/** What a file's name suggests: `people.csv.gz` is CSV for the table `people`. */
+export function optionsOfFileName(name: string): { readonly table: string; readonly format: Format } {
+  const [, table, extension = ""] = /^(.*?)((?<=.)\.(?!gz$)[^.]*)?(?:\.gz)?$/is.exec(name) ?? [];
+  return { table, format: FORMAT_BY_EXTENSION[extension.toLowerCase()] ?? "csv" };
 }
 
 export function requireTable(table: string | undefined): string {

@@ -18,6 +18,7 @@ const EXPORTS = {
     values: "DatabaseClient Replica RequestError ServiceClient opfsStore",
     types: `Binding CallerFacts CallOptions ClientOptions Conflict ConflictRule DatabaseEntry DatabaseFacts DatabaseOrigin
       DatabaseSettings DatabaseUsage ExportOptions History HistoryEntry IdentityProvider ImportAnswer ImportRequest
+      ImportWarning
       InputValue IssuedToken LiveOptions MigrateOptions Migration MigrationReport OpfsStore OutputValue Policy
       PolicyFacts Refusal RefusedChange RemoteTransaction ReplicaOptions RequestOptions RestorePoint RolloutProgress
       RolloutScope SchemaClient SchemaFacts SchemaTenant Session SessionOptions SqlParameters SqlResult SqlStatement

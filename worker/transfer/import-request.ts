@@ -8,6 +8,9 @@ const FORMAT_BY_TYPE: ReadonlyMap<string, Format> = new Map([
   ["text/plain", "csv"],
   // What browsers on Windows call a .csv file.
   ["application/vnd.ms-excel", "csv"],
+  // The type says nothing of what is inside, so this is the default that a file of no known extension gets.
+  ["application/gzip", "csv"],
+  ["application/x-gzip", "csv"],
   ["text/tab-separated-values", "tsv"],
   ["text/tsv", "tsv"],
   ["application/json", "json"],

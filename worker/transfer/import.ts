@@ -28,7 +28,9 @@ export async function answerImport(tenant: Tenant, caller: Caller, request: Requ
 function receive(tenant: Tenant, request: Request, spool: Spool): Promise<void> {
   const { maxFileBytes, transferIdleMilliseconds } = tenant.limits;
   const coding = request.headers.get("content-encoding") ?? "identity";
-  if (coding !== "identity") throw new HttpError(415, "unknown_format", `Send the file as it is, not as ${coding}.`);
+  if (!/^(?:identity|gzip)$/i.test(coding)) {
+    throw new HttpError(415, "unknown_format", `Send the file as it is or as gzip, not as ${coding}.`);
+  }
   return readBody(request.body, transferIdleMilliseconds, (piece) => {
     tenant.requireExisting();
     if (spool.size + piece.length > maxFileBytes) throw overLimit("The file", "maxFileBytes", maxFileBytes);

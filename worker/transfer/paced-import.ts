@@ -1,9 +1,11 @@
 import type { ImportAnswer } from "../../client/shapes.ts";
 import { StepBudget } from "../../engine/connection/step-budget.ts";
+import { unpack } from "../../formats/import/gzip.ts";
 import { type ImportProgress, type ImportResult, importSteps } from "../../formats/import/import.ts";
 import type { Input } from "../../formats/import/input.ts";
 import type { ImportOptions } from "../../formats/import/options.ts";
 import type { Caller } from "../access/caller.ts";
+import { overLimit } from "../http/errors.ts";
 import type { Tenant } from "../tenant/tenant.ts";
 
 type Step = IteratorResult<ImportProgress, ImportResult>;
@@ -18,18 +20,20 @@ export interface ImportWatcher {
 /** The clock stands still while code runs, so a slice of work is measured in bytes read, pauses and steps. */
 const SLICE_BYTES = 256 * 1024;
 const SLICE_PAUSES = 2048;
+const SLICE_UNPACKED_CHUNKS = 64;
 const SLICE_STEPS = 1_000_000;
 /** What each byte of a file adds to the steps of its import. A dump takes about one. */
 const STEPS_PER_BYTE = 32;
 
 /** Imports in a writer's turn, and lets other requests read between its slices. */
-export function importInTurn(
+export async function importInTurn(
   tenant: Tenant,
   caller: Caller,
-  input: Input,
+  sent: Input,
   options: ImportOptions,
   watcher?: ImportWatcher,
 ): Promise<ImportAnswer> {
+  const input = await unpackWithinLimit(tenant, sent, watcher);
   return tenant.writers.inTurn(async () => {
     const connection = tenant.connect(caller);
     try {
@@ -42,7 +46,8 @@ export function importInTurn(
       for (; !step.done; step = sliceFrom(step.value.bytes)) {
         await scheduler.wait(1);
         tenant.requireExisting();
-        watcher?.onProgress(step.value);
+        // The sender compares the progress with the size of what it sent.
+        watcher?.onProgress({ ...step.value, bytes: Math.round(step.value.bytes * (sent.size / input.size || 1)) });
       }
       watcher?.onCommit();
       return { ...step.value, version: tenant.store.state().version };
@@ -50,6 +55,20 @@ export function importInTurn(
       connection.close();
     }
   });
+}
+
+/** A gzipped file meets the limit at its unpacked size, and does so before the writer's turn, so it holds nobody up. */
+async function unpackWithinLimit(tenant: Tenant, sent: Input, watcher: ImportWatcher | undefined): Promise<Input> {
+  const { maxFileBytes } = tenant.limits;
+  const steps = unpack(sent);
+  for (let count = 1, step = steps.next(); ; count++, step = steps.next()) {
+    if (step.done) return step.value;
+    if (step.value > maxFileBytes) throw overLimit("The unpacked file", "maxFileBytes", maxFileBytes);
+    if (count % SLICE_UNPACKED_CHUNKS > 0) continue;
+    await scheduler.wait(1);
+    tenant.requireExisting();
+    watcher?.onProgress({ phase: "decoding", bytes: 0 });
+  }
 }
 
 function runSlice(steps: Iterator<ImportProgress, ImportResult>, startBytes: number, budget: StepBudget): Step {

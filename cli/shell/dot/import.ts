@@ -2,6 +2,7 @@
 import { foldName, quoteName } from "../../../engine/syntax/quote.ts";
 import { DelimitedReader, type TextCell } from "../../../formats/import/delimited-reader.ts";
 import { detectEncoding } from "../../../formats/import/encoding.ts";
+import { unpack } from "../../../formats/import/gzip.ts";
 import type { Input } from "../../../formats/import/input.ts";
 import { TextWindow } from "../../../formats/import/text-window.ts";
 import { runToEnd } from "../../../formats/run-to-end.ts";
@@ -43,7 +44,13 @@ async function importFile(call: DotCall): Promise<boolean> {
   const [file, table] = operands;
   const input = openInput(file);
   try {
-    const load = { shell, file, reader: openReader(input, call), schema: options.get("schema"), table };
+    const load = {
+      shell,
+      file,
+      reader: openReader(runToEnd(unpack(input)), call),
+      schema: options.get("schema"),
+      table,
+    };
     const { added, refused } = await atomically(shell, async () => insertRows(load, await countColumns(load)));
     const lines = load.reader.line - 1;
     if (options.has("v"))

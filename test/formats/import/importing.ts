@@ -1,5 +1,6 @@
 import { connectionOf } from "../../../engine/api/database.ts";
 import { Database } from "../../../engine/index.ts";
+import { unpack } from "../../../formats/import/gzip.ts";
 import { importSteps } from "../../../formats/import/import.ts";
 import { type Input, inputOf } from "../../../formats/import/input.ts";
 import type { ImportOptions } from "../../../formats/import/options.ts";
@@ -16,7 +17,7 @@ export function importData(...given: Parameters<typeof importSteps>) {
 export function load(file: File, options: Partial<ImportOptions> = {}, db = new Database()) {
   const bytes = typeof file === "string" ? new TextEncoder().encode(file) : file;
   const input = bytes instanceof Uint8Array ? inputOf(bytes) : bytes;
-  const result = importData(connectionOf(db), input, { format: "csv", table: "t", ...options });
+  const result = importData(connectionOf(db), runToEnd(unpack(input)), { format: "csv", table: "t", ...options });
   return { db, result, rows: (sql = "SELECT * FROM t") => db.prepare(sql).raw().all() };
 }
 

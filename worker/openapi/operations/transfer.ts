@@ -1,12 +1,38 @@
 import { CONFLICTS, FORMATS } from "../../../formats/import/options.ts";
+import { WARNING_CODES } from "../../../formats/import/warnings.ts";
 import { SCRIPT_BODY } from "../../sql/answers.ts";
 import { type Operations, validatedBy } from "../operation.ts";
-import { BOOLEAN, INTEGER, json, OBJECT, object, oneOfWords, type Part, parameter, TEXT } from "../parts.ts";
+import { arrayOf, BOOLEAN, INTEGER, json, object, oneOfWords, type Part, parameter, TEXT } from "../parts.ts";
 import { DELETED, FACTS, ONCE } from "./databases.ts";
 
 const SQLITE_FILE = bytesOf("application/vnd.sqlite3");
 const UPLOAD = json(object({ id: TEXT, size: INTEGER }));
 const EXPORTED = bytesOf("text/csv", "application/x-ndjson");
+
+const WARNING = object({
+  code: oneOfWords(...WARNING_CODES),
+  message: TEXT,
+  line: INTEGER,
+  lines: arrayOf(INTEGER),
+  count: INTEGER,
+  "column?": TEXT,
+});
+const IMPORT_RESULT = object({
+  rows: INTEGER,
+  version: INTEGER,
+  encoding: TEXT,
+  warnings: arrayOf(WARNING),
+  "statements?": INTEGER,
+  "table?": TEXT,
+  "created?": BOOLEAN,
+  "columns?": arrayOf(object({ name: TEXT, type: TEXT })),
+  "ignored?": INTEGER,
+  "updated?": INTEGER,
+  "delimiter?": TEXT,
+  "firstLine?": INTEGER,
+  "path?": TEXT,
+});
+const IMPORTED = json({ oneOf: [IMPORT_RESULT, object({ phase: TEXT, bytes: INTEGER })] });
 
 const FROM_UPLOAD = [
   parameter("query", "upload", "The id of an upload to take in place of the body."),
@@ -62,9 +88,10 @@ export function transferOperations(): Operations {
         "application/json",
         "application/x-ndjson",
         "application/sql",
+        "application/gzip",
       ),
       isBodyOptional: true,
-      answer: json(OBJECT),
+      answer: IMPORTED,
       statuses: { 200: "What was imported.", 202: "The progress of an upload's import. Ask again." },
     },
     "GET /db/{db}/export": {

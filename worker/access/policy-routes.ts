@@ -8,6 +8,7 @@ import { withLimitName } from "../limits/engine-limits.ts";
 import type { Tenant } from "../tenant/tenant.ts";
 import { currentContext, userRelation } from "./named-relations.ts";
 import { withPolicy } from "./rule-store.ts";
+import { requireStorable } from "./stored-size.ts";
 
 export interface PolicyRequest {
   readonly using: string;
@@ -48,6 +49,7 @@ export function setPolicy(tenant: Tenant, name: string, { using, check }: Policy
       });
     }
     const policy: Policy = { using: using.toWellFormed(), check: (check ?? using).toWellFormed() };
+    requireStorable("The policy", policy);
     const fault = policyFault(context, table, policy);
     if (fault !== undefined) {
       const refusal = { code: "bad_policy", message: `The policy does not compile: ${fault}` };

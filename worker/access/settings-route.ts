@@ -7,6 +7,7 @@ import { type Caller, hasLevel, PROVIDER_GRANT, PUBLIC_GRANT, requireLevel } fro
 import type { ProviderSettings } from "./identity-provider.ts";
 import { currentContext, requireRelations, userRelation } from "./named-relations.ts";
 import { withGrantOnlyOn } from "./rule-store.ts";
+import { requireStorable } from "./stored-size.ts";
 import { DEFAULT_SETTINGS } from "./tenant-access.ts";
 
 type ProviderRequest = Omit<ProviderSettings, "hasTableList"> & { readonly tables?: readonly string[] | undefined };
@@ -88,6 +89,7 @@ function providerSettings({ tables, ...settings }: ProviderRequest): ProviderSet
   if (secret !== undefined && secret.length < MIN_SECRET_LENGTH) {
     throw badRequest(`"jwt.secret" must have at least ${MIN_SECRET_LENGTH} characters.`);
   }
+  requireStorable('"jwt"', settings);
   return { ...settings, hasTableList: tables !== undefined };
 }
 

@@ -255,10 +255,10 @@ export class DurablePageStore implements PageStore {
     return this.opened;
   }
 
-  /** History gives way before a write is refused. */
+  /** History gives way before a write is refused, and then the expendable records. */
   private withRoom(): Opened {
     const opened = this.open();
-    while (this.rows.isNearlyFull && opened.history.shorten());
+    while (this.rows.isNearlyFull && (opened.history.shorten() || this.storedRecords.dropExpendable()));
     return opened;
   }
 

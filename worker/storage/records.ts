@@ -1,10 +1,9 @@
-import { SqlError } from "../../engine/errors.ts";
+import { RecordRows } from "./record-rows.ts";
 import type { StorageRows } from "./storage-rows.ts";
 import type { JoinedWrites } from "./versioned-file.ts";
 
-/** In UTF-16 units, key included. At three bytes each, the longest still fits the platform's 2 MB row. */
-export const MAX_RECORD_LENGTH = 600_000;
-const LAST_CHARACTER = "\u{10ffff}";
+/** Few enough that their texts fit in memory together. */
+const DROPPED_AT_ONCE = 8;
 
 /** New values by key, with `null` to delete. */
 export type RecordChanges = ReadonlyMap<string, string | null>;
@@ -15,7 +14,10 @@ export interface ListOptions {
   readonly limit?: number | undefined;
 }
 
-/** Text kept by key beside the file. It has no history, and a restore or an upload leaves it alone. */
+/**
+ * Text kept by key beside the file. It has no history, and a restore or an upload leaves it alone. A text may have any
+ * length, so that no record can grow until it blocks the commits that change it. A route limits what a caller gives it.
+ */
 export interface Records {
   get(key: string): string | undefined;
   /** The records whose keys start with `prefix`, in the UTF-8 order of their keys. */
@@ -30,6 +32,8 @@ export interface Records {
    * alone; if it throws without one they are not written.
    */
   withCommit<Result>(changes: RecordChanges, work: () => Result): Result;
+  /** Lets the store delete any of the records with this prefix, when pruning its history has not made enough room. */
+  markExpendable(prefix: string): void;
 }
 
 export interface RecordsHost {
@@ -40,32 +44,27 @@ export interface RecordsHost {
 
 export class StoredRecords implements Records {
   private readonly rows: StorageRows;
+  private readonly texts: RecordRows;
   private readonly host: RecordsHost;
+  private readonly expendable: Set<string> = new Set();
   private readonly waiting: Set<RecordChanges> = new Set();
 
   constructor(rows: StorageRows, host: RecordsHost) {
     this.rows = rows;
+    this.texts = new RecordRows(rows);
     this.host = host;
   }
 
   get(key: string): string | undefined {
     if (!this.host.exists) return undefined;
     this.host.requireDatabase();
-    return this.rows.first<{ value: string }>("SELECT value FROM quire_records WHERE key = ?", key)?.value;
+    return this.texts.get(key);
   }
 
   list(prefix: string, { after, limit }: ListOptions = {}): Map<string, string> {
     if (!this.host.exists) return new Map();
     this.host.requireDatabase();
-    const found = this.rows.all<{ key: string; value: string }>(
-      `SELECT key, value FROM quire_records
-       WHERE key >= max(?1, ifnull(?2, '')) AND key IS NOT ?2 AND key < ?3 ORDER BY key LIMIT ?4`,
-      prefix,
-      after ?? null,
-      prefix + LAST_CHARACTER,
-      limit ?? -1,
-    );
-    return new Map(found.map(({ key, value }) => [key, value]));
+    return this.texts.list(prefix, after, limit);
   }
 
   put(key: string, value: string): void {
@@ -93,6 +92,17 @@ export class StoredRecords implements Records {
     }
   }
 
+  markExpendable(prefix: string): void {
+    this.expendable.add(prefix);
+  }
+
+  /** Deletes a few expendable records. Returns false if there are none. */
+  dropExpendable(): boolean {
+    const keys = [...this.expendable].flatMap((prefix) => [...this.list(prefix, { limit: DROPPED_AT_ONCE }).keys()]);
+    this.write(new Map(keys.map((key) => [key, null])));
+    return keys.length > 0;
+  }
+
   /** Runs a commit, handing it the writes that wait for one. */
   join(commit: (joined: JoinedWrites) => void): void {
     if (this.waiting.size === 0) {
@@ -107,15 +117,6 @@ export class StoredRecords implements Records {
 
   /** To be called inside a storage transaction. */
   apply(changes: RecordChanges): void {
-    for (const [key, value] of changes) {
-      if (value === null) {
-        this.rows.write("DELETE FROM quire_records WHERE key = ?", key);
-      } else if (key.length + value.length > MAX_RECORD_LENGTH) {
-        throw new SqlError(`string or blob too big (a record holds ${MAX_RECORD_LENGTH} characters)`, "SQLITE_TOOBIG");
-      } else {
-        this.rows.requireRoom(value.length);
-        this.rows.write("INSERT OR REPLACE INTO quire_records VALUES (?, ?)", key, value);
-      }
-    }
+    for (const [key, value] of changes) this.texts.set(key, value);
   }
 }

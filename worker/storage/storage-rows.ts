@@ -67,9 +67,14 @@ export class StorageRows {
     return this.lastBytes;
   }
 
+  /** The last stretch of storage, in which history gives way. */
+  get reserveBytes(): number {
+    return Math.min(RESERVE_BYTES, this.maxBytes / 4);
+  }
+
   /** Whether the next commit might not fit. */
   get isNearlyFull(): boolean {
-    const limit = this.maxBytes - Math.min(RESERVE_BYTES, this.maxBytes / 4);
+    const limit = this.maxBytes - this.reserveBytes;
     return (this.lastBytes ?? this.bytes) > limit && this.bytes > limit;
   }
 

@@ -228,8 +228,10 @@ class StoredUpload implements Upload {
   }
 
   private store(words: Int32Array): void {
+    const { rows } = this.host;
     this.host.makeRoom();
-    this.host.rows.requireRoom(EXTENT_BYTES);
+    // An upload that is refused stays for a day, to be resumed. It must leave room for the commits of that day.
+    rows.requireRoom(EXTENT_BYTES + rows.reserveBytes / 2);
     this.host.extents.write(this.file, Math.floor(this.size / EXTENT_BYTES), 0, words);
   }
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { DurablePageStore } from "../../../worker/storage/durable-page-store.ts";
-import { MAX_RECORD_LENGTH } from "../../../worker/storage/records.ts";
+import { MAX_KEY_LENGTH, MAX_ROW_LENGTH } from "../../../worker/storage/record-rows.ts";
 import { UPLOAD_LIFETIME } from "../../../worker/storage/upload.ts";
 import { Random } from "../../support/random.ts";
 import {
@@ -11,6 +11,7 @@ import {
   differences,
   edited,
   joined,
+  noise,
   PAGE,
   randomImage,
   sameBytes,
@@ -152,13 +153,45 @@ describe("records", () => {
   test("change together or not at all", () =>
     withStorage((storage) => {
       const { records } = created(storage);
-      records.put("k", "€".repeat(MAX_RECORD_LENGTH - 1));
+      records.put("k", "old");
       const changes = new Map([
         ["a", "1"],
-        ["k", "€".repeat(MAX_RECORD_LENGTH)],
+        ["k", "€".repeat(MAX_ROW_LENGTH)],
+        ["k".repeat(MAX_KEY_LENGTH + 1), ""],
       ]);
       expect(codeOf(() => records.write(changes))).toBe("SQLITE_TOOBIG");
-      expect([records.get("a"), records.get("k")?.length]).toEqual([undefined, MAX_RECORD_LENGTH - 1]);
+      expect([[...records.list("")], count(storage, "quire_records")]).toEqual([[["k", "old"]], 1]);
+    }));
+
+  test("have any length, in rows that the platform takes, and leave no part behind", () =>
+    withStorage((storage) => {
+      created(storage);
+      const texts = ["€".repeat(MAX_ROW_LENGTH - 1), "€".repeat(3 * MAX_ROW_LENGTH), "short"];
+      // One of these two has a surrogate pair where a part ends.
+      texts.push("😀".repeat(MAX_ROW_LENGTH), `a${"😀".repeat(MAX_ROW_LENGTH)}`);
+      for (const text of texts) {
+        // A new store has to find the parts that an earlier one wrote.
+        const { records } = new DurablePageStore(storage);
+        for (const key of ["k", "k/000001"]) records.put(key, text);
+        const found = [records.get("k"), ...records.list("").values()];
+        expect(found.map((each) => each === text)).toEqual([true, true, true]);
+        expect(count(storage, "quire_records WHERE length(CAST(key || value AS BLOB)) > 1900000")).toBe(0);
+      }
+      for (const key of ["k", "k/000001"]) new DurablePageStore(storage).records.delete(key);
+      expect(count(storage, "quire_records")).toBe(0);
+    }));
+
+  test("that are expendable give way to a commit at the storage limit, and the others stay", () =>
+    withStorage((storage) => {
+      const store = created(storage, { maxStorageBytes: 2_000_000 });
+      store.records.markExpendable("log/");
+      store.records.put("kept", "yes");
+      let written = 0;
+      while (codeOf(() => store.records.put(`log/${written}`, "x".repeat(10_000))) === "no error") written++;
+      expect(differences(store, stageImage(store, undefined, image))).toEqual([]);
+      expect(store.records.list("log/").size).toBeGreaterThan(0);
+      expect(store.records.list("log/").size).toBeLessThan(written);
+      expect(store.records.get("kept")).toBe("yes");
     }));
 
   test("that wait for a commit are written alone if none comes, and dropped if the work throws", () =>
@@ -183,6 +216,17 @@ describe("records", () => {
 
 describe("uploads", () => {
   const bytes = joined(other);
+
+  test("that are refused at the storage limit leave room for commits and their records", () =>
+    withStorage((storage) => {
+      const store = created(storage, { maxStorageBytes: 4_000_000 });
+      commitImage(store, undefined, image);
+      const upload = store.beginUpload();
+      expect(codeOf(() => upload.write(noise(random, 4_000_000)))).toBe("SQLITE_FULL");
+      const next = edited(random, image, [2]);
+      store.records.withCommit(new Map([["k", "x".repeat(200_000)]]), () => stageImage(store, image, next));
+      expect([differences(store, next), store.resumeUpload(upload.id)?.size]).toEqual([[], upload.size]);
+    }));
 
   test("can be checked first, while the database goes on taking writes", () =>
     withStorage((storage) => {

@@ -69,18 +69,6 @@ export class RuleStore implements RuleKeeper {
     return [...this.rules.values()].filter(({ grants }) => grants.includes(grant)).map(({ name }) => name);
   }
 
-  /** The grant that a token for this table carries: one that no other name has. */
-  tokenGrantOn(name: string): string | undefined {
-    const grants = this.rules.get(foldName(name))?.grants;
-    return grants?.find((grant) => grant.startsWith(TOKEN_GRANT) && this.namesWith(grant).length === 1);
-  }
-
-  withTokenGrants(names: readonly string[]): Rules {
-    const lacking = names.filter((name) => this.tokenGrantOn(name) === undefined);
-    const newGrant = (): string => TOKEN_GRANT + crypto.randomUUID().replaceAll("-", "").slice(0, 12);
-    return lacking.reduce((rules, name) => withGrant(rules, name, newGrant()), this.rules);
-  }
-
   #adopt(rules: Rules): void {
     if (rules !== this.rules) this.#edition = editionOf(rules, this.#edition);
   }
@@ -94,6 +82,21 @@ export class RuleStore implements RuleKeeper {
     const stored = [...this.#records.list(RULES_PREFIX).values()].map((text): NameRules => JSON.parse(text));
     return new Map(stored.map((entry) => [foldName(entry.name), entry]));
   }
+}
+
+/** The grant that a token for this table carries: one that no other name has. */
+export function tokenGrantIn(rules: Rules, name: string): string | undefined {
+  const holders = (grant: string): NameRules[] => [...rules.values()].filter(({ grants }) => grants.includes(grant));
+  return rules
+    .get(foldName(name))
+    ?.grants.find((grant) => grant.startsWith(TOKEN_GRANT) && holders(grant).length === 1);
+}
+
+/** The same object if each of the names has a token's grant already. */
+export function withTokenGrants(rules: Rules, names: readonly string[]): Rules {
+  const lacking = names.filter((name) => tokenGrantIn(rules, name) === undefined);
+  const newGrant = (): string => TOKEN_GRANT + crypto.randomUUID().replaceAll("-", "").slice(0, 12);
+  return lacking.reduce((result, name) => withGrant(result, name, newGrant()), rules);
 }
 
 export function withPolicy(rules: Rules, name: string, policy: Policy | undefined): Rules {

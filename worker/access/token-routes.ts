@@ -4,6 +4,7 @@ import type { Tenant } from "../tenant/tenant.ts";
 import type { TokenLevel } from "./caller.ts";
 import type { Claims } from "./claims.ts";
 import { requireRelations } from "./named-relations.ts";
+import { tokenGrantIn, withTokenGrants } from "./rule-store.ts";
 
 export interface TokenRequest {
   readonly access: TokenLevel;
@@ -32,31 +33,34 @@ export const TOKEN_BODY: GenericSchema<unknown, TokenRequest> = strictObject({
 });
 
 export async function mintToken(tenant: Tenant, database: string, request: TokenRequest): Promise<Response> {
-  const { access, tables, claims, expiresIn } = request;
+  const { access, tables } = request;
   if (tables && access === "owner") {
     throw badRequest('An owner token cannot have "tables", since an owner can mint any token.', 'Ask for "write".');
   }
-  const grants = tables ? await grantsOn(tenant, tables) : undefined;
-  const expiresAt = Date.now() + Math.ceil(expiresIn * 1000);
+  const { rules } = tenant.access;
+  const mint = (): Promise<Response> => mintNow(tenant, database, request);
+  // Only the first token for a table changes the rules, and so has to wait for a writer's turn.
+  return tables?.some((name) => !tokenGrantIn(rules.rules, name)) ? tenant.writers.inTurn(mint) : mint();
+}
+
+async function mintNow(tenant: Tenant, database: string, request: TokenRequest): Promise<Response> {
+  const { access, tables, claims, expiresIn } = request;
   tenant.requireExisting();
+  const names = tables ? requireRelations(tenant, "tables", tables) : undefined;
+  const old = tenant.access.rules.rules;
+  const rules = withTokenGrants(old, names ?? []);
+  const grants = names?.flatMap((name) => tokenGrantIn(rules, name) ?? []);
+  const expiresAt = Date.now() + Math.ceil(expiresIn * 1000);
   const { token, id } = await tenant.access.mint({ database, access, grants, claims, expiresAt });
   if (token.length > MAX_TOKEN_LENGTH) {
     const message = `The token would have ${token.length} characters, and ${MAX_TOKEN_LENGTH} is the most.`;
     throw badRequest(message, "Give it fewer claims or tables.");
   }
+  // The new grants are stored last, so that a token which is refused leaves none behind.
+  tenant.requireExisting();
+  if (rules !== old) tenant.access.rules.store(rules);
   const headers = { "cache-control": "no-store" };
   return Response.json({ token, id, expiresAt: new Date(expiresAt).toISOString() }, { headers });
-}
-
-/** Only the first token for a table changes the rules, and so has to wait for a writer's turn. */
-function grantsOn(tenant: Tenant, tables: readonly string[]): string[] | Promise<string[]> {
-  const { rules } = tenant.access;
-  const assign = (): string[] => {
-    const names = requireRelations(tenant, "tables", tables);
-    rules.store(rules.withTokenGrants(names));
-    return names.flatMap((name) => rules.tokenGrantOn(name) ?? []);
-  };
-  return tables.every((name) => rules.tokenGrantOn(name)) ? assign() : tenant.writers.inTurn(assign);
 }
 
 export function revokeToken(tenant: Tenant, id: string): Response {

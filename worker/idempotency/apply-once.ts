@@ -73,16 +73,23 @@ async function settle(tenant: Tenant, attempt: Attempt, response: Response): Pro
   try {
     const answer = response.ok ? await copyIfSmall(response) : undefined;
     if (!tenant.exists) return;
-    if (answer) tenant.receipts.keep(attempt, answer);
-    // A refusal has changed nothing, though opening a UTF-16 file may have made a commit on the way.
-    else if (attempt.state === "applied" && !response.ok && response.status < 500) tenant.receipts.release(attempt.id);
-    tenant.receipts.prune();
+    try {
+      if (answer) tenant.receipts.keep(attempt, answer);
+      // A refusal has changed nothing, though opening a UTF-16 file may have made a commit on the way.
+      else if (attempt.state === "applied" && !response.ok && response.status < 500)
+        tenant.receipts.release(attempt.id);
+    } finally {
+      // The old keys may be what leaves no room for the answer.
+      tenant.receipts.prune();
+    }
   } catch (error) {
     log("warn", "answer_not_kept", { database: tenant.usage.database, error: describeError(error) });
   }
 }
 
 async function copyIfSmall(response: Response): Promise<StoredAnswer | undefined> {
+  const headers = [...response.headers];
+  if (headers.flat().join("").length > MAX_ANSWER_BYTES) return undefined;
   const decoder = new TextDecoder("utf-8", { fatal: false, ignoreBOM: true });
   const reader = response.clone().body?.getReader();
   let text = "";
@@ -96,7 +103,7 @@ async function copyIfSmall(response: Response): Promise<StoredAnswer | undefined
     }
     text += decoder.decode(piece.value, { stream: true });
   }
-  return { status: response.status, headers: [...response.headers], text };
+  return { status: response.status, headers, text };
 }
 
 /** Passes a body on in pieces. The attempt has its digest before the reader sees its end. */

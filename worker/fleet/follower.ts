@@ -28,6 +28,8 @@ interface Progress {
 const PROGRESS_RECORD = "schema progress";
 const MAX_CRASHES = 3;
 const NO_MIGRATIONS: Line = [];
+/** Release 0.1.0 failed every migration of a large synced schema with these words. They are tried again. */
+const LIFTED_LIMIT = "a record holds 600000 characters";
 const CRASHED = `The configured migrations were cut off ${MAX_CRASHES} times. They may need too much time or memory.`;
 
 /** Keeps one tenant in step with its schema. It applies configured migrations itself, and posted ones when told to. */
@@ -106,7 +108,7 @@ export class Follower {
     const { crashes = 0, ...progress } = this.#progress();
     if (progress.unreported) this.#host.ring();
     const isSameLine = progress.configured === configured;
-    if (isSameLine && crashes === 0) return;
+    if (isSameLine && crashes === 0 && !progress.failure?.reason.includes(LIFTED_LIMIT)) return;
     if (this.#hasAllConfigured()) return this.#save({ configured, unreported: progress.unreported });
     if (isSameLine && crashes >= MAX_CRASHES) return this.#announce({ configured, failure: failureOf(CRASHED) });
     // A migration that passes the platform's limits resets the object, and would do so on every request.

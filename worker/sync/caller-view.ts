@@ -36,6 +36,7 @@ function isUnsteadyView({ kind, sql }: Relation): boolean {
 
 export class CallerView {
   readonly schema: ReplicaSchema;
+  readonly schemaDigest: string;
   readonly #connection: Connection;
   readonly #rights: Rights | undefined;
   readonly #whole: Schema;
@@ -55,6 +56,7 @@ export class CallerView {
       checksForeignKeys: parents.every((name) => mayName(this.#rights, name) && !this.hasPolicy(name)),
       claims: lasting.sort().map((name) => [name, encodeValue(claimValue(claims, name))]),
     };
+    this.schemaDigest = sha256(ids.digest + JSON.stringify(this.schema));
   }
 
   get rightsDigest(): string {

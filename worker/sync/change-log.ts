@@ -2,9 +2,9 @@
 // upload or one whose slot has been used again, makes a device that has not seen it reload.
 import type { Records } from "../storage/records.ts";
 
-/** The slots form a ring, so the log is bounded and no record is ever deleted. */
+/** The slots form a ring, so the log is bounded. The store deletes entries only when it is nearly full. */
 const SLOTS = 10_000;
-const SLOT_PREFIX = "sync/log/";
+export const SLOT_PREFIX = "sync/log/";
 /** Characters of keys in one entry, and in all the entries of one pull. Past them, a table counts as wholly changed. */
 export const MAX_ENTRY_LENGTH = 200_000;
 const MAX_PULLED_LENGTH = 1_000_000;

@@ -1,20 +1,16 @@
 import type { ChangeCapture, RowChange } from "../../engine/capture/capture.ts";
 import type { Moves } from "../../engine/capture/moves.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
+import { mainSchema } from "../../engine/connection/queries.ts";
 import { MAIN } from "../../engine/resolve/context.ts";
 import { findTable, tablesOf } from "../../engine/schema/lookup.ts";
 import type { Schema } from "../../engine/schema/objects.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import { layoutOf, valueIn } from "../../formats/sync/layout.ts";
 import { ChangedKeys, entryText, MAX_ENTRY_LENGTH, slotOf } from "./change-log.ts";
-import { idRecords, idsAfter, idsFor } from "./table-ids.ts";
+import { idRecordsAfter } from "./id-records.ts";
+import { type SchemaStep, stepBetween } from "./table-ids.ts";
 import type { TenantSync } from "./tenant-sync.ts";
-
-interface Step {
-  readonly before: Schema;
-  readonly after: Schema;
-  readonly moves: Moves;
-}
 
 /**
  * Stores each commit's entry of the change log, and what it did to the ids, atomically with it. Keys stay after a
@@ -24,7 +20,9 @@ export class CommitCapture implements ChangeCapture {
   readonly #sync: TenantSync;
   readonly #connection: Connection;
   #changed: ChangedKeys | undefined;
-  #steps: Step[] | undefined;
+  #steps: SchemaStep[] | undefined;
+  /** The schema before the first of the steps. */
+  #firstSchema: Schema | undefined;
 
   constructor(sync: TenantSync, connection: Connection) {
     this.#sync = sync;
@@ -52,7 +50,8 @@ export class CommitCapture implements ChangeCapture {
 
   tablesMoved(before: Schema, after: Schema, moves: Moves): void {
     this.#steps ??= [];
-    this.#steps.push({ before, after, moves });
+    if (this.#steps.length === 0) this.#firstSchema = before;
+    this.#steps.push(stepBetween(before, after, moves));
   }
 
   mark(): number {
@@ -74,6 +73,7 @@ export class CommitCapture implements ChangeCapture {
   clear(): void {
     this.#changed = undefined;
     this.#steps = undefined;
+    this.#firstSchema = undefined;
   }
 
   sibling(connection: Connection): ChangeCapture {
@@ -89,10 +89,9 @@ export class CommitCapture implements ChangeCapture {
     if (store.state().version < version) store.records.delete(slotOf(version));
   }
 
-  #idChanges(): Map<string, string> {
-    if (!this.#steps?.length) return new Map();
-    const first = idsFor(this.#sync.store.records, this.#steps[0].before);
-    return idRecords(this.#steps.reduce((ids, { after, moves }) => idsAfter(ids, after, moves), first));
+  #idChanges(): Map<string, string | null> {
+    if (!this.#firstSchema || !this.#steps?.length) return new Map();
+    return idRecordsAfter(this.#sync.store, this.#firstSchema, this.#steps, mainSchema(this.#connection));
   }
 
   #keys(): ChangedKeys {

@@ -35,8 +35,8 @@ export function sealCursor(cursor: Cursor, secret: string): Promise<string> {
 }
 
 /** A cursor that this database did not make counts as none. It may come from a deleted one of the same name. */
-export async function openCursor(text: string | null, secret: string): Promise<Cursor> {
-  if (text === null) return NOTHING_HELD;
+export async function openCursor(text: string | null, secret: string | null): Promise<Cursor> {
+  if (text === null || secret === null) return NOTHING_HELD;
   return verify(text, secret, ALGORITHM).then(
     (payload) => payload as unknown as Cursor,
     () => NOTHING_HELD,

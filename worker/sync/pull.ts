@@ -4,7 +4,6 @@ import type { Connection } from "../../engine/connection/connection.ts";
 import { mainSchema } from "../../engine/connection/queries.ts";
 import { StepBudget } from "../../engine/connection/step-budget.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
-import { sha256 } from "../../engine/values/sha256.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
 import {
   PROTOCOL,
@@ -22,7 +21,6 @@ import { type Cursor, openCursor, type Place, type Standpoint, sealCursor } from
 import { greatestRowids } from "./greatest-rowids.ts";
 import { OldVersions } from "./old-versions.ts";
 import { Page } from "./page.ts";
-import { idsFor } from "./table-ids.ts";
 
 type Paging = NonNullable<Cursor["paging"]>;
 type Pulled = Omit<PullAnswer, "protocol" | "cursor"> & { readonly cursor: Cursor };
@@ -30,20 +28,27 @@ type Pulled = Omit<PullAnswer, "protocol" | "cursor"> & { readonly cursor: Curso
 const FIRST_PLACE: Place = { table: 0, keys: 0, after: null };
 
 export async function pull(tenant: Tenant, caller: Caller, request: PullRequest): Promise<PullAnswer> {
-  const secret = await tenant.sync.start(tenant.writers);
-  const cursor = await openCursor(request.cursor, secret);
+  const cursor = await openCursor(request.cursor, tenant.sync.secret);
+  const run = (): [Pulled, secret: string] => pullNow(tenant, caller, cursor);
+  const [pulled, secret] = tenant.sync.hasStarted ? run() : await tenant.writers.inTurn(run);
+  return { protocol: PROTOCOL, ...pulled, cursor: await sealCursor(pulled.cursor, secret) };
+}
+
+/** A database's first pull starts its sync, but only once it has its page, so that a refusal leaves nothing behind. */
+function pullNow(tenant: Tenant, caller: Caller, cursor: Cursor): [Pulled, secret: string] {
+  const { sync } = tenant;
   const budget = new StepBudget(tenant.limits.maxSteps);
   const versions = new OldVersions(tenant, caller, budget);
-  let pulled: Pulled;
   try {
-    pulled = tenant.withConnection(caller, (connection) => {
+    return tenant.withConnection(caller, (connection) => {
       connection.budget = budget;
-      return new Pull(tenant, caller, connection, versions, cursor).run();
+      const ids = sync.idsOf(mainSchema(connection));
+      const pulled = new Pull(tenant, connection, versions, cursor, new CallerView(connection, caller, ids)).run();
+      return [pulled, sync.secret ?? sync.start(ids)];
     });
   } finally {
     versions.close();
   }
-  return { protocol: PROTOCOL, ...pulled, cursor: await sealCursor(pulled.cursor, secret) };
 }
 
 class Pull {
@@ -54,15 +59,13 @@ class Pull {
   readonly #view: CallerView;
   readonly #now: Standpoint;
 
-  constructor(tenant: Tenant, caller: Caller, connection: Connection, versions: OldVersions, cursor: Cursor) {
+  constructor(tenant: Tenant, connection: Connection, versions: OldVersions, cursor: Cursor, view: CallerView) {
     this.#tenant = tenant;
     this.#connection = connection;
     this.#versions = versions;
     this.#cursor = cursor;
-    const ids = idsFor(tenant.store.records, mainSchema(connection));
-    this.#view = new CallerView(connection, caller, ids);
-    const schema = sha256(ids.digest + JSON.stringify(this.#view.schema));
-    this.#now = { version: tenant.store.state().version, rights: this.#view.rightsDigest, schema };
+    this.#view = view;
+    this.#now = { version: tenant.store.state().version, rights: view.rightsDigest, schema: view.schemaDigest };
   }
 
   run(): Pulled {

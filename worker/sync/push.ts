@@ -9,6 +9,7 @@ import { foldName } from "../../engine/syntax/quote.ts";
 import { FormatError } from "../../formats/format-error.ts";
 import { applyChange, Misfit } from "../../formats/sync/apply-change.ts";
 import {
+  MAX_PUSHED_TRANSACTIONS,
   OUTCOME_UNKNOWN,
   PROTOCOL,
   type PushAnswer,
@@ -26,7 +27,6 @@ import { type ChangedKeys, changesBetween } from "./change-log.ts";
 import { DeviceRecord, type Outcome } from "./device-records.ts";
 import { PreviewCheck } from "./preview-check.ts";
 import { requireConsistent } from "./requests.ts";
-import { idsFor } from "./table-ids.ts";
 
 type Stop = PushAnswer["stop"];
 
@@ -36,10 +36,9 @@ const PASSING_FAILURE = /^SQLITE_(?:BUSY|LOCKED|IOERR|FULL|CORRUPT|CANTOPEN)/;
 
 export async function push(tenant: Tenant, caller: Caller, request: PushRequest): Promise<PushAnswer> {
   requireConsistent(request);
-  await tenant.sync.start(tenant.writers);
   return tenant.writers.inTurn(() =>
     tenant.withConnection(caller, (connection) => {
-      const device = new Device(tenant.store, connection, request, hasLevel(caller, "write"));
+      const device = new Device(tenant, connection, request, hasLevel(caller, "write"));
       const strayed: [number, number][] = [];
       let spent = 0;
       for (const [applied, transaction] of request.transactions.entries()) {
@@ -66,7 +65,7 @@ class Device {
   #since: { readonly version: number; readonly changed: ChangedKeys | undefined } | undefined;
 
   constructor(
-    store: DurablePageStore,
+    { store, sync }: Tenant,
     connection: Connection,
     { device, transactions }: PushRequest,
     mayWrite: boolean,
@@ -75,7 +74,7 @@ class Device {
     this.#connection = connection;
     this.#record = new DeviceRecord(store.records, device);
     this.#mayWrite = mayWrite;
-    this.#tables = idsFor(store.records, mainSchema(connection)).tables;
+    this.#tables = sync.idsOf(mainSchema(connection)).tables;
     this.#firstUnsettled = transactions[0]?.number ?? 0;
   }
 
@@ -143,7 +142,9 @@ class Device {
   #settle(transaction: PushedTransaction, result: Omit<Outcome, "number" | "nonce">, commit: () => void): void {
     const { number, nonce, pulledAt } = transaction;
     const unsettled = this.#record.outcomes.filter((outcome) => outcome.number >= this.#firstUnsettled);
-    this.#record.store([...unsettled, { number, nonce, ...result }], pulledAt, commit);
+    // A device that repeats an old first number in each push must not make its record grow for ever.
+    const outcomes = [...unsettled, { number, nonce, ...result }].slice(-MAX_PUSHED_TRANSACTIONS);
+    this.#record.store(outcomes, pulledAt, commit);
   }
 }
 

@@ -1,11 +1,11 @@
-import type { Moves } from "../../engine/capture/moves.ts";
-import { tablesOf } from "../../engine/schema/lookup.ts";
-import type { Schema } from "../../engine/schema/objects.ts";
+// Each table and column has an id that stays through renames and rebuilds. This file works the ids out.
+import type { Move, Moves } from "../../engine/capture/moves.ts";
+import { findTable, tablesOf } from "../../engine/schema/lookup.ts";
+import type { Schema, Table } from "../../engine/schema/objects.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import { sha256 } from "../../engine/values/sha256.ts";
-import { layoutOf } from "../../formats/sync/layout.ts";
+import { type Layout, layoutOf } from "../../formats/sync/layout.ts";
 import type { Named, TableShape } from "../../formats/sync/messages.ts";
-import type { Records } from "../storage/records.ts";
 
 /** The ids of one schema's tables and columns. */
 export interface TableIds {
@@ -15,57 +15,69 @@ export interface TableIds {
   readonly tables: readonly TableShape[];
 }
 
-const CURRENT_RECORD = "sync/ids";
-/** Followed by a digest. A restore that brings back a schema finds its ids here, and so undoes its renames. */
-const PAST_PREFIX = "sync/ids/";
+/**
+ * What one statement or rebuild did to the tables. It names only those that changed and holds no schema, since a
+ * transaction may take thousands of steps on thousands of tables.
+ */
+export interface SchemaStep {
+  /** The folded names that the changed tables had. */
+  readonly left: readonly string[];
+  readonly arrived: readonly { readonly name: string; readonly layout: Layout; readonly move: Move | undefined }[];
+}
+
 /** Ids start from the clock, so that those of a database are newer than those of a deleted one of its name. */
 const IDS_PER_MILLISECOND = 1000;
 
 const digests: WeakMap<Schema, string> = new WeakMap();
 
-/** The stored ids. If the file has been replaced since, they are first brought in line with its schema. */
-export function idsFor(records: Records, schema: Schema): TableIds {
-  const digest = digestOf(schema);
-  const none: TableIds = { digest: "", newestId: Date.now() * IDS_PER_MILLISECOND, tables: [] };
-  const stored = read(records, CURRENT_RECORD) ?? none;
-  if (stored.digest === digest) return stored;
-  const past = read(records, PAST_PREFIX + digest);
-  const ids = past ? { ...past, newestId: stored.newestId } : idsAfter(stored, schema, undefined);
-  records.write(idRecords(ids));
-  return ids;
+export function noIds(): TableIds {
+  return { digest: "", newestId: Date.now() * IDS_PER_MILLISECOND, tables: [] };
 }
 
-export function idRecords(ids: TableIds): Map<string, string> {
-  const text = JSON.stringify(ids);
-  return new Map([CURRENT_RECORD, PAST_PREFIX + ids.digest].map((key) => [key, text]));
-}
-
-/** Without `moves`, tables and columns are known by their names. */
-export function idsAfter(old: TableIds, schema: Schema, moves: Moves | undefined): TableIds {
-  let { newestId } = old;
-  const tables = tablesOf(schema).flatMap((table): TableShape[] => {
+export function stepBetween(before: Schema, after: Schema, moves: Moves): SchemaStep {
+  const stayed = new Set<Table>();
+  const arrived = tablesOf(after).flatMap((table): SchemaStep["arrived"] => {
+    const { name, sql } = table;
+    const [old, move] = [findTable(before, name), moves.get(foldName(name))];
+    if (old !== undefined && old.sql === sql && move !== undefined && staysInPlace(table, move)) {
+      stayed.add(old);
+      return [];
+    }
     const layout = layoutOf(table);
-    if (layout === undefined) return [];
-    const move = moves?.get(foldName(table.name));
-    const origin = named(old.tables, moves ? move?.from : table.name);
-    const taken = new Set<number>();
-    const columns = layout.names.map((name): Named => {
-      const inherited = named(origin?.columns ?? [], moves ? move?.columns.get(foldName(name)) : name)?.id;
-      const id = inherited === undefined || taken.has(inherited) ? ++newestId : inherited;
-      taken.add(id);
-      return { id, name };
+    return layout === undefined ? [] : [{ name, layout, move }];
+  });
+  return { left: tablesOf(before).flatMap((table) => (stayed.has(table) ? [] : foldName(table.name))), arrived };
+}
+
+/** Follows the steps from `old`. Whatever still parts the result from `schema` is matched by its name. */
+export function idsAfter(old: TableIds, steps: readonly SchemaStep[], schema: Schema): TableIds {
+  let { newestId } = old;
+  const shapes = byFoldedName(old.tables);
+
+  function shapeOf(name: string, { names, key }: Layout, origin: TableShape | undefined, move?: Move): TableShape {
+    const unclaimed = byFoldedName(origin?.columns ?? []);
+    const columns = names.map((column): Named => {
+      const oldName = (move ? move.columns.get(foldName(column)) : foldName(column)) as string;
+      const id = unclaimed.get(oldName)?.id ?? ++newestId;
+      unclaimed.delete(oldName);
+      return { id, name: column };
     });
-    return [{ id: origin?.id ?? ++newestId, name: table.name, columns, key: layout.key }];
+    return { id: origin?.id ?? ++newestId, name, columns, key };
+  }
+
+  for (const { left, arrived } of steps) {
+    const made = arrived.map(({ name, layout, move }) => shapeOf(name, layout, move && shapes.get(move.from), move));
+    for (const name of left) shapes.delete(name);
+    for (const shape of made) shapes.set(foldName(shape.name), shape);
+  }
+  const tables = tablesOf(schema).flatMap((table) => {
+    const layout = layoutOf(table);
+    return layout === undefined ? [] : shapeOf(table.name, layout, shapes.get(foldName(table.name)));
   });
   return { digest: digestOf(schema), newestId, tables };
 }
 
-function named<Item extends Named>(items: readonly Item[], name: string | undefined): Item | undefined {
-  const key = name === undefined ? undefined : foldName(name);
-  return items.find((item) => foldName(item.name) === key);
-}
-
-function digestOf(schema: Schema): string {
+export function digestOf(schema: Schema): string {
   let digest = digests.get(schema);
   if (digest === undefined) {
     const objects = [...schema.relations.values(), ...schema.indexes.values(), ...schema.triggers.values()];
@@ -75,7 +87,10 @@ function digestOf(schema: Schema): string {
   return digest;
 }
 
-function read(records: Records, key: string): TableIds | undefined {
-  const text = records.get(key);
-  return text === undefined ? undefined : JSON.parse(text);
+function staysInPlace({ name, columns }: Table, move: Move): boolean {
+  return move.from === foldName(name) && columns.every(({ key }) => move.columns.get(key) === key);
+}
+
+function byFoldedName<Item extends Named>(items: readonly Item[]): Map<string, Item> {
+  return new Map(items.map((item) => [foldName(item.name), item]));
 }

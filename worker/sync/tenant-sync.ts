@@ -1,11 +1,14 @@
+import type { Schema } from "../../engine/schema/objects.ts";
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
-import type { WriteQueue } from "../tenant/write-queue.ts";
+import { SLOT_PREFIX } from "./change-log.ts";
+import { firstIdRecords, idsFor } from "./id-records.ts";
 import type { Listeners } from "./live-sockets.ts";
+import { idsAfter, noIds, type TableIds } from "./table-ids.ts";
 
 /** Its presence says that a device has synced. */
 const SECRET_RECORD = "sync/secret";
 
-/** Whether a tenant syncs. Until its first device comes, nothing is captured and nothing is stored. */
+/** Whether a tenant syncs. Until a first pull succeeds, nothing is captured and no id is stored. */
 export class TenantSync {
   readonly store: DurablePageStore;
   readonly sockets: Listeners;
@@ -14,25 +17,28 @@ export class TenantSync {
   constructor(store: DurablePageStore, sockets: Listeners) {
     this.store = store;
     this.sockets = sockets;
+    store.records.markExpendable(SLOT_PREFIX);
   }
 
   get hasStarted(): boolean {
-    return this.#storedSecret() !== null;
+    return this.secret !== null;
   }
 
-  /** Returns the secret that signs cursors. It waits for a turn to write, so that no transaction is half captured. */
-  async start(writers: WriteQueue): Promise<string> {
-    return this.#storedSecret() ?? writers.inTurn(() => this.#storedSecret() ?? this.#createSecret());
-  }
-
-  #storedSecret(): string | null {
+  /** The key that signs cursors, or null until sync has started. */
+  get secret(): string | null {
     if (this.#secret === undefined) this.#secret = this.store.records.get(SECRET_RECORD) ?? null;
     return this.#secret;
   }
 
-  #createSecret(): string {
+  /** Before sync has started the ids are new at each call, and only `start` keeps them. */
+  idsOf(schema: Schema): TableIds {
+    return this.hasStarted ? idsFor(this.store, schema) : idsAfter(noIds(), [], schema);
+  }
+
+  /** Returns the new secret. To be called in a turn to write, so that no transaction is half captured. */
+  start(ids: TableIds): string {
     const secret = crypto.randomUUID();
-    this.store.records.put(SECRET_RECORD, secret);
+    this.store.records.write(firstIdRecords(ids).set(SECRET_RECORD, secret));
     this.#secret = secret;
     return secret;
   }

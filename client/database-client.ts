@@ -163,13 +163,13 @@ export class DatabaseClient {
     return (await this.#transport.json<{ migrations: HistoryEntry[] }>("GET", "/migrations", options)).migrations;
   }
 
-  /** Applies those that have not been applied. */
+  /** Applies those that have not been applied, or with `markApplied` only records them. */
   migrate(
     migrations: readonly Migration[],
-    { dryRun, drizzleHistory, signal }: CallOptions & MigrateOptions = {},
+    { dryRun, markApplied, ignoreDoubts, drizzleHistory, signal }: CallOptions & MigrateOptions = {},
   ): Promise<MigrationReport> {
     return this.#transport.json("POST", "/migrations", {
-      json: { migrations, dryRun, drizzleHistory },
+      json: { migrations, dryRun, markApplied, ignoreDoubts, drizzleHistory },
       signal,
       repeatable: true,
     });

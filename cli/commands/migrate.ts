@@ -1,48 +1,49 @@
 import { existsSync } from "node:fs";
 import { Command, Option } from "commander";
-import {
-  type HistoryEntry,
-  type Migration,
-  type MigrationReport,
-  migrate,
-  migrationHistory,
-} from "../../engine/index.ts";
+import { type Migration, type MigrationReport, migrate, migrationHistory } from "../../engine/index.ts";
+import { inDoubt } from "../../engine/migrations/error.ts";
 import { checksumOf } from "../../engine/migrations/history.ts";
+import { flywayKind, stemOf } from "../../engine/migrations/names.ts";
 import { open } from "../../node/index.ts";
-import { readMigrationFolder } from "../migrations/folder.ts";
+import { ignoredNotice, readMigrationFolder } from "../migrations/folder.ts";
 import { reportLines } from "../migrations/report-text.ts";
+import { type Survey, survey, type Target } from "../migrations/survey.ts";
 import { databaseClient, isUrl, type TokenFlag, withToken } from "../service/credentials.ts";
 
 interface Flags extends TokenFlag {
   readonly status?: boolean;
   readonly dryRun?: boolean;
-}
-
-/** A tenant or a file. */
-interface Target {
-  history(): Promise<readonly HistoryEntry[]>;
-  migrate(migrations: readonly Migration[], dryRun: boolean): Promise<MigrationReport>;
-  close(): void;
+  /** The name of the last one to mark, or true for all. */
+  readonly markApplied?: string | true;
+  readonly ignoreDoubts?: boolean;
 }
 
 export function migrateCommand(): Command {
   return withToken(new Command("migrate"))
     .description("apply the migrations of a folder that a database lacks")
     .argument("<database>", "a database's URL, or a SQLite file")
-    .argument("<folder>", "drizzle-kit's folder, or one of numbered .sql files")
-    .addOption(new Option("--status", "list each migration as applied, pending or changed").conflicts("dryRun"))
+    .argument("<folder>", "drizzle-kit's folder, or one of numbered .sql files or folders")
+    .addOption(
+      new Option("--status", "list each migration as applied, pending or changed").conflicts(["dryRun", "markApplied"]),
+    )
     .option("--dry-run", "run the pending ones, show what they do, and roll back")
+    .option("--mark-applied [name]", "record the migrations up to this one, or all, as applied, and run none")
+    .option("--ignore-doubts", "run those that another tool's history lists as failed, or seems to list")
     .action(runMigrate);
 }
 
 async function runMigrate(database: string, folder: string, flags: Flags): Promise<void> {
-  const { migrations, ignored } = readMigrationFolder(folder);
-  for (const file of ignored) console.error(`${file} is not among the folder's migrations, and is left out.`);
+  const { migrations, undoFiles, ignored } = readMigrationFolder(folder);
+  for (const file of ignored) console.error(ignoredNotice(file));
+  if (undoFiles.length > 0) console.error(`Undo files are left out: ${undoFiles.join(", ")}.`);
+  const { status, dryRun, markApplied, ignoreDoubts } = flags;
   const target = isUrl(database) ? tenantAt(database, flags) : fileAt(database, flags);
   try {
-    if (flags.status) showStatus(migrations, await target.history());
-    else if (flags.dryRun) showDryRun(await target.migrate(migrations, true));
-    else await applyInTurn(target, migrations);
+    if (status) showStatus(migrations, await survey(target, migrations));
+    else if (markApplied)
+      showMarked(await target.migrate(upTo(markApplied, migrations), { markApplied: true, dryRun }));
+    else if (dryRun) showDryRun(await target.migrate(migrations, { dryRun, ignoreDoubts }));
+    else await applyInTurn(target, migrations, flags);
   } finally {
     target.close();
   }
@@ -52,53 +53,88 @@ function tenantAt(url: string, flags: Flags): Target {
   const client = databaseClient(url, flags);
   return {
     history: () => client.migrations(),
-    migrate: (migrations, dryRun) => client.migrate(migrations, { dryRun }),
+    migrate: (migrations, options) => client.migrate(migrations, options),
     close: () => undefined,
   };
 }
 
-function fileAt(path: string, { status, dryRun }: Flags): Target {
-  const database = open((status || dryRun) && !existsSync(path) ? ":memory:" : path);
+function fileAt(path: string, { status, dryRun, markApplied }: Flags): Target {
+  const isMissing = !existsSync(path);
+  if (isMissing && markApplied) throw new Error(`There is no file ${path}, so nothing has been applied to it.`);
+  const database = open((status || dryRun) && isMissing ? ":memory:" : path);
   return {
     history: async () => migrationHistory(database),
-    migrate: async (migrations, dryRun) => migrate(database, migrations, { dryRun }),
+    migrate: async (migrations, options) => migrate(database, migrations, options),
     close: () => database.close(),
   };
 }
 
-function showStatus(migrations: readonly Migration[], history: readonly HistoryEntry[]): void {
+function upTo(last: string | true, migrations: readonly Migration[]): readonly Migration[] {
+  if (last === true) return migrations;
+  const at = migrations.findIndex(({ name }) => name === last || name === stemOf(last));
+  if (at < 0) throw new Error(`The folder has no migration named ${last}. --status lists their names.`);
+  return migrations.slice(0, at + 1);
+}
+
+function showStatus(migrations: readonly Migration[], { history, statuses, doubts }: Survey): void {
   const entries = new Map(history.map((entry) => [entry.name, entry]));
-  for (const { name, sql } of migrations) {
-    const entry = entries.get(name);
+  for (const { name } of migrations) {
+    const [status, entry] = [statuses.get(name), entries.get(name)];
+    const doubt = doubts.find((each) => each.name === name);
     entries.delete(name);
-    if (entry === undefined) console.log(`pending  ${name}`);
-    else console.log(`${entry.checksum === checksumOf(sql) ? "applied" : "changed"}  ${name}  ${entry.appliedAt}`);
+    if (doubt) console.log(`doubtful  ${name}  (${doubt.reason})`);
+    else if (status === "adopted") console.log(`applied  ${name}  (by another tool)`);
+    else if (status === "unneeded") console.log(`unneeded  ${name}`);
+    else console.log(status === "pending" ? `pending  ${name}` : `${status}  ${name}  ${entry?.appliedAt}`);
   }
   for (const { name, appliedAt } of entries.values())
     console.log(`applied  ${name}  ${appliedAt}  (not in the folder)`);
 }
 
-function showDryRun({ applied }: MigrationReport): void {
+function showMarked({ dryRun, marked = [], alreadyApplied }: MigrationReport): void {
+  for (const name of marked) console.log(name);
+  const summary = dryRun ? `Dry run: ${marked.length} would be marked` : `Marked ${marked.length}`;
+  console.log(`${summary} as applied; ${alreadyApplied.length} had been applied before. Nothing was run.`);
+}
+
+function showDryRun({ applied, leftOut = [] }: MigrationReport): void {
+  showUnneeded(leftOut);
   for (const migration of applied) console.log([migration.name, ...reportLines(migration)].join("\n"));
   console.log(`Dry run: ${applied.length} would be applied. Nothing was changed.`);
 }
 
+function showUnneeded(names: readonly string[]): void {
+  if (names.length === 0) return;
+  console.error(`Left out, since a baseline and the versions that it stands for never both run: ${names.join(", ")}.`);
+}
+
 /** One at a time, so that each has the limits of a request to itself, and shows when it is done. */
-async function applyInTurn(target: Target, migrations: readonly Migration[]): Promise<void> {
-  const checksums = new Map((await target.history()).map(({ name, checksum }) => [name, checksum]));
-  const pending = migrations.filter(({ name }) => !checksums.has(name));
-  const changed = migrations.filter(({ name, sql }) => checksums.has(name) && checksums.get(name) !== checksumOf(sql));
+async function applyInTurn(target: Target, migrations: readonly Migration[], { ignoreDoubts }: Flags): Promise<void> {
+  const { statuses, doubts } = await survey(target, migrations);
+  const [changed, adopted, unneeded, pending] = ["changed", "adopted", "unneeded", "pending"].map((status) =>
+    migrations.filter(({ name }) => statuses.get(name) === status),
+  );
   // The runner words the refusal.
-  if (changed.length > 0) await target.migrate(changed, true);
-  const newestDone = migrations.findLast(({ name }) => checksums.has(name));
+  if (changed.length > 0) await target.migrate(changed, { dryRun: true });
+  if (doubts.length > 0 && !ignoreDoubts) throw inDoubt(doubts[0].name, doubts[0].reason);
+  // Once recorded, these stay applied even if the other tool's table is dropped.
+  if (adopted.length > 0) await target.migrate(adopted, { markApplied: true });
+  showUnneeded(unneeded.map(({ name }) => name));
+  const done = migrations.filter((each) => !pending.includes(each) && !unneeded.includes(each));
+  const newestDone = done.findLast(({ name }) => flywayKind(name) !== "repeatable");
+  const adoptedChecksums = new Map(adopted.map((each) => [each, checksumOf(each.sql)]));
   let count = 0;
   for (const [index, migration] of pending.entries()) {
     console.log(`[${index + 1}/${pending.length}] ${migration.name}`);
-    // With the newest applied one beside it, the runner sees when it is out of order.
-    const pair = migrations.filter((each) => each === migration || each === newestDone);
-    const { applied } = await target.migrate(pair, false);
+    // With the newest applied one beside it, the runner sees when it is out of order. With those of the same text, it
+    // sees whom a hash in Drizzle's table stands for.
+    const checksum = checksumOf(migration.sql);
+    const group = migrations.filter(
+      (each) => each === migration || each === newestDone || adoptedChecksums.get(each) === checksum,
+    );
+    const { applied } = await target.migrate(group, { ignoreDoubts });
     for (const line of applied.length > 0 ? applied.flatMap(reportLines) : ["  already applied"]) console.log(line);
     count += applied.length;
   }
-  console.log(`Applied ${count}; ${migrations.length - count} had been applied before.`);
+  console.log(`Applied ${count}; ${done.length + pending.length - count} had been applied before.`);
 }

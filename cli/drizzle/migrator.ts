@@ -7,12 +7,9 @@ import {
   type MigrationReport,
   migrate as runMigrations,
 } from "../../engine/index.ts";
-import { readMigrationFolder } from "../migrations/folder.ts";
+import { ignoredNotice, readMigrationFolder } from "../migrations/folder.ts";
 
-export interface MigratorConfig extends MigrationConfig {
-  /** Runs everything, reports, and rolls back. */
-  readonly dryRun?: boolean | undefined;
-}
+export interface MigratorConfig extends MigrationConfig, Omit<MigrateOptions, "drizzleHistory"> {}
 
 /** Applies a drizzle-kit folder through the safe runner: all the pending migrations, or none. */
 export function migrate(db: { readonly $client: Database }, config: MigratorConfig): MigrationReport;
@@ -29,16 +26,20 @@ async function migrateRemote(client: DatabaseClient, config: MigratorConfig): Pr
 }
 
 function readFolder(config: MigratorConfig): [readonly Migration[], MigrateOptions] {
-  const { migrations } = readMigrationFolder(config.migrationsFolder);
-  const { dryRun, migrationsTable: table = "__drizzle_migrations" } = config;
+  const folder = readMigrationFolder(config.migrationsFolder);
+  for (const file of folder.ignored) process.emitWarning(ignoredNotice(file));
+  // The entries below carry the times.
+  const migrations = folder.migrations.map(({ createdAt: _, ...migration }) => migration);
+  const { dryRun, markApplied, ignoreDoubts, migrationsTable: table = "__drizzle_migrations" } = config;
+  const options = { dryRun, markApplied, ignoreDoubts };
   const files = filesOfDrizzleKit(config);
-  if (files.length !== migrations.length) return [migrations, { dryRun }];
+  if (files.length !== migrations.length) return [migrations, options];
   const entries = files.map(({ hash, folderMillis }, at) => ({
     name: migrations[at].name,
     hash,
     createdAt: folderMillis,
   }));
-  return [migrations, { dryRun, drizzleHistory: { table, entries } }];
+  return [migrations, { ...options, drizzleHistory: { table, entries } }];
 }
 
 function filesOfDrizzleKit(config: MigratorConfig): MigrationMeta[] {

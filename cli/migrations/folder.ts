@@ -1,45 +1,54 @@
-import { existsSync, readdirSync, statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { array, object, record, safeParse, string } from "valibot";
+import { array, fallback, number, object, optional, record, safeParse, string } from "valibot";
 import type { Migration } from "../../engine/index.ts";
+import { checksumOf } from "../../engine/migrations/history.ts";
+import { beforeFirstDownMarker, readSections } from "../../engine/migrations/sections.ts";
 import { readJson, readText } from "../../node/text-file.ts";
+import { candidateFiles, layoutOf } from "./layout.ts";
 
 interface MigrationFolder {
   /** Oldest first. */
   readonly migrations: readonly Migration[];
-  /** The `.sql` files in it that are no migration. */
+  /** The files in it that undo a migration. */
+  readonly undoFiles: readonly string[];
+  /** The other scripts in it that are no migration. */
   readonly ignored: readonly string[];
 }
 
-const JOURNAL = object({ entries: array(object({ tag: string() })) });
+const JOURNAL = object({ entries: array(object({ tag: string(), when: fallback(optional(number()), undefined) })) });
 const SNAPSHOT = object({ _meta: object({ columns: record(string(), string()) }) });
 const TABLE_AND_COLUMN = /^"(.*)"\."(.*)"$/s;
-const SQL_FILE = /\.sql$/i;
-const NUMBERED = /^v?\d/i;
-const UNDOING_FILE = /[._-]down\.sql$/i;
-/** dbmate, goose and sql-migrate keep the way back in the same file, after such a line. */
-const UNDOING_SECTION = /^--\s*(?:migrate:|\+goose\s+|\+migrate\s+)down\b/im;
-const BY_NUMBER = new Intl.Collator("en", { numeric: true });
 
-/** Reads drizzle-kit's folder, or else numbered `.sql` files and numbered folders that hold a `migration.sql`. */
+/** Reads drizzle-kit's folder by its journal, and any other by the names of its files. */
 export function readMigrationFolder(folder: string): MigrationFolder {
   if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`There is no folder ${folder}.`);
-  const entries = readdirSync(folder).sort(BY_NUMBER.compare);
-  const journal = join(folder, "meta", "_journal.json");
-  const files = existsSync(journal) ? journalFiles(journal) : numberedFiles(folder, entries);
-  if (files.size === 0)
+  const candidates = candidateFiles(folder);
+  const journal = readJournal(join(folder, "meta", "_journal.json"));
+  const { files, undoFiles } = journal
+    ? { files: new Map([...journal.keys()].map((tag) => [tag, `${tag}.sql`])), undoFiles: [] }
+    : layoutOf(candidates);
+  if (files.size === 0) {
+    const found = candidates.length > 0 ? ` It has ${candidates.slice(0, 3).join(", ")}.` : "";
     throw new Error(
-      `${folder} has no migrations: no meta/_journal.json lists any, and no .sql file starts with a number.`,
+      `${folder} has no migrations: no meta/_journal.json lists any, and no .sql file starts with a number.${found}`,
     );
-  const used = new Set(files.values());
+  }
+  const known = new Set([...files.values(), ...undoFiles]);
   return {
     migrations: [...files].map(([name, file]) => ({
       name,
       sql: readSql(join(folder, file)),
       ...snapshotRenames(folder, name),
+      ...(journal ? { createdAt: journal.get(name) } : {}),
     })),
-    ignored: entries.filter((entry) => SQL_FILE.test(entry) && !used.has(entry) && !UNDOING_FILE.test(entry)),
+    undoFiles,
+    ignored: candidates.filter((path) => !known.has(path)),
   };
+}
+
+export function ignoredNotice(file: string): string {
+  return `${file} is not among the folder's migrations, and is left out.`;
 }
 
 /** drizzle-kit names a snapshot for the prefix of its migration's tag. */
@@ -54,26 +63,18 @@ function snapshotRenames(folder: string, tag: string): Pick<Migration, "renamedC
   return { renamedColumns };
 }
 
-function journalFiles(path: string): Map<string, string> {
+/** The time of each migration by its tag, if there is a journal. */
+function readJournal(path: string): Map<string, number | undefined> | undefined {
+  if (!existsSync(path)) return undefined;
   const journal = safeParse(JOURNAL, readJson(path));
   if (!journal.success) throw new Error(`${path} is not drizzle-kit's journal: it needs "entries", each with a "tag".`);
-  return new Map(journal.output.entries.map(({ tag }) => [tag, `${tag}.sql`]));
-}
-
-function numberedFiles(folder: string, entries: readonly string[]): Map<string, string> {
-  const files = new Map<string, string>();
-  for (const entry of entries.filter((name) => NUMBERED.test(name) && !UNDOING_FILE.test(name))) {
-    const inner = join(entry, "migration.sql");
-    const file = SQL_FILE.test(entry) ? entry : existsSync(join(folder, inner)) ? inner : undefined;
-    if (file === undefined) continue;
-    const name = entry.replace(SQL_FILE, "");
-    if (files.has(name)) throw new Error(`${files.get(name)} and ${file} are both named ${name}.`);
-    files.set(name, file);
-  }
-  return files;
+  return new Map(journal.output.entries.map(({ tag, when }) => [tag, when]));
 }
 
 function readSql(path: string): string {
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) throw new Error(`There is no file ${path}.`);
-  return readText(path).split(UNDOING_SECTION, 1)[0];
+  const sql = readText(path);
+  // The runner leaves undo sections out, but a service that is still on release 0.1.0 counts on its client to cut these.
+  const cut = beforeFirstDownMarker(sql);
+  return cut !== sql && checksumOf(cut) === checksumOf(readSections(sql).forward) ? cut : sql;
 }

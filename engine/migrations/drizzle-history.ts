@@ -3,16 +3,20 @@
 
 import type { Connection } from "../connection/connection.ts";
 import { allRows, firstRow, mainSchema, writeUnseen } from "../connection/queries.ts";
-import { findTable } from "../schema/lookup.ts";
+import { findTable, tablesOf } from "../schema/lookup.ts";
 import { foldName, quoteName } from "../syntax/quote.ts";
+import { sha256 } from "../values/sha256.ts";
 import { changedText } from "./error.ts";
-import { appliedByWrangler, CREATE_HISTORY, checksumOf, HISTORY_TABLE } from "./history.ts";
+import { CREATE_HISTORY, HISTORY_TABLE, hasChecksum, withLineFeeds } from "./history.ts";
+import { hasColumns, LEDGER_NAME, readRows, textOf } from "./ledgers.ts";
+import { stemOf } from "./names.ts";
 import type { DrizzleHistory, Migration } from "./report.ts";
 
 const OWN_OR_FREE = "name = ?1 AND coalesce(drizzle_table, ?2) = ?2";
 
-export interface Standing {
-  readonly pending: Migration[];
+interface DrizzleStanding {
+  /** Those that neither history has. */
+  readonly missing: Migration[];
   /** Whether both histories already say all that they should. */
   readonly isSettled: boolean;
 }
@@ -22,14 +26,13 @@ export function standingWithDrizzle(
   connection: Connection,
   migrations: readonly Migration[],
   { table, entries }: DrizzleHistory,
-): Standing {
+): DrizzleStanding {
   const exists = (name: string): boolean => findTable(mainSchema(connection), name) !== undefined;
   const listed = exists(table) ? allRows(connection, `SELECT hash, created_at FROM main.${quoteName(table)}`) : [];
   const hasHistory = exists(HISTORY_TABLE);
   const query = `SELECT checksum, drizzle_table FROM main.${HISTORY_TABLE} WHERE ${OWN_OR_FREE} ORDER BY 2 DESC`;
-  const adopted = appliedByWrangler(connection, migrations);
   let isSettled = true;
-  const pending = migrations.filter(({ name, sql }) => {
+  const missing = migrations.filter(({ name, sql }) => {
     const entry = entries.find((other) => other.name === name);
     const [checksum, owner] = (hasHistory && firstRow(connection, query, [name, foldName(table)])) || [];
     const isRecorded = checksum !== undefined;
@@ -38,11 +41,43 @@ export function standingWithDrizzle(
       ([hash, time]) => Number(time) === entry?.createdAt || (isRecorded && hash === entry?.hash),
     );
     const isFree = owner === null;
-    if (isRecorded && (isFree || listed.length > 0) && checksum !== checksumOf(sql)) throw changedText(name);
+    if (isRecorded && (isFree || listed.length > 0) && !hasChecksum(sql, String(checksum))) throw changedText(name);
     if (!isListed || isFree) isSettled = false;
-    return !(isListed || isFree || adopted.has(name));
+    return !(isListed || isFree);
   });
-  return { pending, isSettled };
+  return { missing, isSettled };
+}
+
+/** Those that Drizzle's own migrator has applied, for a caller that does not say which table is Drizzle's. */
+export function appliedByDrizzle(connection: Connection, migrations: readonly Migration[]): Set<Migration> {
+  const applied = new Set<Migration>();
+  for (const table of tablesOf(mainSchema(connection))) {
+    const key = foldName(table.name);
+    if (!hasColumns(table, key === "__drizzle_migrations" ? ["hash"] : ["hash", "created_at"])) continue;
+    if (!LEDGER_NAME.test(key) && !key.includes("drizzle")) continue;
+    const rows = readRows(connection, table);
+    // Two migrations can have one text, and each row stands for one of them.
+    const take = (migration: Migration, matches: (row: (typeof rows)[number]) => boolean): void => {
+      const at = rows.findIndex(matches);
+      if (at < 0) return;
+      rows.splice(at, 1);
+      applied.add(migration);
+    };
+    // Drizzle goes by the time, or lately the name, so a file may have been edited since it was applied.
+    for (const each of migrations) {
+      take(each, (row) => textOf(row.created_at) === String(each.createdAt) || row.name === stemOf(each.name));
+    }
+    // Under another name the table may be that of another folder, in which the same text is another migration.
+    if (key !== "__drizzle_migrations") continue;
+    for (const migration of migrations) {
+      if (rows.length === 0 || applied.has(migration)) continue;
+      const plain = withLineFeeds(migration.sql);
+      const texts = [migration.sql, plain, plain.replaceAll("\n", "\r\n")];
+      const hashes = [...new Set(texts)].flatMap((text) => [text, `\ufeff${text}`]).map(sha256);
+      take(migration, (row) => hashes.includes(textOf(row.hash)));
+    }
+  }
+  return applied;
 }
 
 /** Comes before a migration runs again. */

@@ -1,9 +1,10 @@
 import type { Connection } from "../connection/connection.ts";
 import { allRows, mainSchema, writeUnseen } from "../connection/queries.ts";
 import { findTable } from "../schema/lookup.ts";
-import { sameName } from "../syntax/quote.ts";
 import { sha256 } from "../values/sha256.ts";
-import type { HistoryEntry, Migration, TableChange } from "./report.ts";
+import { flywayKind } from "./names.ts";
+import type { AppliedMigration, HistoryEntry, Migration } from "./report.ts";
+import { beforeFirstDownMarker, readSections } from "./sections.ts";
 
 /** drizzle-kit leaves tables that start with `_cf_` alone. Under another name, `push` would ask to drop it. */
 export const HISTORY_TABLE: string = "_cf_quire_migrations";
@@ -14,10 +15,11 @@ export const CREATE_HISTORY: string = `CREATE TABLE IF NOT EXISTS main.${HISTORY
   checksum TEXT NOT NULL,
   applied_at TEXT NOT NULL,
   tables TEXT NOT NULL,
-  drizzle_table TEXT
+  drizzle_table TEXT,
+  warnings TEXT
 )`;
 
-function withLineFeeds(sql: string): string {
+export function withLineFeeds(sql: string): string {
   return sql.replace(/\r\n?/g, "\n");
 }
 
@@ -25,53 +27,57 @@ export function checksumOf(sql: string): string {
   return sha256(withLineFeeds(sql).trim());
 }
 
+/**
+ * Whether a recorded checksum is that of this text. The runner records the text without its undo sections. Release 0.1.0
+ * recorded the whole text, or through its command the part before some markers.
+ */
+export function hasChecksum(sql: string, checksum: string): boolean {
+  if (checksumOf(sql) === checksum) return true;
+  return [readSections(sql).forward, beforeFirstDownMarker(sql)].some((text) => checksumOf(text) === checksum);
+}
+
+/** Nothing for one that the history lacks, or that is repeatable and has changed. */
+export function recordedState(
+  { name, sql }: Migration,
+  history: readonly HistoryEntry[],
+): "applied" | "changed" | undefined {
+  // Folders that have Drizzle tables of their own can share a name.
+  const checksums = history.filter((entry) => entry.name === name).map(({ checksum }) => checksum);
+  if (checksums.length === 0) return undefined;
+  if (flywayKind(name) === "repeatable")
+    return hasChecksum(sql, checksums[checksums.length - 1]) ? "applied" : undefined;
+  return checksums.some((checksum) => hasChecksum(sql, checksum)) ? "applied" : "changed";
+}
+
+/** The table that release 0.1.0 made lacks this column. */
+function keepsWarnings(connection: Connection): boolean {
+  return findTable(mainSchema(connection), HISTORY_TABLE)?.columns.some(({ key }) => key === "warnings") ?? false;
+}
+
 /** Oldest first. */
 export function readHistory(connection: Connection): HistoryEntry[] {
   if (findTable(mainSchema(connection), HISTORY_TABLE) === undefined) return [];
-  const query = `SELECT name, checksum, applied_at, iif(json_valid(tables), tables, '[]') FROM main.${HISTORY_TABLE}`;
-  return allRows(connection, `${query} ORDER BY id`).map(([name, checksum, appliedAt, tables]) => ({
+  const noted = keepsWarnings(connection) ? "iif(json_valid(warnings), warnings, NULL)" : "NULL";
+  const query = `SELECT name, checksum, applied_at, iif(json_valid(tables), tables, '[]'), ${noted} FROM main.${HISTORY_TABLE}`;
+  return allRows(connection, `${query} ORDER BY id`).map(([name, checksum, appliedAt, tables, warnings]) => ({
     name: String(name),
     checksum: String(checksum),
     appliedAt: String(appliedAt),
     tables: JSON.parse(String(tables)),
+    ...(warnings === null ? {} : { warnings: JSON.parse(String(warnings)) }),
   }));
 }
 
-export function recordInHistory(
-  connection: Connection,
-  { name, sql }: Migration,
-  tables: readonly TableChange[],
-): void {
+/** `result` is missing for a migration that is recorded without being run. */
+export function recordInHistory(connection: Connection, { name, sql }: Migration, result?: AppliedMigration): void {
   connection.exec(CREATE_HISTORY);
-  const values = [name, checksumOf(sql), new Date().toISOString(), JSON.stringify(tables)];
-  const insert = `INSERT INTO main.${HISTORY_TABLE} (name, checksum, applied_at, tables) VALUES (?, ?, ?, ?)`;
-  writeUnseen(connection, insert, values);
-}
-
-/** The names of those that Drizzle's own migrator, which keeps hashes, or D1's, which keeps file names, has applied. */
-export function appliedByOtherTools(connection: Connection, migrations: readonly Migration[]): Set<string> {
-  const hashes = columnValues(connection, "__drizzle_migrations", "hash");
-  const applied = appliedByWrangler(connection, migrations);
-  for (const { name, sql } of migrations) {
-    const plain = withLineFeeds(sql);
-    const spellings = hashes.length === 0 ? [] : [sql, plain, plain.replaceAll("\n", "\r\n")].map(sha256);
-    const at = hashes.findIndex((hash) => spellings.includes(hash));
-    if (at < 0) continue;
-    // Two migrations can have one text, and each row stands for one of them.
-    hashes.splice(at, 1);
-    applied.add(name);
-  }
-  return applied;
-}
-
-export function appliedByWrangler(connection: Connection, migrations: readonly Migration[]): Set<string> {
-  const files = columnValues(connection, "d1_migrations", "name");
-  return new Set(
-    migrations.map(({ name }) => name).filter((name) => files.includes(name) || files.includes(`${name}.sql`)),
-  );
-}
-
-function columnValues(connection: Connection, table: string, column: string): string[] {
-  const exists = findTable(mainSchema(connection), table)?.columns.some(({ name }) => sameName(name, column));
-  return exists ? allRows(connection, `SELECT ${column} FROM main.${table}`).map(([value]) => String(value)) : [];
+  if (!keepsWarnings(connection)) connection.exec(`ALTER TABLE main.${HISTORY_TABLE} ADD COLUMN warnings TEXT`);
+  const insert = `INSERT INTO main.${HISTORY_TABLE} (name, checksum, applied_at, tables, warnings) VALUES (?, ?, ?, ?, ?)`;
+  writeUnseen(connection, insert, [
+    name,
+    checksumOf(readSections(sql).forward),
+    new Date().toISOString(),
+    JSON.stringify(result?.tables ?? []),
+    result?.warnings.length ? JSON.stringify(result.warnings) : null,
+  ]);
 }

@@ -2,11 +2,14 @@ import { connectionOf, type Database } from "../api/database.ts";
 import { misuse } from "../api/misuse.ts";
 import { wrapInTransaction } from "../api/transaction.ts";
 import type { Connection } from "../connection/connection.ts";
-import { forgetEntry, type Standing, settleWithDrizzle, standingWithDrizzle } from "./drizzle-history.ts";
-import { changedText } from "./error.ts";
-import { appliedByOtherTools, checksumOf, readHistory, recordInHistory } from "./history.ts";
+import { forgetEntry, settleWithDrizzle } from "./drizzle-history.ts";
+import { inDoubt } from "./error.ts";
+import { forwardSql } from "./forward-sql.ts";
+import { readHistory, recordInHistory } from "./history.ts";
+import { flywayKind } from "./names.ts";
 import type { AppliedMigration, HistoryEntry, MigrateOptions, Migration, MigrationReport } from "./report.ts";
 import { runScript } from "./script-run.ts";
+import { type Standing, standingOf } from "./standing.ts";
 
 /** Thrown to roll back a dry run. */
 const UNDO: unique symbol = Symbol("undo");
@@ -36,50 +39,67 @@ export function runMigrations(
 ): MigrationReport {
   connection.requireOpen();
   requireWellFormed(migrations);
+  const { markApplied, ignoreDoubts, drizzleHistory: drizzle } = options ?? {};
   const dryRun = Boolean(options?.dryRun);
   const applied: AppliedMigration[] = [];
-  const drizzle = options?.drizzleHistory;
-  const standing = (): Standing => {
-    if (drizzle) return standingWithDrizzle(connection, migrations, drizzle);
-    const pending = pendingMigrations(connection, migrations);
-    return { pending, isSettled: pending.length === 0 };
+  let standing = standingOf(connection, migrations, drizzle);
+  const record = (migration: Migration, result?: AppliedMigration): void => {
+    if (drizzle) forgetEntry(connection, migration.name, drizzle);
+    recordInHistory(connection, migration, result);
   };
   const applyPending = (): void => {
     // Another process may have applied some before this one had the lock.
-    const { pending } = standing();
-    const newestDone = migrations.findLast((migration) => !pending.includes(migration));
-    for (const migration of pending) {
-      const result = runScript(connection, migration);
-      if (drizzle) forgetEntry(connection, migration.name, drizzle);
-      recordInHistory(connection, migration, result.tables);
-      const isLate = newestDone !== undefined && migrations.indexOf(migration) < migrations.indexOf(newestDone);
-      const order = isLate ? [`It runs out of order: ${newestDone.name} comes after it and is already applied.`] : [];
-      applied.push({ ...result, warnings: [...order, ...result.warnings] });
+    standing = standingOf(connection, migrations, drizzle);
+    const [doubt] = standing.doubts;
+    if (doubt && !markApplied && !ignoreDoubts) throw inDoubt(doubt.name, doubt.reason);
+    // From now on they stay applied even if the other tool's table is dropped.
+    for (const migration of standing.adopted) record(migration);
+    for (const migration of standing.pending) {
+      const result = markApplied
+        ? undefined
+        : run(connection, migration, orderWarnings(migration, migrations, standing));
+      record(migration, result);
+      if (result) applied.push(result);
     }
     if (drizzle) settleWithDrizzle(connection, drizzle);
     if (dryRun) throw UNDO;
   };
+  const hasWork = markApplied ? !dryRun && (!standing.isSettled || standing.adopted.length > 0) : !standing.isSettled;
   try {
-    if (!standing().isSettled) wrapInTransaction(connection, applyPending).immediate();
+    if (hasWork) wrapInTransaction(connection, applyPending).immediate();
   } catch (error) {
     if (error !== UNDO) throw error;
   }
-  const ran = new Set(applied.map(({ name }) => name));
-  return { dryRun, applied, alreadyApplied: migrations.map(({ name }) => name).filter((name) => !ran.has(name)) };
+  const { pending, done, leftOut, doubts } = standing;
+  return {
+    dryRun,
+    applied,
+    alreadyApplied: namesOf(done),
+    ...(leftOut.length > 0 ? { leftOut: namesOf(leftOut) } : {}),
+    ...(markApplied ? { marked: namesOf(pending), doubts } : {}),
+  };
 }
 
 /** Throws if one that has been applied now has another text. */
-export function pendingMigrations(connection: Connection, migrations: readonly Migration[]): Migration[] {
-  const history = readHistory(connection);
-  const unrecorded = migrations.filter(({ name, sql }) => {
-    // Folders that have Drizzle tables of their own can share a name.
-    const checksums = history.filter((entry) => entry.name === name).map(({ checksum }) => checksum);
-    if (checksums.length > 0 && !checksums.includes(checksumOf(sql))) throw changedText(name);
-    return checksums.length === 0;
-  });
-  if (unrecorded.length === 0) return [];
-  const adopted = appliedByOtherTools(connection, migrations);
-  return unrecorded.filter(({ name }) => !adopted.has(name));
+export function pendingMigrations(connection: Connection, migrations: readonly Migration[]): readonly Migration[] {
+  return standingOf(connection, migrations).pending;
+}
+
+function run(connection: Connection, migration: Migration, earlier: readonly string[]): AppliedMigration {
+  const { sql, warnings } = forwardSql(migration);
+  const result = runScript(connection, { ...migration, sql });
+  return { ...result, warnings: [...earlier, ...warnings, ...result.warnings] };
+}
+
+function namesOf(migrations: readonly Migration[]): string[] {
+  return migrations.map(({ name }) => name);
+}
+
+function orderWarnings(migration: Migration, migrations: readonly Migration[], { done }: Standing): string[] {
+  const hasPlace = ({ name }: Migration): boolean => flywayKind(name) !== "repeatable";
+  const newest = done.findLast(hasPlace);
+  const isLate = newest && hasPlace(migration) && migrations.indexOf(migration) < migrations.indexOf(newest);
+  return isLate ? [`It runs out of order: ${newest.name} comes after it and is already applied.`] : [];
 }
 
 function requireWellFormed(migrations: readonly Migration[]): void {

@@ -7,6 +7,8 @@ export interface Migration {
    * list says that there are none.
    */
   readonly renamedColumns?: readonly ColumnRename[] | undefined;
+  /** Its `when` in drizzle-kit's journal, by which Drizzle's own table lists it even if its text has changed since. */
+  readonly createdAt?: number | undefined;
 }
 
 export interface ColumnRename {
@@ -24,6 +26,10 @@ export interface DrizzleHistory {
 export interface MigrateOptions {
   /** Runs everything, reports, and rolls back. */
   readonly dryRun?: boolean | undefined;
+  /** Records the migrations as applied and runs none of them, for a database that already has their changes. */
+  readonly markApplied?: boolean | undefined;
+  /** Runs a migration although another tool's history says that it failed, or lists one that may be the same. */
+  readonly ignoreDoubts?: boolean | undefined;
   /** Set by the Drizzle migrator. What it applied runs again once this table no longer lists it. */
   readonly drizzleHistory?: DrizzleHistory | undefined;
 }
@@ -34,6 +40,12 @@ export interface MigrationReport {
   readonly applied: readonly AppliedMigration[];
   /** The names of those that had been applied before. */
   readonly alreadyApplied: readonly string[];
+  /** Present if there are any: the names of those that never run, which are undo files and unneeded baselines. */
+  readonly leftOut?: readonly string[];
+  /** With `markApplied`: the names of those that were pending. */
+  readonly marked?: readonly string[];
+  /** With `markApplied`: why the runner would have refused some of them. */
+  readonly doubts?: readonly { readonly name: string; readonly reason: string }[];
 }
 
 export interface AppliedMigration {
@@ -75,9 +87,12 @@ export interface ObjectChange {
 
 export interface HistoryEntry {
   readonly name: string;
-  /** The SHA-256 of its text in hex, with line feeds for line ends and no blanks at either end. */
+  /** The SHA-256 of its text in hex, without undo sections, with line feeds for line ends and no blanks at either end. */
   readonly checksum: string;
   /** In ISO 8601. */
   readonly appliedAt: string;
+  /** Empty for one that was only marked as applied. */
   readonly tables: readonly TableChange[];
+  /** Present if its report had any. A rollout's warnings are seen only here. */
+  readonly warnings?: readonly string[];
 }

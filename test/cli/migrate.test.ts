@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { readMigrationFolder } from "../../cli/migrations/folder.ts";
 import { scratchFolders } from "../support/scratch-folder.ts";
 import { ADMIN_KEY, serviceForTests } from "../support/service.ts";
+import { succeed } from "../worker/access/callers.ts";
 import { runQuire } from "./quire-process.ts";
 
 const service = serviceForTests();
@@ -69,6 +70,7 @@ test("a folder is read in the order of its numbers, without the ways back", () =
       { name: "9_b.up", sql: "é" },
       { name: "10_c", sql: "C" },
     ],
+    undoFiles: ["9_b.down.sql"],
     ignored: ["seed.sql"],
   });
 });
@@ -81,4 +83,43 @@ test.each([
   [{ "meta/_journal.json": '{ "entries": [{ "tag": "0000_a" }] }' }, /There is no file .*0000_a\.sql/],
 ])("a folder that cannot be read is refused with the cause: %#", (files, reason) => {
   expect(() => readMigrationFolder(folderOf(files))).toThrow(reason);
+});
+
+test("every script that does not run is named, and no undo text runs", async () => {
+  const db = await service.create();
+  const folder = folderOf({
+    "1-a.sql": "-- Up\nCREATE TABLE a (x);\n-- Down\nDROP TABLE a;",
+    "2_b/up.sql": "ALTER TABLE a ADD y",
+    "2_b/down.sql": "DROP TABLE a",
+    "3_code.go": "",
+    "seeds/rows.sql": "DROP TABLE a",
+  });
+  const { status, stdout, stderr } = await quireMigrate(service.url + db, folder);
+  expect([status, stdout]).toEqual([0, expect.stringContaining("column y: added")]);
+  expect(stderr).toMatch(/^3_code.go is not.*\nseeds\/rows.sql is not.*\nUndo files are left out: 2_b\/down.sql.\n$/);
+});
+
+test("a tenant that Prisma left half done is refused until the migration is marked", async () => {
+  const db = await service.create();
+  const sql = `CREATE TABLE a (x); CREATE TABLE _prisma_migrations (migration_name, finished_at);
+    INSERT INTO _prisma_migrations VALUES ('1_a', 1), ('2_b', NULL)`;
+  await succeed(service, "POST", `${db}/sql`, { sql });
+  const folder = folderOf({
+    "1_a/migration.sql": "CREATE TABLE a (x)",
+    "2_b/migration.sql": "SELECT fails",
+    "3_c/migration.sql": "CREATE TABLE c (x)",
+  });
+  const run = (...flags: string[]) => quireMigrate(service.url + db, folder, ...flags);
+  expect((await run("--status")).stdout).toMatch(
+    /^applied {2}1_a .*another tool.*\ndoubtful {2}2_b .*\npending {2}3_c\n$/,
+  );
+  for (const flags of [[], ["--dry-run"]]) {
+    expect(await run(...flags)).toMatchObject({
+      status: 1,
+      stdout: "",
+      stderr: expect.stringMatching("--mark-applied"),
+    });
+  }
+  expect((await run("--mark-applied", "2_b")).stdout).toMatch(/^2_b\nMarked 1 as applied; 1 had/);
+  expect((await run()).stdout).toMatch(/^\[1\/1\] 3_c\n.*\nApplied 1; 2 had/);
 });

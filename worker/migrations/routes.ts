@@ -26,6 +26,8 @@ import type { Tenant } from "../tenant/tenant.ts";
 interface MigrationRequest {
   readonly migrations: readonly Migration[];
   readonly dryRun?: boolean | null | undefined;
+  readonly markApplied?: boolean | undefined;
+  readonly ignoreDoubts?: boolean | undefined;
   readonly drizzleHistory?: DrizzleHistory | undefined;
 }
 
@@ -33,8 +35,17 @@ const RENAME = strictObject({ table: string(), from: string(), to: string() });
 const DRIZZLE_ENTRY = strictObject({ name: string(), hash: string(), createdAt: pipe(number(), safeInteger()) });
 
 export const MIGRATIONS_BODY: GenericSchema<unknown, MigrationRequest> = strictObject({
-  migrations: array(strictObject({ name: string(), sql: string(), renamedColumns: optional(array(RENAME)) })),
+  migrations: array(
+    strictObject({
+      name: string(),
+      sql: string(),
+      renamedColumns: optional(array(RENAME)),
+      createdAt: optional(number()),
+    }),
+  ),
   dryRun: nullish(boolean()),
+  markApplied: optional(boolean()),
+  ignoreDoubts: optional(boolean()),
   drizzleHistory: optional(strictObject({ table: string(), entries: array(DRIZZLE_ENTRY) })),
 });
 
@@ -48,12 +59,12 @@ export const migrationRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindin
   });
 
 function applyMigrations(tenant: Tenant, caller: Caller, request: MigrationRequest): MigrationReport {
-  const { migrations, dryRun, drizzleHistory } = request;
+  const { migrations, dryRun, ...options } = request;
   try {
     const report = tenant.withConnection(caller, (connection) =>
-      runMigrations(connection, migrations, { dryRun: !!dryRun, drizzleHistory }),
+      runMigrations(connection, migrations, { ...options, dryRun: !!dryRun }),
     );
-    if (!report.dryRun && report.applied.length > 0) tenant.follower.historyChanged();
+    if (!report.dryRun && (report.applied.length > 0 || report.marked?.length)) tenant.follower.historyChanged();
     return report;
   } catch (error) {
     throw error instanceof MigrationError ? refusalOf(error) : error;
@@ -66,6 +77,7 @@ function refusalOf(error: MigrationError): HttpError {
   const message = withLimitName(error);
   const details = `In migration ${migration}${line === undefined ? "" : `, line ${line}`}.`;
   if (reason === "changed") return new HttpError(409, "migration_changed", message, { details });
+  if (reason === "doubtful") return new HttpError(400, "migration_in_doubt", message, { details });
   const status = explained(error)?.status ?? 400;
   return new HttpError(status === 409 ? 400 : status, code, message, { details, hint: "Nothing was changed." });
 }

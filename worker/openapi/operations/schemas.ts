@@ -18,7 +18,21 @@ import { DELETED, PAGING } from "./databases.ts";
 
 const MIGRATIONS = arrayOf(object({ name: TEXT, sql: TEXT }));
 const APPLIED = object({ name: TEXT, tables: arrayOf(OBJECT), objects: arrayOf(OBJECT), warnings: arrayOf(TEXT) });
-const HISTORY_ENTRY = object({ name: TEXT, checksum: TEXT, appliedAt: TIME, tables: arrayOf(OBJECT) });
+const HISTORY_ENTRY = object({
+  name: TEXT,
+  checksum: TEXT,
+  appliedAt: TIME,
+  tables: arrayOf(OBJECT),
+  "warnings?": arrayOf(TEXT),
+});
+const REPORT = object({
+  dryRun: BOOLEAN,
+  applied: arrayOf(APPLIED),
+  alreadyApplied: arrayOf(TEXT),
+  "leftOut?": arrayOf(TEXT),
+  "marked?": arrayOf(TEXT),
+  "doubts?": arrayOf(object({ name: TEXT, reason: TEXT })),
+});
 const SCOPE = object({ "limit?": INTEGER, "tenants?": arrayOf(TEXT) });
 const PROGRESS = object({
   state: oneOfWords("running", "paused", "finished"),
@@ -46,7 +60,7 @@ export function schemaOperations(): Operations {
       id: "migrate",
       summary: "Apply the migrations that a database has not applied yet",
       body: validatedBy(MIGRATIONS_BODY),
-      answer: json(object({ dryRun: BOOLEAN, applied: arrayOf(APPLIED), alreadyApplied: arrayOf(TEXT) })),
+      answer: json(REPORT),
     },
     "GET /schemas": {
       id: "listSchemas",

@@ -11,7 +11,7 @@ import { type Constraint, constraintsOf, type Masks, selectivity, type Term, ter
  */
 export class Barrier {
   readonly terms: readonly Term[];
-  private readonly constraints: readonly Constraint[];
+  readonly constraints: readonly Constraint[];
   private readonly tableName: string;
 
   constructor({ barrier = [], table }: TableFrom, masks: Masks) {

@@ -117,7 +117,7 @@ function tableChoices(planner: Planner, from: TableFrom, loop: LoopInput): LoopC
     const usable = usableConstraints(loop, ready);
     const found = seeks(usable);
     for (const alternatives of ors) {
-      const union = unionAccess(table, alternatives, usable, ready);
+      const union = unionAccess(table, alternatives, [...(barrier?.constraints ?? []), ...usable], ready);
       if (union !== undefined) found.push(barrier?.guard(union) ?? union);
     }
     if (!repeats || from.indexedBy !== undefined) return found;

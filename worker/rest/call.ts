@@ -1,11 +1,11 @@
 import type { Connection } from "../../engine/connection/connection.ts";
 import type { Limits } from "../config.ts";
-import { addJsonFunctions } from "./answer/json-values.ts";
 import { type Media, type Preferences, parseAccept, parsePreferences, requireOwnSchema } from "./request/headers.ts";
 import type { RequestQuery } from "./request/query.ts";
 import { parseQueryString } from "./request/query-string.ts";
 import { VisibleSchema } from "./schema/visible-schema.ts";
 import { Bindings } from "./sql/bindings.ts";
+import { addRestFunctions } from "./sql/functions.ts";
 import { Scope } from "./sql/scope.ts";
 
 /** One request to a table, as far as reads and writes are alike. */
@@ -24,7 +24,7 @@ export function openCall(connection: Connection, limits: Limits, request: Reques
   const schema = new VisibleSchema(connection);
   const resource = schema.resource(table);
   const query = parseQueryString(url, (name) => resource.find(name) !== undefined, limits.maxRestDepth);
-  if (query.select.some(({ kind }) => kind === "embedding")) addJsonFunctions(connection.file.functions);
+  addRestFunctions(connection.file.functions);
   return {
     connection,
     limits,

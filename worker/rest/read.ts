@@ -8,6 +8,7 @@ import { RowPieces, streamRows } from "./answer/row-stream.ts";
 import { openCall, type RestCall } from "./call.ts";
 import { applyRange, notAcceptable, noteApplied } from "./request/headers.ts";
 import { columnList, groupClause, isAggregated, type Output, orderClause, outputsOf } from "./sql/select.ts";
+import { firstRowsByTime } from "./time/page.ts";
 
 interface Read extends RestCall {
   readonly outputs: readonly Output[];
@@ -50,8 +51,10 @@ function planRead(call: RestCall, range: string | null): Read {
   applyRange(query, range);
   const limit = Math.min(query.limit ?? Infinity, limits.maxRestRows);
   const outputs = outputsOf(scope);
-  const select = `SELECT ${columnList(outputs)} ${scope.rows}${groupClause(outputs)}${orderClause(scope, outputs)}`;
-  const sql = `${select} LIMIT ${scope.bindings.bind(limit)} OFFSET ${scope.bindings.bind(query.offset)}`;
+  const rows =
+    firstRowsByTime(connection, scope, outputs, Math.min(query.offset + limit, Number.MAX_SAFE_INTEGER)) ??
+    `${scope.rows}${groupClause(outputs)}${orderClause(scope, outputs)}`;
+  const sql = `SELECT ${columnList(outputs)} ${rows} LIMIT ${scope.bindings.bind(limit)} OFFSET ${scope.bindings.bind(query.offset)}`;
   return { connection, limits, query, scope, media, preferences, outputs, sql, limit };
 }
 

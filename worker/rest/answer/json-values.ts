@@ -1,10 +1,9 @@
 // Values as PostgREST writes them. SQLite's own JSON functions know neither booleans nor blobs, so the subqueries of
 // embeddings call these too, through two SQL functions.
 import { SqlError, tooBig } from "../../../engine/errors.ts";
-import { allArguments, scalar, spendOnValue } from "../../../engine/functions/define.ts";
-import type { Call, ScalarFunction } from "../../../engine/functions/definition.ts";
+import { allArguments, spendOnValue } from "../../../engine/functions/define.ts";
+import type { Call } from "../../../engine/functions/definition.ts";
 import { isSurelyStrict } from "../../../engine/functions/json/strict-text.ts";
-import type { FunctionRegistry } from "../../../engine/functions/registry.ts";
 import { toHex } from "../../../engine/values/literal.ts";
 import { type Evaluator, type Value, WholeReal } from "../../../engine/values/value.ts";
 import { wholeRealText } from "../../../formats/wire-value.ts";
@@ -77,19 +76,8 @@ export function withoutNulls(json: string): string {
   return json.replace(STRING_OR_NULL_MEMBER, dropMarked).replace(STRING_OR_LAST_COMMA, dropMarked);
 }
 
-export function addJsonFunctions(functions: FunctionRegistry): void {
-  if (functions.has(OBJECT_FUNCTION)) return;
-  functions.add(directOnly(scalar(OBJECT_FUNCTION, [1, Infinity], bindObject)));
-  functions.add(directOnly(scalar(VALUE_FUNCTION, 2, bindValue)));
-}
-
-/** A file that used one of them could be opened nowhere else. */
-function directOnly(definition: ScalarFunction): ScalarFunction {
-  return { ...definition, directOnly: true };
-}
-
 /** The first argument is the list of members as JSON, and the others are their values. */
-function bindObject(call: Call): Evaluator {
+export function bindObject(call: Call): Evaluator {
   const [shape, ...values] = allArguments(call);
   let lastShape: Value | undefined;
   let write: RowText;
@@ -112,7 +100,7 @@ function parseMembers(shape: Value, count: number): Member[] {
   throw new SqlError(`${OBJECT_FUNCTION}() is for the REST API`);
 }
 
-function bindValue(call: Call): Evaluator {
+export function bindValue(call: Call): Evaluator {
   const [value, type] = allArguments(call);
   return () => spendOnValue(call.host, jsonText(value(), type() as ValueType));
 }

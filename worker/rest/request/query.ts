@@ -7,6 +7,7 @@ export const STATES = ["null", "not_null", "true", "false", "unknown"] as const;
 export const AGGREGATES = ["count", "sum", "avg", "min", "max"] as const;
 
 export type Comparison = (typeof COMPARISONS)[number];
+export type Ordered = Exclude<Comparison, "eq" | "neq">;
 export type State = (typeof STATES)[number];
 export type Aggregate = (typeof AGGREGATES)[number];
 export type ValueOperator = Comparison | "isdistinct" | "like" | "ilike";

@@ -25,10 +25,18 @@ export function parseBoolean(text: string): number | undefined {
   return FALSE_WORDS.includes(word) ? 0 : undefined;
 }
 
+export function holdsNumbers({ declaredType }: ResourceColumn): boolean {
+  return NUMBER_TYPE.test(declaredType);
+}
+
+export function holdsBlobs({ declaredType }: ResourceColumn): boolean {
+  return BLOB_TYPE.test(declaredType);
+}
+
 /** The blob or the infinity that a text stands for in this column, if it does. */
-export function specialText({ declaredType, affinity }: ResourceColumn, text: string): Value | undefined {
-  if (affinity === "real") return text === "Infinity" || text === "-Infinity" ? Number(text) : undefined;
-  return text.startsWith("\\x") && BLOB_TYPE.test(declaredType) ? fromHex(text.slice(2)) : undefined;
+export function specialText(column: ResourceColumn, text: string): Value | undefined {
+  if (column.affinity === "real") return text === "Infinity" || text === "-Infinity" ? Number(text) : undefined;
+  return text.startsWith("\\x") && holdsBlobs(column) ? fromHex(text.slice(2)) : undefined;
 }
 
 export function storedValue(column: ResourceColumn, json: unknown, isCsv: boolean): Value {
@@ -53,7 +61,7 @@ export function storedValue(column: ResourceColumn, json: unknown, isCsv: boolea
 
 /** SQLite would keep "1,234" in a column of numbers as text, which sums and comparisons then misread. */
 function storedText(column: ResourceColumn, text: string): string {
-  const isMisfit = NUMBER_TYPE.test(column.declaredType) && typeof applyNumericAffinity(text) === "string";
+  const isMisfit = holdsNumbers(column) && typeof applyNumericAffinity(text) === "string";
   return isMisfit ? refuse(column, `a number, not ${JSON.stringify(text.slice(0, 80))}`) : text.toWellFormed();
 }
 

@@ -1,10 +1,12 @@
 import type { ResultColumn } from "../../../engine/connection/program.ts";
 import { freeRowidName } from "../../../engine/schema/columns.ts";
-import { type Column, EXPRESSION, ROWID, type Table } from "../../../engine/schema/objects.ts";
+import { type Column, EXPRESSION, type Relation, ROWID, type Table } from "../../../engine/schema/objects.ts";
 import { foldName, quoteName } from "../../../engine/syntax/quote.ts";
 import { affinityOfType } from "../../../engine/values/convert.ts";
 import type { Affinity } from "../../../engine/values/value.ts";
 import { HttpError } from "../../http/errors.ts";
+import { columnTimeType, type TimeType } from "../time/time-type.ts";
+import { computedTimeType } from "../time/view-types.ts";
 import { nearestName } from "./nearest-name.ts";
 
 /** How a value looks in JSON. `rendered` is text that is known to be JSON already. */
@@ -23,6 +25,8 @@ export interface ResourceColumn {
   readonly declaredType: string;
   readonly affinity: Affinity;
   readonly type: ValueType;
+  /** Set if it holds dates or times. */
+  readonly time: TimeType | undefined;
   readonly source: Source | undefined;
 }
 
@@ -77,16 +81,21 @@ export function tableResource(table: Table): Resource {
 }
 
 export function viewResource(
-  name: string,
+  view: Relation,
   results: readonly ResultColumn[],
   findTable: (name: string) => Table | undefined,
+  findResource: (name: string) => Resource | undefined,
 ): Resource {
-  const columns = results.map(({ name, origin }) => {
+  const columns = results.map(({ name, origin }, position) => {
     const table = origin && findTable(origin.table);
     const column = table?.columns.find((candidate) => candidate.name === origin?.column);
-    return describe(name, table && column && { table, column });
+    if (table && column) return describe(name, { table, column });
+    return {
+      ...describe(name, undefined),
+      time: view.kind === "view" ? computedTimeType(view, name, position, findResource) : undefined,
+    };
   });
-  return new Resource(name, undefined, columns);
+  return new Resource(view.name, undefined, columns);
 }
 
 /** The sets of columns, by position, in which no two rows of a table agree. */
@@ -101,7 +110,8 @@ export function uniqueKeys(table: Table): number[][] {
 function describe(name: string, source: Source | undefined): ResourceColumn {
   const declaredType = source?.column.declaredType ?? "";
   const affinity = source?.column.affinity ?? affinityOfType(declaredType);
-  return { name, sql: quoteName(name), declaredType, affinity, type: typeOf(declaredType), source };
+  const time = source && columnTimeType(source.table, source.column);
+  return { name, sql: quoteName(name), declaredType, affinity, type: typeOf(declaredType), time, source };
 }
 
 function typeOf(declaredType: string): ValueType {

@@ -70,13 +70,17 @@ export class VisibleSchema {
   #describe(relation: Relation): Resource {
     const known = described.get(this.schema)?.get(relation);
     if (known) return known;
-    const resource = relation.kind === "table" ? tableResource(relation) : this.#describeView(relation.name);
+    const resource = relation.kind === "table" ? tableResource(relation) : this.#describeView(relation);
     described.set(this.schema, (described.get(this.schema) ?? new Map()).set(relation, resource));
     return resource;
   }
 
-  #describeView(name: string): Resource {
-    const { columns } = this.#connection.prepare(`SELECT * FROM ${quoteName(name)}`);
-    return viewResource(name, columns, (table) => this.baseTable(table));
+  #describeView(view: Relation): Resource {
+    const { columns } = this.#connection.prepare(`SELECT * FROM ${quoteName(view.name)}`);
+    const findResource = (name: string): Resource | undefined => {
+      const relation = this.schema.relations.get(foldName(name));
+      return relation && this.#describe(relation);
+    };
+    return viewResource(view, columns, (table) => this.baseTable(table), findResource);
   }
 }

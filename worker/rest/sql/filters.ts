@@ -2,10 +2,15 @@
 import { real, type Value } from "../../../engine/values/value.ts";
 import { parseInteger } from "../../../formats/wire-value.ts";
 import { JSON_NUMBER } from "../answer/json-values.ts";
-import type { Field, State, Test, ValueOperator } from "../request/query.ts";
+import type { Filter, Ordered, State, Test, ValueOperator } from "../request/query.ts";
 import { parseBoolean, specialText } from "../request/stored-value.ts";
 import type { ResourceColumn } from "../schema/resource.ts";
+import { parseWrittenMoment } from "../time/moment.ts";
+import { both, either } from "../time/narrowing.ts";
+import { type NarrowedTest, TimeSubject } from "../time/time-filter.ts";
+import { DATE } from "../time/time-type.ts";
 import type { Bindings } from "./bindings.ts";
+import { orderingSql, SIGNS } from "./orderings.ts";
 import { hasOtherLetters, prefixRange, toCaselessGlob, toGlob, toLike } from "./patterns.ts";
 import { type JsonPlace, jsonPlace } from "./terms.ts";
 
@@ -15,15 +20,14 @@ interface Subject {
   readonly value: string;
   /** For patterns. */
   readonly text: string;
-  /** For comparisons. */
-  readonly comparable: string;
-  /** The values that `comparable` may have for a text, likeliest first. */
-  readings(text: string): Value[];
+  /** Tests whether it equals what one of the texts means. */
+  among(texts: readonly string[]): NarrowedTest;
+  ordered(operator: Ordered, text: string): NarrowedTest;
   /** Whether an index on `text` holds no numbers, and so has all the matches of a prefix together. */
   readonly holdsNoNumbers: boolean;
 }
 
-const SIGNS = { gt: ">", gte: ">=", lt: "<", lte: "<=" } as const;
+const OPPOSITES: Readonly<Record<Ordered, Ordered>> = { gt: "lte", gte: "lt", lt: "gte", lte: "gt" };
 const STATES: Readonly<Record<State, string>> = {
   null: "NULL",
   unknown: "NULL",
@@ -38,48 +42,62 @@ export function filterSql(
   sql: string,
   column: ResourceColumn,
   isInTable: boolean,
-  { field, test }: { readonly field: Field; readonly test: Test },
+  { field, test, negated }: Filter,
   bindings: Bindings,
-): string {
+): NarrowedTest {
   const comparesDocuments = column.type === "json" && test.kind !== "is" && !test.operator.endsWith("like");
   const subject =
     field.path.length > 0 || comparesDocuments
-      ? placeSubject(jsonPlace(sql, field.path, bindings), field.asText)
-      : columnSubject(sql, column, isInTable);
-  if (test.kind === "is") return stateSql(subject, test.state);
+      ? placeSubject(jsonPlace(sql, field.path, bindings), field.asText, bindings)
+      : columnSubject(sql, column, isInTable, bindings);
+  if (!negated) return testSql(subject, test, bindings);
+  // Written as its opposite, an ordering can still use an index.
+  if (test.kind === "one" && isOrdered(test.operator)) return subject.ordered(OPPOSITES[test.operator], test.value);
+  return { sql: `NOT (${testSql(subject, test, bindings).sql})` };
+}
+
+function isOrdered(operator: ValueOperator): operator is Ordered {
+  return operator in OPPOSITES;
+}
+
+function testSql(subject: Subject, test: Test, bindings: Bindings): NarrowedTest {
+  if (test.kind === "is") return { sql: stateSql(subject, test.state) };
   if (test.kind === "one") return operatorSql(subject, test.operator, test.value, bindings);
-  if (test.kind === "any" && test.operator === "eq") {
-    return `${subject.comparable} IN (${bindings.list(test.values.flatMap(subject.readings))})`;
-  }
+  if (test.kind === "any" && test.operator === "eq") return subject.among(test.values);
   const tests = test.values.map((value) => operatorSql(subject, test.operator, value, bindings));
-  return test.kind === "any" ? `(${tests.join(" OR ") || "0"})` : `(${tests.join(" AND ") || "1"})`;
+  const [separator, ifEmpty, combine] = test.kind === "any" ? [" OR ", "0", either] : [" AND ", "1", both];
+  const narrowings = tests.flatMap(({ narrowing }) => narrowing ?? []);
+  return {
+    sql: `(${tests.map(({ sql }) => sql).join(separator) || ifEmpty})`,
+    narrowing: tests.length > 0 && narrowings.length === tests.length ? combine(narrowings) : undefined,
+  };
 }
 
 function stateSql(subject: Subject, state: State): string {
   return `${state === "true" || state === "false" ? subject.value : subject.text} IS ${STATES[state]}`;
 }
 
-function operatorSql(subject: Subject, operator: ValueOperator, text: string, bindings: Bindings): string {
-  if (operator === "like") return likeSql(subject, text, bindings);
-  if (operator === "ilike") {
-    if (hasOtherLetters(text)) return `${subject.text} GLOB ${bindings.bind(toCaselessGlob(text))}`;
-    return `${subject.text} LIKE ${bindings.bind(toLike(text))} ESCAPE '\\'`;
-  }
-  const { comparable } = subject;
-  if (operator === "isdistinct" && text.toLowerCase() === "null") return stateSql(subject, "not_null");
-  const values = subject.readings(text);
+function operatorSql(subject: Subject, operator: ValueOperator, text: string, bindings: Bindings): NarrowedTest {
   switch (operator) {
+    case "like":
+      return { sql: likeSql(subject, text, bindings) };
+    case "ilike":
+      if (hasOtherLetters(text)) return { sql: `${subject.text} GLOB ${bindings.bind(toCaselessGlob(text))}` };
+      return { sql: `${subject.text} LIKE ${bindings.bind(toLike(text))} ESCAPE '\\'` };
     case "eq":
-      return values.length > 1
-        ? `${comparable} IN (${bindings.list(values)})`
-        : `${comparable} = ${bindings.bind(values[0])}`;
+      return subject.among([text]);
     case "neq":
-      return `${comparable} NOT IN (${bindings.list(values)})`;
+      return { sql: `NOT (${subject.among([text]).sql})` };
     case "isdistinct":
-      return `(${comparable} IN (${bindings.list(values)})) IS NOT TRUE`;
+      if (text.toLowerCase() === "null") return { sql: stateSql(subject, "not_null") };
+      return { sql: `(${subject.among([text]).sql}) IS NOT TRUE` };
     default:
-      return `${comparable} ${SIGNS[operator]} ${bindings.bind(values[0])}`;
+      return subject.ordered(operator, text);
   }
+}
+
+function amongSql(sql: string, values: readonly Value[], bindings: Bindings): string {
+  return values.length === 1 ? `${sql} = ${bindings.bind(values[0])}` : `${sql} IN (${bindings.list(values)})`;
 }
 
 /** A statement is planned before its pattern is bound, so the range that lets an index serve is spelled out. */
@@ -91,14 +109,42 @@ function likeSql({ text, holdsNoNumbers }: Subject, pattern: string, bindings: B
   return `(${match} AND ${text} >= ${from} AND ${text} < ${before})`;
 }
 
-function columnSubject(sql: string, column: ResourceColumn, isInTable: boolean): Subject {
+function columnSubject(sql: string, column: ResourceColumn, isInTable: boolean, bindings: Bindings): Subject {
   // A view's column may hold numbers whatever its type.
   const holdsNoNumbers = isInTable && column.affinity === "text";
   const value = column.type === "boolean" ? `(${sql} OR ${sql} = 'true')` : sql;
-  return { value, text: sql, comparable: sql, readings: (text) => columnReadings(column, text), holdsNoNumbers };
+  const literally = (texts: readonly string[]): string =>
+    amongSql(
+      sql,
+      texts.flatMap((text) => columnReadings(column, text)),
+      bindings,
+    );
+  return {
+    value,
+    text: sql,
+    holdsNoNumbers,
+    among: (texts) =>
+      column.time
+        ? new TimeSubject(sql, column, column.time, bindings).among(texts, literally)
+        : { sql: literally(texts) },
+    ordered(operator: Ordered, text: string): NarrowedTest {
+      const time = column.time ?? (isOfAnyKind(column) && isWholeDate(text) ? DATE : undefined);
+      if (time) return new TimeSubject(sql, column, time, bindings).ordered(operator, text);
+      return { sql: orderingSql(sql, column, operator, columnReadings(column, text)[0], bindings) };
+    },
+  };
 }
 
-/** A column with a type settles most of this itself, by its affinity. */
+/** Such a column says nothing of its kind, so a filter whose value is a date takes it for a column of dates. */
+function isOfAnyKind({ declaredType }: ResourceColumn): boolean {
+  return /^(?:any)?$/i.test(declaredType);
+}
+
+function isWholeDate(text: string): boolean {
+  return /^\d{4}-\d\d-/.test(text) && parseWrittenMoment(text) !== undefined;
+}
+
+/** What a text may mean, likeliest first. A column with a type settles most of this itself, by its affinity. */
 function columnReadings(column: ResourceColumn, text: string): Value[] {
   const truth = column.type === "boolean" ? parseBoolean(text) : undefined;
   if (truth !== undefined) return [truth, truth ? "true" : "false"];
@@ -109,13 +155,15 @@ function columnReadings(column: ResourceColumn, text: string): Value[] {
 }
 
 /** Numbers compare as numbers and strings as text. Under `->`, all else is a blob, so that `true` is not `"true"`. */
-function placeSubject({ json, value, text, type }: JsonPlace, asText: boolean): Subject {
+function placeSubject({ json, value, text, type }: JsonPlace, asText: boolean, bindings: Bindings): Subject {
   const otherwise = asText ? text : `CAST(${json} AS BLOB)`;
+  const comparable = `CASE WHEN ${type} IN ('integer', 'real', 'text') THEN ${value} ELSE ${otherwise} END`;
+  const readings = asText ? textReadings : jsonReadings;
   return {
     value,
     text: asText ? text : json,
-    comparable: `CASE WHEN ${type} IN ('integer', 'real', 'text') THEN ${value} ELSE ${otherwise} END`,
-    readings: asText ? textReadings : jsonReadings,
+    among: (texts) => ({ sql: amongSql(comparable, texts.flatMap(readings), bindings) }),
+    ordered: (operator, other) => ({ sql: `${comparable} ${SIGNS[operator]} ${bindings.bind(readings(other)[0])}` }),
     holdsNoNumbers: false,
   };
 }

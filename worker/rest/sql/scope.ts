@@ -11,10 +11,14 @@ import {
 } from "../request/query.ts";
 import type { Link } from "../schema/links.ts";
 import { findRelationship } from "../schema/relationships.ts";
-import type { Resource } from "../schema/resource.ts";
+import type { Resource, ResourceColumn } from "../schema/resource.ts";
 import type { VisibleSchema } from "../schema/visible-schema.ts";
+import { keySql } from "../time/key-function.ts";
+import type { Narrowing, Range } from "../time/narrowing.ts";
 import type { Bindings } from "./bindings.ts";
+import { allOf, anyOf, type Clause, seeks } from "./clauses.ts";
 import { filterSql } from "./filters.ts";
+import { joined } from "./length.ts";
 import { jsonPlace } from "./terms.ts";
 
 /** How an embedded table hangs on the one round it. */
@@ -22,16 +26,6 @@ interface Join {
   readonly from: string;
   readonly conditions: readonly string[];
   readonly toMany: boolean;
-}
-
-/** A subquery is repeated for each use, so nesting can multiply the length of the SQL. */
-const MAX_SQL_LENGTH = 1 << 20;
-
-export function requireShortSql(length: number): void {
-  if (length <= MAX_SQL_LENGTH) return;
-  throw new HttpError(400, "over_limit", `The request would take more than ${MAX_SQL_LENGTH} characters of SQL.`, {
-    hint: "Select, embed or filter less at a time.",
-  });
 }
 
 /** One table of a request, with its filters and the tables embedded in it. */
@@ -44,6 +38,7 @@ export class Scope {
   readonly #join: Join;
   readonly #schema: VisibleSchema;
   #embedded: Map<Embedding, Scope> | undefined;
+  #tests: Clause | undefined;
   #condition: string | undefined;
 
   constructor(
@@ -68,18 +63,26 @@ export class Scope {
 
   /** What a row must satisfy, or nothing. */
   get condition(): string {
-    if (this.#condition !== undefined) return this.#condition;
-    const { conditions, select } = this.query;
-    const parts = [...this.#join.conditions, ...conditions.map((condition) => this.#conditionSql(condition))];
-    for (const item of select) if (item.kind === "embedding" && item.inner) parts.push(this.embedded(item).#exists());
-    this.#condition = joined(parts, " AND ");
+    this.#condition ??= this.#narrowed(undefined, []);
     return this.#condition;
   }
 
   /** FROM and WHERE. */
   get rows(): string {
-    const { condition } = this;
-    return condition === "" ? `FROM ${this.#join.from}` : `FROM ${this.#join.from} WHERE ${condition}`;
+    return this.#rowsWhere(this.condition);
+  }
+
+  /** Where the filters confine a column of dates, if they do. */
+  narrowing(column: ResourceColumn): Narrowing | undefined {
+    return this.#allTests().narrowings?.get(this.qualified(column.sql));
+  }
+
+  /** As `rows`, with these ranges in place of the column's own narrowing. Without any, the column may hold anything. */
+  rowsWithin(column: ResourceColumn, ranges: readonly Range[] | undefined, withNulls: boolean): string {
+    const sql = this.qualified(column.sql);
+    if (!ranges) return this.#rowsWhere(this.#narrowed(sql, []));
+    const places = seeks(sql, { sought: ranges, doubtful: [] }, this.bindings);
+    return this.#rowsWhere(this.#narrowed(sql, [withNulls ? [`${sql} IS NULL`, ...places] : places]));
   }
 
   /** LIMIT and OFFSET, if the query has either. */
@@ -96,8 +99,10 @@ export class Scope {
 
   /** What a field sorts by. */
   sortable({ column, path }: Field): string {
-    const sql = this.qualified(this.resource.column(column).sql);
-    return path.length === 0 ? sql : jsonPlace(sql, path, this.bindings).value;
+    const { sql: name, time } = this.resource.column(column);
+    const sql = this.qualified(name);
+    if (path.length > 0) return jsonPlace(sql, path, this.bindings).value;
+    return time ? keySql(sql, time, this.bindings) : sql;
   }
 
   embedded(embedding: Embedding): Scope {
@@ -129,20 +134,46 @@ export class Scope {
     return `EXISTS (SELECT 1 ${this.rows}${this.window()})`;
   }
 
-  #conditionSql(condition: Condition): string {
-    if (condition.kind === "filter") {
-      const sql = this.#filterSql(condition);
-      return condition.negated ? `NOT (${sql})` : sql;
-    }
-    const parts = condition.conditions.map((inner) => this.#conditionSql(inner));
-    return `${condition.negated ? "NOT " : ""}(${joined(parts, condition.kind === "or" ? " OR " : " AND ")})`;
+  #rowsWhere(condition: string): string {
+    return condition === "" ? `FROM ${this.#join.from}` : `FROM ${this.#join.from} WHERE ${condition}`;
   }
 
-  #filterSql(filter: Filter): string {
-    const { field, test } = filter;
+  #allTests(): Clause {
+    if (this.#tests) return this.#tests;
+    const { conditions, select } = this.query;
+    const parts = this.#join.conditions.map((sql): Clause => ({ sql }));
+    for (const condition of conditions) parts.push(this.#clause(condition, true));
+    for (const item of select) {
+      if (item.kind === "embedding" && item.inner) parts.push({ sql: this.embedded(item).#exists() });
+    }
+    this.#tests = allOf(parts);
+    return this.#tests;
+  }
+
+  /** The tests, after the narrowings of all columns but `except`. A row must also meet a condition of each of `more`. */
+  #narrowed(except: string | undefined, more: readonly (readonly string[])[]): string {
+    const { sql, narrowings = [] } = this.#allTests();
+    const choices = [...more];
+    for (const [column, narrowing] of narrowings) {
+      if (column !== except) choices.push(seeks(column, narrowing, this.bindings));
+    }
+    const parts = choices.map((places) => `(${places.join(" OR ") || "0"})`);
+    return joined(sql === "" ? parts : [...parts, sql], " AND ");
+  }
+
+  #clause(condition: Condition, isOutermost: boolean): Clause {
+    if (condition.kind === "filter") return this.#filterClause(condition);
+    const { kind, negated, conditions } = condition;
+    const parts = conditions.map((inner) => this.#clause(inner, false));
+    const { sql, narrowings } = kind === "or" ? anyOf(parts, isOutermost && !negated, this.bindings) : allOf(parts);
+    return negated ? { sql: `NOT (${sql})` } : { sql: `(${sql})`, narrowings };
+  }
+
+  #filterClause(filter: Filter): Clause {
+    const { field, test, negated } = filter;
     const embedding = findEmbedding(this.query, field.column);
     if (embedding && field.path.length === 0 && test.kind === "is" && test.state.endsWith("null")) {
-      return (test.state === "null" ? "NOT " : "") + this.embedded(embedding).#exists();
+      return { sql: ((test.state === "null") === negated ? "" : "NOT ") + this.embedded(embedding).#exists() };
     }
     if (embedding && !this.resource.find(field.column)) {
       throw new HttpError(400, "PGRST120", `"${field.column}" is embedded, so it takes only is.null and not.is.null.`, {
@@ -150,15 +181,10 @@ export class Scope {
       });
     }
     const column = this.resource.column(field.column);
-    return filterSql(this.qualified(column.sql), column, this.resource.table !== undefined, filter, this.bindings);
+    const subject = this.qualified(column.sql);
+    const { sql, narrowing } = filterSql(subject, column, this.resource.table !== undefined, filter, this.bindings);
+    return { sql, narrowings: narrowing && new Map([[subject, narrowing]]) };
   }
-}
-
-export function joined(parts: readonly string[], separator: string): string {
-  let length = 0;
-  for (const part of parts) length += part.length;
-  requireShortSql(length);
-  return parts.join(separator);
 }
 
 /** The parent is on the left, since a foreign key compares by the parent's collation. */

@@ -2,7 +2,8 @@
 import { HttpError } from "../../http/errors.ts";
 import { type Member, OBJECT_FUNCTION, VALUE_FUNCTION } from "../answer/json-values.ts";
 import { type Embedding, type FieldSelection, type Ordering, requireEmbedding } from "../request/query.ts";
-import { joined, requireShortSql, type Scope } from "./scope.ts";
+import { joined, requireShortSql } from "./length.ts";
+import type { Scope } from "./scope.ts";
 import { aggregateTerm, castTerm, columnTerm, fieldTerm, type Term } from "./terms.ts";
 
 export interface Output extends Member, Term {
@@ -49,11 +50,16 @@ export function groupClause(outputs: readonly Output[]): string {
 
 /** `last` decides between rows that the query's own order leaves equal. */
 export function orderClause(scope: Scope, outputs: readonly Output[], last: readonly string[] = []): string {
-  const terms = scope.query.order.map((ordering) => {
-    const { descending, nulls } = ordering;
-    return `${sortKey(scope, ordering, outputs)}${descending ? " DESC" : ""}${nulls ? ` NULLS ${nulls}` : ""}`;
-  });
+  const terms = orderTerms(scope, outputs);
   return terms.length + last.length === 0 ? "" : ` ORDER BY ${joined([...terms, ...last], ", ")}`;
+}
+
+export function orderTerms(scope: Scope, outputs: readonly Output[]): string[] {
+  return scope.query.order.map((ordering) => sortKey(scope, ordering, outputs) + directionSql(ordering));
+}
+
+export function directionSql({ descending, nulls }: Ordering): string {
+  return `${descending ? " DESC" : ""}${nulls ? ` NULLS ${nulls}` : ""}`;
 }
 
 export function sortKey(scope: Scope, { embedding, field }: Ordering, outputs: readonly Output[]): string {

@@ -92,6 +92,7 @@ function describe(plan: Plan, suffix: string): Line[] {
     case "recursion":
       return [line(`SCAN ${plan.source.name}${suffix}`)];
     case "filter":
+    case "hold":
       return describe(plan.input, suffix);
     case "join":
       return [...describe(plan.left, suffix), ...describe(plan.right, plan.nullable ? " LEFT-JOIN" : suffix)];

@@ -59,7 +59,7 @@ function findFlattenable(from: From, outer: Select, position: Position): Subquer
 
 function canFlatten({ query, common, source }: SubqueryFrom, outer: Select, position: Position): boolean {
   if (query.kind !== "select" || query.from === undefined || outer.from === undefined) return false;
-  if (query.grouping || query.windows.length > 0 || query.distinct || query.limit) return false;
+  if (query.grouping || query.windows.length > 0 || query.distinct || query.limit || query.held) return false;
   if (common !== undefined && (common.uses > 1 || common.materialized)) return false;
   if (query.where.length > 0 && !position.filterable) return false;
   if (query.orderBy.length > 0) {

@@ -4,6 +4,7 @@ import type {
   Expr,
   FunctionFrom,
   Grouping,
+  HeldValue,
   InList,
   InQuery,
   Limit,
@@ -26,6 +27,7 @@ export type Plan =
   | FunctionFrom
   | RecursionFrom
   | { readonly kind: "filter"; readonly input: Plan; readonly conditions: readonly Expr[] }
+  | { readonly kind: "hold"; readonly input: Plan; readonly values: readonly HeldValue[] }
   | Join
   | Hash
   | RightJoin

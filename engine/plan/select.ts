@@ -1,8 +1,10 @@
 import { isBuiltIn } from "../functions/registry.ts";
 import { sameExpr, sameKeys } from "../resolve/equality.ts";
-import { isVolatile, reads, sourcesOfFrom } from "../resolve/traverse.ts";
-import type { ColumnKey, Expr, Grouping, Select, SortKey, Source } from "../resolve/tree.ts";
+import { exprsOf } from "../resolve/source.ts";
+import { isRedrawn, isVolatile, reads, sourcesOfFrom } from "../resolve/traverse.ts";
+import type { ColumnKey, Expr, Grouping, HeldValue, Select, SortKey, Source } from "../resolve/tree.ts";
 import type { Index } from "../schema/objects.ts";
+import { holding, holdingOf, sourcesOfHeld } from "./holding.ts";
 import { type JoinPlan, planJoin } from "./join-order.ts";
 import { relativeWidth } from "./keys.ts";
 import { filtered, type Group, type Plan, type QueryPlan, type WantedOrder } from "./plan.ts";
@@ -25,19 +27,17 @@ type Scan = (wanted: WantedOrder | undefined, extra?: Expr) => JoinPlan;
 
 export function planSelect(planner: Planner, original: Select, repeated: boolean): Planned {
   const select = rewrite(original);
-  const { from, where, grouping, windows, distinct, orderBy, outputs } = select;
-  const sources = from ? sourcesOfFrom(from) : [];
-  const scan: Scan = (wanted: WantedOrder | undefined, extra?: Expr): JoinPlan =>
-    from === undefined
-      ? { plan: filtered({ kind: "once" }, where), rows: 1, cost: 1, sorted: wanted?.keys.length ?? 0 }
-      : planJoin(planner, from, extra ? [...where, extra] : where, wanted, repeated);
+  const { from, grouping, windows, distinct, orderBy, outputs } = select;
+  const { ofRows, ofGroups, ofWindows } = holdingOf(select);
+  const sources = from ? sourcesOfFrom(from, sourcesOfHeld(ofRows)) : sourcesOfHeld(ofRows);
+  const scan = scanOf(planner, select, ofRows, repeated);
   const windowOrder = windows.length > 0 ? [...windows[0].partitionBy, ...windows[0].orderBy] : undefined;
 
   let stage: Stage;
   let adjacent = false;
   if (grouping !== undefined) {
-    stage = planGroups(select, grouping, sources, scan);
-    sources.push(grouping.source);
+    stage = planGroups(select, grouping, sources, scan, ofGroups);
+    sources.push(grouping.source, ...sourcesOfHeld(ofGroups));
   } else if (distinct !== undefined && windowOrder === undefined && orderBy.length === 0) {
     const keys = outputs.map(
       (expr: Expr, index: number): SortKey => ({
@@ -58,7 +58,7 @@ export function planSelect(planner: Planner, original: Select, repeated: boolean
 
   for (const window of windows) {
     const keys = [...window.partitionBy, ...window.orderBy];
-    const presorted = commonPrefix(keys, stage.order) === keys.length;
+    const presorted = commonPrefix(keys, stage.order) === keys.length && !exprsOf(keys).some(isRedrawn);
     const plan: Plan = { kind: "window", input: stage.plan, sources: [...sources], window, presorted };
     stage = {
       plan,
@@ -68,7 +68,24 @@ export function planSelect(planner: Planner, original: Select, repeated: boolean
     };
     sources.push(window.source);
   }
+  stage = { ...stage, plan: holding(stage.plan, ofWindows) };
   return { plan: planResults(select, stage, adjacent), rows: stage.rows, cost: stage.cost };
+}
+
+/** Plans FROM and WHERE. The conditions that read a held value are checked after the join, where the value is held. */
+function scanOf(planner: Planner, select: Select, held: readonly HeldValue[], repeated: boolean): Scan {
+  const { from } = select;
+  const isLate = (condition: Expr): boolean => held.some(({ source }: HeldValue): boolean => reads(condition, source));
+  const where = select.where.filter((condition: Expr): boolean => !isLate(condition));
+  return (wanted: WantedOrder | undefined, extra?: Expr): JoinPlan => {
+    const join =
+      from === undefined
+        ? { plan: filtered({ kind: "once" }, where), rows: 1, cost: 1, sorted: wanted?.keys.length ?? 0 }
+        : planJoin(planner, from, extra ? [...where, extra] : where, wanted, repeated);
+    return held.length === 0
+      ? join
+      : { ...join, plan: filtered(holding(join.plan, held), select.where.filter(isLate)) };
+  };
 }
 
 function commonPrefix(wanted: readonly SortKey[], known: readonly SortKey[]): number {
@@ -86,9 +103,7 @@ function planResults(
   const outputs = [...results];
   const keys = (presorted === orderBy.length ? [] : orderBy).map(
     ({ expr, collation, descending, nullsFirst }: SortKey): ColumnKey => {
-      const found = outputs.findIndex(
-        (output: Expr): boolean => output === expr || (sameExpr(output, expr) && !isVolatile(expr)),
-      );
+      const found = outputs.findIndex((output: Expr): boolean => sameExpr(output, expr) && !isRedrawn(expr));
       return { column: found >= 0 ? found : outputs.push(expr) - 1, collation, descending, nullsFirst };
     },
   );
@@ -97,7 +112,13 @@ function planResults(
   return keys.length === 0 ? plan : { kind: "order", input: plan, keys, presorted, width: results.length };
 }
 
-function planGroups(select: Select, original: Grouping, sources: readonly Source[], scan: Scan): Stage {
+function planGroups(
+  select: Select,
+  original: Grouping,
+  sources: readonly Source[],
+  scan: Scan,
+  held: readonly HeldValue[],
+): Stage {
   const { orderBy, limit } = select;
   // As in SQLite, groups take the directions of an ORDER BY of the same length, which often saves that sort.
   const keys = original.keys.map((key: SortKey, index: number): SortKey => {
@@ -108,12 +129,17 @@ function planGroups(select: Select, original: Grouping, sources: readonly Source
   const finish = (join: JoinPlan, method: Group["method"], order: readonly SortKey[]): Stage => {
     const plan: Plan = { kind: "group", input: join.plan, sources: [...sources], grouping, method };
     const rows = keys.length === 0 ? 1 : Math.max(1, join.rows / ROWS_PER_GROUP);
-    return { plan: filtered(plan, grouping.having), rows, cost: join.cost + join.rows * HASHING_COST, order };
+    return {
+      plan: filtered(holding(plan, held), grouping.having),
+      rows,
+      cost: join.cost + join.rows * HASHING_COST,
+      order,
+    };
   };
   if (keys.length === 0) {
     const count = planCount(select, grouping);
     if (count !== undefined) return { plan: filtered(count, grouping.having), rows: 1, cost: 1, order: [] };
-    const extreme = scanToExtreme(select, grouping, sources, scan);
+    const extreme = select.held ? undefined : scanToExtreme(select, grouping, sources, scan);
     return extreme ? finish({ ...extreme, rows: 1 }, "first", []) : finish(scan(undefined), "all", []);
   }
   const grouped = orderBy.length === 0 || commonPrefix(orderBy, keys) < orderBy.length;

@@ -14,7 +14,7 @@ import { resolveSortKeys } from "./ordering.ts";
 import { prohibit } from "./schema-expression.ts";
 import { authorize, type Item, type Level, nameError, type SchemaUse, type Scope } from "./scope.ts";
 import { computed, exprsOf, NULL, plain, type Typed } from "./source.ts";
-import { isVolatile, sourcesOf } from "./traverse.ts";
+import { sourcesOf } from "./traverse.ts";
 import type { AggregateCall, Expr, SortKey, Source } from "./tree.ts";
 import { isWindowFunction, resolveWindowCall } from "./windows.ts";
 
@@ -177,8 +177,7 @@ function inputsOf({ args, filter, orderBy }: AggregateCall): Expr[] {
 function sameCall(left: AggregateCall, right: AggregateCall): boolean {
   if (left.definition !== right.definition || left.distinct !== right.distinct) return false;
   if (left.collation !== right.collation || left.args.length !== right.args.length) return false;
-  const inputs = inputsOf(left);
-  return sameKeys(left.orderBy, right.orderBy) && sameExprs(inputs, inputsOf(right)) && !inputs.some(isVolatile);
+  return sameKeys(left.orderBy, right.orderBy) && sameExprs(inputsOf(left), inputsOf(right));
 }
 
 /** An aggregate belongs to the innermost query whose tables it reads. */
@@ -186,7 +185,7 @@ function ownerOf(innermost: Level, sources: ReadonlySet<Source>): Collector | un
   const isRead = ({ source, nested }: Item): boolean =>
     source ? sources.has(source) : (nested?.some(isRead) ?? false);
   for (let level: Level | undefined = innermost; level !== undefined; level = level.parent) {
-    if (level.items.some(isRead)) return level.collector;
+    if (level.items.some(isRead) || level.held?.isAmong(sources)) return level.collector;
   }
   return undefined;
 }

@@ -16,7 +16,7 @@ import {
 } from "./query.ts";
 import { authorize, type CommonTable, rescope, type Scope, withCommonTables } from "./scope.ts";
 import { derivedColumns, rowSource } from "./source.ts";
-import { freeSources, sourcesOfFrom } from "./traverse.ts";
+import { freeSources, isCorrelated, queryIsVolatile, sourcesOfFrom } from "./traverse.ts";
 import type { ColumnShape, Query, RecursionFrom, Recursive, Source, SubqueryFrom } from "./tree.ts";
 
 export function findCommonTable(scope: Scope, name: string): CommonTable | undefined {
@@ -38,7 +38,10 @@ export function useCommonTable(table: CommonTable, item: ast.FromItem, scope: Sc
   if (table.fault !== undefined) throw new SqlError(`${table.fault}: ${table.definition.name.text}`);
   const query = table.resolved ?? resolveBody(table, rescope(scope, scope.level, table.siblings));
   requireCollations(query, scope);
-  const shared = (table.use.materialized ?? !onlyChoosesRows(query)) && freeSources(query).size === 0;
+  // All the uses of a table must see the same values of `random()`, also where it reads a trigger's NEW.
+  const shared = queryIsVolatile(query)
+    ? table.use.materialized !== false && !isCorrelated(query)
+    : (table.use.materialized ?? !onlyChoosesRows(query)) && freeSources(query).size === 0;
   if (shared) {
     table.resolved = query;
     table.use.uses++;

@@ -4,7 +4,8 @@ import { BINARY } from "../values/collation.ts";
 import type { Affinity, Collation } from "../values/value.ts";
 import type { CompileContext } from "./context.ts";
 import { retype, rowSource, type Typed } from "./source.ts";
-import type { Branch, Expr, Rule } from "./tree.ts";
+import { isRedrawn } from "./traverse.ts";
+import type { Branch, Expr, HeldValue, Rule } from "./tree.ts";
 
 /** In longer rows, a flat CASE finds the first of the later pairs that decides, so the tree gets no taller. */
 const MAX_NESTED_PAIRS = 16;
@@ -48,9 +49,25 @@ export function compareRows(
   right: readonly Typed[],
 ): Expr {
   if (left.length !== right.length) throw new SqlError("row value misused");
+  if (left.length === 1) return compare(context, operator, left[0], right[0]);
+  // An ordering reads each field twice. An equality may stop early, yet a subquery's row must be read whole.
+  const orders = operator.startsWith("<") || operator.startsWith(">");
+  const fields = [...left, ...right];
+  const build = (all: readonly Typed[]): Expr =>
+    compareFields(context, operator, all.slice(0, left.length), all.slice(left.length));
+  return orders || fields.some(({ expr }: Typed): boolean => expr.kind === "subquery")
+    ? sharingRow(fields, build)
+    : build(fields);
+}
+
+function compareFields(
+  context: CompileContext,
+  operator: ast.ComparisonOperator,
+  left: readonly Typed[],
+  right: readonly Typed[],
+): Expr {
   const pair = (how: ast.ComparisonOperator, index: number): Expr => compare(context, how, left[index], right[index]);
   const last = left.length - 1;
-  if (last === 0) return pair(operator, 0);
   if (operator === "=" || operator === "IS" || operator === "!=" || operator === "IS NOT") {
     const operands = left.map((_: Typed, index: number): Expr => pair(operator, index));
     return { kind: operator === "=" || operator === "IS" ? "and" : "or", operands };
@@ -77,6 +94,18 @@ export function sharing(value: Typed, build: (shared: Typed) => Expr): Expr {
   if (kind === "column" || kind === "literal" || kind === "parameter") return build(value);
   const source = rowSource("", []);
   return { kind: "let", source, value: value.expr, body: build(retype(value, { kind: "column", source, column: 0 })) };
+}
+
+/** Builds an expression that uses the fields of a row several times, and computes the volatile ones once. */
+export function sharingRow(row: readonly Typed[], build: (shared: readonly Typed[]) => Expr): Expr {
+  const lets: HeldValue[] = [];
+  const shared = row.map((field: Typed): Typed => {
+    if (!isRedrawn(field.expr)) return field;
+    const source = rowSource("", []);
+    lets.push({ source, value: field.expr });
+    return retype(field, { kind: "column", source, column: 0 });
+  });
+  return lets.reduceRight((body: Expr, held: HeldValue): Expr => ({ kind: "let", ...held, body }), build(shared));
 }
 
 export function not(operand: Expr): Expr {

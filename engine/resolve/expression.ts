@@ -5,7 +5,7 @@ import { negate } from "../values/arithmetic.ts";
 import { affinityOfType } from "../values/convert.ts";
 import { WholeReal } from "../values/value.ts";
 import { resolveCall, resolveLike, resolveOperatorCall } from "./calls.ts";
-import { compareRows, not, sharing } from "./comparison.ts";
+import { compareRows, not, sharing, sharingRow } from "./comparison.ts";
 import { deferFault } from "./faults.ts";
 import { resolveIn } from "./membership.ts";
 import { lookUpColumn, resolveColumn, truthWord } from "./names.ts";
@@ -13,7 +13,7 @@ import { resolveFirstRow } from "./query.ts";
 import { prohibit } from "./schema-expression.ts";
 import { nameError, type Scope } from "./scope.ts";
 import { asOperand, computed, exprsOf, literal, NULL, plain, retype, type Typed } from "./source.ts";
-import { conjuncts, isVolatile } from "./traverse.ts";
+import { conjuncts } from "./traverse.ts";
 import type { Branch, Expr } from "./tree.ts";
 
 /** About what stays of one resolved expression. */
@@ -233,8 +233,8 @@ function resolveBetween(node: ast.BetweenExpr, scope: Scope): Typed {
     operands: [compareRows(scope.context, ">=", value, low), compareRows(scope.context, "<=", value, high)],
   });
   // A shallow operand is written out twice, which lets an index on it serve both bounds.
-  const isShared = operand.length === 1 && (isVolatile(operand[0].expr) || !isShallow(node.operand, 4));
-  const test = isShared ? sharing(operand[0], (value: Typed): Expr => within([value])) : within(operand);
+  const isShared = operand.length === 1 && !isShallow(node.operand, 4);
+  const test = isShared ? sharing(operand[0], (value: Typed): Expr => within([value])) : sharingRow(operand, within);
   return computed(node.not ? not(test) : test, [operand, low, high].map(asOperand));
 }
 
@@ -263,6 +263,7 @@ function resolveCase(node: ast.CaseExpr, scope: Scope): Typed {
     });
     return { kind: "case", branches: arms.map(branch), otherwise: otherwise.expr };
   };
-  const expr = base?.length === 1 ? sharing(base[0], (value: Typed): Expr => build([value])) : build(base);
+  if (base === undefined) return computed(build(undefined), [...parts, otherwise]);
+  const expr = base.length === 1 ? sharing(base[0], (value: Typed): Expr => build([value])) : sharingRow(base, build);
   return computed(expr, [...parts, otherwise]);
 }

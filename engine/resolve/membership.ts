@@ -3,9 +3,9 @@ import { compare, comparisonAffinity, findCollation, not, ruleFor } from "./comp
 import { mayBeSkipped, resolveAll, resolveRow, wrongWidth } from "./expression.ts";
 import { resolveSubquery } from "./query.ts";
 import { nameError, type Scope } from "./scope.ts";
-import { asOperand, computed, exprsOf, literal, plain, type Typed } from "./source.ts";
-import { isConstant } from "./traverse.ts";
-import type { Expr, Rule } from "./tree.ts";
+import { asOperand, columnOf, computed, exprsOf, literal, plain, rowSource, type Typed } from "./source.ts";
+import { isConstant, isCorrelated, queryIsVolatile } from "./traverse.ts";
+import type { ColumnShape, Expr, Query, Rule } from "./tree.ts";
 
 export function resolveIn(node: ast.InExpr, scope: Scope): Typed {
   const { source } = node;
@@ -46,7 +46,26 @@ function inQuery(operands: readonly Typed[], select: ast.Select, node: ast.InExp
         ? { kind: "affinity", operand: expr, affinity: "real" }
         : expr,
   );
-  return computed({ kind: "inQuery", operands: values, rules, query }, [asOperand(operands)]);
+  return computed({ kind: "inQuery", operands: values, rules, query: settled(query) }, [asOperand(operands)]);
+}
+
+/** A plan may read the list in several places, as for a seek and a check. All must see the same rows of a volatile one. */
+function settled(query: Query): Query {
+  if (isCorrelated(query) || !queryIsVolatile(query)) return query;
+  const columns = query.columns.map((column: ColumnShape): ColumnShape => ({ ...column, affinity: "none" }));
+  const source = rowSource("", columns);
+  return {
+    kind: "select",
+    columns: query.columns,
+    outputs: columns.map((_: ColumnShape, column: number): Expr => columnOf(source, column).expr),
+    from: { kind: "subquery", source, query, common: { uses: 1, materialized: true } },
+    where: [],
+    grouping: undefined,
+    windows: [],
+    distinct: undefined,
+    orderBy: [],
+    limit: undefined,
+  };
 }
 
 /** The query that a table or a list of row values stands for. */

@@ -111,7 +111,7 @@ function written({ schema, table, column }: ast.ColumnExpr): string {
   return [schema?.text, table?.text, column.text].filter((part?: string): boolean => part !== undefined).join(".");
 }
 
-function readAlias(scope: Scope, level: Level, { value }: Alias, name: ast.Name): Typed {
+function readAlias(scope: Scope, level: Level, { column, value }: Alias, name: ast.Name): Typed {
   const { collector } = level;
   if (collector === undefined) return value;
   const [aggregate] = collector.source === undefined ? [] : columnsOf(value.expr, collector.source);
@@ -122,7 +122,7 @@ function readAlias(scope: Scope, level: Level, { value }: Alias, name: ast.Name)
   if (windowed && (!collector.allowsWindow || level !== scope.level)) {
     throw nameError(`misuse of aliased window function ${name.text}`, name);
   }
-  if (aggregate === undefined || collector.seesGroups) return value;
+  if (aggregate === undefined || collector.seesGroups) return level.held?.result(column) ?? value;
   return deferFault(scope, nameError(`misuse of aggregate: ${collector.calls[aggregate].name}()`, name));
 }
 

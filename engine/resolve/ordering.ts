@@ -86,7 +86,7 @@ function byAlias(node: ast.Expr, results: Results): number {
 
 function termValue(node: ast.Expr, column: number, results: Results, scope: Scope): Typed {
   if (column < 0) return resolveExpr(node, scope);
-  const value = results.values[column];
+  const value = scope.level?.held?.result(column) ?? results.values[column];
   return node.kind === "collate" ? { ...value, collation: node.collation.text, explicit: true } : value;
 }
 

@@ -5,6 +5,7 @@ import { foldName } from "../syntax/quote.ts";
 import type { Collector } from "./collector.ts";
 import type { Access, CompileContext, NamedSchema } from "./context.ts";
 import type { Faults } from "./faults.ts";
+import type { HeldValues } from "./held-values.ts";
 import type { Typed } from "./source.ts";
 import type { CommonTableUse, Query, Source } from "./tree.ts";
 
@@ -51,6 +52,7 @@ export interface Item {
 
 export interface Alias {
   readonly key: string;
+  readonly column: number;
   readonly value: Typed;
 }
 
@@ -61,6 +63,8 @@ export interface Level {
   readonly qualifiedOnly: boolean;
   /** Empty until the result columns have been resolved. */
   aliases: readonly Alias[];
+  /** Present while the clauses are resolved that can share a value with a result column. */
+  held?: HeldValues | undefined;
   readonly collector: Collector | undefined;
 }
 

@@ -6,6 +6,7 @@ import { Collector, type OpenWindow } from "./collector.ts";
 import { findCollation } from "./comparison.ts";
 import { resolveAll, resolveConditions, resolveExpr } from "./expression.ts";
 import { completeFrom, itemsOf, openFrom } from "./from.ts";
+import { HeldValues } from "./held-values.ts";
 import { resolveGroupBy, resolveOrderBy, resolveSortKeys } from "./ordering.ts";
 import type { Part } from "./query.ts";
 import { type Results, resolveResults } from "./results.ts";
@@ -21,7 +22,7 @@ const TALL_ALIAS = 200;
 function aliasesOf({ aliases, values }: Results): Alias[] {
   const found: Alias[] = [];
   aliases.forEach((key: string | undefined, index: number): void => {
-    if (key !== undefined) found.push({ key, value: values[index] });
+    if (key !== undefined) found.push({ key, column: index, value: values[index] });
   });
   return found;
 }
@@ -44,6 +45,8 @@ export function resolveSelect(
   const results = resolveResults(node.columns, scope);
   const isGrouped = node.groupBy !== undefined || collector.calls.length > 0;
   scope.level.aliases = aliasesOf(results);
+  const held = new HeldValues(results.values);
+  scope.level.held = held;
 
   collector.allowsAggregate = isGrouped;
   collector.allowsWindow = false;
@@ -52,7 +55,10 @@ export function resolveSelect(
   const having = node.having ? conjuncts(resolveExpr(node.having, scope).expr) : [];
   collector.seesGroups = false;
   const where = node.where ? resolveConditions(node.where, scope) : [];
+  // An ON clause decides whether there is a row at all, so nothing can be held for that row yet.
+  scope.level.held = undefined;
   const from = entries.length > 0 ? completeFrom(entries, scope, where) : undefined;
+  scope.level.held = held;
 
   collector.allowsAggregate = collector.allowsWindow = true;
   collector.seesGroups = isGrouped;
@@ -66,7 +72,8 @@ export function resolveSelect(
     resolveAll(window.partitionBy ?? [], scope);
   }
   const keys = node.groupBy ? resolveGroupBy(node.groupBy, results, scope) : [];
-  checkGroupKeys(keys, collector);
+  scope.level.held = undefined;
+  checkGroupKeys(keys, collector, held);
   if (scope.level.aliases.some(({ value }: Alias): boolean => heightOf(value.expr) > TALL_ALIAS)) {
     refuseTooTall([...where, ...having, ...conditionsOf(from), ...exprsOf(keys), ...exprsOf(sortKeys)]);
   }
@@ -87,7 +94,7 @@ export function resolveSelect(
     orderBy,
     limit,
   };
-  return { query, results, scope, rows: [results.values] };
+  return { query: held.apply(query), results, scope, rows: [results.values] };
 }
 
 function refuseTooTall(clauses: readonly Expr[]): void {
@@ -100,8 +107,9 @@ function conditionsOf(from: From | undefined): readonly Expr[] {
   return from?.kind === "join" ? [...from.on, ...conditionsOf(from.left), ...conditionsOf(from.right)] : [];
 }
 
-function checkGroupKeys(keys: readonly SortKey[], { source, windows }: Collector): void {
-  for (const { expr } of keys) {
+function checkGroupKeys(keys: readonly SortKey[], { source, windows }: Collector, held: HeldValues): void {
+  for (const key of keys) {
+    const expr = held.expand(key.expr);
     if (source && reads(expr, source)) throw new SqlError("aggregate functions are not allowed in the GROUP BY clause");
     const window = windows.find((each: OpenWindow): boolean => reads(expr, each.source));
     if (window === undefined) continue;

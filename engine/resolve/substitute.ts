@@ -1,5 +1,17 @@
 import { freeSources } from "./traverse.ts";
-import type { AggregateCall, Branch, Expr, From, Query, Select, SortKey, Source, Window, WindowCall } from "./tree.ts";
+import type {
+  AggregateCall,
+  Branch,
+  Expr,
+  From,
+  HeldValue,
+  Query,
+  Select,
+  SortKey,
+  Source,
+  Window,
+  WindowCall,
+} from "./tree.ts";
 
 /** Puts an expression in the place of each column of one source, in subqueries too. */
 export class Substitution {
@@ -76,6 +88,7 @@ export class Substitution {
       },
       windows: select.windows.map((window: Window): Window => this.window(window)),
       orderBy: this.keys(select.orderBy),
+      held: select.held?.map(({ source, value }: HeldValue): HeldValue => ({ source, value: this.expr(value) })),
     };
   }
 

@@ -136,6 +136,10 @@ function visitSelect(select: Select, visitor: Visitor): void {
   all(select.outputs);
   all(select.where);
   keys(select.orderBy);
+  for (const { source, value } of select.held ?? []) {
+    visitor.defines?.(source);
+    visitor.expr(value);
+  }
   if (select.grouping !== undefined) {
     visitor.defines?.(select.grouping.source);
     keys(select.grouping.keys);
@@ -214,25 +218,41 @@ export function sourcesOfFrom(from: From, found: Source[] = []): Source[] {
   return found;
 }
 
-/** Whether two evaluations on the same rows may differ. */
+/** Whether two evaluations on the same rows may differ. An uncorrelated subquery has one result throughout a run. */
 export function isVolatile(expr: Expr): boolean {
   return someExpr(expr, (part: Expr): boolean => {
     if (part.kind === "call") return part.definition.stability === "volatile";
+    if (part.kind === "column") return part.source.volatile === true;
     const query = subqueryOf(part);
     return part.kind === "raise" || (query !== undefined && isCorrelated(query) && queryIsVolatile(query));
   });
 }
 
-function queryIsVolatile(query: Query): boolean {
-  let found = false;
+/** Whether it is volatile, and not simply the reading of a value that is held. */
+export function isRedrawn(expr: Expr): boolean {
+  return expr.kind !== "column" && isVolatile(expr);
+}
+
+const VOLATILE_QUERIES = new WeakMap<Query, boolean>();
+
+/** Whether a volatile expression stands anywhere in the query, so that two copies of it may give different rows. */
+export function queryIsVolatile(query: Query): boolean {
+  let found = VOLATILE_QUERIES.get(query);
+  if (found !== undefined) return found;
+  found = false;
+  const inSubquery = (part: Expr): boolean => {
+    const inner = subqueryOf(part);
+    return inner !== undefined && queryIsVolatile(inner);
+  };
   visitQuery(query, {
     expr: (expr: Expr): void => {
-      found ||= isVolatile(expr);
+      found ||= expr.kind !== "literal" && (isVolatile(expr) || someExpr(expr, inSubquery));
     },
     query: (inner: Query): void => {
-      found ||= isCorrelated(inner) && queryIsVolatile(inner);
+      found ||= queryIsVolatile(inner);
     },
   });
+  VOLATILE_QUERIES.set(query, found);
   return found;
 }
 

@@ -43,6 +43,8 @@ export interface Source {
   readonly fixed: boolean;
   /** Its columns are bare values, with no affinity or collation, as those of `excluded` are. */
   readonly bare?: boolean;
+  /** It is a `HeldValue`, which can differ between two rows that are alike in all else. */
+  readonly volatile?: boolean;
   /** The columns that the statement reads. */
   readonly used: Set<number>;
 }
@@ -121,6 +123,12 @@ export interface Let {
   readonly source: Source;
   readonly value: Expr;
   readonly body: Expr;
+}
+
+/** Like `Let`, for all the clauses of a SELECT: `value` is evaluated once for a row or a group, and read through `source`. */
+export interface HeldValue {
+  readonly source: Source;
+  readonly value: Expr;
 }
 
 export interface Ordering {
@@ -268,6 +276,7 @@ export interface Select {
   readonly distinct: readonly Collation[] | undefined;
   readonly orderBy: readonly SortKey[];
   readonly limit: Limit | undefined;
+  readonly held?: readonly HeldValue[] | undefined;
 }
 
 export interface Values {

@@ -5,13 +5,14 @@ import { sameName } from "../syntax/quote.ts";
 import { someExpr } from "../syntax/walk.ts";
 import { callCollation, compares } from "./calls.ts";
 import type { Collector, OpenWindow } from "./collector.ts";
-import { sameKeys } from "./equality.ts";
+import { sameExprs, sameKeys } from "./equality.ts";
 import { resolveAll, resolveExpr } from "./expression.ts";
 import { truthWord } from "./names.ts";
 import { groupKey, resolveSortKeys } from "./ordering.ts";
 import { nameError, rescope, type Scope } from "./scope.ts";
 import { computed, exprsOf, NULL, rowSource, type Typed } from "./source.ts";
-import type { Expr, Frame, FrameBound, SortKey, WindowFunctionName } from "./tree.ts";
+import { isVolatile } from "./traverse.ts";
+import type { Expr, Frame, FrameBound, SortKey, WindowCall, WindowFunctionName } from "./tree.ts";
 
 /** The fewest and the most arguments of each function that exists only over a window. */
 export const WINDOW_FUNCTIONS: Readonly<Record<WindowFunctionName, readonly [number, number]>> = {
@@ -72,14 +73,30 @@ export function resolveWindowCall(
   const filter = node.filter && resolveExpr(node.filter, scope).expr;
   collector.allowsWindow = true;
 
-  const count = window.calls.push({
+  const call: WindowCall = {
     definition,
     args: exprsOf(args),
     collation: callCollation(typeof definition !== "string" && compares(definition), args, scope),
     filter,
     frame,
-  });
-  return computed({ kind: "column", source: window.source, column: count - 1 }, args);
+  };
+  // The repeated text of a call, as in ORDER BY, must give the same values even if its arguments are volatile.
+  let column = inputsOf(call).some(isVolatile)
+    ? window.calls.findIndex((other: WindowCall): boolean => sameCall(call, other))
+    : -1;
+  if (column < 0) column = window.calls.push(call) - 1;
+  return computed({ kind: "column", source: window.source, column }, args);
+}
+
+function inputsOf({ args, filter = NULL, frame }: WindowCall): Expr[] {
+  return [...args, filter, frame.start.offset ?? NULL, frame.end.offset ?? NULL];
+}
+
+function sameCall(left: WindowCall, right: WindowCall): boolean {
+  const shape = ({ frame, filter }: WindowCall): string =>
+    [frame.unit, frame.start.kind, frame.end.kind, frame.exclude, filter === undefined].join();
+  if (left.definition !== right.definition || left.collation !== right.collation) return false;
+  return shape(left) === shape(right) && sameExprs(inputsOf(left), inputsOf(right));
 }
 
 function windowFor(collector: Collector, partitionBy: readonly SortKey[], orderBy: readonly SortKey[]): OpenWindow {

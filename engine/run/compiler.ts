@@ -8,10 +8,8 @@ import { ROWID, type Table } from "../schema/objects.ts";
 import type { Evaluator, Value } from "../values/value.ts";
 import type { Binding } from "./binding.ts";
 import { compileCondition } from "./expression/condition.ts";
-import type { SubqueryResult } from "./expression/subquery.ts";
 import { compileValue } from "./expression/value.ts";
 import { compileRows } from "./operators/query.ts";
-import type { KeptRows } from "./operators/subquery-scan.ts";
 import type { Predicate, RowHolder, Rows } from "./rows.ts";
 import type { Runtime } from "./runtime.ts";
 import type { Session } from "./session.ts";
@@ -34,7 +32,7 @@ export class Compiler<S extends Session = Session> {
   uncountedWeight = 0;
   private readonly planner: Planner;
   private readonly bindings = new Map<Source, Binding>();
-  private shared: Map<CommonTableUse | Query, KeptRows | SubqueryResult> | undefined = undefined;
+  private shared: Map<CommonTableUse | Query, object> | undefined = undefined;
 
   constructor(context: CompileContext, runtime: Runtime<S>) {
     this.context = context;
@@ -99,12 +97,10 @@ export class Compiler<S extends Session = Session> {
     return result;
   }
 
-  /** One result for all the uses of a WITH table or of an uncorrelated subquery. */
-  share(key: CommonTableUse, make: () => KeptRows): KeptRows;
-  share(key: Query, make: () => SubqueryResult): SubqueryResult;
-  share(key: CommonTableUse | Query, make: () => KeptRows | SubqueryResult): KeptRows | SubqueryResult {
+  /** One result for all the uses of a WITH table or of a subquery. A key's kind of use decides the result's type. */
+  share<T extends object>(key: CommonTableUse | Query, make: () => T): T {
     this.shared ??= new Map();
-    const result = this.shared.get(key) ?? make();
+    const result = (this.shared.get(key) as T | undefined) ?? make();
     this.shared.set(key, result);
     return result;
   }

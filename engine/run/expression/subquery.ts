@@ -1,15 +1,16 @@
-import { isCorrelated } from "../../resolve/traverse.ts";
+import { isCorrelated, queryIsVolatile } from "../../resolve/traverse.ts";
 import type { Query } from "../../resolve/tree.ts";
 import { bytesOf } from "../../values/heap-size.ts";
-import type { Evaluator, TaggedEvaluator, TaggedValue, Value } from "../../values/value.ts";
-import { readRow } from "../binding.ts";
+import { type Evaluator, type TaggedEvaluator, type TaggedValue, untag, type Value } from "../../values/value.ts";
+import { NO_VALUES, readRow } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { compileRows, type RowsOptions } from "../operators/query.ts";
 import type { Predicate, Rows } from "../rows.ts";
 import { oncePerRun } from "./value.ts";
 
 /** The first row of an uncorrelated subquery, if it has one. */
-export type SubqueryResult = () => readonly Value[] | undefined;
+type SubqueryResult = () => readonly TaggedValue[] | undefined;
+type RowFields = (column: number) => Value;
 
 export function compileSubquery(
   compiler: Compiler,
@@ -33,36 +34,82 @@ function firstValue<T extends TaggedValue>(rows: Rows, read: () => T): () => T |
 }
 
 export function compileScalarSubquery(compiler: Compiler, query: Query, column: number): Evaluator {
-  const compile = (): Rows => compileSubquery(compiler, query, "SCALAR", { demand: { rows: 1 } });
   if (isCorrelated(query)) {
-    const rows = compile();
+    if (query.columns.length > 1 && queryIsVolatile(query)) return compileVolatileField(compiler, query, column);
+    const rows = compileFirstRow(compiler, query, false);
     return firstValue(rows, rows.columns[column]);
   }
-  const result = compiler.share(query, (): SubqueryResult => {
-    const rows = compile();
-    return oncePerRun(compiler.runtime, (): Value[] | undefined => {
+  const result = shareFirstRow(compiler, query);
+  return (): Value => untag(result()?.[column] ?? null);
+}
+
+function compileFirstRow(compiler: Compiler, query: Query, tagged: boolean): Rows {
+  return compileSubquery(compiler, query, "SCALAR", { demand: { rows: 1 }, tagged });
+}
+
+/** A volatile query keeps its tags, since the readers that want them cannot run it again. */
+function shareFirstRow(compiler: Compiler, query: Query): SubqueryResult {
+  return compiler.share(query, (): SubqueryResult => {
+    const rows = compileFirstRow(compiler, query, queryIsVolatile(query));
+    const columns: readonly TaggedEvaluator[] = rows.tagged ?? rows.columns;
+    return oncePerRun(compiler.runtime, (): TaggedValue[] | undefined => {
       rows.open();
-      const row = rows.next() ? readRow(rows.columns) : undefined;
-      if (row !== undefined) compiler.runtime.hold(bytesOf(row));
+      const row = rows.next() ? columns.map((read: TaggedEvaluator): TaggedValue => read()) : undefined;
+      if (row !== undefined) compiler.runtime.hold(bytesOf(row.map(untag)));
       return row;
     });
   });
-  return (): Value => result()?.[column] ?? null;
+}
+
+/**
+ * The fields of a row subquery, as in `SET (a, b) = (SELECT … ORDER BY random())`, must come from one run of it. Their
+ * reader takes each field once for an outer row, so the query runs again when a field is asked for a second time.
+ */
+function compileVolatileField(compiler: Compiler, query: Query, column: number): Evaluator {
+  const field = compiler.share(query, (): RowFields => {
+    const rows = compileFirstRow(compiler, query, false);
+    const taken = new Set<number>();
+    let row: Value[] | undefined;
+    compiler.runtime.own({
+      close(): void {
+        row = undefined;
+      },
+    });
+    return (wanted: number): Value => {
+      if (row === undefined || taken.has(wanted)) {
+        taken.clear();
+        rows.open();
+        row = rows.next() ? readRow(rows.columns) : NO_VALUES;
+      }
+      taken.add(wanted);
+      return row[wanted] ?? null;
+    };
+  });
+  return (): Value => field(column);
 }
 
 /** As in SQLite, a JSON tag comes out of a subquery unless its rows pass through a sort. */
 export function compileTaggedSubquery(compiler: Compiler, query: Query, column: number): TaggedEvaluator {
-  const rows = compileSubquery(compiler, query, "SCALAR", { demand: { rows: 1 }, tagged: true });
+  const correlated = isCorrelated(query);
+  if (queryIsVolatile(query)) {
+    if (correlated && query.columns.length > 1) return compileVolatileField(compiler, query, column);
+    const result = correlated ? undefined : shareFirstRow(compiler, query);
+    if (result) return (): TaggedValue => result()?.[column] ?? null;
+  }
+  const rows = compileFirstRow(compiler, query, true);
   const read = firstValue(rows, (rows.tagged ?? rows.columns)[column]);
-  return isCorrelated(query) ? read : oncePerRun(compiler.runtime, read);
+  return correlated ? read : oncePerRun(compiler.runtime, read);
 }
 
 export function compileExists(compiler: Compiler, query: Query): Predicate {
-  const isPlain = query.kind === "select" && query.limit?.offset === undefined;
-  const rows = compileSubquery(compiler, isPlain ? { ...query, orderBy: [], distinct: undefined } : query, "SCALAR");
-  const exists = (): boolean => {
-    rows.open();
-    return rows.next();
+  const compile = (): Predicate => {
+    const isPlain = query.kind === "select" && query.limit?.offset === undefined;
+    const rows = compileSubquery(compiler, isPlain ? { ...query, orderBy: [], distinct: undefined } : query, "SCALAR");
+    return (): boolean => {
+      rows.open();
+      return rows.next();
+    };
   };
-  return isCorrelated(query) ? exists : oncePerRun(compiler.runtime, exists);
+  if (isCorrelated(query)) return compile();
+  return compiler.share(query, (): Predicate => oncePerRun(compiler.runtime, compile()));
 }

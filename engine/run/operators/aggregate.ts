@@ -1,5 +1,6 @@
 import type { Accumulator } from "../../functions/definition.ts";
 import { isBuiltIn } from "../../functions/registry.ts";
+import { NULL } from "../../resolve/source.ts";
 import type { AggregateCall, Expr, SortKey } from "../../resolve/tree.ts";
 import type { TaggedValue } from "../../values/value.ts";
 import type { Compiler } from "../compiler.ts";
@@ -7,7 +8,7 @@ import { Allowance } from "../memory.ts";
 import type { Predicate } from "../rows.ts";
 import type { Resource, Runtime } from "../runtime.ts";
 import { Arguments } from "./arguments.ts";
-import { Deferral } from "./deferral.ts";
+import { Deferral, repeatedArgument } from "./deferral.ts";
 
 /** What one aggregate takes from a row: its FILTER, then its arguments and its ORDER BY keys. */
 export interface AggregateInput {
@@ -16,7 +17,8 @@ export interface AggregateInput {
 }
 
 export function compileInput(compiler: Compiler, { args, orderBy, filter }: AggregateCall): AggregateInput {
-  const exprs = [...args, ...orderBy.map((key: SortKey): Expr => key.expr)];
+  const keyOf = ({ expr }: SortKey): Expr => (repeatedArgument(args, expr) < 0 ? expr : NULL);
+  const exprs = [...args, ...orderBy.map(keyOf)];
   return { filter: filter && compiler.condition(filter), args: Arguments.compile(compiler, exprs) };
 }
 

@@ -1,7 +1,9 @@
 // Aggregates with DISTINCT or ORDER BY, whose arguments are looked at before the function sees them.
 import type { Accumulator } from "../../functions/definition.ts";
 import { charge, STEPS } from "../../meter.ts";
-import type { AggregateCall } from "../../resolve/tree.ts";
+import { sameExpr } from "../../resolve/equality.ts";
+import { isVolatile } from "../../resolve/traverse.ts";
+import type { AggregateCall, Expr, SortKey } from "../../resolve/tree.ts";
 import { compareRows, type SortColumn } from "../../sort/sort-order.ts";
 import type { Sorter } from "../../sort/sorter.ts";
 import { BINARY } from "../../values/collation.ts";
@@ -12,6 +14,11 @@ import { KeySet } from "../key-set.ts";
 import { Allowance, ARRAY_BYTES, ownSorter, sortColumns } from "../memory.ts";
 import type { Runtime } from "../runtime.ts";
 import type { Arguments } from "./arguments.ts";
+
+/** The argument whose text a volatile ORDER BY key repeats, or -1. Such a key takes the argument's value. */
+export function repeatedArgument(args: readonly Expr[], key: Expr): number {
+  return isVolatile(key) ? args.findIndex((arg: Expr): boolean => sameExpr(arg, key)) : -1;
+}
 
 /** What the groups of one such call share. */
 export class Deferral {
@@ -25,6 +32,8 @@ export class Deferral {
   /** Of a row of arguments, whose ORDER BY keys start at `firstKey`. */
   private readonly order: readonly SortColumn[];
   private readonly firstKey: number;
+  /** For each key, its `repeatedArgument`. */
+  private readonly repeats: readonly number[];
   private readonly waiting: Allowance;
   /** Takes the rows of all groups once they outgrow memory, each as its keys, its arguments and its group. */
   private readonly sorter: Sorter | undefined;
@@ -43,6 +52,7 @@ export class Deferral {
     // `compareRows` starts past the arguments, so any columns may stand for those.
     this.order = [...call.args.map((): SortColumn => keys[0]), ...keys];
     this.firstKey = call.args.length;
+    this.repeats = call.orderBy.map(({ expr }: SortKey): number => repeatedArgument(call.args, expr));
     this.waiting = new Allowance(runtime);
     this.sorter = keys.length > 0 ? ownSorter(runtime, keys) : undefined;
   }
@@ -63,6 +73,8 @@ export class Deferral {
       this.row = given;
       return group.inner.step();
     }
+    const { repeats, firstKey } = this;
+    for (let at = 0; at < repeats.length; at++) if (repeats[at] >= 0) given[firstKey + at] = given[repeats[at]];
     if (this.hasSpilled) sorter.add(this.sortable(given, group));
     else this.keep(given.slice(), group, sorter);
     return undefined;

@@ -11,6 +11,7 @@ import { compileCount, compileSeek, compileUnion } from "../seek/seek.ts";
 import { compileWindow } from "../window/stage.ts";
 import { compileGroup } from "./group.ts";
 import { HashLookup } from "./hash-lookup.ts";
+import { compileHold } from "./hold.ts";
 import { compileJoin, compileRightJoin } from "./join.ts";
 import { compileSubqueryScan } from "./subquery-scan.ts";
 
@@ -34,6 +35,8 @@ export function compilePlan(compiler: Compiler, plan: Plan): Operator {
       return new Once();
     case "filter":
       return new Filter(compilePlan(compiler, plan.input), compileConditions(compiler, plan.conditions));
+    case "hold":
+      return compileHold(compiler, compilePlan(compiler, plan.input), plan.values);
     case "join":
       return compileJoin(compiler, plan);
     case "hash":

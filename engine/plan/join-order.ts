@@ -214,6 +214,10 @@ function checks(terms: readonly Term[]): Expr[] {
   ];
 }
 
+function isSettled(term: Term, { step, previous }: Path): boolean {
+  return step?.access.settled.includes(term) || (previous !== undefined && isSettled(term, previous));
+}
+
 /** Nests the loops, and checks each term in the outermost one that can. */
 function assemble(last: Path, terms: readonly Term[]): Plan {
   const needsOf = (term: Term): Mask => (term.volatile ? last.ready : term.needs);
@@ -223,7 +227,8 @@ function assemble(last: Path, terms: readonly Term[]): Plan {
       return constant.length > 0 ? filtered({ kind: "once" }, checks(constant)) : undefined;
     }
     const { loop, access, direction } = step;
-    const isOpen = (term: Term): boolean => !access.settled.includes(term);
+    // A volatile term is due in the innermost loop, unless the seek of any loop has settled it.
+    const isOpen = (term: Term): boolean => !access.settled.includes(term) && !(term.volatile && isSettled(term, last));
     const due = terms.filter(
       (term: Term): boolean => within(needsOf(term), ready) && !within(needsOf(term), previous.ready) && isOpen(term),
     );

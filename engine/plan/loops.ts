@@ -38,6 +38,7 @@ import {
   selectivity,
   type Term,
   termOf,
+  volatileConstraintsOf,
   within,
 } from "./terms.ts";
 
@@ -113,9 +114,10 @@ function tableChoices(planner: Planner, from: TableFrom, loop: LoopInput): LoopC
   const ors = terms.flatMap((term: Term): Alternatives | [] => alternativesOf(term, loop.mask, loop.masks) ?? []);
   const seeks = (constraints: readonly Constraint[]): Access[] =>
     table.keys.map((key: Key): Access => barrier?.seek(table, key, constraints) ?? seekAccess(table, key, constraints));
+  const drawn = volatileConstraintsOf(loop.terms, loop.masks);
   const accesses = (ready: Mask, repeats: boolean): Access[] => {
     const usable = usableConstraints(loop, ready);
-    const found = seeks(usable);
+    const found = seeks([...usable, ...drawn.filter(({ needs }: Constraint): boolean => within(needs, ready))]);
     for (const alternatives of ors) {
       const union = unionAccess(table, alternatives, [...(barrier?.constraints ?? []), ...usable], ready);
       if (union !== undefined) found.push(barrier?.guard(union) ?? union);
@@ -291,7 +293,9 @@ function planFinder(
   scanCost: number,
 ): { plan: Plan; keys: HashKey[] } | undefined {
   if (right.kind !== "table") return undefined;
-  const { plan, cost } = planJoin(planner, right, on, undefined, false);
+  // The whole ON is checked again on what the finder finds.
+  const repeatable = on.filter((condition: Expr): boolean => !isVolatile(condition));
+  const { plan, cost } = planJoin(planner, right, repeatable, undefined, false);
   if (cost >= scanCost) return undefined;
   const columns = right.table.clusteredIndex?.columns.map(({ column }: IndexColumn): number => column) ?? [ROWID];
   const keys = columns.map((column: number): HashKey => {

@@ -73,9 +73,21 @@ export function selectivity({ expr }: Term): number {
 }
 
 export function constraintsOf(terms: readonly Term[], masks: Masks): Constraint[] {
+  return findConstraints(terms, masks, false);
+}
+
+/**
+ * Those such as `id >= random()`. As in SQLite, a seek may draw the value once for all its rows. Nothing else may rely
+ * on them, since a second evaluation would give another value.
+ */
+export function volatileConstraintsOf(terms: readonly Term[], masks: Masks): Constraint[] {
+  return findConstraints(terms, masks, true).filter(({ settles }: Constraint): boolean => settles !== undefined);
+}
+
+function findConstraints(terms: readonly Term[], masks: Masks, volatile: boolean): Constraint[] {
   const found: Constraint[] = [];
   for (const term of terms) {
-    if (term.volatile || term.needs === 0n) continue;
+    if (term.volatile !== volatile || term.needs === 0n) continue;
     analyse(
       term,
       (wrapped: Expr, others: readonly Expr[], rule: Partial<Rule>, restriction: Restriction, exact: boolean): void => {

@@ -4,6 +4,7 @@ import { freePage } from "../pager/freelist.ts";
 import { allocateTreePage } from "../pager/page-runs.ts";
 import type { Pager } from "../pager/pager.ts";
 import type { PageNumber } from "../store/page-store.ts";
+import { WorkingSpace } from "../working-space.ts";
 import { INDEX_LEAF, LEAF_FLAG, MIN_CELL_SIZE, PAGE_NUMBER_SIZE, TABLE_LEAF } from "./cell.ts";
 import { CellRun } from "./cell-run.ts";
 import { Node } from "./node.ts";
@@ -26,6 +27,10 @@ const run = new CellRun();
 const node = new Node();
 const parent = new Node();
 const sibling = new Node();
+const space = new WorkingSpace(() => {
+  run.erase();
+  for (const each of [node, parent, sibling]) each.unload();
+});
 
 export function isUnderfull(page: Node): boolean {
   return page.freeSpace() * 3 > page.usableSize * 2;
@@ -36,6 +41,7 @@ export function isUnderfull(page: Node): boolean {
  * `cells`, which belong at `index`, or there are no cells and it may be too empty.
  */
 export function balance(pager: Pager, path: Path, index: number, cells: readonly Uint8Array[]): void {
+  space.use();
   pager.reshapes++;
   const { pages, slots } = path;
   let pending = cells;

@@ -15,6 +15,8 @@ export class CellRun {
   /** A page under construction, and then the copied cells. One buffer lets `copyWithin` move them. */
   private bytes: Uint8Array = new Uint8Array(0);
   private used = 0;
+  /** The most that earlier runs have used since `erase`. */
+  private soiled = 0;
   private offsets: Int32Array = new Int32Array(0);
   /** The room that the first `i` cells take, with their pointers. */
   private totals: Int32Array = new Int32Array(0);
@@ -25,8 +27,14 @@ export class CellRun {
       this.offsets = new Int32Array(pageSize);
       this.totals = new Int32Array(pageSize);
     }
+    this.soiled = Math.max(this.soiled, this.used);
     this.used = pageSize;
     this.count = 0;
+  }
+
+  erase(): void {
+    this.bytes.fill(0, 0, Math.max(this.soiled, this.used));
+    this.soiled = this.used = 0;
   }
 
   /** Adds the cells of a page, with `pending` put in before its cell number `pendingIndex`. */
@@ -42,6 +50,8 @@ export class CellRun {
 
   addCell(cell: Uint8Array): void {
     this.push(this.store(cell), Math.max(cell.length, MIN_CELL_SIZE));
+    // A short cell is padded, and the padding reaches the page, so it must not be what an earlier run left here.
+    this.bytes.fill(0, this.used, this.used + MIN_CELL_SIZE);
     this.used += MIN_CELL_SIZE;
   }
 

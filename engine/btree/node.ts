@@ -2,6 +2,7 @@ import { corrupt } from "../errors.ts";
 import { read16, read32, write16, write32 } from "../pager/big-endian.ts";
 import { FILE_HEADER_SIZE } from "../store/file-header.ts";
 import type { PageNumber } from "../store/page-store.ts";
+import { WorkingSpace } from "../working-space.ts";
 import { cellSize, INDEX_INTERIOR, LEAF_FLAG, MIN_CELL_SIZE, maxLocalSize, TABLE_INTERIOR } from "./cell.ts";
 
 // A B-tree page is a header, a pointer to each cell in key order, a gap, and then the cells. Holes among the cells
@@ -23,8 +24,16 @@ export const MAX_DEPTH = 20;
 const FEW_CELLS = 160;
 
 const CACHE_LINE = 64;
+const NO_BYTES = new Uint8Array(0);
 
+/** A page under construction, and from `MAX_PAGE_SIZE` on a copy of the old one. */
 let spare: Uint8Array | undefined;
+/** The size of the largest page that has been in it. */
+let spareUsed = 0;
+const spareSpace = new WorkingSpace(() => {
+  spare?.fill(0, 0, spareUsed).fill(0, MAX_PAGE_SIZE, MAX_PAGE_SIZE + spareUsed);
+  spareUsed = 0;
+});
 
 function headerOffset(page: PageNumber): number {
   return page === 1 ? FILE_HEADER_SIZE : 0;
@@ -37,7 +46,7 @@ export function headerSize(kind: number): number {
 /** A view of one B-tree page. It checks every offset that it follows. */
 export class Node {
   page: PageNumber = 0;
-  bytes: Uint8Array = new Uint8Array(0);
+  bytes: Uint8Array = NO_BYTES;
   usableSize = 0;
   header = 0;
   kind = 0;
@@ -220,10 +229,18 @@ export class Node {
     this.count = source.count;
   }
 
+  /** Lets go of the page's bytes. */
+  unload(): void {
+    this.bytes = NO_BYTES;
+    this.own = undefined;
+  }
+
   /** Gathers all the free space into the gap. */
   defragment(): void {
     const { bytes, count } = this;
     spare ??= new Uint8Array(2 * MAX_PAGE_SIZE);
+    spareSpace.use();
+    spareUsed = Math.max(spareUsed, bytes.length);
     spare.set(bytes, MAX_PAGE_SIZE);
     const floor = this.pointersEnd();
     let top = this.usableSize;

@@ -4,7 +4,7 @@ import { type Integer, integer, MIN_INTEGER } from "../values/value.ts";
 // SQL such as `hex(randomblob(16))` makes keys and secrets, so the bytes come from the platform's secure generator.
 declare const crypto: { getRandomValues(target: Uint8Array): unknown };
 
-/** Drawing in batches spreads the cost of a call to the platform. */
+/** Drawing in batches spreads the cost of a call to the platform. Bytes are erased as they are handed out. */
 const pool = new Uint8Array(4096);
 const poolView = new DataView(pool.buffer);
 let used = pool.length;
@@ -24,6 +24,7 @@ export function fillRandomly(bytes: Uint8Array): Uint8Array {
     const length = Math.min(bytes.length - at, pool.length);
     const start = draw(length);
     bytes.set(pool.subarray(start, start + length), at);
+    pool.fill(0, start, start + length);
   }
   return bytes;
 }
@@ -31,6 +32,8 @@ export function fillRandomly(bytes: Uint8Array): Uint8Array {
 /** Any 64-bit integer but the smallest, so that `abs(random())` cannot overflow. */
 export function randomInteger(): Integer {
   charge(STEPS.slowFunction);
-  const value = poolView.getBigInt64(draw(8));
+  const start = draw(8);
+  const value = poolView.getBigInt64(start);
+  poolView.setFloat64(start, 0);
   return value === MIN_INTEGER ? 0 : integer(value);
 }

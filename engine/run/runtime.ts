@@ -1,7 +1,9 @@
 import { SqlError } from "../errors.ts";
 import type { FunctionHost } from "../functions/definition.ts";
 import { meter, STEP_BATCH, startRow, tooMuchMemory } from "../meter.ts";
+import type { LastJson } from "../values/function-host.ts";
 import type { Integer, Value } from "../values/value.ts";
+import { WorkingSpace } from "../working-space.ts";
 import type { Session } from "./session.ts";
 
 /** Steps that the expressions of one row may owe. */
@@ -29,6 +31,7 @@ export class Runtime<S extends Session = Session> implements FunctionHost {
   rowsVisited = 0;
   /** Of all the rows that this run has sorted. */
   sortedBytes = 0;
+  lastJson: LastJson | undefined = undefined;
   private current: S | undefined = undefined;
   private held = 0;
   private readonly resources: Resource[] = [];
@@ -53,6 +56,8 @@ export class Runtime<S extends Session = Session> implements FunctionHost {
     for (let index = 0; index < resources.length; index++) resources[index].close();
     this.current = undefined;
     this.parameters = NO_PARAMETERS;
+    this.lastJson = undefined;
+    WorkingSpace.wipeAll();
   }
 
   /** Has `finish` close the resource after every run. Called while compiling. */

@@ -8,9 +8,10 @@ import type { Schema } from "./objects.ts";
 import { type FileFacts, SchemaBuilder } from "./schema-builder.ts";
 import { readSchemaRows, type SchemaRow } from "./schema-table.ts";
 import { loadStatistics } from "./statistics.ts";
-import { parseStored } from "./stored-sql.ts";
+import { StoredTrees, storedTreesOf } from "./stored-sql.ts";
 
 const NEWEST_SCHEMA_FORMAT = 4;
+const BUILT_IN_TREES = new StoredTrees();
 
 export interface LoadOptions {
   readonly temporary: boolean;
@@ -26,7 +27,7 @@ export interface LoadOptions {
 export function emptySchema({ temporary }: LoadOptions): Schema {
   const name = temporary ? TEMP_SCHEMA_TABLE : SCHEMA_TABLE;
   const sql = `CREATE TABLE ${name}(type text,name text,tbl_name text,rootpage int,sql text)`;
-  const node = parseStored(sql) as ast.CreateTable;
+  const node = BUILT_IN_TREES.parse(sql) as ast.CreateTable;
   const table = defineTable(node, { root: SCHEMA_ROOT, sql }, { descendingIndexes: true });
   return { relations: new Map([[name, table]]), indexes: new Map(), triggers: new Map() };
 }
@@ -36,7 +37,7 @@ export function fileFacts(pager: Pager, { temporary, name }: LoadOptions): FileF
   if (format > NEWEST_SCHEMA_FORMAT) throw new SqlError("unsupported file format");
   // A file keeps format 0 until its first table is made.
   const descendingIndexes = format === 0 || format === NEWEST_SCHEMA_FORMAT;
-  return { temporary, name, pageCount: pager.pageCount, descendingIndexes };
+  return { temporary, name, pageCount: pager.pageCount, descendingIndexes, trees: storedTreesOf(pager.file.cache) };
 }
 
 /** Reads `sqlite_schema` and `sqlite_stat1` as the pager sees them. It must be inside a transaction. */

@@ -9,11 +9,12 @@ import { requireOwnDatabase } from "./foreign-names.ts";
 import type { Index, Relation, Schema, Table, Trigger } from "./objects.ts";
 import type { SchemaRow } from "./schema-table.ts";
 import { spelling } from "./spelling.ts";
-import { parseStored } from "./stored-sql.ts";
+import type { StoredTrees } from "./stored-sql.ts";
 
 export interface FileFacts extends FileRules {
   readonly temporary: boolean;
   readonly pageCount: number;
+  readonly trees: StoredTrees;
   /** The name under which the file is attached, if views and triggers are to be held to it. */
   readonly name?: string | undefined;
 }
@@ -79,7 +80,7 @@ export class SchemaBuilder {
 
   private addDefinition(row: SchemaRow, root: PageNumber, sql: string): void {
     if (root < 0 || root > this.file.pageCount) throw invalidRoot();
-    const node = parseStored(sql);
+    const node = this.file.trees.parse(sql);
     if (node === undefined || !("sql" in node)) throw new SqlError("");
     if (node.schema !== undefined) throw new SqlError("corrupt database");
     if (!describes(row, node)) throw new SqlError("");

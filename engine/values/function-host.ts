@@ -13,4 +13,14 @@ export interface FunctionHost {
   maxLength(): number;
   /** Counts work that grows with a value's size against the statement's budget. It throws when that is spent. */
   spend(steps: number): void;
+  /** The JSON functions set it, and the host drops it when the run ends. */
+  lastJson?: LastJson | undefined;
+}
+
+/** A query often reads one document many times running, so what is known of the last one is kept. */
+export interface LastJson {
+  text: string;
+  jsonb: Uint8Array | undefined;
+  isStrict: boolean;
+  seeks: number;
 }

@@ -1,3 +1,4 @@
+import { WorkingSpace } from "../working-space.ts";
 import { toText } from "./convert.ts";
 import { replaceInBatches } from "./text-builder.ts";
 import { decodeUtf8 } from "./utf8.ts";
@@ -26,10 +27,12 @@ export function beforeNul(text: string): string {
 
 /** A new buffer for each short value would cost more than its digits, and would linger as garbage. */
 const hexSpace = new Uint8Array(4096);
+const space = new WorkingSpace(() => hexSpace.fill(0));
 
 /** Two upper-case digits for each byte. */
 export function toHex(bytes: Uint8Array): string {
   const length = 2 * bytes.length;
+  space.use();
   const digits = length <= hexSpace.length ? hexSpace : new Uint8Array(length);
   for (let index = 0; index < bytes.length; index++) {
     digits[2 * index] = HEX_DIGITS.charCodeAt(bytes[index] >> 4);

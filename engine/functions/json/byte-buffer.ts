@@ -1,19 +1,28 @@
 import { copyBytes } from "../../btree/record.ts";
 import { checkLength } from "../../values/length-limit.ts";
 import { decodeUtf8, utf8Length, writeUtf8 } from "../../values/utf8.ts";
+import { WorkingSpace } from "../../working-space.ts";
 
 const SLAB_SIZE = 1 << 16;
 const MAX_SLAB_SHARE = SLAB_SIZE >> 3;
 const MIN_CAPACITY = 32;
+const FIRST_SLAB_SIZE = 1 << 10;
+const NO_SLAB = new ArrayBuffer(0);
 
-let slab = new ArrayBuffer(0);
+let slab = NO_SLAB;
 let slabUsed = 0;
+/** Values may still lie in the slab, so it is let go of rather than erased. The next run starts with a small one. */
+const slabSpace = new WorkingSpace(() => {
+  slab = NO_SLAB;
+  slabUsed = 0;
+});
 
 /** Zeroed bytes. Small requests share a slab, because a buffer of its own costs more than parsing a small document. */
 export function allocate(size: number): Uint8Array {
   if (size > MAX_SLAB_SHARE) return new Uint8Array(size);
   if (slabUsed + size > slab.byteLength) {
-    slab = new ArrayBuffer(SLAB_SIZE);
+    slabSpace.use();
+    slab = new ArrayBuffer(Math.min(SLAB_SIZE, Math.max(FIRST_SLAB_SIZE, 4 * size, 2 * slab.byteLength)));
     slabUsed = 0;
   }
   slabUsed += size;

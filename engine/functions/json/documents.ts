@@ -2,6 +2,7 @@
 
 import { SqlError } from "../../errors.ts";
 import { toText } from "../../values/convert.ts";
+import type { LastJson } from "../../values/function-host.ts";
 import { checkLength, checkText } from "../../values/length-limit.ts";
 import { parseDouble, parseNumeric } from "../../values/number-text.ts";
 import { decodeUtf8, utf8Length } from "../../values/utf8.ts";
@@ -45,29 +46,26 @@ const DECIMAL_INTEGER = /^\s*[+-]?\d+\s*$/;
 /** Parsing a text costs about as much as this many seeks in it. */
 const SEEKS_PER_PARSE = 16;
 
-// A query often reads one document many times running, so what is known of the last one is kept.
-let lastText: string = "";
-let lastJsonb: Uint8Array | undefined;
-let lastIsStrict: boolean = false;
-let seeks: number = 0;
-
-/** Returns false for a text too long to keep. */
-function remember(text: string): boolean {
-  if (text.length > MAX_REMEMBERED_LENGTH) return false;
-  if (text !== lastText) {
-    lastText = text;
-    lastJsonb = undefined;
-    seeks = 0;
+/** What the run knows of a text, or nothing for one that is too long to keep. */
+function remember(text: string, host: FunctionHost): LastJson | undefined {
+  if (text.length > MAX_REMEMBERED_LENGTH) return undefined;
+  host.lastJson ??= { text, jsonb: undefined, isStrict: false, seeks: 0 };
+  const last = host.lastJson;
+  if (text !== last.text) {
+    last.text = text;
+    last.jsonb = undefined;
+    last.seeks = 0;
   }
-  return true;
+  return last;
 }
 
 /** Whether to read a text with `seek`: it must be strict JSON, and not read so often that parsing pays. */
 export function shouldSeek(text: string, host: FunctionHost): boolean {
-  if (!remember(text) || lastJsonb !== undefined) return false;
+  const last = remember(text, host);
+  if (last === undefined || last.jsonb !== undefined) return false;
   spendOnBytes(host, text.length);
-  if (seeks++ === 0) lastIsStrict = isSurelyStrict(text);
-  return lastIsStrict && seeks <= SEEKS_PER_PARSE;
+  if (last.seeks++ === 0) last.isStrict = isSurelyStrict(text);
+  return last.isStrict && last.seeks <= SEEKS_PER_PARSE;
 }
 
 export function isJsonb(value: TaggedValue): value is Uint8Array {
@@ -78,11 +76,11 @@ export function isJsonb(value: TaggedValue): value is Uint8Array {
 export function toDocument(value: NonNullable<Value>, host: FunctionHost): Uint8Array {
   if (isJsonb(value)) return value;
   const text = toText(value);
-  const kept = remember(text);
-  if (kept && lastJsonb !== undefined) return lastJsonb;
+  const last = remember(text, host);
+  if (last?.jsonb !== undefined) return last.jsonb;
   spendOnBytes(host, text.length);
   const jsonb = textToJsonb(text);
-  if (kept) lastJsonb = jsonb;
+  if (last !== undefined) last.jsonb = jsonb;
   return jsonb;
 }
 

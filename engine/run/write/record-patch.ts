@@ -3,12 +3,17 @@ import { readVarint, skipVarint, varintSize, writeVarint } from "../../btree/var
 import { corrupt } from "../../errors.ts";
 import { charge, chargeRecord, STEPS } from "../../meter.ts";
 import type { Value } from "../../values/value.ts";
+import { WorkingSpace } from "../../working-space.ts";
 
 /** Records up to this size are built in shared space. Nothing runs between building one and storing it. */
 const REUSED_SIZE = 1024;
 const replacementSpace = new Uint8Array(REUSED_SIZE);
 const resultSpace = new Uint8Array(REUSED_SIZE);
 const resultViews = new Array<Uint8Array | undefined>(REUSED_SIZE + 1).fill(undefined);
+const space = new WorkingSpace(() => {
+  replacementSpace.fill(0);
+  resultSpace.fill(0);
+});
 
 function resultOfSize(size: number): Uint8Array {
   if (size > REUSED_SIZE) return new Uint8Array(size);
@@ -34,6 +39,7 @@ export class RecordPatch {
   /** The result lasts until any patch is next applied. */
   apply(record: Uint8Array): Uint8Array {
     const { cuts, values } = this;
+    space.use();
     const size = recordWriter.measure(values);
     const fresh = size > REUSED_SIZE ? new Uint8Array(size) : replacementSpace;
     recordWriter.write(values, fresh, 0);

@@ -1,37 +1,17 @@
 // Every release must open what every earlier one stored.
-import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
 import { SignJWT } from "jose";
-import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
-import { startServer } from "../../../cli/server/server.ts";
+import { describe, expect, test, vi } from "vitest";
 import { DatabaseClient, Replica, ServiceClient } from "../../../client/index.ts";
 import { fileStore } from "../../../node/index.ts";
-import { bundleWorker } from "../../../scripts/bundle-worker.ts";
 import { FORMAT_VERSION } from "../../../worker/storage/layout.ts";
-import { memoryDisk, scratchFolders } from "../../support/scratch-folder.ts";
 import { askSqlite } from "../sqlite-files.ts";
 import { ADMIN_KEY, digestOf, FIRST_PART, FIXTURES, KEYED_WRITE, type Manifest, PROVIDER_SECRET } from "./contents.ts";
+import { servedFixture } from "./served-fixture.ts";
 
-const newFolder = scratchFolders(memoryDisk());
-const archives = readdirSync(FIXTURES);
+const archives = readdirSync(FIXTURES).filter((name) => /^(?:format-\d+|release-[\d.]+)\.tar\.gz$/.test(name));
 const MINUTE = 60_000;
-
-/** The shipped Worker, for which it is a minute after `time`. */
-async function serveAt(time: number, folder: string) {
-  const [entry, script] = [join(folder, "entry.js"), join(folder, "worker.js")];
-  const [main, clock] = ["worker/main.ts", "test/worker/stored/turned-clock.ts"].map((path) =>
-    JSON.stringify(resolve(path)),
-  );
-  const source = `import { turnClockBack } from ${clock};
-    import * as main from ${main};
-    const inThePast = turnClockBack(${Date.now() - time - MINUTE});
-    export const [Tenant, Catalog] = [main.Tenant, main.Catalog].map(inThePast);
-    export default main.default;`;
-  writeFileSync(entry, source);
-  await bundleWorker(entry, script);
-  return startServer({ script, folder: join(folder, "data"), port: 0, adminKey: ADMIN_KEY });
-}
 
 test("the current format has a fixture, which `npm run fixture` writes", () => {
   expect(archives).toContain(`format-${FORMAT_VERSION}.tar.gz`);
@@ -39,20 +19,11 @@ test("the current format has a fixture, which `npm run fixture` writes", () => {
 
 // The tests that only read come first.
 describe.each(archives)("%s", (archive) => {
-  const folder = newFolder();
-  let manifest: Manifest;
-  let server: Awaited<ReturnType<typeof serveAt>>;
+  const { folder, manifest, server } = servedFixture<Manifest>(archive);
   const acme = (token: string | null = ADMIN_KEY) =>
     new DatabaseClient({ url: `${server.url}/db/acme`, token: token ?? undefined });
   const rows = async (sql: string, token?: string) => (await acme(token).sql(sql)).rows;
   const fileAt = async (version: string) => (await acme().request("GET", "/file", { query: { version } })).bytes();
-
-  beforeAll(async () => {
-    execFileSync("tar", ["-xzf", join(FIXTURES, archive), "-C", folder]);
-    manifest = JSON.parse(readFileSync(join(folder, "manifest.json"), "utf8"));
-    server = await serveAt(manifest.writtenAt, folder);
-  });
-  afterAll(() => server?.stop());
 
   test("the catalog, the rollout, and each database's facts, settings, policies and migrations are as they were", async () => {
     for (const [path, answer] of Object.entries(manifest.answers)) {

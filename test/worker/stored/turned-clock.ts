@@ -1,10 +1,16 @@
 /**
- * Makes a Worker live `milliseconds` in the past, so that nothing in a fixture has expired. The result wraps a Durable
- * Object's class, so that its alarms still ring on time.
+ * Starts a Worker's clock at `start`, whatever the real date is, so that nothing in a fixture has expired. The result
+ * wraps a Durable Object's class, so that its alarms still ring on time.
  */
-export function turnClockBack(milliseconds: number) {
+export function turnClockTo(start: number) {
   const realNow = Date.now;
-  Date.now = () => realNow() - milliseconds;
+  let lead: number | undefined;
+  // The real clock reads 0 while modules load, so the difference is taken at its first true reading.
+  const offset = () => {
+    if (lead === undefined && realNow() > 0) lead = realNow() - start;
+    return lead ?? 0;
+  };
+  Date.now = () => realNow() - offset();
   globalThis.Date = new Proxy(Date, {
     construct: (RealDate, values) => Reflect.construct(RealDate, values.length > 0 ? values : [Date.now()]),
   });
@@ -13,8 +19,8 @@ export function turnClockBack(milliseconds: number) {
       constructor(state: DurableObjectState, bindings) {
         const { storage } = state;
         const [getAlarm, setAlarm] = [storage.getAlarm.bind(storage), storage.setAlarm.bind(storage)];
-        storage.setAlarm = (time: number) => setAlarm(time + milliseconds);
-        storage.getAlarm = () => getAlarm().then((time) => time && time - milliseconds);
+        storage.setAlarm = (time: number) => setAlarm(time + offset());
+        storage.getAlarm = () => getAlarm().then((time) => time && time - offset());
         super(state, bindings);
       }
     };

@@ -1,18 +1,12 @@
-// npm run fixture
-// Writes fixtures/format-N.tar.gz: the data folder of a real server, and a replica's file. Once a format is released,
-// its fixture must never be written again.
-import { execFileSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+// The data folder of a server that has been used in every way that stores something, and a replica's file.
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { setTimeout as sleep } from "node:timers/promises";
-import { startServer } from "../../../cli/server/server.ts";
-import { type DatabaseClient, Replica, ServiceClient } from "../../../client/index.ts";
-import { fileStore } from "../../../node/index.ts";
-import { FORMAT_VERSION } from "../../../worker/storage/layout.ts";
-import { Random } from "../../support/random.ts";
-import { ADMIN_KEY, digestOf, FIRST_PART, FIXTURES, KEYED_WRITE, type Manifest, PROVIDER_SECRET } from "./contents.ts";
+import type { DatabaseClient, ServiceClient } from "../../../../client/index.ts";
+import { Random } from "../../../support/random.ts";
+import { ADMIN_KEY, digestOf, FIRST_PART, KEYED_WRITE, type Manifest, PROVIDER_SECRET } from "../contents.ts";
+import type { Checkout } from "./checkout.ts";
 
 const NOTES = `
   CREATE TABLE notes(id INTEGER PRIMARY KEY, owner TEXT, title TEXT);
@@ -36,7 +30,6 @@ const PATHS = [
 ];
 const SCHEMA_PATHS = ["", "/migrations", "/tenants", "/rollout"].map((path) => `/schemas/crm${path}`);
 
-const folder = mkdtempSync(join(tmpdir(), "quiredb-fixture-"));
 const random = new Random(1);
 const versions: Manifest["versions"] = {};
 
@@ -59,7 +52,7 @@ async function rollOut(service: ServiceClient) {
 }
 
 /** Leaves an upload, large commits, a restore, and enough scattered small commits for several checkpoints. */
-async function writeHistory(db: DatabaseClient) {
+async function writeHistory(db: DatabaseClient, folder: string) {
   const { version: versionBeforeUpload, file } = await keepVersion(db);
   const path = join(folder, "uploaded.sqlite");
   writeFileSync(path, file);
@@ -92,14 +85,14 @@ async function grantAccess(db: DatabaseClient): Promise<Manifest["tokens"]> {
 }
 
 /** Its queue has a write that the server applied without the device hearing of it, and one that was never sent. */
-async function writeReplica(db: DatabaseClient, token: string) {
+async function writeReplica({ client, fileStore }: Checkout, folder: string, db: DatabaseClient, token: string) {
   async function losingPushAnswers(url: string, init: RequestInit) {
     const response = await fetch(url, init);
     if (url.endsWith("/push")) throw new Error(`lost ${await response.text()}`);
     return response;
   }
   const store = fileStore(join(folder, "replica.sqlite"));
-  const replica = await Replica.open({ url: db.url, token, store, retries: 0, fetch: losingPushAnswers });
+  const replica = await client.Replica.open({ url: db.url, token, store, retries: 0, fetch: losingPushAnswers });
   await replica.sync();
   replica.db.exec("UPDATE notes SET title = 'oat milk' WHERE id = 1");
   await replica.sync().catch(() => undefined);
@@ -118,35 +111,23 @@ async function recordAnswers(url: string) {
   return answers;
 }
 
-async function fill(url: string): Promise<Manifest> {
-  const service = new ServiceClient({ url, token: ADMIN_KEY });
+async function fill(checkout: Checkout, folder: string, url: string): Promise<Manifest> {
+  const service = new checkout.client.ServiceClient({ url, token: ADMIN_KEY });
   const db = service.database("acme");
   await rollOut(service);
-  const versionBeforeUpload = await writeHistory(db);
+  const versionBeforeUpload = await writeHistory(db, folder);
   const tokens = await grantAccess(db);
   await service.database("copy").create({ from: { db: "acme", version: versionBeforeUpload } });
   await db.sql(KEYED_WRITE.sql, [], { idempotencyKey: KEYED_WRITE.key });
   const { id: upload } = await (await db.request("POST", "/uploads")).json();
   await db.request("PUT", `/uploads/${upload}`, { query: { offset: 0 }, body: FIRST_PART });
-  await writeReplica(db, tokens.ann);
+  await writeReplica(checkout, folder, db, tokens.ann);
   await keepVersion(db);
   return { writtenAt: Date.now(), versions, answers: await recordAnswers(url), tokens, upload };
 }
 
-const archive = join(FIXTURES, `format-${FORMAT_VERSION}.tar.gz`);
-const server = await startServer({
-  script: "dist/server/worker.js",
-  folder: join(folder, "data"),
-  port: 0,
-  adminKey: ADMIN_KEY,
-});
-try {
-  writeFileSync(join(folder, "manifest.json"), JSON.stringify(await fill(server.url), null, 2));
-  await server.stop();
-  const members = ["manifest.json", "replica.sqlite", "data/objects"];
-  execFileSync("tar", ["-czf", archive, "--numeric-owner", "-C", folder, ...members]);
-} finally {
-  await server.stop();
-  rmSync(folder, { recursive: true });
+export async function writeTenants(checkout: Checkout, folder: string) {
+  const manifest = await checkout.serving(folder, (url) => fill(checkout, folder, url));
+  writeFileSync(join(folder, "manifest.json"), JSON.stringify(manifest, null, 2));
+  return ["manifest.json", "replica.sqlite", "data/objects"];
 }
-console.log(`Wrote ${archive}, ${statSync(archive).size} bytes.`);

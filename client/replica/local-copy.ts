@@ -37,7 +37,6 @@ export class LocalCopy {
   constructor(connection: Connection) {
     this.#connection = connection;
     this.ledger = new Ledger(connection);
-    connection.capture = undefined;
     connection.changeSettings({ skipTriggers: true, foreignKeys: false, ignoreCheckConstraints: true });
     this.atomically(() => this.ledger.prepare());
     connection.exec("CREATE TEMP TABLE _cf_quire_pages (body TEXT)");

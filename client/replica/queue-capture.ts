@@ -1,5 +1,5 @@
-import type { ChangeCapture, RowChange } from "../../engine/capture/capture.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
+import type { ChangeObserver, RowChange } from "../../engine/connection/observer.ts";
 import { SqlError } from "../../engine/errors.ts";
 import type { Schema, Table } from "../../engine/schema/objects.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
@@ -21,7 +21,7 @@ function definitions({ relations, indexes, triggers }: Schema): string {
 }
 
 /** Puts each of the app's transactions into the queue, as part of its own commit. */
-export class QueueCapture implements ChangeCapture {
+export class QueueCapture implements ChangeObserver<number> {
   isWatching: boolean = true;
   readonly #connection: Connection;
   readonly #ledger: Ledger;
@@ -80,10 +80,6 @@ export class QueueCapture implements ChangeCapture {
   rowidFloor(table: Table): number | undefined {
     this.#numbering.add(table);
     return this.#host.greatestRowid(table.name);
-  }
-
-  sibling(connection: Connection): ChangeCapture {
-    return new QueueCapture(connection, this.#host);
   }
 
   #enqueue(rows: readonly CapturedRow[]): void {

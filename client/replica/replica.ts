@@ -8,7 +8,7 @@ import { Exchange } from "./exchange.ts";
 import type { StoredRefusal } from "./ledger.ts";
 import { LiveMode, type LiveOptions } from "./live-mode.ts";
 import { LocalCopy } from "./local-copy.ts";
-import { QueueCapture } from "./queue-capture.ts";
+import { QueueCapture, type QueueHost } from "./queue-capture.ts";
 import { type ConflictRule, type Refusal, reportRefusal, type SyncResult } from "./reports.ts";
 import { type SubscribeOptions, Subscriptions } from "./subscriptions.ts";
 
@@ -44,14 +44,14 @@ export class Replica {
     this.#subscriptions = new Subscriptions(this.#inner);
     try {
       this.#copy = new LocalCopy(connectionOf(this.#inner));
-      const connection = connectionOf(this.db);
-      connection.capture = new QueueCapture(connection, {
+      const host: QueueHost = {
         onQueued: () => {
           this.#subscriptions.refreshSoon();
           this.#live?.wake();
         },
         greatestRowid: (table) => this.#rowids.get(table),
-      });
+      };
+      connectionOf(this.db).observe((connection) => new QueueCapture(connection, host));
       this.#followSchema();
     } catch (error) {
       this.#closeFile();

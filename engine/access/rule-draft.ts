@@ -4,7 +4,6 @@
 // - A policy also stays with a name whose table is gone, and binds the next table of that name.
 // - Grants pass to the next table of a name only in a rebuild: when one transaction replaces the table.
 
-import { rename } from "../commands/schema/alter/text-edits.ts";
 import { SqlError } from "../errors.ts";
 import { type CompileContext, MAIN } from "../resolve/context.ts";
 import { findRelation } from "../resolve/relations.ts";
@@ -13,6 +12,7 @@ import { tableSource } from "../resolve/source.ts";
 import type { Schema, Table } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
+import { rename } from "../syntax/text-edits.ts";
 import { policyFault, resolveCondition } from "./policy.ts";
 import type { Policy } from "./rights.ts";
 import type { NameRules, Rules } from "./rules.ts";

@@ -71,7 +71,7 @@ export class Database {
     const connection = this.#ownConnection("connect");
     const sibling = new Connection(connection.file, configure(connection.config, options));
     sibling.busyTimeout = connection.busyTimeout;
-    sibling.capture = connection.capture?.sibling(sibling);
+    for (const makeObserver of connection.observerMakers) sibling.observe(makeObserver);
     return databaseOn(sibling);
   }
 

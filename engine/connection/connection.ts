@@ -1,10 +1,7 @@
 import type { Restriction, Rights } from "../access/rights.ts";
-import { finishDraft, type RuleDraft } from "../access/rule-draft.ts";
 import type { RuleKeeper } from "../access/rules.ts";
-import type { ChangeCapture } from "../capture/capture.ts";
 import { readOnly, SqlError, withoutOffset } from "../errors.ts";
 import { STEPS } from "../meter.ts";
-import type { RebuildGuard } from "../rebuild/guard.ts";
 import { type CompileContext, type CompileSettings, MAIN, TEMP } from "../resolve/context.ts";
 import { type RowChangeHook, WriteCounters } from "../run/write/session.ts";
 import type { PageStore } from "../store/page-store.ts";
@@ -19,8 +16,11 @@ import { Environment } from "./environment.ts";
 import type { RowReader } from "./execution.ts";
 import { asSqlError } from "./exhaustion.ts";
 import { DEFAULT_LIMITS, type Limits } from "./limits.ts";
+import { type ChangeObserver, Observers } from "./observer.ts";
 import { type DatabaseList, OpenDatabase } from "./open-database.ts";
 import { PreparedStatement } from "./prepared-statement.ts";
+import { RuleFollower } from "./rule-follower.ts";
+import type { StatementGuard } from "./statement-guard.ts";
 import type { StepBudget } from "./step-budget.ts";
 import { closed, Transaction } from "./transaction.ts";
 
@@ -90,9 +90,11 @@ export class Connection {
   restriction: Restriction | undefined = undefined;
   /** What `auth(name)` gives. */
   claim: ((name: string) => Value) | undefined = undefined;
-  ruleKeeper: RuleKeeper | undefined = undefined;
-  rebuildGuard: RebuildGuard | undefined = undefined;
-  capture: ChangeCapture | undefined = undefined;
+  rules: RuleFollower | undefined = undefined;
+  guard: StatementGuard | undefined = undefined;
+  readonly observers: Observers = new Observers();
+  /** Each makes one of this connection's observers, and makes another for each connection that is made from this one. */
+  observerMakers: readonly ((connection: Connection) => ChangeObserver)[] = [];
   private lastRights: Rights | undefined = undefined;
   private compileSettings: CompileSettings;
   private authorize: CompileContext["authorize"] = undefined;
@@ -130,9 +132,23 @@ export class Connection {
     return rights;
   }
 
-  /** Commits a transaction that has changed the schema, along with what that has done to the rules. */
-  commitWithRules(draft: RuleDraft, commitFiles: () => void): void {
-    this.ruleKeeper?.commit(finishDraft(draft, this.environment()), commitFiles);
+  followRules(keeper: RuleKeeper): void {
+    this.rules = new RuleFollower(keeper, this);
+    this.transaction.join(this.rules);
+  }
+
+  observe(makeObserver: (connection: Connection) => ChangeObserver): void {
+    const observer = makeObserver(this);
+    this.observerMakers = [...this.observerMakers, makeObserver];
+    this.observers.add(observer);
+    this.transaction.join(observer);
+  }
+
+  /** Puts a guard in front of the statements from now on, or takes the present one away. */
+  setGuard(guard: StatementGuard | undefined): void {
+    if (this.guard !== undefined) this.transaction.dismiss(this.guard);
+    this.guard = guard;
+    if (guard !== undefined) this.transaction.join(guard);
   }
 
   changeSettings(changes: Partial<CompileSettings>): void {
@@ -168,7 +184,7 @@ export class Connection {
     if (alone && !whole) {
       throw new SqlError("the SQL text holds more than one statement", "SQLITE_MISUSE", parsed.end);
     }
-    const mended = this.rebuildGuard?.mend(parsed, sql);
+    const mended = this.guard?.mend(parsed, sql);
     if (mended !== undefined) return this.prepareInstead(parsed, mended);
     const shared = cached !== undefined || (whole && statements.add(sql, parsed, limits));
     return new PreparedStatement(this, parsed, whole ? sql : sql.slice(parsed.start, parsed.end), shared);

@@ -1,4 +1,3 @@
-import type { ChangeCapture } from "../capture/capture.ts";
 import { SqlError, tooBig } from "../errors.ts";
 import type { FunctionHost } from "../functions/definition.ts";
 import { meter, STEP_BATCH, startRow } from "../meter.ts";
@@ -189,12 +188,12 @@ export class Execution implements WriteSession, RunningStatement {
   }
 
   get onRowChange(): RowChangeHook | undefined {
-    const { capture, onRowChange } = this.connection;
-    return capture?.isWatching ? this.hookFor(capture) : onRowChange;
+    const { observers, onRowChange } = this.connection;
+    return observers.isWatching ? this.observersHook() : onRowChange;
   }
 
   rowidFloor(database: number, table: Table): number | undefined {
-    return database === MAIN ? this.connection.capture?.rowidFloor?.(table) : undefined;
+    return database === MAIN ? this.connection.observers.rowidFloor(table) : undefined;
   }
 
   changes(): number {
@@ -230,9 +229,10 @@ export class Execution implements WriteSession, RunningStatement {
     if (this.steps >= this.alarm) this.answerAlarm();
   }
 
-  private hookFor(capture: ChangeCapture): RowChangeHook {
+  private observersHook(): RowChangeHook {
+    const { observers } = this.connection;
     return (database, table, before, after, depth): void => {
-      if (database === MAIN) capture.rowChanged({ table, before, after, depth, statement: this });
+      if (database === MAIN) observers.rowChanged({ table, before, after, depth, statement: this });
       this.connection.onRowChange?.(database, table, before, after, depth);
     };
   }

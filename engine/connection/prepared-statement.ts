@@ -58,10 +58,8 @@ export class PreparedStatement {
 
   /** Starts a run, which has made all its changes when this returns. A parameter without a value is NULL. */
   execute(values: readonly Value[] = NO_PARAMETERS): Execution {
-    const { rebuildGuard } = this.connection;
-    return rebuildGuard?.watches(this.parsed.statement)
-      ? rebuildGuard.run(this, () => this.start(values))
-      : this.start(values);
+    const { guard } = this.connection;
+    return guard?.watches(this.parsed.statement) ? guard.run(this, () => this.start(values)) : this.start(values);
   }
 
   private start(values: readonly Value[]): Execution {

@@ -1,8 +1,5 @@
-import type { RuleDraft } from "../access/rule-draft.ts";
-import type { ChangeCapture } from "../capture/capture.ts";
 import { SqlError } from "../errors.ts";
 import { tooMuchMemory } from "../meter.ts";
-import type { RebuildDraft } from "../rebuild/draft.ts";
 import { ConstraintError, failureAction, foreignKeyFailure, type WriteCounters } from "../run/write/session.ts";
 import type { Schema } from "../schema/objects.ts";
 import type { PageNumber } from "../store/page-store.ts";
@@ -10,6 +7,7 @@ import { sameName } from "../syntax/quote.ts";
 import type { Connection } from "./connection.ts";
 import { tooDeep } from "./exhaustion.ts";
 import type { OpenDatabase } from "./open-database.ts";
+import { type Marks, type Participant, Participants } from "./participant.ts";
 
 /** In place of a savepoint's level: the statement has none. */
 const UNGUARDED = -1;
@@ -36,10 +34,7 @@ export class Interruption extends SqlError {
   }
 }
 
-type Owner = Pick<
-  Connection,
-  "config" | "databases" | "settings" | "changeSettings" | "commitWithRules" | "rebuildGuard" | "capture"
->;
+type Owner = Pick<Connection, "config" | "databases" | "settings" | "changeSettings">;
 
 interface Savepoint {
   /** A statement's own savepoint has none. */
@@ -47,9 +42,7 @@ interface Savepoint {
   readonly deferredViolations: number;
   readonly postponedViolations: number;
   readonly schemaChanges: number;
-  readonly rules: RuleDraft | undefined;
-  readonly rebuild: RebuildDraft | undefined;
-  readonly captured: number;
+  readonly marks: Marks;
 }
 
 /**
@@ -57,20 +50,18 @@ interface Savepoint {
  *
  * - Each database that is being written has one pager savepoint for each of `savepoints`, at the same level.
  * - With no BEGIN or SAVEPOINT open, the outermost writing statement commits when it ends.
+ * - Whatever else must commit or roll back with the pages is a `Participant`, and `participant.ts` has their order.
  * - Snapshots are kept until there is neither an open transaction nor a running statement.
  */
 export class Transaction {
   /** Whether BEGIN or SAVEPOINT has turned autocommit off. */
   explicit = false;
-  /** Set once it has changed a schema that has access rules. */
-  rules: RuleDraft | undefined = undefined;
-  /** Set once the connection's rebuild guard has something to follow. */
-  rebuild: RebuildDraft | undefined = undefined;
   readonly running: RunningStatement[] = [];
   private readonly owner: Owner;
   private readonly counters: WriteCounters;
   private readonly written: OpenDatabase[] = [];
   private readonly savepoints: Savepoint[] = [];
+  private readonly participants: Participants = new Participants();
   private startedBySavepoint = false;
   private writers = 0;
   private schemaChanges = 0;
@@ -78,6 +69,16 @@ export class Transaction {
   constructor(owner: Owner, counters: WriteCounters) {
     this.owner = owner;
     this.counters = counters;
+  }
+
+  /** Has a participant take part in the open transaction, if there is one, and in all later ones. */
+  join(participant: Participant): void {
+    this.participants.add(participant);
+  }
+
+  /** The participant hears of nothing more, not even of the end of the open transaction. */
+  dismiss(participant: Participant): void {
+    this.participants.remove(participant);
   }
 
   enter(statement: RunningStatement): void {
@@ -126,7 +127,7 @@ export class Transaction {
       this.rollbackAll();
       throw foreignKeyFailure();
     }
-    this.commitAll();
+    this.commitAll(false);
   }
 
   /** Undoes as much as the error calls for, and returns the error to throw. */
@@ -172,9 +173,9 @@ export class Transaction {
     this.requireNoWriter("commit transaction");
     // The transaction stays open, so that the violations can be mended.
     if (this.hasViolations()) throw foreignKeyFailure();
-    if (this.rebuild !== undefined) this.owner.rebuildGuard?.finish();
+    this.participants.beforeCommit();
     for (let i = 0; i < this.written.length; i++) this.written[i].pager.prepareCommit();
-    this.commitAll();
+    this.commitAll(true);
   }
 
   rollback(): void {
@@ -242,9 +243,11 @@ export class Transaction {
 
   /** Changes that wait for an index must be made before a savepoint inside which that index may be searched. */
   private openSavepoint(name: string | undefined, searches?: readonly PageNumber[]): number {
-    const { written, schemaChanges, rules, rebuild } = this;
+    const { written, schemaChanges } = this;
     const { deferredViolations, postponedViolations } = this.counters;
+    let marks: Marks;
     try {
+      marks = this.participants.mark();
       for (let i = 0; i < written.length; i++) {
         const { pager } = written[i];
         if (searches === undefined) pager.backlog?.settle();
@@ -255,9 +258,7 @@ export class Transaction {
       this.rollbackAll();
       throw error;
     }
-    const captured = this.owner.capture?.mark() ?? 0;
-    const savepoint = { name, deferredViolations, postponedViolations, schemaChanges, rules, rebuild, captured };
-    return this.savepoints.push(savepoint) - 1;
+    return this.savepoints.push({ name, deferredViolations, postponedViolations, schemaChanges, marks }) - 1;
   }
 
   private releaseLevel(level: number): void {
@@ -284,39 +285,25 @@ export class Transaction {
     }
     this.savepoints.length = level + 1;
     this.schemaChanges = savepoint.schemaChanges;
-    this.rules = savepoint.rules;
-    this.rebuild = savepoint.rebuild;
-    this.owner.capture?.rewind(savepoint.captured);
+    this.participants.rewind(savepoint.marks);
     this.counters.deferredViolations = savepoint.deferredViolations;
     this.counters.postponedViolations = savepoint.postponedViolations;
   }
 
-  /** Each file commits atomically, but one after another. TEMP comes last, since it is the least likely to fail. */
-  private commitAll(): void {
-    const { written } = this;
-    if (written.length > 1) written.sort((left, right) => Number(left.temporary) - Number(right.temporary));
-    const { capture } = this.owner;
+  /** A COMMIT statement has already called `beforeCommit`, at a point where a failure leaves its transaction open. */
+  private commitAll(isPrepared: boolean): void {
+    const { participants, written } = this;
+    // The participants count as a writer, so that their own statements do not commit by themselves.
+    this.writers = 1;
     try {
-      if (capture?.isWatching) this.commitThrough(capture);
-      else this.commitFiles();
+      if (!isPrepared) participants.beforeCommit();
+      participants.commit(() => commitEach(written));
     } catch (error) {
       this.rollbackAll();
       throw error;
     }
-    this.reset();
-  }
-
-  private commitThrough(capture: ChangeCapture): void {
-    // The capture counts as a writer, so that its own statements do not commit by themselves.
-    this.writers = 1;
-    capture.commit(() => this.commitFiles());
     this.writers = 0;
-  }
-
-  private commitFiles(): void {
-    const { written } = this;
-    if (this.rules === undefined) commitEach(written);
-    else this.owner.commitWithRules(this.rules, () => commitEach(written));
+    this.reset();
   }
 
   private rollbackAll(): void {
@@ -346,9 +333,7 @@ export class Transaction {
     this.startedBySavepoint = false;
     this.endDeferral();
     this.schemaChanges = 0;
-    this.rules = undefined;
-    this.rebuild = undefined;
-    this.owner.capture?.clear();
+    this.participants.clear();
     counters.deferredViolations = 0;
     counters.postponedViolations = 0;
   }
@@ -369,7 +354,9 @@ export class Transaction {
   }
 }
 
-function commitEach(databases: readonly OpenDatabase[]): void {
+/** Each file commits atomically, but one after another. TEMP comes last, since it is the least likely to fail. */
+function commitEach(databases: OpenDatabase[]): void {
+  if (databases.length > 1) databases.sort((left, right) => Number(left.temporary) - Number(right.temporary));
   for (let i = 0; i < databases.length; i++) databases[i].commit();
 }
 

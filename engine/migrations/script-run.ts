@@ -3,7 +3,7 @@ import type { PreparedStatement } from "../connection/prepared-statement.ts";
 import { firstRow, mainSchema } from "../connection/queries.ts";
 import { SqlError } from "../errors.ts";
 import { lineageOf, type RebuildDraft } from "../rebuild/draft.ts";
-import { RebuildGuard } from "../rebuild/guard.ts";
+import { type GuardedScript, guardScript } from "../rebuild/guard.ts";
 import type { Script } from "../rebuild/tracker.ts";
 import { verifyChecks } from "../rebuild/verify.ts";
 import { MAIN, TEMP } from "../resolve/context.ts";
@@ -22,16 +22,19 @@ const STORAGE_PRAGMAS: readonly string[] = ["journal_mode", "synchronous"];
 
 /** Runs one migration inside the open transaction, which the caller must roll back if this throws. */
 export function runScript(connection: Connection, migration: Migration): AppliedMigration {
-  const { transaction, rebuildGuard, settings, legacyAlterTable, queryOnly } = connection;
-  const outerDraft = transaction.rebuild;
+  const { settings, legacyAlterTable, queryOnly } = connection;
+  let guarded: GuardedScript | undefined;
   try {
-    return new ScriptRun(connection, migration).run();
+    const script = new ScriptRun(connection, migration);
+    guarded = guardScript(connection, script);
+    return script.run(guarded);
   } catch (error) {
     throw failure(migration.name, error);
   } finally {
-    Object.assign(connection, { rebuildGuard, legacyAlterTable, queryOnly });
+    guarded?.end();
+    Object.assign(connection, { legacyAlterTable, queryOnly });
     connection.changeSettings(settings);
-    if (connection.inTransaction) transaction.rebuild = outerDraft;
+    if (connection.inTransaction) guarded?.guard.rewind(guarded.outerDraft);
   }
 }
 
@@ -59,17 +62,14 @@ class ScriptRun implements Script {
     this.mentions = lastMentions(this.sql);
   }
 
-  run(): AppliedMigration {
+  run({ guard }: GuardedScript): AppliedMigration {
     const { connection } = this;
-    const guard = new RebuildGuard(connection, this);
-    connection.rebuildGuard = guard;
-    guard.begin();
     while (this.runNext());
     if (this.hasBegun) connection.exec(`RELEASE ${SCRIPTS_SAVEPOINT}`);
     connection.queryOnly = false;
     connection.changeSettings({ ignoreCheckConstraints: false });
     if (this.skippedChecks) verifyChecks(connection);
-    this.dropTemporaryObjects();
+    this.dropTemporaryObjects(guard.value);
     const draft = guard.finish();
     const changes = describeChanges(connection, draft, this.rowsBefore, (table) => this.countRows(table));
     return { name: this.name, ...changes, warnings: [...this.warnings, ...draft.warnings, ...changes.warnings] };
@@ -137,9 +137,9 @@ class ScriptRun implements Script {
   }
 
   /** Each script starts as it would on a connection of its own, so that several can use one name for their copy. */
-  private dropTemporaryObjects(): void {
+  private dropTemporaryObjects(draft: RebuildDraft | undefined): void {
     const { connection } = this;
-    const before = connection.transaction.rebuild?.first.databases[TEMP].schema;
+    const before = draft?.first.databases[TEMP].schema;
     const { triggers, relations } = connection.environment().databases[TEMP].schema;
     for (const [key, { kind, name }] of [...triggers, ...[...relations].reverse()]) {
       const existed = (kind === "trigger" ? before?.triggers : before?.relations)?.has(key);

@@ -66,7 +66,7 @@ export interface RebuildDraft {
 export function beginDraft(connection: Connection): RebuildDraft {
   return {
     first: connection.environment(),
-    firstRules: connection.transaction.rules?.rules ?? connection.ruleKeeper?.rules,
+    firstRules: connection.rules?.rules,
     lineages: new Map(),
     vacancies: new Map(),
     triggers: new Map(),

@@ -1,13 +1,14 @@
-import { movesOfRebuild } from "../capture/moves.ts";
 import { parseBoolean } from "../commands/pragma/definition.ts";
 import { requireWorkingPrograms } from "../commands/schema/alter/programs.ts";
-import type { SchemaHost, SchemaStatement } from "../commands/schema/host.ts";
 import { qualifiedName } from "../commands/schema/queries.ts";
 import { runSchemaCommand } from "../commands/schema/run.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { Execution } from "../connection/execution.ts";
+import { Draft } from "../connection/participant.ts";
 import type { PreparedStatement } from "../connection/prepared-statement.ts";
 import { firstRow, mainSchema } from "../connection/queries.ts";
+import type { SchemaHost, SchemaStatement } from "../connection/schema-host.ts";
+import type { StatementGuard } from "../connection/statement-guard.ts";
 import { MAIN } from "../resolve/context.ts";
 import type { WriteStatement } from "../resolve/write.ts";
 import type * as ast from "../syntax/ast.ts";
@@ -19,6 +20,7 @@ import { explainFailure } from "./explain.ts";
 import { type HiddenRename, hiddenRenameIn, keepDroppedValues } from "./hidden-rename.ts";
 import { lostIndexes } from "./inheritance.ts";
 import { hasCopy, tablesLeftAside } from "./lineage.ts";
+import { movesOfRebuild } from "./moves.ts";
 import { verifyCascades } from "./ordinary-drop.ts";
 import { changeSchemaSafely } from "./schema-changes.ts";
 import { type Script, Tracker } from "./tracker.ts";
@@ -27,7 +29,29 @@ import { isWrite, writtenTables } from "./written-tables.ts";
 
 /** From now on, the connection's transactions cannot lose data by dropping a table and creating it again. */
 export function guardRebuilds(connection: Connection): void {
-  connection.rebuildGuard ??= new RebuildGuard(connection);
+  if (connection.guard === undefined) connection.setGuard(new RebuildGuard(connection));
+}
+
+export interface GuardedScript {
+  readonly guard: RebuildGuard;
+  /** What the guard knew of the transaction before the script began. */
+  readonly outerDraft: RebuildDraft | undefined;
+  /** Gives the connection back the guarding that it had before. */
+  end(): void;
+}
+
+/** Guards a migration that starts now, inside the open transaction. Its foreign keys need hold only at its end. */
+export function guardScript(connection: Connection, script: Script): GuardedScript {
+  const usual = connection.guard;
+  const guard = usual instanceof RebuildGuard ? usual : new RebuildGuard(connection);
+  const outerDraft = guard.value;
+  const endScript = guard.beginScript(script);
+  if (guard !== usual) connection.setGuard(guard);
+  const end = (): void => {
+    endScript();
+    if (guard !== usual) connection.setGuard(usual);
+  };
+  return { guard, outerDraft, end };
 }
 
 /**
@@ -39,26 +63,36 @@ export function guardRebuilds(connection: Connection): void {
  * - The next table of a dropped one's name gets its triggers and its counter, and no trigger fires on the copy.
  * - Views and triggers may be broken on the way, but not at the commit.
  */
-export class RebuildGuard {
+export class RebuildGuard extends Draft<RebuildDraft> implements StatementGuard {
   private readonly connection: Connection;
-  private readonly tracker: Tracker;
+  private tracker: Tracker;
   /** Set while it runs statements of its own. */
   private busy = false;
   /** By the mended text of a copy, which no longer shows the columns that it added. */
   private readonly hiddenRenames = new Map<string, HiddenRename | undefined>();
 
-  constructor(connection: Connection, script?: Script) {
+  constructor(connection: Connection) {
+    super();
     this.connection = connection;
-    this.tracker = new Tracker(connection, script);
+    this.tracker = new Tracker(connection, this, undefined);
   }
 
-  /** Starts a migration, whose foreign keys need hold only at its end. */
-  begin(): void {
-    this.tracker.draft = beginDraft(this.connection);
+  get isFollowing(): boolean {
+    return this.value !== undefined;
+  }
+
+  /** Follows a script until the function that it returns is called. */
+  beginScript(script: Script): () => void {
+    const usual = this.tracker;
+    this.value = beginDraft(this.connection);
+    this.tracker = new Tracker(this.connection, this, script);
     this.tracker.postponeKeyChecks();
+    return (): void => {
+      this.tracker = usual;
+    };
   }
 
-  /** Another text to compile in place of this statement's, if it is a copy that needs mending. */
+  /** Only a copy of a table's rows is ever mended. */
   mend({ statement, start, end }: ParsedStatement, sql: string): string | undefined {
     this.tracker.applySettings();
     const copy = this.copyIn(statement);
@@ -70,7 +104,6 @@ export class RebuildGuard {
     return mended;
   }
 
-  /** Whether `run` must start the statement. */
   watches(statement: ast.Statement): boolean {
     this.tracker.applySettings();
     if (this.busy) return false;
@@ -98,17 +131,20 @@ export class RebuildGuard {
     }
   }
 
-  /** Carries out a schema command, inside its savepoint. */
   changeSchema(statement: SchemaStatement, host: SchemaHost): void {
-    const { inTransaction, settings, transaction } = this.connection;
+    const { inTransaction, settings } = this.connection;
     // With foreign keys off and no transaction, the rest of a rebuild is out of sight, and a drop harms no child.
     if (this.busy || !(inTransaction || (statement.kind === "drop" && settings.foreignKeys))) {
       runSchemaCommand(statement, host);
       return;
     }
-    transaction.rebuild ??= beginDraft(this.connection);
+    this.value ??= beginDraft(this.connection);
     this.quietly(() => changeSchemaSafely(this.tracker, statement, host));
     if (!inTransaction) this.finish();
+  }
+
+  beforeCommit(): void {
+    if (this.isFollowing) this.finish();
   }
 
   /** Completes the rebuilds and checks the result. If it throws, the transaction can still mend what is wrong. */
@@ -129,17 +165,17 @@ export class RebuildGuard {
       ...tablesLeftAside(draft, connection.environment()),
       ...verifyForeignKeys(connection, draft),
     ];
-    if (connection.capture?.isWatching) {
+    if (connection.observers.isWatching) {
       const schema = mainSchema(connection);
-      connection.capture.tablesMoved(draft.first.databases[MAIN].schema, schema, movesOfRebuild(draft, schema));
+      connection.observers.tablesMoved(draft.first.databases[MAIN].schema, schema, movesOfRebuild(draft, schema));
     }
-    connection.transaction.rebuild = undefined;
+    this.clear();
     tracker.applySettings();
     return withWarnings(draft, warnings);
   }
 
   private get isActive(): boolean {
-    return !this.busy && this.connection.transaction.rebuild !== undefined;
+    return !this.busy && this.isFollowing;
   }
 
   private quietly<Result>(work: () => Result): Result {

@@ -1,6 +1,5 @@
 // What a dropped table hands on to the next one of its name: its triggers and its AUTOINCREMENT counter.
 
-import { rename } from "../commands/schema/alter/text-edits.ts";
 import type { Connection } from "../connection/connection.ts";
 import { firstRow, mainSchema, writeUnseen } from "../connection/queries.ts";
 import { MAIN, TEMP } from "../resolve/context.ts";
@@ -9,6 +8,7 @@ import type { Schema, Table, Trigger, View } from "../schema/objects.ts";
 import { parseStored } from "../schema/stored-sql.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName, quoteName } from "../syntax/quote.ts";
+import { rename } from "../syntax/text-edits.ts";
 import { type CarriedTrigger, lineageOf, type RebuildDraft, type Vacancy, withEntry } from "./draft.ts";
 
 const CREATE_TRIGGER = /^CREATE TRIGGER /i;

@@ -1,8 +1,8 @@
 import { redirectMentions } from "../commands/schema/alter/rename-table.ts";
-import type { SchemaHost, SchemaStatement } from "../commands/schema/host.ts";
 import { isInternalName } from "../commands/schema/names.ts";
 import { runSchemaCommand } from "../commands/schema/run.ts";
 import { mainSchema } from "../connection/queries.ts";
+import type { SchemaHost, SchemaStatement } from "../connection/schema-host.ts";
 import { MAIN } from "../resolve/context.ts";
 import { findRelation } from "../resolve/relations.ts";
 import { statementScope } from "../resolve/scope.ts";

@@ -1,5 +1,6 @@
 import { faultOf } from "../commands/schema/alter/programs.ts";
 import type { Connection } from "../connection/connection.ts";
+import type { Draft } from "../connection/participant.ts";
 import { mainSchema } from "../connection/queries.ts";
 import { MAIN, TEMP } from "../resolve/context.ts";
 import { tablesOf } from "../schema/lookup.ts";
@@ -24,24 +25,26 @@ export class Tracker {
   readonly script: Script | undefined;
   /** Whether it has switched foreign keys off, and must switch them on again. */
   hasSuspendedKeys = false;
+  private readonly kept: Draft<RebuildDraft>;
 
-  constructor(connection: Connection, script: Script | undefined) {
+  constructor(connection: Connection, kept: Draft<RebuildDraft>, script: Script | undefined) {
+    this.kept = kept;
     this.connection = connection;
     this.script = script;
   }
 
   get draft(): RebuildDraft {
-    return this.connection.transaction.rebuild ?? beginDraft(this.connection);
+    return this.kept.value ?? beginDraft(this.connection);
   }
 
   set draft(draft: RebuildDraft) {
-    this.connection.transaction.rebuild = draft;
+    this.kept.value = draft;
   }
 
   /** It comes before each statement, since a rollback may have changed the draft. */
   applySettings(): void {
     const { connection } = this;
-    const draft = connection.transaction.rebuild;
+    const draft = this.kept.value;
     const postpones = draft?.postponesKeys ?? false;
     const suspends = draft?.suspendsKeys ?? false;
     if (connection.settings.postponeForeignKeys !== postpones) {

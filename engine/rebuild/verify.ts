@@ -77,7 +77,7 @@ export function verifyChecks(connection: Connection): void {
 }
 
 export function verifyPolicies(connection: Connection, { first, firstRules }: RebuildDraft): void {
-  const { rules } = connection.transaction;
+  const rules = connection.rules?.value;
   if (rules === undefined || firstRules === undefined) return;
   const context = connection.environment();
   const known = brokenPolicies(firstRules, first);

@@ -60,7 +60,7 @@ export class TenantAccess {
 
   /** Gives a new connection to a caller. No grant or policy binds an owner or the admin key. */
   assign(connection: Connection, caller: Caller): void {
-    connection.ruleKeeper = this.rules;
+    connection.followRules(this.rules);
     connection.claim = (name: string): Value => claimValue(caller.claims, name);
     if (!hasLevel(caller, "owner")) connection.restriction = (): Rights => this.rules.rightsOf(caller);
   }

@@ -3,9 +3,8 @@
 //   PRAGMA foreign_keys=off; BEGIN DEFERRED; the statements; COMMIT; ROLLBACK if that did not happen; PRAGMA foreign_keys=on
 //
 // Every connection guards rebuilds as they come. Here the whole script is known, so it gets a migration's checks too.
-import type { Connection } from "../../engine/connection/connection.ts";
 import { lastMentions } from "../../engine/migrations/script-text.ts";
-import { RebuildGuard } from "../../engine/rebuild/guard.ts";
+import { type GuardedScript, guardScript } from "../../engine/rebuild/guard.ts";
 import type { Script } from "../../engine/rebuild/tracker.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import type { Batch } from "./messages.ts";
@@ -22,7 +21,7 @@ export class MigrationBatch implements Script {
   /** The last step that creates or drops each trigger and index. */
   readonly #mentions: Map<string, number> = new Map();
   #nextStep: number = 0;
-  #guarded: { readonly connection: Connection; readonly usualGuard: RebuildGuard | undefined } | undefined;
+  #guarded: GuardedScript | undefined;
 
   private constructor(stream: Stream, texts: readonly string[]) {
     this.#stream = stream;
@@ -43,13 +42,11 @@ export class MigrationBatch implements Script {
     if (step !== BEGIN_STEP || !this.#stream.inTransaction) return;
     const { connection } = this.#stream;
     if (connection.rights !== undefined) return;
-    this.#guarded = { connection, usualGuard: connection.rebuildGuard };
-    connection.rebuildGuard = new RebuildGuard(connection, this);
-    connection.rebuildGuard.begin();
+    this.#guarded = guardScript(connection, this);
   }
 
   end(): void {
-    if (this.#guarded) this.#guarded.connection.rebuildGuard = this.#guarded.usualGuard;
+    this.#guarded?.end();
   }
 
   namesLater(kind: "trigger" | "index", name: string): boolean {

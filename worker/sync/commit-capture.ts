@@ -1,9 +1,9 @@
-import type { ChangeCapture, RowChange } from "../../engine/capture/capture.ts";
-import type { Moves } from "../../engine/capture/moves.ts";
 import type { Connection } from "../../engine/connection/connection.ts";
+import type { ChangeObserver, RowChange } from "../../engine/connection/observer.ts";
 import { mainSchema } from "../../engine/connection/queries.ts";
 import { MAIN } from "../../engine/resolve/context.ts";
 import { findTable, tablesOf } from "../../engine/schema/lookup.ts";
+import type { Moves } from "../../engine/schema/moves.ts";
 import type { Schema } from "../../engine/schema/objects.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import { layoutOf, valueIn } from "../../formats/sync/layout.ts";
@@ -16,7 +16,7 @@ import type { TenantSync } from "./tenant-sync.ts";
  * Stores each commit's entry of the change log, and what it did to the ids, atomically with it. Keys stay after a
  * rollback to a savepoint: one too many only makes a pull send a row as it is.
  */
-export class CommitCapture implements ChangeCapture {
+export class CommitCapture implements ChangeObserver<number> {
   readonly #sync: TenantSync;
   readonly #connection: Connection;
   #changed: ChangedKeys | undefined;
@@ -63,6 +63,10 @@ export class CommitCapture implements ChangeCapture {
   }
 
   commit(commitFiles: () => void): void {
+    if (!this.isWatching) {
+      commitFiles();
+      return;
+    }
     const main = this.#connection.databaseAt(MAIN);
     // A schema that was edited by hand may have changed anything, which a missing entry says.
     if (!main.pager.writing || main.editedByHand) commitFiles();
@@ -74,10 +78,6 @@ export class CommitCapture implements ChangeCapture {
     this.#changed = undefined;
     this.#steps = undefined;
     this.#firstSchema = undefined;
-  }
-
-  sibling(connection: Connection): ChangeCapture {
-    return new CommitCapture(this.#sync, connection);
   }
 
   #commitWithEntry(commitFiles: () => void): void {

@@ -1,6 +1,7 @@
 // Each table and column has an id that stays through renames and rebuilds. This file works the ids out.
-import type { Move, Moves } from "../../engine/capture/moves.ts";
+
 import { findTable, tablesOf } from "../../engine/schema/lookup.ts";
+import type { Move, Moves } from "../../engine/schema/moves.ts";
 import type { Schema, Table } from "../../engine/schema/objects.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import { sha256 } from "../../engine/values/sha256.ts";

@@ -124,7 +124,7 @@ export class Tenant {
     guardRebuilds(connection);
     connection.budget = new StepBudget(this.limits.maxSteps);
     connection.meter = this.usage;
-    connection.capture = new CommitCapture(this.sync, connection);
+    connection.observe((observed) => new CommitCapture(this.sync, observed));
     return connection;
   }
 

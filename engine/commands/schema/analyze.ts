@@ -1,5 +1,6 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
 import { countEntries } from "../../btree/tree.ts";
+import type { SchemaHost } from "../../connection/schema-host.ts";
 import { corrupt } from "../../errors.ts";
 import type { Pager } from "../../pager/pager.ts";
 import { type NamedSchema, TEMP } from "../../resolve/context.ts";
@@ -10,7 +11,6 @@ import { STATISTICS_TABLE } from "../../schema/statistics.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { compareValues } from "../../values/compare.ts";
 import type { Value } from "../../values/value.ts";
-import type { SchemaHost } from "./host.ts";
 import { findDatabase, findObject, isInternalName, locateRelation, namedDatabase, tableFunctionName } from "./names.ts";
 import { permits } from "./permission.ts";
 import { SchemaEdit } from "./schema-edit.ts";

@@ -1,4 +1,5 @@
 import { createTree } from "../../btree/tree.ts";
+import type { SchemaHost } from "../../connection/schema-host.ts";
 import { SqlError } from "../../errors.ts";
 import { findCollation } from "../../resolve/comparison.ts";
 import { type CompileContext, type NamedSchema, TEMP } from "../../resolve/context.ts";
@@ -10,7 +11,6 @@ import { findIn } from "../../schema/lookup.ts";
 import type { Table } from "../../schema/objects.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName } from "../../syntax/quote.ts";
-import type { SchemaHost } from "./host.ts";
 import { homeFor, isInternalName, locateRelation, refuseInternalName, tableFunctionName } from "./names.ts";
 import { permits, permitsObject, permitsSchemaRow } from "./permission.ts";
 import { SchemaEdit } from "./schema-edit.ts";

@@ -1,5 +1,6 @@
 import type { TableCursor } from "../../btree/table-cursor.ts";
 import { createTree } from "../../btree/tree.ts";
+import type { SchemaHost } from "../../connection/schema-host.ts";
 import { charge, STEPS } from "../../meter.ts";
 import { findCollation } from "../../resolve/comparison.ts";
 import { resolveQuery } from "../../resolve/query.ts";
@@ -14,7 +15,6 @@ import { applyAffinity, exactInteger } from "../../values/convert.ts";
 import { utf8Length } from "../../values/utf8.ts";
 import type { Affinity, Evaluator, Value } from "../../values/value.ts";
 import { claimName } from "./claim-name.ts";
-import type { SchemaHost } from "./host.ts";
 import { eachRow } from "./queries.ts";
 import { SchemaEdit } from "./schema-edit.ts";
 

@@ -1,10 +1,10 @@
+import type { SchemaHost } from "../../connection/schema-host.ts";
 import { SqlError } from "../../errors.ts";
 import { defineTable } from "../../schema/define-table.ts";
 import type { Column } from "../../schema/objects.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { quoteName } from "../../syntax/quote.ts";
 import { claimName } from "./claim-name.ts";
-import type { SchemaHost } from "./host.ts";
 import { firstValue, qualifiedName } from "./queries.ts";
 import { SchemaEdit } from "./schema-edit.ts";
 import { creationChecks } from "./table-checks.ts";

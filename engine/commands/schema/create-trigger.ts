@@ -1,3 +1,4 @@
+import type { SchemaHost } from "../../connection/schema-host.ts";
 import { SqlError } from "../../errors.ts";
 import { TEMP } from "../../resolve/context.ts";
 import { requireOwnDatabase, requireOwnName } from "../../schema/foreign-names.ts";
@@ -5,7 +6,6 @@ import type { Relation } from "../../schema/objects.ts";
 import { spelling } from "../../schema/spelling.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName } from "../../syntax/quote.ts";
-import type { SchemaHost } from "./host.ts";
 import { homeFor, isInternalName, locateRelation, refuseInternalName, tableFunctionName, written } from "./names.ts";
 import { permitsObject, permitsSchemaRow } from "./permission.ts";
 import { SchemaEdit } from "./schema-edit.ts";

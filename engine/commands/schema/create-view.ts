@@ -1,8 +1,8 @@
+import type { SchemaHost } from "../../connection/schema-host.ts";
 import { TEMP } from "../../resolve/context.ts";
 import { requireOwnDatabase } from "../../schema/foreign-names.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { claimName } from "./claim-name.ts";
-import type { SchemaHost } from "./host.ts";
 import { SchemaEdit } from "./schema-edit.ts";
 
 /** A view's query is not resolved until it is used, so its tables may come later. */

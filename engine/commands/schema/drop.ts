@@ -1,4 +1,5 @@
 import { dropTree } from "../../btree/tree.ts";
+import type { SchemaHost } from "../../connection/schema-host.ts";
 import { SqlError } from "../../errors.ts";
 import { type CompileContext, type NamedSchema, TEMP } from "../../resolve/context.ts";
 import { findRelation, usable } from "../../resolve/relations.ts";
@@ -11,7 +12,6 @@ import type * as ast from "../../syntax/ast.ts";
 import { foldName, sameName } from "../../syntax/quote.ts";
 import type { Value } from "../../values/value.ts";
 import { forgetStatistics } from "./analyze.ts";
-import type { SchemaHost } from "./host.ts";
 import { findObject, isInternalName, refuseTableFunction, written } from "./names.ts";
 import { permits, permitsObject, permitsSchemaRow } from "./permission.ts";
 import { SchemaEdit, SEQUENCE_TABLE } from "./schema-edit.ts";

@@ -1,3 +1,4 @@
+import type { SchemaHost } from "../../connection/schema-host.ts";
 import { withoutOffset } from "../../errors.ts";
 import { type CompileContext, type NamedSchema, unrestricted } from "../../resolve/context.ts";
 import { resolveQuery } from "../../resolve/query.ts";
@@ -11,7 +12,6 @@ import type * as ast from "../../syntax/ast.ts";
 import { parseStatement } from "../../syntax/parse.ts";
 import { quoteName } from "../../syntax/quote.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
-import type { SchemaHost } from "./host.ts";
 
 /** For SQL that is resolved only to learn what its names mean. */
 export function namesOnlyContext(context: CompileContext): CompileContext {

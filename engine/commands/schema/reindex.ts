@@ -1,5 +1,6 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
 import { clearTree } from "../../btree/tree.ts";
+import type { SchemaHost } from "../../connection/schema-host.ts";
 import { SqlError } from "../../errors.ts";
 import type { CompileContext, NamedSchema } from "../../resolve/context.ts";
 import { findRelation } from "../../resolve/relations.ts";
@@ -15,7 +16,6 @@ import type * as ast from "../../syntax/ast.ts";
 import { sameName } from "../../syntax/quote.ts";
 import type { Value } from "../../values/value.ts";
 import { requireNoReaders } from "./drop.ts";
-import type { SchemaHost } from "./host.ts";
 import { findObject, namedDatabase } from "./names.ts";
 import { permits } from "./permission.ts";
 

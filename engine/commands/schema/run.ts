@@ -1,3 +1,4 @@
+import type { SchemaHost, SchemaStatement } from "../../connection/schema-host.ts";
 import { STEPS } from "../../meter.ts";
 import { alterTable } from "./alter/index.ts";
 import { analyze } from "./analyze.ts";
@@ -7,7 +8,6 @@ import { createTableAs } from "./create-table-as.ts";
 import { createTrigger } from "./create-trigger.ts";
 import { createView } from "./create-view.ts";
 import { drop } from "./drop.ts";
-import type { SchemaHost, SchemaStatement } from "./host.ts";
 import { reindex } from "./reindex.ts";
 
 /** Checks and carries out one statement that changes a schema. It writes nothing if there is nothing to do. */

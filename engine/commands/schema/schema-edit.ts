@@ -1,4 +1,5 @@
 import { createTree, SCHEMA_ROOT } from "../../btree/tree.ts";
+import type { SchemaHost } from "../../connection/schema-host.ts";
 import { SqlError } from "../../errors.ts";
 import { charge, STEPS } from "../../meter.ts";
 import type { Pager } from "../../pager/pager.ts";
@@ -11,7 +12,6 @@ import { SchemaBuilder } from "../../schema/schema-builder.ts";
 import { type SchemaRow, toSchemaRow, toValues } from "../../schema/schema-table.ts";
 import type { PageNumber } from "../../store/page-store.ts";
 import type { Value } from "../../values/value.ts";
-import type { SchemaHost } from "./host.ts";
 
 export const SEQUENCE_TABLE = "sqlite_sequence";
 

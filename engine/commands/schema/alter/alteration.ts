@@ -1,4 +1,5 @@
 import { SCHEMA_ROOT } from "../../../btree/tree.ts";
+import type { SchemaHost } from "../../../connection/schema-host.ts";
 import { SqlError } from "../../../errors.ts";
 import type { Pager } from "../../../pager/pager.ts";
 import { type CompileContext, type NamedSchema, TEMP, withoutQuotedStrings } from "../../../resolve/context.ts";
@@ -10,14 +11,13 @@ import type { Schema, Table } from "../../../schema/objects.ts";
 import { readSchemaRows, type SchemaRow, toSchemaRow, toValues } from "../../../schema/schema-table.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { sameName } from "../../../syntax/quote.ts";
+import { toStringLiterals } from "../../../syntax/text-edits.ts";
 import type { Value } from "../../../values/value.ts";
-import type { SchemaHost } from "../host.ts";
 import { isInternalName } from "../names.ts";
 import { namesOnlyContext } from "../queries.ts";
 import { advanceCookie } from "../schema-edit.ts";
 import { type Placed, referencesIn } from "./references.ts";
 import { parseDefinition } from "./stored-syntax.ts";
-import { toStringLiterals } from "./text-edits.ts";
 
 export type Change = "rename" | "drop column" | "add column" | "drop constraint" | "rebuild";
 

@@ -1,3 +1,4 @@
+import type { SchemaHost } from "../../../connection/schema-host.ts";
 import { type NamedSchema, unrestricted } from "../../../resolve/context.ts";
 import { resolveExpr } from "../../../resolve/expression.ts";
 import { statementScope, withRow } from "../../../resolve/scope.ts";
@@ -14,7 +15,6 @@ import { ROWID, type Table } from "../../../schema/objects.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { applyAffinity } from "../../../values/convert.ts";
 import type { Evaluator } from "../../../values/value.ts";
-import type { SchemaHost } from "../host.ts";
 
 /** USING: the expression over the old row that gives one column its new value. */
 export interface Conversion {

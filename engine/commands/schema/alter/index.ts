@@ -1,3 +1,4 @@
+import type { SchemaHost } from "../../../connection/schema-host.ts";
 import { SqlError } from "../../../errors.ts";
 import type { CompileContext } from "../../../resolve/context.ts";
 import type { Found } from "../../../resolve/relations.ts";
@@ -7,7 +8,6 @@ import type { Relation, Table } from "../../../schema/objects.ts";
 import { spelling } from "../../../schema/spelling.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { foldName } from "../../../syntax/quote.ts";
-import type { SchemaHost } from "../host.ts";
 import {
   isInternalName,
   locateRelation,

@@ -2,6 +2,7 @@
 // table's name, so nothing that refers to the table notices, and no trigger, foreign key action or policy takes part.
 
 import { createTree, dropTree, SCHEMA_ROOT } from "../../../btree/tree.ts";
+import type { SchemaHost } from "../../../connection/schema-host.ts";
 import { corrupt, SqlError } from "../../../errors.ts";
 import { findCollation } from "../../../resolve/comparison.ts";
 import { type NamedSchema, TEMP, unrestricted } from "../../../resolve/context.ts";
@@ -19,7 +20,6 @@ import { foldName, sameName } from "../../../syntax/quote.ts";
 import type { Value } from "../../../values/value.ts";
 import { forgetStatistics } from "../analyze.ts";
 import { requireNoReaders } from "../drop.ts";
-import type { SchemaHost } from "../host.ts";
 import { firstRowOf, namesOnlyContext, qualifiedName } from "../queries.ts";
 import { SchemaEdit, SEQUENCE_TABLE } from "../schema-edit.ts";
 import { resolveTableExpressions } from "../table-checks.ts";

@@ -4,10 +4,10 @@ import { ROWID } from "../../../schema/objects.ts";
 import type { SchemaRow } from "../../../schema/schema-table.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { sameName } from "../../../syntax/quote.ts";
+import { rename } from "../../../syntax/text-edits.ts";
 import type { Alteration, StoredDefinition } from "./alteration.ts";
 import { referencesIn } from "./references.ts";
 import { foreignKeysOf } from "./stored-syntax.ts";
-import { rename } from "./text-edits.ts";
 
 export function renameColumn(alteration: Alteration, position: number, to: ast.Name): void {
   const { columns, rowidColumn } = alteration.table;

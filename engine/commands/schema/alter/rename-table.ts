@@ -1,3 +1,4 @@
+import type { SchemaHost } from "../../../connection/schema-host.ts";
 import { SqlError } from "../../../errors.ts";
 import type { NamedSchema } from "../../../resolve/context.ts";
 import type { Reference } from "../../../resolve/scope.ts";
@@ -6,13 +7,12 @@ import type { Table } from "../../../schema/objects.ts";
 import type { SchemaRow } from "../../../schema/schema-table.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { sameName } from "../../../syntax/quote.ts";
+import { rename } from "../../../syntax/text-edits.ts";
 import type { Value } from "../../../values/value.ts";
-import type { SchemaHost } from "../host.ts";
 import { SEQUENCE_TABLE } from "../schema-edit.ts";
 import { Alteration, type StoredDefinition } from "./alteration.ts";
 import { referencesIn, triggerTable } from "./references.ts";
 import { foreignKeysOf } from "./stored-syntax.ts";
-import { rename } from "./text-edits.ts";
 
 const AUTOMATIC_INDEX = "sqlite_autoindex_";
 

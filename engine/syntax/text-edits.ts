@@ -1,6 +1,6 @@
-import type * as ast from "../../../syntax/ast.ts";
-import { quoteName } from "../../../syntax/quote.ts";
-import { doubleQuotes } from "../../../values/literal.ts";
+import { doubleQuotes } from "../values/literal.ts";
+import type * as ast from "./ast.ts";
+import { quoteName } from "./quote.ts";
 
 /** Replaces names in a text. They may come in any order, and more than once. */
 function replaceNames(sql: string, names: readonly ast.Name[], replacement: (name: ast.Name) => string): string {

@@ -1,10 +1,10 @@
-import type { CompileContext } from "../../resolve/context.ts";
-import type { WriteSession } from "../../run/write/session.ts";
-import type { Schema } from "../../schema/objects.ts";
-import type * as ast from "../../syntax/ast.ts";
-import type { Value } from "../../values/value.ts";
+import type { CompileContext } from "../resolve/context.ts";
+import type { WriteSession } from "../run/write/session.ts";
+import type { Schema } from "../schema/objects.ts";
+import type * as ast from "../syntax/ast.ts";
+import type { Value } from "../values/value.ts";
 
-/** The statements that `runSchemaCommand` in `run.ts` carries out. */
+/** The statements that `commands/schema/` carries out. */
 export type SchemaStatement =
   | ast.CreateTable
   | ast.CreateTableAs

@@ -1,9 +1,17 @@
 import { corrupt, SqlError } from "../engine/errors.ts";
-import { DEFAULT_PAGE_SIZE, FILE_HEADER_SIZE, lockBytePage, readPageSize } from "../engine/store/file-header.ts";
+import { staleSnapshot } from "../engine/pager/snapshot.ts";
+import {
+  DEFAULT_PAGE_SIZE,
+  FILE_HEADER_SIZE,
+  isInWalMode,
+  lockBytePage,
+  readPageSize,
+} from "../engine/store/file-header.ts";
 import type { PageNumber, StoreState } from "../engine/store/page-store.ts";
 import { BatchWriter } from "./batch-writer.ts";
 import type { Disk, DiskFile } from "./disk.ts";
 import { Journal } from "./journal.ts";
+import { LogGuard } from "./log-guard.ts";
 import { WriteAheadLog } from "./write-ahead-log.ts";
 
 /** Enough of the files to tell that another process has committed. */
@@ -13,6 +21,7 @@ interface Fingerprint {
   /** A commit through a write-ahead log may leave the header as it was, even once it is in the file. */
   readonly modified: number;
   readonly log: string | undefined;
+  readonly lastLogCommit: string;
 }
 
 export interface NewContents {
@@ -34,15 +43,19 @@ export class CommittedFile {
   private readonly file: DiskFile;
   private log: WriteAheadLog | undefined;
   private known: Fingerprint | undefined;
+  private readonly guard: LogGuard;
+  /** Set while a file in WAL mode is read without the guard: what `writtenLog` must go on giving. */
+  private watchedLog: string | undefined;
 
   constructor(disk: Disk, path: string, file: DiskFile) {
     this.disk = disk;
     this.path = path;
     this.file = file;
     this.journal = new Journal(disk, path, file);
+    this.guard = new LogGuard(disk, path);
   }
 
-  /** Needs no lock, and so may see half a commit. It moves the version on, and leaves the rest to `refresh`. */
+  /** Needs no lock, and so may see half a commit. It moves the version on, and leaves the rest to `tryRefresh`. */
   glance(): void {
     if (this.isAsKnown(this.fingerprint())) return;
     const { version, pageSize } = this.state;
@@ -50,28 +63,28 @@ export class CommittedFile {
     this.state = { version: version + 1, pageSize, pageCount: Math.ceil(this.file.facts().size / pageSize) };
   }
 
-  /** Takes in what other processes have committed. */
-  refresh(): void {
+  /** Takes in what other processes have committed, and holds it still until `leave`. False during a checkpoint. */
+  tryRefresh(): boolean {
     this.torn = false;
-    const seen = this.fingerprint();
-    if (this.isAsKnown(seen)) return;
-    this.known = undefined;
-    this.closeLog();
-    if (seen.log !== undefined && seen.size > 0) {
-      this.log = new WriteAheadLog(this.disk.open(`${this.path}-wal`, "read"));
-      this.log.scan(this.file);
+    let seen = this.fingerprint();
+    if (seen.log !== undefined || isInWalMode(seen.header)) {
+      if (!this.guard.tryHold()) return false;
+      if (!this.guard.isHeld) this.watchedLog = this.writtenLog();
+      seen = this.fingerprint();
     }
-    // SQLite takes a file of one byte for an empty one, since it makes such files on some systems.
-    const empty = seen.size <= 1;
-    const pageSize = empty ? DEFAULT_PAGE_SIZE : readPageSize(this.log?.read(1) ?? seen.header);
-    const pageCount = empty ? 0 : this.log?.pageCount || Math.ceil(seen.size / pageSize);
-    this.state = { version: this.state.version + 1, pageSize, pageCount };
-    this.known = seen;
+    if (!this.isAsKnown(seen)) this.load(seen);
+    return true;
+  }
+
+  leave(): void {
+    this.watchedLog = undefined;
+    this.guard.release();
   }
 
   /** SQLite commits to a write-ahead log whatever locks are held on the file, short of the exclusive one. */
   hasChangedUnderLock(): boolean {
-    return this.fingerprint().log !== this.known?.log;
+    const { log, lastLogCommit } = this.fingerprint();
+    return log !== this.known?.log || lastLogCommit !== (this.known?.lastLogCommit ?? "");
   }
 
   hasMoved(): boolean {
@@ -85,6 +98,8 @@ export class CommittedFile {
     // On Windows a locked range cannot be read.
     if (page === lockBytePage(pageSize)) return new Uint8Array(pageSize);
     const bytes = this.log?.read(page) ?? this.file.read((page - 1) * pageSize, pageSize);
+    // SQLite commits to the log before it changes the file, and our shared lock keeps it from removing the log.
+    if (this.watchedLog !== undefined && this.watchedLog !== this.writtenLog()) throw staleSnapshot();
     if (bytes.length !== pageSize) throw corrupt();
     return bytes;
   }
@@ -100,6 +115,7 @@ export class CommittedFile {
   replace(contents: NewContents): void {
     const { pageSize, pageCount } = contents;
     if (this.torn) throw new SqlError("disk I/O error", "SQLITE_IOERR");
+    this.watchedLog = undefined;
     if (this.known?.log !== undefined) this.absorbLog();
     const header = this.file.read(0, FILE_HEADER_SIZE);
     try {
@@ -116,7 +132,23 @@ export class CommittedFile {
 
   close(): void {
     this.closeLog();
-    this.file.close();
+    this.guard.close();
+    this.file.close("sparing locks");
+  }
+
+  private load(seen: Fingerprint): void {
+    this.known = undefined;
+    this.closeLog();
+    if (seen.log !== undefined && seen.size > 0) {
+      this.log = new WriteAheadLog(this.disk.open(`${this.path}-wal`, "read"));
+      this.log.scan(this.file);
+    }
+    // SQLite takes a file of one byte for an empty one, since it makes such files on some systems.
+    const empty = seen.size <= 1;
+    const pageSize = empty ? DEFAULT_PAGE_SIZE : readPageSize(this.log?.read(1) ?? seen.header);
+    const pageCount = empty ? 0 : this.log?.pageCount || Math.ceil(seen.size / pageSize);
+    this.state = { version: this.state.version + 1, pageSize, pageCount };
+    this.known = seen;
   }
 
   private write({ pageSize, pageCount, pages, bytesOf }: NewContents): void {
@@ -130,6 +162,7 @@ export class CommittedFile {
   private absorbLog(): void {
     this.log?.checkpoint(this.file);
     this.closeLog();
+    this.guard.close();
     this.disk.remove(`${this.path}-wal`);
     this.disk.remove(`${this.path}-shm`);
   }
@@ -153,12 +186,19 @@ export class CommittedFile {
     const { size, mtimeMs } = this.file.facts();
     const log = this.disk.facts(`${this.path}-wal`);
     const header = this.file.read(0, FILE_HEADER_SIZE);
-    return { header, size, modified: mtimeMs, log: log && `${log.ino} ${log.size} ${log.mtimeMs}` };
+    const lastLogCommit = log ? this.guard.lastCommit : "";
+    return { header, size, modified: mtimeMs, log: log && `${log.ino} ${log.size} ${log.mtimeMs}`, lastLogCommit };
   }
 
-  private isAsKnown({ header, size, modified, log }: Fingerprint): boolean {
+  /** A SQLite that only reads makes an empty log, which counts as none. One that empties a log changes the file's time. */
+  private writtenLog(): string {
+    const log = this.disk.facts(`${this.path}-wal`);
+    return `${this.file.facts().mtimeMs} ${log?.size ? `${log.ino} ${log.size} ${log.mtimeMs}` : ""}`;
+  }
+
+  private isAsKnown({ header, size, modified, log, lastLogCommit }: Fingerprint): boolean {
     const { known } = this;
     if (known === undefined || known.size !== size || known.modified !== modified || known.log !== log) return false;
-    return Buffer.compare(known.header, header) === 0;
+    return known.lastLogCommit === lastLogCommit && Buffer.compare(known.header, header) === 0;
   }
 }

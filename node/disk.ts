@@ -1,6 +1,7 @@
 import * as fs from "node:fs";
 import { dirname } from "node:path";
 import { SqlError } from "../engine/errors.ts";
+import { closeOrKeep, takeKept } from "./kept-descriptors.ts";
 
 export type OpenMode = "read" | "write" | "create" | "replace";
 
@@ -20,7 +21,8 @@ export interface DiskFile {
   truncate(size: number): void;
   sync(): void;
   facts(): FileFacts;
-  close(): void;
+  /** A file that SQLite locks is closed "sparing locks", once ours on it are released. See kept-descriptors.ts. */
+  close(manner?: "sparing locks"): void;
 }
 
 /** Every call to the operating system that durability depends on. A failure is a `SqlError`. */
@@ -48,7 +50,9 @@ const NO_FOLDER_SYNC = ["EISDIR", "EPERM", "EACCES", "EINVAL", "ENOTSUP"];
 export const systemDisk: Disk = {
   open(path: string, mode: OpenMode, permissions: number = DEFAULT_PERMISSIONS): DiskFile {
     try {
-      return new SystemFile(fs.openSync(path, FLAGS[mode], permissions));
+      const writable = mode !== "read";
+      const kept = mode === "replace" ? undefined : takeKept(path, writable);
+      return new SystemFile(kept ?? fs.openSync(path, FLAGS[mode], permissions), writable);
     } catch (cause) {
       throw cannotOpen(cause);
     }
@@ -79,9 +83,11 @@ export const systemDisk: Disk = {
 
 class SystemFile implements DiskFile {
   readonly descriptor: number;
+  readonly writable: boolean;
 
-  constructor(descriptor: number) {
+  constructor(descriptor: number, writable: boolean) {
     this.descriptor = descriptor;
+    this.writable = writable;
   }
 
   read(position: number, length: number): Uint8Array {
@@ -112,8 +118,8 @@ class SystemFile implements DiskFile {
     return attempt("FSTAT", () => fs.fstatSync(this.descriptor));
   }
 
-  close(): void {
-    attempt("CLOSE", () => fs.closeSync(this.descriptor));
+  close(manner?: "sparing locks"): void {
+    attempt("CLOSE", () => (manner ? closeOrKeep(this) : fs.closeSync(this.descriptor)));
   }
 }
 

@@ -15,6 +15,10 @@ export class FileLock {
     this.slots = slots;
   }
 
+  get keepsReadersOut(): boolean {
+    return this.pending;
+  }
+
   get exclusive(): boolean {
     return this.readerMode === "exclusive";
   }
@@ -34,27 +38,19 @@ export class FileLock {
   }
 
   isReservedElsewhere(): boolean {
-    if (!this.slots.reserved.take("shared")) return true;
-    this.slots.reserved.release();
-    return false;
+    return this.slots.isReservedElsewhere();
   }
 
   /** A try that fails goes on keeping new readers out, until `stopExcluding`. */
   tryExclusive(): boolean {
     if (this.exclusive) return true;
     this.pending ||= this.slots.pending.take("exclusive");
-    if (!this.pending) return false;
-    // Not every system changes a lock's mode in one step. The gap is safe, since nobody passes the pending lock.
-    this.releaseReaders();
-    if (this.takeReaders("exclusive")) return true;
-    this.takeReaders("shared");
-    return false;
+    return this.pending && this.changeReaders("exclusive");
   }
 
   stopExcluding(): void {
     if (!this.pending) return;
-    this.releaseReaders();
-    this.takeReaders("shared");
+    if (this.exclusive) this.changeReaders("shared");
     this.releasePending();
   }
 
@@ -70,7 +66,20 @@ export class FileLock {
   }
 
   close(): void {
+    this.releaseAll();
     this.slots.close();
+  }
+
+  /**
+   * Where the mode cannot change in one step, the pending lock keeps our own kind out of the gap. That would not do on
+   * Linux, where SQLite takes the exclusive lock without the pending one to recover a file or to close a log.
+   */
+  private changeReaders(mode: "shared" | "exclusive"): boolean {
+    if (this.slots.canChangeMode) return this.takeReaders(mode);
+    this.releaseReaders();
+    if (this.takeReaders(mode)) return true;
+    this.takeReaders("shared");
+    return false;
   }
 
   private takeReaders(mode: "shared" | "exclusive"): boolean {
@@ -91,12 +100,16 @@ export class FileLock {
 
 /** Blocks the thread until `succeeds` does, or throws `SQLITE_BUSY` after `timeout` milliseconds. */
 export function waitUntil(timeout: number, succeeds: () => boolean): void {
-  if (succeeds()) return;
+  if (!succeedsWithin(timeout, succeeds)) throw new SqlError("database is locked", "SQLITE_BUSY");
+}
+
+export function succeedsWithin(timeout: number, succeeds: () => boolean): boolean {
+  if (succeeds()) return true;
   const deadline = performance.now() + timeout;
   for (let pause = 0.25; performance.now() < deadline; pause = Math.min(pause * 2, LONGEST_PAUSE)) {
     // The random share keeps processes that wait for each other from staying in step.
     Atomics.wait(sleeper, 0, 0, Math.min(pause * Math.random(), deadline - performance.now()));
-    if (succeeds()) return;
+    if (succeeds()) return true;
   }
-  throw new SqlError("database is locked", "SQLITE_BUSY");
+  return false;
 }

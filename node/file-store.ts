@@ -37,7 +37,7 @@ export class FileStore implements PageStore {
       this.file = new CommittedFile(disk, realPath, file);
       this.shared = new FileSharing(realPath, this.file, new FileLock(slots(file, realPath, disk)), writable);
     } catch (error) {
-      file.close();
+      file.close("sparing locks");
       throw error instanceof SqlError ? error : cannotOpen(error);
     }
     this.writable = writable;

@@ -26,6 +26,7 @@ export class WriteAheadLog {
   pageCount = 0;
   private readonly file: DiskFile;
   private readonly newest: Map<PageNumber, number> = new Map();
+  private header: Uint8Array = new Uint8Array(0);
 
   constructor(file: DiskFile) {
     this.file = file;
@@ -33,33 +34,18 @@ export class WriteAheadLog {
 
   /** Finds the frames up to the last whole commit. */
   scan(database: DiskFile): void {
-    const header = this.view(0, HEADER_SIZE);
-    if (header.byteLength < HEADER_SIZE || (header.getUint32(0) & ~1) !== MAGIC) return;
-    const sum = new RunningChecksum((header.getUint32(0) & 1) === 0);
-    sum.add(header, 0, CHECKSUM_AT);
-    this.pageSize = header.getUint32(PAGE_SIZE_AT);
-    if (header.getUint32(FORMAT_AT) !== FORMAT || !isPageSize(this.pageSize) || !sum.isAt(header, CHECKSUM_AT)) return;
-
-    const frameSize = FRAME_HEADER_SIZE + this.pageSize;
-    const mostPages = mostPagesIn(database, this.file, this.pageSize);
-    const uncommitted = new Map<PageNumber, number>();
-    for (let position = HEADER_SIZE; ; position += frameSize) {
-      const frame = this.view(position, frameSize);
-      if (frame.byteLength < frameSize || frame.getBigUint64(FRAME_SALT_AT) !== header.getBigUint64(SALT_AT)) return;
-      sum.add(frame, 0, FRAME_SALT_AT);
-      sum.add(frame, FRAME_HEADER_SIZE, frameSize);
-      if (frame.getUint32(0) === 0 || !sum.isAt(frame, FRAME_CHECKSUM_AT)) return;
-      uncommitted.set(frame.getUint32(0), position + FRAME_HEADER_SIZE);
-      if (frame.getUint32(FRAME_PAGE_COUNT_AT) === 0) continue;
-      this.pageCount = Math.min(frame.getUint32(FRAME_PAGE_COUNT_AT), mostPages);
-      for (const [page, start] of uncommitted) this.newest.set(page, start);
-      uncommitted.clear();
-    }
+    this.header = this.file.read(0, HEADER_SIZE);
+    this.findFrames(database, viewOf(this.header));
+    if (!this.hasRestarted()) return;
+    this.newest.clear();
+    this.pageCount = 0;
   }
 
   read(page: PageNumber): Uint8Array | undefined {
     const position = this.newest.get(page);
-    return position === undefined ? undefined : this.file.read(position, this.pageSize);
+    if (position === undefined) return undefined;
+    const bytes = this.file.read(position, this.pageSize);
+    return this.hasRestarted() ? undefined : bytes;
   }
 
   /** Puts every commit into the database, durably. After a crash on the way, the log still gives the same pages. */
@@ -79,10 +65,41 @@ export class WriteAheadLog {
     this.file.close();
   }
 
-  private view(position: number, length: number): DataView {
-    const bytes = this.file.read(position, length);
-    return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  private findFrames(database: DiskFile, header: DataView): void {
+    if (header.byteLength < HEADER_SIZE || (header.getUint32(0) & ~1) !== MAGIC) return;
+    const sum = new RunningChecksum((header.getUint32(0) & 1) === 0);
+    sum.add(header, 0, CHECKSUM_AT);
+    this.pageSize = header.getUint32(PAGE_SIZE_AT);
+    if (header.getUint32(FORMAT_AT) !== FORMAT || !isPageSize(this.pageSize) || !sum.isAt(header, CHECKSUM_AT)) return;
+
+    const frameSize = FRAME_HEADER_SIZE + this.pageSize;
+    const mostPages = mostPagesIn(database, this.file, this.pageSize);
+    const uncommitted = new Map<PageNumber, number>();
+    for (let position = HEADER_SIZE; ; position += frameSize) {
+      const frame = viewOf(this.file.read(position, frameSize));
+      if (frame.byteLength < frameSize || frame.getBigUint64(FRAME_SALT_AT) !== header.getBigUint64(SALT_AT)) return;
+      sum.add(frame, 0, FRAME_SALT_AT);
+      sum.add(frame, FRAME_HEADER_SIZE, frameSize);
+      if (frame.getUint32(0) === 0 || !sum.isAt(frame, FRAME_CHECKSUM_AT)) return;
+      uncommitted.set(frame.getUint32(0), position + FRAME_HEADER_SIZE);
+      if (frame.getUint32(FRAME_PAGE_COUNT_AT) === 0) continue;
+      this.pageCount = Math.min(frame.getUint32(FRAME_PAGE_COUNT_AT), mostPages);
+      for (const [page, start] of uncommitted) this.newest.set(page, start);
+      uncommitted.clear();
+    }
   }
+
+  /**
+   * A SQLite that decided to start the log again before we took our locks may overwrite it afterwards, header first.
+   * It does so only when all of the log is in the database, which then serves alone.
+   */
+  private hasRestarted(): boolean {
+    return Buffer.compare(this.header, this.file.read(0, HEADER_SIZE)) !== 0;
+  }
+}
+
+function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 /** Each frame's checksum goes on from the one before, so a frame left from an older log never passes. */

@@ -99,6 +99,10 @@ export function allowsWrites(header: Uint8Array): boolean {
   return header[WRITE_VERSION_AT] <= WAL_FORMAT;
 }
 
+export function isInWalMode(header: Uint8Array): boolean {
+  return header[READ_VERSION_AT] === WAL_FORMAT;
+}
+
 /** The page on which operating systems lock the file. It never holds data. */
 export function lockBytePage(pageSize: number): number {
   return LOCK_BYTE / pageSize + 1;

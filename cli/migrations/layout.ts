@@ -61,11 +61,14 @@ function undoAmong(scripts: readonly string[]): string[] {
   const subject = (path: string): string => baseOf(path).replace(ENDS_IN_UNDO, "").replace(/^\d+/, "");
   const isPaired = (path: string): boolean =>
     others.some(
-      (other) => compareVersions(versionOf(other), versionOf(path)) === 0 || subject(other) === subject(path),
+      (other) =>
+        compareVersions(numberOf(baseOf(other)), numberOf(baseOf(path))) === 0 || subject(other) === subject(path),
     ) ||
     (others.length > 0 && others.every((other) => ENDS_IN_UP.test(stemOf(other))));
   return scripts.filter(
-    (path) => sure.has(path) || (ENDS_IN_UNDO.test(stemOf(path)) && !flywayKind(path) && isPaired(path)),
+    (path) =>
+      sure.has(path) ||
+      (ENDS_IN_UNDO.test(stemOf(path)) && !flywayKind(path) && !MAIN_FILE.test(path) && isPaired(path)),
   );
 }
 

@@ -55,7 +55,7 @@ function Entries({ entries }: { readonly entries: readonly HistoryEntry[] }): VN
   }
   return (
     <List headings={["Name", "Changes", "Applied"]}>
-      {entries.toReversed().map(({ name, checksum, appliedAt, tables }) => (
+      {entries.toReversed().map(({ name, checksum, appliedAt, tables, warnings = [] }) => (
         <tr key={name} class="top">
           <th scope="row">
             {name}
@@ -64,7 +64,7 @@ function Entries({ entries }: { readonly entries: readonly HistoryEntry[] }): VN
             </code>
           </th>
           <td>
-            <Report tables={tables} />
+            <Report tables={tables} warnings={warnings} />
           </td>
           <td class="muted time">{formatTime(appliedAt)}</td>
         </tr>

@@ -6,7 +6,7 @@ import { type Lineage, lineageOf, type RebuildDraft } from "../rebuild/draft.ts"
 import { DROPPED_PREFIX } from "../rebuild/hidden-rename.ts";
 import { MAIN } from "../resolve/context.ts";
 import { findTable, tablesOf } from "../schema/lookup.ts";
-import type { Column, Schema, Table } from "../schema/objects.ts";
+import { type Column, ROWID, type Schema, type Table } from "../schema/objects.ts";
 import { foldName } from "../syntax/quote.ts";
 import { HISTORY_TABLE } from "./history.ts";
 import type { AppliedMigration, ColumnChange, ObjectChange, TableChange } from "./report.ts";
@@ -23,6 +23,7 @@ export function describeChanges(
   const [before, after] = [draft.first.databases[MAIN].schema, mainSchema(connection)];
   const previous = predecessors(draft, before, after);
   const tables: TableChange[] = [];
+  const lostOptions: string[] = [];
   for (const table of ownTables(after)) {
     const lineage = lineageOf(draft, MAIN, table);
     const old = previous.get(table);
@@ -30,6 +31,7 @@ export function describeChanges(
     if (old?.sql === table.sql && counted === undefined) continue;
     const rowsAfter = countRows(table);
     const columns = columnChanges(table, old, lineage);
+    if (old) lostOptions.push(...optionsLost(old, table, rowsAfter));
     tables.push({
       name: table.name,
       previousName: old?.name ?? null,
@@ -49,7 +51,7 @@ export function describeChanges(
     ...objectChanges("view", before.relations, after.relations),
     ...objectChanges("trigger", before.triggers, after.triggers),
   ];
-  return { tables, objects, warnings: tables.flatMap(losses) };
+  return { tables, objects, warnings: [...lostOptions, ...tables.flatMap(losses)] };
 }
 
 function ownTables(schema: Schema): Table[] {
@@ -119,6 +121,21 @@ function objectChanges(type: ObjectChange["type"], before: Objects, after: Objec
     changes.push({ type, name, action: old === undefined ? "created" : now === undefined ? "dropped" : "changed" });
   }
   return changes;
+}
+
+/** drizzle-kit and Prisma know neither option, so their rebuilds drop both. */
+function optionsLost(old: Table, table: Table, rows: number): string[] {
+  const lost = (option: string, effect: string): string =>
+    `Table "${table.name}" (${rows === 1 ? "1 row" : `${rows} rows`}) loses ${option} in its rebuild, so ${effect}. ` +
+    `To keep it, end the new CREATE TABLE with ${option}.`;
+  const number = table.columns.find(({ affinity }) => affinity === "integer" || affinity === "real");
+  const key = table.columns.find((column) => column.primaryKeyPosition > 0 && column.notNull === undefined);
+  const takesAnything = number ? `"${number.name}" will take text such as 'abc'` : "its columns will take any type";
+  const takesNull = key && table.rowidColumn === ROWID ? `, and its key "${key.name}" will take NULL` : "";
+  return [
+    ...(old.strict && !table.strict ? [lost("STRICT", takesAnything)] : []),
+    ...(old.clusteredIndex && !table.clusteredIndex ? [lost("WITHOUT ROWID", `its rows get rowids${takesNull}`)] : []),
+  ];
 }
 
 function losses({ name, previousName, action, rowsBefore, rowsAfter, columns }: TableChange): string[] {

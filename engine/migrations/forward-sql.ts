@@ -22,7 +22,8 @@ export function forwardSql({ name, sql }: Migration): { readonly sql: string; re
     const variable = /\$\{.*?\}|\$[a-z_]\w*/i.exec(section)?.[0];
     if (variable) throw refusal(`goose would replace ${variable} from its environment. Write the value in its place.`);
   }
-  let text = forward;
+  // For goose and sql-migrate, the end of a marked block ends its statement even where no `;` does.
+  let text = forward.replace(/^(?=--\s*\+(?:goose|migrate)\s+StatementEnd\b)/gim, ";");
   // In Play, `;;` is a semicolon that ends no statement.
   if (tool === "Play") text = withoutHashComments(text).replaceAll(";;", ";");
   // MyBatis's first migration makes the table of its history, whose name is a setting with this default.

@@ -11,6 +11,7 @@ import { findTable } from "../schema/lookup.ts";
 import type { Table } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName, quoteName, sameName } from "../syntax/quote.ts";
+import { alteredValues } from "./altered-values.ts";
 import { describeChanges } from "./changes.ts";
 import { failure } from "./error.ts";
 import type { AppliedMigration, ColumnRename, Migration } from "./report.ts";
@@ -64,7 +65,7 @@ class ScriptRun implements Script {
 
   run({ guard }: GuardedScript): AppliedMigration {
     const { connection } = this;
-    while (this.runNext());
+    while (this.runNext(guard.value));
     if (this.hasBegun) connection.exec(`RELEASE ${SCRIPTS_SAVEPOINT}`);
     connection.queryOnly = false;
     connection.changeSettings({ ignoreCheckConstraints: false });
@@ -88,13 +89,13 @@ class ScriptRun implements Script {
     return Number(firstRow(this.connection, `SELECT count(*) FROM main.${quoteName(name)}`)?.[0]);
   }
 
-  private runNext(): boolean {
+  private runNext(draft: RebuildDraft | undefined): boolean {
     const { connection, sql, position } = this;
     try {
       const prepared = connection.prepareNext(sql, position);
       if (prepared === undefined) return false;
       this.position = prepared.parsed.end;
-      this.runStatement(prepared);
+      this.runStatement(prepared, draft);
       this.skippedChecks ||= connection.settings.ignoreCheckConstraints || connection.settings.writableSchema;
       return true;
     } catch (error) {
@@ -102,7 +103,7 @@ class ScriptRun implements Script {
     }
   }
 
-  private runStatement(prepared: PreparedStatement): void {
+  private runStatement(prepared: PreparedStatement, draft: RebuildDraft | undefined): void {
     const { statement } = prepared.parsed;
     if (statement.kind === "begin" || statement.kind === "commit") {
       // Scripts for tools that wrap them in a transaction start with COMMIT and end with BEGIN.
@@ -122,6 +123,7 @@ class ScriptRun implements Script {
       throw new SqlError("a migration cannot have parameters");
     } else {
       if (statement.kind === "createTable") this.renameBeforeRebuild(statement.name.text);
+      if (draft) this.warnings.push(...alteredValues(this.connection, draft, prepared));
       prepared.execute().drain();
     }
   }

@@ -88,7 +88,7 @@ test.each([
 test("every script that does not run is named, and no undo text runs", async () => {
   const db = await service.create();
   const folder = folderOf({
-    "1-a.sql": "-- Up\nCREATE TABLE a (x);\n-- Down\nDROP TABLE a;",
+    "1-a.sql": Buffer.from("\ufeff-- Up\r\nCREATE TABLE a (x);\r\n-- Down\r\nDROP TABLE a;", "utf16le").swap16(),
     "2_b/up.sql": "ALTER TABLE a ADD y",
     "2_b/down.sql": "DROP TABLE a",
     "3_code.go": "",

@@ -21,6 +21,7 @@ test.each([
     "20230102030405_a 2024-01-02-030405_b",
     "2024-01-02-030405_b/down.sql",
   ],
+  ["one year", "2024-01-02_a.sql 2024-03-04_scale_down.sql", "2024-01-02_a 2024-03-04_scale_down", ""],
   ["Prisma", "0_init/migration.sql 0_init/data.sql 2024_b/migration.sql", "0_init 2024_b", ""],
   ["wrangler, nested", "2_b/10_y.sql 2_b/9_x.sql 1_a/init.sql", "1_a/init 2_b/9_x 2_b/10_y", ""],
   ["mixed", "1_a.sql 2_b/change.sql 2023_retired/1_old.sql seeds/1_rows.sql ._1_a.sql", "1_a 2_b/change", ""],

@@ -51,6 +51,15 @@ describe.each(drivers(service))("$driver", ({ open }) => {
     expect(await db.$count(sql`__drizzle_migrations`)).toBe(3);
   });
 
+  test("a marked migration and an undo section do not run", async () => {
+    const db = await open();
+    const scripts = ["SELECT fails", "-- Up\nCREATE TABLE t (a);\n-- Down\nDROP TABLE t"];
+    const marking = await migrate(db, { ...folderOf(1000, scripts.slice(0, 1)), markApplied: true });
+    expect(marking.marked).toEqual(["0000_step"]);
+    await migrate(db, folderOf(1000, scripts));
+    expect([await db.$count(sql`t`), await db.$count(sql`__drizzle_migrations`)]).toEqual([0, 2]);
+  });
+
   test("dropping Drizzle's table starts afresh, whichever table comes next", async () => {
     const db = await open();
     const folder = folderOf(1000, ["CREATE TABLE t (a)", "INSERT INTO t VALUES (1)", "INSERT INTO t VALUES (1)"]);

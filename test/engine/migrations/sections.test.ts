@@ -10,6 +10,7 @@ const pets = (database: Database) => rows(database, "SELECT name FROM pets").fla
 
 const LAYOUTS = {
   goose: `-- +goose NO TRANSACTION\n-- +goose Up\n-- +goose StatementBegin\n${UP}\n-- +goose StatementEnd\n-- +goose down\n${DOWN}`,
+  "goose, no semicolon": `-- +goose Up\n-- +goose StatementBegin\nCREATE TABLE pets (name)\n-- +goose StatementEnd\nINSERT INTO pets VALUES ('Rex');\n-- +goose Down\n${DOWN}`,
   dbmate: `-- migrate:up transaction:false\n${UP}\n-- migrate:down transaction:false\n${DOWN}`,
   "dbmate, twice": `-- migrate:up\nCREATE TABLE pets (name);\n-- migrate:down\n${DOWN}\n-- migrate:up\nINSERT INTO pets VALUES ('Rex');\n-- migrate:down\nDELETE FROM pets;`,
   "sql-migrate": `-- +migrate Up notransaction\n${UP}\n-- +migrate Down\n${DOWN}`,

@@ -30,6 +30,19 @@ test("a tenant that fails keeps its old schema and its rows, holds nobody up, an
   expect((await client.database("a1").sql("SELECT * FROM people")).rows).toEqual([[1, "a@example.com", null]]);
 });
 
+test("a rollout runs no undo text, and leaves its warnings in the history", async () => {
+  const { client, schema } = await fleetOf("undo", 1);
+  await client.database("undo1").sql("INSERT INTO people VALUES (1, '007')");
+  await schema.post([
+    { name: "2.do", sql: "-- Up\nALTER TABLE people ALTER email TYPE INTEGER;\n-- Down\nDROP TABLE people;" },
+    { name: "2.undo", sql: "DROP TABLE people" },
+  ]);
+  await reaches(schema, "finished", 1, 0, 0);
+  expect(await service.rows("/db/undo1", "SELECT * FROM people")).toEqual([[1, 7]]);
+  const warnings = [expect.stringContaining("'007' becomes 7")];
+  expect((await client.database("undo1").migrations()).slice(1)).toMatchObject([{ name: "2.do", warnings }]);
+});
+
 test("a rollout starts with a few tenants, takes chosen ones, and resumes for the rest", async () => {
   const { client, schema } = await fleetOf("b", 6);
   await schema.post([SECOND], { rollout: { limit: 2 } });

@@ -1,5 +1,7 @@
+import type { CompileContext } from "../resolve/context.ts";
+import type { Found } from "../resolve/relations.ts";
 import type { Scope } from "../resolve/scope.ts";
-import type { Relation } from "../schema/objects.ts";
+import { ownerOfShadow } from "../schema/shadow-tables.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
 import { isSchemaTable, mayName, notAuthorized, type Rights } from "./rights.ts";
@@ -12,12 +14,29 @@ function isCallersOwn({ options }: Scope): boolean {
   return options.home === undefined;
 }
 
-export function requireReadGrant(scope: Scope, { name }: Relation): void {
+/** Refuses what no grant, view or trigger opens to a restricted caller, since it would tell of hidden rows. */
+export function requireOpenToCaller({ rights, functions }: CompileContext, { database, relation }: Found): void {
+  if (rights === undefined) return;
+  const { name } = relation;
+  const owner = ownerOfShadow(database.schema, name);
+  if (owner !== undefined) throw notAuthorized(`only an owner may use ${name}, a shadow table of ${owner.name}`);
+  if (relation.kind !== "virtual table") return;
+  if (functions.findModule(relation.module)?.ownersOnly) throw notAuthorized(`only an owner may use ${name}`);
+  if (rights.policies.has(foldName(name))) {
+    throw notAuthorized(`a row policy cannot apply to the virtual table ${name}, so only an owner can use it`);
+  }
+}
+
+export function requireReadGrant(scope: Scope, found: Found): void {
+  const { name } = found.relation;
+  requireOpenToCaller(scope.context, found);
   if (!isCallersOwn(scope) || mayName(scope.context.rights, name) || isSchemaTable(name)) return;
   throw notAuthorized(`no access to ${name}`);
 }
 
-export function requireWriteGrant(scope: Scope, { name }: Relation): void {
+export function requireWriteGrant(scope: Scope, found: Found): void {
+  const { name } = found.relation;
+  requireOpenToCaller(scope.context, found);
   const { rights } = scope.context;
   if (rights === undefined || !isCallersOwn(scope)) return;
   if (!rights.mayWrite) throw notAuthorized(`changing ${name} needs write access`);

@@ -3,6 +3,7 @@
 
 import { parseBoolean } from "../commands/pragma/definition.ts";
 import type { Schema } from "../schema/objects.ts";
+import { isShadow } from "../schema/shadow-tables.ts";
 import { foldName } from "../syntax/quote.ts";
 import { mayName, notAuthorized, type Rights } from "./rights.ts";
 
@@ -14,8 +15,11 @@ const toReadOrSwitchOn: Permission = (argument) => argument === undefined || par
 const withoutTableList: Permission = (_, { tables }) => tables === undefined;
 
 /** The argument names a table, a view or an index. */
-const onGrantedTable: Permission = (argument, rights, schema) =>
-  argument === undefined || mayName(rights, schema.indexes.get(foldName(argument))?.table.name ?? argument);
+const onGrantedTable: Permission = (argument, rights, schema) => {
+  if (argument === undefined) return true;
+  const name = schema.indexes.get(foldName(argument))?.table.name ?? argument;
+  return mayName(rights, name) && !isShadow(schema, name);
+};
 
 const PERMISSIONS: ReadonlyMap<string, Permission> = new Map(
   Object.entries({

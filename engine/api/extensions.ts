@@ -1,16 +1,11 @@
 import { bindValues } from "../functions/define.ts";
-import type {
-  Accumulator,
-  AggregateFunction,
-  Call,
-  FunctionHost,
-  ScalarFunction,
-  TableFunction,
-  TableFunctionRows,
-} from "../functions/definition.ts";
+import type { Accumulator, AggregateFunction, Call, FunctionHost, ScalarFunction } from "../functions/definition.ts";
 import { foldName } from "../syntax/quote.ts";
 import { checkLength, checkText } from "../values/length-limit.ts";
 import { type Collation, type TaggedValue, untag, type Value } from "../values/value.ts";
+import type { VirtualDefinition } from "../virtual/module.ts";
+import type { VirtualRows } from "../virtual/scan.ts";
+import { defineTableFunction } from "../virtual/table-function.ts";
 import { isPromise, misuse, requireType } from "./misuse.ts";
 import { fromInput, type OutputValue, outputConversion, unsupportedValue } from "./values.ts";
 
@@ -95,7 +90,7 @@ export function collation(name: string, compare: (left: string, right: string) =
   };
 }
 
-export function tableFunction(name: string, definition: TableDefinition): TableFunction {
+export function tableFunction(name: string, definition: TableDefinition): VirtualDefinition {
   requireName(name);
   requireType(definition.rows, "function", "the rows of a table function");
   if (!Array.isArray(definition.columns) || definition.columns.length === 0) {
@@ -109,16 +104,18 @@ export function tableFunction(name: string, definition: TableDefinition): TableF
   for (const column of names) requireType(column, "string", "the name of a column");
   if (new Set(names.map(foldName)).size < names.length) throw misuse(`the columns of ${name} must have distinct names`);
   const convert = outputConversion(definition.safeIntegers === true);
-  return {
+  return defineTableFunction({
     name,
     columns,
     parameters,
-    open(args: readonly (TaggedValue | undefined)[], host: FunctionHost): TableFunctionRows {
-      const rows = definition.rows(...args.map((arg) => (arg === undefined ? undefined : convert(untag(arg)))));
+    open(args: readonly (TaggedValue | undefined)[], host: FunctionHost): VirtualRows {
+      const rows = definition.rows(
+        ...parameters.map((_, at) => (args[at] === undefined ? undefined : convert(untag(args[at])))),
+      );
       if (typeof rows?.[Symbol.iterator] !== "function") throw misuse(`the rows of ${name} must be iterable`);
       return tableRows(name, columns, args, rows[Symbol.iterator](), host);
     },
-  };
+  });
 }
 
 function tableRows(
@@ -127,7 +124,7 @@ function tableRows(
   args: readonly (TaggedValue | undefined)[],
   iterator: Iterator<unknown>,
   host: FunctionHost,
-): TableFunctionRows {
+): VirtualRows {
   let values: Value[] = [];
   let rowid = 0;
   return {

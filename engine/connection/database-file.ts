@@ -7,6 +7,7 @@ import type { Schema } from "../schema/objects.ts";
 import type { PageStore } from "../store/page-store.ts";
 import { ScratchStore } from "../store/scratch-store.ts";
 import type { Environment } from "./environment.ts";
+import { MODULES } from "./modules.ts";
 import { StatementCache } from "./statement-cache.ts";
 
 const MAX_SHARED_ENVIRONMENTS = 16;
@@ -30,7 +31,7 @@ const openFiles: WeakMap<PageStore, DatabaseFile> = new WeakMap();
 /** What all the connections to one file share. Nothing uncommitted is ever kept here. */
 export class DatabaseFile {
   readonly paged: PagedFile;
-  readonly functions: FunctionRegistry = new FunctionRegistry();
+  readonly functions: FunctionRegistry = new FunctionRegistry(MODULES);
   readonly statements: StatementCache;
   /** Counts the rows that connections have changed, which tells a plan when to look at its tables' sizes again. */
   churn = 0;

@@ -1,12 +1,12 @@
 import type { Rights } from "../access/rights.ts";
 import { estimateEntries } from "../btree/tree.ts";
 import { findPragmaFunction } from "../commands/pragma/table-functions.ts";
-import type { TableFunction } from "../functions/definition.ts";
 import type { FunctionRegistry } from "../functions/registry.ts";
 import { type CompileContext, type CompileSettings, type NamedSchema, unrestricted } from "../resolve/context.ts";
 import { emptySchema } from "../schema/load.ts";
 import type { Schema, Table } from "../schema/objects.ts";
 import type { ParsedStatement } from "../syntax/parse.ts";
+import type { VirtualDefinition } from "../virtual/module.ts";
 import type { DatabaseList, OpenDatabase } from "./open-database.ts";
 import type { Program } from "./program.ts";
 
@@ -82,7 +82,7 @@ export class Environment implements CompileContext {
     return unrestricted(this);
   }
 
-  findTableFunction(name: string): TableFunction | undefined {
+  findTableFunction(name: string): VirtualDefinition | undefined {
     return this.functions.findTable(name) ?? findPragmaFunction(name);
   }
 

@@ -1,6 +1,6 @@
 import type { FunctionHost } from "../values/function-host.ts";
 import type { TextLocator } from "../values/text-view.ts";
-import type { Collation, Evaluator, Integer, TaggedEvaluator, TaggedValue } from "../values/value.ts";
+import type { Collation, Evaluator, TaggedEvaluator, TaggedValue } from "../values/value.ts";
 import type { TableFinder } from "../virtual/module.ts";
 import type { VirtualColumnUse } from "../virtual/scan.ts";
 
@@ -26,7 +26,7 @@ export interface Call {
    * GROUP BY. Through it, a function such as `bm25` reads more of the row than the column's value.
    */
   virtualColumn?(index: number): VirtualColumnUse | undefined;
-  /** For a function that is given a virtual table's name, as `rtreecheck` is. Use it only while running. */
+  /** For a function that is given a virtual table's name, as `rtreecheck` is. Ask for it now, and use it while running. */
   tables?(): TableFinder;
 }
 
@@ -68,25 +68,3 @@ export interface AggregateFunction extends Signature {
 }
 
 export type SqlFunction = ScalarFunction | AggregateFunction;
-
-export interface TableFunctionRows {
-  next(): boolean;
-  /** Counts through `columns`, then `parameters`. */
-  column(index: number): TaggedValue;
-  rowid(): Integer;
-  close?(): void;
-}
-
-export interface TableFunction {
-  readonly name: string;
-  readonly columns: readonly string[];
-  /** Hidden columns, set by the call's arguments or by equalities in WHERE. */
-  readonly parameters: readonly string[];
-  /**
-   * Its first two parameters are the ends of its first column. After the parameters, `open` also gets the lower and the
-   * upper limit that conditions put on that column. The conditions are still checked.
-   */
-  readonly isSeries?: boolean;
-  /** An argument that the query does not give is `undefined`. */
-  open(parameters: readonly (TaggedValue | undefined)[], host: FunctionHost): TableFunctionRows;
-}

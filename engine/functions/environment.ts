@@ -45,7 +45,8 @@ export const ENVIRONMENT_FUNCTIONS: readonly ScalarFunction[] = [
   // SQLite too drops the message unless the host has set up a log.
   variadic("sqlite_log", 2, () => null),
   { ...refused("load_extension", [1, 2], "not authorized"), directOnly: true },
-  refused("match", 2, "unable to use function MATCH in the requested context"),
+  // A virtual table answers MATCH in its scan, so the planner may move it like any other condition.
+  { ...refused("match", 2, "unable to use function MATCH in the requested context"), stability: "statement" },
 ];
 
 function hasOption(name: string): boolean {

@@ -2,10 +2,11 @@ import { AUTH_FUNCTION } from "../access/auth-function.ts";
 import { lowerAscii } from "../values/ascii-case.ts";
 import { BINARY, NOCASE, RTRIM } from "../values/collation.ts";
 import type { Collation } from "../values/value.ts";
+import type { VirtualDefinition, VirtualModule } from "../virtual/module.ts";
 import { AGGREGATE_FUNCTIONS } from "./aggregates/index.ts";
 import { CHOICE_FUNCTIONS } from "./choice.ts";
 import { DATE_FUNCTIONS } from "./date/index.ts";
-import type { SqlFunction, TableFunction } from "./definition.ts";
+import type { SqlFunction } from "./definition.ts";
 import { ENCODING_FUNCTIONS } from "./encoding.ts";
 import { ENVIRONMENT_FUNCTIONS } from "./environment.ts";
 import { JSON_FUNCTIONS, JSON_TABLE_FUNCTIONS } from "./json/index.ts";
@@ -31,7 +32,7 @@ const BUILT_IN_FUNCTIONS: readonly SqlFunction[] = [
   ...TEXT_FUNCTIONS,
 ];
 
-const BUILT_IN_TABLE_FUNCTIONS: readonly TableFunction[] = [GENERATE_SERIES, ...JSON_TABLE_FUNCTIONS];
+const BUILT_IN_TABLE_FUNCTIONS: readonly VirtualDefinition[] = [GENERATE_SERIES, ...JSON_TABLE_FUNCTIONS];
 
 /** Each name's definitions, in the order in which they are tried. */
 type Overloads = ReadonlyMap<string, readonly SqlFunction[]>;
@@ -40,27 +41,47 @@ const BUILT_IN_OVERLOADS: Overloads = groupByName(BUILT_IN_FUNCTIONS);
 const BUILT_IN_TABLES = indexByName(BUILT_IN_TABLE_FUNCTIONS);
 const BUILT_IN_COLLATIONS = indexByName([BINARY, NOCASE, RTRIM]);
 
-/** The functions and collations that SQL can name. Registries share the built-in maps, and copy one to change it. */
+/** Modules of virtual tables, with their functions. They lie above this folder, so a registry is given them. */
+export class ModuleSet {
+  readonly modules: ReadonlyMap<string, VirtualModule>;
+  readonly overloads: Overloads;
+
+  constructor(modules: readonly VirtualModule[], functions: readonly SqlFunction[]) {
+    this.modules = indexByName(modules);
+    this.overloads = groupByName(functions);
+  }
+}
+
+/** The functions, modules and collations that SQL can name. Registries share the built-in maps, and copy one to change it. */
 export class FunctionRegistry {
   /** 0 while there are only built-ins, and higher after each addition. */
   generation = 0;
   private added: Overloads | undefined = undefined;
-  private tables: ReadonlyMap<string, TableFunction> = BUILT_IN_TABLES;
+  private tables: ReadonlyMap<string, VirtualDefinition> = BUILT_IN_TABLES;
   private collations: ReadonlyMap<string, Collation> = BUILT_IN_COLLATIONS;
+  private readonly fromModules: ModuleSet;
+
+  constructor(modules: ModuleSet = new ModuleSet([], [])) {
+    this.fromModules = modules;
+  }
 
   /** A user's definition wins over a built-in one, and one for exactly this many arguments over one for a range. */
   find(name: string, argumentCount: number): SqlFunction | undefined {
     const key = lowerAscii(name);
-    return bestFit(this.added?.get(key), argumentCount) ?? bestFit(BUILT_IN_OVERLOADS.get(key), argumentCount);
+    return bestFit(this.added?.get(key), argumentCount) ?? bestFit(this.shipped(key), argumentCount);
   }
 
   has(name: string): boolean {
     const key = lowerAscii(name);
-    return BUILT_IN_OVERLOADS.has(key) || this.added?.has(key) === true;
+    return this.shipped(key) !== undefined || this.added?.has(key) === true;
   }
 
-  findTable(name: string): TableFunction | undefined {
+  findTable(name: string): VirtualDefinition | undefined {
     return this.tables.get(lowerAscii(name));
+  }
+
+  findModule(name: string): VirtualModule | undefined {
+    return this.fromModules.modules.get(lowerAscii(name));
   }
 
   findCollation(name: string): Collation | undefined {
@@ -75,7 +96,7 @@ export class FunctionRegistry {
     this.generation++;
   }
 
-  addTable(definition: TableFunction): void {
+  addTable(definition: VirtualDefinition): void {
     this.tables = new Map(this.tables).set(lowerAscii(definition.name), definition);
     this.generation++;
   }
@@ -85,17 +106,25 @@ export class FunctionRegistry {
     this.generation++;
   }
 
-  /** The built-in functions, then the added ones. */
+  /** The built-in functions, then those of the modules, then the added ones. */
   list(): SqlFunction[] {
-    return [...BUILT_IN_FUNCTIONS, ...[...(this.added?.values() ?? [])].flat()];
+    return [...BUILT_IN_FUNCTIONS, ...[...this.fromModules.overloads.values(), ...(this.added?.values() ?? [])].flat()];
   }
 
-  listTables(): TableFunction[] {
+  listTables(): VirtualDefinition[] {
     return [...this.tables.values()];
+  }
+
+  listModules(): VirtualModule[] {
+    return [...this.fromModules.modules.values()];
   }
 
   listCollations(): Collation[] {
     return [...this.collations.values()];
+  }
+
+  private shipped(key: string): readonly SqlFunction[] | undefined {
+    return BUILT_IN_OVERLOADS.get(key) ?? this.fromModules.overloads.get(key);
   }
 }
 

@@ -10,31 +10,44 @@ import {
   type TaggedValue,
   untag,
 } from "../values/value.ts";
-import type { TableFunction, TableFunctionRows } from "./definition.ts";
+import type { VirtualDefinition } from "../virtual/module.ts";
+import type { ScanChoice, ScanConstraint, ScanOperator, ScanRequest, VirtualRows } from "../virtual/scan.ts";
+import { FUNCTION_ROWS, findArguments, functionColumns, scanWith } from "../virtual/table-function.ts";
 
 const DEFAULT_STOP = 0xffffffff;
+/** A series without a start or a stop belongs inside whatever loop can give it one. */
+const OPEN_END_COST = 2 ** 32;
 
-export const GENERATE_SERIES: TableFunction = {
+export const GENERATE_SERIES: VirtualDefinition = {
   name: "generate_series",
-  columns: ["value"],
-  parameters: ["start", "stop", "step"],
-  isSeries: true,
-  open([start, stop, step, low, high]: readonly (TaggedValue | undefined)[]): TableFunctionRows {
-    if (start === undefined && low === undefined) {
-      throw new SqlError('first argument to "generate_series()" missing or unusable');
-    }
-    if (start === null || stop === null || step === null || low === null || high === null) return new Series(1, 0, 1);
-    // As in SQLite, a limit stands for a missing end only where no step is given.
-    const series = new Series(
-      toInteger(untag(start ?? (step === undefined ? MIN_INTEGER : 0))),
-      toInteger(untag(stop ?? (step === undefined && high !== undefined ? MAX_INTEGER : DEFAULT_STOP))),
-      toInteger(untag(step ?? 1)) || 1,
-    );
-    if (low !== undefined || high !== undefined)
-      series.narrow(limitOf(low ?? MIN_INTEGER), limitOf(high ?? MAX_INTEGER));
-    return series;
+  columns: functionColumns(["value"], ["start", "stop", "step"]),
+  chooseScan({ constraints }: ScanRequest): ScanChoice | undefined {
+    const args = findArguments(constraints, 1, 3);
+    if (args === undefined) return undefined;
+    const onValue = (...operators: ScanOperator[]): ScanConstraint | undefined =>
+      constraints.find(({ column, operator, usable }) => column === 0 && usable && operators.includes(operator));
+    const equal = onValue("=", "is");
+    const limits = [equal ?? onValue(">", ">="), equal ?? onValue("<", "<=")];
+    const openEnds = limits.filter((limit, end) => (limit ?? args[end]) === undefined).length;
+    return scanWith(args, limits, FUNCTION_ROWS + openEnds * OPEN_END_COST, openSeries);
   },
 };
+
+/** `low` and `high` are the limits that conditions put on the values. */
+function openSeries([start, stop, step, low, high]: readonly (TaggedValue | undefined)[]): VirtualRows {
+  if (start === undefined && low === undefined) {
+    throw new SqlError('first argument to "generate_series()" missing or unusable');
+  }
+  if (start === null || stop === null || step === null || low === null || high === null) return new Series(1, 0, 1);
+  // As in SQLite, a limit stands for a missing end only where no step is given.
+  const series = new Series(
+    toInteger(untag(start ?? (step === undefined ? MIN_INTEGER : 0))),
+    toInteger(untag(stop ?? (step === undefined && high !== undefined ? MAX_INTEGER : DEFAULT_STOP))),
+    toInteger(untag(step ?? 1)) || 1,
+  );
+  if (low !== undefined || high !== undefined) series.narrow(limitOf(low ?? MIN_INTEGER), limitOf(high ?? MAX_INTEGER));
+  return series;
+}
 
 /** Dropping a fraction loses no integer on either side of the limit. Texts and blobs are above all numbers. */
 function limitOf(tagged: TaggedValue): Integer {
@@ -42,7 +55,7 @@ function limitOf(tagged: TaggedValue): Integer {
   return typeof value === "string" || value instanceof Uint8Array ? MAX_INTEGER : toInteger(value);
 }
 
-class Series implements TableFunctionRows {
+class Series implements VirtualRows {
   private readonly start: Integer;
   private readonly stop: Integer;
   private readonly step: Integer;

@@ -87,8 +87,12 @@ function describe(plan: Plan, suffix: string): Line[] {
         line(`SCAN ${name}${suffix}`),
       ];
     }
-    case "function":
-      return [line(`SCAN ${plan.source.name} VIRTUAL TABLE${suffix}`)];
+    case "virtual":
+      return [line(`SCAN ${plan.source.name} VIRTUAL TABLE INDEX ${plan.choice.label ?? "0:"}${suffix}`)];
+    case "virtualUnion": {
+      const branch = (input: Plan, index: number): Line => line(`INDEX ${index + 1}`, describe(input, ""));
+      return [line(`MULTI-INDEX OR${suffix}`, plan.branches.map(branch))];
+    }
     case "recursion":
       return [line(`SCAN ${plan.source.name}${suffix}`)];
     case "filter":
@@ -148,7 +152,7 @@ function inputsOf(plan: Plan | QueryPlan): readonly (Plan | QueryPlan)[] {
   if (plan.kind === "recursive") return [plan.initial, plan.step];
   return plan.kind === "concat"
     ? plan.inputs
-    : plan.kind === "union"
+    : plan.kind === "union" || plan.kind === "virtualUnion"
       ? plan.branches
       : plan.kind === "subquery"
         ? [plan.plan]

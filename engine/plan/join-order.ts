@@ -87,6 +87,7 @@ export function planJoin(
   const terms = conditions.map((expr: Expr): Term => termOf(expr, masks));
   const constraints = constraintsOf(terms, masks);
   if (members.length > 1) constraints.push(...impliedConstraints(constraints));
+  const order = startOrder(wanted, constraints, masks);
   const loops = members.map((member: Member): Loop => {
     const on = member.on?.map((expr: Expr): Term => termOf(expr, masks));
     const own = (on ? constraintsOf(on, masks) : constraints).filter(
@@ -98,6 +99,7 @@ export function planJoin(
       masks,
       terms: on ?? terms,
       constraints: own,
+      order: order.pending,
     });
     let needs = choices.needs | member.after;
     for (const term of on ?? []) needs |= term.needs;
@@ -106,7 +108,6 @@ export function planJoin(
   });
 
   const runs = repeated ? REPEATED_RUNS : 1;
-  const order = startOrder(wanted, constraints, masks);
   const extend = (path: Path, loop: Loop, access: Access): Path => {
     const ready = path.ready | loop.member.mask;
     const progress = advanceOrder(path.order, wanted, access, ready, masks);

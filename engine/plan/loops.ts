@@ -9,11 +9,10 @@ import {
   readsTables,
   sourcesOfFrom,
 } from "../resolve/traverse.ts";
-import type { Expr, From, FunctionFrom, JoinFrom, Query, Source, SubqueryFrom, TableFrom } from "../resolve/tree.ts";
+import type { Expr, From, JoinFrom, Query, SortKey, Source, SubqueryFrom, TableFrom } from "../resolve/tree.ts";
 import { type Index, type IndexColumn, ROWID } from "../schema/objects.ts";
 import { BINARY } from "../values/collation.ts";
 import { Barrier } from "./barrier.ts";
-import { planCall, withLimits } from "./function-call.ts";
 import { planJoin } from "./join-order.ts";
 import { type Key, keysOf } from "./keys.ts";
 import { filtered, type Hash, type HashKey, type Plan } from "./plan.ts";
@@ -41,12 +40,10 @@ import {
   volatileConstraintsOf,
   within,
 } from "./terms.ts";
+import { virtualChoices } from "./virtual-access.ts";
 
 /** Smaller tables are all planned as if they had this size, so that a plan survives their first growth. */
 const LEAST_ROWS = 1000;
-const FUNCTION_ROWS = 25;
-/** A series without a start or a stop belongs inside whatever loop can give it one. */
-const OPEN_END_COST = 2 ** 32;
 const HASH_BUILD_COST = 6;
 const HASH_PROBE_COST = 3;
 const HASH_MATCHES = 20;
@@ -58,6 +55,8 @@ export interface LoopInput {
   readonly masks: Masks;
   readonly terms: readonly Term[];
   readonly constraints: readonly Constraint[];
+  /** The keys that the join's rows should be sorted by. */
+  readonly order: readonly SortKey[];
 }
 
 /** The ways to run one loop of a join. */
@@ -75,8 +74,8 @@ export function choicesFor(planner: Planner, loop: LoopInput): LoopChoices {
       return tableChoices(planner, from, loop);
     case "subquery":
       return subqueryChoices(planner, from, loop);
-    case "function":
-      return functionChoices(planner, from, loop);
+    case "virtual":
+      return virtualChoices(planner, from, loop);
     case "recursion":
       return only({ ...simple(from, 1), atMostOne: true }, 0n);
     case "join":
@@ -267,17 +266,6 @@ function isUnionOfTables(query: Query): boolean {
         part.where.every(isPlain),
     )
   );
-}
-
-function functionChoices(planner: Planner, from: FunctionFrom, loop: LoopInput): LoopChoices {
-  const { call, lists, needs, settled } = planCall(planner, from, loop.constraints, loop.masks);
-  if ((needs & loop.mask) !== 0n) throw new SqlError("no query solution");
-  const nest = (right: Plan, left: Plan): Plan => ({ kind: "join", left, right, nullable: undefined });
-  const accesses = (ready: Mask): Access[] => {
-    const { limited, openEnds } = withLimits(call, usableConstraints(loop, ready));
-    return [simple(lists.reduce(nest, limited), FUNCTION_ROWS, FUNCTION_ROWS + openEnds * OPEN_END_COST, settled)];
-  };
-  return { needs, accesses };
 }
 
 /** The right side of a LEFT JOIN that is itself a join: all of the ON clause is applied inside it. */

@@ -2,7 +2,6 @@ import type {
   ColumnKey,
   CommonTableUse,
   Expr,
-  FunctionFrom,
   Grouping,
   HeldValue,
   InList,
@@ -13,10 +12,12 @@ import type {
   SortKey,
   Source,
   TableFrom,
+  VirtualFrom,
   Window,
 } from "../resolve/tree.ts";
 import type { Index } from "../schema/objects.ts";
 import type { Collation } from "../values/value.ts";
+import type { ScanChoice } from "../virtual/scan.ts";
 
 /** Puts sources on one row after another. Expressions above it read those rows where they lie. */
 export type Plan =
@@ -24,7 +25,8 @@ export type Plan =
   | Seek
   | Union
   | SubqueryScan
-  | FunctionFrom
+  | VirtualScan
+  | VirtualUnion
   | RecursionFrom
   | { readonly kind: "filter"; readonly input: Plan; readonly conditions: readonly Expr[] }
   | { readonly kind: "hold"; readonly input: Plan; readonly values: readonly HeldValue[] }
@@ -97,6 +99,23 @@ export interface Union {
   readonly kind: "union";
   readonly from: TableFrom;
   readonly branches: readonly Seek[];
+}
+
+/** The scan that a virtual table's module has chosen. */
+export interface VirtualScan {
+  readonly kind: "virtual";
+  readonly from: VirtualFrom;
+  readonly source: Source;
+  readonly choice: ScanChoice;
+  /** One for each constraint that the choice uses. */
+  readonly values: readonly Expr[];
+}
+
+/** The rows of a virtual table that any of the branches finds, each once. */
+export interface VirtualUnion {
+  readonly kind: "virtualUnion";
+  readonly source: Source;
+  readonly branches: readonly Plan[];
 }
 
 export interface SubqueryScan {

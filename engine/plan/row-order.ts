@@ -19,6 +19,9 @@ export interface Progress {
 export function startOrder({ keys }: WantedOrder, constraints: readonly Constraint[], masks: Masks): Progress {
   const isFixed = ({ expr, collation }: SortKey): boolean => {
     if (needsOf(expr, masks) === 0n) return !isVolatile(expr);
+    // An equality on a virtual table's hidden column passes an argument, and says nothing of the column's values.
+    const operand = unwrapped(expr);
+    if (operand.kind === "column" && operand.source.columns[operand.column]?.hidden) return false;
     return constraints.some((constraint: Constraint): boolean => {
       if (constraint.kind !== "match" || !isSingle(constraint.match) || constraint.needs !== 0n) return false;
       if (constraint.affinity !== "none" && constraint.affinity !== storedAffinity(expr)) return false;
@@ -55,6 +58,8 @@ export function advanceOrder(
     return { pending: progress.pending, open: false, direction: undefined };
   let pending = [...progress.pending];
   const direction = { ...FORWARDS };
+  if (access.order?.every((key: SortKey, at: number): boolean => key === pending[at]))
+    pending.splice(0, access.order.length);
   const open = access.atMostOne || follow(pending, wanted, access, direction);
   const isDecided = ({ expr }: SortKey): boolean => within(needsOf(expr, masks), ready) && !isVolatile(expr);
   if (open && wanted.grouped) pending = pending.filter((key: SortKey): boolean => !isDecided(key));

@@ -1,6 +1,6 @@
 import { sameExpr } from "../resolve/equality.ts";
 import { conjuncts } from "../resolve/traverse.ts";
-import type { Expr, TableFrom } from "../resolve/tree.ts";
+import type { Expr, SortKey, TableFrom } from "../resolve/tree.ts";
 import type { Key, KeyPart } from "./keys.ts";
 import { type KeyMatch, type KeyRange, type Plan, type Seek, WHOLE } from "./plan.ts";
 import {
@@ -31,6 +31,8 @@ export interface Access {
   readonly settled: readonly Term[];
   /** The order of the rows, for a seek. */
   readonly key: Key | undefined;
+  /** For a virtual table: the wanted keys that its rows are in order of. */
+  readonly order?: readonly SortKey[] | undefined;
   readonly atMostOne: boolean;
 }
 

@@ -1,7 +1,7 @@
 import type { Rights } from "../access/rights.ts";
-import type { TableFunction } from "../functions/definition.ts";
 import type { FunctionRegistry } from "../functions/registry.ts";
 import type { Schema, Table } from "../schema/objects.ts";
+import type { VirtualDefinition } from "../virtual/module.ts";
 
 export const MAIN = 0;
 export const TEMP = 1;
@@ -57,7 +57,7 @@ export interface CompileContext {
   /** The SQL will not be run. Every name in it is looked up, and faults that only running it would meet are let by. */
   readonly namesOnly?: boolean;
   /** Built-in, user-defined and `pragma_…` functions. */
-  findTableFunction(name: string): TableFunction | undefined;
+  findTableFunction(name: string): VirtualDefinition | undefined;
   /** Roughly how many rows the table has now. Only the choice of plan depends on it. */
   estimateRows(database: number, table: Table): number;
 }
@@ -70,7 +70,7 @@ export function unrestricted(context: CompileContext): CompileContext {
     functions,
     settings,
     authorize: undefined,
-    findTableFunction: (name: string): TableFunction | undefined => context.findTableFunction(name),
+    findTableFunction: (name: string): VirtualDefinition | undefined => context.findTableFunction(name),
     estimateRows: (database: number, table: Table): number => context.estimateRows(database, table),
   };
 }

@@ -1,22 +1,22 @@
 import { requireReadGrant } from "../access/grants.ts";
 import { policyConditions } from "../access/policy.ts";
 import { SqlError } from "../errors.ts";
-import type { TableFunction } from "../functions/definition.ts";
-import type { Index, Table, View } from "../schema/objects.ts";
+import type { Index } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName, sameName } from "../syntax/quote.ts";
 import { findCommonTable, useCommonTable } from "./common-tables.ts";
 import { compare } from "./comparison.ts";
 import { MAIN } from "./context.ts";
-import { resolveAll, resolveConditions, resolveExpr } from "./expression.ts";
+import { resolveAll, resolveConditions } from "./expression.ts";
 import { matchItem, type Place, readPlaces, unqualified } from "./names.ts";
 import { requireCollations, resolveQuery } from "./query.ts";
-import { expandView, type Found, findRelation, noSuchTable, usableIn } from "./relations.ts";
+import { expandView, type Found, findRelation, noSuchTable } from "./relations.ts";
 import { entriesOf, type StarEntry } from "./results.ts";
 import { type Item, nameError, type Scope, withItems } from "./scope.ts";
 import { derivedColumns, exprsOf, rowSource, tableSource } from "./source.ts";
 import { freeSourcesOfFrom, sourcesOf, sourcesOfFrom } from "./traverse.ts";
-import type { ColumnShape, Expr, From, FunctionFrom, JoinFrom, Source } from "./tree.ts";
+import type { ColumnShape, Expr, From, JoinFrom, Source, VirtualFrom } from "./tree.ts";
+import { definitionOf, virtualColumns, virtualSource } from "./virtual-tables.ts";
 
 // A FROM clause is resolved in two passes, because ON clauses and the arguments of table-valued functions can see
 // every table of the clause and the aliases of the result.
@@ -90,32 +90,30 @@ function openItem(node: ast.FromItem, scope: Scope): Bare {
   const common = what.schema === undefined ? findCommonTable(scope, what.name.text) : undefined;
   const found = common === undefined ? findRelation(scope, what) : undefined;
   if (what.kind === "function" && found?.relation.kind === "virtual table") {
-    const from = relationFrom(usableIn(scope, found), { alias, indexedBy: undefined, notIndexed: false }, scope);
-    const complete = (joined: Scope): From => {
-      for (const argument of what.args) resolveExpr(argument, joined);
-      return from;
-    };
-    return { ...ready(from), complete };
+    const from = relationFrom(found, { alias, indexedBy: undefined, notIndexed: false }, scope);
+    return withArguments(from as VirtualFrom, what.args);
   }
   if (what.kind === "function" && (common ?? found))
     throw nameError(`'${what.name.text}' is not a function`, what.name);
-  if (found !== undefined && what.kind === "table")
-    return ready(relationFrom(usableIn(scope, found), { ...what, alias }, scope));
+  if (found !== undefined && what.kind === "table") return ready(relationFrom(found, { ...what, alias }, scope));
   if (what.kind === "table" && what.indexedBy && common)
     throw nameError(`no such index: "${what.indexedBy.text}"`, what.indexedBy);
   if (common !== undefined) return ready(useCommonTable(common, node, scope));
   const definition = scope.context.findTableFunction(what.name.text);
   if (definition === undefined) throw noSuchTable(scope, what);
   if (what.kind === "table" && what.indexedBy) throw nameError(`no such index: ${what.indexedBy.text}`, what.indexedBy);
-  return openFunction(definition, what.kind === "function" ? what.args : [], alias?.text ?? what.name.text, scope);
+  const name = alias?.text ?? what.name.text;
+  const source = virtualSource(scope.context.databases[MAIN], definition.name, virtualColumns(definition), name);
+  const from: VirtualFrom = { kind: "virtual", source, definition, stored: undefined, args: [] };
+  return withArguments(from, what.kind === "function" ? what.args : []);
 }
 
 export function relationFrom(
-  { database, relation }: Found<Table | View>,
+  { database, relation }: Found,
   { alias, indexedBy, notIndexed }: Pick<ast.Target, "alias" | "indexedBy" | "notIndexed">,
   scope: Scope,
 ): Exclude<From, JoinFrom> {
-  requireReadGrant(scope, relation);
+  requireReadGrant(scope, { database, relation });
   const indexes = relation.kind === "table" ? relation.indexes : [];
   const index = indexedBy && indexes.find((each: Index): boolean => sameName(each.name, indexedBy.text));
   if (indexedBy && !index) throw nameError(`no such index: ${indexedBy.text}`, indexedBy);
@@ -123,6 +121,11 @@ export function relationFrom(
     const { query, columns } = expandView(scope, database, relation);
     const source: Source = { ...rowSource(alias?.text ?? relation.name, columns), database, ownName: relation.name };
     return { kind: "subquery", source, query, common: undefined };
+  }
+  if (relation.kind === "virtual table") {
+    const definition = definitionOf(scope.context, database, relation);
+    const source = virtualSource(database, relation.name, virtualColumns(definition, database), alias?.text);
+    return { kind: "virtual", source, definition, stored: { database, relation }, args: [] };
   }
   const source = tableSource(database, relation, { name: alias?.text });
   const barrier = policyConditions(scope.context, source, "using");
@@ -136,26 +139,11 @@ export function relationFrom(
   };
 }
 
-function openFunction(definition: TableFunction, args: readonly ast.Expr[], name: string, { context }: Scope): Bare {
-  const { parameters } = definition;
-  if (args.length > parameters.length)
-    throw new SqlError(`too many arguments on ${definition.name}() - max ${parameters.length}`);
-  const columns = [...definition.columns, ...parameters].map((column: string, index: number): ColumnShape => {
-    const hidden = index >= definition.columns.length;
-    return { name: column, key: foldName(column), affinity: "blob", collation: undefined, hidden };
-  });
-  const source: Source = {
-    ...rowSource(name, columns),
-    database: context.databases[MAIN],
-    hasRowid: true,
-    ownName: definition.name,
-  };
-  const complete = (scope: Scope): FunctionFrom => ({
-    kind: "function",
-    source,
-    definition,
-    args: exprsOf(resolveAll(args, scope)),
-  });
+function withArguments(from: VirtualFrom, args: readonly ast.Expr[]): Bare {
+  const { source, definition } = from;
+  const most = source.columns.filter(({ hidden }: ColumnShape): boolean => hidden === true).length;
+  if (args.length > most) throw new SqlError(`too many arguments on ${definition.name}() - max ${most}`);
+  const complete = (scope: Scope): VirtualFrom => ({ ...from, args: exprsOf(resolveAll(args, scope)) });
   return { source, nested: undefined, complete };
 }
 
@@ -202,7 +190,7 @@ export function completeFrom(entries: readonly Entry[], scope: Scope, where: Exp
     const later = parts.slice(index + 1).flatMap((part: From): Source[] => sourcesOfFrom(part));
     const readsLater = (sources: ReadonlySet<Source>): boolean =>
       later.some((each: Source): boolean => sources.has(each));
-    if (type === "left" && parts[index].kind === "function" && readsLater(freeSourcesOfFrom(parts[index]))) {
+    if (type === "left" && parts[index].kind === "virtual" && readsLater(freeSourcesOfFrom(parts[index]))) {
       throw new SqlError("table-function argument references tables to its right");
     }
     for (const condition of join?.on ? resolveConditions(join.on, scope) : []) {

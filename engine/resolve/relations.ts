@@ -1,7 +1,6 @@
 import { SqlError, withoutOffset } from "../errors.ts";
 import { findIn } from "../schema/lookup.ts";
-import type { Relation, Table, View } from "../schema/objects.ts";
-import { outlineOf } from "../schema/virtual-outline.ts";
+import type { Relation, View } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName, sameName } from "../syntax/quote.ts";
 import { type CompileContext, MAIN, type NamedSchema, TEMP } from "./context.ts";
@@ -44,22 +43,10 @@ export function noSuchTable(scope: Scope, { schema, name }: ast.QualifiedName): 
   return nameError(`no such table: ${prefix === undefined ? "" : `${prefix}.`}${name.text}`, name);
 }
 
-export function usable({ database, relation }: Found): Found<Table | View> {
-  if (relation.kind === "virtual table") throw new SqlError(`no such module: ${relation.module}`);
-  return { database, relation };
-}
-
-/** Where only names are resolved, a virtual table's columns will do without its module. */
-export function usableIn({ context }: Scope, found: Found): Found<Table | View> {
-  const { database, relation } = found;
-  const outline = context.namesOnly && relation.kind === "virtual table" ? outlineOf(relation) : undefined;
-  return outline ? { database, relation: outline } : usable(found);
-}
-
 /** The table or view that a statement writes to. */
-export function requireRelation(scope: Scope, name: ast.QualifiedName): Found<Table | View> {
+export function requireRelation(scope: Scope, name: ast.QualifiedName): Found {
   const found = findRelation(scope, name);
-  if (found !== undefined) return usableIn(scope, found);
+  if (found !== undefined) return found;
   const definition = scope.context.findTableFunction(name.name.text);
   throw definition ? nameError(`table ${definition.name} may not be modified`, name.name) : noSuchTable(scope, name);
 }

@@ -103,7 +103,7 @@ function refuseTooTall(clauses: readonly Expr[]): void {
 }
 
 function conditionsOf(from: From | undefined): readonly Expr[] {
-  if (from?.kind === "function") return from.args.filter((arg?: Expr): arg is Expr => arg !== undefined);
+  if (from?.kind === "virtual") return from.args;
   return from?.kind === "join" ? [...from.on, ...conditionsOf(from.left), ...conditionsOf(from.right)] : [];
 }
 

@@ -107,8 +107,7 @@ export class Substitution {
 
   private from(from: From): From {
     if (from.kind === "subquery") return { ...from, query: this.query(from.query) };
-    if (from.kind === "function")
-      return { ...from, args: from.args.map((arg?: Expr): Expr | undefined => arg && this.expr(arg)) };
+    if (from.kind === "virtual") return { ...from, args: this.exprs(from.args) };
     if (from.kind !== "join") return from;
     return { ...from, left: this.from(from.left), right: this.from(from.right), on: this.exprs(from.on) };
   }

@@ -1,5 +1,4 @@
 import { isInteger } from "../values/value.ts";
-import { NULL } from "./source.ts";
 import type { Expr, From, Limit, Query, Select, SortKey, Source, SubqueryFrom } from "./tree.ts";
 
 const NONE: readonly Expr[] = [];
@@ -165,7 +164,7 @@ function visitFrom(from: From, visitor: Visitor): void {
   }
   visitor.defines?.(from.source);
   if (from.kind === "subquery") visitor.query(from.query, from);
-  else if (from.kind === "function") for (const arg of from.args) visitor.expr(arg ?? NULL);
+  else if (from.kind === "virtual") for (const arg of from.args) visitor.expr(arg);
   else if (from.kind === "recursion") visitor.expr({ kind: "column", source: from.current, column: 0 });
 }
 

@@ -1,7 +1,8 @@
-import type { AggregateFunction, Call, ScalarFunction, TableFunction } from "../functions/definition.ts";
-import type { Index, Table } from "../schema/objects.ts";
+import type { AggregateFunction, Call, ScalarFunction } from "../functions/definition.ts";
+import type { Index, Table, VirtualTable } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import type { Affinity, Collation, Value } from "../values/value.ts";
+import type { VirtualDefinition } from "../virtual/module.ts";
 import type { NamedSchema } from "./context.ts";
 
 // The resolved tree has no names left to look up. Each affinity and collation is already written on the node that
@@ -34,8 +35,9 @@ export interface Source {
   readonly columns: readonly ColumnShape[];
   readonly database: NamedSchema | undefined;
   readonly table: Table | undefined;
-  /** For a view or a table function: the name by which the authorizer knows it. */
+  /** For a view, a virtual table or a table function: the name by which the authorizer knows it. */
   readonly ownName?: string;
+  readonly isVirtual?: boolean;
   readonly hasRowid: boolean;
   /** For a table: `name` was given to it, even if that is also its own. */
   readonly aliased?: boolean;
@@ -205,7 +207,7 @@ export interface Window {
   readonly calls: readonly WindowCall[];
 }
 
-export type From = TableFrom | SubqueryFrom | FunctionFrom | RecursionFrom | JoinFrom;
+export type From = TableFrom | SubqueryFrom | VirtualFrom | RecursionFrom | JoinFrom;
 
 export interface TableFrom {
   readonly kind: "table";
@@ -233,11 +235,15 @@ export interface SubqueryFrom {
   readonly common: CommonTableUse | undefined;
 }
 
-export interface FunctionFrom {
-  readonly kind: "function";
+/** A virtual table or a table-valued function. */
+export interface VirtualFrom {
+  readonly kind: "virtual";
   readonly source: Source;
-  readonly definition: TableFunction;
-  readonly args: readonly (Expr | undefined)[];
+  readonly definition: VirtualDefinition;
+  /** Absent for a function. */
+  readonly stored: { readonly database: NamedSchema; readonly relation: VirtualTable } | undefined;
+  /** They set its hidden columns, in order. */
+  readonly args: readonly Expr[];
 }
 
 /** A recursive query's use of itself: one row, that of `current`. */

@@ -1,4 +1,4 @@
-import type { Table, View } from "../schema/objects.ts";
+import type { Relation } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { sameName } from "../syntax/quote.ts";
 import { Collector } from "./collector.ts";
@@ -15,7 +15,7 @@ import type { ColumnShape, Expr, From, Select, Source } from "./tree.ts";
 /** The rows that an UPDATE or a DELETE chooses. */
 export interface RowChoice {
   readonly database: NamedSchema;
-  readonly relation: Table | View;
+  readonly relation: Relation;
   readonly source: Source;
   /** Sees the target's row and those of UPDATE's FROM clause. */
   readonly scope: Scope;

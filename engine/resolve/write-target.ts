@@ -1,7 +1,7 @@
 import { SCHEMA_ROOT } from "../btree/tree.ts";
 import { SqlError } from "../errors.ts";
 import { triggersOn } from "../schema/lookup.ts";
-import { type IndexColumn, ROWID, type Table, type Trigger, type View } from "../schema/objects.ts";
+import { type IndexColumn, ROWID, type Table, type Trigger } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
 import { type CompileContext, type NamedSchema, unrestricted } from "./context.ts";
@@ -10,10 +10,14 @@ import { type Found, viewColumns } from "./relations.ts";
 import type { Scope } from "./scope.ts";
 import { findColumn, rowSource, tableSource } from "./source.ts";
 import type { ColumnShape, Expr, Select, Source } from "./tree.ts";
+import { definitionOf, virtualColumns, virtualSource } from "./virtual-tables.ts";
 import type { WriteTarget } from "./write-tree.ts";
 
-export function writeTarget(context: CompileContext, { database, relation }: Found<Table | View>): WriteTarget {
+export function writeTarget(context: CompileContext, { database, relation }: Found): WriteTarget {
   if (relation.kind === "table") return tableTarget(database, relation);
+  if (relation.kind === "virtual table") {
+    return { database, relation, columns: virtualColumns(definitionOf(context, database, relation), database) };
+  }
   // Learning a view's columns reads nothing, so the authorizer is not asked.
   return { database, relation, columns: viewColumns(unrestricted(context), database, relation) };
 }
@@ -24,6 +28,7 @@ export function tableTarget(database: NamedSchema, table: Table): WriteTarget {
 
 /** A row of the target, for names to read. */
 export function targetRow({ database, relation, columns }: WriteTarget, name: string = relation.name): Source {
+  if (relation.kind === "virtual table") return virtualSource(database, relation.name, columns, name);
   return relation.kind === "table"
     ? tableSource(database, relation, { name })
     : { ...rowSource(name, columns), database };
@@ -42,10 +47,15 @@ export function placeOf(table: Table, column: number): number {
   return column === table.rowidColumn ? ROWID : column;
 }
 
-/** The columns that tell a row of the target from the others. */
-export function identityColumns({ relation, columns }: WriteTarget): number[] {
+/** The columns that tell a row of the target from the others. An UPDATE of a virtual table keeps the rest of the row too. */
+export function identityColumns({ relation, columns }: WriteTarget, keepsRow: boolean = false): number[] {
+  if (relation.kind === "virtual table") return [ROWID, ...(keepsRow ? shownColumns(columns) : [])];
   if (relation.kind === "view") return columns.map((_: ColumnShape, column: number): number => column);
   return relation.clusteredIndex?.columns.map(({ column }: IndexColumn): number => column) ?? [ROWID];
+}
+
+export function shownColumns(columns: readonly ColumnShape[]): number[] {
+  return [...columns.keys()].filter((column: number): boolean => !columns[column].hidden);
 }
 
 /** A query on one table, for the engine's own use. */
@@ -112,7 +122,11 @@ export function requireWritable(
     if (triggersFor(context, target, event, keys).length > 0) return;
     throw new SqlError(`cannot modify ${relation.name} because it is a view`);
   }
-  if (relation.root === SCHEMA_ROOT && !context.settings.writableSchema) {
+  const isReadOnly =
+    relation.kind === "table"
+      ? relation.root === SCHEMA_ROOT && !context.settings.writableSchema
+      : definitionOf(context, target.database, relation).openWriter === undefined;
+  if (isReadOnly) {
     throw new SqlError(`table ${relation.name} may not be modified`);
   }
 }

@@ -1,4 +1,4 @@
-import type { Index, Table, View } from "../schema/objects.ts";
+import type { Index, Relation } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import type { CompileContext, NamedSchema } from "./context.ts";
 import type { ColumnShape, Expr, Query, Select, Source } from "./tree.ts";
@@ -12,7 +12,7 @@ export type Write = InsertWrite | UpdateWrite | DeleteWrite;
 
 export interface WriteTarget {
   readonly database: NamedSchema;
-  readonly relation: Table | View;
+  readonly relation: Relation;
   readonly columns: readonly ColumnShape[];
 }
 
@@ -65,7 +65,7 @@ export interface Assignments {
 export interface UpdateWrite extends WriteBase {
   readonly kind: "update";
   readonly conflict: ast.ConflictAction | undefined;
-  /** Gives the identity of each chosen row: its rowid, its primary key or, in a view, all its columns. */
+  /** Gives the identity of each chosen row: its rowid, its primary key or, in a view, all its columns. See `identityColumns`. */
   readonly select: Select;
   /**
    * The row that the values of `set` read, each just before it is changed. With FROM there is none: `select` then

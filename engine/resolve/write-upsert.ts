@@ -25,6 +25,8 @@ export function resolveUpserts(
   const { relation } = target;
   if (upserts.length === 0) return [];
   if (relation.kind === "view") throw new SqlError("cannot UPSERT a view");
+  if (relation.kind === "virtual table")
+    throw new SqlError(`UPSERT not implemented for virtual table "${relation.name}"`);
   const name = statement.target.alias?.text;
   const constraints = upserts.map((node: ast.Upsert, index: number): Upsert["constraint"] => {
     if (node.target === undefined) return undefined;

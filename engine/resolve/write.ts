@@ -11,7 +11,15 @@ import { columnOf, exprsOf } from "./source.ts";
 import type { Expr, Query, Source } from "./tree.ts";
 import { assignedKeys, resolveAssignments } from "./write-assignments.ts";
 import { resolveRowChoice, withChangedRow } from "./write-row-choice.ts";
-import { findTargetColumn, identityColumns, placeOf, requireWritable, targetRow, writeTarget } from "./write-target.ts";
+import {
+  findTargetColumn,
+  identityColumns,
+  placeOf,
+  requireWritable,
+  shownColumns,
+  targetRow,
+  writeTarget,
+} from "./write-target.ts";
 import {
   type DeleteWrite,
   type InsertWrite,
@@ -36,7 +44,7 @@ export function resolveWrite(statement: WriteStatement, outer: Scope): Write {
 
 /** ALTER TABLE reads the names in a trigger's steps whether or not they could run. */
 function checkWritable(scope: Scope, target: WriteTarget, statement: WriteStatement): void {
-  requireWriteGrant(scope, target.relation);
+  requireWriteGrant(scope, target);
   if (scope.observe !== undefined) return;
   const keys = statement.kind === "update" ? assignedKeys(statement.set) : undefined;
   requireWritable(scope.context, target, statement.kind, keys);
@@ -90,7 +98,7 @@ function writtenName({ schema, name, alias }: ast.Target): string {
 
 /** Generated columns take no value, except that a whole row may be copied from another table that has the same ones. */
 function insertableColumns({ relation, columns }: WriteTarget, query: Query): number[] {
-  if (relation.kind === "view") return [...columns.keys()];
+  if (relation.kind !== "table") return shownColumns(columns);
   const positions = relation.columns.map(({ generated }: Column, column: number): number =>
     generated ? UNUSED : placeOf(relation, column),
   );
@@ -126,8 +134,8 @@ function listedColumns(names: readonly ast.Name[], scope: Scope, target: WriteTa
   );
 }
 
-function identityOf(target: WriteTarget, source: Source): Expr[] {
-  return identityColumns(target).map((column: number): Expr => columnOf(source, column).expr);
+function identityOf(target: WriteTarget, source: Source, keepsRow: boolean): Expr[] {
+  return identityColumns(target, keepsRow).map((column: number): Expr => columnOf(source, column).expr);
 }
 
 /** `resolveRowChoice` reports the name to an observer, so this look-up, which only comes first, does not. */
@@ -140,11 +148,13 @@ function findTarget(statement: ast.Update | ast.Delete, scope: Scope): WriteTarg
 
 function resolveUpdate(statement: ast.Update, scope: Scope): UpdateWrite {
   const target = findTarget(statement, scope);
-  const row = statement.from === undefined ? targetRow(target, statement.target.alias?.text) : undefined;
+  // A virtual table's new values are all computed during its scan, before the first of them is stored.
+  const readsRowAgain = statement.from === undefined && target.relation.kind !== "virtual table";
+  const row = readsRowAgain ? targetRow(target, statement.target.alias?.text) : undefined;
   const own = row && resolveAssignments(statement.set, withChangedRow(scope, row), target, row);
   const chosen = resolveRowChoice(scope, statement);
   const set = own ?? resolveAssignments(statement.set, chosen.scope, target, chosen.source);
-  const identity = identityOf(target, chosen.source);
+  const identity = identityOf(target, chosen.source, true);
   const select = chosen.select(row ? identity : [...identity, ...set.values]);
   const returning = returningOf(statement, scope, target);
   return { kind: "update", target, ignored: false, conflict: statement.conflict, select, row, set, returning };
@@ -154,13 +164,16 @@ function resolveDelete(statement: ast.Delete, scope: Scope): DeleteWrite {
   const target = findTarget(statement, scope);
   const ignored = !permits(scope, "delete", target);
   const chosen = resolveRowChoice(scope, statement);
-  const select = chosen.select(identityOf(target, chosen.source));
+  const select = chosen.select(identityOf(target, chosen.source, false));
   return { kind: "delete", target, ignored, select, returning: returningOf(statement, scope, target) };
 }
 
 /** RETURNING knows the table by its name, never by its alias. */
-function returningOf({ returning }: WriteStatement, scope: Scope, target: WriteTarget): Returning | undefined {
+function returningOf({ kind, returning }: WriteStatement, scope: Scope, target: WriteTarget): Returning | undefined {
   if (returning === undefined) return undefined;
+  if (target.relation.kind === "virtual table" && kind !== "insert") {
+    throw new SqlError(`${kind.toUpperCase()} RETURNING is not available on virtual tables`);
+  }
   const source = targetRow(target);
   return { source, ...resolveReturning(returning, withRow(scope, source)) };
 }

@@ -1,6 +1,7 @@
 import type { Source } from "../resolve/tree.ts";
 import type { TextLocator } from "../values/text-view.ts";
 import type { Evaluator, TaggedEvaluator, Value } from "../values/value.ts";
+import type { VirtualRows } from "../virtual/scan.ts";
 import type { Compiler } from "./compiler.ts";
 
 /** Fills the array with the integers that a column has from the current row on, and says how many there were. */
@@ -15,6 +16,8 @@ export interface Binding {
   readonly text?: ((column: number) => TextLocator | undefined) | undefined;
   /** For a column whose scan can look ahead. It may list rows that the scan will not give. */
   readonly upcoming?: ((column: number) => Upcoming | undefined) | undefined;
+  /** For a virtual table whose scan is on the current row. */
+  readonly virtualRows?: (() => VirtualRows | undefined) | undefined;
 }
 
 // V8 keeps arrays of small integers and of doubles in forms of their own. Code that meets all the forms runs several
@@ -90,6 +93,7 @@ export function bindNullable(
       column: (column: number): Evaluator => guard(inner.column(column)),
       tagged:
         inner.tagged && ((column: number): TaggedEvaluator => guard(inner.tagged?.(column) ?? inner.column(column))),
+      virtualRows: inner.virtualRows && (() => (state.padded ? undefined : inner.virtualRows?.())),
     });
   }
 }

@@ -26,6 +26,8 @@ export class Compiler<S extends Session = Session> {
   readonly plans: LabelledPlan[] = [];
   readonly tablesRead: Set<Table> = new Set();
   readonly databases: Set<number> = new Set();
+  /** A virtual table may read any other table, which `tablesRead` then does not list. */
+  readsVirtualTable = false;
   /** That of the SELECT being compiled. */
   opening: Opening = { count: 0 };
   /** Of the expressions compiled since the last one that counts steps. */

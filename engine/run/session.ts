@@ -1,6 +1,7 @@
 import type { FunctionHost } from "../functions/definition.ts";
 import type { Pager } from "../pager/pager.ts";
 import type { Scratch } from "../store/page-store.ts";
+import type { PendingTables } from "./virtual/pending.ts";
 
 export interface RunLimits {
   /** Bytes that one sort or table of groups may hold before it spills to scratch. */
@@ -17,4 +18,6 @@ export interface Session extends FunctionHost {
   /** The database's pager, inside a transaction that lasts at least as long as the statement. */
   pager(database: number): Pager;
   openScratch(): Scratch;
+  /** Absent outside a connection, where no virtual table is written. */
+  readonly pendingTables?: PendingTables;
 }

@@ -102,12 +102,13 @@ export interface View {
   readonly select: ast.Select;
 }
 
-/** Its data is kept as it is, and any statement that needs its module is refused. */
+/** Its module says what columns it has: see `definitionOf`. Without the module, its data is kept as it is. */
 export interface VirtualTable {
   readonly kind: "virtual table";
   readonly name: string;
   readonly sql: string;
   readonly module: string;
+  readonly args: readonly string[];
 }
 
 export interface Trigger {

@@ -107,7 +107,7 @@ export class SchemaBuilder {
       if (root === 1) throw invalidRoot();
       this.setTable(defineTable(node, { root, sql }, this.file));
     } else if (node.kind === "createVirtualTable") {
-      this.relations.set(key, { kind: "virtual table", name, sql, module: node.module.text });
+      this.relations.set(key, { kind: "virtual table", name, sql, module: node.module.text, args: node.args });
     } else {
       this.holdToOwnDatabase(node);
       const columnNames = node.columns?.map((column: ast.Name): string => column.text);

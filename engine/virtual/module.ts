@@ -141,6 +141,8 @@ export interface VirtualHost extends TableFinder {
   readonly statement: VirtualStatement;
   /** `main`, `temp` or the name of an attached database. */
   readonly databaseName: string;
+  /** Stands for this run of the statement. Its triggers and subqueries have the same one. */
+  readonly run: object;
   /**
    * This host's one cursor on a shadow table with rowids, which stays open until the statement ends. An INTEGER PRIMARY
    * KEY is stored as NULL in its column. No two scans or writers that are open at once share a host.

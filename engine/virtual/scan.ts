@@ -5,7 +5,8 @@ import type { VirtualHost } from "./module.ts";
 /** In place of a column's position: the rowid. */
 export const ROWID_COLUMN = -1;
 
-export type ScanOperator = "=" | "<" | "<=" | ">" | ">=" | "match" | "like" | "glob";
+/** `is` is an equality that NULL can meet too. On the rowid, it is offered as `=`. */
+export type ScanOperator = "=" | "is" | "<" | "<=" | ">" | ">=" | "match" | "like" | "glob";
 
 /**
  * A condition `column operator value` that every row must meet. Only its value is unknown until the scan starts.

@@ -28,7 +28,7 @@ function faults(call: PragmaCall, quick: boolean): RowList {
   const isCount = argument === undefined || Number(argument || NaN) === parseInt32(argument);
   const found = isCount ? undefined : requireRelation(call);
   const table = found?.relation;
-  if (table !== undefined && table.kind !== "table") return SOUND;
+  if (table?.kind === "view") return SOUND;
   const count = isCount ? parseInt32(argument ?? "") : 0;
   const messages = integrityCheck(connection.environment().unauthorized(), execution, {
     databases:

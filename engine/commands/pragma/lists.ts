@@ -30,7 +30,15 @@ export const LIST_PRAGMAS: readonly Pragma[] = [
       argumentCounts(fewest, most).map((count) => [name, 1, "w", "utf8", count, INNOCUOUS]),
     ),
   ]),
-  list("module_list", ["name"], ({ connection }) => connection.file.functions.listTables().map(({ name }) => [name])),
+  list(
+    "module_list",
+    ["name"],
+    ({
+      connection: {
+        file: { functions },
+      },
+    }) => [...functions.listModules(), ...functions.listTables()].map(({ name }) => [name]),
+  ),
   list("compile_options", ["compile_options"], () => COMPILE_OPTIONS.map((option) => [option])),
 ];
 

@@ -2,12 +2,15 @@ import { SCHEMA_ROOT } from "../../btree/tree.ts";
 import type { RowList } from "../../connection/program.ts";
 import { SqlError } from "../../errors.ts";
 import { type NamedSchema, TEMP } from "../../resolve/context.ts";
-import { type Found, usable, viewColumns } from "../../resolve/relations.ts";
+import { type Found, viewColumns } from "../../resolve/relations.ts";
 import type { ColumnShape } from "../../resolve/tree.ts";
+import { definitionOf } from "../../resolve/virtual-tables.ts";
 import { type Column, EXPRESSION, type Index, type Relation, ROWID, type Table } from "../../schema/objects.ts";
+import { isShadow } from "../../schema/shadow-tables.ts";
 import { foldName, sameName } from "../../syntax/quote.ts";
 import { affinityOfType } from "../../values/convert.ts";
 import type { Affinity, Value } from "../../values/value.ts";
+import type { VirtualColumn } from "../../virtual/module.ts";
 import type { Pragma, PragmaCall } from "./definition.ts";
 import { databasesOf, namedRelation, searchPath } from "./lookup.ts";
 
@@ -73,14 +76,17 @@ function columnRows(call: PragmaCall): Value[][] {
   const found = namedRelation(call);
   if (found !== undefined) return relationColumnRows(call, found);
   const definition = call.connection.environment().findTableFunction(call.argument ?? "");
-  return [
-    ...(definition?.columns ?? []).map((name) => [name, "", 0, null, 0, VISIBLE]),
-    ...(definition?.parameters ?? []).map((name) => [name, "", 0, null, 0, HIDDEN]),
-  ];
+  return definition?.columns.map(virtualColumnRow) ?? [];
 }
 
-function relationColumnRows({ connection }: PragmaCall, found: Found): Value[][] {
-  const { database, relation } = usable(found);
+function virtualColumnRow({ name, declaredType = "", hidden }: VirtualColumn): Value[] {
+  return [name, declaredType, 0, null, 0, hidden ? HIDDEN : VISIBLE];
+}
+
+function relationColumnRows({ connection }: PragmaCall, { database, relation }: Found): Value[][] {
+  if (relation.kind === "virtual table") {
+    return definitionOf(connection.environment(), database, relation).columns.map(virtualColumnRow);
+  }
   if (relation.kind === "table") return relation.columns.map(tableColumnRow);
   // Describing a view reads none of its tables, so the authorizer is not asked about them.
   const columns = viewColumns(connection.environment().unauthorized(), database, relation);
@@ -175,7 +181,8 @@ function tableListRow(call: PragmaCall, database: NamedSchema, relation: Relatio
   const { root, columns, clusteredIndex, strict } = relation;
   const schemaTable = database.index === TEMP ? "sqlite_temp_schema" : "sqlite_schema";
   const name = root === SCHEMA_ROOT ? schemaTable : relation.name;
-  return [database.name, name, "table", columns.length, Number(clusteredIndex !== undefined), Number(strict)];
+  const type = isShadow(database.schema, name) ? "shadow" : "table";
+  return [database.name, name, type, columns.length, Number(clusteredIndex !== undefined), Number(strict)];
 }
 
 /** A view that no longer compiles, or a table without its module, is listed as having none. */

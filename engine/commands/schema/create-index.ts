@@ -11,7 +11,14 @@ import { findIn } from "../../schema/lookup.ts";
 import type { Table } from "../../schema/objects.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName } from "../../syntax/quote.ts";
-import { homeFor, isInternalName, locateRelation, refuseInternalName, tableFunctionName } from "./names.ts";
+import {
+  homeFor,
+  isInternalName,
+  locateRelation,
+  refuseInternalName,
+  refuseShadow,
+  tableFunctionName,
+} from "./names.ts";
 import { permits, permitsObject, permitsSchemaRow } from "./permission.ts";
 import { SchemaEdit } from "./schema-edit.ts";
 import { checkExpression } from "./table-checks.ts";
@@ -48,6 +55,7 @@ function indexableTable(context: CompileContext, home: NamedSchema, name: ast.Qu
     throw new SqlError(`cannot create a TEMP index on non-TEMP table "${relation.name}"`);
   }
   if (isInternalName(relation.name)) throw new SqlError(`table ${relation.name} may not be indexed`);
+  refuseShadow({ database, relation }, "indexed");
   if (relation.kind !== "table") throw new SqlError(`${relation.kind}s may not be indexed`);
   return relation;
 }

@@ -1,5 +1,4 @@
 import type { SchemaHost } from "../../connection/schema-host.ts";
-import { SqlError } from "../../errors.ts";
 import { defineTable } from "../../schema/define-table.ts";
 import type { Column } from "../../schema/objects.ts";
 import type * as ast from "../../syntax/ast.ts";
@@ -27,8 +26,4 @@ export function createTable(node: ast.CreateTable, host: SchemaHost): void {
   const generated = table.columns.filter((column: Column): boolean => column.generated !== undefined).reverse();
   const list = generated.map((column: Column): string => quoteName(column.name)).join();
   if (list !== "") firstValue(host, `SELECT ${list} FROM ${qualifiedName(database, table)}`);
-}
-
-export function createVirtualTable(node: ast.CreateVirtualTable, host: SchemaHost): void {
-  if (claimName(host.context(), node) !== undefined) throw new SqlError(`no such module: ${node.module.text}`);
 }

@@ -6,7 +6,15 @@ import type { Relation } from "../../schema/objects.ts";
 import { spelling } from "../../schema/spelling.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName } from "../../syntax/quote.ts";
-import { homeFor, isInternalName, locateRelation, refuseInternalName, tableFunctionName, written } from "./names.ts";
+import {
+  homeFor,
+  isInternalName,
+  locateRelation,
+  refuseInternalName,
+  refuseShadow,
+  tableFunctionName,
+  written,
+} from "./names.ts";
 import { permitsObject, permitsSchemaRow } from "./permission.ts";
 import { SchemaEdit } from "./schema-edit.ts";
 
@@ -29,6 +37,7 @@ export function createTrigger(node: ast.CreateTrigger, host: SchemaHost): void {
     if (node.ifNotExists) return;
     throw new SqlError(`trigger ${spelling(node.name)} already exists`);
   }
+  refuseShadow(found, "given a trigger");
   checkTarget(node.timing, relation, written(tableName));
   if (!permitsObject(context, "create", home, { type: "trigger", name, table: relation.name })) return;
   if (!permitsSchemaRow(context, "insert", database)) return;

@@ -2,17 +2,18 @@ import { dropTree } from "../../btree/tree.ts";
 import type { SchemaHost } from "../../connection/schema-host.ts";
 import { SqlError } from "../../errors.ts";
 import { type CompileContext, type NamedSchema, TEMP } from "../../resolve/context.ts";
-import { findRelation, usable } from "../../resolve/relations.ts";
+import { findRelation } from "../../resolve/relations.ts";
 import { statementScope } from "../../resolve/scope.ts";
 import { deleteAllForDrop } from "../../run/write/drop.ts";
 import { databaseOfTable, type PlacedTrigger, triggersOn } from "../../schema/lookup.ts";
-import type { Index, Schema, Table, Trigger, View } from "../../schema/objects.ts";
+import type { Index, Relation, Schema, Table, Trigger } from "../../schema/objects.ts";
 import type { SchemaRow } from "../../schema/schema-table.ts";
+import { shadowsOf } from "../../schema/shadow-tables.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName, sameName } from "../../syntax/quote.ts";
 import type { Value } from "../../values/value.ts";
 import { forgetStatistics } from "./analyze.ts";
-import { findObject, isInternalName, refuseTableFunction, written } from "./names.ts";
+import { findObject, isInternalName, refuseShadow, refuseTableFunction, written } from "./names.ts";
 import { permits, permitsObject, permitsSchemaRow } from "./permission.ts";
 import { SchemaEdit, SEQUENCE_TABLE } from "./schema-edit.ts";
 
@@ -32,30 +33,37 @@ function dropRelation(node: ast.Drop, host: SchemaHost): boolean {
   refuseTableFunction(context, node, "dropped");
   const found = findRelation(statementScope(context), node);
   if (found === undefined) return false;
-  const { database, relation } = usable(found);
+  const { database, relation } = found;
   const { name } = relation;
   const isPermitted =
     permitsSchemaRow(context, "delete", database) &&
-    permitsObject(context, "drop", database, { type: node.object, name }) &&
+    (relation.kind === "virtual table"
+      ? permits(context, { action: "drop_vtable", first: name, second: relation.module, database: database.name })
+      : permitsObject(context, "drop", database, { type: node.object, name })) &&
     permits(context, { action: "delete", first: name, database: database.name });
   if (!isPermitted) return true;
   if (isInternalName(name) && !/^sqlite_(stat|parameters)/.test(foldName(name))) {
     throw new SqlError(`table ${name} may not be dropped`);
   }
-  if (relation.kind !== node.object) {
-    throw new SqlError(`use DROP ${relation.kind.toUpperCase()} to delete ${relation.kind} ${name}`);
-  }
+  refuseShadow(found, "dropped");
+  const type = relation.kind === "view" ? "view" : "table";
+  if (type !== node.object) throw new SqlError(`use DROP ${type.toUpperCase()} to delete ${type} ${name}`);
   const triggers = triggersOn(context.databases, database.index, name);
   // A trigger cannot outlive its table, so the authorizer may refuse this but not have it skipped.
   for (const { trigger, database: home } of triggers) permitsTriggerDrop(context, context.databases[home], trigger);
   removeRelation(host, database, relation, triggers);
+  // No module is needed for this, so a table whose module is missing can be dropped too.
+  for (const shadow of relation.kind === "virtual table" ? shadowsOf(database.schema, relation) : []) {
+    const { databases } = host.context();
+    removeRelation(host, databases[database.index], shadow, triggersOn(databases, database.index, shadow.name));
+  }
   return true;
 }
 
 function removeRelation(
   host: SchemaHost,
   database: NamedSchema,
-  relation: Table | View,
+  relation: Relation,
   triggers: readonly PlacedTrigger[],
 ): void {
   const context = host.context();

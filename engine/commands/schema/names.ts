@@ -4,6 +4,7 @@ import { type Found, findRelation, noSuchTable } from "../../resolve/relations.t
 import { statementScope } from "../../resolve/scope.ts";
 import { SCHEMA_TABLE, TEMP_SCHEMA_TABLE } from "../../schema/lookup.ts";
 import type { Schema } from "../../schema/objects.ts";
+import { ownerOfShadow } from "../../schema/shadow-tables.ts";
 import { spelling } from "../../schema/spelling.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName, sameName } from "../../syntax/quote.ts";
@@ -45,7 +46,7 @@ export function findObject<Item>(
   return undefined;
 }
 
-/** Unlike `requireRelation`, it accepts a virtual table. With `home`, it looks where an object of that database would. */
+/** With `home`, it looks where an object of that database would. */
 export function locateRelation(context: CompileContext, name: ast.QualifiedName, home?: NamedSchema): Found {
   const scope = statementScope(context, { home });
   const found = findRelation(scope, name);
@@ -80,4 +81,11 @@ export function refuseInternalName({ settings }: CompileContext, name: string): 
 
 export function schemaTableName({ index }: NamedSchema): string {
   return index === TEMP ? TEMP_SCHEMA_TABLE : SCHEMA_TABLE;
+}
+
+/** A module writes to its shadow tables directly, and expects them as it made them. */
+export function refuseShadow({ database, relation }: Found, verb: string): void {
+  const owner = ownerOfShadow(database.schema, relation.name);
+  if (owner === undefined) return;
+  throw new SqlError(`table ${relation.name} may not be ${verb}, since it holds the data of ${owner.name}`);
 }

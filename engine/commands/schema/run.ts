@@ -3,10 +3,11 @@ import { STEPS } from "../../meter.ts";
 import { alterTable } from "./alter/index.ts";
 import { analyze } from "./analyze.ts";
 import { createIndex } from "./create-index.ts";
-import { createTable, createVirtualTable } from "./create-table.ts";
+import { createTable } from "./create-table.ts";
 import { createTableAs } from "./create-table-as.ts";
 import { createTrigger } from "./create-trigger.ts";
 import { createView } from "./create-view.ts";
+import { createVirtualTable } from "./create-virtual-table.ts";
 import { drop } from "./drop.ts";
 import { reindex } from "./reindex.ts";
 

@@ -2,7 +2,10 @@ import { toText } from "../../values/convert.ts";
 import { parseIntegerPrefix } from "../../values/number-text.ts";
 import { decodeUtf8 } from "../../values/utf8.ts";
 import { type TaggedValue, untag, type Value } from "../../values/value.ts";
-import type { FunctionHost, TableFunction, TableFunctionRows } from "../definition.ts";
+import type { VirtualDefinition } from "../../virtual/module.ts";
+import type { VirtualRows } from "../../virtual/scan.ts";
+import { defineTableFunction } from "../../virtual/table-function.ts";
+import type { FunctionHost } from "../definition.ts";
 import { elementValue, type Format, scalarValue, toDocument } from "./documents.ts";
 import { ARRAY, elementEnd, isContainerAt, OBJECT, payloadStart, typeAt, typeNameAt } from "./jsonb.ts";
 import { findMember, valueOfMember } from "./lookup.ts";
@@ -14,7 +17,7 @@ const ALL_COLUMNS = [...COLUMNS, ...PARAMETERS] as const;
 
 const PLAIN_LABEL = /^[A-Za-z][A-Za-z0-9]*$/;
 const ROOT = parsePath("$");
-const NO_ROWS: TableFunctionRows = { next: (): boolean => false, column: (): Value => null, rowid: (): number => 0 };
+const NO_ROWS: VirtualRows = { next: (): boolean => false, column: (): Value => null, rowid: (): number => 0 };
 
 /** `each` lists the members of one element, and `tree` the element and everything inside it. */
 type Reach = "each" | "tree";
@@ -42,14 +45,14 @@ interface Walk {
   readonly host: FunctionHost;
 }
 
-export function walkingFunction(format: Format, reach: Reach): TableFunction {
+export function walkingFunction(format: Format, reach: Reach): VirtualDefinition {
   // In a join, each call has the path of the one before.
   let lastRoot = ROOT;
-  return {
+  return defineTableFunction({
     name: `${format}_${reach}`,
     columns: COLUMNS,
     parameters: PARAMETERS,
-    open([json, rootText]: readonly (TaggedValue | undefined)[], host: FunctionHost): TableFunctionRows {
+    open([json, rootText]: readonly (TaggedValue | undefined)[], host: FunctionHost): VirtualRows {
       const source = untag(json ?? null);
       if (source === null) return NO_ROWS;
       const jsonb = toDocument(source, host);
@@ -61,7 +64,7 @@ export function walkingFunction(format: Format, reach: Reach): TableFunction {
       const trail = follow(jsonb, root);
       return trail === undefined ? NO_ROWS : new ElementRows({ source, jsonb, root, reach, format, host }, trail);
     },
-  };
+  });
 }
 
 /** The document and each element on the way down a path, unless it leads nowhere. */
@@ -76,7 +79,7 @@ function follow(jsonb: Uint8Array, path: Path): Place[] | undefined {
   return trail;
 }
 
-class ElementRows implements TableFunctionRows {
+class ElementRows implements VirtualRows {
   private readonly walk: Walk;
   private readonly trail: readonly Place[];
   private readonly levels: Level[] = [];

@@ -1,12 +1,6 @@
 import { type Evaluator, type TaggedEvaluator, untag, type Value } from "../../values/value.ts";
-import type {
-  Accumulator,
-  AggregateFunction,
-  Call,
-  ScalarFunction,
-  SqlFunction,
-  TableFunction,
-} from "../definition.ts";
+import type { VirtualDefinition } from "../../virtual/module.ts";
+import type { Accumulator, AggregateFunction, Call, ScalarFunction, SqlFunction } from "../definition.ts";
 import { bindArray, bindGroupArray, bindGroupObject, bindObject, bindQuote } from "./build.ts";
 import { bindEdit, bindPatch, bindRemove } from "./change.ts";
 import type { Format } from "./documents.ts";
@@ -83,7 +77,7 @@ export const JSON_FUNCTIONS: readonly SqlFunction[] = [
   plain("json_pretty", 1, 2, bindPretty),
 ];
 
-export const JSON_TABLE_FUNCTIONS: readonly TableFunction[] = [
+export const JSON_TABLE_FUNCTIONS: readonly VirtualDefinition[] = [
   walkingFunction("json", "each"),
   walkingFunction("json", "tree"),
   walkingFunction("jsonb", "each"),

@@ -3,16 +3,18 @@ import { countEntries } from "../../btree/tree.ts";
 import { SqlError } from "../../errors.ts";
 import type { Pager } from "../../pager/pager.ts";
 import type { CompileContext, NamedSchema } from "../../resolve/context.ts";
-import type { Index, Relation, Table } from "../../schema/objects.ts";
+import { definitionOf } from "../../resolve/virtual-tables.ts";
+import type { Index, Relation, Table, VirtualTable } from "../../schema/objects.ts";
 import { Compiler } from "../compiler.ts";
 import { Runtime } from "../runtime.ts";
 import type { Session } from "../session.ts";
+import { withHost } from "../virtual/host.ts";
 import { RowCheck } from "./rows.ts";
 
 export interface IntegrityOptions {
   readonly databases: readonly NamedSchema[];
   /** Checks only this table and its indexes, in whichever of the databases has it. */
-  readonly table?: Table | undefined;
+  readonly table?: Table | VirtualTable | undefined;
   /** Does not look each row up in the indexes. */
   readonly quick: boolean;
   readonly maxErrors: number;
@@ -58,7 +60,30 @@ export function integrityCheck(context: CompileContext, session: Session, option
       if (!(error instanceof SqlError && error.code === "SQLITE_CORRUPT" && damage.length > 0)) throw error;
     }
   }
+  for (const database of options.databases) checkVirtualTables(context, session, database, options, faults);
   return faults.messages;
+}
+
+/** As in SQLite, a table whose module is missing passes. */
+function checkVirtualTables(
+  context: CompileContext,
+  session: Session,
+  database: NamedSchema,
+  { table: only, quick }: IntegrityOptions,
+  faults: Faults,
+): void {
+  for (const table of [...database.schema.relations.values()].reverse()) {
+    if (table.kind !== "virtual table" || (only ?? table) !== table || faults.room <= 0) continue;
+    if (context.functions.findModule(table.module) === undefined) continue;
+    try {
+      const definition = definitionOf(context, database, table);
+      const found = withHost(context, session, database, table.name, (host) => definition.check?.(host, quick));
+      for (const message of found ?? []) faults.add(message);
+    } catch (error) {
+      if (!(error instanceof SqlError && /^SQLITE_(CORRUPT|ERROR)/.test(error.code))) throw error;
+      faults.add(`unable to check the virtual table ${database.name}.${table.name}: ${error.message}`);
+    }
+  }
 }
 
 function secondaryIndexes(table: Table): Index[] {

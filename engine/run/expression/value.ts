@@ -1,5 +1,6 @@
 import type { Call } from "../../functions/definition.ts";
 import { chargeValue } from "../../meter.ts";
+import { unwrapped } from "../../plan/flatten.ts";
 import { isConstant, neededOperands } from "../../resolve/traverse.ts";
 import type { Branch, Expr, FunctionCall, Let, ValueOperator } from "../../resolve/tree.ts";
 import * as arithmetic from "../../values/arithmetic.ts";
@@ -7,10 +8,13 @@ import { applyAffinity, cast, isTrue, toText } from "../../values/convert.ts";
 import { lengthOf } from "../../values/heap-size.ts";
 import type { TextLocator } from "../../values/text-view.ts";
 import { type Evaluator, JsonText, type TaggedEvaluator, type TaggedValue, type Value } from "../../values/value.ts";
+import type { TableFinder } from "../../virtual/module.ts";
+import type { VirtualColumnUse } from "../../virtual/scan.ts";
 import type { Compiler } from "../compiler.ts";
 import { Raise } from "../raise.ts";
 import type { Predicate } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
+import { TableHost } from "../virtual/host.ts";
 import { compileComparisonValue } from "./comparison.ts";
 import { counted, countedCall } from "./cost.ts";
 import { compileInList, compileInQuery } from "./membership.ts";
@@ -136,7 +140,15 @@ function callOf(compiler: Compiler, { args, collation, pureIn }: FunctionCall): 
     argument: (index: number): Evaluator => compileValue(compiler, args[index]),
     taggedArgument: (index: number): TaggedEvaluator => compileTagged(compiler, args[index]),
     storedText: (index: number): TextLocator | undefined => compileTextLocator(compiler, args[index]),
+    virtualColumn: (index: number): VirtualColumnUse | undefined => virtualColumnOf(compiler, unwrapped(args[index])),
+    tables: (): TableFinder => compiler.runtime.own(new TableHost(compiler.context, compiler.runtime, undefined, "")),
   };
+}
+
+function virtualColumnOf(compiler: Compiler, expr: Expr): VirtualColumnUse | undefined {
+  if (expr.kind !== "column") return undefined;
+  const rows = compiler.binding(expr.source).virtualRows;
+  return rows && { column: expr.column, rows };
 }
 
 /** Computes on first use in each run, so an error in a branch that is never taken is never raised. */

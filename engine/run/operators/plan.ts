@@ -1,13 +1,9 @@
-import type { TableFunctionRows } from "../../functions/definition.ts";
 import type { Plan } from "../../plan/plan.ts";
-import type { Expr, FunctionFrom } from "../../resolve/tree.ts";
-import { ROWID } from "../../schema/objects.ts";
-import { type Evaluator, type TaggedEvaluator, type TaggedValue, untag, type Value } from "../../values/value.ts";
 import type { Compiler } from "../compiler.ts";
 import { compileConditions } from "../expression/condition.ts";
-import { compileTagged } from "../expression/value.ts";
 import type { Operator, Predicate } from "../rows.ts";
 import { compileCount, compileSeek, compileUnion } from "../seek/seek.ts";
+import { compileVirtualScan, compileVirtualUnion } from "../virtual/scan.ts";
 import { compileWindow } from "../window/stage.ts";
 import { compileGroup } from "./group.ts";
 import { HashLookup } from "./hash-lookup.ts";
@@ -28,8 +24,10 @@ export function compilePlan(compiler: Compiler, plan: Plan): Operator {
       return compileCount(compiler, plan);
     case "subquery":
       return compileSubqueryScan(compiler, plan);
-    case "function":
-      return compileTableFunction(compiler, plan);
+    case "virtual":
+      return compileVirtualScan(compiler, plan);
+    case "virtualUnion":
+      return compileVirtualUnion(compiler, plan);
     case "recursion":
       compiler.bind(plan.source, compiler.binding(plan.current));
       return new Once();
@@ -82,44 +80,4 @@ class Filter implements Operator {
     while (input.next()) if (holds()) return true;
     return false;
   }
-}
-
-function compileTableFunction(compiler: Compiler, { source, definition, args }: FunctionFrom): Operator {
-  const { runtime } = compiler;
-  const readers = Array.from(
-    { length: Math.max(definition.parameters.length, args.length) },
-    (_: unknown, index: number): TaggedEvaluator | undefined => {
-      const arg: Expr | undefined = args[index];
-      return arg && compileTagged(compiler, arg);
-    },
-  );
-  let rows: TableFunctionRows | undefined;
-  const close = (): void => {
-    const open = rows;
-    rows = undefined;
-    open?.close?.();
-  };
-  const tagged = (column: number): TaggedEvaluator =>
-    column === ROWID ? (): Value => rows?.rowid() ?? null : (): TaggedValue => rows?.column(column) ?? null;
-  runtime.own({ close });
-  compiler.bind(source, {
-    tagged,
-    column: (column: number): Evaluator => {
-      const read = tagged(column);
-      return (): Value => untag(read());
-    },
-  });
-  return {
-    open(): void {
-      close();
-      rows = definition.open(
-        readers.map((read?: TaggedEvaluator): TaggedValue | undefined => read?.()),
-        runtime,
-      );
-    },
-    next(): boolean {
-      runtime.step();
-      return rows?.next() ?? false;
-    },
-  };
 }

@@ -33,13 +33,18 @@ export interface ChosenRows {
   next(row: RowHolder): boolean;
 }
 
-export function chooseRows(compiler: Compiler<Session>, target: WriteTarget, select: Select): ChosenRows {
+export function chooseRows(
+  compiler: Compiler<Session>,
+  target: WriteTarget,
+  select: Select,
+  keepsRow = false,
+): ChosenRows {
   const { runtime, context } = compiler;
   const { relation } = target;
   const rows = compiler.query(select);
-  const identity = identityColumns(target);
+  const identity = identityColumns(target, keepsRow);
   if (relation.kind === "view") return new ViewRows(runtime, rows, identity);
-  if (relation.clusteredIndex)
+  if (relation.kind === "table" && relation.clusteredIndex)
     return new SortedRows(runtime, rows, identity, keyOrder(context, relation.clusteredIndex));
   const sorted = new SortedRows(runtime, rows, identity, ROWID_ORDER);
   return select.outputs.length === 1 ? new Rowids(runtime, rows, sorted) : sorted;

@@ -1,3 +1,4 @@
+import { requireOpenToCaller } from "../../access/grants.ts";
 import { MAIN, type NamedSchema } from "../../resolve/context.ts";
 import { authorize, statementScope } from "../../resolve/scope.ts";
 import { tableSource } from "../../resolve/source.ts";
@@ -110,6 +111,8 @@ export class ForeignKeys {
 
   private mayRead({ database, parent, parentColumns }: Link): boolean {
     const { context } = this.site.compiler;
+    // Whether the key holds would tell of the parent's rows.
+    requireOpenToCaller(context, { database, relation: parent });
     if (context.authorize === undefined) return true;
     return parentColumns.every((column: number): boolean => {
       const second = parent.columns[column === ROWID ? parent.rowidColumn : column].name;

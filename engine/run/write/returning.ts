@@ -1,6 +1,6 @@
 import type { Expr } from "../../resolve/tree.ts";
 import type { Returning } from "../../resolve/write-tree.ts";
-import type { Table, View } from "../../schema/objects.ts";
+import type { Relation, Table } from "../../schema/objects.ts";
 import type { Evaluator } from "../../values/value.ts";
 import { readRow } from "../binding.ts";
 import { Compiler } from "../compiler.ts";
@@ -25,7 +25,7 @@ export class ReturnedRows implements RowSink {
   private readonly readsTarget: boolean;
   private started = false;
 
-  constructor(outer: Compiler<WriteSession>, { source, outputs }: Returning, target: Table | View) {
+  constructor(outer: Compiler<WriteSession>, { source, outputs }: Returning, target: Relation) {
     const compiler = new Compiler(outer.context, this.runtime);
     compiler.bindRow(source, this.row);
     this.outer = outer.runtime;
@@ -33,7 +33,7 @@ export class ReturnedRows implements RowSink {
     this.outputs = outputs.map((output: Expr): Evaluator => compiler.value(output));
     this.canFail = outputs.some((output: Expr): boolean => output.kind !== "column");
     this.tablesRead = compiler.tablesRead;
-    this.readsTarget = target.kind === "table" && compiler.tablesRead.has(target);
+    this.readsTarget = compiler.readsVirtualTable || (target.kind === "table" && compiler.tablesRead.has(target));
     this.buffer = new RowBuffer(outer.runtime);
     outer.runtime.own(this);
     for (const database of compiler.databases) outer.databases.add(database);

@@ -31,7 +31,8 @@ export function compileWrite(statement: WriteStatement, compiler: Compiler<Write
   const tablesRead = [...compiler.tablesRead, ...(returning?.tablesRead ?? [])];
   const searched = tablesRead.flatMap(({ indexes }: Table): readonly Index[] => indexes);
   for (const { root } of searched) shared.searched.add(root);
-  const searches = shared.routines.size > 0 ? undefined : [...shared.searched];
+  const usesVirtualTable = compiler.readsVirtualTable || write.target.relation.kind === "virtual table";
+  const searches = shared.routines.size > 0 || usesVirtualTable ? undefined : [...shared.searched];
   const facts = { databases, needsSavepoint, searches };
   const open = (): void => runStatement(site, step);
   if (write.returning && returning) {

@@ -1,5 +1,5 @@
 import { clearTree } from "../../btree/tree.ts";
-import type { Expr } from "../../resolve/tree.ts";
+import type { Expr, Query } from "../../resolve/tree.ts";
 import { type Given, isGivenRow } from "../../resolve/write.ts";
 import { choosesOneRow } from "../../resolve/write-one-row.ts";
 import type { DeleteWrite, InsertWrite, UpdateWrite, Write } from "../../resolve/write-tree.ts";
@@ -17,6 +17,7 @@ import { RowUpdater } from "./row-updater.ts";
 import type { WriteSession } from "./session.ts";
 import type { Site, Step } from "./site.ts";
 import { ViewWriter } from "./view-writer.ts";
+import { VirtualTableWriter } from "./virtual-writer.ts";
 
 const NOTHING: Step = { run: (): void => {}, atomic: true };
 
@@ -32,20 +33,40 @@ function compileInsert(site: Site, write: InsertWrite, conflict: ast.ConflictAct
   const { compiler, shared } = site;
   const { query, target } = write;
   const table = target.relation.kind === "table" ? target.relation : undefined;
+  if (target.relation.kind === "virtual table") {
+    return insertIntoVirtual(site, query, new VirtualTableWriter(site, write, target.relation, conflict));
+  }
   if (query.kind === "values" && query.rows.length === 1) {
     const values = query.rows[0].map((value: Expr): Evaluator => compiler.value(value));
     const inserter = table && new RowInserter(site, write, table, conflict, compiler === shared.compiler);
     const writer = inserter ?? new ViewWriter(site, write, conflict);
     return { run: (): void => writer.insert(values), atomic: inserter?.isAtomic ?? false };
   }
-  const rows =
-    query.kind === "values" && query.rows.every(isGivenRow)
-      ? givenRows(compiler.runtime, query.rows)
-      : compiler.query(query);
+  const rows = sourceRows(site, query);
   if (table === undefined) return bufferedInsert(site, rows, new ViewWriter(site, write, conflict));
-  const readsTarget = compiler.tablesRead.has(table);
+  const readsTarget = compiler.tablesRead.has(table) || compiler.readsVirtualTable;
   const inserter = new RowInserter(site, write, table, conflict, false);
-  if (readsTarget || inserter.hasEffects) return bufferedInsert(site, rows, inserter);
+  return readsTarget || inserter.hasEffects ? bufferedInsert(site, rows, inserter) : streamedInsert(rows, inserter);
+}
+
+function insertIntoVirtual(site: Site, query: Query, writer: VirtualTableWriter): Step {
+  const { compiler } = site;
+  if (query.kind === "values" && query.rows.length === 1) {
+    const values = compiler.values(query.rows[0]);
+    return writer.step((): void => writer.insert(values));
+  }
+  const rows = sourceRows(site, query);
+  const seesWrites =
+    compiler.readsVirtualTable || writer.shadows.some((table: Table) => compiler.tablesRead.has(table));
+  return writer.step((seesWrites ? bufferedInsert(site, rows, writer) : streamedInsert(rows, writer)).run);
+}
+
+function sourceRows({ compiler }: Site, query: Query): Rows {
+  const isGiven = query.kind === "values" && query.rows.every(isGivenRow);
+  return isGiven ? givenRows(compiler.runtime, query.rows as readonly Given[][]) : compiler.query(query);
+}
+
+function streamedInsert(rows: Rows, inserter: Inserter): Step {
   const run = (): void => {
     for (rows.open(); rows.next(); ) inserter.insert(rows.columns);
   };
@@ -97,11 +118,13 @@ function compileUpdate(site: Site, write: UpdateWrite, conflict: ast.ConflictAct
   const { compiler } = site;
   const { target, select, row, set } = write;
   const { database, relation } = target;
-  const chosen = chooseRows(compiler, target, select);
+  const chosen = chooseRows(compiler, target, select, true);
   const updater =
     relation.kind === "table"
       ? new RowUpdater(site, database, relation, { set, conflict, reads: row?.used ?? [] })
-      : new ViewWriter(site, write, conflict);
+      : relation.kind === "view"
+        ? new ViewWriter(site, write, conflict)
+        : new VirtualTableWriter(site, write, relation, conflict);
   if (row !== undefined) compiler.bindRow(row, updater.old);
   const first = select.outputs.length - set.values.length;
   const values = set.values.map(
@@ -114,6 +137,7 @@ function compileUpdate(site: Site, write: UpdateWrite, conflict: ast.ConflictAct
       if (updater.load() && updater.update(values)) site.counted++;
     }
   };
+  if (updater instanceof VirtualTableWriter) return updater.step(run);
   return { run, atomic: updater instanceof RowUpdater && updater.isAtomic && choosesOneRow(select) };
 }
 
@@ -122,6 +146,10 @@ function compileDelete(site: Site, write: DeleteWrite): Step {
   const { database, relation } = target;
   if (relation.kind === "view")
     return { run: deleteEach(site, write, new ViewWriter(site, write, undefined)), atomic: false };
+  if (relation.kind === "virtual table") {
+    const writer = new VirtualTableWriter(site, write, relation);
+    return writer.step(deleteEach(site, write, writer));
+  }
   const deleter = new RowDeleter(site, database, relation, "delete");
   const run = deleteEach(site, write, deleter);
   const hidesRows = select.from?.kind === "table" && select.from.barrier !== undefined;

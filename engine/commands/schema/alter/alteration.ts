@@ -7,7 +7,7 @@ import type { Reference } from "../../../resolve/scope.ts";
 import type { Source } from "../../../resolve/tree.ts";
 import { editRows } from "../../../schema/direct-rows.ts";
 import { loadSchema, MalformedSchema } from "../../../schema/load.ts";
-import type { Schema, Table } from "../../../schema/objects.ts";
+import type { Schema, Table, VirtualTable } from "../../../schema/objects.ts";
 import { readSchemaRows, type SchemaRow, toSchemaRow, toValues } from "../../../schema/schema-table.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { sameName } from "../../../syntax/quote.ts";
@@ -30,17 +30,17 @@ export interface StoredDefinition extends Placed {
  * One ALTER TABLE. It edits the text in `sqlite_schema`, of the table's database and of TEMP, whose views and triggers
  * can name the table too. Then it loads the result, so the schema in memory is always what the text says.
  */
-export class Alteration {
+export class Alteration<Subject extends Table | VirtualTable = Table> {
   readonly host: SchemaHost;
   /** The database and the table as they were before. */
   readonly database: NamedSchema;
-  readonly table: Table;
+  readonly table: Subject;
   readonly pager: Pager;
   /** Under `writable_schema`, an object that is broken stays as it is and stops nothing. */
   private readonly tolerant: boolean;
   private readonly changed = new Set<number>();
 
-  constructor(host: SchemaHost, database: NamedSchema, table: Table) {
+  constructor(host: SchemaHost, database: NamedSchema, table: Subject) {
     this.host = host;
     this.database = database;
     this.table = table;
@@ -53,8 +53,9 @@ export class Alteration {
     return database?.index === this.database.index && sameName(name, this.table.name);
   }
 
-  isRowOfTable({ database, table }: Source): boolean {
-    return table !== undefined && this.isTable(database, table.name);
+  isRowOfTable({ database, table, isVirtual, ownName }: Source): boolean {
+    const name = isVirtual ? ownName : table?.name;
+    return name !== undefined && this.isTable(database, name);
   }
 
   /** Edits the rows of `sqlite_schema`. `edit` returns the same row to leave it alone. */

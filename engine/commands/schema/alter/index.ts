@@ -2,16 +2,16 @@ import type { SchemaHost } from "../../../connection/schema-host.ts";
 import { SqlError } from "../../../errors.ts";
 import type { CompileContext } from "../../../resolve/context.ts";
 import type { Found } from "../../../resolve/relations.ts";
+import { definitionOf } from "../../../resolve/virtual-tables.ts";
 import { columnPosition } from "../../../schema/columns.ts";
-import { findIn } from "../../../schema/lookup.ts";
 import type { Relation, Table } from "../../../schema/objects.ts";
 import { spelling } from "../../../schema/spelling.ts";
 import type * as ast from "../../../syntax/ast.ts";
-import { foldName } from "../../../syntax/quote.ts";
 import {
   isInternalName,
   locateRelation,
   refuseInternalName,
+  refuseShadow,
   refuseTableFunction,
   tableFunctionName,
 } from "../names.ts";
@@ -22,7 +22,7 @@ import { addCheck, dropConstraint, dropNotNull, setNotNull } from "./constraints
 import { dropColumn, requireDroppable } from "./drop-column.ts";
 import { addKey, redefineColumn, setDefault, setType } from "./redefine.ts";
 import { renameColumn } from "./rename-column.ts";
-import { renameTable } from "./rename-table.ts";
+import { renameTable, renameVirtualTable, requireFreeName } from "./rename-table.ts";
 
 const VIRTUAL_TABLE_REFUSAL = "virtual tables may not be altered";
 
@@ -32,7 +32,16 @@ export function alterTable({ table: name, action }: ast.AlterTable, host: Schema
   refuseTableFunction(context, name, "altered");
   const found = locateRelation(context, name);
   const { database } = found;
-  const table = alterable(context, found, action);
+  checkNames(context, found, action);
+  if (found.relation.kind === "virtual table" && action.kind === "renameTable") {
+    // Only its module knows that the table will work under another name.
+    definitionOf(context, database, { ...found.relation, name: action.to.text });
+    if (!permits(context, { action: "alter_table", first: database.name, second: found.relation.name })) return;
+    renameVirtualTable(host, database, found.relation, action.to.text);
+    return;
+  }
+  const table = found.relation;
+  if (table.kind !== "table") throw new SqlError(refusal(table, action));
   const position = "column" in action && action.kind !== "addColumn" ? findColumn(table, action) : -1;
   if (action.kind === "dropColumn") requireDroppable(table, position, action.column.text);
   // For this action alone, the authorizer hears of the database first and of the column last.
@@ -80,22 +89,16 @@ function apply(alteration: Alteration, action: ast.AlterAction, position: number
   }
 }
 
-function alterable(context: CompileContext, { database, relation }: Found, action: ast.AlterAction): Table {
-  const { schema } = database;
+function checkNames(context: CompileContext, { database, relation }: Found, action: ast.AlterAction): void {
   const to = action.kind === "renameTable" ? action.to.text : undefined;
-  if (to !== undefined && (findIn(schema, to) !== undefined || schema.indexes.has(foldName(to)))) {
-    throw new SqlError(`there is already another table or index with this name: ${to}`);
-  }
+  if (to !== undefined) requireFreeName(database.schema, to);
   if (isInternalName(relation.name)) throw new SqlError(`table ${relation.name} may not be altered`);
   if (to !== undefined) refuseInternalName(context, to);
-  if (relation.kind !== "table") throw new SqlError(refusal(relation, action));
-  return relation;
+  refuseShadow({ database, relation }, "altered");
 }
 
 function refusal(relation: Exclude<Relation, Table>, { kind }: ast.AlterAction): string {
-  if (kind === "renameTable") {
-    return relation.kind === "view" ? `view ${relation.name} may not be altered` : `no such module: ${relation.module}`;
-  }
+  if (kind === "renameTable") return `view ${relation.name} may not be altered`;
   if (kind === "addColumn") {
     return relation.kind === "view" ? "Cannot add a column to a view" : VIRTUAL_TABLE_REFUSAL;
   }

@@ -7,7 +7,7 @@ import {
   unrestricted,
   withoutQuotedStrings,
 } from "../../../resolve/context.ts";
-import { expandView, usable } from "../../../resolve/relations.ts";
+import { expandView } from "../../../resolve/relations.ts";
 import { statementScope } from "../../../resolve/scope.ts";
 import { writeTarget } from "../../../resolve/write-target.ts";
 import { resolveProgram } from "../../../resolve/write-trigger.ts";
@@ -38,7 +38,7 @@ function resolveTrigger(context: CompileContext, home: NamedSchema, trigger: Tri
   const database = context.databases[databaseOfTable(context.databases, home.index, trigger)];
   const relation = database?.schema.relations.get(foldName(trigger.tableName));
   if (relation === undefined) throw new SqlError(`no such table: ${trigger.tableName}`);
-  const target = writeTarget(context, usable({ database, relation }));
+  const target = writeTarget(context, { database, relation });
   resolveProgram(context, trigger.definition, target, { home, strictQuotes });
   // SQLite lets UPDATE OF name a column that is gone, and the trigger then never fires.
   const watched = trigger.definition.columns ?? [];

@@ -2,7 +2,7 @@ import { SqlError } from "../../../errors.ts";
 import type { CompileContext, NamedSchema } from "../../../resolve/context.ts";
 import { resolveExpr, resolveRow } from "../../../resolve/expression.ts";
 import { resolveQuery } from "../../../resolve/query.ts";
-import { type Found, requireRelation, usable } from "../../../resolve/relations.ts";
+import { type Found, requireRelation } from "../../../resolve/relations.ts";
 import { resolveSchemaExpr } from "../../../resolve/schema-expression.ts";
 import { type Reference, type Scope, statementScope, withRow } from "../../../resolve/scope.ts";
 import { tableSource } from "../../../resolve/source.ts";
@@ -71,7 +71,7 @@ function readIndex(context: CompileContext, home: NamedSchema, node: ast.CreateI
  * assigns may be missing.
  */
 function readTrigger(node: ast.CreateTrigger, table: Found, outer: Scope): void {
-  const target = writeTarget(outer.context, usable(table));
+  const target = writeTarget(outer.context, table);
   let scope = outer;
   if (node.event !== "insert") scope = withRow(scope, triggerRow(target, "old"), { qualifiedOnly: true });
   if (node.event !== "delete") scope = withRow(scope, triggerRow(target, "new"), { qualifiedOnly: true });

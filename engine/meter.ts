@@ -29,6 +29,8 @@ export const STEPS = {
   /** Less than its time. The size of the database bounds this work, and a large table must get its index. */
   builtIndexEntry: 3,
   triggerRun: 4,
+  /** A node of an R*Tree that is read, and its cells tested. */
+  treeNode: 16,
   slowFunction: 8,
   jsonElement: 0.25,
   statement: 16,

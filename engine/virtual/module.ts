@@ -122,6 +122,8 @@ export interface VirtualStatement extends FunctionHost {
 export interface TableFinder {
   /** Another virtual table, in the named database or else in this one. It throws unless the caller is an owner. */
   findVirtual(name: string, database?: string): { definition: VirtualDefinition; host: VirtualHost } | undefined;
+  /** How many columns the ordinary table with this name has, if there is one. It is for owners too. */
+  countColumns(name: string, database?: string): number | undefined;
 }
 
 /** Rows of a SELECT. */

@@ -90,8 +90,7 @@ export class TableHost implements VirtualHost, Resource {
     databaseName: string = this.database.name,
   ): { definition: VirtualDefinition; host: VirtualHost } | undefined {
     const { context } = this;
-    if (context.rights !== undefined) throw notAuthorized(`only an owner may look inside ${name}`);
-    const database = context.databases.find((each: NamedSchema): boolean => sameName(each.name, databaseName));
+    const database = this.lookIn(databaseName, name);
     const table = database && findIn(database.schema, name);
     if (database === undefined || table?.kind !== "virtual table") return undefined;
     const definition = definitionOf(context, database, table);
@@ -99,6 +98,11 @@ export class TableHost implements VirtualHost, Resource {
     const host = this.others.get(definition) ?? new TableHost(context, this.statement, database, table.name);
     this.others.set(definition, host);
     return { definition, host };
+  }
+
+  countColumns(name: string, databaseName: string = this.database.name): number | undefined {
+    const database = this.lookIn(databaseName, name);
+    return database && findTable(database.schema, name)?.columns.length;
   }
 
   pending(): PendingWrites | undefined {
@@ -122,6 +126,12 @@ export class TableHost implements VirtualHost, Resource {
     }
     if (this.queries !== undefined) for (const query of this.queries.values()) query.close();
     if (this.others !== undefined) for (const host of this.others.values()) host.close();
+  }
+
+  private lookIn(databaseName: string, table: string): NamedSchema | undefined {
+    const { rights, databases } = this.context;
+    if (rights !== undefined) throw notAuthorized(`only an owner may look inside ${table}`);
+    return databases.find(({ name }: NamedSchema): boolean => sameName(name, databaseName));
   }
 
   private shadow(suffix: string): Table {

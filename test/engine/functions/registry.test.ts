@@ -2,9 +2,9 @@ import { expect, test } from "vitest";
 import { scalar } from "../../../engine/functions/define.ts";
 import { FunctionRegistry } from "../../../engine/functions/registry.ts";
 import { GENERATE_SERIES } from "../../../engine/functions/series.ts";
+import { Database } from "../../../engine/index.ts";
 import { NOCASE } from "../../../engine/values/collation.ts";
-import { MAX_INTEGER, type Value } from "../../../engine/values/value.ts";
-import { HOST } from "./calls.ts";
+import { integer, MAX_INTEGER, type Value } from "../../../engine/values/value.ts";
 
 const bind = () => () => 1;
 
@@ -44,10 +44,9 @@ test("additions raise the generation and stay in their own registry", () => {
 });
 
 function series(...parameters: Value[]) {
-  const rows = GENERATE_SERIES.open(parameters, HOST);
-  const values = [];
-  while (rows.next()) values.push(rows.column(0));
-  return values;
+  const call = parameters.length === 0 ? "" : `(${parameters.map((value) => value ?? "NULL").join()})`;
+  const rows = new Database().prepare(`SELECT value FROM generate_series${call}`).safeIntegers().pluck().all();
+  return rows.map((value) => integer(value as bigint));
 }
 
 test("generate_series counts up or down, and stops at the end of the integers", () => {

@@ -60,14 +60,16 @@ describe("a damaged schema is reported in SQLite's words", () => {
 
 test("a virtual table keeps its data while the tables around it change", () => {
   const db = new Database(
-    realFile("CREATE VIRTUAL TABLE docs USING fts5(body); INSERT INTO docs VALUES ('milk'); CREATE TABLE t(a)"),
+    realFile("CREATE VIRTUAL TABLE docs USING fts4(body); INSERT INTO docs VALUES ('milk'); CREATE TABLE t(a)"),
   );
   db.exec("ALTER TABLE t RENAME a TO b; ALTER TABLE t RENAME TO u; ANALYZE; REINDEX; DROP TABLE u");
-  for (const sql of ["SELECT * FROM docs", "DROP TABLE docs", "ALTER TABLE docs RENAME TO d"]) {
-    expect(() => db.exec(sql)).toThrow("no such module: fts5");
+  for (const sql of ["SELECT * FROM docs", "DELETE FROM docs", "ALTER TABLE docs RENAME TO d"]) {
+    expect(() => db.exec(sql)).toThrow("no such module: fts4");
   }
   expect(() => db.exec("CREATE INDEX i ON docs(body)")).toThrow("virtual tables may not be indexed");
-  expect(realAnswer(db.serialize(), "SELECT body FROM docs('milk')")).toMatchObject({ rows: ["'milk'"] });
+  expect(realAnswer(db.serialize(), "SELECT body FROM docs WHERE docs MATCH 'milk'")).toMatchObject({
+    rows: ["'milk'"],
+  });
   expect(realAnswer(db.serialize(), "PRAGMA integrity_check")).toMatchObject({ rows: ["'ok'"] });
 });
 

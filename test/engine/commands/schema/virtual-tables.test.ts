@@ -39,7 +39,7 @@ test.each([
 
 test("a statement that needs a module is still refused after an ALTER TABLE", () => {
   const db = new Database(sqliteFile(SCHEMA)).exec("ALTER TABLE other RENAME TO another");
-  for (const sql of ["SELECT * FROM found", "SELECT * FROM called", "INSERT INTO notes(body) VALUES ('a')"]) {
-    expect(() => db.exec(sql)).toThrow("no such module: fts5");
+  for (const sql of ["SELECT * FROM older", "INSERT INTO older(body) VALUES ('a')"]) {
+    expect(() => db.exec(sql)).toThrow("no such module: fts4");
   }
 });

@@ -5,7 +5,7 @@ import type { Write } from "../../resolve/write-tree.ts";
 import { type Index, ROWID, type Table, type VirtualTable } from "../../schema/objects.ts";
 import { shadowsOf } from "../../schema/shadow-tables.ts";
 import { applyAffinity } from "../../values/convert.ts";
-import { type Evaluator, type Integer, isInteger, type Value } from "../../values/value.ts";
+import type { Evaluator, Integer, Value } from "../../values/value.ts";
 import type { ConflictMode, VirtualDefinition, VirtualWriter } from "../../virtual/module.ts";
 import { Raise } from "../raise.ts";
 import type { RowHolder } from "../rows.ts";
@@ -130,10 +130,10 @@ export class VirtualTableWriter implements Inserter, Updater, Deleter {
 
   /** As in SQLite, RETURNING sees what the statement gave, and not what the module has made of it. */
   private asGiven(rowid: Integer | null): RowHolder {
-    const values = this.row.values.map((value: Value, column: number): Value => {
-      const isReal = this.definition.columns[column].affinity === "real" && isInteger(value);
-      return isReal ? applyAffinity(value, "real") : value;
-    });
+    const { columns } = this.definition;
+    const values = this.row.values.map((value: Value, at: number) =>
+      applyAffinity(value, columns[at].affinity ?? "blob"),
+    );
     return { values, rowid: rowid ?? -1 };
   }
 

@@ -57,12 +57,19 @@ export interface Table extends Relation {
   tempTriggers?: readonly string[];
 }
 
+/** An R*Tree: an id, a minimum and a maximum for each dimension, and then any auxiliary columns. */
+export interface Tree extends Relation {
+  readonly home: Home;
+  readonly dimensions: number;
+}
+
 /** The database of one case, as far as the generator keeps track of it. */
 export class World {
   readonly tables: Table[] = [];
   readonly views: Relation[] = [];
   /** The views that have INSTEAD OF triggers. */
   readonly writableViews: Relation[] = [];
+  readonly trees: Tree[] = [];
   readonly random: Random;
   /** Large tables make deep trees and long sorts; small ones leave room for long joins. */
   readonly large: boolean;
@@ -111,7 +118,7 @@ export interface Scope {
 }
 
 export function statementScope(world: World, parameters?: (() => Value)[]): Scope {
-  const relations = [...world.tables, ...world.tables, ...world.views];
+  const relations = [...world.tables, ...world.tables, ...world.views, ...world.trees];
   const nesting = world.random.pick([0, 1, 1, 2]);
   return { world, columns: [], outer: [], relations, nesting, budget: world.large ? 20_000 : 4000, parameters };
 }

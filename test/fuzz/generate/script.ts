@@ -4,6 +4,7 @@ import type { Trial } from "../trial.ts";
 import { choose, times } from "./dice.ts";
 import { representativesOf, type Scope, statementScope, type Table, World } from "./model.ts";
 import { query } from "./query.ts";
+import { changeTree, createTree, readTree, searchTree } from "./rtree.ts";
 import {
   changeSchema,
   createIndex,
@@ -69,6 +70,7 @@ function setUp(world: World, trial: Trial): void {
   for (const table of world.tables) fillTable(world, trial, table);
   if (random.chance(0.8)) trial.run({ sql: "PRAGMA foreign_keys = ON" });
   times(random.int(0, 4), () => createIndex(world, trial));
+  if (random.chance(0.25)) createTree(world, trial);
   times(random.int(0, 2), () => createView(world, trial));
   times(random.pick([0, 0, 1, 3]), () => createTrigger(world, trial));
   if (random.chance(0.3)) trial.run({ sql: "ANALYZE" });
@@ -82,6 +84,7 @@ function readLogs(world: World, trial: Trial): void {
 function checkAll(world: World, trial: Trial): void {
   if (trial.inTransaction && !trial.run({ sql: "COMMIT" })) trial.run({ sql: "ROLLBACK" });
   for (const table of world.tables) trial.run(readTable(table));
+  for (const tree of world.trees) readTree(trial, tree);
   readLogs(world, trial);
   listSchema(world, trial);
   for (const home of new Set(world.homes)) trial.run({ sql: `PRAGMA ${home}.foreign_key_check`, reads: true });
@@ -137,6 +140,8 @@ export function playCase(random: Random, trial: Trial): void {
       [12, read],
       [reads.length > 0 ? 1.5 : 0, () => trial.run(random.pick(reads.slice(-8))())],
       [writeWeight, changeRows],
+      [world.trees.length * 2, () => searchTree(world, trial, random.pick(world.trees))],
+      [world.trees.length * 2, () => changeTree(world, trial, random.pick(world.trees))],
       [world.writableViews.length > 0 ? 0.3 : 0, changeView],
       [writeWeight * (trial.inTransaction ? 0.4 : 0.1), control],
       [trial.inTransaction ? 0.1 : 0.7, () => (trial.inTransaction ? indexForNow() : changeSchema(world, trial))],

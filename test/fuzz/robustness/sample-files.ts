@@ -24,6 +24,11 @@ export const SAMPLE_SCRIPT = `
   ANALYZE;
   DELETE FROM t WHERE id % 9 = 0 OR id BETWEEN 72 AND 102;`;
 
+/** Only the damaged files have it, since other fuzzers mutate the script above as a dump. */
+const TREE_SCRIPT = `
+  CREATE VIRTUAL TABLE g USING rtree(id, a, b, c, d, +e);
+  ${count(330)} INSERT INTO g SELECT x, x * 37 % 101, x * 37 % 101 + 2.5, x % 17, x % 17 + x % 3, x FROM n;`;
+
 const SETTINGS: readonly (readonly [pageSize: number, pragmas: string])[] = [
   [512, ""],
   [512, ""],
@@ -35,7 +40,8 @@ const files = new Map<number, Uint8Array>();
 
 function sampleFile(sample: number): Uint8Array {
   const [pageSize, pragmas] = SETTINGS[sample];
-  const file = files.get(sample) ?? sqliteFile(`PRAGMA page_size = ${pageSize}; ${pragmas}; ${SAMPLE_SCRIPT}`);
+  const file =
+    files.get(sample) ?? sqliteFile(`PRAGMA page_size = ${pageSize}; ${pragmas}; ${SAMPLE_SCRIPT} ${TREE_SCRIPT}`);
   files.set(sample, file);
   return file;
 }
@@ -126,7 +132,7 @@ export function someDamage(random: Random, cutChance: number): Damage {
 }
 
 export const READS = [
-  ...["t", "u", "w", "v", "sqlite_schema"].map((table) => `SELECT * FROM ${table}`),
+  ...["t", "u", "w", "v", "g", "sqlite_schema"].map((table) => `SELECT * FROM ${table}`),
   "SELECT * FROM t ORDER BY a DESC, b",
   "SELECT id, a, b FROM t WHERE a > '3' AND a < '7'",
   "SELECT * FROM t WHERE id IN (1, 26, 50, 109) OR a = '37ééééééééé' ORDER BY id DESC",
@@ -139,8 +145,17 @@ export const READS = [
   "SELECT * FROM t FULL JOIN w ON w.b = t.b ORDER BY w.c, t.b",
   "SELECT sum(b) OVER (ORDER BY a ROWS 2 PRECEDING) FROM t",
   "SELECT * FROM pragma_table_list, pragma_index_list(pragma_table_list.name)",
+  "SELECT * FROM g WHERE a < 40 AND b > 20 AND d >= 3 OR id IN (7, 200)",
+  "SELECT rtreecheck('g'), rtreenode(2, data), rtreedepth(data) FROM g_node WHERE nodeno < 3",
   "PRAGMA foreign_key_check",
   "PRAGMA quick_check",
+];
+
+export const TREE_WRITES = [
+  `${count(150)} REPLACE INTO g SELECT x * 3, x % 50, x % 50 + 1, x % 7, 9, x FROM n`,
+  "UPDATE g SET a = a - 30, e = 0 WHERE c < 5",
+  "DELETE FROM g WHERE a > 15",
+  "DELETE FROM g WHERE id IN (SELECT rowid FROM g_rowid WHERE rowid % 4)",
 ];
 
 export const WRITES = [
@@ -155,11 +170,12 @@ export const WRITES = [
   "UPDATE u SET d = 1 RETURNING *",
   "UPDATE OR IGNORE w SET a = substr(a, 2), b = -b",
   "UPDATE w SET c = 1 WHERE c > 9",
-  ...["t", "u", "w"].flatMap((table) => [`DELETE FROM ${table}`, `DROP TABLE ${table}`]),
+  ...["t", "u", "w", "g"].flatMap((table) => [`DELETE FROM ${table}`, `DROP TABLE ${table}`]),
   "DELETE FROM t WHERE id % 3 RETURNING a",
   "DELETE FROM t WHERE a > '2'",
   "DELETE FROM u WHERE b > 100",
   "DELETE FROM w WHERE b % 4",
+  ...TREE_WRITES,
   "CREATE TABLE n AS SELECT * FROM t",
   "CREATE INDEX j ON u(c, b)",
   "CREATE UNIQUE INDEX k ON w(b, c)",
@@ -177,4 +193,26 @@ export const WRITES = [
 export function someUses(random: Random, length: number): string[] {
   const uses = Array.from({ length }, () => random.pick(random.chance(0.45) ? READS : WRITES));
   return uses.toSpliced(random.int(0, length), 0, "PRAGMA integrity_check");
+}
+
+/** Damages the R*Tree through its shadow tables, which leaves the pages around it sound. */
+export function someTreeDamage(random: Random): string {
+  const node = random.pick([1, 1, random.int(2, 30)]);
+  const near = random.pick([0, 1, node, random.int(2, 30), -1, "NULL", "'x'"]);
+  const cell = 4 + 24 * random.int(0, 8);
+  const overwrite = (at: number, bytes: Uint8Array) => {
+    const [before, after] = [`substr(hex(data), 1, ${2 * at})`, `substr(hex(data), ${2 * (at + bytes.length) + 1})`];
+    return `UPDATE g_node SET data = unhex(${before} || '${Buffer.from(bytes).toString("hex")}' || ${after}) WHERE nodeno = ${node}`;
+  };
+  return random.pick([
+    () => overwrite(random.pick([0, 2]), bigEndian(random.pick([0, 1, 2, 3, 18, 19, 40, 65_535]), 2)),
+    () => overwrite(cell + 4, bigEndian(random.pick([1, node, random.int(0, 30)]), 4)),
+    () => overwrite(cell + 4 * random.int(0, 5), bigEndian(random.pick([0, -1, 0x7f800000, 0xff800000]), 4)),
+    () => overwrite(random.int(0, 400), random.bytes(random.int(1, 30))),
+    () => `UPDATE g_node SET data = (SELECT data FROM g_node WHERE nodeno = ${near}) WHERE nodeno = ${node}`,
+    () => `UPDATE g_node SET data = substr(data, 1, ${random.int(0, 460)}) WHERE nodeno = ${node}`,
+    () => `UPDATE g_parent SET parentnode = ${near} WHERE nodeno % ${random.int(1, 5)} = 0`,
+    () => `UPDATE g_rowid SET nodeno = ${near} WHERE rowid % ${random.int(1, 50)} = 0`,
+    () => `DELETE FROM g_${random.pick(["node", "parent", "rowid"])} WHERE rowid = ${node}`,
+  ])();
 }

@@ -43,3 +43,43 @@ test("a statement that needs a module is still refused after an ALTER TABLE", ()
     expect(() => db.exec(sql)).toThrow("no such module: fts4");
   }
 });
+
+function names(db: Database) {
+  return db.prepare("SELECT name FROM sqlite_schema WHERE type = 'table' ORDER BY 1").pluck().all();
+}
+
+test("a table whose module is missing is dropped with its shadow tables, and with nothing else", () => {
+  const db = new Database(
+    sqliteFile(`
+      CREATE VIRTUAL TABLE a USING fts3(body); INSERT INTO a VALUES ('words'); CREATE TABLE a_notes(body);
+      CREATE TABLE b_content(body); CREATE VIRTUAL TABLE b USING fts4(body, content='b_content')`),
+  );
+  db.exec("DROP TABLE a; DROP TABLE b");
+  expect(names(db)).toEqual(["a_notes", "b_content"]);
+  expect(db.prepare("PRAGMA integrity_check").pluck().get()).toBe("ok");
+});
+
+test.each([
+  "DROP TABLE r_node",
+  "ALTER TABLE r_rowid RENAME TO other",
+  "ALTER TABLE r_parent ADD extra",
+  "CREATE INDEX i ON r_rowid(nodeno)",
+  "CREATE TRIGGER g AFTER INSERT ON r_node BEGIN SELECT 1; END",
+])("%s is refused", (sql) => {
+  const db = new Database().exec("CREATE VIRTUAL TABLE r USING rtree(id, a, b)");
+  expect(() => db.exec(sql)).toThrow("since it holds the data of r");
+});
+
+test("an index that SQLite has put on a shadow table stops writes until it is dropped", () => {
+  const db = new Database(
+    sqliteFile("CREATE VIRTUAL TABLE r USING rtree(id, a, b); CREATE INDEX i ON r_rowid(nodeno)"),
+  );
+  expect(() => db.exec("INSERT INTO r VALUES (1, 2, 3)")).toThrow("its shadow table r_rowid has the index i");
+  expect(db.exec("DROP INDEX i").prepare("INSERT INTO r VALUES (1, 2, 3)").run().changes).toBe(1);
+});
+
+test("a rename that fails at a shadow table renames nothing", () => {
+  const db = new Database().exec("CREATE VIRTUAL TABLE r USING rtree(id, a, b); CREATE TABLE s_rowid(a)");
+  expect(() => db.exec("ALTER TABLE r RENAME TO s")).toThrow("another table or index with this name: s_rowid");
+  expect(names(db)).toEqual(["r", "r_node", "r_parent", "r_rowid", "s_rowid"]);
+});

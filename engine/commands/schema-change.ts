@@ -17,6 +17,7 @@ export function changeSchema(statement: SchemaStatement, execution: Execution): 
     schemaChanged: (database, schema) => transaction.schemaChanged(execution.database(database), schema),
   };
   execution.atomically(() => {
+    connection.waitingWrites?.flush();
     const { rules, observers, guard } = connection;
     const before = rules?.hasRules || observers.isWatching ? connection.environment() : undefined;
     if (guard === undefined) runSchemaCommand(statement, host);

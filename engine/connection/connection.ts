@@ -18,6 +18,7 @@ import { asSqlError } from "./exhaustion.ts";
 import { DEFAULT_LIMITS, type Limits } from "./limits.ts";
 import { type ChangeObserver, Observers } from "./observer.ts";
 import { type DatabaseList, OpenDatabase } from "./open-database.ts";
+import type { WaitingWrites } from "./pending-writes.ts";
 import { PreparedStatement } from "./prepared-statement.ts";
 import { RuleFollower } from "./rule-follower.ts";
 import type { StatementGuard } from "./statement-guard.ts";
@@ -95,6 +96,8 @@ export class Connection {
   readonly observers: Observers = new Observers();
   /** Each makes one of this connection's observers, and makes another for each connection that is made from this one. */
   observerMakers: readonly ((connection: Connection) => ChangeObserver)[] = [];
+  /** Made when a virtual table first asks for it. */
+  waitingWrites: WaitingWrites | undefined = undefined;
   private lastRights: Rights | undefined = undefined;
   private compileSettings: CompileSettings;
   private authorize: CompileContext["authorize"] = undefined;

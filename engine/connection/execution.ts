@@ -6,6 +6,7 @@ import { type Access, MAIN } from "../resolve/context.ts";
 import { Runtime } from "../run/runtime.ts";
 import type { RowChangeHook, WriteCounters, WriteSession } from "../run/write/session.ts";
 import type { Table } from "../schema/objects.ts";
+import { isShadow } from "../schema/shadow-tables.ts";
 import type { Scratch } from "../store/page-store.ts";
 import { checkText } from "../values/length-limit.ts";
 import type { Evaluator, Integer, Value } from "../values/value.ts";
@@ -13,7 +14,8 @@ import type { Connection } from "./connection.ts";
 import { asSqlError } from "./exhaustion.ts";
 import type { Limits } from "./limits.ts";
 import type { DatabaseList, OpenDatabase } from "./open-database.ts";
-import type { Program, ResultColumn } from "./program.ts";
+import { WaitingWrites } from "./pending-writes.ts";
+import { ListedRows, Program, type ResultColumn } from "./program.ts";
 import { Interruption, type RunningStatement } from "./transaction.ts";
 
 /** Makes what the caller wants of the current row, which is never `undefined`. It asks for each column at most once. */
@@ -179,6 +181,12 @@ export class Execution implements WriteSession, RunningStatement {
     return this.connection.file.paged.store.openScratch();
   }
 
+  get pendingTables(): WaitingWrites {
+    const { connection } = this;
+    connection.waitingWrites ??= waitingWritesOf(connection);
+    return connection.waitingWrites;
+  }
+
   get deferForeignKeys(): boolean {
     return this.connection.settings.deferForeignKeys;
   }
@@ -232,7 +240,9 @@ export class Execution implements WriteSession, RunningStatement {
   private observersHook(): RowChangeHook {
     const { observers } = this.connection;
     return (database, table, before, after, depth): void => {
-      if (database === MAIN) observers.rowChanged({ table, before, after, depth, statement: this });
+      // An owner's SQL can write to a shadow table, but each copy of a database keeps its own.
+      const isFollowed = database === MAIN && !isShadow(this.database(MAIN).schema(), table.name);
+      if (isFollowed) observers.rowChanged({ table, before, after, depth, statement: this });
       this.connection.onRowChange?.(database, table, before, after, depth);
     };
   }
@@ -338,6 +348,11 @@ export class Execution implements WriteSession, RunningStatement {
     }
     this.connection.meter?.statementEnded(this.sql, this.steps, this.program.runtime.rowsVisited, this.writtenRows);
   }
+}
+
+function waitingWritesOf(connection: Connection): WaitingWrites {
+  const idle = new Program({ runtime: new Runtime(), rows: new ListedRows(0, () => []), columns: [], readonly: false });
+  return new WaitingWrites(connection, () => new Execution(connection, idle, ""));
 }
 
 /** The run that a function's host stands for. */

@@ -1,6 +1,7 @@
 import { foldName } from "../syntax/quote.ts";
-import { findTable, tablesOf } from "./lookup.ts";
+import { findTable } from "./lookup.ts";
 import type { Schema } from "./objects.ts";
+import { ordinaryTablesOf } from "./shadow-tables.ts";
 
 /** Where a table came from. All names are folded. */
 export interface Move {
@@ -15,8 +16,8 @@ export type Moves = ReadonlyMap<string, Move>;
 /** For a single statement, which can rename one table or one column but cannot copy. */
 export function movesOfStatement(before: Schema, after: Schema): Moves {
   const moves = new Map<string, Move>();
-  const vanished = tablesOf(before).find(({ name }) => findTable(after, name) === undefined);
-  for (const table of tablesOf(after)) {
+  const vanished = ordinaryTablesOf(before).find(({ name }) => findTable(after, name) === undefined);
+  for (const table of ordinaryTablesOf(after)) {
     const old = findTable(before, table.name) ?? vanished;
     if (old === undefined) continue;
     const keepsPlaces = old.columns.length === table.columns.length;

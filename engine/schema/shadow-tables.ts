@@ -1,7 +1,7 @@
 // Which tables hold the data of a virtual table. That is a fact of the file, so it is known here for all of SQLite's
 // modules, also for those that the engine lacks.
 import { foldName } from "../syntax/quote.ts";
-import { findTable } from "./lookup.ts";
+import { findTable, tablesOf } from "./lookup.ts";
 import type { Schema, Table, VirtualTable } from "./objects.ts";
 
 const OLD_FULL_TEXT = ["content", "docsize", "segdir", "segments", "stat"];
@@ -41,4 +41,9 @@ export function isShadow(schema: Schema, name: string): boolean {
 
 export function shadowsOf(schema: Schema, owner: VirtualTable): Table[] {
   return suffixesOf(owner).flatMap((suffix) => findTable(schema, `${owner.name}_${suffix}`) ?? []);
+}
+
+/** All the tables but the shadow tables. */
+export function ordinaryTablesOf(schema: Schema): Table[] {
+  return tablesOf(schema).filter(({ name }) => !isShadow(schema, name));
 }

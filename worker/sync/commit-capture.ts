@@ -2,9 +2,10 @@ import type { Connection } from "../../engine/connection/connection.ts";
 import type { ChangeObserver, RowChange } from "../../engine/connection/observer.ts";
 import { mainSchema } from "../../engine/connection/queries.ts";
 import { MAIN } from "../../engine/resolve/context.ts";
-import { findTable, tablesOf } from "../../engine/schema/lookup.ts";
+import { findTable } from "../../engine/schema/lookup.ts";
 import type { Moves } from "../../engine/schema/moves.ts";
 import type { Schema } from "../../engine/schema/objects.ts";
+import { ordinaryTablesOf } from "../../engine/schema/shadow-tables.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import { layoutOf, valueIn } from "../../formats/sync/layout.ts";
 import { ChangedKeys, entryText, MAX_ENTRY_LENGTH, slotOf } from "./change-log.ts";
@@ -43,7 +44,7 @@ export class CommitCapture implements ChangeObserver<number> {
   }
 
   schemaChanged(before: Schema, after: Schema): void {
-    for (const { name, sql } of tablesOf(after)) {
+    for (const { name, sql } of ordinaryTablesOf(after)) {
       if (findTable(before, name)?.sql !== sql) this.#keys().addWhole(foldName(name));
     }
   }

@@ -1,8 +1,9 @@
 // Each table and column has an id that stays through renames and rebuilds. This file works the ids out.
 
-import { findTable, tablesOf } from "../../engine/schema/lookup.ts";
+import { findTable } from "../../engine/schema/lookup.ts";
 import type { Move, Moves } from "../../engine/schema/moves.ts";
 import type { Schema, Table } from "../../engine/schema/objects.ts";
+import { ordinaryTablesOf } from "../../engine/schema/shadow-tables.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import { sha256 } from "../../engine/values/sha256.ts";
 import { type Layout, layoutOf } from "../../formats/sync/layout.ts";
@@ -37,7 +38,7 @@ export function noIds(): TableIds {
 
 export function stepBetween(before: Schema, after: Schema, moves: Moves): SchemaStep {
   const stayed = new Set<Table>();
-  const arrived = tablesOf(after).flatMap((table): SchemaStep["arrived"] => {
+  const arrived = ordinaryTablesOf(after).flatMap((table): SchemaStep["arrived"] => {
     const { name, sql } = table;
     const [old, move] = [findTable(before, name), moves.get(foldName(name))];
     if (old !== undefined && old.sql === sql && move !== undefined && staysInPlace(table, move)) {
@@ -47,7 +48,10 @@ export function stepBetween(before: Schema, after: Schema, moves: Moves): Schema
     const layout = layoutOf(table);
     return layout === undefined ? [] : [{ name, layout, move }];
   });
-  return { left: tablesOf(before).flatMap((table) => (stayed.has(table) ? [] : foldName(table.name))), arrived };
+  return {
+    left: ordinaryTablesOf(before).flatMap((table) => (stayed.has(table) ? [] : foldName(table.name))),
+    arrived,
+  };
 }
 
 /** Follows the steps from `old`. Whatever still parts the result from `schema` is matched by its name. */
@@ -71,7 +75,7 @@ export function idsAfter(old: TableIds, steps: readonly SchemaStep[], schema: Sc
     for (const name of left) shapes.delete(name);
     for (const shape of made) shapes.set(foldName(shape.name), shape);
   }
-  const tables = tablesOf(schema).flatMap((table) => {
+  const tables = ordinaryTablesOf(schema).flatMap((table) => {
     const layout = layoutOf(table);
     return layout === undefined ? [] : shapeOf(table.name, layout, shapes.get(foldName(table.name)));
   });

@@ -34,11 +34,9 @@ export function createTree(world: World, trial: Trial): void {
   if (count > 0) write(trial, sql`INSERT OR IGNORE INTO ${tree.name} VALUES ${rows(world, tree, count)}`);
 }
 
-/** SQLite lets its writes to the shadow tables show as the last inserted row, so only the count is compared. */
+/** SQLite lets its writes to the shadow tables show as the last inserted row, so a comment keeps that from being compared. */
 function write(trial: Trial, statement: Sql): void {
-  trial.run({ sql: "PRAGMA count_changes = ON" });
-  trial.run({ sql: statement });
-  trial.run({ sql: "PRAGMA count_changes = OFF" });
+  if (trial.run({ sql: sql`/* uncounted */ ${statement}` })) trial.run({ sql: "SELECT changes()", reads: true });
   trial.run({ sql: "INSERT INTO log DEFAULT VALUES" });
 }
 

@@ -78,8 +78,6 @@ INSERT INTO r(id) VALUES (9), (1); -- @fails UNIQUE
 SELECT id FROM r;
 INSERT OR ROLLBACK INTO r(id) VALUES (1); -- @fails UNIQUE
 COMMIT; -- @fails no transaction
--- SQLite lets its writes to the shadow tables show in last_insert_rowid(), so only the counts are compared from here on.
-PRAGMA count_changes = ON;
 UPDATE r SET id = 1 WHERE id = 2; -- @fails UNIQUE
 UPDATE OR IGNORE r SET x0 = 2;
 UPDATE OR REPLACE r SET id = 6 WHERE note = 'five';

@@ -7,6 +7,7 @@ import { connectionOf } from "../../engine/api/database.ts";
 import { unpack } from "../../formats/import/gzip.ts";
 import { type ImportResult, importSteps } from "../../formats/import/import.ts";
 import {
+  COLUMN_TYPES,
   CONFLICTS,
   FORMATS,
   type ImportOptions,
@@ -40,6 +41,10 @@ export function importCommand(): Command {
     .option("--decimal <mark>", "point or comma")
     .option("--header <boolean>", "whether the first row names the columns: true or false")
     .option("--skip <lines>", "lines to pass over at the top")
+    .option("--skip-last <rows>", "rows to pass over at the end, such as a total")
+    .option("--keep-empty-rows <boolean>", "whether a row of empty cells is a row of NULLs: true or false")
+    .option("--path <keys>", "where the rows are in a JSON object: data.items, or . for the object itself")
+    .option("--types <list>", `types for columns, as in zip:text,price:real; from ${COLUMN_TYPES.join(", ")}`)
     .option("--columns <list>", "the file's columns: a,b,c, or for fixed-width text zip:5,city:7-26")
     .option("--null <text>", "the text of a cell that means NULL")
     .option("--quotes <boolean>", 'false reads " as any other character')
@@ -98,11 +103,13 @@ function importLocally(path: string, file: string, options: ImportOptions, repor
 function summary(result: ImportResult): string {
   const rows = counted(result.rows, "row");
   if ("statements" in result) return `Ran ${counted(result.statements, "statement")}, which changed ${rows}.`;
-  const { table, created, columns, ignored, firstLine = 1, encoding } = result;
+  const { table, created, columns, ignored, updated = 0, path, firstLine = 1, encoding } = result;
   const definitions = columns.map(({ name, type }) => `${name} ${type}`.trim()).join(", ");
   return [
     `Imported ${rows} into ${created ? `the new table ${table} (${definitions})` : table}.`,
     ...(ignored > 0 ? [`Ignored ${counted(ignored, "row")}.`] : []),
+    ...(updated > 0 ? [`Of those, ${updated.toLocaleString("en")} updated a row that was there.`] : []),
+    ...(path === undefined || path === "." ? [] : [`The rows were under ${path}.`]),
     ...(firstLine > 1 ? [`The table starts at line ${firstLine}.`] : []),
     ...(encoding === "utf-8" ? [] : [`The file is in ${encoding}.`]),
   ].join(" ");

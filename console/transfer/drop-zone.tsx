@@ -26,7 +26,7 @@ export function DropZone({ isOver, onFile }: { readonly isOver: boolean; onFile(
   return (
     <div class={`drop-zone ${isOver ? "over" : ""}`}>
       <Empty icon={FileUp} title="Drop a file here" action={<FileButton label="Choose a file" onFile={onFile} />}>
-        CSV, TSV, JSON, JSON Lines, Postgres COPY, fixed-width text or SQL
+        CSV, TSV, JSON, JSON Lines, GeoJSON, Postgres COPY, fixed-width text or SQL, plain or gzipped
       </Empty>
     </div>
   );

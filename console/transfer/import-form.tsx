@@ -15,6 +15,7 @@ import { useAction } from "../ui/use-action.ts";
 import { useLoad } from "../ui/use-load.ts";
 import { useSettled } from "../ui/use-settled.ts";
 import { ImportOptionFields, type TypedOptions } from "./import-options.tsx";
+import { ImportWarnings } from "./import-warnings.tsx";
 import { type Preview, previewImport } from "./preview.ts";
 import { PART_BYTES, TransferBar } from "./transfer-bar.tsx";
 
@@ -58,6 +59,9 @@ export function ImportForm({ database: { client, schema }, file, onDone, onCance
       <Card title={file.name} description={formatBytes(file.size)} actions={target}>
         <div class="body stack">
           <ImportOptionFields options={options} tables={tables} onChange={setOptions} />
+          {preview.error === undefined && preview.value && "warnings" in preview.value && (
+            <ImportWarnings warnings={preview.value.warnings} />
+          )}
           <Failure error={error} />
           <div class="row end">
             {isBusy && <TransferBar progress={progress} />}

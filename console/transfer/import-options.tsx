@@ -9,12 +9,18 @@ export type TypedOptions = Readonly<Record<string, string | undefined>>;
 const CONFLICTS: readonly Choice<string>[] = [
   ["", "Stop, and import nothing"],
   ["ignore", "Keep the old row"],
+  ["update", "Update the old row"],
   ["replace", "Replace the old row"],
 ];
 const HEADERS: readonly Choice<string>[] = [
   ["", "Detect"],
   ["true", "Names the columns"],
   ["false", "Is data"],
+];
+const EMPTY_ROWS: readonly Choice<string>[] = [
+  ["", "Detect"],
+  ["true", "Keep as rows of NULLs"],
+  ["false", "Leave out"],
 ];
 const DECIMALS: readonly Choice<string>[] = [
   ["", "Detect"],
@@ -57,6 +63,10 @@ export function ImportOptionFields({ options, tables, onChange }: ImportOptionsP
               <TextField label="Delimiter" placeholder="Detect" {...bound("delimiter")} />
               <SelectField label="Header" choices={HEADERS} {...bound("header")} />
               <SelectField label="Decimal mark" choices={DECIMALS} {...bound("decimal")} />
+              <TextField label="Column types" placeholder="zip:text,price:real" {...bound("types")} />
+              <TextField label="Rows to skip at the end" type="number" placeholder="0" {...bound("skipLast")} />
+              <SelectField label="Empty rows" choices={EMPTY_ROWS} {...bound("keepEmptyRows")} />
+              <TextField label="Path to the rows in JSON" placeholder="Detect" {...bound("path")} />
               <TextField label="Text that means NULL" placeholder="n/a" {...bound("null")} />
               <TextField
                 label="Columns"

@@ -8,12 +8,16 @@ import { Page } from "../ui/layout.tsx";
 import { Notice } from "../ui/states.tsx";
 import { DropZone, useDroppedFile } from "./drop-zone.tsx";
 import { ImportForm } from "./import-form.tsx";
+import { ImportWarnings } from "./import-warnings.tsx";
 
 function describe(answer: ImportAnswer): string {
   if (!("table" in answer))
     return `Ran ${counted(answer.statements, "statement")}, which changed ${counted(answer.rows, "row")}.`;
   const ignored = answer.ignored > 0 ? ` Left out ${counted(answer.ignored, "row")} whose key was taken.` : "";
-  return `Imported ${counted(answer.rows, "row")} into ${answer.created ? "the new table " : ""}${answer.table}.${ignored}`;
+  const updated = answer.updated
+    ? ` Of those, ${answer.updated.toLocaleString("en")} updated a row that was there.`
+    : "";
+  return `Imported ${counted(answer.rows, "row")} into ${answer.created ? "the new table " : ""}${answer.table}.${ignored}${updated}`;
 }
 
 export function ImportScreen({ database }: DatabaseProps): VNode {
@@ -37,11 +41,7 @@ export function ImportScreen({ database }: DatabaseProps): VNode {
           {describe(answer)}
         </Notice>
       )}
-      {answer?.warnings.map(({ message }) => (
-        <Notice key={message} tone="warning">
-          {message}
-        </Notice>
-      ))}
+      {answer && <ImportWarnings warnings={answer.warnings} />}
       {file ? (
         <ImportForm key={fileCount.current} database={database} file={file} onDone={finish} onCancel={() => show({})} />
       ) : (

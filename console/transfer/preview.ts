@@ -6,11 +6,12 @@ import { detectEncoding } from "../../formats/import/encoding.ts";
 import { gunzip, isGzipped } from "../../formats/import/gzip.ts";
 import { inputOf } from "../../formats/import/input.ts";
 import type { ImportOptions } from "../../formats/import/options.ts";
+import { placeCells } from "../../formats/import/placement.ts";
 import { valueFor } from "../../formats/import/row-inserter.ts";
 import { type RowSource, rowSource } from "../../formats/import/row-source.ts";
 import type { Cell, RowReader } from "../../formats/import/rows.ts";
-import { placeCells, surveyRows } from "../../formats/import/table-import.ts";
 import { TextWindow } from "../../formats/import/text-window.ts";
+import { type ImportWarning, Warnings } from "../../formats/import/warnings.ts";
 import { runToEnd } from "../../formats/run-to-end.ts";
 
 const SAMPLE_BYTES = 512 * 1024;
@@ -25,6 +26,7 @@ interface RowsPreview {
   readonly rows: readonly Value[][];
   /** Unknown if only the start of the file was read. Later rows may then widen a new column's type. */
   readonly rowCount: number | undefined;
+  readonly warnings: readonly ImportWarning[];
 }
 
 export type Preview = RowsPreview | { readonly script: string };
@@ -32,20 +34,22 @@ export type Preview = RowsPreview | { readonly script: string };
 export async function previewImport(file: Blob, options: ImportOptions, table: Table | undefined): Promise<Preview> {
   const { start, isWhole } = await readStart(file);
   const input = inputOf(isWhole ? start : start.subarray(0, cutPoint(start)));
-  const encoding = runToEnd(detectEncoding(input, options.encoding));
+  const warnings = new Warnings();
+  const encoding = runToEnd(detectEncoding(input, options.encoding, warnings));
   if (options.format === "sql") return { script: new TextDecoder(encoding).decode(start).slice(0, SHOWN_CHARACTERS) };
-  const all = rowSource(() => new TextWindow(input, encoding).skipLines(options.skip ?? 0), options, table);
-  const rowCount = isWhole ? countRows(all.open(), false) : undefined;
+  const open = (): TextWindow => new TextWindow(input, encoding).skipLines(options.skip ?? 0);
+  const all = runToEnd(rowSource(open, { ...options, isPartial: !isWhole }, table, warnings));
+  const rowCount = isWhole ? countRows(all, false) : undefined;
   // The sample's last row may be cut short.
-  const source = isWhole ? all : firstRows(all, Math.max(1, countRows(all.open(), true) - 1));
-  const columns = placeCells(runToEnd(surveyRows(source, table)), source, table, options);
-  const reader = source.open();
+  const source = isWhole ? all : firstRows(all, Math.max(1, countRows(all, true) - 1));
+  const columns = runToEnd(placeCells(source, table, options, warnings));
+  const reader = source.open(new Warnings());
   const rows: Value[][] = [];
   for (let cells = reader.next(); cells && rows.length < SHOWN_ROWS; cells = reader.next()) {
     const row: Cell[] = cells;
     rows.push(columns.map((column) => valueFor(column, row) ?? null));
   }
-  return { encoding, delimiter: source.layout?.dialect.delimiter, columns, rows, rowCount };
+  return { encoding, delimiter: source.layout?.dialect.delimiter, columns, rows, rowCount, warnings: warnings.list };
 }
 
 async function readStart(file: Blob): Promise<{ start: Uint8Array; isWhole: boolean }> {
@@ -75,7 +79,8 @@ function cutPoint(bytes: Uint8Array): number {
   return lineEnd > bytes.length / 2 ? lineEnd : bytes.findLastIndex((byte) => byte < 0x80) + 1;
 }
 
-function countRows(reader: RowReader, mayBreakOff: boolean): number {
+function countRows(source: RowSource, mayBreakOff: boolean): number {
+  const reader = source.open(new Warnings());
   let count = 0;
   try {
     while (reader.next()) count++;
@@ -86,8 +91,8 @@ function countRows(reader: RowReader, mayBreakOff: boolean): number {
 }
 
 function firstRows(source: RowSource, count: number): RowSource {
-  const open = (): RowReader => {
-    const reader = source.open();
+  const open = (warnings: Warnings): RowReader => {
+    const reader = source.open(warnings);
     let left = count;
     return {
       names: reader.names,

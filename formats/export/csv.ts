@@ -34,8 +34,16 @@ export function csvLine(values: readonly Value[], options: CsvOptions): string {
   return line;
 }
 
+/**
+ * A row of NULLs is nothing but commas, and so is the padding that spreadsheets leave, which an import passes over. The
+ * row therefore ends in CRLF. Our import knows that mark, and to other readers it is a line end like any other.
+ */
+export function csvRow(values: readonly Value[], options: CsvOptions): string {
+  return csvLine(values, options) + (values.every((value) => value === null) ? "\r\n" : "\n");
+}
+
 /** A result with its header, in pieces. */
 export function exportCsv(execution: Execution, options: CsvOptions): Generator<string, void> {
   const names = execution.columns.map(({ name }) => name);
-  return rowTexts(execution, `${csvLine(names, options)}\n`, (row) => `${csvLine(readValues(row), options)}\n`);
+  return rowTexts(execution, `${csvLine(names, options)}\n`, (row) => csvRow(readValues(row), options));
 }

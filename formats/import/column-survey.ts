@@ -1,129 +1,181 @@
 import { storageClass } from "../../engine/values/value.ts";
-import { exactNumber, type Spelling, spell } from "./number-cell.ts";
+import {
+  currencyOf,
+  DATE_OR_TIME,
+  HEX_BLOB,
+  INFINITY,
+  NO_NUMBER,
+  NULL_WORDS,
+  TEXT_FORMULA,
+  undress,
+} from "./cell-forms.ts";
+import { type Meaning, meaningOf } from "./column-names.ts";
+import { FractionSigns } from "./fraction-signs.ts";
+import { spell } from "./number-cell.ts";
+import { NumberReading } from "./number-reading.ts";
 import type { DecimalMark } from "./options.ts";
 import type { Cell } from "./rows.ts";
+import { Sightings } from "./warnings.ts";
 
-/** A new column's declared type. With none, it keeps each value as it comes. */
-export type ColumnType = "INTEGER" | "REAL" | "NUMERIC" | "TEXT" | "BLOB" | "";
+/** What is known of a column before its cells are read. */
+export interface Expectation {
+  /** Whether the table or the caller says that it holds numbers. */
+  readonly isNumeric: boolean;
+  /** Whether text goes in as it is, as a string of JSON does, so that only SQLite's own conversions apply to it. */
+  readonly keepsText: boolean;
+  /** The words that stand for 1 and 0 in it, in lower case. */
+  readonly truthValues: ReadonlyMap<string, number> | undefined;
+  /** Whether a word such as `NA` among numbers means NULL. */
+  readonly readsNullWords: boolean;
+}
 
 export const SMALL_INTEGER: RegExp = /^(?:0|-?[1-9]\d{0,14})$/;
 /** The commonest reals. Three decimals are left out, since they could be a group of thousands. */
 const SMALL_REAL = /^-?(?:0|[1-9]\d{0,6})\.(?:\d{1,2}|\d{4,8})$/;
-/** A zero or a plus in front marks a code, such as a postcode or a telephone number. */
-const CODE = /^(?:\+\d*$|[+-]?0\d)/;
-/** `12E3` is as likely a part number as 12000. */
-const BARE_EXPONENT = /^-?\d+[eE]\d+$/;
-
-/** What the numbers of a column are, given one decimal mark. */
-class NumberReading {
-  /** Whether every cell that is a number at all is one with this mark. */
-  fits: boolean = true;
-  /** Whether some cell has this mark where it can only be the decimal mark. */
-  isProven: boolean = false;
-  isGrouped: boolean = false;
-  hasFraction: boolean = false;
-  #hasReal: boolean = false;
-  #hasBareExponent: boolean = false;
-  #hasHugeInteger: boolean = false;
-  #wouldDamage: boolean = false;
-
-  add(spelling: Spelling | undefined, other: Spelling | undefined): void {
-    this.fits &&= spelling !== undefined;
-    if (spelling === undefined) return;
-    const { plain, hasFraction, isGrouped } = spelling;
-    const value = CODE.test(plain) ? undefined : exactNumber(plain);
-    this.isProven ||= hasFraction && other === undefined;
-    this.isGrouped ||= isGrouped;
-    this.hasFraction ||= hasFraction;
-    if (value === undefined) this.#wouldDamage = true;
-    else if (typeof value === "bigint") this.#hasHugeInteger = true;
-    else if (BARE_EXPONENT.test(plain)) this.#hasBareExponent = true;
-    else this.#hasReal ||= storageClass(value) === "real";
-  }
-
-  addSmallReal(): void {
-    this.isProven = true;
-    this.hasFraction = true;
-    this.#hasReal = true;
-  }
-
-  get type(): ColumnType {
-    if (!this.fits || this.#wouldDamage || (this.#hasBareExponent && !this.#hasReal)) return "TEXT";
-    return numberType(this.#hasReal, this.#hasHugeInteger);
-  }
-}
+const ONE_MARK = /^-?\d+[.,]\d+$/;
+/** How a spreadsheet saves a long code that it took for a number, with all but the first digits lost. */
+const SHORTENED = /^\d[.,]\d{1,5}E\+[12]\d$/;
+/** The apostrophe that a CSV export puts before text, so that a spreadsheet does not run it. */
+const GUARDED = /^'[=+\-@]/;
+/** With this many words, and fewer numbers, a column is plainly text, and the survey of its cells can stop. */
+const ENOUGH_WORDS = 200;
 
 /** What one column of a file holds, gathered in constant memory. */
 export class ColumnSurvey {
+  readonly name: string;
+  readonly meaning: Meaning | undefined;
+  readonly expected: Expectation;
   readonly readings: Readonly<Record<DecimalMark, NumberReading>> = {
     point: new NumberReading(),
     comma: new NumberReading(),
   };
-  hasText: boolean = false;
-  hasNumber: boolean = false;
-  /** The first cell, such as `1,234`, whose value depends on the decimal mark. */
-  doubt: { readonly line: number; readonly cell: string } | undefined = undefined;
-  /** Whether its numbers matter even beside text, as they do in a column that is declared numeric. */
-  readonly #isNumeric: boolean;
-  #hasBlob: boolean = false;
-  #hasReal: boolean = false;
-  #hasHugeInteger: boolean = false;
+  readonly signs: FractionSigns = new FractionSigns();
+  /** The cells whose value depends on the decimal mark, such as `1,234`. */
+  readonly doubts: Sightings = new Sightings();
+  /** The cells that are no numbers, in three kinds: those with a digit, those that say that a number is missing, and the rest. */
+  readonly typos: Sightings = new Sightings();
+  readonly gaps: Sightings = new Sightings();
+  readonly words: Sightings = new Sightings();
+  readonly nullWords: Sightings = new Sightings();
+  readonly infinities: Sightings = new Sightings();
+  readonly shortened: Sightings = new Sightings();
+  readonly guarded: Sightings = new Sightings();
+  readonly nuls: Sightings = new Sightings();
+  numbers: number = 0;
+  /** How many of the numbers are negative in an accountant's way. */
+  dressedNumbers: number = 0;
+  blobs: number = 0;
+  formulas: number = 0;
+  hasNegative: boolean = false;
+  hasSmallInteger: boolean = false;
+  #fewestDigits: number = Infinity;
+  #mostDigits: number = 0;
+  #currency: string | undefined = undefined;
+  #hasBlobValue: boolean = false;
 
-  constructor(isNumeric: boolean) {
-    this.#isNumeric = isNumeric;
+  constructor(name: string, expected: Expectation) {
+    this.name = name;
+    this.meaning = meaningOf(name);
+    this.expected = expected;
+  }
+
+  /** How many cells are text. */
+  get texts(): number {
+    return this.typos.count + this.gaps.count + this.words.count;
   }
 
   get isEmpty(): boolean {
-    return !(this.hasText || this.hasNumber || this.#hasBlob);
+    return this.numbers + this.texts + this.nullWords.count + this.infinities.count === 0 && !this.#hasBlobValue;
   }
 
-  /** The type for cells that came with their own. */
-  get typeOfValues(): ColumnType {
-    if (Number(this.hasText) + Number(this.hasNumber) + Number(this.#hasBlob) > 1) return "";
-    if (this.hasNumber) return numberType(this.#hasReal, this.#hasHugeInteger);
-    return this.#hasBlob ? "BLOB" : "TEXT";
+  /** Whether the numbers differ in length, as amounts do and most codes do not. */
+  get hasVariedLengths(): boolean {
+    return this.hasSmallInteger || this.#fewestDigits < this.#mostDigits;
   }
 
-  addValue(value: Cell): void {
+  /** The type for cells that came with their own. With none, a column keeps each value as it comes. */
+  get typeOfValues(): string {
+    if (Number(this.texts > 0) + Number(this.numbers > 0) + Number(this.#hasBlobValue) > 1) return "";
+    if (this.numbers > 0) return this.readings.point.type;
+    return this.#hasBlobValue ? "BLOB" : "TEXT";
+  }
+
+  /** Adds a cell that came with its type. */
+  addValue(value: Cell, line: number): void {
     if (value === null || value === undefined) return;
-    const kind = storageClass(value);
-    if (kind === "text") this.hasText = true;
-    else if (kind === "blob") this.#hasBlob = true;
-    else this.hasNumber = true;
-    this.#hasReal ||= kind === "real";
-    this.#hasHugeInteger ||= typeof value === "bigint";
+    if (value instanceof Uint8Array) this.#hasBlobValue = true;
+    else if (typeof value !== "string") this.numbers++;
+    else if (this.expected.isNumeric) this.addText(value, line);
+    else (this.#isPlainlyText ? this.words : this.#kindOfText(value)).add(line, value);
+    if (typeof value === "bigint") this.readings.point.addBigInteger(value, line);
+    this.readings.point.hasReal ||= storageClass(value) === "real";
   }
 
   addText(text: string, line: number): void {
-    if (this.hasText && !this.#isNumeric) return;
+    if (text.includes("\0")) this.nuls.add(line, text);
+    if (text[0] === "'" && GUARDED.test(text)) this.guarded.add(line, text);
+    if (this.#isPlainlyText) return;
     if (SMALL_INTEGER.test(text)) {
-      this.hasNumber = true;
+      this.numbers++;
+      this.hasSmallInteger = true;
+      this.hasNegative ||= text[0] === "-";
     } else if (SMALL_REAL.test(text)) {
-      this.hasNumber = true;
-      this.readings.point.addSmallReal();
-      this.readings.comma.fits = false;
+      this.numbers++;
+      this.readings.point.addPlainReal();
+      this.readings.comma.misfits.add(line, text);
+      this.signs.add(text, text.indexOf("."), line);
     } else {
       this.#addUnusual(text.trim(), line);
     }
   }
 
+  get #isPlainlyText(): boolean {
+    const others = this.typos.count + this.words.count - this.blobs - this.formulas;
+    return others > ENOUGH_WORDS && others > this.numbers && !this.expected.isNumeric;
+  }
+
   #addUnusual(cell: string, line: number): void {
+    const { isNumeric, keepsText, truthValues } = this.expected;
     if (cell === "") return;
-    const point = spell(cell, "point");
-    const comma = spell(cell, "comma");
-    if (point === undefined && comma === undefined) {
-      this.hasText = true;
+    if (!keepsText && truthValues?.has(cell.toLowerCase())) return void this.numbers++;
+    const bare = keepsText ? cell : undress(cell, isNumeric);
+    const point = spell(bare, "point");
+    const comma = spell(bare, "comma");
+    const number = point ?? comma;
+    if (number === undefined || (bare !== cell && !this.#hasUsualCurrency(cell))) {
+      this.#addOther(cell, line);
       return;
     }
-    this.hasNumber = true;
-    this.readings.point.add(point, comma);
-    this.readings.comma.add(comma, point);
-    if (point && comma && point.plain !== comma.plain) this.doubt ??= { line, cell };
+    const digits = number.plain.replace(/\D/g, "").length;
+    this.numbers++;
+    this.#fewestDigits = Math.min(this.#fewestDigits, digits);
+    this.#mostDigits = Math.max(this.#mostDigits, digits);
+    this.hasNegative ||= number.plain[0] === "-";
+    this.readings.point.add(cell, line, point, comma);
+    this.readings.comma.add(cell, line, comma, point);
+    if (bare !== cell) this.dressedNumbers++;
+    if (point && comma && point.plain !== comma.plain) this.doubts.add(line, cell);
+    if (ONE_MARK.test(bare)) this.signs.add(bare, bare.search(/[.,]/), line);
+    if (SHORTENED.test(bare)) this.shortened.add(line, cell);
   }
-}
 
-/** REAL would round an integer beyond 2^53, and NUMERIC keeps it. */
-function numberType(hasReal: boolean, hasHugeInteger: boolean): ColumnType {
-  if (!hasReal) return "INTEGER";
-  return hasHugeInteger ? "NUMERIC" : "REAL";
+  /** Without their signs, `$5` and `€5` would be the same amount. */
+  #hasUsualCurrency(cell: string): boolean {
+    const currency = currencyOf(cell);
+    this.#currency ??= currency;
+    return currency === undefined || currency === this.#currency;
+  }
+
+  #addOther(cell: string, line: number): void {
+    if (INFINITY.test(cell)) return void this.infinities.add(line, cell);
+    if (this.expected.readsNullWords && NULL_WORDS.has(cell)) return void this.nullWords.add(line, cell);
+    if (cell.length % 2 === 0 && HEX_BLOB.test(cell)) this.blobs++;
+    else if (TEXT_FORMULA.test(cell)) this.formulas++;
+    this.#kindOfText(cell).add(line, cell);
+  }
+
+  #kindOfText(cell: string): Sightings {
+    if (NO_NUMBER.test(cell)) return this.gaps;
+    return /\p{Nd}/u.test(cell) && !DATE_OR_TIME.test(cell) ? this.typos : this.words;
+  }
 }

@@ -1,17 +1,49 @@
-import { unquote } from "../../engine/syntax/quote.ts";
+import { sameName, unquote } from "../../engine/syntax/quote.ts";
 import { normalizeText } from "../../engine/values/utf8.ts";
+import { FormatError } from "../format-error.ts";
 import { MAX_CELLS, type TextCell } from "./delimited-reader.ts";
+import { isPostgresDump } from "./foreign-dump.ts";
 import { badLine } from "./line-error.ts";
 import type { ImportOptions } from "./options.ts";
-import { cleanName, numberedNames, type RowReader } from "./rows.ts";
+import { cleanName, numberedNames, ROWS_PER_STEP, type RowReader } from "./rows.ts";
 import type { TextWindow } from "./text-window.ts";
 
-const COMMAND = /^COPY [^(]+(?:\((.*)\) )?FROM stdin;$/i;
+const COMMAND = /^COPY ([^(]+)(?:\((.*)\) )?FROM stdin;$/i;
 const END_OF_DATA = "\\.";
 const ESCAPE = /\\(?:([0-7]{1,3})|x([0-9a-fA-F]{1,2})|(.))/gs;
+const DUMP_START_LENGTH = 256;
+const MAX_TABLES = 10_000;
+const LISTED_TABLES = 50;
 const CONTROLS: Readonly<Record<string, string>> = { b: "\b", f: "\f", n: "\n", r: "\r", t: "\t", v: "\v" };
 /** The engine holds a byte beyond ASCII as this plus its value, until its neighbours make a character of it. */
 const LOOSE_BYTE = 0xdc00;
+
+/** In a whole dump of Postgres, finds the line of the COPY command for the table, or else of the only one. */
+export function* findCopyBlock(
+  open: () => TextWindow,
+  { table = "" }: ImportOptions,
+): Generator<"checking", number | undefined> {
+  const window = open();
+  const start = window.peek(DUMP_START_LENGTH);
+  if (/^COPY /i.test(start) || !isPostgresDump(start)) return undefined;
+  const blocks: { name: string; line: number }[] = [];
+  let isInRows = false;
+  for (let text = window.readLine(); text !== undefined && blocks.length < MAX_TABLES; text = window.readLine()) {
+    const name: string | undefined = isInRows ? undefined : COMMAND.exec(text)?.[1];
+    if (name) blocks.push({ name: name.trim().replaceAll('"', ""), line: window.line - 1 });
+    isInRows = name !== undefined || (isInRows && text !== END_OF_DATA);
+    if (window.line % ROWS_PER_STEP === 0) yield "checking";
+  }
+  const named = blocks.filter(({ name }) => sameName(name, table) || sameName(name.replace(/^[^.]*\./, ""), table));
+  const found = named.length > 0 ? named : blocks;
+  if (found.length === 1) return found[0].line;
+  if (found.length === 0)
+    throw new FormatError("The Postgres dump has no COPY rows. Write it without --inserts or --schema-only.");
+  const names = found.slice(0, LISTED_TABLES).map(({ name }) => name);
+  throw new FormatError(
+    `The Postgres dump has several tables. Set the option "table" to one of them: ${names.join(", ")}.`,
+  );
+}
 
 /** The text format of Postgres's COPY, alone or under its `COPY … FROM stdin;` line. */
 export class CopyRows implements RowReader {
@@ -20,16 +52,24 @@ export class CopyRows implements RowReader {
   readonly #window: TextWindow;
   readonly #delimiter: string;
   readonly #null: string;
+  readonly #isInDump: boolean;
   #ahead: string | undefined;
 
-  constructor(window: TextWindow, options: ImportOptions, tableColumns: readonly string[] | undefined) {
-    this.#window = window;
+  /** `block` is the line of the table's COPY command, if the file is a whole dump. */
+  constructor(
+    window: TextWindow,
+    block: number | undefined,
+    options: ImportOptions,
+    tableColumns: readonly string[] | undefined,
+  ) {
+    this.#window = block === undefined ? window : window.skipLines(block - window.line);
+    this.#isInDump = block !== undefined;
     this.#delimiter = options.delimiter ?? "\t";
     this.#null = options.null ?? "\\N";
     this.#ahead = window.readLine();
     const command = COMMAND.exec(this.#ahead ?? "");
     if (command) this.#ahead = window.readLine();
-    let named = command?.[1]?.match(/(?:"[^"]*")+|[^\s,]+/g)?.map(unquote);
+    let named = command?.[2]?.match(/(?:"[^"]*")+|[^\s,]+/g)?.map(unquote);
     const first = this.#ahead === undefined ? [] : this.#split(this.#ahead);
     if (options.header) {
       named = first.map((cell) => cleanName(cell ?? ""));
@@ -43,7 +83,9 @@ export class CopyRows implements RowReader {
     this.#ahead = undefined;
     // With one column, an empty line is a row of empty text.
     while (text === "" && this.names.length > 1) text = this.#window.readLine();
-    if (text === END_OF_DATA) this.#requireEnd();
+    if (text === END_OF_DATA && !this.#isInDump) this.#requireEnd();
+    if (text === undefined && this.#isInDump)
+      throw badLine(this.line, `the rows never end with ${END_OF_DATA} Is the dump cut off?`);
     if (text === undefined || text === END_OF_DATA) return undefined;
     this.line = this.#window.line - 1;
     const cells = this.#split(text);

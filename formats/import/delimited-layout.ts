@@ -1,27 +1,25 @@
 // Finds a delimited file's delimiter and header from its first records.
 import { FormatError } from "../format-error.ts";
 import { DelimitedReader, type Dialect, type TextCell } from "./delimited-reader.ts";
+import { findDataCell, hasHeading, headsValues, repeatsHeader } from "./header-signs.ts";
 import { badLine, shown } from "./line-error.ts";
 import { isNumberLike } from "./number-cell.ts";
 import type { ImportOptions } from "./options.ts";
-import { headerKey, isBlank } from "./rows.ts";
+import { isBlank } from "./rows.ts";
 import type { TextWindow } from "./text-window.ts";
+import { cellsOf, countKnown, countTitles, type Sampled, settleTitles } from "./titles.ts";
+import type { Warnings } from "./warnings.ts";
 
 export interface Layout {
   readonly dialect: Dialect;
   /** The line of the header, or of the first row if there is no header. */
   readonly firstLine: number;
   readonly firstCells: readonly TextCell[];
+  readonly hasHeader: boolean;
+  /** Whether the first cells are unlike the values below them, so that a row which repeats them cannot be data. */
+  readonly headsValues: boolean;
   /** Whether the writer puts quotes round every text, so that `""` may be all it has for an empty cell. */
   readonly quotesAllText: boolean;
-}
-
-interface Sampled {
-  readonly cells: readonly TextCell[];
-  readonly filled: readonly string[];
-  readonly line: number;
-  readonly isAllQuoted: boolean;
-  readonly followsGap: boolean;
 }
 
 /** The file as one delimiter would have it, from its header on. */
@@ -32,20 +30,26 @@ interface Reading {
   /** The records that are as wide as the header. */
   readonly fitting: number;
   readonly knownNames: number;
+  /** Whether some cells are in quotes, and no quote is out of place. */
+  readonly isWellQuoted: boolean;
+  readonly hasStrayQuotes: boolean;
   readonly fault: FormatError | undefined;
 }
 
 const DELIMITERS = [",", ";", "\t", "|"];
+const RARE_DELIMITERS = [" ", ":", "~", "^", "\x01", "\x1f"];
 const SAMPLED_RECORDS = 200;
 const SAMPLED_LENGTH = 256 * 1024;
-const MAX_TITLE_RECORDS = 20;
-/** What a title seldom is: one word that starts in lower case or holds an underscore. */
-const COLUMN_NAME = /^(?:\p{Ll}\S*|\S+_\S+)$/u;
 /** Excel's own way to name the delimiter, on a line before the header. */
 const DELIMITER_LINE = /^"?sep=(.)"?$/i;
 
 /** `known` holds the header keys of the table's columns, if it exists. Returns nothing for a file with no rows. */
-export function findLayout(open: () => TextWindow, options: ImportOptions, known: Set<string>): Layout | undefined {
+export function findLayout(
+  open: () => TextWindow,
+  options: ImportOptions,
+  known: Set<string>,
+  warnings: Warnings,
+): Layout | undefined {
   const declared = DELIMITER_LINE.exec(open().readLine() ?? "")?.[1];
   const given = options.delimiter ?? declared;
   const plain = { quotes: options.quotes ?? true, keepLineEnds: options.keepLineEnds ?? false, spaced: false };
@@ -53,22 +57,35 @@ export function findLayout(open: () => TextWindow, options: ImportOptions, known
     const reader = new DelimitedReader(open().skipLines(declared ? 1 : 0), { ...plain, delimiter });
     return readSample(reader, delimiter, options, known);
   });
-  const { delimiter, records, fault } = given === undefined ? choose(readings, options) : readings[0];
-  const [first] = records;
-  if (first === undefined && fault) throw fault;
-  if (first === undefined) return undefined;
-  if (options.header === undefined && !options.columns) requireHeader(first, known);
+  const reading = given === undefined ? choose(readings, options) : readings[0];
+  const { delimiter, titles, knownNames, fault } = reading;
+  const all = [...titles, ...reading.records];
+  if (all.length === 0 && fault) throw fault;
+  if (all.length === 0) return undefined;
+  const isSettled = !mayHaveTitle(options) || knownNames > 0 || options.columns !== undefined;
+  const records = all.slice(
+    isSettled ? titles.length : settleTitles(all, titles.length, given ? undefined : delimiter, warnings),
+  );
+  const [first, ...rows] = records;
+  if (given === undefined) warnOfOtherDelimiter(records, warnings);
   return {
     dialect: { ...plain, delimiter, spaced: isSpaced(records) },
     firstLine: first.line,
     firstCells: first.cells,
+    hasHeader: hasHeader(records, options, known),
+    headsValues: headsValues(first.cells, cellsOf(rows)),
     quotesAllText: first.isAllQuoted,
   };
+}
+
+function mayHaveTitle({ skip, header }: ImportOptions): boolean {
+  return skip === undefined && header !== false;
 }
 
 function readSample(reader: DelimitedReader, delimiter: string, options: ImportOptions, known: Set<string>): Reading {
   const all: Sampled[] = [];
   let fault: FormatError | undefined;
+  let hasQuotes = false;
   try {
     let followsGap = false;
     for (let length = 0; all.length < SAMPLED_RECORDS && (length < SAMPLED_LENGTH || all.length < 2); ) {
@@ -78,13 +95,14 @@ function readSample(reader: DelimitedReader, delimiter: string, options: ImportO
       const isAllQuoted = reader.quotedCells >= filled.length;
       if (filled.length > 0) all.push({ cells, filled, line: reader.line, isAllQuoted, followsGap });
       if (filled.length > 0) length += cells.length + filled.join("").length;
-      followsGap = filled.length === 0;
+      followsGap = filled.length === 0 && !reader.isNullRow;
+      hasQuotes ||= reader.quotedCells > 0;
     }
   } catch (error) {
     if (!(error instanceof FormatError)) throw error;
     fault = error;
   }
-  const titles = options.skip !== undefined || options.header === false ? 0 : countTitles(all, known);
+  const titles = mayHaveTitle(options) ? countTitles(all, known) : 0;
   const records = all.slice(titles);
   const fitting = records.filter(({ cells }) => cells.length === records[0].cells.length).length;
   return {
@@ -93,56 +111,20 @@ function readSample(reader: DelimitedReader, delimiter: string, options: ImportO
     titles: all.slice(0, titles),
     fitting,
     knownNames: countKnown(records[0], known),
+    isWellQuoted: hasQuotes && reader.strayQuotes === 0 && fault === undefined,
+    hasStrayQuotes: reader.strayQuotes > 0,
     fault,
   };
 }
 
-function countKnown(record: Sampled | undefined, known: Set<string>): number {
-  return record?.filled.filter((cell) => known.has(headerKey(cell))).length ?? 0;
-}
-
-function countTitles(records: readonly Sampled[], known: Set<string>): number {
-  const top = records.slice(0, MAX_TITLE_RECORDS);
-  const matches = top.map((record) => countKnown(record, known));
-  const most = Math.max(0, ...matches);
-  if (most > 0) return matches.indexOf(most);
-  const first = top.findIndex(({ cells, filled }) => filled.length > 1 || (cells.length > 1 && isBlank(cells[0])));
-  if (first < 0) return 0;
-  // A title may have several cells, but then the real header must stand out from the rows below it.
-  for (let index = first + 1; index < top.length; index++) {
-    if (standsOut(top[index], records.slice(index + 1), top.slice(first, index))) return index;
-  }
-  return first;
-}
-
-function standsOut(header: Sampled, below: readonly Sampled[], above: readonly Sampled[]): boolean {
-  const rows = below.filter(({ cells }) => cells.length === header.cells.length);
-  if (rows.length * 2 <= below.length || header.filled.some(isNumberLike)) return false;
-  // Where the first line is as wide as the rest, it is a header with unnamed columns unless its blanks are padding.
-  if (above.some(({ cells }) => cells.length >= header.cells.length && isBlank(cells[0]))) return false;
-  const headsNumbers = header.cells.some((_, column) => rows.every(({ cells }) => isNumberLike(cells[column] ?? "")));
-  const isWider = above.every(({ filled }) => filled.length < header.filled.length);
-  if (isWider) return header.followsGap || headsNumbers || above.every(isProse);
-  if (isProse(header) || !above.every(isProse)) return false;
-  // A header can have spaces after its commas too, so one sign of a title is not enough.
-  const isSetApart = header.followsGap && !rows.some(({ followsGap }) => followsGap);
-  return [headsNumbers, isSetApart, above.every(hasPhrase)].filter(Boolean).length >= 2;
-}
-
-/** Whether each delimiter has a space after it, as a comma in a sentence has. */
-function isProse({ filled }: Sampled): boolean {
-  return filled.slice(1).every((cell) => cell.startsWith(" "));
-}
-
-function hasPhrase({ filled }: Sampled): boolean {
-  return filled.some((cell) => /\S \S|^ \d/.test(cell));
-}
-
 function choose(readings: readonly Reading[], options: ImportOptions): Reading {
-  const tables = readings.filter(isTable);
+  // Tabs and line ends inside quotes look like a table to a reading that takes the quotes for text.
+  const isQuoted = readings.some((it) => it.isWellQuoted && it.titles.length === 0 && it.fitting === it.records.length);
+  const tables = readings.filter((reading) => isTable(reading) && !(isQuoted && reading.hasStrayQuotes));
   if (tables.length === 0) return singleColumn(readings, options);
   const measures = (reading: Reading): number[] => [
     reading.knownNames,
+    Number(hasCredibleHeader(reading)),
     reading.fitting,
     Number(reading.delimiter === "\t"),
     Number(reading.delimiter !== "|"),
@@ -154,36 +136,27 @@ function choose(readings: readonly Reading[], options: ImportOptions): Reading {
     return measures(right).reduce((order, measure, index) => order || measure - other[index], 0);
   };
   const [best, second] = tables.toSorted(compare);
-  if (second === undefined || compare(best, second) !== 0) return unlessOneColumn(best);
+  if (second === undefined || compare(best, second) !== 0) return best;
   const both = `${shown(best.delimiter)} and ${shown(second.delimiter)}`;
   throw badLine(best.records[0].line, `both ${both} could separate the columns. Set the option "delimiter".`);
 }
 
-/** One column of `Lee, Ann` and the like looks like a title over two, and would lose its header and its first row. */
-function unlessOneColumn(reading: Reading): Reading {
-  const { delimiter, titles, records, knownNames } = reading;
-  const [header, ...rows] = records;
-  const isSetApart =
-    header.followsGap || titles.some(({ cells, followsGap }, at) => cells.length > 1 || (at > 0 && followsGap));
-  if (titles.length === 0 || isSetApart || knownNames > 0 || delimiter === "\t" || header.isAllQuoted) return reading;
-  const headsNumbers = (name: TextCell, column: number): boolean =>
-    !isNumberLike(name ?? "") && rows.length > 0 && rows.every(({ cells }) => isNumberLike(cells[column] ?? ""));
-  if (header.cells.some(headsNumbers)) return reading;
-  const isRagged = rows.some(({ cells }) => cells.length !== header.cells.length);
-  const recurs = rows.some(({ cells }) =>
-    cells.some((cell, column) => !isBlank(cell) && cell === header.cells[column]),
-  );
-  if (!isProse(header) && !isRagged && !recurs && !COLUMN_NAME.test(titles[0].filled[0])) return reading;
-  const problem = `${shown(titles[0].filled[0])} may be a title, or the header of one column that holds ${shown(delimiter)}`;
-  const advice = `Set the option "skip" to ${header.line - 1} for a title, or "delimiter" to tab for one column.`;
-  throw badLine(titles[0].line, `${problem}. ${advice}`);
+/** Decimal commas can split a file of semicolons just as evenly, but they leave it no header. */
+function hasCredibleHeader({ records, fitting }: Reading): boolean {
+  const [header, ...rows] = cellsOf(records);
+  const isNamed = hasHeading(header) || headsValues(header, rows);
+  return fitting * 2 > records.length && isNamed && findDataCell(header, rows) === undefined;
 }
 
 function isTable({ records, titles, fitting }: Reading): boolean {
   if (records.length === 0 || records[0].cells.length < 2) return false;
   // Under a lone name, `1,5` is a number and not the header of two columns.
   const isNumbers = records.every(({ cells }) => isNumberLike(cells.join(",")));
-  return titles.length === 0 || (fitting * 2 > records.length && !isNumbers && (fitting > 1 || titles.length === 1));
+  const isPadded = titles.every(({ cells }) => cells.length === records[0].cells.length);
+  return (
+    titles.length === 0 ||
+    (fitting * 2 > records.length && !isNumbers && (fitting > 1 || titles.length === 1 || isPadded))
+  );
 }
 
 /** Any delimiter that the file lacks will do. */
@@ -204,11 +177,33 @@ function isSpaced(records: readonly Sampled[]): boolean {
   return unquoted && later.filter((cell) => cell.startsWith(" ")).length * 4 >= later.length * 3;
 }
 
-/** Taking a row for the header would lose it without a word. Years and the like may head later columns. */
-function requireHeader(first: Sampled, known: Set<string>): void {
-  const isData = (cell: string, index: number): boolean => isNumberLike(cell) && (index === 0 || /[.,]/.test(cell));
-  const number = first.cells.find((cell, index) => cell !== null && isData(cell, index));
-  if (!number || countKnown(first, known) > 0) return;
-  const problem = `${shown(number)} is a number, so this may be a row and not the header`;
-  throw badLine(first.line, `${problem}. Set the option "header" to true or false.`);
+/** Taking a row for the header would lose it without a word, and taking the header for a row would add one. */
+function hasHeader([first, ...rest]: readonly Sampled[], options: ImportOptions, known: Set<string>): boolean {
+  const { header, columns } = options;
+  if (header !== undefined) return header;
+  const rows = cellsOf(rest);
+  const advice = 'Set the option "header" to true or false.';
+  if (columns) {
+    if (repeatsHeader(columns, first.cells)) return true;
+    if (!hasHeading(first.cells) || !headsValues(first.cells, rows) || findDataCell(first.cells, rows)) return false;
+    throw badLine(
+      first.line,
+      `this looks like a header, though its names are not those of the option "columns". ${advice}`,
+    );
+  }
+  const data = countKnown(first, known) > 0 ? undefined : findDataCell(first.cells, rows);
+  if (data === undefined) return true;
+  throw badLine(first.line, `${shown(data.cell)} is ${data.what}, so this may be a row and not the header. ${advice}`);
+}
+
+/** A file with a delimiter that is not looked for loads as one column. */
+function warnOfOtherDelimiter(records: readonly Sampled[], warnings: Warnings): void {
+  if (records.some(({ cells }) => cells.length > 1)) return;
+  for (const delimiter of RARE_DELIMITERS) {
+    const [header, ...rows] = records.map(({ filled }) => filled[0].split(delimiter).filter(Boolean));
+    const isWide = header.length > (delimiter === " " ? 2 : 1) && rows.every(({ length }) => length === header.length);
+    if (!isWide || !headsValues(header, rows)) continue;
+    const problem = `the file was read as one column, though ${shown(delimiter)} seems to separate several`;
+    warnings.add("layout", records[0].line, `${problem}. The option "delimiter" says what does.`);
+  }
 }

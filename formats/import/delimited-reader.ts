@@ -30,10 +30,19 @@ export class DelimitedReader {
   line: number = 0;
   /** How many of its cells were in quotes. */
   quotedCells: number = 0;
+  /** How many line ends its cells hold. */
+  innerLines: number = 0;
+  /** How it ends, or how the record before it does if the file ends first. */
+  lineEnd: string = "\n";
+  /** Whether it is a row of NULLs as our export marks one: empty, and ended by CRLF in a file of LFs. */
+  isNullRow: boolean = false;
+  /** How many cells so far have started with a quote that does not enclose them. */
+  strayQuotes: number = 0;
   readonly #window: TextWindow;
   readonly #dialect: Dialect;
   readonly #delimiter: number;
-  #lineEnd: string = "\n";
+  /** Whether a record has ended in LF, and none but rows of NULLs in anything else. */
+  #isFileOfLineFeeds: boolean | undefined = undefined;
 
   constructor(window: TextWindow, dialect: Dialect) {
     this.#window = window;
@@ -91,7 +100,10 @@ export class DelimitedReader {
       return end;
     }
     // Most writers of tab-separated text never quote, so a cell there may simply start with a quotation.
-    if (open > start || this.#dialect.delimiter === "\t") return NOT_QUOTED;
+    if (open > start || this.#dialect.delimiter === "\t") {
+      this.strayQuotes++;
+      return NOT_QUOTED;
+    }
     const problem = close < 0 ? "is never closed" : "is not closed at the end of its cell";
     throw badLine(
       this.line + countLineEnds(text, this.#window.at, open),
@@ -111,12 +123,16 @@ export class DelimitedReader {
     const isReturn = codeAt(text, end) === CARRIAGE_RETURN;
     const next = Math.min(text.length, isReturn && codeAt(text, end + 1) === LINE_FEED ? end + 2 : end + 1);
     const innerLines = this.quotedCells > 0 ? countLineEnds(text, at, end) : 0;
-    if (end < text.length) this.#lineEnd = !isReturn ? "\n" : next - end === 2 ? "\r\n" : "\r";
+    if (end < text.length) this.lineEnd = !isReturn ? "\n" : next - end === 2 ? "\r\n" : "\r";
+    this.innerLines = innerLines;
+    this.isNullRow =
+      this.lineEnd === "\r\n" && this.#isFileOfLineFeeds === true && cells.every((cell) => cell === null);
+    if (!this.isNullRow) this.#isFileOfLineFeeds = this.lineEnd === "\n" && this.#isFileOfLineFeeds !== false;
     window.at = next;
     window.line += innerLines + 1;
-    if (innerLines === 0 || this.#lineEnd === "\n" || this.#dialect.keepLineEnds) return cells;
+    if (innerLines === 0 || this.lineEnd === "\n" || this.#dialect.keepLineEnds) return cells;
     // Whatever changed the file's line ends changed those inside its quotes too.
-    const changed = this.#lineEnd === "\r" ? /\r\n?/g : /\r\n/g;
+    const changed = this.lineEnd === "\r" ? /\r\n?/g : /\r\n/g;
     return cells.map((cell) => cell?.replace(changed, "\n") ?? null);
   }
 }

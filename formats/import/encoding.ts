@@ -1,8 +1,11 @@
 import { FormatError } from "../format-error.ts";
 import type { Input } from "./input.ts";
 import { badLine } from "./line-error.ts";
+import type { Warnings } from "./warnings.ts";
+import { WordSample } from "./western-text.ts";
 
 const HEAD_BYTES = 512;
+const TAR_MARK_OFFSET = 257;
 const LINE_FEED = 0x0a;
 /** Western text has few accents in a row. Longer runs are words of another script, in another code page. */
 const FOREIGN_RUN = 4;
@@ -16,16 +19,30 @@ const NOT_TEXT: readonly (readonly [start: string, advice: string])[] = [
   ["PK\x03\x04", "a zip archive or an Excel workbook. Unpack it, or save the sheet as CSV"],
   ["\xd0\xcf\x11\xe0", "an Excel workbook. Save the sheet as CSV"],
   ["\x1f\x8b", "compressed with gzip. Unpack it"],
+  ["\x28\xb5\x2f\xfd", "compressed with Zstandard. Unpack it, or compress it with gzip"],
+  ["\xfd7zXZ\0", "compressed with xz. Unpack it, or compress it with gzip"],
+  ["BZh91AY&SY", "compressed with bzip2. Unpack it, or compress it with gzip"],
+  ["PAR1\x15", "in the Parquet format. Save it as CSV or JSON Lines"],
+  ["%PDF-", "a PDF document, and not a table of text"],
+  [
+    "PGDMP",
+    'a Postgres archive. Turn it into text with pg_restore, and import that with the option "format" set to copy',
+  ],
   ["PGCOPY\n\xff", "in the binary format of COPY. Write it with FORMAT text"],
   ["\xff\xfe\0\0", "in UTF-32. Save it as UTF-8"],
   ["\0\0\xfe\xff", "in UTF-32. Save it as UTF-8"],
 ];
 
 /** Finds the encoding from a byte-order mark, else from `declared`, else from all the bytes. It pauses at each chunk. */
-export function* detectEncoding(input: Input, declared: string | undefined): Generator<"decoding", string> {
+export function* detectEncoding(
+  input: Input,
+  declared: string | undefined,
+  warnings?: Warnings,
+): Generator<"decoding", string> {
   const head = readHead(input);
   const foreign = NOT_TEXT.find(([start]) => head.startsWith(start));
   if (foreign) throw new FormatError(`The file is ${foreign[1]}.`);
+  if (head.startsWith("ustar", TAR_MARK_OFFSET)) throw new FormatError("The file is a tar archive. Unpack it.");
   if (head.startsWith("\xef\xbb\xbf")) return "utf-8";
   if (head.startsWith("\xff\xfe")) return "utf-16le";
   if (head.startsWith("\xfe\xff")) return "utf-16be";
@@ -37,7 +54,16 @@ export function* detectEncoding(input: Input, declared: string | undefined): Gen
     census.count(chunk);
     yield "decoding";
   }
-  return census.verdict();
+  const encoding = census.verdict();
+  if (encoding === "utf-8") return encoding;
+  const sample = new WordSample();
+  for (const chunk of input.chunks()) {
+    sample.add(chunk);
+    if (sample.isFull) break;
+    yield "decoding";
+  }
+  sample.requireWestern(fromLatin1, warnings);
+  return encoding;
 }
 
 /** The text in pieces, without its byte-order mark. It ends with `undefined` at bytes that the encoding forbids. */
@@ -46,7 +72,7 @@ export function* decodeText(input: Input, encoding: string): Generator<string | 
   const decode = (chunk?: Uint8Array): string | undefined => {
     try {
       const text = decoder.decode(chunk, { stream: chunk !== undefined });
-      return encoding === "windows-1252" ? text.replace(/[\x80-\x9f]/g, fromWindows1252) : text;
+      return encoding === "windows-1252" ? fromLatin1(text) : text;
     } catch {
       return undefined;
     }
@@ -55,8 +81,9 @@ export function* decodeText(input: Input, encoding: string): Generator<string | 
   yield decode();
 }
 
-function fromWindows1252(control: string): string {
-  return WINDOWS_1252_FROM_0X80[control.charCodeAt(0) - 0x80];
+/** Gives the text that the same bytes spell in Windows-1252. */
+function fromLatin1(text: string): string {
+  return text.replace(/[\x80-\x9f]/g, (control) => WINDOWS_1252_FROM_0X80[control.charCodeAt(0) - 0x80]);
 }
 
 function standardName(label: string): string {

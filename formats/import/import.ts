@@ -32,7 +32,7 @@ export function* importSteps(
 ): Generator<ImportProgress, ImportResult> {
   const warnings = new Warnings();
   const watched = new WatchedInput(input);
-  const encoding = yield* watched.report(detectEncoding(watched, options.encoding));
+  const encoding = yield* watched.report(detectEncoding(watched, options.encoding, warnings));
   const open = (): TextWindow =>
     new TextWindow(watched, encoding, options.maxRecordLength).skipLines(options.skip ?? 0);
   const isNested = connection.inTransaction;
@@ -41,8 +41,8 @@ export function* importSteps(
   try {
     const result = yield* watched.report<TableResult | ScriptResult>(
       options.format === "sql"
-        ? importScript(connection, open(), options.conflict ?? "abort")
-        : importTable(connection, open, options),
+        ? importScript(connection, open, options, warnings)
+        : importTable(connection, open, options, warnings),
     );
     connection.exec(isNested ? `RELEASE ${SAVEPOINT}` : "COMMIT");
     isDone = true;

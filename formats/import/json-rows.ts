@@ -3,19 +3,15 @@ import { codeAt, isSpace } from "../../engine/values/ascii.ts";
 import { skipSpaces } from "../../engine/values/number-text.ts";
 import type { Value } from "../../engine/values/value.ts";
 import { FormatError } from "../format-error.ts";
+import { runToEnd } from "../run-to-end.ts";
 import { fromWire } from "../wire-value.ts";
+import { JsonCursor, parseJson, QUOTE, stringEnd, valueEnd } from "./json-cursor.ts";
+import { type JsonLayout, WHOLE_OBJECT } from "./json-layout.ts";
 import { badLine, shown } from "./line-error.ts";
 import { exactNumber } from "./number-cell.ts";
 import { type Cell, cleanName, headerKey, type RowReader } from "./rows.ts";
 import type { TextWindow } from "./text-window.ts";
 
-const QUOTE = 0x22;
-const COMMA = 0x2c;
-const BACKSLASH = 0x5c;
-/** Clearing this bit makes braces of brackets' kind: `{` is `[` and `}` is `]`. */
-const BRACE_BIT = 0x20;
-const OPEN_BRACKET = 0x5b;
-const CLOSE_BRACKET = 0x5d;
 const MAX_KEYS = 2000;
 const TAGGED = /^\{"(?:blob|int|real)":"[^"]*"\}$/;
 /** By their first letters. */
@@ -24,98 +20,111 @@ const WORDS: ReadonlyMap<string, Value> = new Map([
   ["t", 1],
   ["f", 0],
 ]);
+/** It stands before the keys of a GeoJSON feature itself, which keeps its `id` apart from a property of that name. */
+const OF_FEATURE = "\0";
 
-/** The objects of a JSON array, or of JSON Lines: the first character tells which. Numbers keep their digits. */
+/** The objects of a JSON array, of JSON Lines, or of an array inside an object. Numbers keep their digits. */
 export class JsonRows implements RowReader {
   readonly names: string[] = [];
   line: number = 1;
-  readonly #window: TextWindow;
-  readonly #isArray: boolean;
+  readonly #cursor: JsonCursor;
+  readonly #areFeatures: boolean;
+  readonly #rows: Iterator<void, void>;
+  readonly #wantsText: (name: string) => boolean;
+  /** For each column, whether it gets a number as the text that spells it, so that `1.10` keeps its zero. */
+  readonly #takesText: boolean[] = [];
   /** By a key's own text, quotes and all, and by its `headerKey`. */
   readonly #bySpelling: Map<string, number> = new Map();
   readonly #byKey: Map<string, number> = new Map();
-  #count: number = 0;
 
-  constructor(window: TextWindow) {
-    this.#window = window;
-    this.#isArray = this.#take("[");
+  constructor(window: TextWindow, { path, areFeatures }: JsonLayout, wantsText: (name: string) => boolean) {
+    this.#cursor = new JsonCursor(window);
+    this.#areFeatures = areFeatures;
+    this.#rows = rowsOfFile(this.#cursor, path === WHOLE_OBJECT ? undefined : path);
+    this.#wantsText = wantsText;
   }
 
   next(): Cell[] | undefined {
-    const window = this.#window;
-    if (!this.#startRow()) return undefined;
-    if (this.#peek() !== "{") throw this.#unexpected("an object, with a key for each column");
-    this.line = window.line;
-    let end = valueEnd(window.text, window.at);
-    while (end < 0 && window.extend()) end = valueEnd(window.text, window.at);
-    if (end < 0) throw badLine(this.line, "the object is never closed.");
-    const object = window.text.slice(window.at, end);
-    window.advance(end);
-    this.#count++;
-    try {
-      // `JSON.parse` is slower, and leaves each short string in the old generation.
-      if (!isSurelyStrict(object)) JSON.parse(object);
-    } catch (error) {
-      throw badLine(this.line, `the row is not valid JSON: ${(error as Error).message.replace(/\s+/g, " ")}`);
-    }
-    return this.#readMembers(object);
-  }
-
-  #startRow(): boolean {
-    if (!this.#isArray) return this.#peek() !== "";
-    if (this.#take("]")) {
-      if (this.#peek() !== "") throw this.#unexpected("nothing after the array");
-      return false;
-    }
-    if (this.#count > 0 && !this.#take(",")) throw this.#unexpected('"," or "]"');
-    return true;
-  }
-
-  /** The object is known to be valid. */
-  #readMembers(object: string): Cell[] {
+    const cursor = this.#cursor;
+    if (this.#rows.next().done) return undefined;
+    if (cursor.peek() !== "{") throw cursor.unexpected("an object, with a key for each column");
+    this.line = cursor.line;
+    const object = cursor.readValue();
+    // `JSON.parse` is slower, and leaves each short string in the old generation.
+    if (!isSurelyStrict(object)) parseJson(object, this.line, "row");
     const cells: Cell[] = [];
-    for (let at = skipSpaces(object, 1); codeAt(object, at) === QUOTE; ) {
-      const keyEnd = stringEnd(object, at);
-      const start = skipSpaces(object, skipSpaces(object, keyEnd) + 1);
-      const end = valueEnd(object, start);
-      const column = this.#columnOf(object.slice(at, keyEnd));
-      if (cells[column] !== undefined) throw badLine(this.line, `the key ${shown(this.names[column])} comes twice.`);
-      cells[column] = readValue(object.slice(start, end));
-      at = skipSpaces(object, skipSpaces(object, end) + 1);
-    }
+    if (this.#areFeatures) this.#readFeature(object, cells);
+    else forEachMember(object, (key, source) => this.#setCell(cells, "", key, source));
     return cells;
   }
 
-  #columnOf(spelling: string): number {
-    const known = this.#bySpelling.get(spelling);
-    if (known !== undefined) return known;
+  /** A feature's properties become columns, and so do its geometry, its id and whatever else it has. */
+  #readFeature(feature: string, cells: Cell[]): void {
+    const others: [string, string][] = [];
+    forEachMember(feature, (key, source) => {
+      if (key === '"properties"' && /^[{n]/.test(source)) {
+        if (source !== "null") forEachMember(source, (name, value) => this.#setCell(cells, "", name, value));
+      } else if (key !== '"type"' || source !== '"Feature"') others.push([key, source]);
+    });
+    for (const [key, source] of others) this.#setCell(cells, OF_FEATURE, key, source);
+  }
+
+  #setCell(cells: Cell[], owner: string, key: string, source: string): void {
+    const column = this.#bySpelling.get(owner + key) ?? this.#addSpelling(owner, key);
+    if (cells[column] !== undefined) throw badLine(this.line, `the key ${shown(this.names[column])} comes twice.`);
+    cells[column] = this.#takesText[column] && /^[-\d]/.test(source) ? source : readValue(source);
+  }
+
+  #addSpelling(owner: string, spelling: string): number {
     if (this.#bySpelling.size === MAX_KEYS) throw badLine(this.line, `the rows have more than ${MAX_KEYS} keys.`);
     const name = cleanName(JSON.parse(spelling)).toWellFormed();
-    const column = this.#byKey.get(headerKey(name)) ?? this.names.push(name) - 1;
-    this.#byKey.set(headerKey(name), column);
+    const column = this.#byKey.get(owner + headerKey(name)) ?? this.names.push(name) - 1;
+    this.#byKey.set(owner + headerKey(name), column);
+    this.#takesText[column] = this.#wantsText(name);
     // A copy, since a slice would keep its whole window in memory.
-    this.#bySpelling.set(JSON.parse(JSON.stringify(spelling)), column);
+    this.#bySpelling.set(JSON.parse(JSON.stringify(owner + spelling)), column);
     return column;
   }
+}
 
-  /** The next character that is not a blank, or "" at the end. */
-  #peek(): string {
-    const window = this.#window;
-    do window.advance(skipSpaces(window.text, window.at));
-    while (window.at === window.text.length && window.extend());
-    return window.text.charAt(window.at);
+/** Stops before each row. The first character tells an array from values that simply follow one another. */
+function* rowsOfFile(cursor: JsonCursor, path: string | undefined): Generator<void, void> {
+  const isArray = cursor.peek() === "[";
+  for (const _ of isArray ? cursor.elements() : untilEnd(cursor)) {
+    if (path === undefined) yield;
+    else yield* rowsAt(cursor, path);
   }
+  if (cursor.peek() !== "") throw cursor.unexpected("nothing after the array");
+}
 
-  #take(character: string): boolean {
-    if (this.#peek() !== character) return false;
-    this.#window.at++;
-    return true;
+function* untilEnd(cursor: JsonCursor): Generator<void, void> {
+  while (cursor.peek() !== "") yield;
+}
+
+function* rowsAt(cursor: JsonCursor, path: string): Generator<void, void> {
+  cursor.peek();
+  const { line } = cursor;
+  let isFound = false;
+  for (const key of cursor.keys()) {
+    const leadsOn = path.startsWith(`${key}.`) && cursor.peek() === "{";
+    isFound ||= leadsOn || key === path;
+    if (leadsOn) yield* rowsAt(cursor, path.slice(key.length + 1));
+    else if (key !== path) runToEnd(cursor.skipValue());
+    else if (cursor.peek() === "[") yield* cursor.elements();
+    else yield;
   }
+  if (!isFound)
+    throw badLine(line, `the object has no key ${shown(path)}, where the option "path" looks for the rows.`);
+}
 
-  #unexpected(expected: string): FormatError {
-    const { text, at, line } = this.#window;
-    const found = at < text.length ? shown(text.slice(at, at + 20)) : "the end of the file";
-    return badLine(line, `expected ${expected}, but found ${found}.`);
+/** Gives the text of each key, with its quotes, and of each value. The object is known to be valid. */
+function forEachMember(object: string, use: (key: string, source: string) => void): void {
+  for (let at = skipSpaces(object, 1); codeAt(object, at) === QUOTE; ) {
+    const keyEnd = stringEnd(object, at);
+    const start = skipSpaces(object, skipSpaces(object, keyEnd) + 1);
+    const end = valueEnd(object, start);
+    use(object.slice(at, keyEnd), object.slice(start, end));
+    at = skipSpaces(object, skipSpaces(object, end) + 1);
   }
 }
 
@@ -148,27 +157,4 @@ function withoutSpaces(json: string): string {
     at = code === QUOTE ? stringEnd(json, at) : Math.max(start, at + 1);
   }
   return text + json.slice(start);
-}
-
-/** Where the value at `start` ends, or -1 if the text ends first. It does not check the grammar. */
-function valueEnd(text: string, start: number): number {
-  let depth = 0;
-  for (let at = start; at >= 0 && at < text.length; ) {
-    const code = text.charCodeAt(at);
-    const closes = (code & ~BRACE_BIT) === CLOSE_BRACKET;
-    if (depth === 0 && (closes || code === COMMA || isSpace(code))) return at;
-    at = code === QUOTE ? stringEnd(text, at) : at + 1;
-    if ((code & ~BRACE_BIT) === OPEN_BRACKET) depth++;
-    else if (closes && --depth === 0) return at;
-  }
-  return -1;
-}
-
-function stringEnd(text: string, start: number): number {
-  for (let at = start + 1; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    if (code === QUOTE) return at + 1;
-    if (code === BACKSLASH) at++;
-  }
-  return -1;
 }

@@ -23,14 +23,14 @@ export function hasLateKeys(connection: Connection, table: Table): boolean {
 export function* loadWithLateKeys<Result>(
   connection: Connection,
   table: Table,
-  replaces: boolean,
+  changesRows: boolean,
   load: Load<Result>,
 ): Generator<"loading", Result> {
   const { counters, settings } = connection;
   const mayList = connection.rights === undefined;
   const orphans = (): Value[] => connection.prepare(ORPHANS).execute([table.name]).all(readValues)[0];
   // While a key is unmet, deferring scans the table for each new row. Two checks of the whole table are linear.
-  const checksWhole = mayList && !replaces && onlyGainsRows(connection, table);
+  const checksWhole = mayList && !changesRows && onlyGainsRows(connection, table);
   const violations = (): number =>
     checksWhole ? Number(orphans()[0]) : counters.deferredViolations + counters.postponedViolations;
   const before = violations();

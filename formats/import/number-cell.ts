@@ -10,8 +10,12 @@ const GROUP_MARKS = /[^\d+\-eE]/g;
 const SHAPES: Readonly<Record<DecimalMark, RegExp>> = { point: shape("\\.", ","), comma: shape(",", "\\.") };
 
 function shape(decimal: string, group: string): RegExp {
+  // India groups all but the last three digits in twos.
+  const lakhs = group === "," ? "|[1-9]\\d?(?<lakh>(?:,\\d\\d)+),\\d{3}" : "";
   const grouped = `[1-9]\\d{0,2}(?<group>[${group} '’\u00a0\u202f])\\d{3}(?:\\k<group>\\d{3})*`;
-  return new RegExp(`^(?<whole>[+-]?(?:${grouped}|\\d*))(?:${decimal}(?<fraction>\\d+))?(?<exponent>[eE][+-]?\\d+)?$`);
+  return new RegExp(
+    `^(?<whole>[+-]?(?:${grouped}${lakhs}|\\d*))(?:${decimal}(?<fraction>\\d+))?(?<exponent>[eE][+-]?\\d+)?$`,
+  );
 }
 
 export interface Spelling {
@@ -25,7 +29,7 @@ export interface Spelling {
 export function spell(cell: string, mark: DecimalMark): Spelling | undefined {
   const parts = cell.length <= MAX_NUMBER_LENGTH ? SHAPES[mark].exec(cell.replace("−", "-"))?.groups : undefined;
   if (parts === undefined) return undefined;
-  const { whole, group, fraction, exponent = "" } = parts;
+  const { whole, lakh, group = lakh, fraction, exponent = "" } = parts;
   if (fraction === undefined && !/\d/.test(whole)) return undefined;
   const digits = group === undefined ? whole : whole.replace(GROUP_MARKS, "");
   const hasFraction = fraction !== undefined;

@@ -1,10 +1,12 @@
 import { FormatError } from "../format-error.ts";
 
-export const FORMATS = ["csv", "tsv", "json", "jsonl", "copy", "fixed", "sql"] as const;
-export const CONFLICTS = ["abort", "ignore", "replace"] as const;
+export const FORMATS = ["csv", "tsv", "json", "jsonl", "geojson", "copy", "fixed", "sql"] as const;
+export const CONFLICTS = ["abort", "ignore", "replace", "update"] as const;
+export const COLUMN_TYPES = ["text", "integer", "real", "numeric", "boolean", "blob"] as const;
 
 export type Format = (typeof FORMATS)[number];
 export type Conflict = (typeof CONFLICTS)[number];
+export type ColumnType = (typeof COLUMN_TYPES)[number];
 export type DecimalMark = "point" | "comma";
 
 /** What is left out is found from the file. docs/data.md describes each. */
@@ -18,6 +20,14 @@ export interface ImportOptions {
   readonly header?: boolean | undefined;
   /** Lines to pass over at the top. */
   readonly skip?: number | undefined;
+  /** Rows to pass over at the end. */
+  readonly skipLast?: number | undefined;
+  /** Whether a row of empty cells is a row of NULLs. */
+  readonly keepEmptyRows?: boolean | undefined;
+  /** The keys that lead to the rows in a JSON object, with dots between them. A lone dot is the object itself. */
+  readonly path?: string | undefined;
+  /** The types of some of the file's columns. The name `*` stands for all others. */
+  readonly types?: readonly { readonly name: string; readonly type: ColumnType }[] | undefined;
   /** Names in the file's order. For fixed-width text, each is `name:width` or `name:first-last`. */
   readonly columns?: readonly string[] | undefined;
   /** The text of a cell that means NULL. */
@@ -26,6 +36,8 @@ export interface ImportOptions {
   readonly quotes?: boolean | undefined;
   /** Leaves a quoted CRLF as it is, even in a file whose every line ends so. */
   readonly keepLineEnds?: boolean | undefined;
+  /** Whether the input is only the start of a file, as in a preview. */
+  readonly isPartial?: boolean | undefined;
   /** Characters in one row or statement. */
   readonly maxRecordLength?: number | undefined;
 }
@@ -36,6 +48,8 @@ const FORMAT_BY_EXTENSION: Readonly<Record<string, Format>> = {
   ".json": "json",
   ".jsonl": "jsonl",
   ".ndjson": "jsonl",
+  ".geojson": "geojson",
+  ".geojsonl": "geojson",
   ".copy": "copy",
   ".sql": "sql",
 };
@@ -56,6 +70,10 @@ const READERS: Readonly<Record<string, (text: string, name: string) => unknown>>
   decimal: (text, name) => oneOf(["point", "comma"])(text === "." ? "point" : text === "," ? "comma" : text, name),
   header: readBoolean,
   skip: (text, name) => (/^\d{1,9}$/.test(text) ? Number(text) : refuse(name, "a count of lines", text)),
+  skipLast: (text, name) => (/^\d{1,2}$/.test(text) ? Number(text) : refuse(name, "a count of rows below 100", text)),
+  keepEmptyRows: readBoolean,
+  path: (text) => text,
+  types: readTypes,
   columns: (text) => text.split(",").map((name) => name.trim()),
   null: (text) => text,
   quotes: readBoolean,
@@ -95,6 +113,19 @@ function oneOf(choices: readonly string[]): (text: string, name: string) => stri
 
 function readBoolean(text: string, name: string): boolean {
   return oneOf(["true", "false"])(text, name) === "true";
+}
+
+function readTypes(text: string, option: string): ImportOptions["types"] {
+  // A name may hold a comma or a colon, so each entry is found by the type that ends it.
+  const ending = new RegExp(`:\\s*(${COLUMN_TYPES.join("|")})\\s*(?:,|$)`, "i");
+  const parts = text.split(ending);
+  if (parts.length < 3 || parts.pop() !== "") {
+    refuse(option, `a list such as zip:text,price:real, with the types ${COLUMN_TYPES.join(", ")}`, text);
+  }
+  return Array.from({ length: parts.length / 2 }, (_, at) => ({
+    name: parts[2 * at].trim(),
+    type: parts[2 * at + 1].toLowerCase() as ColumnType,
+  }));
 }
 
 function readDelimiter(text: string, name: string): string {

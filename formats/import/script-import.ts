@@ -6,11 +6,14 @@ import { MAIN } from "../../engine/resolve/context.ts";
 import { foreignKeyFailure } from "../../engine/run/write/session.ts";
 import type { Statement } from "../../engine/syntax/ast.ts";
 import { foldName, sameName } from "../../engine/syntax/quote.ts";
+import { DumpWatch } from "./foreign-dump.ts";
 import { atLine, badLine } from "./line-error.ts";
 import type { Piece } from "./long-insert.ts";
-import type { Conflict } from "./options.ts";
+import type { Conflict, ImportOptions } from "./options.ts";
 import { ScriptReader } from "./script-reader.ts";
+import { asUpsert } from "./script-upsert.ts";
 import { countLineEnds, type TextWindow } from "./text-window.ts";
+import type { Warnings } from "./warnings.ts";
 
 export interface ScriptResult {
   readonly statements: number;
@@ -28,20 +31,23 @@ const SKIPPED_PRAGMAS: ReadonlySet<string> = new Set(["journal_mode", "synchrono
  */
 export function* importScript(
   connection: Connection,
-  window: TextWindow,
-  conflict: Conflict,
+  open: () => TextWindow,
+  { conflict = "abort", keepLineEnds = false }: ImportOptions,
+  warnings: Warnings,
 ): Generator<"loading", ScriptResult> {
-  const reader = new ScriptReader(window);
-  const run = new ScriptRun(connection, conflict);
+  const reader = new ScriptReader(open());
+  const watch = new DumpWatch((length) => open().peek(length));
+  const run = new ScriptRun(connection, conflict, watch);
   const { settings } = connection;
   let statements = 0;
   if (connection.rights === undefined) connection.changeSettings({ foreignKeys: false, doubleQuotedStrings: true });
   try {
     for (let pieces = reader.next(); pieces !== undefined; pieces = reader.next()) {
-      yield* run.execute(pieces, reader.line);
+      yield* run.execute(pieces, reader.line, keepLineEnds || reader.hasLineFeeds);
       statements++;
     }
     run.finish();
+    watch.finish(warnings);
     return { statements, rows: run.rows };
   } finally {
     connection.changeSettings(settings);
@@ -52,16 +58,18 @@ class ScriptRun {
   rows: number = 0;
   readonly #connection: Connection;
   readonly #conflict: Conflict;
+  readonly #watch: DumpWatch;
   /** The script's own transaction. A SAVEPOINT can start one too. */
   #begun: { readonly line: number; readonly savepoint: string | undefined } | undefined = undefined;
   #editsSchema: boolean = false;
 
-  constructor(connection: Connection, conflict: Conflict) {
+  constructor(connection: Connection, conflict: Conflict, watch: DumpWatch) {
+    this.#watch = watch;
     this.#conflict = conflict;
     this.#connection = connection;
   }
 
-  *execute(pieces: Iterable<Piece>, line: number): Generator<"loading", void> {
+  *execute(pieces: Iterable<Piece>, line: number, keepsLineEnds: boolean): Generator<"loading", void> {
     const { settings, counters } = this.#connection;
     const wasDeferring = settings.deferForeignKeys;
     let sql = "";
@@ -70,7 +78,8 @@ class ScriptRun {
     try {
       for (const piece of pieces) {
         ({ isCut, linesBefore } = piece);
-        sql = this.#textToRun(piece.sql);
+        sql = this.#textToRun(piece.sql, keepsLineEnds);
+        this.#watch.check(sql, line);
         // Foreign keys are checked at the end of the whole statement.
         if (isCut) this.#connection.changeSettings({ deferForeignKeys: true });
         this.#executePiece(sql, line);
@@ -81,7 +90,10 @@ class ScriptRun {
       if (!this.#begun && counters.deferredViolations + counters.postponedViolations > 0) throw foreignKeyFailure();
     } catch (error) {
       const offset = error instanceof SqlError ? error.offset : undefined;
-      throw atLine(offset === undefined ? line : line + linesBefore + countLineEnds(sql, 0, offset - 1), error);
+      throw atLine(
+        offset === undefined ? line : line + linesBefore + countLineEnds(sql, 0, offset - 1),
+        this.#watch.explain(error, sql),
+      );
     }
   }
 
@@ -93,17 +105,20 @@ class ScriptRun {
     this.#connection.databaseAt(MAIN).schema();
   }
 
-  /** As in the `sqlite3` shell, a CR before an LF is dropped. */
-  #textToRun(given: string): string {
-    const sql = given.includes("\r") ? given.replaceAll("\r\n", "\n") : given;
-    return this.#conflict === "abort" ? sql : sql.replace(/^INSERT(?=\s+INTO\b)/i, `INSERT OR ${this.#conflict}`);
+  /** Whatever changed a script's line ends to CRLF changed those inside its texts too, so they are changed back. */
+  #textToRun(given: string, keepsLineEnds: boolean): string {
+    const sql = !keepsLineEnds && given.includes("\r") ? given.replaceAll("\r\n", "\n") : given;
+    return this.#conflict === "abort" || this.#conflict === "update"
+      ? sql
+      : sql.replace(/^INSERT(?=\s+INTO\b)/i, `INSERT OR ${this.#conflict}`);
   }
 
   #executePiece(sql: string, line: number): void {
     // Only a statement at offset 0 is cached, and a script's would push out those that are run again.
     const prepared = this.#connection.prepareNext(` ${sql}`, 1);
     if (prepared === undefined || this.#standIn(prepared.parsed.statement, line)) return;
-    const execution = prepared.execute();
+    const upsert = this.#conflict === "update" ? asUpsert(this.#connection, prepared.parsed.statement, sql) : undefined;
+    const execution = (upsert === undefined ? prepared : this.#connection.prepare(` ${upsert}`)).execute();
     execution.drain();
     if (/^(?:insert|update|delete)$/.test(prepared.parsed.statement.kind)) this.rows += execution.changedRows;
   }

@@ -12,6 +12,8 @@ const DISPLAY_COMMAND = /^\.(?:bail|changes|echo|headers?|mode|nullvalue|print|s
 export class ScriptReader {
   /** The line on which the last statement starts. */
   line: number = 0;
+  /** Whether the lines between the statements so far end in a bare LF. */
+  hasLineFeeds: boolean = false;
   readonly #window: TextWindow;
   readonly #cutter: InsertCutter = new InsertCutter();
   /** Only an LF ends a comment, so a file with none gets them in place of its CRs. */
@@ -31,6 +33,8 @@ export class ScriptReader {
         this.#skipShellLine(start);
         continue;
       }
+      const lineEnd = first === "end" ? undefined : /\r?\n/.exec(window.text.slice(window.at, start))?.[0];
+      if (lineEnd !== undefined) this.hasLineFeeds = lineEnd === "\n" && !this.#endsLinesWithReturn;
       if (first !== "end") skipStatement(tokens);
       if (tokens.kind !== ";" && first !== "end" && !window.isLast) this.#setRowsAside(start);
       if (tokens.kind !== ";" && this.#extend()) continue;

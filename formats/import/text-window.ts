@@ -52,6 +52,13 @@ export class TextWindow {
     return true;
   }
 
+  /** The next characters, which stay unread. There are fewer only at the end of the file. */
+  peek(length: number): string {
+    const wanted = Math.min(length, this.#maxRecordLength);
+    while (this.text.length - this.at < wanted && this.extend());
+    return this.text.slice(this.at, this.at + wanted);
+  }
+
   /** Moves on, counting the lines passed. */
   advance(to: number): void {
     this.line += countLineEnds(this.text, this.at, to);

@@ -6,7 +6,7 @@ export const WARNING_CODES = [
   "read_as_null",
   "number_changed",
   "odd_text",
-  "title",
+  "layout",
   "rows_left_out",
   "odd_row",
   "keys_left_out",

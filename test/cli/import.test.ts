@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
+import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { scratchFolders } from "../support/scratch-folder.ts";
 import { ADMIN_KEY, serviceForTests } from "../support/service.ts";
@@ -30,6 +31,18 @@ test("standard input goes into a file on disk, and a bad row leaves it as it was
   const failed = quireImport([path, "-", "--table", "t", "--quiet"], "a;b\n2;y\n3;z;!\n");
   expect(failed).toMatchObject({ status: 1, stderr: expect.stringMatching(/^error: Line 3: the row has 3 cells/) });
   expect(new DatabaseSync(path).prepare("SELECT * FROM t").all().map(Object.values)).toEqual([[1.234, "x"]]);
+});
+
+test("a gzipped file gives its table's name, and its warnings are shown, on a server and on disk", async () => {
+  const file = join(folder(), "weights.csv.gz");
+  writeFileSync(file, gzipSync("zip,kg\n10115,1.5\n20095,2.S\nTotal,4\n"));
+  for (const database of [service.url + (await service.create()), ":memory:"]) {
+    expect(quireImport([database, file, "--quiet", "--types", "zip:text", "--skip-last", "1"])).toMatchObject({
+      status: 0,
+      stdout: "Imported 2 rows into the new table weights (zip TEXT, kg TEXT).\n",
+      stderr: expect.stringMatching(/^warning: Line 3: "2.S" in the column "kg" is not a number.*\n$/),
+    });
+  }
 });
 
 test.each([

@@ -1,4 +1,5 @@
 import { DatabaseSync } from "node:sqlite";
+import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { DatabaseClient, type TransferProgress } from "../../client/index.ts";
 import { Database } from "../../engine/index.ts";
@@ -25,13 +26,17 @@ describe("import", () => {
     ["text/csv", "", Buffer.from("\ufeffzip\tcity\n00601\tAñasco €\n", "utf16le")],
     ["text/csv; charset=ISO-8859-15", "", Buffer.from("zip,city\n00601,A\xf1asco \xa4\n", "latin1")],
     ["application/json", "", '[{"zip":"00601","city":"Añasco €"}]'],
+    ["application/geo+json", "", '{"features":[{"properties":{"zip":"00601","city":"Añasco €"},"geometry":null}]}'],
     ["application/x-ndjson", "", '{"zip":"00601","city":"Añasco €"}\n'],
     ["text/x-postgres-copy", "&columns=zip,city", "00601\tAñasco €\n"],
     ["application/octet-stream", "&format=fixed&columns=zip:5,city:9", "00601Añasco €\n"],
     ["application/sql", "", "BEGIN; CREATE TABLE t AS SELECT '00601' zip, 'Añasco €' city; COMMIT;"],
   ])("%s%s makes the table in one version", async (type, query, body) => {
     const db = await service.create();
-    expect(await post(`${db}/import?table=t${query}`, type, body)).toMatchObject({ status: 200, body: { version: 1 } });
+    expect(await post(`${db}/import?table=t${query}`, type, body)).toMatchObject({
+      status: 200,
+      body: { version: 1, warnings: [] },
+    });
     expect(await service.rows(db, "SELECT zip, city FROM t")).toEqual([["00601", "Añasco €"]]);
   });
 
@@ -45,6 +50,24 @@ describe("import", () => {
   ])("%s as %s is refused with %d", async (query, type, status, message) => {
     const answer = await post(`${await service.create()}/import${query}`, type, "a\n1\n");
     expect(answer).toMatchObject({ status, body: { message: expect.stringMatching(message) } });
+  });
+
+  test.each([
+    ["application/gzip", {}],
+    ["text/csv", { "content-encoding": "gzip" }],
+  ])("a gzipped body of %s is unpacked, and the answer has its warnings", async (type, headers) => {
+    const db = await service.create();
+    const { body } = await post(`${db}/import?table=t`, type, gzipSync("who,kg\nIda,1.5\nTom,2.S\n"), headers);
+    expect(body).toMatchObject({ rows: 2, warnings: [{ code: "not_a_number", column: "kg", line: 3 }] });
+  });
+
+  test("a file in another code page is refused with what the Worker's decoders make of it", async () => {
+    const { body } = await post(
+      `${await service.create()}/import?table=t`,
+      "text/csv",
+      Buffer.from("who\nRen\x8ee\n", "latin1"),
+    );
+    expect(body.message).toMatch(/^Line 2: .*"encoding".*macintosh gives "Renée"/);
   });
 
   test("a conflict in the last row of a long file leaves nothing, and no reader sees a part", async () => {
@@ -97,6 +120,13 @@ describe("parts", () => {
     expect(await clientOf(db).import(file, request)).toMatchObject({ rows: 20_000, created: true, version: 1 });
     expect(seen[3]).toEqual({ phase: "sending", bytes: file.size, totalBytes: file.size });
     expect(await service.rows(db, "SELECT sum(id), count(DISTINCT body) FROM t")).toEqual([[199_990_000, 1]]);
+  });
+
+  test("a gzipped file comes in parts, and its answer has warnings", async () => {
+    const file = new Blob([gzipSync(`${csvOf(20_000)}Total,5\n`)]);
+    const request = { contentType: "text/csv", table: "t", partBytes: 20_000 };
+    const { rows, warnings } = await clientOf(await service.create()).import(file, request);
+    expect([rows, warnings.map(({ code, line }) => `${code} ${line}`).sort()]).toEqual([20_001, ["odd_row 20002"]]);
   });
 
   test("a part may come twice, a gap or a short file is refused, and an upload imports once", async () => {

@@ -18,6 +18,8 @@ const FORMAT_BY_TYPE: ReadonlyMap<string, Format> = new Map([
   ["application/ndjson", "jsonl"],
   ["application/jsonl", "jsonl"],
   ["application/x-jsonlines", "jsonl"],
+  ["application/geo+json", "geojson"],
+  ["application/vnd.geo+json", "geojson"],
   ["text/x-postgres-copy", "copy"],
   ["text/x-fixed-width", "fixed"],
   ["application/sql", "sql"],

@@ -5,6 +5,7 @@ import { detectEncoding } from "../../../formats/import/encoding.ts";
 import { unpack } from "../../../formats/import/gzip.ts";
 import type { Input } from "../../../formats/import/input.ts";
 import { TextWindow } from "../../../formats/import/text-window.ts";
+import { Warnings } from "../../../formats/import/warnings.ts";
 import { runToEnd } from "../../../formats/run-to-end.ts";
 import { queryTexts } from "../backend.ts";
 import { openInput } from "../input.ts";
@@ -61,7 +62,8 @@ async function importFile(call: DotCall): Promise<boolean> {
   }
 }
 
-function openReader(input: Input, { shell: { settings, output }, options }: DotCall): DelimitedReader {
+function openReader(input: Input, { shell, options }: DotCall): DelimitedReader {
+  const { settings, output } = shell;
   const delimiter = options.has("csv") ? "," : settings.columnSeparator;
   if (delimiter.length !== 1) throw new Error("the column separator for import must be one character");
   if (!options.has("csv") && !/^(\r\n?|\n)$/.test(settings.rowSeparator)) {
@@ -73,7 +75,9 @@ function openReader(input: Input, { shell: { settings, output }, options }: DotC
     const separators = `Column separator ${cString(delimiter)}, row separator ${cString(settings.rowSeparator)}\n`;
     if (options.has("v")) output.write(separators);
   }
-  const encoding = runToEnd(detectEncoding(input, options.get("encoding")));
+  const warnings = new Warnings();
+  const encoding = runToEnd(detectEncoding(input, options.get("encoding"), warnings));
+  for (const { message } of warnings.list) shell.warn(`warning: ${message}`);
   const dialect = { delimiter, quotes: options.get("quotes") !== "false", spaced: false, keepLineEnds: true };
   const reader = new DelimitedReader(new TextWindow(input, encoding), dialect);
   for (let left = parseCount(options.get("skip") ?? "0"); left > 0 && reader.next() !== undefined; left--);

@@ -3,7 +3,7 @@ import { Database } from "../../../engine/index.ts";
 import { unpack } from "../../../formats/import/gzip.ts";
 import { importSteps } from "../../../formats/import/import.ts";
 import { type Input, inputOf } from "../../../formats/import/input.ts";
-import type { ImportOptions } from "../../../formats/import/options.ts";
+import { type ImportOptions, parseImportOptions } from "../../../formats/import/options.ts";
 import { runToEnd } from "../../../formats/run-to-end.ts";
 
 export type File = string | Uint8Array | Input;
@@ -23,6 +23,13 @@ export function load(file: File, options: Partial<ImportOptions> = {}, db = new 
 
 export const rowsOf = (file: File, options?: Partial<ImportOptions>, schema = "") =>
   load(file, options, new Database().exec(schema)).rows();
+
+/** Imports with options as a URL's query gives them. Each warning is shown as its code and its lines. */
+export function outcome(file: File, query = "", schema = "") {
+  const options = parseImportOptions(new URLSearchParams(`table=t&${query}`), "csv");
+  const { rows, result } = load(file, options, new Database().exec(schema));
+  return { cells: rows().flat(), warnings: result.warnings.map(({ code, lines }) => `${code} ${lines}`) };
+}
 
 export const loadScript = (file: File, db?: Database) => load(file, { format: "sql" }, db);
 

@@ -52,7 +52,7 @@ const PIECES = [
   "rowid",
 ];
 const OPTIONS: readonly (readonly [string, readonly string[]])[] = [
-  ["conflict", ["ignore", "replace"]],
+  ["conflict", ["ignore", "replace", "update"]],
   ["encoding", ["utf-16le", "utf-16be", "windows-1252", "shift_jis", "utf-8", "replacement"]],
   ["delimiter", [",", "tab", "\\", "]", "^", "-", ".", " ", "\0", "1", "é"]],
   ["decimal", ["point", "comma"]],
@@ -62,6 +62,10 @@ const OPTIONS: readonly (readonly [string, readonly string[]])[] = [
   ["null", ["", "a", "1"]],
   ["quotes", ["false"]],
   ["keepLineEnds", ["true"]],
+  ["keepEmptyRows", ["true", "false"]],
+  ["skipLast", ["1"]],
+  ["types", ["id:integer,price:real", "*:text", "name:blob"]],
+  ["path", [".", "name"]],
   ["format", ["csv", "json", "jsonl", "copy", "sql"]],
   ["table", ["sqlite_schema", "a\0b", '"', "T"]],
 ];

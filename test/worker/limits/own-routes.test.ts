@@ -1,3 +1,4 @@
+import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { serviceForTests } from "../../support/service.ts";
 import { mint } from "../access/callers.ts";
@@ -92,4 +93,12 @@ test("a write waits for its turn no longer than writeWaitMilliseconds, and count
     { status: 429, body: naming("maxTokenRequestsPerMinute") },
   ]);
   expect(await count(db)).toBe(1);
+});
+
+test("a gzipped import meets maxFileBytes at its unpacked size", async () => {
+  const db = await service.create(TABLE);
+  const send = (length: number) =>
+    service.call("POST", `${db}/import?table=t&format=csv`, gzipSync("a\n1".padEnd(length, "\n".padStart(1000))));
+  expect(await send(30_000_000)).toMatchObject({ status: 413, body: naming("maxFileBytes") });
+  expect(await send(2_000_000)).toMatchObject({ status: 200, body: { rows: 1 } });
 });

@@ -1,5 +1,5 @@
 import type { Integer, Value } from "../values/value.ts";
-import { boundsOf, chooseCell, contains, enclose, split } from "./geometry.ts";
+import { boundsOf, chooseCell, enclose, holds, split } from "./geometry.ts";
 import { type Box, type Cell, MAX_DEPTH, type Node, ROOT } from "./node.ts";
 import type { Mapping, Storage } from "./storage.ts";
 
@@ -138,8 +138,7 @@ export class Edit {
       if (level > MAX_DEPTH) throw this.misplaced(node.number);
       const parent = this.parentOf(node);
       const index = this.indexIn(parent, node.number);
-      const box = parent.box(index);
-      if (!contains(box, added)) this.setBox(parent, index, enclose(box, added));
+      if (!holds(parent, index, added)) this.setBox(parent, index, enclose(parent.box(index), added));
       node = parent;
     }
   }

@@ -19,16 +19,18 @@ function margin(box: Box): number {
 function overlap(first: Box, second: Box): number {
   let product = 1;
   for (let low = 0; low < first.length; low += 2) {
-    const [start, end] = [Math.max(first[low], second[low]), Math.min(first[low + 1], second[low + 1])];
+    const start = Math.max(first[low], second[low]);
+    const end = Math.min(first[low + 1], second[low + 1]);
     if (end < start) return 0;
     product *= end - start;
   }
   return product;
 }
 
-export function contains(outer: Box, inner: Box): boolean {
-  for (let low = 0; low < outer.length; low += 2) {
-    if (inner[low] < outer[low] || inner[low + 1] > outer[low + 1]) return false;
+/** Whether the box of a node's cell lies all around another. */
+export function holds(node: Node, index: number, inner: Box): boolean {
+  for (let low = 0; low < inner.length; low += 2) {
+    if (inner[low] < node.coordinate(index, low) || inner[low + 1] > node.coordinate(index, low + 1)) return false;
   }
   return true;
 }
@@ -57,8 +59,8 @@ export function chooseCell(node: Node, added: Box, shape: Shape): number {
   let best = -1;
   let bestArea = 0;
   for (let index = 0; index < count; index++) {
-    if (!contains(node.box(index, box), added)) continue;
-    const own = area(box, shape);
+    if (!holds(node, index, added)) continue;
+    const own = area(node.box(index, box), shape);
     if (best >= 0 && !(own < bestArea)) continue;
     best = index;
     bestArea = own;

@@ -5,7 +5,7 @@ import { type Integer, real, type TaggedValue, untag, type Value, WholeReal } fr
 import type { VirtualHost } from "../virtual/module.ts";
 import type { ScanChoice, ScanConstraint, ScanOperator, ScanRequest, VirtualRows } from "../virtual/scan.ts";
 import type { Node } from "./node.ts";
-import { type Layout, Storage } from "./storage.ts";
+import { type Layout, type Storage, storageOf } from "./storage.ts";
 
 const DESCENT_COST = 16;
 /** Smaller trees are all planned as if they had this size, as tables are. */
@@ -86,7 +86,7 @@ abstract class TreeRows implements VirtualRows {
   protected index = -1;
 
   constructor(layout: Layout, host: VirtualHost) {
-    this.storage = new Storage(layout, host);
+    this.storage = storageOf(layout, host);
   }
 
   abstract next(): boolean;
@@ -154,7 +154,7 @@ class Search extends TreeRows {
 
   constructor(layout: Layout, host: VirtualHost, limits: readonly Limit[] | undefined) {
     super(layout, host);
-    const { pager, root } = host.tree("node");
+    const { pager, rootPage: root } = this.storage;
     const top = this.storage.root();
     this.root = root;
     this.run = host.run;

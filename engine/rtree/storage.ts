@@ -1,4 +1,7 @@
 // The three shadow tables of one R*Tree. Their first column is the rowid, so each record starts with NULL.
+import type { TableCursor } from "../btree/table-cursor.ts";
+import type { Pager } from "../pager/pager.ts";
+import type { PageNumber } from "../store/page-store.ts";
 import { full, SqlError } from "../errors.ts";
 import { charge, STEPS } from "../meter.ts";
 import { quoteName } from "../syntax/quote.ts";
@@ -11,6 +14,9 @@ import { cellSize, damaged, HEADER_SIZE, MAX_DEPTH, Node, ROOT, type Shape } fro
 const PAGE_RESERVE = 64;
 const SMALLEST_NODE = 512 - PAGE_RESERVE;
 const MOST_CELLS = 51;
+/** Nodes are kept in at most this share of the memory that a sort may use. */
+const KEPT_SHARE = 4;
+const NODE_OVERHEAD = 320;
 const FIRST_AUXILIARY = 2;
 /** How many rowids are tried for a free one once the greatest has been used. */
 const ROWID_TRIES = 10_000;
@@ -32,47 +38,92 @@ export function shadowTables({ name, auxiliaryCount }: Layout): ShadowTable[] {
   ].map(([suffix, columns]) => ({ suffix, sql: `CREATE TABLE ${quoteName(`${name}_${suffix}`)}(${columns})` }));
 }
 
+/** By a host's cursor on the nodes, which lasts for one run of a statement. */
+const open: WeakMap<TableCursor, Storage> = new WeakMap();
+
+/** The same object serves all the searches that one loop makes in a run, so that they share the nodes that are kept. */
+export function storageOf(layout: Layout, host: VirtualHost): Storage {
+  const cursor = host.rows("node");
+  const storage = open.get(cursor) ?? new Storage(layout, host);
+  open.set(cursor, storage);
+  return storage;
+}
+
 export class Storage {
   readonly layout: Layout;
+  readonly pager: Pager;
+  /** Of the table of nodes. */
+  readonly rootPage: PageNumber;
   private readonly host: VirtualHost;
-  /** That of the root, once it has been read. */
+  private readonly nodes: TableCursor;
+  /** Copying a node out of its page costs more than searching it, so those that were read are kept for a while. */
+  private readonly kept = new Map<Integer, Node>();
+  private keptBytes = 0;
+  /** That of the first node that was read, which all must have. */
   private nodeSize = 0;
 
   constructor(layout: Layout, host: VirtualHost) {
     this.layout = layout;
     this.host = host;
+    this.nodes = host.rows("node");
+    const { pager, root } = host.tree("node");
+    this.pager = pager;
+    this.rootPage = root;
   }
 
   /** No walk of a sound tree visits more nodes. A damaged one can name a node so often that a walk would never end. */
   get mostNodes(): number {
-    const { pager } = this.host.tree("node");
+    const { pager } = this;
     return (pager.pageCount * pager.pageSize) / SMALLEST_NODE;
   }
 
   createRoot(): void {
-    const { pageSize } = this.host.tree("node").pager;
+    const { pageSize } = this.pager;
     const size = Math.min(pageSize - PAGE_RESERVE, HEADER_SIZE + MOST_CELLS * cellSize(this.layout));
     this.save(new Node(ROOT, new Uint8Array(size), this.layout));
   }
 
   /** A copy of whatever is stored for a node. */
   blob(number: Integer): Uint8Array | undefined {
+    const { nodes } = this;
     charge(STEPS.treeNode);
     this.host.statement.step();
-    const cursor = this.host.rows("node");
-    const data = cursor.seek(number) ? cursor.column(1) : undefined;
+    const data = nodes.seek(number) ? nodes.column(1) : undefined;
     return data instanceof Uint8Array ? data : undefined;
   }
 
-  /** Must be read before any other node. */
   root(): Node {
-    this.nodeSize = 0;
     const root = this.node(ROOT);
     if (root.depth > MAX_DEPTH) throw this.fault("is too deep");
     return root;
   }
 
   node(number: Integer): Node {
+    // Another writer, or a rollback, parks the cursor.
+    if (this.nodes.isParked) this.forget();
+    const known = this.kept.get(number);
+    if (known === undefined) return this.keep(this.read(number));
+    charge(STEPS.treeNode);
+    this.host.statement.step();
+    return known;
+  }
+
+  private keep(node: Node): Node {
+    const { statement } = this.host;
+    if (this.keptBytes > statement.workMemory / KEPT_SHARE) this.forget();
+    this.kept.set(node.number, node);
+    this.keptBytes += node.bytes.length + NODE_OVERHEAD;
+    statement.hold(node.bytes.length + NODE_OVERHEAD);
+    return node;
+  }
+
+  private forget(): void {
+    this.kept.clear();
+    this.host.statement.hold(-this.keptBytes);
+    this.keptBytes = 0;
+  }
+
+  private read(number: Integer): Node {
     const bytes = this.blob(number);
     if (bytes === undefined) throw this.fault(`has no node ${number}`);
     if (this.nodeSize === 0) {
@@ -95,7 +146,9 @@ export class Storage {
   }
 
   save({ number, bytes }: Node): void {
-    this.host.rows("node").put(number, [null, bytes]);
+    this.nodes.put(number, [null, bytes]);
+    // A cursor that has balanced pages parks itself, which must not pass for another writer's doing.
+    this.nodes.onEntry();
   }
 
   /** The node that is said to have the cell with this id. */
@@ -121,6 +174,7 @@ export class Storage {
   remove(suffix: Mapping | "node", id: Integer): void {
     const cursor = this.host.rows(suffix);
     if (cursor.seek(id)) cursor.delete();
+    if (suffix === "node") this.kept.delete(id);
   }
 
   count(mapping: Mapping): number {

@@ -1,9 +1,9 @@
 // The three shadow tables of one R*Tree. Their first column is the rowid, so each record starts with NULL.
 import type { TableCursor } from "../btree/table-cursor.ts";
-import type { Pager } from "../pager/pager.ts";
-import type { PageNumber } from "../store/page-store.ts";
 import { full, SqlError } from "../errors.ts";
 import { charge, STEPS } from "../meter.ts";
+import type { Pager } from "../pager/pager.ts";
+import type { PageNumber } from "../store/page-store.ts";
 import { quoteName } from "../syntax/quote.ts";
 import { toInteger } from "../values/convert.ts";
 import { type Integer, integer, MAX_INTEGER, type Value } from "../values/value.ts";

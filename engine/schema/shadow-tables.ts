@@ -1,8 +1,10 @@
 // Which tables hold the data of a virtual table. That is a fact of the file, so it is known here for all of SQLite's
 // modules, also for those that the engine lacks.
+
 import { foldName } from "../syntax/quote.ts";
 import { findTable, tablesOf } from "./lookup.ts";
 import type { Schema, Table, VirtualTable } from "./objects.ts";
+import { leadingName } from "./virtual-outline.ts";
 
 const OLD_FULL_TEXT = ["content", "docsize", "segdir", "segments", "stat"];
 const SPATIAL = ["node", "parent", "rowid"];
@@ -16,14 +18,21 @@ const SUFFIXES: ReadonlyMap<string, readonly string[]> = new Map([
   ["rtree_i32", SPATIAL],
 ]);
 
-/** A full-text table with this option keeps no copy of its text, so a table named like that copy is somebody else's. */
-const CONTENT_OPTION = /^content\s*=/i;
+const CONTENT_OPTION = /^content\s*=\s*(.*)$/is;
 const KEEPS_UNINDEXED = /^contentless_unindexed\s*=\s*\W?1/i;
 
-function suffixesOf({ module, args }: VirtualTable): readonly string[] {
-  const suffixes = SUFFIXES.get(foldName(module)) ?? [];
-  const has = (option: RegExp): boolean => args.some((text) => option.test(text));
-  return has(CONTENT_OPTION) && !has(KEEPS_UNINDEXED) ? suffixes.filter((suffix) => suffix !== "content") : suffixes;
+/** The name of the table or view whose rows a full-text table indexes. It is empty for a table that keeps no text at all. */
+export function contentOf({ module, args }: VirtualTable): string | undefined {
+  if (!foldName(module).startsWith("fts")) return undefined;
+  const [written] = args.flatMap((text) => CONTENT_OPTION.exec(text)?.slice(1) ?? []);
+  return written === undefined ? undefined : leadingName(written);
+}
+
+function suffixesOf(table: VirtualTable): readonly string[] {
+  const suffixes = SUFFIXES.get(foldName(table.module)) ?? [];
+  // Where a table keeps no copy of its text, a table that is named like that copy is somebody else's.
+  const keepsText = contentOf(table) === undefined || table.args.some((text) => KEEPS_UNINDEXED.test(text));
+  return keepsText ? suffixes : suffixes.filter((suffix) => suffix !== "content");
 }
 
 /** The virtual table whose data the table with this name holds, if it is a shadow table. */

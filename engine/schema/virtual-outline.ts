@@ -24,7 +24,7 @@ export function outlineOf({ name, module, args }: VirtualTable): VirtualDefiniti
 }
 
 /** These modules take a keyword for a name too. */
-function leadingName(argument: string): string {
+export function leadingName(argument: string): string {
   const tokens = new Tokenizer(argument, 0);
   tokens.scan();
   const spelled = argument.slice(tokens.start, tokens.end);

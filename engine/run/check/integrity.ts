@@ -81,7 +81,8 @@ function checkVirtualTables(
       for (const message of found ?? []) faults.add(message);
     } catch (error) {
       if (!(error instanceof SqlError && /^SQLITE_(CORRUPT|ERROR)/.test(error.code))) throw error;
-      faults.add(`unable to check the virtual table ${database.name}.${table.name}: ${error.message}`);
+      const verdict = error.code.startsWith("SQLITE_CORRUPT") ? "malformed" : "unable to check the";
+      faults.add(`${verdict} virtual table ${database.name}.${table.name}: ${error.message}`);
     }
   }
 }

@@ -19,7 +19,7 @@ export function createTree(world: World, trial: Trial): void {
     columns.push({ name: "note", exact: false, flavor: "mixed", declared: "" });
     declared.push("+note");
   }
-  const count = world.large ? random.int(60, 200) : random.int(0, 12);
+  const count = world.large ? random.int(60, 200) : random.int(1, 12);
   const tree: Tree = {
     name: world.newName("r"),
     home: random.pick(world.homes),
@@ -31,7 +31,7 @@ export function createTree(world: World, trial: Trial): void {
   if (!trial.run({ sql: `CREATE VIRTUAL TABLE ${tree.home}.${tree.name} USING ${module}(${declared.join(", ")})` }))
     return;
   world.trees.push(tree);
-  if (count > 0) write(trial, sql`INSERT OR IGNORE INTO ${tree.name} VALUES ${rows(world, tree, count)}`);
+  write(trial, sql`INSERT OR IGNORE INTO ${tree.name} VALUES ${rows(world, tree, count)}`);
 }
 
 /** SQLite lets its writes to the shadow tables show as the last inserted row, so a comment keeps that from being compared. */

@@ -1,4 +1,6 @@
 import { expect, test } from "vitest";
+import { connectionOf } from "../../../../engine/api/database.ts";
+import { unusableTableWarnings } from "../../../../engine/commands/schema/unusable-tables.ts";
 import { Database } from "../../../../engine/index.ts";
 import { sqliteFile, withRealSqlite } from "../../../support/sqlite-file.ts";
 
@@ -82,4 +84,18 @@ test("a rename that fails at a shadow table renames nothing", () => {
   const db = new Database().exec("CREATE VIRTUAL TABLE r USING rtree(id, a, b); CREATE TABLE s_rowid(a)");
   expect(() => db.exec("ALTER TABLE r RENAME TO s")).toThrow("another table or index with this name: s_rowid");
   expect(names(db)).toEqual(["r", "r_node", "r_parent", "r_rowid", "s_rowid"]);
+});
+
+test("the tables that cannot be used are named, with the triggers that they break", () => {
+  const db = new Database(
+    sqliteFile(`
+      CREATE VIRTUAL TABLE a USING fts4(body); CREATE VIRTUAL TABLE r USING rtree(id, low, high); CREATE TABLE t(body);
+      CREATE TRIGGER bad AFTER DELETE ON t BEGIN DELETE FROM a WHERE docid = old.rowid; END;
+      CREATE TRIGGER good AFTER INSERT ON t BEGIN INSERT INTO r(id) VALUES (new.rowid); END`),
+  );
+  expect(unusableTableWarnings(connectionOf(db).environment())).toEqual([
+    'The virtual table "a" keeps its data, but cannot be read or written here (no such module: fts4).',
+    'Each DELETE on "t" that can fire the trigger "bad" fails (no such module: fts4) until that trigger is dropped.',
+  ]);
+  expect(unusableTableWarnings(connectionOf(db.exec("DROP TABLE a")).environment())).toEqual([]);
 });

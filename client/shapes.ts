@@ -17,6 +17,8 @@ export interface DatabaseSettings {
   /** The header that public answers carry. */
   readonly cacheControl?: string | null;
   readonly jwt?: IdentityProvider | null;
+  /** Lets callers use these closed tables and views again. It is an order, and is not stored. */
+  readonly reopen?: readonly string[];
 }
 
 /** Whose JWTs the database accepts. It has one of `secret`, `jwksUrl` and `jwks`. */
@@ -32,13 +34,21 @@ export interface IdentityProvider {
 }
 
 /** The answer to a `create` has no settings. */
-export interface DatabaseFacts extends DatabaseEntry, DatabaseSettings {
+export interface DatabaseFacts extends DatabaseEntry, Omit<DatabaseSettings, "reopen"> {
   /** Grows with each commit. */
   readonly version: number;
   readonly pageSize: number;
   readonly sizeBytes: number;
   /** From `facts()`, for an owner or the admin key. */
   readonly usage?: DatabaseUsage;
+  /** For an owner, if there are any: the tables and views that callers are kept out of, as after some restores. */
+  readonly closed?: readonly {
+    readonly table: string;
+    /** `tokens` is everyone below an owner. `grants` is those who need it to be public or in their `tables`. */
+    readonly to: "tokens" | "grants";
+    readonly reason: string;
+    readonly hint: string;
+  }[];
 }
 
 /** The counts are kept in the server's memory, and start again when it restarts. */

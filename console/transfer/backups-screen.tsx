@@ -12,6 +12,7 @@ import { Loaded } from "../ui/states.tsx";
 import { TaskButton } from "../ui/task-button.tsx";
 import { toast } from "../ui/toasts.tsx";
 import { useLoad } from "../ui/use-load.ts";
+import { closedNote } from "./closed-note.ts";
 import { RestoreForm } from "./restore-form.tsx";
 import { PART_BYTES, TransferBar } from "./transfer-bar.tsx";
 
@@ -67,8 +68,8 @@ function UploadDialog({ database, file, onClose }: DatabaseProps & { readonly fi
   const [controller] = useState(() => new AbortController());
   const upload = async (): Promise<void> => {
     const options = { partBytes: PART_BYTES, onProgress: setProgress, signal: controller.signal };
-    await database.client.upload(file, options).finally(() => setProgress(undefined));
-    toast(`Replaced ${database.name}.`);
+    const { closed } = await database.client.upload(file, options).finally(() => setProgress(undefined));
+    toast(`Replaced ${database.name}.${closedNote(closed)}`);
     database.refresh();
   };
   const close = (): void => {

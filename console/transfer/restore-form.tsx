@@ -9,6 +9,7 @@ import { TextField } from "../ui/fields.tsx";
 import { formatTime } from "../ui/format.ts";
 import { Segments } from "../ui/segments.tsx";
 import { toast } from "../ui/toasts.tsx";
+import { closedNote } from "./closed-note.ts";
 
 const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
 
@@ -21,8 +22,10 @@ export function RestoreForm({
   const [version, setVersion] = useState("");
   const [isAsking, setAsking] = useState(false);
   const restore = async (): Promise<void> => {
-    await database.client.restore(by === "Time" ? { time: new Date(time) } : { version: Number(version) });
-    toast("Restored the database.");
+    const { closed } = await database.client.restore(
+      by === "Time" ? { time: new Date(time) } : { version: Number(version) },
+    );
+    toast(`Restored the database.${closedNote(closed)}`);
     database.refresh();
   };
   const submit = (event: Event): void => {

@@ -4,7 +4,7 @@ import type { Scope } from "../resolve/scope.ts";
 import { ownerOfShadow } from "../schema/shadow-tables.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
-import { isSchemaTable, mayName, notAuthorized, type Rights } from "./rights.ts";
+import { isSchemaTable, mayName, noAccess, notAuthorized, type Rights } from "./rights.ts";
 
 /** The engine's own tables, and the histories that migration tools keep. */
 const BOOKKEEPING_TABLE = /^(?:sqlite_.*|_cf_quire_.*|__drizzle_migrations|d1_migrations)$/s;
@@ -31,7 +31,7 @@ export function requireReadGrant(scope: Scope, found: Found): void {
   const { name } = found.relation;
   requireOpenToCaller(scope.context, found);
   if (!isCallersOwn(scope) || mayName(scope.context.rights, name) || isSchemaTable(name)) return;
-  throw notAuthorized(`no access to ${name}`);
+  throw noAccess(scope.context.rights, name);
 }
 
 export function requireWriteGrant(scope: Scope, found: Found): void {
@@ -41,6 +41,7 @@ export function requireWriteGrant(scope: Scope, found: Found): void {
   if (rights === undefined || !isCallersOwn(scope)) return;
   if (!rights.mayWrite) throw notAuthorized(`changing ${name} needs write access`);
   if (BOOKKEEPING_TABLE.test(foldName(name))) throw notAuthorized(`only an owner may change ${name}`);
+  if (rights.closed?.has(foldName(name))) throw noAccess(rights, name);
   if (rights.writableTables?.has(foldName(name)) === false) throw notAuthorized(`no write access to ${name}`);
 }
 

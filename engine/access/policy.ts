@@ -12,7 +12,7 @@ import { parseExpr } from "../syntax/parse-expression.ts";
 import { Parser } from "../syntax/parser.ts";
 import { foldName } from "../syntax/quote.ts";
 import { quoteValue } from "../values/literal.ts";
-import { isSchemaTable, notAuthorized, type Policy, type Rights } from "./rights.ts";
+import { isSchemaTable, noAccess, notAuthorized, type Policy, type Rights } from "./rights.ts";
 
 function parseCondition(sql: string): ast.Expr {
   // SQL ends at a NUL, so the rest of the condition would be lost.
@@ -62,6 +62,8 @@ function policyOn({ policies, tables }: Rights, { name }: Table): Policy | undef
 export function policyConditions(context: CompileContext, source: Source, part: keyof Policy): Expr[] | undefined {
   const { rights } = context;
   const { table } = source;
+  // A view or a trigger may name any table, so this is the check that holds inside them.
+  if (table && rights?.closed?.has(foldName(table.name))) throw noAccess(rights, table.name);
   const policy = rights && table && policyOn(rights, table);
   if (policy === undefined) return undefined;
   try {

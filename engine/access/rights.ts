@@ -20,6 +20,8 @@ export interface Rights {
   readonly writableTables: ReadonlySet<string> | undefined;
   /** By the folded name of their table. */
   readonly policies: ReadonlyMap<string, Policy>;
+  /** The folded names that it would be allowed, but that are closed until an owner reopens them. */
+  readonly closed?: ReadonlySet<string> | undefined;
 }
 
 /** Holds a connection to one caller. It is asked before each statement, so that old rights cannot linger. */
@@ -37,7 +39,17 @@ export function isSchemaTable(name: string): boolean {
 export function mayName(rights: Rights | undefined, name: string): boolean {
   if (rights === undefined) return true;
   const key = foldName(name);
+  if (rights.closed?.has(key)) return false;
   return !TELLTALE_TABLE.test(key) && (rights.tables === undefined || rights.tables.has(key));
+}
+
+/** The refusal of a table or view. It is the same whether or not a name outside the caller's list exists. */
+export function noAccess(rights: Rights | undefined, name: string): SqlError {
+  if (!rights?.closed?.has(foldName(name))) return notAuthorized(`no access to ${name}`);
+  return notAuthorized(
+    `${name} is closed until an owner reopens it, since a restore, an upload or a change of the schema may have ` +
+      "given that name to guarded rows",
+  );
 }
 
 export function notAuthorized(reason: string): SqlError {

@@ -3,19 +3,26 @@
 // - A renamed table takes its policy and its grants along, and the policies that mention it are rewritten.
 // - A policy also stays with a name whose table is gone, and binds the next table of that name.
 // - Grants pass to the next table of a name only in a rebuild: when one transaction replaces the table.
+// - They are withheld if that next table is an older one, which may hold what their holders could not read.
 
 import { SqlError } from "../errors.ts";
 import { type CompileContext, MAIN } from "../resolve/context.ts";
 import { findRelation } from "../resolve/relations.ts";
 import { type Reference, statementScope } from "../resolve/scope.ts";
 import { tableSource } from "../resolve/source.ts";
+import { findTable } from "../schema/lookup.ts";
 import type { Schema, Table } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
 import { rename } from "../syntax/text-edits.ts";
+import { closeMisread, misreadPolicies, policiesInForce, withBindings } from "./binding.ts";
+import { hasColumnsOf } from "./likeness.ts";
+import { columnKey, type NameChanges } from "./name-changes.ts";
 import { policyFault, resolveCondition } from "./policy.ts";
-import type { Policy } from "./rights.ts";
-import type { NameRules, Rules } from "./rules.ts";
+import { amended, isGuarded, type RuleOutcome, type Rules } from "./rules.ts";
+
+/** What is left of a name such as `__new_zips` or `zips_v2` without the name of the table that it stands in for. */
+const STAND_IN_AFFIX = /^_*(?:new|next|tmp|temp|staging|v?\d+)_*\d*$/;
 
 /** The rules as the open transaction has left them. It never changes, so that a savepoint can keep it. */
 export interface RuleDraft {
@@ -25,10 +32,21 @@ export interface RuleDraft {
   readonly firstSchema: Schema;
   /** For each name that the transaction has given out: what its table was called before, or null for a new table. */
   readonly origins: ReadonlyMap<string, string | null>;
+  /** The names whose next table counts as the same table, rebuilt. */
+  readonly rebuilt: ReadonlySet<string>;
+  /** The changes of names that `origins` does not show: those of columns, and rows that moved by a copy. */
+  readonly names: NameChanges;
 }
 
 export function beginDraft(rules: Rules, context: CompileContext): RuleDraft {
-  return { rules, firstRules: rules, firstSchema: schemaOf(context), origins: new Map() };
+  return {
+    rules: withBindings(rules, context),
+    firstRules: rules,
+    firstSchema: schemaOf(context),
+    origins: new Map(),
+    rebuilt: new Set(),
+    names: { renamed: [], vacated: [], given: [] },
+  };
 }
 
 /** The draft after a statement that has turned the schema of `before` into that of `after`. */
@@ -41,7 +59,14 @@ export function followChange(
   if (statement.kind === "alterTable") {
     const found = findRelation(statementScope(before), statement.table);
     if (found?.database.index !== MAIN || found.relation.kind !== "table") return draft;
-    return followAlteration(draft, found.relation, statement.action, before, after);
+    const next = followAlteration(draft, found.relation, statement.action, before, after);
+    const known = misreadPolicies(draft.rules, before);
+    const misread = misreadPolicies(next.rules, after).find((key) => !known.includes(key));
+    if (misread === undefined || statement.action.kind === "renameTable") return next;
+    throw new SqlError(
+      `error in the row policy of ${next.rules.get(misread)?.name} after the change: one of its column names would ` +
+        "mean a column of another table. Put the table's name before that column in the policy first.",
+    );
   }
   if (statement.kind !== "createTable" && statement.kind !== "createTableAs" && statement.kind !== "createView") {
     return draft;
@@ -74,7 +99,15 @@ function followAlteration(
         ? reference.name
         : undefined,
     );
-    return { ...draft, rules };
+    const { renamed, vacated, given } = draft.names;
+    const [from, to] = [key, foldName(action.to.text)].map((column) => columnKey(foldName(table.name), column));
+    if (from === to) return { ...draft, rules };
+    return { ...draft, rules, names: { renamed, vacated: [...vacated, from], given: [...given, to] } };
+  }
+  if (action.kind === "addColumn") {
+    const added = findTable(schemaOf(after), table.name)?.columns.at(-1)?.key ?? "";
+    const given = [...draft.names.given, columnKey(foldName(table.name), added)];
+    return { ...draft, names: { ...draft.names, given } };
   }
   if (action.kind === "dropColumn") requireNoNewFault(draft.rules, before, after, "drop column");
   return draft;
@@ -86,25 +119,65 @@ function mentionOf(table: Table, reference: Reference): ast.Name | undefined {
   return reference.kind === "column" ? reference.qualifier : reference.name;
 }
 
+function originOf({ origins }: RuleDraft, key: string): string | null {
+  const origin = origins.get(key);
+  return origin === undefined ? key : origin;
+}
+
 /** A new table, or the one called `from`, takes a name that is free in `schema`. */
 function giveName(draft: RuleDraft, name: string, from: string | undefined, schema: Schema): RuleDraft {
   const key = foldName(name);
-  const originOf = (current: string): string | null => {
-    const origin = draft.origins.get(current);
-    return origin === undefined ? current : origin;
-  };
-  const origin = from === undefined ? null : originOf(from);
-  const isRebuild =
+  const origin = from === undefined ? null : originOf(draft, from);
+  const isReplacement =
     draft.firstSchema.relations.has(key) &&
-    (origin === null || ![...schema.relations.keys()].some((other) => originOf(other) === key));
+    (origin === null || ![...schema.relations.keys()].some((other) => originOf(draft, other) === key));
   const brought = from === undefined ? undefined : draft.rules.get(from);
   const waiting = draft.rules.get(key);
-  const grants = [...new Set([...(brought?.grants ?? []), ...((isRebuild && waiting?.grants) || [])])];
-  const policy = brought?.policy ?? waiting?.policy;
-  const rules = new Map(draft.rules);
-  if (policy !== undefined || grants.length > 0) rules.set(key, { name, policy, grants });
-  else rules.delete(key);
-  return { ...draft, rules, origins: new Map(draft.origins).set(key, origin) };
+  const isStranger =
+    isReplacement && origin !== null && origin !== key && !mayStandIn(draft, origin, key, schema, from);
+  const inherited = (isReplacement && waiting?.grants) || [];
+  const isWidened = isStranger && inherited.some((grant) => !brought?.grants.includes(grant));
+  // A table that was closed for want of this name's policy has now found it.
+  const isHome = brought?.closed?.awaits === key && waiting !== undefined;
+  const { policy, written, binding } = (brought?.policy && !isHome ? brought : waiting) ?? {};
+  const rules = amended(draft.rules, name, {
+    name,
+    policy,
+    written,
+    binding,
+    grants: [...new Set([...(brought?.grants ?? []), ...inherited])],
+    closed: (isHome ? undefined : brought?.closed) ?? (brought?.policy && !isHome ? undefined : waiting?.closed),
+    withheld: isWidened
+      ? `The table "${schema.relations.get(from ?? "")?.name}" has taken the place of the one that was granted.`
+      : (brought?.withheld ?? (isReplacement ? waiting?.withheld : undefined)),
+  });
+  const rebuilt = new Set(draft.rebuilt);
+  if (isReplacement && !isStranger) rebuilt.add(key);
+  else rebuilt.delete(key);
+  return { ...draft, rules, rebuilt, origins: new Map(draft.origins).set(key, origin) };
+}
+
+/**
+ * Whether an older table, now called `from`, looks prepared to replace the table `key`, as `zips_new` is for `zips`:
+ * it is not guarded, and it is either named after that table or has no column that the table lacked.
+ */
+function mayStandIn(draft: RuleDraft, origin: string, key: string, schema: Schema, from: string = origin): boolean {
+  const [replaced, table] = [findTable(draft.firstSchema, key), findTable(schema, from)];
+  if (replaced === undefined || table === undefined || isGuarded(draft.rules.get(from))) return false;
+  const isNamedAfterIt = STAND_IN_AFFIX.test(origin.replace(key, "")) && origin.includes(key);
+  return isNamedAfterIt || hasColumnsOf(replaced, table);
+}
+
+/**
+ * The transaction has copied the rows of the table `from` into a new table, and dropped the old one. The new table is
+ * closed if the old one was guarded, since the policy may not fit its columns.
+ */
+export function followCopy(draft: RuleDraft, from: string, { name }: Table): RuleDraft {
+  const names = { ...draft.names, renamed: [...draft.names.renamed, [from, foldName(name)] as const] };
+  const guard = draft.rules.get(from);
+  if (!isGuarded(guard) || isGuarded(draft.rules.get(foldName(name)))) return { ...draft, names };
+  const reason = `It has the rows of "${guard.name}", which was guarded, and no policy of its own.`;
+  return { ...draft, names, rules: amended(draft.rules, name, { closed: { reason, awaits: from } }) };
 }
 
 /** Puts `to` wherever a policy has a name that `pick` chooses. A policy that does not compile stays as it is. */
@@ -127,7 +200,9 @@ function rewritePolicies(
         to,
       );
     };
-    result.set(key, { ...entry, policy: { using: rewrite(policy.using), check: rewrite(policy.check) } });
+    const [using, check] = [rewrite(policy.using), rewrite(policy.check)];
+    if (using === policy.using && check === policy.check) continue;
+    result.set(key, { ...entry, policy: { using, check }, written: entry.written ?? policy });
   }
   return result;
 }
@@ -149,8 +224,9 @@ export function brokenPolicies(rules: Rules, context: CompileContext): Map<strin
   return faults;
 }
 
-/** The rules to commit along with the schema of `context`. */
-export function finishDraft({ rules, firstRules }: RuleDraft, context: CompileContext): Rules {
+/** What to commit along with the schema of `context`. */
+export function finishDraft(draft: RuleDraft, context: CompileContext): RuleOutcome {
+  const { rules, firstRules } = draft;
   const { relations } = schemaOf(context);
   // A name that came and went within the transaction was never anyone's concern.
   const result = new Map([...rules].filter(([key]) => relations.has(key) || firstRules.has(key)));
@@ -160,14 +236,27 @@ export function finishDraft({ rules, firstRules }: RuleDraft, context: CompileCo
     if (first === undefined || policyFault(context, table, policy) === undefined) continue;
     if (policyFault(context, table, first) === undefined) result.set(key, { ...entry, policy: first });
   }
-  return result;
+  return { rules: closeMisread(result, context), names: changesOfNames(draft, schemaOf(context)) };
 }
 
-function* policiesInForce(rules: Rules, context: CompileContext): Generator<[string, NameRules, Table, Policy]> {
-  for (const [key, entry] of rules) {
-    const table = schemaOf(context).relations.get(key);
-    if (entry.policy !== undefined && table?.kind === "table") yield [key, entry, table, entry.policy];
-  }
+function changesOfNames(draft: RuleDraft, { relations }: Schema): NameChanges {
+  const first = draft.firstSchema.relations;
+  const arrivals = [...relations.keys()].filter((key) => originOf(draft, key) !== key);
+  const renamed = arrivals.flatMap((key): [string, string][] => {
+    const origin = originOf(draft, key);
+    return origin === null ? [] : [[origin, key]];
+  });
+  const isRebuilt = (key: string): boolean => {
+    const [old, now] = [first.get(key), relations.get(key)];
+    const isAlike = old?.kind === now?.kind && (old?.kind === "table" || old?.sql === now?.sql);
+    return draft.rebuilt.has(key) && isAlike && !renamed.some(([origin]) => origin === key);
+  };
+  const departures = [...first.keys()].filter((key) => !relations.has(key) || originOf(draft, key) !== key);
+  return {
+    renamed: [...renamed, ...draft.names.renamed],
+    vacated: [...departures.filter((key) => !isRebuilt(key)), ...draft.names.vacated],
+    given: [...arrivals.filter((key) => !isRebuilt(key)), ...draft.names.given],
+  };
 }
 
 function schemaOf({ databases }: CompileContext): Schema {

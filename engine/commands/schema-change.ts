@@ -19,7 +19,7 @@ export function changeSchema(statement: SchemaStatement, execution: Execution): 
   execution.atomically(() => {
     connection.waitingWrites?.flush();
     const { rules, observers, guard } = connection;
-    const before = rules?.hasRules || observers.isWatching ? connection.environment() : undefined;
+    const before = rules || observers.isWatching ? connection.environment() : undefined;
     if (guard === undefined) runSchemaCommand(statement, host);
     else guard.changeSchema(statement, host);
     if (before === undefined) return;

@@ -20,13 +20,8 @@ export class RuleFollower extends Draft<RuleDraft> {
     return this.value?.rules ?? this.keeper.rules;
   }
 
-  get hasRules(): boolean {
-    return this.keeper.rules.size > 0;
-  }
-
-  /** Hears of a statement that has turned the schema of `before` into that of `after`. */
+  /** Hears of a statement that has turned the schema of `before` into that of `after`. Even with no rules, names are followed. */
   follow(statement: Statement, before: CompileContext, after: CompileContext): void {
-    if (!this.hasRules) return;
     this.value = followChange(this.value ?? beginDraft(this.keeper.rules, before), statement, before, after);
   }
 

@@ -24,7 +24,7 @@ import { movesOfRebuild } from "./moves.ts";
 import { verifyCascades } from "./ordinary-drop.ts";
 import { changeSchemaSafely } from "./schema-changes.ts";
 import { type Script, Tracker } from "./tracker.ts";
-import { verifyForeignKeys, verifyPolicies } from "./verify.ts";
+import { closeCopies, verifyForeignKeys, verifyPolicies } from "./verify.ts";
 import { isWrite, writtenTables } from "./written-tables.ts";
 
 /** From now on, the connection's transactions cannot lose data by dropping a table and creating it again. */
@@ -161,6 +161,7 @@ export class RebuildGuard extends Draft<RebuildDraft> implements StatementGuard 
       verifyPolicies(connection, draft);
     }
     const warnings = [
+      ...closeCopies(connection, draft),
       ...lostIndexes(draft, mainSchema(connection)),
       ...tablesLeftAside(draft, connection.environment()),
       ...verifyForeignKeys(connection, draft),

@@ -1,6 +1,7 @@
 // The checks before a rebuild commits. What was already wrong stops nothing, or no migration could ever run again.
-import { brokenPolicies, finishDraft } from "../access/rule-draft.ts";
+import { brokenPolicies, finishDraft, followCopy } from "../access/rule-draft.ts";
 import { findOrphans } from "../commands/schema/alter/orphans.ts";
+import { isInternalName } from "../commands/schema/names.ts";
 import { Connection } from "../connection/connection.ts";
 import { firstRow, mainSchema } from "../connection/queries.ts";
 import { SqlError } from "../errors.ts";
@@ -76,12 +77,32 @@ export function verifyChecks(connection: Connection): void {
   if (fault !== undefined) throw new SqlError(`${fault} (rows: ${rows})`, "SQLITE_CONSTRAINT_CHECK");
 }
 
+/** Closes each new table that has taken over the rows of a guarded one under another name. Returns a warning for each. */
+export function closeCopies(connection: Connection, draft: RebuildDraft): string[] {
+  const follower = connection.rules;
+  if (follower?.value === undefined || draft.tablesCreated === 0) return [];
+  const tables = tablesOf(mainSchema(connection)).map((table) => ({ table, ...lineageOf(draft, MAIN, table) }));
+  const kept = new Set(tables.flatMap(({ holds, isNew, rebuilt }) => (!isNew || rebuilt ? holds : [])));
+  const warnings: string[] = [];
+  for (const { table, holds } of tables) {
+    if (kept.has(holds) || isInternalName(table.name) || !findTable(draft.first.databases[MAIN].schema, holds))
+      continue;
+    const { rules } = follower.value;
+    follower.value = followCopy(follower.value, holds, table);
+    if (follower.value.rules === rules) continue;
+    warnings.push(
+      `Table "${table.name}" has the rows of a guarded table, so it is closed to tokens until it has a policy.`,
+    );
+  }
+  return warnings;
+}
+
 export function verifyPolicies(connection: Connection, { first, firstRules }: RebuildDraft): void {
   const rules = connection.rules?.value;
   if (rules === undefined || firstRules === undefined) return;
   const context = connection.environment();
   const known = brokenPolicies(firstRules, first);
-  for (const [table, fault] of brokenPolicies(finishDraft(rules, context), context)) {
+  for (const [table, fault] of brokenPolicies(finishDraft(rules, context).rules, context)) {
     if (known.has(table)) continue;
     throw new SqlError(
       `error in the row policy of ${table} after the change: ${fault}. Change or remove the policy first.`,

@@ -1,6 +1,7 @@
 import { type GenericSchema, nullish, strictObject, string } from "valibot";
 import { policyFault } from "../../engine/access/policy.ts";
 import type { Policy } from "../../engine/access/rights.ts";
+import type { Closure, NameRules } from "../../engine/access/rules.ts";
 import type { CompileContext } from "../../engine/resolve/context.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import { HttpError } from "../http/errors.ts";
@@ -29,13 +30,15 @@ export const POLICY_BODY: GenericSchema<unknown, PolicyRequest> = strictObject({
 export function listPolicies(tenant: Tenant): Response {
   const context = currentContext(tenant);
   const entries = [...tenant.access.rules.rules].sort(([left], [right]) => (left < right ? -1 : 1));
-  const policies = entries.flatMap(([, { name, policy }]) => (policy ? describe(context, name, policy) : []));
+  const policies = entries.flatMap(([, { name, policy, closed }]) =>
+    policy ? describe(context, name, policy, closed) : [],
+  );
   return Response.json({ policies });
 }
 
 export function showPolicy(tenant: Tenant, table: string): Response {
-  const { name, policy } = requirePolicy(tenant, table);
-  return Response.json(describe(currentContext(tenant), name, policy));
+  const { name, policy, closed } = requirePolicy(tenant, table);
+  return Response.json(describe(currentContext(tenant), name, policy, closed));
 }
 
 export function setPolicy(tenant: Tenant, name: string, { using, check }: PolicyRequest): Promise<Response> {
@@ -73,17 +76,19 @@ export function removePolicy(tenant: Tenant, table: string): Promise<Response> {
   });
 }
 
-function requirePolicy(tenant: Tenant, table: string): { name: string; policy: Policy } {
+function requirePolicy(tenant: Tenant, table: string): NameRules & { policy: Policy } {
   const entry = tenant.access.rules.rules.get(foldName(table));
-  if (entry?.policy) return { name: entry.name, policy: entry.policy };
+  if (entry?.policy) return { ...entry, policy: entry.policy };
   throw new HttpError(404, "unknown_policy", `There is no policy on "${table}".`);
 }
 
-function describe(context: CompileContext, name: string, policy: Policy): PolicyFacts {
+function describe(context: CompileContext, name: string, policy: Policy, closed?: Closure): PolicyFacts {
   const table = userRelation(context, name);
   if (table?.kind !== "table") {
     return { table: name, ...policy, problem: "There is no such table now. The policy binds the next of this name." };
   }
+  if (closed)
+    return { table: name, ...policy, problem: `Only owners can use the table until it is reopened. ${closed.reason}` };
   const fault = policyFault(context, table, policy);
   const problem = fault === undefined ? null : `It does not compile, so only owners can use the table: ${fault}`;
   return { table: name, ...policy, problem };

@@ -1,8 +1,10 @@
+import type { NameHistory } from "../../engine/access/name-changes.ts";
 import type { Policy, Rights } from "../../engine/access/rights.ts";
-import type { NameRules, RuleKeeper, Rules } from "../../engine/access/rules.ts";
+import { amended, type NameRules, type RuleKeeper, type RuleOutcome, type Rules } from "../../engine/access/rules.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import type { RecordChanges, Records } from "../storage/records.ts";
 import { type Caller, hasLevel, PUBLIC_GRANT } from "./caller.ts";
+import { type JournalStore, NameJournal } from "./name-journal.ts";
 
 const RULES_PREFIX = "access/name/";
 const TOKEN_GRANT = "t:";
@@ -11,7 +13,7 @@ const TOKEN_GRANT = "t:";
 interface Edition {
   readonly rules: Rules;
   readonly policies: ReadonlyMap<string, Policy>;
-  /** Equal for editions with the same policies. */
+  /** Equal for editions with the same policies and the same closed names. */
   readonly policyText: string;
   readonly policyNumber: number;
   readonly rights: WeakMap<Caller, Rights>;
@@ -19,11 +21,13 @@ interface Edition {
 
 /** A tenant's policies and grants, one record for each name. Change them only in a writer's turn. */
 export class RuleStore implements RuleKeeper {
+  readonly journal: NameJournal;
   readonly #records: Records;
   #edition: Edition | undefined;
 
-  constructor(records: Records) {
-    this.#records = records;
+  constructor(store: JournalStore) {
+    this.journal = new NameJournal(store);
+    this.#records = store.records;
   }
 
   get rules(): Rules {
@@ -40,9 +44,11 @@ export class RuleStore implements RuleKeeper {
     this.#adopt(rules);
   }
 
-  commit(rules: Rules, commitFile: () => void): void {
+  /** A restore passes the changes of names that it undoes. */
+  commit({ rules, names }: RuleOutcome, commitFile: () => void, undone?: NameHistory): void {
+    const changes = new Map([...recordChanges(this.rules, rules), ...this.journal.recordsFor(names, undone)]);
     try {
-      this.#records.withCommit(recordChanges(this.rules, rules), commitFile);
+      this.#records.withCommit(changes, commitFile);
     } catch (error) {
       // The failure may have come after the file's commit, in that of TEMP.
       this.#adopt(this.#storedRules());
@@ -99,27 +105,25 @@ export function withTokenGrants(rules: Rules, names: readonly string[]): Rules {
   return lacking.reduce((result, name) => withGrant(result, name, newGrant()), rules);
 }
 
+/** An owner who sets or deletes a table's policy has said how it is guarded, so that also ends its closure. */
 export function withPolicy(rules: Rules, name: string, policy: Policy | undefined): Rules {
-  return withEntry(rules, { name, policy, grants: rules.get(foldName(name))?.grants ?? [] });
+  return amended(rules, name, { name, policy, written: undefined, binding: undefined, closed: undefined });
 }
 
 /** The rules in which exactly these names have a grant. */
 export function withGrantOnlyOn(rules: Rules, names: readonly string[], grant: string): Rules {
-  const without = (entry: NameRules): NameRules => ({ ...entry, grants: entry.grants.filter((own) => own !== grant) });
-  const cleared = [...rules.values()].map(without).reduce(withEntry, rules);
+  const keys = new Set(names.map(foldName));
+  const cleared = [...rules]
+    .filter(([key, { grants }]) => grants.includes(grant) && !keys.has(key))
+    .reduce(
+      (result, [, { name, grants }]) => amended(result, name, { grants: grants.filter((own) => own !== grant) }),
+      rules,
+    );
   return names.reduce((result, name) => withGrant(result, name, grant), cleared);
 }
 
 function withGrant(rules: Rules, name: string, grant: string): Rules {
-  const entry = rules.get(foldName(name));
-  return withEntry(rules, { name, policy: entry?.policy, grants: [...new Set(entry?.grants).add(grant)] });
-}
-
-function withEntry(rules: Rules, entry: NameRules): Rules {
-  const result = new Map(rules);
-  if (entry.policy === undefined && entry.grants.length === 0) result.delete(foldName(entry.name));
-  else result.set(foldName(entry.name), entry);
-  return result;
+  return amended(rules, name, { name, grants: [...new Set(rules.get(foldName(name))?.grants).add(grant)] });
 }
 
 function recordChanges(before: Rules, after: Rules): RecordChanges {
@@ -137,7 +141,11 @@ function editionOf(rules: Rules, previous: Edition | undefined): Edition {
     const policy = rules.get(key)?.policy;
     if (policy !== undefined) policies.set(key, policy);
   }
-  const policyText = JSON.stringify([...policies]);
+  const closed = [...rules].flatMap(([key, { closed, withheld }]) => [
+    ...(closed ? [`closed ${key}`] : []),
+    ...(withheld ? [`withheld ${key}`] : []),
+  ]);
+  const policyText = JSON.stringify([...policies, ...closed.sort()]);
   const policyNumber = (previous?.policyNumber ?? 0) + Number(policyText !== previous?.policyText);
   return { rules, policies, policyText, policyNumber, rights: new WeakMap() };
 }
@@ -149,11 +157,15 @@ function rightsIn({ rules, policies, policyNumber }: Edition, caller: Caller): R
   const mayWrite = hasLevel(caller, "write");
   const readable = grants && keysWith([...grants, PUBLIC_GRANT]);
   const writable = grants && keysWith(grants);
+  const closed = [...rules].flatMap(([key, entry]) =>
+    entry.closed || (entry.withheld && readable?.includes(key)) ? key : [],
+  );
   return {
     key: JSON.stringify([policyNumber, mayWrite, readable, writable]),
     mayWrite,
     tables: readable && new Set(readable),
     writableTables: writable && new Set(writable),
     policies,
+    closed: closed.length > 0 ? new Set(closed) : undefined,
   };
 }

@@ -4,6 +4,7 @@ import { array, custom, type GenericSchema, nullish, optional, picklist, record,
 import { badRequest } from "../http/errors.ts";
 import type { Tenant } from "../tenant/tenant.ts";
 import { type Caller, hasLevel, PROVIDER_GRANT, PUBLIC_GRANT, requireLevel } from "./caller.ts";
+import { type ClosedTable, closedTables, reopened } from "./closed-tables.ts";
 import type { ProviderSettings } from "./identity-provider.ts";
 import { currentContext, requireRelations, userRelation } from "./named-relations.ts";
 import { withGrantOnlyOn } from "./rule-store.ts";
@@ -16,7 +17,11 @@ export interface SettingsRequest {
   readonly public?: readonly string[] | null | undefined;
   readonly cacheControl?: string | null | undefined;
   readonly jwt?: ProviderRequest | null | undefined;
+  /** Not a setting: the closed tables and views that callers may use again. */
+  readonly reopen?: readonly string[] | undefined;
 }
+
+type ShownSettings = SettingsRequest & { readonly closed?: readonly ClosedTable[] | undefined };
 
 /** RFC 7518 asks for a key at least as long as the hash. */
 const MIN_SECRET_LENGTH = 32;
@@ -42,6 +47,7 @@ function isPublicKeySet(value: unknown): boolean {
 
 export const SETTINGS_BODY: GenericSchema<unknown, SettingsRequest> = strictObject({
   public: nullish(array(string())),
+  reopen: optional(array(string())),
   cacheControl: nullish(text(/^[!-~][ -~]{0,255}$/, "a header's value, in up to 256 printable ASCII characters")),
   jwt: nullish(
     strictObject({
@@ -58,7 +64,7 @@ export const SETTINGS_BODY: GenericSchema<unknown, SettingsRequest> = strictObje
 });
 
 export function changeSettings(tenant: Tenant, caller: Caller, request: SettingsRequest): Promise<void> {
-  const { public: publicTables, cacheControl, jwt } = request;
+  const { public: publicTables, cacheControl, jwt, reopen } = request;
   // It decides which address the server fetches, and lets in callers whom no revocation reaches.
   if (jwt !== undefined) requireLevel(caller, "admin");
   return tenant.writers.inTurn(() => {
@@ -68,6 +74,7 @@ export function changeSettings(tenant: Tenant, caller: Caller, request: Settings
     if (publicTables !== undefined) {
       rules = withGrantOnlyOn(rules, requireRelations(tenant, "public", publicTables ?? []), PUBLIC_GRANT);
     }
+    if (reopen !== undefined) rules = reopened(rules, requireRelations(tenant, "reopen", reopen));
     if (cacheControl !== undefined) {
       settings = { ...settings, cacheControl: cacheControl ?? DEFAULT_SETTINGS.cacheControl };
     }
@@ -94,7 +101,7 @@ function providerSettings({ tables, ...settings }: ProviderRequest): ProviderSet
 }
 
 /** The settings that a caller may read. A secret is never given back. */
-export function shownSettings(tenant: Tenant, caller: Caller): SettingsRequest {
+export function shownSettings(tenant: Tenant, caller: Caller): ShownSettings {
   const { rules, settings } = tenant.access;
   const existing = (grant: string): string[] => {
     const names = rules.namesWith(grant);
@@ -103,8 +110,9 @@ export function shownSettings(tenant: Tenant, caller: Caller): SettingsRequest {
   };
   const shown = { public: existing(PUBLIC_GRANT), cacheControl: settings.cacheControl };
   if (!hasLevel(caller, "owner")) return shown;
-  if (settings.jwt === null) return { ...shown, jwt: null };
+  const closed = closedTables(tenant);
+  if (settings.jwt === null) return { ...shown, jwt: null, closed };
   const { secret, hasTableList, ...jwt } = settings.jwt;
   const tables = hasTableList ? existing(PROVIDER_GRANT) : undefined;
-  return { ...shown, jwt: { ...jwt, secret: secret && "(hidden)", tables } };
+  return { ...shown, jwt: { ...jwt, secret: secret && "(hidden)", tables }, closed };
 }

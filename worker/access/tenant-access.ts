@@ -7,6 +7,7 @@ import { type Caller, hasLevel, unauthorized } from "./caller.ts";
 import { claimValue, exactJson } from "./claims.ts";
 import { claimsToBeOwn, readAuthorization, requireConfigured, unknownIssuer } from "./credentials.ts";
 import { IdentityProvider, type ProviderSettings } from "./identity-provider.ts";
+import type { JournalStore } from "./name-journal.ts";
 import { OwnTokens, type TokenTerms } from "./own-tokens.ts";
 import { RuleStore } from "./rule-store.ts";
 import { VerifiedTokens } from "./verified-tokens.ts";
@@ -30,8 +31,9 @@ export class TenantAccess {
   #provider: IdentityProvider | undefined;
   #verified: VerifiedTokens = new VerifiedTokens();
 
-  constructor(records: Records, adminKey: string | undefined) {
-    this.rules = new RuleStore(records);
+  constructor(store: JournalStore, adminKey: string | undefined) {
+    const { records } = store;
+    this.rules = new RuleStore(store);
     this.#records = records;
     this.#adminKey = adminKey?.trim() ?? "";
     this.#tokens = new OwnTokens(records, this.#adminKey);

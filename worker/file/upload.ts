@@ -26,7 +26,7 @@ export async function uploadFile(tenant: Tenant, request: Request): Promise<void
       if (id === undefined) await receive(tenant, request, upload);
       trimToFile(upload);
       requireSound(tenant, upload.view());
-      tenant.replaceFile(() => upload.commit());
+      tenant.replaceFile(upload.view(), () => upload.commit());
     } finally {
       upload.abort();
     }

@@ -92,7 +92,8 @@ async function forkDatabase(context: GatewayContext, name: string, source: ForkS
   if (!isName(source.db)) throw badRequest('"from.db" must be the name of a database.');
   const outcome = await catalogOf(context.env).fork(name, source);
   if (outcome.kind === "refused") throw new HttpError(outcome.status, outcome.code, outcome.message);
-  if (outcome.kind === "created") return Response.json({ name, ...outcome.facts }, { status: 201 });
+  if (outcome.kind === "created")
+    return Response.json({ name, ...outcome.facts, closed: outcome.closed }, { status: 201 });
   throw new HttpError(409, "database_exists", `"${name}" exists already, and a fork needs a new name.`);
 }
 

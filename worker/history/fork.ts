@@ -1,5 +1,6 @@
 // A fork copies one version's file from one tenant's object to another's, with its schema and row policies.
-import type { Rules } from "../../engine/access/rules.ts";
+import { isGuarded, type Rules } from "../../engine/access/rules.ts";
+import { rulesAt } from "../access/replaced-file.ts";
 import { fileResponse } from "../file/download.ts";
 import { readBody } from "../http/body-reader.ts";
 import { explained } from "../http/errors.ts";
@@ -38,8 +39,9 @@ export function offerOriginal(tenant: Tenant | undefined, { db, version }: ForkS
   try {
     prune(tenant);
     // Grants stay behind: nobody gains a way into the copy until its owner gives one.
-    const policies = [...tenant.access.rules.rules].filter(([, { policy }]) => policy !== undefined);
-    const rules = new Map(policies.map(([key, entry]) => [key, { ...entry, grants: [] }]));
+    const all = version === undefined ? tenant.access.rules.rules : rulesAt(tenant, version);
+    const guarded = [...all].filter(([, entry]) => isGuarded(entry));
+    const rules = new Map(guarded.map(([key, entry]) => [key, { ...entry, grants: [], withheld: undefined }]));
     return { kind: "original", schema: tenant.facts().schema, rules, file: fileResponse(tenant, version) };
   } catch (error) {
     return refusal(error);

@@ -25,9 +25,8 @@ export function restore(tenant: Tenant, caller: Caller, { version, time }: Resto
   const moment = time === undefined ? 0 : parseTime(time);
   return tenant.writers.inTurn(() => {
     prune(tenant);
-    tenant.replaceFile(() =>
-      tenant.receipts.during(caller.attempt, () => tenant.store.restore(version ?? versionAt(tenant, moment))),
-    );
+    const target = version ?? versionAt(tenant, moment);
+    tenant.replaceFile(target, () => tenant.receipts.during(caller.attempt, () => tenant.store.restore(target)));
   });
 }
 

@@ -61,10 +61,10 @@ export class CallerView {
 
   get rightsDigest(): string {
     const names = this.schema.tables.map(({ name }) => foldName(name));
-    const { policies = [], tables } = this.#rights ?? {};
-    // A table comes into view without a change to its rows when it is granted, or its policy compiles again.
+    const { policies = [], tables, closed = [] } = this.#rights ?? {};
+    // A table comes into view without a change to its rows when it is granted or reopened, or its policy compiles again.
     const unreadable = [...policies].filter(([name]) => findTable(this.#whole, name) && !names.includes(name));
-    return sha256(JSON.stringify([[...policies], tables && [...tables], unreadable, this.schema.claims]));
+    return sha256(JSON.stringify([[...policies], tables && [...tables], unreadable, this.schema.claims, ...closed]));
   }
 
   table(name: string): Table {

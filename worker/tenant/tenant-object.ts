@@ -1,6 +1,7 @@
 import { DurableObject } from "cloudflare:workers";
 import { runMigrations } from "../../engine/migrations/migrate.ts";
 import { ADMIN } from "../access/caller.ts";
+import { type ClosedTable, closedTables } from "../access/closed-tables.ts";
 import { requireAdminAtEmptyName } from "../access/credentials.ts";
 import { type Bindings, catalogOf } from "../bindings.ts";
 import type { Line, Standing } from "../fleet/standing.ts";
@@ -23,7 +24,7 @@ import { createEmpty, type Facts, Tenant, type TenantHost } from "./tenant.ts";
 
 /** Plain data, since an error loses its class on the way through RPC. */
 export type Creation =
-  | { readonly kind: "created" | "existed"; readonly facts: Facts }
+  | { readonly kind: "created" | "existed"; readonly facts: Facts; readonly closed?: ClosedTable[] | undefined }
   | { readonly kind: "failed"; readonly reason: string };
 
 /** The Durable Object behind one name. It holds a database only once the catalog has asked it to create one. */
@@ -101,7 +102,7 @@ export class TenantObject extends DurableObject<Bindings> {
       const outcome = await receiveFork(this.ctx.storage, this.#store, original as Original, idle, open);
       if (!(outcome instanceof Tenant)) return outcome;
       this.#tenant = outcome;
-      return { kind: "created", facts: outcome.facts() };
+      return { kind: "created", facts: outcome.facts(), closed: closedTables(outcome) };
     } finally {
       this.#isForking = false;
       this.#pruning.forget();

@@ -6,6 +6,7 @@ import type { PageCache } from "../../engine/pager/page-cache.ts";
 import { guardRebuilds } from "../../engine/rebuild/guard.ts";
 import type { PageStore } from "../../engine/store/page-store.ts";
 import type { Caller } from "../access/caller.ts";
+import { type ComingFile, commitGuarded } from "../access/replaced-file.ts";
 import { TenantAccess } from "../access/tenant-access.ts";
 import type { AppHandler } from "../app/app-routes.ts";
 import type { Limits, Settings } from "../config.ts";
@@ -77,7 +78,7 @@ export class Tenant {
     this.writers = new WriteQueue(host.limits, host.flush);
     this.bodies = host.bodies;
     this.rates = new RequestRates(host.limits);
-    this.access = new TenantAccess(store.records, host.adminKey);
+    this.access = new TenantAccess(store, host.adminKey);
     this.receipts = new Receipts(store.records, host.limits);
     this.follower = new Follower(this, host);
     this.sync = new TenantSync(store, host.sockets);
@@ -147,9 +148,11 @@ export class Tenant {
   }
 
   /** Runs a commit that goes past the engine, in a turn to write. Answers being streamed keep their version. */
-  replaceFile(commit: () => void): void {
-    if (this.#database) connectionOf(this.#database).file.paged.pinReaders();
-    commit();
+  replaceFile(file: ComingFile, commit: () => void): void {
+    commitGuarded(this, file, () => {
+      if (this.#database) connectionOf(this.#database).file.paged.pinReaders();
+      commit();
+    });
     this.#closeFile();
     this.follower.fileReplaced();
     this.sync.sockets.announce();

@@ -25,6 +25,7 @@ export const FACTS: Part = json(
     "public?": arrayOf(TEXT),
     "cacheControl?": TEXT,
     "jwt?": orNull(OBJECT),
+    "closed?": arrayOf(object({ table: TEXT, to: TEXT, reason: TEXT, hint: TEXT })),
     "usage?": USAGE,
   }),
 );

@@ -1,4 +1,4 @@
-import { mayName, notAuthorized, type Rights } from "../../../engine/access/rights.ts";
+import { mayName, noAccess, type Rights } from "../../../engine/access/rights.ts";
 import type { Connection } from "../../../engine/connection/connection.ts";
 import { SqlError } from "../../../engine/errors.ts";
 import { MAIN } from "../../../engine/resolve/context.ts";
@@ -28,7 +28,7 @@ export class VisibleSchema {
 
   /** Refuses a name that the caller may not use in the same way whether or not it exists. */
   resource(name: string): Resource {
-    if (!mayName(this.#rights, name)) throw notAuthorized(`no access to ${name}`);
+    if (!mayName(this.#rights, name)) throw noAccess(this.#rights, name);
     const relation = this.schema.relations.get(foldName(name));
     if (relation && this.#shows(relation)) return this.#describe(relation);
     const hint = nearestName(

@@ -1,0 +1,46 @@
+// What the definitions of two tables suggest about their being the same table. An uploaded file brings no other proof.
+
+import type { Relation, Schema, Table, View } from "../schema/objects.ts";
+import { foldName } from "../syntax/quote.ts";
+import { Tokenizer } from "../syntax/tokenizer.ts";
+
+/** Whether `other` has every column of `table`. */
+export function hasColumnsOf(other: Table, table: Table): boolean {
+  return sharedColumns(table, other) === table.columns.length;
+}
+
+export function haveSameColumns(left: Table, right: Table): boolean {
+  return left.columns.length === right.columns.length && hasColumnsOf(left, right);
+}
+
+/** Whether one table could be the other after a few changes: most columns agree, or it lies where the other did. */
+export function resembles(left: Table, right: Table): boolean {
+  const [fewer, more] = [left.columns.length, right.columns.length].sort((a, b) => a - b);
+  const shared = sharedColumns(left, right);
+  return shared === fewer || shared * 2 > more || (left.root === right.root && fewer === more);
+}
+
+function sharedColumns(left: Table, right: Table): number {
+  const keys = new Set(right.columns.map(({ key }) => key));
+  return left.columns.filter(({ key }) => keys.has(key)).length;
+}
+
+/** The view, and by folded name all that it may read, through other views too. A word that is a table's name counts. */
+export function reachOf(view: View, schema: Schema): Map<string, Relation> {
+  const reach = new Map<string, Relation>([[foldName(view.name), view]]);
+  for (const { kind, sql } of reach.values()) {
+    const tokens = new Tokenizer(kind === "view" ? sql : "", 0);
+    while (tokens.scan() !== "end") {
+      const key = foldName(unquoted(tokens.text()));
+      const relation = schema.relations.get(key);
+      if (relation !== undefined) reach.set(key, relation);
+    }
+  }
+  return reach;
+}
+
+function unquoted(token: string): string {
+  const [quote] = token;
+  if (quote === "[") return token.slice(1, -1);
+  return "\"'`".includes(quote) ? token.slice(1, -1).replaceAll(quote + quote, quote) : token;
+}

@@ -1,0 +1,43 @@
+import { brokenPolicies } from "../../engine/access/rule-draft.ts";
+import { amended, type Rules } from "../../engine/access/rules.ts";
+import { foldName } from "../../engine/syntax/quote.ts";
+import type { Tenant } from "../tenant/tenant.ts";
+import { currentContext, userRelation } from "./named-relations.ts";
+
+/** A table or view that callers are kept out of until an owner acts. */
+export interface ClosedTable {
+  readonly table: string;
+  /** `tokens` is everyone below an owner. `grants` is those who need it to be public or in their `tables`. */
+  readonly to: "tokens" | "grants";
+  readonly reason: string;
+  readonly hint: string;
+}
+
+/** For an owner's eyes. It is absent when nothing is closed. */
+export function closedTables(tenant: Tenant): ClosedTable[] | undefined {
+  const { rules } = tenant.access.rules;
+  if (rules.size === 0) return undefined;
+  const context = currentContext(tenant);
+  const found: ClosedTable[] = [];
+  for (const { name: table, closed, withheld } of rules.values()) {
+    if (userRelation(context, table) === undefined) continue;
+    const reopen = `PATCH the database with ${JSON.stringify({ reopen: [table] })}`;
+    const hint = `Set its policy, or ${reopen} to let tokens use it as it is.`;
+    if (closed) found.push({ table, to: "tokens", reason: closed.reason, hint });
+    if (withheld) found.push({ table, to: "grants", reason: withheld, hint: `If the grants are right, ${reopen}.` });
+  }
+  for (const [table, fault] of brokenPolicies(rules, context)) {
+    const reason = `Its policy does not compile: ${fault}`;
+    found.push({ table, to: "tokens", reason, hint: "Set or delete its policy, or add what the policy reads." });
+  }
+  return found.length === 0 ? undefined : found.sort((left, right) => (left.table < right.table ? -1 : 1));
+}
+
+/** The rules in which these names count as they stand. */
+export function reopened(rules: Rules, names: readonly string[]): Rules {
+  return names.reduce((result, name) => {
+    const { closed } = result.get(foldName(name)) ?? {};
+    const accepted = closed?.isForBinding ? { binding: undefined } : {};
+    return amended(result, name, { closed: undefined, withheld: undefined, ...accepted });
+  }, rules);
+}

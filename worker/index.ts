@@ -1,16 +1,16 @@
 import { mountAppRoutes } from "./app/app-routes.ts";
-import type { Bindings, WorkerBindings } from "./bindings.ts";
-import { CatalogObject } from "./catalog/catalog-object.ts";
 import { resolveSettings, type WorkerConfig } from "./config.ts";
+import type { Bindings, WorkerBindings } from "./objects/bindings.ts";
+import { CatalogObject } from "./objects/catalog-object.ts";
+import { TenantObject } from "./objects/tenant-object.ts";
 import { logRequest, withRequestId } from "./observe/requests.ts";
 import { UsageBook } from "./observe/usage.ts";
 import { sharedParts } from "./shared-parts.ts";
-import { TenantObject } from "./tenant/tenant-object.ts";
 
 export type { TenantEnv } from "./app/app-routes.ts";
 export type { RouteDatabase } from "./app/route-database.ts";
-export type { WorkerBindings as Bindings } from "./bindings.ts";
 export type { Extensions, Limits, Migration, WorkerConfig } from "./config.ts";
+export type { WorkerBindings as Bindings } from "./objects/bindings.ts";
 
 // The public types name none of Cloudflare's, so they compile with or without those.
 type ObjectClass = new (state: object, bindings: WorkerBindings) => object;

@@ -1,12 +1,12 @@
 import type { Hono } from "hono";
 import { PageCache } from "../engine/pager/page-cache.ts";
-import type { Bindings } from "./bindings.ts";
 import type { Settings } from "./config.ts";
 import { gatewayRoutes } from "./gateway/routes.ts";
 import { HttpError } from "./http/errors.ts";
 import { createRouter } from "./http/router.ts";
 import { BodyRoom } from "./limits/body-room.ts";
 import { changeLimitsByText } from "./limits/limits.ts";
+import type { Bindings } from "./objects/bindings.ts";
 
 /** What all the requests and objects of one isolate share. */
 export interface SharedParts {

@@ -1,7 +1,6 @@
 import type { Database } from "../../engine/index.ts";
 import { PageCache } from "../../engine/pager/page-cache.ts";
 import { resolveSettings, type Settings } from "../../worker/config.ts";
-import { BodyRoom } from "../../worker/limits/body-room.ts";
 import { Usage } from "../../worker/observe/usage.ts";
 import { DurablePageStore } from "../../worker/storage/durable-page-store.ts";
 import { Tenant, type TenantHost } from "../../worker/tenant/tenant.ts";
@@ -21,11 +20,7 @@ const settings: Settings = resolveSettings({});
 const host: TenantHost = {
   ...settings,
   cache: new PageCache(settings.limits.pageCacheBytes),
-  bodies: new BodyRoom(settings.limits),
   flush: async () => undefined,
-  sockets: { accept: () => Response.error(), announce: () => undefined, closeAll: () => undefined },
-  ring: () => undefined,
-  app: () => new Response(),
   usage: new Usage("bench", Infinity, () => undefined),
 };
 

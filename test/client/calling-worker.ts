@@ -1,6 +1,6 @@
 import { DatabaseClient } from "../../client/index.ts";
-import type { Bindings } from "../../worker/bindings.ts";
 import { createWorker } from "../../worker/index.ts";
+import type { Bindings } from "../../worker/objects/bindings.ts";
 
 const worker = createWorker();
 

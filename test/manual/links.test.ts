@@ -26,6 +26,6 @@ test("the README's table lists every page", () => {
 
 test("the paths that CONTRIBUTING.md names exist", () => {
   const paths = [...prose("CONTRIBUTING.md").matchAll(/`([\w.-]+\/[\w./-]*)`/g)].map(([, path]) => path);
-  expect(paths).toContain("worker/tenant/routes.ts");
+  expect(paths).toContain("worker/objects/tenant-routes.ts");
   expect(paths.filter((path) => !existsSync(path))).toEqual([]);
 });

@@ -1,11 +1,11 @@
 // The usual Worker, which also answers /routes with the routes of its three routers, written as OpenAPI writes them.
 
-import type { Bindings } from "../../worker/bindings.ts";
 import { resolveSettings } from "../../worker/config.ts";
 import { fleetRoutes } from "../../worker/fleet/routes.ts";
 import { gatewayRoutes } from "../../worker/gateway/routes.ts";
 import { createWorker } from "../../worker/index.ts";
-import { tenantRoutes } from "../../worker/tenant/routes.ts";
+import type { Bindings } from "../../worker/objects/bindings.ts";
+import { tenantRoutes } from "../../worker/objects/tenant-routes.ts";
 
 const worker = createWorker();
 const routes = [gatewayRoutes(resolveSettings({})), tenantRoutes, fleetRoutes]

@@ -1,5 +1,4 @@
 import { HttpError } from "../http/errors.ts";
-import type { Attempt } from "../idempotency/receipts.ts";
 import type { Claims } from "./claims.ts";
 
 /** From least to most. Each level may do all that those before it may. `public` is a request without credentials. */
@@ -18,8 +17,13 @@ export interface Caller {
   readonly grants: readonly string[] | undefined;
   /** What `auth('name')` reads. */
   readonly claims: Claims;
-  /** Present when the request has an idempotency key, which its commit then claims. */
-  readonly attempt?: Attempt;
+  /** Present when the request has an idempotency key, which its commit then claims. See `asAttempt`. */
+  readonly attempt?: <Result>(work: () => Result) => Result;
+}
+
+/** Runs synchronous `work` for a caller. If it commits, the request's idempotency key is claimed in the same commit. */
+export function asAttempt<Result>({ attempt }: Caller, work: () => Result): Result {
+  return attempt ? attempt(work) : work();
 }
 
 /** A token that has been verified. */

@@ -6,22 +6,47 @@
 // that runs SQL can allow "read" even though some callers will write.
 import type { Context, HonoRequest, MiddlewareHandler, Next } from "hono";
 import { matchedRoutes } from "hono/route";
-import type { Tenant } from "../tenant/tenant.ts";
 import { ANONYMOUS, type Caller, type Level, requireLevel } from "./caller.ts";
-import { answerPublicly } from "./public-answers.ts";
+import { answerPublicly, type PublicHost } from "./public-answers.ts";
+import type { RequestRates } from "./request-rates.ts";
 
-const levels: WeakMap<object, Level> = new WeakMap();
+export interface GuardHost extends PublicHost {
+  readonly rates: RequestRates;
+  requireExisting(): void;
+}
+
+/** What the steps that come before a route need to know of it. */
+export interface RouteTerms {
+  /** The least level that the route lets in. */
+  readonly level: Level;
+  /**
+   * Whether a large body waits until the isolate has room for it in memory. By default it does. A route that reads its
+   * body piece by piece says `never`. One whose request may end the open write transaction says `unlessWriting`.
+   */
+  readonly waitsForRoom?: "never" | "unlessWriting";
+  /** Whether a write may carry an `Idempotency-Key`. Such a route commits at most once, and inside `asAttempt`. */
+  readonly takesKey?: boolean | ((request: HonoRequest) => boolean);
+}
+
+const FOR_OWNERS: RouteTerms = { level: "owner" };
+const markers: WeakMap<object, RouteTerms> = new WeakMap();
 const callers: WeakMap<Request, Caller> = new WeakMap();
 
 /**
- * Sets the least level that a route lets in. It must be the route's first handler. A public route only reads, and
- * its `:table`, if it has one, must be public.
+ * Marks a route with its terms. It must be the route's first handler. A public route only reads, and its `:table`, if
+ * it has one, must be public.
  */
-export function allow(level: Level): MiddlewareHandler {
+export function allow(level: Level, terms: Omit<RouteTerms, "level"> = {}): MiddlewareHandler {
   const marker: MiddlewareHandler = (context, next) =>
     callerOf(context.req) === ANONYMOUS ? answerPublicly(context, next) : next();
-  levels.set(marker, level);
+  markers.set(marker, { ...terms, level });
   return marker;
+}
+
+/** For the one middleware that comes before all routes: the terms of the request's route, unless there is none. */
+export function termsOf(context: Context): RouteTerms | undefined {
+  const route = matchedRoutes(context).at(context.req.routeIndex + 1);
+  return route && (markers.get(route.handler) ?? FOR_OWNERS);
 }
 
 export function callerOf(request: HonoRequest): Caller {
@@ -35,13 +60,12 @@ export function setCaller(request: HonoRequest, caller: Caller): void {
 }
 
 /** Comes before all of a tenant's routes. */
-export function guard(context: Context<{ Bindings: Tenant }>, next: Next): Promise<void> {
+export function guard<Host extends GuardHost>(context: Context<{ Bindings: Host }>, next: Next): Promise<void> {
   const { req, env: tenant } = context;
   const admit = (caller: Caller): Promise<void> => {
     tenant.requireExisting();
-    const route = matchedRoutes(context).at(req.routeIndex + 1);
     // Any holder of a token may learn that there is no such route.
-    requireLevel(caller, route ? (levels.get(route.handler) ?? "owner") : "read");
+    requireLevel(caller, termsOf(context)?.level ?? "read");
     tenant.rates.admit(caller, Date.now());
     setCaller(req, caller);
     return next();

@@ -1,7 +1,15 @@
 // Answers to requests without credentials, which anyone may cache.
 import type { Context, Next } from "hono";
-import type { Tenant } from "../tenant/tenant.ts";
+import type { PageStore } from "../../engine/store/page-store.ts";
 import { PUBLIC_GRANT, unauthorized } from "./caller.ts";
+import type { TenantAccess } from "./tenant-access.ts";
+
+/** What it takes to decide whether an answer is public, and to give it its tag. */
+export interface PublicHost {
+  readonly access: TenantAccess;
+  readonly origin: { readonly createdAt: string };
+  readonly store: Pick<PageStore, "state">;
+}
 
 /** The request headers that choose among the answers at one URL. */
 const VARIANT_HEADERS = ["accept", "prefer", "range", "range-unit"];
@@ -25,7 +33,7 @@ export function notModified(request: Request, answer: Headers): Response | undef
 
 /** Runs a route for a caller without credentials. The tag is known ahead, so a 304 runs no query. */
 export async function answerPublicly(
-  context: Context<{ Bindings: Tenant }>,
+  context: Context<{ Bindings: PublicHost }>,
   next: Next,
 ): Promise<Response | undefined> {
   const { req, env: tenant } = context;

@@ -5,7 +5,7 @@ import { HttpError } from "../http/errors.ts";
 import { withBoundedBody } from "../http/json-body.ts";
 import { refuse } from "../http/refusal.ts";
 import { createRouter } from "../http/router.ts";
-import type { Tenant } from "../tenant/tenant.ts";
+import type { AppHost } from "./host.ts";
 import { type RouteDatabase, routeDatabase } from "./route-database.ts";
 
 /** The environment of your own routes: `new Hono<TenantEnv>()`. `Bindings` are those of your Worker. */
@@ -19,7 +19,7 @@ export interface TenantEnv<Bindings extends object = object> {
 // biome-ignore lint/suspicious/noExplicitAny: a Hono app's type is invariant in its bindings and routes, which are the user's.
 export type AppRoutes = Hono<any, any, any>;
 
-export type AppHandler = (request: Request, tenant: Tenant, caller: Caller) => Response | Promise<Response>;
+export type AppHandler = (request: Request, tenant: AppHost, caller: Caller) => Response | Promise<Response>;
 
 /** The service keeps this prefix free, so no later release can hide a user's route. */
 export const APP_PATH = "/db/:db/app";

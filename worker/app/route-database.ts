@@ -3,8 +3,8 @@ import { isPromise } from "../../engine/api/misuse.ts";
 import { StepBudget } from "../../engine/connection/step-budget.ts";
 import { type Database, SqlError } from "../../engine/index.ts";
 import { type Caller, requireLevel } from "../access/caller.ts";
-import { boundedCollection } from "../limits/collected-rows.ts";
-import type { Tenant } from "../tenant/tenant.ts";
+import { boundedCollection } from "./collected-rows.ts";
+import type { AppHost } from "./host.ts";
 
 const NO_PROMISES = "The callback of read() or write() must be synchronous, since its connection closes on return.";
 
@@ -22,7 +22,7 @@ export interface RouteDatabase {
 }
 
 /** It serves one request, whose reads and writes share their steps. */
-export function routeDatabase(tenant: Tenant, caller: Caller): RouteDatabase {
+export function routeDatabase(tenant: AppHost, caller: Caller): RouteDatabase {
   const { maxSteps, maxResultBytes } = tenant.limits;
   const budget = new StepBudget(maxSteps);
   const connected = <Result>(queryOnly: boolean, work: (database: Database) => Result): Result =>

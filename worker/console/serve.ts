@@ -1,7 +1,6 @@
 import type { Context } from "hono";
 import { fromBase64 } from "../../formats/base64.ts";
 import { requireConfigured } from "../access/credentials.ts";
-import type { Bindings } from "../bindings.ts";
 import { HttpError } from "../http/errors.ts";
 import { consoleFiles, VERSION } from "./files.js";
 
@@ -32,7 +31,10 @@ const SECURITY_POLICY = [
 const FOR_EVER = "public, max-age=31536000, immutable";
 
 /** The console's page or one of its files. They hold no data, so they need no key. */
-export function serveConsole({ req, env }: Context<{ Bindings: Bindings }>): Response {
+export function serveConsole<Bindings extends { readonly QUIRE_ADMIN_KEY?: string }>({
+  req,
+  env,
+}: Context<{ Bindings: Bindings }>): Response {
   requireConfigured(env.QUIRE_ADMIN_KEY);
   const name = req.param("file") ?? "index.html";
   const files = consoleFiles();

@@ -2,12 +2,14 @@ import { blankFirstPage, DEFAULT_PAGE_SIZE } from "../../engine/store/file-heade
 import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { sendPieces } from "../http/piece-sender.ts";
 import { readQuery, wholeNumber } from "../http/query-options.ts";
-import type { Tenant } from "../tenant/tenant.ts";
+import type { FileHost } from "./host.ts";
+
+export type DownloadHost = Pick<FileHost, "store" | "limits" | "usage" | "exists">;
 
 const PIECE_BYTES = 256 * 1024;
 
 /** Streams the file as it is now, or as it was at a version. Writes go on meanwhile, and are not in it. */
-export function downloadFile(tenant: Tenant, name: string, request: Request): Response {
+export function downloadFile(tenant: DownloadHost, name: string, request: Request): Response {
   const asked = readQuery(request.url, ["version"]).version;
   const version = asked === undefined ? undefined : wholeNumber("version", asked);
   const response = fileResponse(tenant, version, request.method === "HEAD");
@@ -15,7 +17,7 @@ export function downloadFile(tenant: Tenant, name: string, request: Request): Re
   return response;
 }
 
-export function fileResponse(tenant: Tenant, asked: number | undefined, headersOnly: boolean = false): Response {
+export function fileResponse(tenant: DownloadHost, asked: number | undefined, headersOnly: boolean = false): Response {
   const { version, pageSize, pageCount } = asked === undefined ? tenant.store.state() : tenant.store.describe(asked);
   const length = pageSize * pageCount || DEFAULT_PAGE_SIZE;
   const headers = {
@@ -33,7 +35,7 @@ export function fileResponse(tenant: Tenant, asked: number | undefined, headersO
 }
 
 /** Each piece overwrites the last, which the stream has copied by then. */
-function* filePieces(tenant: Tenant, version: number): Generator<Uint8Array, void> {
+function* filePieces(tenant: DownloadHost, version: number): Generator<Uint8Array, void> {
   const pinned = tenant.store.pinVersion(version);
   const pagesEach = PIECE_BYTES / pinned.pageSize;
   const buffer = new Uint8Array(Math.min(pagesEach, pinned.pageCount) * pinned.pageSize);

@@ -6,8 +6,8 @@ import { readBody } from "../http/body-reader.ts";
 import { HttpError, overLimit } from "../http/errors.ts";
 import { readQuery } from "../http/query-options.ts";
 import type { Upload } from "../storage/durable-page-store.ts";
-import type { Tenant } from "../tenant/tenant.ts";
 import { findWholeUpload } from "../transfer/parts.ts";
+import type { FileHost } from "./host.ts";
 
 const IMPRECISE_INDEX = /^index .* stores an imprecise floating-point value for row \d+$/;
 const FAULTS_SHOWN = 5;
@@ -17,7 +17,7 @@ const FAULTS_SHOWN = 5;
  * arrived and proved sound. Writers wait for a body, since whatever they committed to the old file would be
  * acknowledged and then thrown away.
  */
-export async function uploadFile(tenant: Tenant, request: Request): Promise<void> {
+export async function uploadFile(tenant: FileHost, request: Request): Promise<void> {
   const { upload: id, size } = readQuery(request.url, ["upload", "size"]);
   requireSize(tenant, Number(request.headers.get("content-length")));
   await tenant.writers.inTurn(async () => {
@@ -33,7 +33,7 @@ export async function uploadFile(tenant: Tenant, request: Request): Promise<void
   });
 }
 
-function receive(tenant: Tenant, request: Request, upload: Upload): Promise<void> {
+function receive(tenant: FileHost, request: Request, upload: Upload): Promise<void> {
   const take = (piece: Uint8Array): void => {
     tenant.requireExisting();
     // What is no database is refused before the rest of it comes.
@@ -64,11 +64,11 @@ function pageSizeOf(header: Uint8Array): number {
   }
 }
 
-function requireSize({ limits }: Tenant, bytes: number): void {
+function requireSize({ limits }: FileHost, bytes: number): void {
   if (bytes > limits.maxFileBytes) throw overLimit("The file", "maxFileBytes", limits.maxFileBytes);
 }
 
-function requireSound(tenant: Tenant, file: PageStore): void {
+function requireSound(tenant: FileHost, file: PageStore): void {
   let faults: string;
   try {
     faults = utf16PageFaults(file, FAULTS_SHOWN).join("\n") || integrityReport(tenant, file);
@@ -81,7 +81,7 @@ function requireSound(tenant: Tenant, file: PageStore): void {
   if (faults !== "ok") throw badFile("The file is damaged: it fails PRAGMA integrity_check.", faults);
 }
 
-function integrityReport(tenant: Tenant, file: PageStore): string {
+function integrityReport(tenant: FileHost, file: PageStore): string {
   // The file's size bounds this work, so it needs no limit of steps.
   const database = tenant.openFile(file, { readonly: true, limits: { steps: Infinity } });
   try {

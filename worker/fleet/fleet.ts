@@ -1,6 +1,6 @@
-import type { Bindings } from "../bindings.ts";
-import type { Limits, Settings } from "../config.ts";
 import { badRequest, HttpError } from "../http/errors.ts";
+import type { Limits } from "../limits/limits.ts";
+import type { FleetSettings, Tenants } from "./host.ts";
 import { Lines } from "./lines.ts";
 import { Rollout } from "./rollout.ts";
 import { Roster } from "./roster.ts";
@@ -23,7 +23,7 @@ export class Fleet {
   readonly roster: Roster;
   readonly rollout: Rollout;
 
-  constructor(storage: DurableObjectStorage, tenants: Bindings["TENANTS"], settings: Settings) {
+  constructor(storage: DurableObjectStorage, tenants: Tenants, settings: FleetSettings) {
     this.limits = settings.limits;
     this.lines = new Lines(storage.sql, settings);
     this.roster = new Roster(storage.sql);

@@ -2,8 +2,10 @@ import { SqlError } from "../../engine/errors.ts";
 import { pendingMigrations, runMigrations } from "../../engine/migrations/migrate.ts";
 import { ADMIN } from "../access/caller.ts";
 import { describeError, log } from "../observe/log.ts";
-import type { Tenant } from "../tenant/tenant.ts";
+import type { Tenant, TenantListener } from "../tenant/tenant.ts";
 import { type Failure, failureOf, fingerprintOf, type Line, type Standing } from "./standing.ts";
+
+type FollowedTenant = Pick<Tenant, "origin" | "exists" | "store" | "writers" | "usage" | "withConnection">;
 
 /** What a follower needs from the Durable Object that it lives in. */
 export interface FollowerHost {
@@ -33,15 +35,15 @@ const LIFTED_LIMIT = "a record holds 600000 characters";
 const CRASHED = `The configured migrations were cut off ${MAX_CRASHES} times. They may need too much time or memory.`;
 
 /** Keeps one tenant in step with its schema. It applies configured migrations itself, and posted ones when told to. */
-export class Follower {
+export class Follower implements TenantListener {
   /** Once this is true, requests have nothing to wait for. */
   isCaughtUp: boolean = false;
-  readonly #tenant: Tenant;
+  readonly #tenant: FollowedTenant;
   readonly #host: FollowerHost;
   #catchingUp: Promise<void> | undefined;
   #changes: number = 0;
 
-  constructor(tenant: Tenant, host: FollowerHost) {
+  constructor(tenant: FollowedTenant, host: FollowerHost) {
     this.#tenant = tenant;
     this.#host = host;
   }
@@ -58,7 +60,7 @@ export class Follower {
     return this.#catchingUp;
   }
 
-  /** To call in the writer's turn in which a restore or an upload replaced the file, and with it the history. */
+  /** A restore or an upload has replaced the file, and with it the history of migrations. */
   fileReplaced(): void {
     if (this.#tenant.origin.schema !== null) this.#applyConfigured();
   }

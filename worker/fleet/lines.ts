@@ -2,9 +2,9 @@ import { Database, SqlError } from "../../engine/index.ts";
 import { checksumOf } from "../../engine/migrations/history.ts";
 import { migrate } from "../../engine/migrations/migrate.ts";
 import type { Migration } from "../../engine/migrations/report.ts";
-import type { Settings } from "../config.ts";
 import { badRequest, HttpError, overLimit } from "../http/errors.ts";
 import { engineLimits, withLimitName } from "../limits/engine-limits.ts";
+import type { FleetSettings } from "./host.ts";
 import { fingerprintOf, type Line } from "./standing.ts";
 
 /** `follows` counts the configured migrations that there were at the time of posting. */
@@ -26,11 +26,11 @@ type PostedRow = { name: string; sql: string; follows: number };
 /** Each schema's migrations: those in the Worker's configuration, and those posted to the catalog. */
 export class Lines {
   readonly #sql: SqlStorage;
-  readonly #settings: Settings;
+  readonly #settings: FleetSettings;
   /** A line stays the same object until it changes. */
   readonly #loaded: Map<string, Line> = new Map();
 
-  constructor(sql: SqlStorage, settings: Settings) {
+  constructor(sql: SqlStorage, settings: FleetSettings) {
     this.#sql = sql;
     this.#settings = settings;
     sql.exec(TABLES);

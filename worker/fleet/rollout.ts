@@ -1,6 +1,6 @@
-import type { Bindings } from "../bindings.ts";
 import { withDeadline } from "../http/deadline.ts";
 import { describeError, log } from "../observe/log.ts";
+import type { Tenants } from "./host.ts";
 import type { Lines } from "./lines.ts";
 import { NameOrder } from "./name-order.ts";
 import type { Roster, Task } from "./roster.ts";
@@ -22,14 +22,14 @@ const PENDING: Standing = { status: "pending" };
  */
 export class Rollout {
   readonly #storage: DurableObjectStorage;
-  readonly #tenants: Bindings["TENANTS"];
+  readonly #tenants: Tenants;
   readonly #lines: Lines;
   readonly #roster: Roster;
   readonly #order: NameOrder = new NameOrder();
   readonly #running: Set<Task> = new Set();
   #alarmTime: number = Infinity;
 
-  constructor(storage: DurableObjectStorage, tenants: Bindings["TENANTS"], lines: Lines, roster: Roster) {
+  constructor(storage: DurableObjectStorage, tenants: Tenants, lines: Lines, roster: Roster) {
     this.#storage = storage;
     this.#tenants = tenants;
     this.#lines = lines;

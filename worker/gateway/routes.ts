@@ -1,11 +1,7 @@
 import type { Context, Hono } from "hono";
 import { matchedRoutes } from "hono/route";
 import { nullish, number, optional, strictObject, string } from "valibot";
-import { crossOrigin } from "../access/cors.ts";
 import { requireAdminKey, requireConfigured } from "../access/credentials.ts";
-import { throughEdgeCache } from "../access/edge-cache.ts";
-import { type Bindings, catalogOf } from "../bindings.ts";
-import type { Settings } from "../config.ts";
 import { serveConsole } from "../console/serve.ts";
 import type { ForkSource } from "../history/fork.ts";
 import { badRequest, HttpError, unknownDatabase, unknownSchema } from "../http/errors.ts";
@@ -14,9 +10,18 @@ import { isName, requireName } from "../http/names.ts";
 import { pageLength } from "../http/page-length.ts";
 import { readQuery } from "../http/query-options.ts";
 import { createRouter } from "../http/router.ts";
+import type { Limits } from "../limits/limits.ts";
+import { type Bindings, catalogOf } from "../objects/bindings.ts";
 import { answerServiceDocument } from "../openapi/service-document.ts";
 import { withSocketToken } from "../sync/live-sockets.ts";
+import { crossOrigin } from "./cors.ts";
+import { throughEdgeCache } from "./edge-cache.ts";
 import { withRetries } from "./retry.ts";
+
+interface GatewaySettings {
+  readonly limits: Limits;
+  readonly corsOrigins: readonly string[];
+}
 
 type GatewayContext = Context<{ Bindings: Bindings }>;
 
@@ -26,7 +31,7 @@ const CREATE_BODY = strictObject({
 });
 
 /** The Worker's front: it sends the admin's lifecycle requests to the catalog, and all others to their tenant. */
-export function gatewayRoutes(settings: Settings): Hono<{ Bindings: Bindings }> {
+export function gatewayRoutes(settings: GatewaySettings): Hono<{ Bindings: Bindings }> {
   const app = createRouter<{ Bindings: Bindings }>();
   app.use(crossOrigin(settings.corsOrigins));
   app.get("/health", (context) => context.json({ status: "ok" }));
@@ -60,7 +65,7 @@ function forwardToTenant(context: GatewayContext): Promise<Response> {
   return request.method === "GET" && !request.headers.has("authorization") ? throughEdgeCache(context, ask) : ask();
 }
 
-/** Only a read is sent again. A body has been streamed and is gone, so its sender must repeat a write. */
+/** Only a read is retried. A write's body has been streamed to the object and is gone, so its sender must repeat it. */
 function forward(request: Request, newStub: () => Pick<Fetcher, "fetch">): Promise<Response> {
   const send = (): Promise<Response> => newStub().fetch(request);
   return request.method === "GET" || request.method === "HEAD" ? withRetries(send) : send();
@@ -73,7 +78,7 @@ async function listDatabases(context: GatewayContext): Promise<Response> {
   );
 }
 
-async function createDatabase(context: GatewayContext, { limits }: Settings): Promise<Response> {
+async function createDatabase(context: GatewayContext, { limits }: GatewaySettings): Promise<Response> {
   const name = databaseName(context);
   const { schema, from } = await readJson(context.req.raw, CREATE_BODY, limits.maxBodyBytes);
   if (from && schema !== null)

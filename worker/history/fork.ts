@@ -1,10 +1,10 @@
 // A fork copies one version's file from one tenant's object to another's, with its schema and row policies.
 import { isGuarded, type Rules } from "../../engine/access/rules.ts";
-import { rulesAt } from "../access/replaced-file.ts";
-import { fileResponse } from "../file/download.ts";
+import { type DownloadHost, fileResponse } from "../file/download.ts";
 import { readBody } from "../http/body-reader.ts";
 import { explained } from "../http/errors.ts";
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
+import { type FileOwner, rulesAt } from "../tenant/replaced-file.ts";
 import { createEmpty, type Tenant } from "../tenant/tenant.ts";
 import { prune } from "./pruning.ts";
 
@@ -32,7 +32,10 @@ export interface Original {
 /** In the object's key-value storage from before a fork's first write until its last. */
 const UNFINISHED_KEY = "unfinished fork";
 
-export function offerOriginal(tenant: Tenant | undefined, { db, version }: ForkSource): Original | ForkRefusal {
+export function offerOriginal(
+  tenant: (DownloadHost & FileOwner & Pick<Tenant, "facts">) | undefined,
+  { db, version }: ForkSource,
+): Original | ForkRefusal {
   if (!tenant) {
     return { kind: "refused", status: 404, code: "unknown_database", message: `There is no database "${db}" to fork.` };
   }
@@ -54,13 +57,13 @@ export function isUnfinishedFork(storage: DurableObjectStorage): boolean {
 }
 
 /** Fills an empty store. `open` runs with no `await` since the commit, so a crash keeps the whole fork or none. */
-export async function receiveFork(
+export async function receiveFork<Opened extends Pick<Tenant, "access">>(
   storage: DurableObjectStorage,
   store: DurablePageStore,
   { schema, rules, file }: Original,
   idleMilliseconds: number,
-  open: () => Tenant,
-): Promise<Tenant | ForkRefusal> {
+  open: () => Opened,
+): Promise<Opened | ForkRefusal> {
   storage.kv.put(UNFINISHED_KEY, true);
   createEmpty(store, schema);
   try {

@@ -1,7 +1,7 @@
 import { type GenericSchema, number, optional, strictObject, string, union } from "valibot";
-import type { Caller } from "../access/caller.ts";
+import { asAttempt, type Caller } from "../access/caller.ts";
 import { badRequest, HttpError } from "../http/errors.ts";
-import type { Tenant } from "../tenant/tenant.ts";
+import type { HistoryHost } from "./host.ts";
 import { prune } from "./pruning.ts";
 
 export interface RestorePoint {
@@ -20,18 +20,18 @@ const ZONED_TIME = /^(\d{4}-\d\d-\d\d)[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]
 const CLOCK_SKEW_MILLISECONDS = 60_000;
 
 /** Commits a new version with the bytes of an old one. Tokens and other records outside the file stay as they are. */
-export function restore(tenant: Tenant, caller: Caller, { version, time }: RestorePoint): Promise<void> {
+export function restore(tenant: HistoryHost, caller: Caller, { version, time }: RestorePoint): Promise<void> {
   if ((version === undefined) === (time === undefined)) throw badRequest('The body needs either "version" or "time".');
   const moment = time === undefined ? 0 : parseTime(time);
   return tenant.writers.inTurn(() => {
     prune(tenant);
     const target = version ?? versionAt(tenant, moment);
-    tenant.replaceFile(target, () => tenant.receipts.during(caller.attempt, () => tenant.store.restore(target)));
+    tenant.replaceFile(target, () => asAttempt(caller, () => tenant.store.restore(target)));
   });
 }
 
 /** The ends of the range that can be restored or forked. */
-export function showHistory(tenant: Tenant): Response {
+export function showHistory(tenant: HistoryHost): Response {
   prune(tenant);
   const { store, limits } = tenant;
   return Response.json({
@@ -42,11 +42,11 @@ export function showHistory(tenant: Tenant): Response {
   });
 }
 
-function describe({ store }: Tenant, version: number): { version: number; time: string } {
+function describe({ store }: HistoryHost, version: number): { version: number; time: string } {
   return { version, time: new Date(store.describe(version).time).toISOString() };
 }
 
-function versionAt(tenant: Tenant, time: number): number {
+function versionAt(tenant: HistoryHost, time: number): number {
   const version = tenant.store.versionAt(time);
   if (version !== undefined) return version;
   const { time: start } = describe(tenant, tenant.store.oldestVersion);

@@ -4,9 +4,9 @@ import type { Caller } from "../access/caller.ts";
 import { withDeadline } from "../http/deadline.ts";
 import { overLimit } from "../http/errors.ts";
 import { describeError, log } from "../observe/log.ts";
-import type { Tenant } from "../tenant/tenant.ts";
 import { bindArguments } from "./arguments.ts";
 import { type Condition, compileConditions, type Outcome } from "./conditions.ts";
+import type { HranaHost } from "./host.ts";
 import type { Batch, CursorBody, Statement } from "./messages.ts";
 import { columnsText, countsText, errorText, writeRow } from "./results.ts";
 import type { Stream } from "./stream.ts";
@@ -15,7 +15,7 @@ const PIECE_LENGTH = 1 << 16;
 const ENCODER = new TextEncoder();
 
 /** Streams a batch's results as lines of JSON. Rows are made no faster than the client takes them. */
-export async function answerCursor(tenant: Tenant, caller: Caller, { baton, batch }: CursorBody): Promise<Response> {
+export async function answerCursor(tenant: HranaHost, caller: Caller, { baton, batch }: CursorBody): Promise<Response> {
   const { streams } = tenant;
   const conditions = compileConditions(batch);
   const stream = baton == null ? streams.open(caller, true) : await streams.resume(baton, caller);
@@ -28,12 +28,12 @@ export async function answerCursor(tenant: Tenant, caller: Caller, { baton, batc
 }
 
 class Cursor {
-  readonly #tenant: Tenant;
+  readonly #tenant: HranaHost;
   readonly #stream: Stream;
   readonly #writer: WritableStreamDefaultWriter<Uint8Array>;
   #unsent: string = "";
 
-  constructor(tenant: Tenant, stream: Stream, writer: WritableStreamDefaultWriter<Uint8Array>) {
+  constructor(tenant: HranaHost, stream: Stream, writer: WritableStreamDefaultWriter<Uint8Array>) {
     this.#tenant = tenant;
     this.#stream = stream;
     this.#writer = writer;

@@ -6,9 +6,9 @@ import type { Evaluator } from "../../engine/values/value.ts";
 import type { Caller } from "../access/caller.ts";
 import { badRequest } from "../http/errors.ts";
 import { JsonAnswer } from "../http/json-answer.ts";
-import type { Tenant } from "../tenant/tenant.ts";
 import { bindArguments } from "./arguments.ts";
 import { compileConditions, type Outcome } from "./conditions.ts";
+import type { HranaHost } from "./host.ts";
 import { type Batch, type PipelineBody, type Statement, type StreamRequest, sourcesOf } from "./messages.ts";
 import { MigrationBatch } from "./migration-batch.ts";
 import { columnsText, countsText, errorText, writeRow } from "./results.ts";
@@ -16,7 +16,7 @@ import type { Stream } from "./stream.ts";
 
 /** What the requests of one pipeline share. */
 interface Run {
-  readonly tenant: Tenant;
+  readonly tenant: HranaHost;
   readonly stream: Stream;
   readonly answer: JsonAnswer;
 }
@@ -26,7 +26,7 @@ const CLOSING_BYTES = 512;
 const RETURNING_SAVEPOINT = "the rows of a RETURNING";
 
 /** Runs every request, also after one has failed. A failure of the pipeline as a whole closes its stream. */
-export async function answerPipeline(tenant: Tenant, caller: Caller, body: PipelineBody): Promise<Response> {
+export async function answerPipeline(tenant: HranaHost, caller: Caller, body: PipelineBody): Promise<Response> {
   const { baton, requests } = body;
   const { streams } = tenant;
   const willLast = !requests.some(({ type }) => type === "close");

@@ -2,19 +2,23 @@
 import { type Context, Hono } from "hono";
 import { allow, callerOf } from "../access/guard.ts";
 import { readJson } from "../http/json-body.ts";
-import type { Tenant } from "../tenant/tenant.ts";
 import { answerCursor } from "./cursor.ts";
+import type { HranaHost } from "./host.ts";
 import { CURSOR_BODY, PIPELINE_BODY } from "./messages.ts";
 import { answerPipeline } from "./pipeline.ts";
 
-type TenantContext = Context<{ Bindings: Tenant }>;
+type TenantContext = Context<{ Bindings: HranaHost }>;
 
-export const hranaRoutes: Hono<{ Bindings: Tenant }> = new Hono<{ Bindings: Tenant }>()
-  .get("/v2", allow("read"), supported)
-  .get("/v3", allow("read"), supported)
-  .post("/v2/pipeline", allow("read"), pipeline)
-  .post("/v3/pipeline", allow("read"), pipeline)
-  .post("/v3/cursor", allow("read"), cursor);
+// While a write transaction is open, these requests skip the queue for large bodies. One of them may be the COMMIT that
+// the requests in that queue are waiting for.
+const ON_A_STREAM = allow("read", { waitsForRoom: "unlessWriting" });
+
+export const hranaRoutes: Hono<{ Bindings: HranaHost }> = new Hono<{ Bindings: HranaHost }>()
+  .get("/db/:db/v2", allow("read"), supported)
+  .get("/db/:db/v3", allow("read"), supported)
+  .post("/db/:db/v2/pipeline", ON_A_STREAM, pipeline)
+  .post("/db/:db/v3/pipeline", ON_A_STREAM, pipeline)
+  .post("/db/:db/v3/cursor", ON_A_STREAM, cursor);
 
 function supported(): Response {
   return Response.json({ encodings: ["json"] });

@@ -14,6 +14,8 @@ import { StoredSql } from "./stored-sql.ts";
 /** libSQL's own syntax. SQLite reads the last word as a name for the transaction. */
 const BEGIN_READ_ONLY = /\btransaction\s+readonly\b/i;
 
+export type StreamHost = Pick<Tenant, "limits" | "writers" | "connect">;
+
 /**
  * A connection that outlasts requests. It takes the tenant's turn to write before any statement that may write, and
  * keeps it between requests for exactly as long as it holds the file's write lock.
@@ -23,7 +25,7 @@ export class Stream {
   readonly stored: StoredSql = new StoredSql();
   /** All the SQL of the request in hand. */
   upcoming: readonly SqlSource[] = [];
-  readonly #tenant: Tenant;
+  readonly #tenant: StreamHost;
   #connection: Connection | undefined;
   #hasRun: boolean = false;
   /** When the last statement outside a transaction ran. */
@@ -33,7 +35,7 @@ export class Stream {
   /** Why it can run nothing more. */
   #ended: HttpError | undefined;
 
-  constructor(tenant: Tenant, caller: Caller) {
+  constructor(tenant: StreamHost, caller: Caller) {
     this.#tenant = tenant;
     this.caller = caller;
   }

@@ -1,7 +1,7 @@
 import { type Caller, forbidden } from "../access/caller.ts";
 import { HttpError } from "../http/errors.ts";
-import type { Tenant } from "../tenant/tenant.ts";
-import { expired, Stream } from "./stream.ts";
+import type { TenantListener } from "../tenant/tenant.ts";
+import { expired, Stream, type StreamHost } from "./stream.ts";
 
 /** A stream between two requests. */
 interface Parked {
@@ -12,15 +12,15 @@ interface Parked {
 }
 
 /** The Hrana streams of one tenant. They live in memory alone, so after a restart every baton is unknown. */
-export class Streams {
-  readonly #tenant: Tenant;
+export class Streams implements TenantListener {
+  readonly #tenant: StreamHost;
   readonly #all: Set<Stream> = new Set();
   /** Those that outlast their first request. Only they count against the limits. */
   readonly #lasting: Set<Stream> = new Set();
   /** By baton, the longest idle first. */
   readonly #parked: Map<string, Parked> = new Map();
 
-  constructor(tenant: Tenant) {
+  constructor(tenant: StreamHost) {
     this.#tenant = tenant;
   }
 
@@ -76,7 +76,7 @@ export class Streams {
     stream.stored.store(id, sql, this.#tenant.limits.maxBodyBytes, bytesElsewhere);
   }
 
-  forgetFile(): void {
+  fileClosing(): void {
     for (const stream of this.#all) stream.forgetFile();
   }
 

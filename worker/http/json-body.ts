@@ -1,8 +1,8 @@
 import { type BaseIssue, type GenericSchema, getDotPath, safeParse } from "valibot";
 import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { parseJsonDocument } from "../../formats/json-document.ts";
-import { requireFewParts } from "../limits/json-parts.ts";
 import { badRequest, HttpError, overLimit } from "./errors.ts";
+import { requireFewParts } from "./json-parts.ts";
 
 /** Reads a JSON body of the given shape, whatever its `Content-Type`. No body at all counts as `{}`. */
 export async function readJson<Body>(

@@ -1,34 +1,42 @@
 import type { Context, Next } from "hono";
 import { toBase64 } from "../../formats/base64.ts";
 import { hasLevel } from "../access/caller.ts";
-import { callerOf, setCaller } from "../access/guard.ts";
+import { callerOf, setCaller, termsOf } from "../access/guard.ts";
 import { badRequest, HttpError } from "../http/errors.ts";
 import { describeError, log } from "../observe/log.ts";
 import type { Tenant } from "../tenant/tenant.ts";
-import { type Attempt, alreadyApplied, type Claim, type StoredAnswer } from "./receipts.ts";
+import { type Attempt, alreadyApplied, type Claim, type Receipts, type StoredAnswer } from "./receipts.ts";
 
-type TenantContext = Context<{ Bindings: Tenant }>;
+interface IdempotencyHost extends Pick<Tenant, "exists" | "requireExisting" | "usage"> {
+  readonly receipts: Receipts;
+}
 
-/** These commit at most once, and inside `Receipts.during`. */
-const ROUTES_WITH_KEYS = /^\/db\/[^/]+\/(?:sql|batch|import|restore|rest\/[^/]+)\/?$/;
 const VALID_KEY = /^[ -~]{1,255}$/;
 const MAX_ANSWER_BYTES = 64 * 1024;
 const ENCODER = new TextEncoder();
 
 /** Applies a write with an `Idempotency-Key` once, and gives each repeat the first answer. It follows the guard. */
-export function applyOnce(context: TenantContext, next: Next): Promise<void> {
+export function applyOnce<Host extends IdempotencyHost>(
+  context: Context<{ Bindings: Host }>,
+  next: Next,
+): Promise<void> {
   const { req } = context;
   const key = req.raw.headers.get("idempotency-key");
   if (key === null || req.method === "GET" || req.method === "HEAD") return next();
   if (!VALID_KEY.test(key)) throw badRequest("An Idempotency-Key is 1 to 255 printable ASCII characters.");
-  // The import of an upload answers with its progress, and can in any case use the upload only once.
-  if (!ROUTES_WITH_KEYS.test(req.path) || (req.path.endsWith("/import") && req.query("upload") !== undefined)) {
+  // A request that has no route goes on, to be told so.
+  const { takesKey = false } = termsOf(context) ?? { takesKey: true };
+  if (!(typeof takesKey === "function" ? takesKey(req) : takesKey)) {
     throw badRequest(`${req.method} ${req.path} does not take an Idempotency-Key.`, "Send it without one.");
   }
   return hasLevel(callerOf(req), "write") ? attemptWithKey(context, next, key) : next();
 }
 
-async function attemptWithKey(context: TenantContext, next: Next, key: string): Promise<void> {
+async function attemptWithKey<Host extends IdempotencyHost>(
+  context: Context<{ Bindings: Host }>,
+  next: Next,
+  key: string,
+): Promise<void> {
   const { req, env: tenant } = context;
   const caller = callerOf(req);
   const { pathname, search } = new URL(req.url);
@@ -41,7 +49,7 @@ async function attemptWithKey(context: TenantContext, next: Next, key: string): 
     finished: finished.promise,
   };
   req.raw = new Request(req.raw, { body: req.raw.body && digesting(req.raw.body, attempt) });
-  setCaller(req, { ...caller, attempt });
+  setCaller(req, { ...caller, attempt: (work) => tenant.receipts.during(attempt, work) });
   try {
     tenant.requireExisting();
     const earlier = tenant.receipts.claimOf(attempt.id);
@@ -55,7 +63,7 @@ async function attemptWithKey(context: TenantContext, next: Next, key: string): 
   }
 }
 
-async function replay(tenant: Tenant, attempt: Attempt, { target, body }: Claim): Promise<Response> {
+async function replay(tenant: IdempotencyHost, attempt: Attempt, { target, body }: Claim): Promise<Response> {
   // A route that has no use for a body leaves no digest of it.
   if (target !== attempt.target || (body !== undefined && attempt.body !== undefined && body !== attempt.body)) {
     throw new HttpError(422, "idempotency_key_reused", "This Idempotency-Key was used for another request.", {
@@ -69,7 +77,7 @@ async function replay(tenant: Tenant, attempt: Attempt, { target, body }: Claim)
 }
 
 /** It never fails, since the write's own answer must reach the caller even when there is no room to keep it. */
-async function settle(tenant: Tenant, attempt: Attempt, response: Response): Promise<void> {
+async function settle(tenant: IdempotencyHost, attempt: Attempt, response: Response): Promise<void> {
   try {
     const answer = response.ok ? await copyIfSmall(response) : undefined;
     if (!tenant.exists) return;

@@ -1,7 +1,8 @@
 // A key has two records beside the file. Its claim is written atomically with the commit, and is what stops a second
 // one. Its answer follows a moment later, if it is small enough.
-import type { Limits } from "../config.ts";
+
 import { HttpError } from "../http/errors.ts";
+import type { Limits } from "../limits/limits.ts";
 import type { Records } from "../storage/records.ts";
 
 /** One request that carries an idempotency key. */
@@ -58,8 +59,8 @@ export class Receipts {
   }
 
   /** Runs synchronous `work`. If that commits, the attempt's key is claimed in the same commit. */
-  during<Result>(attempt: Attempt | undefined, work: () => Result): Result {
-    if (attempt === undefined || attempt.state === "applied") return work();
+  during<Result>(attempt: Attempt, work: () => Result): Result {
+    if (attempt.state === "applied") return work();
     if (this.claimOf(attempt.id)) {
       attempt.state = "overtaken";
       throw alreadyApplied();

@@ -2,8 +2,6 @@ import type { Limits } from "./limits.ts";
 
 /** A body up to this size never waits. */
 const SMALL_BYTES = 256 * 1024;
-/** These routes take a body piece by piece. */
-const STREAMING_ROUTES = /^\/db\/[^/]+\/(?:file|import|uploads)\b/;
 /** A slow sender or a queued writer keeps its place, so after this long with no movement one more is let in. */
 const STALL_MILLISECONDS = 1000;
 const POLL_MILLISECONDS = 50;
@@ -16,10 +14,10 @@ interface Place {
   readonly expiresAt: number;
 }
 
-/** The length of a body that is large and will be read whole, or else 0. */
-export function largeBodyBytes({ headers }: Request, path: string): number {
+/** The length of a body that is large, or else 0. */
+export function largeBodyBytes({ headers }: Request): number {
   const bytes = Number(headers.get("content-length"));
-  return bytes > SMALL_BYTES && !STREAMING_ROUTES.test(path) ? bytes : 0;
+  return bytes > SMALL_BYTES ? bytes : 0;
 }
 
 /**

@@ -23,6 +23,10 @@ import { createRouter } from "../http/router.ts";
 import { withLimitName } from "../limits/engine-limits.ts";
 import type { Tenant } from "../tenant/tenant.ts";
 
+interface MigrationHost extends Pick<Tenant, "limits" | "writers" | "withConnection"> {
+  readonly follower: { historyChanged(): void };
+}
+
 interface MigrationRequest {
   readonly migrations: readonly Migration[];
   readonly dryRun?: boolean | null | undefined;
@@ -49,7 +53,7 @@ export const MIGRATIONS_BODY: GenericSchema<unknown, MigrationRequest> = strictO
   drizzleHistory: optional(strictObject({ table: string(), entries: array(DRIZZLE_ENTRY) })),
 });
 
-export const migrationRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindings: Tenant }>()
+export const migrationRoutes: Hono<{ Bindings: MigrationHost }> = createRouter<{ Bindings: MigrationHost }>()
   .get("/db/:db/migrations", ({ req, env: tenant }) =>
     Response.json({ migrations: tenant.withConnection(callerOf(req), readHistory) }),
   )
@@ -58,7 +62,7 @@ export const migrationRoutes: Hono<{ Bindings: Tenant }> = createRouter<{ Bindin
     return Response.json(await tenant.writers.inTurn(() => applyMigrations(tenant, callerOf(req), request)));
   });
 
-function applyMigrations(tenant: Tenant, caller: Caller, request: MigrationRequest): MigrationReport {
+function applyMigrations(tenant: MigrationHost, caller: Caller, request: MigrationRequest): MigrationReport {
   const { migrations, dryRun, ...options } = request;
   try {
     const report = tenant.withConnection(caller, (connection) =>

@@ -1,14 +1,14 @@
 // The OpenAPI document of the whole service. test/worker/openapi.test.ts holds it to the routers' own lists.
 
-import { operationObject } from "./operation.ts";
 import { accessOperations } from "./operations/access.ts";
 import { databaseOperations } from "./operations/databases.ts";
+import { operationObject } from "./operations/operation.ts";
+import { OBJECT, openApiDocument, type Part, parameter } from "./operations/parts.ts";
+import { REST_METHODS, REST_PARAMETERS, type RestSubject, restOperation } from "./operations/rest.ts";
 import { schemaOperations } from "./operations/schemas.ts";
 import { sqlOperations } from "./operations/sql.ts";
 import { syncOperations } from "./operations/sync.ts";
 import { transferOperations } from "./operations/transfer.ts";
-import { OBJECT, openApiDocument, type Part, parameter } from "./parts.ts";
-import { REST_METHODS, REST_PARAMETERS, type RestSubject, restOperation } from "./rest-operations.ts";
 
 const PATH_PARAMETERS: Readonly<Record<string, string>> = {
   db: "A database's name: 1 to 64 of a-z, 0-9, _ and -.",

@@ -4,13 +4,22 @@ import type { Caller } from "../access/caller.ts";
 import { RESERVED_KEYS } from "../rest/request/query-string.ts";
 import type { Resource, ResourceColumn } from "../rest/schema/resource.ts";
 import { VisibleSchema } from "../rest/schema/visible-schema.ts";
-import type { Tenant } from "../tenant/tenant.ts";
-import { BOOLEAN, INTEGER, openApiDocument, orNull, type Part, parameter, reference, TEXT } from "./parts.ts";
-import { REST_PARAMETERS, type RestMethod, type RestSubject, restOperation } from "./rest-operations.ts";
+import type { OpenApiHost } from "./host.ts";
+import {
+  BOOLEAN,
+  INTEGER,
+  openApiDocument,
+  orNull,
+  type Part,
+  parameter,
+  reference,
+  TEXT,
+} from "./operations/parts.ts";
+import { REST_PARAMETERS, type RestMethod, type RestSubject, restOperation } from "./operations/rest.ts";
 
 const TRIGGER_METHODS = { insert: "post", update: "patch", delete: "delete" } as const;
 
-export function answerTenantDocument(tenant: Tenant, caller: Caller, database: string): Response {
+export function answerTenantDocument(tenant: OpenApiHost, caller: Caller, database: string): Response {
   return tenant.withConnection(caller, (connection) => {
     const schema = new VisibleSchema(connection);
     const paths: Record<string, Part> = {};

@@ -1,5 +1,5 @@
 import type { Connection } from "../../engine/connection/connection.ts";
-import type { Limits } from "../config.ts";
+import type { Limits } from "../limits/limits.ts";
 import { type Media, type Preferences, parseAccept, parsePreferences, requireOwnSchema } from "./request/headers.ts";
 import type { RequestQuery } from "./request/query.ts";
 import { parseQueryString } from "./request/query-string.ts";

@@ -2,10 +2,10 @@
 import { readValues } from "../../engine/connection/execution.ts";
 import { type Caller, hasLevel } from "../access/caller.ts";
 import { HttpError } from "../http/errors.ts";
-import type { Tenant } from "../tenant/tenant.ts";
 import { contentRange, requireOneRow, rowFormat } from "./answer/row-format.ts";
 import { RowPieces, streamRows } from "./answer/row-stream.ts";
 import { openCall, type RestCall } from "./call.ts";
+import type { RestHost } from "./host.ts";
 import { applyRange, notAcceptable, noteApplied } from "./request/headers.ts";
 import { columnList, groupClause, isAggregated, type Output, orderClause, outputsOf } from "./sql/select.ts";
 import { firstRowsByTime } from "./time/page.ts";
@@ -21,7 +21,7 @@ interface Read extends RestCall {
 const UNSTREAMED_LENGTH = 1024 * 1024;
 
 /** No `await` comes between the statements of a read, so they all see one version, which a stream then keeps. */
-export function readRows(tenant: Tenant, caller: Caller, request: Request, table: string): Response {
+export function readRows(tenant: RestHost, caller: Caller, request: Request, table: string): Response {
   const { limits } = tenant;
   const connection = tenant.connect(caller);
   let isStreaming = false;

@@ -7,8 +7,8 @@ import { wireText } from "../../formats/wire-value.ts";
 import type { Caller } from "../access/caller.ts";
 import { badRequest, explained } from "../http/errors.ts";
 import { JsonAnswer } from "../http/json-answer.ts";
-import type { Tenant } from "../tenant/tenant.ts";
 import { faultPlace } from "./fault-place.ts";
+import type { SqlHost } from "./host.ts";
 import { ScriptParameters, type WireParameters } from "./parameters.ts";
 import { RequestTransaction } from "./request-transaction.ts";
 import { endsAt, onlyReads, startsWithWrite } from "./script-text.ts";
@@ -35,7 +35,7 @@ const PARAMETERS = custom<WireParameters>((params) => typeof params === "object"
 export const SCRIPT_BODY: GenericSchema<unknown, Script> = strictObject({ sql: string(), params: nullish(PARAMETERS) });
 export const BATCH_BODY: GenericSchema<unknown, Batch> = strictObject({ statements: array(SCRIPT_BODY) });
 
-export function answerScript(tenant: Tenant, caller: Caller, script: Script): Response | Promise<Response> {
+export function answerScript(tenant: SqlHost, caller: Caller, script: Script): Response | Promise<Response> {
   return answerAtomically(tenant, caller, [script], (run) => {
     try {
       runScript(run, script);
@@ -46,7 +46,7 @@ export function answerScript(tenant: Tenant, caller: Caller, script: Script): Re
   });
 }
 
-export function answerBatch(tenant: Tenant, caller: Caller, { statements }: Batch): Response | Promise<Response> {
+export function answerBatch(tenant: SqlHost, caller: Caller, { statements }: Batch): Response | Promise<Response> {
   return answerAtomically(tenant, caller, statements, (run) => {
     run.answer.write('{"results":[');
     for (const [index, script] of statements.entries()) {
@@ -63,7 +63,7 @@ export function answerBatch(tenant: Tenant, caller: Caller, { statements }: Batc
 }
 
 function answerAtomically(
-  tenant: Tenant,
+  tenant: SqlHost,
   caller: Caller,
   scripts: readonly Script[],
   work: (run: Run) => void,

@@ -3,14 +3,14 @@ import { quoteName } from "../../engine/syntax/quote.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
 import type { PullStart } from "../../formats/sync/messages.ts";
 import { ADMIN } from "../access/caller.ts";
-import type { Tenant } from "../tenant/tenant.ts";
 import type { CallerView } from "./caller-view.ts";
+import type { SyncHost } from "./host.ts";
 
 /**
  * For the tables whose keys a device cannot tell from its own rows. It would otherwise give a new row the number of a
  * hidden one, and do so again after each refusal.
  */
-export function greatestRowids(tenant: Tenant, view: CallerView): PullStart["rowids"] {
+export function greatestRowids(tenant: SyncHost, view: CallerView): PullStart["rowids"] {
   return tenant.withConnection(ADMIN, (connection) =>
     view.schema.tables.flatMap(({ name }): [string, number][] => {
       const table = view.table(name);

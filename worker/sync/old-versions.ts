@@ -3,17 +3,17 @@ import type { Connection } from "../../engine/connection/connection.ts";
 import type { StepBudget } from "../../engine/connection/step-budget.ts";
 import type { Caller } from "../access/caller.ts";
 import { readOnlyStore } from "../storage/read-only-store.ts";
-import type { Tenant } from "../tenant/tenant.ts";
+import type { SyncHost } from "./host.ts";
 
 /** Connections to retained versions of a tenant's file, with a caller's present rights. Each opens on first use. */
 export class OldVersions {
-  readonly #tenant: Tenant;
+  readonly #tenant: SyncHost;
   readonly #caller: Caller;
   readonly #budget: StepBudget;
   readonly #pinned: number[] = [];
   readonly #connections: Map<number, Connection> = new Map();
 
-  constructor(tenant: Tenant, caller: Caller, budget: StepBudget) {
+  constructor(tenant: SyncHost, caller: Caller, budget: StepBudget) {
     this.#tenant = tenant;
     this.#caller = caller;
     this.#budget = budget;

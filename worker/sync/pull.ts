@@ -14,11 +14,11 @@ import {
 } from "../../formats/sync/messages.ts";
 import { keyCells, TableAccess } from "../../formats/sync/table-rows.ts";
 import type { Caller } from "../access/caller.ts";
-import type { Tenant } from "../tenant/tenant.ts";
 import { CallerView } from "./caller-view.ts";
 import { type ChangedKeys, changesBetween } from "./change-log.ts";
 import { type Cursor, openCursor, type Place, type Standpoint, sealCursor } from "./cursor.ts";
 import { greatestRowids } from "./greatest-rowids.ts";
+import type { SyncHost } from "./host.ts";
 import { OldVersions } from "./old-versions.ts";
 import { Page } from "./page.ts";
 
@@ -27,7 +27,7 @@ type Pulled = Omit<PullAnswer, "protocol" | "cursor"> & { readonly cursor: Curso
 
 const FIRST_PLACE: Place = { table: 0, keys: 0, after: null };
 
-export async function pull(tenant: Tenant, caller: Caller, request: PullRequest): Promise<PullAnswer> {
+export async function pull(tenant: SyncHost, caller: Caller, request: PullRequest): Promise<PullAnswer> {
   const cursor = await openCursor(request.cursor, tenant.sync.secret);
   const run = (): [Pulled, secret: string] => pullNow(tenant, caller, cursor);
   const [pulled, secret] = tenant.sync.hasStarted ? run() : await tenant.writers.inTurn(run);
@@ -35,7 +35,7 @@ export async function pull(tenant: Tenant, caller: Caller, request: PullRequest)
 }
 
 /** A database's first pull starts its sync, but only once it has its page, so that a refusal leaves nothing behind. */
-function pullNow(tenant: Tenant, caller: Caller, cursor: Cursor): [Pulled, secret: string] {
+function pullNow(tenant: SyncHost, caller: Caller, cursor: Cursor): [Pulled, secret: string] {
   const { sync } = tenant;
   const budget = new StepBudget(tenant.limits.maxSteps);
   const versions = new OldVersions(tenant, caller, budget);
@@ -52,14 +52,14 @@ function pullNow(tenant: Tenant, caller: Caller, cursor: Cursor): [Pulled, secre
 }
 
 class Pull {
-  readonly #tenant: Tenant;
+  readonly #tenant: SyncHost;
   readonly #connection: Connection;
   readonly #versions: OldVersions;
   readonly #cursor: Cursor;
   readonly #view: CallerView;
   readonly #now: Standpoint;
 
-  constructor(tenant: Tenant, connection: Connection, versions: OldVersions, cursor: Cursor, view: CallerView) {
+  constructor(tenant: SyncHost, connection: Connection, versions: OldVersions, cursor: Cursor, view: CallerView) {
     this.#tenant = tenant;
     this.#connection = connection;
     this.#versions = versions;

@@ -22,9 +22,9 @@ import {
 import { type Caller, hasLevel } from "../access/caller.ts";
 import { withLimitName } from "../limits/engine-limits.ts";
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
-import type { Tenant } from "../tenant/tenant.ts";
 import { type ChangedKeys, changesBetween } from "./change-log.ts";
 import { DeviceRecord, type Outcome } from "./device-records.ts";
+import type { SyncHost } from "./host.ts";
 import { PreviewCheck } from "./preview-check.ts";
 import { requireConsistent } from "./requests.ts";
 
@@ -34,7 +34,7 @@ const MAX_MESSAGE_LENGTH = 1000;
 /** These say nothing against the transaction, which stays queued for another try. */
 const PASSING_FAILURE = /^SQLITE_(?:BUSY|LOCKED|IOERR|FULL|CORRUPT|CANTOPEN)/;
 
-export async function push(tenant: Tenant, caller: Caller, request: PushRequest): Promise<PushAnswer> {
+export async function push(tenant: SyncHost, caller: Caller, request: PushRequest): Promise<PushAnswer> {
   requireConsistent(request);
   return tenant.writers.inTurn(() =>
     tenant.withConnection(caller, (connection) => {
@@ -65,7 +65,7 @@ class Device {
   #since: { readonly version: number; readonly changed: ChangedKeys | undefined } | undefined;
 
   constructor(
-    { store, sync }: Tenant,
+    { store, sync }: SyncHost,
     connection: Connection,
     { device, transactions }: PushRequest,
     mayWrite: boolean,

@@ -1,6 +1,9 @@
+import type { Connection } from "../../engine/connection/connection.ts";
 import type { Schema } from "../../engine/schema/objects.ts";
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
+import type { TenantListener } from "../tenant/tenant.ts";
 import { SLOT_PREFIX } from "./change-log.ts";
+import { CommitCapture } from "./commit-capture.ts";
 import { firstIdRecords, idsFor } from "./id-records.ts";
 import type { Listeners } from "./live-sockets.ts";
 import { idsAfter, noIds, type TableIds } from "./table-ids.ts";
@@ -9,7 +12,7 @@ import { idsAfter, noIds, type TableIds } from "./table-ids.ts";
 const SECRET_RECORD = "sync/secret";
 
 /** Whether a tenant syncs. Until a first pull succeeds, nothing is captured and no id is stored. */
-export class TenantSync {
+export class TenantSync implements TenantListener {
   readonly store: DurablePageStore;
   readonly sockets: Listeners;
   #secret: string | null | undefined;
@@ -18,6 +21,22 @@ export class TenantSync {
     this.store = store;
     this.sockets = sockets;
     store.records.markExpendable(SLOT_PREFIX);
+  }
+
+  connected(connection: Connection): void {
+    connection.observe((observed) => new CommitCapture(this, observed));
+  }
+
+  rulesChanged(): void {
+    this.sockets.announce();
+  }
+
+  fileReplaced(): void {
+    this.sockets.announce();
+  }
+
+  destroyed(): void {
+    this.sockets.closeAll();
   }
 
   get hasStarted(): boolean {

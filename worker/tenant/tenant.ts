@@ -4,34 +4,43 @@ import { StepBudget } from "../../engine/connection/step-budget.ts";
 import { type ConnectionOptions, Database } from "../../engine/index.ts";
 import type { PageCache } from "../../engine/pager/page-cache.ts";
 import { guardRebuilds } from "../../engine/rebuild/guard.ts";
+import type { CompileContext } from "../../engine/resolve/context.ts";
 import type { PageStore } from "../../engine/store/page-store.ts";
-import type { Caller } from "../access/caller.ts";
-import { type ComingFile, commitGuarded } from "../access/replaced-file.ts";
+import { ADMIN, asAttempt, type Caller } from "../access/caller.ts";
+import { RequestRates } from "../access/request-rates.ts";
 import { TenantAccess } from "../access/tenant-access.ts";
-import type { AppHandler } from "../app/app-routes.ts";
-import type { Limits, Settings } from "../config.ts";
-import { Follower, type FollowerHost } from "../fleet/follower.ts";
-import { Streams } from "../hrana/streams.ts";
 import { HttpError } from "../http/errors.ts";
-import { Receipts } from "../idempotency/receipts.ts";
-import type { BodyRoom } from "../limits/body-room.ts";
 import { engineLimits } from "../limits/engine-limits.ts";
-import { RequestRates } from "../limits/request-rates.ts";
+import type { Limits } from "../limits/limits.ts";
 import type { Usage } from "../observe/usage.ts";
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
-import { CommitCapture } from "../sync/commit-capture.ts";
-import type { Listeners } from "../sync/live-sockets.ts";
-import { TenantSync } from "../sync/tenant-sync.ts";
+import { type ComingFile, commitGuarded } from "./replaced-file.ts";
 import { WriteQueue } from "./write-queue.ts";
 
-/** What a tenant is given by its Durable Object. The tenants of one isolate share the settings, `cache` and `bodies`. */
-export interface TenantHost extends Settings, Pick<FollowerHost, "flush" | "ring"> {
+/** What a tenant is given by its Durable Object. The tenants of one isolate share the settings and `cache`. */
+export interface TenantHost {
+  readonly limits: Limits;
   readonly cache: PageCache;
-  readonly bodies: BodyRoom;
-  readonly sockets: Listeners;
-  readonly app: AppHandler;
   readonly usage: Usage;
   readonly adminKey?: string | undefined;
+  /** Registers the Worker's own SQL functions on a file that has been opened. */
+  readonly extend: ((database: Database) => void) | undefined;
+  /** Resolves when all writes so far are durable. */
+  flush(): Promise<void>;
+}
+
+/** How a feature hears of what happens to a tenant. It implements only the methods that concern it. */
+export interface TenantListener {
+  /** A connection has been opened, and has run nothing yet. */
+  connected?(connection: Connection): void;
+  /** An owner has changed the policies, the grants or the settings. */
+  rulesChanged?(): void;
+  /** The open file is about to be closed, so every connection to it must be given up. */
+  fileClosing?(): void;
+  /** A restore or an upload has committed. This runs in its turn to write, with no `await` since the commit. */
+  fileReplaced?(): void;
+  /** The database is being deleted, and its store can no longer be used. */
+  destroyed?(): void;
 }
 
 /** How a database came to be. It never changes. */
@@ -55,18 +64,17 @@ export function createEmpty(store: DurablePageStore, schema: string | null): voi
   store.create(new Map([[ORIGIN_RECORD, JSON.stringify(origin)]]));
 }
 
-/** One database, from its creation or waking until it is deleted. A later one of the same name is another `Tenant`. */
+/**
+ * One open database: its file, its connections, its queue of writers and its access rules. It lasts from the database's
+ * creation or waking until it is deleted. A later database of the same name is another `Tenant`.
+ */
 export class Tenant {
   readonly limits: Limits;
   readonly writers: WriteQueue;
-  readonly bodies: BodyRoom;
   readonly rates: RequestRates;
   readonly access: TenantAccess;
-  readonly receipts: Receipts;
-  readonly follower: Follower;
-  readonly sync: TenantSync;
   readonly usage: Usage;
-  readonly streams: Streams = new Streams(this);
+  readonly #listeners: TenantListener[] = [];
   readonly #host: TenantHost;
   readonly #store: DurablePageStore;
   #exists: boolean = true;
@@ -76,21 +84,18 @@ export class Tenant {
   constructor(store: DurablePageStore, host: TenantHost) {
     this.limits = host.limits;
     this.writers = new WriteQueue(host.limits, host.flush);
-    this.bodies = host.bodies;
     this.rates = new RequestRates(host.limits);
     this.access = new TenantAccess(store, host.adminKey);
-    this.receipts = new Receipts(store.records, host.limits);
-    this.follower = new Follower(this, host);
-    this.sync = new TenantSync(store, host.sockets);
     this.usage = host.usage;
     this.usage.keep();
     this.#host = host;
     this.#store = store;
   }
 
-  /** Hands a request to the routes of the Worker's own configuration. */
-  askApp(request: Request, caller: Caller): Response | Promise<Response> {
-    return this.#host.app(request, this, caller);
+  /** Adds a listener for the rest of the tenant's life, and returns it. Listeners are told in the order of adding. */
+  listen<Listener extends TenantListener>(listener: Listener): Listener {
+    this.#listeners.push(listener);
+    return listener;
   }
 
   get exists(): boolean {
@@ -125,7 +130,7 @@ export class Tenant {
     guardRebuilds(connection);
     connection.budget = new StepBudget(this.limits.maxSteps);
     connection.meter = this.usage;
-    connection.observe((observed) => new CommitCapture(this.sync, observed));
+    for (const listener of this.#listeners) listener.connected?.(connection);
     return connection;
   }
 
@@ -133,10 +138,20 @@ export class Tenant {
   withConnection<Result>(caller: Caller, work: (connection: Connection) => Result): Result {
     const connection = this.connect(caller);
     try {
-      return this.receipts.during(caller.attempt, () => work(connection));
+      return asAttempt(caller, () => work(connection));
     } finally {
       connection.close();
     }
+  }
+
+  /** The newest schema, and all else that a policy is compiled against. */
+  currentContext(): CompileContext {
+    return this.withConnection(ADMIN, (connection) => connection.environment());
+  }
+
+  /** To call after a change to the policies, the grants or the settings. */
+  rulesChanged(): void {
+    for (const listener of this.#listeners) listener.rulesChanged?.();
   }
 
   /** Opens any file as this tenant's own would be. The caller closes it. */
@@ -147,20 +162,22 @@ export class Tenant {
     return database;
   }
 
-  /** Runs a commit that goes past the engine, in a turn to write. Answers being streamed keep their version. */
+  /**
+   * Puts another file in the present one's place. `commit` does so in the store, without the engine, and the caller must
+   * have the turn to write. An answer that is being streamed goes on reading the version that it began with.
+   */
   replaceFile(file: ComingFile, commit: () => void): void {
     commitGuarded(this, file, () => {
       if (this.#database) connectionOf(this.#database).file.paged.pinReaders();
       commit();
     });
     this.#closeFile();
-    this.follower.fileReplaced();
-    this.sync.sockets.announce();
+    for (const listener of this.#listeners) listener.fileReplaced?.();
   }
 
   /** Drops the cached pages, schema and statements. */
   #closeFile(): void {
-    this.streams.forgetFile();
+    for (const listener of this.#listeners) listener.fileClosing?.();
     this.#database?.close();
     this.#database = undefined;
   }
@@ -168,7 +185,7 @@ export class Tenant {
   destroy(): Promise<void> {
     this.#closeFile();
     this.#exists = false;
-    this.sync.sockets.closeAll();
+    for (const listener of this.#listeners) listener.destroyed?.();
     this.usage.clear();
     return this.#store.destroy();
   }

@@ -1,5 +1,5 @@
 import { SqlError } from "../../engine/errors.ts";
-import type { Limits } from "../config.ts";
+import type { Limits } from "../limits/limits.ts";
 import { CommitGroups } from "./commit-groups.ts";
 
 type QueueLimits = Pick<Limits, "maxQueuedWriters" | "writeWaitMilliseconds">;

@@ -10,19 +10,19 @@ import { sendPieces } from "../http/piece-sender.ts";
 import { readQuery } from "../http/query-options.ts";
 import type { Script } from "../sql/answers.ts";
 import { ScriptParameters } from "../sql/parameters.ts";
-import type { Tenant } from "../tenant/tenant.ts";
+import type { TransferHost } from "./host.ts";
 
 type Writer = (connection: Connection) => Generator<string, void>;
 
 const ENCODER = new TextEncoder();
 const CONTENT_TYPES = { csv: "text/csv", jsonl: "application/x-ndjson", sql: "application/sql" } as const;
 
-export function answerDump(tenant: Tenant, caller: Caller, name: string): Response {
+export function answerDump(tenant: TransferHost, caller: Caller, name: string): Response {
   return streamText(tenant, caller, name, "sql", dumpSql);
 }
 
 /** Exports the query, or without one the table that the URL names. */
-export function answerExport(tenant: Tenant, caller: Caller, request: Request, query?: Script): Response {
+export function answerExport(tenant: TransferHost, caller: Caller, request: Request, query?: Script): Response {
   const usual = /ndjson|jsonl/.test(request.headers.get("accept") ?? "") ? "jsonl" : "csv";
   const { table, format = usual, exact = "false" } = readQuery(request.url, ["table", "format", "exact"]);
   if (format !== "csv" && format !== "jsonl") throw badRequest('The option "format" must be csv or jsonl.');
@@ -42,7 +42,7 @@ export function answerExport(tenant: Tenant, caller: Caller, request: Request, q
 
 /** The text is of one version, while writes go on. A failure in its first piece still gets a status of its own. */
 function streamText(
-  tenant: Tenant,
+  tenant: TransferHost,
   caller: Caller,
   name: string,
   format: keyof typeof CONTENT_TYPES,
@@ -62,7 +62,7 @@ function streamText(
   return new Response(readable, { headers });
 }
 
-function* encodedPieces(tenant: Tenant, caller: Caller, write: Writer): Generator<Uint8Array, void> {
+function* encodedPieces(tenant: TransferHost, caller: Caller, write: Writer): Generator<Uint8Array, void> {
   const connection = tenant.connect(caller);
   // A dump has a statement for each table, and the size of the database bounds their sum.
   connection.budget = undefined;

@@ -6,7 +6,7 @@ import type { ImportOptions } from "../../formats/import/options.ts";
 import type { Caller } from "../access/caller.ts";
 import { HttpError } from "../http/errors.ts";
 import type { Upload } from "../storage/durable-page-store.ts";
-import type { Tenant } from "../tenant/tenant.ts";
+import type { TransferHost } from "./host.ts";
 import { importInTurn } from "./paced-import.ts";
 import { findWholeUpload } from "./parts.ts";
 
@@ -14,11 +14,11 @@ const ANSWER_MILLISECONDS = 500;
 /** Finished jobs that a tenant remembers, for a client whose answer was lost on the way. */
 const REMEMBERED_JOBS = 16;
 
-const jobsByTenant: WeakMap<Tenant, Map<string, ImportJob>> = new WeakMap();
+const jobsByTenant: WeakMap<TransferHost, Map<string, ImportJob>> = new WeakMap();
 
 /** Starts the import or joins it. Answers 200 with its result, or 202 with its progress. */
 export async function importUpload(
-  tenant: Tenant,
+  tenant: TransferHost,
   caller: Caller,
   { id, size }: { readonly id: string; readonly size: string | null },
   options: ImportOptions,
@@ -45,7 +45,7 @@ class ImportJob {
   #askers: number = 0;
   #lastAnswered: number = Date.now();
 
-  constructor(tenant: Tenant, caller: Caller, upload: Upload, options: ImportOptions) {
+  constructor(tenant: TransferHost, caller: Caller, upload: Upload, options: ImportOptions) {
     const { size } = upload;
     const idle = tenant.limits.transferIdleMilliseconds;
     this.#outcome = importInTurn(tenant, caller, { size, chunks: () => upload.chunks(size) }, options, {

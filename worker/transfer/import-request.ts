@@ -1,6 +1,6 @@
 import { type Format, type ImportOptions, parseImportOptions } from "../../formats/import/options.ts";
-import type { Limits } from "../config.ts";
 import { HttpError } from "../http/errors.ts";
+import type { Limits } from "../limits/limits.ts";
 
 const FORMAT_BY_TYPE: ReadonlyMap<string, Format> = new Map([
   ["text/csv", "csv"],

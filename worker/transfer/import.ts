@@ -2,13 +2,13 @@ import { Spool } from "../../formats/import/input.ts";
 import type { Caller } from "../access/caller.ts";
 import { readBody } from "../http/body-reader.ts";
 import { HttpError, overLimit } from "../http/errors.ts";
-import type { Tenant } from "../tenant/tenant.ts";
+import type { TransferHost } from "./host.ts";
 import { importUpload } from "./import-job.ts";
 import { importOptionsOf } from "./import-request.ts";
 import { importInTurn } from "./paced-import.ts";
 
 /** Imports the request's body, or the upload that its query names. */
-export async function answerImport(tenant: Tenant, caller: Caller, request: Request): Promise<Response> {
+export async function answerImport(tenant: TransferHost, caller: Caller, request: Request): Promise<Response> {
   const query = new URL(request.url).searchParams;
   const id = query.get("upload");
   const size = query.get("size");
@@ -25,7 +25,7 @@ export async function answerImport(tenant: Tenant, caller: Caller, request: Requ
   }
 }
 
-function receive(tenant: Tenant, request: Request, spool: Spool): Promise<void> {
+function receive(tenant: TransferHost, request: Request, spool: Spool): Promise<void> {
   const { maxFileBytes, transferIdleMilliseconds } = tenant.limits;
   const coding = request.headers.get("content-encoding") ?? "identity";
   if (!/^(?:identity|gzip)$/i.test(coding)) {

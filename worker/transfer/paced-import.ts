@@ -4,9 +4,9 @@ import { unpack } from "../../formats/import/gzip.ts";
 import { type ImportProgress, type ImportResult, importSteps } from "../../formats/import/import.ts";
 import type { Input } from "../../formats/import/input.ts";
 import type { ImportOptions } from "../../formats/import/options.ts";
-import type { Caller } from "../access/caller.ts";
+import { asAttempt, type Caller } from "../access/caller.ts";
 import { overLimit } from "../http/errors.ts";
-import type { Tenant } from "../tenant/tenant.ts";
+import type { TransferHost } from "./host.ts";
 
 type Step = IteratorResult<ImportProgress, ImportResult>;
 
@@ -27,7 +27,7 @@ const STEPS_PER_BYTE = 32;
 
 /** Imports in a writer's turn, and lets other requests read between its slices. */
 export async function importInTurn(
-  tenant: Tenant,
+  tenant: TransferHost,
   caller: Caller,
   sent: Input,
   options: ImportOptions,
@@ -40,8 +40,7 @@ export async function importInTurn(
       const budget = new StepBudget(tenant.limits.maxSteps + STEPS_PER_BYTE * input.size);
       connection.budget = budget;
       const steps = importSteps(connection, input, options);
-      const sliceFrom = (bytes: number): Step =>
-        tenant.receipts.during(caller.attempt, () => runSlice(steps, bytes, budget));
+      const sliceFrom = (bytes: number): Step => asAttempt(caller, () => runSlice(steps, bytes, budget));
       let step = sliceFrom(0);
       for (; !step.done; step = sliceFrom(step.value.bytes)) {
         await scheduler.wait(1);
@@ -58,7 +57,11 @@ export async function importInTurn(
 }
 
 /** A gzipped file meets the limit at its unpacked size, and does so before the writer's turn, so it holds nobody up. */
-async function unpackWithinLimit(tenant: Tenant, sent: Input, watcher: ImportWatcher | undefined): Promise<Input> {
+async function unpackWithinLimit(
+  tenant: TransferHost,
+  sent: Input,
+  watcher: ImportWatcher | undefined,
+): Promise<Input> {
   const { maxFileBytes } = tenant.limits;
   const steps = unpack(sent);
   for (let count = 1, step = steps.next(); ; count++, step = steps.next()) {

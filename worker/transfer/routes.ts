@@ -1,19 +1,23 @@
-import { Hono } from "hono";
+import { Hono, type HonoRequest } from "hono";
 import { allow, callerOf } from "../access/guard.ts";
 import { readJson } from "../http/json-body.ts";
 import { readQuery } from "../http/query-options.ts";
 import { SCRIPT_BODY } from "../sql/answers.ts";
-import type { Tenant } from "../tenant/tenant.ts";
 import { answerDump, answerExport } from "./export.ts";
+import type { TransferHost } from "./host.ts";
 import { answerImport } from "./import.ts";
 import { beginUpload, findUpload, receivePart, showUpload } from "./parts.ts";
 
 /** Data in and out. The caller's connection refuses to create a table for anyone but an owner. */
-export const transferRoutes: Hono<{ Bindings: Tenant }> = new Hono<{ Bindings: Tenant }>()
-  .post("/db/:db/import", allow("write"), ({ req, env: tenant }) => answerImport(tenant, callerOf(req), req.raw))
+export const transferRoutes: Hono<{ Bindings: TransferHost }> = new Hono<{ Bindings: TransferHost }>()
+  .post("/db/:db/import", allow("write", { waitsForRoom: "never", takesKey: hasOwnBody }), ({ req, env: tenant }) =>
+    answerImport(tenant, callerOf(req), req.raw),
+  )
   .post("/db/:db/uploads", allow("write"), ({ env: tenant }) => beginUpload(tenant))
   .get("/db/:db/uploads/:id", allow("write"), ({ req, env: tenant }) => showUpload(findUpload(tenant, req.param("id"))))
-  .put("/db/:db/uploads/:id", allow("write"), ({ req, env: tenant }) => receivePart(tenant, req.param("id"), req.raw))
+  .put("/db/:db/uploads/:id", allow("write", { waitsForRoom: "never" }), ({ req, env: tenant }) =>
+    receivePart(tenant, req.param("id"), req.raw),
+  )
   .delete("/db/:db/uploads/:id", allow("write"), ({ req, env: tenant }) => {
     findUpload(tenant, req.param("id")).abort();
     return Response.json({ id: req.param("id"), deleted: true });
@@ -26,3 +30,8 @@ export const transferRoutes: Hono<{ Bindings: Tenant }> = new Hono<{ Bindings: T
   .post("/db/:db/export", allow("read"), async ({ req, env: tenant }) =>
     answerExport(tenant, callerOf(req), req.raw, await readJson(req.raw, SCRIPT_BODY, tenant.limits.maxBodyBytes)),
   );
+
+/** The import of an upload takes no idempotency key. It answers with its progress, and can use the upload only once. */
+function hasOwnBody(request: HonoRequest): boolean {
+  return request.query("upload") === undefined;
+}

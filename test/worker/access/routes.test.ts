@@ -159,7 +159,7 @@ test("every route has a case above", async () => {
   const routes: { method: string; path: string }[] = [
     ...gateway.routes,
     ...(await load("fleet/routes")).fleetRoutes.routes,
-    ...(await load("tenant/routes")).tenantRoutes.routes,
+    ...(await load("objects/tenant-routes")).tenantRoutes.routes,
   ];
   const keyless = ["GET /health", "GET /openapi.json", "GET /console", "GET /console/:file"];
   const covered = [...keyless, ...CASES.map(([, route]) => route.split("?")[0])];

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { RequestRates } from "../../../worker/access/request-rates.ts";
 import { DEFAULT_LIMITS } from "../../../worker/limits/limits.ts";
-import { RequestRates } from "../../../worker/limits/request-rates.ts";
 
 const ratesOf = (rate: number) => new RequestRates({ ...DEFAULT_LIMITS, maxTokenRequestsPerMinute: rate });
 

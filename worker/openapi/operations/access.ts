@@ -1,8 +1,8 @@
-import { POLICY_BODY } from "../../access/policy-routes.ts";
-import { TOKEN_BODY } from "../../access/token-routes.ts";
-import { type Operations, validatedBy } from "../operation.ts";
-import { arrayOf, BOOLEAN, json, object, orNull, TEXT, TIME } from "../parts.ts";
+import { POLICY_BODY } from "../../settings/policies.ts";
+import { TOKEN_BODY } from "../../settings/tokens.ts";
 import { DELETED } from "./databases.ts";
+import { type Operations, validatedBy } from "./operation.ts";
+import { arrayOf, BOOLEAN, json, object, orNull, TEXT, TIME } from "./parts.ts";
 
 const POLICY = object({ table: TEXT, using: TEXT, check: TEXT, problem: orNull(TEXT) });
 const REVOKED = json(object({ revoked: BOOLEAN }));

@@ -1,7 +1,7 @@
-import { SETTINGS_BODY } from "../../access/settings-route.ts";
 import { RESTORE_BODY } from "../../history/restore.ts";
-import { type Operations, validatedBy } from "../operation.ts";
-import { arrayOf, BOOLEAN, INTEGER, json, OBJECT, object, orNull, type Part, parameter, TEXT, TIME } from "../parts.ts";
+import { SETTINGS_BODY } from "../../settings/settings.ts";
+import { type Operations, validatedBy } from "./operation.ts";
+import { arrayOf, BOOLEAN, INTEGER, json, OBJECT, object, orNull, type Part, parameter, TEXT, TIME } from "./parts.ts";
 
 const ORIGIN = { name: TEXT, schema: orNull(TEXT), createdAt: TIME };
 const COMMIT = object({ version: INTEGER, time: TIME });

@@ -1,20 +1,8 @@
 import { STATUSES } from "../../fleet/standing.ts";
 import { MIGRATIONS_BODY } from "../../migrations/routes.ts";
-import { type Operations, validatedBy } from "../operation.ts";
-import {
-  arrayOf,
-  BOOLEAN,
-  INTEGER,
-  json,
-  OBJECT,
-  object,
-  oneOfWords,
-  orNull,
-  parameter,
-  TEXT,
-  TIME,
-} from "../parts.ts";
 import { DELETED, PAGING } from "./databases.ts";
+import { type Operations, validatedBy } from "./operation.ts";
+import { arrayOf, BOOLEAN, INTEGER, json, OBJECT, object, oneOfWords, orNull, parameter, TEXT, TIME } from "./parts.ts";
 
 const MIGRATIONS = arrayOf(object({ name: TEXT, sql: TEXT }));
 const APPLIED = object({ name: TEXT, tables: arrayOf(OBJECT), objects: arrayOf(OBJECT), warnings: arrayOf(TEXT) });

@@ -1,7 +1,7 @@
 import { BATCH_BODY, SCRIPT_BODY } from "../../sql/answers.ts";
-import { type Operations, validatedBy } from "../operation.ts";
-import { arrayOf, INTEGER, json, OBJECT, object, orNull, TEXT } from "../parts.ts";
 import { ONCE } from "./databases.ts";
+import { type Operations, validatedBy } from "./operation.ts";
+import { arrayOf, INTEGER, json, OBJECT, object, orNull, TEXT } from "./parts.ts";
 
 const VALUE = {
   description: "What JSON would damage is tagged. A blob is in base64.",

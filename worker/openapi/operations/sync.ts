@@ -1,6 +1,6 @@
 import { PULL_BODY, PUSH_BODY } from "../../sync/requests.ts";
-import { type Operations, validatedBy } from "../operation.ts";
-import { arrayOf, BOOLEAN, json, OBJECT, object, orNull, TEXT } from "../parts.ts";
+import { type Operations, validatedBy } from "./operation.ts";
+import { arrayOf, BOOLEAN, json, OBJECT, object, orNull, TEXT } from "./parts.ts";
 
 const INTEGER = { type: "integer" } as const;
 

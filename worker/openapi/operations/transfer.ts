@@ -1,9 +1,9 @@
 import { CONFLICTS, FORMATS } from "../../../formats/import/options.ts";
 import { WARNING_CODES } from "../../../formats/import/warnings.ts";
 import { SCRIPT_BODY } from "../../sql/answers.ts";
-import { type Operations, validatedBy } from "../operation.ts";
-import { arrayOf, BOOLEAN, INTEGER, json, object, oneOfWords, type Part, parameter, TEXT } from "../parts.ts";
 import { DELETED, FACTS, ONCE } from "./databases.ts";
+import { type Operations, validatedBy } from "./operation.ts";
+import { arrayOf, BOOLEAN, INTEGER, json, object, oneOfWords, type Part, parameter, TEXT } from "./parts.ts";
 
 const SQLITE_FILE = bytesOf("application/vnd.sqlite3");
 const UPLOAD = json(object({ id: TEXT, size: INTEGER }));

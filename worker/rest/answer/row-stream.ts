@@ -1,6 +1,6 @@
 import type { Execution } from "../../../engine/connection/execution.ts";
 import { sendPieces } from "../../http/piece-sender.ts";
-import type { Tenant } from "../../tenant/tenant.ts";
+import type { RestHost } from "../host.ts";
 import type { RowFormat } from "./row-format.ts";
 
 const PIECE_LENGTH = 128 * 1024;
@@ -38,7 +38,7 @@ export class RowPieces {
  * all sent, or the statement fails, or the client goes away or stands still for too long.
  */
 export function streamRows(
-  tenant: Tenant,
+  tenant: RestHost,
   first: string,
   pieces: RowPieces,
   release: () => void,
@@ -53,7 +53,7 @@ export function streamRows(
   return readable;
 }
 
-function* encoded(tenant: Tenant, first: string, pieces: RowPieces): Generator<Uint8Array, void> {
+function* encoded(tenant: RestHost, first: string, pieces: RowPieces): Generator<Uint8Array, void> {
   yield ENCODER.encode(first);
   while (!pieces.done) {
     // The store may by now hold a later database of the same name.

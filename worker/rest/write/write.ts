@@ -1,10 +1,10 @@
 import { releaseBuffer } from "../../../engine/store/release-buffer.ts";
 import type { Caller } from "../../access/caller.ts";
 import { readBytes } from "../../http/json-body.ts";
-import { requireFewParts } from "../../limits/json-parts.ts";
-import type { Tenant } from "../../tenant/tenant.ts";
+import { requireFewParts } from "../../http/json-parts.ts";
 import { contentRange, requireOneRow } from "../answer/row-format.ts";
 import { openCall, type RestCall } from "../call.ts";
+import type { RestHost } from "../host.ts";
 import { type Body, isCsvType, parseBody } from "../request/body.ts";
 import { notAcceptable, noteApplied, type Preferences } from "../request/headers.ts";
 import { deleteRows, updateRows } from "./change.ts";
@@ -20,7 +20,7 @@ interface Outcome {
 }
 
 /** Answers POST, PUT, PATCH and DELETE. The answer is complete before the commit, so a failure leaves nothing. */
-export async function writeRows(tenant: Tenant, caller: Caller, request: Request, table: string): Promise<Response> {
+export async function writeRows(tenant: RestHost, caller: Caller, request: Request, table: string): Promise<Response> {
   const bytes = await readBytes(request, tenant.limits.maxBodyBytes);
   const contentType = request.headers.get("content-type");
   if (!isCsvType(contentType)) requireFewParts(bytes, tenant.limits.maxBodyBytes);

@@ -1,6 +1,6 @@
-import type { Caller } from "../access/caller.ts";
 import { HttpError } from "../http/errors.ts";
-import type { Limits } from "./limits.ts";
+import type { Limits } from "../limits/limits.ts";
+import type { Caller } from "./caller.ts";
 
 const MINUTE = 60_000;
 /** Callers in one generation. Two are kept, so a caller is forgotten once this many others have come since. */

@@ -4,12 +4,12 @@ import type { Policy } from "../../engine/access/rights.ts";
 import type { Closure, NameRules } from "../../engine/access/rules.ts";
 import type { CompileContext } from "../../engine/resolve/context.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
+import { withPolicy } from "../access/rule-store.ts";
+import { requireStorable } from "../access/stored-size.ts";
 import { HttpError } from "../http/errors.ts";
 import { withLimitName } from "../limits/engine-limits.ts";
-import type { Tenant } from "../tenant/tenant.ts";
-import { currentContext, userRelation } from "./named-relations.ts";
-import { withPolicy } from "./rule-store.ts";
-import { requireStorable } from "./stored-size.ts";
+import type { SettingsHost } from "./host.ts";
+import { userRelation } from "./named-relations.ts";
 
 export interface PolicyRequest {
   readonly using: string;
@@ -27,8 +27,8 @@ export const POLICY_BODY: GenericSchema<unknown, PolicyRequest> = strictObject({
   check: nullish(string()),
 });
 
-export function listPolicies(tenant: Tenant): Response {
-  const context = currentContext(tenant);
+export function listPolicies(tenant: SettingsHost): Response {
+  const context = tenant.currentContext();
   const entries = [...tenant.access.rules.rules].sort(([left], [right]) => (left < right ? -1 : 1));
   const policies = entries.flatMap(([, { name, policy, closed }]) =>
     policy ? describe(context, name, policy, closed) : [],
@@ -36,14 +36,14 @@ export function listPolicies(tenant: Tenant): Response {
   return Response.json({ policies });
 }
 
-export function showPolicy(tenant: Tenant, table: string): Response {
+export function showPolicy(tenant: SettingsHost, table: string): Response {
   const { name, policy, closed } = requirePolicy(tenant, table);
-  return Response.json(describe(currentContext(tenant), name, policy, closed));
+  return Response.json(describe(tenant.currentContext(), name, policy, closed));
 }
 
-export function setPolicy(tenant: Tenant, name: string, { using, check }: PolicyRequest): Promise<Response> {
+export function setPolicy(tenant: SettingsHost, name: string, { using, check }: PolicyRequest): Promise<Response> {
   return tenant.writers.inTurn(() => {
-    const context = currentContext(tenant);
+    const context = tenant.currentContext();
     const table = userRelation(context, name);
     if (table === undefined) throw new HttpError(404, "unknown_table", `There is no table named "${name}".`);
     if (table.kind !== "table") {
@@ -60,23 +60,23 @@ export function setPolicy(tenant: Tenant, name: string, { using, check }: Policy
     }
     const { rules } = tenant.access;
     rules.store(withPolicy(rules.rules, table.name, policy));
-    tenant.sync.sockets.announce();
+    tenant.rulesChanged();
     return Response.json(describe(context, table.name, policy));
   });
 }
 
-export function removePolicy(tenant: Tenant, table: string): Promise<Response> {
+export function removePolicy(tenant: SettingsHost, table: string): Promise<Response> {
   return tenant.writers.inTurn(() => {
     tenant.requireExisting();
     const { name } = requirePolicy(tenant, table);
     const { rules } = tenant.access;
     rules.store(withPolicy(rules.rules, name, undefined));
-    tenant.sync.sockets.announce();
+    tenant.rulesChanged();
     return Response.json({ table: name, deleted: true });
   });
 }
 
-function requirePolicy(tenant: Tenant, table: string): NameRules & { policy: Policy } {
+function requirePolicy(tenant: SettingsHost, table: string): NameRules & { policy: Policy } {
   const entry = tenant.access.rules.rules.get(foldName(table));
   if (entry?.policy) return { ...entry, policy: entry.policy };
   throw new HttpError(404, "unknown_policy", `There is no policy on "${table}".`);

@@ -1,10 +1,10 @@
 import { array, custom, type GenericSchema, nullish, picklist, strictObject, string } from "valibot";
+import type { TokenLevel } from "../access/caller.ts";
+import type { Claims } from "../access/claims.ts";
+import { tokenGrantIn, withTokenGrants } from "../access/rule-store.ts";
 import { badRequest, HttpError } from "../http/errors.ts";
-import type { Tenant } from "../tenant/tenant.ts";
-import type { TokenLevel } from "./caller.ts";
-import type { Claims } from "./claims.ts";
+import type { SettingsHost } from "./host.ts";
 import { requireRelations } from "./named-relations.ts";
-import { tokenGrantIn, withTokenGrants } from "./rule-store.ts";
 
 export interface TokenRequest {
   readonly access: TokenLevel;
@@ -32,7 +32,7 @@ export const TOKEN_BODY: GenericSchema<unknown, TokenRequest> = strictObject({
   expiresIn: nullish(LIFETIME, DAY_SECONDS),
 });
 
-export async function mintToken(tenant: Tenant, database: string, request: TokenRequest): Promise<Response> {
+export async function mintToken(tenant: SettingsHost, database: string, request: TokenRequest): Promise<Response> {
   const { access, tables } = request;
   if (tables && access === "owner") {
     throw badRequest('An owner token cannot have "tables", since an owner can mint any token.', 'Ask for "write".');
@@ -43,7 +43,7 @@ export async function mintToken(tenant: Tenant, database: string, request: Token
   return tables?.some((name) => !tokenGrantIn(rules.rules, name)) ? tenant.writers.inTurn(mint) : mint();
 }
 
-async function mintNow(tenant: Tenant, database: string, request: TokenRequest): Promise<Response> {
+async function mintNow(tenant: SettingsHost, database: string, request: TokenRequest): Promise<Response> {
   const { access, tables, claims, expiresIn } = request;
   tenant.requireExisting();
   const names = tables ? requireRelations(tenant, "tables", tables) : undefined;
@@ -63,14 +63,14 @@ async function mintNow(tenant: Tenant, database: string, request: TokenRequest):
   return Response.json({ token, id, expiresAt: new Date(expiresAt).toISOString() }, { headers });
 }
 
-export function revokeToken(tenant: Tenant, id: string): Response {
+export function revokeToken(tenant: SettingsHost, id: string): Response {
   if (tenant.access.revoke(id)) return Response.json({ id, revoked: true });
   throw new HttpError(404, "unknown_token", "That is not the id of a token.", {
     hint: 'Use the "id" that came with the token, which is also its "jti".',
   });
 }
 
-export function revokeAllTokens(tenant: Tenant, request: Request): Response {
+export function revokeAllTokens(tenant: SettingsHost, request: Request): Response {
   // Other routes ignore a last slash. Here it is more likely an id that a script left empty.
   if (new URL(request.url).pathname.endsWith("/")) {
     throw badRequest("The token's id is empty.", "To revoke every token, leave out the last slash.");

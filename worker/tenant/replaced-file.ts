@@ -4,23 +4,31 @@ import { rulesAfter } from "../../engine/access/replacement.ts";
 import type { Rules } from "../../engine/access/rules.ts";
 import { connectionOf } from "../../engine/api/database.ts";
 import { SqlError } from "../../engine/errors.ts";
+import type { ConnectionOptions, Database } from "../../engine/index.ts";
 import { type CompileContext, MAIN } from "../../engine/resolve/context.ts";
 import type { PageStore } from "../../engine/store/page-store.ts";
+import type { TenantAccess } from "../access/tenant-access.ts";
+import type { DurablePageStore } from "../storage/durable-page-store.ts";
 import { readOnlyStore } from "../storage/read-only-store.ts";
-import type { Tenant } from "../tenant/tenant.ts";
-import { currentContext } from "./named-relations.ts";
+
+export interface FileOwner {
+  readonly access: TenantAccess;
+  readonly store: DurablePageStore;
+  currentContext(): CompileContext;
+  openFile(store: PageStore, options: ConnectionOptions): Database;
+}
 
 /** The file that is to take the present one's place: a retained version, or an upload. */
 export type ComingFile = number | PageStore;
 
 /** Runs `commit`, which puts the file in place, and in the same commit closes what that would open. */
-export function commitGuarded(tenant: Tenant, file: ComingFile, commit: () => void): void {
+export function commitGuarded(tenant: FileOwner, file: ComingFile, commit: () => void): void {
   const { rules, vacated, undone } = review(tenant, file);
   tenant.access.rules.commit({ rules, names: { renamed: [], vacated, given: [] } }, commit, undone);
 }
 
 /** The rules that a retained version would have if it were restored now. */
-export function rulesAt(tenant: Tenant, version: number): Rules {
+export function rulesAt(tenant: FileOwner, version: number): Rules {
   return review(tenant, version).rules;
 }
 
@@ -30,13 +38,13 @@ interface Review {
   readonly undone: NameHistory | undefined;
 }
 
-function review(tenant: Tenant, file: ComingFile): Review {
+function review(tenant: FileOwner, file: ComingFile): Review {
   const { rules, journal } = tenant.access.rules;
   const isOfUnknownAge = typeof file !== "number";
   const history = journal.since(isOfUnknownAge ? undefined : file);
   const undone = isOfUnknownAge ? undefined : history;
   // A restore is also the way out of a damaged file.
-  const present = unlessDamaged(() => currentContext(tenant));
+  const present = unlessDamaged(() => tenant.currentContext());
   return withContextOf(tenant, file, (context) => {
     // No caller can read a table of a file whose schema does not load.
     if (context === undefined) return { rules, vacated: [], undone };
@@ -47,7 +55,7 @@ function review(tenant: Tenant, file: ComingFile): Review {
   });
 }
 
-function withContextOf(tenant: Tenant, file: ComingFile, work: (context?: CompileContext) => Review): Review {
+function withContextOf(tenant: FileOwner, file: ComingFile, work: (context?: CompileContext) => Review): Review {
   if (typeof file === "number") {
     const { store } = tenant;
     const state = store.pinVersion(file);

@@ -3,13 +3,7 @@ import { type CompileContext, MAIN } from "../../engine/resolve/context.ts";
 import type { Relation } from "../../engine/schema/objects.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
 import { badRequest } from "../http/errors.ts";
-import type { Tenant } from "../tenant/tenant.ts";
-import { ADMIN } from "./caller.ts";
-
-/** The newest schema, and all else that a policy is compiled against. */
-export function currentContext(tenant: Tenant): CompileContext {
-  return tenant.withConnection(ADMIN, (connection) => connection.environment());
-}
+import type { FactsHost } from "./host.ts";
 
 /** A table or view of the user's own. */
 export function userRelation({ databases }: CompileContext, name: string): Relation | undefined {
@@ -17,8 +11,8 @@ export function userRelation({ databases }: CompileContext, name: string): Relat
 }
 
 /** The declared names of the tables and views in a field of a request's body. */
-export function requireRelations(tenant: Tenant, field: string, names: readonly string[]): string[] {
-  const context = currentContext(tenant);
+export function requireRelations(tenant: FactsHost, field: string, names: readonly string[]): string[] {
+  const context = tenant.currentContext();
   const declared = names.map((name) => {
     const relation = userRelation(context, name);
     if (relation) return relation.name;

@@ -1,11 +1,11 @@
 import { DurableObject } from "cloudflare:workers";
-import type { Bindings } from "../bindings.ts";
-import type { Settings } from "../config.ts";
 import { Fleet } from "../fleet/fleet.ts";
+import type { FleetSettings } from "../fleet/host.ts";
 import { fleetRoutes } from "../fleet/routes.ts";
 import type { ForkRefusal, ForkSource } from "../history/fork.ts";
 import type { Origin } from "../tenant/tenant.ts";
-import type { Creation } from "../tenant/tenant-object.ts";
+import type { Bindings } from "./bindings.ts";
+import type { Creation } from "./tenant-object.ts";
 
 export interface DatabasePage {
   readonly databases: (Origin & { readonly name: string })[];
@@ -31,7 +31,7 @@ type Entry = Origin | typeof IN_DOUBT;
 export class CatalogObject extends DurableObject<Bindings> {
   readonly #fleet: Fleet;
 
-  constructor(state: DurableObjectState, bindings: Bindings, settings: Settings) {
+  constructor(state: DurableObjectState, bindings: Bindings, settings: FleetSettings) {
     super(state, bindings);
     this.#fleet = new Fleet(state.storage, bindings.TENANTS, settings);
   }

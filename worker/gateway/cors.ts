@@ -1,6 +1,6 @@
 import type { Context, MiddlewareHandler } from "hono";
 import { cors } from "hono/cors";
-import type { Bindings } from "../bindings.ts";
+import type { Bindings } from "../objects/bindings.ts";
 
 const EXPOSED_HEADERS = [
   "content-disposition",

@@ -1,5 +1,5 @@
-import type { CatalogObject } from "./catalog/catalog-object.ts";
-import type { TenantObject } from "./tenant/tenant-object.ts";
+import type { CatalogObject } from "./catalog-object.ts";
+import type { TenantObject } from "./tenant-object.ts";
 
 /** What wrangler.toml, or `quire serve`, gives the Worker. */
 export interface WorkerBindings {

@@ -1,8 +1,8 @@
 import { brokenPolicies } from "../../engine/access/rule-draft.ts";
 import { amended, type Rules } from "../../engine/access/rules.ts";
 import { foldName } from "../../engine/syntax/quote.ts";
-import type { Tenant } from "../tenant/tenant.ts";
-import { currentContext, userRelation } from "./named-relations.ts";
+import type { FactsHost } from "./host.ts";
+import { userRelation } from "./named-relations.ts";
 
 /** A table or view that callers are kept out of until an owner acts. */
 export interface ClosedTable {
@@ -14,10 +14,10 @@ export interface ClosedTable {
 }
 
 /** For an owner's eyes. It is absent when nothing is closed. */
-export function closedTables(tenant: Tenant): ClosedTable[] | undefined {
+export function closedTables(tenant: FactsHost): ClosedTable[] | undefined {
   const { rules } = tenant.access.rules;
   if (rules.size === 0) return undefined;
-  const context = currentContext(tenant);
+  const context = tenant.currentContext();
   const found: ClosedTable[] = [];
   for (const { name: table, closed, withheld } of rules.values()) {
     if (userRelation(context, table) === undefined) continue;

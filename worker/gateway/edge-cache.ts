@@ -1,7 +1,7 @@
 import type { Context } from "hono";
+import { notModified, variantOf } from "../access/public-answers.ts";
 import { describeError, log } from "../observe/log.ts";
 import { REQUEST_ID } from "../observe/requests.ts";
-import { notModified, variantOf } from "./public-answers.ts";
 
 const SHARED_LIFETIME = /\b(?:s-maxage|max-age)=0*[1-9]/i;
 const NOT_SHARED = /\b(?:private|no-store|no-cache)\b/i;

@@ -1,15 +1,15 @@
 // `PATCH /db/{db}`. A field that is left out keeps its value, and null brings back its default.
 import type { JSONWebKeySet } from "jose";
 import { array, custom, type GenericSchema, nullish, optional, picklist, record, strictObject, string } from "valibot";
+import { type Caller, hasLevel, PROVIDER_GRANT, PUBLIC_GRANT, requireLevel } from "../access/caller.ts";
+import type { ProviderSettings } from "../access/identity-provider.ts";
+import { withGrantOnlyOn } from "../access/rule-store.ts";
+import { requireStorable } from "../access/stored-size.ts";
+import { DEFAULT_SETTINGS } from "../access/tenant-access.ts";
 import { badRequest } from "../http/errors.ts";
-import type { Tenant } from "../tenant/tenant.ts";
-import { type Caller, hasLevel, PROVIDER_GRANT, PUBLIC_GRANT, requireLevel } from "./caller.ts";
 import { type ClosedTable, closedTables, reopened } from "./closed-tables.ts";
-import type { ProviderSettings } from "./identity-provider.ts";
-import { currentContext, requireRelations, userRelation } from "./named-relations.ts";
-import { withGrantOnlyOn } from "./rule-store.ts";
-import { requireStorable } from "./stored-size.ts";
-import { DEFAULT_SETTINGS } from "./tenant-access.ts";
+import type { FactsHost, SettingsHost } from "./host.ts";
+import { requireRelations, userRelation } from "./named-relations.ts";
 
 type ProviderRequest = Omit<ProviderSettings, "hasTableList"> & { readonly tables?: readonly string[] | undefined };
 
@@ -63,9 +63,10 @@ export const SETTINGS_BODY: GenericSchema<unknown, SettingsRequest> = strictObje
   ),
 });
 
-export function changeSettings(tenant: Tenant, caller: Caller, request: SettingsRequest): Promise<void> {
+export function changeSettings(tenant: SettingsHost, caller: Caller, request: SettingsRequest): Promise<void> {
   const { public: publicTables, cacheControl, jwt, reopen } = request;
-  // It decides which address the server fetches, and lets in callers whom no revocation reaches.
+  // Only the admin key may set an identity provider. That setting decides which address the server fetches keys from,
+  // and it lets in callers whose tokens cannot be revoked.
   if (jwt !== undefined) requireLevel(caller, "admin");
   return tenant.writers.inTurn(() => {
     const { access } = tenant;
@@ -84,7 +85,7 @@ export function changeSettings(tenant: Tenant, caller: Caller, request: Settings
     }
     tenant.requireExisting();
     access.configure(settings, rules);
-    tenant.sync.sockets.announce();
+    tenant.rulesChanged();
   });
 }
 
@@ -101,11 +102,11 @@ function providerSettings({ tables, ...settings }: ProviderRequest): ProviderSet
 }
 
 /** The settings that a caller may read. A secret is never given back. */
-export function shownSettings(tenant: Tenant, caller: Caller): ShownSettings {
+export function shownSettings(tenant: FactsHost, caller: Caller): ShownSettings {
   const { rules, settings } = tenant.access;
   const existing = (grant: string): string[] => {
     const names = rules.namesWith(grant);
-    const context = names.length > 0 ? currentContext(tenant) : undefined;
+    const context = names.length > 0 ? tenant.currentContext() : undefined;
     return names.filter((name) => context && userRelation(context, name)).sort();
   };
   const shown = { public: existing(PUBLIC_GRANT), cacheControl: settings.cacheControl };

@@ -1,4 +1,4 @@
-import { HttpError } from "../http/errors.ts";
+import { HttpError } from "./errors.ts";
 
 /** About what a parsed array or object takes, and one more value inside either. */
 const CONTAINER_BYTES = 56;

@@ -1,0 +1,16 @@
+import type { Origin, TenantHost } from "../tenant/tenant.ts";
+import type { Line, Standing } from "./standing.ts";
+
+/** What the fleet needs of the Worker's configuration. */
+export interface FleetSettings extends Pick<TenantHost, "limits" | "extend"> {
+  readonly schemas: ReadonlyMap<string, Line>;
+}
+
+/** The tenants' Durable Objects, as the rollout calls them. Each call gives nothing if the database is gone. */
+export interface Tenants {
+  getByName(name: string): {
+    facts(): Promise<Origin | undefined>;
+    standing(line: Line): Promise<Standing | undefined>;
+    advance(schema: string, line: Line): Promise<Standing | undefined>;
+  };
+}

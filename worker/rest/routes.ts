@@ -1,0 +1,17 @@
+import { Hono } from "hono";
+import { allow, callerOf } from "../access/guard.ts";
+import type { RestHost } from "./host.ts";
+import { readRows } from "./read.ts";
+import { writeRows } from "./write/write.ts";
+
+/** Tables and views in PostgREST's dialect. */
+export const restRoutes: Hono<{ Bindings: RestHost }> = new Hono<{ Bindings: RestHost }>()
+  .get("/db/:db/rest/:table", allow("public"), ({ req, env: tenant }) =>
+    readRows(tenant, callerOf(req), req.raw, req.param("table")),
+  )
+  .on(
+    ["POST", "PUT", "PATCH", "DELETE"],
+    "/db/:db/rest/:table",
+    allow("write", { takesKey: true }),
+    ({ req, env: tenant }) => writeRows(tenant, callerOf(req), req.raw, req.param("table")),
+  );

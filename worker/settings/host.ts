@@ -1,0 +1,7 @@
+import type { Tenant } from "../tenant/tenant.ts";
+
+/** What it takes to describe a database. */
+export type FactsHost = Pick<Tenant, "access" | "currentContext" | "facts" | "store" | "usage">;
+
+/** What the routes of settings, tokens and policies need of a tenant. */
+export type SettingsHost = FactsHost & Pick<Tenant, "limits" | "writers" | "requireExisting" | "rulesChanged">;

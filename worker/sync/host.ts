@@ -1,0 +1,8 @@
+import type { Tenant } from "../tenant/tenant.ts";
+import type { TenantSync } from "./tenant-sync.ts";
+
+/** What pulls and pushes need of a tenant. */
+export interface SyncHost
+  extends Pick<Tenant, "limits" | "writers" | "store" | "access" | "openFile" | "withConnection"> {
+  readonly sync: TenantSync;
+}

@@ -4,11 +4,11 @@ import { type Caller, hasLevel } from "../access/caller.ts";
 import { HttpError } from "../http/errors.ts";
 import { contentRange, requireOneRow, rowFormat } from "./answer/row-format.ts";
 import { RowPieces, streamRows } from "./answer/row-stream.ts";
-import { openCall, type RestCall } from "./call.ts";
-import type { RestHost } from "./host.ts";
+import { openCall, type RestCall } from "./call/call.ts";
+import type { RestHost } from "./call/host.ts";
 import { applyRange, notAcceptable, noteApplied } from "./request/headers.ts";
 import { columnList, groupClause, isAggregated, type Output, orderClause, outputsOf } from "./sql/select.ts";
-import { firstRowsByTime } from "./time/page.ts";
+import { firstRowsByTime } from "./sql/time-page.ts";
 
 interface Read extends RestCall {
   readonly outputs: readonly Output[];

@@ -1,6 +1,6 @@
 import { Hono } from "hono";
 import { allow, callerOf } from "../access/guard.ts";
-import type { RestHost } from "./host.ts";
+import type { RestHost } from "./call/host.ts";
 import { readRows } from "./read.ts";
 import { writeRows } from "./write/write.ts";
 

@@ -1,8 +1,8 @@
 import type { Evaluator, Value } from "../../../engine/values/value.ts";
 import { type CsvOptions, csvCell, csvLine } from "../../../formats/export/csv.ts";
 import { HttpError, overLimit } from "../../http/errors.ts";
-import type { RestCall } from "../call.ts";
-import { jsonText, longNumber, type Member, objectWriter, type RowText, withoutNulls } from "./json-values.ts";
+import type { RestCall } from "../call/call.ts";
+import { jsonText, longNumber, type Member, objectWriter, type RowText, withoutNulls } from "../values/json-values.ts";
 
 /** A body is the opening, the rows with separators between them, and the closing. */
 export interface RowFormat {

@@ -1,6 +1,6 @@
 import type { Execution } from "../../../engine/connection/execution.ts";
 import { sendPieces } from "../../http/piece-sender.ts";
-import type { RestHost } from "../host.ts";
+import type { RestHost } from "../call/host.ts";
 import type { RowFormat } from "./row-format.ts";
 
 const PIECE_LENGTH = 128 * 1024;

@@ -6,8 +6,8 @@ import { affinityOfType } from "../../../engine/values/convert.ts";
 import type { Affinity } from "../../../engine/values/value.ts";
 import { HttpError } from "../../http/errors.ts";
 import { columnTimeType, type TimeType } from "../time/time-type.ts";
-import { computedTimeType } from "../time/view-types.ts";
 import { nearestName } from "./nearest-name.ts";
+import { computedTimeType } from "./view-types.ts";
 
 /** How a value looks in JSON. `rendered` is text that is known to be JSON already. */
 export type ValueType = "plain" | "boolean" | "json" | "rendered";

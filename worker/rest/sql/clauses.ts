@@ -1,8 +1,9 @@
 // Joins the tests of filters into a condition. The narrowings of one column are joined too, so that an index seeks once
 // between `at=gte.…` and `at=lt.…`, and not from the first to the end.
-import { both, either, type Narrowing, rangeConditions } from "../time/narrowing.ts";
+
 import type { Bindings } from "./bindings.ts";
 import { joined } from "./length.ts";
+import { both, either, type Narrowing, rangeConditions } from "./time-narrowing.ts";
 
 export interface Clause {
   readonly sql: string;

@@ -1,18 +1,18 @@
 // The SQL for one filter. A URL holds only text, so each kind of subject says what a text may mean to it.
 import { real, type Value } from "../../../engine/values/value.ts";
 import { parseInteger } from "../../../formats/wire-value.ts";
-import { JSON_NUMBER } from "../answer/json-values.ts";
 import type { Filter, Ordered, State, Test, ValueOperator } from "../request/query.ts";
-import { parseBoolean, specialText } from "../request/stored-value.ts";
 import type { ResourceColumn } from "../schema/resource.ts";
 import { parseWrittenMoment } from "../time/moment.ts";
-import { both, either } from "../time/narrowing.ts";
-import { type NarrowedTest, TimeSubject } from "../time/time-filter.ts";
 import { DATE } from "../time/time-type.ts";
+import { JSON_NUMBER } from "../values/json-values.ts";
+import { parseBoolean, specialText } from "../values/stored-value.ts";
 import type { Bindings } from "./bindings.ts";
 import { orderingSql, SIGNS } from "./orderings.ts";
 import { hasOtherLetters, prefixRange, toCaselessGlob, toGlob, toLike } from "./patterns.ts";
 import { type JsonPlace, jsonPlace } from "./terms.ts";
+import { type NarrowedTest, TimeSubject } from "./time-filter.ts";
+import { both, either } from "./time-narrowing.ts";
 
 /** What a filter tests. */
 interface Subject {

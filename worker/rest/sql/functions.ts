@@ -1,8 +1,8 @@
 import { scalar } from "../../../engine/functions/define.ts";
 import type { FunctionRegistry } from "../../../engine/functions/registry.ts";
-import { bindObject, bindValue, OBJECT_FUNCTION, VALUE_FUNCTION } from "../answer/json-values.ts";
-import { bindKey, KEY_FUNCTION } from "../time/key-function.ts";
+import { bindObject, bindValue, OBJECT_FUNCTION, VALUE_FUNCTION } from "../values/json-values.ts";
 import { bindRefusal, REFUSAL_FUNCTION } from "./orderings.ts";
+import { bindKey, KEY_FUNCTION } from "./time-key.ts";
 
 /** Adds the functions that the SQL of a request calls. */
 export function addRestFunctions(functions: FunctionRegistry): void {

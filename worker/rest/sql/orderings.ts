@@ -6,8 +6,8 @@ import { parseNumeric } from "../../../engine/values/number-text.ts";
 import type { Evaluator, Value } from "../../../engine/values/value.ts";
 import { HttpError } from "../../http/errors.ts";
 import type { Ordered } from "../request/query.ts";
-import { holdsBlobs, holdsNumbers } from "../request/stored-value.ts";
 import type { ResourceColumn } from "../schema/resource.ts";
+import { holdsBlobs, holdsNumbers } from "../values/stored-value.ts";
 import type { Bindings } from "./bindings.ts";
 
 export const SIGNS: Readonly<Record<Ordered, string>> = { gt: ">", gte: ">=", lt: "<", lte: "<=" };

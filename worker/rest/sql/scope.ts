@@ -13,13 +13,13 @@ import type { Link } from "../schema/links.ts";
 import { findRelationship } from "../schema/relationships.ts";
 import type { Resource, ResourceColumn } from "../schema/resource.ts";
 import type { VisibleSchema } from "../schema/visible-schema.ts";
-import { keySql } from "../time/key-function.ts";
-import type { Narrowing, Range } from "../time/narrowing.ts";
 import type { Bindings } from "./bindings.ts";
 import { allOf, anyOf, type Clause, seeks } from "./clauses.ts";
 import { filterSql } from "./filters.ts";
 import { joined } from "./length.ts";
 import { jsonPlace } from "./terms.ts";
+import { keySql } from "./time-key.ts";
+import type { Narrowing, Range } from "./time-narrowing.ts";
 
 /** How an embedded table hangs on the one round it. */
 interface Join {

@@ -1,7 +1,7 @@
 // What a scope gives: the members of its rows, their groups and their order.
 import { HttpError } from "../../http/errors.ts";
-import { type Member, OBJECT_FUNCTION, VALUE_FUNCTION } from "../answer/json-values.ts";
 import { type Embedding, type FieldSelection, type Ordering, requireEmbedding } from "../request/query.ts";
+import { type Member, OBJECT_FUNCTION, VALUE_FUNCTION } from "../values/json-values.ts";
 import { joined, requireShortSql } from "./length.ts";
 import type { Scope } from "./scope.ts";
 import { aggregateTerm, castTerm, columnTerm, fieldTerm, type Term } from "./terms.ts";

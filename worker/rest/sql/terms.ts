@@ -1,8 +1,8 @@
 // The SQL for a column, a JSON path, a cast and an aggregate.
 import { HttpError } from "../../http/errors.ts";
 import type { Aggregate, Field } from "../request/query.ts";
-import { TRUE_WORDS } from "../request/stored-value.ts";
 import type { ResourceColumn, ValueType } from "../schema/resource.ts";
+import { TRUE_WORDS } from "../values/stored-value.ts";
 import type { Bindings } from "./bindings.ts";
 
 export interface Term {

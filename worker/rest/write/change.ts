@@ -1,9 +1,9 @@
 // PATCH and DELETE.
 import { HttpError } from "../../http/errors.ts";
-import type { RestCall } from "../call.ts";
+import type { RestCall } from "../call/call.ts";
 import { type Body, badBody } from "../request/body.ts";
-import { storedValue } from "../request/stored-value.ts";
 import { orderClause } from "../sql/select.ts";
+import { storedValue } from "../values/stored-value.ts";
 import { ReturnedRows } from "./returned-rows.ts";
 import { writtenColumns } from "./written-columns.ts";
 

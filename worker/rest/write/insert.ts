@@ -3,13 +3,13 @@ import type { PreparedStatement } from "../../../engine/connection/prepared-stat
 import { sameName } from "../../../engine/syntax/quote.ts";
 import type { Value } from "../../../engine/values/value.ts";
 import { explained, HttpError } from "../../http/errors.ts";
-import type { RestCall } from "../call.ts";
+import type { RestCall } from "../call/call.ts";
 import { type Body, badBody } from "../request/body.ts";
 import type { Preferences } from "../request/headers.ts";
 import type { Condition } from "../request/query.ts";
-import { storedValue } from "../request/stored-value.ts";
 import type { ResourceColumn } from "../schema/resource.ts";
 import { columnList } from "../sql/select.ts";
+import { storedValue } from "../values/stored-value.ts";
 import { ReturnedRows } from "./returned-rows.ts";
 import { type WrittenColumn, writtenColumns } from "./written-columns.ts";
 

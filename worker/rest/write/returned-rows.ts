@@ -5,11 +5,11 @@ import { isTrue } from "../../../engine/values/convert.ts";
 import type { Collation, Evaluator, Value } from "../../../engine/values/value.ts";
 import { HttpError, overLimit } from "../../http/errors.ts";
 import { JsonAnswer } from "../../http/json-answer.ts";
-import { jsonText } from "../answer/json-values.ts";
 import { type RowFormat, rowFormat } from "../answer/row-format.ts";
-import type { RestCall } from "../call.ts";
+import type { RestCall } from "../call/call.ts";
 import type { Ordering } from "../request/query.ts";
 import { columnList, isAggregated, outputsOf, sortKey } from "../sql/select.ts";
+import { jsonText } from "../values/json-values.ts";
 
 interface Row {
   readonly text: string;

@@ -1,5 +1,5 @@
 import { HttpError } from "../../http/errors.ts";
-import type { RestCall } from "../call.ts";
+import type { RestCall } from "../call/call.ts";
 import { type BodyRow, badBody } from "../request/body.ts";
 import type { ResourceColumn } from "../schema/resource.ts";
 

@@ -1,12 +1,12 @@
-import type { Connection } from "../../engine/connection/connection.ts";
-import type { Limits } from "../limits/limits.ts";
-import { type Media, type Preferences, parseAccept, parsePreferences, requireOwnSchema } from "./request/headers.ts";
-import type { RequestQuery } from "./request/query.ts";
-import { parseQueryString } from "./request/query-string.ts";
-import { VisibleSchema } from "./schema/visible-schema.ts";
-import { Bindings } from "./sql/bindings.ts";
-import { addRestFunctions } from "./sql/functions.ts";
-import { Scope } from "./sql/scope.ts";
+import type { Connection } from "../../../engine/connection/connection.ts";
+import type { Limits } from "../../limits/limits.ts";
+import { type Media, type Preferences, parseAccept, parsePreferences, requireOwnSchema } from "../request/headers.ts";
+import type { RequestQuery } from "../request/query.ts";
+import { parseQueryString } from "../request/query-string.ts";
+import { VisibleSchema } from "../schema/visible-schema.ts";
+import { Bindings } from "../sql/bindings.ts";
+import { addRestFunctions } from "../sql/functions.ts";
+import { Scope } from "../sql/scope.ts";
 
 /** One request to a table, as far as reads and writes are alike. */
 export interface RestCall {

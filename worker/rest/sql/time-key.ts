@@ -6,10 +6,10 @@ import { toDouble } from "../../../engine/values/convert.ts";
 import { parseNumeric } from "../../../engine/values/number-text.ts";
 import { type Evaluator, real, type Value } from "../../../engine/values/value.ts";
 import { HttpError } from "../../http/errors.ts";
-import type { Bindings } from "../sql/bindings.ts";
-import { type Moment, parseMoment, plainDateKey } from "./moment.ts";
-import type { TimeType } from "./time-type.ts";
-import { countLimits, toCount, UNITS, type Unit } from "./units.ts";
+import { type Moment, parseMoment, plainDateKey } from "../time/moment.ts";
+import type { TimeType } from "../time/time-type.ts";
+import { countLimits, toCount, UNITS, type Unit } from "../time/units.ts";
+import type { Bindings } from "./bindings.ts";
 
 /** What a filter compares the rows with. */
 export interface Against {

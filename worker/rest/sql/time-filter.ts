@@ -4,13 +4,13 @@ import { parseNumeric } from "../../../engine/values/number-text.ts";
 import type { Value } from "../../../engine/values/value.ts";
 import type { Ordered } from "../request/query.ts";
 import type { ResourceColumn } from "../schema/resource.ts";
-import type { Bindings } from "../sql/bindings.ts";
-import { notComparable, SIGNS } from "../sql/orderings.ts";
-import { type Against, keyOf, keySql } from "./key-function.ts";
-import { parseWrittenMoment } from "./moment.ts";
-import { ALL_DATES, ALL_NUMBERS, datesBetween, either, type Narrowing, type Range } from "./narrowing.ts";
-import type { TimeType } from "./time-type.ts";
-import { countLimits, toMilliseconds } from "./units.ts";
+import { parseWrittenMoment } from "../time/moment.ts";
+import type { TimeType } from "../time/time-type.ts";
+import { countLimits, toMilliseconds } from "../time/units.ts";
+import type { Bindings } from "./bindings.ts";
+import { notComparable, SIGNS } from "./orderings.ts";
+import { type Against, keyOf, keySql } from "./time-key.ts";
+import { ALL_DATES, ALL_NUMBERS, datesBetween, either, type Narrowing, type Range } from "./time-narrowing.ts";
 
 /** The SQL of a test, and where the rows that pass it lie, if that is known. */
 export interface NarrowedTest {

@@ -6,9 +6,9 @@ import { fromHex } from "../../../formats/hex.ts";
 import { significantDigits } from "../../../formats/import/number-cell.ts";
 import { parseInteger } from "../../../formats/wire-value.ts";
 import { HttpError } from "../../http/errors.ts";
-import { JSON_NUMBER } from "../answer/json-values.ts";
+import { isExactNumber } from "../request/body.ts";
 import type { ResourceColumn } from "../schema/resource.ts";
-import { isExactNumber } from "./body.ts";
+import { JSON_NUMBER } from "./json-values.ts";
 
 /** The words that Postgres takes for true. */
 export const TRUE_WORDS: readonly string[] = ["true", "t", "yes", "y", "on", "1"];

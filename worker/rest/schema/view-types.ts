@@ -1,8 +1,8 @@
 import type { View } from "../../../engine/schema/objects.ts";
 import type { ExprColumn } from "../../../engine/syntax/query.ts";
 import { sameName } from "../../../engine/syntax/quote.ts";
-import type { Resource } from "../schema/resource.ts";
-import { expressionTimeType, type TimeType, type TypeFinder } from "./time-type.ts";
+import { expressionTimeType, type TimeType, type TypeFinder } from "../time/time-type.ts";
+import type { Resource } from "./resource.ts";
 
 /** The type of a column that a view computes, such as `date(at) AS day` or `max(at) AS latest`. */
 export function computedTimeType(

@@ -1,4 +1,4 @@
-import type { Tenant } from "../tenant/tenant.ts";
+import type { Tenant } from "../../tenant/tenant.ts";
 
 /** What REST needs of a tenant. */
 export type RestHost = Pick<Tenant, "limits" | "writers" | "usage" | "connect" | "withConnection" | "requireExisting">;

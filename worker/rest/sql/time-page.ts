@@ -5,11 +5,11 @@ import { readValues } from "../../../engine/connection/execution.ts";
 import type { Value } from "../../../engine/values/value.ts";
 import type { Ordering } from "../request/query.ts";
 import type { ResourceColumn } from "../schema/resource.ts";
-import type { Scope } from "../sql/scope.ts";
-import { directionSql, isAggregated, type Output, orderTerms } from "../sql/select.ts";
-import { parseMoment } from "./moment.ts";
-import { ALL_DATES, ALL_NUMBERS, datesBetween, hull, isOfText, overlap, type Range } from "./narrowing.ts";
+import { parseMoment } from "../time/moment.ts";
+import type { Scope } from "./scope.ts";
+import { directionSql, isAggregated, type Output, orderTerms } from "./select.ts";
 import { canNarrow } from "./time-filter.ts";
+import { ALL_DATES, ALL_NUMBERS, datesBetween, hull, isOfText, overlap, type Range } from "./time-narrowing.ts";
 
 interface Page {
   /** FROM and WHERE. */

@@ -4,8 +4,8 @@ import { HOUR } from "../../../engine/functions/date/calendar.ts";
 import { BINARY } from "../../../engine/values/collation.ts";
 import { compareValues } from "../../../engine/values/compare.ts";
 import type { Value } from "../../../engine/values/value.ts";
-import type { Bindings } from "../sql/bindings.ts";
-import { dayOf, EARLIEST, LATEST } from "./moment.ts";
+import { dayOf, EARLIEST, LATEST } from "../time/moment.ts";
+import type { Bindings } from "./bindings.ts";
 
 /** Stored values, with both ends included. A range whose high end is NULL has no end. */
 export type Range = readonly [low: Value, high: Value];

@@ -12,6 +12,7 @@ import type { Policy } from "./rights.ts";
 import { amended, type NameRules, type Rules } from "./rules.ts";
 
 const MISREAD = "A column that its policy names now belongs to another table than when the policy was set.";
+const VIRTUAL = "It is now a virtual table, which its policy cannot guard. Delete the policy to open it.";
 
 /** Each name in a policy with what it means, and the source of the guarded row. Nothing if it does not compile. */
 export function referencesOf(
@@ -55,7 +56,7 @@ export function misreadPolicies(rules: Rules, context: CompileContext): string[]
   );
 }
 
-/** Comes after a change to the schema. Closes the tables whose policies are misread, and reopens those set right. */
+/** Comes after a change to the schema. Closes the tables that their policies no longer fit, and reopens those set right. */
 export function closeMisread(rules: Rules, context: CompileContext): Rules {
   const misread = misreadPolicies(rules, context);
   let result = rules;
@@ -63,6 +64,11 @@ export function closeMisread(rules: Rules, context: CompileContext): Rules {
     if (closed !== undefined && !closed.isForBinding) continue;
     const closure = misread.includes(key) ? { reason: MISREAD, isForBinding: true } : undefined;
     if (closure ?? closed) result = amended(result, name, { closed: closure });
+  }
+  for (const [key, { name, policy, closed }] of rules) {
+    const isVirtual = context.databases[MAIN].schema.relations.get(key)?.kind === "virtual table";
+    if (isVirtual && policy && !closed)
+      result = amended(result, name, { closed: { reason: VIRTUAL, isForBinding: true } });
   }
   return result;
 }

@@ -84,7 +84,8 @@ class Review {
     const isGranted = (other: string): boolean => grants.every((grant) => rules.get(other)?.grants.includes(grant));
     if (relation.kind === "view") return this.doubtOfView(key, relation, isGranted);
     const present = this.present.get(key);
-    if (present && present.kind !== relation.kind) return `It was granted as a ${present.kind}, and is a table here.`;
+    if (present && present.kind !== relation.kind)
+      return `It was granted as a ${present.kind}, and is a ${relation.kind} here.`;
     if (!this.reused.has(key)) return undefined;
     const others = this.aliasesOf(key).filter((other) => other !== key);
     if (others.length > 0 && others.every(isGranted)) return undefined;

@@ -11,7 +11,7 @@ import { findRelation } from "../resolve/relations.ts";
 import { type Reference, statementScope } from "../resolve/scope.ts";
 import { tableSource } from "../resolve/source.ts";
 import { findTable } from "../schema/lookup.ts";
-import type { Schema, Table } from "../schema/objects.ts";
+import type { Schema, Table, VirtualTable } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
 import { rename } from "../syntax/text-edits.ts";
@@ -58,7 +58,7 @@ export function followChange(
 ): RuleDraft {
   if (statement.kind === "alterTable") {
     const found = findRelation(statementScope(before), statement.table);
-    if (found?.database.index !== MAIN || found.relation.kind !== "table") return draft;
+    if (found?.database.index !== MAIN || found.relation.kind === "view") return draft;
     const next = followAlteration(draft, found.relation, statement.action, before, after);
     const known = misreadPolicies(draft.rules, before);
     const misread = misreadPolicies(next.rules, after).find((key) => !known.includes(key));
@@ -68,7 +68,8 @@ export function followChange(
         "mean a column of another table. Put the table's name before that column in the policy first.",
     );
   }
-  if (statement.kind !== "createTable" && statement.kind !== "createTableAs" && statement.kind !== "createView") {
+  const { kind } = statement;
+  if (kind !== "createTable" && kind !== "createTableAs" && kind !== "createView" && kind !== "createVirtualTable") {
     return draft;
   }
   const { text } = statement.name;
@@ -78,7 +79,7 @@ export function followChange(
 
 function followAlteration(
   draft: RuleDraft,
-  table: Table,
+  table: Table | VirtualTable,
   action: ast.AlterAction,
   before: CompileContext,
   after: CompileContext,
@@ -92,6 +93,7 @@ function followAlteration(
     const leftBehind = draft.rules.get(key);
     return leftBehind ? { ...moved, rules: new Map(moved.rules).set(key, leftBehind) } : moved;
   }
+  if (table.kind !== "table") return draft;
   if (action.kind === "renameColumn") {
     const key = foldName(action.column.text);
     const rules = rewritePolicies(draft.rules, before, action.to, (reference) =>
@@ -113,7 +115,7 @@ function followAlteration(
   return draft;
 }
 
-function mentionOf(table: Table, reference: Reference): ast.Name | undefined {
+function mentionOf(table: Table | VirtualTable, reference: Reference): ast.Name | undefined {
   if (reference.kind === "relation") return reference.relation === table ? reference.name : undefined;
   if (reference.kind === "string" || reference.source.table !== table || reference.source.aliased) return undefined;
   return reference.kind === "column" ? reference.qualifier : reference.name;

@@ -8,7 +8,7 @@ export interface Closure {
   readonly reason: string;
   /** The folded name under which the table may have been guarded. Renaming it to that name ends the closure. */
   readonly awaits?: string | undefined;
-  /** The policy's columns mean something else in this schema. The closure ends when they are right again. */
+  /** The policy does not mean in this schema what it meant. The closure ends by itself when the policy fits again. */
   readonly isForBinding?: boolean | undefined;
 }
 

@@ -303,3 +303,14 @@ test("no change of the schema makes a policy's column mean another table's", asy
   await t.run("ALTER TABLE members ADD team DEFAULT 'b'");
   expect(await t.bob.query("SELECT id FROM docs")).toEqual([[2]]);
 });
+
+test("a virtual table takes its grants through a rename, and neither a dropped table's grants nor its guarded name", async () => {
+  const t = await database(`${NOTES}; CREATE VIRTUAL TABLE boxes USING rtree(id, a, b)`);
+  await t.guard("notes");
+  await t.patch({ public: ["boxes", "colours"] });
+  await t.run("ALTER TABLE boxes RENAME TO areas; DROP TABLE colours; DROP TABLE notes");
+  await t.run("CREATE VIRTUAL TABLE colours USING rtree(id, a, b); CREATE VIRTUAL TABLE notes USING rtree(id, a, b)");
+  expect((await t.facts()).public).toEqual(["areas"]);
+  expect(await t.bob.query("SELECT * FROM notes")).toBe(403);
+  expect(closedIn(await t.restore())).toEqual([]);
+});

@@ -1,4 +1,4 @@
-import type { OutputValue } from "../engine/api/values.ts";
+import type { OutputValue } from "../engine/values.ts";
 import { type TransferOptions, transfer } from "./parts.ts";
 import { Session, type SessionOptions } from "./session.ts";
 import type {

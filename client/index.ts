@@ -1,4 +1,4 @@
-export type { InputValue, OutputValue } from "../engine/api/values.ts";
+export type { InputValue, OutputValue } from "../engine/values.ts";
 export { DatabaseClient, type ExportOptions, type ImportRequest } from "./database-client.ts";
 export type { TransferOptions, TransferProgress } from "./parts.ts";
 export type { LiveOptions } from "./replica/live-mode.ts";

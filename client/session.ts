@@ -1,4 +1,4 @@
-import { type OutputConversion, type OutputValue, outputConversion } from "../engine/api/values.ts";
+import { type OutputConversion, type OutputValue, outputConversion } from "../engine/values.ts";
 import type { SqlParameters, SqlResult } from "./statements.ts";
 import { decodeHranaResult, GET_AUTOCOMMIT, hranaStatement, type StatementResult, Stream } from "./stream.ts";
 import type { Transport } from "./transport.ts";

@@ -1,7 +1,7 @@
 // The bodies that the service takes and answers, apart from those of SQL.
 import type { ImportResult } from "../formats/import/import.ts";
 
-export type { HistoryEntry, MigrateOptions, Migration, MigrationReport } from "../engine/migrations/report.ts";
+export type { HistoryEntry, MigrateOptions, Migration, MigrationReport } from "../engine/index.ts";
 
 export interface DatabaseEntry {
   readonly name: string;

@@ -1,6 +1,5 @@
 // Statements and their results, in the JSON of `/sql` and `/batch`.
-import { type InputValue, type OutputValue, requireValue, toOutput } from "../engine/api/values.ts";
-import { type Value, WholeReal } from "../engine/values/value.ts";
+import { type InputValue, type OutputValue, requireValue, toOutput, type Value, WholeReal } from "../engine/values.ts";
 import { fromWire, wireText } from "../formats/wire-value.ts";
 
 /** By position, or by name with or without the `:`, `@` or `$`. */

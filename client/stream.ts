@@ -1,5 +1,5 @@
 // The client's side of a Hrana stream: a connection on the server, reached by passing a baton back and forth.
-import type { OutputConversion, OutputValue } from "../engine/api/values.ts";
+import type { OutputConversion, OutputValue } from "../engine/values.ts";
 import { fromHrana, hranaText } from "../formats/hrana-value.ts";
 import { parseInteger } from "../formats/wire-value.ts";
 import { type ErrorBody, RequestError } from "./request-error.ts";

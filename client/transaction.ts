@@ -1,4 +1,4 @@
-import { type OutputConversion, type OutputValue, outputConversion } from "../engine/api/values.ts";
+import { type OutputConversion, type OutputValue, outputConversion } from "../engine/values.ts";
 import { RequestError } from "./request-error.ts";
 import type { SessionOptions } from "./session.ts";
 import { asStatement, type SqlParameters, type SqlResult, type SqlStatement } from "./statements.ts";

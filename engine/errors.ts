@@ -35,3 +35,24 @@ export function readOnly(): SqlError {
 export function tooBig(): SqlError {
   return new SqlError("string or blob too big", "SQLITE_TOOBIG");
 }
+
+export function misuse(message: string): SqlError {
+  return new SqlError(message, "SQLITE_MISUSE");
+}
+
+export function staleSnapshot(): SqlError {
+  return new SqlError("database is locked", "SQLITE_BUSY_SNAPSHOT");
+}
+
+export function closed(): SqlError {
+  return new SqlError("the database connection is not open", "SQLITE_MISUSE");
+}
+
+/** Checks what the compiler cannot for callers in plain JavaScript. */
+export function requireType(value: unknown, type: "string" | "function", role: string): void {
+  if (typeof value !== type) throw misuse(`${role} must be a ${type}`);
+}
+
+export function isPromise(value: unknown): value is PromiseLike<unknown> {
+  return typeof value === "object" && value !== null && "then" in value && typeof value.then === "function";
+}

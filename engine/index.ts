@@ -1,6 +1,7 @@
 export type { BufferedResult } from "./api/buffered-result.ts";
 export { Database } from "./api/database.ts";
 export type { AggregateDefinition, FunctionOptions, TableDefinition } from "./api/extensions.ts";
+export { migrate, migrationHistory } from "./api/migrate.ts";
 export type { ConnectionOptions, DatabaseOptions } from "./api/options.ts";
 export { PageCache } from "./api/page-cache.ts";
 export type { BindArgument } from "./api/parameters.ts";
@@ -11,7 +12,6 @@ export { type InputValue, type OutputValue, quoteValue } from "./api/values.ts";
 export type { Limits } from "./connection/limits.ts";
 export { type ErrorCode, SqlError } from "./errors.ts";
 export { MigrationError } from "./migrations/error.ts";
-export { migrate, migrationHistory } from "./migrations/migrate.ts";
 export type {
   AppliedMigration,
   ColumnChange,

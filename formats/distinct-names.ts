@@ -1,4 +1,4 @@
-import { foldName } from "../engine/syntax/quote.ts";
+import { foldName } from "../engine/sql-text.ts";
 
 /** Numbers each repeat of a name, as in `id`, `id_2`, so that SQL tells them all apart. */
 export function distinctNames(names: readonly string[]): string[] {

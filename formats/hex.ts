@@ -1,4 +1,4 @@
-import { hexDigitValue } from "../engine/values/ascii.ts";
+import { hexDigitValue } from "../engine/bytes.ts";
 
 const NOT_HEX = /[^\da-f]/i;
 

@@ -1,5 +1,5 @@
 // Values in the JSON encoding of Hrana, libSQL's protocol. Each is an object that names its type.
-import { real, type Value, WholeReal } from "../engine/values/value.ts";
+import { real, type Value, WholeReal } from "../engine/values.ts";
 import { fromBase64, toBase64 } from "./base64.ts";
 import { FormatError } from "./format-error.ts";
 import { parseInteger, wholeRealText } from "./wire-value.ts";

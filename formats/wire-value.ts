@@ -1,6 +1,5 @@
 // Values in JSON. Those that JSON would damage are tagged: { "int": "…" }, { "real": "…" }, { "blob": "<base64>" }.
-import { decimalText } from "../engine/values/real-text.ts";
-import { integer, MAX_INTEGER, MIN_INTEGER, real, type Value, WholeReal } from "../engine/values/value.ts";
+import { decimalText, integer, MAX_INTEGER, MIN_INTEGER, real, type Value, WholeReal } from "../engine/values.ts";
 import { fromBase64, toBase64 } from "./base64.ts";
 import { FormatError } from "./format-error.ts";
 

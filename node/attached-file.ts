@@ -1,6 +1,6 @@
 import { unescape as unescapePath } from "node:querystring";
 import { SqlError } from "../engine/errors.ts";
-import type { PageStore } from "../engine/store/page-store.ts";
+import type { PageStore } from "../engine/storage.ts";
 import type { OpenMode } from "./disk.ts";
 import { FileStore } from "./file-store.ts";
 

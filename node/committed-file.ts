@@ -1,13 +1,13 @@
-import { corrupt, SqlError } from "../engine/errors.ts";
-import { staleSnapshot } from "../engine/pager/snapshot.ts";
+import { corrupt, SqlError, staleSnapshot } from "../engine/errors.ts";
 import {
   DEFAULT_PAGE_SIZE,
   FILE_HEADER_SIZE,
   isInWalMode,
   lockBytePage,
+  type PageNumber,
   readPageSize,
-} from "../engine/store/file-header.ts";
-import type { PageNumber, StoreState } from "../engine/store/page-store.ts";
+  type StoreState,
+} from "../engine/storage.ts";
 import { BatchWriter } from "./batch-writer.ts";
 import type { Disk, DiskFile } from "./disk.ts";
 import { Journal } from "./journal.ts";

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { SqlError } from "../engine/errors.ts";
-import type { Scratch } from "../engine/store/page-store.ts";
+import type { Scratch } from "../engine/storage.ts";
 import type { Disk, DiskFile } from "./disk.ts";
 
 const OWNER_ONLY = 0o600;

@@ -1,6 +1,5 @@
-import { SqlError } from "../engine/errors.ts";
-import { staleSnapshot } from "../engine/pager/snapshot.ts";
-import type { SharedFile } from "../engine/store/page-store.ts";
+import { SqlError, staleSnapshot } from "../engine/errors.ts";
+import type { SharedFile } from "../engine/storage.ts";
 import type { CommittedFile } from "./committed-file.ts";
 import { type FileLock, succeedsWithin, waitUntil } from "./file-lock.ts";
 

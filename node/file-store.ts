@@ -1,6 +1,6 @@
 import { realpathSync } from "node:fs";
 import { corrupt, SqlError } from "../engine/errors.ts";
-import type { Commit, PageNumber, PageStore, Scratch, StoreState } from "../engine/store/page-store.ts";
+import type { Commit, PageNumber, PageStore, Scratch, StoreState } from "../engine/storage.ts";
 import { CommittedFile, type NewContents } from "./committed-file.ts";
 import { cannotOpen, type Disk, type DiskFile, type OpenMode, systemCode, systemDisk } from "./disk.ts";
 import { FileLock } from "./file-lock.ts";

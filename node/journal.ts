@@ -1,8 +1,7 @@
 // SQLite's rollback journal: segments that each have a header on a sector of its own, then records of a page number,
 // the page as it was and a checksum. A journal counts only while its first header starts with the magic bytes.
 import { randomInt } from "node:crypto";
-import { isPageSize, lockBytePage } from "../engine/store/file-header.ts";
-import type { PageNumber, StoreState } from "../engine/store/page-store.ts";
+import { isPageSize, lockBytePage, type PageNumber, type StoreState } from "../engine/storage.ts";
 import { BatchWriter } from "./batch-writer.ts";
 import type { Disk, DiskFile } from "./disk.ts";
 import { mostPagesIn } from "./most-pages.ts";

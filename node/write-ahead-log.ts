@@ -1,5 +1,4 @@
-import { isPageSize } from "../engine/store/file-header.ts";
-import type { PageNumber } from "../engine/store/page-store.ts";
+import { isPageSize, type PageNumber } from "../engine/storage.ts";
 import { BatchWriter } from "./batch-writer.ts";
 import type { DiskFile } from "./disk.ts";
 import { mostPagesIn } from "./most-pages.ts";

@@ -9,7 +9,7 @@ import {
   SQLiteTransaction,
   type SQLiteTransactionConfig,
 } from "drizzle-orm/sqlite-core";
-import { isPromise } from "../engine/api/misuse.ts";
+import { isPromise } from "../engine/errors.ts";
 import type { Database, RunResult, Statement } from "../engine/index.ts";
 import type { NoSchema, Relational, Schema, Tables } from "./options.ts";
 import { loggedParameters, type Placeholders } from "./parameters.ts";

@@ -1,5 +1,5 @@
 import type { Hono } from "hono";
-import { PageCache } from "../engine/pager/page-cache.ts";
+import { PageCache } from "../engine/index.ts";
 import type { Settings } from "./config.ts";
 import { gatewayRoutes } from "./gateway/routes.ts";
 import { HttpError } from "./http/errors.ts";

@@ -1,3 +1,4 @@
+import { databaseOn } from "../../engine/host.ts";
 import type { Database } from "../../engine/index.ts";
 import { PageCache } from "../../engine/pager/page-cache.ts";
 import { resolveSettings, type Settings } from "../../worker/config.ts";
@@ -31,7 +32,7 @@ export class EngineSide implements SqlSide {
   constructor(storage: DurableObjectStorage) {
     this.store = new DurablePageStore(storage);
     this.store.create();
-    this.database = new Tenant(this.store, host).openFile(this.store);
+    this.database = databaseOn(new Tenant(this.store, host).openFile(this.store, { rights: "all" }));
   }
 
   get rowsWritten(): number {

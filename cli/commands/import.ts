@@ -3,7 +3,6 @@ import { basename, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { Command } from "commander";
 import type { TransferProgress } from "../../client/index.ts";
-import { connectionOf } from "../../engine/api/database.ts";
 import { unpack } from "../../formats/import/gzip.ts";
 import { type ImportResult, importSteps } from "../../formats/import/import.ts";
 import {
@@ -15,7 +14,7 @@ import {
   parseImportOptions,
 } from "../../formats/import/options.ts";
 import { runToEnd } from "../../formats/run-to-end.ts";
-import { open } from "../../node/index.ts";
+import { openFile } from "../../node/open-file.ts";
 import { withTemporaryPath } from "../../node/temporary-path.ts";
 import { databaseClient, isUrl, type TokenFlag, withToken } from "../service/credentials.ts";
 import { ProgressLine } from "../service/progress-line.ts";
@@ -86,17 +85,17 @@ async function withRegularFile<Result>(file: string, use: (path: string) => Prom
 
 function importLocally(path: string, file: string, options: ImportOptions, report: Reporter): ImportResult {
   const opened = openInput(file);
-  const database = open(path);
+  const connection = openFile(path);
   try {
     const input = runToEnd(unpack(opened));
-    const steps = importSteps(connectionOf(database), input, options);
+    const steps = importSteps(connection, input, options);
     for (let step = steps.next(); ; step = steps.next()) {
       if (step.done) return step.value;
       report({ ...step.value, totalBytes: input.size });
     }
   } finally {
     opened.close();
-    database.close();
+    connection.close();
   }
 }
 

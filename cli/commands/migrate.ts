@@ -1,9 +1,7 @@
 import { existsSync } from "node:fs";
 import { Command, Option } from "commander";
 import { type Migration, type MigrationReport, migrate, migrationHistory } from "../../engine/index.ts";
-import { inDoubt } from "../../engine/migrations/error.ts";
-import { checksumOf } from "../../engine/migrations/history.ts";
-import { flywayKind, stemOf } from "../../engine/migrations/names.ts";
+import { checksumOf, flywayKind, inDoubt, stemOf } from "../../engine/migrations.ts";
 import { open } from "../../node/index.ts";
 import { ignoredNotice, readMigrationFolder } from "../migrations/folder.ts";
 import { reportLines } from "../migrations/report-text.ts";

@@ -2,8 +2,7 @@ import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { array, fallback, number, object, optional, record, safeParse, string } from "valibot";
 import type { Migration } from "../../engine/index.ts";
-import { checksumOf } from "../../engine/migrations/history.ts";
-import { beforeFirstDownMarker, readSections } from "../../engine/migrations/sections.ts";
+import { beforeFirstDownMarker, checksumOf, readSections } from "../../engine/migrations.ts";
 import { readJson, readText } from "../../node/text-file.ts";
 import { candidateFiles, layoutOf } from "./layout.ts";
 

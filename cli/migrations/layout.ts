@@ -2,7 +2,7 @@
 
 import { readdirSync, realpathSync, statSync } from "node:fs";
 import { join, posix } from "node:path";
-import { baseOf, compareVersions, flywayKind, stemOf, undoNames, versionOf } from "../../engine/migrations/names.ts";
+import { baseOf, compareVersions, flywayKind, stemOf, undoNames, versionOf } from "../../engine/migrations.ts";
 
 export interface Layout {
   /** The path of each migration by its name, oldest first. */

@@ -1,5 +1,5 @@
 import type { HistoryEntry, MigrateOptions, Migration, MigrationReport } from "../../engine/index.ts";
-import { recordedState } from "../../engine/migrations/history.ts";
+import { recordedState } from "../../engine/migrations.ts";
 
 /** A tenant or a file. */
 export interface Target {

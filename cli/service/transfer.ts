@@ -3,9 +3,7 @@ import { createWriteStream, existsSync, openAsBlob, renameSync, rmSync } from "n
 import { writeFile } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
 import type { DatabaseClient, DatabaseFacts } from "../../client/index.ts";
-import type { Pager } from "../../engine/pager/pager.ts";
-import { MAIN } from "../../engine/resolve/context.ts";
-import { readField, stampHeader } from "../../engine/store/file-header.ts";
+import { fileChunks, namedDatabase } from "../../engine/host.ts";
 import { copyToFile, openSource } from "../../node/copy.ts";
 import { withTemporaryPath } from "../../node/temporary-path.ts";
 
@@ -18,7 +16,7 @@ const CHUNK_BYTES = 1024 * 1024;
 export function uploadDatabase(client: DatabaseClient, path: string): Promise<DatabaseFacts> {
   return withTemporaryPath(async (copy) => {
     const source = openSource(path);
-    await writeFile(copy, fileChunks(source.databaseAt(MAIN).pager)).finally(() => source.close());
+    await writeFile(copy, fileChunks(source, CHUNK_BYTES)).finally(() => source.close());
     return client.upload(await openAsBlob(copy));
   });
 }
@@ -32,23 +30,12 @@ export async function downloadDatabase(client: DatabaseClient, path: string): Pr
     const replaces = ["", "-journal", "-wal"].some((suffix) => existsSync(path + suffix));
     const source = openSource(partial);
     try {
-      if (replaces) copyToFile(source, "main", path);
+      if (replaces) copyToFile(namedDatabase(source), path);
     } finally {
       source.close();
     }
     if (!replaces) renameSync(partial, path);
   } finally {
     rmSync(partial, { force: true });
-  }
-}
-
-function* fileChunks(pager: Pager): Generator<Uint8Array> {
-  const pageCount = Math.max(1, pager.pageCount);
-  const perChunk = CHUNK_BYTES / pager.pageSize;
-  for (let first = 1; first <= pageCount; first += perChunk) {
-    const length = Math.min(perChunk, pageCount - first + 1);
-    const chunk = Buffer.concat(Array.from({ length }, (_, index) => pager.read(first + index)));
-    if (first === 1) stampHeader(chunk, pageCount, readField(chunk, "changeCounter"));
-    yield chunk;
   }
 }

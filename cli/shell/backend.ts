@@ -1,5 +1,5 @@
 import type { SqlError } from "../../engine/errors.ts";
-import type { Value } from "../../engine/values/value.ts";
+import type { Value } from "../../engine/values.ts";
 import type { DumpOptions } from "../../formats/export/dump.ts";
 
 /** The only parameters that the shell binds. */

@@ -1,5 +1,4 @@
-import { KEYWORDS } from "../../engine/syntax/keywords.ts";
-import { quoteNameIfNeeded } from "../../engine/syntax/quote.ts";
+import { KEYWORDS, quoteNameIfNeeded } from "../../engine/sql-text.ts";
 import { queryTexts } from "./backend.ts";
 import { DOT_COMMANDS } from "./dot/commands.ts";
 import { MODES } from "./settings.ts";

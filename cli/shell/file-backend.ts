@@ -1,11 +1,14 @@
-import { connectionOf } from "../../engine/api/database.ts";
-import { isPlanned } from "../../engine/connection/compile.ts";
-import type { Connection } from "../../engine/connection/connection.ts";
-import { readValues } from "../../engine/connection/execution.ts";
-import type { PreparedStatement } from "../../engine/connection/prepared-statement.ts";
 import { SqlError } from "../../engine/errors.ts";
+import {
+  type Connection,
+  copyDatabase,
+  databaseOn,
+  namedDatabase,
+  type PreparedStatement,
+  readValues,
+} from "../../engine/host.ts";
 import { type DumpOptions, dumpSql } from "../../formats/export/dump.ts";
-import { copyPages, copyToFile, openNamed, openSource } from "../../node/copy.ts";
+import { copyToFile, openNamed, openSource } from "../../node/copy.ts";
 import { type Backend, type BackendOptions, PrepareError, type Result, type Texts } from "./backend.ts";
 
 const STEPS_BETWEEN_CHECKS = 50_000;
@@ -18,10 +21,10 @@ export class FileBackend implements Backend {
   private readonly connection: Connection;
 
   constructor(path: string, { readonly, isInterrupted }: BackendOptions) {
-    const database = openNamed(path, { readonly, timeout: 0, doubleQuotedStrings: true });
+    this.connection = openNamed(path, { readonly, timeout: 0, doubleQuotedStrings: true });
+    const database = databaseOn(this.connection);
     database.progress(isInterrupted, STEPS_BETWEEN_CHECKS);
     this.readonly = database.readonly;
-    this.connection = connectionOf(database);
     this.connection.changeSettings({ foreignKeys: false });
   }
 
@@ -42,8 +45,7 @@ export class FileBackend implements Backend {
     } catch (error) {
       if (!(error instanceof SqlError)) throw error;
       const node = statement?.parsed.statement;
-      const compiling =
-        node === undefined || (!isPlanned(node) && SCHEMA_STATEMENT.test(node.kind) && error.code === "SQLITE_ERROR");
+      const compiling = node === undefined || (SCHEMA_STATEMENT.test(node.kind) && error.code === "SQLITE_ERROR");
       throw compiling ? new PrepareError(error) : error;
     }
   }
@@ -66,13 +68,13 @@ export class FileBackend implements Backend {
   }
 
   async backUp(schema: string, path: string): Promise<void> {
-    copyToFile(this.connection, schema, path);
+    copyToFile(namedDatabase(this.connection, schema), path);
   }
 
   async restore(schema: string, path: string): Promise<void> {
     const source = openSource(path);
     try {
-      copyPages(source, "main", this.connection, schema);
+      copyDatabase(namedDatabase(source), namedDatabase(this.connection, schema));
     } finally {
       source.close();
     }

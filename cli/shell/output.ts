@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { closeSync, openSync, writeSync } from "node:fs";
 import { isatty } from "node:tty";
-import { encodeUtf8 } from "../../engine/values/utf8.ts";
+import { encodeUtf8 } from "../../engine/bytes.ts";
 import { systemCode } from "../../node/disk.ts";
 
 const BUFFER_LENGTH = 64 * 1024;

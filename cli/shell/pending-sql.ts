@@ -1,4 +1,4 @@
-import { complete } from "../../engine/syntax/split.ts";
+import { complete } from "../../engine/sql-text.ts";
 
 /** An opening quote or comment, or else a run of the other characters that are not blank. */
 const PIECE = /--|\/\*|['"`[]|[^\s'"`[/-]+|[/-]/g;

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { decodeUtf8 } from "../../engine/values/utf8.ts";
+import { decodeUtf8 } from "../../engine/bytes.ts";
 
 const LINE_FEED = 0x0a;
 const UTF16_MARKS: Readonly<Record<string, string>> = { fffe: "utf-16le", feff: "utf-16be" };

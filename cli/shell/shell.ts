@@ -1,5 +1,5 @@
 import { SqlError } from "../../engine/errors.ts";
-import { splitStatements } from "../../engine/syntax/split.ts";
+import { splitStatements } from "../../engine/sql-text.ts";
 import { clientOptions, isUrl } from "../service/credentials.ts";
 import { failureText } from "../service/printing.ts";
 import type { Backend } from "./backend.ts";

@@ -1,10 +1,9 @@
 // Turns the rows that a local transaction has changed into its entry in the queue.
 
-import type { Connection } from "../../engine/connection/connection.ts";
-import { firstRow } from "../../engine/connection/queries.ts";
 import { SqlError } from "../../engine/errors.ts";
-import { ROWID, type Table } from "../../engine/schema/objects.ts";
-import { sameName } from "../../engine/syntax/quote.ts";
+import { type Connection, firstRow } from "../../engine/host.ts";
+import { ROWID, type Table } from "../../engine/schema.ts";
+import { sameName } from "../../engine/sql-text.ts";
 import { type Layout, layoutOf } from "../../formats/sync/layout.ts";
 import type { ReplicaSchema, SyncRow, SyncValue, TableShape } from "../../formats/sync/messages.ts";
 import { keyCells } from "../../formats/sync/table-rows.ts";

@@ -1,5 +1,5 @@
 // One sync's requests. Any of them may be lost or arrive twice, and the app may write while they are under way.
-import { requireValue, toOutput } from "../../engine/api/values.ts";
+import { requireValue, toOutput } from "../../engine/values.ts";
 import {
   type Conflicted,
   MAX_PUSHED_TRANSACTIONS,

@@ -1,9 +1,8 @@
 // A replica's own tables. They are in the same file as the data, so the two always commit together.
 
-import type { Connection } from "../../engine/connection/connection.ts";
-import { allRows, firstRow, mainSchema, writeUnseen } from "../../engine/connection/queries.ts";
 import { SqlError } from "../../engine/errors.ts";
-import { findTable, tablesOf } from "../../engine/schema/lookup.ts";
+import { allRows, type Connection, firstRow, writeUnseen } from "../../engine/host.ts";
+import { findTable, tablesOf } from "../../engine/schema.ts";
 import type { Change, ChangeSet, Refused, ReplicaSchema } from "../../formats/sync/messages.ts";
 import type { LocalPreview } from "./previews.ts";
 import type { Undo } from "./recorded-rows.ts";
@@ -67,7 +66,7 @@ export class Ledger {
 
   /** Sets up an empty file. It refuses any other that is no replica, since a sync would replace its tables. */
   prepare(): void {
-    const schema = mainSchema(this.#connection);
+    const schema = this.#connection.schema();
     if (findTable(schema, STATE) === undefined) {
       if (tablesOf(schema).some(({ name }) => !name.startsWith("sqlite_"))) {
         throw new SqlError("the store holds a database that is not a replica; give an empty one", "SQLITE_CANTOPEN");

@@ -1,4 +1,4 @@
-import { misuse } from "../../engine/api/misuse.ts";
+import { misuse } from "../../engine/errors.ts";
 import { CHANGED, PING, protocolsFor } from "../../formats/sync/live.ts";
 import type { ClientOptions } from "../transport.ts";
 

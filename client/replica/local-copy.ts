@@ -1,10 +1,9 @@
 // The tables always hold the server's state as of the last pull, with the queued transactions on top. To change what
 // lies beneath, the queue is taken back and then made again, all in one local transaction.
-import { wrapInTransaction } from "../../engine/api/transaction.ts";
-import type { Connection } from "../../engine/connection/connection.ts";
-import { allRows, firstRow, mainSchema } from "../../engine/connection/queries.ts";
+
 import { SqlError } from "../../engine/errors.ts";
-import { foldName, quoteName } from "../../engine/syntax/quote.ts";
+import { allRows, type Connection, firstRow, type RowChange, transact } from "../../engine/host.ts";
+import { foldName, quoteName } from "../../engine/sql-text.ts";
 import { applyChange, Misfit } from "../../formats/sync/apply-change.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
 import {
@@ -43,7 +42,7 @@ export class LocalCopy {
   }
 
   atomically<Result>(work: () => Result): Result {
-    return wrapInTransaction(this.#connection, work).immediate();
+    return transact(this.#connection, "BEGIN IMMEDIATE", work);
   }
 
   /** Pages wait in a TEMP table, which spills to the store's scratch space, until the last has come. */
@@ -132,18 +131,16 @@ export class LocalCopy {
     const mayBeRenumbered = (): boolean => true;
     const destination = { connection, tables, clause: "OR ABORT", reportsConflicts: false, mayBeRenumbered } as const;
     const undo: Undo[] = [];
-    connection.onRowChange = (_database, table, before, changed): void => {
+    const recordUndo = ({ table, before, after: changed }: RowChange): void => {
       const layout = layoutOf(table);
       if (layout) undo.push(undoOf(recordRow(table, layout, before, changed)));
     };
-    try {
+    connection.watchRows(recordUndo, () => {
       for (const { number, transaction } of this.ledger.queuedAfter(after)) {
         for (const change of transaction.changes) this.#ifItFits(() => applyChange(destination, transaction, change));
         this.ledger.rewrite(number, "undo", undo.splice(0));
       }
-    } finally {
-      connection.onRowChange = undefined;
-    }
+    });
   }
 
   #ifItFits(write: () => void): void {
@@ -185,7 +182,7 @@ export class LocalCopy {
 
   #createMissing(objects: readonly SchemaObject[]): void {
     for (const { kind, name, sql } of objects) {
-      const { relations, indexes, triggers } = mainSchema(this.#connection);
+      const { relations, indexes, triggers } = this.#connection.schema();
       const existing = kind === "index" ? indexes : kind === "trigger" ? triggers : relations;
       if (!existing.has(foldName(name))) allRows(this.#connection, sql);
     }

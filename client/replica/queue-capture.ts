@@ -1,7 +1,6 @@
-import type { Connection } from "../../engine/connection/connection.ts";
-import type { ChangeObserver, RowChange } from "../../engine/connection/observer.ts";
 import { SqlError } from "../../engine/errors.ts";
-import type { Schema, Table } from "../../engine/schema/objects.ts";
+import type { ChangeObserver, Connection, RowChange } from "../../engine/host.ts";
+import type { Schema, Table } from "../../engine/schema.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
 import { type CapturedRow, describeTransaction } from "./describe-transaction.ts";
 import { Ledger } from "./ledger.ts";

@@ -1,5 +1,5 @@
-import type { RowHolder } from "../../engine/run/rows.ts";
-import type { Table } from "../../engine/schema/objects.ts";
+import type { RowHolder } from "../../engine/host.ts";
+import type { Table } from "../../engine/schema.ts";
 import { type Layout, valueIn } from "../../formats/sync/layout.ts";
 import type { SyncRow } from "../../formats/sync/messages.ts";
 import { valuesAt } from "../../formats/sync/values.ts";

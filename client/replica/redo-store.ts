@@ -3,9 +3,16 @@
 // The redo file is a header (format, page size, page count, number of pages), then each page's number and bytes. The
 // header is written last, and a commit counts once it is flushed. Opening the store finishes such a commit.
 import { corrupt, SqlError } from "../../engine/errors.ts";
-import { DEFAULT_PAGE_SIZE, readPageSize } from "../../engine/store/file-header.ts";
-import { MemoryScratch } from "../../engine/store/memory-store.ts";
-import type { Commit, PageNumber, PageStore, Scratch, StoreState } from "../../engine/store/page-store.ts";
+import {
+  type Commit,
+  DEFAULT_PAGE_SIZE,
+  MemoryScratch,
+  type PageNumber,
+  type PageStore,
+  readPageSize,
+  type Scratch,
+  type StoreState,
+} from "../../engine/storage.ts";
 import { unknownFormat } from "./unknown-format.ts";
 
 /** The methods of a browser's `FileSystemSyncAccessHandle`. */

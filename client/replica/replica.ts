@@ -1,7 +1,9 @@
-import { connectionOf, Database } from "../../engine/api/database.ts";
-import { closed } from "../../engine/connection/transaction.ts";
-import type { PageStore } from "../../engine/store/page-store.ts";
-import type { Value } from "../../engine/values/value.ts";
+import { closed } from "../../engine/errors.ts";
+import { type Connection, databaseOn, openConnection } from "../../engine/host.ts";
+import type { Database } from "../../engine/index.ts";
+import type { PageStore } from "../../engine/storage.ts";
+import type { Value } from "../../engine/values.ts";
+import type { ReplicaSchema } from "../../formats/sync/messages.ts";
 import { decodeValue } from "../../formats/sync/values.ts";
 import { type ClientOptions, Transport } from "../transport.ts";
 import { Exchange } from "./exchange.ts";
@@ -24,6 +26,7 @@ export interface ReplicaOptions extends ClientOptions {
 /** A local copy of the rows that a token may see. It works without a network, and catches up on `sync()`. */
 export class Replica {
   readonly db: Database;
+  readonly #connection: Connection;
   readonly #options: ReplicaOptions;
   readonly #transport: Transport;
   /** A second connection, whose writes are not queued, and which does not see the app's open transaction. */
@@ -31,6 +34,7 @@ export class Replica {
   readonly #copy: LocalCopy;
   readonly #subscriptions: Subscriptions;
   #rowids: ReadonlyMap<string, number> = new Map();
+  #claims: ReplicaSchema["claims"] = [];
   #live: LiveMode | undefined;
   readonly #closing: AbortController = new AbortController();
   #lastSync: Promise<unknown> = Promise.resolve();
@@ -38,20 +42,23 @@ export class Replica {
   private constructor(options: ReplicaOptions) {
     this.#options = options;
     this.#transport = new Transport(options);
-    this.db = new Database(options.store);
+    const host: QueueHost = {
+      onQueued: () => {
+        this.#subscriptions.refreshSoon();
+        this.#live?.wake();
+      },
+      greatestRowid: (table) => this.#rowids.get(table),
+    };
+    const claim = (name: string): Value => decodeValue(this.#claims.find(([own]) => own === name)?.[1] ?? null);
+    const observers = [(connection: Connection): QueueCapture => new QueueCapture(connection, host)];
+    this.#connection = openConnection(options.store, { rights: "all", claim, observers });
+    this.db = databaseOn(this.#connection);
     // The server's schema may come from a file that has double-quoted strings.
-    this.#inner = this.db.connect({ doubleQuotedStrings: true });
+    const inner = openConnection(this.#connection, { rights: "all", claim }, { doubleQuotedStrings: true });
+    this.#inner = databaseOn(inner);
     this.#subscriptions = new Subscriptions(this.#inner);
     try {
-      this.#copy = new LocalCopy(connectionOf(this.#inner));
-      const host: QueueHost = {
-        onQueued: () => {
-          this.#subscriptions.refreshSoon();
-          this.#live?.wake();
-        },
-        greatestRowid: (table) => this.#rowids.get(table),
-      };
-      connectionOf(this.db).observe((connection) => new QueueCapture(connection, host));
+      this.#copy = new LocalCopy(inner);
       this.#followSchema();
     } catch (error) {
       this.#closeFile();
@@ -128,12 +135,11 @@ export class Replica {
   }
 
   #followSchema(): void {
-    const connection = connectionOf(this.db);
+    const connection = this.#connection;
     const { checksForeignKeys: foreignKeys, claims } = this.#copy.ledger.schema;
     this.#rowids = this.#copy.ledger.rowids;
     if (connection.settings.foreignKeys !== foreignKeys) connection.changeSettings({ foreignKeys });
-    connection.claim = (name: string): Value => decodeValue(claims.find(([own]) => own === name)?.[1] ?? null);
-    connectionOf(this.#inner).claim = connection.claim;
+    this.#claims = claims;
   }
 
   #closeFile(): void {

@@ -1,5 +1,5 @@
 // What a replica tells its app, with names and values as they were when the app wrote them.
-import { type InputValue, type OutputValue, toOutput } from "../../engine/api/values.ts";
+import { type InputValue, type OutputValue, toOutput } from "../../engine/values.ts";
 import type { SyncRow, TableShape } from "../../formats/sync/messages.ts";
 import { decodeValue } from "../../formats/sync/values.ts";
 import type { StoredRefusal } from "./ledger.ts";

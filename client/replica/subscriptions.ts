@@ -1,4 +1,4 @@
-import { misuse } from "../../engine/api/misuse.ts";
+import { misuse } from "../../engine/errors.ts";
 import type { BindArgument, Database } from "../../engine/index.ts";
 import { toBase64 } from "../../formats/base64.ts";
 

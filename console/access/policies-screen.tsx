@@ -2,7 +2,7 @@ import { Pencil, Plus, ShieldCheck, Trash2 } from "lucide-preact";
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { PolicyFacts } from "../../client/index.ts";
-import { sameName } from "../../engine/syntax/quote.ts";
+import { sameName } from "../../engine/sql-text.ts";
 import type { DatabaseProps } from "../databases/open-database.ts";
 import { Button } from "../ui/button.tsx";
 import { List, Page } from "../ui/layout.tsx";

@@ -1,6 +1,6 @@
 import { X } from "lucide-preact";
 import type { VNode } from "preact";
-import type { ForeignKeyAction } from "../../engine/syntax/ast.ts";
+import type { ForeignKeyAction } from "../../engine/sql-text.ts";
 import { Button } from "../ui/button.tsx";
 import { Checkbox, type Choice, SelectField, TextField } from "../ui/fields.tsx";
 import type { ColumnDraft, Reference } from "./table-draft.ts";

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { quoteNameIfNeeded } from "../../engine/syntax/quote.ts";
+import { quoteNameIfNeeded } from "../../engine/sql-text.ts";
 import type { DatabaseProps } from "../databases/open-database.ts";
 import type { Attachment, Relation } from "../schema/load-schema.ts";
 import { goTo } from "../shell/route.ts";

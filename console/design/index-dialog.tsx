@@ -1,7 +1,7 @@
 import { Plus, X } from "lucide-preact";
 import type { VNode } from "preact";
 import { useId, useState } from "preact/hooks";
-import { quoteNameIfNeeded } from "../../engine/syntax/quote.ts";
+import { quoteNameIfNeeded } from "../../engine/sql-text.ts";
 import type { DatabaseProps } from "../databases/open-database.ts";
 import type { Attachment, Relation } from "../schema/load-schema.ts";
 import { Button } from "../ui/button.tsx";

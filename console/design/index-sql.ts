@@ -1,8 +1,12 @@
-import type { CreateIndex, Expr } from "../../engine/syntax/ast.ts";
-import { parseStatement } from "../../engine/syntax/parse.ts";
-import { quoteNameIfNeeded as quoted, sameName } from "../../engine/syntax/quote.ts";
-import { Tokenizer } from "../../engine/syntax/tokenizer.ts";
-import { someExpr } from "../../engine/syntax/walk.ts";
+import {
+  type CreateIndex,
+  type Expr,
+  parseStatement,
+  quoteNameIfNeeded as quoted,
+  sameName,
+  someExpr,
+  Tokenizer,
+} from "../../engine/sql-text.ts";
 import type { Attachment } from "../schema/load-schema.ts";
 
 export interface IndexDraft {

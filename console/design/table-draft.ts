@@ -1,12 +1,7 @@
 // A table as its form shows it. The form leaves alone what it has no field for, such as a CHECK.
 
-import { impliedName, ownName } from "../../engine/commands/schema/alter/constraint-names.ts";
-import type { Constraint } from "../../engine/commands/schema/alter/stored-syntax.ts";
-import { keyOperand } from "../../engine/schema/define-index.ts";
-import type { Table } from "../../engine/schema/objects.ts";
-import type { CreateTable, ForeignKeyAction } from "../../engine/syntax/ast.ts";
-import { parseStatement } from "../../engine/syntax/parse.ts";
-import { sameName } from "../../engine/syntax/quote.ts";
+import { type Constraint, impliedName, keyOperand, ownName, type Table } from "../../engine/schema.ts";
+import { type CreateTable, type ForeignKeyAction, parseStatement, sameName } from "../../engine/sql-text.ts";
 
 export interface Reference {
   readonly table: string;

@@ -1,7 +1,7 @@
 import { Plus } from "lucide-preact";
 import type { VNode } from "preact";
 import { useMemo, useRef, useState } from "preact/hooks";
-import { ROWID } from "../../engine/schema/objects.ts";
+import { ROWID } from "../../engine/schema.ts";
 import type { DatabaseProps } from "../databases/open-database.ts";
 import type { Relation, Schema } from "../schema/load-schema.ts";
 import { goTo } from "../shell/route.ts";

@@ -1,5 +1,5 @@
 // The migration that makes a table what its form shows.
-import { quoteNameIfNeeded as quoted, sameName } from "../../engine/syntax/quote.ts";
+import { quoteNameIfNeeded as quoted, sameName } from "../../engine/sql-text.ts";
 import type { Attachment } from "../schema/load-schema.ts";
 import { indexReads } from "./index-sql.ts";
 import type { ColumnDraft, Reference, StoredColumn, StoredTable, TableDraft } from "./table-draft.ts";

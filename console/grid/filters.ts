@@ -1,5 +1,5 @@
-import { quoteName } from "../../engine/syntax/quote.ts";
-import type { Value } from "../../engine/values/value.ts";
+import { quoteName } from "../../engine/sql-text.ts";
+import type { Value } from "../../engine/values.ts";
 import type { ColumnFacts } from "../schema/load-schema.ts";
 import { parseNumber } from "./value-text.ts";
 

@@ -1,7 +1,7 @@
 import { Rows3 } from "lucide-preact";
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Value } from "../../engine/values/value.ts";
+import type { Value } from "../../engine/values.ts";
 import { Empty } from "../ui/states.tsx";
 import { DataGrid, type GridColumn } from "./data-grid.tsx";
 import { RowDialog } from "./row-dialog.tsx";

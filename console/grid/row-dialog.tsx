@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Value } from "../../engine/values/value.ts";
+import type { Value } from "../../engine/values.ts";
 import type { ColumnFacts } from "../schema/load-schema.ts";
 import { Dialog, FormDialog } from "../ui/dialog.tsx";
 import type { Assignments } from "./row-writes.ts";

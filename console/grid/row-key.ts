@@ -1,7 +1,6 @@
-import { freeRowidName } from "../../engine/schema/columns.ts";
-import { ROWID } from "../../engine/schema/objects.ts";
-import { quoteName, sameName } from "../../engine/syntax/quote.ts";
-import type { Value } from "../../engine/values/value.ts";
+import { freeRowidName, ROWID } from "../../engine/schema.ts";
+import { quoteName, sameName } from "../../engine/sql-text.ts";
+import type { Value } from "../../engine/values.ts";
 import type { Relation } from "../schema/load-schema.ts";
 import { type Condition, joined } from "./filters.ts";
 

@@ -1,6 +1,6 @@
 import type { DatabaseClient } from "../../client/index.ts";
-import { quoteName } from "../../engine/syntax/quote.ts";
-import type { Value } from "../../engine/values/value.ts";
+import { quoteName } from "../../engine/sql-text.ts";
+import type { Value } from "../../engine/values.ts";
 import type { Relation } from "../schema/load-schema.ts";
 import { runBatch, runQuery } from "../sql/run-batch.ts";
 import { hasKey } from "./row-key.ts";

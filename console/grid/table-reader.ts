@@ -1,7 +1,7 @@
 // Reads a table a page at a time. A page starts from the row beside it, so the last page of a million rows costs what
 // the first does. Only a view, which has no key, is paged by OFFSET.
-import { quoteName } from "../../engine/syntax/quote.ts";
-import type { Value } from "../../engine/values/value.ts";
+import { quoteName } from "../../engine/sql-text.ts";
+import type { Value } from "../../engine/values.ts";
 import type { Relation } from "../schema/load-schema.ts";
 import type { Query, Result } from "../sql/run-batch.ts";
 import { type Condition, type Filter, filterCondition, joined, searchCondition } from "./filters.ts";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Value } from "../../engine/values/value.ts";
+import type { Value } from "../../engine/values.ts";
 import { wireText } from "../../formats/wire-value.ts";
 import type { OpenDatabase } from "../databases/open-database.ts";
 import type { Relation } from "../schema/load-schema.ts";

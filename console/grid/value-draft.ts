@@ -1,5 +1,5 @@
 // A value while it is being edited.
-import type { Value } from "../../engine/values/value.ts";
+import type { Value } from "../../engine/values.ts";
 import type { ColumnFacts } from "../schema/load-schema.ts";
 import { isNumber, parseHex, parseNumber, textOf } from "./value-text.ts";
 

@@ -1,6 +1,5 @@
 // Values as a person reads and types them.
-import { toHex } from "../../engine/values/literal.ts";
-import { type Affinity, type Numeric, real, type Value, WholeReal } from "../../engine/values/value.ts";
+import { type Affinity, type Numeric, real, toHex, type Value, WholeReal } from "../../engine/values.ts";
 import { fromHex } from "../../formats/hex.ts";
 import { parseInteger, wholeRealText } from "../../formats/wire-value.ts";
 

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { AppliedMigration, ColumnChange, TableChange } from "../../engine/migrations/report.ts";
+import type { AppliedMigration, ColumnChange, TableChange } from "../../engine/index.ts";
 import { counted, formatCount } from "../ui/format.ts";
 import { Badge, type Tone } from "../ui/layout.tsx";
 import { Notice } from "../ui/states.tsx";

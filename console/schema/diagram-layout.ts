@@ -1,5 +1,5 @@
 import { Graph, layout } from "@dagrejs/dagre";
-import { sameName } from "../../engine/syntax/quote.ts";
+import { sameName } from "../../engine/sql-text.ts";
 import type { Relation } from "./load-schema.ts";
 
 export const BOX = { width: 232, heading: 36, line: 24, foot: 8 } as const;

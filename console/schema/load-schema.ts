@@ -1,11 +1,9 @@
 // The schema that the caller may see. Definitions are read by the engine's own parser, so one query gives them all.
 import type { DatabaseClient } from "../../client/index.ts";
 import { RequestError } from "../../client/request-error.ts";
-import { defineTable } from "../../engine/schema/define-table.ts";
-import type { Column, Table } from "../../engine/schema/objects.ts";
-import { parseStatement } from "../../engine/syntax/parse.ts";
-import { quoteName, sameName } from "../../engine/syntax/quote.ts";
-import { affinityOfType } from "../../engine/values/convert.ts";
+import { type Column, defineTable, type Table } from "../../engine/schema.ts";
+import { parseStatement, quoteName, sameName } from "../../engine/sql-text.ts";
+import { affinityOfType } from "../../engine/values.ts";
 import { runBatch } from "../sql/run-batch.ts";
 
 /** A view's columns have only the first three. */

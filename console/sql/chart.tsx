@@ -1,7 +1,7 @@
 import { ChartColumn } from "lucide-preact";
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Value } from "../../engine/values/value.ts";
+import type { Value } from "../../engine/values.ts";
 import { isNumber, textOf } from "../grid/value-text.ts";
 import { type Choice, SelectField } from "../ui/fields.tsx";
 import { formatCount } from "../ui/format.ts";

@@ -7,9 +7,7 @@ import {
 } from "@codemirror/autocomplete";
 import { SQLDialect, SQLite, type SQLNamespace, sql } from "@codemirror/lang-sql";
 import type { Extension } from "@codemirror/state";
-import { KEYWORDS } from "../../engine/syntax/keywords.ts";
-import { foldName, quoteNameIfNeeded, unquote } from "../../engine/syntax/quote.ts";
-import { Tokenizer } from "../../engine/syntax/tokenizer.ts";
+import { foldName, KEYWORDS, quoteNameIfNeeded, Tokenizer, unquote } from "../../engine/sql-text.ts";
 import type { Relation, Schema } from "../schema/load-schema.ts";
 
 /** CodeMirror's own list for SQLite has many words that are not SQLite's. */

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { Value } from "../../engine/values/value.ts";
+import type { Value } from "../../engine/values.ts";
 import { Badge, type Tone } from "../ui/layout.tsx";
 import type { Result } from "./run-batch.ts";
 

@@ -1,6 +1,6 @@
 // Statements in the engine's own values. The client's would show the REAL 2.0 as the INTEGER 2, and write it so.
 import type { DatabaseClient } from "../../client/index.ts";
-import { type Value, WholeReal } from "../../engine/values/value.ts";
+import { type Value, WholeReal } from "../../engine/values.ts";
 import { fromWire, wireText } from "../../formats/wire-value.ts";
 
 export interface Query {

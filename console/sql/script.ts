@@ -1,10 +1,7 @@
 // The editor's text as statements, and the way back from a failure to its place in that text.
 import { RequestError } from "../../client/request-error.ts";
 import { SqlError } from "../../engine/errors.ts";
-import type { Statement } from "../../engine/syntax/ast.ts";
-import { parseStatement } from "../../engine/syntax/parse.ts";
-import { skipStatement } from "../../engine/syntax/split.ts";
-import { Tokenizer } from "../../engine/syntax/tokenizer.ts";
+import { parseStatement, type Statement, skipStatement, Tokenizer } from "../../engine/sql-text.ts";
 
 export interface Range {
   readonly from: number;

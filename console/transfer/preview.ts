@@ -1,6 +1,6 @@
 // What an import would make of the start of a file, worked out by the server's own readers.
-import type { Table } from "../../engine/schema/objects.ts";
-import type { Value } from "../../engine/values/value.ts";
+import type { Table } from "../../engine/schema.ts";
+import type { Value } from "../../engine/values.ts";
 import { FormatError } from "../../formats/format-error.ts";
 import { detectEncoding } from "../../formats/import/encoding.ts";
 import { gunzip, isGzipped } from "../../formats/import/gzip.ts";

@@ -1,6 +1,5 @@
 import type { ComponentChild, VNode } from "preact";
-import { KEYWORDS } from "../../engine/syntax/keywords.ts";
-import { Tokenizer } from "../../engine/syntax/tokenizer.ts";
+import { KEYWORDS, Tokenizer } from "../../engine/sql-text.ts";
 
 /** SQL to read, coloured as in the editor. */
 export function SqlText({ sql }: { readonly sql: string }): VNode {

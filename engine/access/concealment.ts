@@ -1,11 +1,11 @@
 import { SqlError } from "../errors.ts";
+import { AUTH_FUNCTION } from "../functions/auth.ts";
 import { scalar } from "../functions/define.ts";
 import type { Call, ScalarFunction } from "../functions/definition.ts";
 import { someExpr, subqueryOf } from "../resolve/traverse.ts";
 import type { Expr } from "../resolve/tree.ts";
 import { BINARY } from "../values/collation.ts";
 import type { Evaluator, Value } from "../values/value.ts";
-import { AUTH_FUNCTION } from "./auth-function.ts";
 
 /** Passes its argument on, but not the message of its failure, which could quote a hidden row. */
 function concealing(table: string): ScalarFunction {

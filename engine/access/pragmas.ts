@@ -1,9 +1,9 @@
 // A restricted connection has only the PRAGMAs listed here. The others count or show hidden rows, switch off
 // constraints, change the file, or change what a policy or a trigger means.
 
-import { parseBoolean } from "../commands/pragma/definition.ts";
 import type { Schema } from "../schema/objects.ts";
 import { isShadow } from "../schema/shadow-tables.ts";
+import { parseBoolean } from "../syntax/pragma-value.ts";
 import { foldName } from "../syntax/quote.ts";
 import { mayName, notAuthorized, type Rights } from "./rights.ts";
 

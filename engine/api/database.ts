@@ -1,7 +1,6 @@
-import { Connection, DEFAULT_CONFIG } from "../connection/connection.ts";
-import { DatabaseFile } from "../connection/database-file.ts";
+import { Connection } from "../connection/connection.ts";
+import { misuse, requireType } from "../errors.ts";
 import type { Access, Verdict } from "../resolve/context.ts";
-import { MemoryStore } from "../store/memory-store.ts";
 import type { PageStore } from "../store/page-store.ts";
 import type { Value } from "../values/value.ts";
 import {
@@ -14,19 +13,24 @@ import {
   tableFunction,
   type UserFunction,
 } from "./extensions.ts";
-import { misuse, requireType } from "./misuse.ts";
+import { openConnection } from "./open.ts";
 import { type ConnectionOptions, configure, type DatabaseOptions } from "./options.ts";
-import { pagerCacheOf } from "./page-cache.ts";
 import { Statement } from "./statement.ts";
 import { type Transaction, wrapInTransaction } from "./transaction.ts";
 import { type OutputValue, toOutput } from "./values.ts";
 
 const DEFAULT_PROGRESS_STEPS = 1000;
 
-/** For the hosts in this repository, which speak the engine's own values. The package does not export it. */
-export let connectionOf: (database: Database) => Connection;
+const connections: WeakMap<Database, Connection> = new WeakMap();
 
-/** The reverse of `connectionOf`. The constructor's public signature leaves the connection out. */
+/** For the functions of `api/` that take a `Database`. No entry file exports it. */
+export function connectionOf(database: Database): Connection {
+  const connection = connections.get(database);
+  if (connection === undefined) throw misuse("the database must be a Database");
+  return connection;
+}
+
+/** Gives a connection the package's API. The constructor's public signature leaves the connection out. */
 export function databaseOn(connection: Connection): Database {
   return new Database(connection as never);
 }
@@ -36,19 +40,11 @@ export class Database {
   readonly #connection: Connection;
   #safeIntegers: boolean = false;
 
-  static {
-    connectionOf = (database: Database): Connection => database.#connection;
-  }
-
   /** Opens a new database in memory, a copy of a file's bytes, or the file in a store. */
   constructor(source?: Uint8Array | ArrayBuffer | PageStore | ":memory:", options?: DatabaseOptions);
   constructor(source?: unknown, options?: DatabaseOptions) {
-    if (source instanceof Connection) {
-      this.#connection = source;
-    } else {
-      const config = configure(DEFAULT_CONFIG, options);
-      this.#connection = new Connection(DatabaseFile.on(storeFor(source), pagerCacheOf(options?.cache)), config);
-    }
+    this.#connection = source instanceof Connection ? source : openConnection(source, { rights: "all" }, options);
+    connections.set(this, this.#connection);
   }
 
   get open(): boolean {
@@ -69,10 +65,7 @@ export class Database {
    */
   connect(options?: ConnectionOptions): Database {
     const connection = this.#ownConnection("connect");
-    const sibling = new Connection(connection.file, configure(connection.config, options));
-    sibling.busyTimeout = connection.busyTimeout;
-    for (const makeObserver of connection.observerMakers) sibling.observe(makeObserver);
-    return databaseOn(sibling);
+    return databaseOn(connection.sibling(configure(connection.config, options)));
   }
 
   /** Runs each statement of a script in turn, and stops at the first that fails. */
@@ -142,8 +135,9 @@ export class Database {
   /** Has the callback see each statement as it starts. `null` removes it. */
   trace(callback: ((sql: string, parameters: OutputValue[]) => void) | null): this {
     const hook = optionalHook(callback);
-    this.#openConnection().onTrace =
-      hook && ((sql: string, parameters: readonly Value[]): void => hook(sql, parameters.map(toOutput)));
+    this.#openConnection().setTrace(
+      hook && ((sql: string, parameters: readonly Value[]): void => hook(sql, parameters.map(toOutput))),
+    );
     return this;
   }
 
@@ -151,7 +145,7 @@ export class Database {
   progress(callback: (() => unknown) | null, steps: number = DEFAULT_PROGRESS_STEPS): this {
     if (!(steps >= 1)) throw misuse("a progress handler needs at least 1 step between its calls");
     const hook = optionalHook(callback);
-    this.#openConnection().progress = hook && { steps, shouldStop: hook };
+    this.#openConnection().setProgress(hook && { steps, shouldStop: hook });
     return this;
   }
 
@@ -173,7 +167,7 @@ export class Database {
   }
 
   #ownConnection(method: string): Connection {
-    if (this.#connection.isLent)
+    if (this.#connection.loan !== undefined)
       throw misuse(`${method}() is not available in a route, as it would escape the caller's rights`);
     return this.#openConnection();
   }
@@ -181,16 +175,6 @@ export class Database {
   #withDefaults<Options extends FunctionOptions>(options: Options): Options {
     return { safeIntegers: this.#safeIntegers, ...options };
   }
-}
-
-function storeFor(source: unknown): PageStore {
-  if (source === undefined || source === null || source === ":memory:") return new MemoryStore();
-  if (source instanceof ArrayBuffer) return new MemoryStore(new Uint8Array(source));
-  if (ArrayBuffer.isView(source)) {
-    return new MemoryStore(new Uint8Array(source.buffer, source.byteOffset, source.byteLength));
-  }
-  if (typeof source === "object" && "state" in source && "commit" in source) return source as PageStore;
-  throw misuse("a Database opens nothing, the bytes of a file or a PageStore; it does not open a path");
 }
 
 function sqlText(sql: string): string {

@@ -1,3 +1,4 @@
+import { isPromise, misuse, requireType } from "../errors.ts";
 import { bindValues } from "../functions/define.ts";
 import type { Accumulator, AggregateFunction, Call, FunctionHost, ScalarFunction } from "../functions/definition.ts";
 import { foldName } from "../syntax/quote.ts";
@@ -6,7 +7,6 @@ import { type Collation, type TaggedValue, untag, type Value } from "../values/v
 import type { VirtualDefinition } from "../virtual/module.ts";
 import type { VirtualRows } from "../virtual/scan.ts";
 import { defineTableFunction } from "../virtual/table-function.ts";
-import { isPromise, misuse, requireType } from "./misuse.ts";
 import { fromInput, type OutputValue, outputConversion, unsupportedValue } from "./values.ts";
 
 // biome-ignore lint/suspicious/noExplicitAny: a callback declares the types that its own SQL passes to it.

@@ -1,7 +1,7 @@
-import type { ConnectionConfig } from "../connection/connection.ts";
 import type { Limits } from "../connection/limits.ts";
+import type { ConnectionConfig } from "../connection/setup.ts";
+import { misuse } from "../errors.ts";
 import type { PageStore } from "../store/page-store.ts";
-import { misuse } from "./misuse.ts";
 import type { PageCache } from "./page-cache.ts";
 
 export interface ConnectionOptions {

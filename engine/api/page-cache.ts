@@ -1,5 +1,5 @@
+import { misuse } from "../errors.ts";
 import { PageCache as PagerCache } from "../pager/page-cache.ts";
-import { misuse } from "./misuse.ts";
 
 /** One budget of memory for the cached pages of several databases. How it is spent is the engine's own affair. */
 export interface PageCache {

@@ -1,4 +1,4 @@
-import type { RowReader } from "../connection/execution.ts";
+import type { RowReader } from "../connection/host-view.ts";
 import type { ResultColumn } from "../connection/program.ts";
 import type { Evaluator } from "../values/value.ts";
 import type { OutputConversion, OutputValue } from "./values.ts";

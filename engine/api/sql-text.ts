@@ -1,7 +1,8 @@
 // The package's functions on SQL text, with their arguments checked.
+
+import { requireType } from "../errors.ts";
 import * as quote from "../syntax/quote.ts";
 import * as split from "../syntax/split.ts";
-import { requireType } from "./misuse.ts";
 
 /** Whether the text ends with a whole statement and its `;`. */
 export function complete(sql: string): boolean {

@@ -1,9 +1,10 @@
-import type { Execution, RowReader } from "../connection/execution.ts";
+import type { Execution } from "../connection/execution.ts";
+import type { RowReader } from "../connection/host-view.ts";
 import type { PreparedStatement } from "../connection/prepared-statement.ts";
 import type { ResultColumn } from "../connection/program.ts";
+import { misuse } from "../errors.ts";
 import type { Value } from "../values/value.ts";
 import { BufferedResult } from "./buffered-result.ts";
-import { misuse } from "./misuse.ts";
 import { type BindArgument, bindArguments } from "./parameters.ts";
 import { type RowShape, rowReader } from "./row-shapes.ts";
 import { outputConversion } from "./values.ts";
@@ -75,7 +76,7 @@ export class Statement<Row = unknown> {
   all(...args: BindArgument[]): Row[] {
     const execution = this.#start(args);
     const read = this.#readerFor(execution);
-    return execution.all(execution.connection.guardCollection?.(read) ?? read);
+    return execution.all(execution.connection.loan?.guardCollection(read) ?? read);
   }
 
   /** Computes each row when it is asked for. The iterator holds its snapshot until it ends or its `return` is called. */

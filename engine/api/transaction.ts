@@ -1,5 +1,6 @@
 import type { Connection } from "../connection/connection.ts";
-import { isPromise, misuse, requireType } from "./misuse.ts";
+import { transact } from "../connection/transact.ts";
+import { isPromise, misuse, requireType } from "../errors.ts";
 
 type Work<Args extends unknown[], Result> = (...args: Args) => Result;
 
@@ -10,7 +11,6 @@ export interface Transaction<Args extends unknown[], Result> extends Work<Args, 
   readonly exclusive: Work<Args, Result>;
 }
 
-const SAVEPOINT = '"quire transaction"';
 const ASYNC_REFUSAL = "a transaction cannot be async: it would commit at the first await";
 
 export function wrapInTransaction<Args extends unknown[], Result>(
@@ -21,28 +21,15 @@ export function wrapInTransaction<Args extends unknown[], Result>(
   if (Object.prototype.toString.call(work) === "[object AsyncFunction]") throw misuse(ASYNC_REFUSAL);
   const startingWith = (begin: string): Work<Args, Result> =>
     function (this: unknown, ...args: Args): Result {
-      return transact(connection, begin, () => work.apply(this, args));
+      return transact(connection, begin, () => {
+        const result = work.apply(this, args);
+        if (isPromise(result)) throw misuse(ASYNC_REFUSAL);
+        return result;
+      });
     };
   return Object.assign(startingWith("BEGIN"), {
     deferred: startingWith("BEGIN DEFERRED"),
     immediate: startingWith("BEGIN IMMEDIATE"),
     exclusive: startingWith("BEGIN EXCLUSIVE"),
   });
-}
-
-function transact<Result>(connection: Connection, begin: string, work: () => Result): Result {
-  const nested = connection.inTransaction;
-  connection.exec(nested ? `SAVEPOINT ${SAVEPOINT}` : begin);
-  try {
-    const result = work();
-    if (isPromise(result)) throw misuse(ASYNC_REFUSAL);
-    connection.exec(nested ? `RELEASE ${SAVEPOINT}` : "COMMIT");
-    return result;
-  } catch (error) {
-    // The failure may itself have ended the transaction, as OR ROLLBACK does.
-    if (connection.inTransaction) {
-      connection.exec(nested ? `ROLLBACK TO ${SAVEPOINT}; RELEASE ${SAVEPOINT}` : "ROLLBACK");
-    }
-    throw error;
-  }
 }

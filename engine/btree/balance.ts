@@ -1,5 +1,6 @@
+import { write32 } from "../bytes/big-endian.ts";
+import { skipVarint } from "../bytes/varint.ts";
 import { corrupt } from "../errors.ts";
-import { write32 } from "../pager/big-endian.ts";
 import { freePage } from "../pager/freelist.ts";
 import { allocateTreePage } from "../pager/page-runs.ts";
 import type { Pager } from "../pager/pager.ts";
@@ -8,7 +9,6 @@ import { WorkingSpace } from "../working-space.ts";
 import { INDEX_LEAF, LEAF_FLAG, MIN_CELL_SIZE, PAGE_NUMBER_SIZE, TABLE_LEAF } from "./cell.ts";
 import { CellRun } from "./cell-run.ts";
 import { Node } from "./node.ts";
-import { skipVarint } from "./varint.ts";
 
 /** The way from a root down to one page. Balancing spoils it. */
 export interface Path {

@@ -1,5 +1,5 @@
+import { read32, write16 } from "../bytes/big-endian.ts";
 import { corrupt } from "../errors.ts";
-import { read32, write16 } from "../pager/big-endian.ts";
 import type { PageNumber } from "../store/page-store.ts";
 import { MIN_CELL_SIZE, TABLE_LEAF } from "./cell.ts";
 import { headerSize, type Node, POINTER_SIZE } from "./node.ts";

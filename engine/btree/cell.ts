@@ -1,6 +1,6 @@
+import { readVarint, skipVarint } from "../bytes/varint.ts";
 import { corrupt } from "../errors.ts";
-import { MAX_RECORD_SIZE } from "./record.ts";
-import { readVarint, skipVarint } from "./varint.ts";
+import { MAX_RECORD_SIZE } from "../record/record.ts";
 
 // The kinds of B-tree page, and what each of their cells holds:
 //   table leaf      payload size, rowid, payload, [first overflow page]

@@ -1,19 +1,19 @@
+import { read16, read32 } from "../bytes/big-endian.ts";
+import { readRowid, skipVarint } from "../bytes/varint.ts";
 import { SqlError } from "../errors.ts";
 import { pointerMapPages } from "../pager/auto-vacuum.ts";
-import { read16, read32 } from "../pager/big-endian.ts";
 import { TRUNK_COUNT_AT, TRUNK_LEAVES_AT, trunkCapacity } from "../pager/freelist.ts";
 import { PageSet } from "../pager/page-set.ts";
 import type { Pager } from "../pager/pager.ts";
+import type { KeyColumn } from "../record/key.ts";
 import { lockBytePage, UTF8 } from "../store/file-header.ts";
 import type { PageNumber } from "../store/page-store.ts";
 import { type Integer, MAX_INTEGER, type Value } from "../values/value.ts";
 import { cellSize, LEAF_FLAG, localSize, PAGE_NUMBER_SIZE, payloadSizeOf, TABLE_INTERIOR, TABLE_LEAF } from "./cell.ts";
 import { IndexCursor } from "./index-cursor.ts";
-import type { KeyColumn } from "./key.ts";
 import { FIRST_FREEBLOCK_AT, FRAGMENTS_AT, MAX_DEPTH, MAX_PAGE_SIZE, Node, POINTER_SIZE } from "./node.ts";
 import { autoVacuumFault, PAGE_USE, type PageUse, pointerMapFault } from "./pointer-map.ts";
 import { SCHEMA_ROOT } from "./tree.ts";
-import { readRowid, skipVarint } from "./varint.ts";
 
 export interface CheckedTree {
   readonly root: PageNumber;

@@ -1,7 +1,10 @@
+import { write32 } from "../bytes/big-endian.ts";
+import { copyBytes } from "../bytes/copy-bytes.ts";
+import { varintSize, writeVarint } from "../bytes/varint.ts";
 import { corrupt } from "../errors.ts";
-import { write32 } from "../pager/big-endian.ts";
 import type { PageHolder } from "../pager/open-cursors.ts";
 import type { Pager } from "../pager/pager.ts";
+import { recordWriter } from "../record/record.ts";
 import type { PageNumber } from "../store/page-store.ts";
 import type { Integer, Value } from "../values/value.ts";
 import { balance, isUnderfull, NO_CELLS, type Path } from "./balance.ts";
@@ -9,8 +12,6 @@ import { LEAF_FLAG, localSize, MIN_CELL_SIZE, PAGE_NUMBER_SIZE, TABLE_INTERIOR }
 import { EntryReader, UNREAD } from "./entry-reader.ts";
 import { MAX_DEPTH } from "./node.ts";
 import { freeOverflow, writeOverflow } from "./overflow.ts";
-import { copyBytes, recordWriter } from "./record.ts";
-import { varintSize, writeVarint } from "./varint.ts";
 
 // Where a cursor can be.
 export const NOWHERE = 0;

@@ -1,7 +1,18 @@
+import { read32 } from "../bytes/big-endian.ts";
+import { copyBytes } from "../bytes/copy-bytes.ts";
+import { MAX_VARINT_SIZE, readVarint, skipVarint } from "../bytes/varint.ts";
 import { corrupt, SqlError } from "../errors.ts";
 import { chargeScan, chargeValue, LARGE_VALUE, startRow } from "../meter.ts";
-import { read32 } from "../pager/big-endian.ts";
 import type { Pager } from "../pager/pager.ts";
+import {
+  BLOB_TYPE,
+  isNullType,
+  MAX_RECORD_SIZE,
+  REAL_TYPE,
+  readValue,
+  TEXT_TYPE,
+  valueSize,
+} from "../record/record.ts";
 import { UTF8, UTF16_BIG_ENDIAN } from "../store/file-header.ts";
 import type { PageNumber } from "../store/page-store.ts";
 import type { TextView } from "../values/text-view.ts";
@@ -9,17 +20,6 @@ import type { Value } from "../values/value.ts";
 import { INDEX_INTERIOR, localSize, PAGE_NUMBER_SIZE, TABLE_LEAF } from "./cell.ts";
 import { Node } from "./node.ts";
 import { chainLength } from "./overflow.ts";
-import {
-  BLOB_TYPE,
-  copyBytes,
-  isNullType,
-  MAX_RECORD_SIZE,
-  REAL_TYPE,
-  readValue,
-  TEXT_TYPE,
-  valueSize,
-} from "./record.ts";
-import { MAX_VARINT_SIZE, readVarint, skipVarint } from "./varint.ts";
 
 /** The value of `parsed` before the cell has been looked at. */
 export const UNREAD = -1;

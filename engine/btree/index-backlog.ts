@@ -2,6 +2,7 @@ import { SqlError } from "../errors.ts";
 import { startRow } from "../meter.ts";
 import type { Backlog } from "../pager/backlog.ts";
 import type { Pager } from "../pager/pager.ts";
+import type { KeyColumn } from "../record/key.ts";
 import type { RowSource } from "../sort/run.ts";
 import { ascending, type Row, type SortColumn } from "../sort/sort-order.ts";
 import { Sorter } from "../sort/sorter.ts";
@@ -10,7 +11,6 @@ import { BINARY } from "../values/collation.ts";
 import { areHashable } from "../values/hash.ts";
 import type { Collation, Value } from "../values/value.ts";
 import { IndexCursor } from "./index-cursor.ts";
-import type { KeyColumn } from "./key.ts";
 import { KeyFilter } from "./key-filter.ts";
 import { estimateEntries } from "./tree.ts";
 

@@ -1,4 +1,8 @@
+import { copyBytes } from "../bytes/copy-bytes.ts";
+import { readVarint, skipVarint } from "../bytes/varint.ts";
 import { corrupt, SqlError } from "../errors.ts";
+import { type KeyColumn, SearchKey } from "../record/key.ts";
+import { encodeRecord, readValue, valueSize } from "../record/record.ts";
 import { UTF8 } from "../store/file-header.ts";
 import type { PageNumber } from "../store/page-store.ts";
 import type { Value } from "../values/value.ts";
@@ -6,10 +10,7 @@ import { balance, dividerFor, isUnderfull } from "./balance.ts";
 import { INDEX_INTERIOR, INDEX_LEAF, PAGE_NUMBER_SIZE } from "./cell.ts";
 import { Cursor, IN_GAP, NOWHERE, ON_ENTRY, PARKED, type Payload } from "./cursor.ts";
 import { NO_BYTES, UNREAD } from "./entry-reader.ts";
-import { type KeyColumn, SearchKey } from "./key.ts";
 import { freeOverflow } from "./overflow.ts";
-import { copyBytes, encodeRecord, readValue, valueSize } from "./record.ts";
-import { readVarint, skipVarint } from "./varint.ts";
 
 // What a search makes of an entry that equals its key.
 const STOP_AT_EQUAL = 0;

@@ -1,12 +1,12 @@
+import { releaseBuffer } from "../bytes/release-buffer.ts";
 import { startRow } from "../meter.ts";
 import type { PageCache } from "../pager/page-cache.ts";
 import type { Pager } from "../pager/pager.ts";
+import type { KeyColumn } from "../record/key.ts";
 import type { PageNumber } from "../store/page-store.ts";
-import { releaseBuffer } from "../store/release-buffer.ts";
 import { hashValues, randomSeed } from "../values/hash.ts";
 import type { Collation, Value } from "../values/value.ts";
 import { IndexCursor } from "./index-cursor.ts";
-import type { KeyColumn } from "./key.ts";
 
 /** The slots take this fraction of the page cache, or a little less. */
 const CACHE_SHARE = 4;

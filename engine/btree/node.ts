@@ -1,5 +1,5 @@
+import { read16, read32, write16, write32 } from "../bytes/big-endian.ts";
 import { corrupt } from "../errors.ts";
-import { read16, read32, write16, write32 } from "../pager/big-endian.ts";
 import { FILE_HEADER_SIZE } from "../store/file-header.ts";
 import type { PageNumber } from "../store/page-store.ts";
 import { WorkingSpace } from "../working-space.ts";

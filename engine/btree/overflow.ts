@@ -1,5 +1,5 @@
+import { read32, write32 } from "../bytes/big-endian.ts";
 import { corrupt } from "../errors.ts";
-import { read32, write32 } from "../pager/big-endian.ts";
 import { freePage } from "../pager/freelist.ts";
 import { allocateTreePage } from "../pager/page-runs.ts";
 import type { Pager } from "../pager/pager.ts";

@@ -1,8 +1,8 @@
 // A file with auto-vacuum records what each page is for and which page points to it. We never use these entries, but
 // SQLite moves pages on their word, so a check must read them.
 
+import { read32 } from "../bytes/big-endian.ts";
 import { FIRST_POINTER_MAP, POINTER_MAP_ENTRY_SIZE, pointerMapOf } from "../pager/auto-vacuum.ts";
-import { read32 } from "../pager/big-endian.ts";
 import type { Pager } from "../pager/pager.ts";
 import type { PageNumber } from "../store/page-store.ts";
 

@@ -1,12 +1,12 @@
 import { corrupt, SqlError } from "../errors.ts";
 import type { Pager } from "../pager/pager.ts";
+import type { KeyColumn } from "../record/key.ts";
 import { Sorter } from "../sort/sorter.ts";
 import { type HeaderField, UTF8 } from "../store/file-header.ts";
 import type { PageNumber } from "../store/page-store.ts";
 import type { Integer, Value } from "../values/value.ts";
 import type { Cursor } from "./cursor.ts";
 import { IndexCursor } from "./index-cursor.ts";
-import type { KeyColumn } from "./key.ts";
 import { TableCursor } from "./table-cursor.ts";
 import { createTree, SCHEMA_ROOT, treeKind } from "./tree.ts";
 

@@ -1,3 +1,4 @@
+import { readRowid, skipVarint } from "../bytes/varint.ts";
 import type { Pager } from "../pager/pager.ts";
 import type { PageNumber } from "../store/page-store.ts";
 import type { Integer, Value } from "../values/value.ts";
@@ -6,7 +7,6 @@ import { Cursor, IN_GAP, NOWHERE, ON_ENTRY, PARKED, type Payload } from "./curso
 import { UNREAD } from "./entry-reader.ts";
 import type { Node } from "./node.ts";
 import { freeOverflow } from "./overflow.ts";
-import { readRowid, skipVarint } from "./varint.ts";
 
 /** On a page with fewer keys, a guess saves nothing over halving. */
 const MANY_KEYS = 16;

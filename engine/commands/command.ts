@@ -1,24 +1,18 @@
+import type { Command, CommandStatement, Commands } from "../connection/command.ts";
 import type { Execution } from "../connection/execution.ts";
 import type { RowList } from "../connection/program.ts";
-import type * as ast from "../syntax/ast.ts";
 import { attach, detach } from "./attach.ts";
 import { pragmaCommand } from "./pragma/index.ts";
+import { findPragmaFunction } from "./pragma/table-functions.ts";
 import { changeSchema } from "./schema-change.ts";
 import { controlTransaction } from "./transaction.ts";
 import { vacuum } from "./vacuum.ts";
 
-export type CommandStatement = Exclude<ast.Statement, ast.Select | ast.Insert | ast.Update | ast.Delete | ast.Explain>;
-
-/** A statement that has no plan: it looks at the connection and the schema only when it runs. */
-export interface Command {
-  readonly columns: readonly string[];
-  readonly readonly: boolean;
-  run(execution: Execution): RowList;
-}
-
 const NO_ROWS: RowList = [];
 
-export function commandFor(statement: CommandStatement): Command {
+export const COMMANDS: Commands = { commandFor, findPragmaFunction };
+
+function commandFor(statement: CommandStatement): Command {
   switch (statement.kind) {
     case "pragma":
       return pragmaCommand(statement);

@@ -11,13 +11,13 @@ export function changeSchema(statement: SchemaStatement, execution: Execution): 
   const host: SchemaHost = {
     session: execution,
     parameters: execution.parameters,
-    legacyAlterTable: connection.legacyAlterTable,
+    legacyAlterTable: connection.pragmas.legacyAlterTable,
     context: () => connection.environment(),
     othersRunning: () => transaction.running.length > 1,
     schemaChanged: (database, schema) => transaction.schemaChanged(execution.database(database), schema),
   };
   execution.atomically(() => {
-    connection.waitingWrites?.flush();
+    connection.flushWaitingWrites();
     const { rules, observers, guard } = connection;
     const before = rules || observers.isWatching ? connection.environment() : undefined;
     if (guard === undefined) runSchemaCommand(statement, host);

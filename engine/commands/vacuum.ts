@@ -37,7 +37,7 @@ function compact(index: number, execution: Execution): void {
 function copyInto(path: string, index: number, execution: Execution): void {
   const { connection } = execution;
   const source = execution.database(index);
-  if (connection.queryOnly) connection.requireWritable(source);
+  if (connection.pragmas.queryOnly) connection.requireWritable(source);
   source.beginRead();
   if (isTransient(path)) return;
   withCopy(source, DatabaseFile.on(openStore(path, connection), connection.file.paged.cache), execution);

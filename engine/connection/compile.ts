@@ -1,4 +1,3 @@
-import { type CommandStatement, commandFor } from "../commands/command.ts";
 import { explainOperators, explainQueryPlan } from "../plan/explain.ts";
 import { resolveQuery } from "../resolve/query.ts";
 import { statementScope } from "../resolve/scope.ts";
@@ -7,6 +6,7 @@ import { Runtime } from "../run/runtime.ts";
 import type { WriteSession } from "../run/write/session.ts";
 import { compileWrite } from "../run/write/statement.ts";
 import type * as ast from "../syntax/ast.ts";
+import type { Command } from "./command.ts";
 import type { Connection } from "./connection.ts";
 import type { Environment, Estimate } from "./environment.ts";
 import { executionOf } from "./execution.ts";
@@ -37,8 +37,7 @@ export function compilePlanned(
   return new Program({ environment, estimates, ...parts }, connection.file.churn);
 }
 
-export function compileCommand(statement: CommandStatement): Program {
-  const command = commandFor(statement);
+export function compileCommand(command: Command): Program {
   const runtime = new Runtime<WriteSession>();
   const rows = runtime.own(new ListedRows(command.columns.length, () => command.run(executionOf(runtime))));
   return new Program({ runtime, rows, columns: named(command.columns), readonly: command.readonly });

@@ -1,53 +1,50 @@
+import { requireStatementGrant } from "../access/grants.ts";
 import type { Restriction, Rights } from "../access/rights.ts";
-import type { RuleKeeper } from "../access/rules.ts";
-import { readOnly, SqlError, withoutOffset } from "../errors.ts";
+import { closed, misuse, readOnly, SqlError, withoutOffset } from "../errors.ts";
 import { STEPS } from "../meter.ts";
 import { type CompileContext, type CompileSettings, MAIN, TEMP } from "../resolve/context.ts";
-import { type RowChangeHook, WriteCounters } from "../run/write/session.ts";
-import type { PageStore } from "../store/page-store.ts";
+import { WriteCounters } from "../run/write/session.ts";
+import type { Schema } from "../schema/objects.ts";
 import { ScratchStore } from "../store/scratch-store.ts";
+import type { Statement } from "../syntax/ast.ts";
 import { tooLong } from "../syntax/limits.ts";
 import { type ParsedStatement, parseStatement } from "../syntax/parse.ts";
 import { sameName } from "../syntax/quote.ts";
 import { Tokenizer } from "../syntax/tokenizer.ts";
 import type { Value } from "../values/value.ts";
+import type { Commands } from "./command.ts";
 import { DatabaseFile } from "./database-file.ts";
 import { Environment } from "./environment.ts";
-import type { RowReader } from "./execution.ts";
+import { waitingWritesOf } from "./execution.ts";
 import { asSqlError } from "./exhaustion.ts";
-import { DEFAULT_LIMITS, type Limits } from "./limits.ts";
-import { type ChangeObserver, Observers } from "./observer.ts";
+import type { HostConnection } from "./host-view.ts";
+import type { Limits } from "./limits.ts";
+import { Observers, type RowWatcher } from "./observer.ts";
 import { type DatabaseList, OpenDatabase } from "./open-database.ts";
 import type { WaitingWrites } from "./pending-writes.ts";
 import { PreparedStatement } from "./prepared-statement.ts";
 import { RuleFollower } from "./rule-follower.ts";
+import type { ConnectionConfig, ConnectionSetup, Loan } from "./setup.ts";
 import type { StatementGuard } from "./statement-guard.ts";
 import type { StepBudget } from "./step-budget.ts";
-import { closed, Transaction } from "./transaction.ts";
-
-export interface ConnectionConfig {
-  readonly readonly: boolean;
-  readonly limits: Limits;
-  readonly doubleQuotedStrings: boolean;
-  readonly attach: ((path: string) => PageStore | undefined) | undefined;
-}
+import { Transaction } from "./transaction.ts";
 
 export interface ProgressHandler {
   readonly steps: number;
   readonly shouldStop: () => unknown;
 }
 
-export interface StatementMeter {
-  /** Hears of every run, however it ended. The rows include those of triggers and foreign key actions. */
-  statementEnded(sql: string, steps: number, rowsRead: number, rowsWritten: number): void;
-}
+export type TraceHook = (sql: string, parameters: readonly Value[]) => void;
 
-export const DEFAULT_CONFIG: ConnectionConfig = {
-  readonly: false,
-  limits: DEFAULT_LIMITS,
-  doubleQuotedStrings: false,
-  attach: undefined,
-};
+/** The PRAGMAs of a connection that no compiled statement depends on. */
+export interface PragmaState {
+  queryOnly: boolean;
+  legacyAlterTable: boolean;
+  /** Milliseconds for which a store or a host that is able to wait for a lock should do so. The engine never waits. */
+  busyTimeout: number;
+  /** Those that are only remembered. */
+  remembered: Map<string, Value> | undefined;
+}
 
 const DEFAULT_SETTINGS: CompileSettings = {
   doubleQuotedStrings: false,
@@ -63,52 +60,90 @@ const DEFAULT_SETTINGS: CompileSettings = {
 };
 
 /** All that one caller keeps to itself. It speaks the engine's own values, and making one reads nothing. */
-export class Connection {
+export class Connection implements HostConnection {
   readonly file: DatabaseFile;
   readonly config: ConnectionConfig;
+  readonly commands: Commands;
+  readonly budget: StepBudget | undefined;
+  readonly loan: Loan | undefined;
+  readonly pragmas: PragmaState;
   readonly counters: WriteCounters = new WriteCounters();
   readonly transaction: Transaction = new Transaction(this, this.counters);
-  /** Replaced, never changed, so that a running statement can keep the list that it was compiled for. */
-  databases: DatabaseList;
-  isOpen = true;
-  queryOnly = false;
-  legacyAlterTable = false;
-  /** Milliseconds for which a store or a host that is able to wait for a lock should do so. The engine never waits. */
-  busyTimeout = 0;
-  /** The PRAGMAs that are only remembered. */
-  remembered: Map<string, Value> | undefined = undefined;
-  onTrace: ((sql: string, parameters: readonly Value[]) => void) | undefined = undefined;
-  onRowChange: RowChangeHook | undefined = undefined;
-  progress: ProgressHandler | undefined = undefined;
-  meter: StatementMeter | undefined = undefined;
-  /** Bounds the steps of its statements together. */
-  budget: StepBudget | undefined = undefined;
-  /** Wraps the reader of each result that the API collects in an array, so that a host can bound its size. */
-  guardCollection: (<Row>(read: RowReader<Row>) => RowReader<Row>) | undefined = undefined;
-  /** A host has lent it to a user's code under rules, which another connection or the raw file would escape. */
-  isLent = false;
-  /** Set before the first statement, if at all. */
-  restriction: Restriction | undefined = undefined;
-  /** What `auth(name)` gives. */
-  claim: ((name: string) => Value) | undefined = undefined;
-  rules: RuleFollower | undefined = undefined;
-  guard: StatementGuard | undefined = undefined;
   readonly observers: Observers = new Observers();
-  /** Each makes one of this connection's observers, and makes another for each connection that is made from this one. */
-  observerMakers: readonly ((connection: Connection) => ChangeObserver)[] = [];
-  /** Made when a virtual table first asks for it. */
-  waitingWrites: WaitingWrites | undefined = undefined;
+  readonly rules: RuleFollower | undefined;
+  private readonly setup: ConnectionSetup;
+  private readonly restriction: Restriction | undefined;
+  /** Replaced, never changed, so that a running statement can keep the list that it was compiled for. */
+  private databaseList: DatabaseList;
+  private hasClosed = false;
+  private traceHook: TraceHook | undefined = undefined;
+  private progressHandler: ProgressHandler | undefined = undefined;
+  private statementGuard: StatementGuard | undefined = undefined;
+  private waiting: WaitingWrites | undefined = undefined;
   private lastRights: Rights | undefined = undefined;
   private compileSettings: CompileSettings;
   private authorize: CompileContext["authorize"] = undefined;
   private lastEnvironment: Environment | undefined = undefined;
 
-  constructor(file: DatabaseFile, config: ConnectionConfig = DEFAULT_CONFIG) {
+  /** Only `openConnection` and `sibling` call this. */
+  constructor(file: DatabaseFile, commands: Commands, config: ConnectionConfig, setup: ConnectionSetup) {
     this.file = file;
+    this.commands = commands;
     this.config = config;
-    this.databases = [new OpenDatabase(this, "main", file), undefined];
+    this.setup = setup;
+    const { rights, ruleKeeper, observers, queryOnly = false } = setup;
+    if (rights !== "all" && typeof rights !== "function") throw misuse("a connection cannot open without rights");
+    this.restriction = rights === "all" ? undefined : rights;
+    this.budget = setup.budget;
+    this.loan = setup.loan;
+    this.pragmas = { queryOnly, legacyAlterTable: false, busyTimeout: 0, remembered: undefined };
+    this.databaseList = [new OpenDatabase(this, "main", file), undefined];
     const { doubleQuotedStrings } = config;
     this.compileSettings = doubleQuotedStrings ? { ...DEFAULT_SETTINGS, doubleQuotedStrings } : DEFAULT_SETTINGS;
+    // The rules join first, so that they commit innermost, with nothing between them and the file.
+    this.rules = ruleKeeper && new RuleFollower(ruleKeeper, this);
+    if (this.rules !== undefined) this.transaction.join(this.rules);
+    for (const makeObserver of observers ?? []) {
+      const observer = makeObserver(this);
+      this.observers.add(observer);
+      this.transaction.join(observer);
+    }
+  }
+
+  /** A further connection to the same file. It serves the same caller, unless `setup` names another. */
+  sibling(config: ConnectionConfig, setup: ConnectionSetup = this.setup): Connection {
+    this.requireOpen();
+    const sibling = new Connection(this.file, this.commands, config, setup);
+    sibling.pragmas.busyTimeout = this.pragmas.busyTimeout;
+    return sibling;
+  }
+
+  get isOpen(): boolean {
+    return !this.hasClosed;
+  }
+
+  get databases(): DatabaseList {
+    return this.databaseList;
+  }
+
+  get limits(): Limits {
+    return this.config.limits;
+  }
+
+  get guard(): StatementGuard | undefined {
+    return this.statementGuard;
+  }
+
+  get progress(): ProgressHandler | undefined {
+    return this.progressHandler;
+  }
+
+  get isWritingMain(): boolean {
+    return this.databaseAt(MAIN).pager.writing;
+  }
+
+  get hasHandEditedSchema(): boolean {
+    return this.databaseAt(MAIN).editedByHand;
   }
 
   get inTransaction(): boolean {
@@ -123,7 +158,6 @@ export class Connection {
     return this.authorize;
   }
 
-  /** Absent where everything is allowed. */
   get rights(): Rights | undefined {
     const rights = this.restriction?.();
     if (rights?.key === this.lastRights?.key) return rights;
@@ -135,22 +169,45 @@ export class Connection {
     return rights;
   }
 
-  followRules(keeper: RuleKeeper): void {
-    this.rules = new RuleFollower(keeper, this);
-    this.transaction.join(this.rules);
+  /** Refuses a kind of statement that the caller may not run at all. */
+  requireGrant(statement: Statement): void {
+    if (this.restriction !== undefined) requireStatementGrant(this.restriction(), statement);
   }
 
-  observe(makeObserver: (connection: Connection) => ChangeObserver): void {
-    const observer = makeObserver(this);
-    this.observerMakers = [...this.observerMakers, makeObserver];
-    this.observers.add(observer);
-    this.transaction.join(observer);
+  /** The writes that virtual tables keep in memory until the commit. They exist once a table has asked for them. */
+  get waitingWrites(): WaitingWrites {
+    this.waiting ??= waitingWritesOf(this);
+    return this.waiting;
+  }
+
+  flushWaitingWrites(): void {
+    this.waiting?.flush();
+  }
+
+  claim(name: string): Value {
+    return this.setup.claim?.(name) ?? null;
+  }
+
+  statementStarts(sql: string, parameters: readonly Value[]): void {
+    this.traceHook?.(sql, parameters);
+  }
+
+  statementEnded(sql: string, steps: number, rowsRead: number, rowsWritten: number): void {
+    this.setup.meter?.statementEnded(sql, steps, rowsRead, rowsWritten);
+  }
+
+  setTrace(hook: TraceHook | undefined): void {
+    this.traceHook = hook;
+  }
+
+  setProgress(handler: ProgressHandler | undefined): void {
+    this.progressHandler = handler;
   }
 
   /** Puts a guard in front of the statements from now on, or takes the present one away. */
   setGuard(guard: StatementGuard | undefined): void {
-    if (this.guard !== undefined) this.transaction.dismiss(this.guard);
-    this.guard = guard;
+    if (this.statementGuard !== undefined) this.transaction.dismiss(this.statementGuard);
+    this.statementGuard = guard;
     if (guard !== undefined) this.transaction.join(guard);
   }
 
@@ -165,14 +222,12 @@ export class Connection {
     this.lastEnvironment = undefined;
   }
 
-  /** Compiles a text that holds exactly one statement. */
   prepare(sql: string): PreparedStatement {
     const statement = this.prepareNext(sql, 0, true);
     if (statement === undefined) throw new SqlError("the SQL text holds no statement", "SQLITE_MISUSE");
     return statement;
   }
 
-  /** Compiles the first statement at or after `offset`, if there is one. The next starts at its `parsed.end`. */
   prepareNext(sql: string, offset: number, alone: boolean = false): PreparedStatement | undefined {
     this.requireOpen();
     if (offset >= sql.length) return undefined;
@@ -199,6 +254,14 @@ export class Connection {
     }
   }
 
+  watchRows<Result>(watcher: RowWatcher, work: () => Result): Result {
+    return this.observers.during(watcher, work);
+  }
+
+  schema(): Schema {
+    return this.databaseAt(MAIN).schema();
+  }
+
   /** What a statement compiled now would depend on. It is the same object until any of that changes. */
   environment(): Environment {
     const last = this.lastEnvironment;
@@ -213,7 +276,7 @@ export class Connection {
     const existing = this.databases[index];
     if (existing !== undefined) return existing;
     const temp = new OpenDatabase(this, "temp", this.scratchFile());
-    this.databases = this.databases.with(TEMP, temp);
+    this.databaseList = this.databases.with(TEMP, temp);
     return temp;
   }
 
@@ -235,7 +298,7 @@ export class Connection {
   }
 
   setDatabases(databases: DatabaseList): void {
-    this.databases = databases;
+    this.databaseList = databases;
     this.lastEnvironment = undefined;
   }
 
@@ -244,7 +307,7 @@ export class Connection {
   }
 
   requireWritable(database: OpenDatabase): void {
-    if (this.queryOnly || (this.config.readonly && !database.temporary)) throw readOnly();
+    if (this.pragmas.queryOnly || (this.config.readonly && !database.temporary)) throw readOnly();
   }
 
   serialize(name: string): Uint8Array {
@@ -257,7 +320,7 @@ export class Connection {
     if (this.transaction.running.some((statement) => statement.stepping)) {
       throw new SqlError("a connection cannot be closed by a function that it is running", "SQLITE_MISUSE");
     }
-    this.isOpen = false;
+    this.hasClosed = true;
     this.lastEnvironment = undefined;
     try {
       this.transaction.close();
@@ -293,7 +356,7 @@ export class Connection {
       const suits = shared.authorize === authorize && shared.hasSettings(compileSettings);
       if (suits && shared.rights?.key === rights?.key && shared.isCurrent(databases)) return shared;
     }
-    const environment = new Environment(databases, file.functions, compileSettings, authorize, rights);
+    const environment = new Environment(databases, file.functions, this.commands, compileSettings, authorize, rights);
     if (sharable) file.share(environment, schema);
     return environment;
   }

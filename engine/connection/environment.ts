@@ -1,12 +1,12 @@
 import type { Rights } from "../access/rights.ts";
 import { estimateEntries } from "../btree/tree.ts";
-import { findPragmaFunction } from "../commands/pragma/table-functions.ts";
 import type { FunctionRegistry } from "../functions/registry.ts";
 import { type CompileContext, type CompileSettings, type NamedSchema, unrestricted } from "../resolve/context.ts";
 import { emptySchema } from "../schema/load.ts";
 import type { Schema, Table } from "../schema/objects.ts";
 import type { ParsedStatement } from "../syntax/parse.ts";
 import type { VirtualDefinition } from "../virtual/module.ts";
+import type { Commands } from "./command.ts";
 import type { DatabaseList, OpenDatabase } from "./open-database.ts";
 import type { Program } from "./program.ts";
 
@@ -29,12 +29,14 @@ export class Environment implements CompileContext {
   readonly authorize: CompileContext["authorize"];
   readonly rights: Rights | undefined;
   readonly programs: WeakMap<ParsedStatement, Program> = new WeakMap();
+  private readonly commands: Commands;
   private readonly generation: number;
   private measuring: { readonly open: DatabaseList; readonly estimates: Estimate[] } | undefined = undefined;
 
   constructor(
     open: DatabaseList,
     functions: FunctionRegistry,
+    commands: Commands,
     settings: CompileSettings,
     authorize: CompileContext["authorize"],
     rights: Rights | undefined,
@@ -45,6 +47,7 @@ export class Environment implements CompileContext {
       schema: schemaOf(database),
     }));
     this.functions = functions;
+    this.commands = commands;
     this.generation = functions.generation;
     this.settings = settings;
     this.authorize = authorize;
@@ -83,7 +86,7 @@ export class Environment implements CompileContext {
   }
 
   findTableFunction(name: string): VirtualDefinition | undefined {
-    return this.functions.findTable(name) ?? findPragmaFunction(name);
+    return this.functions.findTable(name) ?? this.commands.findPragmaFunction(name);
   }
 
   estimateRows(database: number, table: Table): number {

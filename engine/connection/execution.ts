@@ -9,28 +9,21 @@ import type { Table } from "../schema/objects.ts";
 import { isShadow } from "../schema/shadow-tables.ts";
 import type { Scratch } from "../store/page-store.ts";
 import { checkText } from "../values/length-limit.ts";
-import type { Evaluator, Integer, Value } from "../values/value.ts";
+import type { Integer, Value } from "../values/value.ts";
 import type { Connection } from "./connection.ts";
 import { asSqlError } from "./exhaustion.ts";
+import { type HostExecution, type RowReader, readValues } from "./host-view.ts";
 import type { Limits } from "./limits.ts";
 import type { DatabaseList, OpenDatabase } from "./open-database.ts";
 import { WaitingWrites } from "./pending-writes.ts";
 import { ListedRows, Program, type ResultColumn } from "./program.ts";
 import { Interruption, type RunningStatement } from "./transaction.ts";
 
-/** Makes what the caller wants of the current row, which is never `undefined`. It asks for each column at most once. */
-export type RowReader<Row> = (columns: readonly Evaluator[]) => Row;
-
-export function readValues(columns: readonly Evaluator[]): Value[] {
-  return columns.map((column) => column());
-}
-
 /** One run of a statement. It ends by itself at its last row or at a failure; otherwise `close` must end it. */
-export class Execution implements WriteSession, RunningStatement {
+export class Execution implements HostExecution, WriteSession, RunningStatement {
   readonly connection: Connection;
   readonly counters: WriteCounters;
   readonly limits: Limits;
-  /** The rows that the statement itself inserted, updated or deleted. */
   changedRows = 0;
   /** Whether its own code is on the stack, as it is while a user's function runs. */
   stepping = false;
@@ -86,7 +79,6 @@ export class Execution implements WriteSession, RunningStatement {
     this.leave();
   }
 
-  /** The next row, or `undefined` after the last. */
   next<Row>(read: RowReader<Row>): Row | undefined {
     if (!this.resume()) return undefined;
     const { rows } = this.program;
@@ -122,7 +114,6 @@ export class Execution implements WriteSession, RunningStatement {
     return list;
   }
 
-  /** Runs to the end. Rows are computed all the same, since a column may fail or call a function. */
   drain(): void {
     if (this.program.columns.length === 0) this.end();
     else while (this.next(readValues) !== undefined);
@@ -182,9 +173,7 @@ export class Execution implements WriteSession, RunningStatement {
   }
 
   get pendingTables(): WaitingWrites {
-    const { connection } = this;
-    connection.waitingWrites ??= waitingWritesOf(connection);
-    return connection.waitingWrites;
+    return this.connection.waitingWrites;
   }
 
   get deferForeignKeys(): boolean {
@@ -196,8 +185,13 @@ export class Execution implements WriteSession, RunningStatement {
   }
 
   get onRowChange(): RowChangeHook | undefined {
-    const { observers, onRowChange } = this.connection;
-    return observers.isWatching ? this.observersHook() : onRowChange;
+    const { observers } = this.connection;
+    if (!observers.wantRows) return undefined;
+    return (database, table, before, after, depth): void => {
+      // An owner's SQL can write to a shadow table, but each copy of a database keeps its own.
+      const isFollowed = database === MAIN && !isShadow(this.database(MAIN).schema(), table.name);
+      if (isFollowed) observers.rowChanged({ table, before, after, depth, statement: this });
+    };
   }
 
   rowidFloor(database: number, table: Table): number | undefined {
@@ -217,7 +211,7 @@ export class Execution implements WriteSession, RunningStatement {
   }
 
   claim(name: string): Value {
-    return this.connection.claim?.(name) ?? null;
+    return this.connection.claim(name);
   }
 
   now(): number {
@@ -235,16 +229,6 @@ export class Execution implements WriteSession, RunningStatement {
     this.steps += owed;
     this.connection.budget?.spend(owed);
     if (this.steps >= this.alarm) this.answerAlarm();
-  }
-
-  private observersHook(): RowChangeHook {
-    const { observers } = this.connection;
-    return (database, table, before, after, depth): void => {
-      // An owner's SQL can write to a shadow table, but each copy of a database keeps its own.
-      const isFollowed = database === MAIN && !isShadow(this.database(MAIN).schema(), table.name);
-      if (isFollowed) observers.rowChanged({ table, before, after, depth, statement: this });
-      this.connection.onRowChange?.(database, table, before, after, depth);
-    };
   }
 
   private answerAlarm(): void {
@@ -346,11 +330,11 @@ export class Execution implements WriteSession, RunningStatement {
     } finally {
       this.connection.transaction.leave(this);
     }
-    this.connection.meter?.statementEnded(this.sql, this.steps, this.program.runtime.rowsVisited, this.writtenRows);
+    this.connection.statementEnded(this.sql, this.steps, this.program.runtime.rowsVisited, this.writtenRows);
   }
 }
 
-function waitingWritesOf(connection: Connection): WaitingWrites {
+export function waitingWritesOf(connection: Connection): WaitingWrites {
   const idle = new Program({ runtime: new Runtime(), rows: new ListedRows(0, () => []), columns: [], readonly: false });
   return new WaitingWrites(connection, () => new Execution(connection, idle, ""));
 }

@@ -14,11 +14,14 @@ export interface RowChange {
   readonly statement: object;
 }
 
+/** It must neither throw nor run SQL, because the statement may have no savepoint to go back to. */
+export type RowWatcher = (change: RowChange) => void;
+
 /** Follows what one connection's transactions do to `main`. A connection can have any number of observers. */
 export interface ChangeObserver<Mark = unknown> extends Participant<Mark> {
   /** While this is false the observer hears of no change, and statements are spared the cost of reporting to it. */
   readonly isWatching: boolean;
-  /** It must neither throw nor run SQL, because the statement may have no savepoint to go back to. */
+  /** As a `RowWatcher`, it must neither throw nor run SQL. */
   rowChanged(change: RowChange): void;
   /** Follows each statement that changes the schema. The rows that such a statement rewrites may go unreported. */
   schemaChanged(before: Schema, after: Schema): void;
@@ -34,9 +37,24 @@ export interface ChangeObserver<Mark = unknown> extends Participant<Mark> {
 /** The observers of one connection, told as one. */
 export class Observers {
   private members: readonly ChangeObserver[] = [];
+  private watchers: readonly RowWatcher[] = [];
 
   add(member: ChangeObserver): void {
     this.members = [...this.members, member];
+  }
+
+  during<Result>(watcher: RowWatcher, work: () => Result): Result {
+    const { watchers } = this;
+    this.watchers = [...watchers, watcher];
+    try {
+      return work();
+    } finally {
+      this.watchers = watchers;
+    }
+  }
+
+  get wantRows(): boolean {
+    return this.watchers.length > 0 || this.isWatching;
   }
 
   get isWatching(): boolean {
@@ -47,6 +65,7 @@ export class Observers {
 
   rowChanged(change: RowChange): void {
     for (const member of this.members) if (member.isWatching) member.rowChanged(change);
+    for (const watcher of this.watchers) watcher(change);
   }
 
   schemaChanged(before: Schema, after: Schema): void {

@@ -36,7 +36,7 @@ export class OpenDatabase {
     this.name = name;
     this.path = file.paged.shared?.path ?? path;
     this.file = file;
-    this.pager = new Pager(file.paged, owner);
+    this.pager = new Pager(file.paged, owner.pragmas);
     this.temporary = name === "temp";
     file.retain();
   }

@@ -1,4 +1,3 @@
-import { requireStatementGrant } from "../access/grants.ts";
 import { SqlError } from "../errors.ts";
 import { meter, STEPS } from "../meter.ts";
 import type { Statement } from "../syntax/ast.ts";
@@ -8,6 +7,7 @@ import { compileCommand, compilePlanned, isPlanned } from "./compile.ts";
 import type { Connection } from "./connection.ts";
 import { Execution } from "./execution.ts";
 import { asSqlError } from "./exhaustion.ts";
+import type { HostStatement } from "./host-view.ts";
 import type { Program, ResultColumn } from "./program.ts";
 import type { StepBudget } from "./step-budget.ts";
 
@@ -18,7 +18,7 @@ const NO_PARAMETERS: readonly Value[] = [];
 const commands: WeakMap<ParsedStatement, Program> = new WeakMap();
 
 /** One connection's handle on a statement. Each run finds the program that suits the connection at that time. */
-export class PreparedStatement {
+export class PreparedStatement implements HostStatement {
   readonly parsed: ParsedStatement;
   readonly source: string;
   private readonly connection: Connection;
@@ -42,7 +42,6 @@ export class PreparedStatement {
     return this.parsed.parameters;
   }
 
-  /** As of the last run. Empty if it returns no rows. */
   get columns(): readonly ResultColumn[] {
     return this.program.columns;
   }
@@ -56,7 +55,6 @@ export class PreparedStatement {
     return this.current().columns;
   }
 
-  /** Starts a run, which has made all its changes when this returns. A parameter without a value is NULL. */
   execute(values: readonly Value[] = NO_PARAMETERS): Execution {
     const { guard } = this.connection;
     return guard?.watches(this.parsed.statement) ? guard.run(this, () => this.start(values)) : this.start(values);
@@ -68,7 +66,7 @@ export class PreparedStatement {
     const parameters =
       values.length < this.parameters.length ? this.parameters.map((_, i) => values[i] ?? null) : values;
     if (connection.budget !== undefined) spendOnStart(connection.budget, this.parsed.statement);
-    connection.onTrace?.(this.source, parameters);
+    connection.statementStarts(this.source, parameters);
     for (let tries = 1; ; tries++) {
       const program = this.current();
       const execution = new Execution(connection, program.busy ? this.idleCopy(program) : program, this.source);
@@ -93,7 +91,7 @@ export class PreparedStatement {
 
   private find(): Program {
     const { connection, parsed } = this;
-    if (connection.restriction !== undefined) requireStatementGrant(connection.restriction(), parsed.statement);
+    connection.requireGrant(parsed.statement);
     if (!this.shared) return this.compile();
     const programs = isPlanned(parsed.statement) ? connection.environment().programs : commands;
     const cached = programs.get(parsed);
@@ -112,7 +110,7 @@ export class PreparedStatement {
     const { connection } = this;
     const { statement } = this.parsed;
     try {
-      if (!isPlanned(statement)) return compileCommand(statement);
+      if (!isPlanned(statement)) return compileCommand(connection.commands.commandFor(statement));
       return compileWithinLimits(statement, connection);
     } catch (error) {
       throw asSqlError(error);

@@ -1,4 +1,4 @@
-import { SqlError } from "../errors.ts";
+import { closed, SqlError } from "../errors.ts";
 import { tooMuchMemory } from "../meter.ts";
 import { ConstraintError, failureAction, foreignKeyFailure, type WriteCounters } from "../run/write/session.ts";
 import type { Schema } from "../schema/objects.ts";
@@ -368,8 +368,4 @@ function rollBackEach([database, ...others]: readonly OpenDatabase[]): void {
   } finally {
     rollBackEach(others);
   }
-}
-
-export function closed(): SqlError {
-  return new SqlError("the database connection is not open", "SQLITE_MISUSE");
 }

@@ -1,8 +1,8 @@
-import type { KeyColumn } from "../btree/key.ts";
 import { rebuildFile } from "../btree/rebuild.ts";
 import { corrupt } from "../errors.ts";
 import type { FunctionRegistry } from "../functions/registry.ts";
 import type { Pager } from "../pager/pager.ts";
+import type { KeyColumn } from "../record/key.ts";
 import { keyOrder } from "../run/table-reader.ts";
 import { loadSchema } from "../schema/load.ts";
 import type { Schema } from "../schema/objects.ts";

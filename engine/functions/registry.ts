@@ -1,9 +1,9 @@
-import { AUTH_FUNCTION } from "../access/auth-function.ts";
 import { lowerAscii } from "../values/ascii-case.ts";
 import { BINARY, NOCASE, RTRIM } from "../values/collation.ts";
 import type { Collation } from "../values/value.ts";
 import type { VirtualDefinition, VirtualModule } from "../virtual/module.ts";
 import { AGGREGATE_FUNCTIONS } from "./aggregates/index.ts";
+import { AUTH_FUNCTION } from "./auth.ts";
 import { CHOICE_FUNCTIONS } from "./choice.ts";
 import { DATE_FUNCTIONS } from "./date/index.ts";
 import type { SqlFunction } from "./definition.ts";

@@ -3,7 +3,7 @@
 
 import { qualifiedName } from "../commands/schema/queries.ts";
 import type { Connection } from "../connection/connection.ts";
-import { readValues } from "../connection/execution.ts";
+import { readValues } from "../connection/host-view.ts";
 import type { PreparedStatement } from "../connection/prepared-statement.ts";
 import { SqlError } from "../errors.ts";
 import { type Copy, columnsIn, copyIn, locateTable } from "../rebuild/copy.ts";

@@ -1,11 +1,9 @@
 import { parseTable } from "../commands/schema/alter/stored-syntax.ts";
-import { isInternalName } from "../commands/schema/names.ts";
 import type { Connection } from "../connection/connection.ts";
-import { mainSchema } from "../connection/queries.ts";
 import { type Lineage, lineageOf, type RebuildDraft } from "../rebuild/draft.ts";
 import { DROPPED_PREFIX } from "../rebuild/hidden-rename.ts";
 import { MAIN } from "../resolve/context.ts";
-import { findTable, tablesOf } from "../schema/lookup.ts";
+import { findTable, isInternalName, tablesOf } from "../schema/lookup.ts";
 import { type Column, ROWID, type Schema, type Table } from "../schema/objects.ts";
 import { foldName } from "../syntax/quote.ts";
 import { HISTORY_TABLE } from "./history.ts";
@@ -20,7 +18,7 @@ export function describeChanges(
   rowsBefore: ReadonlyMap<string, number>,
   countRows: (table: Table) => number,
 ): Omit<AppliedMigration, "name"> {
-  const [before, after] = [draft.first.databases[MAIN].schema, mainSchema(connection)];
+  const [before, after] = [draft.first.databases[MAIN].schema, connection.schema()];
   const previous = predecessors(draft, before, after);
   const tables: TableChange[] = [];
   const lostOptions: string[] = [];

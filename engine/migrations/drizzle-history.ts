@@ -1,11 +1,11 @@
 // Drizzle's users reset a database by dropping Drizzle's table of migrations, and keep folders apart with two tables.
 // So an entry of our history can belong to such a table, and then counts only for that table, and while it is listed.
 
+import { sha256 } from "../bytes/sha256.ts";
 import type { Connection } from "../connection/connection.ts";
-import { allRows, firstRow, mainSchema, writeUnseen } from "../connection/queries.ts";
+import { allRows, firstRow, writeUnseen } from "../connection/queries.ts";
 import { findTable, tablesOf } from "../schema/lookup.ts";
 import { foldName, quoteName } from "../syntax/quote.ts";
-import { sha256 } from "../values/sha256.ts";
 import { changedText } from "./error.ts";
 import { CREATE_HISTORY, HISTORY_TABLE, hasChecksum, withLineFeeds } from "./history.ts";
 import { hasColumns, LEDGER_NAME, readRows, textOf } from "./ledgers.ts";
@@ -27,7 +27,7 @@ export function standingWithDrizzle(
   migrations: readonly Migration[],
   { table, entries }: DrizzleHistory,
 ): DrizzleStanding {
-  const exists = (name: string): boolean => findTable(mainSchema(connection), name) !== undefined;
+  const exists = (name: string): boolean => findTable(connection.schema(), name) !== undefined;
   const listed = exists(table) ? allRows(connection, `SELECT hash, created_at FROM main.${quoteName(table)}`) : [];
   const hasHistory = exists(HISTORY_TABLE);
   const query = `SELECT checksum, drizzle_table FROM main.${HISTORY_TABLE} WHERE ${OWN_OR_FREE} ORDER BY 2 DESC`;
@@ -51,7 +51,7 @@ export function standingWithDrizzle(
 /** Those that Drizzle's own migrator has applied, for a caller that does not say which table is Drizzle's. */
 export function appliedByDrizzle(connection: Connection, migrations: readonly Migration[]): Set<Migration> {
   const applied = new Set<Migration>();
-  for (const table of tablesOf(mainSchema(connection))) {
+  for (const table of tablesOf(connection.schema())) {
     const key = foldName(table.name);
     if (!hasColumns(table, key === "__drizzle_migrations" ? ["hash"] : ["hash", "created_at"])) continue;
     if (!LEDGER_NAME.test(key) && !key.includes("drizzle")) continue;

@@ -1,7 +1,7 @@
+import { sha256 } from "../bytes/sha256.ts";
 import type { Connection } from "../connection/connection.ts";
-import { allRows, mainSchema, writeUnseen } from "../connection/queries.ts";
+import { allRows, writeUnseen } from "../connection/queries.ts";
 import { findTable } from "../schema/lookup.ts";
-import { sha256 } from "../values/sha256.ts";
 import { flywayKind } from "./names.ts";
 import type { AppliedMigration, HistoryEntry, Migration } from "./report.ts";
 import { beforeFirstDownMarker, readSections } from "./sections.ts";
@@ -51,12 +51,12 @@ export function recordedState(
 
 /** The table that release 0.1.0 made lacks this column. */
 function keepsWarnings(connection: Connection): boolean {
-  return findTable(mainSchema(connection), HISTORY_TABLE)?.columns.some(({ key }) => key === "warnings") ?? false;
+  return findTable(connection.schema(), HISTORY_TABLE)?.columns.some(({ key }) => key === "warnings") ?? false;
 }
 
 /** Oldest first. */
 export function readHistory(connection: Connection): HistoryEntry[] {
-  if (findTable(mainSchema(connection), HISTORY_TABLE) === undefined) return [];
+  if (findTable(connection.schema(), HISTORY_TABLE) === undefined) return [];
   const noted = keepsWarnings(connection) ? "iif(json_valid(warnings), warnings, NULL)" : "NULL";
   const query = `SELECT name, checksum, applied_at, iif(json_valid(tables), tables, '[]'), ${noted} FROM main.${HISTORY_TABLE}`;
   return allRows(connection, `${query} ORDER BY id`).map(([name, checksum, appliedAt, tables, warnings]) => ({

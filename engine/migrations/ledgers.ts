@@ -1,7 +1,7 @@
 // A ledger is the table in which another migration tool lists what it has applied.
 
 import type { Connection } from "../connection/connection.ts";
-import { allRows, mainSchema } from "../connection/queries.ts";
+import { allRows } from "../connection/queries.ts";
 import { tablesOf } from "../schema/lookup.ts";
 import type { Table } from "../schema/objects.ts";
 import { foldName, quoteName } from "../syntax/quote.ts";
@@ -99,7 +99,7 @@ const FORMATS: readonly Format[] = [
 ];
 
 export function readLedgers(connection: Connection, names: readonly string[]): Ledger[] {
-  return tablesOf(mainSchema(connection)).flatMap((table) => {
+  return tablesOf(connection.schema()).flatMap((table) => {
     const key = foldName(table.name);
     const format = FORMATS.find((each) => each.table.test(key) && hasColumns(table, each.columns));
     // Drizzle's table has rules of its own.

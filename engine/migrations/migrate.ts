@@ -1,37 +1,19 @@
-import { connectionOf, type Database } from "../api/database.ts";
-import { misuse } from "../api/misuse.ts";
-import { wrapInTransaction } from "../api/transaction.ts";
 import type { Connection } from "../connection/connection.ts";
+import { transact } from "../connection/transact.ts";
+import { misuse } from "../errors.ts";
 import { forgetEntry, settleWithDrizzle } from "./drizzle-history.ts";
 import { inDoubt } from "./error.ts";
 import { forwardSql } from "./forward-sql.ts";
-import { readHistory, recordInHistory } from "./history.ts";
+import { recordInHistory } from "./history.ts";
 import { flywayKind } from "./names.ts";
-import type { AppliedMigration, HistoryEntry, MigrateOptions, Migration, MigrationReport } from "./report.ts";
+import type { AppliedMigration, MigrateOptions, Migration, MigrationReport } from "./report.ts";
 import { runScript } from "./script-run.ts";
 import { type Standing, standingOf } from "./standing.ts";
 
 /** Thrown to roll back a dry run. */
 const UNDO: unique symbol = Symbol("undo");
 
-/**
- * Applies, in the order given, the migrations that the database's history lacks. They take effect together with their
- * history entries, or a `MigrationError` is thrown and nothing has changed.
- */
-export function migrate(
-  database: Database,
-  migrations: readonly Migration[],
-  options?: MigrateOptions,
-): MigrationReport {
-  return runMigrations(connectionOf(database), migrations, options);
-}
-
-/** The migrations that have been applied, oldest first. */
-export function migrationHistory(database: Database): HistoryEntry[] {
-  return readHistory(connectionOf(database));
-}
-
-/** `migrate` for the hosts in this repository. It writes nothing, and takes no lock, when nothing is pending. */
+/** Does the work of `migrate` in `api/migrate.ts`. It writes nothing, and takes no lock, when nothing is pending. */
 export function runMigrations(
   connection: Connection,
   migrations: readonly Migration[],
@@ -66,7 +48,7 @@ export function runMigrations(
   };
   const hasWork = markApplied ? !dryRun && (!standing.isSettled || standing.adopted.length > 0) : !standing.isSettled;
   try {
-    if (hasWork) wrapInTransaction(connection, applyPending).immediate();
+    if (hasWork) transact(connection, "BEGIN IMMEDIATE", applyPending);
   } catch (error) {
     if (error !== UNDO) throw error;
   }

@@ -1,6 +1,6 @@
 import type { Connection } from "../connection/connection.ts";
 import type { PreparedStatement } from "../connection/prepared-statement.ts";
-import { firstRow, mainSchema } from "../connection/queries.ts";
+import { firstRow } from "../connection/queries.ts";
 import { SqlError } from "../errors.ts";
 import { lineageOf, type RebuildDraft } from "../rebuild/draft.ts";
 import { type GuardedScript, guardScript } from "../rebuild/guard.ts";
@@ -23,7 +23,8 @@ const STORAGE_PRAGMAS: readonly string[] = ["journal_mode", "synchronous"];
 
 /** Runs one migration inside the open transaction, which the caller must roll back if this throws. */
 export function runScript(connection: Connection, migration: Migration): AppliedMigration {
-  const { settings, legacyAlterTable, queryOnly } = connection;
+  const { settings, pragmas } = connection;
+  const { legacyAlterTable, queryOnly } = pragmas;
   let guarded: GuardedScript | undefined;
   try {
     const script = new ScriptRun(connection, migration);
@@ -33,7 +34,7 @@ export function runScript(connection: Connection, migration: Migration): Applied
     throw failure(migration.name, error);
   } finally {
     guarded?.end();
-    Object.assign(connection, { legacyAlterTable, queryOnly });
+    Object.assign(pragmas, { legacyAlterTable, queryOnly });
     connection.changeSettings(settings);
     if (connection.inTransaction) guarded?.guard.rewind(guarded.outerDraft);
   }
@@ -67,7 +68,7 @@ class ScriptRun implements Script {
     const { connection } = this;
     while (this.runNext(guard.value));
     if (this.hasBegun) connection.exec(`RELEASE ${SCRIPTS_SAVEPOINT}`);
-    connection.queryOnly = false;
+    connection.pragmas.queryOnly = false;
     connection.changeSettings({ ignoreCheckConstraints: false });
     if (this.skippedChecks) verifyChecks(connection);
     this.dropTemporaryObjects(guard.value);
@@ -131,7 +132,7 @@ class ScriptRun implements Script {
   /** Renaming in the old table lets views, triggers, policies and children follow, and the copy find its column. */
   private renameBeforeRebuild(created: string): void {
     for (const { table, from, to } of this.renamedColumns) {
-      const old = sameName(created, `__new_${table}`) ? findTable(mainSchema(this.connection), table) : undefined;
+      const old = sameName(created, `__new_${table}`) ? findTable(this.connection.schema(), table) : undefined;
       const has = (column: string): boolean => old?.columns.some(({ name }) => sameName(name, column)) ?? false;
       if (!has(from) || has(to)) continue;
       this.connection.exec(`ALTER TABLE main.${quoteName(table)} RENAME COLUMN ${quoteName(from)} TO ${quoteName(to)}`);

@@ -1,7 +1,7 @@
+import { read32, write32 } from "../bytes/big-endian.ts";
 import { corrupt } from "../errors.ts";
 import { readField, writeField } from "../store/file-header.ts";
 import type { PageNumber } from "../store/page-store.ts";
-import { read32, write32 } from "./big-endian.ts";
 import type { Pager } from "./pager.ts";
 
 // A trunk page holds the next trunk, the number of its leaves, and the leaves.

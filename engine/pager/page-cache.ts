@@ -1,5 +1,5 @@
+import { releaseBuffer } from "../bytes/release-buffer.ts";
 import type { PageNumber } from "../store/page-store.ts";
-import { releaseBuffer } from "../store/release-buffer.ts";
 import { PageTable } from "./page-table.ts";
 import { type PageUsers, RetiredPages } from "./retired-pages.ts";
 

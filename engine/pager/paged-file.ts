@@ -1,9 +1,10 @@
+import { staleSnapshot } from "../errors.ts";
 import type { PageStore, SharedFile, StoreState } from "../store/page-store.ts";
 import { Changes } from "./changes.ts";
 import { OpenCursors } from "./open-cursors.ts";
 import { CachedPages, PageCache } from "./page-cache.ts";
 import { PageRuns } from "./page-runs.ts";
-import { type Layout, readLayout, Snapshot, staleSnapshot } from "./snapshot.ts";
+import { type Layout, readLayout, Snapshot } from "./snapshot.ts";
 import { UndoJournal } from "./undo-journal.ts";
 
 const DEFAULT_BUDGET = 64 * 1024 * 1024;

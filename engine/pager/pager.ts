@@ -1,4 +1,4 @@
-import { full, readOnly, SqlError } from "../errors.ts";
+import { full, readOnly, SqlError, staleSnapshot } from "../errors.ts";
 import {
   allowsWrites,
   blankFirstPage,
@@ -16,7 +16,7 @@ import type { Backlog } from "./backlog.ts";
 import { fileImage } from "./file-image.ts";
 import type { PageHolder } from "./open-cursors.ts";
 import type { PagedFile } from "./paged-file.ts";
-import { type Layout, type Snapshot, staleSnapshot } from "./snapshot.ts";
+import type { Layout, Snapshot } from "./snapshot.ts";
 
 const MAX_PAGE_COUNT = 0xfffffffe;
 /** A transaction is large once its pages take this fraction of the cache. */

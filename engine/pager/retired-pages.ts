@@ -1,4 +1,4 @@
-import { releaseBuffer } from "../store/release-buffer.ts";
+import { releaseBuffer } from "../bytes/release-buffer.ts";
 
 /** More pages than any step of a B-tree takes while it relies on one that no cursor is on. */
 const PAGES_OF_GRACE = 64;

@@ -1,4 +1,4 @@
-import { corrupt, SqlError } from "../errors.ts";
+import { corrupt, staleSnapshot } from "../errors.ts";
 import { charge, STEPS } from "../meter.ts";
 import { readField, readPageSize, reservedBytes, statedPageCount, UTF8 } from "../store/file-header.ts";
 import type { PageNumber, PageStore, StoreState } from "../store/page-store.ts";
@@ -18,10 +18,6 @@ export function readLayout(header: Uint8Array, state: StoreState): Layout {
   if (pageSize !== state.pageSize || pageCount > state.pageCount) throw corrupt();
   const textEncoding = readField(header, "textEncoding") & 3 || UTF8;
   return { pageSize, usableSize: pageSize - reservedBytes(header), pageCount, textEncoding };
-}
-
-export function staleSnapshot(): SqlError {
-  return new SqlError("database is locked", "SQLITE_BUSY_SNAPSHOT");
 }
 
 /** One committed version of a file, shared by all who read it. The store hears of it only when a commit is near. */

@@ -1,5 +1,5 @@
+import { releaseBuffer } from "../bytes/release-buffer.ts";
 import type { PageNumber, PageStore, Scratch } from "../store/page-store.ts";
-import { releaseBuffer } from "../store/release-buffer.ts";
 import type { PageCache } from "./page-cache.ts";
 import { PageSet } from "./page-set.ts";
 

@@ -1,4 +1,3 @@
-import { parseBoolean } from "../commands/pragma/definition.ts";
 import { requireWorkingPrograms } from "../commands/schema/alter/programs.ts";
 import { qualifiedName } from "../commands/schema/queries.ts";
 import { runSchemaCommand } from "../commands/schema/run.ts";
@@ -6,13 +5,14 @@ import type { Connection } from "../connection/connection.ts";
 import type { Execution } from "../connection/execution.ts";
 import { Draft } from "../connection/participant.ts";
 import type { PreparedStatement } from "../connection/prepared-statement.ts";
-import { firstRow, mainSchema } from "../connection/queries.ts";
+import { firstRow } from "../connection/queries.ts";
 import type { SchemaHost, SchemaStatement } from "../connection/schema-host.ts";
 import type { StatementGuard } from "../connection/statement-guard.ts";
 import { MAIN } from "../resolve/context.ts";
 import type { WriteStatement } from "../resolve/write.ts";
 import type * as ast from "../syntax/ast.ts";
 import type { ParsedStatement } from "../syntax/parse.ts";
+import { parseBoolean } from "../syntax/pragma-value.ts";
 import { sameName } from "../syntax/quote.ts";
 import { type Copy, copyIn, lineageAfter, locateTable, mendedInsert, restoresRows } from "./copy.ts";
 import { beginDraft, lineageOf, type RebuildDraft, withLineage, withWarnings } from "./draft.ts";
@@ -162,12 +162,12 @@ export class RebuildGuard extends Draft<RebuildDraft> implements StatementGuard 
     }
     const warnings = [
       ...closeCopies(connection, draft),
-      ...lostIndexes(draft, mainSchema(connection)),
+      ...lostIndexes(draft, connection.schema()),
       ...tablesLeftAside(draft, connection.environment()),
       ...verifyForeignKeys(connection, draft),
     ];
     if (connection.observers.isWatching) {
-      const schema = mainSchema(connection);
+      const schema = connection.schema();
       connection.observers.tablesMoved(draft.first.databases[MAIN].schema, schema, movesOfRebuild(draft, schema));
     }
     this.clear();

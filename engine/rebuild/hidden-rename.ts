@@ -2,7 +2,7 @@
 // must lose nothing, so the script runs as written and the values that it leaves behind go to a table of their own.
 
 import { qualifiedName } from "../commands/schema/queries.ts";
-import { firstRow, mainSchema } from "../connection/queries.ts";
+import { firstRow } from "../connection/queries.ts";
 import { SqlError } from "../errors.ts";
 import { rowidName } from "../schema/columns.ts";
 import type { Column, Table } from "../schema/objects.ts";
@@ -46,7 +46,7 @@ export function keepDroppedValues(tracker: Tracker, { source, added, left, requi
   if (filled.length === 0) return;
   const old = quoteName(source.relation.name);
   if (required) throw needsValues(old, filled[0], required);
-  const { relations } = mainSchema(connection);
+  const { relations } = connection.schema();
   let name = DROPPED_PREFIX + source.relation.name;
   for (let count = 2; relations.has(foldName(name)); count++)
     name = `${DROPPED_PREFIX}${source.relation.name}_${count}`;

@@ -1,7 +1,7 @@
 // What a dropped table hands on to the next one of its name: its triggers and its AUTOINCREMENT counter.
 
 import type { Connection } from "../connection/connection.ts";
-import { firstRow, mainSchema, writeUnseen } from "../connection/queries.ts";
+import { firstRow, writeUnseen } from "../connection/queries.ts";
 import { MAIN, TEMP } from "../resolve/context.ts";
 import { findTable, triggersOn } from "../schema/lookup.ts";
 import type { Schema, Table, Trigger, View } from "../schema/objects.ts";
@@ -64,7 +64,7 @@ export function handOnCounters(
 ): RebuildDraft {
   let { vacancies } = draft;
   for (const [key, vacancy] of draft.vacancies) {
-    const table = vacancy.taken ? findTable(mainSchema(connection), key) : undefined;
+    const table = vacancy.taken ? findTable(connection.schema(), key) : undefined;
     if (vacancy.counter === undefined || table === undefined || !isReady(table)) continue;
     vacancies = withEntry(vacancies, key, { ...vacancy, counter: undefined });
     if (!table.autoincrement) continue;

@@ -2,7 +2,7 @@
 
 import { findOrphans } from "../commands/schema/alter/orphans.ts";
 import type { Connection } from "../connection/connection.ts";
-import { firstRow, mainSchema } from "../connection/queries.ts";
+import { firstRow } from "../connection/queries.ts";
 import { SqlError } from "../errors.ts";
 import { MAIN } from "../resolve/context.ts";
 import { findTable, foreignKeysTo, tablesOf } from "../schema/lookup.ts";
@@ -14,9 +14,9 @@ import { hasCopy } from "./lineage.ts";
 /** A successor's name is the only sign when a rebuild comes one statement at a time. */
 export function seemsPartOfRebuild(connection: Connection, draft: RebuildDraft, table: Table): boolean {
   const successors = [`__new_${table.name}`, `new_${table.name}`, `${table.name}_new`];
-  if (successors.some((name) => findTable(mainSchema(connection), name) !== undefined)) return true;
+  if (successors.some((name) => findTable(connection.schema(), name) !== undefined)) return true;
   const { holds, formerName } = lineageOf(draft, MAIN, table);
-  if (formerName !== undefined && findTable(mainSchema(connection), formerName) !== undefined) return true;
+  if (formerName !== undefined && findTable(connection.schema(), formerName) !== undefined) return true;
   return hasCopy(draft, connection.environment(), holds, table);
 }
 
@@ -37,7 +37,7 @@ export function withCascades(connection: Connection, draft: RebuildDraft, table:
 
 /** A name that comes back shows that the drop was part of a rebuild after all. */
 export function verifyCascades(connection: Connection, draft: RebuildDraft): void {
-  const schema = mainSchema(connection);
+  const schema = connection.schema();
   for (const cascade of draft.cascades) {
     const parent = findTable(schema, cascade.parent);
     const child = tablesOf(schema).find((table) => lineageOf(draft, MAIN, table).holds === cascade.child);

@@ -1,12 +1,10 @@
 import { redirectMentions } from "../commands/schema/alter/rename-table.ts";
-import { isInternalName } from "../commands/schema/names.ts";
 import { runSchemaCommand } from "../commands/schema/run.ts";
-import { mainSchema } from "../connection/queries.ts";
 import type { SchemaHost, SchemaStatement } from "../connection/schema-host.ts";
 import { MAIN } from "../resolve/context.ts";
 import { findRelation } from "../resolve/relations.ts";
 import { statementScope } from "../resolve/scope.ts";
-import { findTable, foreignKeysTo } from "../schema/lookup.ts";
+import { findTable, foreignKeysTo, isInternalName } from "../schema/lookup.ts";
 import type { Table } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName, sameName } from "../syntax/quote.ts";
@@ -60,7 +58,7 @@ function alter(tracker: Tracker, node: ast.AlterTable, host: SchemaHost): void {
   // ADD COLUMN never looks at views and triggers, so it has forgiven nothing.
   tracker.draft = { ...next, mustCompile: next.mustCompile || (isMidway && node.action.kind !== "addColumn") };
   const old = found.relation;
-  const now = found.database.index === MAIN ? findTable(mainSchema(connection), old.name) : undefined;
+  const now = found.database.index === MAIN ? findTable(connection.schema(), old.name) : undefined;
   if (now === undefined) return;
   const { foreignKeys, postponeForeignKeys } = connection.settings;
   const hasChecked = foreignKeys && !postponeForeignKeys;
@@ -76,7 +74,7 @@ function alter(tracker: Tracker, node: ast.AlterTable, host: SchemaHost): void {
 function dropIndex(tracker: Tracker, node: ast.Drop, host: SchemaHost): void {
   const { script, draft, connection } = tracker;
   const name = node.name.text;
-  const index = mainSchema(connection).indexes.get(foldName(name));
+  const index = connection.schema().indexes.get(foldName(name));
   const comesBack = script?.namesLater("index", name) ?? false;
   const gone = [...draft.vacancies.values()].flatMap(({ indexes }) => indexes);
   const mayBeMissing = comesBack || gone.some((other) => sameName(other, name));

@@ -1,7 +1,6 @@
 import { faultOf } from "../commands/schema/alter/programs.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { Draft } from "../connection/participant.ts";
-import { mainSchema } from "../connection/queries.ts";
 import { MAIN, TEMP } from "../resolve/context.ts";
 import { tablesOf } from "../schema/lookup.ts";
 import type { Table } from "../schema/objects.ts";
@@ -60,7 +59,7 @@ export class Tracker {
     this.draft = { ...this.draft, postponesKeys: true };
     if (counters.deferredViolations !== 0 || counters.postponedViolations !== 0) {
       // No statement will count these down any more.
-      this.leaveUnchecked(tablesOf(mainSchema(this.connection)));
+      this.leaveUnchecked(tablesOf(this.connection.schema()));
       counters.deferredViolations = 0;
       counters.postponedViolations = 0;
     }
@@ -80,7 +79,7 @@ export class Tracker {
     const { connection, script } = this;
     for (const [key, carried] of this.draft.triggers) {
       const trigger = current(connection, carried);
-      const relation = mainSchema(connection).relations.get(foldName(trigger.tableName));
+      const relation = connection.schema().relations.get(foldName(trigger.tableName));
       let awake = relation !== undefined && (relation.kind !== "table" || isReady(relation));
       if (awake && !carried.awake && !isFinal) {
         const fault = faultOf(connection.environment(), carried.temporary ? TEMP : MAIN, trigger, false);

@@ -1,13 +1,13 @@
 // The checks before a rebuild commits. What was already wrong stops nothing, or no migration could ever run again.
+
 import { brokenPolicies, finishDraft, followCopy } from "../access/rule-draft.ts";
 import { findOrphans } from "../commands/schema/alter/orphans.ts";
-import { isInternalName } from "../commands/schema/names.ts";
-import { Connection } from "../connection/connection.ts";
-import { firstRow, mainSchema } from "../connection/queries.ts";
+import type { Connection } from "../connection/connection.ts";
+import { firstRow } from "../connection/queries.ts";
 import { SqlError } from "../errors.ts";
 import { MAIN, type NamedSchema } from "../resolve/context.ts";
 import { findLink, parentExists } from "../resolve/write-foreign-key.ts";
-import { findTable, tablesOf } from "../schema/lookup.ts";
+import { findTable, isInternalName, tablesOf } from "../schema/lookup.ts";
 import type { ForeignKey } from "../schema/objects.ts";
 import { foldName, quoteName } from "../syntax/quote.ts";
 import { lineageOf, type RebuildDraft } from "./draft.ts";
@@ -43,7 +43,7 @@ function isNewMismatch(connection: Connection, draft: RebuildDraft, key: Foreign
 
 /** How many rows broke the same key before the transaction, which another connection can still see. */
 function committedOrphans(connection: Connection, draft: RebuildDraft, key: ForeignKey): number {
-  const reader = new Connection(connection.file, connection.config);
+  const reader = connection.sibling(connection.config, { rights: "all" });
   try {
     const database = reader.environment().databases[MAIN];
     const old = earlierKey(connection, draft, key, database);
@@ -61,7 +61,7 @@ function earlierKey(
   { schema }: NamedSchema,
 ): ForeignKey | undefined {
   const { holds, columns } = lineageOf(draft, MAIN, key.child);
-  const parent = findTable(mainSchema(connection), key.parent);
+  const parent = findTable(connection.schema(), key.parent);
   const parents = [foldName(key.parent), parent && lineageOf(draft, MAIN, parent).holds];
   const namesOf = ({ child, columns }: ForeignKey): string[] => columns.map((at) => child.columns[at].key);
   const wanted = JSON.stringify(namesOf(key).map((name) => columns.get(name)));
@@ -81,7 +81,7 @@ export function verifyChecks(connection: Connection): void {
 export function closeCopies(connection: Connection, draft: RebuildDraft): string[] {
   const follower = connection.rules;
   if (follower?.value === undefined || draft.tablesCreated === 0) return [];
-  const tables = tablesOf(mainSchema(connection)).map((table) => ({ table, ...lineageOf(draft, MAIN, table) }));
+  const tables = tablesOf(connection.schema()).map((table) => ({ table, ...lineageOf(draft, MAIN, table) }));
   const kept = new Set(tables.flatMap(({ holds, isNew, rebuilt }) => (!isNew || rebuilt ? holds : [])));
   const warnings: string[] = [];
   for (const { table, holds } of tables) {

@@ -1,5 +1,5 @@
+import { releaseBuffer } from "../bytes/release-buffer.ts";
 import { charge, STEPS } from "../meter.ts";
-import { releaseBuffer } from "../store/release-buffer.ts";
 import { BINARY } from "../values/collation.ts";
 import { hashValues, randomSeed } from "../values/hash.ts";
 import type { Collation, Value } from "../values/value.ts";

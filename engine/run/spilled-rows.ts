@@ -1,7 +1,7 @@
+import { releaseBuffer } from "../bytes/release-buffer.ts";
 import { charge, chargeScan, STEPS } from "../meter.ts";
 import { PackedRows, rowEnd, unpackRow } from "../sort/packed-rows.ts";
 import type { Scratch } from "../store/page-store.ts";
-import { releaseBuffer } from "../store/release-buffer.ts";
 import { bytesOf } from "../values/heap-size.ts";
 import type { Value } from "../values/value.ts";
 import { ARRAY_BYTES } from "./memory.ts";

@@ -1,7 +1,7 @@
 import type { Cursor } from "../btree/cursor.ts";
-import type { KeyColumn } from "../btree/key.ts";
 import { TableCursor } from "../btree/table-cursor.ts";
 import { SqlError } from "../errors.ts";
+import type { KeyColumn } from "../record/key.ts";
 import { type Collations, findCollation } from "../resolve/comparison.ts";
 import type { NamedSchema } from "../resolve/context.ts";
 import { resolveSchemaExpr } from "../resolve/schema-expression.ts";

@@ -102,3 +102,8 @@ export function findTable(schema: Schema, name: string): Table | undefined {
 export function tablesOf(schema: Schema): Table[] {
   return [...schema.relations.values()].filter((relation) => relation.kind === "table");
 }
+
+/** SQLite keeps these names for its own tables and indexes. */
+export function isInternalName(name: string): boolean {
+  return foldName(name).startsWith("sqlite_");
+}

@@ -1,6 +1,6 @@
-import { decodeRecord, recordWriter } from "../btree/record.ts";
-import { MAX_VARINT_SIZE, readVarint, skipVarint, writeVarint } from "../btree/varint.ts";
-import { releaseBuffer } from "../store/release-buffer.ts";
+import { releaseBuffer } from "../bytes/release-buffer.ts";
+import { MAX_VARINT_SIZE, readVarint, skipVarint, writeVarint } from "../bytes/varint.ts";
+import { decodeRecord, recordWriter } from "../record/record.ts";
 import type { Value } from "../values/value.ts";
 
 const NO_BYTES = new Uint8Array(0);

@@ -1,4 +1,4 @@
-import { releaseBuffer } from "../store/release-buffer.ts";
+import { releaseBuffer } from "../bytes/release-buffer.ts";
 import { PackedRows, rowEnd, unpackRow } from "./packed-rows.ts";
 import type { RowSource, RunWriter } from "./run.ts";
 import type { Row, SortColumn } from "./sort-order.ts";

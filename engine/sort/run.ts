@@ -1,7 +1,8 @@
-import { copyBytes, recordWriter } from "../btree/record.ts";
-import { varintSize } from "../btree/varint.ts";
+import { copyBytes } from "../bytes/copy-bytes.ts";
+import { releaseBuffer } from "../bytes/release-buffer.ts";
+import { varintSize } from "../bytes/varint.ts";
+import { recordWriter } from "../record/record.ts";
 import type { Scratch } from "../store/page-store.ts";
-import { releaseBuffer } from "../store/release-buffer.ts";
 import { packRow, rowEnd, unpackRow } from "./packed-rows.ts";
 import type { Row } from "./sort-order.ts";
 

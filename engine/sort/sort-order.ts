@@ -1,4 +1,4 @@
-import type { KeyColumn } from "../btree/key.ts";
+import type { KeyColumn } from "../record/key.ts";
 import { compareValues } from "../values/compare.ts";
 import type { Collation, Value } from "../values/value.ts";
 

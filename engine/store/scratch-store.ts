@@ -1,5 +1,5 @@
+import { releaseBuffer } from "../bytes/release-buffer.ts";
 import type { PageStore, Scratch } from "./page-store.ts";
-import { releaseBuffer } from "./release-buffer.ts";
 import { SlotStore } from "./slot-store.ts";
 
 const DEFAULT_MEMORY = 256 * 1024;

@@ -1,7 +1,5 @@
-import { type Execution, readValues } from "../../engine/connection/execution.ts";
-import { doubleQuotes, toHex } from "../../engine/values/literal.ts";
-import { decimalText } from "../../engine/values/real-text.ts";
-import { type Value, WholeReal } from "../../engine/values/value.ts";
+import { type Execution, readValues } from "../../engine/host.ts";
+import { decimalText, doubleQuotes, toHex, type Value, WholeReal } from "../../engine/values.ts";
 import { wholeRealText } from "../wire-value.ts";
 import { rowTexts } from "./row-texts.ts";
 

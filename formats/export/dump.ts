@@ -1,13 +1,7 @@
-import type { Connection } from "../../engine/connection/connection.ts";
-import { readValues } from "../../engine/connection/execution.ts";
-import { MAIN } from "../../engine/resolve/context.ts";
-import { freeRowidName } from "../../engine/schema/columns.ts";
-import { findIn } from "../../engine/schema/lookup.ts";
-import { ROWID, type Schema, type Table } from "../../engine/schema/objects.ts";
-import { quoteName, quoteNameIfNeeded } from "../../engine/syntax/quote.ts";
-import { complete } from "../../engine/syntax/split.ts";
-import { quoteValue } from "../../engine/values/literal.ts";
-import type { Evaluator, Value } from "../../engine/values/value.ts";
+import { type Connection, readValues } from "../../engine/host.ts";
+import { findIn, freeRowidName, ROWID, type Schema, type Table } from "../../engine/schema.ts";
+import { complete, quoteName, quoteNameIfNeeded } from "../../engine/sql-text.ts";
+import { type Evaluator, quoteValue, type Value } from "../../engine/values.ts";
 import { type RowText, rowTexts } from "./row-texts.ts";
 import { isLong, literalPieces, sqlLiteral } from "./sql-literal.ts";
 
@@ -49,7 +43,7 @@ function listEntries(connection: Connection, patterns: readonly string[]): Entry
 }
 
 function* dumpEntries(connection: Connection, entries: Entry[], options: DumpOptions): Generator<string, void> {
-  const schema = connection.databaseAt(MAIN).schema();
+  const schema = connection.schema();
   const editsSchema = entries.some(({ name }) => findIn(schema, name)?.kind === "virtual table");
   let editing = false;
   if (!options.dataOnly) yield "PRAGMA foreign_keys=OFF;\nBEGIN TRANSACTION;\n";

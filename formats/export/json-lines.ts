@@ -1,5 +1,5 @@
-import type { Execution } from "../../engine/connection/execution.ts";
-import type { Evaluator } from "../../engine/values/value.ts";
+import type { Execution } from "../../engine/host.ts";
+import type { Evaluator } from "../../engine/values.ts";
 import { distinctNames } from "../distinct-names.ts";
 import { wireText } from "../wire-value.ts";
 import { rowTexts } from "./row-texts.ts";

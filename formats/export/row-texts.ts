@@ -1,4 +1,4 @@
-import type { Execution, RowReader } from "../../engine/connection/execution.ts";
+import type { Execution, RowReader } from "../../engine/host.ts";
 
 export const PIECE_LENGTH: number = 64 * 1024;
 

@@ -1,8 +1,7 @@
 // Literals that every SQLite since 3.40 reads back to the very same value.
-import { doubleQuotes, toHex } from "../../engine/values/literal.ts";
-import { decimalText, realToText } from "../../engine/values/real-text.ts";
-import { encodeUtf8 } from "../../engine/values/utf8.ts";
-import { type Value, WholeReal } from "../../engine/values/value.ts";
+
+import { encodeUtf8 } from "../../engine/bytes.ts";
+import { decimalText, doubleQuotes, realToText, toHex, type Value, WholeReal } from "../../engine/values.ts";
 import { PIECE_LENGTH, slicesOf } from "./row-texts.ts";
 
 /** Below this, SQLite 3.40 scales a literal by an inexact power of ten. */

@@ -1,5 +1,5 @@
 // Turns the text of a cell into a value, once its column's kind is decided.
-import { real, type Value } from "../../engine/values/value.ts";
+import { real, type Value } from "../../engine/values.ts";
 import { fromHex } from "../hex.ts";
 import { INFINITY, NULL_WORDS, undress } from "./cell-forms.ts";
 import { type ColumnSurvey, SMALL_INTEGER } from "./column-survey.ts";

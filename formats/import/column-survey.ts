@@ -1,4 +1,4 @@
-import { storageClass } from "../../engine/values/value.ts";
+import { storageClass } from "../../engine/values.ts";
 import {
   currencyOf,
   DATE_OR_TIME,

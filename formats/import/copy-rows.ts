@@ -1,5 +1,5 @@
-import { sameName, unquote } from "../../engine/syntax/quote.ts";
-import { normalizeText } from "../../engine/values/utf8.ts";
+import { normalizeText } from "../../engine/bytes.ts";
+import { sameName, unquote } from "../../engine/sql-text.ts";
 import { FormatError } from "../format-error.ts";
 import { MAX_CELLS, type TextCell } from "./delimited-reader.ts";
 import { isPostgresDump } from "./foreign-dump.ts";

@@ -1,6 +1,6 @@
 // How cells go into a column whose type the table declares, or the option "types" gives.
-import type { Column } from "../../engine/schema/objects.ts";
-import { storageClass, WholeReal } from "../../engine/values/value.ts";
+import type { Column } from "../../engine/schema.ts";
+import { storageClass, WholeReal } from "../../engine/values.ts";
 import { FormatError } from "../format-error.ts";
 import { TRUTH_VALUES } from "./cell-forms.ts";
 import { blobRule, type ColumnRule, type Convert, numberConverter, textRule } from "./cell-values.ts";

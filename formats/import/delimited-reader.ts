@@ -1,5 +1,5 @@
-import { undoubleQuotes } from "../../engine/syntax/quote.ts";
-import { codeAt } from "../../engine/values/ascii.ts";
+import { codeAt } from "../../engine/bytes.ts";
+import { undoubleQuotes } from "../../engine/sql-text.ts";
 import { badLine } from "./line-error.ts";
 import { countLineEnds, type TextWindow } from "./text-window.ts";
 

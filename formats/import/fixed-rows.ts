@@ -1,4 +1,4 @@
-import { hasSurrogates } from "../../engine/values/utf8.ts";
+import { hasSurrogates } from "../../engine/bytes.ts";
 import { FormatError } from "../format-error.ts";
 import type { TextCell } from "./delimited-reader.ts";
 import { badLine, shown } from "./line-error.ts";

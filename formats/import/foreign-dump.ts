@@ -1,7 +1,7 @@
 // The dumps of other databases. Some fail at their first line, and some would load with changed values.
 
 import { SqlError } from "../../engine/errors.ts";
-import { Tokenizer } from "../../engine/syntax/tokenizer.ts";
+import { Tokenizer } from "../../engine/sql-text.ts";
 import { badLine } from "./line-error.ts";
 import { Sightings, type Warnings } from "./warnings.ts";
 

@@ -1,6 +1,6 @@
 // A gzipped file is unpacked anew on each pass over it, so its text is never held in memory or in storage.
 import { Gunzip } from "fflate";
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
+import { releaseBuffer } from "../../engine/bytes.ts";
 import { FormatError } from "../format-error.ts";
 import { type Input, inChunks } from "./input.ts";
 

@@ -1,4 +1,4 @@
-import type { Connection } from "../../engine/connection/connection.ts";
+import type { Connection } from "../../engine/host.ts";
 import { detectEncoding } from "./encoding.ts";
 import type { Input } from "./input.ts";
 import type { ImportOptions } from "./options.ts";

@@ -1,5 +1,5 @@
-import type { Scratch } from "../../engine/store/page-store.ts";
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
+import { releaseBuffer } from "../../engine/bytes.ts";
+import type { Scratch } from "../../engine/storage.ts";
 
 /** A file's bytes. Each call reads them from the start, in chunks of some tens of kilobytes. */
 export interface Input {

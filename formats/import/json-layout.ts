@@ -1,5 +1,5 @@
 // A file that is one JSON object is seldom one row. Mostly it is an API's answer, and holds its rows in an array.
-import type { Table } from "../../engine/schema/objects.ts";
+import type { Table } from "../../engine/schema.ts";
 import { FormatError } from "../format-error.ts";
 import { wordSet, wordsOf } from "./column-names.ts";
 import { JsonCursor } from "./json-cursor.ts";

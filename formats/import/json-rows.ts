@@ -1,7 +1,5 @@
-import { isSurelyStrict } from "../../engine/functions/json/strict-text.ts";
-import { codeAt, isSpace } from "../../engine/values/ascii.ts";
-import { skipSpaces } from "../../engine/values/number-text.ts";
-import type { Value } from "../../engine/values/value.ts";
+import { codeAt, isSpace } from "../../engine/bytes.ts";
+import { isSurelyStrict, skipSpaces, type Value } from "../../engine/values.ts";
 import { FormatError } from "../format-error.ts";
 import { runToEnd } from "../run-to-end.ts";
 import { fromWire } from "../wire-value.ts";

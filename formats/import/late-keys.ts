@@ -1,13 +1,9 @@
 // In a table that refers to itself, a row may come before its parent, so keys are checked when all rows are in.
 
-import type { Connection } from "../../engine/connection/connection.ts";
-import { readValues } from "../../engine/connection/execution.ts";
-import { MAIN } from "../../engine/resolve/context.ts";
-import { foreignKeyFailure } from "../../engine/run/write/session.ts";
-import { triggersOn } from "../../engine/schema/lookup.ts";
-import type { Table } from "../../engine/schema/objects.ts";
-import { sameName } from "../../engine/syntax/quote.ts";
-import type { Value } from "../../engine/values/value.ts";
+import { type Connection, foreignKeyFailure, hasTriggers, readValues } from "../../engine/host.ts";
+import type { Table } from "../../engine/schema.ts";
+import { sameName } from "../../engine/sql-text.ts";
+import type { Value } from "../../engine/values.ts";
 
 /** Inserts all the rows, and calls `check` after each. */
 export type Load<Result> = (check?: () => void) => Generator<"loading", Result>;
@@ -53,5 +49,5 @@ export function* loadWithLateKeys<Result>(
 /** Whether an INSERT can do nothing but add its row. */
 function onlyGainsRows(connection: Connection, table: Table): boolean {
   const actions = [table.rowidConflict, ...table.indexes.map((index) => index.conflict)];
-  return !actions.includes("replace") && triggersOn(connection.environment().databases, MAIN, table.name).length === 0;
+  return !actions.includes("replace") && !hasTriggers(connection, table);
 }

@@ -1,5 +1,5 @@
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
-import { Tokenizer } from "../../engine/syntax/tokenizer.ts";
+import { releaseBuffer } from "../../engine/bytes.ts";
+import { Tokenizer } from "../../engine/sql-text.ts";
 import { countLineEnds } from "./text-window.ts";
 
 /** A syntax tree and its program take about a hundred times the memory of their text, and small ones die young. */

@@ -1,6 +1,5 @@
 // Numbers as people write them: 1234.5, 1234,5, 1,234.5, 1.234,5 and 1 234,5.
-import { decimalText } from "../../engine/values/real-text.ts";
-import { type Numeric, real } from "../../engine/values/value.ts";
+import { decimalText, type Numeric, real } from "../../engine/values.ts";
 import { parseInteger, SAFE_DIGITS } from "../wire-value.ts";
 import type { DecimalMark } from "./options.ts";
 

@@ -1,4 +1,4 @@
-import { storageClass } from "../../engine/values/value.ts";
+import { storageClass } from "../../engine/values.ts";
 import { exactNumber, type Spelling } from "./number-cell.ts";
 import { Sightings } from "./warnings.ts";
 

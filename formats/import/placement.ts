@@ -1,5 +1,5 @@
 // The first pass over a file's rows, and the decision that follows it: which column takes each cell, and as what.
-import type { Column, Table } from "../../engine/schema/objects.ts";
+import type { Column, Table } from "../../engine/schema.ts";
 import { distinctNames } from "../distinct-names.ts";
 import { FormatError } from "../format-error.ts";
 import type { ColumnRule } from "./cell-values.ts";

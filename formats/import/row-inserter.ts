@@ -1,8 +1,7 @@
-import type { Connection } from "../../engine/connection/connection.ts";
-import type { PreparedStatement } from "../../engine/connection/prepared-statement.ts";
-import type { Column, Table } from "../../engine/schema/objects.ts";
-import { quoteName } from "../../engine/syntax/quote.ts";
-import type { Value } from "../../engine/values/value.ts";
+import type { Connection, PreparedStatement } from "../../engine/host.ts";
+import type { Column, Table } from "../../engine/schema.ts";
+import { quoteName } from "../../engine/sql-text.ts";
+import type { Value } from "../../engine/values.ts";
 import type { Conflict } from "./options.ts";
 import { hasOtherKeys, keyColumns, requireKey, updateSql, upsertClause } from "./row-updater.ts";
 import type { Cell } from "./rows.ts";

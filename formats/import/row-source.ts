@@ -1,4 +1,4 @@
-import type { Table } from "../../engine/schema/objects.ts";
+import type { Table } from "../../engine/schema.ts";
 import { CopyRows, findCopyBlock } from "./copy-rows.ts";
 import { findLayout, type Layout } from "./delimited-layout.ts";
 import { DelimitedRows } from "./delimited-rows.ts";

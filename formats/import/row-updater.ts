@@ -1,6 +1,6 @@
 // `conflict=update` changes the row that has the same key. Unlike REPLACE it deletes nothing, so nothing cascades.
-import type { Table } from "../../engine/schema/objects.ts";
-import { quoteName } from "../../engine/syntax/quote.ts";
+import type { Table } from "../../engine/schema.ts";
+import { quoteName } from "../../engine/sql-text.ts";
 import { FormatError } from "../format-error.ts";
 import { shown } from "./line-error.ts";
 

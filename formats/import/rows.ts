@@ -1,6 +1,6 @@
-import type { Column, Table } from "../../engine/schema/objects.ts";
-import { sameName } from "../../engine/syntax/quote.ts";
-import type { Value } from "../../engine/values/value.ts";
+import type { Column, Table } from "../../engine/schema.ts";
+import { sameName } from "../../engine/sql-text.ts";
+import type { Value } from "../../engine/values.ts";
 import type { ColumnType, ImportOptions } from "./options.ts";
 
 /** A pass over the rows pauses after this many. */

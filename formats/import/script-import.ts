@@ -1,11 +1,8 @@
 // Runs a SQL script as the `sqlite3` shell would, but inside one transaction that the script cannot end.
-import { parseBoolean } from "../../engine/commands/pragma/definition.ts";
-import type { Connection } from "../../engine/connection/connection.ts";
+
 import { SqlError } from "../../engine/errors.ts";
-import { MAIN } from "../../engine/resolve/context.ts";
-import { foreignKeyFailure } from "../../engine/run/write/session.ts";
-import type { Statement } from "../../engine/syntax/ast.ts";
-import { foldName, sameName } from "../../engine/syntax/quote.ts";
+import { type Connection, foreignKeyFailure } from "../../engine/host.ts";
+import { foldName, parseBoolean, type Statement, sameName } from "../../engine/sql-text.ts";
 import { DumpWatch } from "./foreign-dump.ts";
 import { atLine, badLine } from "./line-error.ts";
 import type { Piece } from "./long-insert.ts";
@@ -102,7 +99,7 @@ class ScriptRun {
     if (!this.#editsSchema) return;
     // A dump writes virtual tables straight into the schema. Reading that again also refuses one that is malformed.
     this.#connection.exec("PRAGMA writable_schema = RESET");
-    this.#connection.databaseAt(MAIN).schema();
+    this.#connection.schema();
   }
 
   /** Whatever changed a script's line ends to CRLF changed those inside its texts too, so they are changed back. */

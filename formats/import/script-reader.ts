@@ -1,6 +1,4 @@
-import { endsLinesWithReturn } from "../../engine/syntax/line-ends.ts";
-import { skipStatement } from "../../engine/syntax/split.ts";
-import { Tokenizer } from "../../engine/syntax/tokenizer.ts";
+import { endsLinesWithReturn, skipStatement, Tokenizer } from "../../engine/sql-text.ts";
 import { badLine, shown } from "./line-error.ts";
 import { InsertCutter, type Piece } from "./long-insert.ts";
 import type { TextWindow } from "./text-window.ts";

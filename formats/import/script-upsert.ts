@@ -1,16 +1,13 @@
-import type { Connection } from "../../engine/connection/connection.ts";
-import { MAIN } from "../../engine/resolve/context.ts";
-import { findTable } from "../../engine/schema/lookup.ts";
-import type { Statement } from "../../engine/syntax/ast.ts";
-import { sameName } from "../../engine/syntax/quote.ts";
-import { Tokenizer } from "../../engine/syntax/tokenizer.ts";
+import type { Connection } from "../../engine/host.ts";
+import { findTable } from "../../engine/schema.ts";
+import { type Statement, sameName, Tokenizer } from "../../engine/sql-text.ts";
 import { upsertClause } from "./row-updater.ts";
 
 /** For `conflict=update`: a plain INSERT, rewritten to update the rows that it clashes with. Nothing for other statements. */
 export function asUpsert(connection: Connection, statement: Statement, sql: string): string | undefined {
   if (statement.kind !== "insert" || statement.conflict || statement.upserts.length > 0) return undefined;
   const { target, columns, source, returning } = statement;
-  const table = findTable(connection.databaseAt(MAIN).schema(), target.name.text);
+  const table = findTable(connection.schema(), target.name.text);
   if (!table || !source || returning || !sameName(target.schema?.text ?? "main", "main")) return undefined;
   const given = table.columns.filter(
     ({ name, generated }) => columns?.some(({ text }) => sameName(text, name)) ?? !generated,

@@ -1,10 +1,8 @@
 // Rows go into a table in two passes over the file: one to learn what its columns hold, and one to insert.
 
-import type { Connection } from "../../engine/connection/connection.ts";
-import { MAIN } from "../../engine/resolve/context.ts";
-import { findIn, foreignKeysTo } from "../../engine/schema/lookup.ts";
-import type { Table } from "../../engine/schema/objects.ts";
-import { quoteName } from "../../engine/syntax/quote.ts";
+import type { Connection } from "../../engine/host.ts";
+import { findIn, foreignKeysTo, type Table } from "../../engine/schema.ts";
+import { quoteName } from "../../engine/sql-text.ts";
 import { FormatError } from "../format-error.ts";
 import { hasLateKeys, type Load, loadWithLateKeys } from "./late-keys.ts";
 import { atLine, badLine, shown } from "./line-error.ts";
@@ -76,7 +74,7 @@ export function* importTable(
 }
 
 function findTable(connection: Connection, name: string): Table | undefined {
-  const relation = findIn(connection.databaseAt(MAIN).schema(), name);
+  const relation = findIn(connection.schema(), name);
   if (relation === undefined || relation.kind === "table") return relation;
   throw new FormatError(`${shown(name)} is a ${relation.kind}, and rows can be imported only into a table.`);
 }
@@ -92,7 +90,7 @@ function createTable(connection: Connection, table: string, columns: readonly Pl
 
 /** REPLACE deletes the old row, and a foreign key may then delete or change the rows that refer to it. */
 function mayCascade(connection: Connection, table: Table): boolean {
-  const keys = foreignKeysTo(connection.databaseAt(MAIN).schema(), table);
+  const keys = foreignKeysTo(connection.schema(), table);
   return connection.settings.foreignKeys && keys.some(({ onDelete }) => /^(?:cascade|set)/.test(onDelete));
 }
 

@@ -1,7 +1,7 @@
 // Carries out a device's change on a schema that may have moved on. The server does so for good, and the device again
 // over each pull, to go on showing what it has queued.
-import type { Connection } from "../../engine/connection/connection.ts";
-import { sameName } from "../../engine/syntax/quote.ts";
+import type { Connection } from "../../engine/host.ts";
+import { sameName } from "../../engine/sql-text.ts";
 import type { Change, ChangeSet, Named, SyncRow, TableShape } from "./messages.ts";
 import { type Cells, type ConflictClause, keyCells, TableAccess } from "./table-rows.ts";
 import { sameValue, valuesAt } from "./values.ts";

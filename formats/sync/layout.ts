@@ -1,6 +1,5 @@
-import type { RowHolder } from "../../engine/run/rows.ts";
-import { freeRowidName } from "../../engine/schema/columns.ts";
-import { ROWID, type Table } from "../../engine/schema/objects.ts";
+import type { RowHolder } from "../../engine/host.ts";
+import { freeRowidName, ROWID, type Table } from "../../engine/schema.ts";
 import type { SyncValue } from "./messages.ts";
 import { encodeValue } from "./values.ts";
 

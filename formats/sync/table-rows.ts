@@ -1,8 +1,6 @@
-import type { Connection } from "../../engine/connection/connection.ts";
-import { allRows, mainSchema } from "../../engine/connection/queries.ts";
-import { findTable } from "../../engine/schema/lookup.ts";
-import type { Table } from "../../engine/schema/objects.ts";
-import { quoteName, sameName } from "../../engine/syntax/quote.ts";
+import { allRows, type Connection } from "../../engine/host.ts";
+import { findTable, type Table } from "../../engine/schema.ts";
+import { quoteName, sameName } from "../../engine/sql-text.ts";
 import type { Named, SyncRow, TableShape } from "./messages.ts";
 import { decodeValue, encodeValue } from "./values.ts";
 
@@ -24,11 +22,11 @@ export class TableAccess {
   constructor(connection: Connection, table: string) {
     this.#connection = connection;
     this.#table = `main.${quoteName(table)}`;
-    this.#definition = findTable(mainSchema(connection), table);
+    this.#definition = findTable(connection.schema(), table);
   }
 
   find(names: readonly string[], key: Cells): SyncRow[] {
-    const { columns: widest } = this.#connection.config.limits;
+    const { columns: widest } = this.#connection.limits;
     // With its rowid, a row of the widest table is wider than a result may be.
     if (names.length > widest) {
       const rests = this.find(names.slice(widest), key);

@@ -1,4 +1,4 @@
-import { type Value, WholeReal } from "../../engine/values/value.ts";
+import { type Value, WholeReal } from "../../engine/values.ts";
 import { toBase64 } from "../base64.ts";
 import { fromWire, wholeRealText } from "../wire-value.ts";
 import type { SyncRow, SyncValue } from "./messages.ts";

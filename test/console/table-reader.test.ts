@@ -4,7 +4,7 @@ import type { Filter } from "../../console/grid/filters.ts";
 import { type Place, type Run, type Selection, TableReader } from "../../console/grid/table-reader.ts";
 import { type Relation, tableFrom } from "../../console/schema/load-schema.ts";
 import { connectionOf } from "../../engine/api/database.ts";
-import { readValues } from "../../engine/connection/execution.ts";
+import { readValues } from "../../engine/connection/host-view.ts";
 import { Database } from "../../engine/index.ts";
 
 const LENGTH = 4;

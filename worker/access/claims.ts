@@ -1,6 +1,5 @@
 import { base64url } from "jose";
-import { fromInput } from "../../engine/api/values.ts";
-import type { Value } from "../../engine/values/value.ts";
+import { fromInput, type Value } from "../../engine/values.ts";
 import { parseJsonDocument } from "../../formats/json-document.ts";
 
 export type Claims = Readonly<Record<string, unknown>>;

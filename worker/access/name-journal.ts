@@ -1,4 +1,4 @@
-import type { NameChanges, NameHistory } from "../../engine/access/name-changes.ts";
+import type { NameChanges, NameHistory } from "../../engine/rules.ts";
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
 import type { RecordChanges } from "../storage/records.ts";
 

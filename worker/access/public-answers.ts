@@ -1,6 +1,6 @@
 // Answers to requests without credentials, which anyone may cache.
 import type { Context, Next } from "hono";
-import type { PageStore } from "../../engine/store/page-store.ts";
+import type { PageStore } from "../../engine/storage.ts";
 import { PUBLIC_GRANT, unauthorized } from "./caller.ts";
 import type { TenantAccess } from "./tenant-access.ts";
 

@@ -1,7 +1,14 @@
-import type { NameHistory } from "../../engine/access/name-changes.ts";
-import type { Policy, Rights } from "../../engine/access/rights.ts";
-import { amended, type NameRules, type RuleKeeper, type RuleOutcome, type Rules } from "../../engine/access/rules.ts";
-import { foldName } from "../../engine/syntax/quote.ts";
+import {
+  amended,
+  type NameHistory,
+  type NameRules,
+  type Policy,
+  type Rights,
+  type RuleKeeper,
+  type RuleOutcome,
+  type Rules,
+} from "../../engine/rules.ts";
+import { foldName } from "../../engine/sql-text.ts";
 import type { RecordChanges, Records } from "../storage/records.ts";
 import { type Caller, hasLevel, PUBLIC_GRANT } from "./caller.ts";
 import { type JournalStore, NameJournal } from "./name-journal.ts";

@@ -1,7 +1,6 @@
-import type { Rights } from "../../engine/access/rights.ts";
-import type { Rules } from "../../engine/access/rules.ts";
-import type { Connection } from "../../engine/connection/connection.ts";
-import type { Value } from "../../engine/values/value.ts";
+import type { ConnectionSetup } from "../../engine/host.ts";
+import type { Rights, Rules } from "../../engine/rules.ts";
+import type { Value } from "../../engine/values.ts";
 import type { Records } from "../storage/records.ts";
 import { type Caller, hasLevel, unauthorized } from "./caller.ts";
 import { claimValue, exactJson } from "./claims.ts";
@@ -60,11 +59,13 @@ export class TenantAccess {
     return typeof offered === "string" ? (this.#verified.find(offered) ?? this.#verify(offered, database)) : offered;
   }
 
-  /** Gives a new connection to a caller. No grant or policy binds an owner or the admin key. */
-  assign(connection: Connection, caller: Caller): void {
-    connection.followRules(this.rules);
-    connection.claim = (name: string): Value => claimValue(caller.claims, name);
-    if (!hasLevel(caller, "owner")) connection.restriction = (): Rights => this.rules.rightsOf(caller);
+  /** What a caller's connections are opened with. No grant or policy binds an owner or the admin key. */
+  setupFor(caller: Caller): ConnectionSetup {
+    return {
+      rights: hasLevel(caller, "owner") ? "all" : (): Rights => this.rules.rightsOf(caller),
+      claim: (name: string): Value => claimValue(caller.claims, name),
+      ruleKeeper: this.rules,
+    };
   }
 
   mint(terms: TokenTerms): ReturnType<OwnTokens["mint"]> {

@@ -1,4 +1,4 @@
-import type { RowReader } from "../../engine/connection/execution.ts";
+import type { RowReader } from "../../engine/host.ts";
 import { overLimit } from "../http/errors.ts";
 
 /** The least that an array or an object takes in memory, and each value inside either. */

@@ -1,6 +1,5 @@
-import { databaseOn } from "../../engine/api/database.ts";
-import { isPromise } from "../../engine/api/misuse.ts";
-import { StepBudget } from "../../engine/connection/step-budget.ts";
+import { isPromise } from "../../engine/errors.ts";
+import { databaseOn, StepBudget } from "../../engine/host.ts";
 import { type Database, SqlError } from "../../engine/index.ts";
 import { type Caller, requireLevel } from "../access/caller.ts";
 import { boundedCollection } from "./collected-rows.ts";
@@ -26,18 +25,18 @@ export function routeDatabase(tenant: AppHost, caller: Caller): RouteDatabase {
   const { maxSteps, maxResultBytes } = tenant.limits;
   const budget = new StepBudget(maxSteps);
   const connected = <Result>(queryOnly: boolean, work: (database: Database) => Result): Result =>
-    tenant.withConnection(caller, (connection) => {
-      connection.queryOnly = queryOnly;
-      connection.isLent = true;
-      connection.budget = budget;
-      connection.guardCollection = (read) => boundedCollection(read, maxResultBytes);
-      try {
-        return work(databaseOn(connection));
-      } catch (error) {
-        // Drizzle wraps some failures of SQL, whose status and code the caller should still get.
-        throw error instanceof Error && error.cause instanceof SqlError ? error.cause : error;
-      }
-    });
+    tenant.withConnection(
+      caller,
+      (connection) => {
+        try {
+          return work(databaseOn(connection));
+        } catch (error) {
+          // Drizzle wraps some failures of SQL, whose status and code the caller should still get.
+          throw error instanceof Error && error.cause instanceof SqlError ? error.cause : error;
+        }
+      },
+      { budget, queryOnly, loan: { guardCollection: (read) => boundedCollection(read, maxResultBytes) } },
+    );
   return {
     read: (work) =>
       connected(true, (database) => {

@@ -1,5 +1,5 @@
-import { blankFirstPage, DEFAULT_PAGE_SIZE } from "../../engine/store/file-header.ts";
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
+import { releaseBuffer } from "../../engine/bytes.ts";
+import { blankFirstPage, DEFAULT_PAGE_SIZE } from "../../engine/storage.ts";
 import { sendPieces } from "../http/piece-sender.ts";
 import { readQuery, wholeNumber } from "../http/query-options.ts";
 import type { FileHost } from "./host.ts";

@@ -1,7 +1,12 @@
-import { utf16PageFaults } from "../../engine/connection/utf16-check.ts";
 import { SqlError } from "../../engine/errors.ts";
-import { FILE_HEADER_SIZE, readPageSize, statedPageCount } from "../../engine/store/file-header.ts";
-import type { PageStore } from "../../engine/store/page-store.ts";
+import { allRows } from "../../engine/host.ts";
+import {
+  FILE_HEADER_SIZE,
+  type PageStore,
+  readPageSize,
+  statedPageCount,
+  utf16PageFaults,
+} from "../../engine/storage.ts";
 import { readBody } from "../http/body-reader.ts";
 import { HttpError, overLimit } from "../http/errors.ts";
 import { readQuery } from "../http/query-options.ts";
@@ -83,11 +88,11 @@ function requireSound(tenant: FileHost, file: PageStore): void {
 
 function integrityReport(tenant: FileHost, file: PageStore): string {
   // The file's size bounds this work, so it needs no limit of steps.
-  const database = tenant.openFile(file, { readonly: true, limits: { steps: Infinity } });
+  const connection = tenant.openFile(file, { rights: "all" }, { readonly: true, limits: { steps: Infinity } });
   try {
-    return database.prepare(`PRAGMA integrity_check(${FAULTS_SHOWN})`).raw().all().join("\n");
+    return allRows(connection, `PRAGMA integrity_check(${FAULTS_SHOWN})`).join("\n");
   } finally {
-    database.close();
+    connection.close();
   }
 }
 

@@ -1,5 +1,5 @@
 import { SqlError } from "../../engine/errors.ts";
-import { pendingMigrations, runMigrations } from "../../engine/migrations/migrate.ts";
+import { pendingMigrations, runMigrations } from "../../engine/migrations.ts";
 import { ADMIN } from "../access/caller.ts";
 import { describeError, log } from "../observe/log.ts";
 import type { Tenant, TenantListener } from "../tenant/tenant.ts";
@@ -147,11 +147,8 @@ export class Follower implements TenantListener {
   }
 
   #apply(line: Line): void {
-    this.#tenant.withConnection(ADMIN, (connection) => {
-      // A database that is far behind must still catch up, so only each statement is bounded.
-      connection.budget = undefined;
-      runMigrations(connection, line);
-    });
+    // A database that is far behind must still catch up, so only each statement is bounded.
+    this.#tenant.withConnection(ADMIN, (connection) => runMigrations(connection, line), { budget: undefined });
   }
 
   /** No `await` parts this from the commit before it, so a crash cannot keep the change and lose the report. */

@@ -1,7 +1,5 @@
-import { Database, SqlError } from "../../engine/index.ts";
-import { checksumOf } from "../../engine/migrations/history.ts";
-import { migrate } from "../../engine/migrations/migrate.ts";
-import type { Migration } from "../../engine/migrations/report.ts";
+import { Database, type Migration, migrate, SqlError } from "../../engine/index.ts";
+import { checksumOf } from "../../engine/migrations.ts";
 import { badRequest, HttpError, overLimit } from "../http/errors.ts";
 import { engineLimits, withLimitName } from "../limits/engine-limits.ts";
 import type { FleetSettings } from "./host.ts";

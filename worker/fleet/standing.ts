@@ -1,6 +1,5 @@
-import { MigrationError } from "../../engine/migrations/error.ts";
-import { checksumOf } from "../../engine/migrations/history.ts";
-import type { Migration } from "../../engine/migrations/report.ts";
+import { type Migration, MigrationError } from "../../engine/index.ts";
+import { checksumOf } from "../../engine/migrations.ts";
 
 /** All the migrations of a schema, in the order in which a new tenant gets them. */
 export type Line = readonly Migration[];

@@ -1,5 +1,5 @@
 // A fork copies one version's file from one tenant's object to another's, with its schema and row policies.
-import { isGuarded, type Rules } from "../../engine/access/rules.ts";
+import { isGuarded, type Rules } from "../../engine/rules.ts";
 import { type DownloadHost, fileResponse } from "../file/download.ts";
 import { readBody } from "../http/body-reader.ts";
 import { explained } from "../http/errors.ts";

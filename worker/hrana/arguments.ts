@@ -1,4 +1,4 @@
-import type { Value } from "../../engine/values/value.ts";
+import type { Value } from "../../engine/values.ts";
 import { FormatError } from "../../formats/format-error.ts";
 import { fromHrana } from "../../formats/hrana-value.ts";
 import { HttpError } from "../http/errors.ts";

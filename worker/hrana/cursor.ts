@@ -1,5 +1,5 @@
-import type { Execution } from "../../engine/connection/execution.ts";
-import type { Evaluator } from "../../engine/values/value.ts";
+import type { Execution } from "../../engine/host.ts";
+import type { Evaluator } from "../../engine/values.ts";
 import type { Caller } from "../access/caller.ts";
 import { withDeadline } from "../http/deadline.ts";
 import { overLimit } from "../http/errors.ts";

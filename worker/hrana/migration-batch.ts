@@ -3,10 +3,9 @@
 //   PRAGMA foreign_keys=off; BEGIN DEFERRED; the statements; COMMIT; ROLLBACK if that did not happen; PRAGMA foreign_keys=on
 //
 // Every connection guards rebuilds as they come. Here the whole script is known, so it gets a migration's checks too.
-import { lastMentions } from "../../engine/migrations/script-text.ts";
-import { type GuardedScript, guardScript } from "../../engine/rebuild/guard.ts";
-import type { Script } from "../../engine/rebuild/tracker.ts";
-import { foldName } from "../../engine/syntax/quote.ts";
+
+import { guardAsMigration, lastMentions, type Script } from "../../engine/migrations.ts";
+import { foldName } from "../../engine/sql-text.ts";
 import type { Batch } from "./messages.ts";
 import type { Stream } from "./stream.ts";
 
@@ -21,7 +20,7 @@ export class MigrationBatch implements Script {
   /** The last step that creates or drops each trigger and index. */
   readonly #mentions: Map<string, number> = new Map();
   #nextStep: number = 0;
-  #guarded: GuardedScript | undefined;
+  #endGuarding: (() => void) | undefined;
 
   private constructor(stream: Stream, texts: readonly string[]) {
     this.#stream = stream;
@@ -42,11 +41,11 @@ export class MigrationBatch implements Script {
     if (step !== BEGIN_STEP || !this.#stream.inTransaction) return;
     const { connection } = this.#stream;
     if (connection.rights !== undefined) return;
-    this.#guarded = guardScript(connection, this);
+    this.#endGuarding = guardAsMigration(connection, this);
   }
 
   end(): void {
-    this.#guarded?.end();
+    this.#endGuarding?.();
   }
 
   namesLater(kind: "trigger" | "index", name: string): boolean {

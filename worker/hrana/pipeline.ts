@@ -1,8 +1,5 @@
-import type { Connection } from "../../engine/connection/connection.ts";
-import type { Execution } from "../../engine/connection/execution.ts";
-import type { PreparedStatement } from "../../engine/connection/prepared-statement.ts";
-import { SqlError } from "../../engine/errors.ts";
-import type { Evaluator } from "../../engine/values/value.ts";
+import { type Connection, type Execution, type PreparedStatement, undoingIfRefused } from "../../engine/host.ts";
+import type { Evaluator } from "../../engine/values.ts";
 import type { Caller } from "../access/caller.ts";
 import { badRequest } from "../http/errors.ts";
 import { JsonAnswer } from "../http/json-answer.ts";
@@ -23,7 +20,6 @@ interface Run {
 
 /** Enough for the results that follow a COMMIT in the batches of libSQL's clients, and for the baton. */
 const CLOSING_BYTES = 512;
-const RETURNING_SAVEPOINT = "the rows of a RETURNING";
 
 /** Runs every request, also after one has failed. A failure of the pipeline as a whole closes its stream. */
 export async function answerPipeline(tenant: HranaHost, caller: Caller, body: PipelineBody): Promise<Response> {
@@ -158,27 +154,9 @@ function writeRows(execution: Execution, wanted: boolean, answer: JsonAnswer): v
   else execution.drain();
 }
 
+/** Such a write is complete before its first row is read. If the rows are then too large to answer, it must not stay. */
 function hasReturning({ readonly, columns, parsed }: PreparedStatement): boolean {
   return !readonly && columns.length > 0 && parsed.statement.kind !== "pragma";
-}
-
-/** A write is complete before its first row is read. If the rows are then too large to answer, it must not stay. */
-function undoingIfRefused(connection: Connection, write: () => void): void {
-  const { transaction, inTransaction } = connection;
-  transaction.savepoint(RETURNING_SAVEPOINT);
-  try {
-    write();
-  } catch (error) {
-    // After a failure of SQL, the engine has already undone as much as the conflict clause asks.
-    if (connection.inTransaction && !(error instanceof SqlError)) transaction.rollbackTo(RETURNING_SAVEPOINT);
-    throw error;
-  } finally {
-    try {
-      if (connection.inTransaction) transaction.release(RETURNING_SAVEPOINT);
-    } finally {
-      if (connection.inTransaction && !inTransaction) transaction.rollback();
-    }
-  }
 }
 
 async function runSequence(stream: Stream, sql: string): Promise<void> {

@@ -1,8 +1,7 @@
 // The pieces of JSON that pipelines and cursors both answer with.
 
-import type { Execution } from "../../engine/connection/execution.ts";
-import type { ResultColumn } from "../../engine/connection/program.ts";
-import type { Evaluator } from "../../engine/values/value.ts";
+import type { Execution, ResultColumn } from "../../engine/host.ts";
+import type { Evaluator } from "../../engine/values.ts";
 import { hranaText } from "../../formats/hrana-value.ts";
 import { explained } from "../http/errors.ts";
 import { describeError, log } from "../observe/log.ts";

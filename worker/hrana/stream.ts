@@ -1,9 +1,6 @@
-import type { Connection } from "../../engine/connection/connection.ts";
-import type { Execution } from "../../engine/connection/execution.ts";
-import type { PreparedStatement } from "../../engine/connection/prepared-statement.ts";
 import { SqlError } from "../../engine/errors.ts";
-import { MAIN } from "../../engine/resolve/context.ts";
-import type { Value } from "../../engine/values/value.ts";
+import type { Connection, Execution, PreparedStatement } from "../../engine/host.ts";
+import type { Value } from "../../engine/values.ts";
 import { type Caller, hasLevel } from "../access/caller.ts";
 import { HttpError } from "../http/errors.ts";
 import { onlyReads } from "../sql/script-text.ts";
@@ -95,7 +92,7 @@ export class Stream {
 
   /** Lets the next writer in, unless a transaction of this stream has written. */
   rest(): void {
-    if (!this.#hasTurn || this.#connection?.databaseAt(MAIN).pager.writing) return;
+    if (!this.#hasTurn || this.#connection?.isWritingMain) return;
     this.#hasTurn = false;
     this.#tenant.writers.leave();
   }

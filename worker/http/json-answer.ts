@@ -1,4 +1,4 @@
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
+import { releaseBuffer } from "../../engine/bytes.ts";
 import { overLimit } from "./errors.ts";
 
 const PIECE_LENGTH = 1 << 16;

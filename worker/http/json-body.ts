@@ -1,5 +1,5 @@
 import { type BaseIssue, type GenericSchema, getDotPath, safeParse } from "valibot";
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
+import { releaseBuffer } from "../../engine/bytes.ts";
 import { parseJsonDocument } from "../../formats/json-document.ts";
 import { badRequest, HttpError, overLimit } from "./errors.ts";
 import { requireFewParts } from "./json-parts.ts";

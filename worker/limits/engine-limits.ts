@@ -1,7 +1,7 @@
 // The service's settings as the engine knows them, and the engine's refusals in the names of the settings.
 
-import type { Limits as EngineLimits } from "../../engine/connection/limits.ts";
-import { MAX_DEPTH, TooDeepJson } from "../../engine/functions/json/jsonb.ts";
+import type { Limits as EngineLimits } from "../../engine/index.ts";
+import { MAX_DEPTH, TooDeepJson } from "../../engine/values.ts";
 import type { Limits } from "./limits.ts";
 
 /** One sort keeps this share of a statement's memory before it spills, which leaves room for several. */

@@ -11,10 +11,8 @@ import {
   strictObject,
   string,
 } from "valibot";
-import { MigrationError } from "../../engine/migrations/error.ts";
-import { readHistory } from "../../engine/migrations/history.ts";
-import { runMigrations } from "../../engine/migrations/migrate.ts";
-import type { DrizzleHistory, Migration, MigrationReport } from "../../engine/migrations/report.ts";
+import { type Migration, MigrationError, type MigrationReport } from "../../engine/index.ts";
+import { type DrizzleHistory, readHistory, runMigrations } from "../../engine/migrations.ts";
 import type { Caller } from "../access/caller.ts";
 import { callerOf } from "../access/guard.ts";
 import { explained, HttpError } from "../http/errors.ts";

@@ -35,6 +35,7 @@ export class ServedTenant extends Tenant {
     this.streams = this.listen(new Streams(this));
     this.follower = this.listen(new Follower(this, host));
     this.sync = this.listen(new TenantSync(store, host.sockets));
+    this.observe((connection) => this.sync.observerFor(connection));
     this.#app = host.app;
   }
 

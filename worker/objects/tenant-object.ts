@@ -1,5 +1,5 @@
 import { DurableObject } from "cloudflare:workers";
-import { runMigrations } from "../../engine/migrations/migrate.ts";
+import { runMigrations } from "../../engine/migrations.ts";
 import { ADMIN } from "../access/caller.ts";
 import { requireAdminAtEmptyName } from "../access/credentials.ts";
 import { Scheduler } from "../alarm/scheduler.ts";

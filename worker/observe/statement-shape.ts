@@ -1,4 +1,4 @@
-import { Tokenizer, type TokenKind } from "../../engine/syntax/tokenizer.ts";
+import { Tokenizer, type TokenKind } from "../../engine/sql-text.ts";
 
 const MAX_LENGTH = 300;
 const VALUES: ReadonlySet<TokenKind> = new Set(["string", "blob", "digits", "number", "illegal"]);

@@ -1,7 +1,7 @@
 // Counters live in the isolate's memory, which outlasts a tenant's sleep. Storing them would add a billed row to every
 // request of a tenant that is seldom asked.
 import type { DatabaseUsage } from "../../client/shapes.ts";
-import type { StatementMeter } from "../../engine/connection/connection.ts";
+import type { StatementMeter } from "../../engine/host.ts";
 import { log } from "./log.ts";
 import { shapeOf } from "./statement-shape.ts";
 

@@ -1,5 +1,5 @@
 // The OpenAPI document of one database: the tables and views that its caller may use, as they are now.
-import { sameName } from "../../engine/syntax/quote.ts";
+import { sameName } from "../../engine/sql-text.ts";
 import type { Caller } from "../access/caller.ts";
 import { RESERVED_KEYS } from "../rest/request/query-string.ts";
 import type { Resource, ResourceColumn } from "../rest/schema/resource.ts";

@@ -1,5 +1,5 @@
 // GET and HEAD.
-import { readValues } from "../../engine/connection/execution.ts";
+import { readValues } from "../../engine/host.ts";
 import { type Caller, hasLevel } from "../access/caller.ts";
 import { HttpError } from "../http/errors.ts";
 import { contentRange, requireOneRow, rowFormat } from "./answer/row-format.ts";

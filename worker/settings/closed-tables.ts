@@ -1,6 +1,5 @@
-import { brokenPolicies } from "../../engine/access/rule-draft.ts";
-import { amended, type Rules } from "../../engine/access/rules.ts";
-import { foldName } from "../../engine/syntax/quote.ts";
+import { amended, brokenPolicies, type Rules } from "../../engine/rules.ts";
+import { foldName } from "../../engine/sql-text.ts";
 import type { FactsHost } from "./host.ts";
 import { userRelation } from "./named-relations.ts";
 

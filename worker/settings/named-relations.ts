@@ -1,13 +1,12 @@
-import { isInternalName } from "../../engine/commands/schema/names.ts";
-import { type CompileContext, MAIN } from "../../engine/resolve/context.ts";
-import type { Relation } from "../../engine/schema/objects.ts";
-import { foldName } from "../../engine/syntax/quote.ts";
+import { type RuleContext, schemaIn } from "../../engine/rules.ts";
+import { isInternalName, type Relation } from "../../engine/schema.ts";
+import { foldName } from "../../engine/sql-text.ts";
 import { badRequest } from "../http/errors.ts";
 import type { FactsHost } from "./host.ts";
 
 /** A table or view of the user's own. */
-export function userRelation({ databases }: CompileContext, name: string): Relation | undefined {
-  return isInternalName(name) ? undefined : databases[MAIN].schema.relations.get(foldName(name));
+export function userRelation(context: RuleContext, name: string): Relation | undefined {
+  return isInternalName(name) ? undefined : schemaIn(context).relations.get(foldName(name));
 }
 
 /** The declared names of the tables and views in a field of a request's body. */

@@ -1,9 +1,6 @@
 import { type GenericSchema, nullish, strictObject, string } from "valibot";
-import { policyFault } from "../../engine/access/policy.ts";
-import type { Policy } from "../../engine/access/rights.ts";
-import type { Closure, NameRules } from "../../engine/access/rules.ts";
-import type { CompileContext } from "../../engine/resolve/context.ts";
-import { foldName } from "../../engine/syntax/quote.ts";
+import { type Closure, type NameRules, type Policy, policyFault, type RuleContext } from "../../engine/rules.ts";
+import { foldName } from "../../engine/sql-text.ts";
 import { withPolicy } from "../access/rule-store.ts";
 import { requireStorable } from "../access/stored-size.ts";
 import { HttpError } from "../http/errors.ts";
@@ -82,7 +79,7 @@ function requirePolicy(tenant: SettingsHost, table: string): NameRules & { polic
   throw new HttpError(404, "unknown_policy", `There is no policy on "${table}".`);
 }
 
-function describe(context: CompileContext, name: string, policy: Policy, closed?: Closure): PolicyFacts {
+function describe(context: RuleContext, name: string, policy: Policy, closed?: Closure): PolicyFacts {
   const table = userRelation(context, name);
   if (table?.kind !== "table") {
     return { table: name, ...policy, problem: "There is no such table now. The policy binds the next of this name." };

@@ -1,8 +1,7 @@
 // `/sql` and `/batch`. Both run scripts in one transaction, and write each result straight to JSON text.
 import { array, custom, type GenericSchema, nullish, strictObject, string } from "valibot";
-import type { Connection } from "../../engine/connection/connection.ts";
-import type { Execution } from "../../engine/connection/execution.ts";
-import type { Evaluator } from "../../engine/values/value.ts";
+import type { Connection, Execution } from "../../engine/host.ts";
+import type { Evaluator } from "../../engine/values.ts";
 import { wireText } from "../../formats/wire-value.ts";
 import type { Caller } from "../access/caller.ts";
 import { badRequest, explained } from "../http/errors.ts";

@@ -1,4 +1,4 @@
-import type { Value } from "../../engine/values/value.ts";
+import type { Value } from "../../engine/values.ts";
 import { fromWire } from "../../formats/wire-value.ts";
 import { badRequest } from "../http/errors.ts";
 

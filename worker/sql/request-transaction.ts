@@ -1,8 +1,6 @@
-import type { Connection } from "../../engine/connection/connection.ts";
-import type { Execution } from "../../engine/connection/execution.ts";
-import type { PreparedStatement } from "../../engine/connection/prepared-statement.ts";
 import { SqlError } from "../../engine/errors.ts";
-import type { Value } from "../../engine/values/value.ts";
+import type { Connection, Execution, PreparedStatement } from "../../engine/host.ts";
+import type { Value } from "../../engine/values.ts";
 import { badRequest } from "../http/errors.ts";
 
 const CALLERS_SAVEPOINT = '"the caller\'s BEGIN"';

@@ -1,18 +1,6 @@
 // What can be told of a script from its text alone, with no schema.
-import { pragmaCommand } from "../../engine/commands/pragma/index.ts";
-import type { Statement } from "../../engine/syntax/ast.ts";
-import { parseStatement } from "../../engine/syntax/parse.ts";
-import { Tokenizer } from "../../engine/syntax/tokenizer.ts";
-
-const NEVER_WRITE: ReadonlySet<Statement["kind"]> = new Set([
-  "select",
-  "explain",
-  "begin",
-  "commit",
-  "rollback",
-  "savepoint",
-  "release",
-]);
+import { neverWrites } from "../../engine/host.ts";
+import { parseStatement, Tokenizer } from "../../engine/sql-text.ts";
 
 /** Whether only blanks, comments and semicolons follow `offset`. */
 export function endsAt(sql: string, offset: number): boolean {
@@ -25,9 +13,7 @@ export function endsAt(sql: string, offset: number): boolean {
 export function onlyReads(sql: string): boolean {
   try {
     for (let next = parseStatement(sql); next; next = parseStatement(sql, next.end)) {
-      const { statement } = next;
-      if (!(statement.kind === "pragma" ? pragmaCommand(statement).readonly : NEVER_WRITE.has(statement.kind)))
-        return false;
+      if (!neverWrites(next.statement)) return false;
     }
     return true;
   } catch {

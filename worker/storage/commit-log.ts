@@ -1,5 +1,5 @@
+import { releaseBuffer } from "../../engine/bytes.ts";
 import { corrupt } from "../../engine/errors.ts";
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { type CommitInfo, type CommitRecord, missingRecord, readRecords, requireFollows } from "./commit-record.ts";
 import type { Patch } from "./patch.ts";
 import type { StorageRows } from "./storage-rows.ts";

@@ -1,5 +1,5 @@
 import { corrupt } from "../../engine/errors.ts";
-import type { StoreState } from "../../engine/store/page-store.ts";
+import type { StoreState } from "../../engine/storage.ts";
 import { checksum } from "./checksum.ts";
 
 export interface CommitInfo extends StoreState {

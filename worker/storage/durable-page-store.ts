@@ -1,7 +1,13 @@
+import { releaseBuffer } from "../../engine/bytes.ts";
 import { full, SqlError } from "../../engine/errors.ts";
-import { DEFAULT_PAGE_SIZE } from "../../engine/store/file-header.ts";
-import type { Commit, PageNumber, PageStore, Scratch, StoreState } from "../../engine/store/page-store.ts";
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
+import {
+  type Commit,
+  DEFAULT_PAGE_SIZE,
+  type PageNumber,
+  type PageStore,
+  type Scratch,
+  type StoreState,
+} from "../../engine/storage.ts";
 import type { CommitInfo } from "./commit-record.ts";
 import { EXTENT_BYTES, extentCount, type FileShape, fileBytes, requirePageSize } from "./extents.ts";
 import { History } from "./history.ts";

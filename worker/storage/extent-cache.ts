@@ -1,5 +1,5 @@
-import type { PageNumber } from "../../engine/store/page-store.ts";
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
+import { releaseBuffer } from "../../engine/bytes.ts";
+import type { PageNumber } from "../../engine/storage.ts";
 import { extentOf, type FileShape, pageIn, requirePage } from "./extents.ts";
 
 /** Enough for a few scans at once to read each extent one time. The page cache above does the real caching. */

@@ -1,7 +1,6 @@
+import { releaseBuffer } from "../../engine/bytes.ts";
 import { corrupt, SqlError } from "../../engine/errors.ts";
-import { isPageSize } from "../../engine/store/file-header.ts";
-import type { PageNumber, StoreState } from "../../engine/store/page-store.ts";
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
+import { isPageSize, type PageNumber, type StoreState } from "../../engine/storage.ts";
 import { checksum, mix } from "./checksum.ts";
 import type { StorageRows } from "./storage-rows.ts";
 import { storedWords, WORD_BYTES } from "./words.ts";

@@ -1,5 +1,5 @@
 import { SqlError } from "../../engine/errors.ts";
-import type { Scratch } from "../../engine/store/page-store.ts";
+import type { Scratch } from "../../engine/storage.ts";
 import type { CommitInfo } from "./commit-record.ts";
 import { Snapshot } from "./snapshot.ts";
 import type { StorageRows } from "./storage-rows.ts";

@@ -1,5 +1,5 @@
-import type { ChangedPage, Commit } from "../../engine/store/page-store.ts";
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
+import { releaseBuffer } from "../../engine/bytes.ts";
+import type { ChangedPage, Commit } from "../../engine/storage.ts";
 import { EXTENT_BYTES, EXTENT_WORDS, extentCount, extentOf, fileBytes, pageIn } from "./extents.ts";
 import { writeDifference } from "./patch.ts";
 import type { StorageRows } from "./storage-rows.ts";

@@ -1,5 +1,5 @@
+import { releaseBuffer } from "../../engine/bytes.ts";
 import { corrupt } from "../../engine/errors.ts";
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
 import { checksum } from "./checksum.ts";
 import type { Head } from "./layout.ts";
 import { type Patch, releaseGroups, splitByExtent, splitPatch } from "./patch.ts";

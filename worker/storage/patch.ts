@@ -1,4 +1,4 @@
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
+import { releaseBuffer } from "../../engine/bytes.ts";
 import { EXTENT_BYTES } from "./extents.ts";
 import { WORD_BYTES, wordsOf } from "./words.ts";
 

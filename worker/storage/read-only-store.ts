@@ -1,5 +1,5 @@
 import { readOnly } from "../../engine/errors.ts";
-import type { PageNumber, PageStore, Scratch, StoreState } from "../../engine/store/page-store.ts";
+import type { PageNumber, PageStore, Scratch, StoreState } from "../../engine/storage.ts";
 
 /** One state of a file that never changes, for the engine to open. */
 export function readOnlyStore(

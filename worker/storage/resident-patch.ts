@@ -1,4 +1,4 @@
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
+import { releaseBuffer } from "../../engine/bytes.ts";
 import type { Patch } from "./patch.ts";
 
 /** For all the stores in the isolate together. One store has at most about 3 MiB. */

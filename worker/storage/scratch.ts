@@ -1,5 +1,5 @@
 import { corrupt, SqlError } from "../../engine/errors.ts";
-import type { Scratch } from "../../engine/store/page-store.ts";
+import type { Scratch } from "../../engine/storage.ts";
 import { checksumBytes } from "./checksum.ts";
 import type { StorageRows } from "./storage-rows.ts";
 

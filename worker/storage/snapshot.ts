@@ -1,5 +1,5 @@
-import type { PageNumber, Scratch } from "../../engine/store/page-store.ts";
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
+import { releaseBuffer } from "../../engine/bytes.ts";
+import type { PageNumber, Scratch } from "../../engine/storage.ts";
 import { type CommitInfo, type CommitRecord, EXTENT_COMMIT, extentCommitBody, PATCH_COMMIT } from "./commit-record.ts";
 import { PageReader } from "./extent-cache.ts";
 import { EXTENT_WORDS, extentCount } from "./extents.ts";

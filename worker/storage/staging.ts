@@ -1,5 +1,5 @@
-import type { Commit, PageNumber } from "../../engine/store/page-store.ts";
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
+import { releaseBuffer } from "../../engine/bytes.ts";
+import type { Commit, PageNumber } from "../../engine/storage.ts";
 import { extentOf, pageIn } from "./extents.ts";
 import { LargeCommit } from "./large-commit.ts";
 import type { StorageRows } from "./storage-rows.ts";

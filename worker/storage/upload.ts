@@ -1,7 +1,13 @@
+import { releaseBuffer } from "../../engine/bytes.ts";
 import { corrupt, SqlError } from "../../engine/errors.ts";
-import { DEFAULT_PAGE_SIZE, statedPageSize } from "../../engine/store/file-header.ts";
-import type { PageNumber, PageStore, Scratch, StoreState } from "../../engine/store/page-store.ts";
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
+import {
+  DEFAULT_PAGE_SIZE,
+  type PageNumber,
+  type PageStore,
+  type Scratch,
+  type StoreState,
+  statedPageSize,
+} from "../../engine/storage.ts";
 import { PageReader } from "./extent-cache.ts";
 import { EXTENT_BYTES, EXTENT_WORDS, type Extents, extentCount, type FileShape } from "./extents.ts";
 import { readOnlyStore } from "./read-only-store.ts";

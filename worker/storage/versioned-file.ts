@@ -1,5 +1,5 @@
-import type { Commit, PageNumber } from "../../engine/store/page-store.ts";
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
+import { releaseBuffer } from "../../engine/bytes.ts";
+import type { Commit, PageNumber } from "../../engine/storage.ts";
 import { CommitLog } from "./commit-log.ts";
 import {
   type CommitInfo,

@@ -1,15 +1,11 @@
 // What one caller's device may hold, and what that depends on.
-import { resolveCondition } from "../../engine/access/policy.ts";
-import { mayName, type Rights } from "../../engine/access/rights.ts";
-import type { Connection } from "../../engine/connection/connection.ts";
-import { mainSchema } from "../../engine/connection/queries.ts";
+
+import { sha256 } from "../../engine/bytes.ts";
 import { SqlError } from "../../engine/errors.ts";
-import { MAIN } from "../../engine/resolve/context.ts";
-import { tableSource } from "../../engine/resolve/source.ts";
-import { findTable } from "../../engine/schema/lookup.ts";
-import type { Relation, Schema, Table } from "../../engine/schema/objects.ts";
-import { foldName } from "../../engine/syntax/quote.ts";
-import { sha256 } from "../../engine/values/sha256.ts";
+import type { Connection } from "../../engine/host.ts";
+import { mayName, type Rights, relationsReadBy, ruleContextOf } from "../../engine/rules.ts";
+import { findTable, type Relation, type Schema, type Table } from "../../engine/schema.ts";
+import { foldName } from "../../engine/sql-text.ts";
 import type { ReplicaSchema, SchemaObject } from "../../formats/sync/messages.ts";
 import { encodeValue } from "../../formats/sync/values.ts";
 import type { Caller } from "../access/caller.ts";
@@ -44,7 +40,7 @@ export class CallerView {
   constructor(connection: Connection, { claims }: Caller, ids: TableIds) {
     this.#connection = connection;
     this.#rights = connection.rights;
-    this.#whole = mainSchema(connection);
+    this.#whole = connection.schema();
     const tables = ids.tables.filter(({ name }) => this.#mayRead(name));
     const held = tables.map(({ name }) => this.table(name));
     const parents = held.flatMap(({ foreignKeys }) => foreignKeys.map(({ parent }) => parent));
@@ -79,26 +75,22 @@ export class CallerView {
   mayHaveShifted(name: string, changed: ChangedKeys, hasNewSchema: boolean): boolean {
     const using = this.#rights?.policies.get(foldName(name))?.using;
     if (using === undefined) return false;
-    const context = this.#connection.environment();
-    let shifted = isUnsteady(using);
-    resolveCondition(context, tableSource(context.databases[MAIN], this.table(name)), using, (reference) => {
-      if (reference.kind !== "relation") return;
-      const { relation } = reference;
+    const mayHaveChanged = (relation: Relation): boolean => {
+      if (relation.kind === "table") return changed.tables.has(foldName(relation.name));
       // A view may read any table, and any other view.
-      if (relation.kind === "table") shifted ||= changed.tables.has(foldName(relation.name));
-      else
-        shifted ||= hasNewSchema || changed.tables.size > 0 || [...this.#whole.relations.values()].some(isUnsteadyView);
-    });
-    return shifted;
+      return hasNewSchema || changed.tables.size > 0 || [...this.#whole.relations.values()].some(isUnsteadyView);
+    };
+    const relations = relationsReadBy(ruleContextOf(this.#connection), this.table(name), using);
+    return isUnsteady(using) || relations.some(mayHaveChanged);
   }
 
   /** A table whose policy does not compile is left out, so that it does not hold up the others. */
   #mayRead(name: string): boolean {
     if (!mayName(this.#rights, name)) return false;
     const using = this.#rights?.policies.get(foldName(name))?.using;
-    const context = this.#connection.environment();
+    const context = ruleContextOf(this.#connection);
     try {
-      if (using !== undefined) resolveCondition(context, tableSource(context.databases[MAIN], this.table(name)), using);
+      if (using !== undefined) relationsReadBy(context, this.table(name), using);
       return true;
     } catch (error) {
       if (error instanceof SqlError) return false;

@@ -1,12 +1,6 @@
-import type { Connection } from "../../engine/connection/connection.ts";
-import type { ChangeObserver, RowChange } from "../../engine/connection/observer.ts";
-import { mainSchema } from "../../engine/connection/queries.ts";
-import { MAIN } from "../../engine/resolve/context.ts";
-import { findTable } from "../../engine/schema/lookup.ts";
-import type { Moves } from "../../engine/schema/moves.ts";
-import type { Schema } from "../../engine/schema/objects.ts";
-import { ordinaryTablesOf } from "../../engine/schema/shadow-tables.ts";
-import { foldName } from "../../engine/syntax/quote.ts";
+import type { ChangeObserver, Connection, RowChange } from "../../engine/host.ts";
+import { findTable, type Moves, ordinaryTablesOf, type Schema } from "../../engine/schema.ts";
+import { foldName } from "../../engine/sql-text.ts";
 import { layoutOf, valueIn } from "../../formats/sync/layout.ts";
 import { ChangedKeys, entryText, MAX_ENTRY_LENGTH, slotOf } from "./change-log.ts";
 import { idRecordsAfter } from "./id-records.ts";
@@ -68,9 +62,9 @@ export class CommitCapture implements ChangeObserver<number> {
       commitFiles();
       return;
     }
-    const main = this.#connection.databaseAt(MAIN);
+    const { isWritingMain, hasHandEditedSchema } = this.#connection;
     // A schema that was edited by hand may have changed anything, which a missing entry says.
-    if (!main.pager.writing || main.editedByHand) commitFiles();
+    if (!isWritingMain || hasHandEditedSchema) commitFiles();
     else this.#commitWithEntry(commitFiles);
     this.#sync.sockets.announce();
   }
@@ -92,7 +86,7 @@ export class CommitCapture implements ChangeObserver<number> {
 
   #idChanges(): Map<string, string | null> {
     if (!this.#firstSchema || !this.#steps?.length) return new Map();
-    return idRecordsAfter(this.#sync.store, this.#firstSchema, this.#steps, mainSchema(this.#connection));
+    return idRecordsAfter(this.#sync.store, this.#firstSchema, this.#steps, this.#connection.schema());
   }
 
   #keys(): ChangedKeys {

@@ -1,5 +1,5 @@
-import { firstRow } from "../../engine/connection/queries.ts";
-import { quoteName } from "../../engine/syntax/quote.ts";
+import { firstRow } from "../../engine/host.ts";
+import { quoteName } from "../../engine/sql-text.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
 import type { PullStart } from "../../formats/sync/messages.ts";
 import { ADMIN } from "../access/caller.ts";

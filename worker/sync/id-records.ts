@@ -1,6 +1,6 @@
 // The stored ids. One record holds those of the present schema. Each change adds a record of what undoes it, so that
 // a restore which brings back a schema also brings back its ids, and the records grow only by what has changed.
-import type { Schema } from "../../engine/schema/objects.ts";
+import type { Schema } from "../../engine/schema.ts";
 import type { TableShape } from "../../formats/sync/messages.ts";
 import type { DurablePageStore, Records } from "../storage/durable-page-store.ts";
 import { digestOf, idsAfter, noIds, type SchemaStep, type TableIds } from "./table-ids.ts";

@@ -1,6 +1,4 @@
-import { connectionOf } from "../../engine/api/database.ts";
-import type { Connection } from "../../engine/connection/connection.ts";
-import type { StepBudget } from "../../engine/connection/step-budget.ts";
+import type { Connection, StepBudget } from "../../engine/host.ts";
 import type { Caller } from "../access/caller.ts";
 import { readOnlyStore } from "../storage/read-only-store.ts";
 import type { SyncHost } from "./host.ts";
@@ -39,9 +37,6 @@ export class OldVersions {
       (page) => store.read(page, version),
       () => store.openScratch(),
     );
-    const connection = connectionOf(this.#tenant.openFile(file, { readonly: true }));
-    access.assign(connection, this.#caller);
-    connection.budget = this.#budget;
-    return connection;
+    return this.#tenant.openFile(file, { ...access.setupFor(this.#caller), budget: this.#budget }, { readonly: true });
   }
 }

@@ -1,6 +1,5 @@
-import type { Connection } from "../../engine/connection/connection.ts";
-import { readValues } from "../../engine/connection/execution.ts";
-import { quoteName } from "../../engine/syntax/quote.ts";
+import { type Connection, readValues } from "../../engine/host.ts";
+import { quoteName } from "../../engine/sql-text.ts";
 import type { SyncRow, TableRows, TableShape } from "../../formats/sync/messages.ts";
 import { keyCells, nameList, namesOf, TableAccess } from "../../formats/sync/table-rows.ts";
 import { decodeValue, encodeValue } from "../../formats/sync/values.ts";

@@ -1,8 +1,8 @@
 // A device's later writes name a row that its own run of a trigger has made. They reach that same row here only if
 // the server's run has given it the same key.
 
-import type { RowHolder } from "../../engine/run/rows.ts";
-import type { Table } from "../../engine/schema/objects.ts";
+import type { RowHolder } from "../../engine/host.ts";
+import type { Table } from "../../engine/schema.ts";
 import { successor } from "../../formats/sync/apply-change.ts";
 import { type Layout, layoutOf, valueIn } from "../../formats/sync/layout.ts";
 import type { Preview, PushedTransaction, TableShape } from "../../formats/sync/messages.ts";

@@ -1,9 +1,7 @@
 // A pull is the difference between two versions, as the caller sees them. All its pages read the version at which it
 // began, so the device moves from one committed state to another however many writes come in between.
-import type { Connection } from "../../engine/connection/connection.ts";
-import { mainSchema } from "../../engine/connection/queries.ts";
-import { StepBudget } from "../../engine/connection/step-budget.ts";
-import { foldName } from "../../engine/syntax/quote.ts";
+import { type Connection, StepBudget } from "../../engine/host.ts";
+import { foldName } from "../../engine/sql-text.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
 import {
   PROTOCOL,
@@ -40,12 +38,15 @@ function pullNow(tenant: SyncHost, caller: Caller, cursor: Cursor): [Pulled, sec
   const budget = new StepBudget(tenant.limits.maxSteps);
   const versions = new OldVersions(tenant, caller, budget);
   try {
-    return tenant.withConnection(caller, (connection) => {
-      connection.budget = budget;
-      const ids = sync.idsOf(mainSchema(connection));
-      const pulled = new Pull(tenant, connection, versions, cursor, new CallerView(connection, caller, ids)).run();
-      return [pulled, sync.secret ?? sync.start(ids)];
-    });
+    return tenant.withConnection(
+      caller,
+      (connection) => {
+        const ids = sync.idsOf(connection.schema());
+        const pulled = new Pull(tenant, connection, versions, cursor, new CallerView(connection, caller, ids)).run();
+        return [pulled, sync.secret ?? sync.start(ids)];
+      },
+      { budget },
+    );
   } finally {
     versions.close();
   }

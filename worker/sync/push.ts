@@ -1,11 +1,9 @@
 // Each transaction commits together with its device's progress, which is what makes it apply exactly once. A push
 // stops at a refusal, so that the device can first withdraw the transactions that build on the refused one.
 
-import type { Connection } from "../../engine/connection/connection.ts";
-import { mainSchema } from "../../engine/connection/queries.ts";
 import { SqlError } from "../../engine/errors.ts";
-import { MAIN } from "../../engine/resolve/context.ts";
-import { foldName } from "../../engine/syntax/quote.ts";
+import type { Connection, RowChange } from "../../engine/host.ts";
+import { foldName } from "../../engine/sql-text.ts";
 import { FormatError } from "../../formats/format-error.ts";
 import { applyChange, Misfit } from "../../formats/sync/apply-change.ts";
 import {
@@ -74,7 +72,7 @@ class Device {
     this.#connection = connection;
     this.#record = new DeviceRecord(store.records, device);
     this.#mayWrite = mayWrite;
-    this.#tables = sync.idsOf(mainSchema(connection)).tables;
+    this.#tables = sync.idsOf(connection.schema()).tables;
     this.#firstUnsettled = transactions[0]?.number ?? 0;
   }
 
@@ -100,7 +98,6 @@ class Device {
       this.#settle(transaction, { refused, strayed: [] }, () => undefined);
       return refused;
     } finally {
-      this.#connection.onRowChange = undefined;
       if (this.#connection.inTransaction) this.#connection.exec("ROLLBACK");
     }
   }
@@ -114,11 +111,11 @@ class Device {
     // One statement on the device arrives as several here, and its foreign keys held only at its end.
     connection.changeSettings({ deferForeignKeys: true });
     const check = new PreviewCheck(transaction, this.#tables);
-    connection.onRowChange = (database, table, before, after, depth): void => {
-      if (database === MAIN && depth > 0 && after) check.rowStored(table, before, after);
+    const watchPreviews = ({ table, before, after, depth }: RowChange): void => {
+      if (depth > 0 && after) check.rowStored(table, before, after);
     };
     for (const [at, change] of changes.entries()) {
-      const current = applyChange(destination, transaction, change);
+      const current = connection.watchRows(watchPreviews, () => applyChange(destination, transaction, change));
       if (current !== undefined) return { kind: "conflict", change: at, current };
     }
     const strayed = check.strayed();

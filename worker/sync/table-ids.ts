@@ -1,11 +1,8 @@
 // Each table and column has an id that stays through renames and rebuilds. This file works the ids out.
 
-import { findTable } from "../../engine/schema/lookup.ts";
-import type { Move, Moves } from "../../engine/schema/moves.ts";
-import type { Schema, Table } from "../../engine/schema/objects.ts";
-import { ordinaryTablesOf } from "../../engine/schema/shadow-tables.ts";
-import { foldName } from "../../engine/syntax/quote.ts";
-import { sha256 } from "../../engine/values/sha256.ts";
+import { sha256 } from "../../engine/bytes.ts";
+import { findTable, type Move, type Moves, ordinaryTablesOf, type Schema, type Table } from "../../engine/schema.ts";
+import { foldName } from "../../engine/sql-text.ts";
 import { type Layout, layoutOf } from "../../formats/sync/layout.ts";
 import type { Named, TableShape } from "../../formats/sync/messages.ts";
 

@@ -1,5 +1,5 @@
-import type { Connection } from "../../engine/connection/connection.ts";
-import type { Schema } from "../../engine/schema/objects.ts";
+import type { ChangeObserver, Connection } from "../../engine/host.ts";
+import type { Schema } from "../../engine/schema.ts";
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
 import type { TenantListener } from "../tenant/tenant.ts";
 import { SLOT_PREFIX } from "./change-log.ts";
@@ -23,8 +23,9 @@ export class TenantSync implements TenantListener {
     store.records.markExpendable(SLOT_PREFIX);
   }
 
-  connected(connection: Connection): void {
-    connection.observe((observed) => new CommitCapture(this, observed));
+  /** Makes the observer through which a connection's commits reach the change log. */
+  observerFor(connection: Connection): ChangeObserver {
+    return new CommitCapture(this, connection);
   }
 
   rulesChanged(): void {

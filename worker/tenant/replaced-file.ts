@@ -1,12 +1,17 @@
 // Keeps a restore, an upload or a fork of an old version from opening what was guarded.
-import type { NameHistory } from "../../engine/access/name-changes.ts";
-import { rulesAfter } from "../../engine/access/replacement.ts";
-import type { Rules } from "../../engine/access/rules.ts";
-import { connectionOf } from "../../engine/api/database.ts";
+
 import { SqlError } from "../../engine/errors.ts";
-import type { ConnectionOptions, Database } from "../../engine/index.ts";
-import { type CompileContext, MAIN } from "../../engine/resolve/context.ts";
-import type { PageStore } from "../../engine/store/page-store.ts";
+import type { Connection, ConnectionSetup } from "../../engine/host.ts";
+import type { ConnectionOptions } from "../../engine/index.ts";
+import {
+  type NameHistory,
+  type RuleContext,
+  type Rules,
+  ruleContextOf,
+  rulesAfter,
+  schemaIn,
+} from "../../engine/rules.ts";
+import type { PageStore } from "../../engine/storage.ts";
 import type { TenantAccess } from "../access/tenant-access.ts";
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
 import { readOnlyStore } from "../storage/read-only-store.ts";
@@ -14,8 +19,8 @@ import { readOnlyStore } from "../storage/read-only-store.ts";
 export interface FileOwner {
   readonly access: TenantAccess;
   readonly store: DurablePageStore;
-  currentContext(): CompileContext;
-  openFile(store: PageStore, options: ConnectionOptions): Database;
+  currentContext(): RuleContext;
+  openFile(store: PageStore, setup: ConnectionSetup, options: ConnectionOptions): Connection;
 }
 
 /** The file that is to take the present one's place: a retained version, or an upload. */
@@ -48,14 +53,14 @@ function review(tenant: FileOwner, file: ComingFile): Review {
   return withContextOf(tenant, file, (context) => {
     // No caller can read a table of a file whose schema does not load.
     if (context === undefined) return { rules, vacated: [], undone };
-    const { relations } = context.databases[MAIN].schema;
-    const vacated = [...(present?.databases[MAIN].schema.relations.keys() ?? [])].filter((key) => !relations.has(key));
+    const { relations } = schemaIn(context);
+    const vacated = [...(present ? schemaIn(present).relations.keys() : [])].filter((key) => !relations.has(key));
     const replacement = { before: { context: present, rules }, after: { context, rules }, history, isOfUnknownAge };
     return { rules: rules.size === 0 ? rules : rulesAfter(replacement), vacated, undone };
   });
 }
 
-function withContextOf(tenant: FileOwner, file: ComingFile, work: (context?: CompileContext) => Review): Review {
+function withContextOf(tenant: FileOwner, file: ComingFile, work: (context?: RuleContext) => Review): Review {
   if (typeof file === "number") {
     const { store } = tenant;
     const state = store.pinVersion(file);
@@ -70,15 +75,15 @@ function withContextOf(tenant: FileOwner, file: ComingFile, work: (context?: Com
       store.unpin(file);
     }
   }
-  const database = tenant.openFile(file, { readonly: true });
+  const connection = tenant.openFile(file, { rights: "all" }, { readonly: true });
   try {
-    return work(unlessDamaged(() => connectionOf(database).environment()));
+    return work(unlessDamaged(() => ruleContextOf(connection)));
   } finally {
-    database.close();
+    connection.close();
   }
 }
 
-function unlessDamaged(load: () => CompileContext): CompileContext | undefined {
+function unlessDamaged(load: () => RuleContext): RuleContext | undefined {
   try {
     return load();
   } catch (error) {

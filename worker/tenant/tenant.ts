@@ -1,11 +1,15 @@
-import { connectionOf } from "../../engine/api/database.ts";
-import type { Connection } from "../../engine/connection/connection.ts";
-import { StepBudget } from "../../engine/connection/step-budget.ts";
-import { type ConnectionOptions, Database } from "../../engine/index.ts";
-import type { PageCache } from "../../engine/pager/page-cache.ts";
-import { guardRebuilds } from "../../engine/rebuild/guard.ts";
-import type { CompileContext } from "../../engine/resolve/context.ts";
-import type { PageStore } from "../../engine/store/page-store.ts";
+import {
+  type ChangeObserver,
+  type Connection,
+  type ConnectionSetup,
+  databaseOn,
+  openConnection,
+  pinReaders,
+  StepBudget,
+} from "../../engine/host.ts";
+import type { ConnectionOptions, Database, PageCache } from "../../engine/index.ts";
+import { type RuleContext, ruleContextOf } from "../../engine/rules.ts";
+import type { PageStore } from "../../engine/storage.ts";
 import { ADMIN, asAttempt, type Caller } from "../access/caller.ts";
 import { RequestRates } from "../access/request-rates.ts";
 import { TenantAccess } from "../access/tenant-access.ts";
@@ -31,8 +35,6 @@ export interface TenantHost {
 
 /** How a feature hears of what happens to a tenant. It implements only the methods that concern it. */
 export interface TenantListener {
-  /** A connection has been opened, and has run nothing yet. */
-  connected?(connection: Connection): void;
   /** An owner has changed the policies, the grants or the settings. */
   rulesChanged?(): void;
   /** The open file is about to be closed, so every connection to it must be given up. */
@@ -42,6 +44,11 @@ export interface TenantListener {
   /** The database is being deleted, and its store can no longer be used. */
   destroyed?(): void;
 }
+
+type ObserverMaker = (connection: Connection) => ChangeObserver;
+
+/** What one use of a connection may change about it. A `budget` of `undefined` leaves only each statement's own limit. */
+export type ConnectionTerms = Pick<ConnectionSetup, "budget" | "queryOnly" | "loan">;
 
 /** How a database came to be. It never changes. */
 export interface Origin {
@@ -75,11 +82,13 @@ export class Tenant {
   readonly access: TenantAccess;
   readonly usage: Usage;
   readonly #listeners: TenantListener[] = [];
+  readonly #observers: ObserverMaker[] = [];
   readonly #host: TenantHost;
   readonly #store: DurablePageStore;
   #exists: boolean = true;
   #origin: Origin | undefined;
-  #database: Database | undefined;
+  /** Keeps the file open, with its cached pages, schema and statements. It runs no statement itself. */
+  #root: Connection | undefined;
 
   constructor(store: DurablePageStore, host: TenantHost) {
     this.limits = host.limits;
@@ -96,6 +105,11 @@ export class Tenant {
   listen<Listener extends TenantListener>(listener: Listener): Listener {
     this.#listeners.push(listener);
     return listener;
+  }
+
+  /** Gives each connection that is opened from now on an observer of its changes. */
+  observe(makeObserver: ObserverMaker): void {
+    this.#observers.push(makeObserver);
   }
 
   get exists(): boolean {
@@ -123,20 +137,25 @@ export class Tenant {
   }
 
   /** The one way to a connection: it has the caller's grants, policies and claims. Whoever opens it closes it. */
-  connect(caller: Caller): Connection {
-    this.#database ??= this.openFile(this.store);
-    const connection = connectionOf(this.#database.connect());
-    this.access.assign(connection, caller);
-    guardRebuilds(connection);
-    connection.budget = new StepBudget(this.limits.maxSteps);
-    connection.meter = this.usage;
-    for (const listener of this.#listeners) listener.connected?.(connection);
-    return connection;
+  connect(caller: Caller, terms?: ConnectionTerms): Connection {
+    this.#root ??= this.openFile(this.store, { rights: "all" });
+    const { rights, claim, ruleKeeper } = this.access.setupFor(caller);
+    return openConnection(this.#root, {
+      rights,
+      claim,
+      ruleKeeper,
+      guardsRebuilds: true,
+      observers: this.#observers,
+      meter: this.usage,
+      budget: terms && "budget" in terms ? terms.budget : new StepBudget(this.limits.maxSteps),
+      queryOnly: terms?.queryOnly,
+      loan: terms?.loan,
+    });
   }
 
   /** Gives `work` a connection of its own. Closing it drops its TEMP objects, PRAGMAs and any open transaction. */
-  withConnection<Result>(caller: Caller, work: (connection: Connection) => Result): Result {
-    const connection = this.connect(caller);
+  withConnection<Result>(caller: Caller, work: (connection: Connection) => Result, terms?: ConnectionTerms): Result {
+    const connection = this.connect(caller, terms);
     try {
       return asAttempt(caller, () => work(connection));
     } finally {
@@ -145,8 +164,8 @@ export class Tenant {
   }
 
   /** The newest schema, and all else that a policy is compiled against. */
-  currentContext(): CompileContext {
-    return this.withConnection(ADMIN, (connection) => connection.environment());
+  currentContext(): RuleContext {
+    return this.withConnection(ADMIN, ruleContextOf);
   }
 
   /** To call after a change to the policies, the grants or the settings. */
@@ -155,11 +174,11 @@ export class Tenant {
   }
 
   /** Opens any file as this tenant's own would be. The caller closes it. */
-  openFile(store: PageStore, options: ConnectionOptions = {}): Database {
+  openFile(store: PageStore, setup: ConnectionSetup, options: ConnectionOptions = {}): Connection {
     const limits = { ...engineLimits(this.limits), ...options.limits };
-    const database = new Database(store, { ...options, cache: this.#host.cache, limits });
-    this.#host.extend?.(database);
-    return database;
+    const connection = openConnection(store, setup, { ...options, cache: this.#host.cache, limits });
+    this.#host.extend?.(databaseOn(connection));
+    return connection;
   }
 
   /**
@@ -168,7 +187,7 @@ export class Tenant {
    */
   replaceFile(file: ComingFile, commit: () => void): void {
     commitGuarded(this, file, () => {
-      if (this.#database) connectionOf(this.#database).file.paged.pinReaders();
+      if (this.#root) pinReaders(this.#root);
       commit();
     });
     this.#closeFile();
@@ -178,8 +197,8 @@ export class Tenant {
   /** Drops the cached pages, schema and statements. */
   #closeFile(): void {
     for (const listener of this.#listeners) listener.fileClosing?.();
-    this.#database?.close();
-    this.#database = undefined;
+    this.#root?.close();
+    this.#root = undefined;
   }
 
   destroy(): Promise<void> {

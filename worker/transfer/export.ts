@@ -1,6 +1,6 @@
-import type { Connection } from "../../engine/connection/connection.ts";
-import { releaseBuffer } from "../../engine/store/release-buffer.ts";
-import { quoteName } from "../../engine/syntax/quote.ts";
+import { releaseBuffer } from "../../engine/bytes.ts";
+import type { Connection } from "../../engine/host.ts";
+import { quoteName } from "../../engine/sql-text.ts";
 import { exportCsv } from "../../formats/export/csv.ts";
 import { dumpSql } from "../../formats/export/dump.ts";
 import { exportJsonLines } from "../../formats/export/json-lines.ts";
@@ -63,9 +63,8 @@ function streamText(
 }
 
 function* encodedPieces(tenant: TransferHost, caller: Caller, write: Writer): Generator<Uint8Array, void> {
-  const connection = tenant.connect(caller);
   // A dump has a statement for each table, and the size of the database bounds their sum.
-  connection.budget = undefined;
+  const connection = tenant.connect(caller, { budget: undefined });
   try {
     for (const text of write(connection)) {
       const piece = ENCODER.encode(text);

@@ -1,5 +1,5 @@
 import type { ImportAnswer } from "../../client/shapes.ts";
-import { StepBudget } from "../../engine/connection/step-budget.ts";
+import { StepBudget } from "../../engine/host.ts";
 import { unpack } from "../../formats/import/gzip.ts";
 import { type ImportProgress, type ImportResult, importSteps } from "../../formats/import/import.ts";
 import type { Input } from "../../formats/import/input.ts";
@@ -35,10 +35,9 @@ export async function importInTurn(
 ): Promise<ImportAnswer> {
   const input = await unpackWithinLimit(tenant, sent, watcher);
   return tenant.writers.inTurn(async () => {
-    const connection = tenant.connect(caller);
+    const budget = new StepBudget(tenant.limits.maxSteps + STEPS_PER_BYTE * input.size);
+    const connection = tenant.connect(caller, { budget });
     try {
-      const budget = new StepBudget(tenant.limits.maxSteps + STEPS_PER_BYTE * input.size);
-      connection.budget = budget;
       const steps = importSteps(connection, input, options);
       const sliceFrom = (bytes: number): Step => asAttempt(caller, () => runSlice(steps, bytes, budget));
       let step = sliceFrom(0);

@@ -1,5 +1,5 @@
 // `.import` keeps to what `sqlite3` does: every cell is text, and a row that does not fit is reported and passed over.
-import { foldName, quoteName } from "../../../engine/syntax/quote.ts";
+import { foldName, quoteName } from "../../../engine/sql-text.ts";
 import { DelimitedReader, type TextCell } from "../../../formats/import/delimited-reader.ts";
 import { detectEncoding } from "../../../formats/import/encoding.ts";
 import { unpack } from "../../../formats/import/gzip.ts";

@@ -1,8 +1,6 @@
-import { quoteName, quoteNameIfNeeded } from "../../../engine/syntax/quote.ts";
-import { complete } from "../../../engine/syntax/split.ts";
-import { Tokenizer } from "../../../engine/syntax/tokenizer.ts";
-import { compareText } from "../../../engine/values/collation.ts";
-import { utf8Length } from "../../../engine/values/utf8.ts";
+import { utf8Length } from "../../../engine/bytes.ts";
+import { complete, quoteName, quoteNameIfNeeded, Tokenizer } from "../../../engine/sql-text.ts";
+import { compareText } from "../../../engine/values.ts";
 import { type Backend, queryTexts } from "../backend.ts";
 import type { DotCall, DotCommand } from "./dot-command.ts";
 

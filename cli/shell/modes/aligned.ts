@@ -1,5 +1,4 @@
-import { quoteValue } from "../../../engine/values/literal.ts";
-import type { Value } from "../../../engine/values/value.ts";
+import { quoteValue, type Value } from "../../../engine/values.ts";
 import type { Output } from "../output.ts";
 import type { Settings } from "../settings.ts";
 import { cellText } from "./cell-text.ts";

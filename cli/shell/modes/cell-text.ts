@@ -1,6 +1,4 @@
-import { toText } from "../../../engine/values/convert.ts";
-import { beforeNul, quoteValue } from "../../../engine/values/literal.ts";
-import type { Value } from "../../../engine/values/value.ts";
+import { beforeNul, quoteValue, toText, type Value } from "../../../engine/values.ts";
 import { sqlLiteral } from "../../../formats/export/sql-literal.ts";
 
 /** A value as `sqlite3` shows it: as text, up to its first NUL. */

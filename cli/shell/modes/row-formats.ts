@@ -1,8 +1,6 @@
-import { quoteNameIfNeeded } from "../../../engine/syntax/quote.ts";
-import { toText } from "../../../engine/values/convert.ts";
-import { doubleQuotes } from "../../../engine/values/literal.ts";
-import { encodeUtf8, utf8Length } from "../../../engine/values/utf8.ts";
-import type { Value } from "../../../engine/values/value.ts";
+import { encodeUtf8, utf8Length } from "../../../engine/bytes.ts";
+import { quoteNameIfNeeded } from "../../../engine/sql-text.ts";
+import { doubleQuotes, toText, type Value } from "../../../engine/values.ts";
 import { sqlLiteral } from "../../../formats/export/sql-literal.ts";
 import type { Settings } from "../settings.ts";
 import { cellText, quotedText } from "./cell-text.ts";

@@ -1,4 +1,4 @@
-import { Tokenizer } from "../../../engine/syntax/tokenizer.ts";
+import { Tokenizer } from "../../../engine/sql-text.ts";
 import { type Result, readAll } from "../backend.ts";
 import type { Output } from "../output.ts";
 import { alignsColumns, type Settings } from "../settings.ts";

@@ -4,7 +4,8 @@ import { MAIN } from "../../resolve/context.ts";
 import type { Found } from "../../resolve/relations.ts";
 import { foreignKeyCheck } from "../../run/check/foreign-keys.ts";
 import { integrityCheck } from "../../run/check/integrity.ts";
-import { type Pragma, type PragmaCall, parseInt32 } from "./definition.ts";
+import { parseInt32 } from "../../syntax/pragma-value.ts";
+import type { Pragma, PragmaCall } from "./definition.ts";
 import { databasesOf, namedRelation } from "./lookup.ts";
 
 const DEFAULT_MAX_ERRORS = 100;

@@ -1,15 +1,8 @@
 import type { Pager } from "../../pager/pager.ts";
 import { MAIN } from "../../resolve/context.ts";
 import { type HeaderField, isPageSize } from "../../store/file-header.ts";
-import {
-  DEFAULT_CACHE_SIZE,
-  databaseOf,
-  PER_DATABASE,
-  type Pragma,
-  type PragmaCall,
-  parseInt32,
-  setting,
-} from "./definition.ts";
+import { parseInt32 } from "../../syntax/pragma-value.ts";
+import { DEFAULT_CACHE_SIZE, databaseOf, PER_DATABASE, type Pragma, type PragmaCall, setting } from "./definition.ts";
 
 const MAX_PAGE_COUNT = 0xfffffffe;
 

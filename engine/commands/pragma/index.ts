@@ -1,10 +1,10 @@
 import { requirePragmaGrant } from "../../access/pragmas.ts";
+import type { Command } from "../../connection/command.ts";
 import type { Execution } from "../../connection/execution.ts";
 import type { RowList } from "../../connection/program.ts";
 import { MAIN, TEMP } from "../../resolve/context.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName } from "../../syntax/quote.ts";
-import type { Command } from "../command.ts";
 import { CHECK_PRAGMAS } from "./checks.ts";
 import type { Pragma, PragmaCall } from "./definition.ts";
 import { FILE_PRAGMAS } from "./file.ts";

@@ -1,6 +1,7 @@
-import type { Connection } from "../../connection/connection.ts";
+import type { PragmaState } from "../../connection/connection.ts";
 import type { CompileSettings } from "../../resolve/context.ts";
-import { type Pragma, type PragmaCall, parseBoolean, parseInt32, setting } from "./definition.ts";
+import { parseBoolean, parseInt32 } from "../../syntax/pragma-value.ts";
+import { type Pragma, type PragmaCall, setting } from "./definition.ts";
 
 /** The PRAGMAs that change what SQL does on this connection. */
 export const SETTING_PRAGMAS: readonly Pragma[] = [
@@ -15,9 +16,9 @@ export const SETTING_PRAGMAS: readonly Pragma[] = [
   { ...compileFlag("defer_foreign_keys", "deferForeignKeys"), write: setDeferral },
   setting(
     "busy_timeout",
-    ({ connection }) => connection.busyTimeout,
+    ({ connection }) => connection.pragmas.busyTimeout,
     ({ connection }, value) => {
-      connection.busyTimeout = Math.max(0, parseInt32(value));
+      connection.pragmas.busyTimeout = Math.max(0, parseInt32(value));
     },
     { columns: ["timeout"], echoes: true },
   ),
@@ -31,12 +32,12 @@ function compileFlag(name: string, key: keyof CompileSettings): Pragma {
   );
 }
 
-function connectionFlag(name: string, key: keyof Connection & ("legacyAlterTable" | "queryOnly")): Pragma {
+function connectionFlag(name: string, key: keyof PragmaState & ("legacyAlterTable" | "queryOnly")): Pragma {
   return setting(
     name,
-    ({ connection }) => Number(connection[key]),
+    ({ connection }) => Number(connection.pragmas[key]),
     ({ connection }, value) => {
-      connection[key] = parseBoolean(value);
+      connection.pragmas[key] = parseBoolean(value);
     },
   );
 }

@@ -2,6 +2,7 @@ import { SqlError } from "../../errors.ts";
 import { MAIN } from "../../resolve/context.ts";
 import { MemoryStore } from "../../store/memory-store.ts";
 import { ScratchStore } from "../../store/scratch-store.ts";
+import { parseBoolean, parseInt32 } from "../../syntax/pragma-value.ts";
 import type { Value } from "../../values/value.ts";
 import {
   DEFAULT_CACHE_SIZE,
@@ -9,8 +10,6 @@ import {
   PER_DATABASE,
   type Pragma,
   type PragmaCall,
-  parseBoolean,
-  parseInt32,
   type SettingTraits,
   setting,
 } from "./definition.ts";
@@ -68,7 +67,7 @@ function hint(
   traits: SettingTraits = {},
 ): Pragma {
   const holderOf = (call: PragmaCall): { remembered: Map<string, Value> | undefined } =>
-    traits.parameters?.includes("schema") ? databaseOf(call) : call.connection;
+    traits.parameters?.includes("schema") ? databaseOf(call) : call.connection.pragmas;
   return setting(
     name,
     (call) => holderOf(call).remembered?.get(name) ?? initial,

@@ -6,12 +6,13 @@ import type { Pager } from "../../pager/pager.ts";
 import { type NamedSchema, TEMP } from "../../resolve/context.ts";
 import { keyOrder } from "../../run/table-reader.ts";
 import { appendRow } from "../../schema/direct-rows.ts";
+import { isInternalName } from "../../schema/lookup.ts";
 import type { Index, Relation, Schema, Table } from "../../schema/objects.ts";
 import { STATISTICS_TABLE } from "../../schema/statistics.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { compareValues } from "../../values/compare.ts";
 import type { Value } from "../../values/value.ts";
-import { findDatabase, findObject, isInternalName, locateRelation, namedDatabase, tableFunctionName } from "./names.ts";
+import { findDatabase, findObject, locateRelation, namedDatabase, tableFunctionName } from "./names.ts";
 import { permits } from "./permission.ts";
 import { SchemaEdit } from "./schema-edit.ts";
 

@@ -7,18 +7,11 @@ import { tableSource } from "../../resolve/source.ts";
 import { buildIndex } from "../../run/write/index-builder.ts";
 import { MAX_COLUMNS } from "../../schema/columns.ts";
 import { keyColumn, keyOperand } from "../../schema/define-index.ts";
-import { findIn } from "../../schema/lookup.ts";
+import { findIn, isInternalName } from "../../schema/lookup.ts";
 import type { Table } from "../../schema/objects.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName } from "../../syntax/quote.ts";
-import {
-  homeFor,
-  isInternalName,
-  locateRelation,
-  refuseInternalName,
-  refuseShadow,
-  tableFunctionName,
-} from "./names.ts";
+import { homeFor, locateRelation, refuseInternalName, refuseShadow, tableFunctionName } from "./names.ts";
 import { permits, permitsObject, permitsSchemaRow } from "./permission.ts";
 import { SchemaEdit } from "./schema-edit.ts";
 import { checkExpression } from "./table-checks.ts";

@@ -2,19 +2,12 @@ import type { SchemaHost } from "../../connection/schema-host.ts";
 import { SqlError } from "../../errors.ts";
 import { TEMP } from "../../resolve/context.ts";
 import { requireOwnDatabase, requireOwnName } from "../../schema/foreign-names.ts";
+import { isInternalName } from "../../schema/lookup.ts";
 import type { Relation } from "../../schema/objects.ts";
 import { spelling } from "../../schema/spelling.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName } from "../../syntax/quote.ts";
-import {
-  homeFor,
-  isInternalName,
-  locateRelation,
-  refuseInternalName,
-  refuseShadow,
-  tableFunctionName,
-  written,
-} from "./names.ts";
+import { homeFor, locateRelation, refuseInternalName, refuseShadow, tableFunctionName, written } from "./names.ts";
 import { permitsObject, permitsSchemaRow } from "./permission.ts";
 import { SchemaEdit } from "./schema-edit.ts";
 

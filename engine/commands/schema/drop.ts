@@ -5,7 +5,7 @@ import { type CompileContext, type NamedSchema, TEMP } from "../../resolve/conte
 import { findRelation } from "../../resolve/relations.ts";
 import { statementScope } from "../../resolve/scope.ts";
 import { deleteAllForDrop } from "../../run/write/drop.ts";
-import { databaseOfTable, type PlacedTrigger, triggersOn } from "../../schema/lookup.ts";
+import { databaseOfTable, isInternalName, type PlacedTrigger, triggersOn } from "../../schema/lookup.ts";
 import type { Index, Relation, Schema, Table, Trigger } from "../../schema/objects.ts";
 import type { SchemaRow } from "../../schema/schema-table.ts";
 import { shadowsOf } from "../../schema/shadow-tables.ts";
@@ -13,7 +13,7 @@ import type * as ast from "../../syntax/ast.ts";
 import { foldName, sameName } from "../../syntax/quote.ts";
 import type { Value } from "../../values/value.ts";
 import { forgetStatistics } from "./analyze.ts";
-import { findObject, isInternalName, refuseShadow, refuseTableFunction, written } from "./names.ts";
+import { findObject, refuseShadow, refuseTableFunction, written } from "./names.ts";
 import { permits, permitsObject, permitsSchemaRow } from "./permission.ts";
 import { SchemaEdit, SEQUENCE_TABLE } from "./schema-edit.ts";
 

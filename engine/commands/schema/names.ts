@@ -2,7 +2,7 @@ import { SqlError } from "../../errors.ts";
 import { type CompileContext, MAIN, type NamedSchema, TEMP } from "../../resolve/context.ts";
 import { type Found, findRelation, noSuchTable } from "../../resolve/relations.ts";
 import { statementScope } from "../../resolve/scope.ts";
-import { SCHEMA_TABLE, TEMP_SCHEMA_TABLE } from "../../schema/lookup.ts";
+import { isInternalName, SCHEMA_TABLE, TEMP_SCHEMA_TABLE } from "../../schema/lookup.ts";
 import type { Schema } from "../../schema/objects.ts";
 import { ownerOfShadow } from "../../schema/shadow-tables.ts";
 import { spelling } from "../../schema/spelling.ts";
@@ -67,10 +67,6 @@ export function refuseTableFunction(context: CompileContext, name: ast.Qualified
 
 export function written({ schema, name }: ast.QualifiedName): string {
   return schema === undefined ? name.text : `${schema.text}.${name.text}`;
-}
-
-export function isInternalName(name: string): boolean {
-  return foldName(name).startsWith("sqlite_");
 }
 
 export function refuseInternalName({ settings }: CompileContext, name: string): void {

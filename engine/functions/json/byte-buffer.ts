@@ -1,4 +1,4 @@
-import { copyBytes } from "../../btree/record.ts";
+import { copyBytes } from "../../bytes/copy-bytes.ts";
 import { checkLength } from "../../values/length-limit.ts";
 import { decodeUtf8, utf8Length, writeUtf8 } from "../../values/utf8.ts";
 import { WorkingSpace } from "../../working-space.ts";

@@ -1,4 +1,4 @@
-import { copyBytes } from "../../btree/record.ts";
+import { copyBytes } from "../../bytes/copy-bytes.ts";
 import { ByteBuffer } from "./byte-buffer.ts";
 import {
   ARRAY,

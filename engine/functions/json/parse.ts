@@ -1,4 +1,4 @@
-import { copyBytes } from "../../btree/record.ts";
+import { copyBytes } from "../../bytes/copy-bytes.ts";
 import { chargeElements } from "../../meter.ts";
 import { isDigit, isHexDigit, isLetter } from "../../values/ascii.ts";
 import { utf8Length, writeUtf8 } from "../../values/utf8.ts";

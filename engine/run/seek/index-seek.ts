@@ -1,6 +1,6 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
-import type { KeyColumn } from "../../btree/key.ts";
 import type { KeyMatch, Seek } from "../../plan/plan.ts";
+import type { KeyColumn } from "../../record/key.ts";
 import type { Index } from "../../schema/objects.ts";
 import { BINARY } from "../../values/collation.ts";
 import type { Value } from "../../values/value.ts";

@@ -1,9 +1,9 @@
 import type { Cursor } from "../../btree/cursor.ts";
 import { TableCursor } from "../../btree/table-cursor.ts";
+import { releaseBuffer } from "../../bytes/release-buffer.ts";
 import { charge, STEPS } from "../../meter.ts";
 import type { Pager } from "../../pager/pager.ts";
 import type { TableFrom } from "../../resolve/tree.ts";
-import { releaseBuffer } from "../../store/release-buffer.ts";
 import type { Integer } from "../../values/value.ts";
 import type { Upcoming } from "../binding.ts";
 import type { Resource, Runtime } from "../runtime.ts";

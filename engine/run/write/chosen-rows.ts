@@ -1,4 +1,4 @@
-import type { KeyColumn } from "../../btree/key.ts";
+import type { KeyColumn } from "../../record/key.ts";
 import type { Select } from "../../resolve/tree.ts";
 import { identityColumns } from "../../resolve/write-target.ts";
 import type { WriteTarget } from "../../resolve/write-tree.ts";

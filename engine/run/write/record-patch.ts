@@ -1,7 +1,8 @@
-import { copyBytes, recordWriter, valueSize } from "../../btree/record.ts";
-import { readVarint, skipVarint, varintSize, writeVarint } from "../../btree/varint.ts";
+import { copyBytes } from "../../bytes/copy-bytes.ts";
+import { readVarint, skipVarint, varintSize, writeVarint } from "../../bytes/varint.ts";
 import { corrupt } from "../../errors.ts";
 import { charge, chargeRecord, STEPS } from "../../meter.ts";
+import { recordWriter, valueSize } from "../../record/record.ts";
 import type { Value } from "../../values/value.ts";
 import { WorkingSpace } from "../../working-space.ts";
 

@@ -1,5 +1,6 @@
 import type { Policy, Rights } from "../../../engine/access/rights.ts";
 import { connectionOf } from "../../../engine/api/database.ts";
+import { databaseOn, openConnection } from "../../../engine/host.ts";
 import type { Database } from "../../../engine/index.ts";
 
 interface Terms {
@@ -23,10 +24,9 @@ export function restricted(owner: Database, { policies = {}, claims = {}, tables
       ]),
     ),
   };
-  const database = owner.connect();
-  connectionOf(database).restriction = () => rights;
-  connectionOf(database).claim = (name) => claims[name] ?? null;
-  return database;
+  return databaseOn(
+    openConnection(connectionOf(owner), { rights: () => rights, claim: (name) => claims[name] ?? null }),
+  );
 }
 
 export function rows(database: Database, sql: string) {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { decodeRecord, encodeRecord } from "../../../engine/btree/record.ts";
 import { countEntries, estimateEntries } from "../../../engine/btree/tree.ts";
+import { decodeRecord, encodeRecord } from "../../../engine/record/record.ts";
 import { TextView } from "../../../engine/values/text-view.ts";
 import { encodeUtf8 } from "../../../engine/values/utf8.ts";
 import { MAX_INTEGER, MIN_INTEGER, type Value, WholeReal } from "../../../engine/values/value.ts";

@@ -1,9 +1,9 @@
 import { IndexCursor } from "../../../engine/btree/index-cursor.ts";
-import type { KeyColumn } from "../../../engine/btree/key.ts";
 import { TableCursor } from "../../../engine/btree/table-cursor.ts";
 import { PageCache } from "../../../engine/pager/page-cache.ts";
 import { PagedFile } from "../../../engine/pager/paged-file.ts";
 import { Pager } from "../../../engine/pager/pager.ts";
+import type { KeyColumn } from "../../../engine/record/key.ts";
 import { BINARY } from "../../../engine/values/collation.ts";
 import { integer, real, type Value } from "../../../engine/values/value.ts";
 import { BlockStore } from "../../support/block-store.ts";

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import type { KeyColumn } from "../../../engine/btree/key.ts";
 import { clearTree, countEntries } from "../../../engine/btree/tree.ts";
 import { Pager } from "../../../engine/pager/pager.ts";
+import type { KeyColumn } from "../../../engine/record/key.ts";
 import { compareRows } from "../../../engine/sort/sort-order.ts";
 import { BINARY, NOCASE, RTRIM } from "../../../engine/values/collation.ts";
 import { identical } from "../../../engine/values/compare.ts";

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { checkStructure } from "../../../engine/btree/check.ts";
 import { rebuildFile } from "../../../engine/btree/rebuild.ts";
-import { write32 } from "../../../engine/pager/big-endian.ts";
+import { write32 } from "../../../engine/bytes/big-endian.ts";
 import { Pager } from "../../../engine/pager/pager.ts";
 import { blankFirstPage, writeField } from "../../../engine/store/file-header.ts";
 import { sqliteFile } from "../../support/sqlite-file.ts";

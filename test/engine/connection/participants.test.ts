@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { connectionOf } from "../../../engine/api/database.ts";
+import { databaseOn, openConnection } from "../../../engine/host.ts";
 import { Database } from "../../../engine/index.ts";
 
 /** Keeps the first value of each row that is stored, and publishes them when their transaction commits. */
@@ -41,10 +42,10 @@ class Recorder {
 }
 
 function observed() {
-  const db = new Database().exec("CREATE TABLE t(a UNIQUE)");
+  const owner = new Database().exec("CREATE TABLE t(a UNIQUE)");
   const calls = [];
   const [first, second] = ["first", "second"].map((name) => new Recorder(name, calls));
-  for (const recorder of [first, second]) connectionOf(db).observe(() => recorder);
+  const db = databaseOn(openConnection(connectionOf(owner), { rights: "all", observers: [() => first, () => second] }));
   const stored = () => db.prepare("SELECT a FROM t ORDER BY rowid").pluck().all();
   return { db, calls, first, second, stored };
 }
@@ -103,9 +104,12 @@ test("a participant that joined after a savepoint is cleared by a rollback to it
   const { db, first } = observed();
   const late = new Recorder("late", []);
   db.exec("BEGIN; INSERT INTO t VALUES (1); SAVEPOINT s");
-  connectionOf(db).observe(() => late);
-  db.exec("INSERT INTO t VALUES (2); ROLLBACK TO s; INSERT INTO t VALUES (3); COMMIT");
-  expect([first.committed, late.committed]).toEqual([[1, 3], [3]]);
+  connectionOf(db).transaction.join(late);
+  late.pending.push("undone");
+  db.exec("INSERT INTO t VALUES (2); ROLLBACK TO s; INSERT INTO t VALUES (3)");
+  late.pending.push("kept");
+  db.exec("COMMIT");
+  expect([first.committed, late.committed]).toEqual([[1, 3], ["kept"]]);
 });
 
 test("an observer that is not watching hears of no row", () => {
@@ -113,4 +117,8 @@ test("an observer that is not watching hears of no row", () => {
   first.isWatching = false;
   db.exec("INSERT INTO t VALUES (1)");
   expect([first.committed, second.committed]).toEqual([[], [1]]);
+});
+
+test("a connection does not open without being told its rights", () => {
+  expect(() => openConnection(undefined, {})).toThrow("cannot open without rights");
 });

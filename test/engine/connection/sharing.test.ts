@@ -1,7 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { connectionOf } from "../../../engine/api/database.ts";
-import { Connection } from "../../../engine/connection/connection.ts";
-import { DatabaseFile } from "../../../engine/connection/database-file.ts";
+import { openConnection } from "../../../engine/api/open.ts";
 import { Database } from "../../../engine/index.ts";
 import { PageCache } from "../../../engine/pager/page-cache.ts";
 import { MemoryStore } from "../../../engine/store/memory-store.ts";
@@ -83,7 +82,7 @@ describe("two connections", () => {
 test("a text that each of many files runs once is cached for none of them", () => {
   const cache = new PageCache(1 << 20);
   const isCached = Array.from({ length: 5 }, () => {
-    const connection = new Connection(new DatabaseFile(new MemoryStore(), cache));
+    const connection = openConnection(new MemoryStore(), { rights: "all" }, { cache });
     const first = connection.prepare("SELECT 1").parsed;
     return connection.prepare("SELECT 1").parsed === first;
   });

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
+import { sha256 } from "../../../engine/bytes/sha256.ts";
 import { Database, MigrationError, migrate, migrationHistory } from "../../../engine/index.ts";
-import { sha256 } from "../../../engine/values/sha256.ts";
 import { apply, REBUILD, rows, shop } from "./shop.ts";
 
 const FIRST = { name: "0001", sql: "CREATE TABLE t (a);\nINSERT INTO t VALUES (1);\n" };

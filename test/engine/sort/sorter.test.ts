@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { encodeRecord } from "../../../engine/btree/record.ts";
+import { encodeRecord } from "../../../engine/record/record.ts";
 import type { SortColumn } from "../../../engine/sort/sort-order.ts";
 import { Sorter } from "../../../engine/sort/sorter.ts";
 import { MemoryScratch } from "../../../engine/store/memory-store.ts";

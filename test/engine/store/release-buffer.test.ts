@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { releaseBuffer } from "../../../engine/store/release-buffer.ts";
+import { releaseBuffer } from "../../../engine/bytes/release-buffer.ts";
 
 test("a whole buffer is freed, and freeing it again does nothing", () => {
   const bytes = new Uint8Array(4096);

@@ -1,5 +1,5 @@
 // Files that real SQLite wrote, and ways to damage and to use them.
-import { read16 } from "../../../engine/pager/big-endian.ts";
+import { read16 } from "../../../engine/bytes/big-endian.ts";
 import type { Random } from "../../support/random.ts";
 import { sqliteFile } from "../../support/sqlite-file.ts";
 import { some } from "./mutate.ts";

@@ -1,4 +1,4 @@
-import type { Evaluator, Value } from "../../../engine/values/value.ts";
+import type { Evaluator, Value } from "../../../engine/values.ts";
 import { type CsvOptions, csvCell, csvLine } from "../../../formats/export/csv.ts";
 import { HttpError, overLimit } from "../../http/errors.ts";
 import type { RestCall } from "../call/call.ts";

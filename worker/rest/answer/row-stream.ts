@@ -1,4 +1,4 @@
-import type { Execution } from "../../../engine/connection/execution.ts";
+import type { Execution } from "../../../engine/host.ts";
 import { sendPieces } from "../../http/piece-sender.ts";
 import type { RestHost } from "../call/host.ts";
 import type { RowFormat } from "./row-format.ts";

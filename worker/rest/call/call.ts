@@ -1,4 +1,4 @@
-import type { Connection } from "../../../engine/connection/connection.ts";
+import type { Connection } from "../../../engine/host.ts";
 import type { Limits } from "../../limits/limits.ts";
 import { type Media, type Preferences, parseAccept, parsePreferences, requireOwnSchema } from "../request/headers.ts";
 import type { RequestQuery } from "../request/query.ts";
@@ -24,7 +24,7 @@ export function openCall(connection: Connection, limits: Limits, request: Reques
   const schema = new VisibleSchema(connection);
   const resource = schema.resource(table);
   const query = parseQueryString(url, (name) => resource.find(name) !== undefined, limits.maxRestDepth);
-  addRestFunctions(connection.file.functions);
+  addRestFunctions(connection);
   return {
     connection,
     limits,

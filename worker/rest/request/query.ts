@@ -1,5 +1,5 @@
 // A query string in PostgREST's dialect, as plain data. Its names have not been checked against the schema.
-import { sameName } from "../../../engine/syntax/quote.ts";
+import { sameName } from "../../../engine/sql-text.ts";
 import { HttpError } from "../../http/errors.ts";
 
 export const COMPARISONS = ["eq", "neq", "gt", "gte", "lt", "lte"] as const;

@@ -1,7 +1,6 @@
 // Foreign keys between resources. A view takes part in those whose columns it shows.
-import type { Column, ForeignKey, Table } from "../../../engine/schema/objects.ts";
-import { parseStatement } from "../../../engine/syntax/parse.ts";
-import { sameName } from "../../../engine/syntax/quote.ts";
+import type { Column, ForeignKey, Table } from "../../../engine/schema.ts";
+import { parseStatement, sameName } from "../../../engine/sql-text.ts";
 import { type Resource, type ResourceColumn, uniqueKeys } from "./resource.ts";
 import type { VisibleSchema } from "./visible-schema.ts";
 

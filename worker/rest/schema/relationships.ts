@@ -1,5 +1,5 @@
 // Finds the one relationship that an embedding means, by PostgREST's rules.
-import { sameName } from "../../../engine/syntax/quote.ts";
+import { sameName } from "../../../engine/sql-text.ts";
 import { HttpError } from "../../http/errors.ts";
 import type { Embedding } from "../request/query.ts";
 import { isOneToOne, type Link, linkName, linksBetween } from "./links.ts";

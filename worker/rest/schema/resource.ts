@@ -1,9 +1,7 @@
-import type { ResultColumn } from "../../../engine/connection/program.ts";
-import { freeRowidName } from "../../../engine/schema/columns.ts";
-import { type Column, EXPRESSION, type Relation, ROWID, type Table } from "../../../engine/schema/objects.ts";
-import { foldName, quoteName } from "../../../engine/syntax/quote.ts";
-import { affinityOfType } from "../../../engine/values/convert.ts";
-import type { Affinity } from "../../../engine/values/value.ts";
+import type { ResultColumn } from "../../../engine/host.ts";
+import { type Column, EXPRESSION, freeRowidName, type Relation, ROWID, type Table } from "../../../engine/schema.ts";
+import { foldName, quoteName } from "../../../engine/sql-text.ts";
+import { type Affinity, affinityOfType } from "../../../engine/values.ts";
 import { HttpError } from "../../http/errors.ts";
 import { columnTimeType, type TimeType } from "../time/time-type.ts";
 import { nearestName } from "./nearest-name.ts";

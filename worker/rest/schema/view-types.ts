@@ -1,6 +1,5 @@
-import type { View } from "../../../engine/schema/objects.ts";
-import type { ExprColumn } from "../../../engine/syntax/query.ts";
-import { sameName } from "../../../engine/syntax/quote.ts";
+import type { View } from "../../../engine/schema.ts";
+import { type ExprColumn, sameName } from "../../../engine/sql-text.ts";
 import { expressionTimeType, type TimeType, type TypeFinder } from "../time/time-type.ts";
 import type { Resource } from "./resource.ts";
 

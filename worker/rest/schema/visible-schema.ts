@@ -1,9 +1,8 @@
-import { mayName, noAccess, type Rights } from "../../../engine/access/rights.ts";
-import type { Connection } from "../../../engine/connection/connection.ts";
 import { SqlError } from "../../../engine/errors.ts";
-import { MAIN } from "../../../engine/resolve/context.ts";
-import type { Relation, Schema, Table } from "../../../engine/schema/objects.ts";
-import { foldName, quoteName } from "../../../engine/syntax/quote.ts";
+import type { Connection } from "../../../engine/host.ts";
+import { mayName, noAccess, type Rights } from "../../../engine/rules.ts";
+import type { Relation, Schema, Table } from "../../../engine/schema.ts";
+import { foldName, quoteName } from "../../../engine/sql-text.ts";
 import { HttpError } from "../../http/errors.ts";
 import { nearestName } from "./nearest-name.ts";
 import { type Resource, tableResource, viewResource } from "./resource.ts";
@@ -17,7 +16,7 @@ export class VisibleSchema {
   readonly #rights: Rights | undefined;
 
   constructor(connection: Connection) {
-    this.schema = connection.databaseAt(MAIN).schema();
+    this.schema = connection.schema();
     this.#connection = connection;
     this.#rights = connection.rights;
   }

@@ -1,4 +1,4 @@
-import type { Value } from "../../../engine/values/value.ts";
+import type { Value } from "../../../engine/values.ts";
 
 /** The values of a request's SQL. Placeholders are numbered, so a piece of SQL can be moved or used twice. */
 export class Bindings {

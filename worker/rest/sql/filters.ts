@@ -1,5 +1,5 @@
 // The SQL for one filter. A URL holds only text, so each kind of subject says what a text may mean to it.
-import { real, type Value } from "../../../engine/values/value.ts";
+import { real, type Value } from "../../../engine/values.ts";
 import { parseInteger } from "../../../formats/wire-value.ts";
 import type { Filter, Ordered, State, Test, ValueOperator } from "../request/query.ts";
 import type { ResourceColumn } from "../schema/resource.ts";

@@ -1,9 +1,7 @@
 // `lt`, `lte`, `gt` and `gte`. SQLite puts every number before every text, and every text before every blob, so a
 // value of another kind than the rows would choose all of them or none.
-import type { Call } from "../../../engine/functions/definition.ts";
-import { toText } from "../../../engine/values/convert.ts";
-import { parseNumeric } from "../../../engine/values/number-text.ts";
-import type { Evaluator, Value } from "../../../engine/values/value.ts";
+import type { HostCall } from "../../../engine/host.ts";
+import { type Evaluator, parseNumeric, toText, type Value } from "../../../engine/values.ts";
 import { HttpError } from "../../http/errors.ts";
 import type { Ordered } from "../request/query.ts";
 import type { ResourceColumn } from "../schema/resource.ts";
@@ -48,8 +46,8 @@ export function notComparable({ name }: ResourceColumn, wanted: string, text: st
   return new HttpError(400, "22P02", `The column "${name}" must be compared with ${wanted}, not ${given}.`, { hint });
 }
 
-export function bindRefusal(call: Call): Evaluator {
-  const message = call.argument(0);
+export function bindRefusal(call: HostCall): Evaluator {
+  const message = call.args[0];
   return () => {
     throw new HttpError(400, "22P02", toText(message() ?? ""));
   };

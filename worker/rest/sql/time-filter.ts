@@ -1,7 +1,5 @@
 // Comparisons with a column of dates or times, which are of instants and not of the texts that spell them.
-import { toDouble } from "../../../engine/values/convert.ts";
-import { parseNumeric } from "../../../engine/values/number-text.ts";
-import type { Value } from "../../../engine/values/value.ts";
+import { parseNumeric, toDouble, type Value } from "../../../engine/values.ts";
 import type { Ordered } from "../request/query.ts";
 import type { ResourceColumn } from "../schema/resource.ts";
 import { parseWrittenMoment } from "../time/moment.ts";

@@ -1,10 +1,7 @@
 // The SQL function through which filters and orders see a column of dates or times. It gives each row a key that
 // sorts in the order of time: a count where the column has a unit, and otherwise the key of the row's `Moment`.
-import { allArguments, spendOnValue } from "../../../engine/functions/define.ts";
-import type { Call } from "../../../engine/functions/definition.ts";
-import { toDouble } from "../../../engine/values/convert.ts";
-import { parseNumeric } from "../../../engine/values/number-text.ts";
-import { type Evaluator, real, type Value } from "../../../engine/values/value.ts";
+import type { HostCall } from "../../../engine/host.ts";
+import { type Evaluator, parseNumeric, real, toDouble, type Value } from "../../../engine/values.ts";
 import { HttpError } from "../../http/errors.ts";
 import { type Moment, parseMoment, plainDateKey } from "../time/moment.ts";
 import type { TimeType } from "../time/time-type.ts";
@@ -37,14 +34,14 @@ export function keyOf({ unit }: TimeType, { key, milliseconds }: Moment): Value 
   return unit ? real(toCount(unit, milliseconds)) : key;
 }
 
-export function bindKey(call: Call): Evaluator {
-  const [stored, description] = allArguments(call);
+export function bindKey(call: HostCall): Evaluator {
+  const [stored, description] = call.args;
   let described: Value | undefined;
   let use: Use;
   return () => {
     const current = description();
     if (current !== described) [use, described] = [parseUse(current), current];
-    const value = spendOnValue(call.host, stored());
+    const value = call.spendOn(stored());
     if (typeof value === "string") return textKey(value, use);
     return value === null || value instanceof Uint8Array ? misfitKey(value, use) : numberKey(value, use);
   };

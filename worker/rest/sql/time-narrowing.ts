@@ -1,9 +1,7 @@
 // An index holds a date as it was written, so it cannot find an instant. It can find the few days of text, and the
 // stretch of numbers, in which an instant may be written. A filter's own test then decides each row found there.
-import { HOUR } from "../../../engine/functions/date/calendar.ts";
-import { BINARY } from "../../../engine/values/collation.ts";
-import { compareValues } from "../../../engine/values/compare.ts";
-import type { Value } from "../../../engine/values/value.ts";
+
+import { BINARY, compareValues, HOUR, type Value } from "../../../engine/values.ts";
 import { dayOf, EARLIEST, LATEST } from "../time/moment.ts";
 import type { Bindings } from "./bindings.ts";
 

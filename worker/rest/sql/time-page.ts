@@ -1,8 +1,7 @@
 // An order by instant needs a sort, which would read a whole table for one page of it. Where the column has an index,
 // a look at that index first tells which days the page can come from, or that the stored order is already right.
-import type { Connection } from "../../../engine/connection/connection.ts";
-import { readValues } from "../../../engine/connection/execution.ts";
-import type { Value } from "../../../engine/values/value.ts";
+import { type Connection, readValues } from "../../../engine/host.ts";
+import type { Value } from "../../../engine/values.ts";
 import type { Ordering } from "../request/query.ts";
 import type { ResourceColumn } from "../schema/resource.ts";
 import { parseMoment } from "../time/moment.ts";

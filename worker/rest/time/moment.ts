@@ -1,5 +1,5 @@
 // Reads dates and times from text. SQLite's own reader keeps only milliseconds, and takes 31 February and "now".
-import { DAY, daysPastMonthEnd, MINUTE, SECOND, startOf, UNIX_EPOCH } from "../../../engine/functions/date/calendar.ts";
+import { DAY, daysPastMonthEnd, MINUTE, SECOND, startOf, UNIX_EPOCH } from "../../../engine/values.ts";
 
 /** A date with or without a time, or a time of day alone. */
 export interface Moment {

@@ -1,8 +1,7 @@
 // Tells from a column's definition whether it holds dates or times, since SQLite has no type for them.
-import type { Column, Table } from "../../../engine/schema/objects.ts";
-import type { BinaryExpr, Expr, FunctionExpr } from "../../../engine/syntax/expression.ts";
-import { foldName } from "../../../engine/syntax/quote.ts";
-import { affinityOfType, toDouble } from "../../../engine/values/convert.ts";
+import type { Column, Table } from "../../../engine/schema.ts";
+import { type BinaryExpr, type Expr, type FunctionExpr, foldName } from "../../../engine/sql-text.ts";
+import { affinityOfType, toDouble } from "../../../engine/values.ts";
 import { type Moment, parseMoment } from "./moment.ts";
 import { JULIAN_DAYS, toCount, UNITS, UNIX_DAYS, UNIX_SECONDS, type Unit } from "./units.ts";
 

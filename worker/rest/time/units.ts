@@ -1,5 +1,5 @@
 // The ways in which a number can stand for a point in time.
-import { DAY, SECOND, UNIX_EPOCH } from "../../../engine/functions/date/calendar.ts";
+import { DAY, SECOND, UNIX_EPOCH } from "../../../engine/values.ts";
 import { END_OF_YEAR_9999, START_OF_YEAR_0 } from "./moment.ts";
 
 export interface Unit {

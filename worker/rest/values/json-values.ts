@@ -1,11 +1,9 @@
 // Values as PostgREST writes them. SQLite's own JSON functions know neither booleans nor blobs, so the subqueries of
 // embeddings call these too, through two SQL functions.
+
 import { SqlError, tooBig } from "../../../engine/errors.ts";
-import { allArguments, spendOnValue } from "../../../engine/functions/define.ts";
-import type { Call } from "../../../engine/functions/definition.ts";
-import { isSurelyStrict } from "../../../engine/functions/json/strict-text.ts";
-import { toHex } from "../../../engine/values/literal.ts";
-import { type Evaluator, type Value, WholeReal } from "../../../engine/values/value.ts";
+import type { HostCall } from "../../../engine/host.ts";
+import { type Evaluator, isSurelyStrict, toHex, type Value, WholeReal } from "../../../engine/values.ts";
 import { wholeRealText } from "../../../formats/wire-value.ts";
 import type { ValueType } from "../schema/resource.ts";
 
@@ -77,19 +75,19 @@ export function withoutNulls(json: string): string {
 }
 
 /** The first argument is the list of members as JSON, and the others are their values. */
-export function bindObject(call: Call): Evaluator {
-  const [shape, ...values] = allArguments(call);
+export function bindObject(call: HostCall): Evaluator {
+  const [shape, ...values] = call.args;
   let lastShape: Value | undefined;
   let write: RowText;
   return () => {
     const current = shape();
     if (current !== lastShape) {
-      write = objectWriter(parseMembers(current, values.length), call.host.maxLength(), () => {
+      write = objectWriter(parseMembers(current, values.length), call.maxLength(), () => {
         throw tooBig();
       });
       lastShape = current;
     }
-    return spendOnValue(call.host, write(values));
+    return call.spendOn(write(values));
   };
 }
 
@@ -100,7 +98,7 @@ function parseMembers(shape: Value, count: number): Member[] {
   throw new SqlError(`${OBJECT_FUNCTION}() is for the REST API`);
 }
 
-export function bindValue(call: Call): Evaluator {
-  const [value, type] = allArguments(call);
-  return () => spendOnValue(call.host, jsonText(value(), type() as ValueType));
+export function bindValue(call: HostCall): Evaluator {
+  const [value, type] = call.args;
+  return () => call.spendOn(jsonText(value(), type() as ValueType));
 }

@@ -1,7 +1,6 @@
 // From what a caller wrote to what a column stores. It undoes what answer/json-values.ts does.
 
-import { applyNumericAffinity } from "../../../engine/values/convert.ts";
-import { real, type Value } from "../../../engine/values/value.ts";
+import { applyNumericAffinity, real, type Value } from "../../../engine/values.ts";
 import { fromHex } from "../../../formats/hex.ts";
 import { significantDigits } from "../../../formats/import/number-cell.ts";
 import { parseInteger } from "../../../formats/wire-value.ts";

@@ -1,7 +1,8 @@
 // POST and PUT. Rows go in one at a time, so that there may be any number of them, each with its own defaults.
-import type { PreparedStatement } from "../../../engine/connection/prepared-statement.ts";
-import { sameName } from "../../../engine/syntax/quote.ts";
-import type { Value } from "../../../engine/values/value.ts";
+
+import type { PreparedStatement, RowChange } from "../../../engine/host.ts";
+import { sameName } from "../../../engine/sql-text.ts";
+import type { Value } from "../../../engine/values.ts";
 import { explained, HttpError } from "../../http/errors.ts";
 import type { RestCall } from "../call/call.ts";
 import { type Body, badBody } from "../request/body.ts";
@@ -32,20 +33,20 @@ export function insertRows(call: RestCall, body: Body, resolution: Preferences["
     connection.changeSettings({ deferForeignKeys: true });
   }
   let onlyMerged = resolution === "merge-duplicates" && table !== undefined;
-  const { onRowChange } = connection;
-  if (onlyMerged) {
-    connection.onRowChange = (database, changed, before, after, depth): void => {
-      if (changed === table && before === undefined) onlyMerged = false;
-      onRowChange?.(database, changed, before, after, depth);
-    };
-  }
-  for (let index = 0; index < body.rows.length; index++) {
-    try {
-      inserter.insert(body, index, returned);
-    } catch (error) {
-      throw (body.rows.length > 1 && explained(error, `In the row at index ${index}.`)) || error;
+  const insertAll = (): void => {
+    for (let index = 0; index < body.rows.length; index++) {
+      try {
+        inserter.insert(body, index, returned);
+      } catch (error) {
+        throw (body.rows.length > 1 && explained(error, `In the row at index ${index}.`)) || error;
+      }
     }
-  }
+  };
+  const noticeNewRow = (change: RowChange): void => {
+    if (change.table === table && change.before === undefined) onlyMerged = false;
+  };
+  if (onlyMerged) connection.watchRows(noticeNewRow, insertAll);
+  else insertAll();
   return { returned, onlyMerged };
 }
 

@@ -1,8 +1,5 @@
-import { type Execution, readValues } from "../../../engine/connection/execution.ts";
-import { BINARY } from "../../../engine/values/collation.ts";
-import { compareValues } from "../../../engine/values/compare.ts";
-import { isTrue } from "../../../engine/values/convert.ts";
-import type { Collation, Evaluator, Value } from "../../../engine/values/value.ts";
+import { collationNamed, type Execution, readValues } from "../../../engine/host.ts";
+import { type Collation, compareValues, type Evaluator, isTrue, type Value } from "../../../engine/values.ts";
 import { HttpError, overLimit } from "../../http/errors.ts";
 import { JsonAnswer } from "../../http/json-answer.ts";
 import { type RowFormat, rowFormat } from "../answer/row-format.ts";
@@ -120,7 +117,7 @@ export class ReturnedRows {
   #collation({ embedding, field }: Ordering): Collation {
     const { scope, connection } = this.#call;
     const column = embedding === undefined && field.path.length === 0 ? scope.resource.find(field.column) : undefined;
-    return connection.file.functions.findCollation(column?.source?.column.collation ?? BINARY.name) ?? BINARY;
+    return collationNamed(connection, column?.source?.column.collation);
   }
 }
 

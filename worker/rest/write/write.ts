@@ -1,4 +1,4 @@
-import { releaseBuffer } from "../../../engine/store/release-buffer.ts";
+import { releaseBuffer } from "../../../engine/bytes.ts";
 import type { Caller } from "../../access/caller.ts";
 import { readBytes } from "../../http/json-body.ts";
 import { requireFewParts } from "../../http/json-parts.ts";

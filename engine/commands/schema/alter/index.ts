@@ -4,17 +4,11 @@ import type { CompileContext } from "../../../resolve/context.ts";
 import type { Found } from "../../../resolve/relations.ts";
 import { definitionOf } from "../../../resolve/virtual-tables.ts";
 import { columnPosition } from "../../../schema/columns.ts";
+import { isInternalName } from "../../../schema/lookup.ts";
 import type { Relation, Table } from "../../../schema/objects.ts";
 import { spelling } from "../../../schema/spelling.ts";
 import type * as ast from "../../../syntax/ast.ts";
-import {
-  isInternalName,
-  locateRelation,
-  refuseInternalName,
-  refuseShadow,
-  refuseTableFunction,
-  tableFunctionName,
-} from "../names.ts";
+import { locateRelation, refuseInternalName, refuseShadow, refuseTableFunction, tableFunctionName } from "../names.ts";
 import { permits } from "../permission.ts";
 import { addColumn } from "./add-column.ts";
 import { Alteration } from "./alteration.ts";

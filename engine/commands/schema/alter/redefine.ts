@@ -1,12 +1,12 @@
 // The new text of a table for each ALTER TABLE that rebuilds it. Whatever the change is not about stays as written.
 import { SqlError } from "../../../errors.ts";
+import { type Constraint, impliedName, ownName } from "../../../schema/constraint-names.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { sameName } from "../../../syntax/quote.ts";
 import type { Alteration } from "./alteration.ts";
-import { impliedName, ownName } from "./constraint-names.ts";
 import { withConstraint, withoutSpan } from "./constraint-text.ts";
 import { rebuildTable } from "./rebuild.ts";
-import { type Constraint, constraintsOf, parseTable } from "./stored-syntax.ts";
+import { constraintsOf, parseTable } from "./stored-syntax.ts";
 
 type Action<Kind> = Extract<ast.AlterAction, { readonly kind: Kind }>;
 

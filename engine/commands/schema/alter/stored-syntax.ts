@@ -1,10 +1,9 @@
 import { corrupt } from "../../../errors.ts";
+import type { Constraint } from "../../../schema/constraint-names.ts";
 import { parseStored } from "../../../schema/stored-sql.ts";
 import type * as ast from "../../../syntax/ast.ts";
 
 export type Definition = ast.CreateTable | ast.CreateIndex | ast.CreateView | ast.CreateTrigger;
-
-export type Constraint = ast.ColumnConstraint | ast.TableConstraint;
 
 /** Nothing for a virtual table, whose arguments only its module understands. */
 export function parseDefinition(sql: string): Definition | undefined {

@@ -5,10 +5,10 @@ import { Database } from "../../../../engine/index.ts";
 function changesOf(setup: string, sql: string): string[] {
   const db = new Database().exec(setup);
   const seen: string[] = [];
-  connectionOf(db).onRowChange = (_database, table, before, after) => {
+  const watcher = ({ table, before, after }) => {
     seen.push(`${table.name}: ${before?.values.join() ?? "-"} > ${after?.values.join() ?? "-"}`);
   };
-  db.exec(sql);
+  connectionOf(db).watchRows(watcher, () => db.exec(sql));
   return seen;
 }
 

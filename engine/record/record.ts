@@ -1,9 +1,9 @@
+import { write16, write32 } from "../bytes/big-endian.ts";
+import { readVarint, skipVarint, varintSize, writeVarint } from "../bytes/varint.ts";
 import { corrupt, tooBig } from "../errors.ts";
 import { chargeRecord } from "../meter.ts";
-import { write16, write32 } from "../pager/big-endian.ts";
 import { decodeUtf8, utf8Length, writeUtf8 } from "../values/utf8.ts";
 import { integer, real, type Value, WholeReal } from "../values/value.ts";
-import { readVarint, skipVarint, varintSize, writeVarint } from "./varint.ts";
 
 // A record is a header (its own size, then one serial type for each value) followed by the values.
 // Types 1 to 6 are integers of 1, 2, 3, 4, 6 and 8 bytes. From 12 on, even types are blobs and odd ones texts.
@@ -19,8 +19,6 @@ const FIXED_SIZES = Uint8Array.of(0, 1, 2, 3, 4, 6, 8, 8, 0, 0, 0, 0);
 /** Keeps every serial type within 31 bits. SQLite's own default limit is lower. */
 export const MAX_RECORD_SIZE = 2 ** 30 - 16;
 const TWO_TO_32 = 2 ** 32;
-/** Up to here, a loop copies bytes faster than a call that needs a view of them. */
-const SHORT_COPY = 32;
 
 const word = new DataView(new ArrayBuffer(8));
 
@@ -31,11 +29,6 @@ export function valueSize(type: number): number {
 /** Types 10 and 11 are reserved, and read as NULL. */
 export function isNullType(type: number): boolean {
   return type === NULL_TYPE || (type > ONE_TYPE && type < BLOB_TYPE);
-}
-
-export function copyBytes(source: Uint8Array, start: number, end: number, target: Uint8Array, at: number): void {
-  if (end - start > SHORT_COPY) target.set(source.subarray(start, end), at);
-  else for (let from = start, to = at; from < end; from++, to++) target[to] = source[from];
 }
 
 function readInt32(bytes: Uint8Array, at: number): number {

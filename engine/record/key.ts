@@ -1,10 +1,10 @@
+import { readVarint, skipVarint } from "../bytes/varint.ts";
 import { corrupt } from "../errors.ts";
 import { lowerCode } from "../values/ascii-case.ts";
 import { BINARY, NOCASE, RTRIM } from "../values/collation.ts";
 import { decodeUtf8, utf8Length, writeUtf8 } from "../values/utf8.ts";
 import { type Collation, type Value, WholeReal } from "../values/value.ts";
 import { BLOB_TYPE, INT64_TYPE, isNullType, readInt64, readNumber, valueSize } from "./record.ts";
-import { readVarint, skipVarint } from "./varint.ts";
 
 export interface KeyColumn {
   readonly collation: Collation;

@@ -1,8 +1,9 @@
 // The names by which ALTER TABLE … DROP CONSTRAINT finds a constraint.
 
-import { keyOperand } from "../../../schema/define-index.ts";
-import type * as ast from "../../../syntax/ast.ts";
-import type { Constraint } from "./stored-syntax.ts";
+import type * as ast from "../syntax/ast.ts";
+import { keyOperand } from "./define-index.ts";
+
+export type Constraint = ast.ColumnConstraint | ast.TableConstraint;
 
 /** A name also holds for the constraints that follow the one which has it. Those have none of their own. */
 export function ownName({ name, start }: Constraint): string | undefined {

@@ -1,0 +1,20 @@
+import type { HostConnection } from "./host-view.ts";
+
+const SAVEPOINT = '"quire transaction"';
+
+/** Runs `work` in a transaction that `begin` starts, or in a savepoint if one is open. A throw undoes its changes. */
+export function transact<Result>(connection: HostConnection, begin: string, work: () => Result): Result {
+  const nested = connection.inTransaction;
+  connection.exec(nested ? `SAVEPOINT ${SAVEPOINT}` : begin);
+  try {
+    const result = work();
+    connection.exec(nested ? `RELEASE ${SAVEPOINT}` : "COMMIT");
+    return result;
+  } catch (error) {
+    // The failure may itself have ended the transaction, as OR ROLLBACK does.
+    if (connection.inTransaction) {
+      connection.exec(nested ? `ROLLBACK TO ${SAVEPOINT}; RELEASE ${SAVEPOINT}` : "ROLLBACK");
+    }
+    throw error;
+  }
+}

@@ -1,0 +1,22 @@
+// For code that runs SQL on a caller's behalf: the Worker, the command, imports, exports and replicas.
+// `openConnection` is the one way to a connection, and it must be told the caller's rights.
+
+export {
+  type HostConnection as Connection,
+  type HostExecution as Execution,
+  type HostStatement as PreparedStatement,
+  type RowReader,
+  readValues,
+} from "./connection/host-view.ts";
+export type { ChangeObserver, RowChange } from "./connection/observer.ts";
+export type { ResultColumn } from "./connection/program.ts";
+export { allRows, firstRow, writeUnseen } from "./connection/queries.ts";
+export type { StatementMeter } from "./connection/setup.ts";
+export { StepBudget } from "./connection/step-budget.ts";
+export { transact } from "./connection/transact.ts";
+export { databaseOn, type HostSetup as ConnectionSetup, openConnection } from "./host/connections.ts";
+export { addHostFunctions, collationNamed, type HostCall, type HostFunction } from "./host/functions.ts";
+export { hasTriggers, neverWrites, undoingIfRefused } from "./host/statements.ts";
+export { copyDatabase, fileChunks, type NamedDatabase, namedDatabase, pinReaders } from "./host/whole-files.ts";
+export type { RowHolder } from "./run/rows.ts";
+export { foreignKeyFailure } from "./run/write/session.ts";

@@ -1,0 +1,33 @@
+import type { HostConnection } from "../connection/host-view.ts";
+import * as history from "../migrations/history.ts";
+import * as runner from "../migrations/migrate.ts";
+import type { HistoryEntry, MigrateOptions, Migration, MigrationReport } from "../migrations/report.ts";
+import { guardScript } from "../rebuild/guard.ts";
+import type { Script } from "../rebuild/tracker.ts";
+import { engineSide } from "./connections.ts";
+
+/** As `migrate` in the package's API. It writes nothing, and takes no lock, when nothing is pending. */
+export function runMigrations(
+  connection: HostConnection,
+  migrations: readonly Migration[],
+  options?: MigrateOptions,
+): MigrationReport {
+  return runner.runMigrations(engineSide(connection), migrations, options);
+}
+
+/** Throws if a migration that has been applied now has another text. */
+export function pendingMigrations(connection: HostConnection, migrations: readonly Migration[]): readonly Migration[] {
+  return runner.pendingMigrations(engineSide(connection), migrations);
+}
+
+export function readHistory(connection: HostConnection): HistoryEntry[] {
+  return history.readHistory(engineSide(connection));
+}
+
+/**
+ * Gives a migration's checks to a script whose statements the host runs itself, in the open transaction, until the
+ * function that this returns is called.
+ */
+export function guardAsMigration(connection: HostConnection, script: Script): () => void {
+  return guardScript(engineSide(connection), script).end;
+}

@@ -1,0 +1,20 @@
+// For a host that decides who may do what: the rights that it gives a connection, and the rules that it keeps.
+
+// Rules that are kept beside the file, and what a change of the schema or of the whole file does to them.
+export type { NameChanges, NameHistory } from "./access/name-changes.ts";
+// Checking a rule against a schema.
+export { policyFault } from "./access/policy.ts";
+export { rulesAfter } from "./access/replacement.ts";
+// What one connection may do.
+export { mayName, noAccess, type Policy, type Rights } from "./access/rights.ts";
+export { brokenPolicies } from "./access/rule-draft.ts";
+export {
+  amended,
+  type Closure,
+  isGuarded,
+  type NameRules,
+  type RuleKeeper,
+  type RuleOutcome,
+  type Rules,
+} from "./access/rules.ts";
+export { type RuleContext, relationsReadBy, ruleContextOf, schemaIn } from "./host/rule-contexts.ts";

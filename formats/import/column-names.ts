@@ -39,7 +39,7 @@ const JOINED_WORD = /(?:preis|betrag|summe|saldo|kosten|menge|gewicht|nummer)$/;
 /** Words that head columns, and that are seldom a cell's whole text. */
 const HEADINGS = wordSet(`name firstname lastname surname username title description email url city town country state
   region street date time timestamp year month day type kind category status value label note notes comment product item
-  customer company department gender colour color tag number datum jahr ort stadt land nom ville pays
+  first last customer company department gender colour color tag number datum jahr ort stadt land nom ville pays
   nombre ciudad país fecha nome naam`);
 
 export function wordsOf(name: string): string[] {

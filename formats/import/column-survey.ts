@@ -25,16 +25,20 @@ export interface Expectation {
   readonly keepsText: boolean;
   /** The words that stand for 1 and 0 in it, in lower case. */
   readonly truthValues: ReadonlyMap<string, number> | undefined;
+  /** Whether the table declares it as a date. */
+  readonly isDate: boolean;
   /** Whether a word such as `NA` among numbers means NULL. */
   readonly readsNullWords: boolean;
 }
 
 export const SMALL_INTEGER: RegExp = /^(?:0|-?[1-9]\d{0,14})$/;
-/** The commonest reals. Three decimals are left out, since they could be a group of thousands. */
-const SMALL_REAL = /^-?(?:0|[1-9]\d{0,6})\.(?:\d{1,2}|\d{4,8})$/;
+/** The commonest reals. */
+const SMALL_REAL = /^-?(?:0|[1-9]\d{0,6})\.\d{1,8}$/;
 const ONE_MARK = /^-?\d+[.,]\d+$/;
 /** How a spreadsheet saves a long code that it took for a number, with all but the first digits lost. */
 const SHORTENED = /^\d[.,]\d{1,5}E\+[12]\d$/;
+/** A date as a spreadsheet holds it: the days since 1900, here from 1954 to 2064. */
+const DAY_COUNT = /^[2-5]\d{4}(?:[.,]\d+)?$/;
 /** The apostrophe that a CSV export puts before text, so that a spreadsheet does not run it. */
 const GUARDED = /^'[=+\-@]/;
 /** With this many words, and fewer numbers, a column is plainly text, and the survey of its cells can stop. */
@@ -59,6 +63,7 @@ export class ColumnSurvey {
   readonly nullWords: Sightings = new Sightings();
   readonly infinities: Sightings = new Sightings();
   readonly shortened: Sightings = new Sightings();
+  readonly dayCounts: Sightings = new Sightings();
   readonly guarded: Sightings = new Sightings();
   readonly nuls: Sightings = new Sightings();
   numbers: number = 0;
@@ -68,10 +73,14 @@ export class ColumnSurvey {
   formulas: number = 0;
   hasNegative: boolean = false;
   hasSmallInteger: boolean = false;
-  #fewestDigits: number = Infinity;
-  #mostDigits: number = 0;
+  /** Whether some integer has two or three digits, as a count just short of a thousands mark has. */
+  hasHundreds: boolean = false;
+  #shortest: number = Infinity;
+  #longest: number = 0;
   #currency: string | undefined = undefined;
   #hasBlobValue: boolean = false;
+  /** Whether no further cell could change what the column is. */
+  #isPlainlyText: boolean = false;
 
   constructor(name: string, expected: Expectation) {
     this.name = name;
@@ -90,7 +99,7 @@ export class ColumnSurvey {
 
   /** Whether the numbers differ in length, as amounts do and most codes do not. */
   get hasVariedLengths(): boolean {
-    return this.hasSmallInteger || this.#fewestDigits < this.#mostDigits;
+    return this.hasSmallInteger || this.#shortest < this.#longest;
   }
 
   /** The type for cells that came with their own. With none, a column keeps each value as it comes. */
@@ -106,7 +115,7 @@ export class ColumnSurvey {
     if (value instanceof Uint8Array) this.#hasBlobValue = true;
     else if (typeof value !== "string") this.numbers++;
     else if (this.expected.isNumeric) this.addText(value, line);
-    else (this.#isPlainlyText ? this.words : this.#kindOfText(value)).add(line, value);
+    else if (!this.#isPlainlyText) this.#addWord(this.#kindOfText(value), line, value);
     if (typeof value === "bigint") this.readings.point.addBigInteger(value, line);
     this.readings.point.hasReal ||= storageClass(value) === "real";
   }
@@ -114,12 +123,14 @@ export class ColumnSurvey {
   addText(text: string, line: number): void {
     if (text.includes("\0")) this.nuls.add(line, text);
     if (text[0] === "'" && GUARDED.test(text)) this.guarded.add(line, text);
+    if (this.expected.isDate && DAY_COUNT.test(text)) this.dayCounts.add(line, text);
     if (this.#isPlainlyText) return;
     if (SMALL_INTEGER.test(text)) {
       this.numbers++;
       this.hasSmallInteger = true;
+      this.hasHundreds ||= text.length === 2 || text.length === 3;
       this.hasNegative ||= text[0] === "-";
-    } else if (SMALL_REAL.test(text)) {
+    } else if (SMALL_REAL.test(text) && !this.#mayBeGrouped(text)) {
       this.numbers++;
       this.readings.point.addPlainReal();
       this.readings.comma.misfits.add(line, text);
@@ -129,9 +140,15 @@ export class ColumnSurvey {
     }
   }
 
-  get #isPlainlyText(): boolean {
+  /** Three decimals could be a group of thousands, until other cells have shown that the column has decimal points. */
+  #mayBeGrouped(real: string): boolean {
+    return real[real.length - 4] === "." && (this.readings.comma.fits || !this.readings.point.fits);
+  }
+
+  #addWord(kind: Sightings, line: number, cell: string): void {
+    kind.add(line, cell);
     const others = this.typos.count + this.words.count - this.blobs - this.formulas;
-    return others > ENOUGH_WORDS && others > this.numbers && !this.expected.isNumeric;
+    this.#isPlainlyText ||= others > ENOUGH_WORDS && others > this.numbers && !this.expected.isNumeric;
   }
 
   #addUnusual(cell: string, line: number): void {
@@ -146,13 +163,13 @@ export class ColumnSurvey {
       this.#addOther(cell, line);
       return;
     }
-    const digits = number.plain.replace(/\D/g, "").length;
     this.numbers++;
-    this.#fewestDigits = Math.min(this.#fewestDigits, digits);
-    this.#mostDigits = Math.max(this.#mostDigits, digits);
+    this.#shortest = Math.min(this.#shortest, bare.length);
+    this.#longest = Math.max(this.#longest, bare.length);
     this.hasNegative ||= number.plain[0] === "-";
     this.readings.point.add(cell, line, point, comma);
     this.readings.comma.add(cell, line, comma, point);
+    this.#isPlainlyText ||= !isNumeric && this.readings.point.codes.count > 0;
     if (bare !== cell) this.dressedNumbers++;
     if (point && comma && point.plain !== comma.plain) this.doubts.add(line, cell);
     if (ONE_MARK.test(bare)) this.signs.add(bare, bare.search(/[.,]/), line);
@@ -171,7 +188,7 @@ export class ColumnSurvey {
     if (this.expected.readsNullWords && NULL_WORDS.has(cell)) return void this.nullWords.add(line, cell);
     if (cell.length % 2 === 0 && HEX_BLOB.test(cell)) this.blobs++;
     else if (TEXT_FORMULA.test(cell)) this.formulas++;
-    this.#kindOfText(cell).add(line, cell);
+    this.#addWord(this.#kindOfText(cell), line, cell);
   }
 
   #kindOfText(cell: string): Sightings {

@@ -2,7 +2,7 @@
 import { FormatError } from "../format-error.ts";
 import type { ColumnSurvey } from "./column-survey.ts";
 import type { DecimalMark } from "./options.ts";
-import { Sightings } from "./warnings.ts";
+import { Sightings, type Warnings } from "./warnings.ts";
 
 /** What the file as a whole says about its cells. */
 export interface Conventions {
@@ -16,7 +16,13 @@ export interface Conventions {
 
 export function provenMarks(surveys: readonly ColumnSurvey[], delimiter: string | undefined): DecimalMark[] {
   const witnesses = (mark: DecimalMark): ColumnSurvey[] =>
-    surveys.filter((it) => it.texts === 0 && !holdsCodes(it) && it.readings[mark].fits && it.readings[mark].isProven);
+    surveys.filter(
+      (it) =>
+        it.texts + it.readings.point.codes.count === 0 &&
+        !holdsCodes(it) &&
+        it.readings[mark].fits &&
+        it.readings[mark].isProven,
+    );
   const points: DecimalMark[] = witnesses("point").some(({ signs }) => signs.twins.count === 0) ? ["point"] : [];
   const hasCommas = witnesses("comma").some((it) => roleOfCommas(it, { delimiter, proven: points }) === "decimal");
   return hasCommas ? [...points, "comma"] : points;
@@ -48,7 +54,7 @@ export function decimalOrList({ name, readings, doubts }: ColumnSurvey, remedyFo
 }
 
 /** The mark with which the column's numbers are read. Where a cell could be a thousand times off, it refuses. */
-export function decimalMark(survey: ColumnSurvey, file: Conventions): DecimalMark {
+export function decimalMark(survey: ColumnSurvey, file: Conventions, warnings: Warnings): DecimalMark {
   const { readings, doubts, name } = survey;
   const { point, comma } = readings;
   if (file.decimal) return file.decimal;
@@ -56,15 +62,24 @@ export function decimalMark(survey: ColumnSurvey, file: Conventions): DecimalMar
     return point.misfits.count <= comma.misfits.count ? "point" : "comma";
   }
   if (comma.hasFraction && file.proven.length === 1) return file.proven[0];
-  if (!comma.hasFraction && !mayGroupWithPoints(survey, file)) return "point";
+  // `1.200` beside `7` is a count, where the file's other numbers have decimal commas.
+  if (survey.hasSmallInteger && file.proven.join() === "comma") return "comma";
+  // A program that printed 12.5 as `12.500` would have printed 950 as `950.000`.
+  const isUneven = survey.signs.isPadded && survey.hasHundreds;
+  if (!comma.hasFraction && !mayGroupWithPoints(isUneven, file)) {
+    const problem = `${doubts.inColumn(name)} was read with a decimal point. If it is a thousands mark, set the option "decimal" to comma.`;
+    if (isUneven && !file.proven.includes("point")) warnings.add("number_changed", doubts, problem, name);
+    return "point";
+  }
   const problem = `${doubts.inColumn(name)} could have a decimal mark or a thousands mark`;
   throw new FormatError(doubts.describe(`${problem}. Set the option "decimal" to point or comma.`));
 }
 
 /** `1.234` is an ordinary number, unless the file or the column shows signs of a country that writes 1234 so. */
-function mayGroupWithPoints({ signs, hasSmallInteger }: ColumnSurvey, { proven, delimiter }: Conventions): boolean {
-  // A program that printed 12.5 as `12.500` would have printed 950 as `950.000`.
-  const isUneven = signs.isPadded && hasSmallInteger;
+function mayGroupWithPoints(isUneven: boolean, { proven, delimiter }: Conventions): boolean {
   const hasPoints = proven.includes("point");
-  return proven.includes("comma") || (delimiter === ";" ? isUneven || !hasPoints : isUneven && !hasPoints);
+  return (
+    proven.includes("comma") ||
+    (delimiter === ";" ? isUneven || !hasPoints : isUneven && !hasPoints && delimiter !== ",")
+  );
 }

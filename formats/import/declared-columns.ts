@@ -49,6 +49,7 @@ export function expectationOf(
   const isBoolean = type === "boolean" || BOOLEAN_TYPE.test(column?.declaredType ?? "");
   return {
     isNumeric,
+    isDate: /date|timestamp/i.test(column?.declaredType ?? ""),
     keepsText: isTyped && type === undefined,
     truthValues: isBoolean ? TRUTH_VALUES : isNumeric ? TRUE_AND_FALSE : undefined,
     readsNullWords: options.null === undefined && options.format !== "copy" && type !== "text",
@@ -90,7 +91,7 @@ export function checkAffinity(subject: Subject): void {
 /** The caller asked for numbers, so a cell that is none is refused, and a leading zero is no loss. */
 function askedNumbers(subject: Subject): ColumnRule {
   const { survey, type = "numeric", file, warnings } = subject;
-  const mark = decimalMark(survey, file);
+  const mark = decimalMark(survey, file, warnings);
   const strays = Sightings.merged(survey.typos, survey.gaps, survey.words, survey.readings[mark].misfits);
   if (strays.count > 0) {
     const problem = `${strays.inColumn(survey.name)} is not ${type === "boolean" ? "true or false" : "a number"}`;
@@ -115,7 +116,7 @@ function askedNumbers(subject: Subject): ColumnRule {
 function declaredNumbers(subject: Subject): Convert {
   const { survey, type, file, warnings } = subject;
   const { name } = survey;
-  const mark = decimalMark(survey, file);
+  const mark = decimalMark(survey, file, warnings);
   const reading = survey.readings[mark];
   const mistyped = Sightings.merged(survey.typos, reading.misfits);
   if (mistyped.count > 0 && type !== "text") {

@@ -2,6 +2,7 @@ import { Sightings } from "./warnings.ts";
 
 /** How many values are remembered in the search for twins. A later value may take the slot of an earlier one. */
 const SLOTS = 1021;
+const FEWEST_CENTS = 5;
 const MAX_TWIN_WHOLE = 100_000;
 const MAX_TWIN_DIGITS = 3;
 
@@ -28,24 +29,24 @@ export class FractionSigns {
     return this.isPadded && this.#fewestDigits < this.#mostDigits;
   }
 
-  /** Whether all cells have two decimals, whatever stands before them. Pairs of ids are seldom so regular. */
+  /** Whether many cells all have two decimals, whatever stands before them. Pairs of ids are seldom so regular. */
   get areCents(): boolean {
-    return this.#count > 1 && this.#fewestDigits === 2 && this.#mostDigits === 2 && this.#hasOtherWidth;
+    return this.#count >= FEWEST_CENTS && this.#fewestDigits === 2 && this.#mostDigits === 2 && this.#hasOtherWidth;
   }
 
   /** `mark` is the place of the cell's point or comma. */
   add(cell: string, mark: number, line: number): void {
     const digits = cell.length - mark - 1;
-    const fraction = Number(cell.slice(mark + 1));
     this.#count++;
     this.#fewestDigits = Math.min(this.#fewestDigits, digits);
     this.#mostDigits = Math.max(this.#mostDigits, digits);
     this.#hasOtherWidth ||= mark !== 2;
-    this.isPadded ||= digits > 1 && fraction % 10 === 0;
+    this.isPadded ||= digits > 1 && cell[cell.length - 1] === "0";
     this.isSurelyDecimal ||= cell[0] === "-" || (digits > 1 && cell[mark + 1] === "0");
-    if (this.isSurelyDecimal || fraction === 0 || digits > MAX_TWIN_DIGITS) return;
+    if (this.isSurelyDecimal || digits > MAX_TWIN_DIGITS) return;
+    const fraction = Number(cell.slice(mark + 1));
     const whole = Number(cell.slice(0, mark));
-    if (whole < MAX_TWIN_WHOLE && this.#isTwin(whole, fraction, digits)) this.twins.add(line, cell);
+    if (fraction > 0 && whole < MAX_TWIN_WHOLE && this.#isTwin(whole, fraction, digits)) this.twins.add(line, cell);
   }
 
   #isTwin(whole: number, fraction: number, digits: number): boolean {

@@ -22,7 +22,7 @@ export function guessRule(survey: ColumnSurvey, file: Conventions, warnings: War
   }
   if (texts > 0) return keptAsText(survey, strayTexts(survey), file, warnings);
   if (isSurelyText(survey, file)) return textRule(file);
-  const mark = decimalMark(survey, file);
+  const mark = decimalMark(survey, file, warnings);
   const reading = readings[mark];
   if (!reading.fits) {
     return keptAsText(survey, reading.misfits.count * 2 <= numbers ? reading.misfits : undefined, file, warnings);
@@ -93,7 +93,7 @@ function areCodes(survey: ColumnSurvey, reading: NumberReading, file: Convention
   const isSigned = survey.hasNegative || reading.hasFraction || survey.meaning === "measure";
   if ((reading.hasPlusInteger && !isSigned) || (reading.hasBareExponent && !reading.hasReal)) return true;
   if (!hasBareGroups(survey, reading, file) || reading.grouped.text.includes(",")) return false;
-  return !(reading.hasShortGroup && survey.hasVariedLengths);
+  return !((reading.hasShortGroup || survey.doubts.count > 0) && survey.hasVariedLengths);
 }
 
 /** Whether the cells have groups of three digits, and nothing but their shape says that those are thousands. */
@@ -104,9 +104,10 @@ function hasBareGroups({ meaning }: ColumnSurvey, reading: NumberReading, file: 
 /** The cells that may well be numbers, but that would lose something as numbers. */
 function doubtAbout(survey: ColumnSurvey, reading: NumberReading, file: Conventions): [Sightings, string] | undefined {
   const { twins, isSurelyDecimal } = survey.signs;
-  if (reading.longIntegers.count > 0) return [reading.longIntegers, "has more digits than a number can keep"];
-  if (reading.longDecimals.count > 0) return [reading.longDecimals, "has more digits than a number can keep"];
-  if (hasBareGroups(survey, reading, file) && !reading.hasShortGroup) return [reading.grouped, "may be a list"];
+  const long = Sightings.merged(reading.longIntegers, reading.longDecimals);
+  if (long.count > 0) return [long, "has more digits than a number can keep"];
+  const hasCommaGroups = hasBareGroups(survey, reading, file) && reading.grouped.text.includes(",");
+  if (hasCommaGroups && !reading.hasShortGroup) return [reading.grouped, "may be a list"];
   const mayBeSections = twins.count > 0 && !isSurelyDecimal && survey.meaning !== "measure" && reading.hasFraction;
   return mayBeSections ? [twins, "may be a section or a version, whose last zero counts"] : undefined;
 }

@@ -1,6 +1,6 @@
 // What tells a header from a row: a header's cells are unlike the cells below them, and a row's are like them.
 import { NO_NUMBER } from "./cell-forms.ts";
-import { isHeading } from "./column-names.ts";
+import { isHeading, meaningOf } from "./column-names.ts";
 import type { TextCell } from "./delimited-reader.ts";
 import { isNumberLike } from "./number-cell.ts";
 import { headerKey } from "./rows.ts";
@@ -59,18 +59,29 @@ export function findDataCell(first: Cells, rows: readonly Cells[]): { cell: stri
   const isNamed = hasHeading(first);
   const isHeaded = headsValues(first, rows);
   const numbers = columns.filter(({ top }) => kindOf(top) === NUMBER);
-  const areNumbersNames = (isNamed && isHeaded) || areNames(numbers, isNamed || isHeaded || columns[0].top === "");
+  const areNumbersNames =
+    (isNamed && isHeaded) ||
+    isScale(columns[0].top, numbers) ||
+    areNames(numbers, isNamed || isHeaded || columns[0].top === "");
   for (const [at, { top, below }] of columns.entries()) {
     const kind = kindOf(top);
     const isAlike = below.filter((cell) => kindOf(cell) === kind).length * 2 >= below.length;
     if (kind === NUMBER) {
       if (!areNumbersNames && (isAlike || at === 0 || /[.,]/.test(top))) return { cell: top, what: NUMBER };
-    } else if (!isNamed && !isHeaded && below.length > 0) {
+    } else if (!isHeaded && below.length > 0) {
       if (kind !== undefined && isAlike) return { cell: top, what: "like the cells below it" };
-      if (top.length > 1 && below.includes(top)) return { cell: top, what: "also among the cells below it" };
+      if (!isNamed && top.length > 1 && below.includes(top))
+        return { cell: top, what: "also among the cells below it" };
     }
   }
   return undefined;
+}
+
+/** Whether rising numbers follow a name for the rows, as in `product,100,250,500`. */
+function isScale(corner: string, numbers: readonly { top: string }[]): boolean {
+  const values = numbers.map(({ top }) => Number(top));
+  const isRising = values.length > 1 && values.every((value, at) => at === 0 || value > values[at - 1]);
+  return isRising && !corner.includes(" ") && isHeading(corner) && meaningOf(corner) !== "measure";
 }
 
 /** Whether the numbers in a first record are the years or the serial numbers that head the columns of a wide table. */

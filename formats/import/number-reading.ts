@@ -42,7 +42,7 @@ export class NumberReading {
     const { plain, hasFraction, isGrouped } = spelling;
     this.isProven ||= hasFraction && other === undefined;
     this.hasFraction ||= hasFraction;
-    this.hasPlusInteger ||= /^\+\d+$/.test(plain);
+    this.hasPlusInteger ||= plain[0] === "+" && !hasFraction;
     if (isGrouped) this.grouped.add(line, cell);
     if (isGrouped) this.hasShortGroup ||= /^\D?\d\d?\D/.test(cell) && !IP_ADDRESS.test(cell);
     if (CODE.test(plain)) {

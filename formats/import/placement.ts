@@ -96,7 +96,7 @@ function conventionsOf(survey: Survey, { layout, isTyped }: RowSource, options: 
 
 function textCellRule(subject: Subject): ColumnRule {
   const { survey, file, warnings } = subject;
-  const { name, nuls, guarded, shortened } = survey;
+  const { name, nuls, guarded, shortened, dayCounts } = survey;
   warnings.add(
     "odd_text",
     nuls,
@@ -110,6 +110,9 @@ function textCellRule(subject: Subject): ColumnRule {
     `${guarded.inColumn(name)} ${guard}. Export with exact=true to leave it out.`,
     name,
   );
+  const days =
+    "looks like a spreadsheet's count of days, and went in as a number. Format the column as dates, and save it again";
+  warnings.add("odd_text", dayCounts, `${dayCounts.inColumn(name)} ${days}.`, name);
   if (survey.meaning === "label") {
     const problem = "looks like a long code of which a spreadsheet kept only the first digits";
     warnings.add("odd_text", shortened, `${shortened.inColumn(name)} ${problem}.`, name);

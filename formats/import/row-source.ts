@@ -54,7 +54,10 @@ export function* rowSource(
     return { isTyped: true, path: found.path, open: () => new JsonRows(open(), found, wantsText) };
   }
   const layout = findLayout(open, options, new Set((options.columns ?? stored)?.map(headerKey)), warnings);
-  if (layout === undefined) return { isTyped: false, open: () => NO_ROWS };
+  if (layout === undefined) {
+    warnings.add("layout", 1, "the file is empty: it has not even a header.");
+    return { isTyped: false, open: () => NO_ROWS };
+  }
   const openRows = (found: Warnings): RowReader =>
     withNullWord(new DelimitedRows(open(), layout, options, stored, found), options);
   return { isTyped: false, layout, open: openRows };

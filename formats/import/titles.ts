@@ -1,7 +1,7 @@
 // Tells the lines of a title from the header below them. A wrong guess either way would lose a row or gain one.
 import { isHeading } from "./column-names.ts";
 import type { TextCell } from "./delimited-reader.ts";
-import { hasHeading, headsValues } from "./header-signs.ts";
+import { findDataCell, hasHeading, headsValues } from "./header-signs.ts";
 import { badLine, shown } from "./line-error.ts";
 import { isNumberLike } from "./number-cell.ts";
 import { headerKey, isBlank } from "./rows.ts";
@@ -19,6 +19,7 @@ export interface Sampled {
 const MAX_TITLE_RECORDS = 20;
 /** What a title seldom is: one word that starts in lower case or holds an underscore. */
 const COLUMN_NAME = /^(?:\p{Ll}\S*|\S+_\S+)$/u;
+const TITLE = /\b(?:report|export|overview|summary|statement|sheet ?\d+|table \d+|\w+ list|bericht|rapport)\b/i;
 const COMMENT = /^(?:#+|\/\/|--) /;
 
 export function cellsOf(records: readonly Sampled[]): (readonly TextCell[])[] {
@@ -103,10 +104,11 @@ export function settleTitles(
   const isPadded = first.cells.length > 1;
   const headings = header.filled.filter((cell) => isHeading(cell.trim())).length;
   const isNamed = isName(text) ? headings * 2 > header.filled.length : headings > 0;
-  if (isNamed || headsValues(header.cells, cellsOf(rows))) return count;
-  if (isPadded && isName(text)) return start;
+  if (isNamed || (TITLE.test(text) && !isName(text)) || headsValues(header.cells, cellsOf(rows))) return count;
+  if (isPadded && (isName(text) || findDataCell(header.cells, cellsOf(rows)))) return start;
   if (!isPadded && (delimiter === undefined || delimiter === "\t" || header.isAllQuoted)) return count;
-  if (hasPhrase(first) && !isName(text) && (isPadded || !looksLikeOneColumn(header, rows))) {
+  const isLikely = hasPhrase(first) || (!isPadded && header.cells.length > 2);
+  if (isLikely && !isName(text) && (isPadded || !looksLikeOneColumn(header, rows))) {
     warnOfTitle(first, header, warnings);
     return count;
   }

@@ -44,7 +44,7 @@ export class Sightings {
   add(line: number, text: string = ""): this {
     // The text is copied, since a slice would keep the whole of the text that it was cut from in memory.
     if (this.count++ === 0) this.text = [...text.slice(0, KEPT_LENGTH)].join("");
-    if (this.lines.length < LISTED_LINES && this.lines.at(-1) !== line) this.lines.push(line);
+    if (this.lines.length < LISTED_LINES && !this.lines.includes(line)) this.lines.push(line);
     return this;
   }
 

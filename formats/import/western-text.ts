@@ -33,7 +33,7 @@ const ODD_SPELLINGS: readonly RegExp[] = [
   /^[À-Þ][à-ÿ]{2,}$/,
 ];
 /** Turkish ğ, ı and ş come out as these Icelandic letters, which Icelandic does not put in these places. */
-const TURKISH = /^ð|\p{L}þ(?:[^aeiouáéíóúæöjrv]|$)|ý.*ý|\p{L}{3}ý$|^Ý[sz]|^Þ[ia][şþrhm]/iu;
+const TURKISH = /^ð|\p{L}þ(?:[^aeiouáéíóúæöjrv]|$)|ý.*ý|^Ý[sz]|^Þ[ia][şþrhm]/iu;
 const OTHER_CODE_PAGES = ["macintosh", "windows-1250", "iso-8859-2", "windows-1254", "windows-1257", "windows-1251"];
 const MAX_WORDS = 2000;
 const MAX_WORD_BYTES = 60;

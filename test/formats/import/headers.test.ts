@@ -17,6 +17,7 @@ describe("the first row", () => {
     ["Ida,true\nTom,false\n"],
     ["Waco,TX\nReno,NV\nAustin,TX\n"],
     ["Oslo,47\n"],
+    ["Kansas City,ida@example.org\nReno,tom@example.org\n"],
   ])("of %j may be data, so the option must say", (file) => {
     const lines = file.split("\n").length - 1;
     expect(() => outcome(file)).toThrow(/^Line 1: .*"header"/);
@@ -30,6 +31,9 @@ describe("the first row", () => {
     ["Country,2024\nPeru,1950\n", ["Peru", 1950]],
     ["2021,2022\n5,6\n", [5, 6]],
     ["Province,1/22/20,1/23/20\nHubei,444,445\n", ["Hubei", 444, 445]],
+    ["product,100,250\nBolt,7,8\n", ["Bolt", 7, 8]],
+    ["Fruit,\nfig,5\nlime,6\n", ["fig", 5, "lime", 6]],
+    ["Weekly report,\nWhat,Why\nfig,sweet\n", ["fig", "sweet"]],
     ["name,1,2\nIda,7,8\n", ["Ida", 7, 8]],
     [",0,1\n0,7,8\n", [0, 7, 8]],
     ["Q1,Q2\nA1,B2\n", ["A1", "B2"]],
@@ -87,6 +91,11 @@ describe("the first row", () => {
     ["--\n-- PostgreSQL database dump\n--\n", /Postgres/],
     ["PGDMP\x01\x0e", /Postgres archive/],
   ])("%j is named for what it is", (file, message) => expect(() => outcome(file)).toThrow(message));
+});
+
+test("an empty file gets a warning, and a header alone does not", () => {
+  expect(outcome("", "", "CREATE TABLE t(a)").warnings).toEqual(["layout 1"]);
+  expect(outcome("a\n", "", "CREATE TABLE t(a)").warnings).toEqual([]);
 });
 
 describe("empty rows", () => {

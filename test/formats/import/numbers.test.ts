@@ -26,7 +26,7 @@ describe("a new column", () => {
     ["v", "\t", ["1,5", "2,25"], [1.5, 2.25]],
     ["v", ",", ["1,234,567", "12,500"], [1_234_567, 12_500]],
     ["v", ",", ["1,23,456.50", "12.5"], [123_456.5, 12.5]],
-    ["v", ",", ["4,50", "112,99"], [4.5, 112.99]],
+    ["v", ",", ["4,50", "112,99", "7,25", "19,90", "8,10"], [4.5, 112.99, 7.25, 19.9, 8.1]],
     ["v", ",", ["1,2", "3,05"], [1.2, 3.05]],
     ["Nettopreis", ",", ["1,2", "7"], [1.2, 7]],
     ["cost per account", ",", ["1.10", "1.1"], [1.1, 1.1]],
@@ -79,7 +79,7 @@ describe("a new column", () => {
     ["\t", ["4,5", "12,20"], /^Line 2: "4,5".*or a list/, [4.5, 12.2]],
     [";", ["8", "3.275"], /^Line 3: "3.275".*thousands/, [8, 3275]],
     ["\t", ["41.000", "730"], /^Line 2: "41.000".*thousands/, [41_000, 730]],
-    [",", ["41.200", "730"], /^Line 2: "41.200".*thousands/, [41_200, 730]],
+    [",", ["10,20", "5,30"], /^Line 2: "10,20".*or a list/, [10.2, 5.3]],
   ])("with %j between cells, %j is refused until an option settles it", (delimiter, cells, message, numbers) => {
     expect(() => column("v", cells, { delimiter })).toThrow(message);
     expect(() => column("v", cells, { delimiter })).toThrow('"decimal"');
@@ -87,11 +87,17 @@ describe("a new column", () => {
     expect(column("v", cells, { delimiter, query: "types=v:text" })).toEqual({ cells, warnings: [] });
   });
 
+  test("between commas, 41.200 has a decimal point, with a warning beside 730", () => {
+    expect(column("v", ["41.200", "3"])).toEqual({ cells: [41.2, 3], warnings: [] });
+    expect(column("v", ["41.200", "730"])).toEqual({ cells: [41.2, 730], warnings: ["number_changed 2"] });
+  });
+
   test("a version or a list does not settle another column's mark, and a price does", () => {
     expect(() => outcome("version;n\n1.5;2.500\n")).toThrow(/"decimal"/);
     expect(() => outcome('ids,n\n"1,2","2,500"\n')).toThrow(/"decimal"/);
     expect(outcome('price,n\n1.5,"2,500"\n').cells).toEqual([1.5, 2500]);
     expect(outcome('price,n\n1.5,"2,5"\n').cells).toEqual([1.5, "2,5"]);
+    expect(outcome("price;n\n1,5;120.000\n2,5;7\n").cells).toEqual([1.5, 120_000, 2.5, 7]);
     expect(outcome("price;n\n1.5;2.125\n").cells).toEqual([1.5, 2.125]);
   });
 
@@ -128,6 +134,7 @@ describe("a column that exists", () => {
     ["BOOLEAN", ["Yes", "n"], [1, 0], []],
     ["DATETIME", ["2024-03-01 10:00", "1700000000", ""], ["2024-03-01 10:00", 1_700_000_000, null], []],
     ["STRING", ["1,2", "A7"], ["1,2", "A7"], []],
+    ["DATE", ["45352"], [45_352], ["odd_text 2"]],
     ["INTEGER", ["07", "12"], [7, 12], ["number_changed 2"]],
     ["REAL", ["2.1", "2.10"], [2.1, 2.1], ["number_changed 3"]],
     ["REAL", ["9007199254740993"], [9_007_199_254_740_992], ["number_changed 2"]],

@@ -22,7 +22,7 @@ export type {
   ObjectChange,
   TableChange,
 } from "./migrations/report.ts";
-export type { Access, Verdict } from "./resolve/context.ts";
+export type { AuthorizerRequest as Access, Verdict } from "./resolve/context.ts";
 export type {
   ChangedPage,
   Commit,

@@ -1,4 +1,4 @@
-// For a host that handles the engine's own values, which differ from a program's only in how they hold numbers.
+// For a host that handles the engine's own values, which differ from an application's only in how they hold numbers.
 
 // To and from the values of the package's API.
 export {

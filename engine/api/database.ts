@@ -1,6 +1,6 @@
 import { Connection } from "../connection/connection.ts";
 import { misuse, requireType } from "../errors.ts";
-import type { Access, Verdict } from "../resolve/context.ts";
+import type { AuthorizerRequest, Verdict } from "../resolve/context.ts";
 import type { PageStore } from "../store/page-store.ts";
 import type { Value } from "../values/value.ts";
 import {
@@ -120,11 +120,11 @@ export class Database {
   }
 
   /** Has the callback rule on each thing that a statement would do, when it is compiled. `null` removes it. */
-  authorizer(callback: ((access: Access) => Verdict) | null): this {
+  authorizer(callback: ((request: AuthorizerRequest) => Verdict) | null): this {
     this.#openConnection().setAuthorizer(
       optionalHook(callback) &&
-        ((access: Access): Verdict => {
-          const verdict = callback?.(access);
+        ((request: AuthorizerRequest): Verdict => {
+          const verdict = callback?.(request);
           if (verdict === "allow" || verdict === "deny" || verdict === "ignore") return verdict;
           throw misuse('authorizer malfunction: it must return "allow", "deny" or "ignore"');
         }),

@@ -49,7 +49,7 @@ function bindMixed(names: ParameterNames, args: readonly unknown[]): Value[] {
   return values;
 }
 
-/** An instance of the program's own class counts; a Date, a Map or a blob does not. */
+/** An instance of the application's own class counts; a Date, a Map or a blob does not. */
 function isNamedValues(argument: unknown): argument is NamedValues {
   if (typeof argument !== "object" || argument === null) return false;
   return argument.constructor === Object || Object.prototype.toString.call(argument) === "[object Object]";

@@ -3,7 +3,7 @@ import { quoteValue as quoteSqlValue } from "../values/literal.ts";
 import { withReplacements } from "../values/utf8.ts";
 import { integer, MAX_INTEGER, MIN_INTEGER, type Value, WholeReal } from "../values/value.ts";
 
-/** What a program may give to SQL. */
+/** What an application may give to SQL. */
 export type InputValue = null | number | bigint | boolean | string | ArrayBufferView | ArrayBuffer;
 
 /** What SQL gives back. */

@@ -1,7 +1,7 @@
 import type { Connection } from "../connection/connection.ts";
 import type { Execution } from "../connection/execution.ts";
 import type { OpenDatabase } from "../connection/open-database.ts";
-import type { Access } from "../resolve/context.ts";
+import type { AuthorizerRequest } from "../resolve/context.ts";
 import type * as ast from "../syntax/ast.ts";
 
 type TransactionControl = ast.Begin | ast.Commit | ast.Rollback | ast.Savepoint | ast.Release;
@@ -30,7 +30,7 @@ function lockable(connection: Connection): OpenDatabase[] {
   return locked;
 }
 
-function accessOf(statement: TransactionControl): Access {
+function accessOf(statement: TransactionControl): AuthorizerRequest {
   switch (statement.kind) {
     case "savepoint":
       return { action: "savepoint", first: "BEGIN", second: statement.name.text };

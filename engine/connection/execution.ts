@@ -2,7 +2,7 @@ import { SqlError, tooBig } from "../errors.ts";
 import type { FunctionHost } from "../functions/definition.ts";
 import { meter, STEP_BATCH, startRow } from "../meter.ts";
 import type { Pager } from "../pager/pager.ts";
-import { type Access, MAIN } from "../resolve/context.ts";
+import { type AuthorizerRequest, MAIN } from "../resolve/context.ts";
 import { Runtime } from "../run/runtime.ts";
 import type { RowChangeHook, WriteCounters, WriteSession } from "../run/write/session.ts";
 import type { Table } from "../schema/objects.ts";
@@ -143,8 +143,8 @@ export class Execution implements HostExecution, WriteSession, RunningStatement 
   }
 
   /** Asks the authorizer about a command. False means that it wants the command skipped. */
-  authorize(access: Access): boolean {
-    const verdict = this.connection.authorizer?.(access) ?? "allow";
+  authorize(request: AuthorizerRequest): boolean {
+    const verdict = this.connection.authorizer?.(request) ?? "allow";
     if (verdict === "deny") throw new SqlError("not authorized", "SQLITE_AUTH");
     return verdict === "allow";
   }

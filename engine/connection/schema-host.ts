@@ -29,7 +29,7 @@ export interface SchemaHost {
   /** `PRAGMA legacy_alter_table`. */
   readonly legacyAlterTable: boolean;
   /** ALTER TABLE passes over the views and triggers that do not resolve, which the caller will check later. */
-  readonly forgivesBrokenPrograms?: boolean;
+  readonly forgivesBrokenViewsAndTriggers?: boolean;
   /** ADD COLUMN rebuilds the table where SQLite would refuse the column because the table has rows. */
   readonly rebuildsToAddColumns?: boolean;
   /** The last column of CREATE TABLE AS is no column, but the rowid to store each row under. */

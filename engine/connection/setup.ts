@@ -7,7 +7,7 @@ import { DEFAULT_LIMITS, type Limits } from "./limits.ts";
 import type { ChangeObserver } from "./observer.ts";
 import type { StepBudget } from "./step-budget.ts";
 
-/** What a program may choose through the package's options. */
+/** What an application may choose through the package's options. */
 export interface ConnectionConfig {
   readonly readonly: boolean;
   readonly limits: Limits;

@@ -2,7 +2,7 @@ import { concealed } from "../access/concealment.ts";
 import type { Expr, TableFrom } from "../resolve/tree.ts";
 import type { Key } from "./keys.ts";
 import { filtered } from "./plan.ts";
-import { type Access, seekAccess, type TableFacts } from "./table-access.ts";
+import { type LoopMethod, seekMethod, type TableFacts } from "./table-methods.ts";
 import { type Constraint, constraintsOf, type Masks, selectivity, type Term, termOf } from "./terms.ts";
 
 /**
@@ -20,14 +20,14 @@ export class Barrier {
     this.tableName = table.name;
   }
 
-  seek(table: TableFacts, key: Key, constraints: readonly Constraint[]): Access {
-    return this.guard(seekAccess(table, key, [...this.constraints, ...constraints]));
+  seek(table: TableFacts, key: Key, constraints: readonly Constraint[]): LoopMethod {
+    return this.guard(seekMethod(table, key, [...this.constraints, ...constraints]));
   }
 
-  guard(access: Access): Access {
-    const open = this.terms.filter((term: Term): boolean => !access.settled.includes(term));
+  guard(method: LoopMethod): LoopMethod {
+    const open = this.terms.filter((term: Term): boolean => !method.settled.includes(term));
     const conditions = open.map(({ expr }: Term): Expr => concealed(expr, this.tableName));
-    const kept = open.reduce((rows: number, term: Term): number => rows * selectivity(term), access.rows);
-    return { ...access, plan: filtered(access.plan, conditions), rows: Math.max(kept, 1) };
+    const kept = open.reduce((rows: number, term: Term): number => rows * selectivity(term), method.rows);
+    return { ...method, plan: filtered(method.plan, conditions), rows: Math.max(kept, 1) };
   }
 }

@@ -14,7 +14,7 @@ import {
   sortedKeys,
   startOrder,
 } from "./row-order.ts";
-import type { Access } from "./table-access.ts";
+import type { LoopMethod } from "./table-methods.ts";
 import {
   type Constraint,
   constraintsOf,
@@ -61,7 +61,7 @@ interface Loop extends LoopChoices {
 interface Path {
   readonly previous: Path | undefined;
   readonly step:
-    | { readonly loop: Loop; readonly access: Access; readonly direction: Direction | undefined }
+    | { readonly loop: Loop; readonly method: LoopMethod; readonly direction: Direction | undefined }
     | undefined;
   readonly ready: Mask;
   readonly rows: number;
@@ -104,18 +104,18 @@ export function planJoin(
     let needs = choices.needs | member.after;
     for (const term of on ?? []) needs |= term.needs;
     if (member.from.kind === "join") needs |= maskOf(freeSourcesOfFrom(member.from), masks);
-    return { member, on, needs: needs & ~member.mask, accesses: choices.accesses };
+    return { member, on, needs: needs & ~member.mask, methods: choices.methods };
   });
 
   const runs = repeated ? REPEATED_RUNS : 1;
-  const extend = (path: Path, loop: Loop, access: Access): Path => {
+  const extend = (path: Path, loop: Loop, method: LoopMethod): Path => {
     const ready = path.ready | loop.member.mask;
-    const progress = advanceOrder(path.order, wanted, access, ready, masks);
-    const cost = path.cost + access.setupCost + path.rows * access.cost;
-    const rows = path.rows * rowsAfter(loop, access, terms, ready);
+    const progress = advanceOrder(path.order, wanted, method, ready, masks);
+    const cost = path.cost + method.setupCost + path.rows * method.cost;
+    const rows = path.rows * rowsAfter(loop, method, terms, ready);
     return {
       previous: path,
-      step: { loop, access, direction: progress.direction },
+      step: { loop, method, direction: progress.direction },
       ready,
       rows,
       cost,
@@ -156,23 +156,23 @@ function gather(from: From, members: Member[], conditions: Expr[], after: Mask):
 }
 
 /** How many rows one run of a loop passes on, after the terms that can be checked there. */
-function rowsAfter({ member, on }: Loop, access: Access, terms: readonly Term[], ready: Mask): number {
+function rowsAfter({ member, on }: Loop, method: LoopMethod, terms: readonly Term[], ready: Mask): number {
   const share = (list: readonly Term[]): number => {
     let product = 1;
     for (const term of list) {
-      if ((term.needs & member.mask) !== 0n && within(term.needs, ready) && !access.settled.includes(term))
+      if ((term.needs & member.mask) !== 0n && within(term.needs, ready) && !method.settled.includes(term))
         product *= selectivity(term);
     }
     return product;
   };
-  const matches = on === undefined ? access.rows : Math.max(1, access.rows * share(on));
+  const matches = on === undefined ? method.rows : Math.max(1, method.rows * share(on));
   return Math.max(matches * share(terms), Math.min(matches, 1) / 2);
 }
 
 function search(
   loops: readonly Loop[],
   start: Path,
-  extend: (path: Path, loop: Loop, access: Access) => Path,
+  extend: (path: Path, loop: Loop, method: LoopMethod) => Path,
   total: (path: Path) => number,
 ): Path {
   const width = loops.length > 16 ? 2 : BEAM_WIDTH;
@@ -182,8 +182,8 @@ function search(
     for (const path of paths) {
       for (const loop of loops) {
         if ((path.ready & loop.member.mask) !== 0n || !within(loop.needs, path.ready)) continue;
-        for (const access of loop.accesses(path.ready, path.ready !== 0n || path.rows > 1))
-          keepBest(next, extend(path, loop, access));
+        for (const method of loop.methods(path.ready, path.ready !== 0n || path.rows > 1))
+          keepBest(next, extend(path, loop, method));
       }
     }
     if (next.length === 0) throw new SqlError("no query solution");
@@ -216,7 +216,7 @@ function checks(terms: readonly Term[]): Expr[] {
 }
 
 function isSettled(term: Term, { step, previous }: Path): boolean {
-  return step?.access.settled.includes(term) || (previous !== undefined && isSettled(term, previous));
+  return step?.method.settled.includes(term) || (previous !== undefined && isSettled(term, previous));
 }
 
 /** Nests the loops, and checks each term in the outermost one that can. */
@@ -227,13 +227,13 @@ function assemble(last: Path, terms: readonly Term[]): Plan {
       const constant = terms.filter((term: Term): boolean => needsOf(term) === 0n);
       return constant.length > 0 ? filtered({ kind: "once" }, checks(constant)) : undefined;
     }
-    const { loop, access, direction } = step;
+    const { loop, method, direction } = step;
     // A volatile term is due in the innermost loop, unless the seek of any loop has settled it.
-    const isOpen = (term: Term): boolean => !access.settled.includes(term) && !(term.volatile && isSettled(term, last));
+    const isOpen = (term: Term): boolean => !method.settled.includes(term) && !(term.volatile && isSettled(term, last));
     const due = terms.filter(
       (term: Term): boolean => within(needsOf(term), ready) && !within(needsOf(term), previous.ready) && isOpen(term),
     );
-    const rows = direction ? directed(access.plan, direction) : access.plan;
+    const rows = direction ? directed(method.plan, direction) : method.plan;
     const left = build(previous);
     if (loop.on === undefined) {
       const right = filtered(rows, checks(due));

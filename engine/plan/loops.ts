@@ -19,15 +19,15 @@ import { filtered, type Hash, type HashKey, type Plan } from "./plan.ts";
 import type { Planner } from "./planner.ts";
 import { pushDown } from "./rewrites.ts";
 import {
-  type Access,
   type Alternatives,
   alternativesOf,
   cheapest,
   LOOKUP_COST,
-  seekAccess,
+  type LoopMethod,
+  seekMethod,
   type TableFacts,
-  unionAccess,
-} from "./table-access.ts";
+  unionMethod,
+} from "./table-methods.ts";
 import {
   type Constraint,
   constraintsOf,
@@ -40,7 +40,7 @@ import {
   volatileConstraintsOf,
   within,
 } from "./terms.ts";
-import { virtualChoices } from "./virtual-access.ts";
+import { virtualChoices } from "./virtual-methods.ts";
 
 /** Smaller tables are all planned as if they had this size, so that a plan survives their first growth. */
 const LEAST_ROWS = 1000;
@@ -64,7 +64,7 @@ export interface LoopChoices {
   /** The loops that must be outside it. */
   readonly needs: Mask;
   /** `repeats`: the loop is expected to run more than once. */
-  accesses(ready: Mask, repeats: boolean): Access[];
+  methods(ready: Mask, repeats: boolean): LoopMethod[];
 }
 
 export function choicesFor(planner: Planner, loop: LoopInput): LoopChoices {
@@ -85,12 +85,12 @@ export function choicesFor(planner: Planner, loop: LoopInput): LoopChoices {
   }
 }
 
-function simple(plan: Plan, rows: number, cost: number = rows, settled: readonly Term[] = []): Access {
+function simple(plan: Plan, rows: number, cost: number = rows, settled: readonly Term[] = []): LoopMethod {
   return { plan, setupCost: 0, cost, rows, settled, key: undefined, atMostOne: false };
 }
 
-function only(access: Access, needs: Mask): LoopChoices {
-  return { needs, accesses: (): Access[] => [access] };
+function only(method: LoopMethod, needs: Mask): LoopChoices {
+  return { needs, methods: (): LoopMethod[] => [method] };
 }
 
 function usableConstraints({ constraints }: LoopInput, ready: Mask): Constraint[] {
@@ -111,29 +111,31 @@ function tableChoices(planner: Planner, from: TableFrom, loop: LoopInput): LoopC
   const terms = barrier ? [...barrier.terms, ...loop.terms] : loop.terms;
   const table: TableFacts = { from, keys: keysOf(planner.context, from, terms), rows: tableRows(planner, from) };
   const ors = terms.flatMap((term: Term): Alternatives | [] => alternativesOf(term, loop.mask, loop.masks) ?? []);
-  const seeks = (constraints: readonly Constraint[]): Access[] =>
-    table.keys.map((key: Key): Access => barrier?.seek(table, key, constraints) ?? seekAccess(table, key, constraints));
+  const seeks = (constraints: readonly Constraint[]): LoopMethod[] =>
+    table.keys.map(
+      (key: Key): LoopMethod => barrier?.seek(table, key, constraints) ?? seekMethod(table, key, constraints),
+    );
   const drawn = volatileConstraintsOf(loop.terms, loop.masks);
-  const accesses = (ready: Mask, repeats: boolean): Access[] => {
+  const methods = (ready: Mask, repeats: boolean): LoopMethod[] => {
     const usable = usableConstraints(loop, ready);
     const found = seeks([...usable, ...drawn.filter(({ needs }: Constraint): boolean => within(needs, ready))]);
     for (const alternatives of ors) {
-      const union = unionAccess(table, alternatives, [...(barrier?.constraints ?? []), ...usable], ready);
+      const union = unionMethod(table, alternatives, [...(barrier?.constraints ?? []), ...usable], ready);
       if (union !== undefined) found.push(barrier?.guard(union) ?? union);
     }
     if (!repeats || from.indexedBy !== undefined) return found;
     const { keys, settled } = hashKeys(usable, loop.masks);
-    const isServed = found.some((access: Access): boolean =>
-      access.settled.some((term: Term): boolean => settled.includes(term)),
+    const isServed = found.some((method: LoopMethod): boolean =>
+      method.settled.some((term: Term): boolean => settled.includes(term)),
     );
     if (keys.length === 0 || isServed) return found;
     const own = ownTerms(loop);
     const input = cheapest(
       seeks(usable.filter(({ settles }: Constraint): boolean => settles !== undefined && own.includes(settles))),
     );
-    return [...found, hashAccess(planner, input, loop, usable, false)];
+    return [...found, hashMethod(planner, input, loop, usable, false)];
   };
-  return { needs: 0n, accesses };
+  return { needs: 0n, methods };
 }
 
 /** The equalities whose other side changes from one run of the loop to the next. */
@@ -156,13 +158,13 @@ function hashKeys(constraints: readonly Constraint[], masks: Masks): { keys: Has
   return { keys, settled };
 }
 
-function hashAccess(
+function hashMethod(
   planner: Planner,
-  input: Access,
+  input: LoopMethod,
   loop: LoopInput,
   usable: readonly Constraint[],
   correlated: boolean,
-): Access & { plan: Hash } {
+): LoopMethod & { plan: Hash } {
   const own = ownTerms(loop);
   const checked = own.filter((term: Term): boolean => !input.settled.includes(term));
   const kept = checked.reduce((rows: number, term: Term): number => rows * selectivity(term), input.rows);
@@ -211,18 +213,18 @@ function subqueryChoices(
   const scan = (kept: typeof common): Plan => ({ kind: "subquery", source, plan, kept, correlated, lazy });
   const streamed = simple(scan(shared), rows, cost + rows);
   const sought = shared ? undefined : soughtInParts(planner, source, query, loop);
-  const whole = (ready: Mask, repeats: boolean): Access[] => {
+  const whole = (ready: Mask, repeats: boolean): LoopMethod[] => {
     if (ready === 0n && (!repeats || correlated)) return [streamed];
-    const stored: Access = {
+    const stored: LoopMethod = {
       ...simple(scan(shared ?? { uses: 1, materialized: true }), rows),
       setupCost: cost + rows * 2,
     };
-    const hashed = hashAccess(planner, streamed, loop, usableConstraints(loop, ready), correlated);
+    const hashed = hashMethod(planner, streamed, loop, usableConstraints(loop, ready), correlated);
     return hashed.plan.keys.length > 0 ? [stored, hashed] : [stored];
   };
-  const accesses = (ready: Mask, repeats: boolean): Access[] =>
-    sought && within(sought.needs, ready) ? [...whole(ready, repeats), sought.access] : whole(ready, repeats);
-  return { needs: 0n, accesses };
+  const methods = (ready: Mask, repeats: boolean): LoopMethod[] =>
+    sought && within(sought.needs, ready) ? [...whole(ready, repeats), sought.method] : whole(ready, repeats);
+  return { needs: 0n, methods };
 }
 
 /** Runs a UNION ALL anew for each outer row, with the comparisons to that row inside, where its tables' indexes serve them. */
@@ -231,7 +233,7 @@ function soughtInParts(
   source: Source,
   union: Query,
   { constraints, mask }: LoopInput,
-): { access: Access; needs: Mask } | undefined {
+): { method: LoopMethod; needs: Mask } | undefined {
   if (!isUnionOfTables(union)) return undefined;
   const terms = new Set<Term>();
   for (const { needs, settles } of constraints) {
@@ -245,7 +247,7 @@ function soughtInParts(
   if (query === union) return undefined;
   const { plan, rows, cost } = planner.plan(query, false);
   return {
-    access: simple({ kind: "subquery", source, plan, kept: undefined, correlated: true }, rows, cost + rows),
+    method: simple({ kind: "subquery", source, plan, kept: undefined, correlated: true }, rows, cost + rows),
     needs,
   };
 }
@@ -335,12 +337,12 @@ function rightJoinChoices(planner: Planner, join: JoinFrom, outer: LoopInput): L
     full,
   };
   const rows = keys.length > 0 ? left.rows + right.rows : left.rows * right.rows;
-  const access = simple(plan, rows, left.cost + right.cost + rows * HASH_BUILD_COST);
+  const method = simple(plan, rows, left.cost + right.cost + rows * HASH_BUILD_COST);
   const correlated = anyMoves(freeSourcesOfFrom(join));
   const needs = maskOf(freeSourcesOfFrom(join), outer.masks);
-  const accesses = (ready: Mask): Access[] =>
+  const methods = (ready: Mask): LoopMethod[] =>
     ready === 0n || needs !== 0n
-      ? [access]
-      : [hashAccess(planner, access, outer, usableConstraints(outer, ready), correlated)];
-  return { needs, accesses };
+      ? [method]
+      : [hashMethod(planner, method, outer, usableConstraints(outer, ready), correlated)];
+  return { needs, methods };
 }

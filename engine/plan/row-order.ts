@@ -4,7 +4,7 @@ import type { SortKey } from "../resolve/tree.ts";
 import { unwrapped } from "./flatten.ts";
 import type { KeyPart } from "./keys.ts";
 import type { KeyMatch, Plan, Seek, WantedOrder } from "./plan.ts";
-import { type Access, isSingle } from "./table-access.ts";
+import { isSingle, type LoopMethod } from "./table-methods.ts";
 import { type Constraint, type Mask, type Masks, needsOf, storedAffinity, within } from "./terms.ts";
 
 /** How far the loops placed so far deliver the wanted order. */
@@ -50,7 +50,7 @@ export function directed(plan: Plan, direction: Direction): Plan {
 export function advanceOrder(
   progress: Progress,
   wanted: WantedOrder,
-  access: Access,
+  method: LoopMethod,
   ready: Mask,
   masks: Masks,
 ): Progress & { readonly direction: Direction | undefined } {
@@ -58,9 +58,9 @@ export function advanceOrder(
     return { pending: progress.pending, open: false, direction: undefined };
   let pending = [...progress.pending];
   const direction = { ...FORWARDS };
-  if (access.order?.every((key: SortKey, at: number): boolean => key === pending[at]))
-    pending.splice(0, access.order.length);
-  const open = access.atMostOne || follow(pending, wanted, access, direction);
+  if (method.order?.every((key: SortKey, at: number): boolean => key === pending[at]))
+    pending.splice(0, method.order.length);
+  const open = method.atMostOne || follow(pending, wanted, method, direction);
   const isDecided = ({ expr }: SortKey): boolean => within(needsOf(expr, masks), ready) && !isVolatile(expr);
   if (open && wanted.grouped) pending = pending.filter((key: SortKey): boolean => !isDecided(key));
   while (open && pending.length > 0 && isDecided(pending[0])) pending.shift();
@@ -71,7 +71,7 @@ export function advanceOrder(
 function follow(
   pending: SortKey[],
   { grouped }: WantedOrder,
-  { key, plan: whole }: Access,
+  { key, plan: whole }: LoopMethod,
   direction: { backwards: boolean; nullsHigh: boolean },
 ): boolean {
   const plan = whole.kind === "filter" ? whole.input : whole;

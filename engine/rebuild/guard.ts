@@ -1,4 +1,4 @@
-import { requireWorkingPrograms } from "../commands/schema/alter/programs.ts";
+import { requireWorkingViewsAndTriggers } from "../commands/schema/alter/views-and-triggers.ts";
 import { qualifiedName } from "../commands/schema/queries.ts";
 import { runSchemaCommand } from "../commands/schema/run.ts";
 import type { Connection } from "../connection/connection.ts";
@@ -157,7 +157,7 @@ export class RebuildGuard extends Draft<RebuildDraft> implements StatementGuard 
     const { draft, script } = tracker;
     verifyCascades(connection, draft);
     if (script !== undefined || draft.mustCompile) {
-      requireWorkingPrograms(draft.first, connection.environment(), script !== undefined);
+      requireWorkingViewsAndTriggers(draft.first, connection.environment(), script !== undefined);
       verifyPolicies(connection, draft);
     }
     const warnings = [

@@ -52,7 +52,11 @@ function alter(tracker: Tracker, node: ast.AlterTable, host: SchemaHost): void {
   const found = locateTable(host.context(), node.table);
   const isMidway = script !== undefined || tracker.draft.vacancies.size > 0;
   if (found?.database.index === MAIN) script?.beforeChange(tracker.draft, found.relation);
-  runSchemaCommand(node, { ...host, forgivesBrokenPrograms: isMidway, rebuildsToAddColumns: script !== undefined });
+  runSchemaCommand(node, {
+    ...host,
+    forgivesBrokenViewsAndTriggers: isMidway,
+    rebuildsToAddColumns: script !== undefined,
+  });
   if (found === undefined) return;
   const next = followAlteration(tracker.draft, found, node.action, host.context());
   // ADD COLUMN never looks at views and triggers, so it has forgiven nothing.

@@ -1,4 +1,4 @@
-import { faultOf } from "../commands/schema/alter/programs.ts";
+import { faultOf } from "../commands/schema/alter/views-and-triggers.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { Draft } from "../connection/participant.ts";
 import { MAIN, TEMP } from "../resolve/context.ts";

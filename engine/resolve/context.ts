@@ -31,7 +31,7 @@ export interface CompileSettings {
 }
 
 /** One thing that a statement is about to do, as SQLite's authorizer describes it. */
-export interface Access {
+export interface AuthorizerRequest {
   /** SQLite's action code in lower case, without its prefix: `read`, `create_table`. */
   readonly action: string;
   readonly first?: string | undefined;
@@ -51,7 +51,7 @@ export interface CompileContext {
   readonly databases: readonly NamedSchema[];
   readonly functions: FunctionRegistry;
   readonly settings: CompileSettings;
-  readonly authorize: ((access: Access) => Verdict) | undefined;
+  readonly authorize: ((request: AuthorizerRequest) => Verdict) | undefined;
   /** Absent where everything is allowed. */
   readonly rights?: Rights | undefined;
   /** The SQL will not be run. Every name in it is looked up, and faults that only running it would meet are let by. */

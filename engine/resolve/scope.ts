@@ -3,7 +3,7 @@ import type { Relation, View } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
 import type { Collector } from "./collector.ts";
-import type { Access, CompileContext, NamedSchema } from "./context.ts";
+import type { AuthorizerRequest, CompileContext, NamedSchema } from "./context.ts";
 import type { Faults } from "./faults.ts";
 import type { HeldValues } from "./held-values.ts";
 import type { Typed } from "./source.ts";
@@ -157,15 +157,15 @@ export function withCommonTables(scope: Scope, clause: ast.With | undefined): Sc
 }
 
 /** Asks the authorizer, if there is one. False means that it wants the access ignored. */
-export function authorize(scope: Scope, access: Access): boolean {
+export function authorize(scope: Scope, request: AuthorizerRequest): boolean {
   const ask = scope.context.authorize;
   if (ask === undefined) return true;
-  const verdict = ask({ ...access, through: scope.options.through });
-  if (verdict === "deny") throw new SqlError(denial(scope, access), "SQLITE_AUTH");
+  const verdict = ask({ ...request, through: scope.options.through });
+  if (verdict === "deny") throw new SqlError(denial(scope, request), "SQLITE_AUTH");
   return verdict === "allow";
 }
 
-function denial(scope: Scope, { action, first, second, database }: Access): string {
+function denial(scope: Scope, { action, first, second, database }: AuthorizerRequest): string {
   if (action === "function") return `not authorized to use function: ${second}`;
   if (action !== "read" || !second) return "not authorized";
   const prefix = scope.context.databases.length > 2 || database !== "main" ? `${database}.` : "";

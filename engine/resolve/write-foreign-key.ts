@@ -10,8 +10,8 @@ import type { CompileContext, NamedSchema } from "./context.ts";
 import { columnOf, literal, tableSource } from "./source.ts";
 import type { Expr, Select, Source } from "./tree.ts";
 import { identityColumns, placeOf, selectFrom, tableTarget } from "./write-target.ts";
-import type { Program } from "./write-tree.ts";
-import { resolveProgram } from "./write-trigger.ts";
+import type { RoutineBody } from "./write-tree.ts";
+import { resolveTriggerBody } from "./write-trigger.ts";
 
 /** A foreign key together with the unique key that it refers to. Its columns are paired in that key's order. */
 export interface Link {
@@ -109,7 +109,7 @@ function actionSql({ key, parent, parentColumns, childColumns }: Link, event: "u
   return `CREATE TRIGGER action AFTER ${event} ON parent ${when} BEGIN ${step} WHERE ${where}; END`;
 }
 
-export function resolveAction(context: CompileContext, link: Link, event: "update" | "delete"): Program {
+export function resolveAction(context: CompileContext, link: Link, event: "update" | "delete"): RoutineBody {
   const { database, key, parent, childColumns } = link;
   const parsed = parseStatement(actionSql(link, event)) as ParsedStatement;
   const { when, steps } = parsed.statement as ast.CreateTrigger;
@@ -121,5 +121,5 @@ export function resolveAction(context: CompileContext, link: Link, event: "updat
     });
     step = { ...step, set };
   }
-  return resolveProgram(context, { event, when, steps: [step] }, tableTarget(database, parent), { home: database });
+  return resolveTriggerBody(context, { event, when, steps: [step] }, tableTarget(database, parent), { home: database });
 }

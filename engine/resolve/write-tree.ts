@@ -82,7 +82,7 @@ export interface DeleteWrite extends WriteBase {
 }
 
 /** The body of a trigger, or the action of a foreign key. */
-export interface Program {
+export interface RoutineBody {
   /** What it was resolved in, and is to be compiled in. */
   readonly context: CompileContext;
   readonly oldRow: Source | undefined;

@@ -7,17 +7,17 @@ import { type StatementOptions, statementScope, withRow } from "./scope.ts";
 import type { Query } from "./tree.ts";
 import { resolveWrite } from "./write.ts";
 import { triggerRow } from "./write-target.ts";
-import type { Program, Write, WriteTarget } from "./write-tree.ts";
+import type { RoutineBody, Write, WriteTarget } from "./write-tree.ts";
 
-export type ProgramDefinition = Pick<ast.CreateTrigger, "event" | "when" | "steps">;
+export type TriggerParts = Pick<ast.CreateTrigger, "event" | "when" | "steps">;
 
 /** The body of a trigger on `target`. `options.home` is the database that holds the trigger. */
-export function resolveProgram(
+export function resolveTriggerBody(
   context: CompileContext,
-  { event, when, steps }: ProgramDefinition,
+  { event, when, steps }: TriggerParts,
   target: WriteTarget,
   options: StatementOptions,
-): Program {
+): RoutineBody {
   const oldRow = event === "insert" ? undefined : triggerRow(target, "old");
   const newRow = event === "delete" ? undefined : triggerRow(target, "new");
   let scope = statementScope(context, { ...options, trigger: true });

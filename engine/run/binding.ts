@@ -41,7 +41,7 @@ export const NO_VALUES: Value[] = emptyRow();
  * Keeps rows for an operator that hands them on later. It takes over the sources, and learns which columns to
  * keep as the expressions above the operator are compiled.
  */
-export class Capture {
+export class RowKeeper {
   /** The row being handed on starts at `values[start]`. */
   values: Value[] = NO_VALUES;
   start = 0;

@@ -4,10 +4,10 @@ import { sameName } from "../syntax/quote.ts";
 import { spelling } from "./spelling.ts";
 import { walkDefinition } from "./walk-definition.ts";
 
-type Program = ast.CreateView | ast.CreateTrigger;
+type ViewOrTrigger = ast.CreateView | ast.CreateTrigger;
 
 /** A file must make sense by itself, so a view or trigger outside TEMP may name no table of another database. */
-export function requireOwnDatabase(node: Program, database: string): void {
+export function requireOwnDatabase(node: ViewOrTrigger, database: string): void {
   if (node.kind === "createTrigger" && node.steps.some(hasQualifiedTarget)) {
     throw new SqlError(
       "qualified table names are not allowed on INSERT, UPDATE, and DELETE statements within triggers",
@@ -23,7 +23,7 @@ export function requireOwnDatabase(node: Program, database: string): void {
   });
 }
 
-export function requireOwnName(node: Program, schema: ast.Name | undefined, database: string): void {
+export function requireOwnName(node: ViewOrTrigger, schema: ast.Name | undefined, database: string): void {
   if (schema === undefined || sameName(schema.text, database)) return;
   const type = node.kind === "createView" ? "view" : "trigger";
   throw new SqlError(`${type} ${spelling(node.name)} cannot reference objects in database ${schema.text}`);

@@ -43,7 +43,7 @@ function writeField({ execution, schema }: PragmaCall, field: HeaderField, value
   execution.atomically(() => execution.writablePager(schema ?? MAIN).setHeader(field, value));
 }
 
-/** This is how a program says that it has edited `sqlite_schema` by hand. */
+/** This is how an application says that it has edited `sqlite_schema` by hand. */
 function setSchemaVersion(call: PragmaCall, value: string): void {
   call.execution.atomically(() => {
     writeField(call, "schemaCookie", parseInt32(value));

@@ -1,12 +1,12 @@
 import { SqlError } from "../../errors.ts";
-import { type Access, type CompileContext, type NamedSchema, TEMP } from "../../resolve/context.ts";
+import { type AuthorizerRequest, type CompileContext, type NamedSchema, TEMP } from "../../resolve/context.ts";
 import { schemaTableName } from "./names.ts";
 
 type ObjectType = "table" | "index" | "view" | "trigger";
 
 /** Asks the authorizer, if there is one. False means that it wants the command skipped. */
-export function permits({ authorize }: CompileContext, access: Access): boolean {
-  const verdict = authorize?.(access) ?? "allow";
+export function permits({ authorize }: CompileContext, request: AuthorizerRequest): boolean {
+  const verdict = authorize?.(request) ?? "allow";
   if (verdict === "deny") throw new SqlError("not authorized", "SQLITE_AUTH");
   return verdict === "allow";
 }

@@ -1,7 +1,7 @@
 import { SqlError } from "../../errors.ts";
 import { type CompileContext, MAIN } from "../../resolve/context.ts";
 import { definitionOf } from "../../resolve/virtual-tables.ts";
-import { faultOf } from "./alter/programs.ts";
+import { faultOf } from "./alter/views-and-triggers.ts";
 
 /** Tells the owner of a file that came from elsewhere which virtual tables cannot be used here, and what fails with them. */
 export function unusableTableWarnings(context: CompileContext): string[] {

@@ -14,7 +14,7 @@ import {
   untag,
   type Value,
 } from "../../values/value.ts";
-import { Capture, dropTags, emptyRow, NO_VALUES, newRow, readersOf, readInto } from "../binding.ts";
+import { dropTags, emptyRow, NO_VALUES, newRow, RowKeeper, readersOf, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { type KeyTable, keyTable } from "../key-table.ts";
 import { ownSorter, sortColumns } from "../memory.ts";
@@ -46,7 +46,7 @@ interface Parts {
   readonly runtime: Runtime;
   readonly calls: readonly AggregateCall[];
   readonly order: readonly SortColumn[];
-  readonly capture: Capture;
+  readonly keeper: RowKeeper;
   readonly shown: Shown;
 }
 
@@ -55,7 +55,7 @@ export function compileGroup(compiler: Compiler, { input, sources, grouping, met
   if (method === "hash") dropTags(compiler, sources);
   const keys = grouping.keys.map((key: SortKey): Evaluator => compiler.value(key.expr));
   const inputs = grouping.calls.map((call: AggregateCall): AggregateInput => compileInput(compiler, call));
-  const capture = new Capture(compiler, sources);
+  const keeper = new RowKeeper(compiler, sources);
   const shown: Shown = { accumulators: [], start: 0 };
   const tagged =
     (call: number): TaggedEvaluator =>
@@ -69,20 +69,20 @@ export function compileGroup(compiler: Compiler, { input, sources, grouping, met
   compiler.runtime.own({
     close(): void {
       shown.accumulators = [];
-      capture.values = NO_VALUES;
+      keeper.values = NO_VALUES;
     },
   });
   const feed: Feed = {
     rows,
     keys,
     inputs,
-    save: (target: Value[], start: number): void => capture.save(target, start),
+    save: (target: Value[], start: number): void => keeper.save(target, start),
   };
   const parts: Parts = {
     runtime: compiler.runtime,
     calls: grouping.calls,
     order: sortColumns(grouping.keys),
-    capture,
+    keeper,
     shown,
   };
   if (method === "hash") return new HashedGroups(parts, feed);
@@ -93,7 +93,7 @@ abstract class Groups implements Operator {
   protected readonly parts: Parts;
   protected readonly feed: Feed;
   protected readonly aggregates: Aggregates;
-  /** The captured columns of each group, one after another. */
+  /** The kept columns of each group, one after another. */
   protected saved: Value[] = emptyRow();
 
   constructor(parts: Parts, feed: Feed) {
@@ -106,11 +106,11 @@ abstract class Groups implements Operator {
   abstract next(): boolean;
 
   show(group: number): void {
-    const { shown, capture } = this.parts;
+    const { shown, keeper } = this.parts;
     shown.accumulators = this.aggregates.accumulators;
     shown.start = group * this.aggregates.count;
-    capture.values = this.saved;
-    capture.start = group * capture.width;
+    keeper.values = this.saved;
+    keeper.start = group * keeper.width;
   }
 
   /** Makes the current row the first of the only group. */
@@ -150,7 +150,7 @@ class OneGroup extends Groups {
     } else {
       aggregates.close();
       aggregates.addGroup();
-      for (let slot = 0; slot < this.parts.capture.width; slot++) this.saved[slot] = null;
+      for (let slot = 0; slot < this.parts.keeper.width; slot++) this.saved[slot] = null;
     }
     this.show(0);
     return true;
@@ -252,13 +252,13 @@ class HashedGroups extends Groups implements Resource {
   private consume(): void {
     const { feed, table, aggregates, saved } = this;
     const { rows, keys } = feed;
-    const { runtime, capture } = this.parts;
+    const { runtime, keeper } = this.parts;
     const room = runtime.workMemory;
     const key: Value[] = emptyRow();
     for (rows.open(); rows.next(); ) {
       let group = table.find(readInto(keys, key));
       if (group >= 0) {
-        if (aggregates.step(group)) feed.save(saved, group * capture.width);
+        if (aggregates.step(group)) feed.save(saved, group * keeper.width);
       } else if (this.overflowState !== "none" || table.allowance.bytes + aggregates.allowance.bytes > room) {
         this.overflow ??= new Overflow(this.parts, feed);
         this.overflowState = "shown";
@@ -267,14 +267,14 @@ class HashedGroups extends Groups implements Resource {
         group = table.insert(key);
         aggregates.addGroup();
         aggregates.step(group);
-        feed.save(saved, group * capture.width);
-        table.allowance.add(GROUP_BYTES + ACCUMULATOR_BYTES * aggregates.count + bytesOf(saved, group * capture.width));
+        feed.save(saved, group * keeper.width);
+        table.allowance.add(GROUP_BYTES + ACCUMULATOR_BYTES * aggregates.count + bytesOf(saved, group * keeper.width));
       }
     }
   }
 }
 
-/** Rows of the groups that did not fit: the key, each aggregate's FILTER and arguments, then the captured columns. */
+/** Rows of the groups that did not fit: the key, each aggregate's FILTER and arguments, then the kept columns. */
 class Overflow {
   readonly sorter: Sorter;
   readonly groups: AdjacentGroups;

@@ -5,7 +5,7 @@ import type { Sorter } from "../../sort/sorter.ts";
 import { BINARY } from "../../values/collation.ts";
 import { bytesOf } from "../../values/heap-size.ts";
 import type { Collation, Evaluator, Value } from "../../values/value.ts";
-import { Capture, emptyRow, NO_VALUES, readInto } from "../binding.ts";
+import { emptyRow, NO_VALUES, RowKeeper, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { compileOperand } from "../expression/comparison.ts";
 import { type KeyTable, keyTable } from "../key-table.ts";
@@ -28,7 +28,7 @@ export class HashLookup implements Operator, Resource {
   private readonly builds: readonly Evaluator[];
   private readonly probes: readonly Evaluator[];
   private readonly matchesNull: readonly boolean[];
-  private readonly capture: Capture;
+  private readonly keeper: RowKeeper;
   private readonly table: KeyTable;
   private readonly freshness: Freshness;
   private readonly key: Value[] = emptyRow();
@@ -37,7 +37,7 @@ export class HashLookup implements Operator, Resource {
   private links: number[] = [];
   private upcoming = NONE;
   private values: Value[] = NO_VALUES;
-  /** The rows that did not fit, each as its key, its number and its captured columns. */
+  /** The rows that did not fit, each as its key, its number and its kept columns. */
   private overflow: ScratchIndex | undefined = undefined;
   private overflowState: "unsought" | "reading" | "done" = "done";
   private readonly collations: readonly Collation[];
@@ -52,7 +52,7 @@ export class HashLookup implements Operator, Resource {
     this.input = compilePlan(compiler, input);
     this.builds = keys.map(({ build, affinity }: HashKey): Evaluator => compileOperand(compiler, build, affinity));
     this.matchesNull = keys.map((key: HashKey): boolean => key.matchesNull);
-    this.capture = new Capture(compiler, sources);
+    this.keeper = new RowKeeper(compiler, sources);
     this.table = keyTable(this.runtime, this.collations);
     // The sort is stable, so a row's number needs no comparing.
     this.sorter = ownSorter(this.runtime, ascending(this.collations));
@@ -107,14 +107,14 @@ export class HashLookup implements Operator, Resource {
 
   private moveTo(row: number): void {
     this.row = row;
-    this.capture.values = this.values;
-    this.capture.start = row * this.capture.width;
+    this.keeper.values = this.values;
+    this.keeper.start = row * this.keeper.width;
   }
 
   close(): void {
     if (this.links.length === 0) return;
     this.table.close();
-    this.values = this.capture.values = NO_VALUES;
+    this.values = this.keeper.values = NO_VALUES;
     this.firsts = [];
     this.links = [];
     this.spilledCount = 0;
@@ -138,14 +138,14 @@ export class HashLookup implements Operator, Resource {
     const width = this.builds.length;
     charge(STEPS.spilledRow);
     this.row = entry[width] as number;
-    this.capture.values = entry;
-    this.capture.start = width + 1;
+    this.keeper.values = entry;
+    this.keeper.start = width + 1;
   }
 
   private spill(number: number): void {
     const entry = readInto(this.builds, emptyRow());
     entry.push(number);
-    this.capture.save(entry, entry.length);
+    this.keeper.save(entry, entry.length);
     this.sorter.add(entry);
   }
 
@@ -164,7 +164,7 @@ export class HashLookup implements Operator, Resource {
 
   private fill(): void {
     this.close();
-    const { input, table, capture, firsts, links, key } = this;
+    const { input, table, keeper, firsts, links, key } = this;
     const values: Value[] = emptyRow();
     const lasts: number[] = [];
     const room = this.runtime.workMemory;
@@ -175,7 +175,7 @@ export class HashLookup implements Operator, Resource {
       }
       const row = links.push(NONE) - 1;
       const start = values.length;
-      capture.save(values, start);
+      keeper.save(values, start);
       const id = table.find(readInto(this.builds, key));
       if (id < 0) {
         firsts.push(row);

@@ -1,7 +1,7 @@
 import type { WindowStage } from "../../plan/plan.ts";
 import type { FrameBound, SortKey, WindowCall } from "../../resolve/tree.ts";
 import { type Evaluator, type TaggedEvaluator, type TaggedValue, untag, type Value } from "../../values/value.ts";
-import { Capture, dropTags, NO_VALUES, newRow, readInto } from "../binding.ts";
+import { dropTags, NO_VALUES, newRow, RowKeeper, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { ownSorter, sortColumns } from "../memory.ts";
 import { Arguments } from "../operators/arguments.ts";
@@ -23,7 +23,7 @@ interface CallLayout {
   readonly slot: number;
 }
 
-/** Computes the functions of one window. A row is its keys, each call's inputs, then the captured columns. */
+/** Computes the functions of one window. A row is its keys, each call's inputs, then the kept columns. */
 export function compileWindow(compiler: Compiler, { input: plan, sources, window, presorted }: WindowStage): Operator {
   const { runtime } = compiler;
   const input = compilePlan(compiler, plan);
@@ -41,18 +41,18 @@ export function compileWindow(compiler: Compiler, { input: plan, sources, window
     width += layout.args.width + (filter ? 1 : 0);
     return layout;
   });
-  const capture = new Capture(compiler, sources);
-  capture.start = width;
+  const keeper = new RowKeeper(compiler, sources);
+  keeper.start = width;
 
   const readInput = (): Value[] | undefined => {
     if (!input.next()) return undefined;
-    const row = readInto(keyReaders, newRow(width + capture.width));
+    const row = readInto(keyReaders, newRow(width + keeper.width));
     for (let index = 0; index < layouts.length; index++) {
       const { args, filter, slot } = layouts[index];
       args.store(row, slot);
       if (filter !== undefined) row[slot + args.width] = filter() ? 1 : 0;
     }
-    capture.save(row, width);
+    keeper.save(row, width);
     return row;
   };
   const sorter = presorted ? undefined : ownSorter(runtime, order);
@@ -112,7 +112,7 @@ export function compileWindow(compiler: Compiler, { input: plan, sources, window
         for (const each of functions) each.reset();
       }
       for (let index = 0; index < functions.length; index++) results[index] = functions[index].at(position);
-      capture.values = partition.at(position);
+      keeper.values = partition.at(position);
       if (position % DROP_INTERVAL === DROP_INTERVAL - 1) partition.dropBefore(oldestNeeded(functions, position));
       return true;
     },

@@ -1,7 +1,7 @@
 import { SqlError } from "../../errors.ts";
 import { charge, STEPS } from "../../meter.ts";
 import type { Query } from "../../resolve/tree.ts";
-import type { Program, Write } from "../../resolve/write-tree.ts";
+import type { RoutineBody, Write } from "../../resolve/write-tree.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { Compiler } from "../compiler.ts";
 import { Raise } from "../raise.ts";
@@ -23,7 +23,7 @@ interface RoutineStep {
   readonly site: Site | undefined;
 }
 
-/** One compiled copy of a program. Each level of a recursion needs its own cursors and rows. */
+/** One compiled copy of a routine. Each level of a recursion needs its own cursors and rows. */
 class Instance {
   readonly runtime = new Runtime<WriteSession>();
   readonly oldRow: RowHolder = emptyHolder(0);
@@ -31,12 +31,12 @@ class Instance {
   readonly when: Predicate | undefined;
   readonly steps: readonly RoutineStep[];
 
-  constructor(shared: SharedState, program: Program, conflict: ast.ConflictAction | undefined) {
-    const compiler = new Compiler(program.context, this.runtime);
-    if (program.oldRow) compiler.bindRow(program.oldRow, this.oldRow);
-    if (program.newRow) compiler.bindRow(program.newRow, this.newRow);
-    this.when = program.when && compiler.condition(program.when);
-    this.steps = program.steps.map((node: Write | Query): RoutineStep => {
+  constructor(shared: SharedState, body: RoutineBody, conflict: ast.ConflictAction | undefined) {
+    const compiler = new Compiler(body.context, this.runtime);
+    if (body.oldRow) compiler.bindRow(body.oldRow, this.oldRow);
+    if (body.newRow) compiler.bindRow(body.newRow, this.newRow);
+    this.when = body.when && compiler.condition(body.when);
+    this.steps = body.steps.map((node: Write | Query): RoutineStep => {
       if (!("target" in node)) return { step: compileSelect(compiler, node), site: undefined };
       const site: Site = { compiler, shared, returning: undefined, changes: 0, counted: 0 };
       return { step: compileStep(site, node, conflict), site };
@@ -61,7 +61,7 @@ export interface Activity {
 
 /** A trigger or a foreign key action, under one inherited conflict clause. */
 export class Routine {
-  readonly program: Program;
+  readonly body: RoutineBody;
   readonly activity: Activity;
   private readonly shared: SharedState;
   private readonly conflict: ast.ConflictAction | undefined;
@@ -71,13 +71,13 @@ export class Routine {
 
   constructor(
     shared: SharedState,
-    program: Program,
+    body: RoutineBody,
     conflict: ast.ConflictAction | undefined,
     recursive: boolean,
     activity: Activity = { running: 0 },
   ) {
     this.shared = shared;
-    this.program = program;
+    this.body = body;
     this.conflict = conflict;
     this.recursive = recursive;
     this.activity = activity;
@@ -112,7 +112,7 @@ export class Routine {
   }
 
   private addInstance(): void {
-    this.instances.push(new Instance(this.shared, this.program, this.conflict));
+    this.instances.push(new Instance(this.shared, this.body, this.conflict));
   }
 
   private enter(oldRow: RowHolder | undefined, newRow: RowHolder | undefined): Instance {

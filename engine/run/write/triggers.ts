@@ -2,7 +2,7 @@ import { unrestricted } from "../../resolve/context.ts";
 import { type Link, resolveAction } from "../../resolve/write-foreign-key.ts";
 import { type HomedTrigger, triggersFor } from "../../resolve/write-target.ts";
 import type { WriteTarget } from "../../resolve/write-tree.ts";
-import { resolveProgram } from "../../resolve/write-trigger.ts";
+import { resolveTriggerBody } from "../../resolve/write-trigger.ts";
 import type { ForeignKey, Trigger } from "../../schema/objects.ts";
 import type * as ast from "../../syntax/ast.ts";
 import type { RowHolder } from "../rows.ts";
@@ -54,9 +54,9 @@ function triggerRoutine(
   if (routine === undefined) {
     const { context } = shared.compiler;
     const [sibling]: Iterable<Routine | undefined> = known.values();
-    const program =
-      sibling?.program ?? resolveProgram(context, trigger.definition, target, { home, through: trigger.name });
-    routine = new Routine(shared, program, conflict, context.settings.recursiveTriggers, sibling?.activity);
+    const body =
+      sibling?.body ?? resolveTriggerBody(context, trigger.definition, target, { home, through: trigger.name });
+    routine = new Routine(shared, body, conflict, context.settings.recursiveTriggers, sibling?.activity);
     known.set(conflict ?? "", routine);
   }
   return routine;
@@ -68,8 +68,8 @@ export function actionRoutine(shared: SharedState, link: Link, event: "update" |
   if (routine === undefined) {
     const { context } = shared.compiler;
     // An action that skipped the rows which a policy hides would leave them without their parent.
-    const program = resolveAction(context.rights ? unrestricted(context) : context, link, event);
-    routine = new Routine(shared, program, "abort", true);
+    const body = resolveAction(context.rights ? unrestricted(context) : context, link, event);
+    routine = new Routine(shared, body, "abort", true);
     known.set(event, routine);
   }
   return routine;
@@ -85,8 +85,8 @@ export function fireAll(routines: readonly Routine[], oldRow?: RowHolder, newRow
 
 /** Adds the columns that the triggers read of OLD or NEW. */
 export function addTriggerColumns({ before, after }: Triggers, columns: Set<number>): void {
-  for (const { program } of [...before, ...after]) {
-    for (const column of program.oldRow?.used ?? []) columns.add(column);
-    for (const column of program.newRow?.used ?? []) columns.add(column);
+  for (const { body } of [...before, ...after]) {
+    for (const column of body.oldRow?.used ?? []) columns.add(column);
+    for (const column of body.newRow?.used ?? []) columns.add(column);
   }
 }

@@ -127,15 +127,15 @@ export class Alteration<Subject extends Table | VirtualTable = Table> {
       for (const row of readSchemaRows(this.host.session.pager(home.index))) {
         this.withDefinition(context, home, row, change, (definition: StoredDefinition): void => {
           const { kind } = definition.node;
-          const isProgram = kind === "createView" || kind === "createTrigger";
-          if (!isProgram || !this.host.legacyAlterTable) referencesIn(definition, strictQuotes);
+          const isViewOrTrigger = kind === "createView" || kind === "createTrigger";
+          if (!isViewOrTrigger || !this.host.legacyAlterTable) referencesIn(definition, strictQuotes);
         });
       }
     }
   }
 
   forgives({ type }: SchemaRow): boolean {
-    return this.host.forgivesBrokenPrograms === true && (type === "view" || type === "trigger");
+    return this.host.forgivesBrokenViewsAndTriggers === true && (type === "view" || type === "trigger");
   }
 
   private homes(): NamedSchema[] {

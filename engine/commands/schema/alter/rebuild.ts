@@ -26,8 +26,8 @@ import { resolveTableExpressions } from "../table-checks.ts";
 import type { Alteration } from "./alteration.ts";
 import { type Conversion, copyRows } from "./copy-rows.ts";
 import { findOrphans } from "./orphans.ts";
-import { requireWorkingPrograms } from "./programs.ts";
 import { parseTable } from "./stored-syntax.ts";
+import { requireWorkingViewsAndTriggers } from "./views-and-triggers.ts";
 import { type Candidates, explained, rowsOf, rulesBehind } from "./violations.ts";
 
 /** Gives the table the definition `sql`, which has the same columns in the same order, and perhaps more after them. */
@@ -57,7 +57,7 @@ export function rebuildTable(alteration: Alteration, sql: string, conversion?: C
   });
   if (rebuilt.autoincrement && !table.autoincrement) startCounter(host, home, rebuilt);
   requireParents(alteration, home, rebuilt, conversion !== undefined);
-  if (!host.forgivesBrokenPrograms) requireWorkingPrograms(before, context, false);
+  if (!host.forgivesBrokenViewsAndTriggers) requireWorkingViewsAndTriggers(before, context, false);
 }
 
 function define({ host, database, pager }: Alteration, sql: string): Table {

@@ -68,7 +68,7 @@ export function renameTable(alteration: Renaming, to: string): void {
 /** Has the foreign keys, views and trigger bodies that name a table name another in its place. */
 export function redirectMentions(host: SchemaHost, database: NamedSchema, table: Table, to: string): void {
   const alteration = new Alteration(
-    { ...host, legacyAlterTable: false, forgivesBrokenPrograms: true },
+    { ...host, legacyAlterTable: false, forgivesBrokenViewsAndTriggers: true },
     database,
     table,
   );

@@ -21,7 +21,7 @@ const ROWS_PER_VALUE = 10;
 const SUBQUERY_VALUES = 25;
 
 /** One way to run one loop of a join. */
-export interface Access {
+export interface LoopMethod {
   readonly plan: Plan;
   /** Paid once, however often the loop runs. */
   readonly setupCost: number;
@@ -63,11 +63,11 @@ function rowsPerValue({ index, uniqueAt }: Key, equal: readonly KeyMatch[], rows
 }
 
 /** The best seek on one key, given constraints whose other sides can all be computed. */
-export function seekAccess(
+export function seekMethod(
   { from, rows: tableRows }: TableFacts,
   key: Key,
   constraints: readonly Constraint[],
-): Access {
+): LoopMethod {
   const equal: KeyMatch[] = [];
   const settled: Term[] = [];
   let limits: Constraint[] = [];
@@ -144,8 +144,10 @@ function shareOf({ low, high, prefix, notNull }: KeyRange): number {
   return low || high ? 1 / 6 : notNull ? 0.9 : 1;
 }
 
-export function cheapest(accesses: readonly Access[]): Access {
-  return accesses.reduce((best: Access, access: Access): Access => (access.cost < best.cost ? access : best));
+export function cheapest(methods: readonly LoopMethod[]): LoopMethod {
+  return methods.reduce(
+    (best: LoopMethod, method: LoopMethod): LoopMethod => (method.cost < best.cost ? method : best),
+  );
 }
 
 /** An OR, with what each of its alternatives says about one table. */
@@ -169,18 +171,20 @@ export function alternativesOf(term: Term, loop: Mask, masks: Masks): Alternativ
 }
 
 /** One seek for each alternative. They only find candidates: the OR itself is still checked. */
-export function unionAccess(
+export function unionMethod(
   table: TableFacts,
   { branches }: Alternatives,
   shared: readonly Constraint[],
   ready: Mask,
-): Access | undefined {
+): LoopMethod | undefined {
   const seeks: Seek[] = [];
   let cost = 0;
   let rows = 0;
   for (const branch of branches) {
     const usable = [...branch.filter((constraint: Constraint): boolean => within(constraint.needs, ready)), ...shared];
-    const best = cheapest(table.keys.map((key: Key): Access => seekAccess(table, { ...key, covering: true }, usable)));
+    const best = cheapest(
+      table.keys.map((key: Key): LoopMethod => seekMethod(table, { ...key, covering: true }, usable)),
+    );
     if (best.plan.kind !== "seek" || best.plan.range === WHOLE) return undefined;
     seeks.push(best.plan);
     cost += best.cost + best.rows * (LOOKUP_COST + 1);

@@ -9,7 +9,7 @@ import { unwrapped } from "./flatten.ts";
 import type { LoopChoices, LoopInput } from "./loops.ts";
 import { filtered, type Plan } from "./plan.ts";
 import type { Planner } from "./planner.ts";
-import type { Access } from "./table-access.ts";
+import type { LoopMethod } from "./table-methods.ts";
 import { constraintsOf, type Mask, type Term, termOf, within } from "./terms.ts";
 import { argumentOffers, conditionOffers, hasMatch, type Offer } from "./virtual-constraints.ts";
 
@@ -35,8 +35,8 @@ export function virtualChoices(planner: Planner, from: VirtualFrom, loop: LoopIn
   const matches = terms.filter((term: Term): boolean => hasMatch(from.source, term));
   const order = leadingOrder(from, loop.order);
 
-  const accesses = (ready: Mask): Access[] => {
-    const found: (Access | undefined)[] = [scan(offers, ready, [])];
+  const methods = (ready: Mask): LoopMethod[] => {
+    const found: (LoopMethod | undefined)[] = [scan(offers, ready, [])];
     const ordered = order.length > 0 ? scan(offers, ready, order) : undefined;
     if (ordered?.order !== undefined) found.push(ordered);
     for (const or of ors) {
@@ -44,13 +44,13 @@ export function virtualChoices(planner: Planner, from: VirtualFrom, loop: LoopIn
       const branches = or.branches.map(({ offers: own }) =>
         scan([...args, ...own, ...offers.slice(args.length)], ready, []),
       );
-      found.push(unionAccess(from, or, branches));
+      found.push(unionMethod(from, or, branches));
     }
     return found
-      .filter((access?: Access): access is Access => access !== undefined)
-      .map((access: Access): Access => {
-        const answersAll = matches.every((term: Term): boolean => access.settled.includes(term));
-        return answersAll ? access : { ...access, cost: access.cost + UNANSWERED_MATCH_COST };
+      .filter((method?: LoopMethod): method is LoopMethod => method !== undefined)
+      .map((method: LoopMethod): LoopMethod => {
+        const answersAll = matches.every((term: Term): boolean => method.settled.includes(term));
+        return answersAll ? method : { ...method, cost: method.cost + UNANSWERED_MATCH_COST };
       });
   };
 
@@ -60,7 +60,7 @@ export function virtualChoices(planner: Planner, from: VirtualFrom, loop: LoopIn
   for (let bit = 1n; bit <= wanted; bit <<= 1n) {
     if ((wanted & bit) !== 0n && scan(offers, ~bit, []) === undefined) needs |= bit;
   }
-  return { needs, accesses };
+  return { needs, methods };
 }
 
 /** The first of the wanted keys, as far as they are the table's own columns in their plain order. */
@@ -72,7 +72,7 @@ function leadingOrder({ source }: VirtualFrom, keys: readonly SortKey[] = []): r
   return end < 0 ? keys : keys.slice(0, end);
 }
 
-interface Scan extends Access {
+interface Scan extends LoopMethod {
   readonly used: readonly Offer[];
 }
 
@@ -144,11 +144,11 @@ function disjunctionOf(
 }
 
 /** One scan for each alternative, which checks the rest of that alternative itself. */
-function unionAccess(
+function unionMethod(
   { source }: VirtualFrom,
   { term, branches }: Disjunction,
   found: readonly (Scan | undefined)[],
-): Access | undefined {
+): LoopMethod | undefined {
   const scans = found.filter((scan: Scan | undefined, index: number): scan is Scan =>
     branches[index].offers.some((offer: Offer): boolean => scan?.used.includes(offer) === true),
   );

@@ -10,7 +10,7 @@ import {
 import { expandView } from "../../../resolve/relations.ts";
 import { statementScope } from "../../../resolve/scope.ts";
 import { writeTarget } from "../../../resolve/write-target.ts";
-import { resolveProgram } from "../../../resolve/write-trigger.ts";
+import { resolveTriggerBody } from "../../../resolve/write-trigger.ts";
 import { databaseOfTable } from "../../../schema/lookup.ts";
 import type { Trigger, View } from "../../../schema/objects.ts";
 import { foldName, sameName } from "../../../syntax/quote.ts";
@@ -39,7 +39,7 @@ function resolveTrigger(context: CompileContext, home: NamedSchema, trigger: Tri
   const relation = database?.schema.relations.get(foldName(trigger.tableName));
   if (relation === undefined) throw new SqlError(`no such table: ${trigger.tableName}`);
   const target = writeTarget(context, { database, relation });
-  resolveProgram(context, trigger.definition, target, { home, strictQuotes });
+  resolveTriggerBody(context, trigger.definition, target, { home, strictQuotes });
   // SQLite lets UPDATE OF name a column that is gone, and the trigger then never fires.
   const watched = trigger.definition.columns ?? [];
   if (watched.length > 0 && !watched.some(({ text }) => target.columns.some(({ name }) => sameName(name, text)))) {
@@ -48,7 +48,11 @@ function resolveTrigger(context: CompileContext, home: NamedSchema, trigger: Tri
 }
 
 /** Refuses a change that has broken a view or trigger. With `newOnesToo`, those that it created must work as well. */
-export function requireWorkingPrograms(before: CompileContext, after: CompileContext, newOnesToo: boolean): void {
+export function requireWorkingViewsAndTriggers(
+  before: CompileContext,
+  after: CompileContext,
+  newOnesToo: boolean,
+): void {
   for (const home of [MAIN, TEMP]) {
     const [{ relations, triggers }, first] = [after.databases[home].schema, before.databases[home].schema];
     for (const [key, object] of [...relations, ...triggers]) {

@@ -11,9 +11,10 @@
 export interface Participant<Mark = unknown> {
   /**
    * A savepoint is about to open, which inside a transaction happens before nearly every statement that writes. Pages
-   * that are written now are outside that savepoint. If this throws, the whole transaction is rolled back.
+   * that are written now are outside that savepoint. If this throws, the whole transaction is rolled back. `depth`
+   * savepoints are open already, so no earlier mark of this depth or a greater one will be rewound to.
    */
-  mark(): Mark;
+  mark(depth: number): Mark;
   /** The pages are again as they were just after `mark`. One mark may be rewound to many times. It must not throw. */
   rewind(mark: Mark): void;
   /**
@@ -69,9 +70,9 @@ export class Participants {
     this.members = this.members.filter((other) => other !== member);
   }
 
-  mark(): Marks {
+  mark(depth: number): Marks {
     const { members } = this;
-    return members.length === 0 ? NO_MARKS : { members, values: members.map((member) => member.mark()) };
+    return members.length === 0 ? NO_MARKS : { members, values: members.map((member) => member.mark(depth)) };
   }
 
   rewind({ members, values }: Marks): void {

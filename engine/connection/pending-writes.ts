@@ -22,6 +22,10 @@ export class WaitingWrites implements PendingTables, Participant<Mark> {
     this.connection = connection;
   }
 
+  get count(): number {
+    return this.tables.size;
+  }
+
   find(key: string): PendingWrites | undefined {
     return this.tables.get(key)?.writes;
   }
@@ -40,9 +44,9 @@ export class WaitingWrites implements PendingTables, Participant<Mark> {
     }
   }
 
-  mark(): Mark {
+  mark(depth: number): Mark {
     return [...this.tables].map(([key, table]) => {
-      return { key, table, mark: this.lend(table, (host: VirtualHost): unknown => table.writes.mark(host)) };
+      return { key, table, mark: this.lend(table, (host: VirtualHost): unknown => table.writes.mark(host, depth)) };
     });
   }
 

@@ -247,7 +247,7 @@ export class Transaction {
     const { deferredViolations, postponedViolations } = this.counters;
     let marks: Marks;
     try {
-      marks = this.participants.mark();
+      marks = this.participants.mark(this.savepoints.length);
       for (let i = 0; i < written.length; i++) {
         const { pager } = written[i];
         if (searches === undefined) pager.backlog?.settle();

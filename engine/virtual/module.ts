@@ -91,6 +91,8 @@ export interface VirtualWriter {
   delete(rowid: Integer): void;
   /** Called when the statement has made all its changes, or has failed and will keep them, as under OR FAIL. */
   finish?(): void;
+  /** Rows of shadow tables that should count in `total_changes()`. It is read after `finish`. */
+  readonly extraChanges?: number;
 }
 
 /**
@@ -103,8 +105,9 @@ export interface PendingWrites<Mark = unknown> {
   /**
    * Called just before a savepoint opens, which inside a transaction is before nearly every statement that writes.
    * What it stores now is outside the savepoint. The simplest one flushes, and then `rewind` only has to forget.
+   * No earlier mark of this `depth` or a greater one will be rewound to.
    */
-  mark(host: VirtualHost): Mark;
+  mark(host: VirtualHost, depth: number): Mark;
   /** The pages are again as they were just after `mark`, so a flush since then is undone too. A mark may be used repeatedly. */
   rewind(mark: Mark): void;
 }
@@ -162,6 +165,8 @@ export interface VirtualHost extends TableFinder {
   query(sql: string, parameters?: readonly Value[]): QueryRows;
   /** The writes to this table that wait in the connection's open transaction. */
   pending(): PendingWrites | undefined;
+  /** The bytes that this table's pending writes may take, which is less when many tables have some. */
+  readonly pendingRoom: number;
   /** For a writer: has the engine keep these as the table's pending writes. The module bounds their size itself. */
   setPending(pending: PendingWrites): void;
   openScratch(): Scratch;

@@ -109,6 +109,11 @@ export class TableHost implements VirtualHost, Resource {
     return this.statement.session.pendingTables?.find(this.key);
   }
 
+  get pendingRoom(): number {
+    const { session, workMemory } = this.statement;
+    return workMemory / Math.max(1, (session.pendingTables?.count ?? 0) / 2);
+  }
+
   setPending(writes: PendingWrites): void {
     const { pendingTables } = this.statement.session;
     if (pendingTables === undefined) throw new SqlError("this session cannot write to virtual tables", "SQLITE_MISUSE");

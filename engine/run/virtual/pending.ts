@@ -8,6 +8,7 @@ export interface PendingTable {
 
 /** Where a connection keeps the writes to virtual tables that wait in its transaction. */
 export interface PendingTables {
+  readonly count: number;
   find(key: string): PendingWrites | undefined;
   keep(key: string, table: PendingTable): void;
 }

@@ -114,6 +114,7 @@ export class VirtualTableWriter implements Inserter, Updater, Deleter {
     const { writer } = this;
     this.writer = undefined;
     writer?.finish?.();
+    this.site.compiler.runtime.session.counters.totalChanges += writer?.extraChanges ?? 0;
   }
 
   /** Returns the rowid that was given, or else `otherwise`. */

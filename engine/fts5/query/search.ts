@@ -1,0 +1,156 @@
+import { decodeUtf8 } from "../../values/utf8.ts";
+import type { Integer } from "../../values/value.ts";
+import type { VirtualHost } from "../../virtual/module.ts";
+import { Holdings } from "../budget.ts";
+import type { RowidRange } from "../content.ts";
+import type { Postings } from "../index/doclist.ts";
+import { Positions } from "../index/positions.ts";
+import { IndexReading } from "../index/reading.ts";
+import { findDoclist } from "../index/term-scan.ts";
+import { MAIN_INDEX } from "../index/token-log.ts";
+import { negate } from "../rowids.ts";
+import type { SearchTable } from "../table.ts";
+import { countCharacters } from "../text/unicode.ts";
+import { GroupMatcher } from "./group.ts";
+import { AndMatcher, type Matcher, NotMatcher, OrMatcher } from "./matchers.ts";
+import { PrefixEntries, PrefixPostings } from "./prefix.ts";
+import type { Phrase, Query, Term } from "./tree.ts";
+
+/** Stands for a phrase that has no part in a row's match. */
+export const NO_HITS: Positions = new Positions();
+
+/** Runs queries on an index as it is now. What they have in common is read once, and kept until `close`. */
+export class Searcher {
+  readonly index: IndexReading;
+  readonly descending: boolean;
+  readonly holdings: Holdings;
+  private prefixes: Map<string, PrefixEntries> | undefined = undefined;
+
+  constructor(table: SearchTable, host: VirtualHost, descending: boolean) {
+    this.holdings = new Holdings(host.statement);
+    this.index = new IndexReading(table, host, this.holdings);
+    this.descending = descending;
+  }
+
+  /** Its rowids are negated if the searcher is `descending`, and those below `from` may be left out. */
+  matcher(query: Query, from: Integer | undefined, holdings: Holdings): Matcher {
+    if (query.kind !== "group") {
+      const operands = query.operands.map((operand: Query): Matcher => this.matcher(operand, from, holdings));
+      return new (query.kind === "and" ? AndMatcher : query.kind === "or" ? OrMatcher : NotMatcher)(operands);
+    }
+    const postings: Postings[] = [];
+    const hits = query.phrases.map(({ terms }: Phrase): Positions => {
+      for (const term of terms) postings.push(this.postings(term, from, holdings));
+      return new Positions();
+    });
+    return new GroupMatcher(query, postings, hits, this.index.table);
+  }
+
+  close(): void {
+    this.holdings.release();
+  }
+
+  private postings({ token, isPrefix }: Term, from: Integer | undefined, holdings: Holdings): Postings {
+    const { index, descending } = this;
+    const prefixIndex = isPrefix ? index.table.prefixes.indexOf(countCharacters(token)) : -1;
+    const key = new Uint8Array(1 + token.length);
+    key[0] = MAIN_INDEX + 1 + prefixIndex;
+    key.set(token, 1);
+    if (!isPrefix || prefixIndex >= 0) return findDoclist(index, key, descending, holdings);
+    this.prefixes ??= new Map();
+    const name = decodeUtf8(token, 0, token.length);
+    let entries = this.prefixes.get(name);
+    if (entries === undefined) {
+      const own = holdings.own(new Holdings(holdings.statement));
+      entries = own.own(new PrefixEntries(own));
+      entries.fill(index, key, descending, from);
+      if (from === undefined && entries.limit === undefined) {
+        this.prefixes.set(name, entries);
+        holdings.handOver(own, this.holdings);
+      }
+    }
+    const filled = entries;
+    return new PrefixPostings(filled, index.table.columnCount, (start: Integer): void => {
+      filled.fill(index, key, descending, start);
+    });
+  }
+}
+
+/** One pass over the rows that match a query. */
+export class Search {
+  rowid: Integer = 0;
+  private readonly holdings: Holdings;
+  private readonly matcher: Matcher;
+  private readonly descending: boolean;
+  /** The ends of the range, as the matcher counts rowids. */
+  private readonly from: Integer | undefined;
+  private readonly to: Integer | undefined;
+  private started = false;
+  private readonly reported: Positions[];
+  private isReported = false;
+
+  constructor(searcher: Searcher, query: Query, { least, most }: RowidRange) {
+    this.descending = searcher.descending;
+    this.from = this.descending && most !== undefined ? negate(most) : this.descending ? undefined : least;
+    this.to = this.descending && least !== undefined ? negate(least) : this.descending ? undefined : most;
+    this.holdings = new Holdings(searcher.holdings.statement);
+    this.matcher = searcher.matcher(query, this.from, this.holdings);
+    this.reported = new Array(this.matcher.phraseCount).fill(NO_HITS);
+  }
+
+  /** Once it has returned false, it must not be called again. */
+  next(): boolean {
+    const { matcher, to } = this;
+    let more = this.started ? matcher.next() : this.start();
+    while (more && (to === undefined || matcher.rowid <= to)) {
+      if (matcher.matches()) return this.arrive();
+      this.holdings.statement.step();
+      more = matcher.next();
+    }
+    return false;
+  }
+
+  count(): number {
+    let count = 0;
+    while (this.next()) count++;
+    return count;
+  }
+
+  /** Goes on to a row that is known to match. False if it does not after all, and then nothing more may be asked. */
+  skipTo(rowid: Integer): boolean {
+    const { matcher } = this;
+    const target = this.descending ? negate(rowid) : rowid;
+    return (
+      (this.started || this.start()) &&
+      matcher.seek(target) &&
+      matcher.rowid === target &&
+      matcher.matches() &&
+      this.arrive()
+    );
+  }
+
+  /** For each phrase of the query, where it is in the current row. */
+  hits(): readonly Positions[] {
+    const { reported } = this;
+    if (this.isReported) return reported;
+    for (let phrase = 0; phrase < reported.length; phrase++) reported[phrase] = NO_HITS;
+    this.matcher.reportHits(reported, 0);
+    this.isReported = true;
+    return reported;
+  }
+
+  close(): void {
+    this.holdings.release();
+  }
+
+  private start(): boolean {
+    this.started = true;
+    return this.matcher.first() && (this.from === undefined || this.matcher.seek(this.from));
+  }
+
+  private arrive(): true {
+    this.rowid = this.descending ? negate(this.matcher.rowid) : this.matcher.rowid;
+    this.isReported = false;
+    return true;
+  }
+}

@@ -41,6 +41,8 @@ export interface DatabaseFacts extends DatabaseEntry, Omit<DatabaseSettings, "re
   readonly sizeBytes: number;
   /** From `facts()`, for an owner or the admin key. */
   readonly usage?: DatabaseUsage;
+  /** From `upload()`, if there are any: the virtual tables that cannot be used, and the triggers that they break. */
+  readonly warnings?: readonly string[];
   /** For an owner, if there are any: the tables and views that callers are kept out of, as after some restores. */
   readonly closed?: readonly {
     readonly table: string;

@@ -17,6 +17,13 @@ export { transact } from "./connection/transact.ts";
 export { databaseOn, type HostSetup as ConnectionSetup, openConnection } from "./host/connections.ts";
 export { addHostFunctions, collationNamed, type HostCall, type HostFunction } from "./host/functions.ts";
 export { hasTriggers, neverWrites, undoingIfRefused } from "./host/statements.ts";
-export { copyDatabase, fileChunks, type NamedDatabase, namedDatabase, pinReaders } from "./host/whole-files.ts";
+export {
+  copyDatabase,
+  fileChunks,
+  type NamedDatabase,
+  namedDatabase,
+  pinReaders,
+  unusableTables,
+} from "./host/whole-files.ts";
 export type { RowHolder } from "./run/rows.ts";
 export { foreignKeyFailure } from "./run/write/session.ts";

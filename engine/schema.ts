@@ -17,4 +17,4 @@ export {
   type Table,
   type View,
 } from "./schema/objects.ts";
-export { ordinaryTablesOf } from "./schema/shadow-tables.ts";
+export { contentOf, ordinaryTablesOf, ownerOfShadow, shadowsOf } from "./schema/shadow-tables.ts";

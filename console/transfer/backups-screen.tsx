@@ -68,8 +68,8 @@ function UploadDialog({ database, file, onClose }: DatabaseProps & { readonly fi
   const [controller] = useState(() => new AbortController());
   const upload = async (): Promise<void> => {
     const options = { partBytes: PART_BYTES, onProgress: setProgress, signal: controller.signal };
-    const { closed } = await database.client.upload(file, options).finally(() => setProgress(undefined));
-    toast(`Replaced ${database.name}.${closedNote(closed)}`);
+    const { closed, warnings = [] } = await database.client.upload(file, options).finally(() => setProgress(undefined));
+    toast([`Replaced ${database.name}.${closedNote(closed)}`, ...warnings].join(" "));
     database.refresh();
   };
   const close = (): void => {

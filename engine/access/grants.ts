@@ -1,7 +1,7 @@
 import type { CompileContext } from "../resolve/context.ts";
 import type { Found } from "../resolve/relations.ts";
 import type { Scope } from "../resolve/scope.ts";
-import { ownerOfShadow } from "../schema/shadow-tables.ts";
+import { contentOf, ownerOfShadow } from "../schema/shadow-tables.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
 import { isSchemaTable, mayName, noAccess, notAuthorized, type Rights } from "./rights.ts";
@@ -27,9 +27,24 @@ export function requireOpenToCaller({ rights, functions }: CompileContext, { dat
   }
 }
 
+/**
+ * A full-text index of another table's rows does not apply that table's policy, so it would show the hidden ones.
+ * Only triggers may use such an index, since they must keep it current whoever writes.
+ */
+function requireOpenContent({ context: { rights }, options }: Scope, { database, relation }: Found): void {
+  const content = rights && relation.kind === "virtual table" && !options.trigger ? contentOf(relation) : undefined;
+  if (rights === undefined || !content) return;
+  const key = foldName(content);
+  const mayReadAnyTable = database.schema.relations.get(key)?.kind !== "table";
+  const bound = [...rights.policies.keys(), ...(rights.closed?.keys() ?? [])];
+  if (mayReadAnyTable ? bound.length === 0 : !bound.includes(key)) return;
+  throw notAuthorized(`${relation.name} would show rows of ${content} that are hidden, so only an owner can use it`);
+}
+
 export function requireReadGrant(scope: Scope, found: Found): void {
   const { name } = found.relation;
   requireOpenToCaller(scope.context, found);
+  requireOpenContent(scope, found);
   if (!isCallersOwn(scope) || mayName(scope.context.rights, name) || isSchemaTable(name)) return;
   throw noAccess(scope.context.rights, name);
 }
@@ -37,6 +52,7 @@ export function requireReadGrant(scope: Scope, found: Found): void {
 export function requireWriteGrant(scope: Scope, found: Found): void {
   const { name } = found.relation;
   requireOpenToCaller(scope.context, found);
+  requireOpenContent(scope, found);
   const { rights } = scope.context;
   if (rights === undefined || !isCallersOwn(scope)) return;
   if (!rights.mayWrite) throw notAuthorized(`changing ${name} needs write access`);

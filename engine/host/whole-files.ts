@@ -1,4 +1,5 @@
 // Work on a file's pages that goes past SQL.
+import { unusableTableWarnings } from "../commands/schema/unusable-tables.ts";
 import type { HostConnection } from "../connection/host-view.ts";
 import { SqlError } from "../errors.ts";
 import { MAIN } from "../resolve/context.ts";
@@ -55,4 +56,9 @@ export function* fileChunks(connection: HostConnection, chunkBytes: number): Gen
 /** Lets the file's present readers keep their version through a commit that the host makes in the store itself. */
 export function pinReaders(connection: HostConnection): void {
   engineSide(connection).file.paged.pinReaders();
+}
+
+/** Sentences that name each virtual table of `main` that cannot be used here, and each trigger that fails because of one. */
+export function unusableTables(connection: HostConnection): string[] {
+  return unusableTableWarnings(engineSide(connection).environment().unauthorized());
 }

@@ -3,8 +3,9 @@ import type { Connection } from "../connection/connection.ts";
 import { type Lineage, lineageOf, type RebuildDraft } from "../rebuild/draft.ts";
 import { DROPPED_PREFIX } from "../rebuild/hidden-rename.ts";
 import { MAIN } from "../resolve/context.ts";
-import { findTable, isInternalName, tablesOf } from "../schema/lookup.ts";
-import { type Column, ROWID, type Schema, type Table } from "../schema/objects.ts";
+import { findTable, isInternalName } from "../schema/lookup.ts";
+import { type Column, ROWID, type Schema, type Table, type VirtualTable } from "../schema/objects.ts";
+import { contentOf, ordinaryTablesOf, shadowsOf } from "../schema/shadow-tables.ts";
 import { foldName } from "../syntax/quote.ts";
 import { HISTORY_TABLE } from "./history.ts";
 import type { AppliedMigration, ColumnChange, ObjectChange, TableChange } from "./report.ts";
@@ -47,14 +48,19 @@ export function describeChanges(
   const objects = [
     ...objectChanges("index", before.indexes, after.indexes),
     ...objectChanges("view", before.relations, after.relations),
+    ...objectChanges("virtual table", before.relations, after.relations),
     ...objectChanges("trigger", before.triggers, after.triggers),
   ];
-  return { tables, objects, warnings: [...lostOptions, ...tables.flatMap(losses)] };
+  return {
+    tables,
+    objects,
+    warnings: [...lostOptions, ...tables.flatMap(losses), ...virtualTablesLost(before, after)],
+  };
 }
 
 function ownTables(schema: Schema): Table[] {
   const isKeptByUs = (name: string): boolean => name === HISTORY_TABLE || name.startsWith(DROPPED_PREFIX);
-  return tablesOf(schema).filter(({ name }) => !isInternalName(name) && !isKeptByUs(name));
+  return ordinaryTablesOf(schema).filter(({ name }) => !isInternalName(name) && !isKeptByUs(name));
 }
 
 /** What each table was before. Of several with one table's rows, the heir is itself, or else the one in its place. */
@@ -119,6 +125,18 @@ function objectChanges(type: ObjectChange["type"], before: Objects, after: Objec
     changes.push({ type, name, action: old === undefined ? "created" : now === undefined ? "dropped" : "changed" });
   }
   return changes;
+}
+
+/** One that is still there under another name has been renamed. An index of another table's rows can be built again. */
+function virtualTablesLost(before: Schema, after: Schema): string[] {
+  const virtualTablesOf = ({ relations }: Schema): VirtualTable[] =>
+    [...relations.values()].filter((relation) => relation.kind === "virtual table");
+  const declaration = ({ module, args }: VirtualTable): string => JSON.stringify([module, args]);
+  const arrived = virtualTablesOf(after).filter(({ name }) => !before.relations.has(foldName(name)));
+  return virtualTablesOf(before)
+    .filter((table) => after.relations.get(foldName(table.name))?.sql !== table.sql && !contentOf(table))
+    .filter((table) => shadowsOf(before, table).length > 0 && !arrived.map(declaration).includes(declaration(table)))
+    .map(({ name }) => `Virtual table "${name}" is dropped with its rows.`);
 }
 
 /** drizzle-kit and Prisma know neither option, so their rebuilds drop both. */

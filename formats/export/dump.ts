@@ -1,6 +1,6 @@
 import { type Connection, readValues } from "../../engine/host.ts";
-import { findIn, freeRowidName, ROWID, type Schema, type Table } from "../../engine/schema.ts";
-import { complete, quoteName, quoteNameIfNeeded } from "../../engine/sql-text.ts";
+import { contentOf, findIn, freeRowidName, ROWID, type Schema, shadowsOf, type Table } from "../../engine/schema.ts";
+import { complete, foldName, quoteName, quoteNameIfNeeded } from "../../engine/sql-text.ts";
 import { type Evaluator, quoteValue, type Value } from "../../engine/values.ts";
 import { type RowText, rowTexts } from "./row-texts.ts";
 import { isLong, literalPieces, sqlLiteral } from "./sql-literal.ts";
@@ -34,17 +34,36 @@ export function* dumpSql(connection: Connection, options: DumpOptions = {}): Gen
 
 function listEntries(connection: Connection, patterns: readonly string[]): Entry[] {
   const chosen = patterns.map(() => "name LIKE ? ESCAPE '\\'").join(" OR ") || "1";
-  return connection
-    .prepare(`SELECT type, name, sql FROM main.sqlite_schema WHERE sql NOT NULL AND (${chosen})
+  const entries = connection
+    .prepare(`SELECT type, name, sql, ${chosen} FROM main.sqlite_schema WHERE sql NOT NULL
       ORDER BY type <> 'table', name = 'sqlite_sequence', rowid`)
     .execute(patterns)
     .all(readValues)
-    .map(([type, name, sql]) => ({ type: `${type}`, name: `${name}`, sql: `${sql}` }));
+    .map(([type, name, sql, isChosen]) => ({
+      type: `${type}`,
+      name: `${name}`,
+      sql: `${sql}`,
+      isChosen: isChosen === 1,
+    }));
+  // A virtual table's data is in its shadow tables.
+  const schema = connection.schema();
+  const shadows = entries.flatMap(({ type, name, isChosen }) => {
+    const relation = isChosen && type === "table" ? findIn(schema, name) : undefined;
+    return relation?.kind === "virtual table" ? shadowsOf(schema, relation).map((shadow) => shadow.name) : [];
+  });
+  return entries.filter(({ type, name, isChosen }) => isChosen || (type === "table" && shadows.includes(name)));
+}
+
+/** The folded names of the tables whose rows a full-text index knows by their rowids. */
+function indexedTables({ relations }: Schema): Set<string> {
+  const tables = [...relations.values()].filter((relation) => relation.kind === "virtual table");
+  return new Set(tables.map((table) => foldName(contentOf(table) ?? "")));
 }
 
 function* dumpEntries(connection: Connection, entries: Entry[], options: DumpOptions): Generator<string, void> {
   const schema = connection.schema();
   const editsSchema = entries.some(({ name }) => findIn(schema, name)?.kind === "virtual table");
+  const indexed = indexedTables(schema);
   let editing = false;
   if (!options.dataOnly) yield "PRAGMA foreign_keys=OFF;\nBEGIN TRANSACTION;\n";
   for (const entry of entries) {
@@ -58,7 +77,8 @@ function* dumpEntries(connection: Connection, entries: Entry[], options: DumpOpt
       }
       yield relation?.kind === "virtual table" ? virtualTableRow(entry) : definition(entry);
     }
-    if (relation?.kind === "table") yield* dumpRows(connection, relation, options.preserveRowids ?? false);
+    if (relation?.kind !== "table") continue;
+    yield* dumpRows(connection, relation, options.preserveRowids === true || indexed.has(foldName(entry.name)));
   }
   if (!options.dataOnly) yield editsSchema ? "PRAGMA writable_schema=OFF;\nCOMMIT;\n" : "COMMIT;\n";
 }

@@ -1,7 +1,7 @@
 // Runs a SQL script as the `sqlite3` shell would, but inside one transaction that the script cannot end.
 
 import { SqlError } from "../../engine/errors.ts";
-import { type Connection, foreignKeyFailure } from "../../engine/host.ts";
+import { type Connection, foreignKeyFailure, unusableTables } from "../../engine/host.ts";
 import { foldName, parseBoolean, type Statement, sameName } from "../../engine/sql-text.ts";
 import { DumpWatch } from "./foreign-dump.ts";
 import { atLine, badLine } from "./line-error.ts";
@@ -9,6 +9,7 @@ import type { Piece } from "./long-insert.ts";
 import type { Conflict, ImportOptions } from "./options.ts";
 import { ScriptReader } from "./script-reader.ts";
 import { asUpsert } from "./script-upsert.ts";
+import { ShadowRows } from "./shadow-rows.ts";
 import { countLineEnds, type TextWindow } from "./text-window.ts";
 import type { Warnings } from "./warnings.ts";
 
@@ -43,7 +44,7 @@ export function* importScript(
       yield* run.execute(pieces, reader.line, keepLineEnds || reader.hasLineFeeds);
       statements++;
     }
-    run.finish();
+    run.finish(warnings);
     watch.finish(warnings);
     return { statements, rows: run.rows };
   } finally {
@@ -58,10 +59,13 @@ class ScriptRun {
   readonly #watch: DumpWatch;
   /** The script's own transaction. A SAVEPOINT can start one too. */
   #begun: { readonly line: number; readonly savepoint: string | undefined } | undefined = undefined;
-  #editsSchema: boolean = false;
+  readonly #shadowRows: ShadowRows;
+  /** Of its first `PRAGMA writable_schema`. */
+  #schemaEditLine: number | undefined = undefined;
 
   constructor(connection: Connection, conflict: Conflict, watch: DumpWatch) {
     this.#watch = watch;
+    this.#shadowRows = new ShadowRows(connection);
     this.#conflict = conflict;
     this.#connection = connection;
   }
@@ -94,12 +98,13 @@ class ScriptRun {
     }
   }
 
-  finish(): void {
+  finish(warnings: Warnings): void {
     if (this.#begun) throw badLine(this.#begun.line, "this transaction is never committed. Is the script cut off?");
-    if (!this.#editsSchema) return;
+    if (this.#schemaEditLine === undefined) return;
     // A dump writes virtual tables straight into the schema. Reading that again also refuses one that is malformed.
     this.#connection.exec("PRAGMA writable_schema = RESET");
-    this.#connection.schema();
+    const problems = unusableTables(this.#connection);
+    if (problems.length > 0) warnings.add("unusable_table", this.#schemaEditLine, problems.join(" "));
   }
 
   /** Whatever changed a script's line ends to CRLF changed those inside its texts too, so they are changed back. */
@@ -138,15 +143,17 @@ class ScriptRun {
         this.#requireBegun(statement.name.text);
         return sameName(this.#begun?.savepoint ?? "", statement.name.text) && this.#end("commit");
       case "pragma":
-        return this.#standInForPragma(foldName(statement.name.text), statement.value);
+        return this.#standInForPragma(foldName(statement.name.text), statement.value, line);
+      case "vacuum":
+        return statement.into === undefined;
       default:
-        return statement.kind === "vacuum" && statement.into === undefined;
+        return this.#shadowRows.prepareFor(statement);
     }
   }
 
-  #standInForPragma(name: string, value: string | undefined): boolean {
+  #standInForPragma(name: string, value: string | undefined, line: number): boolean {
     if (this.#connection.rights !== undefined) return false;
-    this.#editsSchema ||= name === "writable_schema";
+    if (name === "writable_schema") this.#schemaEditLine ??= line;
     if (name !== "foreign_keys" || value === undefined) return SKIPPED_PRAGMAS.has(name);
     if (!this.#begun) this.#connection.changeSettings({ foreignKeys: parseBoolean(value) });
     return true;

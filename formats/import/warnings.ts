@@ -12,6 +12,7 @@ export const WARNING_CODES = [
   "keys_left_out",
   "encoding",
   "children_changed",
+  "unusable_table",
 ] as const;
 
 export type WarningCode = (typeof WARNING_CODES)[number];

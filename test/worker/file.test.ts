@@ -159,3 +159,23 @@ test("a large body that is refused early still gets its answer, not a broken con
   expect((await service.fetch("POST", `${db}/sql`, large)).status).toBe(413);
   expect((await service.fetch("POST", `${db}/sql`, new Blob([large]).stream())).status).toBe(413);
 });
+
+test("an upload names a table whose module is missing and the trigger that it breaks, and the table can be dropped", async () => {
+  const db = await service.create();
+  const made = sqliteFile(`
+    CREATE TABLE t(a); CREATE VIRTUAL TABLE older USING fts4(a); CREATE VIRTUAL TABLE r USING rtree(id, low, high);
+    CREATE TRIGGER copy AFTER INSERT ON t BEGIN INSERT INTO older VALUES (new.a); END; INSERT INTO r VALUES (1, 2, 3)`);
+  const { status, body } = await service.call("PUT", `${db}/file`, made);
+  expect([status, body.warnings]).toEqual([
+    200,
+    [expect.stringContaining('"older"'), expect.stringContaining('"copy"')],
+  ]);
+  await service.rows(
+    db,
+    "DROP TRIGGER copy; DROP TABLE older; INSERT INTO t VALUES (1); INSERT INTO r VALUES (2, 5, 6)",
+  );
+  expect((await service.call("GET", `${db}/rest/r?high=gt.4`)).body).toEqual([{ id: 2, low: 5, high: 6 }]);
+  const file = await service.download(db);
+  expect(askSqlite(file, "SELECT rtreecheck('r'), count(*) FROM sqlite_schema")).toEqual([["ok", 5]]);
+  expect((await service.call("PUT", `${db}/file`, file)).body).not.toHaveProperty("warnings");
+});

@@ -1,5 +1,5 @@
 import { SqlError } from "../../engine/errors.ts";
-import { allRows } from "../../engine/host.ts";
+import { allRows, unusableTables } from "../../engine/host.ts";
 import {
   FILE_HEADER_SIZE,
   type PageStore,
@@ -15,23 +15,26 @@ import { findWholeUpload } from "../transfer/parts.ts";
 import type { FileHost } from "./host.ts";
 
 const IMPRECISE_INDEX = /^index .* stores an imprecise floating-point value for row \d+$/;
+/** A virtual table that needs something which the engine lacks, such as a tokenizer, is not thereby damaged. */
+const UNCHECKED_TABLE = /^unable to (?:check|validate) /;
 const FAULTS_SHOWN = 5;
 
 /**
  * Replaces the database with the file in the request's body, or in the upload that it names, once all of it has
  * arrived and proved sound. Writers wait for a body, since whatever they committed to the old file would be
- * acknowledged and then thrown away.
+ * acknowledged and then thrown away. Returns warnings about what the file has that cannot be used.
  */
-export async function uploadFile(tenant: FileHost, request: Request): Promise<void> {
+export async function uploadFile(tenant: FileHost, request: Request): Promise<string[]> {
   const { upload: id, size } = readQuery(request.url, ["upload", "size"]);
   requireSize(tenant, Number(request.headers.get("content-length")));
-  await tenant.writers.inTurn(async () => {
+  return tenant.writers.inTurn(async () => {
     const upload = id === undefined ? tenant.store.beginUpload() : findWholeUpload(tenant, id, size);
     try {
       if (id === undefined) await receive(tenant, request, upload);
       trimToFile(upload);
-      requireSound(tenant, upload.view());
+      const warnings = requireSound(tenant, upload.view());
       tenant.replaceFile(upload.view(), () => upload.commit());
+      return warnings;
     } finally {
       upload.abort();
     }
@@ -73,10 +76,12 @@ function requireSize({ limits }: FileHost, bytes: number): void {
   if (bytes > limits.maxFileBytes) throw overLimit("The file", "maxFileBytes", limits.maxFileBytes);
 }
 
-function requireSound(tenant: FileHost, file: PageStore): void {
+function requireSound(tenant: FileHost, file: PageStore): string[] {
   let faults: string;
+  let warnings: string[] = [];
   try {
-    faults = utf16PageFaults(file, FAULTS_SHOWN).join("\n") || integrityReport(tenant, file);
+    faults = utf16PageFaults(file, FAULTS_SHOWN).join("\n");
+    if (faults === "") ({ faults, warnings } = inspect(tenant, file));
   } catch (error) {
     if (!(error instanceof SqlError) || /^SQLITE_(IOERR|FULL)/.test(error.code)) throw error;
     if (!/^SQLITE_(CORRUPT|NOTADB)/.test(error.code)) throw badFile(`The file cannot be checked: ${error.message}`);
@@ -84,13 +89,17 @@ function requireSound(tenant: FileHost, file: PageStore): void {
   }
   if (faults.split("\n").every((fault) => IMPRECISE_INDEX.test(fault))) throw impreciseIndex(faults);
   if (faults !== "ok") throw badFile("The file is damaged: it fails PRAGMA integrity_check.", faults);
+  return warnings;
 }
 
-function integrityReport(tenant: FileHost, file: PageStore): string {
+function inspect(tenant: FileHost, file: PageStore): { faults: string; warnings: string[] } {
   // The file's size bounds this work, so it needs no limit of steps.
   const connection = tenant.openFile(file, { rights: "all" }, { readonly: true, limits: { steps: Infinity } });
   try {
-    return allRows(connection, `PRAGMA integrity_check(${FAULTS_SHOWN})`).join("\n");
+    const lines = allRows(connection, `PRAGMA integrity_check(${FAULTS_SHOWN})`).map(String);
+    const unchecked = lines.filter((line) => UNCHECKED_TABLE.test(line));
+    const faults = lines.filter((line) => !unchecked.includes(line)).join("\n") || "ok";
+    return { faults, warnings: [...unusableTables(connection), ...unchecked] };
   } finally {
     connection.close();
   }

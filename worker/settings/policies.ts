@@ -45,7 +45,10 @@ export function setPolicy(tenant: SettingsHost, name: string, { using, check }: 
     if (table === undefined) throw new HttpError(404, "unknown_table", `There is no table named "${name}".`);
     if (table.kind !== "table") {
       throw new HttpError(400, "bad_policy", `"${table.name}" is a ${table.kind}, and only a table has a policy.`, {
-        hint: "Set policies on the tables that it reads. They hold inside it.",
+        hint:
+          table.kind === "view"
+            ? "Set policies on the tables that it reads. They hold inside it."
+            : "Leave it out of the tables that a token lists, or keep its rows in an ordinary table.",
       });
     }
     const policy: Policy = { using: using.toWellFormed(), check: (check ?? using).toWellFormed() };

@@ -75,3 +75,20 @@ test("a column of type ANY converts its values once its table is no longer STRIC
   const { warnings } = apply(database, `CREATE TABLE n (a ANY); INSERT INTO n SELECT * FROM t${SWAP}`);
   expect(warnings).toEqual([expect.stringContaining("'007' becomes 7"), expect.stringContaining("loses STRICT")]);
 });
+
+test("a virtual table is reported without its shadow tables, and dropping it is a loss where renaming it is not", () => {
+  const db = new Database();
+  const object = (name: string, action: string) => ({ type: "virtual table", name, action });
+  expect(apply(db, "CREATE VIRTUAL TABLE r USING rtree(id, a, b); INSERT INTO r VALUES (1, 2, 3)")).toMatchObject({
+    tables: [],
+    objects: [object("r", "created")],
+    warnings: [],
+  });
+  expect(apply(db, "ALTER TABLE r RENAME TO s")).toMatchObject({ tables: [], warnings: [] });
+  expect(rows(db, "SELECT id FROM s")).toEqual([[1]]);
+  expect(apply(db, "DROP TABLE s")).toMatchObject({
+    tables: [],
+    objects: [object("s", "dropped")],
+    warnings: ['Virtual table "s" is dropped with its rows.'],
+  });
+});

@@ -27,6 +27,7 @@ export const FACTS: Part = json(
     "jwt?": orNull(OBJECT),
     "closed?": arrayOf(object({ table: TEXT, to: TEXT, reason: TEXT, hint: TEXT })),
     "usage?": USAGE,
+    "warnings?": arrayOf(TEXT),
   }),
 );
 

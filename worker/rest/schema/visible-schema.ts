@@ -1,7 +1,7 @@
 import { SqlError } from "../../../engine/errors.ts";
 import type { Connection } from "../../../engine/host.ts";
 import { mayName, noAccess, type Rights } from "../../../engine/rules.ts";
-import type { Relation, Schema, Table } from "../../../engine/schema.ts";
+import { ownerOfShadow, type Relation, type Schema, type Table } from "../../../engine/schema.ts";
 import { foldName, quoteName } from "../../../engine/sql-text.ts";
 import { HttpError } from "../../http/errors.ts";
 import { nearestName } from "./nearest-name.ts";
@@ -63,7 +63,8 @@ export class VisibleSchema {
   }
 
   #shows({ name }: Relation): boolean {
-    return mayName(this.#rights, name) && !/^sqlite_/i.test(name);
+    const isForOwners = this.#rights !== undefined && ownerOfShadow(this.schema, name) !== undefined;
+    return mayName(this.#rights, name) && !isForOwners && !/^sqlite_/i.test(name);
   }
 
   #describe(relation: Relation): Resource {

@@ -16,6 +16,7 @@ import { limits } from "./sections/limits.ts";
 import { memory } from "./sections/memory.ts";
 import { queries } from "./sections/queries.ts";
 import { scaling } from "./sections/scaling.ts";
+import { search } from "./sections/search.ts";
 import { storage } from "./sections/storage.ts";
 import { sync } from "./sections/sync.ts";
 
@@ -28,6 +29,7 @@ const SECTIONS: Readonly<Record<string, Section>> = {
   limits,
   import: importing,
   sync,
+  search,
 };
 
 interface Flags {

@@ -1,7 +1,7 @@
 import type { Result } from "../report/results.ts";
 
 export interface Sizes {
-  /** Rows in the generated table. The scaling section also uses ten times as many. */
+  /** Rows in the generated table, and passages to search. The scaling section also uses ten times as many. */
   readonly orders: number;
   readonly rounds: number;
   /** How long the slower side of a read takes in one round, at least. */
@@ -9,6 +9,8 @@ export interface Sizes {
   readonly httpSeconds: number;
   readonly commits: number;
   readonly largeFileBytes: number;
+  /** How much text the search section indexes to measure its memory. */
+  readonly textBytes: number;
   readonly tenants: number;
   readonly rebuiltRows: number;
 }
@@ -20,6 +22,7 @@ export const FULL_SIZES: Sizes = {
   httpSeconds: 3,
   commits: 10_000,
   largeFileBytes: 2 ** 30,
+  textBytes: 500e6,
   tenants: 1000,
   rebuiltRows: 1_000_000,
 };
@@ -32,6 +35,7 @@ export const QUICK_SIZES: Sizes = {
   httpSeconds: 1,
   commits: 500,
   largeFileBytes: 2 ** 24,
+  textBytes: 5e6,
   tenants: 30,
   rebuiltRows: 20_000,
 };

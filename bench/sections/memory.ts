@@ -87,7 +87,7 @@ function writeEvents(path: string, rows: number): void {
   file.close();
 }
 
-function askSqlite(path: string, sql: string): unknown[][] {
+export function askSqlite(path: string, sql: string): unknown[][] {
   const file = new DatabaseSync(path, { readOnly: true });
   try {
     return file.prepare(sql).all().map(Object.values);

@@ -23,7 +23,7 @@ const WORST_RATIO = 2.5;
 const MEAN_RATIO = 1;
 const MAX_CHECKED_CALLS = 200;
 
-type Pair = readonly [engine: Contender, native: Contender];
+export type Pair = readonly [engine: Contender, native: Contender];
 
 /** The engine's time over the built-in SQL's, on each workload. */
 export async function queries(bench: Bench): Promise<void> {
@@ -38,11 +38,15 @@ export async function queries(bench: Bench): Promise<void> {
     for (const contender of pair) await contender.load(dataset);
     for (const workload of workloads) {
       await bench.attempt(workload.name, async () => {
-        ratios.push(await compare(bench, pair, workload));
+        ratios.push(await compare(bench, pair, workload, WORST_RATIO));
         if (inspector) await profile(bench, inspector, pair, workload);
       });
     }
   }
+  reportSummary(bench, ratios, WORST_RATIO);
+}
+
+export function reportSummary(bench: Bench, ratios: readonly number[], worstRatio: number): void {
   if (ratios.length === 0) return;
   const detail = `${ratios.length} workloads`;
   bench.report({
@@ -56,7 +60,7 @@ export async function queries(bench: Bench): Promise<void> {
     name: "worst workload",
     value: Math.max(...ratios),
     unit: "×",
-    target: { atMost: WORST_RATIO },
+    target: { atMost: worstRatio },
     detail,
   });
 }
@@ -72,7 +76,7 @@ function suites(bench: Bench): [Dataset, readonly Workload[]][] {
   return found;
 }
 
-async function compare(bench: Bench, pair: Pair, workload: Workload): Promise<number> {
+export async function compare(bench: Bench, pair: Pair, workload: Workload, worstRatio: number): Promise<number> {
   const calls = workload.write?.calls ?? (await callsPerRound(bench, pair, workload));
   if (workload.write) await checkWrite(pair, workload);
   else await checkRead(pair, workload, Math.min(calls, MAX_CHECKED_CALLS));
@@ -89,7 +93,7 @@ async function compare(bench: Bench, pair: Pair, workload: Workload): Promise<nu
     name: workload.name,
     value: engine / native,
     unit: "×",
-    target: { atMost: WORST_RATIO },
+    target: { atMost: worstRatio },
     figures: { unit: "µs", values: { engine, "built-in": native } },
     isWorkload: true,
   });
@@ -132,7 +136,7 @@ async function checkWrite(pair: Pair, workload: Workload): Promise<void> {
 }
 
 /** Both sides run the extra round, so that their tables stay equal. */
-async function profile(bench: Bench, inspector: Inspector, pair: Pair, workload: Workload): Promise<void> {
+export async function profile(bench: Bench, inspector: Inspector, pair: Pair, workload: Workload): Promise<void> {
   const folder = bench.profiles as string;
   const calls = workload.write?.calls ?? 5 * (await callsPerRound(bench, pair, workload));
   const job = jobOf(workload, calls, bench.sizes.rounds + 1);

@@ -1,11 +1,12 @@
 import { readPlaces } from "../../scripts/places/read-places.ts";
 import { Random } from "../../test/support/random.ts";
+import type { Dataset } from "../datasets/dataset.ts";
 import { placesDataset } from "../datasets/places.ts";
 import { shopDataset } from "../datasets/shop.ts";
 import { Contender } from "../harness/contender.ts";
 import type { Bench } from "../harness/section.ts";
 import { startArena } from "../harness/servers.ts";
-import type { Side } from "../protocol.ts";
+import type { Call, Side } from "../protocol.ts";
 import { moveOrder } from "../workloads/shop-writes.ts";
 
 const COMMIT = "rows per one-row commit";
@@ -17,7 +18,12 @@ export async function storage(bench: Bench): Promise<void> {
   if (![COMMIT, LOAD].some(bench.isSelected)) return;
   const { url: arena } = await startArena(bench);
   if (bench.isSelected(COMMIT)) {
-    const [engine, native] = [await rowsPerCommit(bench, arena, "engine"), await rowsPerCommit(bench, arena, "native")];
+    // Each of these random updates changes all three indexes.
+    const { sql, params } = moveOrder(bench.sizes.orders);
+    const update = (random: Random): Call => ({ sql, params: params(random) });
+    const measure = (side: Side): Promise<number> =>
+      rowsPerCommit(bench, new Contender(arena, side, "commits"), shopDataset(bench.sizes.orders), update);
+    const [engine, native] = [await measure("engine"), await measure("native")];
     const figures = { unit: "rows", values: { engine, "built-in": native } };
     bench.report({ name: COMMIT, value: engine, unit: "rows", target: { atMost: 2 }, figures });
   }
@@ -31,16 +37,19 @@ export async function storage(bench: Bench): Promise<void> {
   }
 }
 
-/** Random updates that each change all three indexes, with history pruned as they go. */
-async function rowsPerCommit({ sizes }: Bench, arena: string, side: Side): Promise<number> {
-  const contender = new Contender(arena, side, "commits");
-  await contender.load(shopDataset(sizes.orders));
+/** The mean over many writes that each commit by themselves, with history pruned as they go. */
+export async function rowsPerCommit(
+  { sizes }: Bench,
+  contender: Contender,
+  dataset: Dataset,
+  write: (random: Random) => Call,
+): Promise<number> {
+  await contender.load(dataset);
   await contender.prune();
   const random = new Random(1);
-  const { sql, params } = moveOrder(sizes.orders);
   let rows = 0;
   for (let done = 0; done < sizes.commits; done += COMMITS_BETWEEN_PRUNINGS) {
-    const calls = Array.from({ length: COMMITS_BETWEEN_PRUNINGS }, () => ({ sql, params: params(random) }));
+    const calls = Array.from({ length: COMMITS_BETWEEN_PRUNINGS }, () => write(random));
     rows += (await contender.request({ calls })).rowsWritten;
     rows += (await contender.prune()).rowsWritten;
   }

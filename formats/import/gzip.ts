@@ -2,10 +2,15 @@
 import { Gunzip } from "fflate";
 import { releaseBuffer } from "../../engine/bytes.ts";
 import { FormatError } from "../format-error.ts";
-import { type Input, inChunks } from "./input.ts";
+import { CHUNK_BYTES, type Input } from "./input.ts";
 
-/** Deflate packs at most about 1,000 bytes into one, so a piece of this size unpacks to no more than about 2 MB. */
-const PIECE_BYTES = 2048;
+/**
+ * Deflate packs at most about 1,000 bytes into one, so a piece of this size fits the buffer that the library reuses. With
+ * larger pieces, a bomb makes it leave megabytes of dead buffers for each.
+ */
+const PIECE_BYTES = 112;
+/** How far back a member's trailer may lie when the next one's header ends. The header holds a file's name. */
+const RECENT_BYTES = 2048;
 /** Each member of a gzip file ends with the CRC-32 and the length of its text. */
 const TRAILER_BYTES = 8;
 const CRC_POLYNOMIAL = 0xedb88320;
@@ -35,7 +40,7 @@ export function* unpack(input: Input): Generator<number, Input> {
   return { size, chunks: () => gunzip(input) };
 }
 
-/** A piece of the input that unpacks to nothing gives an empty chunk, so that the work between two chunks is bounded. */
+/** Each chunk of the input gives at least one chunk, even an empty one, so that the work between two is bounded. */
 export function* gunzip(input: Input, check?: TrailerCheck): Generator<Uint8Array, void> {
   const ready: Uint8Array[] = [];
   const stream = new Gunzip((bytes) => {
@@ -43,6 +48,8 @@ export function* gunzip(input: Input, check?: TrailerCheck): Generator<Uint8Arra
     ready.push(bytes);
   });
   stream.onmember = (start): void => check?.endMember(start);
+  const output = new Uint8Array(CHUNK_BYTES);
+  let length = 0;
   function* push(piece: Uint8Array, isLast: boolean): Generator<Uint8Array, void> {
     check?.addPacked(piece);
     try {
@@ -50,9 +57,14 @@ export function* gunzip(input: Input, check?: TrailerCheck): Generator<Uint8Arra
     } catch {
       throw damaged();
     }
-    if (ready.every((bytes) => bytes.length === 0)) yield new Uint8Array(0);
     for (const bytes of ready.splice(0)) {
-      yield* inChunks(bytes);
+      for (let at = 0; at < bytes.length; ) {
+        const part = bytes.subarray(at, at + CHUNK_BYTES - length);
+        output.set(part, length);
+        at += part.length;
+        length = (length + part.length) % CHUNK_BYTES;
+        if (length === 0) yield output;
+      }
       releaseBuffer(bytes);
     }
   }
@@ -61,8 +73,11 @@ export function* gunzip(input: Input, check?: TrailerCheck): Generator<Uint8Arra
     for (let at = 0; at < chunk.length; at += PIECE_BYTES) {
       yield* push(new Uint8Array(chunk.subarray(at, at + PIECE_BYTES)), false);
     }
+    yield output.subarray(0, length);
+    length = 0;
   }
   yield* push(new Uint8Array(0), true);
+  yield output.subarray(0, length);
   check?.endMember(input.size);
 }
 
@@ -71,7 +86,7 @@ class TrailerCheck {
   #crc: number = -1;
   #length: number = 0;
   /** The last packed bytes, which reach back over a member's header to the trailer before it. */
-  readonly #recent: Uint8Array = new Uint8Array(2 * PIECE_BYTES);
+  readonly #recent: Uint8Array = new Uint8Array(RECENT_BYTES);
   #packed: number = 0;
 
   addPacked(piece: Uint8Array): void {

@@ -8,7 +8,7 @@ export interface Input {
   chunks(): Iterable<Uint8Array>;
 }
 
-const CHUNK_BYTES = 64 * 1024;
+export const CHUNK_BYTES: number = 64 * 1024;
 /** Storage is billed by the row, so blocks are large. */
 const BLOCK_BYTES = 8 * CHUNK_BYTES;
 
@@ -16,7 +16,7 @@ export function inputOf(bytes: Uint8Array): Input {
   return { size: bytes.length, chunks: () => inChunks(bytes) };
 }
 
-export function* inChunks(bytes: Uint8Array): Generator<Uint8Array> {
+function* inChunks(bytes: Uint8Array): Generator<Uint8Array> {
   for (let start = 0; start < bytes.length; start += CHUNK_BYTES) yield bytes.subarray(start, start + CHUNK_BYTES);
 }
 

@@ -1,3 +1,4 @@
+import { gzipSync } from "node:zlib";
 import type { Page } from "playwright-core";
 import { describe, expect, test } from "vitest";
 import { needs } from "../support/tools.ts";
@@ -116,6 +117,17 @@ describe("in Chromium", needs("chromium"), () => {
     await page.getByText("Sending: 1.0 MB of 1.5 MB").waitFor();
     held.resolve();
     await page.getByText("Imported 1,500 rows").waitFor();
+  });
+
+  test("a gzipped file's warning shows in its preview and in its result", async () => {
+    const page = await open(`${await service.create()}/import`);
+    const buffer = gzipSync("who,kg\nIda,1.5\nTom,2.S\n");
+    await page.getByLabel("Choose a file").setInputFiles({ name: "kg.csv.gz", mimeType: "application/gzip", buffer });
+    const warning = page.getByText('Line 3: "2.S" in the column "kg" is not a number');
+    await warning.waitFor();
+    await click(page, "Import");
+    await page.getByText("Imported 2 rows into the new table kg.").waitFor();
+    expect(await warning.count()).toBe(1);
   });
 
   test("backups are downloaded and restored, even while the schema cannot be read", async () => {

@@ -150,6 +150,15 @@ test("a column that a policy reads cannot be dropped, and a policy that loses a 
   expect(await policies()).toMatchObject([{ problem: expect.stringContaining("no such table: main.teams") }]);
 });
 
+test("an import that updates rows changes only those that the policy allows", async () => {
+  const { db, ann } = await guardedNotes();
+  const update = (row: unknown) => ann.call("POST", "/import?table=notes&format=json&conflict=update", [row]);
+  expect((await update({ id: 1, body: "new" })).body).toMatchObject({ rows: 1, updated: 1 });
+  expect((await update({ id: 2, owner: "ann", body: "taken" })).status).toBe(409);
+  expect((await update({ id: 1, owner: "bob" })).status).toBe(403);
+  expect((await service.rows(db, "SELECT owner, body FROM notes")).flat()).toEqual(["ann", "new", "bob", "of bob"]);
+});
+
 test("an imported script cannot turn a policy's quoted column into a string", async () => {
   const { db } = await guardedNotes("", { using: `"body" <> 'secret'` });
   const answer = await service.call("POST", `${db}/import?format=sql`, "ALTER TABLE notes DROP body");

@@ -2,7 +2,6 @@
 import type { Table } from "../../engine/schema.ts";
 import type { Value } from "../../engine/values.ts";
 import { FormatError } from "../../formats/format-error.ts";
-import { detectEncoding } from "../../formats/import/encoding.ts";
 import { gunzip, isGzipped } from "../../formats/import/gzip.ts";
 import { inputOf } from "../../formats/import/input.ts";
 import type { ImportOptions } from "../../formats/import/options.ts";
@@ -10,7 +9,8 @@ import { placeCells } from "../../formats/import/placement.ts";
 import { valueFor } from "../../formats/import/row-inserter.ts";
 import { type RowSource, rowSource } from "../../formats/import/row-source.ts";
 import type { Cell, RowReader } from "../../formats/import/rows.ts";
-import { TextWindow } from "../../formats/import/text-window.ts";
+import { detectEncoding } from "../../formats/import/text/encoding.ts";
+import { TextWindow } from "../../formats/import/text/text-window.ts";
 import { type ImportWarning, Warnings } from "../../formats/import/warnings.ts";
 import { runToEnd } from "../../formats/run-to-end.ts";
 

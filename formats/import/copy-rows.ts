@@ -1,12 +1,12 @@
 import { normalizeText } from "../../engine/bytes.ts";
 import { sameName, unquote } from "../../engine/sql-text.ts";
 import { FormatError } from "../format-error.ts";
-import { MAX_CELLS, type TextCell } from "./delimited-reader.ts";
+import { MAX_CELLS, type TextCell } from "./delimited/delimited-reader.ts";
 import { isPostgresDump } from "./foreign-dump.ts";
 import { badLine } from "./line-error.ts";
 import type { ImportOptions } from "./options.ts";
 import { cleanName, numberedNames, ROWS_PER_STEP, type RowReader } from "./rows.ts";
-import type { TextWindow } from "./text-window.ts";
+import type { TextWindow } from "./text/text-window.ts";
 
 const COMMAND = /^COPY ([^(]+)(?:\((.*)\) )?FROM stdin;$/i;
 const END_OF_DATA = "\\.";

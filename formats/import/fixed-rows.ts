@@ -1,10 +1,10 @@
 import { hasSurrogates } from "../../engine/bytes.ts";
 import { FormatError } from "../format-error.ts";
-import type { TextCell } from "./delimited-reader.ts";
+import type { TextCell } from "./delimited/delimited-reader.ts";
 import { badLine, shown } from "./line-error.ts";
 import type { ImportOptions } from "./options.ts";
 import { headerKey, type RowReader } from "./rows.ts";
-import type { TextWindow } from "./text-window.ts";
+import type { TextWindow } from "./text/text-window.ts";
 
 interface Field {
   readonly name: string;

@@ -1,10 +1,10 @@
 import type { Connection } from "../../engine/host.ts";
-import { detectEncoding } from "./encoding.ts";
 import type { Input } from "./input.ts";
 import type { ImportOptions } from "./options.ts";
-import { importScript, type ScriptResult } from "./script-import.ts";
+import { importScript, type ScriptResult } from "./script/script-import.ts";
 import { importTable, type TableResult } from "./table-import.ts";
-import { TextWindow } from "./text-window.ts";
+import { detectEncoding } from "./text/encoding.ts";
+import { TextWindow } from "./text/text-window.ts";
 import { type ImportWarning, Warnings } from "./warnings.ts";
 
 export type ImportResult = (TableResult | ScriptResult) & {

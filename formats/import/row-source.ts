@@ -1,15 +1,15 @@
 import type { Table } from "../../engine/schema.ts";
 import { CopyRows, findCopyBlock } from "./copy-rows.ts";
-import { findLayout, type Layout } from "./delimited-layout.ts";
-import { DelimitedRows } from "./delimited-rows.ts";
+import { findLayout, type Layout } from "./delimited/delimited-layout.ts";
+import { DelimitedRows } from "./delimited/delimited-rows.ts";
 import { FixedRows } from "./fixed-rows.ts";
 import { dumpInPlaceOfRows } from "./foreign-dump.ts";
-import { findJsonLayout } from "./json-layout.ts";
-import { JsonRows } from "./json-rows.ts";
+import { findJsonLayout } from "./json/json-layout.ts";
+import { JsonRows } from "./json/json-rows.ts";
 import { badLine } from "./line-error.ts";
 import type { ImportOptions } from "./options.ts";
 import { askedType, type Cell, findColumn, headerKey, type RowReader } from "./rows.ts";
-import type { TextWindow } from "./text-window.ts";
+import type { TextWindow } from "./text/text-window.ts";
 import type { Warnings } from "./warnings.ts";
 
 /** The rows of a file, which can be read again and again. */

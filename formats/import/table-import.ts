@@ -11,7 +11,7 @@ import { type Placed, placeCells } from "./placement.ts";
 import { type Outcome, RowInserter } from "./row-inserter.ts";
 import { type RowSource, rowSource } from "./row-source.ts";
 import { type Cell, ROWS_PER_STEP } from "./rows.ts";
-import type { TextWindow } from "./text-window.ts";
+import type { TextWindow } from "./text/text-window.ts";
 import { Sightings, Warnings } from "./warnings.ts";
 
 export interface TableResult {

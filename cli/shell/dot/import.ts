@@ -1,10 +1,10 @@
 // `.import` keeps to what `sqlite3` does: every cell is text, and a row that does not fit is reported and passed over.
 import { foldName, quoteName } from "../../../engine/sql-text.ts";
-import { DelimitedReader, type TextCell } from "../../../formats/import/delimited-reader.ts";
-import { detectEncoding } from "../../../formats/import/encoding.ts";
+import { DelimitedReader, type TextCell } from "../../../formats/import/delimited/delimited-reader.ts";
 import { unpack } from "../../../formats/import/gzip.ts";
 import type { Input } from "../../../formats/import/input.ts";
-import { TextWindow } from "../../../formats/import/text-window.ts";
+import { detectEncoding } from "../../../formats/import/text/encoding.ts";
+import { TextWindow } from "../../../formats/import/text/text-window.ts";
 import { Warnings } from "../../../formats/import/warnings.ts";
 import { runToEnd } from "../../../formats/run-to-end.ts";
 import { queryTexts } from "../backend.ts";

@@ -1,9 +1,9 @@
 // The rows in the body of a write.
 
-import { DelimitedReader } from "../../../formats/import/delimited-reader.ts";
-import { detectEncoding } from "../../../formats/import/encoding.ts";
+import { DelimitedReader } from "../../../formats/import/delimited/delimited-reader.ts";
 import { inputOf } from "../../../formats/import/input.ts";
-import { TextWindow } from "../../../formats/import/text-window.ts";
+import { detectEncoding } from "../../../formats/import/text/encoding.ts";
+import { TextWindow } from "../../../formats/import/text/text-window.ts";
 import { decodeJson } from "../../../formats/json-document.ts";
 import { runToEnd } from "../../../formats/run-to-end.ts";
 import { HttpError } from "../../http/errors.ts";

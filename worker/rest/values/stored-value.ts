@@ -2,7 +2,7 @@
 
 import { applyNumericAffinity, real, type Value } from "../../../engine/values.ts";
 import { fromHex } from "../../../formats/hex.ts";
-import { significantDigits } from "../../../formats/import/number-cell.ts";
+import { significantDigits } from "../../../formats/import/cells/number-cell.ts";
 import { parseInteger } from "../../../formats/wire-value.ts";
 import { HttpError } from "../../http/errors.ts";
 import { isExactNumber } from "../request/body.ts";

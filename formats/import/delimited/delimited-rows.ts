@@ -1,12 +1,12 @@
+import { isNumberLike } from "../cells/number-cell.ts";
+import { badLine, shown } from "../line-error.ts";
+import type { ImportOptions } from "../options.ts";
+import { cleanName, isBlank, numberedNames, type RowReader } from "../rows.ts";
+import type { TextWindow } from "../text/text-window.ts";
+import { Sightings, type Warnings } from "../warnings.ts";
 import type { Layout } from "./delimited-layout.ts";
 import { DelimitedReader, type TextCell } from "./delimited-reader.ts";
 import { repeatsHeader } from "./header-signs.ts";
-import { badLine, shown } from "./line-error.ts";
-import { isNumberLike } from "./number-cell.ts";
-import type { ImportOptions } from "./options.ts";
-import { cleanName, isBlank, numberedNames, type RowReader } from "./rows.ts";
-import type { TextWindow } from "./text-window.ts";
-import { Sightings, type Warnings } from "./warnings.ts";
 
 const TOTAL =
   /^(?:(?:grand |sub)?total[es]?|sum|summe|gesamt(?:summe|ergebnis)?|totaal|total général|итого|合[計计]):?$/i;

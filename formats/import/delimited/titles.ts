@@ -1,11 +1,11 @@
 // Tells the lines of a title from the header below them. A wrong guess either way would lose a row or gain one.
-import { isHeading } from "./column-names.ts";
+import { isHeading } from "../cells/column-names.ts";
+import { isNumberLike } from "../cells/number-cell.ts";
+import { badLine, shown } from "../line-error.ts";
+import { headerKey, isBlank } from "../rows.ts";
+import type { Warnings } from "../warnings.ts";
 import type { TextCell } from "./delimited-reader.ts";
 import { findDataCell, hasHeading, headsValues } from "./header-signs.ts";
-import { badLine, shown } from "./line-error.ts";
-import { isNumberLike } from "./number-cell.ts";
-import { headerKey, isBlank } from "./rows.ts";
-import type { Warnings } from "./warnings.ts";
 
 /** One of the first records of a file that is not empty. */
 export interface Sampled {

@@ -1,10 +1,11 @@
 // The type of a column that nobody has declared. It is numeric only if that damages none of its cells.
+
+import { shown } from "../line-error.ts";
+import { Sightings, type Warnings } from "../warnings.ts";
 import { blobRule, type ColumnRule, numberConverter, textRule } from "./cell-values.ts";
 import type { ColumnSurvey } from "./column-survey.ts";
 import { type Conventions, decimalMark, decimalOrList, holdsCodes, roleOfCommas } from "./decimal-mark.ts";
-import { shown } from "./line-error.ts";
 import type { NumberReading } from "./number-reading.ts";
-import { Sightings, type Warnings } from "./warnings.ts";
 
 /** A number in which a letter stands for the digit that it looks like, or a mark comes twice. */
 const NEAR_NUMBER = /^(?=.*\d)[-+]?[\dOolI.,]+$/;

@@ -1,9 +1,9 @@
 // What tells a header from a row: a header's cells are unlike the cells below them, and a row's are like them.
-import { NO_NUMBER } from "./cell-forms.ts";
-import { isHeading, meaningOf } from "./column-names.ts";
+import { NO_NUMBER } from "../cells/cell-forms.ts";
+import { isHeading, meaningOf } from "../cells/column-names.ts";
+import { isNumberLike } from "../cells/number-cell.ts";
+import { headerKey } from "../rows.ts";
 import type { TextCell } from "./delimited-reader.ts";
-import { isNumberLike } from "./number-cell.ts";
-import { headerKey } from "./rows.ts";
 
 type Cells = readonly TextCell[];
 

@@ -1,9 +1,9 @@
 // Walks through JSON text of any length. It finds where values start and end, and leaves their grammar to its caller.
-import { isSpace } from "../../engine/bytes.ts";
-import { skipSpaces } from "../../engine/values.ts";
-import type { FormatError } from "../format-error.ts";
-import { badLine, shown } from "./line-error.ts";
-import type { TextWindow } from "./text-window.ts";
+import { isSpace } from "../../../engine/bytes.ts";
+import { skipSpaces } from "../../../engine/values.ts";
+import type { FormatError } from "../../format-error.ts";
+import { badLine, shown } from "../line-error.ts";
+import type { TextWindow } from "../text/text-window.ts";
 
 export const QUOTE = 0x22;
 const COMMA = 0x2c;

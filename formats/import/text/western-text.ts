@@ -1,7 +1,7 @@
 // Any bytes can be read as Windows-1252, so only the words that result can show that a file is in another code page.
-import { FormatError } from "../format-error.ts";
-import { shown } from "./line-error.ts";
-import { Sightings, type Warnings } from "./warnings.ts";
+import { FormatError } from "../../format-error.ts";
+import { shown } from "../line-error.ts";
+import { Sightings, type Warnings } from "../warnings.ts";
 
 /** The letters beyond ASCII of each language that Windows-1252 serves. A word takes all of its own from one of them. */
 const ALPHABETS = [

@@ -1,14 +1,14 @@
-import { codeAt, isSpace } from "../../engine/bytes.ts";
-import { isSurelyStrict, skipSpaces, type Value } from "../../engine/values.ts";
-import { FormatError } from "../format-error.ts";
-import { runToEnd } from "../run-to-end.ts";
-import { fromWire } from "../wire-value.ts";
+import { codeAt, isSpace } from "../../../engine/bytes.ts";
+import { isSurelyStrict, skipSpaces, type Value } from "../../../engine/values.ts";
+import { FormatError } from "../../format-error.ts";
+import { runToEnd } from "../../run-to-end.ts";
+import { fromWire } from "../../wire-value.ts";
+import { exactNumber } from "../cells/number-cell.ts";
+import { badLine, shown } from "../line-error.ts";
+import { type Cell, cleanName, headerKey, type RowReader } from "../rows.ts";
+import type { TextWindow } from "../text/text-window.ts";
 import { JsonCursor, parseJson, QUOTE, stringEnd, valueEnd } from "./json-cursor.ts";
 import { type JsonLayout, WHOLE_OBJECT } from "./json-layout.ts";
-import { badLine, shown } from "./line-error.ts";
-import { exactNumber } from "./number-cell.ts";
-import { type Cell, cleanName, headerKey, type RowReader } from "./rows.ts";
-import type { TextWindow } from "./text-window.ts";
 
 const MAX_KEYS = 2000;
 const TAGGED = /^\{"(?:blob|int|real)":"[^"]*"\}$/;

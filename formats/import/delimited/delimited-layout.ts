@@ -1,14 +1,14 @@
 // Finds a delimited file's delimiter and header from its first records.
-import { FormatError } from "../format-error.ts";
+import { FormatError } from "../../format-error.ts";
+import { isNumberLike } from "../cells/number-cell.ts";
+import { badLine, shown } from "../line-error.ts";
+import type { ImportOptions } from "../options.ts";
+import { isBlank } from "../rows.ts";
+import type { TextWindow } from "../text/text-window.ts";
+import type { Warnings } from "../warnings.ts";
 import { DelimitedReader, type Dialect, type TextCell } from "./delimited-reader.ts";
 import { findDataCell, hasHeading, headsValues, repeatsHeader } from "./header-signs.ts";
-import { badLine, shown } from "./line-error.ts";
-import { isNumberLike } from "./number-cell.ts";
-import type { ImportOptions } from "./options.ts";
-import { isBlank } from "./rows.ts";
-import type { TextWindow } from "./text-window.ts";
 import { cellsOf, countKnown, countTitles, type Sampled, settleTitles } from "./titles.ts";
-import type { Warnings } from "./warnings.ts";
 
 export interface Layout {
   readonly dialect: Dialect;

@@ -1,17 +1,17 @@
 // Runs a SQL script as the `sqlite3` shell would, but inside one transaction that the script cannot end.
 
-import { SqlError } from "../../engine/errors.ts";
-import { type Connection, foreignKeyFailure, unusableTables } from "../../engine/host.ts";
-import { foldName, parseBoolean, type Statement, sameName } from "../../engine/sql-text.ts";
-import { DumpWatch } from "./foreign-dump.ts";
-import { atLine, badLine } from "./line-error.ts";
+import { SqlError } from "../../../engine/errors.ts";
+import { type Connection, foreignKeyFailure, unusableTables } from "../../../engine/host.ts";
+import { foldName, parseBoolean, type Statement, sameName } from "../../../engine/sql-text.ts";
+import { DumpWatch } from "../foreign-dump.ts";
+import { atLine, badLine } from "../line-error.ts";
+import type { Conflict, ImportOptions } from "../options.ts";
+import { countLineEnds, type TextWindow } from "../text/text-window.ts";
+import type { Warnings } from "../warnings.ts";
 import type { Piece } from "./long-insert.ts";
-import type { Conflict, ImportOptions } from "./options.ts";
 import { ScriptReader } from "./script-reader.ts";
 import { asUpsert } from "./script-upsert.ts";
 import { ShadowRows } from "./shadow-rows.ts";
-import { countLineEnds, type TextWindow } from "./text-window.ts";
-import type { Warnings } from "./warnings.ts";
 
 export interface ScriptResult {
   readonly statements: number;

@@ -1,7 +1,7 @@
-import { endsLinesWithReturn, skipStatement, Tokenizer } from "../../engine/sql-text.ts";
-import { badLine, shown } from "./line-error.ts";
+import { endsLinesWithReturn, skipStatement, Tokenizer } from "../../../engine/sql-text.ts";
+import { badLine, shown } from "../line-error.ts";
+import type { TextWindow } from "../text/text-window.ts";
 import { InsertCutter, type Piece } from "./long-insert.ts";
-import type { TextWindow } from "./text-window.ts";
 
 /** The shell's commands that change only what it prints. */
 const DISPLAY_COMMAND = /^\.(?:bail|changes|echo|headers?|mode|nullvalue|print|separator|timer|width)\b/;

@@ -1,13 +1,13 @@
 // A file that is one JSON object is seldom one row. Mostly it is an API's answer, and holds its rows in an array.
-import type { Table } from "../../engine/schema.ts";
-import { FormatError } from "../format-error.ts";
-import { wordSet, wordsOf } from "./column-names.ts";
+import type { Table } from "../../../engine/schema.ts";
+import { FormatError } from "../../format-error.ts";
+import { wordSet, wordsOf } from "../cells/column-names.ts";
+import { badLine, shown } from "../line-error.ts";
+import type { ImportOptions } from "../options.ts";
+import { findColumn, ROWS_PER_STEP } from "../rows.ts";
+import type { TextWindow } from "../text/text-window.ts";
+import type { Warnings } from "../warnings.ts";
 import { JsonCursor } from "./json-cursor.ts";
-import { badLine, shown } from "./line-error.ts";
-import type { ImportOptions } from "./options.ts";
-import { findColumn, ROWS_PER_STEP } from "./rows.ts";
-import type { TextWindow } from "./text-window.ts";
-import type { Warnings } from "./warnings.ts";
 
 export interface JsonLayout {
   /** The keys that lead to the rows, with dots between them. With none, the rows are at the top. */

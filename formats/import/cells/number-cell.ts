@@ -1,7 +1,7 @@
 // Numbers as people write them: 1234.5, 1234,5, 1,234.5, 1.234,5 and 1 234,5.
-import { decimalText, type Numeric, real } from "../../engine/values.ts";
-import { parseInteger, SAFE_DIGITS } from "../wire-value.ts";
-import type { DecimalMark } from "./options.ts";
+import { decimalText, type Numeric, real } from "../../../engine/values.ts";
+import { parseInteger, SAFE_DIGITS } from "../../wire-value.ts";
+import type { DecimalMark } from "../options.ts";
 
 const MAX_NUMBER_LENGTH = 400;
 const GROUP_MARKS = /[^\d+\-eE]/g;

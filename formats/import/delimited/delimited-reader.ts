@@ -1,7 +1,7 @@
-import { codeAt } from "../../engine/bytes.ts";
-import { undoubleQuotes } from "../../engine/sql-text.ts";
-import { badLine } from "./line-error.ts";
-import { countLineEnds, type TextWindow } from "./text-window.ts";
+import { codeAt } from "../../../engine/bytes.ts";
+import { undoubleQuotes } from "../../../engine/sql-text.ts";
+import { badLine } from "../line-error.ts";
+import { countLineEnds, type TextWindow } from "../text/text-window.ts";
 
 export interface Dialect {
   /** One character. */

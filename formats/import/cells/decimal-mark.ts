@@ -1,8 +1,8 @@
 // Decides whether the points and commas in a column's cells are decimal marks, thousands marks or neither.
-import { FormatError } from "../format-error.ts";
+import { FormatError } from "../../format-error.ts";
+import type { DecimalMark } from "../options.ts";
+import { Sightings, type Warnings } from "../warnings.ts";
 import type { ColumnSurvey } from "./column-survey.ts";
-import type { DecimalMark } from "./options.ts";
-import { Sightings, type Warnings } from "./warnings.ts";
 
 /** What the file as a whole says about its cells. */
 export interface Conventions {

@@ -1,4 +1,7 @@
-import { storageClass } from "../../engine/values.ts";
+import { storageClass } from "../../../engine/values.ts";
+import type { DecimalMark } from "../options.ts";
+import type { Cell } from "../rows.ts";
+import { Sightings } from "../warnings.ts";
 import {
   currencyOf,
   DATE_OR_TIME,
@@ -13,9 +16,6 @@ import { type Meaning, meaningOf } from "./column-names.ts";
 import { FractionSigns } from "./fraction-signs.ts";
 import { spell } from "./number-cell.ts";
 import { NumberReading } from "./number-reading.ts";
-import type { DecimalMark } from "./options.ts";
-import type { Cell } from "./rows.ts";
-import { Sightings } from "./warnings.ts";
 
 /** What is known of a column before its cells are read. */
 export interface Expectation {

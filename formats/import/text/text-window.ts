@@ -1,7 +1,7 @@
-import { FormatError } from "../format-error.ts";
+import { FormatError } from "../../format-error.ts";
+import type { Input } from "../input.ts";
+import { badLine } from "../line-error.ts";
 import { decodeText } from "./encoding.ts";
-import type { Input } from "./input.ts";
-import { badLine } from "./line-error.ts";
 
 const DEFAULT_MAX_RECORD_LENGTH = 500_000_000;
 const LINE_FEED = 0x0a;

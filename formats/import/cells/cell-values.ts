@@ -1,12 +1,12 @@
 // Turns the text of a cell into a value, once its column's kind is decided.
-import { real, type Value } from "../../engine/values.ts";
-import { fromHex } from "../hex.ts";
+import { real, type Value } from "../../../engine/values.ts";
+import { fromHex } from "../../hex.ts";
+import type { DecimalMark } from "../options.ts";
 import { INFINITY, NULL_WORDS, undress } from "./cell-forms.ts";
 import { type ColumnSurvey, SMALL_INTEGER } from "./column-survey.ts";
 import type { Conventions } from "./decimal-mark.ts";
 import { exactNumber, spell } from "./number-cell.ts";
 import { withoutPadding } from "./number-reading.ts";
-import type { DecimalMark } from "./options.ts";
 
 export type Convert = (cell: string) => Value;
 

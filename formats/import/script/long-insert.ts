@@ -1,6 +1,6 @@
-import { releaseBuffer } from "../../engine/bytes.ts";
-import { Tokenizer } from "../../engine/sql-text.ts";
-import { countLineEnds } from "./text-window.ts";
+import { releaseBuffer } from "../../../engine/bytes.ts";
+import { Tokenizer } from "../../../engine/sql-text.ts";
+import { countLineEnds } from "../text/text-window.ts";
 
 /** A syntax tree and its program take about a hundred times the memory of their text, and small ones die young. */
 const PIECE_LENGTH = 8 * 1024;

@@ -1,7 +1,7 @@
-import { FormatError } from "../format-error.ts";
-import type { Input } from "./input.ts";
-import { badLine } from "./line-error.ts";
-import type { Warnings } from "./warnings.ts";
+import { FormatError } from "../../format-error.ts";
+import type { Input } from "../input.ts";
+import { badLine } from "../line-error.ts";
+import type { Warnings } from "../warnings.ts";
 import { WordSample } from "./western-text.ts";
 
 const HEAD_BYTES = 512;

@@ -1,16 +1,16 @@
 // How cells go into a column whose type the table declares, or the option "types" gives.
-import type { Column } from "../../engine/schema.ts";
-import { storageClass, WholeReal } from "../../engine/values.ts";
-import { FormatError } from "../format-error.ts";
+import type { Column } from "../../../engine/schema.ts";
+import { storageClass, WholeReal } from "../../../engine/values.ts";
+import { FormatError } from "../../format-error.ts";
+import { shown } from "../line-error.ts";
+import type { ColumnType, ImportOptions } from "../options.ts";
+import { Sightings, type Warnings } from "../warnings.ts";
 import { TRUTH_VALUES } from "./cell-forms.ts";
 import { blobRule, type ColumnRule, type Convert, numberConverter, textRule } from "./cell-values.ts";
 import type { ColumnSurvey, Expectation } from "./column-survey.ts";
 import { type Conventions, decimalMark, decimalOrList } from "./decimal-mark.ts";
 import { warnOfNullWords } from "./guessed-columns.ts";
-import { shown } from "./line-error.ts";
 import type { NumberReading } from "./number-reading.ts";
-import type { ColumnType, ImportOptions } from "./options.ts";
-import { Sightings, type Warnings } from "./warnings.ts";
 
 /** A column of the file, with all that is known of it once the file has been surveyed. */
 export interface Subject {

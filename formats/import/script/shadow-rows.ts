@@ -1,8 +1,8 @@
 // Some tools dump a virtual table as its CREATE VIRTUAL TABLE, followed by its shadow tables like any others. By then
 // those tables exist, and hold the first rows that the module gave them.
-import type { Connection } from "../../engine/host.ts";
-import { findIn, ownerOfShadow } from "../../engine/schema.ts";
-import { foldName, quoteName, type Statement } from "../../engine/sql-text.ts";
+import type { Connection } from "../../../engine/host.ts";
+import { findIn, ownerOfShadow } from "../../../engine/schema.ts";
+import { foldName, quoteName, type Statement } from "../../../engine/sql-text.ts";
 
 /** Lets a script's own shadow tables take the place of those of the virtual tables that it has just created. */
 export class ShadowRows {

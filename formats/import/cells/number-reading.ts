@@ -1,6 +1,6 @@
-import { storageClass } from "../../engine/values.ts";
+import { storageClass } from "../../../engine/values.ts";
+import { Sightings } from "../warnings.ts";
 import { exactNumber, type Spelling } from "./number-cell.ts";
-import { Sightings } from "./warnings.ts";
 
 /** A zero in front marks a code, such as a postcode, and a plus before many digits marks a telephone number. */
 const CODE = /^(?:\+\d{7,}$|[+-]?0\d)/;

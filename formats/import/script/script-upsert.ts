@@ -1,7 +1,7 @@
-import type { Connection } from "../../engine/host.ts";
-import { findTable } from "../../engine/schema.ts";
-import { type Statement, sameName, Tokenizer } from "../../engine/sql-text.ts";
-import { upsertClause } from "./row-updater.ts";
+import type { Connection } from "../../../engine/host.ts";
+import { findTable } from "../../../engine/schema.ts";
+import { type Statement, sameName, Tokenizer } from "../../../engine/sql-text.ts";
+import { upsertClause } from "../row-updater.ts";
 
 /** For `conflict=update`: a plain INSERT, rewritten to update the rows that it clashes with. Nothing for other statements. */
 export function asUpsert(connection: Connection, statement: Statement, sql: string): string | undefined {

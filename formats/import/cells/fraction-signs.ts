@@ -1,4 +1,4 @@
-import { Sightings } from "./warnings.ts";
+import { Sightings } from "../warnings.ts";
 
 /** How many values are remembered in the search for twins. A later value may take the slot of an earlier one. */
 const SLOTS = 1021;

@@ -185,6 +185,13 @@ describe("export", () => {
     await expect(text({ sql: "DELETE FROM t RETURNING a" })).rejects.toThrow("Only a SELECT");
   });
 
+  test("rows of NULLs come back from an export, wherever they stand", async () => {
+    const db = await service.create("CREATE TABLE t(a, b); INSERT INTO t VALUES (NULL, NULL), (1, 'y'), (NULL, NULL)");
+    const file = await (await clientOf(db).export({ table: "t" }, { exact: true })).text();
+    expect((await post(`${db}/import?table=u`, "text/csv", file)).body).toMatchObject({ rows: 3, warnings: [] });
+    expect(await service.rows(db, "SELECT * FROM u")).toEqual(await service.rows(db, "SELECT * FROM t"));
+  });
+
   test("a query that fails late breaks its response off", async () => {
     const sql = "SELECT iif(value < 50000, value, json('{')) FROM generate_series(1, 50000)";
     const client = clientOf(await service.create());

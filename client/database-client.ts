@@ -18,6 +18,7 @@ import type {
   PolicyFacts,
   RestorePoint,
   TokenRequest,
+  TokenUse,
 } from "./shapes.ts";
 import { decodeResult, type SqlParameters, type SqlResult, type SqlStatement, statementText } from "./statements.ts";
 import { runTransaction, type TransactionOptions, type TransactionWork } from "./transaction.ts";
@@ -191,6 +192,15 @@ export class DatabaseClient {
 
   createToken(request: TokenRequest, options?: CallOptions): Promise<IssuedToken> {
     return this.#transport.json("POST", "/tokens", { ...options, json: request });
+  }
+
+  /** Every token that has a rate or a quota, with its requests. Pages are fetched as they are needed. */
+  tokenUses(options?: CallOptions): AsyncGenerator<TokenUse> {
+    return this.#transport.pages("/tokens", "tokens", options);
+  }
+
+  async tokenUse(id: string, options?: CallOptions): Promise<TokenUse> {
+    return this.#transport.json("GET", `/tokens/${segment(id)}`, options);
   }
 
   /** `id` came with the token. */

@@ -36,7 +36,9 @@ export type {
   Policy,
   PolicyFacts,
   RestorePoint,
+  TokenLimits,
   TokenRequest,
+  TokenUse,
 } from "./shapes.ts";
 export type { SqlParameters, SqlResult, SqlStatement } from "./statements.ts";
 export type { RemoteTransaction, TransactionOptions } from "./transaction.ts";

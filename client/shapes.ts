@@ -29,7 +29,12 @@ export interface IdentityProvider {
   readonly jwks?: { readonly keys: readonly object[] };
   readonly issuer?: string;
   readonly audience?: string;
-  readonly claims?: Readonly<Record<string, string>>;
+  /** The values that claims must have or hold. A name may be a path, such as `app_metadata.org`. */
+  readonly claims?: Readonly<Record<string, string | number | boolean>>;
+  /** The claim that gives the caller's role, in place of `role`. */
+  readonly roleClaim?: string;
+  /** The only values of that claim that count as roles, the strongest first. */
+  readonly roles?: readonly string[];
   readonly tables?: readonly string[];
 }
 
@@ -88,12 +93,46 @@ export type RestorePoint = { readonly version: number } | { readonly time: strin
 
 export interface CallerFacts {
   readonly access: "read" | "write" | "owner" | "admin";
+  readonly via?: readonly Protocol[];
+  readonly limits?: TokenLimits;
+  /** In this month, if the token has a rate or a quota. */
+  readonly requests?: number;
+}
+
+export type Protocol = "rest" | "sql" | "libsql" | "sync" | "transfer" | "app";
+
+export interface TokenLimits {
+  readonly requestsPerMinute?: number | undefined;
+  /** In one calendar month, in UTC. */
+  readonly requestsPerMonth?: number | undefined;
+  /** Of one request. */
+  readonly maxSteps?: number | undefined;
+  readonly transactionMilliseconds?: number | undefined;
+}
+
+/** A token that has a rate or a quota, and the requests that it has made. */
+export interface TokenUse {
+  readonly id: string;
+  /** Its claim `sub`. */
+  readonly subject: string | null;
+  readonly via: readonly Protocol[] | null;
+  readonly limits: TokenLimits;
+  /** In ISO 8601. */
+  readonly expiresAt: string;
+  readonly revoked: boolean;
+  /** In this month. */
+  readonly requests: number;
+  /** By month, such as `2026-01`, for the last twelve in which it was used. */
+  readonly months: Readonly<Record<string, number>>;
 }
 
 export interface TokenRequest {
   readonly access: "read" | "write" | "owner";
   readonly tables?: readonly string[] | undefined;
   readonly claims?: Readonly<Record<string, unknown>> | undefined;
+  /** The only protocols that it may use. */
+  readonly via?: readonly Protocol[] | undefined;
+  readonly limits?: TokenLimits | undefined;
   /** In seconds. */
   readonly expiresIn?: number | undefined;
 }

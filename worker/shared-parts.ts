@@ -1,5 +1,6 @@
 import type { Hono } from "hono";
 import { PageCache } from "../engine/index.ts";
+import type { Tallies } from "./access/token-counts.ts";
 import type { Settings } from "./config.ts";
 import { gatewayRoutes } from "./gateway/routes.ts";
 import { HttpError } from "./http/errors.ts";
@@ -10,7 +11,7 @@ import type { Bindings } from "./objects/bindings.ts";
 
 /** What all the requests and objects of one isolate share. */
 export interface SharedParts {
-  readonly host: Settings & { readonly cache: PageCache; readonly bodies: BodyRoom };
+  readonly host: Settings & { readonly cache: PageCache; readonly bodies: BodyRoom; readonly tallies: Tallies };
   readonly gateway: Hono<{ Bindings: Bindings }>;
 }
 
@@ -39,6 +40,7 @@ function makeParts(configured: Settings, overrides: string): SharedParts {
     ...settings,
     cache: new PageCache(settings.limits.pageCacheBytes),
     bodies: new BodyRoom(settings.limits),
+    tallies: new Map(),
   };
   return { host, gateway: gateway ?? gatewayRoutes(settings) };
 }

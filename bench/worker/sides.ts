@@ -21,6 +21,7 @@ const settings: Settings = resolveSettings({});
 const host: TenantHost = {
   ...settings,
   cache: new PageCache(settings.limits.pageCacheBytes),
+  tallies: new Map(),
   flush: async () => undefined,
   usage: new Usage("bench", Infinity, () => undefined),
 };

@@ -1,23 +1,29 @@
 import { Command, InvalidArgumentError, Option } from "commander";
-import type { TokenRequest } from "../../client/index.ts";
+import type { TokenLimits, TokenRequest } from "../../client/index.ts";
 import { databaseClient, onDatabase, type TokenFlag } from "../service/credentials.ts";
 import { printJson } from "../service/printing.ts";
 
 const SECONDS_PER_UNIT: Readonly<Record<string, number>> = { "": 1, s: 1, m: 60, h: 3600, d: 86_400 };
+const LIMITS = ["requestsPerMinute", "requestsPerMonth", "maxSteps", "transactionMilliseconds"] as const;
 
 export function tokensCommand(): Command {
   const create = onDatabase(new Command("create"))
     .description("write a new token")
     .addOption(new Option("--access <level>", "what it may do").choices(["read", "write", "owner"]).default("read"))
-    .option("--tables <names>", "the only tables that it reaches, with commas between", (names) =>
-      names.split(",").map((name) => name.trim()),
-    )
+    .option("--tables <names>", "the only tables that it reaches, with commas between", parseList)
+    .option("--via <protocols>", "the only ones that it may use, of rest,sql,libsql,sync,transfer,app", parseList)
+    .option("--requests-per-minute <count>", "its own rate", parseCount)
+    .option("--requests-per-month <count>", "its quota for each calendar month", parseCount)
+    .option("--max-steps <count>", "the most work that one of its requests may do", parseCount)
+    .option("--transaction-milliseconds <count>", "how long one of its transactions may last", parseCount)
     .option("--claims <json>", "an object that policies read with auth('name')", parseClaims)
     .option("--expires-in <time>", "its lifetime in seconds, or such as 15m, 12h or 30d", parseSeconds)
     .option("--json", "write its id and expiry too")
-    .action(async (url: string, flags: TokenFlag & TokenRequest & { json?: boolean }) => {
-      const { access, tables, claims, expiresIn } = flags;
-      const issued = await databaseClient(url, flags).createToken({ access, tables, claims, expiresIn });
+    .action(async (url: string, flags: TokenFlag & TokenRequest & TokenLimits & { json?: boolean }) => {
+      const { access, tables, claims, via, expiresIn } = flags;
+      const given = LIMITS.filter((name) => flags[name] !== undefined);
+      const limits = given.length > 0 ? Object.fromEntries(given.map((name) => [name, flags[name]])) : undefined;
+      const issued = await databaseClient(url, flags).createToken({ access, tables, claims, via, limits, expiresIn });
       if (flags.json) printJson(issued);
       else console.log(issued.token);
     });
@@ -33,10 +39,30 @@ export function tokensCommand(): Command {
       );
       printJson(await response.json());
     });
+  const use = onDatabase(new Command("use"))
+    .description("write the requests of one token, or of all that have a rate or a quota")
+    .argument("[id]", "the id that `tokens create --json` wrote")
+    .action(async (url: string, id: string | undefined, flags: TokenFlag) => {
+      const client = databaseClient(url, flags);
+      if (id !== undefined) return printJson(await client.tokenUse(id));
+      const uses = [];
+      for await (const each of client.tokenUses()) uses.push(each);
+      printJson(uses);
+    });
   return new Command("tokens")
-    .description("create and revoke a database's tokens")
+    .description("create and revoke a database's tokens, and show their use")
     .addCommand(create, { isDefault: true })
-    .addCommand(revoke);
+    .addCommand(revoke)
+    .addCommand(use);
+}
+
+function parseList(text: string): string[] {
+  return text.split(",").map((name) => name.trim());
+}
+
+function parseCount(text: string): number {
+  if (/^[1-9]\d*$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("It must be a whole number above 0.");
 }
 
 function parseClaims(text: string): unknown {

@@ -125,6 +125,16 @@ describe("the subcommands", () => {
     expect(await quire([url, "-token", token, "SELECT a FROM t"])).toMatchObject({ status: 1, stdout: "" });
   });
 
+  test("create a limited token, and show its use", async () => {
+    const url = service.url + (await service.create(ONE_ROW));
+    const flags = ["--via", "rest,sync", "--requests-per-month", "9", "--max-steps", "5000", "--json"];
+    const { token, id } = JSON.parse((await admin("tokens", "create", url, ...flags)).stdout);
+    await fetch(`${url}/rest/t`, { headers: { authorization: `Bearer ${token}` } });
+    const use = JSON.parse((await admin("tokens", "use", url, id)).stdout);
+    expect(use).toMatchObject({ via: ["rest", "sync"], limits: { requestsPerMonth: 9, maxSteps: 5000 }, requests: 1 });
+    expect(JSON.parse((await admin("tokens", "use", url)).stdout)).toEqual([use]);
+  });
+
   test("upload a file in parts with its write-ahead log, and download it", async () => {
     const [url, source, copy] = [`${service.url}/db/uploaded`, newPath(), newPath()];
     const left = withSqlite(source, (sqlite) => {

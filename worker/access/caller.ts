@@ -1,5 +1,6 @@
 import { HttpError } from "../http/errors.ts";
 import type { Claims } from "./claims.ts";
+import type { Protocol, TokenLimits } from "./token-limits.ts";
 
 /** From least to most. Each level may do all that those before it may. `public` is a request without credentials. */
 const LEVELS = ["public", "read", "write", "owner", "admin"] as const;
@@ -12,11 +13,18 @@ export type TokenLevel = Exclude<Level, "public" | "admin">;
 export interface Caller {
   /** Equal for two requests exactly when they carry the same credential. It is no secret. */
   readonly identity: string;
+  /** The issuer and the subject, if its token has one. Unlike `identity`, this outlasts the token. */
+  readonly subject?: string | undefined;
+  /** If this database minted its token. */
+  readonly tokenId?: string | undefined;
   readonly level: Level;
   /** If it is limited to some tables and views: their grants, which follow them through renames. */
   readonly grants: readonly string[] | undefined;
   /** What `auth('name')` reads. */
   readonly claims: Claims;
+  /** The only protocols that it may use, if it is limited to some. */
+  readonly via?: readonly Protocol[] | undefined;
+  readonly limits?: TokenLimits | undefined;
   /** Present when the request has an idempotency key, which its commit then claims. See `asAttempt`. */
   readonly attempt?: <Result>(work: () => Result) => Result;
 }
@@ -53,6 +61,12 @@ export function requireLevel(caller: Caller, level: Level): void {
   if (caller.level === "public") throw unauthorized("The request has no key.");
   const needed = level === "admin" ? "the admin key" : `${level} access`;
   throw forbidden(`This needs ${needed}, and the token has ${caller.level} access.`);
+}
+
+/** Throws a 403 for a token that is limited to other protocols. A route that names none is closed to all such tokens. */
+export function requireProtocol({ via }: Caller, protocol: Protocol | undefined): void {
+  if (via === undefined || (protocol !== undefined && via.includes(protocol))) return;
+  throw forbidden(`The token may be used only via ${via.join(", ")}${protocol ? `, and this is ${protocol}` : ""}.`);
 }
 
 export function unauthorized(message: string): HttpError {

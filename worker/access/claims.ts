@@ -21,3 +21,9 @@ export function claimValue(claims: Claims, name: string): Value {
   const claim = Object.hasOwn(claims, name) ? claims[name] : null;
   return fromInput(typeof claim === "object" && claim !== null ? exactJson(claim) : claim) ?? null;
 }
+
+/** Names the user behind a token in a way that its next token shares, if the claims name one. */
+export function subjectOf(issuer: unknown, { sub }: Claims): string | undefined {
+  const isNamed = typeof sub === "string" ? sub !== "" : typeof sub === "number" || typeof sub === "bigint";
+  return isNamed ? exactJson([issuer ?? null, sub]) : undefined;
+}

@@ -3,6 +3,7 @@ import { decodeJwt, type JWTPayload } from "jose";
 import { HttpError } from "../http/errors.ts";
 import { ADMIN, ANONYMOUS, type Caller, forbidden, requireLevel, unauthorized } from "./caller.ts";
 import { ISSUER, invalidToken } from "./own-tokens.ts";
+import { ANONYMOUS_ROLE } from "./provider-claims.ts";
 
 const BEARER = /^bearer +(.+)$/i;
 
@@ -39,6 +40,11 @@ export function claimsToBeOwn(token: string, database: string): boolean {
   const { iss, aud } = unverifiedPayload(token);
   if (iss === ISSUER && aud !== database) throw forbidden("The token belongs to another database.");
   return iss === ISSUER;
+}
+
+/** Whether a provider's JWT says that it stands for nobody, as a public key does. That needs no proof. */
+export function claimsToBeAnonymous(token: string): boolean {
+  return unverifiedPayload(token).role === ANONYMOUS_ROLE;
 }
 
 /** For a request to a name that has no database, which only the holder of the admin key may learn. */

@@ -1,17 +1,17 @@
 // A tenant's route is for the admin key and owners, unless its first handler is `allow(level)`:
 //
-//   .post("/db/:db/sql", allow("read"), ({ req, env: tenant }) => tenant.withConnection(callerOf(req), work))
+//   .post("/db/:db/sql", allow("read", { via: "sql" }), ({ req, env: tenant }) => …)
 //
 // The level only opens the door. The connection holds each statement to the caller's grants and policies, so a route
 // that runs SQL can allow "read" even though some callers will write.
 import type { Context, HonoRequest, MiddlewareHandler, Next } from "hono";
 import { matchedRoutes } from "hono/route";
-import { ANONYMOUS, type Caller, type Level, requireLevel } from "./caller.ts";
+import { ANONYMOUS, type Caller, type Level, requireLevel, requireProtocol } from "./caller.ts";
 import { answerPublicly, type PublicHost } from "./public-answers.ts";
-import type { RequestRates } from "./request-rates.ts";
+import type { Protocol } from "./token-limits.ts";
 
 export interface GuardHost extends PublicHost {
-  readonly rates: RequestRates;
+  countRequest(caller: Caller): void;
   requireExisting(): void;
 }
 
@@ -19,6 +19,8 @@ export interface GuardHost extends PublicHost {
 export interface RouteTerms {
   /** The least level that the route lets in. */
   readonly level: Level;
+  /** The protocol that it belongs to. A token that is limited to some protocols is kept out of a route without one. */
+  readonly via?: Protocol | "any";
   /**
    * Whether a large body waits until the isolate has room for it in memory. By default it does. A route that reads its
    * body piece by piece says `never`. One whose request may end the open write transaction says `unlessWriting`.
@@ -29,6 +31,8 @@ export interface RouteTerms {
 }
 
 const FOR_OWNERS: RouteTerms = { level: "owner" };
+/** Any holder of a token may learn that there is no such route. */
+const NO_ROUTE: RouteTerms = { level: "read", via: "any" };
 const markers: WeakMap<object, RouteTerms> = new WeakMap();
 const callers: WeakMap<Request, Caller> = new WeakMap();
 
@@ -64,9 +68,10 @@ export function guard<Host extends GuardHost>(context: Context<{ Bindings: Host 
   const { req, env: tenant } = context;
   const admit = (caller: Caller): Promise<void> => {
     tenant.requireExisting();
-    // Any holder of a token may learn that there is no such route.
-    requireLevel(caller, termsOf(context)?.level ?? "read");
-    tenant.rates.admit(caller, Date.now());
+    const { level, via } = termsOf(context) ?? NO_ROUTE;
+    requireLevel(caller, level);
+    if (via !== "any") requireProtocol(caller, via);
+    tenant.countRequest(caller);
     setCaller(req, caller);
     return next();
   };

@@ -9,24 +9,25 @@ import {
 } from "jose";
 import { HttpError } from "../http/errors.ts";
 import { describeError, log } from "../observe/log.ts";
-import { type Caller, type Credential, forbidden, PROVIDER_GRANT, unauthorized } from "./caller.ts";
-import { exactPayload } from "./claims.ts";
+import { ANONYMOUS, type Caller, type Credential, forbidden, PROVIDER_GRANT, unauthorized } from "./caller.ts";
+import { exactPayload, subjectOf } from "./claims.ts";
+import { ANONYMOUS_ROLE, type ClaimSettings, requireClaims, withRole } from "./provider-claims.ts";
 
 /** How a database trusts the JWTs of an identity provider. Exactly one of the first three is set. */
-export interface ProviderSettings {
+export interface ProviderSettings extends ClaimSettings {
   readonly secret?: string | undefined;
   readonly jwksUrl?: string | undefined;
   readonly jwks?: JSONWebKeySet | undefined;
   readonly issuer?: string | undefined;
   readonly audience?: string | undefined;
-  /** Claims that must have these values, for a provider that serves several databases. */
-  readonly claims?: Readonly<Record<string, string>> | undefined;
   readonly access: "read" | "write";
   /** Its callers have only the tables with the provider's grant. */
   readonly hasTableList: boolean;
 }
 
 const SECRET_ALGORITHMS = ["HS256", "HS384", "HS512"];
+/** How far the provider's clock may be from this one, either way. */
+const SKEW_SECONDS = 10;
 const ENCODER = new TextEncoder();
 
 export class IdentityProvider {
@@ -42,20 +43,22 @@ export class IdentityProvider {
   }
 
   async verify(token: string): Promise<Credential> {
-    const { secret, issuer, audience, access, hasTableList, claims: required = {} } = this.#settings;
+    const { secret, issuer, audience, access, hasTableList } = this.#settings;
     const algorithms = secret === undefined ? undefined : SECRET_ALGORITHMS;
-    const options = { issuer, audience, algorithms, requiredClaims: ["exp"] };
+    const options = { issuer, audience, algorithms, requiredClaims: ["exp"], clockTolerance: SKEW_SECONDS };
     const { payload } = await jwtVerify(token, this.#keys, options).catch((error: unknown) => {
       throw this.#refusal(error);
     });
-    const claims = exactPayload(token);
-    for (const [name, value] of Object.entries(required)) {
-      if (claims[name] !== value) throw forbidden(`The token's claim "${name}" is not that of this database.`);
-    }
+    const expiresAt = ((payload.exp ?? 0) + SKEW_SECONDS) * 1000;
+    const signed = exactPayload(token);
+    const claims = withRole(signed, this.#settings);
+    if (claims.role === ANONYMOUS_ROLE) return { caller: ANONYMOUS, expiresAt };
+    requireClaims(signed, this.#settings);
     const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", ENCODER.encode(token)));
     const grants = hasTableList ? [PROVIDER_GRANT] : undefined;
-    const caller: Caller = { identity: `jwt ${base64url.encode(digest)}`, level: access, grants, claims };
-    return { caller, expiresAt: (payload.exp ?? 0) * 1000 };
+    const identity = `jwt ${base64url.encode(digest)}`;
+    const caller: Caller = { identity, subject: subjectOf(claims.iss, claims), level: access, grants, claims };
+    return { caller, expiresAt };
   }
 
   #refusal(error: unknown): HttpError {

@@ -1,7 +1,9 @@
-import { base64url, CompactSign, compactVerify } from "jose";
+import { CompactSign, compactVerify } from "jose";
 import type { Records } from "../storage/records.ts";
 import { type Caller, type Credential, type TokenLevel, unauthorized } from "./caller.ts";
-import { type Claims, exactJson, exactPayload } from "./claims.ts";
+import { type Claims, exactJson, exactPayload, subjectOf } from "./claims.ts";
+import { type IdStanding, randomText, TokenIds, timeKey } from "./token-ids.ts";
+import type { Protocol, TokenLimits } from "./token-limits.ts";
 
 export const ISSUER: string = "quiredb";
 
@@ -9,9 +11,8 @@ const SECRET_RECORD = "access/secret";
 const REVOKED_PREFIX = "access/revoked/";
 const SECRET_BYTES = 32;
 const HMAC = { name: "HMAC", hash: "SHA-256" } as const;
-/** An id starts with the time at which its token expires, so that revocations sort by when they can be forgotten. */
-const TIME_DIGITS = 11;
-const TOKEN_ID = new RegExp(`^\\d{${TIME_DIGITS}}-[\\w-]{22}$`);
+/** Enough of a secret to tell it from the next one, and too little to help in guessing the rest. */
+const SIGNER_LENGTH = 8;
 const FORGOTTEN_AT_ONCE = 10;
 const ENCODER = new TextEncoder();
 
@@ -20,11 +21,13 @@ export interface TokenTerms {
   readonly access: TokenLevel;
   readonly grants: readonly string[] | undefined;
   readonly claims: Claims;
+  readonly via: readonly Protocol[] | undefined;
+  readonly limits: TokenLimits | undefined;
   /** In Unix milliseconds. */
   readonly expiresAt: number;
 }
 
-interface Payload extends Pick<TokenTerms, "access" | "grants" | "claims"> {
+interface Payload extends Omit<TokenTerms, "database" | "expiresAt"> {
   readonly iss: string;
   readonly aud: string;
   readonly jti: string;
@@ -38,17 +41,24 @@ interface Payload extends Pick<TokenTerms, "access" | "grants" | "claims"> {
 export class OwnTokens {
   readonly #records: Records;
   readonly #adminKey: string;
+  readonly #ids: TokenIds;
   #key: Promise<CryptoKey> | undefined;
 
   constructor(records: Records, adminKey: string) {
     this.#records = records;
     this.#adminKey = adminKey;
+    this.#ids = new TokenIds(records, () => records.get(SECRET_RECORD) !== undefined);
   }
 
-  async mint({ database, access, grants, claims, expiresAt }: TokenTerms): Promise<{ token: string; id: string }> {
+  /** Changes when all tokens are revoked. */
+  get signer(): string {
+    return (this.#records.get(SECRET_RECORD) ?? "").slice(0, SIGNER_LENGTH);
+  }
+
+  async mint({ database, expiresAt, ...terms }: TokenTerms): Promise<{ token: string; id: string }> {
     if (this.#records.get(SECRET_RECORD) === undefined) this.revokeAll();
-    const id = `${timeKey(expiresAt)}-${randomText(16)}`;
-    const payload: Payload = { iss: ISSUER, aud: database, jti: id, exp: expiresAt / 1000, access, grants, claims };
+    const id = await this.#ids.next(expiresAt);
+    const payload: Payload = { iss: ISSUER, aud: database, jti: id, exp: expiresAt / 1000, ...terms };
     const signer = new CompactSign(ENCODER.encode(exactJson(payload))).setProtectedHeader({ alg: "HS256", typ: "JWT" });
     return { token: await signer.sign(await this.#signingKey()), id };
   }
@@ -58,23 +68,31 @@ export class OwnTokens {
       throw invalidToken();
     });
     // The signature shows that `mint` wrote it.
-    const { jti, exp, access, grants, claims } = exactPayload(token) as unknown as Payload;
-    if (this.#records.get(REVOKED_PREFIX + jti) !== undefined) throw unauthorized("The token has been revoked.");
-    const caller: Caller = { identity: `token ${jti}`, level: access, grants, claims };
+    const { jti, exp, access, grants, claims, via, limits } = exactPayload(token) as unknown as Payload;
+    if (this.isRevoked(jti)) throw unauthorized("The token has been revoked.");
+    const names = { identity: `token ${jti}`, subject: subjectOf(ISSUER, claims), tokenId: jti };
+    const caller: Caller = { ...names, level: access, grants, claims, via, limits };
     return { caller, expiresAt: exp * 1000 };
   }
 
-  /** Returns false if no token can have this id. */
-  revoke(id: string): boolean {
-    if (!TOKEN_ID.test(id)) return false;
+  standingOf(id: string): Promise<IdStanding> {
+    return this.#ids.standingOf(id);
+  }
+
+  /** Whether this one token has been revoked. That is forgotten some time after it expires. */
+  isRevoked(id: string): boolean {
+    return this.#records.get(REVOKED_PREFIX + id) !== undefined;
+  }
+
+  revoke(id: string): void {
     const oldest = [...this.#records.list(REVOKED_PREFIX, { limit: FORGOTTEN_AT_ONCE }).keys()];
     const expired = oldest.filter((key) => key < REVOKED_PREFIX + timeKey(Date.now() - 1000));
     const changes = new Map<string, string | null>(expired.map((key) => [key, null]));
     this.#records.write(changes.set(REVOKED_PREFIX + id, ""));
-    return true;
   }
 
   revokeAll(): void {
+    this.#ids.begin();
     this.#records.put(SECRET_RECORD, randomText(SECRET_BYTES));
     this.#key = undefined;
   }
@@ -96,12 +114,4 @@ async function deriveKey(secret: string, adminKey: string): Promise<CryptoKey> {
 
 export function invalidToken(): Error {
   return unauthorized("The token is not valid. It may be of a deleted database, or all tokens may have been revoked.");
-}
-
-function timeKey(milliseconds: number): string {
-  return `${Math.ceil(milliseconds / 1000)}`.padStart(TIME_DIGITS, "0");
-}
-
-function randomText(byteCount: number): string {
-  return base64url.encode(crypto.getRandomValues(new Uint8Array(byteCount)));
 }

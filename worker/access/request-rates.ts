@@ -7,7 +7,7 @@ const MINUTE = 60_000;
 const GENERATION = 4096;
 
 /** Holds a minute's requests, and refills evenly. */
-interface Bucket {
+export interface Bucket {
   requests: number;
   filledAt: number;
 }
@@ -30,17 +30,7 @@ export class RequestRates {
     const name = level === "public" ? "maxAnonymousRequestsPerMinute" : "maxTokenRequestsPerMinute";
     const rate = this.#rates[name];
     const bucket = this.#recent.get(identity) ?? this.#remember(identity, rate, now);
-    bucket.requests = Math.min(rate, bucket.requests + (Math.max(now - bucket.filledAt, 0) * rate) / MINUTE);
-    bucket.filledAt = now;
-    if (bucket.requests >= 1) {
-      bucket.requests--;
-      return;
-    }
-    const seconds = Math.ceil(((1 - bucket.requests) * MINUTE) / rate / 1000);
-    throw new HttpError(429, "rate_limited", `There are more requests than the limit ${name}, ${rate}.`, {
-      hint: `Try again in ${seconds} s.`,
-      headers: { "retry-after": `${seconds}` },
-    });
+    takeRequest(bucket, rate, name, now);
   }
 
   #remember(identity: string, rate: number, now: number): Bucket {
@@ -52,4 +42,19 @@ export class RequestRates {
     this.#recent.set(identity, bucket);
     return bucket;
   }
+}
+
+/** Takes one request from a bucket, or refuses it with a 429 that names the limit. */
+export function takeRequest(bucket: Bucket, rate: number, name: string, now: number): void {
+  bucket.requests = Math.min(rate, bucket.requests + (Math.max(now - bucket.filledAt, 0) * rate) / MINUTE);
+  bucket.filledAt = now;
+  if (bucket.requests >= 1) {
+    bucket.requests--;
+    return;
+  }
+  const seconds = Math.ceil(((1 - bucket.requests) * MINUTE) / rate / 1000);
+  throw new HttpError(429, "rate_limited", `There are more requests than the limit ${name}, ${rate}.`, {
+    hint: `Try again in ${seconds} s.`,
+    headers: { "retry-after": `${seconds}` },
+  });
 }

@@ -2,12 +2,18 @@ import type { ConnectionSetup } from "../../engine/host.ts";
 import type { Rights, Rules } from "../../engine/rules.ts";
 import type { Value } from "../../engine/values.ts";
 import type { Records } from "../storage/records.ts";
-import { type Caller, hasLevel, unauthorized } from "./caller.ts";
+import { ANONYMOUS, type Caller, hasLevel, unauthorized } from "./caller.ts";
 import { claimValue, exactJson } from "./claims.ts";
-import { claimsToBeOwn, readAuthorization, requireConfigured, unknownIssuer } from "./credentials.ts";
+import {
+  claimsToBeAnonymous,
+  claimsToBeOwn,
+  readAuthorization,
+  requireConfigured,
+  unknownIssuer,
+} from "./credentials.ts";
 import { IdentityProvider, type ProviderSettings } from "./identity-provider.ts";
 import type { JournalStore } from "./name-journal.ts";
-import { OwnTokens, type TokenTerms } from "./own-tokens.ts";
+import { OwnTokens } from "./own-tokens.ts";
 import { RuleStore } from "./rule-store.ts";
 import { VerifiedTokens } from "./verified-tokens.ts";
 
@@ -23,9 +29,10 @@ export const DEFAULT_SETTINGS: AccessSettings = { cacheControl: "public, max-age
 /** Who may do what in one database. It all lives in records, so a restore or an upload leaves it alone. */
 export class TenantAccess {
   readonly rules: RuleStore;
+  /** Revoke through this class, which must also forget the tokens that it has verified. */
+  readonly tokens: OwnTokens;
   readonly #records: Records;
   readonly #adminKey: string;
-  readonly #tokens: OwnTokens;
   #settings: AccessSettings | undefined;
   #provider: IdentityProvider | undefined;
   #verified: VerifiedTokens = new VerifiedTokens();
@@ -35,7 +42,7 @@ export class TenantAccess {
     this.rules = new RuleStore(store);
     this.#records = records;
     this.#adminKey = adminKey?.trim() ?? "";
-    this.#tokens = new OwnTokens(records, this.#adminKey);
+    this.tokens = new OwnTokens(records, this.#adminKey);
   }
 
   get settings(): AccessSettings {
@@ -68,24 +75,21 @@ export class TenantAccess {
     };
   }
 
-  mint(terms: TokenTerms): ReturnType<OwnTokens["mint"]> {
-    return this.#tokens.mint(terms);
-  }
-
-  /** Returns false if no token can have this id. */
-  revoke(id: string): boolean {
+  revoke(id: string): void {
     this.#verified = new VerifiedTokens();
-    return this.#tokens.revoke(id);
+    this.tokens.revoke(id);
   }
 
   revokeAll(): void {
     this.#verified = new VerifiedTokens();
-    this.#tokens.revokeAll();
+    this.tokens.revokeAll();
   }
 
   async #verify(token: string, database: string): Promise<Caller> {
     const verified = this.#verified;
-    const verifier = claimsToBeOwn(token, database) ? this.#tokens : this.#identityProvider();
+    const isOwn = claimsToBeOwn(token, database);
+    if (!isOwn && claimsToBeAnonymous(token)) return ANONYMOUS;
+    const verifier = isOwn ? this.tokens : this.#identityProvider();
     const credential = await verifier.verify(token);
     // A revocation or a new provider came in meanwhile.
     if (verified !== this.#verified) return this.#verify(token, database);

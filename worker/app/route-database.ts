@@ -2,6 +2,7 @@ import { isPromise } from "../../engine/errors.ts";
 import { databaseOn, StepBudget } from "../../engine/host.ts";
 import { type Database, SqlError } from "../../engine/index.ts";
 import { type Caller, requireLevel } from "../access/caller.ts";
+import { limitFor } from "../access/token-limits.ts";
 import { boundedCollection } from "./collected-rows.ts";
 import type { AppHost } from "./host.ts";
 
@@ -22,8 +23,8 @@ export interface RouteDatabase {
 
 /** It serves one request, whose reads and writes share their steps. */
 export function routeDatabase(tenant: AppHost, caller: Caller): RouteDatabase {
-  const { maxSteps, maxResultBytes } = tenant.limits;
-  const budget = new StepBudget(maxSteps);
+  const { maxResultBytes } = tenant.limits;
+  const budget = new StepBudget(limitFor(caller, tenant.limits, "maxSteps"));
   const connected = <Result>(queryOnly: boolean, work: (database: Database) => Result): Result =>
     tenant.withConnection(
       caller,

@@ -103,6 +103,7 @@ class Cursor {
     this.#unsent = "";
     this.#stream.closeIfOverdue();
     this.#stream.rest();
-    await withDeadline(this.#writer.write(piece), idle, () => new Error("The client stopped reading."));
+    const patience = Math.min(idle, this.#stream.timeLeft + 1);
+    await withDeadline(this.#writer.write(piece), patience, () => new Error("The client stopped reading."));
   }
 }

@@ -11,11 +11,11 @@ type TenantContext = Context<{ Bindings: HranaHost }>;
 
 // While a write transaction is open, these requests skip the queue for large bodies. One of them may be the COMMIT that
 // the requests in that queue are waiting for.
-const ON_A_STREAM = allow("read", { waitsForRoom: "unlessWriting" });
+const ON_A_STREAM = allow("read", { via: "libsql", waitsForRoom: "unlessWriting" });
 
 export const hranaRoutes: Hono<{ Bindings: HranaHost }> = new Hono<{ Bindings: HranaHost }>()
-  .get("/db/:db/v2", allow("read"), supported)
-  .get("/db/:db/v3", allow("read"), supported)
+  .get("/db/:db/v2", allow("read", { via: "libsql" }), supported)
+  .get("/db/:db/v3", allow("read", { via: "libsql" }), supported)
   .post("/db/:db/v2/pipeline", ON_A_STREAM, pipeline)
   .post("/db/:db/v3/pipeline", ON_A_STREAM, pipeline)
   .post("/db/:db/v3/cursor", ON_A_STREAM, cursor);

@@ -2,6 +2,7 @@ import { SqlError } from "../../engine/errors.ts";
 import type { Connection, Execution, PreparedStatement } from "../../engine/host.ts";
 import type { Value } from "../../engine/values.ts";
 import { type Caller, hasLevel } from "../access/caller.ts";
+import { limitFor } from "../access/token-limits.ts";
 import { HttpError } from "../http/errors.ts";
 import { onlyReads } from "../sql/script-text.ts";
 import type { Tenant } from "../tenant/tenant.ts";
@@ -28,6 +29,8 @@ export class Stream {
   /** When the last statement outside a transaction ran. */
   #beganAt: number = 0;
   #hasTurn: boolean = false;
+  /** Whether it has kept the turn while it waited for its client. */
+  #hasKeptTurn: boolean = false;
   #beganReadOnly: boolean = false;
   /** Why it can run nothing more. */
   #ended: HttpError | undefined;
@@ -61,17 +64,29 @@ export class Stream {
     this.#connection?.budget?.renew();
   }
 
+  /** The milliseconds for which its transaction may still last. */
+  get timeLeft(): number {
+    return this.inTransaction ? this.#beganAt + this.#longestTransaction - Date.now() : Infinity;
+  }
+
+  get #longestTransaction(): number {
+    return limitFor(this.caller, this.#tenant.limits, "transactionMilliseconds");
+  }
+
   /** A transaction that keeps busy would otherwise hold the turn to write, or an old version, for ever. */
   closeIfOverdue(): void {
-    const { transactionMilliseconds } = this.#tenant.limits;
-    if (this.inTransaction && Date.now() - this.#beganAt > transactionMilliseconds) {
-      const reason = `it lasted longer than the limit transactionMilliseconds, ${transactionMilliseconds} ms`;
-      this.close(expired(`The transaction was rolled back, since ${reason}.`));
-    }
+    if (this.timeLeft < 0) this.closeAsOverdue();
+  }
+
+  closeAsOverdue(): void {
+    const reason = `it lasted longer than the limit transactionMilliseconds, ${this.#longestTransaction} ms`;
+    this.close(expired(`The transaction was rolled back, since ${reason}.`));
   }
 
   /** Compiles the statement at `offset`, if there is one, and waits until it may run. */
   async admit(sql: string, offset: number, alone: boolean): Promise<PreparedStatement | undefined> {
+    // Otherwise a client could keep the turn for ever, by sending each COMMIT together with the next BEGIN.
+    if (this.#hasKeptTurn) this.rest();
     const prepared = this.connection.prepareNext(sql, offset, alone);
     if (!prepared || !this.#needsTurn(prepared)) return prepared;
     const waiting = this.#tenant.writers.enter();
@@ -92,7 +107,8 @@ export class Stream {
 
   /** Lets the next writer in, unless a transaction of this stream has written. */
   rest(): void {
-    if (!this.#hasTurn || this.#connection?.isWritingMain) return;
+    this.#hasKeptTurn = this.#hasTurn && this.#connection?.isWritingMain === true;
+    if (!this.#hasTurn || this.#hasKeptTurn) return;
     this.#hasTurn = false;
     this.#tenant.writers.leave();
   }

@@ -54,7 +54,14 @@ export class Streams implements TenantListener {
       if (!this.#parked.has(baton)) return;
       const { transactionIdleMilliseconds, streamIdleMilliseconds } = this.#tenant.limits;
       const idle = stream.inTransaction ? transactionIdleMilliseconds : streamIdleMilliseconds;
-      parked.timer = setTimeout(() => this.#expire(baton, parked), idle);
+      // The baton of a transaction that ran out of time stays for a while, so that its client is told why.
+      const endTransaction = (): void => {
+        stream.closeAsOverdue();
+        parked.timer = setTimeout(() => this.#expire(baton, parked), idle);
+      };
+      const { timeLeft } = stream;
+      if (timeLeft < idle) parked.timer = setTimeout(endTransaction, Math.max(timeLeft + 1, 0));
+      else parked.timer = setTimeout(() => this.#expire(baton, parked), idle);
     };
     this.#parked.set(baton, parked);
     if (free) free.then(startTimer);

@@ -1,6 +1,7 @@
 import type { Context, Next } from "hono";
 import { toBase64 } from "../../formats/base64.ts";
-import { hasLevel } from "../access/caller.ts";
+import { type Caller, hasLevel } from "../access/caller.ts";
+import { exactJson } from "../access/claims.ts";
 import { callerOf, setCaller, termsOf } from "../access/guard.ts";
 import { badRequest, HttpError } from "../http/errors.ts";
 import { describeError, log } from "../observe/log.ts";
@@ -42,7 +43,8 @@ async function attemptWithKey<Host extends IdempotencyHost>(
   const { pathname, search } = new URL(req.url);
   const finished = Promise.withResolvers<void>();
   const attempt: Attempt = {
-    id: await digestOf([caller.identity, key]),
+    id: await attemptId(tenant, caller, key),
+    rights: await digestOf([caller.level, caller.grants?.toSorted().join(), exactJson(caller.claims.role)]),
     target: await digestOf([req.method, pathname + search, req.header("prefer")]),
     body: undefined,
     state: "pending",
@@ -63,14 +65,23 @@ async function attemptWithKey<Host extends IdempotencyHost>(
   }
 }
 
-async function replay(tenant: IdempotencyHost, attempt: Attempt, { target, body }: Claim): Promise<Response> {
+/** A key belongs to the caller's issuer and subject, so that a retry under a refreshed token is known as one. */
+async function attemptId(tenant: IdempotencyHost, { identity, subject }: Caller, key: string): Promise<string> {
+  const ofToken = await digestOf([identity, key]);
+  // Release 0.1.0 stored every key under its token.
+  return subject === undefined || tenant.receipts.claimOf(ofToken) ? ofToken : digestOf([subject, key]);
+}
+
+async function replay(tenant: IdempotencyHost, attempt: Attempt, claim: Claim): Promise<Response> {
+  const { target, body, rights = attempt.rights } = claim;
   // A route that has no use for a body leaves no digest of it.
   if (target !== attempt.target || (body !== undefined && attempt.body !== undefined && body !== attempt.body)) {
     throw new HttpError(422, "idempotency_key_reused", "This Idempotency-Key was used for another request.", {
       hint: "Give each write a key of its own, and send a retry exactly as it was first sent.",
     });
   }
-  const answer = await tenant.receipts.answerOf(attempt.id);
+  // The stored answer may hold what another token of the same subject has no right to see.
+  const answer = rights === attempt.rights ? await tenant.receipts.answerOf(attempt.id) : undefined;
   if (!answer) throw alreadyApplied();
   const { status, headers, text } = answer;
   return new Response(text || null, { status, headers: [...headers, ["idempotent-replayed", "true"]] });

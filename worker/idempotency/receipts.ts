@@ -11,6 +11,8 @@ export interface Attempt {
   readonly id: string;
   /** A digest of the method, the address and the headers that say what to do. */
   readonly target: string;
+  /** A digest of what the caller may see. */
+  readonly rights: string;
   /** A digest of the body, once all of it has been read. */
   body: string | undefined;
   /** `overtaken` means that another request with its key was applied first. */
@@ -20,6 +22,8 @@ export interface Attempt {
 }
 
 export interface Claim extends Pick<Attempt, "target" | "body"> {
+  /** Release 0.1.0 kept none, since its keys belonged to one token. */
+  readonly rights?: string;
   /** In Unix milliseconds. */
   readonly time: number;
 }
@@ -103,8 +107,8 @@ export class Receipts {
     }
   }
 
-  #claiming({ id, target, body }: Attempt): Map<string, string | null> {
-    const claim: Claim = { time: Date.now(), target, body };
+  #claiming({ id, target, rights, body }: Attempt): Map<string, string | null> {
+    const claim: Claim = { time: Date.now(), target, rights, body };
     // A lapsed use of the key may have left its answer.
     return new Map<string, string | null>().set(CLAIMS + id, JSON.stringify(claim)).set(ANSWERS + id, null);
   }

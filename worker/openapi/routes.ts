@@ -7,6 +7,6 @@ import { answerTenantDocument } from "./tenant-document.ts";
 export const openApiRoutes: Hono<{ Bindings: OpenApiHost }> = new Hono<{ Bindings: OpenApiHost }>().on(
   "GET",
   ["/db/:db/rest", "/db/:db/openapi.json"],
-  allow("public"),
+  allow("public", { via: "rest" }),
   ({ req, env: tenant }) => answerTenantDocument(tenant, callerOf(req), req.param("db") ?? ""),
 );

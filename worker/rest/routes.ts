@@ -6,12 +6,12 @@ import { writeRows } from "./write/write.ts";
 
 /** Tables and views in PostgREST's dialect. */
 export const restRoutes: Hono<{ Bindings: RestHost }> = new Hono<{ Bindings: RestHost }>()
-  .get("/db/:db/rest/:table", allow("public"), ({ req, env: tenant }) =>
+  .get("/db/:db/rest/:table", allow("public", { via: "rest" }), ({ req, env: tenant }) =>
     readRows(tenant, callerOf(req), req.raw, req.param("table")),
   )
   .on(
     ["POST", "PUT", "PATCH", "DELETE"],
     "/db/:db/rest/:table",
-    allow("write", { takesKey: true }),
+    allow("write", { via: "rest", takesKey: true }),
     ({ req, env: tenant }) => writeRows(tenant, callerOf(req), req.raw, req.param("table")),
   );

@@ -4,4 +4,5 @@ import type { Tenant } from "../tenant/tenant.ts";
 export type FactsHost = Pick<Tenant, "access" | "currentContext" | "facts" | "store" | "usage">;
 
 /** What the routes of settings, tokens and policies need of a tenant. */
-export type SettingsHost = FactsHost & Pick<Tenant, "limits" | "writers" | "requireExisting" | "rulesChanged">;
+export type SettingsHost = FactsHost &
+  Pick<Tenant, "counts" | "limits" | "writers" | "requireExisting" | "rulesChanged">;

@@ -1,6 +1,19 @@
 // `PATCH /db/{db}`. A field that is left out keeps its value, and null brings back its default.
 import type { JSONWebKeySet } from "jose";
-import { array, custom, type GenericSchema, nullish, optional, picklist, record, strictObject, string } from "valibot";
+import {
+  array,
+  boolean,
+  custom,
+  type GenericSchema,
+  nullish,
+  number,
+  optional,
+  picklist,
+  record,
+  strictObject,
+  string,
+  union,
+} from "valibot";
 import { type Caller, hasLevel, PROVIDER_GRANT, PUBLIC_GRANT, requireLevel } from "../access/caller.ts";
 import type { ProviderSettings } from "../access/identity-provider.ts";
 import { withGrantOnlyOn } from "../access/rule-store.ts";
@@ -56,7 +69,9 @@ export const SETTINGS_BODY: GenericSchema<unknown, SettingsRequest> = strictObje
       jwks: optional(custom<JSONWebKeySet>(isPublicKeySet, 'an object whose "keys" are public JWKs')),
       issuer: optional(text(/./, "a text")),
       audience: optional(text(/./, "a text")),
-      claims: optional(record(string(), string())),
+      claims: optional(record(string(), union([string(), number(), boolean()]))),
+      roleClaim: optional(text(/./, "a text")),
+      roles: optional(array(string())),
       access: picklist(["read", "write"]),
       tables: optional(array(string())),
     }),

@@ -1,7 +1,8 @@
-import { array, custom, type GenericSchema, nullish, picklist, strictObject, string } from "valibot";
+import { array, custom, type GenericSchema, nullish, optional, picklist, strictObject, string } from "valibot";
 import type { TokenLevel } from "../access/caller.ts";
 import type { Claims } from "../access/claims.ts";
 import { tokenGrantIn, withTokenGrants } from "../access/rule-store.ts";
+import { isCounted, PROTOCOLS, type Protocol, type TokenLimits } from "../access/token-limits.ts";
 import { badRequest, HttpError } from "../http/errors.ts";
 import type { SettingsHost } from "./host.ts";
 import { requireRelations } from "./named-relations.ts";
@@ -10,6 +11,8 @@ export interface TokenRequest {
   readonly access: TokenLevel;
   readonly tables?: readonly string[] | null | undefined;
   readonly claims: Claims;
+  readonly via?: readonly Protocol[] | null | undefined;
+  readonly limits?: TokenLimits | null | undefined;
   /** In seconds. */
   readonly expiresIn: number;
 }
@@ -18,25 +21,41 @@ const DAY_SECONDS = 24 * 60 * 60;
 const MAX_SECONDS = 3650 * DAY_SECONDS;
 /** Many servers and proxies refuse a longer header. */
 const MAX_TOKEN_LENGTH = 8000;
+const UNCHECKED =
+  "The ids of release 0.1.0 cannot be told from mistyped ones. Send a request with the token to see that it is refused.";
 
 const CLAIMS = custom<Claims>((claims) => typeof claims === "object" && !Array.isArray(claims), "an object");
 const LIFETIME = custom<number>(
   (seconds) => typeof seconds === "number" && seconds > 0 && seconds <= MAX_SECONDS,
   `a number of seconds above 0 and up to ${MAX_SECONDS}`,
 );
+const LIMIT = optional(
+  custom<number>((value) => Number.isSafeInteger(value) && Number(value) > 0, "a positive integer"),
+);
 
 export const TOKEN_BODY: GenericSchema<unknown, TokenRequest> = strictObject({
   access: picklist(["read", "write", "owner"]),
   tables: nullish(array(string())),
   claims: nullish(CLAIMS, {}),
+  via: nullish(array(picklist(PROTOCOLS))),
+  limits: nullish(
+    strictObject({
+      requestsPerMinute: LIMIT,
+      requestsPerMonth: LIMIT,
+      maxSteps: LIMIT,
+      transactionMilliseconds: LIMIT,
+    }),
+  ),
   expiresIn: nullish(LIFETIME, DAY_SECONDS),
 });
 
 export async function mintToken(tenant: SettingsHost, database: string, request: TokenRequest): Promise<Response> {
-  const { access, tables } = request;
-  if (tables && access === "owner") {
-    throw badRequest('An owner token cannot have "tables", since an owner can mint any token.', 'Ask for "write".');
+  const { access, tables, via } = request;
+  const bound = (["tables", "via", "limits"] as const).find((field) => request[field]);
+  if (bound && access === "owner") {
+    throw badRequest(`An owner token cannot have "${bound}", since an owner can mint any token.`, 'Ask for "write".');
   }
+  if (via?.length === 0) throw badRequest('"via" is empty.', "List some protocols, or leave it out to allow them all.");
   const { rules } = tenant.access;
   const mint = (): Promise<Response> => mintNow(tenant, database, request);
   // Only the first token for a table changes the rules, and so has to wait for a writer's turn.
@@ -51,7 +70,10 @@ async function mintNow(tenant: SettingsHost, database: string, request: TokenReq
   const rules = withTokenGrants(old, names ?? []);
   const grants = names?.flatMap((name) => tokenGrantIn(rules, name) ?? []);
   const expiresAt = Date.now() + Math.ceil(expiresIn * 1000);
-  const { token, id } = await tenant.access.mint({ database, access, grants, claims, expiresAt });
+  const via = request.via ? [...new Set(request.via)] : undefined;
+  const limits = request.limits ?? undefined;
+  const { tokens } = tenant.access;
+  const { token, id } = await tokens.mint({ database, access, grants, claims, via, limits, expiresAt });
   if (token.length > MAX_TOKEN_LENGTH) {
     const message = `The token would have ${token.length} characters, and ${MAX_TOKEN_LENGTH} is the most.`;
     throw badRequest(message, "Give it fewer claims or tables.");
@@ -59,14 +81,26 @@ async function mintNow(tenant: SettingsHost, database: string, request: TokenReq
   // The new grants are stored last, so that a token which is refused leaves none behind.
   tenant.requireExisting();
   if (rules !== old) tenant.access.rules.store(rules);
+  const expiry = new Date(expiresAt).toISOString();
+  if (isCounted(limits)) {
+    const subject = claims.sub == null || typeof claims.sub === "object" ? null : `${claims.sub}`;
+    tenant.counts.begin(id, { subject, via: via ?? null, limits, expiresAt: expiry, signer: tokens.signer });
+  }
   const headers = { "cache-control": "no-store" };
-  return Response.json({ token, id, expiresAt: new Date(expiresAt).toISOString() }, { headers });
+  return Response.json({ token, id, expiresAt: expiry }, { headers });
 }
 
-export function revokeToken(tenant: SettingsHost, id: string): Response {
-  if (tenant.access.revoke(id)) return Response.json({ id, revoked: true });
-  throw new HttpError(404, "unknown_token", "That is not the id of a token.", {
-    hint: 'Use the "id" that came with the token, which is also its "jti".',
+export async function revokeToken(tenant: SettingsHost, id: string): Promise<Response> {
+  const standing = await tenant.access.tokens.standingOf(id);
+  if (standing === "unknown") throw unknownToken();
+  tenant.requireExisting();
+  tenant.access.revoke(id);
+  return Response.json({ id, revoked: true, warning: standing === "unchecked" ? UNCHECKED : undefined });
+}
+
+export function unknownToken(): HttpError {
+  return new HttpError(404, "unknown_token", "That is not the id of a token of this database.", {
+    hint: 'Use the "id" that came with the token, which is also its "jti", at the database that minted it.',
   });
 }
 

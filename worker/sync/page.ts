@@ -29,9 +29,10 @@ export class Page {
   }
 
   get isFull(): boolean {
-    const { maxResultBytes, maxSteps } = this.#limits;
+    const { maxResultBytes } = this.#limits;
+    const { budget } = this.#connection;
     // A device cannot ask for less, so a page must end while there are steps left for its last row.
-    const isCostly = this.#hasAdvanced && (this.#connection.budget?.spent ?? 0) > maxSteps / 2;
+    const isCostly = this.#hasAdvanced && budget !== undefined && budget.spent > budget.limit / 2;
     return isCostly || this.#count >= MAX_ROWS || this.#length >= Math.min(MAX_LENGTH, maxResultBytes);
   }
 

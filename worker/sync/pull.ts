@@ -12,6 +12,7 @@ import {
 } from "../../formats/sync/messages.ts";
 import { keyCells, TableAccess } from "../../formats/sync/table-rows.ts";
 import type { Caller } from "../access/caller.ts";
+import { limitFor } from "../access/token-limits.ts";
 import { CallerView } from "./caller-view.ts";
 import { type ChangedKeys, changesBetween } from "./change-log.ts";
 import { type Cursor, openCursor, type Place, type Standpoint, sealCursor } from "./cursor.ts";
@@ -35,7 +36,7 @@ export async function pull(tenant: SyncHost, caller: Caller, request: PullReques
 /** A database's first pull starts its sync, but only once it has its page, so that a refusal leaves nothing behind. */
 function pullNow(tenant: SyncHost, caller: Caller, cursor: Cursor): [Pulled, secret: string] {
   const { sync } = tenant;
-  const budget = new StepBudget(tenant.limits.maxSteps);
+  const budget = new StepBudget(limitFor(caller, tenant.limits, "maxSteps"));
   const versions = new OldVersions(tenant, caller, budget);
   try {
     return tenant.withConnection(

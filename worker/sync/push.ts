@@ -18,6 +18,7 @@ import {
   type TableShape,
 } from "../../formats/sync/messages.ts";
 import { type Caller, hasLevel } from "../access/caller.ts";
+import { limitFor } from "../access/token-limits.ts";
 import { withLimitName } from "../limits/engine-limits.ts";
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
 import { type ChangedKeys, changesBetween } from "./change-log.ts";
@@ -38,11 +39,12 @@ export async function push(tenant: SyncHost, caller: Caller, request: PushReques
     tenant.withConnection(caller, (connection) => {
       const device = new Device(tenant, connection, request, hasLevel(caller, "write"));
       const strayed: [number, number][] = [];
+      const maxSteps = limitFor(caller, tenant.limits, "maxSteps");
       let spent = 0;
       for (const [applied, transaction] of request.transactions.entries()) {
         // A refusal is final, so it must not depend on what came before. The device sends the rest again.
         spent += connection.budget?.renew() ?? 0;
-        if (spent > tenant.limits.maxSteps && applied > 0) return { protocol: PROTOCOL, applied, strayed, stop: null };
+        if (spent > maxSteps && applied > 0) return { protocol: PROTOCOL, applied, strayed, stop: null };
         const stop = device.receive(transaction);
         if (stop !== null) return { protocol: PROTOCOL, applied, strayed, stop };
         for (const preview of device.outcomeOf(transaction)?.strayed ?? []) strayed.push([applied, preview]);

@@ -7,11 +7,13 @@ import { PULL_BODY, PUSH_BODY, readMessage } from "./requests.ts";
 
 /** What an offline device calls. */
 export const syncRoutes: Hono<{ Bindings: SyncHost }> = new Hono<{ Bindings: SyncHost }>()
-  .post("/db/:db/sync/pull", allow("read"), async ({ req, env: tenant }) =>
+  .post("/db/:db/sync/pull", allow("read", { via: "sync" }), async ({ req, env: tenant }) =>
     Response.json(await pull(tenant, callerOf(req), await readMessage(req.raw, PULL_BODY, tenant.limits.maxBodyBytes))),
   )
-  .get("/db/:db/sync/live", allow("read"), ({ req, env: tenant }) => tenant.sync.sockets.accept(req.raw))
+  .get("/db/:db/sync/live", allow("read", { via: "sync" }), ({ req, env: tenant }) =>
+    tenant.sync.sockets.accept(req.raw),
+  )
   // A token that only reads may push too, and is handed its transactions back. A 403 would block the device's queue.
-  .post("/db/:db/sync/push", allow("read"), async ({ req, env: tenant }) =>
+  .post("/db/:db/sync/push", allow("read", { via: "sync" }), async ({ req, env: tenant }) =>
     Response.json(await push(tenant, callerOf(req), await readMessage(req.raw, PUSH_BODY, tenant.limits.maxBodyBytes))),
   );

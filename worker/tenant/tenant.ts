@@ -13,6 +13,8 @@ import type { PageStore } from "../../engine/storage.ts";
 import { ADMIN, asAttempt, type Caller } from "../access/caller.ts";
 import { RequestRates } from "../access/request-rates.ts";
 import { TenantAccess } from "../access/tenant-access.ts";
+import { type Tallies, TokenCounts } from "../access/token-counts.ts";
+import { isCounted, limitFor } from "../access/token-limits.ts";
 import { HttpError } from "../http/errors.ts";
 import { engineLimits } from "../limits/engine-limits.ts";
 import type { Limits } from "../limits/limits.ts";
@@ -21,10 +23,11 @@ import type { DurablePageStore } from "../storage/durable-page-store.ts";
 import { type ComingFile, commitGuarded } from "./replaced-file.ts";
 import { WriteQueue } from "./write-queue.ts";
 
-/** What a tenant is given by its Durable Object. The tenants of one isolate share the settings and `cache`. */
+/** What a tenant is given by its Durable Object. The tenants of one isolate share the settings, `cache` and `tallies`. */
 export interface TenantHost {
   readonly limits: Limits;
   readonly cache: PageCache;
+  readonly tallies: Tallies;
   readonly usage: Usage;
   readonly adminKey?: string | undefined;
   /** Registers the Worker's own SQL functions on a file that has been opened. */
@@ -78,11 +81,12 @@ export function createEmpty(store: DurablePageStore, schema: string | null): voi
 export class Tenant {
   readonly limits: Limits;
   readonly writers: WriteQueue;
-  readonly rates: RequestRates;
+  readonly counts: TokenCounts;
   readonly access: TenantAccess;
   readonly usage: Usage;
   readonly #listeners: TenantListener[] = [];
   readonly #observers: ObserverMaker[] = [];
+  readonly #rates: RequestRates;
   readonly #host: TenantHost;
   readonly #store: DurablePageStore;
   #exists: boolean = true;
@@ -93,7 +97,8 @@ export class Tenant {
   constructor(store: DurablePageStore, host: TenantHost) {
     this.limits = host.limits;
     this.writers = new WriteQueue(host.limits, host.flush);
-    this.rates = new RequestRates(host.limits);
+    this.#rates = new RequestRates(host.limits);
+    this.counts = new TokenCounts(store.records, host.tallies);
     this.access = new TenantAccess(store, host.adminKey);
     this.usage = host.usage;
     this.usage.keep();
@@ -136,6 +141,14 @@ export class Tenant {
     return { ...this.origin, version, pageSize, sizeBytes: pageSize * pageCount };
   }
 
+  /** Counts a request against its caller's rates and quota, or refuses it with a 429. */
+  countRequest(caller: Caller): void {
+    const { tokenId, limits } = caller;
+    const now = Date.now();
+    this.#rates.admit(caller, now);
+    if (tokenId !== undefined && isCounted(limits)) this.counts.admit(tokenId, limits, now);
+  }
+
   /** The one way to a connection: it has the caller's grants, policies and claims. Whoever opens it closes it. */
   connect(caller: Caller, terms?: ConnectionTerms): Connection {
     this.#root ??= this.openFile(this.store, { rights: "all" });
@@ -147,7 +160,7 @@ export class Tenant {
       guardsRebuilds: true,
       observers: this.#observers,
       meter: this.usage,
-      budget: terms && "budget" in terms ? terms.budget : new StepBudget(this.limits.maxSteps),
+      budget: terms && "budget" in terms ? terms.budget : new StepBudget(limitFor(caller, this.limits, "maxSteps")),
       queryOnly: terms?.queryOnly,
       loan: terms?.loan,
     });

@@ -63,8 +63,8 @@ function streamText(
 }
 
 function* encodedPieces(tenant: TransferHost, caller: Caller, write: Writer): Generator<Uint8Array, void> {
-  // A dump has a statement for each table, and the size of the database bounds their sum.
-  const connection = tenant.connect(caller, { budget: undefined });
+  // A dump has a statement for each table, and the size of the database bounds their sum. A token's own limit stays.
+  const connection = tenant.connect(caller, caller.limits?.maxSteps === undefined ? { budget: undefined } : {});
   try {
     for (const text of write(connection)) {
       const piece = ENCODER.encode(text);

@@ -5,7 +5,7 @@ import { type ImportProgress, type ImportResult, importSteps } from "../../forma
 import type { Input } from "../../formats/import/input.ts";
 import type { ImportOptions } from "../../formats/import/options.ts";
 import { asAttempt, type Caller } from "../access/caller.ts";
-import { overLimit } from "../http/errors.ts";
+import { HttpError, overLimit } from "../http/errors.ts";
 import type { TransferHost } from "./host.ts";
 
 type Step = IteratorResult<ImportProgress, ImportResult>;
@@ -35,7 +35,10 @@ export async function importInTurn(
 ): Promise<ImportAnswer> {
   const input = await unpackWithinLimit(tenant, sent, watcher);
   return tenant.writers.inTurn(async () => {
-    const budget = new StepBudget(tenant.limits.maxSteps + STEPS_PER_BYTE * input.size);
+    // The server's limits give way to a large file, but those of a token hold as they are.
+    const { maxSteps = Infinity, transactionMilliseconds = Infinity } = caller.limits ?? {};
+    const budget = new StepBudget(Math.min(maxSteps, tenant.limits.maxSteps + STEPS_PER_BYTE * input.size));
+    const deadline = Date.now() + transactionMilliseconds;
     const connection = tenant.connect(caller, { budget });
     try {
       const steps = importSteps(connection, input, options);
@@ -44,6 +47,7 @@ export async function importInTurn(
       for (; !step.done; step = sliceFrom(step.value.bytes)) {
         await scheduler.wait(1);
         tenant.requireExisting();
+        if (Date.now() > deadline) throw tooLong(transactionMilliseconds);
         // The sender compares the progress with the size of what it sent.
         watcher?.onProgress({ ...step.value, bytes: Math.round(step.value.bytes * (sent.size / input.size || 1)) });
       }
@@ -52,6 +56,13 @@ export async function importInTurn(
     } finally {
       connection.close();
     }
+  });
+}
+
+function tooLong(milliseconds: number): HttpError {
+  const limit = `the limit transactionMilliseconds of this token, ${milliseconds} ms`;
+  return new HttpError(408, "over_limit", `The import was rolled back, since it lasted longer than ${limit}.`, {
+    hint: "Import the rows in several smaller files.",
   });
 }
 

@@ -10,15 +10,19 @@ import { beginUpload, findUpload, receivePart, showUpload } from "./parts.ts";
 
 /** Data in and out. The caller's connection refuses to create a table for anyone but an owner. */
 export const transferRoutes: Hono<{ Bindings: TransferHost }> = new Hono<{ Bindings: TransferHost }>()
-  .post("/db/:db/import", allow("write", { waitsForRoom: "never", takesKey: hasOwnBody }), ({ req, env: tenant }) =>
-    answerImport(tenant, callerOf(req), req.raw),
+  .post(
+    "/db/:db/import",
+    allow("write", { via: "transfer", waitsForRoom: "never", takesKey: hasOwnBody }),
+    ({ req, env: tenant }) => answerImport(tenant, callerOf(req), req.raw),
   )
-  .post("/db/:db/uploads", allow("write"), ({ env: tenant }) => beginUpload(tenant))
-  .get("/db/:db/uploads/:id", allow("write"), ({ req, env: tenant }) => showUpload(findUpload(tenant, req.param("id"))))
-  .put("/db/:db/uploads/:id", allow("write", { waitsForRoom: "never" }), ({ req, env: tenant }) =>
+  .post("/db/:db/uploads", allow("write", { via: "transfer" }), ({ env: tenant }) => beginUpload(tenant))
+  .get("/db/:db/uploads/:id", allow("write", { via: "transfer" }), ({ req, env: tenant }) =>
+    showUpload(findUpload(tenant, req.param("id"))),
+  )
+  .put("/db/:db/uploads/:id", allow("write", { via: "transfer", waitsForRoom: "never" }), ({ req, env: tenant }) =>
     receivePart(tenant, req.param("id"), req.raw),
   )
-  .delete("/db/:db/uploads/:id", allow("write"), ({ req, env: tenant }) => {
+  .delete("/db/:db/uploads/:id", allow("write", { via: "transfer" }), ({ req, env: tenant }) => {
     findUpload(tenant, req.param("id")).abort();
     return Response.json({ id: req.param("id"), deleted: true });
   })
@@ -26,8 +30,10 @@ export const transferRoutes: Hono<{ Bindings: TransferHost }> = new Hono<{ Bindi
     readQuery(req.url, []);
     return answerDump(tenant, callerOf(req), req.param("db"));
   })
-  .get("/db/:db/export", allow("read"), ({ req, env: tenant }) => answerExport(tenant, callerOf(req), req.raw))
-  .post("/db/:db/export", allow("read"), async ({ req, env: tenant }) =>
+  .get("/db/:db/export", allow("read", { via: "transfer" }), ({ req, env: tenant }) =>
+    answerExport(tenant, callerOf(req), req.raw),
+  )
+  .post("/db/:db/export", allow("read", { via: "transfer" }), async ({ req, env: tenant }) =>
     answerExport(tenant, callerOf(req), req.raw, await readJson(req.raw, SCRIPT_BODY, tenant.limits.maxBodyBytes)),
   );
 

@@ -60,6 +60,81 @@ test("a JWT must be signed, current, and of the issuer, audience and claims that
   }
 });
 
+test("a required claim may be nested, a member of an array, a boolean or a number, and its name may hold dots", async () => {
+  const claims = { "o.id": "acme", groups: "staff", verified: true, "https://a.example/meta.tier": 2 };
+  const { query } = await trusting({ secret: SECRET, claims });
+  const good = { o: { id: "acme" }, groups: ["all", "staff"], verified: true, "https://a.example/meta": { tier: 2 } };
+  expect(await query(sign(good))).toEqual([[1]]);
+  const faults = [{ o: { id: "other" } }, { o: "acme" }, { o: null }, { groups: ["all"] }, { groups: "staffs" }];
+  for (const fault of [...faults, { verified: "true" }, { verified: 1 }, { "https://a.example/meta": { tier: "2" } }]) {
+    expect(await query(sign({ ...good, ...fault })), JSON.stringify(fault)).toBe(403);
+  }
+});
+
+test.each([
+  [{}, { role: "agent" }, "agent"],
+  [{ roleClaim: "o.rol" }, { role: "admin", o: { rol: "agent" } }, "agent"],
+  [{ roleClaim: "o.rol" }, { role: "admin" }, null],
+  [{ roleClaim: "groups" }, { groups: ["agent", "admin"] }, "agent"],
+  [{ roleClaim: "groups", roles: ["admin", "agent"] }, { groups: ["all", "agent", "admin"] }, "admin"],
+  [{ roleClaim: "groups", roles: ["admin"] }, { groups: ["all"] }, null],
+  [{ roleClaim: "is_admin" }, { is_admin: true }, "true"],
+])("with %j, the claims %j give the role %s", async (settings, claims, role) => {
+  const { query } = await trusting({ secret: SECRET, ...settings });
+  expect(await query(sign(claims), "SELECT auth('role')")).toEqual([[role]]);
+});
+
+test("a JWT whose role is anon reads the public tables as nobody, and does nothing else", async () => {
+  const { db, query } = await trusting({ secret: SECRET, access: "write", issuer: "us", roleClaim: "o.rol" });
+  await succeed(service, "PATCH", db, { public: ["notes", "colours"] });
+  for (const claims of [
+    { role: "anon", iss: "supabase" },
+    { iss: "us", o: { rol: "anon" } },
+  ]) {
+    const { call } = callerWith(service, db, await sign(claims));
+    expect([(await call("GET", "/rest/colours")).body, (await call("GET", "/rest/notes")).body]).toEqual([
+      [{ name: "red" }],
+      [],
+    ]);
+    expect([(await call("DELETE", "/rest/colours?name=eq.red")).status, await query(sign(claims))]).toEqual([401, 401]);
+  }
+});
+
+test("the provider's clock may be a few seconds off", async () => {
+  const { query } = await trusting({ secret: SECRET });
+  const at = (claim: string, seconds: number) => query(sign({ [claim]: Math.round(Date.now() / 1000) + seconds }));
+  expect([await at("nbf", 5), await at("exp", -2), await at("nbf", 60), await at("exp", -15)]).toEqual([
+    [[1]],
+    [[1]],
+    401,
+    401,
+  ]);
+});
+
+test("an idempotency key outlasts a refresh of the JWT, and is not another subject's or issuer's", async () => {
+  const { db } = await trusting({ secret: SECRET, access: "write" });
+  const send = async (claims: JWTPayload) => {
+    const caller = callerWith(service, db, await sign({ iss: "us", ...claims }));
+    const response = await caller.send(
+      "POST",
+      "/sql",
+      { sql: "INSERT INTO colours VALUES (1)" },
+      { "idempotency-key": "k" },
+    );
+    return [response.status, response.headers.has("idempotent-replayed")];
+  };
+  expect([await send({ jti: "1" }), await send({ jti: "2" }), await send({ role: "other" })]).toEqual([
+    [200, false],
+    [200, true],
+    [409, false],
+  ]);
+  expect([await send({ sub: "bob" }), await send({ iss: "them" })]).toEqual([
+    [200, false],
+    [200, false],
+  ]);
+  expect(await service.rows(db, "SELECT count(*) FROM colours")).toEqual([[4]]);
+});
+
 test("keys are fetched once from a JWKS address, and no other key will do", async () => {
   const provider = await keyServer(200);
   const { query } = await trusting({ jwksUrl: provider.url, access: "write" });

@@ -21,6 +21,8 @@ const CASES: Case[] = [
   ["owner", "PATCH /db/:db", { public: ["notes"] }],
   ["read", "GET /db/:db/caller"],
   ["owner", "POST /db/:db/tokens", { access: "read" }],
+  ["owner", "GET /db/:db/tokens"],
+  ["owner", "GET /db/:db/tokens/:id"],
   ["owner", "DELETE /db/:db/tokens"],
   ["owner", "DELETE /db/:db/tokens/:id"],
   ["owner", "GET /db/:db/policies"],
@@ -105,7 +107,8 @@ async function keyFor(db: string, level: string) {
 async function prepare(db: string, [, route, given]: Case) {
   const [method, pattern] = route.split(" ");
   let path = pattern.replace("/db/:db", db).replace(":table", "notes");
-  if (path.includes("tokens/:id")) path = path.replace(":id", (await mint(service, db, { access: "read" })).id);
+  const counted = { access: "read", limits: { requestsPerMonth: 1 } };
+  if (path.includes("tokens/:id")) path = path.replace(":id", (await mint(service, db, counted)).id);
   if (path.includes("uploads/:id")) path = path.replace(":id", (await succeed(service, "POST", `${db}/uploads`)).id);
   if (path.includes(":schema")) {
     const schema = db.replace("/db/", "/schemas/");
@@ -166,6 +169,22 @@ test("every route has a case above", async () => {
   const names = routes.filter(({ method }) => method !== "ALL").map(({ method, path }) => `${method} ${path}`);
   expect(names.length).toBeGreaterThan(30);
   expect([...new Set(names)].filter((name) => !covered.includes(name))).toEqual([]);
+});
+
+test.each([
+  ["rest", /rest|openapi/],
+  ["sql", /sql|batch/],
+  ["libsql", /v[23]/],
+  ["sync", /sync/],
+  ["transfer", /import|export|uploads/],
+])("a token via %s is served by that protocol's routes, and by no others", async (protocol, own) => {
+  const db = await newDatabase();
+  const { token } = await mint(service, db, { access: "write", via: [protocol], claims: { sub: "ann" } });
+  for (const each of CASES.filter(([level]) => level !== "owner" && level !== "admin")) {
+    const isOpen = own.test(each[1]) || /^GET \/db\/:db(\/caller)?$/.test(each[1]);
+    const { status, text } = await (await prepare(db, each))(token);
+    expect(isOpen ? status < 300 : status === 403 && /only via/.test(text), `${each[1]}: ${text}`).toBe(true);
+  }
 });
 
 test("a token for other tables finds no trace of a table on any route that reads or writes one", async () => {

@@ -43,6 +43,25 @@ test("revoking a token stops it at once and leaves the others, and revoking all 
   expect((await service.call("DELETE", `${db}/tokens/nonsense`)).status).toBe(404);
 });
 
+test("revoking the id of another database's token, or a mistyped id, is an error", async () => {
+  const [db, other] = [await service.create(), await service.create()];
+  const [own, foreign] = [await mint(service, db, { access: "read" }), await mint(service, other, { access: "read" })];
+  const mistyped = Array.from(
+    own.id,
+    (letter, at) => own.id.slice(0, at) + (letter === "1" ? 2 : 1) + own.id.slice(at + 1),
+  );
+  const released = `04102444800-${"a".repeat(22)}`;
+  for (const id of [foreign.id, ...mistyped, own.id.slice(0, -1), `${own.id}a`, released]) {
+    expect(await service.call("DELETE", `${db}/tokens/${id}`), id).toMatchObject({
+      status: 404,
+      body: { code: "unknown_token" },
+    });
+  }
+  expect([await own.query("SELECT 1"), await foreign.query("SELECT 1")]).toEqual([[[1]], [[1]]]);
+  await succeed(service, "DELETE", `${db}/tokens`);
+  expect(await succeed(service, "DELETE", `${db}/tokens/${own.id}`)).toEqual({ id: own.id, revoked: true });
+});
+
 test("a token dies with its database, and the next of that name has none of its rules", async () => {
   const db = await service.create(NOTES);
   await succeed(service, "PUT", `${db}/policies/notes`, OWN_ROWS);
@@ -80,6 +99,13 @@ test.each([
   [{ access: "read", tables: ["nots"] }, '"nots"'],
   [{ access: "read", tables: ["sqlite_master"] }, '"sqlite_master"'],
   [{ access: "owner", tables: ["notes"] }, "owner token"],
+  [{ access: "owner", via: ["rest"] }, "owner token"],
+  [{ access: "owner", limits: { maxSteps: 5 } }, "owner token"],
+  [{ access: "read", via: [] }, '"via"'],
+  [{ access: "read", via: ["graphql"] }, "via"],
+  [{ access: "read", limits: { requestsPerDay: 5 } }, "requestsPerDay"],
+  [{ access: "read", limits: { maxSteps: 0 } }, "limits.maxSteps"],
+  [{ access: "read", limits: { requestsPerMonth: 1.5 } }, "limits.requestsPerMonth"],
 ])("bad terms %#: the refusal names the fault", async (terms, fault) => {
   const { status, body } = await service.call("POST", `${await service.create(NOTES)}/tokens`, terms);
   expect([status, `${body.message} ${body.hint}`]).toEqual([400, expect.stringContaining(fault)]);

@@ -7,7 +7,8 @@ const LIMITS = {
   transferIdleMilliseconds: 200_000,
   transactionIdleMilliseconds: 300_000,
   streamIdleMilliseconds: 400_000,
-  transactionMilliseconds: 500_000,
+  // Long enough for two idle times, and short enough that half of it is less than one.
+  transactionMilliseconds: 599_999,
   idempotencyMilliseconds: 600_000,
   retentionMilliseconds: 700_000,
 };
@@ -54,9 +55,9 @@ test.each([
 });
 
 test("transactionMilliseconds", async () => {
-  const half = LIMITS.transactionMilliseconds / 2;
+  const half = Math.floor(LIMITS.transactionMilliseconds / 2);
   const answers = [];
-  for (const rest of [half - 1, half + 1]) {
+  for (const rest of [half, half + 2]) {
     const begun = await onStream(service, db, ["BEGIN"]);
     await pass(half);
     const { baton } = await onStream(service, db, [INSERT], begun.baton);

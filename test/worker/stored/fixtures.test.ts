@@ -1,7 +1,7 @@
 // Every release must open what every earlier one stored.
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { SignJWT } from "jose";
+import { decodeJwt, SignJWT } from "jose";
 import { describe, expect, test, vi } from "vitest";
 import { DatabaseClient, Replica, ServiceClient } from "../../../client/index.ts";
 import { fileStore } from "../../../node/index.ts";
@@ -95,5 +95,15 @@ describe.each(archives)("%s", (archive) => {
     expect(digestOf(await fileAt(version))).toBe(digest);
     const query = "SELECT * FROM wide";
     expect(await rows(query)).toEqual(askSqlite(await fileAt(version), query));
+  });
+
+  test("its tokens can be revoked, also once it has minted new ones", async () => {
+    const { ann, limited } = manifest.tokens;
+    for (const token of [ann, limited]) {
+      expect(await rows("SELECT 1", token)).toEqual([[1]]);
+      await acme().revokeToken(decodeJwt(token).jti as string);
+      await expect(rows("SELECT 1", token)).rejects.toMatchObject({ status: 401 });
+      await acme().createToken({ access: "read" });
+    }
   });
 });

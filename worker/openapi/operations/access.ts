@@ -1,18 +1,38 @@
+import { PROTOCOLS } from "../../access/token-limits.ts";
 import { POLICY_BODY } from "../../settings/policies.ts";
 import { TOKEN_BODY } from "../../settings/tokens.ts";
-import { DELETED } from "./databases.ts";
+import { DELETED, PAGING } from "./databases.ts";
 import { type Operations, validatedBy } from "./operation.ts";
-import { arrayOf, BOOLEAN, json, object, orNull, TEXT, TIME } from "./parts.ts";
+import { arrayOf, BOOLEAN, INTEGER, json, object, oneOfWords, orNull, TEXT, TIME } from "./parts.ts";
 
 const POLICY = object({ table: TEXT, using: TEXT, check: TEXT, problem: orNull(TEXT) });
-const REVOKED = json(object({ revoked: BOOLEAN }));
+const VIA = arrayOf(oneOfWords(...PROTOCOLS));
+const NUMBERS_BY_NAME = { type: "object", additionalProperties: INTEGER };
+const TOKEN_USE = object({
+  id: TEXT,
+  subject: orNull(TEXT),
+  via: orNull(VIA),
+  limits: NUMBERS_BY_NAME,
+  expiresAt: TIME,
+  revoked: BOOLEAN,
+  requests: INTEGER,
+  months: NUMBERS_BY_NAME,
+});
+const REVOKED = json(object({ revoked: BOOLEAN, "warning?": TEXT }));
 
 export function accessOperations(): Operations {
   return {
     "GET /db/{db}/caller": {
       id: "describeCaller",
       summary: "Learn what access the request's key or token has",
-      answer: json(object({ access: { ...TEXT, enum: ["read", "write", "owner", "admin"] } })),
+      answer: json(
+        object({
+          access: oneOfWords("read", "write", "owner", "admin"),
+          "via?": VIA,
+          "limits?": NUMBERS_BY_NAME,
+          "requests?": INTEGER,
+        }),
+      ),
     },
     "POST /db/{db}/tokens": {
       id: "mintToken",
@@ -20,6 +40,13 @@ export function accessOperations(): Operations {
       body: validatedBy(TOKEN_BODY),
       answer: json(object({ token: TEXT, id: TEXT, expiresAt: TIME })),
     },
+    "GET /db/{db}/tokens": {
+      id: "listTokenUse",
+      summary: "List the tokens that have a rate or a quota, with their requests",
+      parameters: PAGING,
+      answer: json(object({ tokens: arrayOf(TOKEN_USE), next: orNull(TEXT) })),
+    },
+    "GET /db/{db}/tokens/{id}": { id: "showTokenUse", summary: "Get one token's requests", answer: json(TOKEN_USE) },
     "DELETE /db/{db}/tokens": { id: "revokeAllTokens", summary: "Revoke all tokens", answer: REVOKED },
     "DELETE /db/{db}/tokens/{id}": { id: "revokeToken", summary: "Revoke one token", answer: REVOKED },
     "GET /db/{db}/policies": {

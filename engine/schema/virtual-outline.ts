@@ -1,6 +1,6 @@
-// The columns that the full-text modules which the engine lacks would declare, so that ALTER TABLE can follow the names
+// The columns that FTS3 and FTS4, which the engine lacks, would declare, so that ALTER TABLE can follow the names
 // in views and triggers that use their tables.
-import { foldName } from "../syntax/quote.ts";
+import { foldName, unquote } from "../syntax/quote.ts";
 import { Tokenizer } from "../syntax/tokenizer.ts";
 import type { VirtualDefinition } from "../virtual/module.ts";
 import { functionColumns } from "../virtual/table-function.ts";
@@ -12,10 +12,10 @@ const LANGUAGE_OPTION = /^languageid\s*=\s*(.+)$/is;
 /** A table that has only the names, and cannot be scanned. Nothing for a module that is not known. */
 export function outlineOf({ name, module, args }: VirtualTable): VirtualDefinition | undefined {
   const key = foldName(module);
-  if (key !== "fts3" && key !== "fts4" && key !== "fts5") return undefined;
+  if (key !== "fts3" && key !== "fts4") return undefined;
   const shown = args.filter((text: string): boolean => !FULL_TEXT_OPTION.test(text)).map(leadingName);
   const language = args.flatMap((text: string): string[] => LANGUAGE_OPTION.exec(text)?.slice(1) ?? []);
-  const hidden = [name, key === "fts5" ? "rank" : "docid", ...language.map(leadingName)];
+  const hidden = [name, "docid", ...language.map(leadingName)];
   return {
     name,
     columns: functionColumns(shown.length > 0 ? shown : ["content"], hidden),
@@ -27,7 +27,5 @@ export function outlineOf({ name, module, args }: VirtualTable): VirtualDefiniti
 export function leadingName(argument: string): string {
   const tokens = new Tokenizer(argument, 0);
   tokens.scan();
-  const spelled = argument.slice(tokens.start, tokens.end);
-  if (!/^["'`[]/.test(spelled)) return spelled;
-  return spelled.slice(1, -1).replaceAll(spelled[0].repeat(2), spelled[0] === "[" ? "[[" : spelled[0]);
+  return unquote(argument.slice(tokens.start, tokens.end));
 }

@@ -4,8 +4,8 @@ import { sha256 } from "../../engine/bytes.ts";
 import { SqlError } from "../../engine/errors.ts";
 import type { Connection } from "../../engine/host.ts";
 import { mayName, type Rights, relationsReadBy, ruleContextOf } from "../../engine/rules.ts";
-import { findTable, type Relation, type Schema, type Table } from "../../engine/schema.ts";
-import { foldName } from "../../engine/sql-text.ts";
+import { findTable, ownerOfShadow, type Relation, type Schema, type Table } from "../../engine/schema.ts";
+import { foldName, Tokenizer, unquote } from "../../engine/sql-text.ts";
 import type { ReplicaSchema, SchemaObject } from "../../formats/sync/messages.ts";
 import { encodeValue } from "../../formats/sync/values.ts";
 import type { Caller } from "../access/caller.ts";
@@ -86,7 +86,8 @@ export class CallerView {
 
   /** A table whose policy does not compile is left out, so that it does not hold up the others. */
   #mayRead(name: string): boolean {
-    if (!mayName(this.#rights, name)) return false;
+    // Ids that were stored by release 0.1.0 still list shadow tables.
+    if (!mayName(this.#rights, name) || ownerOfShadow(this.#whole, name)) return false;
     const using = this.#rights?.policies.get(foldName(name))?.using;
     const context = ruleContextOf(this.#connection);
     try {
@@ -103,7 +104,9 @@ export class CallerView {
     const views = [...relations.values()].filter(({ kind, name }) => kind === "view" && mayName(this.#rights, name));
     const names = new Set([...tables, ...views].map(({ name }) => foldName(name)));
     // With a list of tables, a trigger might need one that the device lacks. It still fires on the server.
-    const fired = this.#rights?.tables ? [] : [...triggers.values()];
+    const fired = this.#rights?.tables
+      ? []
+      : [...triggers.values()].filter(({ sql }) => !namesVirtualTable(this.#whole, sql));
     return [
       ...tables,
       ...tables.flatMap(({ indexes }) => indexes.toReversed()),
@@ -111,4 +114,13 @@ export class CallerView {
       ...fired.filter(({ tableName }) => names.has(foldName(tableName))),
     ].flatMap(({ kind, name, sql }) => (sql === undefined || kind === "virtual table" ? [] : [{ kind, name, sql }]));
   }
+}
+
+/** A device has no virtual tables, so a trigger that uses one would fail each of its writes. */
+function namesVirtualTable({ relations }: Schema, sql: string): boolean {
+  const tokens = new Tokenizer(sql, 0);
+  while (tokens.scan() !== "end") {
+    if (relations.get(foldName(unquote(sql.slice(tokens.start, tokens.end))))?.kind === "virtual table") return true;
+  }
+  return false;
 }

@@ -78,14 +78,15 @@ async function writeSchema({ shell, operands: [pattern = "%"], options }: DotCal
     for (const [type, name, stored] of await queryTexts(backend, query, pattern, schema)) {
       let sql = stored.replace(BEFORE_NAME, (start) => start + prefix);
       if (options.has("indent") && type !== "view" && type !== "trigger") sql = indent(sql);
-      if (type === "view") sql += await viewColumnsComment(backend, schema, prefix, name);
+      if (type === "view" || stored.startsWith("CREATE VIRTUAL "))
+        sql += await viewColumnsComment(backend, schema, prefix, name);
       sql = sql.replace(/^CREATE TABLE (?=['"])/, "CREATE TABLE IF NOT EXISTS ");
       shell.output.write(`${sql}${complete(`${sql};`) ? "" : "\n"};\n`);
     }
   }
 }
 
-/** Empty for a view that no longer compiles. */
+/** Empty for a view that no longer compiles, and for a virtual table whose module is missing. */
 async function viewColumnsComment(backend: Backend, schema: string, prefix: string, view: string): Promise<string> {
   const columns = await queryTexts(backend, `PRAGMA ${quoteName(schema)}.table_info(${quoteName(view)})`).catch(
     () => [],

@@ -190,3 +190,18 @@ test.each(["until > strftime('%s') + 0", "id IN (SELECT id FROM current)", "unti
     expect(JSON.parse(replica.answers[1]).start.reloaded).toEqual(["t"]);
   },
 );
+
+test("a device gets no part of a virtual table, and the server's triggers keep that table current", async () => {
+  const db = await service.create(`
+    CREATE TABLE place(id INTEGER PRIMARY KEY, x); CREATE VIRTUAL TABLE "Box" USING rtree(id, low, high);
+    CREATE TRIGGER boxed AFTER INSERT ON place BEGIN INSERT INTO [box] VALUES (new.id, new.x, new.x); END;
+    INSERT INTO place VALUES (1, 5)`);
+  const replica = await device(service, db);
+  replica.db.exec("INSERT INTO place VALUES (2, 7)");
+  expect(await refusalCodes(replica)).toEqual([]);
+  await service.rows(db, "UPDATE box_rowid SET nodeno = nodeno; ALTER TABLE box RENAME TO area");
+  await replica.sync();
+  expect(await service.rows(db, "SELECT id FROM area WHERE low > 6")).toEqual([[2]]);
+  expect(replica.rows("SELECT * FROM place")).toHaveLength(2);
+  expect(replica.answers.join()).not.toMatch(/box|area/i);
+});

@@ -7,7 +7,7 @@ const LIMITS = {
   transferIdleMilliseconds: 200_000,
   transactionIdleMilliseconds: 300_000,
   streamIdleMilliseconds: 400_000,
-  // Long enough for two idle times, and short enough that half of it is less than one.
+  // Long enough for two idle times.
   transactionMilliseconds: 599_999,
   idempotencyMilliseconds: 600_000,
   retentionMilliseconds: 700_000,
@@ -55,12 +55,14 @@ test.each([
 });
 
 test("transactionMilliseconds", async () => {
-  const half = Math.floor(LIMITS.transactionMilliseconds / 2);
+  const third = (LIMITS.transactionMilliseconds + 1) / 3;
   const answers = [];
-  for (const rest of [half, half + 2]) {
-    const begun = await onStream(service, db, ["BEGIN"]);
-    await pass(half);
-    const { baton } = await onStream(service, db, [INSERT], begun.baton);
+  for (const rest of [third - 1, third]) {
+    let { baton } = await onStream(service, db, ["BEGIN"]);
+    for (const sql of [INSERT, "SELECT 1"]) {
+      await pass(third);
+      ({ baton } = await onStream(service, db, [sql], baton));
+    }
     await pass(rest);
     answers.push(await onStream(service, db, ["COMMIT"], baton));
   }

@@ -1,10 +1,11 @@
 export type { InputValue, OutputValue } from "../engine/values.ts";
 export { DatabaseClient, type ExportOptions, type ImportRequest } from "./database-client.ts";
 export type { TransferOptions, TransferProgress } from "./parts.ts";
+export { type OpfsStore, opfsStore } from "./replica/engine/opfs-store.ts";
+export { Replica, type ReplicaOptions } from "./replica/engine/replica.ts";
 export type { LiveOptions } from "./replica/live-mode.ts";
-export { type OpfsStore, opfsStore } from "./replica/opfs-store.ts";
-export { Replica, type ReplicaOptions } from "./replica/replica.ts";
 export type { Conflict, ConflictRule, Refusal, RefusedChange, SyncResult } from "./replica/reports.ts";
+export type { SyncProgress, SyncStatus } from "./replica/status.ts";
 export type { SubscribeOptions } from "./replica/subscriptions.ts";
 export { RequestError } from "./request-error.ts";
 export type {

@@ -44,9 +44,9 @@ export async function refusalOf(response: Response): Promise<RequestError> {
   });
 }
 
-export function noAnswer(url: URL, cause: unknown): RequestError {
+export function noAnswer(origin: string, cause: unknown): RequestError {
   const reason = cause instanceof Error ? (cause.cause instanceof Error ? cause.cause : cause).message : cause;
-  return new RequestError({ code: "no_answer", message: `No answer from ${url.origin}: ${reason}` }, undefined, {
+  return new RequestError({ code: "no_answer", message: `No answer from ${origin}: ${reason}` }, undefined, {
     cause,
   });
 }

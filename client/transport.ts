@@ -1,3 +1,4 @@
+import { wellFormed } from "../formats/well-formed.ts";
 import { noAnswer, RequestError, refusalOf } from "./request-error.ts";
 
 /** A Worker's service binding, or anything else with a `fetch` method. */
@@ -39,6 +40,8 @@ export interface RequestOptions extends WriteOptions {
   readonly repeatable?: boolean | undefined;
 }
 
+/** React Native's `URL` is incomplete, so this file takes addresses apart and puts them together by itself. */
+const ADDRESS = /^(https?:\/\/)(?:[^/?#]*@)?((?:\[[\da-f:.]+\]|[^\s/?#:]+)(?::\d+)?)(\/[^?#]*)?(?:[?#]|$)/i;
 const DEFAULT_RETRIES = 3;
 const FIRST_PAUSE_MILLISECONDS = 100;
 const MAX_PAUSE_MILLISECONDS = 5000;
@@ -51,14 +54,16 @@ const LASTING_FAILURES: ReadonlySet<string> = new Set(["no_admin_key", "overload
 export class Transport {
   /** With no slash at its end. */
   readonly url: string;
+  readonly #origin: string;
   readonly #options: ClientOptions;
 
   constructor(options: ClientOptions) {
-    const url = URL.canParse(`${options.url}`) ? new URL(options.url) : undefined;
-    if (url?.protocol !== "http:" && url?.protocol !== "https:") {
+    const [, scheme, host, path] = ADDRESS.exec(`${options.url}`.trim()) ?? [];
+    if (host === undefined) {
       throw new TypeError(`The URL must start with http:// or https://, unlike "${options.url}".`);
     }
-    this.url = url.origin + url.pathname.replace(/\/+$/, "");
+    this.#origin = (scheme + host).toLowerCase();
+    this.url = this.#origin + (path ?? "").replace(/\/+$/, "");
     this.#options = options;
   }
 
@@ -108,23 +113,23 @@ export class Transport {
   ): Promise<Result> {
     const url = withQuery(this.url + path, options.query);
     const repeatable = options.idempotencyKey !== undefined || (options.repeatable ?? /^(?:GET|HEAD)$/i.test(method));
-    const retries = options.body instanceof ReadableStream ? 0 : (this.#options.retries ?? DEFAULT_RETRIES);
+    const retries = isStream(options.body) ? 0 : (this.#options.retries ?? DEFAULT_RETRIES);
     for (let attempt = 0; ; attempt++) {
       const init = await this.#describe(method, options);
       let failure: RequestError;
       let asked = 0;
       try {
-        const response = await this.#fetch(url.href, init);
+        const response = await this.#fetch(url, init);
         if (response.status < 400) return await read(response);
         asked = 1000 * Number(response.headers.get("retry-after")) || 0;
         failure = await refusalOf(response);
       } catch (error) {
-        options.signal?.throwIfAborted();
-        failure = noAnswer(url, error);
+        throwIfAborted(options.signal);
+        failure = noAnswer(this.#origin, error);
       }
       if (attempt >= retries || asked > MAX_PAUSE_MILLISECONDS || !mayRetry(failure, repeatable)) throw failure;
       await new Promise((resolve) => setTimeout(resolve, Math.max(asked, pauseAfter(attempt))));
-      options.signal?.throwIfAborted();
+      throwIfAborted(options.signal);
     }
   }
 
@@ -135,7 +140,7 @@ export class Transport {
     if (idempotencyKey !== undefined) headers.set("idempotency-key", idempotencyKey);
     if (json !== undefined) headers.set("content-type", "application/json");
     // Node and browsers send a stream only with `duplex`, which not every platform's types have.
-    const streaming = body instanceof ReadableStream ? { duplex: "half" } : {};
+    const streaming = isStream(body) ? { duplex: "half" } : {};
     const content = json === undefined ? body : JSON.stringify(json);
     return { method, headers, body: content, signal: options.signal, ...streaming } as RequestInit;
   }
@@ -152,12 +157,24 @@ export function segment(name: string): string {
   return encodeURIComponent(name);
 }
 
-function withQuery(address: string, query: RequestOptions["query"] = {}): URL {
-  const url = new URL(address);
-  for (const [name, value] of query instanceof URLSearchParams ? query : Object.entries(query)) {
-    if (value !== undefined) url.searchParams.append(name, `${value}`);
-  }
-  return url;
+function withQuery(address: string, query: RequestOptions["query"] = {}): string {
+  const entries = Symbol.iterator in query ? [...(query as URLSearchParams)] : Object.entries(query);
+  const pairs = entries.flatMap(([name, value]) => (value === undefined ? [] : `${escaped(name)}=${escaped(value)}`));
+  return pairs.length === 0 ? address : `${address}${address.includes("?") ? "&" : "?"}${pairs.join("&")}`;
+}
+
+function escaped(value: string | number | boolean): string {
+  return encodeURIComponent(wellFormed(`${value}`));
+}
+
+/** React Native has no streams. */
+function isStream(body: Content | undefined): boolean {
+  return typeof ReadableStream === "function" && body instanceof ReadableStream;
+}
+
+/** React Native's signals have neither this method nor a `reason`. */
+export function throwIfAborted(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw signal.reason ?? Object.assign(new Error("The call was aborted."), { name: "AbortError" });
 }
 
 /** A request that was turned away for its rate did not run. After the other failures, it may have. */

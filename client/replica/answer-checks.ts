@@ -93,7 +93,7 @@ export function checkedPush(answer: PushAnswer, sent: readonly PushedTransaction
   }
   if (stop?.kind === "conflict") {
     const { reportsConflicts, changes } = sent[applied];
-    const change = changes.at(stop.change);
+    const change = changes[stop.change];
     const isPossible = reportsConflicts && change?.kind === "update" && change.columns.length === stop.current.length;
     if (!isPossible) throw badAnswer("reports a conflict that cannot be");
   }

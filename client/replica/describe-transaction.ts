@@ -1,119 +1,189 @@
 // Turns the rows that a local transaction has changed into its entry in the queue.
+import type { Merge, ReplicaSchema, SyncRow, TableShape } from "../../formats/sync/messages.ts";
+import { folded, type Token, tokensOf } from "../../formats/sync/sql-text.ts";
+import { keyCells, sameValue, valuesAt } from "../../formats/sync/table-rows.ts";
+import type { Counters } from "./counters.ts";
+import { labelOf } from "./dependence.ts";
+import type { LocalChange, LocalTransaction, Scan } from "./ledger.ts";
+import type { CapturedRow, LocalSql, StatementRun } from "./local-database.ts";
+import { type PreviewedRow, previewOf, upsertPreview } from "./previews.ts";
+import { mergeOf, type Reads, readsOf, verbAt } from "./statement-text.ts";
+import type { TableFacts } from "./table-facts.ts";
 
-import { SqlError } from "../../engine/errors.ts";
-import { type Connection, firstRow } from "../../engine/host.ts";
-import { ROWID, type Table } from "../../engine/schema.ts";
-import { sameName } from "../../engine/sql-text.ts";
-import { type Layout, layoutOf } from "../../formats/sync/layout.ts";
-import type { ReplicaSchema, SyncRow, SyncValue, TableShape } from "../../formats/sync/messages.ts";
-import { keyCells } from "../../formats/sync/table-rows.ts";
-import { encodeValue, sameValue, valuesAt } from "../../formats/sync/values.ts";
-import { type Ledger, type LocalChange, type LocalTransaction, randomName } from "./ledger.ts";
-import { type PreviewedRow, previewOf } from "./previews.ts";
-import type { RecordedRow } from "./recorded-rows.ts";
-
-export interface CapturedRow extends RecordedRow {
-  readonly depth: number;
-  readonly statement: object;
-  /** Whether the engine chose its key. */
-  readonly isNumbered: boolean;
+export interface KnownSchema extends Pick<LocalSql, "error"> {
+  readonly schema: ReplicaSchema;
+  /** These two go by folded names. */
+  readonly shapes: ReadonlyMap<string, TableShape>;
+  readonly views: ReadonlyMap<string, string>;
+  readonly counters: Counters;
+  /** Throws unless the table is synced. */
+  factsOf(table: string): TableFacts;
 }
 
-const defaultRows: WeakMap<Table, SyncRow> = new WeakMap();
+type Described = Omit<LocalTransaction, "nonce" | "pulledAt" | "pulledVersion">;
 
-export function describeTransaction(
-  connection: Connection,
-  { schema, pulledAt, pulledVersion }: Ledger,
-  rows: readonly CapturedRow[],
-): LocalTransaction {
-  // A statement's own changes are its outermost. On a view, those are the ones that its INSTEAD OF trigger makes.
-  const outermost = new Map<object, number>();
-  for (const { statement, depth } of rows) outermost.set(statement, Math.min(depth, outermost.get(statement) ?? depth));
-  const tables: TableShape[] = [];
-  const changes: LocalChange[] = [];
-  const [makes, needs] = [new Set<string>(), new Set<string>()];
-  const previewed = new Map<TableShape, PreviewedRow[]>();
-  for (const row of rows) {
-    const shape = schema.tables.find(({ name }) => name === row.table.name);
-    if (shape === undefined || !fits(shape, layoutOf(row.table))) {
-      throw new SqlError(`the table ${row.table.name} is not synced, so a replica cannot change it`, "SQLITE_READONLY");
+/** What all the rows of one run of a statement have in common. */
+interface Run {
+  /** The depth of its own changes. On a view, those are the ones that its INSTEAD OF trigger makes. */
+  readonly depth: number;
+  readonly reads: Reads;
+  readonly merge: Merge | undefined;
+  /** The tables from which its REPLACE removed rows, where the device shows no child row going with them. */
+  readonly replacedIn: ReadonlySet<string>;
+}
+
+export function describeTransaction(known: KnownSchema, rows: readonly CapturedRow[]): Described {
+  const description = new Description(known);
+  const byStatement = new Map<StatementRun, CapturedRow[]>();
+  for (const row of rows) listIn(byStatement, row.statement).push(row);
+  const runs = new Map([...byStatement].map(([statement, own]) => [statement, description.runOf(statement, own)]));
+  for (const row of rows) description.add(row, runs.get(row.statement) as Run);
+  return description.finish();
+}
+
+class Description {
+  readonly #known: KnownSchema;
+  readonly #tables: TableShape[] = [];
+  readonly #changes: LocalChange[] = [];
+  readonly #merges: Map<string, number> = new Map();
+  readonly #makes: Set<string> = new Set();
+  readonly #needs: Set<string> = new Set();
+  readonly #previewed: Map<TableFacts, PreviewedRow[]> = new Map();
+  readonly #upserted: Map<TableFacts, string[]> = new Map();
+  /** By SQL, since a transaction often runs one statement many times. */
+  readonly #texts: Map<string, { readonly tokens: readonly Token[]; readonly reads: Reads }> = new Map();
+
+  constructor(known: KnownSchema) {
+    this.#known = known;
+  }
+
+  runOf(statement: StatementRun, rows: readonly CapturedRow[]): Run {
+    const tokens = this.#texts.get(statement.sql)?.tokens ?? tokensOf(statement.sql);
+    const reads = this.#texts.get(statement.sql)?.reads ?? readsOf(tokens, this.#known.views);
+    this.#texts.set(statement.sql, { tokens, reads });
+    const depth = rows.reduce((least, row) => Math.min(least, row.depth), Infinity);
+    const isDirect = depth === 0 && tokens[verbAt(tokens)].word !== "DELETE";
+    const replacedIn = new Set(isDirect ? rows.flatMap((row) => (row.depth === 0 && !row.after ? row.table : [])) : []);
+    for (const { table } of replacedIn.size > 0 ? rows.filter((row) => row.depth > 0 && row.before) : []) {
+      for (const { parent } of this.#known.factsOf(table).foreignKeys) {
+        replacedIn.delete(this.#known.shapes.get(parent)?.name ?? "");
+      }
     }
-    if (!tables.includes(shape)) tables.push(shape);
-    const change = describeChange(connection, row);
-    if (change.kind === "update" && change.columns.length === 0) continue;
+    return { depth, reads, replacedIn, merge: isDirect ? mergeOf(tokens, statement) : undefined };
+  }
+
+  add(row: CapturedRow, run: Run): void {
+    const facts = this.#known.factsOf(row.table);
+    const { shape } = facts;
+    const isPushed = row.depth === run.depth;
+    const change = describeChange(facts, isPushed ? row : { ...row, assigned: [] });
+    if (change.kind === "update" && change.columns.length === 0) return;
     const newKey = row.after && valuesAt(row.after, shape.key);
     if (change.key.includes(null) || newKey?.includes(null)) {
-      throw new SqlError(`a replica cannot change a row of ${shape.name} whose key holds NULL`, "SQLITE_CONSTRAINT");
+      throw this.#known.error(
+        `a replica cannot change a row of ${shape.name} whose key holds NULL`,
+        "SQLITE_CONSTRAINT",
+      );
     }
-    const isPushed = row.depth === outermost.get(row.statement);
-    changes.push({ ...change, table: tables.indexOf(shape), isPushed });
+    if (!this.#tables.includes(shape)) this.#tables.push(shape);
+    const adds = change.kind === "update" ? { adds: this.#known.counters.addedBy(shape, change) } : {};
+    const intent = isPushed ? this.#intentOf(facts, row, run) : {};
+    this.#changes.push({ ...change, ...adds, ...intent, table: this.#tables.indexOf(shape), isPushed });
     if (row.after && newKey && shape.key.some((place) => change.columns.includes(place))) {
       const label = labelOf(shape, newKey);
-      makes.add(label);
-      if (!isPushed && !previewed.has(shape)) previewed.set(shape, []);
-      if (!isPushed) previewed.get(shape)?.push({ ...row, after: row.after, label });
+      this.#makes.add(label);
+      if (!isPushed) listIn(this.#previewed, facts).push({ after: row.after, isNumbered: row.isNumbered, label });
+      if (intent.merge !== undefined && facts.hasOtherUnique) listIn(this.#upserted, facts).push(label);
     }
-    if (!isPushed) continue;
-    if (row.before) needs.add(labelOf(shape, change.key));
-    for (const label of parentLabels(schema, row)) needs.add(label);
+    if (!isPushed) return;
+    if (row.before) this.#needs.add(labelOf(shape, change.key));
+    if (row.after) for (const label of this.#parentLabels(facts, row.after)) this.#needs.add(label);
   }
-  const previews = [...previewed].map(([shape, made]) => previewOf(tables.indexOf(shape), shape, made, needs));
-  const origin = { nonce: randomName(), newestId: schema.newestId, pulledAt, pulledVersion };
-  return { ...origin, tables, changes, previews, makes: [...makes], needs: [...needs] };
+
+  finish(): Described {
+    const [tables, needs] = [this.#tables, this.#needs];
+    const previews = [
+      ...[...this.#previewed].map(([facts, rows]) => previewOf(tables.indexOf(facts.shape), facts, rows, needs)),
+      ...[...this.#upserted].map(([facts, labels]) => upsertPreview(tables.indexOf(facts.shape), labels, needs)),
+    ];
+    const scans = [...this.#texts.values()].flatMap(({ reads }) => this.#scansOf(reads));
+    const merges = [...this.#merges.keys()].map((text): Merge => JSON.parse(text));
+    const { newestId } = this.#known.schema;
+    return {
+      newestId,
+      tables,
+      changes: this.#changes,
+      merges,
+      previews,
+      makes: [...this.#makes],
+      needs: [...needs],
+      scans,
+    };
+  }
+
+  /** What the statement meant, beyond the values that it stored. */
+  #intentOf(facts: TableFacts, { table, before, after, isNumbered }: CapturedRow, run: Run): Partial<LocalChange> {
+    if (before !== null) {
+      const reads = namedPlaces(facts, run.reads);
+      return after === null && run.replacedIn.has(table) ? { reads, isReplaced: true } : { reads };
+    }
+    if (run.merge === undefined || (isNumbered && !facts.hasOtherUnique)) return {};
+    const text = JSON.stringify(run.merge);
+    if (!this.#merges.has(text)) this.#merges.set(text, this.#merges.size);
+    return { merge: this.#merges.get(text), isNumbered };
+  }
+
+  #scansOf(reads: Reads): Scan[] {
+    return [...reads.tables].flatMap((name): Scan[] => {
+      const shape = this.#known.shapes.get(name);
+      const places = shape ? namedPlaces(this.#known.factsOf(shape.name), reads) : [];
+      return shape ? [[shape.id, places.map((place) => shape.columns[place].id)]] : [];
+    });
+  }
+
+  /** Of the rows whose primary keys a row refers to. */
+  #parentLabels({ foreignKeys }: TableFacts, row: SyncRow): string[] {
+    return foreignKeys.flatMap(({ parent, parentColumns, columns }) => {
+      const shape = this.#known.shapes.get(parent);
+      if (shape === undefined) return [];
+      const key = keyCells(shape, []).names.map(
+        (name, at) => row[columns[parentColumns[0] === null ? at : parentColumns.indexOf(folded(name))]] ?? null,
+      );
+      return key.includes(null) ? [] : [labelOf(shape, key)];
+    });
+  }
 }
 
-function describeChange(connection: Connection, row: RecordedRow): Omit<LocalChange, "table" | "isPushed"> {
-  const { layout, before, after } = row;
-  const places = [...layout.names.keys()];
-  const key = valuesAt(before ?? after ?? [], layout.key);
-  const rowidPlace = layout.positions.indexOf(ROWID);
+function describeChange(
+  facts: TableFacts,
+  { before, after, assigned }: CapturedRow,
+): Omit<LocalChange, "table" | "isPushed"> {
+  const { shape, rowidPlace } = facts;
+  const places = [...shape.columns.keys()];
+  const key = valuesAt(before ?? after ?? [], shape.key);
   const whole = rowidPlace >= 0 && before ? before : [];
   if (after === null) return { kind: "delete", key, columns: [], before: [], after: [], row: whole, defaults: [] };
   if (before === null) {
-    const usual = defaultRow(connection, row);
-    const isUsual = (place: number): boolean => after[place] !== null && sameValue(after[place], usual[place]);
+    const isUsual = (place: number): boolean =>
+      after[place] !== null && sameValue(after[place], facts.defaultRow[place]);
     const defaults = places.filter((place) => place === rowidPlace || isUsual(place));
     return { kind: "insert", key, columns: places, before: [], after, row: [], defaults };
   }
-  const columns = places.filter((place) => !sameValue(before[place], after[place]));
+  const columns = places.filter(
+    (place) => !sameValue(before[place], after[place]) || (assigned.includes(place) && !shape.key.includes(place)),
+  );
   const [old, current] = [valuesAt(before, columns), valuesAt(after, columns)];
   return { kind: "update", key, columns, before: old, after: current, row: whole, defaults: [] };
 }
 
-/** The value of each column's default. One that varies, such as the time, will seldom equal a stored value. */
-function defaultRow(connection: Connection, { table, layout }: RecordedRow): SyncRow {
-  const evaluate = (text: string | undefined): SyncValue => {
-    try {
-      return text === undefined ? null : encodeValue(firstRow(connection, `SELECT ${text}`)?.[0] ?? null);
-    } catch (error) {
-      // A bare word is a valid default, but no expression.
-      if (error instanceof SqlError && error.code === "SQLITE_ERROR") return null;
-      throw error;
-    }
-  };
-  const row = defaultRows.get(table) ?? layout.positions.map((at) => evaluate(table.columns[at]?.defaultValue?.text));
-  defaultRows.set(table, row);
-  return row;
+/** A generated column may be made of any of the others. */
+function namedPlaces({ shape, generated }: TableFacts, { names }: Reads): number[] {
+  const namesAll = names.has("*") || generated.some((name) => names.has(name));
+  return shape.columns.flatMap(({ name }, place) => (namesAll || names.has(folded(name)) ? place : []));
 }
 
-/** Of the rows whose primary keys a row refers to. */
-function parentLabels({ tables }: ReplicaSchema, { table, layout, after }: RecordedRow): string[] {
-  return table.foreignKeys.flatMap(({ parent, parentColumns, columns }) => {
-    const shape = tables.find(({ name }) => sameName(name, parent));
-    if (after === null || shape === undefined) return [];
-    const key = keyCells(shape, []).names.map((name, at) => {
-      const position = columns[parentColumns?.findIndex((other) => sameName(other, name)) ?? at];
-      return after[layout.positions.indexOf(position)] ?? null;
-    });
-    return key.includes(null) ? [] : [labelOf(shape, key)];
-  });
-}
-
-/** A child may hold as text the number that is its parent's key. */
-function fits({ columns, key }: TableShape, layout: Layout | undefined): boolean {
-  return columns.length === layout?.names.length && key.join() === layout.key.join();
-}
-
-function labelOf({ id }: TableShape, key: SyncRow): string {
-  return JSON.stringify([id, ...key.map((value) => (typeof value === "number" ? `${value}` : value))]);
+function listIn<Key, Item>(lists: Map<Key, Item[]>, key: Key): Item[] {
+  const list = lists.get(key) ?? [];
+  lists.set(key, list);
+  return list;
 }

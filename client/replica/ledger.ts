@@ -1,17 +1,21 @@
 // A replica's own tables. They are in the same file as the data, so the two always commit together.
 
-import { SqlError } from "../../engine/errors.ts";
-import { allRows, type Connection, firstRow, writeUnseen } from "../../engine/host.ts";
-import { findTable, tablesOf } from "../../engine/schema.ts";
-import type { Change, ChangeSet, Refused, ReplicaSchema } from "../../formats/sync/messages.ts";
+import type { Change, ChangeSet, Refused, ReplicaSchema, SyncRow } from "../../formats/sync/messages.ts";
+import { type LocalSql, newerFormat, type ServerState } from "./local-database.ts";
 import type { LocalPreview } from "./previews.ts";
-import type { Undo } from "./recorded-rows.ts";
-import { unknownFormat } from "./unknown-format.ts";
 
 export interface LocalChange extends Change {
   /** False for the work of a trigger or a cascade, which is not pushed: the server does it for itself. */
   readonly isPushed: boolean;
+  /** For an update or a delete, the places of the row's columns that its statement names. Format 1 lacks it. */
+  readonly reads?: readonly number[];
 }
+
+/** A table that a statement searched in a subquery or a join: its id, and the ids of the columns that it names. */
+export type Scan = readonly [table: number, columns: readonly number[]];
+
+/** Takes back one change: removes the row of a key, then stores a row. */
+export type Undo = readonly [table: string, removed: SyncRow | null, restored: SyncRow | null];
 
 export interface LocalTransaction extends ChangeSet {
   readonly nonce: string;
@@ -19,6 +23,8 @@ export interface LocalTransaction extends ChangeSet {
   /** Labels of the rows to which it gives a key, and of those that it changes or refers to. */
   readonly makes: readonly string[];
   readonly needs: readonly string[];
+  /** Format 1 lacks it. */
+  readonly scans?: readonly Scan[];
   readonly pulledAt: number;
   readonly pulledVersion: number;
   readonly previews: readonly LocalPreview[];
@@ -33,13 +39,14 @@ export interface Queued {
 
 export interface StoredRefusal extends Queued, Pick<Refused, "code" | "message"> {}
 
-type Field = "device" | "accepted" | "pulled_at" | "pulled_version" | "rowids" | "cursor" | "schema";
+type Field = "device" | "accepted" | "pulled_at" | "pulled_version" | "rowids" | "cursor" | "schema" | "owner";
 
 /** Of these tables and of the JSON in them. Every release keeps it in the column `format`. */
-const FORMAT = 1;
+const FORMAT = 2;
 const STATE = "_cf_quire_replica";
 const QUEUE = "_cf_quire_queue";
 const REFUSALS = "_cf_quire_refusals";
+/** A new file is made in format 1, and then takes the same steps as an old one. */
 const CREATE_TABLES = `
   CREATE TABLE ${STATE} (
     format INTEGER NOT NULL, device TEXT NOT NULL, accepted INTEGER NOT NULL, pulled_at INTEGER NOT NULL,
@@ -50,35 +57,49 @@ const CREATE_TABLES = `
 
 const NO_SCHEMA: ReplicaSchema = { objects: [], tables: [], newestId: 0, checksForeignKeys: true, claims: [] };
 
-/** `crypto.randomUUID` is missing on pages that are not served securely. */
-export function randomName(): string {
-  return Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, "0")).join("");
-}
-
 export class Ledger {
-  readonly #connection: Connection;
+  readonly #sql: LocalSql;
   #schemaText: unknown = null;
   #schema: ReplicaSchema = NO_SCHEMA;
 
-  constructor(connection: Connection) {
-    this.#connection = connection;
+  constructor(sql: LocalSql) {
+    this.#sql = sql;
   }
 
-  /** Sets up an empty file. It refuses any other that is no replica, since a sync would replace its tables. */
+  /**
+   * Sets up an empty file, or brings an older one up to date. It refuses any other that is no replica, since a sync
+   * would replace its tables.
+   */
   prepare(): void {
-    const schema = this.#connection.schema();
-    if (findTable(schema, STATE) === undefined) {
-      if (tablesOf(schema).some(({ name }) => !name.startsWith("sqlite_"))) {
-        throw new SqlError("the store holds a database that is not a replica; give an empty one", "SQLITE_CANTOPEN");
+    const tables = this.#sql.query("SELECT name FROM main.sqlite_master WHERE type = 'table'").map(([name]) => name);
+    if (!tables.includes(STATE)) {
+      if (tables.some((name) => !(name as string).startsWith("sqlite_"))) {
+        throw this.#sql.error("the store holds a database that is not a replica; give an empty one", "SQLITE_CANTOPEN");
       }
-      this.#connection.exec(CREATE_TABLES);
-      allRows(this.#connection, `INSERT INTO ${STATE} VALUES (?, ?, 0, 0, 0, '[]', NULL, NULL)`, [
-        FORMAT,
-        randomName(),
-      ]);
-    } else if (this.#field("format") !== FORMAT) {
-      throw unknownFormat(this.#field("format"), FORMAT);
+      for (const statement of CREATE_TABLES.split(";")) this.#sql.write(statement);
+      this.#sql.write(`INSERT INTO main.${STATE} VALUES (1, ?, 0, 0, 0, '[]', NULL, NULL)`, [this.randomName()]);
     }
+    const format = this.#field("format");
+    if (format === 1) this.#upgradeFromFormat1();
+    else if (format !== FORMAT) throw this.#sql.error(newerFormat(format, FORMAT), "SQLITE_CANTOPEN");
+  }
+
+  /** The queue stays as it is, since format 2 only adds fields to its entries. */
+  #upgradeFromFormat1(): void {
+    this.#sql.write(`ALTER TABLE main.${STATE} ADD COLUMN owner TEXT`);
+    const subject = this.schema.claims.find(([name]) => name === "sub")?.[1];
+    const owner = typeof subject === "string" || typeof subject === "number" ? `${subject}` : null;
+    this.#sql.write(`UPDATE main.${STATE} SET format = 2, owner = ?`, [owner]);
+  }
+
+  /** The database supplies the randomness, because React Native has no `crypto`. */
+  randomName(): string {
+    return this.#sql.query("SELECT lower(hex(randomblob(16)))")[0][0] as string;
+  }
+
+  /** The user whose rows and queue these are, if the replica has ever had a token that names one. */
+  get owner(): string | null {
+    return this.#field("owner") as string | null;
   }
 
   get device(): string {
@@ -109,37 +130,37 @@ export class Ledger {
     return this.#schema;
   }
 
-  get rowids(): ReadonlyMap<string, number> {
-    return new Map(JSON.parse(this.#field("rowids") as string));
+  get serverState(): ServerState {
+    return { schema: this.schema, rowids: new Map(JSON.parse(this.#field("rowids") as string)) };
   }
 
   get pending(): number {
-    return firstRow(this.#connection, `SELECT count(*) FROM ${QUEUE} WHERE number > ?`, [this.accepted])?.[0] as number;
+    return this.#first(`SELECT count(*) FROM ${QUEUE} WHERE number > ?`, [this.accepted])?.[0] as number;
   }
 
   get newestNumber(): number {
-    return firstRow(this.#connection, `SELECT ifnull(max(number), 0) FROM ${QUEUE}`)?.[0] as number;
+    return this.#first(`SELECT ifnull(max(number), 0) FROM ${QUEUE}`)?.[0] as number;
   }
 
-  set(field: Field, value: string | number): void {
-    allRows(this.#connection, `UPDATE ${STATE} SET ${field} = ?`, [value]);
+  set(field: Field, value: string | number | null): void {
+    this.#sql.write(`UPDATE ${STATE} SET ${field} = ?`, [value]);
   }
 
   /** False once another process that has this file open has settled it. */
   isPending(number: number): boolean {
     const sql = `SELECT 1 FROM ${QUEUE} WHERE number = ? AND number > ?`;
-    return firstRow(this.#connection, sql, [number, this.accepted]) !== undefined;
+    return this.#first(sql, [number, this.accepted]) !== undefined;
   }
 
   enqueue(transaction: LocalTransaction, undo: readonly Undo[]): void {
     const values = [JSON.stringify(transaction), JSON.stringify(undo)];
-    writeUnseen(this.#connection, `INSERT INTO main.${QUEUE} VALUES (NULL, ?, ?)`, values);
+    this.#sql.write(`INSERT INTO main.${QUEUE} VALUES (NULL, ?, ?)`, values);
   }
 
   /** Oldest first. Each is read when it is asked for, so the queue may change on the way. */
   *queuedAfter(after: number): Generator<Queued> {
     const sql = `SELECT number, body FROM ${QUEUE} WHERE number > ? ORDER BY number LIMIT 1`;
-    for (let row = firstRow(this.#connection, sql, [after]); row; row = firstRow(this.#connection, sql, [row[0]])) {
+    for (let row = this.#first(sql, [after]); row; row = this.#first(sql, [row[0]])) {
       yield { number: row[0] as number, transaction: JSON.parse(row[1] as string) };
     }
   }
@@ -147,26 +168,27 @@ export class Ledger {
   /** What takes back the transactions after a number, in the order in which to do it. */
   *undoAfter(after: number): Generator<Undo> {
     const sql = `SELECT number, undo FROM ${QUEUE} WHERE number > ? AND number < ? ORDER BY number DESC LIMIT 1`;
-    const before = (number: unknown): unknown[] | undefined => firstRow(this.#connection, sql, [after, Number(number)]);
-    for (let row = before(Infinity); row; row = before(row[0])) yield* JSON.parse(row[1] as string).reverse();
+    const before = (number: unknown): SyncRow | undefined => this.#first(sql, [after, number as number]);
+    for (let row = before(Number.MAX_SAFE_INTEGER); row; row = before(row[0]))
+      yield* JSON.parse(row[1] as string).reverse();
   }
 
   rewrite(number: number, field: "body" | "undo", value: LocalTransaction | readonly Undo[]): void {
-    allRows(this.#connection, `UPDATE ${QUEUE} SET ${field} = ? WHERE number = ?`, [JSON.stringify(value), number]);
+    this.#sql.write(`UPDATE ${QUEUE} SET ${field} = ? WHERE number = ?`, [JSON.stringify(value), number]);
   }
 
   dequeueUpTo(number: number): void {
-    allRows(this.#connection, `DELETE FROM ${QUEUE} WHERE number <= ?`, [number]);
+    this.#sql.write(`DELETE FROM ${QUEUE} WHERE number <= ?`, [number]);
   }
 
   moveToRefusals({ number, code, message }: StoredRefusal): void {
     const copy = `INSERT INTO ${REFUSALS} SELECT number, body, ?, ? FROM ${QUEUE} WHERE number = ?`;
-    allRows(this.#connection, copy, [code, message, number]);
-    allRows(this.#connection, `DELETE FROM ${QUEUE} WHERE number = ?`, [number]);
+    this.#sql.write(copy, [code, message, number]);
+    this.#sql.write(`DELETE FROM ${QUEUE} WHERE number = ?`, [number]);
   }
 
   refusals(): StoredRefusal[] {
-    const rows = allRows(this.#connection, `SELECT number, body, code, message FROM ${REFUSALS} ORDER BY number`);
+    const rows = this.#sql.query(`SELECT number, body, code, message FROM ${REFUSALS} ORDER BY number`);
     return rows.map(([number, body, code, message]) => ({
       number: number as number,
       transaction: JSON.parse(body as string),
@@ -176,10 +198,14 @@ export class Ledger {
   }
 
   dismiss(number: number): void {
-    allRows(this.#connection, `DELETE FROM ${REFUSALS} WHERE number = ?`, [number]);
+    this.#sql.write(`DELETE FROM ${REFUSALS} WHERE number = ?`, [number]);
+  }
+
+  #first(sql: string, values?: SyncRow): SyncRow | undefined {
+    return this.#sql.query(sql, values)[0];
   }
 
   #field(name: string): unknown {
-    return firstRow(this.#connection, `SELECT ${name} FROM main.${STATE}`)?.[0];
+    return this.#first(`SELECT ${name} FROM main.${STATE}`)?.[0];
   }
 }

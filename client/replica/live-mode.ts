@@ -1,4 +1,3 @@
-import { misuse } from "../../engine/errors.ts";
 import { CHANGED, PING, protocolsFor } from "../../formats/sync/live.ts";
 import type { ClientOptions } from "../transport.ts";
 
@@ -22,6 +21,8 @@ export interface LiveHost extends Pick<ClientOptions, "token"> {
   /** Of the database, with no slash at its end. */
   readonly url: string;
   sync(): Promise<unknown>;
+  /** Hears that the socket has closed, or has gone silent. */
+  onDropped?(): void;
 }
 
 type Timer = ReturnType<typeof setTimeout>;
@@ -43,11 +44,9 @@ export class LiveMode {
   #isSyncing: boolean = false;
   #isWanted: boolean = false;
 
-  constructor(host: LiveHost, options: LiveOptions) {
-    const Socket = options.WebSocket ?? (globalThis as { WebSocket?: LiveSocketClass }).WebSocket;
-    if (Socket === undefined) throw misuse("this platform has no WebSocket: pass a class, such as that of `ws`");
+  constructor(host: LiveHost, options: LiveOptions & { readonly WebSocket: LiveSocketClass }) {
     this.#host = host;
-    this.#Socket = Socket;
+    this.#Socket = options.WebSocket;
     this.#onError = options.onError;
     this.#connect();
     this.wake();
@@ -110,6 +109,7 @@ export class LiveMode {
       this.#hangUp = undefined;
       clearInterval(heartbeat);
       socket.close();
+      if (!this.#isStopped) this.#host.onDropped?.();
       this.#reconnect();
     };
     this.#hangUp = hangUp;

@@ -1,7 +1,6 @@
 // What a replica tells its app, with names and values as they were when the app wrote them.
-import { type InputValue, type OutputValue, toOutput } from "../../engine/values.ts";
 import type { SyncRow, TableShape } from "../../formats/sync/messages.ts";
-import { decodeValue } from "../../formats/sync/values.ts";
+import { type InputValue, type OutputValue, toAppValue } from "./app-values.ts";
 import type { StoredRefusal } from "./ledger.ts";
 
 export type ColumnValues = Record<string, OutputValue>;
@@ -10,7 +9,7 @@ export interface RefusedChange {
   readonly kind: "insert" | "update" | "delete";
   readonly table: string;
   readonly key: ColumnValues;
-  /** The whole row of an insert, the changed columns of an update, and nothing for a delete. */
+  /** The whole row of an insert, the assigned columns of an update, and nothing for a delete. */
   readonly values: ColumnValues;
 }
 
@@ -43,7 +42,7 @@ export interface SyncResult {
 }
 
 export function columnValues({ columns }: TableShape, places: readonly number[], row: SyncRow): ColumnValues {
-  return Object.fromEntries(places.map((place, at) => [columns[place].name, toOutput(decodeValue(row[at]))]));
+  return Object.fromEntries(places.map((place, at) => [columns[place].name, toAppValue(row[at])]));
 }
 
 export function reportRefusal({ number, code, message, transaction }: StoredRefusal): Refusal {

@@ -1,48 +1,82 @@
-import { misuse } from "../../engine/errors.ts";
-import type { BindArgument, Database } from "../../engine/index.ts";
 import { toBase64 } from "../../formats/base64.ts";
+import { folded, tokensOf } from "../../formats/sync/sql-text.ts";
+import type { InputValue } from "./app-values.ts";
+import type { ChangedTables, LocalDatabase } from "./local-database.ts";
+import { storedObjects } from "./local-schema.ts";
+import { readsOf } from "./statement-text.ts";
 
 export interface SubscribeOptions {
-  readonly params?: readonly BindArgument[] | undefined;
+  readonly params?: readonly (InputValue | readonly InputValue[] | object)[] | undefined;
   /** Hears that the query has failed, as it does before the first sync. It is tried again after the next change. */
   readonly onError?: ((error: unknown) => void) | undefined;
 }
 
-/** Queries that run again after each change, and whose listeners hear only of a different result. */
-export class Subscriptions {
-  readonly #database: Database;
-  readonly #refreshers: Set<() => void> = new Set();
+interface Subscription {
+  /** The folded names of the tables that it reads. While they are unknown, any change has it run again. */
+  tables: ReadonlySet<string> | undefined;
+  isStale: boolean;
+  refresh(): void;
+}
 
-  constructor(database: Database) {
+/** Queries that run again when a table that they read has changed, and whose listeners hear only of a different result. */
+export class Subscriptions {
+  readonly #database: LocalDatabase;
+  readonly #all: Set<Subscription> = new Set();
+
+  constructor(database: LocalDatabase) {
     this.#database = database;
   }
 
   add<Row>(sql: string, listener: (rows: Row[]) => void, { params = [], onError }: SubscribeOptions): () => void {
     let shown: string | undefined;
     const refresh = (): void => {
-      if (!this.#refreshers.has(refresh) || !this.#database.open) return;
-      let rows: Row[];
+      if (!subscription.isStale || !this.#all.has(subscription)) return;
+      let rows: unknown[] | undefined;
       try {
-        const query = this.#database.prepare<Row>(sql);
-        if (!query.readonly || !query.reader) throw misuse("only a query can be subscribed to");
-        rows = query.all(...params);
+        rows = this.#database.read(sql, params);
+        if (rows === undefined) return;
+        subscription.isStale = false;
+        subscription.tables ??= this.#tablesReadBy(sql);
       } catch (error) {
+        subscription.isStale = false;
+        subscription.tables = undefined;
         onError?.(error);
         return;
       }
       const text = JSON.stringify(rows, tagged);
       if (text === shown) return;
       shown = text;
-      listener(rows);
+      listener(rows as Row[]);
     };
-    this.#refreshers.add(refresh);
+    const subscription: Subscription = { tables: undefined, isStale: true, refresh };
+    this.#all.add(subscription);
     queueMicrotask(refresh);
-    return () => void this.#refreshers.delete(refresh);
+    return () => void this.#all.delete(subscription);
   }
 
-  /** Each runs in a task of its own, outside the commit, so a listener can neither fail it nor stop the others. */
-  refreshSoon(): void {
-    for (const refresh of this.#refreshers) queueMicrotask(refresh);
+  /** Each query runs in a task of its own, outside the commit, so a listener can neither fail it nor stop the others. */
+  refreshSoon(changed: ChangedTables): void {
+    for (const subscription of this.#all) {
+      if (changed === "all") subscription.tables = undefined;
+      const { tables } = subscription;
+      subscription.isStale ||= changed === "all" || [...changed].some((table) => tables?.has(table) ?? true);
+      if (subscription.isStale) queueMicrotask(subscription.refresh);
+    }
+  }
+
+  clear(): void {
+    this.#all.clear();
+  }
+
+  /** Undefined if it reads a virtual table or a table of the replica's own, whose changes are not reported by name. */
+  #tablesReadBy(query: string): ReadonlySet<string> | undefined {
+    const objects = storedObjects(this.#database);
+    const views = new Map(objects.flatMap(({ kind, name, sql }) => (kind === "view" ? [[folded(name), sql]] : [])));
+    const { tables } = readsOf(tokensOf(query), views);
+    const isOpaque = objects.some(
+      ({ name, sql }) => tables.has(folded(name)) && /^CREATE VIRTUAL|_cf_quire_/.test(sql),
+    );
+    return isOpaque ? undefined : tables;
   }
 }
 

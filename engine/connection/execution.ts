@@ -30,7 +30,7 @@ export class Execution implements HostExecution, WriteSession, RunningStatement 
   writing = false;
   changesBefore = 0;
   private readonly program: Program;
-  private readonly sql: string;
+  readonly sql: string;
   private writtenRows = 0;
   /** As they were at the start: DETACH renumbers them. */
   private readonly databases: DatabaseList;
@@ -187,10 +187,10 @@ export class Execution implements HostExecution, WriteSession, RunningStatement 
   get onRowChange(): RowChangeHook | undefined {
     const { observers } = this.connection;
     if (!observers.wantRows) return undefined;
-    return (database, table, before, after, depth): void => {
+    return (database, table, before, after, depth, assigned): void => {
       // An owner's SQL can write to a shadow table, but each copy of a database keeps its own.
       const isFollowed = database === MAIN && !isShadow(this.database(MAIN).schema(), table.name);
-      if (isFollowed) observers.rowChanged({ table, before, after, depth, statement: this });
+      if (isFollowed) observers.rowChanged({ table, before, after, depth, assigned, statement: this });
     };
   }
 

@@ -1,6 +1,7 @@
 import type { RowHolder } from "../run/rows.ts";
 import type { Moves } from "../schema/moves.ts";
 import type { Schema, Table } from "../schema/objects.ts";
+import type { Value } from "../values/value.ts";
 import type { Participant } from "./participant.ts";
 
 /** One row of `main`, just stored or removed. The holders are used again, so an observer copies what it keeps. */
@@ -10,8 +11,10 @@ export interface RowChange {
   readonly after: Readonly<RowHolder> | undefined;
   /** 0 for the statement's own change, and more inside triggers and foreign key actions. */
   readonly depth: number;
-  /** The same object for all the changes of one run of a statement. */
-  readonly statement: object;
+  /** For an update, the columns that it assigned, whether or not that changed them. ROWID stands for the rowid. */
+  readonly assigned: readonly number[] | undefined;
+  /** The same object for all the changes of one run of a statement. Its parameters are gone once the run ends. */
+  readonly statement: { readonly sql: string; readonly parameters: readonly Value[] };
 }
 
 /** It must neither throw nor run SQL, because the statement may have no savepoint to go back to. */

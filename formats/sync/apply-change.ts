@@ -1,10 +1,17 @@
 // Carries out a device's change on a schema that may have moved on. The server does so for good, and the device again
 // over each pull, to go on showing what it has queued.
-import type { Connection } from "../../engine/host.ts";
-import { sameName } from "../../engine/sql-text.ts";
-import type { Change, ChangeSet, Named, SyncRow, TableShape } from "./messages.ts";
-import { type Cells, type ConflictClause, keyCells, TableAccess } from "./table-rows.ts";
-import { sameValue, valuesAt } from "./values.ts";
+import type { Change, ChangeSet, Named, SyncRow, SyncValue, TableShape } from "./messages.ts";
+import { folded } from "./sql-text.ts";
+import {
+  type Cells,
+  type ConflictClause,
+  isNumeric,
+  keyCells,
+  type RowStore,
+  sameValue,
+  TableAccess,
+  valuesAt,
+} from "./table-rows.ts";
 
 /** A change that cannot be made, for a reason that SQL itself would not report. */
 export class Misfit extends Error {
@@ -18,10 +25,9 @@ export class Misfit extends Error {
 }
 
 export interface Destination {
-  readonly connection: Connection;
+  readonly store: RowStore;
   readonly tables: readonly TableShape[];
   readonly clause: ConflictClause;
-  readonly reportsConflicts: boolean;
   /** Whether a table's rows may have other rowids than when the changes were made. */
   mayBeRenumbered(table: string): boolean;
 }
@@ -29,46 +35,126 @@ export interface Destination {
 /** Of an inserted row whose table has lost the column of its key. */
 const NO_KEY: Cells = { names: [], values: [] };
 
-/** Returns the current values of an update's columns, and changes nothing, if it has a conflict to report. */
-export function applyChange(destination: Destination, set: ChangeSet, change: Change): SyncRow | undefined {
-  const { connection, tables, clause, reportsConflicts } = destination;
-  const made = set.tables[change.table];
-  const table = successor(made, tables, set.newestId);
-  if (table === undefined) throw new Misfit("table_missing", `The table "${made.name}" is gone.`);
-  const heirs = made.columns.map((column) => successor(column, table.columns, set.newestId)?.name);
-  const cells = (places: readonly number[], values: SyncRow): Cells => ({
-    names: places.map((place) => heirs[place] ?? columnMissing(made, place)),
-    values,
-  });
-  const rows = new TableAccess(connection, table.name);
-  const row = `the key ${JSON.stringify(change.key)} in "${table.name}"`;
-  const hasKey = made.key.every((place) => heirs[place] !== undefined);
-  const mayHaveMoved = (): boolean => !hasKey || table.id !== made.id || destination.mayBeRenumbered(table.name);
-  const key =
-    (change.row.length > 0 ? keyByValues(rows, table, heirs, change, mayHaveMoved) : undefined) ??
-    (hasKey || change.kind !== "insert" ? cells(made.key, change.key) : NO_KEY);
-  const wanted = change.kind === "update" ? cells(change.columns, []).names : key.names;
-  const found = key === NO_KEY ? [] : rows.find(wanted, key);
-  if (found.length > 1) throw new Misfit("key_ambiguous", `Several rows now have ${row}.`);
-  const { totalChanges } = connection.counters;
-  if (change.kind === "delete") {
-    rows.remove(key);
-    return undefined;
+/** One change, with the table and the row that it now belongs to. */
+export class PlacedChange {
+  readonly change: Change;
+  readonly table: TableShape;
+  readonly rows: TableAccess;
+  readonly key: Cells;
+  readonly #destination: Destination;
+  readonly #made: TableShape;
+  /** For each column that the table had when the change was made, its present name. */
+  readonly #heirs: readonly (string | undefined)[];
+
+  constructor(destination: Destination, set: ChangeSet, change: Change) {
+    const made = set.tables[change.table];
+    const table = successor(made, destination.tables, set.newestId);
+    if (table === undefined) throw new Misfit("table_missing", `The table "${made.name}" is gone.`);
+    const heirs = made.columns.map((column) => successor(column, table.columns, set.newestId)?.name);
+    this.change = change;
+    this.table = table;
+    this.rows = new TableAccess(destination.store, table.name);
+    this.#destination = destination;
+    this.#made = made;
+    this.#heirs = heirs;
+    const hasKey = made.key.every((place) => heirs[place] !== undefined);
+    const mayHaveMoved = (): boolean => !hasKey || table.id !== made.id || destination.mayBeRenumbered(table.name);
+    this.key =
+      (change.row.length > 0 ? keyByValues(this.rows, table, heirs, change, mayHaveMoved) : undefined) ??
+      (hasKey || change.kind !== "insert" ? this.#cells(made.key, change.key) : NO_KEY);
   }
-  if (change.kind === "insert") {
-    if (found.length > 0) throw new Misfit("SQLITE_CONSTRAINT_PRIMARYKEY", `Another row already has ${row}.`);
-    const kept = change.columns.flatMap((place, at) =>
-      heirs[place] === undefined && (change.after[at] === null || change.defaults.includes(place)) ? [] : [at],
+
+  /** Whether each column still has the name by which the device knew it. */
+  get keepsNames(): boolean {
+    return this.#made.columns.every(({ name }, place) => this.#heirs[place] === name);
+  }
+
+  /** Whether the caller can see a row with the key. */
+  isPresent(): boolean {
+    return this.key !== NO_KEY && this.#find(this.key.names) !== undefined;
+  }
+
+  /** Carries it out. A delete of a row that is not there does nothing. */
+  apply(): void {
+    if (this.change.kind === "insert") this.insert();
+    else if (this.change.kind === "update") this.update(false);
+    else if (this.isPresent()) this.rows.remove(this.key);
+  }
+
+  insert(): void {
+    if (this.isPresent()) throw this.keyTaken();
+    if (!this.rows.insert(this.inserted(), this.#destination.clause)) throw this.ignored();
+  }
+
+  /** The row of an insert, without the lost columns in which it holds nothing of its own. */
+  inserted(): Cells {
+    const { columns, after, defaults } = this.change;
+    const kept = this.#kept((place, at) => after[at] === null || defaults.includes(place));
+    return this.#cells(valuesAt(columns, kept), valuesAt(after, kept));
+  }
+
+  /** If it is checked and a column no longer holds `before`, this changes nothing and returns the present values. */
+  update(isChecked: boolean): SyncRow | undefined {
+    const { columns, before, after, adds = [] } = this.change;
+    const kept = this.#kept((_place, at) => sameValue(before[at], after[at]));
+    const { names } = this.#cells(valuesAt(columns, kept), []);
+    const found = this.#find(names.length > 0 ? names : this.key.names);
+    if (found === undefined) throw this.missing();
+    const current = [...before];
+    for (const [position, at] of kept.entries()) current[at] = found[position];
+    const hasMoved = (at: number): boolean => !sameValue(current[at], before[at]);
+    if (isChecked && kept.some((at) => hasMoved(at) && !adds.includes(columns[at]))) return current;
+    const values = kept.map((at) =>
+      hasMoved(at) && adds.includes(columns[at]) ? this.#sum(current[at], at) : after[at],
     );
-    const places = kept.map((at) => change.columns[at]);
-    rows.insert(cells(places, valuesAt(change.after, kept)), clause);
-  } else {
-    if (found.length === 0) throw new Misfit("row_missing", `The row with ${row} is deleted or out of view.`);
-    if (reportsConflicts && found[0].some((value, at) => !sameValue(value, change.before[at]))) return found[0];
-    rows.update(key, cells(change.columns, change.after), clause);
+    if (names.length === 0 || this.rows.update(this.key, { names, values }, this.#destination.clause)) return undefined;
+    throw this.ignored();
   }
-  if (connection.counters.totalChanges > totalChanges) return undefined;
-  throw new Misfit("ignored", `A trigger or a conflict clause ignored the row with ${row}.`);
+
+  /** The same words for both causes, so that they tell nothing of a row that a policy hides. */
+  missing(): Misfit {
+    return new Misfit("row_missing", `The row with ${this.label} is deleted or out of view.`);
+  }
+
+  keyTaken(): Misfit {
+    return new Misfit("SQLITE_CONSTRAINT_PRIMARYKEY", `Another row already has ${this.label}.`);
+  }
+
+  ignored(): Misfit {
+    return new Misfit("ignored", `A trigger, a policy or a conflict clause ignored the row with ${this.label}.`);
+  }
+
+  /** Names the row in a message. */
+  get label(): string {
+    return `the key ${JSON.stringify(this.change.key)} in "${this.table.name}"`;
+  }
+
+  /** A counter's present value with the change's difference added, in SQL's arithmetic. NULL counts as zero. */
+  #sum(current: SyncValue, at: number): SyncValue {
+    const { columns, before, after } = this.change;
+    if (sameValue(before[at], after[at])) return current;
+    const operands = [current ?? 0, after[at], before[at] ?? 0];
+    const sum = operands.every(isNumeric) ? this.#destination.store.select(["? + (? - ?)"], "", operands)[0][0] : null;
+    if (sum !== null) return sum;
+    throw new Misfit("not_a_number", `The counter "${this.#heirs[columns[at]]}" of ${this.label} holds no number.`);
+  }
+
+  /** Positions in the change's `columns`, without those of lost columns that `isIdle` lets go. */
+  #kept(isIdle: (place: number, at: number) => boolean): number[] {
+    return this.change.columns.flatMap((place, at) =>
+      this.#heirs[place] === undefined && isIdle(place, at) ? [] : at,
+    );
+  }
+
+  #find(names: readonly string[]): SyncRow | undefined {
+    const found = this.rows.find(names, this.key);
+    if (found.length > 1) throw new Misfit("key_ambiguous", `Several rows now have ${this.label}.`);
+    return found[0];
+  }
+
+  #cells(places: readonly number[], values: SyncRow): Cells {
+    return { names: places.map((place) => this.#heirs[place] ?? columnMissing(this.#made, place)), values };
+  }
 }
 
 /**
@@ -99,7 +185,8 @@ function keyByValues(
 /** The one with its id. Failing that, a namesake that the device had never heard of has taken its place. */
 export function successor<Item extends Named>(old: Named, items: readonly Item[], newestId: number): Item | undefined {
   return (
-    items.find(({ id }) => id === old.id) ?? items.find(({ id, name }) => id > newestId && sameName(name, old.name))
+    items.find(({ id }) => id === old.id) ??
+    items.find(({ id, name }) => id > newestId && folded(name) === folded(old.name))
   );
 }
 

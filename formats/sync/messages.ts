@@ -1,7 +1,10 @@
 // What a replica and the server say to each other. docs/sync.md describes it.
 
-/** Every request and answer names it, so that a later format can be served beside this one. */
-export const PROTOCOL = 1;
+/** What this release's replicas speak. Every request names its protocol, and is answered in the same one. */
+export const PROTOCOL = 2;
+/** What the server speaks. Apps in the field keep their release, so none is ever taken away. */
+export const PROTOCOLS = [1, PROTOCOL] as const;
+export type Protocol = (typeof PROTOCOLS)[number];
 export const MAX_PUSHED_TRANSACTIONS = 100;
 /** The code of the error for a message in any other. */
 export const UNSUPPORTED_PROTOCOL = "unsupported_protocol";
@@ -10,7 +13,7 @@ export const OUTCOME_UNKNOWN = "outcome_unknown";
 
 /** For a transaction that names a row of a preview which did not come true. */
 export function previewRefusal(table: string): Refused {
-  const message = `It builds on a row that a trigger made in "${table}". On the server, that key may be another row's.`;
+  const message = `It builds on a row that a trigger or an upsert made in "${table}". On the server, its key may be another row's.`;
   return { kind: "refused", code: "preview_differs", message };
 }
 
@@ -49,13 +52,14 @@ export interface ReplicaSchema {
   readonly claims: readonly (readonly [string, SyncValue])[];
 }
 
+/** The optional fields here and below are new in protocol 2. */
 export interface Change {
   readonly kind: "insert" | "update" | "delete";
   /** A place in the transaction's `tables`. */
   readonly table: number;
   /** Of the row before the change, or of the inserted row. */
   readonly key: SyncRow;
-  /** Places in the table's `columns`: all for an insert, the changed ones for an update, none for a delete. */
+  /** Places in the table's `columns`: all for an insert, the assigned ones for an update, none for a delete. */
   readonly columns: readonly number[];
   /** For an update, the old values of `columns`. */
   readonly before: SyncRow;
@@ -64,6 +68,25 @@ export interface Change {
   readonly row: SyncRow;
   /** For an insert, those of `columns` that hold just their default, and so may be dropped with nothing lost. */
   readonly defaults: readonly number[];
+  /** For an update, those of `columns` that are counters: `after` less `before` is added to what the row holds. */
+  readonly adds?: readonly number[];
+  /** For an update: its other columns must still hold `before`, because a conflict rule has chosen `after` for that. */
+  readonly isGuarded?: boolean;
+  /** For a delete: REPLACE made it to clear the way for another row, and on the device it took no child row along. */
+  readonly isReplaced?: boolean;
+  /** For an insert: a place in the transaction's `merges`, which says what to do if another row is in the way. */
+  readonly merge?: number;
+  /** Beside `merge`: the device chose the key as the next free rowid, so another row with that key is a stranger. */
+  readonly isNumbered?: boolean;
+}
+
+/** What an INSERT statement says about conflicts. */
+export interface Merge {
+  /** Its ON CONFLICT clauses, with a `?` for each of `values`. Null stands for OR REPLACE. */
+  readonly clause: string | null;
+  /** The name by which the clauses know the table. */
+  readonly alias: string;
+  readonly values: SyncRow;
 }
 
 /** Changes, with the shapes that their tables had when they were made. */
@@ -71,6 +94,7 @@ export interface ChangeSet {
   readonly newestId: number;
   readonly tables: readonly TableShape[];
   readonly changes: readonly Change[];
+  readonly merges?: readonly Merge[];
 }
 
 /** The rows of one table to which triggers and cascades gave a key on the device. */
@@ -85,6 +109,8 @@ export interface Preview {
   readonly isNumbered: boolean;
   /** Whether the transaction's own changes name one of the rows. */
   readonly isNeeded: boolean;
+  /** It stands for the transaction's own upserts instead, and comes true unless one merges into a row of another key. */
+  readonly isOwn?: boolean;
 }
 
 export interface PushedTransaction extends ChangeSet {
@@ -102,7 +128,7 @@ export interface PushedTransaction extends ChangeSet {
 }
 
 export interface PushRequest {
-  readonly protocol: typeof PROTOCOL;
+  readonly protocol: Protocol;
   readonly device: string;
   readonly transactions: readonly PushedTransaction[];
 }
@@ -123,7 +149,7 @@ export interface Conflicted {
 }
 
 export interface PushAnswer {
-  readonly protocol: typeof PROTOCOL;
+  readonly protocol: Protocol;
   /** How many of the transactions, from the first on, have been applied, now or earlier. */
   readonly applied: number;
   /** The previews of the applied ones that did not come true, as places in `transactions` and in `previews`. */
@@ -133,7 +159,7 @@ export interface PushAnswer {
 }
 
 export interface PullRequest {
-  readonly protocol: typeof PROTOCOL;
+  readonly protocol: Protocol;
   readonly cursor: string | null;
 }
 
@@ -158,7 +184,7 @@ export interface PullStart {
 }
 
 export interface PullAnswer {
-  readonly protocol: typeof PROTOCOL;
+  readonly protocol: Protocol;
   /** On a first page. If it comes later, the pull has begun again and the earlier pages are void. */
   readonly start: PullStart | null;
   readonly tables: readonly TableRows[];

@@ -1,8 +1,17 @@
-import { allRows, type Connection } from "../../engine/host.ts";
-import { findTable, type Table } from "../../engine/schema.ts";
-import { quoteName, sameName } from "../../engine/sql-text.ts";
-import type { Named, SyncRow, TableShape } from "./messages.ts";
-import { decodeValue, encodeValue } from "./values.ts";
+import type { Named, SyncRow, SyncValue, TableShape } from "./messages.ts";
+import { quoted } from "./sql-text.ts";
+
+/** A connection to a database, in the values that travel. Each `?` in a statement takes the next of `values`. */
+export interface RowStore {
+  /** The most columns that one `select` may ask for. */
+  readonly maxColumns: number;
+  /** The rows of `SELECT columns rest`, with each value exactly as it is stored. */
+  select(columns: readonly string[], rest: string, values: SyncRow): SyncRow[];
+  /** Runs one statement. Returns whether it, or a trigger that it fired, changed a row. */
+  write(sql: string, values?: SyncRow): boolean;
+  /** A column as its table's primary key compares it, which may be by another collation than the column's own. */
+  keyTerm(table: string, column: string): string;
+}
 
 /** Some columns of a row, with their values. */
 export interface Cells {
@@ -13,58 +22,54 @@ export interface Cells {
 /** What a write does when it meets a constraint. The empty one leaves that to the schema and its triggers. */
 export type ConflictClause = "" | "OR ABORT" | "OR REPLACE";
 
-/** Reads and writes single rows of one table of `main`. */
+/** Reads and writes single rows of one table of `main`. A write returns whether it changed anything. */
 export class TableAccess {
-  readonly #connection: Connection;
+  readonly name: string;
+  readonly #store: RowStore;
   readonly #table: string;
-  readonly #definition: Table | undefined;
+  /** A pull stores many rows under one list of names. */
+  #lastInsert: { readonly names: readonly string[]; readonly clause: string; readonly sql: string } | undefined;
 
-  constructor(connection: Connection, table: string) {
-    this.#connection = connection;
-    this.#table = `main.${quoteName(table)}`;
-    this.#definition = findTable(connection.schema(), table);
+  constructor(store: RowStore, table: string) {
+    this.name = table;
+    this.#store = store;
+    this.#table = `main.${quoted(table)}`;
   }
 
   find(names: readonly string[], key: Cells): SyncRow[] {
-    const { columns: widest } = this.#connection.limits;
+    const widest = this.#store.maxColumns;
     // With its rowid, a row of the widest table is wider than a result may be.
     if (names.length > widest) {
       const rests = this.find(names.slice(widest), key);
       return this.find(names.slice(0, widest), key).map((start, at) => [...start, ...rests[at]]);
     }
-    const sql = `SELECT ${nameList(names)} FROM ${this.#table} WHERE ${this.#matching(key)}`;
-    return this.#run(sql, key.values);
+    return this.#store.select(names.map(quoted), `FROM ${this.#table} WHERE ${this.#matching(key)}`, key.values);
   }
 
-  insert({ names, values }: Cells, clause: ConflictClause): void {
-    this.#run(`INSERT ${clause} INTO ${this.#table} (${nameList(names)}) VALUES (${names.map(() => "?")})`, values);
+  insert({ names, values }: Cells, clause: ConflictClause): boolean {
+    if (this.#lastInsert?.names !== names || this.#lastInsert.clause !== clause) {
+      const sql = `INSERT ${clause} INTO ${this.#table} (${nameList(names)}) VALUES (${names.map(() => "?")})`;
+      this.#lastInsert = { names, clause, sql };
+    }
+    return this.#store.write(this.#lastInsert.sql, values);
   }
 
-  update(key: Cells, { names, values }: Cells, clause: ConflictClause): void {
-    const assignments = names.map((name) => `${quoteName(name)} = ?`);
+  update(key: Cells, { names, values }: Cells, clause: ConflictClause): boolean {
+    const assignments = names.map((name) => `${quoted(name)} = ?`);
     const sql = `UPDATE ${clause} ${this.#table} SET ${assignments} WHERE ${this.#matching(key)}`;
-    this.#run(sql, [...values, ...key.values]);
+    return this.#store.write(sql, [...values, ...key.values]);
   }
 
-  remove(key: Cells): void {
-    this.#run(`DELETE FROM ${this.#table} WHERE ${this.#matching(key)}`, key.values);
+  remove(key: Cells): boolean {
+    return this.#store.write(`DELETE FROM ${this.#table} WHERE ${this.#matching(key)}`, key.values);
   }
 
-  /** A column as the primary key compares it, which may be by another collation than the column's own. */
   keyTerm(name: string): string {
-    const { columns = [], indexes = [] } = this.#definition ?? {};
-    const index = indexes.find(({ origin }) => origin === "primary key");
-    const part = index?.columns.slice(0, index.keyCount).find(({ column }) => columns[column].name === name);
-    const isOwn = part === undefined || sameName(part.collation, columns[part.column].collation ?? "BINARY");
-    return isOwn ? quoteName(name) : `${quoteName(name)} COLLATE ${quoteName(part.collation)}`;
+    return this.#store.keyTerm(this.name, name);
   }
 
   #matching({ names, values }: Cells): string {
     return allOf(names.map((name, at) => `${this.keyTerm(name)} ${values[at] === null ? "IS" : "="} ?`));
-  }
-
-  #run(sql: string, values: SyncRow): SyncRow[] {
-    return allRows(this.#connection, sql, values.map(decodeValue)).map((row) => row.map(encodeValue));
   }
 }
 
@@ -76,7 +81,7 @@ function allOf(terms: readonly string[]): string {
 }
 
 export function nameList(names: readonly string[]): string {
-  return names.map(quoteName).join(", ");
+  return names.map(quoted).join(", ");
 }
 
 export function namesOf(columns: readonly Named[]): string[] {
@@ -85,4 +90,16 @@ export function namesOf(columns: readonly Named[]): string[] {
 
 export function keyCells({ columns, key }: TableShape, values: SyncRow): Cells {
   return { names: key.map((place) => columns[place].name), values };
+}
+
+export function sameValue(left: SyncValue, right: SyncValue): boolean {
+  return left === right || (typeof left === "object" && JSON.stringify(left) === JSON.stringify(right));
+}
+
+export function valuesAt<Value>(row: readonly Value[], places: readonly number[]): Value[] {
+  return places.map((place) => row[place]);
+}
+
+export function isNumeric(value: SyncValue): boolean {
+  return typeof value === "number" || (typeof value === "object" && value !== null && !("blob" in value));
 }

@@ -1,7 +1,7 @@
 import { type Value, WholeReal } from "../../engine/values.ts";
 import { toBase64 } from "../base64.ts";
 import { fromWire, wholeRealText } from "../wire-value.ts";
-import type { SyncRow, SyncValue } from "./messages.ts";
+import type { SyncValue } from "./messages.ts";
 
 /** Unlike the answers of `/sql`, this tags a whole REAL, which must come back as one. */
 export function encodeValue(value: Value): SyncValue {
@@ -14,12 +14,4 @@ export function encodeValue(value: Value): SyncValue {
 export function decodeValue(value: SyncValue, place: number = 0): Value {
   // Text that is not valid UTF-8 must keep its bytes, or it would no longer find its row.
   return typeof value === "string" ? value : fromWire(value, place);
-}
-
-export function sameValue(left: SyncValue, right: SyncValue): boolean {
-  return left === right || (typeof left === "object" && JSON.stringify(left) === JSON.stringify(right));
-}
-
-export function valuesAt(row: SyncRow, places: readonly number[]): SyncValue[] {
-  return places.map((place) => row[place]);
 }

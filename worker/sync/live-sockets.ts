@@ -1,5 +1,4 @@
 import { CHANGED, LIVE_PROTOCOL, PING, PONG, tokenAmong } from "../../formats/sync/live.ts";
-import { PROTOCOL } from "../../formats/sync/messages.ts";
 
 /** An older socket is closed in place of being told, so that its device must show a valid token again. */
 const LIFETIME_MILLISECONDS = 15 * 60_000;
@@ -22,7 +21,7 @@ export class LiveSockets implements Listeners {
 
   /** A browser is not told why a WebSocket failed, so a plain request is answered too, and can show the reason. */
   accept(request: Request): Response {
-    if (request.headers.get("upgrade")?.toLowerCase() !== "websocket") return Response.json({ protocol: PROTOCOL });
+    if (request.headers.get("upgrade")?.toLowerCase() !== "websocket") return Response.json({ protocol: 1 });
     const { 0: client, 1: server } = new WebSocketPair();
     this.#state.setWebSocketAutoResponse(new WebSocketRequestResponsePair(PING, PONG));
     this.#state.acceptWebSocket(server);

@@ -1,5 +1,6 @@
 import { type Connection, readValues } from "../../engine/host.ts";
 import { quoteName } from "../../engine/sql-text.ts";
+import { EngineRows } from "../../formats/sync/engine-rows.ts";
 import type { SyncRow, TableRows, TableShape } from "../../formats/sync/messages.ts";
 import { keyCells, nameList, namesOf, TableAccess } from "../../formats/sync/table-rows.ts";
 import { decodeValue, encodeValue } from "../../formats/sync/values.ts";
@@ -44,7 +45,7 @@ export class Page {
     // With its rowid, a row may be wider than a result. The scan then only names it.
     const isTooWide = wanted.length > this.#limits.maxColumns;
     const names = isTooWide ? order : wanted;
-    const table = new TableAccess(this.#connection, shape.name);
+    const table = new TableAccess(new EngineRows(this.#connection), shape.name);
     const terms = order.map((name) => table.keyTerm(name));
     const rest = after === null ? "" : `WHERE (${terms}) > (${order.map(() => "?")})`;
     const sql = `SELECT ${nameList(names)} FROM main.${quoteName(shape.name)} ${rest} ORDER BY ${terms}`;
@@ -64,7 +65,7 @@ export class Page {
   /** Adds the row of each key, or its removal if the device may hold it. Returns how many keys it has dealt with. */
   addChanged(shape: TableShape, keys: readonly string[], mayBeHeld: (key: SyncRow) => boolean): number {
     const { rows, removed } = this.#begin(shape);
-    const table = new TableAccess(this.#connection, shape.name);
+    const table = new TableAccess(new EngineRows(this.#connection), shape.name);
     let done = 0;
     for (; done < keys.length && !this.isFull; done++) {
       const key: SyncRow = JSON.parse(keys[done]);

@@ -37,7 +37,7 @@ export class PreviewCheck {
 
   /** Hears of a row that a trigger or a cascade has stored. */
   rowStored(table: Table, before: Row | undefined, after: Row): void {
-    const tally = this.#tallies.find((each) => each.table === table.name);
+    const tally = this.#tallies.find((each) => each.table === table.name && !each.preview.isOwn);
     const layout = tally && layoutOf(table);
     if (tally === undefined || layout === undefined) return;
     if (before && textOf(layout, before, layout.key) === textOf(layout, after, layout.key)) return;
@@ -46,14 +46,22 @@ export class PreviewCheck {
     else tally.hasOthers = true;
   }
 
+  /** Hears that an upsert has merged its row into one with another key. False if the device did not allow for that. */
+  rowMergedElsewhere(table: string): boolean {
+    const tally = this.#tallies.find((each) => each.table === table && each.preview.isOwn);
+    if (tally) tally.hasOthers = true;
+    return tally !== undefined;
+  }
+
   /**
    * The places of the previews that did not come true. A key that the trigger itself states still names the right row
    * if nothing was made in its stead, as when `INSERT OR IGNORE` finds that row there.
    */
   strayed(): number[] {
-    return this.#tallies.flatMap(({ preview: { rows, isNumbered }, expected, seen, hasOthers }, at) =>
-      rows === null || (seen.size < expected.size && (isNumbered || hasOthers)) ? [at] : [],
-    );
+    return this.#tallies.flatMap(({ preview: { rows, isNumbered, isOwn }, expected, seen, hasOthers }, at) => {
+      const differs = isOwn ? hasOthers : seen.size < expected.size && (isNumbered || hasOthers);
+      return rows === null || differs ? [at] : [];
+    });
   }
 }
 

@@ -2,14 +2,9 @@
 // began, so the device moves from one committed state to another however many writes come in between.
 import { type Connection, StepBudget } from "../../engine/host.ts";
 import { foldName } from "../../engine/sql-text.ts";
+import { EngineRows } from "../../formats/sync/engine-rows.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
-import {
-  PROTOCOL,
-  type PullAnswer,
-  type PullRequest,
-  type SyncRow,
-  type TableShape,
-} from "../../formats/sync/messages.ts";
+import type { PullAnswer, PullRequest, SyncRow, TableShape } from "../../formats/sync/messages.ts";
 import { keyCells, TableAccess } from "../../formats/sync/table-rows.ts";
 import type { Caller } from "../access/caller.ts";
 import { limitFor } from "../access/token-limits.ts";
@@ -30,7 +25,7 @@ export async function pull(tenant: SyncHost, caller: Caller, request: PullReques
   const cursor = await openCursor(request.cursor, tenant.sync.secret);
   const run = (): [Pulled, secret: string] => pullNow(tenant, caller, cursor);
   const [pulled, secret] = tenant.sync.hasStarted ? run() : await tenant.writers.inTurn(run);
-  return { protocol: PROTOCOL, ...pulled, cursor: await sealCursor(pulled.cursor, secret) };
+  return { protocol: request.protocol, ...pulled, cursor: await sealCursor(pulled.cursor, secret) };
 }
 
 /** A database's first pull starts its sync, but only once it has its page, so that a refusal leaves nothing behind. */
@@ -139,6 +134,8 @@ class Pull {
     const { held } = this.#cursor;
     if (held === null || !this.#view.hasPolicy(shape.name)) return true;
     const cells = keyCells(shape, key);
-    return new TableAccess(this.#versions.at(held.version), shape.name).find(cells.names, cells).length > 0;
+    return (
+      new TableAccess(new EngineRows(this.#versions.at(held.version)), shape.name).find(cells.names, cells).length > 0
+    );
   }
 }

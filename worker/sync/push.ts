@@ -2,14 +2,13 @@
 // stops at a refusal, so that the device can first withdraw the transactions that build on the refused one.
 
 import { SqlError } from "../../engine/errors.ts";
-import type { Connection, RowChange } from "../../engine/host.ts";
+import type { Connection } from "../../engine/host.ts";
 import { foldName } from "../../engine/sql-text.ts";
 import { FormatError } from "../../formats/format-error.ts";
-import { applyChange, Misfit } from "../../formats/sync/apply-change.ts";
+import { Misfit } from "../../formats/sync/apply-change.ts";
 import {
   MAX_PUSHED_TRANSACTIONS,
   OUTCOME_UNKNOWN,
-  PROTOCOL,
   type PushAnswer,
   type PushedTransaction,
   type PushRequest,
@@ -24,7 +23,7 @@ import type { DurablePageStore } from "../storage/durable-page-store.ts";
 import { type ChangedKeys, changesBetween } from "./change-log.ts";
 import { DeviceRecord, type Outcome } from "./device-records.ts";
 import type { SyncHost } from "./host.ts";
-import { PreviewCheck } from "./preview-check.ts";
+import { PushedChanges } from "./pushed-changes.ts";
 import { requireConsistent } from "./requests.ts";
 
 type Stop = PushAnswer["stop"];
@@ -35,6 +34,7 @@ const PASSING_FAILURE = /^SQLITE_(?:BUSY|LOCKED|IOERR|FULL|CORRUPT|CANTOPEN)/;
 
 export async function push(tenant: SyncHost, caller: Caller, request: PushRequest): Promise<PushAnswer> {
   requireConsistent(request);
+  const { protocol } = request;
   return tenant.writers.inTurn(() =>
     tenant.withConnection(caller, (connection) => {
       const device = new Device(tenant, connection, request, hasLevel(caller, "write"));
@@ -44,12 +44,12 @@ export async function push(tenant: SyncHost, caller: Caller, request: PushReques
       for (const [applied, transaction] of request.transactions.entries()) {
         // A refusal is final, so it must not depend on what came before. The device sends the rest again.
         spent += connection.budget?.renew() ?? 0;
-        if (spent > maxSteps && applied > 0) return { protocol: PROTOCOL, applied, strayed, stop: null };
+        if (spent > maxSteps && applied > 0) return { protocol, applied, strayed, stop: null };
         const stop = device.receive(transaction);
-        if (stop !== null) return { protocol: PROTOCOL, applied, strayed, stop };
+        if (stop !== null) return { protocol, applied, strayed, stop };
         for (const preview of device.outcomeOf(transaction)?.strayed ?? []) strayed.push([applied, preview]);
       }
-      return { protocol: PROTOCOL, applied: request.transactions.length, strayed, stop: null };
+      return { protocol, applied: request.transactions.length, strayed, stop: null };
     }),
   );
 }
@@ -106,21 +106,15 @@ class Device {
 
   #apply(transaction: PushedTransaction): Stop {
     const connection = this.#connection;
-    const { changes, previews, tables, reportsConflicts } = transaction;
+    const { previews, tables } = transaction;
     const mayBeRenumbered = (table: string): boolean => this.#wasReplaced(table, transaction.pulledVersion);
-    const destination = { connection, tables: this.#tables, clause: "", reportsConflicts, mayBeRenumbered } as const;
     connection.exec("BEGIN IMMEDIATE");
     // One statement on the device arrives as several here, and its foreign keys held only at its end.
     connection.changeSettings({ deferForeignKeys: true });
-    const check = new PreviewCheck(transaction, this.#tables);
-    const watchPreviews = ({ table, before, after, depth }: RowChange): void => {
-      if (depth > 0 && after) check.rowStored(table, before, after);
-    };
-    for (const [at, change] of changes.entries()) {
-      const current = connection.watchRows(watchPreviews, () => applyChange(destination, transaction, change));
-      if (current !== undefined) return { kind: "conflict", change: at, current };
-    }
-    const strayed = check.strayed();
+    const changes = new PushedChanges(connection, transaction, { tables: this.#tables, mayBeRenumbered });
+    const conflict = changes.apply();
+    if (conflict !== undefined) return conflict;
+    const strayed = changes.strayed();
     const needed = strayed.map((at) => previews[at]).find(({ isNeeded }) => isNeeded);
     if (needed) {
       const { code, message } = previewRefusal(tables[needed.table].name);

@@ -2,13 +2,13 @@ import {
   array,
   boolean,
   type GenericSchema,
-  literal,
   looseObject,
   maxLength,
   minValue,
   null_,
   nullable,
   number,
+  optional,
   picklist,
   pipe,
   regex,
@@ -20,13 +20,15 @@ import {
 import {
   type Change,
   MAX_PUSHED_TRANSACTIONS,
-  PROTOCOL,
+  type Merge,
+  PROTOCOLS,
   type Preview,
   type PullRequest,
   type PushRequest,
   type TableShape,
   UNSUPPORTED_PROTOCOL,
 } from "../../formats/sync/messages.ts";
+import { isPortableClause, tokensOf } from "../../formats/sync/sql-text.ts";
 import { badRequest, HttpError } from "../http/errors.ts";
 import { readJson, requireShape } from "../http/json-body.ts";
 
@@ -44,6 +46,11 @@ const CHANGE = strictObject({
   after: ROW,
   row: ROW,
   defaults: array(WHOLE),
+  adds: optional(array(WHOLE)),
+  isGuarded: optional(boolean()),
+  isReplaced: optional(boolean()),
+  merge: optional(WHOLE),
+  isNumbered: optional(boolean()),
 });
 const PREVIEW = strictObject({
   table: WHOLE,
@@ -51,6 +58,7 @@ const PREVIEW = strictObject({
   rows: nullable(array(ROW)),
   isNumbered: boolean(),
   isNeeded: boolean(),
+  isOwn: optional(boolean()),
 });
 const TRANSACTION = strictObject({
   number: pipe(WHOLE, minValue(1)),
@@ -59,19 +67,20 @@ const TRANSACTION = strictObject({
   newestId: WHOLE,
   tables: array(strictObject({ ...NAMED, columns: array(strictObject(NAMED)), key: array(WHOLE) })),
   changes: array(CHANGE),
+  merges: optional(array(strictObject({ clause: nullable(string()), alias: string(), values: ROW }))),
   pulledAt: WHOLE,
   pulledVersion: WHOLE,
   previews: array(PREVIEW),
 });
 
 export const PUSH_BODY: GenericSchema<unknown, PushRequest> = strictObject({
-  protocol: literal(PROTOCOL),
+  protocol: picklist(PROTOCOLS),
   device: RANDOM_NAME,
   transactions: pipe(array(TRANSACTION), maxLength(MAX_PUSHED_TRANSACTIONS)),
 });
 
 export const PULL_BODY: GenericSchema<unknown, PullRequest> = strictObject({
-  protocol: literal(PROTOCOL),
+  protocol: picklist(PROTOCOLS),
   cursor: nullable(string()),
 });
 
@@ -84,18 +93,22 @@ export async function readMessage<Body>(
   maxBytes: number,
 ): Promise<Body> {
   const message = await readJson(request, ANY_MESSAGE, maxBytes);
-  if (message.protocol === PROTOCOL) return requireShape(message, shape);
-  const problem = `The replica speaks sync protocol ${message.protocol}, and this server only ${PROTOCOL}.`;
+  if (PROTOCOLS.some((known) => known === message.protocol)) return requireShape(message, shape);
+  const problem = `The replica speaks sync protocol ${message.protocol}, and this server only ${PROTOCOLS.join(" and ")}.`;
   throw new HttpError(400, UNSUPPORTED_PROTOCOL, problem, { hint: "Upgrade the older of the two." });
 }
 
 /** What the shape of a push cannot say: that its places exist, and its lists match. */
 export function requireConsistent({ transactions }: PushRequest): void {
-  for (const [at, { number, tables, changes, previews }] of transactions.entries()) {
+  for (const [at, { number, tables, changes, merges = [], previews }] of transactions.entries()) {
     if (at > 0 && number <= transactions[at - 1].number) throw badRequest("The transactions' numbers must grow.");
     const faulty = changes.findIndex((change) => !fits(change, tables.at(change.table)));
     if (faulty >= 0) throw badRequest(`Change ${faulty} of transaction ${number} does not fit the shape of its table.`);
-    const isRepeated = new Set(previews.map(({ table }) => table)).size < previews.length;
+    const isUsable = ({ clause }: Merge): boolean => clause === null || isPortableClause(tokensOf(clause));
+    if (!merges.every(isUsable) || changes.some(({ merge }) => merge !== undefined && merge >= merges.length)) {
+      throw badRequest(`The merges of transaction ${number} must be ON CONFLICT clauses with no subquery.`);
+    }
+    const isRepeated = new Set(previews.map(({ table, isOwn = false }) => `${table} ${isOwn}`)).size < previews.length;
     if (isRepeated || !previews.every((preview) => previewFits(preview, tables))) {
       throw badRequest(`The previews of transaction ${number} do not fit its tables.`);
     }

@@ -229,7 +229,7 @@ export class RowUpdater implements Updater, UpdatedRow {
     else rows.put(row);
     if (!leaves) writer.removeEntries();
     writer.addEntries();
-    writer.report(stored, row);
+    writer.report(stored, row, this.assigned);
     this.site.changes++;
   }
 

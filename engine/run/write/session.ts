@@ -31,6 +31,7 @@ export type RowChangeHook = (
   before: Readonly<RowHolder> | undefined,
   after: Readonly<RowHolder> | undefined,
   depth: number,
+  assigned: readonly number[] | undefined,
 ) => void;
 
 /** What INSERT, UPDATE and DELETE ask of their connection. */

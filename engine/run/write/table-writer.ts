@@ -103,7 +103,7 @@ export class TableWriter {
   }
 
   /** While there is a hook, the caller must have read every column. */
-  report(before: RowHolder | undefined, after: RowHolder | undefined): void {
+  report(before: RowHolder | undefined, after: RowHolder | undefined, assigned?: readonly number[]): void {
     if (this.shared.pins.length > 0) this.refuseIfPinned();
     if (this.hook === undefined) return;
     const { rowidColumn } = this.table;
@@ -111,7 +111,7 @@ export class TableWriter {
       if (before !== undefined) before.values[rowidColumn] = before.rowid;
       if (after !== undefined) after.values[rowidColumn] = after.rowid;
     }
-    this.hook(this.database.index, this.table, before, after, this.shared.depth);
+    this.hook(this.database.index, this.table, before, after, this.shared.depth, assigned);
   }
 
   /** Runs `work`, during which no trigger may change the table. */

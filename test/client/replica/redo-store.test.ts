@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { type AccessHandle, RedoStore } from "../../../client/replica/redo-store.ts";
+import { type AccessHandle, RedoStore } from "../../../client/replica/engine/redo-store.ts";
 import { Database } from "../../../engine/index.ts";
 import { pageStoreContract } from "../../engine/store/contract.ts";
 

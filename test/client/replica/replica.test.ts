@@ -280,20 +280,20 @@ describe("a newer format", () => {
   test("in a replica's file is refused, and the file is left as it is", async () => {
     const path = join(newFolder(), "newer.db");
     await (await Replica.open({ url: service.url, store: fileStore(path) })).close();
-    open(path).exec("UPDATE _cf_quire_replica SET format = 2").close();
+    open(path).exec("UPDATE _cf_quire_replica SET format = 99").close();
     const before = readFileSync(path);
-    await expect(Replica.open({ url: service.url, store: fileStore(path) })).rejects.toThrow("stored in format 2");
+    await expect(Replica.open({ url: service.url, store: fileStore(path) })).rejects.toThrow("stored in format 99");
     expect(readFileSync(path).equals(before)).toBe(true);
   });
 
   test.each(["push", "pull"])("in a %s is refused by name, whatever its other fields are", async (route) => {
-    const answer = await service.call("POST", `${await service.create()}/sync/${route}`, { novel: 1, protocol: 2 });
+    const answer = await service.call("POST", `${await service.create()}/sync/${route}`, { novel: 1, protocol: 99 });
     expect(answer).toMatchObject({ status: 400, body: { code: "unsupported_protocol" } });
   });
 
   test("in an answer fails the sync, and the queue stays", async () => {
     const newer = async (url: string, init: RequestInit) =>
-      url.endsWith("push") ? Response.json({ protocol: 2, applied: 1 }) : fetch(url, init);
+      url.endsWith("push") ? Response.json({ protocol: 99, applied: 1 }) : fetch(url, init);
     const replica = await device(service, await service.create(NOTES), { fetch: newer });
     replica.db.exec("DELETE FROM notes");
     await expect(replica.sync()).rejects.toMatchObject({ code: "unsupported_protocol" });

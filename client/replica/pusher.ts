@@ -1,58 +1,57 @@
-// One sync's requests. Any of them may be lost or arrive twice, and the app may write while they are under way.
-import { requireValue, toOutput } from "../../engine/values.ts";
+// The first half of a sync. Any request may be lost or arrive twice, and the app may write while one is under way.
 import {
   type Conflicted,
   MAX_PUSHED_TRANSACTIONS,
-  PROTOCOL,
-  type PullAnswer,
-  type PullStart,
   type PushAnswer,
   type PushedTransaction,
   previewRefusal,
   type Refused,
-  UNSUPPORTED_PROTOCOL,
 } from "../../formats/sync/messages.ts";
-import { decodeValue, encodeValue, sameValue } from "../../formats/sync/values.ts";
+import { sameValue } from "../../formats/sync/table-rows.ts";
 import { RequestError } from "../request-error.ts";
-import type { Transport } from "../transport.ts";
-import { checkedPull, checkedPush } from "./answer-checks.ts";
+import { checkedPush } from "./answer-checks.ts";
+import { fromAppValue, toAppValue } from "./app-values.ts";
+import type { Counters } from "./counters.ts";
 import type { Queued, StoredRefusal } from "./ledger.ts";
 import type { LocalCopy } from "./local-copy.ts";
 import { type ConflictRule, columnValues } from "./reports.ts";
+import type { ServerLink } from "./server-link.ts";
 
 /** Characters in a push, unless its one transaction has more. */
 const MAX_PUSH_LENGTH = 256 * 1024;
-/** When one change has met this many conflicts in a row, the rule's last answer is stored whatever is there. */
-const MAX_CONFLICT_ROUNDS = 10;
+/** When one change has met this many conflicts in a row, the server is asked to refuse it at the next. */
+const MAX_CONFLICT_ROUNDS = 50;
+/** Devices that keep meeting on one row pause for a random time, up to this much for each round so far. */
+const PAUSE_PER_ROUND_MILLISECONDS = 5;
 const TOO_LARGE = 413;
 
 type PushOutcome = Omit<PushAnswer, "protocol">;
 
-export interface ExchangeHost {
-  readonly transport: Transport;
+export interface PushHost {
+  readonly link: ServerLink;
   readonly copy: LocalCopy;
+  readonly counters: Counters;
   readonly onConflict: ConflictRule | undefined;
-  readonly signal: AbortSignal;
   onRefused(refusals: readonly StoredRefusal[]): void;
 }
 
-export class Exchange {
+export class Pusher {
   pushed: number = 0;
   readonly refused: StoredRefusal[] = [];
-  readonly #host: ExchangeHost;
+  readonly #host: PushHost;
   /** By the number of a transaction, then by the place of its change. */
   readonly #conflicts: Map<number, number[]> = new Map();
   /** The table of each label that a preview gave to a row and the server did not, for the queue up to `#reviewed`. */
   readonly #strays: Map<string, string> = new Map();
   #reviewed: number = 0;
 
-  constructor(host: ExchangeHost) {
+  constructor(host: PushHost) {
     this.#host = host;
   }
 
   /** Settles what is queued now. Later writes wait for the next sync, so that they cannot hold off the pull. */
   async push(): Promise<void> {
-    const { copy } = this.#host;
+    const { copy, link } = this.#host;
     const last = copy.ledger.newestNumber;
     for (let batch = this.#nextBatch(last); batch.length > 0; batch = this.#nextBatch(last)) {
       if (this.#refuseIfAstray(batch[0])) continue;
@@ -60,37 +59,23 @@ export class Exchange {
       if (applied > 0) copy.accept(batch.slice(0, applied), strayed);
       this.pushed += applied;
       if (stop === null || !copy.ledger.isPending(batch[applied].number)) continue;
-      if (stop.kind === "conflict") this.#resolve(batch[applied], stop);
+      if (stop.kind === "conflict") await this.#resolve(batch[applied], stop);
       else this.#refuse(batch[applied], stop);
+      link.requireOpen();
     }
     copy.partFromCopies(this.refused);
   }
 
-  async pull(): Promise<void> {
-    const { copy } = this.#host;
-    const from = { cursor: copy.ledger.cursor, accepted: copy.ledger.accepted };
-    let start: PullStart | undefined;
-    let { cursor } = from;
-    for (let more = true; more; ) {
-      const page = checkedPull(await this.#post<PullAnswer>("pull", { cursor }), cursor, start === undefined);
-      if (page.start) copy.discardStaged();
-      start = page.start ?? start;
-      copy.stage(page.tables);
-      ({ cursor, more } = page);
-    }
-    const isIdle = cursor === from.cursor && start?.reloaded.length === 0 && copy.ledger.newestNumber === 0;
-    if (isIdle && this.refused.length === 0) return;
-    // The previews are about to leave the queue, and the app may have built on them since the push.
+  /** Hands back what the app has built, since the push, on previews that did not come true. A pull forgets those. */
+  refuseStrays(): void {
+    const { ledger } = this.#host.copy;
     this.#reviewAccepted();
-    for (const queued of this.#strays.size > 0 ? copy.ledger.queuedAfter(copy.ledger.accepted) : []) {
-      this.#refuseIfAstray(queued);
-    }
-    copy.adopt({ ...(start as PullStart), from, cursor: cursor as string });
+    for (const queued of this.#strays.size > 0 ? ledger.queuedAfter(ledger.accepted) : []) this.#refuseIfAstray(queued);
   }
 
   #refuse(queued: Queued, reason: Refused): void {
-    const refusals = this.#host.copy.refuse(queued, reason);
-    this.refused.push(...refusals);
+    const refusals = this.#host.copy.refuse(queued, reason, (later) => this.#withCounters(later));
+    for (const refusal of refusals) this.refused.push(refusal);
     this.#host.onRefused(refusals);
   }
 
@@ -119,7 +104,8 @@ export class Exchange {
     const previewed = new Set<string>();
     let length = 0;
     this.#reviewAccepted();
-    for (const queued of ledger.queuedAfter(ledger.accepted)) {
+    for (const stored of ledger.queuedAfter(ledger.accepted)) {
+      const queued = this.#withCounters(stored);
       length += JSON.stringify(queued).length;
       const { needs, previews } = queued.transaction;
       const isFull = batch.length === MAX_PUSHED_TRANSACTIONS || length > MAX_PUSH_LENGTH;
@@ -134,7 +120,10 @@ export class Exchange {
   async #send(batch: readonly Queued[]): Promise<PushOutcome> {
     const transactions = batch.map((queued) => this.#toPush(queued));
     try {
-      const answer = await this.#post<PushAnswer>("push", { device: this.#host.copy.ledger.device, transactions });
+      const answer = await this.#host.link.post<PushAnswer>("push", {
+        device: this.#host.copy.ledger.device,
+        transactions,
+      });
       return checkedPush(answer, transactions);
     } catch (error) {
       if (!(error instanceof RequestError && error.code === "over_limit" && error.status === TOO_LARGE)) throw error;
@@ -143,42 +132,54 @@ export class Exchange {
     }
   }
 
+  /** An update that was queued in format 1 does not say which of its columns are counters. */
+  #withCounters({ number, transaction }: Queued): Queued {
+    const changes = transaction.changes.map((change) =>
+      change.kind === "update" && change.adds === undefined
+        ? { ...change, adds: this.#host.counters.addedBy(transaction.tables[change.table], change) }
+        : change,
+    );
+    return { number, transaction: { ...transaction, changes } };
+  }
+
   #toPush({ number, transaction }: Queued): PushedTransaction {
-    const { nonce, newestId, pulledAt, pulledVersion, tables, changes } = transaction;
+    const { nonce, newestId, pulledAt, pulledVersion, tables, merges } = transaction;
     const previews = transaction.previews.map(({ labels: _labels, ...preview }) => preview);
+    // The server gives up, and not the device, because a delayed copy of an earlier try could still be applied.
     const isStuck = this.#conflicts.get(number)?.some((rounds) => rounds >= MAX_CONFLICT_ROUNDS);
     const reportsConflicts = this.#host.onConflict !== undefined && !isStuck;
-    const pushed = changes.flatMap(({ isPushed, ...change }) => (isPushed ? [change] : []));
-    return { number, nonce, reportsConflicts, newestId, pulledAt, pulledVersion, tables, changes: pushed, previews };
+    const changes = transaction.changes.flatMap(({ isPushed, reads: _reads, ...change }) =>
+      isPushed ? [isStuck ? { ...change, isGuarded: true } : change] : [],
+    );
+    return { number, nonce, reportsConflicts, newestId, pulledAt, pulledVersion, tables, changes, merges, previews };
   }
 
   /** Rewrites the change as if the device had seen the server's values, and had then stored what the rule gives. */
-  #resolve({ number, transaction }: Queued, { change: place, current }: Conflicted): void {
+  async #resolve({ number, transaction }: Queued, { change: place, current }: Conflicted): Promise<void> {
+    const { copy, onConflict } = this.#host;
     const change = transaction.changes.filter(({ isPushed }) => isPushed)[place];
     const shape = transaction.tables[change.table];
+    const before = change.before.map((value, at) => (change.adds?.includes(change.columns[at]) ? value : current[at]));
     const after = change.after.map((value, at) => {
-      if (sameValue(current[at], change.before[at])) return value;
-      const [base, local, remote] = [change.before[at], value, current[at]].map((each) => toOutput(decodeValue(each)));
+      if (sameValue(before[at], change.before[at])) return value;
+      const [base, local, remote] = [change.before[at], value, current[at]].map(toAppValue);
       const column = shape.columns[change.columns[at]].name;
       const key = columnValues(shape, shape.key, change.key);
-      const chosen = this.#host.onConflict?.({ table: shape.name, column, key, base, local, remote });
-      return encodeValue(requireValue(chosen, "the result of onConflict"));
+      const chosen = fromAppValue(onConflict?.({ table: shape.name, column, key, base, local, remote }));
+      if (chosen !== undefined) return chosen;
+      const problem =
+        "the result of onConflict must be null, a number, a bigint of 64 bits, a boolean, a string or bytes";
+      throw copy.database.error(problem, "SQLITE_MISMATCH");
     });
-    const changes = transaction.changes.map((each) => (each === change ? { ...change, before: current, after } : each));
-    this.#host.copy.ledger.rewrite(number, "body", { ...transaction, changes });
+    const changes = transaction.changes.map((each) =>
+      each === change ? { ...change, before, after, isGuarded: true } : each,
+    );
+    copy.atomically(() => copy.ledger.rewrite(number, "body", { ...transaction, changes }));
     const rounds = this.#conflicts.get(number) ?? [];
-    rounds[place] = (rounds[place] ?? 0) + 1;
+    const earlier = rounds[place] ?? 0;
+    rounds[place] = earlier + 1;
     this.#conflicts.set(number, rounds);
-  }
-
-  async #post<Answer extends PushAnswer | PullAnswer>(route: "push" | "pull", body: object): Promise<Answer> {
-    const { transport, signal } = this.#host;
-    const json = { protocol: PROTOCOL, ...body };
-    signal.throwIfAborted();
-    const answer = await transport.json<Answer>("POST", `/sync/${route}`, { json, repeatable: true, signal });
-    signal.throwIfAborted();
-    if (answer?.protocol === PROTOCOL) return answer;
-    const message = `The answer from ${transport.url} is not in sync protocol ${PROTOCOL}. Check the URL, or upgrade the app.`;
-    throw new RequestError({ code: UNSUPPORTED_PROTOCOL, message });
+    if (earlier > 0)
+      await new Promise((resolve) => setTimeout(resolve, Math.random() * earlier * PAUSE_PER_ROUND_MILLISECONDS));
   }
 }

@@ -1,5 +1,5 @@
-import { misuse } from "../../engine/errors.ts";
-import type { PageStore } from "../../engine/storage.ts";
+import { misuse } from "../../../engine/errors.ts";
+import type { PageStore } from "../../../engine/storage.ts";
 import { type AccessHandle, RedoStore } from "./redo-store.ts";
 
 export interface OpfsStore extends PageStore {

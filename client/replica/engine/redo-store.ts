@@ -2,7 +2,7 @@
 //
 // The redo file is a header (format, page size, page count, number of pages), then each page's number and bytes. The
 // header is written last, and a commit counts once it is flushed. Opening the store finishes such a commit.
-import { corrupt, SqlError } from "../../engine/errors.ts";
+import { corrupt, SqlError } from "../../../engine/errors.ts";
 import {
   type Commit,
   DEFAULT_PAGE_SIZE,
@@ -12,8 +12,8 @@ import {
   readPageSize,
   type Scratch,
   type StoreState,
-} from "../../engine/storage.ts";
-import { unknownFormat } from "./unknown-format.ts";
+} from "../../../engine/storage.ts";
+import { newerFormat } from "../local-database.ts";
 
 /** The methods of a browser's `FileSystemSyncAccessHandle`. */
 export interface AccessHandle {
@@ -51,7 +51,7 @@ export class RedoStore implements PageStore {
     this.#file = file;
     this.#redo = redo;
     const [format, pageSize, pageCount, count] = redo.getSize() < HEADER_BYTES ? [0, 0, 0, 0] : readWords(redo, 0, 4);
-    if (format > FORMAT) throw unknownFormat(format, FORMAT);
+    if (format > FORMAT) throw new SqlError(newerFormat(format, FORMAT), "SQLITE_CANTOPEN");
     if (format > 0) {
       this.#state = { version: 0, pageSize, pageCount };
       const places = Array.from({ length: count }, (_, index) => HEADER_BYTES + index * (WORD_BYTES + pageSize));

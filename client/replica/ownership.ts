@@ -1,0 +1,83 @@
+// A store remembers whose it is, so that after a change of user the next one neither reads its rows nor pushes its
+// queue. This guards against accidents only: the token is not verified here, and the file is not encrypted.
+import { fromBase64 } from "../../formats/base64.ts";
+import type { LocalCopy } from "./local-copy.ts";
+import { ownedByApp, storedObjects } from "./local-schema.ts";
+import type { Route } from "./server-link.ts";
+
+export class Ownership {
+  readonly #copy: LocalCopy;
+  /** The app's own name for the user, which goes before the token's. */
+  readonly #stated: string | undefined;
+  /** Whose the store will be once the pull that is under way has replaced its rows. */
+  #heir: string | null | undefined;
+
+  constructor(copy: LocalCopy, stated: string | undefined) {
+    if (stated !== undefined && typeof stated !== "string") throw new TypeError("owner must be a string.");
+    this.#copy = copy;
+    this.#stated = stated;
+  }
+
+  /** Whether `checkAtOpen` has any use for the token. */
+  get needsToken(): boolean {
+    return this.#stated === undefined && this.#copy.ledger.owner !== null;
+  }
+
+  /** With no token the store opens, since an app that starts offline may have none yet. */
+  checkAtOpen(token: string | undefined): void {
+    if (!token && this.#stated === undefined) return;
+    if (!this.#claim(this.#userOf(token))) throw this.#refusal();
+  }
+
+  /** An open replica passes to another user only if it holds nothing but the server's rows. */
+  checkRequest(token: string | undefined, route: Route): void {
+    const user = this.#userOf(token);
+    this.#heir = undefined;
+    if (this.#claim(user)) return;
+    if (route === "push" || this.#holdsOwnData()) throw this.#refusal();
+    this.#heir = user;
+  }
+
+  afterPull(): void {
+    const heir = this.#heir;
+    if (heir !== undefined) this.#copy.atomically(() => this.#copy.ledger.set("owner", heir));
+    this.#heir = undefined;
+  }
+
+  /** Returns whether the store is the user's. One that was nobody's becomes so. */
+  #claim(user: string | null): boolean {
+    const { ledger } = this.#copy;
+    if (ledger.owner === null && user !== null) this.#copy.atomically(() => ledger.set("owner", user));
+    return ledger.owner === user;
+  }
+
+  #holdsOwnData(): boolean {
+    const { ledger, database } = this.#copy;
+    const tables = storedObjects(database).filter(({ kind }) => kind === "table");
+    return ledger.newestNumber > 0 || ledger.refusals().length > 0 || tables.some(ownedByApp(ledger.schema));
+  }
+
+  #userOf(token: string | undefined): string | null {
+    return this.#stated ?? subjectOf(token ?? "");
+  }
+
+  #refusal(): Error {
+    const message = "the store belongs to another user: give each user a store of their own";
+    return this.#copy.database.error(message, "SQLITE_AUTH");
+  }
+}
+
+/** The claim `sub` of a JSON Web Token. The server's own tokens keep their claims one level down. */
+function subjectOf(token: string): string | null {
+  const bytes = fromBase64((token.split(".")[1] ?? "").replace(/-/g, "+").replace(/_/g, "/")) ?? [];
+  try {
+    // This decodes UTF-8 without `TextDecoder`, which React Native lacks.
+    const payload = JSON.parse(
+      decodeURIComponent(Array.from(bytes, (byte) => `%${byte.toString(16).padStart(2, "0")}`).join("")),
+    );
+    const subject = payload.sub ?? payload.claims?.sub;
+    return typeof subject === "string" || typeof subject === "number" ? `${subject}` : null;
+  } catch {
+    return null;
+  }
+}

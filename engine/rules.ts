@@ -4,9 +4,19 @@
 export type { NameChanges, NameHistory } from "./access/name-changes.ts";
 // Checking a rule against a schema.
 export { policyFault } from "./access/policy.ts";
+// What the grants in the file leave to a caller.
+export {
+  type GrantedColumns,
+  grantedColumns,
+  includesColumn,
+  mayExecute,
+  mayRead,
+  mayUse,
+} from "./access/privileges.ts";
 export { rulesAfter } from "./access/replacement.ts";
 // What one connection may do.
 export { mayName, noAccess, type Policy, type Rights } from "./access/rights.ts";
+export { hasRowSecurity } from "./access/row-conditions.ts";
 export { brokenPolicies } from "./access/rule-draft.ts";
 export {
   amended,

@@ -19,8 +19,9 @@ export function referencesOf(
   context: CompileContext,
   table: Table,
   { using, check }: Policy,
+  database: number = MAIN,
 ): { row: Source; references: Reference[] } | undefined {
-  const row = tableSource(context.databases[MAIN], table);
+  const row = tableSource(context.databases[database], table);
   const references: Reference[] = [];
   try {
     for (const sql of [using, check]) resolveCondition(context, row, sql, (found) => void references.push(found));
@@ -32,8 +33,13 @@ export function referencesOf(
 }
 
 /** Which of a policy's sources each of its columns comes from. It holds no name, so renames leave it the same. */
-export function bindingOf(context: CompileContext, table: Table, policy: Policy): string | undefined {
-  const found = referencesOf(context, table, policy);
+export function bindingOf(
+  context: CompileContext,
+  table: Table,
+  policy: Policy,
+  database: number = MAIN,
+): string | undefined {
+  const found = referencesOf(context, table, policy, database);
   if (found === undefined) return undefined;
   const read = found.references.flatMap((reference) => (reference.kind === "column" ? [reference.source] : []));
   const sources = [...new Set([found.row, ...read])];

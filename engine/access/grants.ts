@@ -1,10 +1,16 @@
 import type { CompileContext } from "../resolve/context.ts";
 import type { Found } from "../resolve/relations.ts";
 import type { Scope } from "../resolve/scope.ts";
+import type { ColumnShape } from "../resolve/tree.ts";
+import { findIn } from "../schema/lookup.ts";
+import { OWN_TABLE } from "../schema/own-objects.ts";
 import { contentOf, ownerOfShadow } from "../schema/shadow-tables.ts";
 import type * as ast from "../syntax/ast.ts";
-import { foldName } from "../syntax/quote.ts";
+import { foldName, sameName } from "../syntax/quote.ts";
+import { reachOf } from "./likeness.ts";
+import { ColumnGate, grantedColumns } from "./privileges.ts";
 import { isSchemaTable, mayName, noAccess, notAuthorized, type Rights } from "./rights.ts";
+import { hasRowSecurity } from "./row-conditions.ts";
 
 /** The engine's own tables, and the histories that migration tools keep. */
 const BOOKKEEPING_TABLE = /^(?:sqlite_.*|_cf_quire_.*|__drizzle_migrations|d1_migrations)$/s;
@@ -14,30 +20,49 @@ function isCallersOwn({ options }: Scope): boolean {
   return options.home === undefined;
 }
 
+/** Whether GRANT and REVOKE bind this SQL: the caller's own, and that of a view which lends no privileges. */
+export function answersToGrants({ options }: Scope): boolean {
+  return options.home === undefined || options.asCaller === true;
+}
+
+/** What checks the columns that a statement names in one use of a table or view. Nothing for an owner. */
+export function gateFor(
+  scope: Scope,
+  { database, relation }: Found,
+  columns: readonly ColumnShape[],
+): ColumnGate | undefined {
+  const { rights } = scope.context;
+  return rights && new ColumnGate(rights, database, relation, columns, answersToGrants(scope));
+}
+
 /** Refuses what no grant, view or trigger opens to a restricted caller, since it would tell of hidden rows. */
 export function requireOpenToCaller({ rights, functions }: CompileContext, { database, relation }: Found): void {
   if (rights === undefined) return;
   const { name } = relation;
+  if (sameName(name, OWN_TABLE)) throw notAuthorized(`only an owner may use ${name}`);
   const owner = ownerOfShadow(database.schema, name);
   if (owner !== undefined) throw notAuthorized(`only an owner may use ${name}, a shadow table of ${owner.name}`);
   if (relation.kind !== "virtual table") return;
   if (functions.findModule(relation.module)?.ownersOnly) throw notAuthorized(`only an owner may use ${name}`);
-  if (rights.policies.has(foldName(name))) {
+  if (hasRowSecurity(rights, database.schema, name)) {
     throw notAuthorized(`a row policy cannot apply to the virtual table ${name}, so only an owner can use it`);
   }
 }
 
 /**
- * A full-text index of another table's rows does not apply that table's policy, so it would show the hidden ones.
+ * A full-text index of another table's rows does not apply that table's policies and grants, so it would show what they hide.
  * Only triggers may use such an index, since they must keep it current whoever writes.
  */
 function requireOpenContent({ context: { rights }, options }: Scope, { database, relation }: Found): void {
   const content = rights && relation.kind === "virtual table" && !options.trigger ? contentOf(relation) : undefined;
   if (rights === undefined || !content) return;
-  const key = foldName(content);
-  const mayReadAnyTable = database.schema.relations.get(key)?.kind !== "table";
-  const bound = [...rights.policies.keys(), ...(rights.closed?.keys() ?? [])];
-  if (mayReadAnyTable ? bound.length === 0 : !bound.includes(key)) return;
+  const { schema } = database;
+  const found = findIn(schema, content);
+  const isWhole = (key: string): boolean =>
+    !hasRowSecurity(rights, schema, key) &&
+    !rights.closed?.has(key) &&
+    grantedColumns(rights, schema, key, "select") === "all";
+  if ((found?.kind === "view" ? [...reachOf(found, schema).keys()] : [foldName(content)]).every(isWhole)) return;
   throw notAuthorized(`${relation.name} would show rows of ${content} that are hidden, so only an owner can use it`);
 }
 

@@ -3,7 +3,6 @@ import { type CompileContext, MAIN, unrestricted, withoutQuotedStrings } from ".
 import { resolveExpr } from "../resolve/expression.ts";
 import { type StatementOptions, sourceItem, statementScope, withItems } from "../resolve/scope.ts";
 import { tableSource } from "../resolve/source.ts";
-import { conjuncts } from "../resolve/traverse.ts";
 import type { Expr, Source } from "../resolve/tree.ts";
 import type { Table } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
@@ -11,8 +10,7 @@ import { DEFAULT_PARSE_LIMITS } from "../syntax/limits.ts";
 import { parseExpr } from "../syntax/parse-expression.ts";
 import { Parser } from "../syntax/parser.ts";
 import { foldName } from "../syntax/quote.ts";
-import { quoteValue } from "../values/literal.ts";
-import { isSchemaTable, noAccess, notAuthorized, type Policy, type Rights } from "./rights.ts";
+import type { Policy } from "./rights.ts";
 
 function parseCondition(sql: string): ast.Expr {
   // SQL ends at a NUL, so the rest of the condition would be lost.
@@ -35,41 +33,36 @@ export function resolveCondition(
   sql: string,
   observe?: StatementOptions["observe"],
 ): Expr {
-  const owners = withoutQuotedStrings(unrestricted(context));
-  const scope = statementScope(owners, { home: context.databases[MAIN], strictQuotes: true, observe });
+  return resolveOn(unrestricted(context), source, sql, { observe, guarding: [] });
+}
+
+/** The tables whose policies for SELECT are being resolved, outermost first. */
+export type Guarding = readonly Table[];
+
+/** The same for a condition whose subqueries see only the rows that the caller's policies show. No grant binds them. */
+export function resolveUnderPolicies(context: CompileContext, source: Source, sql: string, guarding: Guarding): Expr {
+  return resolveOn({ ...unrestricted(context), rights: context.rights }, source, sql, { guarding });
+}
+
+function resolveOn(context: CompileContext, source: Source, sql: string, options: StatementOptions): Expr {
+  const home = context.databases[source.database?.index ?? MAIN];
+  const scope = statementScope(withoutQuotedStrings(context), { ...options, home, strictQuotes: true });
   const item = { ...sourceItem(source), key: foldName(source.table?.name ?? source.name) };
   return resolveExpr(parseCondition(sql), withItems(scope, [item])).expr;
 }
 
 /** Why a policy does not compile on a table, if it does not. */
-export function policyFault(context: CompileContext, table: Table, { using, check }: Policy): string | undefined {
+export function policyFault(
+  context: CompileContext,
+  table: Table,
+  { using, check }: Policy,
+  database: number = MAIN,
+): string | undefined {
   try {
-    for (const sql of [using, check]) resolveCondition(context, tableSource(context.databases[MAIN], table), sql);
+    for (const sql of [using, check]) resolveCondition(context, tableSource(context.databases[database], table), sql);
     return undefined;
   } catch (error) {
     if (error instanceof SqlError) return error.message;
     throw error;
-  }
-}
-
-function policyOn({ policies, tables }: Rights, { name }: Table): Policy | undefined {
-  if (!isSchemaTable(name)) return policies.get(foldName(name));
-  if (tables === undefined) return undefined;
-  return { using: `lower(tbl_name) IN (${[...tables].map((table) => quoteValue(table)).join(", ")})`, check: "0" };
-}
-
-/** What a table's policy asks of the row of `source`, as conditions that must all hold. Nothing if none applies. */
-export function policyConditions(context: CompileContext, source: Source, part: keyof Policy): Expr[] | undefined {
-  const { rights } = context;
-  const { table } = source;
-  // A view or a trigger may name any table, so this is the check that holds inside them.
-  if (table && rights?.closed?.has(foldName(table.name))) throw noAccess(rights, table.name);
-  const policy = rights && table && policyOn(rights, table);
-  if (policy === undefined) return undefined;
-  try {
-    return conjuncts(resolveCondition(context, source, policy[part]));
-  } catch (error) {
-    if (!(error instanceof SqlError)) throw error;
-    throw notAuthorized(`the row policy of ${table?.name} does not compile, so only an owner can use the table`);
   }
 }

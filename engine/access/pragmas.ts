@@ -5,7 +5,8 @@ import type { Schema } from "../schema/objects.ts";
 import { isShadow } from "../schema/shadow-tables.ts";
 import { parseBoolean } from "../syntax/pragma-value.ts";
 import { foldName } from "../syntax/quote.ts";
-import { mayName, notAuthorized, type Rights } from "./rights.ts";
+import { mayUse } from "./privileges.ts";
+import { notAuthorized, type Rights } from "./rights.ts";
 
 type Permission = (argument: string | undefined, rights: Rights, schema: Schema) => boolean;
 
@@ -18,7 +19,7 @@ const withoutTableList: Permission = (_, { tables }) => tables === undefined;
 const onGrantedTable: Permission = (argument, rights, schema) => {
   if (argument === undefined) return true;
   const name = schema.indexes.get(foldName(argument))?.table.name ?? argument;
-  return mayName(rights, name) && !isShadow(schema, name);
+  return mayUse(rights, schema, name) && !isShadow(schema, name);
 };
 
 const PERMISSIONS: ReadonlyMap<string, Permission> = new Map(

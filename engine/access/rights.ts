@@ -18,7 +18,13 @@ export interface Rights {
   readonly tables: ReadonlySet<string> | undefined;
   /** The only ones that its SQL may change, if it is limited to some. */
   readonly writableTables: ReadonlySet<string> | undefined;
-  /** By the folded name of their table. */
+  /** Chooses among the file's policies and grants. Those for PUBLIC hold with any role, and with none. */
+  readonly role?: string | undefined;
+  /** What `auth('role')` gives for every caller with these rights, where that is a text or NULL. */
+  readonly roleClaim?: string | null | undefined;
+  /** The folded names that an owner has opened to anyone, which counts as a rule where the others are closed. */
+  readonly public?: ReadonlySet<string> | undefined;
+  /** The policies that the host keeps beside the file, by the folded name of their table. */
   readonly policies: ReadonlyMap<string, Policy>;
   /** The folded names that it would be allowed, but that are closed until an owner reopens them. */
   readonly closed?: ReadonlySet<string> | undefined;
@@ -27,8 +33,8 @@ export interface Rights {
 /** Holds a connection to one caller. It is asked before each statement, so that old rights cannot linger. */
 export type Restriction = () => Rights;
 
-/** These tell of rows that the caller may not see: how many there are, and some of their values. */
-const TELLTALE_TABLE = /^(?:sqlite_(?:stat\d|sequence)$|_cf_quire_dropped_)/;
+/** These tell of rows that the caller may not see: how many there are, some of their values, and the rules. */
+const TELLTALE_TABLE = /^(?:sqlite_(?:stat\d|sequence)$|_cf_quire_(?:dropped_|schema$))/;
 const SCHEMA_TABLE = /^sqlite_(?:temp_)?(?:master|schema)$/;
 
 export function isSchemaTable(name: string): boolean {

@@ -115,7 +115,7 @@ function followAlteration(
   return draft;
 }
 
-function mentionOf(table: Table | VirtualTable, reference: Reference): ast.Name | undefined {
+export function mentionOf(table: Table | VirtualTable, reference: Reference): ast.Name | undefined {
   if (reference.kind === "relation") return reference.relation === table ? reference.name : undefined;
   if (reference.kind === "string" || reference.source.table !== table || reference.source.aliased) return undefined;
   return reference.kind === "column" ? reference.qualifier : reference.name;

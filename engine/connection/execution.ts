@@ -4,7 +4,8 @@ import { meter, STEP_BATCH, startRow } from "../meter.ts";
 import type { Pager } from "../pager/pager.ts";
 import { type AuthorizerRequest, MAIN } from "../resolve/context.ts";
 import { Runtime } from "../run/runtime.ts";
-import type { RowChangeHook, WriteCounters, WriteSession } from "../run/write/session.ts";
+import { failureAction, type RowChangeHook, type WriteCounters, type WriteSession } from "../run/write/session.ts";
+import { reloadOwnObjects } from "../schema/load.ts";
 import type { Table } from "../schema/objects.ts";
 import { isShadow } from "../schema/shadow-tables.ts";
 import type { Scratch } from "../store/page-store.ts";
@@ -44,6 +45,8 @@ export class Execution implements HostExecution, WriteSession, RunningStatement 
   private fuel = STEP_BATCH;
   private outerRoom = 0;
   private clock: number | undefined = undefined;
+  /** The databases whose own objects it may have changed, by writing their table. */
+  private rewritten: Set<number> | undefined = undefined;
 
   constructor(connection: Connection, program: Program, sql: string) {
     this.connection = connection;
@@ -168,6 +171,11 @@ export class Execution implements HostExecution, WriteSession, RunningStatement 
     return database.pager;
   }
 
+  willWriteOwnObjects(index: number): void {
+    this.rewritten ??= new Set();
+    this.rewritten.add(index);
+  }
+
   openScratch(): Scratch {
     return this.connection.file.paged.store.openScratch();
   }
@@ -262,7 +270,7 @@ export class Execution implements HostExecution, WriteSession, RunningStatement 
     const level = transaction.startWrite(this, this.program.needsSavepoint, this.program.searches);
     try {
       for (let i = 0; i < writes.length; i++) this.writablePager(writes[i]);
-      this.open();
+      this.write();
       if (this.abandoned !== undefined) throw this.abandoned;
     } catch (error) {
       throw transaction.failWrite(this, level, error);
@@ -276,6 +284,30 @@ export class Execution implements HostExecution, WriteSession, RunningStatement 
       counters.totalChanges -= counters.changes;
       counters.changes = 0;
       throw error;
+    }
+  }
+
+  private write(): void {
+    try {
+      this.open();
+    } catch (error) {
+      // OR FAIL keeps the rows that came before the failure.
+      if (failureAction(error) === "fail") this.readOwnObjectsAgain();
+      throw error;
+    }
+    this.readOwnObjectsAgain();
+  }
+
+  private readOwnObjectsAgain(): void {
+    if (this.rewritten === undefined) return;
+    const { transaction, observers } = this.connection;
+    for (const index of this.rewritten) {
+      const database = this.database(index);
+      const before = database.schema();
+      const after = reloadOwnObjects(before, database.pager);
+      database.pager.setHeader("schemaCookie", database.pager.header("schemaCookie") + 1);
+      transaction.schemaChanged(database, after);
+      if (index === MAIN) observers.schemaChanged(before, after);
     }
   }
 

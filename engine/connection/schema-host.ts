@@ -15,7 +15,8 @@ export type SchemaStatement =
   | ast.Drop
   | ast.AlterTable
   | ast.Analyze
-  | ast.Reindex;
+  | ast.Reindex
+  | ast.OwnStatement;
 
 /**
  * What a schema command needs from its connection. The caller runs the command inside a statement savepoint: if it
@@ -34,6 +35,8 @@ export interface SchemaHost {
   readonly rebuildsToAddColumns?: boolean;
   /** The last column of CREATE TABLE AS is no column, but the rowid to store each row under. */
   readonly selectsRowids?: boolean;
+  /** Whether the table or view of this name succeeds one that the transaction dropped, and so inherits its rules. */
+  readonly isRebuilding?: (name: string) => boolean;
   /** The schemas, functions, settings and authorizer as they are now, so after `schemaChanged` too. */
   context(): CompileContext;
   /** Whether another statement of this connection is part of the way through its rows. */

@@ -1,8 +1,7 @@
 import { concealed } from "../access/concealment.ts";
 import type { Expr, TableFrom } from "../resolve/tree.ts";
-import type { Key } from "./keys.ts";
 import { filtered } from "./plan.ts";
-import { type LoopMethod, seekMethod, type TableFacts } from "./table-methods.ts";
+import type { LoopMethod } from "./table-methods.ts";
 import { type Constraint, constraintsOf, type Masks, selectivity, type Term, termOf } from "./terms.ts";
 
 /**
@@ -18,10 +17,6 @@ export class Barrier {
     this.terms = barrier.map((condition: Expr): Term => termOf(condition, masks));
     this.constraints = constraintsOf(this.terms, masks);
     this.tableName = table.name;
-  }
-
-  seek(table: TableFacts, key: Key, constraints: readonly Constraint[]): LoopMethod {
-    return this.guard(seekMethod(table, key, [...this.constraints, ...constraints]));
   }
 
   guard(method: LoopMethod): LoopMethod {

@@ -1,6 +1,7 @@
 import { Substitution } from "../resolve/substitute.ts";
 import { hasSubquery, isVolatile, operandsOf, sourcesOfFrom } from "../resolve/traverse.ts";
 import type { Expr, From, Select, SubqueryFrom } from "../resolve/tree.ts";
+import { mayMergeInto } from "./view-barrier.ts";
 
 export const MAX_JOINED = 64;
 /** An output is copied to each place that reads it, so views upon views must not multiply large ones. */
@@ -57,7 +58,8 @@ function findFlattenable(from: From, outer: Select, position: Position): Subquer
   return findFlattenable(from.left, outer, left) ?? findFlattenable(from.right, outer, right);
 }
 
-function canFlatten({ query, common, source }: SubqueryFrom, outer: Select, position: Position): boolean {
+function canFlatten({ query, common, source, isBarrier }: SubqueryFrom, outer: Select, position: Position): boolean {
+  if (isBarrier && !mayMergeInto(outer, source)) return false;
   if (query.kind !== "select" || query.from === undefined || outer.from === undefined) return false;
   if (query.grouping || query.windows.length > 0 || query.distinct || query.limit || query.held) return false;
   if (common !== undefined && (common.uses > 1 || common.materialized)) return false;

@@ -13,6 +13,7 @@ import type { Expr, From, JoinFrom, Query, SortKey, Source, SubqueryFrom, TableF
 import { type Index, type IndexColumn, ROWID } from "../schema/objects.ts";
 import { BINARY } from "../values/collation.ts";
 import { Barrier } from "./barrier.ts";
+import { HiddenOrder } from "./hidden-order.ts";
 import { planJoin } from "./join-order.ts";
 import { type Key, keysOf } from "./keys.ts";
 import { filtered, type Hash, type HashKey, type Plan } from "./plan.ts";
@@ -40,6 +41,7 @@ import {
   volatileConstraintsOf,
   within,
 } from "./terms.ts";
+import { isLeakproof } from "./view-barrier.ts";
 import { virtualChoices } from "./virtual-methods.ts";
 
 /** Smaller tables are all planned as if they had this size, so that a plan survives their first growth. */
@@ -108,20 +110,27 @@ function tableRows(planner: Planner, { table, database }: Pick<TableFrom, "table
 
 function tableChoices(planner: Planner, from: TableFrom, loop: LoopInput): LoopChoices {
   const barrier = from.barrier && new Barrier(from, loop.masks);
+  const hiddenOrder = HiddenOrder.of(planner.context, from);
   const terms = barrier ? [...barrier.terms, ...loop.terms] : loop.terms;
   const table: TableFacts = { from, keys: keysOf(planner.context, from, terms), rows: tableRows(planner, from) };
-  const ors = terms.flatMap((term: Term): Alternatives | [] => alternativesOf(term, loop.mask, loop.masks) ?? []);
-  const seeks = (constraints: readonly Constraint[]): LoopMethod[] =>
-    table.keys.map(
-      (key: Key): LoopMethod => barrier?.seek(table, key, constraints) ?? seekMethod(table, key, constraints),
-    );
+  const ors = terms.flatMap(
+    (term: Term): Alternatives | [] => alternativesOf(term, loop.mask, loop.masks, barrier?.terms.includes(term)) ?? [],
+  );
+  const guarded = (method: LoopMethod): LoopMethod => {
+    const discreet = hiddenOrder ? hiddenOrder.withhold(method) : method;
+    return barrier?.guard(discreet) ?? discreet;
+  };
+  const seeks = (constraints: readonly Constraint[]): LoopMethod[] => {
+    const all = barrier ? [...barrier.constraints, ...constraints] : constraints;
+    return table.keys.map((key: Key): LoopMethod => guarded(seekMethod(table, key, all)));
+  };
   const drawn = volatileConstraintsOf(loop.terms, loop.masks);
   const methods = (ready: Mask, repeats: boolean): LoopMethod[] => {
     const usable = usableConstraints(loop, ready);
     const found = seeks([...usable, ...drawn.filter(({ needs }: Constraint): boolean => within(needs, ready))]);
     for (const alternatives of ors) {
       const union = unionMethod(table, alternatives, [...(barrier?.constraints ?? []), ...usable], ready);
-      if (union !== undefined) found.push(barrier?.guard(union) ?? union);
+      if (union !== undefined) found.push(guarded(union));
     }
     if (!repeats || from.indexedBy !== undefined) return found;
     const { keys, settled } = hashKeys(usable, loop.masks);
@@ -200,11 +209,12 @@ function probesFromIndex({ probe }: HashKey): boolean {
 
 function subqueryChoices(
   planner: Planner,
-  { source, query: original, common }: SubqueryFrom,
+  { source, query: original, common, isBarrier }: SubqueryFrom,
   loop: LoopInput,
 ): LoopChoices {
   const shared = common !== undefined && (common.uses > 1 || common.materialized) ? common : undefined;
-  const pushed = shared ? [] : ownTerms(loop).filter((term: Term): boolean => !hasSubquery(term.expr));
+  const mayEnter = ({ expr }: Term): boolean => !hasSubquery(expr) && (!isBarrier || isLeakproof(expr, source));
+  const pushed = shared ? [] : ownTerms(loop).filter(mayEnter);
   const query = pushed.reduce((result: Query, term: Term): Query => pushDown(result, source, term.expr), original);
   const correlated = isCorrelated(original);
   const { plan, rows, cost } = planner.plan(query, correlated);
@@ -212,7 +222,7 @@ function subqueryChoices(
   const lazy = query.kind === "recursive" && !readsTables(query);
   const scan = (kept: typeof common): Plan => ({ kind: "subquery", source, plan, kept, correlated, lazy });
   const streamed = simple(scan(shared), rows, cost + rows);
-  const sought = shared ? undefined : soughtInParts(planner, source, query, loop);
+  const sought = shared ? undefined : soughtInParts(planner, source, query, loop, mayEnter);
   const whole = (ready: Mask, repeats: boolean): LoopMethod[] => {
     if (ready === 0n && (!repeats || correlated)) return [streamed];
     const stored: LoopMethod = {
@@ -233,11 +243,12 @@ function soughtInParts(
   source: Source,
   union: Query,
   { constraints, mask }: LoopInput,
+  mayEnter: (term: Term) => boolean,
 ): { method: LoopMethod; needs: Mask } | undefined {
   if (!isUnionOfTables(union)) return undefined;
   const terms = new Set<Term>();
   for (const { needs, settles } of constraints) {
-    if (settles && (needs !== 0n || settles.correlated) && !hasSubquery(settles.expr)) terms.add(settles);
+    if (settles && (needs !== 0n || settles.correlated) && mayEnter(settles)) terms.add(settles);
   }
   let [query, needs] = [union, 0n];
   for (const term of terms) {

@@ -99,6 +99,10 @@ export interface Union {
   readonly kind: "union";
   readonly from: TableFrom;
   readonly branches: readonly Seek[];
+  /** The rows come in the order of the table's own key, whatever found them. */
+  readonly sorted?: boolean;
+  /** For a policy with alternatives that ask only about the caller: when one of those holds, this seek runs instead. */
+  readonly unless?: { readonly condition: Expr; readonly seek: Seek } | undefined;
 }
 
 /** The scan that a virtual table's module has chosen. */

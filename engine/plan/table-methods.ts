@@ -1,6 +1,9 @@
+import { concealed } from "../access/concealment.ts";
 import { sameExpr } from "../resolve/equality.ts";
+import { exprsOf } from "../resolve/source.ts";
 import { conjuncts } from "../resolve/traverse.ts";
 import type { Expr, SortKey, TableFrom } from "../resolve/tree.ts";
+import { type Index, ROWID } from "../schema/objects.ts";
 import type { Key, KeyPart } from "./keys.ts";
 import { type KeyMatch, type KeyRange, type Plan, type Seek, WHOLE } from "./plan.ts";
 import {
@@ -153,43 +156,62 @@ export function cheapest(methods: readonly LoopMethod[]): LoopMethod {
 /** An OR, with what each of its alternatives says about one table. */
 export interface Alternatives {
   readonly branches: readonly (readonly Constraint[])[];
+  /** For each alternative of a policy that no seek serves: what it asks that does not depend on the row. */
+  readonly exceptions: readonly Expr[];
 }
 
-export function alternativesOf(term: Term, loop: Mask, masks: Masks): Alternatives | undefined {
+export function alternativesOf(term: Term, loop: Mask, masks: Masks, isPolicy = false): Alternatives | undefined {
   if (term.expr.kind !== "or" || term.volatile || (term.needs & loop) === 0n) return undefined;
   const branches: Constraint[][] = [];
+  const exceptions: Expr[] = [];
   const add = (operand: Expr): void => {
     if (operand.kind === "or") {
       operand.operands.forEach(add);
       return;
     }
     const terms = conjuncts(operand).map((expr: Expr): Term => termOf(expr, masks));
-    branches.push(constraintsOf(terms, masks).filter((constraint: Constraint): boolean => constraint.loop === loop));
+    const constraints = constraintsOf(terms, masks).filter((each: Constraint): boolean => each.loop === loop);
+    const fixed = isPolicy ? terms.filter(({ needs }: Term): boolean => needs === 0n) : [];
+    const isIndexed = constraints.some(({ operand }: Constraint): boolean => leadsAKey(operand));
+    if (fixed.length > 0 && !isIndexed) exceptions.push({ kind: "and", operands: exprsOf(fixed) });
+    else branches.push(constraints);
   };
   add(term.expr);
-  return branches.every((branch: readonly Constraint[]): boolean => branch.length > 0) ? { branches } : undefined;
+  const isServed = branches.length > 0 && branches.every((branch: readonly Constraint[]): boolean => branch.length > 0);
+  return isServed ? { branches, exceptions } : undefined;
+}
+
+function leadsAKey(operand: Expr): boolean {
+  if (operand.kind !== "column") return false;
+  const indexes = operand.source.table?.indexes ?? [];
+  return (
+    operand.column === ROWID || indexes.some(({ columns }: Index): boolean => columns[0].column === operand.column)
+  );
 }
 
 /** One seek for each alternative. They only find candidates: the OR itself is still checked. */
 export function unionMethod(
   table: TableFacts,
-  { branches }: Alternatives,
+  { branches, exceptions }: Alternatives,
   shared: readonly Constraint[],
   ready: Mask,
 ): LoopMethod | undefined {
+  const bestSeek = (usable: readonly Constraint[]): LoopMethod =>
+    cheapest(table.keys.map((key: Key): LoopMethod => seekMethod(table, { ...key, covering: true }, usable)));
   const seeks: Seek[] = [];
   let cost = 0;
   let rows = 0;
   for (const branch of branches) {
     const usable = [...branch.filter((constraint: Constraint): boolean => within(constraint.needs, ready)), ...shared];
-    const best = cheapest(
-      table.keys.map((key: Key): LoopMethod => seekMethod(table, { ...key, covering: true }, usable)),
-    );
+    const best = bestSeek(usable);
     if (best.plan.kind !== "seek" || best.plan.range === WHOLE) return undefined;
     seeks.push(best.plan);
     cost += best.cost + best.rows * (LOOKUP_COST + 1);
     rows += best.rows;
   }
-  const plan: Plan = { kind: "union", from: table.from, branches: seeks };
+  // Few callers are taken to be exceptions, so their seek adds nothing to the cost.
+  const condition = concealed({ kind: "or", operands: exceptions }, table.from.table.name);
+  const unless = exceptions.length > 0 ? { condition, seek: bestSeek(shared).plan as Seek } : undefined;
+  const plan: Plan = { kind: "union", from: table.from, branches: seeks, unless };
   return { plan, setupCost: 0, cost, rows, settled: [], key: undefined, atMostOne: false };
 }

@@ -1,3 +1,4 @@
+import { requireSoundPolicies } from "../access/following.ts";
 import { requireWorkingViewsAndTriggers } from "../commands/schema/alter/views-and-triggers.ts";
 import { qualifiedName } from "../commands/schema/queries.ts";
 import { runSchemaCommand } from "../commands/schema/run.ts";
@@ -22,6 +23,7 @@ import { lostIndexes } from "./inheritance.ts";
 import { hasCopy, tablesLeftAside } from "./lineage.ts";
 import { movesOfRebuild } from "./moves.ts";
 import { verifyCascades } from "./ordinary-drop.ts";
+import { guardCopies } from "./rules.ts";
 import { changeSchemaSafely } from "./schema-changes.ts";
 import { type Script, Tracker } from "./tracker.ts";
 import { closeCopies, verifyForeignKeys, verifyPolicies } from "./verify.ts";
@@ -153,9 +155,15 @@ export class RebuildGuard extends Draft<RebuildDraft> implements StatementGuard 
     this.quietly(() => {
       tracker.settleTriggers(() => true, true);
       tracker.settleCounters(() => true);
+      guardCopies(connection, tracker.draft);
     });
     const { draft, script } = tracker;
     verifyCascades(connection, draft);
+    requireSoundPolicies(
+      { context: draft.first, database: MAIN },
+      { context: connection.environment(), database: MAIN },
+      false,
+    );
     if (script !== undefined || draft.mustCompile) {
       requireWorkingViewsAndTriggers(draft.first, connection.environment(), script !== undefined);
       verifyPolicies(connection, draft);

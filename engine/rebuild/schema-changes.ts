@@ -13,10 +13,13 @@ import { withLineage, withWarnings } from "./draft.ts";
 import { bequeath } from "./inheritance.ts";
 import { type Creation, followAlteration, followCreation, successorOf, takeVacancy } from "./lineage.ts";
 import { seemsPartOfRebuild, withCascades } from "./ordinary-drop.ts";
+import { isRebuilding, redirectRules } from "./rules.ts";
 import type { Tracker } from "./tracker.ts";
 
 /** Carries out a schema command in the way that is safe for a rebuild, and notes what it has done. */
-export function changeSchemaSafely(tracker: Tracker, statement: SchemaStatement, host: SchemaHost): void {
+export function changeSchemaSafely(tracker: Tracker, statement: SchemaStatement, given: SchemaHost): void {
+  const context = given.context();
+  const host: SchemaHost = { ...given, isRebuilding: (name) => isRebuilding(tracker, context, name) };
   switch (statement.kind) {
     case "createTable":
     case "createTableAs":
@@ -118,6 +121,8 @@ function release(tracker: Tracker, table: Table, host: SchemaHost): string | und
   }
   if (tracker.draft.postponesKeys) tracker.leaveUnchecked([table]);
   const successor = successorOf(tracker.draft, context, table)?.name;
-  if (successor !== undefined) redirectMentions(host, database, table, successor);
+  if (successor === undefined) return undefined;
+  redirectRules(host, table, successor);
+  redirectMentions(host, host.context().databases[MAIN], table, successor);
   return successor;
 }

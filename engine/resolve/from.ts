@@ -1,5 +1,6 @@
-import { requireReadGrant } from "../access/grants.ts";
-import { policyConditions } from "../access/policy.ts";
+import { gateFor, requireReadGrant } from "../access/grants.ts";
+import { hasGrants } from "../access/privileges.ts";
+import { READING, rowConditions } from "../access/row-conditions.ts";
 import { SqlError } from "../errors.ts";
 import type { Index } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
@@ -17,6 +18,7 @@ import { derivedColumns, exprsOf, rowSource, tableSource } from "./source.ts";
 import { freeSourcesOfFrom, sourcesOf, sourcesOfFrom } from "./traverse.ts";
 import type { ColumnShape, Expr, From, JoinFrom, Source, VirtualFrom } from "./tree.ts";
 import { definitionOf, virtualColumns, virtualSource } from "./virtual-tables.ts";
+import type { WriteTarget } from "./write-tree.ts";
 
 // A FROM clause is resolved in two passes, because ON clauses and the arguments of table-valued functions can see
 // every table of the clause and the aliases of the result.
@@ -108,34 +110,46 @@ function openItem(node: ast.FromItem, scope: Scope): Bare {
   return withArguments(from, what.kind === "function" ? what.args : []);
 }
 
+/** `written` is given for the target of an UPDATE or a DELETE, whose caller decides which policies apply. */
 export function relationFrom(
-  { database, relation }: Found,
+  found: Found,
   { alias, indexedBy, notIndexed }: Pick<ast.Target, "alias" | "indexedBy" | "notIndexed">,
   scope: Scope,
+  written?: Pick<WriteTarget, "gate">,
 ): Exclude<From, JoinFrom> {
-  requireReadGrant(scope, { database, relation });
+  const { database, relation } = found;
+  const { context, options } = scope;
+  requireReadGrant(scope, found);
+  const gated = (source: Source): Source => {
+    if (context.rights === undefined) return source;
+    const gate = written ? written.gate : gateFor(scope, found, source.columns);
+    if (!written) gate?.require("select");
+    return { ...source, gate };
+  };
   const indexes = relation.kind === "table" ? relation.indexes : [];
   const index = indexedBy && indexes.find((each: Index): boolean => sameName(each.name, indexedBy.text));
   if (indexedBy && !index) throw nameError(`no such index: ${indexedBy.text}`, indexedBy);
   if (relation.kind === "view") {
+    // This comes first, so that a caller who may not use the view hears nothing of what is inside it.
+    if (!written) gateFor(scope, found, [])?.require("select");
     const { query, columns } = expandView(scope, database, relation);
-    const source: Source = { ...rowSource(alias?.text ?? relation.name, columns), database, ownName: relation.name };
-    return { kind: "subquery", source, query, common: undefined };
+    const source = gated({ ...rowSource(alias?.text ?? relation.name, columns), database, ownName: relation.name });
+    const lends = context.rights?.tables !== undefined || hasGrants(database.schema, relation.name);
+    return { kind: "subquery", source, query, common: undefined, isBarrier: lends && source.gate?.binds === true };
   }
   if (relation.kind === "virtual table") {
-    const definition = definitionOf(scope.context, database, relation);
-    const source = virtualSource(database, relation.name, virtualColumns(definition, database), alias?.text);
+    const definition = definitionOf(context, database, relation);
+    const source = gated(virtualSource(database, relation.name, virtualColumns(definition, database), alias?.text));
     return { kind: "virtual", source, definition, stored: { database, relation }, args: [] };
   }
-  const source = tableSource(database, relation, { name: alias?.text });
-  const barrier = policyConditions(scope.context, source, "using");
+  const source = gated(tableSource(database, relation, { name: alias?.text }));
   return {
     kind: "table",
     source,
     table: relation,
     database: database.index,
     indexedBy: notIndexed ? "none" : index,
-    barrier,
+    barrier: written ? undefined : rowConditions(context, source, READING, options.guarding),
   };
 }
 

@@ -1,3 +1,5 @@
+import { answersToGrants } from "../access/grants.ts";
+import { hasGrants } from "../access/privileges.ts";
 import { SqlError, withoutOffset } from "../errors.ts";
 import { findIn } from "../schema/lookup.ts";
 import type { Relation, View } from "../schema/objects.ts";
@@ -64,8 +66,10 @@ export function expandView(scope: Scope, database: NamedSchema, view: View): { q
 function viewQuery(scope: Scope, database: NamedSchema, view: View): Query {
   const { context, expansion } = scope;
   if (expansion.openViews.includes(view)) throw new SqlError(`view ${view.name} is circularly defined`);
-  const { strictQuotes, trigger } = scope.options;
-  const options: StatementOptions = { home: database, through: view.name, strictQuotes, trigger };
+  const { strictQuotes, trigger, guarding } = scope.options;
+  // A view lends its owner's privileges only once someone has said who may use it.
+  const asCaller = context.rights !== undefined && answersToGrants(scope) && !hasGrants(database.schema, view.name);
+  const options: StatementOptions = { home: database, through: view.name, strictQuotes, trigger, guarding, asCaller };
   expansion.openViews.push(view);
   try {
     return resolveQuery(view.select, { ...statementScope(context, options), expansion });

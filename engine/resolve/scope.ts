@@ -1,3 +1,4 @@
+import type { Guarding } from "../access/policy.ts";
 import { SqlError } from "../errors.ts";
 import type { Relation, View } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
@@ -32,6 +33,10 @@ export interface StatementOptions {
   readonly home?: NamedSchema | undefined;
   /** That view's or trigger's name. */
   readonly through?: string | undefined;
+  /** The caller's grants bind it all the same. */
+  readonly asCaller?: boolean | undefined;
+  /** Present in a policy, and in the views that a policy reads. */
+  readonly guarding?: Guarding | undefined;
   /** RAISE is allowed. */
   readonly trigger?: boolean | undefined;
   /** SQL from a schema may use double-quoted strings whatever the settings say. This withdraws that. */

@@ -1,3 +1,4 @@
+import type { ColumnGate } from "../access/privileges.ts";
 import type { AggregateFunction, Call, ScalarFunction } from "../functions/definition.ts";
 import type { Index, Table, VirtualTable } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
@@ -47,6 +48,8 @@ export interface Source {
   readonly bare?: boolean;
   /** It is a `HeldValue`, which can differ between two rows that are alike in all else. */
   readonly volatile?: boolean;
+  /** Under a restricted caller, every name that reads one of its columns passes this. */
+  readonly gate?: ColumnGate | undefined;
   /** The columns that the statement reads. */
   readonly used: Set<number>;
 }
@@ -233,6 +236,8 @@ export interface SubqueryFrom {
   readonly source: Source;
   readonly query: Query;
   readonly common: CommonTableUse | undefined;
+  /** It is a view that may leave out rows which the caller has no other way to read. */
+  readonly isBarrier?: boolean;
 }
 
 /** A virtual table or a table-valued function. */

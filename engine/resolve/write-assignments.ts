@@ -30,6 +30,7 @@ export function resolveAssignments(
     }
     columns.forEach((name: ast.Name, index: number): void => {
       const column = assignedColumn(scope, source, name);
+      target.gate?.require("update", [column]);
       if (mayUpdate(scope, target, column)) assigned.set(column, values[index].expr);
     });
   }

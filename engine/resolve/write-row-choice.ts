@@ -1,3 +1,4 @@
+import { rowConditions } from "../access/row-conditions.ts";
 import type { Relation } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { sameName } from "../syntax/quote.ts";
@@ -11,6 +12,7 @@ import { nameError, type Scope, sourceItem, withItems } from "./scope.ts";
 import { NULL, plain } from "./source.ts";
 import { conjuncts } from "./traverse.ts";
 import type { ColumnShape, Expr, From, Select, Source } from "./tree.ts";
+import type { WriteTarget } from "./write-tree.ts";
 
 /** The rows that an UPDATE or a DELETE chooses. */
 export interface RowChoice {
@@ -19,7 +21,10 @@ export interface RowChoice {
   readonly source: Source;
   /** Sees the target's row and those of UPDATE's FROM clause. */
   readonly scope: Scope;
-  /** Gives these values for each chosen row. With FROM, a row comes once for each of its matches. */
+  /**
+   * Gives these values for each chosen row. With FROM, a row comes once for each of its matches. The rest of the
+   * statement must be resolved first, since what it reads decides which policies apply.
+   */
   select(outputs: readonly Expr[]): Select;
 }
 
@@ -41,10 +46,17 @@ function closedCollector(): Collector {
   return collector;
 }
 
+/** As in Postgres, the policies for SELECT apply too if the statement reads any column of its target. */
+function underPolicies({ context }: Scope, target: From, command: "update" | "delete"): From {
+  if (target.kind !== "table" || context.rights === undefined) return target;
+  const finds: ast.TableCommand[] = target.source.gate?.wasRead === false ? [command] : ["select", command];
+  return { ...target, barrier: rowConditions(context, target.source, { finds, hosts: ["using"] }) };
+}
+
 /** For a scope that already has the statement's WITH tables. The target itself is never one of them. */
-export function resolveRowChoice(outer: Scope, statement: ast.Update | ast.Delete): RowChoice {
+export function resolveRowChoice(outer: Scope, statement: ast.Update | ast.Delete, written?: WriteTarget): RowChoice {
   const found = requireRelation(outer, statement.target);
-  const target = relationFrom(found, statement.target, outer);
+  const target = relationFrom(found, statement.target, outer, { gate: written?.gate });
   const nodes = (statement.kind === "update" && statement.from) || [];
   const entries = openFrom(nodes, outer);
   for (const { item } of outer.context.namesOnly ? [] : entries) {
@@ -63,12 +75,13 @@ export function resolveRowChoice(outer: Scope, statement: ast.Update | ast.Delet
     entries.length === 0
       ? undefined
       : completeFrom(entries, entries.length > 1 ? withItems(outer, itemsOf(entries)) : scope, where);
-  const from: From = joined ? { kind: "join", type: "inner", left: target, right: joined, on: [] } : target;
   const orderBy = resolveSortKeys(statement.orderBy, scope);
   const limit = resolveLimit(statement, outer);
   // As in SQLite, the new values of an UPDATE with a FROM clause may use aggregate and window functions.
   collector.allowsAggregate = collector.allowsWindow = entries.length > 0;
   const select = (outputs: readonly Expr[]): Select => {
+    const left = underPolicies(outer, target, statement.kind);
+    const from: From = joined ? { kind: "join", type: "inner", left, right: joined, on: [] } : left;
     const columns = outputs.map((): ColumnShape => UNNAMED);
     return {
       kind: "select",

@@ -27,7 +27,12 @@ export function tableTarget(database: NamedSchema, table: Table): WriteTarget {
 }
 
 /** A row of the target, for names to read. */
-export function targetRow({ database, relation, columns }: WriteTarget, name: string = relation.name): Source {
+export function targetRow(target: WriteTarget, name: string = target.relation.name): Source {
+  const source = ungatedRow(target, name);
+  return target.gate === undefined ? source : { ...source, gate: target.gate };
+}
+
+function ungatedRow({ database, relation, columns }: WriteTarget, name: string): Source {
   if (relation.kind === "virtual table") return virtualSource(database, relation.name, columns, name);
   return relation.kind === "table"
     ? tableSource(database, relation, { name })
@@ -39,7 +44,7 @@ export function triggerRow(target: WriteTarget, name: string): Source {
   const columns = target.columns.map(
     ({ name, key, collation }: ColumnShape): ColumnShape => ({ name, key, collation, affinity: "none" }),
   );
-  return { ...targetRow(target, name), columns, fixed: true };
+  return { ...ungatedRow(target, name), columns, fixed: true };
 }
 
 /** A column's position, or ROWID for an INTEGER PRIMARY KEY. */

@@ -1,3 +1,4 @@
+import type { ColumnGate } from "../access/privileges.ts";
 import type { Index, Relation } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import type { CompileContext, NamedSchema } from "./context.ts";
@@ -14,6 +15,8 @@ export interface WriteTarget {
   readonly database: NamedSchema;
   readonly relation: Relation;
   readonly columns: readonly ColumnShape[];
+  /** Under a restricted caller: all the rows of the target that one statement can name share it. */
+  readonly gate?: ColumnGate | undefined;
 }
 
 export interface Returning {

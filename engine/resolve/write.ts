@@ -1,10 +1,10 @@
-import { requireWriteGrant } from "../access/grants.ts";
+import { gateFor, requireWriteGrant } from "../access/grants.ts";
 import { SqlError } from "../errors.ts";
 import { type Column, ROWID, type Table } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { resolveAll } from "./expression.ts";
 import { resolveQuery } from "./query.ts";
-import { requireRelation } from "./relations.ts";
+import { type Found, requireRelation } from "./relations.ts";
 import { resolveReturning } from "./results.ts";
 import { authorize, nameError, type Scope, withCommonTables, withRow } from "./scope.ts";
 import { columnOf, exprsOf } from "./source.ts";
@@ -42,9 +42,16 @@ export function resolveWrite(statement: WriteStatement, outer: Scope): Write {
   return statement.kind === "update" ? resolveUpdate(statement, scope) : resolveDelete(statement, scope);
 }
 
+function gatedTarget(scope: Scope, found: Found): WriteTarget {
+  const target = writeTarget(scope.context, found);
+  const gate = gateFor(scope, found, target.columns);
+  return gate === undefined ? target : { ...target, gate };
+}
+
 /** ALTER TABLE reads the names in a trigger's steps whether or not they could run. */
 function checkWritable(scope: Scope, target: WriteTarget, statement: WriteStatement): void {
   requireWriteGrant(scope, target);
+  target.gate?.require(statement.kind);
   if (scope.observe !== undefined) return;
   const keys = statement.kind === "update" ? assignedKeys(statement.set) : undefined;
   requireWritable(scope.context, target, statement.kind, keys);
@@ -55,13 +62,17 @@ function permits(scope: Scope, action: "insert" | "delete", { database, relation
 }
 
 function resolveInsert(statement: ast.Insert, scope: Scope): InsertWrite {
-  const target = writeTarget(scope.context, requireRelation(scope, statement.target));
+  const target = gatedTarget(scope, requireRelation(scope, statement.target));
   const ignored = !permits(scope, "insert", target);
   checkWritable(scope, target, statement);
   const { columns, source, conflict } = statement;
   const listed = columns && listedColumns(columns, scope, target, statement.target);
   const query = resolveSource(source, scope);
   const destinations = listed ?? (source === undefined ? [] : insertableColumns(target, query));
+  target.gate?.require(
+    "insert",
+    destinations.filter((column: number): boolean => column !== UNUSED),
+  );
   const given = query.kind === "values" ? query.rows[0].length : query.columns.length;
   if (given !== destinations.length && scope.observe === undefined) {
     if (listed !== undefined) throw new SqlError(`${given} values for ${listed.length} columns`);
@@ -141,7 +152,7 @@ function identityOf(target: WriteTarget, source: Source, keepsRow: boolean): Exp
 /** `resolveRowChoice` reports the name to an observer, so this look-up, which only comes first, does not. */
 function findTarget(statement: ast.Update | ast.Delete, scope: Scope): WriteTarget {
   const unobserved = scope.observe === undefined ? scope : { ...scope, observe: undefined };
-  const target = writeTarget(scope.context, requireRelation(unobserved, statement.target));
+  const target = gatedTarget(scope, requireRelation(unobserved, statement.target));
   checkWritable(scope, target, statement);
   return target;
 }
@@ -152,20 +163,21 @@ function resolveUpdate(statement: ast.Update, scope: Scope): UpdateWrite {
   const readsRowAgain = statement.from === undefined && target.relation.kind !== "virtual table";
   const row = readsRowAgain ? targetRow(target, statement.target.alias?.text) : undefined;
   const own = row && resolveAssignments(statement.set, withChangedRow(scope, row), target, row);
-  const chosen = resolveRowChoice(scope, statement);
+  const chosen = resolveRowChoice(scope, statement, target);
   const set = own ?? resolveAssignments(statement.set, chosen.scope, target, chosen.source);
   const identity = identityOf(target, chosen.source, true);
-  const select = chosen.select(row ? identity : [...identity, ...set.values]);
   const returning = returningOf(statement, scope, target);
+  const select = chosen.select(row ? identity : [...identity, ...set.values]);
   return { kind: "update", target, ignored: false, conflict: statement.conflict, select, row, set, returning };
 }
 
 function resolveDelete(statement: ast.Delete, scope: Scope): DeleteWrite {
   const target = findTarget(statement, scope);
   const ignored = !permits(scope, "delete", target);
-  const chosen = resolveRowChoice(scope, statement);
+  const chosen = resolveRowChoice(scope, statement, target);
+  const returning = returningOf(statement, scope, target);
   const select = chosen.select(identityOf(target, chosen.source, false));
-  return { kind: "delete", target, ignored, select, returning: returningOf(statement, scope, target) };
+  return { kind: "delete", target, ignored, select, returning };
 }
 
 /** RETURNING knows the table by its name, never by its alias. */

@@ -5,6 +5,7 @@ import type * as ast from "../syntax/ast.ts";
 import { defineTable } from "./define-table.ts";
 import { SCHEMA_TABLE, TEMP_SCHEMA_TABLE } from "./lookup.ts";
 import type { Schema } from "./objects.ts";
+import { loadOwnObjects, OWN_TABLE } from "./own-objects.ts";
 import { type FileFacts, SchemaBuilder } from "./schema-builder.ts";
 import { readSchemaRows, type SchemaRow } from "./schema-table.ts";
 import { loadStatistics } from "./statistics.ts";
@@ -29,7 +30,7 @@ export function emptySchema({ temporary }: LoadOptions): Schema {
   const sql = `CREATE TABLE ${name}(type text,name text,tbl_name text,rootpage int,sql text)`;
   const node = BUILT_IN_TREES.parse(sql) as ast.CreateTable;
   const table = defineTable(node, { root: SCHEMA_ROOT, sql }, { descendingIndexes: true });
-  return { relations: new Map([[name, table]]), indexes: new Map(), triggers: new Map() };
+  return { relations: new Map([[name, table]]), indexes: new Map(), triggers: new Map(), ownObjects: [] };
 }
 
 export function fileFacts(pager: Pager, { temporary, name }: LoadOptions): FileFacts {
@@ -53,7 +54,14 @@ export function loadSchema(pager: Pager, options: LoadOptions): Schema {
     }
   }
   loadStatistics(builder, pager);
+  builder.loadOwnObjects(pager);
   return builder.schema;
+}
+
+/** The schema after a statement has written to the table of its own objects. */
+export function reloadOwnObjects(schema: Schema, pager: Pager): Schema {
+  const ownObjects = loadOwnObjects(schema.relations.get(OWN_TABLE), pager, storedTreesOf(pager.file.cache));
+  return { ...schema, ownObjects };
 }
 
 export class MalformedSchema extends SqlError {

@@ -123,9 +123,22 @@ export interface Trigger {
 
 export type Relation = Table | View | VirtualTable;
 
+/** A row of `_cf_quire_schema`: a policy, a grant or a function. See `own-objects.ts`. */
+export interface OwnObject {
+  readonly type: string;
+  readonly name: string;
+  readonly tableName: string;
+  /** The statement that would make it again. */
+  readonly sql: string;
+  /** Absent if `sql` does not parse. An owner can write any row, so it need not fit `type` either. */
+  readonly statement: ast.Statement | undefined;
+}
+
 /** The objects of one file, by folded name, in the order of `sqlite_schema`, which is itself among the relations. */
 export interface Schema {
   readonly relations: ReadonlyMap<string, Relation>;
   readonly indexes: ReadonlyMap<string, Index>;
   readonly triggers: ReadonlyMap<string, Trigger>;
+  /** It stays the same array until their table is written or redefined. */
+  readonly ownObjects: readonly OwnObject[];
 }

@@ -1,4 +1,5 @@
 import { SqlError } from "../errors.ts";
+import type { Pager } from "../pager/pager.ts";
 import type { PageNumber } from "../store/page-store.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName, sameName } from "../syntax/quote.ts";
@@ -7,6 +8,7 @@ import { defineIndex, type FileRules } from "./define-index.ts";
 import { defineTable } from "./define-table.ts";
 import { requireOwnDatabase } from "./foreign-names.ts";
 import type { Index, Relation, Schema, Table, Trigger } from "./objects.ts";
+import { loadOwnObjects, OWN_TABLE } from "./own-objects.ts";
 import type { SchemaRow } from "./schema-table.ts";
 import { spelling } from "./spelling.ts";
 import type { StoredTrees } from "./stored-sql.ts";
@@ -34,17 +36,23 @@ export class SchemaBuilder {
   private readonly relations: Map<string, Relation>;
   private readonly indexes: Map<string, Index>;
   private readonly triggers: Map<string, Trigger>;
+  private ownObjects: Schema["ownObjects"];
   private readonly file: FileFacts;
 
   constructor(base: Schema, file: FileFacts) {
     this.relations = new Map(base.relations);
     this.indexes = new Map(base.indexes);
     this.triggers = new Map(base.triggers);
+    this.ownObjects = base.ownObjects;
     this.file = file;
   }
 
   get schema(): Schema {
-    return { relations: this.relations, indexes: this.indexes, triggers: this.triggers };
+    return { relations: this.relations, indexes: this.indexes, triggers: this.triggers, ownObjects: this.ownObjects };
+  }
+
+  loadOwnObjects(pager: Pager): void {
+    this.ownObjects = loadOwnObjects(this.relations.get(OWN_TABLE), pager, this.file.trees);
   }
 
   /** Adds the object in a row of `sqlite_schema`. An error says what is wrong with the row, or else nothing. */

@@ -18,7 +18,8 @@ const SUFFIXES: ReadonlyMap<string, readonly string[]> = new Map([
   ["rtree_i32", SPATIAL],
 ]);
 
-const CONTENT_OPTION = /^content\s*=\s*(.*)$/is;
+/** FTS5 takes any start of an option's name. */
+const CONTENT_OPTION = /^(?:c|co|con|cont|conte|conten|content)\s*=\s*(.*)$/is;
 const KEEPS_UNINDEXED = /^contentless_unindexed\s*=\s*\W?1/i;
 
 /** The name of the table or view whose rows a full-text table indexes. It is empty for a table that keeps no text at all. */

@@ -1,19 +1,20 @@
-import type { AlterAction, AlterTable, Name } from "./ast.ts";
+import type { AlterAction, AlterTable, Name, RowSecurity } from "./ast.ts";
 import { parseExpr } from "./parse-expression.ts";
 import { parseTypeName } from "./parse-operand.ts";
+import { parseRowSecurity } from "./parse-rules.ts";
 import { parseColumnDefinition, parseTableConstraint, TABLE_CONSTRAINT_STARTS } from "./parse-table.ts";
 import { parseOnConflict } from "./parse-write.ts";
 import { type Parser, parseIdentifier, parseName, parseQualifiedName } from "./parser.ts";
-import { sameName } from "./quote.ts";
 import { Tokenizer } from "./tokenizer.ts";
 
 /** Captures the end of a block comment that has one. */
 const COMMENT = /--[^\n]*|\/\*.*?(\*\/|$)/gs;
 
 /** What follows ALTER. */
-export function parseAlterTable(parser: Parser): AlterTable {
+export function parseAlterTable(parser: Parser): AlterTable | RowSecurity {
   parser.expect("TABLE");
-  return { kind: "alterTable", table: parseQualifiedName(parser), action: parseAction(parser) };
+  const table = parseQualifiedName(parser);
+  return parseRowSecurity(parser, table) ?? { kind: "alterTable", table, action: parseAction(parser) };
 }
 
 function parseAction(parser: Parser): AlterAction {
@@ -55,25 +56,17 @@ function parseAlterColumn(parser: Parser): AlterAction {
   parser.accept("COLUMN");
   const column = parseName(parser);
   if (parser.accept("TO")) return parseRedefinition(parser, column);
-  if (atWord(parser, "TYPE")) return parseType(parser, column);
+  if (parser.atWord("TYPE")) return parseType(parser, column);
   const drops = parser.accept("DROP");
   if (!drops) parser.expect("SET");
   if (parser.accept("DEFAULT"))
     return { kind: "setDefault", column, text: drops ? undefined : parseNewDefault(parser) };
-  if (!drops && atWord(parser, "DATA")) {
-    parser.advance();
-    return parseType(parser, column);
-  }
+  if (!drops && parser.acceptWord("DATA")) return parseType(parser, column);
   const start = parser.start;
   parser.expect("NOT");
   parser.expect("NULL");
   if (drops) return { kind: "dropNotNull", column };
   return { kind: "setNotNull", column, conflict: parseOnConflict(parser), text: textFrom(parser, start) };
-}
-
-/** For words that are no keywords of SQLite's. */
-function atWord(parser: Parser, word: string): boolean {
-  return sameName(parser.text(), word);
 }
 
 function parseRedefinition(parser: Parser, column: Name): AlterAction {
@@ -87,8 +80,7 @@ function parseRedefinition(parser: Parser, column: Name): AlterAction {
 }
 
 function parseType(parser: Parser, column: Name): AlterAction {
-  if (!atWord(parser, "TYPE")) throw parser.unexpected();
-  parser.advance();
+  parser.expectWord("TYPE");
   const type = parseTypeName(parser);
   if (type === "") throw parser.unexpected();
   const name = parser.accept("COLLATE") ? parseIdentifier(parser) : undefined;

@@ -3,6 +3,7 @@ import { parseAlterTable } from "./parse-alter.ts";
 import { parseCreate } from "./parse-create.ts";
 import { parseClause, parseExpr } from "./parse-expression.ts";
 import { parseSignedNumber } from "./parse-operand.ts";
+import { parseOwnAlter, parseOwnCommand, parseOwnCreate, parseOwnDrop } from "./parse-own.ts";
 import { parseSelect, parseSelectAfterWith, parseWith } from "./parse-select.ts";
 import { parseWrite } from "./parse-write.ts";
 import { type Parser, parseName, parseQualifiedName } from "./parser.ts";
@@ -35,7 +36,7 @@ function parseCommand(parser: Parser): Command {
       return isQuery ? parseSelectAfterWith(parser, withClause) : parseWrite(parser, withClause, "statement");
     }
     default:
-      return parseTransactionControl(parser) ?? parseAdministration(parser);
+      return parseTransactionControl(parser) ?? parseOwnCommand(parser) ?? parseAdministration(parser);
   }
 }
 
@@ -68,9 +69,9 @@ function parseRollback(parser: Parser): Rollback {
 }
 
 function parseAdministration(parser: Parser): Command {
-  if (parser.accept("CREATE")) return parseCreate(parser);
-  if (parser.accept("DROP")) return parseDrop(parser);
-  if (parser.accept("ALTER")) return parseAlterTable(parser);
+  if (parser.accept("CREATE")) return parseOwnCreate(parser) ?? parseCreate(parser);
+  if (parser.accept("DROP")) return parseOwnDrop(parser) ?? parseDrop(parser);
+  if (parser.accept("ALTER")) return parseOwnAlter(parser) ?? parseAlterTable(parser);
   if (parser.accept("PRAGMA")) return parsePragma(parser);
   if (parser.accept("ATTACH")) return parseAttach(parser);
   if (parser.accept("DETACH")) {

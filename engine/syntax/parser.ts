@@ -2,7 +2,7 @@ import { SqlError } from "../errors.ts";
 import { tooMuchMemory } from "../meter.ts";
 import type { Name, QualifiedName, Quote } from "./ast.ts";
 import { BYTES_PER_TOKEN, MAX_NESTING, type ParseLimits, tooLong } from "./limits.ts";
-import { undoubleQuotes } from "./quote.ts";
+import { sameName, undoubleQuotes } from "./quote.ts";
 import { Tokenizer, type TokenKind } from "./tokenizer.ts";
 
 const TOKENS_PER_CHECK = 1024;
@@ -57,6 +57,21 @@ export class Parser extends Tokenizer {
   expect(kind: TokenKind): void {
     if (this.kind !== kind) throw this.unexpected();
     this.advance();
+  }
+
+  /** For a bare word that is no keyword of SQLite's, and so stays free as a name. */
+  atWord(word: string): boolean {
+    return this.end - this.start === word.length && sameName(this.text(), word);
+  }
+
+  acceptWord(word: string): boolean {
+    if (!this.atWord(word)) return false;
+    this.advance();
+    return true;
+  }
+
+  expectWord(word: string): void {
+    if (!this.acceptWord(word)) throw this.unexpected();
   }
 
   /** Consumes the current token if `choices` has it, and returns what it maps to. */

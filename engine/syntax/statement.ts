@@ -1,5 +1,6 @@
 import type { Direction, Expr, Name, OrderTerm, Span } from "./expression.ts";
 import type { FromItem, QualifiedName, ResultColumn, Select, With } from "./query.ts";
+import type { RuleStatement } from "./rule-statement.ts";
 
 export type Statement =
   | Select
@@ -25,7 +26,11 @@ export type Statement =
   | Vacuum
   | Analyze
   | Reindex
+  | OwnStatement
   | Explain;
+
+/** The statements that SQLite lacks. `parse-own.ts` finds them, and `schema/own-objects.ts` keeps what they define. */
+export type OwnStatement = RuleStatement;
 
 export type ConflictAction = "rollback" | "abort" | "fail" | "ignore" | "replace";
 

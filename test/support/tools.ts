@@ -1,6 +1,6 @@
 // The programs that some tests need beyond Node and npm. Run as a script, this prints the Debian packages of the missing ones.
 import { spawnSync } from "node:child_process";
-import { existsSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { delimiter, join } from "node:path";
 
 interface Tool {
@@ -21,11 +21,19 @@ function printing(expected: RegExp, program: string, ...words: string[]): string
   return path && expected.test(spawnSync(path, words, { encoding: "utf8" }).stdout ?? "") ? path : undefined;
 }
 
+/** Debian keeps the server's programs off the path, in a folder for each version. */
+function debiansPostgres(): string | undefined {
+  const root = "/usr/lib/postgresql";
+  const versions = existsSync(root) ? readdirSync(root) : [];
+  return versions.map((version) => join(root, version, "bin", "postgres")).findLast((path) => existsSync(path));
+}
+
 const TOOLS = {
   chromium: { debian: "chromium", find: () => process.env.CHROMIUM ?? onPath("chromium") },
   curl: { debian: "curl", find: () => onPath("curl") },
   git: { debian: "git", find: () => onPath("git") },
   openssl: { debian: "openssl", find: () => onPath("openssl") },
+  postgres: { debian: "postgresql", find: () => onPath("postgres") ?? debiansPostgres() },
   ps: { debian: "procps", find: () => onPath("ps") },
   sqlite3: { debian: "sqlite3", find: () => onPath("sqlite3") },
   // Our shell and our dumps follow this version. Later ones changed their layouts and messages.

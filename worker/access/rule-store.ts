@@ -9,12 +9,15 @@ import {
   type Rules,
 } from "../../engine/rules.ts";
 import { foldName } from "../../engine/sql-text.ts";
+import { toText } from "../../engine/values.ts";
 import type { RecordChanges, Records } from "../storage/records.ts";
 import { type Caller, hasLevel, PUBLIC_GRANT } from "./caller.ts";
+import { claimValue } from "./claims.ts";
 import { type JournalStore, NameJournal } from "./name-journal.ts";
 
 const RULES_PREFIX = "access/name/";
 const TOKEN_GRANT = "t:";
+const ANONYMOUS_ROLE = "anon";
 
 /** One state of the rules, with what has been worked out from it. */
 interface Edition {
@@ -167,8 +170,15 @@ function rightsIn({ rules, policies, policyNumber }: Edition, caller: Caller): R
   const closed = [...rules].flatMap(([key, entry]) =>
     entry.closed || (entry.withheld && readable?.includes(key)) ? key : [],
   );
+  const open = keysWith([PUBLIC_GRANT]);
+  const claim = claimValue(caller.claims, "role");
+  const role = caller.level === "public" ? ANONYMOUS_ROLE : claim === null ? undefined : toText(claim);
+  const roleClaim = claim === null || typeof claim === "string" ? claim : undefined;
   return {
-    key: JSON.stringify([policyNumber, mayWrite, readable, writable]),
+    key: JSON.stringify([policyNumber, mayWrite, readable, writable, open, role, typeof roleClaim]),
+    role,
+    roleClaim,
+    public: new Set(open),
     mayWrite,
     tables: readable && new Set(readable),
     writableTables: writable && new Set(writable),

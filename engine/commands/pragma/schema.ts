@@ -1,7 +1,9 @@
+import { includesColumn, knownColumns, mayUse } from "../../access/privileges.ts";
+import { isSchemaTable } from "../../access/rights.ts";
 import { SCHEMA_ROOT } from "../../btree/tree.ts";
 import type { RowList } from "../../connection/program.ts";
 import { SqlError } from "../../errors.ts";
-import { type NamedSchema, TEMP } from "../../resolve/context.ts";
+import { MAIN, type NamedSchema, TEMP } from "../../resolve/context.ts";
 import { type Found, viewColumns } from "../../resolve/relations.ts";
 import type { ColumnShape } from "../../resolve/tree.ts";
 import { definitionOf } from "../../resolve/virtual-tables.ts";
@@ -71,10 +73,30 @@ function namedTable(call: PragmaCall): Table | undefined {
   return relation?.kind === "table" ? relation : undefined;
 }
 
+/** A restricted caller hears nothing of a column on which it has no privilege. */
+function knows({ connection }: PragmaCall, { database, relation }: Found, column: string): boolean {
+  return includesColumn(knownColumns(connection.rights, database.schema, relation.name), column);
+}
+
+/** The same for an index or a foreign key of a table in `main`. An expression may read any column. */
+function knowsAll({ connection }: PragmaCall, table: Table, columns: readonly number[]): boolean {
+  const known = knownColumns(connection.rights, connection.databaseAt(MAIN).schema(), table.name);
+  if (known === "all") return true;
+  return columns.every((column) => column === ROWID || (column >= 0 && known.has(table.columns[column].key)));
+}
+
+function knowsIndex(call: PragmaCall, { table, columns }: Index): boolean {
+  return knowsAll(
+    call,
+    table,
+    columns.map(({ column }) => column),
+  );
+}
+
 /** The rows of table_xinfo, without their `cid`. */
 function columnRows(call: PragmaCall): Value[][] {
   const found = namedRelation(call);
-  if (found !== undefined) return relationColumnRows(call, found);
+  if (found !== undefined) return relationColumnRows(call, found).filter(([name]) => knows(call, found, `${name}`));
   const definition = call.connection.environment().findTableFunction(call.argument ?? "");
   return definition?.columns.map(virtualColumnRow) ?? [];
 }
@@ -105,13 +127,15 @@ function viewColumnType({ origin, affinity }: ColumnShape): string {
 }
 
 function indexList(call: PragmaCall): RowList {
-  return (namedTable(call)?.indexes ?? []).map(({ name, unique, origin, where }, position) => [
-    position,
-    name,
-    Number(unique),
-    INDEX_ORIGINS[origin],
-    Number(where !== undefined),
-  ]);
+  return (namedTable(call)?.indexes ?? [])
+    .filter((index) => knowsIndex(call, index))
+    .map(({ name, unique, origin, where }, position) => [
+      position,
+      name,
+      Number(unique),
+      INDEX_ORIGINS[origin],
+      Number(where !== undefined),
+    ]);
 }
 
 /** A WITHOUT ROWID table's name stands for its primary key. */
@@ -124,9 +148,12 @@ function namedIndex(call: PragmaCall): Index | undefined {
 
 function indexColumnRows(call: PragmaCall): Value[][] {
   const index = namedIndex(call);
-  if (index === undefined) return [];
+  if (index === undefined || !knowsIndex(call, index)) return [];
   const { table } = index;
-  const rest = index === table.clusteredIndex ? table.columns.filter(({ slot }) => slot >= index.columns.length) : [];
+  const rest =
+    index === table.clusteredIndex
+      ? table.columns.filter(({ slot }, at) => slot >= index.columns.length && knowsAll(call, table, [at]))
+      : [];
   const entry = [
     ...index.columns,
     ...rest.map((column) => ({
@@ -148,6 +175,7 @@ function indexColumnRows(call: PragmaCall): Value[][] {
 /** SQLite numbers a table's keys from the last declared. */
 function foreignKeys(call: PragmaCall): RowList {
   return (namedTable(call)?.foreignKeys ?? [])
+    .filter(({ child, columns }) => knowsAll(call, child, columns))
     .toReversed()
     .flatMap(({ child, columns, parent, parentColumns, onUpdate, onDelete }, id) =>
       columns.map((column, position) => [
@@ -168,6 +196,10 @@ function tableList(call: PragmaCall): RowList {
   return databasesOf(call).flatMap((database) =>
     [...database.schema.relations.values()]
       .filter((relation) => argument === undefined || sameName(argument, relation.name))
+      .filter(
+        ({ name }) =>
+          isSchemaTable(name) || !call.connection.rights || mayUse(call.connection.rights, database.schema, name),
+      )
       .reverse()
       .map((relation) => tableListRow(call, database, relation)),
   );

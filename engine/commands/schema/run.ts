@@ -9,11 +9,19 @@ import { createTrigger } from "./create-trigger.ts";
 import { createView } from "./create-view.ts";
 import { createVirtualTable } from "./create-virtual-table.ts";
 import { drop } from "./drop.ts";
+import { followRules } from "./follow-rules.ts";
 import { reindex } from "./reindex.ts";
+import { changeRules } from "./rules.ts";
 
 /** Checks and carries out one statement that changes a schema. It writes nothing if there is nothing to do. */
 export function runSchemaCommand(statement: SchemaStatement, host: SchemaHost): void {
   host.session.spend(STEPS.schemaCommand);
+  const before = host.context();
+  carryOut(statement, host);
+  followRules(statement, before, host);
+}
+
+function carryOut(statement: SchemaStatement, host: SchemaHost): void {
   switch (statement.kind) {
     case "createTable":
       createTable(statement, host);
@@ -45,5 +53,7 @@ export function runSchemaCommand(statement: SchemaStatement, host: SchemaHost): 
     case "reindex":
       reindex(statement, host);
       break;
+    default:
+      changeRules(statement, host);
   }
 }

@@ -7,7 +7,8 @@ import { type NamedSchema, TEMP } from "../../resolve/context.ts";
 import { appendRow, editRows, type RowEdit } from "../../schema/direct-rows.ts";
 import { fileFacts } from "../../schema/load.ts";
 import { findTable } from "../../schema/lookup.ts";
-import type { Index, Table } from "../../schema/objects.ts";
+import type { Index, Relation, Table } from "../../schema/objects.ts";
+import { OWN_TABLE } from "../../schema/own-objects.ts";
 import { SchemaBuilder } from "../../schema/schema-builder.ts";
 import { type SchemaRow, toSchemaRow, toValues } from "../../schema/schema-table.ts";
 import type { PageNumber } from "../../store/page-store.ts";
@@ -21,10 +22,12 @@ export class SchemaEdit {
   readonly builder: SchemaBuilder;
   private readonly host: SchemaHost;
   private readonly database: number;
+  private readonly ownTable: Relation | undefined;
 
   constructor(host: SchemaHost, { index, schema }: NamedSchema) {
     this.host = host;
     this.database = index;
+    this.ownTable = schema.relations.get(OWN_TABLE);
     this.pager = host.session.writablePager(index);
     // A TEMP file that was just opened has not read its schema. Were it read mid-edit, it would pass for committed.
     host.context();
@@ -80,6 +83,7 @@ export class SchemaEdit {
 
   /** Ends the edit, and returns the database as it now is. */
   publish(): NamedSchema {
+    if (this.builder.schema.relations.get(OWN_TABLE) !== this.ownTable) this.builder.loadOwnObjects(this.pager);
     advanceCookie(this.pager);
     this.host.schemaChanged(this.database, this.builder.schema);
     return this.host.context().databases[this.database];

@@ -3,11 +3,14 @@ import { TableCursor } from "../../btree/table-cursor.ts";
 import { countEntries } from "../../btree/tree.ts";
 import type { Plan, Seek, Union } from "../../plan/plan.ts";
 import type { TableFrom } from "../../resolve/tree.ts";
+import { ascending } from "../../sort/sort-order.ts";
+import type { Sorter } from "../../sort/sorter.ts";
 import { BINARY } from "../../values/collation.ts";
 import type { Collation, Evaluator, Value } from "../../values/value.ts";
-import { type Binding, emptyRow, readInto, type Upcoming } from "../binding.ts";
+import { type Binding, emptyRow, readInto, readRow, type Upcoming } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { KeySet } from "../key-set.ts";
+import { ownSorter } from "../memory.ts";
 import type { Operator, Predicate } from "../rows.ts";
 import { keyOrder, withGenerated } from "../table-reader.ts";
 import { IndexSeek } from "./index-seek.ts";
@@ -62,21 +65,25 @@ export function compileSeek(compiler: Compiler, seek: Seek): Operator {
   return operator;
 }
 
-export function compileUnion(compiler: Compiler, { from, branches }: Union): Operator {
+export function compileUnion(compiler: Compiler, { from, branches, sorted, unless }: Union): Operator {
   const { runtime } = compiler;
-  const readings = branches.map((seek: Seek): Reading => read(compiler, seek));
-  const lookup = new RowLookup(compiler, from, readings[0].keyReaders);
-  const seen = new KeySet(
-    runtime,
-    lookup.keyReaders.map((): Collation => BINARY),
-  );
+  const usual = branches.map((seek: Seek): Reading => read(compiler, seek));
+  const exception = unless && {
+    applies: compiler.condition(unless.condition),
+    readings: [read(compiler, unless.seek)],
+  };
+  const lookup = new RowLookup(compiler, from, usual[0].keyReaders);
+  const collations = lookup.keyReaders.map((): Collation => BINARY);
+  const seen = new KeySet(runtime, collations);
   const key: Value[] = emptyRow();
+  let readings = usual;
   let branch = 0;
   bindTable(compiler, from, lookup.binding);
-  return {
+  const union: Operator = {
     open(): void {
       lookup.open(runtime.session.pager(from.database));
       seen.close();
+      readings = exception?.applies() ? exception.readings : usual;
       branch = 0;
       readings[0].operator.open();
     },
@@ -85,10 +92,33 @@ export function compileUnion(compiler: Compiler, { from, branches }: Union): Ope
       for (;;) {
         const { operator, keyReaders } = readings[branch];
         lookup.keyReaders = keyReaders;
-        while (operator.next()) if (seen.add(readInto(keyReaders, key))) return true;
+        while (operator.next()) if (readings.length === 1 || seen.add(readInto(keyReaders, key))) return true;
         if (++branch === readings.length) return false;
         readings[branch].operator.open();
       }
+    },
+  };
+  return sorted ? inKeyOrder(union, lookup, ownSorter(runtime, ascending(collations))) : union;
+}
+
+function inKeyOrder(input: Operator, lookup: RowLookup, sorter: Sorter): Operator {
+  let current: Value[] | undefined;
+  const keyReaders = lookup.keyReaders.map(
+    (_: Evaluator, at: number): Evaluator =>
+      (): Value =>
+        current?.[at] ?? null,
+  );
+  return {
+    open(): void {
+      sorter.close();
+      for (input.open(); input.next(); ) sorter.add(readRow(lookup.keyReaders));
+      sorter.finish();
+      lookup.keyReaders = keyReaders;
+    },
+    next(): boolean {
+      lookup.stale = true;
+      current = sorter.next();
+      return current !== undefined;
     },
   };
 }

@@ -8,7 +8,7 @@ import { Raise } from "../raise.ts";
 import type { Predicate, RowHolder } from "../rows.ts";
 import { Runtime } from "../runtime.ts";
 import type { WriteSession } from "./session.ts";
-import { emptyHolder, pointAt, type SharedState, type Site, type Step } from "./site.ts";
+import { emptyHolder, pointAt, type SharedState, type Site, type Step, siteFor } from "./site.ts";
 import { compileStep } from "./step.ts";
 
 /** Instances beyond this many are dropped when a recursion ends, since the statement may stay in a cache. */
@@ -38,7 +38,7 @@ class Instance {
     this.when = body.when && compiler.condition(body.when);
     this.steps = body.steps.map((node: Write | Query): RoutineStep => {
       if (!("target" in node)) return { step: compileSelect(compiler, node), site: undefined };
-      const site: Site = { compiler, shared, returning: undefined, changes: 0, counted: 0 };
+      const site = siteFor(compiler, shared, node, undefined, conflict);
       return { step: compileStep(site, node, conflict), site };
     });
     for (const database of compiler.databases) shared.compiler.databases.add(database);

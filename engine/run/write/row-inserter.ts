@@ -7,10 +7,17 @@ import { applyAffinity } from "../../values/convert.ts";
 import { type Affinity, type Evaluator, type Integer, isInteger } from "../../values/value.ts";
 import type { RowHolder } from "../rows.ts";
 import { ForeignKeys } from "./foreign-keys.ts";
-import { newRowTest, type PolicyTest } from "./row-policy.ts";
+import {
+  type ConflictTest,
+  newRowTest,
+  type PolicyTest,
+  upsertChangeTest,
+  upsertVisibilityTest,
+} from "./row-policy.ts";
 import { RowRules } from "./row-rules.ts";
 import { RowidTree } from "./row-tree.ts";
 import { RowUpdater } from "./row-updater.ts";
+import { rowidTest } from "./rowid-limit.ts";
 import { freeRowid, Sequence } from "./sequence.ts";
 import { emptyHolder, pointAt, type Site } from "./site.ts";
 import { TableWriter } from "./table-writer.ts";
@@ -53,6 +60,9 @@ export class RowInserter implements Inserter {
   private readonly sequence: Sequence | undefined;
   private readonly rules: RowRules;
   private readonly policy: PolicyTest | undefined;
+  private readonly requireModestRowid: ((rowid: Integer) => void) | undefined;
+  /** False where `last_insert_rowid()` would give away a hidden column. */
+  private readonly showsRowid: boolean;
   private readonly unique: UniqueRules;
   private readonly keys: ForeignKeys | undefined;
 
@@ -73,7 +83,10 @@ export class RowInserter implements Inserter {
       this.inputs.push({ column, affinity, position, fallback });
     });
     this.rules = new RowRules(writer.expressions, clause);
-    this.policy = newRowTest(site, writer.expressions);
+    this.policy = newRowTest(site, writer.expressions, "insert");
+    this.requireModestRowid = this.rowidPosition < 0 ? undefined : rowidTest(site, writer);
+    const { gate } = write.target;
+    this.showsRowid = !(gate?.binds && table.rowidColumn !== ROWID && gate.hidden.has(ROWID));
     const updates = new Set<DoUpdate>();
     const clauses = write.upserts.map(({ constraint, update }: Upsert): ConflictClause => {
       if (update === undefined) return { constraint, compileUpdate: undefined };
@@ -141,6 +154,7 @@ export class RowInserter implements Inserter {
     const { rows } = writer;
     writer.open();
     if (rows instanceof RowidTree) {
+      if (given !== undefined) this.requireModestRowid?.(given);
       row.rowid = given ?? this.newRowid(rows);
       sequence?.note(row.rowid);
     }
@@ -167,7 +181,9 @@ export class RowInserter implements Inserter {
     writer.rows.put(row);
     writer.addEntries();
     writer.report(undefined, row);
-    if (writer.rows instanceof RowidTree) site.compiler.runtime.session.counters.lastInsertRowid = row.rowid as Integer;
+    if (writer.rows instanceof RowidTree) {
+      site.compiler.runtime.session.counters.lastInsertRowid = this.showsRowid ? (row.rowid as Integer) : 0;
+    }
     site.changes++;
     site.counted++;
   }
@@ -179,9 +195,14 @@ class DoUpdate implements ConflictUpdate {
   private readonly excluded: RowHolder = emptyHolder(0);
   private readonly applies: (() => boolean) | undefined;
   private readonly values: readonly Evaluator[];
+  private readonly requireVisible: ConflictTest | undefined;
+  private readonly requireChangeable: ConflictTest | undefined;
 
-  constructor(site: Site, { database, table }: TableWriter, { existing, excluded, set, where }: UpsertUpdate) {
+  constructor(site: Site, writer: TableWriter, { existing, excluded, set, where }: UpsertUpdate) {
     const { compiler } = site;
+    const { database, table } = writer;
+    this.requireVisible = upsertVisibilityTest(site, writer);
+    this.requireChangeable = upsertChangeTest(site, writer);
     this.updater = new RowUpdater(site, database, table, { set, conflict: "abort", reads: existing.used });
     this.existing = this.updater.old;
     compiler.bindRow(existing, this.existing);
@@ -192,6 +213,9 @@ class DoUpdate implements ConflictUpdate {
 
   run(excluded: RowHolder): void {
     pointAt(this.excluded, excluded);
-    if (this.updater.load() && (this.applies === undefined || this.applies())) this.updater.update(this.values);
+    this.requireVisible?.(this.existing);
+    if (!this.updater.load() || this.applies?.() === false) return;
+    this.requireChangeable?.(this.existing);
+    this.updater.update(this.values);
   }
 }

@@ -13,6 +13,7 @@ import { newRowTest, type PolicyTest } from "./row-policy.ts";
 import type { RowReader } from "./row-reader.ts";
 import { RowRules } from "./row-rules.ts";
 import { RowidTree } from "./row-tree.ts";
+import { rowidTest } from "./rowid-limit.ts";
 import { emptyHolder, type Site } from "./site.ts";
 import { overlaps, TableExpressions } from "./table-expressions.ts";
 import { TableWriter } from "./table-writer.ts";
@@ -54,6 +55,7 @@ export class RowUpdater implements Updater, UpdatedRow {
   private readonly keys: ForeignKeys | undefined;
   private readonly rules: RowRules;
   private readonly policy: PolicyTest | undefined;
+  private readonly requireModestRowid: ((rowid: Integer) => void) | undefined;
   private readonly unique: UniqueRules;
   /** A REPLACE may change the row, and the update rewrites every index and checks the table's keys to itself anyway. */
   private readonly mayOverwrite: boolean;
@@ -79,7 +81,8 @@ export class RowUpdater implements Updater, UpdatedRow {
     this.writer = new TableWriter(site, expressions, this.keys?.selfReferencing ? undefined : changed);
     this.writer.expectRemovals();
     this.rules = new RowRules(expressions, conflict, changed);
-    this.policy = newRowTest(site, expressions);
+    this.policy = newRowTest(site, expressions, "update");
+    this.requireModestRowid = changed.has(ROWID) ? rowidTest(site, this.writer) : undefined;
     this.unique = new UniqueRules(site, this.writer, conflict, moves);
     this.isPlain = this.triggers === NO_TRIGGERS && this.keys === undefined;
     this.isAtomic = this.isPlain && this.unique.deleter === undefined && !moves;
@@ -198,6 +201,7 @@ export class RowUpdater implements Updater, UpdatedRow {
   private check(): boolean {
     const { row, rules, stored, unique, writer } = this;
     if (!rules.complete(row)) return false;
+    if (row.rowid !== stored.rowid) this.requireModestRowid?.(row.rowid as Integer);
     // As in an INSERT, a STRICT table's types are checked only once the new rowid has proved free.
     const isTaken = writer.table.strict && !rules.computes && row.rowid !== stored.rowid && unique.stopsAtRowid(row);
     if (!isTaken && !rules.admit(row)) return false;

@@ -44,6 +44,8 @@ export interface WriteSession extends Session {
   readonly onRowChange: RowChangeHook | undefined;
   /** What a new rowid must exceed, besides those in the table. */
   rowidFloor(database: number, table: Table): number | undefined;
+  /** The statement may change the table that holds the database's own objects, so they must be read again after it. */
+  willWriteOwnObjects(database: number): void;
   /** The database's pager, inside a write transaction. The same pager that `pager` gives from then on. */
   writablePager(database: number): Pager;
 }

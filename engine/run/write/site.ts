@@ -1,4 +1,6 @@
+import type { Write } from "../../resolve/write-tree.ts";
 import type { ForeignKey, Table, Trigger } from "../../schema/objects.ts";
+import type { ConflictAction } from "../../syntax/ast.ts";
 import type { Compiler } from "../compiler.ts";
 import type { RowHolder } from "../rows.ts";
 import type { Routine } from "./routine.ts";
@@ -33,10 +35,28 @@ export interface Site {
   readonly shared: SharedState;
   /** Takes each row that is written, for RETURNING. */
   readonly returning: RowSink | undefined;
+  /** Whether the write reads any column of its target, which brings in the policies for SELECT. */
+  readonly readsRows?: boolean;
+  /** Whether a REPLACE here needs the caller's privilege to delete. */
+  readonly needsGrants?: boolean;
   /** Rows of a table that this run has written, not counting those that REPLACE or a trigger did. */
   changes: number;
   /** What `PRAGMA count_changes` reports, which takes in the rows of views but not those of DO UPDATE. */
   counted: number;
+}
+
+/** `inherited` is the conflict clause of the statement that fired the trigger, which may be the caller's choice. */
+export function siteFor(
+  compiler: Compiler<WriteSession>,
+  shared: SharedState,
+  write: Write,
+  returning: RowSink | undefined,
+  inherited?: ConflictAction,
+): Site {
+  const { gate } = write.target;
+  const isImposed = inherited === "replace" && write.kind !== "delete" && write.conflict !== "replace";
+  const [readsRows, needsGrants] = [gate?.wasRead ?? false, gate !== undefined && (gate.binds || isImposed)];
+  return { compiler, shared, returning, readsRows, needsGrants, changes: 0, counted: 0 };
 }
 
 export interface RowSink {

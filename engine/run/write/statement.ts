@@ -10,7 +10,7 @@ import type { RowBuffer } from "../row-buffer.ts";
 import type { Rows } from "../rows.ts";
 import { ReturnedRows } from "./returning.ts";
 import { type CompiledWrite, ConstraintError, failureAction, foreignKeyFailure, type WriteSession } from "./session.ts";
-import { SharedState, type Site, type Step } from "./site.ts";
+import { SharedState, type Site, type Step, siteFor } from "./site.ts";
 import { compileStep } from "./step.ts";
 
 const COUNT_NAMES: Readonly<Record<Write["kind"], string>> = {
@@ -23,7 +23,7 @@ export function compileWrite(statement: WriteStatement, compiler: Compiler<Write
   const write = resolveWrite(statement, statementScope(compiler.context));
   const shared = new SharedState(compiler);
   const returning = write.returning && new ReturnedRows(compiler, write.returning, write.target.relation);
-  const site: Site = { compiler, shared, returning, changes: 0, counted: 0 };
+  const site = siteFor(compiler, shared, write, returning);
   const step = compileStep(site, write, undefined);
   compileRoutines(shared);
   const { databases } = shared;

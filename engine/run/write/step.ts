@@ -4,7 +4,9 @@ import { type Given, isGivenRow } from "../../resolve/write.ts";
 import { choosesOneRow } from "../../resolve/write-one-row.ts";
 import type { DeleteWrite, InsertWrite, UpdateWrite, Write } from "../../resolve/write-tree.ts";
 import type { Table } from "../../schema/objects.ts";
+import { OWN_TABLE } from "../../schema/own-objects.ts";
 import type * as ast from "../../syntax/ast.ts";
+import { sameName } from "../../syntax/quote.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
 import { readRow } from "../binding.ts";
 import { RowBuffer } from "../row-buffer.ts";
@@ -154,7 +156,7 @@ function compileDelete(site: Site, write: DeleteWrite): Step {
   const run = deleteEach(site, write, deleter);
   const hidesRows = select.from?.kind === "table" && select.from.barrier !== undefined;
   const takesAll = !hidesRows && select.where.length === 0 && select.limit === undefined;
-  if (!takesAll || !deleter.isPlain || write.ignored || site.returning) {
+  if (!takesAll || !deleter.isPlain || write.ignored || site.returning || sameName(relation.name, OWN_TABLE)) {
     return { run, atomic: deleter.isPlain && choosesOneRow(select) };
   }
   const runOrTruncate = (): void => {

@@ -1,6 +1,8 @@
 import { SqlError } from "../../errors.ts";
 import type { NamedSchema } from "../../resolve/context.ts";
 import { ROWID, type Table } from "../../schema/objects.ts";
+import { OWN_TABLE } from "../../schema/own-objects.ts";
+import { sameName } from "../../syntax/quote.ts";
 import type { RowHolder } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
 import { IndexKey } from "./index-key.ts";
@@ -23,6 +25,8 @@ export class TableWriter {
   hook: RowChangeHook | undefined = undefined;
   private readonly runtime: Runtime<WriteSession>;
   private readonly shared: SharedState;
+  /** Its rows are part of the schema. */
+  private readonly holdsOwnObjects: boolean;
   private isOpen = false;
   private wholeRowReader: RowReader | undefined = undefined;
 
@@ -35,6 +39,7 @@ export class TableWriter {
     this.rows = rowTree(compiler.context, table);
     this.runtime = compiler.runtime;
     this.shared = shared;
+    this.holdsOwnObjects = sameName(table.name, OWN_TABLE);
     for (const index of table.indexes) {
       if (index === table.clusteredIndex) continue;
       const key = new IndexKey(expressions, index);
@@ -61,6 +66,7 @@ export class TableWriter {
     const { session } = this.runtime;
     const pager = session.writablePager(this.database.index);
     const { indexes } = this;
+    if (this.holdsOwnObjects) session.willWriteOwnObjects(this.database.index);
     this.isOpen = true;
     this.hook = session.onRowChange;
     this.rows.cursor.open(pager, this.table.root);

@@ -1,3 +1,5 @@
+import { hasGrants } from "../../access/privileges.ts";
+import { storedRulesOf } from "../../access/stored-rules.ts";
 import { unrestricted } from "../../resolve/context.ts";
 import { type Link, resolveAction } from "../../resolve/write-foreign-key.ts";
 import { type HomedTrigger, triggersFor } from "../../resolve/write-target.ts";
@@ -54,12 +56,18 @@ function triggerRoutine(
   if (routine === undefined) {
     const { context } = shared.compiler;
     const [sibling]: Iterable<Routine | undefined> = known.values();
-    const body =
-      sibling?.body ?? resolveTriggerBody(context, trigger.definition, target, { home, through: trigger.name });
+    const options = { home, through: trigger.name, asCaller: context.rights !== undefined && lendsNothing(target) };
+    const body = sibling?.body ?? resolveTriggerBody(context, trigger.definition, target, options);
     routine = new Routine(shared, body, conflict, context.settings.recursiveTriggers, sibling?.activity);
     known.set(conflict ?? "", routine);
   }
   return routine;
+}
+
+/** A view that anyone may write to must not be a way round the grants on its tables. */
+function lendsNothing({ database: { schema }, relation }: WriteTarget): boolean {
+  if (relation.kind !== "view" || hasGrants(schema, relation.name)) return false;
+  return !storedRulesOf(schema).closedByDefault.has("tables");
 }
 
 export function actionRoutine(shared: SharedState, link: Link, event: "update" | "delete"): Routine {

@@ -4,7 +4,7 @@ import type * as ast from "../../syntax/ast.ts";
 import type { RowHolder } from "../rows.ts";
 import type { IndexWriter } from "./index-writer.ts";
 import { RowDeleter } from "./row-deleter.ts";
-import { conflictTest } from "./row-policy.ts";
+import { type ConflictTest, replacementTest } from "./row-policy.ts";
 import type { Site } from "./site.ts";
 import type { TableWriter } from "./table-writer.ts";
 import { rowidViolation, uniqueViolation } from "./violations.ts";
@@ -42,7 +42,7 @@ export class UniqueRules {
   readonly deleter: RowDeleter | undefined;
   private readonly writer: TableWriter;
   private readonly rules: readonly Rule[];
-  private readonly requireVisible: ((identity: RowHolder) => void) | undefined;
+  private readonly requireRemovable: ConflictTest | undefined;
 
   /** `checksIdentity` is false if the row keeps its identity, or is given an unused one. */
   constructor(
@@ -77,7 +77,7 @@ export class UniqueRules {
     this.rules = rules.sort((left: Rule, right: Rule): number => rank(left) - rank(right));
     const replaces = rules.some(({ resolution }: Rule): boolean => resolution === "replace");
     this.deleter = replaces ? new RowDeleter(site, database, table, "replace") : undefined;
-    this.requireVisible = replaces || clauses.length > 0 ? conflictTest(site, writer) : undefined;
+    this.requireRemovable = replaces ? replacementTest(site, writer) : undefined;
   }
 
   /**
@@ -123,6 +123,7 @@ export class UniqueRules {
 
   private replace(rule: Rule, row: RowHolder, deleter: RowDeleter, updating: boolean): void {
     this.identify(rule, row, deleter.old);
+    this.requireRemovable?.(deleter.old);
     // SQLite does not let the triggers touch the table while an UPDATE is clearing a key other than the rowid.
     if (updating && deleter.firesTriggers && rule.constraint !== "rowid")
       this.writer.pinned((): void => deleter.delete());
@@ -138,7 +139,6 @@ export class UniqueRules {
   private identify({ index }: Rule, row: RowHolder, other: RowHolder): void {
     if (index === undefined) this.writer.rows.copyIdentity(row, other);
     else index.identify(other);
-    this.requireVisible?.(other);
   }
 
   private violation({ constraint }: Rule, action: ast.ConflictAction): Error {

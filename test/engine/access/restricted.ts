@@ -13,7 +13,9 @@ interface Terms {
 /** A further connection to the database, held to these terms. */
 export function restricted(owner: Database, { policies = {}, claims = {}, tables, mayWrite = true }: Terms): Database {
   const rights: Rights = {
-    key: JSON.stringify([policies, tables, mayWrite]),
+    key: JSON.stringify([policies, tables, mayWrite, claims.role]),
+    role: claims.role?.toString(),
+    roleClaim: typeof claims.role === "number" ? undefined : (claims.role ?? null),
     mayWrite,
     tables: tables && new Set(tables),
     writableTables: tables && new Set(tables),

@@ -104,13 +104,15 @@ export function compareTable(name: string, args: TaggedValue[]): Comparison {
   const definition = JSON_TABLE_FUNCTIONS.find((candidate) => candidate.name === name);
   if (definition === undefined) throw new Error(`no table function ${name}`);
   const sql = `FROM ${name}(${args.map(toSql).join(", ")})`;
+  const columns = definition.columns.filter(({ hidden }) => !hidden).map((column) => column.name);
+  const constraints = args.map((_, at) => ({ column: columns.length + at, operator: "=", usable: true }));
   const actual = attempt(() => {
-    const rows = definition.open(args, host);
+    const rows = definition.chooseScan({ constraints, orderBy: [] }).open(args, { statement: host });
     const lines = [];
     while (rows.next()) {
-      lines.push([rows.rowid(), ...definition.columns.map((_, index) => rows.column(index))].map(show).join(" | "));
+      lines.push([rows.rowid(), ...columns.map((_, index) => rows.column(index))].map(show).join(" | "));
     }
     return lines.join("\n");
   });
-  return { sql, expected: ask(["rowid", ...definition.columns], sql), actual };
+  return { sql, expected: ask(["rowid", ...columns], sql), actual };
 }

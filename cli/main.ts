@@ -35,9 +35,15 @@ const program = new Command("quire")
   .addCommand(restoreCommand())
   .addCommand(forkCommand());
 
+/** The shell would take the word for a new file, and the URL after it for SQL. */
+function isMistypedCommand([first, second = ""]: readonly string[]): boolean {
+  return /^https?:\/\//.test(second) && /^[a-z]+$/.test(first);
+}
+
 // The shell reads its own flags, since those of sqlite3 have one dash.
 const words = process.argv.slice(2);
 if (words[0] === "help" || program.commands.some((command) => command.name() === words[0])) await runCommand(program);
 else if (words.some((word) => /^(-h|--?help)$/.test(word))) program.outputHelp();
 else if (words.some((word) => /^(-V|--?version)$/.test(word))) console.log(manifest.version);
+else if (isMistypedCommand(words)) program.error(`error: unknown command '${words[0]}'. See quire --help.`);
 else process.exitCode = await runShell(words);

@@ -53,8 +53,24 @@ export function alteredValues(connection: Connection, draft: RebuildDraft, prepa
   }
 }
 
+/** Counts values of one kind, and describes the first. */
+class Tally {
+  private count = 0;
+  private example = "";
+
+  add(describe: () => string): void {
+    if (this.count++ === 0) this.example = describe();
+  }
+
+  /** One warning, or none if nothing was counted. */
+  report(sentence: (values: string) => string): string[] {
+    if (this.count === 0) return [];
+    return [`${sentence(this.count === 1 ? "1 value" : `${this.count} values`)} (first: ${this.example}).`];
+  }
+}
+
 function runProbe(connection: Connection, { table, sql, conversions }: Probe): string[] {
-  const findings = conversions.map(() => ({ count: 0, example: "" }));
+  const findings = conversions.map(() => ({ altered: new Tally(), unconverted: new Tally() }));
   const rows = connection.prepare(sql).execute();
   try {
     for (let row = rows.next(readValues); row !== undefined; row = rows.next(readValues)) {
@@ -63,18 +79,22 @@ function runProbe(connection: Connection, { table, sql, conversions }: Probe): s
         if (conversion === undefined || before === null || before === undefined) continue;
         const { castTo, affinity } = conversion;
         const after = applyAffinity(castTo === undefined ? before : cast(before, affinityOfType(castTo)), affinity);
+        const { altered, unconverted } = findings[at];
+        if (typeof after === "string" && (affinity === "integer" || affinity === "real"))
+          unconverted.add(() => shown(after));
         if (after === null || after === before || isSameValue(before, after)) continue;
-        if (findings[at].count++ === 0) findings[at].example = `${shown(before)} becomes ${shown(after)}`;
+        altered.add(() => `${shown(before)} becomes ${shown(after)}`);
       }
     }
   } finally {
     rows.close();
   }
-  return findings.flatMap(({ count, example }, at) => {
-    const values = count === 1 ? "1 value" : `${count} values`;
-    return count === 0
-      ? []
-      : `The new type of "${conversions[at]?.column}" in "${table}" alters ${values} (first: ${example}).`;
+  return findings.flatMap(({ altered, unconverted }, at) => {
+    const subject = `The new type of "${conversions[at]?.column}" in "${table}"`;
+    return [
+      ...altered.report((values) => `${subject} alters ${values}`),
+      ...unconverted.report((values) => `${subject} leaves ${values} as text among the numbers`),
+    ];
   });
 }
 
@@ -107,7 +127,7 @@ function probeFor(connection: Connection, draft: RebuildDraft, prepared: Prepare
     }
     case "createTableAs": {
       const conversions = resultsOf(node.select).map(({ expr, alias, text }) =>
-        isCastColumn(expr) ? conversionOf(alias?.text ?? text, expr, "blob") : undefined,
+        castsColumns(expr) ? conversionOf(alias?.text ?? text, expr, "blob") : undefined,
       );
       return { table: node.name.text, sql: queryIn(sql, node.select), conversions };
     }
@@ -120,16 +140,16 @@ function probeFor(connection: Connection, draft: RebuildDraft, prepared: Prepare
   }
 }
 
-function isCastColumn(expr: ast.Expr | undefined): expr is ast.CastExpr {
-  return expr?.kind === "cast" && expr.operand.kind === "column";
+function castsColumns(expr: ast.Expr | undefined): expr is ast.CastExpr {
+  return expr?.kind === "cast" && columnsIn(expr.operand).length > 0;
 }
 
 function conversionOf(column: string, expr: ast.Expr | undefined, affinity: Affinity): Conversion {
-  return { column, castTo: isCastColumn(expr) ? expr.type : undefined, affinity };
+  return { column, castTo: castsColumns(expr) ? expr.type : undefined, affinity };
 }
 
 function withoutCast(sql: string, expr: ast.Expr): string {
-  const { start, end } = isCastColumn(expr) ? expr.operand : expr;
+  const { start, end } = castsColumns(expr) ? expr.operand : expr;
   return sql.slice(start, end);
 }
 
@@ -137,7 +157,7 @@ function withoutCast(sql: string, expr: ast.Expr): string {
 function changesType(expr: ast.Expr, source: Table, column: Column): boolean {
   const read = columnsIn(expr);
   return (
-    isCastColumn(expr) || source.columns.some(({ key, affinity }) => read.includes(key) && affinity !== column.affinity)
+    castsColumns(expr) || source.columns.some(({ key, affinity }) => read.includes(key) && affinity !== column.affinity)
   );
 }
 
@@ -166,7 +186,7 @@ function probeOfCopy(draft: RebuildDraft, { target, source, pairs, core }: Copy,
   return { table: table.name, sql: node.source ? queryIn(sql, node.source) : "", conversions };
 }
 
-/** The query of an INSERT or a CREATE TABLE … AS, without the CAST around any result that is a column. */
+/** The query of an INSERT or a CREATE TABLE … AS, without the CAST around any result that reads a column. */
 function queryIn(sql: string, select: ast.Select): string {
   const tokens = new Tokenizer(sql, 0);
   let [depth, verb, start, end] = [0, -1, -1, sql.length];
@@ -185,7 +205,7 @@ function queryIn(sql: string, select: ast.Select): string {
   }
   let query = sql.slice(0, end);
   for (const { expr } of resultsOf(select).toReversed()) {
-    if (isCastColumn(expr)) query = `${query.slice(0, expr.start)} ${withoutCast(sql, expr)} ${query.slice(expr.end)}`;
+    if (castsColumns(expr)) query = `${query.slice(0, expr.start)} ${withoutCast(sql, expr)} ${query.slice(expr.end)}`;
   }
   // What comes before the verb is the INSERT's own WITH.
   return sql.slice(0, verb) + query.slice(start);
@@ -200,7 +220,7 @@ function probeOfUpdate(
   const found = from ? undefined : locateTable(connection.environment(), target);
   if (found === undefined) return undefined;
   const { database, relation } = found;
-  const moves = set.filter(({ value }) => value.kind === "column" || isCastColumn(value));
+  const moves = set.filter(({ value }) => value.kind === "column" || castsColumns(value));
   const conversions = moves.map(({ columns: [name], value }) => {
     const column = relation.columns.find(({ key }) => key === foldName(name.text));
     return column && changesType(value, relation, column)
@@ -223,7 +243,7 @@ function probeOfAlteration(connection: Connection, { table, action }: ast.AlterT
   const affinity = relation.strict && sameName(type, "ANY") ? "blob" : affinityOfType(type);
   if (affinity === column.affinity && using === undefined) return undefined;
   const value =
-    using && isCastColumn(using.expr) ? withoutCast(sql, using.expr) : (using?.text ?? quoteName(column.name));
+    using && castsColumns(using.expr) ? withoutCast(sql, using.expr) : (using?.text ?? quoteName(column.name));
   return {
     table: relation.name,
     sql: `SELECT ${value}\nFROM ${qualifiedName(database, relation)} NOT INDEXED`,

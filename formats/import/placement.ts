@@ -43,6 +43,7 @@ export function* placeCells(
     if (column?.generated) continue;
     const subject = { survey: found, column, type: askedType(options, name), options, file, warnings };
     const rule = source.isTyped && subject.type === undefined ? checkValues(subject) : textCellRule(subject);
+    warnOfOtherDates(found, warnings);
     const type = column?.declaredType ?? rule?.type ?? found.typeOfValues;
     placed.push({ cell, name: column?.name ?? name, column, convert: rule?.convert, type });
   }
@@ -118,6 +119,11 @@ function textCellRule(subject: Subject): ColumnRule {
     warnings.add("odd_text", shortened, `${shortened.inColumn(name)} ${problem}.`, name);
   }
   return declaredRule(subject) ?? guessRule(survey, file, warnings);
+}
+
+function warnOfOtherDates({ name, otherDates }: ColumnSurvey, warnings: Warnings): void {
+  const problem = "went in as it is written, but date functions and filters read only dates such as 2025-04-03 10:00";
+  warnings.add("odd_text", otherDates, `${otherDates.inColumn(name)} ${problem}.`, name);
 }
 
 /** Cells that came with their types need no rule. */

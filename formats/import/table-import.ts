@@ -80,7 +80,8 @@ function findTable(connection: Connection, name: string): Table | undefined {
 }
 
 function createTable(connection: Connection, table: string, columns: readonly Placed[]): void {
-  if (columns.length === 0) throw new FormatError(`The file is empty, so it gives no columns for ${shown(table)}.`);
+  if (columns.length === 0)
+    throw new FormatError(`The file is empty or has no rows, so it gives no columns for ${shown(table)}.`);
   const definitions = columns.map(({ name, type }) => `${quoteName(name)} ${type}`.trimEnd());
   connection
     .prepare(`CREATE TABLE ${quoteName(table)} (${definitions.join(", ")})`)

@@ -10,6 +10,10 @@ export const TRUTH_VALUES: ReadonlyMap<string, number> = new Map(
   Object.entries({ true: 1, t: 1, yes: 1, y: 1, false: 0, f: 0, no: 0, n: 0 }),
 );
 export const DATE_OR_TIME: RegExp = /^\d{1,4}([-/.])\d{1,2}\1\d{1,4}(?!\d)|^\d{1,2}:\d\d/;
+/** A date with a time, in a form that SQLite reads. */
+export const INSTANT: RegExp = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)? ?(?:Z|[-+]\d\d(?::?\d\d)?)?$/;
+/** How every date that SQLite reads starts. A cell of digits alone is a count of seconds or days. */
+export const ISO_DATE_OR_COUNT: RegExp = /^\s*(?:\d{4}-\d\d(?:-\d\d|\s*$)|-?infinity|-?\d+(?:[.,]\d+)?\s*$|$)/i;
 /** A blob as Postgres and our own CSV write it. */
 export const HEX_BLOB: RegExp = /^\\x[0-9a-f]*$/;
 /** `="00501"` is how banks and shops stop a spreadsheet from reading a code as a number. */

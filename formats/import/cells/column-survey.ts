@@ -7,6 +7,8 @@ import {
   DATE_OR_TIME,
   HEX_BLOB,
   INFINITY,
+  INSTANT,
+  ISO_DATE_OR_COUNT,
   NO_NUMBER,
   NULL_WORDS,
   TEXT_FORMULA,
@@ -14,7 +16,7 @@ import {
 } from "./cell-forms.ts";
 import { type Meaning, meaningOf } from "./column-names.ts";
 import { FractionSigns } from "./fraction-signs.ts";
-import { spell } from "./number-cell.ts";
+import { isNumberLike, spell } from "./number-cell.ts";
 import { NumberReading } from "./number-reading.ts";
 
 /** What is known of a column before its cells are read. */
@@ -64,6 +66,10 @@ export class ColumnSurvey {
   readonly infinities: Sightings = new Sightings();
   readonly shortened: Sightings = new Sightings();
   readonly dayCounts: Sightings = new Sightings();
+  /** The cells of a declared date column that are no ISO dates, such as `03.04.2025`. */
+  readonly otherDates: Sightings = new Sightings();
+  /** The texts that would be numbers but for their currency sign. */
+  readonly amounts: Sightings = new Sightings();
   readonly guarded: Sightings = new Sightings();
   readonly nuls: Sightings = new Sightings();
   numbers: number = 0;
@@ -79,6 +85,7 @@ export class ColumnSurvey {
   #longest: number = 0;
   #currency: string | undefined = undefined;
   #hasBlobValue: boolean = false;
+  #areInstants: boolean = true;
   /** Whether no further cell could change what the column is. */
   #isPlainlyText: boolean = false;
 
@@ -97,6 +104,11 @@ export class ColumnSurvey {
     return this.numbers + this.texts + this.nullWords.count + this.infinities.count === 0 && !this.#hasBlobValue;
   }
 
+  /** Offsets and separators put dates with times out of order as text, so a column of them is declared as dates. */
+  get typeOfTexts(): string {
+    return this.#areInstants && this.texts > 0 ? "DATETIME" : "TEXT";
+  }
+
   /** Whether the numbers differ in length, as amounts do and most codes do not. */
   get hasVariedLengths(): boolean {
     return this.hasSmallInteger || this.#shortest < this.#longest;
@@ -106,7 +118,7 @@ export class ColumnSurvey {
   get typeOfValues(): string {
     if (Number(this.texts > 0) + Number(this.numbers > 0) + Number(this.#hasBlobValue) > 1) return "";
     if (this.numbers > 0) return this.readings.point.type;
-    return this.#hasBlobValue ? "BLOB" : "TEXT";
+    return this.#hasBlobValue ? "BLOB" : this.typeOfTexts;
   }
 
   /** Adds a cell that came with its type. */
@@ -116,6 +128,7 @@ export class ColumnSurvey {
     else if (typeof value !== "string") this.numbers++;
     else if (this.expected.isNumeric) this.addText(value, line);
     else if (!this.#isPlainlyText) this.#addWord(this.#kindOfText(value), line, value);
+    if (typeof value === "string") this.#areInstants &&= INSTANT.test(value);
     if (typeof value === "bigint") this.readings.point.addBigInteger(value, line);
     this.readings.point.hasReal ||= storageClass(value) === "real";
   }
@@ -124,6 +137,8 @@ export class ColumnSurvey {
     if (text.includes("\0")) this.nuls.add(line, text);
     if (text[0] === "'" && GUARDED.test(text)) this.guarded.add(line, text);
     if (this.expected.isDate && DAY_COUNT.test(text)) this.dayCounts.add(line, text);
+    if (this.expected.isDate && !ISO_DATE_OR_COUNT.test(text)) this.otherDates.add(line, text);
+    this.#areInstants &&= text === "" || INSTANT.test(text);
     if (this.#isPlainlyText) return;
     if (SMALL_INTEGER.test(text)) {
       this.numbers++;
@@ -188,6 +203,7 @@ export class ColumnSurvey {
     if (this.expected.readsNullWords && NULL_WORDS.has(cell)) return void this.nullWords.add(line, cell);
     if (cell.length % 2 === 0 && HEX_BLOB.test(cell)) this.blobs++;
     else if (TEXT_FORMULA.test(cell)) this.formulas++;
+    else if (currencyOf(cell) && isNumberLike(undress(cell, true))) this.amounts.add(line, cell);
     this.#addWord(this.#kindOfText(cell), line, cell);
   }
 

@@ -19,7 +19,8 @@ export function guessRule(survey: ColumnSurvey, file: Conventions, warnings: War
   if (numbers === 0) {
     if (texts === 0 || survey.nullWords.count + survey.infinities.count > 0) return textRule(file);
     if (formulas === texts) return { type: "TEXT", convert: (cell) => cell.trim().slice(2, -1) || file.emptyText };
-    return blobs === texts ? blobRule(file) : textRule(file);
+    if (survey.amounts.count > 0 && survey.amounts.count + survey.gaps.count === texts) warnOfAmounts(survey, warnings);
+    return blobs === texts ? blobRule(file) : { ...textRule(file), type: survey.typeOfTexts };
   }
   if (texts > 0) return keptAsText(survey, strayTexts(survey), file, warnings);
   if (isSurelyText(survey, file)) return textRule(file);
@@ -39,6 +40,16 @@ export function guessRule(survey: ColumnSurvey, file: Conventions, warnings: War
   warnOfNullWords(survey, warnings);
   const type = survey.infinities.count > 0 && reading.type === "INTEGER" ? "NUMERIC" : reading.type;
   return { type, convert: numberConverter(survey, mark) };
+}
+
+function warnOfAmounts({ name, amounts }: ColumnSurvey, warnings: Warnings): void {
+  const problem = `${amounts.inColumn(name)} has a currency sign, so the column is kept as text, which sum() misreads`;
+  warnings.add(
+    "kept_as_text",
+    amounts,
+    `${problem}. Set the option "types" to ${shown(`${name}:real`)} for numbers.`,
+    name,
+  );
 }
 
 export function warnOfNullWords({ name, nullWords }: ColumnSurvey, warnings: Warnings): void {

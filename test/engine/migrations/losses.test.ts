@@ -43,7 +43,10 @@ test.each([
   ["TEXT", "'n/a'", "INTEGER USING CAST(a AS INTEGER)", "'n/a' becomes 0"],
   ["TEXT", "'501'", "INTEGER", undefined],
   ["TEXT", "'501'", "REAL", undefined],
-  ["TEXT", "'n/a'", "INTEGER", undefined],
+  ["REAL", "19.99", "INTEGER USING CAST(a * 100 AS INTEGER)", "1998.9999999999998 becomes 1998"],
+  ["TEXT", "' 19.99'", "INTEGER USING CAST(trim(a) AS INTEGER)", "'19.99' becomes 19"],
+  ["REAL", "19.99", "INTEGER USING CAST(round(a * 100) AS INTEGER)", undefined],
+  ["TEXT", "'2025-03-10'", "DATETIME", undefined],
   ["REAL", "0.1 + 0.2", "TEXT", undefined],
   ["REAL", "2.0", "INTEGER", undefined],
   ["REAL", "2.5", "INTEGER USING a * 100", undefined],
@@ -51,6 +54,13 @@ test.each([
   const database = new Database().exec(`CREATE TABLE t (a ${from}); INSERT INTO t VALUES (${value})`);
   const { warnings } = apply(database, `ALTER TABLE t ALTER a TYPE ${to}`);
   expect(warnings).toEqual(example ? [expect.stringContaining(`alters 1 value (first: ${example}`)] : []);
+});
+
+test("text that a numeric type cannot convert is counted, since a sum would misread it", () => {
+  const database = new Database().exec("CREATE TABLE t (a TEXT); INSERT INTO t VALUES ('19.99'), ('12,50'), ('n/a')");
+  expect(apply(database, "ALTER TABLE t ALTER a TYPE REAL").warnings).toEqual([
+    `The new type of "a" in "t" leaves 2 values as text among the numbers (first: '12,50').`,
+  ]);
 });
 
 test("a mistake in a conversion is reported by the statement itself", () => {

@@ -8,7 +8,7 @@ function encoded(text: string, encoding: string) {
 }
 
 const WESTERN = `Zoë|Müller|Straße|MÜLLER|Peña|São João|Conceição|l’été|aujourd’hui|Œuvre|sœur|Søren|Åsa|Hämäläinen|Þórður|Eyþór|Sigríður|Škoda|Miloš|Città
-  perché|¿Qué?|«Bonjour»|„Zitat“|“quoted”|it’s|O’Brien|Ann’s|dell’arte|wait—what|pre–war|£5|€uro|25°C|m²|µg|Nº 1|1ª|Acme™|Acme®|½ cup|§ 3|a • b|so…|3×4|±2|col·lecció|DeÁngelo|Dvorák|æøå`;
+  perché|¿Qué?|«Bonjour»|„Zitat“|“quoted”|it’s|O’Brien|Ann’s|dell’arte|wait—what|pre–war|£5 each|€uro|25°C|m²|µg|Nº 1|1ª|Acme™|Acme®|½ cup|§ 3|a • b|so…|3×4|±2|col·lecció|DeÁngelo|Dvorák|æøå`;
 
 test.each(WESTERN.split(/\||\n */))("%s is read as Windows-1252 with no warning", (text) => {
   expect(outcome(encoded(text, "windows-1252"))).toEqual({ cells: [text], warnings: [] });

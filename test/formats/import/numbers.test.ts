@@ -52,7 +52,6 @@ describe("a new column", () => {
     ["v", ",", ["12", "7", "9", "30", "12a"]],
     ["v", ",", ["38", "40", "XL"]],
     ["v", ",", ["DE", "NA", "FR"]],
-    ["price", ",", ["$5.00", "$7.50"]],
     ["ticket", ",", ["113803", "373450", "330877", "17463", "PC 17599"]],
   ])("%s with %j between cells keeps %j as written, with no warning", (name, delimiter, cells) => {
     expect(column(name, cells, { delimiter })).toEqual({ cells, warnings: [] });

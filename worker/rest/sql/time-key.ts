@@ -74,7 +74,7 @@ function numberKey(number: Value, { type: { unit }, against }: Use): Value {
   if (!against || against.kind === "number" || (unit && isDate(unit, toDouble(number)))) return number;
   const reason = unit ? `is no date in ${unit.name}` : "could count seconds, milliseconds or days";
   const hint =
-    "Filter by a number in the rows' own unit, or give the column a default that shows it, such as unixepoch().";
+    "Filter by a number in the rows' own unit, or give the column a default that shows it, such as unixepoch() for seconds or unixepoch() * 1000 for milliseconds.";
   throw cannotCompare(against, `the number ${toDouble(number)}, which ${reason}`, hint);
 }
 

@@ -34,7 +34,7 @@ export interface Rights {
 export type Restriction = () => Rights;
 
 /** These tell of rows that the caller may not see: how many there are, some of their values, and the rules. */
-const TELLTALE_TABLE = /^(?:sqlite_(?:stat\d|sequence)$|_cf_quire_(?:dropped_|schema$))/;
+const TELLTALE_TABLE = /^(?:sqlite_(?:stat\d|sequence)$|_cf_quire_(?:dropped_|search_|schema$))/;
 const SCHEMA_TABLE = /^sqlite_(?:temp_)?(?:master|schema)$/;
 
 export function isSchemaTable(name: string): boolean {

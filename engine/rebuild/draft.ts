@@ -2,6 +2,7 @@ import type { Rules } from "../access/rules.ts";
 import type { Connection } from "../connection/connection.ts";
 import { type CompileContext, MAIN } from "../resolve/context.ts";
 import type { Table, Trigger } from "../schema/objects.ts";
+import type { SearchDeclaration } from "../schema/search-sql.ts";
 import { foldName } from "../syntax/quote.ts";
 import type { Value } from "../values/value.ts";
 
@@ -39,6 +40,16 @@ export interface CarriedTrigger {
   readonly awake: boolean;
 }
 
+/** A search index that went with its table, and that the script has not dropped or replaced by name. */
+export interface CarriedSearch {
+  readonly declaration: SearchDeclaration;
+  /** For each of its columns, what `Lineage.columns` said of it. */
+  readonly origins: readonly (string | undefined)[];
+  readonly heir: string;
+  /** Whether it is back in the schema. */
+  readonly awake: boolean;
+}
+
 /** What the guard knows of the open transaction. It never changes, so that a savepoint can keep it. */
 export interface RebuildDraft {
   /** Before the first change to the schema. */
@@ -46,9 +57,10 @@ export interface RebuildDraft {
   readonly firstRules: Rules | undefined;
   /** By `placeOf`. A table that is not here is as it was at the start. */
   readonly lineages: ReadonlyMap<string, Lineage>;
-  /** These two are by folded name. */
+  /** These three are by folded name. */
   readonly vacancies: ReadonlyMap<string, Vacancy>;
   readonly triggers: ReadonlyMap<string, CarriedTrigger>;
+  readonly searches: ReadonlyMap<string, CarriedSearch>;
   /** Foreign keys are checked before the commit, and not by each statement. */
   readonly postponesKeys: boolean;
   /** `PRAGMA foreign_keys = OFF` has come inside the transaction. */
@@ -70,6 +82,7 @@ export function beginDraft(connection: Connection): RebuildDraft {
     lineages: new Map(),
     vacancies: new Map(),
     triggers: new Map(),
+    searches: new Map(),
     postponesKeys: false,
     suspendsKeys: false,
     unchecked: new Set(),

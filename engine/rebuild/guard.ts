@@ -25,6 +25,7 @@ import { movesOfRebuild } from "./moves.ts";
 import { verifyCascades } from "./ordinary-drop.ts";
 import { guardCopies } from "./rules.ts";
 import { changeSchemaSafely } from "./schema-changes.ts";
+import { searchesForSuccessor } from "./search-indexes.ts";
 import { type Script, Tracker } from "./tracker.ts";
 import { closeCopies, verifyForeignKeys, verifyPolicies } from "./verify.ts";
 import { isWrite, writtenTables } from "./written-tables.ts";
@@ -135,13 +136,18 @@ export class RebuildGuard extends Draft<RebuildDraft> implements StatementGuard 
 
   changeSchema(statement: SchemaStatement, host: SchemaHost): void {
     const { inTransaction, settings } = this.connection;
+    const moved = inTransaction || this.busy ? [] : searchesForSuccessor(host.context(), statement);
     // With foreign keys off and no transaction, the rest of a rebuild is out of sight, and a drop harms no child.
     if (this.busy || !(inTransaction || (statement.kind === "drop" && settings.foreignKeys))) {
-      runSchemaCommand(statement, host);
+      for (const each of [statement, ...moved]) runSchemaCommand(each, host);
       return;
     }
     this.value ??= beginDraft(this.connection);
-    this.quietly(() => changeSchemaSafely(this.tracker, statement, host));
+    this.quietly(() => {
+      changeSchemaSafely(this.tracker, statement, host);
+      for (const each of moved) runSchemaCommand(each, host);
+      this.tracker.settleSearches(false);
+    });
     if (!inTransaction) this.finish();
   }
 
@@ -153,6 +159,7 @@ export class RebuildGuard extends Draft<RebuildDraft> implements StatementGuard 
   finish(): RebuildDraft {
     const { connection, tracker } = this;
     this.quietly(() => {
+      tracker.settleSearches(true);
       tracker.settleTriggers(() => true, true);
       tracker.settleCounters(() => true);
       guardCopies(connection, tracker.draft);

@@ -5,6 +5,8 @@ import { firstRow, writeUnseen } from "../connection/queries.ts";
 import { MAIN, TEMP } from "../resolve/context.ts";
 import { findTable, triggersOn } from "../schema/lookup.ts";
 import type { Schema, Table, Trigger, View } from "../schema/objects.ts";
+import { keptBy } from "../schema/search-indexes.ts";
+import { anchorName } from "../schema/search-sql.ts";
 import { parseStored } from "../schema/stored-sql.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName, quoteName } from "../syntax/quote.ts";
@@ -24,7 +26,9 @@ export function bequeath(
   const triggers = new Map(draft.triggers);
   // Triggers fire in an order that follows from that of their creation, so they must come back in it.
   const placed = triggersOn(databases, MAIN, relation.name);
-  const own = placed.filter(({ database }) => database === MAIN).reverse();
+  const own = placed
+    .filter(({ database, trigger }) => database === MAIN && !keptBy(databases[MAIN].schema, trigger))
+    .reverse();
   for (const { trigger, database } of [...own, ...placed.filter(({ database }) => database === TEMP)]) {
     const moved = heir === relation.name ? trigger : movedTo(trigger, heir);
     triggers.set(foldName(trigger.name), { trigger: moved, temporary: database === TEMP, awake: false });
@@ -36,7 +40,10 @@ export function bequeath(
     kind: relation.kind,
     holds: table ? lineageOf(draft, MAIN, table).holds : "",
     counter: table?.autoincrement ? (firstRow(connection, counterQuery, [table.name])?.[0] ?? undefined) : undefined,
-    indexes: table?.indexes.filter(({ sql }) => sql !== undefined).map(({ name }) => name) ?? [],
+    indexes:
+      table?.indexes
+        .filter(({ sql, name }) => sql !== undefined && !name.startsWith(anchorName("")))
+        .map(({ name }) => name) ?? [],
     taken: false,
   };
   const earlier = draft.vacancies.get(foldName(heir))?.indexes ?? [];

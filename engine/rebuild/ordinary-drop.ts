@@ -6,15 +6,18 @@ import { firstRow } from "../connection/queries.ts";
 import { SqlError } from "../errors.ts";
 import { MAIN } from "../resolve/context.ts";
 import { findTable, foreignKeysTo, tablesOf } from "../schema/lookup.ts";
-import type { Table } from "../schema/objects.ts";
+import type { Schema, Table } from "../schema/objects.ts";
 import { foldName } from "../syntax/quote.ts";
 import { lineageOf, type RebuildDraft } from "./draft.ts";
 import { hasCopy } from "./lineage.ts";
 
 /** A successor's name is the only sign when a rebuild comes one statement at a time. */
+export function namedSuccessor(schema: Schema, { name }: Table): Table | undefined {
+  return findTable(schema, `__new_${name}`) ?? findTable(schema, `new_${name}`) ?? findTable(schema, `${name}_new`);
+}
+
 export function seemsPartOfRebuild(connection: Connection, draft: RebuildDraft, table: Table): boolean {
-  const successors = [`__new_${table.name}`, `new_${table.name}`, `${table.name}_new`];
-  if (successors.some((name) => findTable(connection.schema(), name) !== undefined)) return true;
+  if (namedSuccessor(connection.schema(), table) !== undefined) return true;
   const { holds, formerName } = lineageOf(draft, MAIN, table);
   if (formerName !== undefined && findTable(connection.schema(), formerName) !== undefined) return true;
   return hasCopy(draft, connection.environment(), holds, table);

@@ -14,6 +14,7 @@ import { bequeath } from "./inheritance.ts";
 import { type Creation, followAlteration, followCreation, successorOf, takeVacancy } from "./lineage.ts";
 import { seemsPartOfRebuild, withCascades } from "./ordinary-drop.ts";
 import { isRebuilding, redirectRules } from "./rules.ts";
+import { bequeathSearches } from "./search-indexes.ts";
 import type { Tracker } from "./tracker.ts";
 
 /** Carries out a schema command in the way that is safe for a rebuild, and notes what it has done. */
@@ -36,6 +37,7 @@ export function changeSchemaSafely(tracker: Tracker, statement: SchemaStatement,
       break;
     default:
       if (statement.kind === "createTrigger") tracker.giveUpTrigger(statement.name.text);
+      if (statement.kind === "createIndex" && !statement.ifNotExists) tracker.giveUpSearch(statement.name.text, host);
       runSchemaCommand(statement, host);
   }
 }
@@ -81,6 +83,7 @@ function alter(tracker: Tracker, node: ast.AlterTable, host: SchemaHost): void {
 function dropIndex(tracker: Tracker, node: ast.Drop, host: SchemaHost): void {
   const { script, draft, connection } = tracker;
   const name = node.name.text;
+  if (tracker.giveUpSearch(name, host)) return;
   const index = connection.schema().indexes.get(foldName(name));
   const comesBack = script?.namesLater("index", name) ?? false;
   const gone = [...draft.vacancies.values()].flatMap(({ indexes }) => indexes);
@@ -103,6 +106,9 @@ function dropRelation(tracker: Tracker, node: ast.Drop, host: SchemaHost): void 
   }
   const { index } = found.database;
   const successor = index === MAIN && relation.kind === "table" ? release(tracker, relation, host) : undefined;
+  if (index === MAIN && relation.kind === "table") {
+    tracker.draft = bequeathSearches(tracker.draft, found.database.schema, relation, successor ?? relation.name);
+  }
   if (index === MAIN) tracker.draft = bequeath(tracker.connection, tracker.draft, relation, successor ?? relation.name);
   runSchemaCommand(node, host);
   tracker.draft = withLineage(tracker.draft, index, relation.name);

@@ -1,12 +1,17 @@
 import { faultOf } from "../commands/schema/alter/views-and-triggers.ts";
+import { runSchemaCommand } from "../commands/schema/run.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { Draft } from "../connection/participant.ts";
+import type { SchemaHost } from "../connection/schema-host.ts";
 import { MAIN, TEMP } from "../resolve/context.ts";
 import { tablesOf } from "../schema/lookup.ts";
 import type { Table } from "../schema/objects.ts";
-import { foldName } from "../syntax/quote.ts";
+import { parseStored } from "../schema/stored-sql.ts";
+import type * as ast from "../syntax/ast.ts";
+import { foldName, quoteName } from "../syntax/quote.ts";
 import { beginDraft, type RebuildDraft, withEntry, withUnchecked } from "./draft.ts";
 import { current, handOnCounters, setAwake } from "./inheritance.ts";
+import { wakeSearches } from "./search-indexes.ts";
 
 /** A migration, whose whole text is known. */
 export interface Script {
@@ -93,6 +98,20 @@ export class Tracker {
 
   settleCounters(isReady: (table: Table) => boolean): void {
     this.draft = handOnCounters(this.connection, this.draft, isReady);
+  }
+
+  settleSearches(isFinal: boolean): void {
+    if (this.draft.searches.size > 0) this.draft = wakeSearches(this.connection, this.draft, isFinal);
+  }
+
+  /** Returns whether a carried search index had this name. */
+  giveUpSearch(name: string, host: SchemaHost): boolean {
+    const key = foldName(name);
+    const carried = this.draft.searches.get(key);
+    if (carried === undefined) return false;
+    if (carried.awake) runSchemaCommand(parseStored(`DROP INDEX IF EXISTS main.${quoteName(name)}`) as ast.Drop, host);
+    this.draft = { ...this.draft, searches: withEntry(this.draft.searches, key, undefined) };
+    return true;
   }
 
   /** Returns whether a carried trigger had this name. */

@@ -2,6 +2,7 @@ import { SCHEMA_ROOT } from "../btree/tree.ts";
 import { SqlError } from "../errors.ts";
 import { triggersOn } from "../schema/lookup.ts";
 import { type IndexColumn, ROWID, type Table, type Trigger } from "../schema/objects.ts";
+import { keptBy } from "../schema/search-indexes.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
 import { type CompileContext, type NamedSchema, unrestricted } from "./context.ts";
@@ -109,7 +110,8 @@ export function triggersFor(
   const found: HomedTrigger[] = [];
   for (const { trigger, database: home } of triggersOn(context.databases, database.index, relation.name)) {
     const { event: own, columns } = trigger.definition;
-    if (own !== event) continue;
+    // The engine keeps a search index current itself, as it writes each row.
+    if (own !== event || (home === database.index && keptBy(database.schema, trigger) !== undefined)) continue;
     if (columns?.every((name: ast.Name): boolean => !keys.includes(foldName(name.text)))) continue;
     found.push({ home: context.databases[home], trigger });
   }

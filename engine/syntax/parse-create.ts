@@ -90,11 +90,22 @@ function parseIndex(parser: Parser): CreateIndex {
   const head = parseHead(parser);
   parser.expect("ON");
   const table = parseName(parser);
+  const method = parser.accept("USING") ? parseName(parser) : undefined;
   const columns = parser.parenthesizedList(parseOrderTerm);
+  const options = method && parser.accept("WITH") ? parser.parenthesizedList(parseModuleArgument) : [];
   const where = parseClause(parser, "WHERE");
   refuseNullsOrder(parser, columns);
   const sql = storedSql(parser, unique ? "UNIQUE INDEX" : "INDEX", head, parser.start);
-  return { kind: "createIndex", ...head, unique, table, columns, where, sql };
+  return {
+    kind: "createIndex",
+    ...head,
+    unique,
+    table,
+    columns,
+    where,
+    sql,
+    ...(method && { using: { method, options } }),
+  };
 }
 
 function parseView(parser: Parser, temporary: boolean): CreateView {

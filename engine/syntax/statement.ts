@@ -219,6 +219,14 @@ export interface CreateIndex extends Create {
   /** A text literal here names a column. The parser has refused NULLS FIRST and NULLS LAST. */
   readonly columns: readonly OrderTerm[];
   readonly where: Expr | undefined;
+  /** Set by USING, which is our own syntax. */
+  readonly using?: IndexMethod;
+}
+
+export interface IndexMethod {
+  readonly method: Name;
+  /** The text of each setting after WITH. */
+  readonly options: readonly string[];
 }
 
 export interface CreateView extends Create {

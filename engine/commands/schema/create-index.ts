@@ -41,7 +41,7 @@ export function createIndex(node: ast.CreateIndex, host: SchemaHost): void {
   if (index !== undefined) buildIndex(host.context(), host.session, changed, index);
 }
 
-function indexableTable(context: CompileContext, home: NamedSchema, name: ast.QualifiedName): Table {
+export function indexableTable(context: CompileContext, home: NamedSchema, name: ast.QualifiedName): Table {
   if (tableFunctionName(context, name)) throw new SqlError("virtual tables may not be indexed");
   const { database, relation } = locateRelation(context, name, home);
   if (home.index === TEMP && database.index !== TEMP) {

@@ -12,12 +12,14 @@ import { drop } from "./drop.ts";
 import { followRules } from "./follow-rules.ts";
 import { reindex } from "./reindex.ts";
 import { changeRules } from "./rules.ts";
+import { createSearchIndex } from "./search/create.ts";
+import { keepingSearchIndexes } from "./search/follow.ts";
 
 /** Checks and carries out one statement that changes a schema. It writes nothing if there is nothing to do. */
 export function runSchemaCommand(statement: SchemaStatement, host: SchemaHost): void {
   host.session.spend(STEPS.schemaCommand);
   const before = host.context();
-  carryOut(statement, host);
+  keepingSearchIndexes(statement, host, () => carryOut(statement, host));
   followRules(statement, before, host);
 }
 
@@ -36,7 +38,8 @@ function carryOut(statement: SchemaStatement, host: SchemaHost): void {
       createView(statement, host);
       break;
     case "createIndex":
-      createIndex(statement, host);
+      if (statement.using === undefined) createIndex(statement, host);
+      else createSearchIndex(statement, statement.using, host);
       break;
     case "createTrigger":
       createTrigger(statement, host);

@@ -43,7 +43,7 @@ export class RowDeleter implements Deleter {
       ? compileTriggers(site.shared, tableTarget(database, table), "delete", inherited)
       : NO_TRIGGERS;
     this.keys = ForeignKeys.of(site, database, table, cause === "drop" ? "drop" : "delete");
-    this.isPlain = this.triggers === NO_TRIGGERS && this.keys === undefined;
+    this.isPlain = this.triggers === NO_TRIGGERS && this.keys === undefined && this.writer.searches.length === 0;
     this.hasEffects = this.triggers !== NO_TRIGGERS || (this.keys?.hasActions ?? false);
     const columns = new Set([...(this.keys?.columns ?? []), ...(this.site?.returning?.columns ?? [])]);
     addTriggerColumns(this.triggers, columns);

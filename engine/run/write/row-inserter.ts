@@ -108,7 +108,10 @@ export class RowInserter implements Inserter {
     const isLone = alone && isPlain && write.returning === undefined && (deleter?.isPlain ?? true);
     this.keys = ForeignKeys.of(site, database, table, isLone ? "lone insert" : "insert");
     this.isAtomic =
-      isLone && deleter === undefined && updaters.every((updater: RowUpdater): boolean => updater.isAtomic);
+      isLone &&
+      deleter === undefined &&
+      writer.searches.length === 0 &&
+      updaters.every((updater: RowUpdater): boolean => updater.isAtomic);
     this.hasEffects = !isPlain || (deleter?.hasEffects ?? false);
   }
 

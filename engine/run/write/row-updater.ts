@@ -85,7 +85,7 @@ export class RowUpdater implements Updater, UpdatedRow {
     this.requireModestRowid = changed.has(ROWID) ? rowidTest(site, this.writer) : undefined;
     this.unique = new UniqueRules(site, this.writer, conflict, moves);
     this.isPlain = this.triggers === NO_TRIGGERS && this.keys === undefined;
-    this.isAtomic = this.isPlain && this.unique.deleter === undefined && !moves;
+    this.isAtomic = this.isPlain && this.unique.deleter === undefined && !moves && this.writer.searches.length === 0;
     this.mayOverwrite = Boolean(this.keys?.selfReferencing && this.unique.deleter?.hasEffects);
 
     const isPatched = (column: number): boolean => changed.has(column) && table.columns[column].slot >= 0;

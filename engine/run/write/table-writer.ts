@@ -2,6 +2,7 @@ import { SqlError } from "../../errors.ts";
 import type { NamedSchema } from "../../resolve/context.ts";
 import { ROWID, type Table } from "../../schema/objects.ts";
 import { OWN_TABLE } from "../../schema/own-objects.ts";
+import { searchIndexesOn } from "../../schema/search-indexes.ts";
 import { sameName } from "../../syntax/quote.ts";
 import type { RowHolder } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
@@ -9,6 +10,7 @@ import { IndexKey } from "./index-key.ts";
 import { IndexWriter } from "./index-writer.ts";
 import { RowReader } from "./row-reader.ts";
 import { type RowTree, rowTree } from "./row-tree.ts";
+import { SearchWriter } from "./search-writer.ts";
 import type { RowChangeHook, WriteSession } from "./session.ts";
 import type { SharedState, Site } from "./site.ts";
 import { overlaps, TableExpressions } from "./table-expressions.ts";
@@ -21,6 +23,7 @@ export class TableWriter {
   readonly rows: RowTree;
   /** Those that the write must keep in step, besides a WITHOUT ROWID table's own. */
   readonly indexes: IndexWriter[] = [];
+  readonly searches: readonly SearchWriter[];
   /** The session's, while the trees are open. */
   hook: RowChangeHook | undefined = undefined;
   private readonly runtime: Runtime<WriteSession>;
@@ -47,6 +50,9 @@ export class TableWriter {
         this.indexes.push(new IndexWriter(compiler.context, key));
       }
     }
+    this.searches = searchIndexesOn(database.schema, table.name)
+      .map((index) => new SearchWriter(compiler, database, index))
+      .filter(({ inputs }) => changed === undefined || overlaps([ROWID, ...inputs], changed));
     shared.databases.add(database.index);
     compiler.runtime.own(this);
   }
@@ -71,6 +77,7 @@ export class TableWriter {
     this.hook = session.onRowChange;
     this.rows.cursor.open(pager, this.table.root);
     for (let at = 0; at < indexes.length; at++) indexes[at].open(pager);
+    for (let at = 0; at < this.searches.length; at++) this.searches[at].open(pager);
   }
 
   close(): void {
@@ -80,11 +87,13 @@ export class TableWriter {
     this.hook = undefined;
     this.rows.cursor.close();
     for (let at = 0; at < indexes.length; at++) indexes[at].close();
+    for (let at = 0; at < this.searches.length; at++) this.searches[at].close();
   }
 
   /** Reads these columns and those that the indexes need. */
   reader(columns: Set<number>): RowReader {
     for (const { key } of this.indexes) for (const input of key.inputs) columns.add(input);
+    for (const { inputs } of this.searches) for (const input of inputs) columns.add(input);
     return new RowReader(this.expressions, this.rows.cursor, columns);
   }
 
@@ -111,6 +120,7 @@ export class TableWriter {
   /** While there is a hook, the caller must have read every column. */
   report(before: RowHolder | undefined, after: RowHolder | undefined, assigned?: readonly number[]): void {
     if (this.shared.pins.length > 0) this.refuseIfPinned();
+    for (let at = 0; at < this.searches.length; at++) this.searches[at].change(before, after);
     if (this.hook === undefined) return;
     const { rowidColumn } = this.table;
     if (rowidColumn !== ROWID) {

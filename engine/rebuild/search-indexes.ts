@@ -1,0 +1,77 @@
+// A search index goes with its dropped table, and comes back on the table that takes its place. No tool that writes
+// rebuilds knows of such indexes, so no script would create them again.
+
+import { faultOfSearch } from "../commands/schema/search/parts.ts";
+import type { Connection } from "../connection/connection.ts";
+import type { SchemaStatement } from "../connection/schema-host.ts";
+import { SqlError } from "../errors.ts";
+import { type CompileContext, MAIN } from "../resolve/context.ts";
+import { findTable } from "../schema/lookup.ts";
+import type { Schema, Table } from "../schema/objects.ts";
+import { searchIndexesOn } from "../schema/search-indexes.ts";
+import { createSearchIndexSql, declarationOf, type SearchDeclaration } from "../schema/search-sql.ts";
+import { parseStored } from "../schema/stored-sql.ts";
+import type * as ast from "../syntax/ast.ts";
+import { foldName } from "../syntax/quote.ts";
+import { locateTable } from "./copy.ts";
+import { type CarriedSearch, lineageOf, type RebuildDraft, withEntry } from "./draft.ts";
+import { namedSuccessor } from "./ordinary-drop.ts";
+
+/** Notes the search indexes of a table that is about to be dropped, for the next one that is called `heir`. */
+export function bequeathSearches(draft: RebuildDraft, schema: Schema, table: Table, heir: string): RebuildDraft {
+  const origins = lineageOf(draft, MAIN, table).columns;
+  const searches = new Map(draft.searches);
+  for (const declaration of searchIndexesOn(schema, table.name).map(declarationOf)) {
+    const from = declaration.columns.map((column) => origins.get(foldName(column)));
+    searches.set(foldName(declaration.name), { declaration, origins: from, heir, awake: false });
+  }
+  return { ...draft, searches };
+}
+
+/** Creates each carried index whose table is back. Until `isFinal`, one that does not fit its table waits. */
+export function wakeSearches(connection: Connection, draft: RebuildDraft, isFinal: boolean): RebuildDraft {
+  let { searches } = draft;
+  for (const [key, carried] of draft.searches) {
+    const isBack = !carried.awake && draft.vacancies.get(foldName(carried.heir))?.taken;
+    const table = isBack ? findTable(connection.schema(), carried.heir) : undefined;
+    if (table === undefined) continue;
+    const declaration = { ...carried.declaration, columns: columnsNow(draft, carried, table) };
+    const fault = faultOfSearch(declaration, table);
+    if (fault === undefined) {
+      connection.exec(creationInMain(declaration, table));
+      searches = withEntry(searches, key, { ...carried, awake: true });
+    } else if (isFinal) {
+      const advice = "Drop or replace it in the same transaction.";
+      throw new SqlError(`error in index ${declaration.name} after the change: ${fault.message}. ${advice}`);
+    }
+  }
+  return { ...draft, searches };
+}
+
+/** A column that is gone may have been copied into one with another name. */
+function columnsNow(draft: RebuildDraft, { declaration, origins }: CarriedSearch, table: Table): string[] {
+  const copied = [...lineageOf(draft, MAIN, table).columns];
+  return declaration.columns.map((name, at) => {
+    if (table.columns.some(({ key }) => key === foldName(name))) return name;
+    return copied.find(([, origin]) => origin === origins[at])?.[0] ?? name;
+  });
+}
+
+/**
+ * Outside a transaction nothing can be carried to a later statement. So the indexes of a table that is being dropped
+ * move at once to a successor that fits them. Returns the statements that create them there.
+ */
+export function searchesForSuccessor(context: CompileContext, statement: SchemaStatement): ast.CreateIndex[] {
+  const found = statement.kind === "drop" && statement.object === "table" ? locateTable(context, statement) : undefined;
+  if (found?.database.index !== MAIN) return [];
+  const successor = namedSuccessor(found.database.schema, found.relation);
+  if (successor === undefined) return [];
+  return searchIndexesOn(found.database.schema, found.relation.name)
+    .map(declarationOf)
+    .filter((declaration) => faultOfSearch(declaration, successor) === undefined)
+    .map((declaration) => parseStored(creationInMain(declaration, successor)) as ast.CreateIndex);
+}
+
+function creationInMain(declaration: SearchDeclaration, { name }: Table): string {
+  return createSearchIndexSql(declaration, name).replace("INDEX ", "INDEX main.");
+}

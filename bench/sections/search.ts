@@ -12,6 +12,7 @@ import { query, send, sendJson } from "../harness/http-client.ts";
 import { Inspector } from "../harness/inspector.ts";
 import type { Bench } from "../harness/section.ts";
 import { startArena } from "../harness/servers.ts";
+import { alternate } from "../harness/statistics.ts";
 import { startWatched } from "../harness/watched-server.ts";
 import type { Call } from "../protocol.ts";
 import { type SearchSuite, searchableTable, searchSuites } from "../workloads/search.ts";
@@ -21,6 +22,8 @@ import { rowsPerCommit } from "./storage.ts";
 
 const WORST_RATIO = 2;
 const BILLED = "rows per searchable insert";
+const REQUESTS = "indexing: a request for each row";
+const REQUESTS_PER_ROUND = 200;
 const LARGE = "large text";
 
 /** FTS5 beside the built-in SQL's, on real prose. */
@@ -41,6 +44,7 @@ export async function search(bench: Bench): Promise<void> {
       });
     }
   }
+  if (bench.isSelected(REQUESTS)) await bench.attempt(REQUESTS, () => singleRows(bench, arena, passages));
   reportSummary(bench, ratios, WORST_RATIO);
   if (bench.isSelected(BILLED)) await bench.attempt(BILLED, () => billedRows(bench, arena, passages));
   await inspector?.close();
@@ -63,16 +67,40 @@ async function load(bench: Bench, arena: string, suite: SearchSuite, passages: r
       times[side] += 1000 * (await contender.time({ calls, transaction: true })).milliseconds;
     }
   }
-  const [engine, native] = times;
-  const figures = { unit: "µs", values: { engine, "built-in": native } };
-  bench.report({ name: loadName(suite), value: engine / native, unit: "×", target: { atMost: WORST_RATIO }, figures });
+  reportRatio(bench, loadName(suite), times[0], times[1]);
   return pair;
+}
+
+function insertOne(random: Random, passages: readonly Passage[]): Call {
+  return call("INSERT INTO passages (title, body) VALUES (?, ?)", ...Object.values(random.pick(passages)));
+}
+
+/** The built-in SQL makes one transaction of all the writes of a request, so only separate requests commit separately. */
+async function singleRows(bench: Bench, arena: string, passages: readonly Passage[]): Promise<void> {
+  const dataset = passagesDataset("single", searchableTable("tokenize=unicode61"), passages);
+  const pair: Pair = [new Contender(arena, "engine", dataset.name), new Contender(arena, "native", dataset.name)];
+  for (const contender of pair) await contender.load(dataset);
+  const [engine, native] = await alternate(pair, bench.sizes.rounds, async (contender, round) => {
+    const random = new Random(round);
+    let milliseconds = 0;
+    for (let done = 0; done < REQUESTS_PER_ROUND; done++) {
+      milliseconds += (await contender.time({ calls: [insertOne(random, passages)] })).milliseconds;
+    }
+    return (1000 * milliseconds) / REQUESTS_PER_ROUND;
+  });
+  const check = "SELECT count(*) AS n FROM search('the OR people')";
+  requireEqualRows(check, await pair[0].query(check), await pair[1].query(check));
+  reportRatio(bench, REQUESTS, engine, native);
+}
+
+function reportRatio(bench: Bench, name: string, engine: number, native: number): void {
+  const figures = { unit: "µs", values: { engine, "built-in": native } };
+  bench.report({ name, value: engine / native, unit: "×", target: { atMost: WORST_RATIO }, figures });
 }
 
 async function billedRows(bench: Bench, arena: string, passages: readonly Passage[]): Promise<void> {
   const dataset = passagesDataset("billed", searchableTable("tokenize=unicode61"), passages);
-  const insert = (random: Random): Call =>
-    call("INSERT INTO passages (title, body) VALUES (?, ?)", ...Object.values(random.pick(passages)));
+  const insert = (random: Random): Call => insertOne(random, passages);
   const engine = await rowsPerCommit(bench, new Contender(arena, "engine", dataset.name), dataset, insert);
   const native = await rowsPerCommit(bench, new Contender(arena, "native", dataset.name), dataset, insert);
   const figures = { unit: "rows", values: { engine, "built-in": native } };

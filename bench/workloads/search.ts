@@ -58,17 +58,11 @@ export function searchSuites(passages: readonly Passage[]): SearchSuite[] {
   const [count, best] = [`SELECT count(*) AS n ${from}`, `SELECT rowid, title, rank ${from} ORDER BY rank LIMIT 10`];
   const snippets = (table: string): string =>
     `SELECT rowid, snippet(${table}, 1, '<b>', '</b>', '…', 16) AS text FROM ${table}(?) ORDER BY rank LIMIT 10`;
-  const write = (
-    name: string,
-    sql: string,
-    params: Workload["params"],
-    calls: number,
-    commitEach = false,
-  ): Workload => ({
+  const write = (name: string, sql: string, params: Workload["params"], calls: number): Workload => ({
     name: `indexing: ${name}`,
     sql,
     params,
-    write: { calls, commitEach, check: "SELECT count(*) AS n, sum(rowid) AS sum FROM search('the OR people')" },
+    write: { calls, check: "SELECT count(*) AS n, sum(rowid) AS sum FROM search('the OR people')" },
   });
   const insert = "INSERT INTO passages (title, body) VALUES (?, ?)";
   const passage = (random: Random): Cell[] => Object.values(random.pick(passages));
@@ -113,7 +107,6 @@ export function searchSuites(passages: readonly Passage[]): SearchSuite[] {
           usual,
         ),
         write("a statement for each row", insert, passage, 1000),
-        write("a commit for each row", insert, passage, 300, true),
         write(
           "updates",
           "UPDATE passages SET title = ?, body = ? WHERE id = ?",

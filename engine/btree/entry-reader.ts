@@ -82,6 +82,19 @@ export abstract class EntryReader {
     return true;
   }
 
+  /** Points the view at the bytes of a blob or a text, which are copied only if they overflow the page. */
+  locateBytes(column: number, view: TextView): boolean {
+    if ((column >= this.parsed && !this.parseThrough(column)) || this.types[column] < BLOB_TYPE) return false;
+    const start = this.offsets[column];
+    const end = this.offsets[column + 1];
+    const isLocal = end <= this.localEnd;
+    if (!isLocal) chargeValue(end - start);
+    view.bytes = isLocal ? this.node.bytes : this.range(start, end);
+    view.start = isLocal ? start : 0;
+    view.end = view.start + end - start;
+    return true;
+  }
+
   /** Every value of the record. */
   values(): Value[] {
     const values: Value[] = [];

@@ -5,12 +5,17 @@ import type { Integer } from "../values/value.ts";
 
 /** V8 keeps an array of up to this many bytes on its heap, where it is quick to make. */
 const SMALL = 64;
+const LARGE = 65536;
+/** Any array past `SMALL` is slow to make, so one that grows starts at this many bytes. */
+const MODEST = 1024;
 
 type Numbers = Uint8Array | Int32Array | Float64Array;
 
 /** An array of at least this length that starts with the old one's items. The old one must not be used again. */
 export function grown<A extends Numbers>(array: A, length: number): A {
-  const larger = new (array.constructor as new (length: number) => A)(Math.max(length, 2 * array.length));
+  const larger = new (array.constructor as new (length: number) => A)(
+    Math.max(length, 2 * array.length, MODEST / array.BYTES_PER_ELEMENT),
+  );
   larger.set(array);
   discard(array);
   return larger;
@@ -18,13 +23,30 @@ export function grown<A extends Numbers>(array: A, length: number): A {
 
 /** Frees a large array at once. A small one is cheaper to leave to the collector. */
 export function discard(array: Numbers): void {
-  if (array.byteLength > 1024 * SMALL) releaseBuffer(array);
+  if (array.byteLength > LARGE) releaseBuffer(array);
+}
+
+/** Writes a varint and returns the offset after it. Most have one byte, and this is small enough to be inlined. */
+export function putNumber(bytes: Uint8Array, at: number, value: number): number {
+  if (value < 0 || value >= 0x80) return writeVarint(bytes, at, value);
+  bytes[at] = value;
+  return at + 1;
 }
 
 /** Bytes that grow at their end. */
 export class ByteList {
   bytes: Uint8Array = new Uint8Array(SMALL);
   length = 0;
+
+  /** Empties a list that outlives its statement, and lets go of its memory if that has grown large. */
+  reuse(): this {
+    if (this.bytes.length > LARGE) {
+      discard(this.bytes);
+      this.bytes = new Uint8Array(SMALL);
+    }
+    this.length = 0;
+    return this;
+  }
 
   /** Makes room for this many more. */
   reserve(count: number): void {

@@ -1,5 +1,7 @@
 // How many tokens there are: `%_docsize` has a varint for each column of a row, and one block of `%_data` has the number
 // of rows and the sum for each column.
+
+import type { TableCursor } from "../btree/table-cursor.ts";
 import { readVarint, skipVarint } from "../bytes/varint.ts";
 import { toInteger } from "../values/convert.ts";
 import { TextView } from "../values/text-view.ts";
@@ -7,7 +9,7 @@ import type { Integer } from "../values/value.ts";
 import type { VirtualHost } from "../virtual/module.ts";
 import { ByteList } from "./bytes.ts";
 import { damaged } from "./damage.ts";
-import { type Blocks, locateBlob, TOTALS_ID, VarintReader } from "./index/blocks.ts";
+import { type Blocks, TOTALS_ID, VarintReader } from "./index/blocks.ts";
 
 /** The number of rows, and then the number of tokens in each column. */
 export type Totals = number[];
@@ -20,20 +22,23 @@ export function readTotals(blocks: Blocks, columnCount: number): Totals {
 }
 
 export function writeTotals(blocks: Blocks, totals: Totals): void {
-  blocks.write(TOTALS_ID, encodeSizes(totals, new ByteList()));
+  blocks.write(TOTALS_ID, encodeSizes(totals));
 }
 
-function encodeSizes(sizes: readonly number[], list: ByteList): Uint8Array {
-  list.length = 0;
-  for (const size of sizes) list.varint(size);
-  return list.view();
+const encoded = new ByteList();
+
+/** The bytes last until the next call. */
+function encodeSizes(sizes: readonly number[]): Uint8Array {
+  encoded.length = 0;
+  for (const size of sizes) encoded.varint(size);
+  return encoded.view();
 }
 
 /** The table `%_docsize`. */
 export class RowSizes {
   private readonly host: VirtualHost;
   private readonly view: TextView = new TextView();
-  private readonly encoded: ByteList = new ByteList();
+  private opened: TableCursor | undefined = undefined;
 
   constructor(host: VirtualHost) {
     this.host = host;
@@ -41,9 +46,8 @@ export class RowSizes {
 
   /** Fills in the size of each column, and returns their sum. */
   read(rowid: Integer, sizes: number[]): number {
-    const cursor = this.host.rows("docsize");
-    const { view } = this;
-    if (!cursor.seek(rowid) || !locateBlob(cursor, view)) throw damaged();
+    const { cursor, view } = this;
+    if (!cursor.seek(rowid) || !cursor.locateBytes(1, view)) throw damaged();
     const { bytes, end } = view;
     let at = view.start;
     let sum = 0;
@@ -58,16 +62,21 @@ export class RowSizes {
 
   /** Only a `contentless_delete` table has an `origin` other than 0. */
   write(rowid: Integer, sizes: readonly number[], origin: number): void {
-    const blob = encodeSizes(sizes, this.encoded);
-    this.host.rows("docsize").put(rowid, origin > 0 ? [null, blob, origin] : [null, blob]);
+    const blob = encodeSizes(sizes);
+    this.cursor.put(rowid, origin > 0 ? [null, blob, origin] : [null, blob]);
   }
 
   /** Returns the origin that the row had, or 0. */
   remove(rowid: Integer): number {
-    const cursor = this.host.rows("docsize");
+    const { cursor } = this;
     if (!cursor.seek(rowid)) return 0;
     const origin = Number(toInteger(cursor.column(2) ?? null));
     cursor.delete();
     return origin;
+  }
+
+  private get cursor(): TableCursor {
+    this.opened ??= this.host.rows("docsize");
+    return this.opened;
   }
 }

@@ -1,7 +1,7 @@
 import { toText } from "../values/convert.ts";
 import { utf8Length, writeUtf8 } from "../values/utf8.ts";
 import type { Value } from "../values/value.ts";
-import type { ByteList } from "./bytes.ts";
+import { ByteList } from "./bytes.ts";
 import { withoutLocale } from "./locale.ts";
 import type { Detail, Options } from "./options.ts";
 import { makeTokenizer } from "./text/choose.ts";
@@ -39,15 +39,22 @@ export class SearchTable {
   }
 }
 
-/** Puts in `text` the bytes that a column's value is tokenized as. */
-export function loadText(value: Value, text: ByteList): ByteList {
+const text = new ByteList();
+/** What `text` holds, if that is short. A snippet reads the same text twice. */
+let loaded: string | undefined;
+
+/** The bytes that a column's value is tokenized as. They last until the next call. */
+export function loadText(value: Value): ByteList {
+  if (typeof value === "string" && value === loaded) return text;
   const plain = withoutLocale(value);
-  text.length = 0;
+  text.reuse();
+  loaded = undefined;
   if (plain instanceof Uint8Array) text.append(plain, 0, plain.length);
   else if (plain !== null) {
     const string = toText(plain);
     text.reserve(string.length <= SHORT_TEXT ? 3 * string.length : utf8Length(string));
     text.length = writeUtf8(string, text.bytes, 0);
+    if (string.length <= SHORT_TEXT) loaded = string;
   }
   return text;
 }

@@ -1,7 +1,6 @@
 import type { IndexCursor } from "../../btree/index-cursor.ts";
 import type { TableCursor } from "../../btree/table-cursor.ts";
-import { readRowid, readVarint, skipVarint } from "../../bytes/varint.ts";
-import { BLOB_TYPE, valueSize } from "../../record/record.ts";
+import { readRowid, skipVarint } from "../../bytes/varint.ts";
 import { toBytes } from "../../values/convert.ts";
 import { TextView } from "../../values/text-view.ts";
 import type { Integer, Value } from "../../values/value.ts";
@@ -27,20 +26,6 @@ export function doclistIndexId(segment: number, height: number, page: number): n
 
 export function tombstoneId(segment: number, page: number): bigint {
   return TOMBSTONE_FLAG + BigInt(leafId(segment, page));
-}
-
-/** Points the view at the second column of the cursor's row, without a copy if it can. False unless that is bytes. */
-export function locateBlob(cursor: TableCursor, view: TextView): boolean {
-  const record = cursor.record();
-  const type = record.length > 2 && record[1] === 0 ? readVarint(record, 2) : 0;
-  const start = record[0];
-  if (type >= BLOB_TYPE && start > 2 && start < 0x80 && start + valueSize(type) <= record.length) {
-    view.bytes = record;
-    view.start = start;
-    view.end = start + valueSize(type);
-    return true;
-  }
-  return false;
 }
 
 /** Reads the varints of a block, and refuses to run past its end. */
@@ -89,15 +74,17 @@ export class Blocks {
   readonly view: TextView = new TextView();
   /** How many rows have been written or deleted. */
   changes = 0;
+  readonly data: TableCursor;
 
   constructor(host: VirtualHost, tableName: string) {
     this.host = host;
+    this.data = host.rows("data");
     this.tableName = tableName;
   }
 
   find(id: Integer): boolean {
-    const cursor = this.host.rows("data");
-    return cursor.seek(id) && locateBlob(cursor, this.view);
+    const cursor = this.data;
+    return cursor.seek(id) && cursor.locateBytes(1, this.view);
   }
 
   read(id: Integer): TextView {
@@ -107,13 +94,13 @@ export class Blocks {
 
   write(id: Integer, block: Uint8Array): void {
     payForBytes(this.host.statement, block.length);
-    this.host.rows("data").put(id, [null, block]);
+    this.data.put(id, [null, block]);
     this.changes++;
   }
 
   /** Deletes the blocks from one id up to, but not including, another. */
   remove(from: Integer, to: Integer): void {
-    const cursor = this.host.rows("data");
+    const cursor = this.data;
     for (let more = cursor.seekAtLeast(from); more && cursor.rowid() < to; more = cursor.next()) {
       this.host.statement.step();
       cursor.delete();

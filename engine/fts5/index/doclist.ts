@@ -2,6 +2,9 @@ import { charge } from "../../meter.ts";
 import type { Integer } from "../../values/value.ts";
 import type { SegmentReader } from "./segment-reader.ts";
 
+/** Beyond any run of entries, and still a small integer. */
+const UNLIMITED = 2 ** 30 - 2 ** 17;
+
 /** The rows that have a term, in rising order. Once a call has returned false, none may follow. */
 export interface Postings {
   readonly rowid: Integer;
@@ -13,6 +16,8 @@ export interface Postings {
   /** Goes on to the first row that is not below the target, which may be the current one. */
   seek(target: Integer): boolean;
   list(): Uint8Array;
+  /** In place of `first`: goes through all the rows. */
+  countRows(): number;
 }
 
 /** One term's entries in several segments, of which the newest for each row counts. */
@@ -74,6 +79,19 @@ export class Doclist implements Postings {
     const { readers } = this;
     while (this.count > 0 && readers[0].rowid < target) this.place(0, readers[0].seek(target));
     return this.settle();
+  }
+
+  countRows(): number {
+    let rows = 0;
+    for (let more = this.first(); more; more = this.next()) rows += 1 + this.passRun(UNLIMITED);
+    return rows;
+  }
+
+  /** Goes over entries that follow the current one on its leaf and all count, and returns how many. `next` must follow. */
+  passRun(mostBytes: number): number {
+    const { readers } = this;
+    const lead = readers[0];
+    return lead.deleted === undefined ? lead.passBelow(this.count > 1 ? readers[1].rowid : UNLIMITED, mostBytes) : 0;
   }
 
   list(): Uint8Array {

@@ -138,7 +138,7 @@ export class Merger {
       const sources = inputs.map((input: Segment): StoredLeaves => new StoredLeaves(blocks, input, holdings)).reverse();
       const scan = new TermScan({ sources, hasLists: this.hasLists }, NO_BYTES, holdings, !isOldest);
       let more = scan.next();
-      for (; more && writer.leavesWritten <= leaves; more = scan.next()) scan.copyTerm(writer);
+      for (; more && writer.leavesWritten <= leaves; more = scan.next()) scan.copyTerm(writer, writer);
       writer.finish();
       if (more) for (const input of inputs) this.trim(input, scan.readers);
       return !more;

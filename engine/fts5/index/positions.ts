@@ -23,6 +23,49 @@ export function offsetOf(position: number): number {
   return position >>> 0;
 }
 
+/** Room for the offsets of a column, in a position that is a small integer. */
+const SMALL_SPAN = 2 ** 20;
+const SHORT_LIST = SMALL_SPAN >> 8;
+
+/**
+ * Whether a token of the second stored list comes right after one of the first. It stops at the first such pair and
+ * decodes nothing into memory. It is undefined if it meets a varint of several bytes, or anything odd.
+ */
+export function isFollowed(
+  first: Uint8Array,
+  firstStart: number,
+  firstEnd: number,
+  second: Uint8Array,
+  secondStart: number,
+  secondEnd: number,
+): boolean | undefined {
+  if (firstEnd - firstStart > SHORT_LIST || secondEnd - secondStart > SHORT_LIST) return undefined;
+  let wanted = 1;
+  let found = 0;
+  let secondAt = secondStart;
+  for (let firstAt = firstStart; firstAt < firstEnd; ) {
+    let value = first[firstAt++];
+    if (value === COLUMN_MARK && firstAt + 1 < firstEnd && first[firstAt] < 0x80) {
+      wanted = first[firstAt] * SMALL_SPAN + 1;
+      value = first[firstAt + 1];
+      firstAt += 2;
+    }
+    if (value < OFFSET_BIAS || value >= 0x80) return undefined;
+    for (wanted += value - OFFSET_BIAS; found < wanted; found += value - OFFSET_BIAS) {
+      if (secondAt >= secondEnd) return false;
+      value = second[secondAt++];
+      if (value === COLUMN_MARK && secondAt + 1 < secondEnd && second[secondAt] < 0x80) {
+        found = second[secondAt] * SMALL_SPAN;
+        value = second[secondAt + 1];
+        secondAt += 2;
+      }
+      if (value < OFFSET_BIAS || value >= 0x80) return undefined;
+    }
+    if (found === wanted) return true;
+  }
+  return false;
+}
+
 /** Where a term or a phrase is in one row, in rising order. */
 export class Positions {
   items: Float64Array = new Float64Array(8);
@@ -41,7 +84,7 @@ export class Positions {
 
   /** Adds those of a stored list that are in the chosen columns. */
   decode(list: Uint8Array, start: number, end: number, columnCount: number, columns: ColumnSet | undefined): void {
-    this.reserve(this.count + end - start);
+    if (this.count + end - start > this.items.length) this.reserve(this.count + end - start);
     const { items } = this;
     let { count } = this;
     let base = 0;

@@ -1,3 +1,4 @@
+import type { Pager } from "../../pager/pager.ts";
 import type { VirtualHost } from "../../virtual/module.ts";
 import type { Holdings } from "../budget.ts";
 import { readTotals, type Totals } from "../sizes.ts";
@@ -19,8 +20,7 @@ export class IndexReading implements Segments {
   readonly blocks: Blocks;
   readonly sources: LeafSource[] = [];
   readonly hasLists: boolean;
-  private readonly data: { readonly isParked: boolean };
-  private readonly pager: { readonly changesBegun: number };
+  private readonly pager: Pager;
   private pagerChanges: number;
   private wasStale = false;
   private readonly pending: PendingIndex | undefined;
@@ -38,14 +38,13 @@ export class IndexReading implements Segments {
     for (const segment of readStructure(this.blocks).segments()) {
       this.sources.push(new StoredLeaves(this.blocks, segment, holdings));
     }
-    this.data = host.rows("data");
     this.pager = host.tree("data").pager;
     this.pagerChanges = this.pager.changesBegun;
   }
 
-  /** Whether another statement has changed the index. It must be asked before anything more is read. */
+  /** Whether another statement has changed the index, which parks our cursor or adds to what waits. It must be asked before anything more is read. */
   isStale(): boolean {
-    this.wasStale ||= this.data.isParked || this.hasOtherPending();
+    this.wasStale ||= this.blocks.data.isParked || this.hasOtherPending();
     return this.wasStale;
   }
 

@@ -41,6 +41,10 @@ export class ReverseReader extends SegmentReader {
     return true;
   }
 
+  override passBelow(): number {
+    return 0;
+  }
+
   override storedRowid(): Integer {
     return negate(this.rowid);
   }

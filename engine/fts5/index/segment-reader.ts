@@ -121,14 +121,51 @@ export class SegmentReader {
   /** Goes on to the first entry whose rowid is not below the target. */
   seek(target: Integer): boolean {
     if (this.rowid >= target) return true;
-    if (!this.termFollows && this.aheadPage >= 0) this.skipLeaves(target);
-    while (this.rowid < target) if (!this.next()) return false;
+    const { aheadPage } = this;
+    if (!this.termFollows && (aheadPage === 0 || (aheadPage > 0 && this.aheadRowid <= target))) this.skipLeaves(target);
+    while (this.rowid < target) {
+      if (!this.next()) return false;
+      if (this.rowid < target) this.passBelow(target);
+    }
     return true;
+  }
+
+  /**
+   * Goes over the next entries for as long as they are below the limit and of the usual kind: on this leaf, no deletions,
+   * and with a short distance and list. Returns how many there were. It is several times as quick as `next`.
+   */
+  passBelow(limit: Integer, mostBytes: number = this.end): number {
+    const { bytes } = this;
+    const end = Math.min(this.end, this.at + mostBytes);
+    let { at, rowid, size } = this;
+    if (!this.hasLists || typeof rowid !== "number" || rowid < 0 || rowid >= SMALL_ROWID) return 0;
+    const bound = limit < 0 ? 0 : limit < SMALL_ROWID ? Number(limit) | 0 : SMALL_ROWID;
+    let count = 0;
+    for (rowid |= 0; at + 2 < end; count++) {
+      let step = bytes[at];
+      let fieldAt = at + 1;
+      if (step >= 0x80) {
+        if (bytes[fieldAt] >= 0x80) break;
+        step = ((step & 0x7f) << 7) | bytes[fieldAt++];
+      }
+      const field = bytes[fieldAt];
+      const next = fieldAt + 1 + (field >> 1);
+      if ((field & 0x81) !== 0 || field === 0 || step === 0 || rowid + step >= bound || next > end) break;
+      rowid += step;
+      size = field >> 1;
+      at = next;
+    }
+    this.at = at;
+    this.rowid = rowid;
+    this.size = size;
+    if (count > 0) this.replaces = false;
+    return count;
   }
 
   /** From an entry below the target, goes on to the last such entry. */
   seekBefore(target: Integer): void {
-    if (!this.termFollows) this.skipLeaves(addRowids(target, -1));
+    for (let page = 0; page !== this.page && !this.termFollows; this.skipLeaves(addRowids(target, -1)))
+      page = this.page;
     while (this.at < this.end && addRowids(this.rowid, readRowid(this.bytes, this.at)) < target) this.next();
   }
 
@@ -323,7 +360,7 @@ export class SegmentReader {
     return false;
   }
 
-  /** Goes to the last leaf whose first rowid is not past the target, if that is a later one. */
+  /** Goes to a later leaf whose first rowid is not past the target, if there is one: the last, unless a hint misleads. */
   private skipLeaves(target: Integer): void {
     if (this.aheadPage === 0) this.lookAhead(this.page);
     if (this.aheadPage < 0 || this.aheadRowid > target) return;
@@ -331,7 +368,7 @@ export class SegmentReader {
     const hinted = this.hintedPage(target);
     if (hinted > page && (this.firstRowidOf(hinted) ?? Infinity) <= target) page = hinted;
     // A leaf that the index has ruled out is left unread, since it may not be in the cache.
-    if (hinted < page) {
+    if (hinted !== page) {
       for (this.lookAhead(page); this.aheadPage > 0 && this.aheadRowid <= target; this.lookAhead(page)) {
         page = this.aheadPage;
       }

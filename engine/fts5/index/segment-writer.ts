@@ -1,7 +1,7 @@
 import { write16 } from "../../bytes/big-endian.ts";
 import { MAX_VARINT_SIZE, skipVarint, writeVarint } from "../../bytes/varint.ts";
 import type { Integer } from "../../values/value.ts";
-import { ByteList } from "../bytes.ts";
+import { ByteList, putNumber } from "../bytes.ts";
 import { damaged } from "../damage.ts";
 import { distance } from "../rowids.ts";
 import type { FirstRowids } from "./doclist-index.ts";
@@ -66,8 +66,9 @@ export class SegmentWriter implements EntrySink {
     this.lastRowid = rowid;
     leaf.reserve(2 * MAX_VARINT_SIZE + Math.min(size, this.pageSize));
     const { bytes } = leaf;
-    let at = writeVarint(bytes, leaf.length, stored);
-    if (this.hasLists) at = writeVarint(bytes, at, 2 * size + (replaces ? 1 : 0));
+    let at =
+      typeof stored === "number" ? putNumber(bytes, leaf.length, stored) : writeVarint(bytes, leaf.length, stored);
+    if (this.hasLists) at = putNumber(bytes, at, 2 * size + (replaces ? 1 : 0));
     else if (replaces) {
       bytes[at++] = 0;
       if (end > start) bytes[at++] = 0;
@@ -79,6 +80,17 @@ export class SegmentWriter implements EntrySink {
       leaf.length = at;
       this.spreadList(list, start, start + size);
     }
+  }
+
+  /** How many bytes `addRun` may now be given. */
+  get roomForRun(): number {
+    return this.startsLeaf ? 0 : this.pageSize - this.leaf.length - this.footer.length;
+  }
+
+  /** Adds whole entries as they are stored, the first with its distance from the entry that was last added. */
+  addRun(bytes: Uint8Array, start: number, end: number, lastRowid: Integer): void {
+    this.leaf.append(bytes, start, end);
+    this.lastRowid = lastRowid;
   }
 
   finish(): void {

@@ -5,7 +5,7 @@ import { Doclist } from "./doclist.ts";
 import type { LeafSource } from "./leaves.ts";
 import { ReverseReader } from "./reverse-reader.ts";
 import { SegmentReader } from "./segment-reader.ts";
-import type { EntrySink } from "./segment-writer.ts";
+import type { EntrySink, SegmentWriter } from "./segment-writer.ts";
 
 /** Some segments, from the newest to the oldest. */
 export interface Segments {
@@ -69,8 +69,8 @@ export class TermScan {
     return true;
   }
 
-  /** Gives the current term and all its entries to the sink. */
-  copyTerm(sink: EntrySink): void {
+  /** Gives the current term and all its entries to the sink. If that is a `writer`, most are copied as they are stored. */
+  copyTerm(sink: EntrySink, writer?: SegmentWriter): void {
     const { doclist } = this;
     sink.startTerm(this.term);
     for (let more = doclist.first(); more; more = doclist.next()) {
@@ -78,6 +78,9 @@ export class TermScan {
       const list = lead.list();
       const start = this.hasLists ? lead.listStart : 0;
       sink.add(lead.rowid, lead.replaces, list, start, start + lead.size);
+      const { at } = lead;
+      if (writer === undefined || at >= lead.end || doclist.passRun(writer.roomForRun) === 0) continue;
+      writer.addRun(lead.list(), at, lead.at, lead.rowid);
     }
   }
 

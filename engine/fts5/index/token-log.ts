@@ -1,8 +1,8 @@
-import { MAX_VARINT_SIZE, writeVarint } from "../../bytes/varint.ts";
+import { MAX_VARINT_SIZE } from "../../bytes/varint.ts";
 import type { Integer, Value } from "../../values/value.ts";
 import type { VirtualStatement } from "../../virtual/module.ts";
 import { type Holdings, payForBytes, withHoldings } from "../budget.ts";
-import { ByteList, discard, grown } from "../bytes.ts";
+import { ByteList, discard, grown, putNumber } from "../bytes.ts";
 import { discardOrder, RowidList } from "../rowids.ts";
 import { loadText, type SearchTable } from "../table.ts";
 import { stem } from "../text/porter.ts";
@@ -39,7 +39,6 @@ export class TokenLog {
   private readonly rowids: RowidList = new RowidList();
   private runs: Int32Array = new Int32Array(16);
   private change = 0;
-  private readonly text: ByteList = new ByteList();
 
   constructor(table: SearchTable) {
     this.table = table;
@@ -52,12 +51,7 @@ export class TokenLog {
 
   /** The memory that it takes at most, which is while it is read. */
   get byteSize(): number {
-    return (
-      (TOKEN_SIZE + SORTED_TOKEN_SIZE) * this.tokenCount +
-      RUN_SIZE * this.length +
-      2 * this.words.byteSize +
-      this.text.bytes.length
-    );
+    return (TOKEN_SIZE + SORTED_TOKEN_SIZE) * this.tokenCount + RUN_SIZE * this.length + 2 * this.words.byteSize;
   }
 
   /** Whether it takes this share of the memory that a log may. */
@@ -82,7 +76,7 @@ export class TokenLog {
     this.change = (this.change | 1) + (isDeletion ? 2 : 1);
     for (let column = 0; column < columns.length; column++) {
       const isText = columns[column].indexed && values[column] !== null;
-      sizes[column] = isText ? this.addText(rowid, column, loadText(values[column], this.text), statement) : 0;
+      sizes[column] = isText ? this.addText(rowid, column, loadText(values[column]), statement) : 0;
     }
   }
 
@@ -147,7 +141,6 @@ export class TokenLog {
     this.rowids.release();
     discard(this.tokens);
     discard(this.runs);
-    discard(this.text.bytes);
   }
 
   private runStart(run: number): number {
@@ -192,8 +185,9 @@ export class TokenLog {
     const { runs, rowids } = this;
     const { detail } = this.table;
     let replaces = false;
+    let following = start < end ? rowids.at(places[start]) : 0;
     for (let at = start; at < end; ) {
-      const rowid = rowids.at(places[at]);
+      const rowid = following;
       const change = runs[RUN_FIELDS * places[at] + CHANGE];
       let size = 0;
       for (let column = 0, offset = 0; at < end && runs[RUN_FIELDS * places[at] + CHANGE] === change; at += 2) {
@@ -203,19 +197,20 @@ export class TokenLog {
         if (detail === "full") {
           if (ownColumn !== column) {
             bytes[size] = COLUMN_MARK;
-            size = writeVarint(bytes, size + 1, ownColumn);
+            size = putNumber(bytes, size + 1, ownColumn);
             offset = 0;
           }
-          size = writeVarint(bytes, size, places[at + 1] - offset + OFFSET_BIAS);
+          size = putNumber(bytes, size, places[at + 1] - offset + OFFSET_BIAS);
           offset = places[at + 1];
         } else if (size === 0 || (ownColumn !== column && detail === "column")) {
-          size = writeVarint(bytes, size, ownColumn - column + OFFSET_BIAS);
+          size = putNumber(bytes, size, ownColumn - column + OFFSET_BIAS);
         }
         column = ownColumn;
       }
       const isDeletion = (change & 1) === 1;
       replaces ||= isDeletion;
-      if (at < end && rowids.at(places[at]) === rowid) continue;
+      if (at < end) following = rowids.at(places[at]);
+      if (at < end && following === rowid) continue;
       sink.add(rowid, replaces, list.bytes, 0, isDeletion ? 0 : size);
       replaces = false;
     }

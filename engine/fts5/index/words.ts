@@ -1,7 +1,7 @@
 import { KeyedPositions } from "../../sort/radix.ts";
 import { ByteList, discard, grown } from "../bytes.ts";
 
-const FIRST_SLOTS = 16;
+const FIRST_SLOTS = 8;
 /** Differs in each process, so that nobody can prepare words that all fall in one slot. Nothing stored depends on it. */
 let seed = 0;
 
@@ -88,7 +88,7 @@ export class WordTable {
 
   private growSlots(): void {
     const old = this.slots;
-    const slots = new Int32Array((old.length < 4096 ? 8 : 2) * old.length);
+    const slots = new Int32Array((old.length < 4096 ? 16 : 2) * old.length);
     const mask = slots.length - 2;
     for (let from = 0; from < old.length; from += 2) {
       if (old[from + 1] === 0) continue;

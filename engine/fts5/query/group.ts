@@ -1,7 +1,7 @@
 import { charge } from "../../meter.ts";
 import type { Integer } from "../../values/value.ts";
 import type { Postings } from "../index/doclist.ts";
-import { type ColumnSet, offsetOf, Positions } from "../index/positions.ts";
+import { type ColumnSet, isFollowed, offsetOf, Positions } from "../index/positions.ts";
 import type { SearchTable } from "../table.ts";
 import { align, type Matcher } from "./matchers.ts";
 import type { Group, Phrase } from "./tree.ts";
@@ -20,6 +20,8 @@ export class GroupMatcher implements Matcher {
   private readonly table: SearchTable;
   /** Having the term is enough for a row to match. */
   private readonly isPlain: boolean;
+  /** It is a phrase of two terms and no more, which is common enough to have a test of its own. */
+  private readonly isPair: boolean;
   private checked = false;
   private outcome = false;
   private spare: Positions | undefined = undefined;
@@ -29,7 +31,9 @@ export class GroupMatcher implements Matcher {
     this.postings = postings;
     this.hits = hits;
     this.table = table;
-    this.isPlain = postings.length === 1 && group.columns === undefined && !group.phrases[0].initial;
+    const isAnywhere = group.columns === undefined && group.phrases.length === 1 && !group.phrases[0].initial;
+    this.isPlain = isAnywhere && postings.length === 1;
+    this.isPair = isAnywhere && postings.length === 2;
   }
 
   first(): boolean {
@@ -47,13 +51,13 @@ export class GroupMatcher implements Matcher {
 
   matches(): boolean {
     if (this.isPlain) return true;
-    if (!this.checked) this.outcome = this.findHits();
+    if (!this.checked) this.outcome = this.isPair ? this.hasPair() : this.findHits();
     this.checked = true;
     return this.outcome;
   }
 
   reportHits(reported: Positions[], firstPhrase: number): void {
-    if (this.isPlain) this.findHits();
+    if (this.isPlain || this.isPair) this.findHits();
     for (let phrase = 0; phrase < this.hits.length; phrase++) reported[firstPhrase + phrase] = this.hits[phrase];
   }
 
@@ -67,6 +71,15 @@ export class GroupMatcher implements Matcher {
     this.rowid = postings[0].rowid;
     this.checked = false;
     return true;
+  }
+
+  private hasPair(): boolean {
+    const first = this.postings[0];
+    const second = this.postings[1];
+    const firstList = first.list();
+    const secondList = second.list();
+    const found = isFollowed(firstList, first.listStart, first.listEnd, secondList, second.listStart, second.listEnd);
+    return found ?? this.findHits();
   }
 
   private findHits(): boolean {

@@ -148,6 +148,13 @@ export class PrefixPostings implements Postings {
     return this.moveTo(low, target);
   }
 
+  countRows(): number {
+    let rows = 0;
+    for (let more = this.first(); more; more = this.next()) rows++;
+    charge(rows >> 2);
+    return rows;
+  }
+
   list(): Uint8Array {
     const { order, bounds, lists } = this.entries;
     if (this.end - this.start === 1) {

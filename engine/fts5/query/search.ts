@@ -1,8 +1,8 @@
 import { decodeUtf8 } from "../../values/utf8.ts";
 import type { Integer } from "../../values/value.ts";
 import type { VirtualHost } from "../../virtual/module.ts";
-import { Holdings } from "../budget.ts";
-import type { RowidRange } from "../content.ts";
+import { Holdings, withHoldings } from "../budget.ts";
+import { ALL_ROWIDS, type RowidRange } from "../content.ts";
 import type { Postings } from "../index/doclist.ts";
 import { Positions } from "../index/positions.ts";
 import { IndexReading } from "../index/reading.ts";
@@ -14,7 +14,7 @@ import { countCharacters } from "../text/unicode.ts";
 import { GroupMatcher } from "./group.ts";
 import { AndMatcher, type Matcher, NotMatcher, OrMatcher } from "./matchers.ts";
 import { PrefixEntries, PrefixPostings } from "./prefix.ts";
-import type { Phrase, Query, Term } from "./tree.ts";
+import { type Phrase, type PlacedPhrase, phraseQuery, type Query, type Term } from "./tree.ts";
 
 /** Stands for a phrase that has no part in a row's match. */
 export const NO_HITS: Positions = new Positions();
@@ -44,6 +44,21 @@ export class Searcher {
       return new Positions();
     });
     return new GroupMatcher(query, postings, hits, this.index.table);
+  }
+
+  /** How many rows have the phrase. */
+  count(placed: PlacedPhrase): number {
+    const { terms, initial } = placed.phrase;
+    if (terms.length === 1 && !initial && placed.columns === undefined) {
+      return withHoldings(this.holdings.statement, (holdings: Holdings): number => {
+        return this.postings(terms[0], undefined, holdings).countRows();
+      });
+    }
+    const search = new Search(this, phraseQuery(placed), ALL_ROWIDS);
+    let rows = 0;
+    while (search.next()) rows++;
+    search.close();
+    return rows;
   }
 
   close(): void {
@@ -108,12 +123,6 @@ export class Search {
       more = matcher.next();
     }
     return false;
-  }
-
-  count(): number {
-    let count = 0;
-    while (this.next()) count++;
-    return count;
   }
 
   /** Goes on to a row that is known to match. False if it does not after all, and then nothing more may be asked. */

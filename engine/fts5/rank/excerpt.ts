@@ -1,11 +1,15 @@
-import { allocate, chargeValue, LARGE_VALUE } from "../../meter.ts";
-import { toBytes } from "../../values/convert.ts";
-import { decodeUtf8 } from "../../values/utf8.ts";
+import { tooBig } from "../../errors.ts";
+import { allocate, charge, LARGE_VALUE } from "../../meter.ts";
+import { toText } from "../../values/convert.ts";
+import { decodeUtf8, normalizeText } from "../../values/utf8.ts";
 import type { Value } from "../../values/value.ts";
-import { ByteList } from "../bytes.ts";
+import type { ByteList } from "../bytes.ts";
 import { columnOf, offsetOf } from "../index/positions.ts";
 import { loadText } from "../table.ts";
 import type { MatchedRow } from "./row.ts";
+
+/** What an instance, or a piece of a text that is being joined, takes on the heap. */
+const PIECE_SIZE = 40;
 
 /** One place where a phrase is, from its first token to its last. */
 export interface Instance {
@@ -20,7 +24,7 @@ export function instancesIn(row: MatchedRow, column: number): Instance[] {
   const hits = row.hits();
   for (let phrase = 0; phrase < hits.length; phrase++) {
     const { items, count } = hits[phrase];
-    if (40 * count >= LARGE_VALUE) allocate(40 * count);
+    if (PIECE_SIZE * count >= LARGE_VALUE) allocate(PIECE_SIZE * count);
     row.pay(4 * count);
     for (let hit = 0; hit < count; hit++) {
       if (columnOf(items[hit]) !== column) continue;
@@ -36,7 +40,7 @@ export function instancesIn(row: MatchedRow, column: number): Instance[] {
 /** The tokens to show, and what stands for those before and after them. */
 export interface Window {
   readonly first: number;
-  readonly last: number;
+  readonly last: number | undefined;
   readonly ellipsis: Value;
   /** Whether it reaches the column's last token. */
   readonly reachesEnd: boolean;
@@ -45,40 +49,44 @@ export interface Window {
 /** Copies a column's text, or a window of it, with marks around each run of phrases that share tokens. */
 export class Excerpt {
   private readonly row: MatchedRow;
-  private readonly open: Uint8Array;
-  private readonly close: Uint8Array;
+  private readonly open: string;
+  private readonly close: string;
   private readonly text: ByteList;
-  private readonly output: ByteList = new ByteList();
+  /** The text itself, if each of its bytes is a character. */
+  private readonly ascii: string | undefined;
+  private output = "";
   /** How much of the text has been copied or passed over. */
   private copied = 0;
   private isOpen = false;
 
   constructor(row: MatchedRow, value: NonNullable<Value>, open: Value, close: Value) {
     this.row = row;
-    this.text = loadText(value, new ByteList());
-    this.open = toBytes(open ?? "");
-    this.close = toBytes(close ?? "");
-    this.output.reserve(this.text.length + 4 * (this.open.length + this.close.length));
+    this.text = loadText(value);
+    const isPlain = typeof value === "string" && value.length === this.text.length && value.isWellFormed();
+    this.ascii = isPlain ? value : undefined;
+    this.open = toText(open ?? "");
+    this.close = toText(close ?? "");
   }
 
   write(instances: readonly Instance[], window: Window | undefined): string {
-    const { text, output } = this;
+    const { text } = this;
     const { tokenizer } = this.row.table;
-    const { first = 0, last = Infinity } = window ?? {};
-    const runs = joinOverlaps(instances).filter((run: Run): boolean => run.first >= first);
-    const ellipsis = toBytes(window?.ellipsis ?? "");
+    const first = window?.first ?? 0;
+    const last = window?.last ?? text.length;
+    const runs = joinOverlaps(instances);
+    const ellipsis = toText(window?.ellipsis ?? "");
     this.row.pay(text.length);
-    if (first > 0) this.append(ellipsis, 0, ellipsis.length);
+    if (first > 0) this.append(ellipsis);
     tokenizer.reset(text.bytes, 0, text.length);
     let next = 0;
-    for (
-      let token = 0;
-      token <= last && (next < runs.length || this.isOpen || window) && tokenizer.nextWord();
-      token++
-    ) {
-      if (token < first) continue;
+    while (next < runs.length && runs[next].first < first) next++;
+    for (let token = -1; ; ) {
+      const run = next < runs.length ? runs[next] : undefined;
+      if (run === undefined && window === undefined && !this.isOpen) break;
+      const wanted = token < first ? first : this.isOpen ? token + 1 : Math.min(run?.first ?? last, last);
+      if (wanted > last || !tokenizer.skip(wanted - token)) break;
+      token = wanted;
       const { start, end } = tokenizer;
-      const run: Run | undefined = runs[next];
       if (token === first && first > 0) this.copied = start;
       // Trigrams overlap, so a mark stays open for as long as the next run might start inside the last one's text.
       if ((run === undefined || token <= run.first) && start > this.copied) this.setOpen(false);
@@ -94,33 +102,34 @@ export class Excerpt {
       if (this.isOpen && token >= runs[next]?.first) this.copyTo(end);
       this.setOpen(false);
       this.copyTo(end);
+      break;
     }
     this.setOpen(false);
-    if (window?.reachesEnd === false) this.append(ellipsis, 0, ellipsis.length);
+    if (window?.reachesEnd === false) this.append(ellipsis);
     else this.copyTo(text.length);
-    return decodeUtf8(output.bytes, 0, output.length);
+    return normalizeText(this.output);
   }
 
   private setOpen(isOpen: boolean): void {
-    const mark = isOpen ? this.open : this.close;
-    if (isOpen !== this.isOpen) this.append(mark, 0, mark.length);
+    if (isOpen !== this.isOpen) this.append(isOpen ? this.open : this.close);
     this.isOpen = isOpen;
   }
 
   private copyTo(end: number): void {
-    this.append(this.text.bytes, this.copied, end);
+    if (end > this.copied)
+      this.append(this.ascii?.slice(this.copied, end) ?? decodeUtf8(this.text.bytes, this.copied, end));
     this.copied = end;
   }
 
-  /** As in SQLite, a piece ends at a 0 byte. */
-  private append(bytes: Uint8Array, start: number, end: number): void {
-    const { output } = this;
-    const capacity = output.bytes.length;
-    output.reserve(end - start);
-    if (output.bytes.length > capacity) chargeValue(output.bytes.length);
-    let { length } = output;
-    for (let at = start; at < end && bytes[at] !== 0; at++) output.bytes[length++] = bytes[at];
-    output.length = length;
+  /** As in SQLite, a piece ends at a NUL. */
+  private append(piece: string): void {
+    const end = piece.indexOf("\0");
+    if (this.output.length + piece.length >= LARGE_VALUE) {
+      if (this.output.length + piece.length > this.row.maxLength()) throw tooBig();
+      allocate(piece.length + PIECE_SIZE);
+      charge(piece.length >> 8);
+    }
+    this.output += end < 0 ? piece : piece.slice(0, end);
   }
 }
 

@@ -8,7 +8,7 @@ export interface Statistics {
   /** The mean number of tokens in a row. */
   readonly meanSize: number;
   /** For each phrase, its inverse document frequency. */
-  readonly rarities: Float64Array;
+  readonly rarities: readonly number[];
 }
 
 /** The row that a scan is on, as the auxiliary functions see it. */
@@ -25,6 +25,8 @@ export interface MatchedRow {
   /** The number of tokens in each column. */
   sizes(): readonly number[];
   statistics(): Statistics;
+  /** The most bytes that a result may have. */
+  maxLength(): number;
   /** Counts the work on so many bytes against the statement's budget. */
   pay(bytes: number): void;
 }

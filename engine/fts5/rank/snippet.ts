@@ -1,7 +1,6 @@
 import { SqlError } from "../../errors.ts";
 import { toInteger } from "../../values/convert.ts";
 import type { Value } from "../../values/value.ts";
-import { ByteList } from "../bytes.ts";
 import { damaged } from "../damage.ts";
 import { toInt32 } from "../settings.ts";
 import { loadText } from "../table.ts";
@@ -44,7 +43,7 @@ export function snippet(row: MatchedRow, args: readonly Value[]): Value {
   if (value === null) return null;
   const last = best.start + length - 1;
   const reachesEnd = last >= row.sizes()[best.column] - 1;
-  const window = { first: best.start, last: last < 0 ? Infinity : last, ellipsis, reachesEnd };
+  const window = { first: best.start, last: last < 0 ? undefined : last, ellipsis, reachesEnd };
   return new Excerpt(row, value, open, close).write(best.instances ?? instancesIn(row, best.column), window);
 }
 
@@ -99,7 +98,7 @@ function isBlank(byte: number): boolean {
 
 /** The first token, and those up to `lastToken` that follow a full stop or a colon and some space. */
 function sentenceStarts(row: MatchedRow, column: number, lastToken: number): number[] {
-  const { bytes, length } = loadText(row.value(column), new ByteList());
+  const { bytes, length } = loadText(row.value(column));
   const { tokenizer } = row.table;
   const starts: number[] = [];
   row.pay(length);

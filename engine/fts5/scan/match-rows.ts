@@ -2,12 +2,12 @@ import { SqlError } from "../../errors.ts";
 import { lowerAscii } from "../../values/ascii-case.ts";
 import { type Integer, MAX_INTEGER, MIN_INTEGER, type Value } from "../../values/value.ts";
 import type { VirtualHost } from "../../virtual/module.ts";
-import { ALL_ROWIDS, type Content, type RowidRange } from "../content.ts";
+import type { Content, RowidRange } from "../content.ts";
 import { damaged } from "../damage.ts";
 import { COLUMN_SPAN, Positions } from "../index/positions.ts";
 import { isContentless } from "../options.ts";
 import { NO_HITS, Search, Searcher } from "../query/search.ts";
-import { type PlacedPhrase, phraseQuery, phrasesOf, type Query, type Term } from "../query/tree.ts";
+import { type PlacedPhrase, phrasesOf, type Query, type Term } from "../query/tree.ts";
 import { AUXILIARY_FUNCTIONS } from "../rank/auxiliary.ts";
 import { rarity } from "../rank/bm25.ts";
 import type { AuxiliaryFunction, Statistics } from "../rank/row.ts";
@@ -146,12 +146,7 @@ export class MatchRows extends TableRows {
     const searcher = this.searcher();
     const [rows, ...tokens] = searcher.index.totals();
     if (rows <= 0) throw damaged();
-    const rarities = new Float64Array(this.phrases.length);
-    this.phrases.forEach((phrase: PlacedPhrase, number: number): void => {
-      const search = new Search(searcher, phraseQuery(phrase), ALL_ROWIDS);
-      rarities[number] = rarity(search.count(), rows);
-      search.close();
-    });
+    const rarities = this.phrases.map((phrase: PlacedPhrase): number => rarity(searcher.count(phrase), rows));
     return { meanSize: tokens.reduce((sum: number, count: number): number => sum + count) / rows, rarities };
   }
 

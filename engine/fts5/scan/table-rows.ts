@@ -2,7 +2,6 @@ import type { Integer, Value } from "../../values/value.ts";
 import type { VirtualHost } from "../../virtual/module.ts";
 import type { VirtualRows } from "../../virtual/scan.ts";
 import { payForBytes } from "../budget.ts";
-import { ByteList } from "../bytes.ts";
 import { type Content, openContent, type RowidRange } from "../content.ts";
 import type { Positions } from "../index/positions.ts";
 import { isContentless } from "../options.ts";
@@ -66,6 +65,10 @@ export abstract class TableRows implements VirtualRows, MatchedRow {
     return this.columnSizes;
   }
 
+  maxLength(): number {
+    return this.host.statement.maxLength();
+  }
+
   pay(bytes: number): void {
     payForBytes(this.host.statement, bytes);
   }
@@ -81,7 +84,7 @@ export abstract class TableRows implements VirtualRows, MatchedRow {
 
   /** Points the tokenizer at a column of the current row. */
   protected tokenize(column: number): void {
-    const { bytes, length } = loadText(this.value(column), new ByteList());
+    const { bytes, length } = loadText(this.value(column));
     this.pay(length);
     this.table.tokenizer.reset(bytes, 0, length);
   }
@@ -96,7 +99,7 @@ export abstract class TableRows implements VirtualRows, MatchedRow {
   }
 }
 
-const NO_STATISTICS: Statistics = { meanSize: 1, rarities: new Float64Array(0) };
+const NO_STATISTICS: Statistics = { meanSize: 1, rarities: [] };
 
 /** A scan without MATCH, which reads the content and not the index. */
 export class ContentRows extends TableRows {

@@ -30,6 +30,12 @@ export abstract class Tokenizer {
   /** Goes to the next token, without stemming it. Whoever meets a word many times can then stem it once. */
   abstract nextWord(): boolean;
 
+  /** Goes on by so many tokens, at least one. Of the last, only `start` and `end` are known. */
+  skip(count: number): boolean {
+    for (let left = count; left > 0; left--) if (!this.nextWord()) return false;
+    return true;
+  }
+
   next(): boolean {
     if (!this.nextWord()) return false;
     if (this.stems) this.length = stem(this.token, this.length);

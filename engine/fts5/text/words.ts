@@ -60,6 +60,23 @@ export class WordTokenizer extends Tokenizer {
     return true;
   }
 
+  override skip(count: number): boolean {
+    const { text, textEnd, folded } = this;
+    let left = count;
+    let passed = this.at;
+    // Over ASCII, the ends of words are counted without a branch for each.
+    let inWord = 0;
+    for (let { at } = this; at < textEnd && left > 1 && text[at] < 0x80; at++) {
+      const isToken = (folded[text[at]] + 0xff) >> 8;
+      const ends = inWord & (isToken ^ 1);
+      left -= ends;
+      passed += (at - passed) & -ends;
+      inWord = isToken;
+    }
+    this.at = passed;
+    return super.skip(left);
+  }
+
   private startsToken(point: number): boolean {
     const { categories, exceptions } = this.rules as UnicodeRules;
     return ((categoryBit(point) & categories) !== 0) !== (exceptions.size > 0 && exceptions.has(point));

@@ -132,7 +132,9 @@ for (let seed = FIRST_SEED; seed < FIRST_SEED + SEEDS; seed++) {
     const schema = scenario.schema();
     // It never sees a byte that the engine wrote.
     const reference = new DatabaseSync(":memory:");
-    reference.exec(schema);
+    reference.exec(`${schema} INSERT INTO t(t, rank) VALUES ('secure-delete', 0)`);
+    // SQLite loses entries when it updates a row under secure-delete with detail=none.
+    const engineShare = scenario.kind === "secure" && scenario.detail === "none" ? 1 : 0.65;
     const answer = (statements: string[]) =>
       statements.map((sql) => ({ sql, answer: gist(oracleOutcome(reference, sql)) }));
     type Script = ReturnType<typeof answer>;
@@ -149,7 +151,7 @@ for (let seed = FIRST_SEED; seed < FIRST_SEED + SEEDS; seed++) {
     let file = random.chance(0.5) ? sqliteFile(schema) : onEngine(undefined, []);
     for (let turn = 0; turn < TURNS; turn++) {
       const work = answer(scenario.work());
-      if (random.chance(0.65)) file = onEngine(file, work);
+      if (random.chance(engineShare)) file = onEngine(file, work);
       else file = editedBySqlite(file, (sqlite) => follow(work, (sql) => oracleOutcome(sqlite, sql), "SQLite"));
       const reads = answer([...CHECKS, ...Array.from({ length: 12 }, () => scenario.query())]);
       expect(reads.slice(0, 2).map((read) => read.answer)).toEqual(["done", ["'ok'"]]);

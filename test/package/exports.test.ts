@@ -22,7 +22,8 @@ const EXPORTS = {
       InputValue IssuedToken LiveOptions MigrateOptions Migration MigrationReport OpfsStore OutputValue Policy
       PolicyFacts Refusal RefusedChange RemoteTransaction ReplicaOptions RequestOptions RestorePoint RolloutProgress
       RolloutScope SchemaClient SchemaFacts SchemaTenant Session SessionOptions SqlParameters SqlResult SqlStatement
-      SubscribeOptions SyncResult TenantStatus TokenRequest TransactionOptions TransferOptions TransferProgress
+      SubscribeOptions SyncProgress SyncResult SyncStatus
+      TenantStatus TokenRequest TransactionOptions TransferOptions TransferProgress
       WriteOptions`,
   },
   "./drizzle": {

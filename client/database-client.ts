@@ -117,6 +117,15 @@ export class DatabaseClient {
     return JSON.parse(text || "null");
   }
 
+  /** Calls a stored function, and answers its rows. `query` chooses among them as it does among a table's. */
+  async rpc<Row = JsonObject>(
+    name: string,
+    args: object = {},
+    options?: Omit<RequestOptions, "json" | "body">,
+  ): Promise<Row[]> {
+    return this.#transport.json("POST", `/rest/rpc/${segment(name)}`, { ...options, json: args });
+  }
+
   /** The SQLite file, as it is now or as it was at a `version` that the history still has. */
   download({ version, signal }: CallOptions & { readonly version?: number | undefined } = {}): Promise<Response> {
     return this.request("GET", "/file", { query: { version }, signal });

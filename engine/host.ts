@@ -15,6 +15,7 @@ export type { StatementMeter } from "./connection/setup.ts";
 export { StepBudget } from "./connection/step-budget.ts";
 export { transact } from "./connection/transact.ts";
 export { databaseOn, type HostSetup as ConnectionSetup, openConnection } from "./host/connections.ts";
+export { callableFunctions, FunctionCall, findFunction } from "./host/function-calls.ts";
 export { addHostFunctions, collationNamed, type HostCall, type HostFunction } from "./host/functions.ts";
 export { hasTriggers, neverWrites, undoingIfRefused } from "./host/statements.ts";
 export {

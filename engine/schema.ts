@@ -18,3 +18,4 @@ export {
   type View,
 } from "./schema/objects.ts";
 export { contentOf, ordinaryTablesOf, ownerOfShadow, shadowsOf } from "./schema/shadow-tables.ts";
+export { functionNameIn, functionsOf, type StoredFunction, tableNameOf } from "./schema/stored-functions.ts";

@@ -9,6 +9,7 @@ export type {
   ExprColumn,
   ForeignKeyAction,
   FunctionExpr,
+  FunctionParameter,
   Statement,
 } from "./syntax/ast.ts";
 // Names.

@@ -17,7 +17,7 @@ export { isSurelyStrict } from "./functions/json/strict-text.ts";
 // The values, and SQLite's rules for converting and comparing them.
 export { BINARY, compareText } from "./values/collation.ts";
 export { compareValues } from "./values/compare.ts";
-export { affinityOfType, applyNumericAffinity, isTrue, toDouble, toText } from "./values/convert.ts";
+export { affinityOfType, applyAffinity, applyNumericAffinity, isTrue, toDouble, toText } from "./values/convert.ts";
 export { beforeNul, doubleQuotes, quoteValue, toHex } from "./values/literal.ts";
 export { parseNumeric, skipSpaces } from "./values/number-text.ts";
 export { decimalText, realToText } from "./values/real-text.ts";

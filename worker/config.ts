@@ -16,6 +16,8 @@ export interface WorkerConfig {
   readonly extend?: (database: Extensions) => void;
   /** A `Hono<TenantEnv>` app, which each tenant serves below `/db/{db}/app` to the admin key and its own tokens. */
   readonly routes?: AppRoutes;
+  /** More such routes, which callers without credentials may use too. Caches keep to their own `Cache-Control`. */
+  readonly publicRoutes?: AppRoutes;
   /** The variable `QUIRE_LIMITS` overrides these in turn. */
   readonly limits?: Partial<Limits>;
   /** The origins whose pages may call the service, such as `https://app.example.com`. The default is `["*"]`. */

@@ -29,7 +29,7 @@ export interface QuireWorker {
 /** Makes the parts of a QuireDB Worker. Call it once, at the top of the Worker's main module. */
 export function createWorker(config: WorkerConfig = {}): QuireWorker {
   const isolateFor = sharedParts(resolveSettings(config));
-  const appWith = mountAppRoutes(config.routes);
+  const appWith = mountAppRoutes(config.routes, config.publicRoutes);
   const usageBook = new UsageBook(config.slowStatementSteps);
   const answer = async (request: Request, bindings: Bindings, context?: ExecutionContext): Promise<Response> =>
     withRequestId(await isolateFor(bindings).gateway.fetch(request, bindings, context));

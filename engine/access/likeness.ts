@@ -1,6 +1,7 @@
 // What the definitions of two tables suggest about their being the same table. An uploaded file brings no other proof.
 
 import type { Relation, Schema, Table, View } from "../schema/objects.ts";
+import type { StoredFunction } from "../schema/stored-functions.ts";
 import { foldName } from "../syntax/quote.ts";
 import { Tokenizer } from "../syntax/tokenizer.ts";
 
@@ -25,17 +26,22 @@ function sharedColumns(left: Table, right: Table): number {
   return left.columns.filter(({ key }) => keys.has(key)).length;
 }
 
-/** The view, and by folded name all that it may read, through other views too. A word that is a table's name counts. */
-export function reachOf(view: View, schema: Schema): Map<string, Relation> {
-  const reach = new Map<string, Relation>([[foldName(view.name), view]]);
-  for (const { kind, sql } of reach.values()) {
-    const tokens = new Tokenizer(kind === "view" ? sql : "", 0);
+/**
+ * By folded name, all that a view or a function may read, through other views too. A word that is a table's name counts,
+ * so a view is among what it reaches.
+ */
+export function reachOf(reader: View | StoredFunction, schema: Schema): Map<string, Relation> {
+  const reach = new Map<string, Relation>(reader.kind === "view" ? [[foldName(reader.name), reader]] : []);
+  const read = (sql: string): void => {
+    const tokens = new Tokenizer(sql, 0);
     while (tokens.scan() !== "end") {
       const key = foldName(unquoted(tokens.text()));
       const relation = schema.relations.get(key);
       if (relation !== undefined) reach.set(key, relation);
     }
-  }
+  };
+  if (reader.kind === "function") read(reader.sql);
+  for (const { kind, sql } of reach.values()) if (kind === "view") read(sql);
   return reach;
 }
 

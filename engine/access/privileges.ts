@@ -4,6 +4,7 @@ import type { NamedSchema } from "../resolve/context.ts";
 import type { ColumnShape } from "../resolve/tree.ts";
 import { type Relation, ROWID, type Schema } from "../schema/objects.ts";
 import { OWN_TABLE } from "../schema/own-objects.ts";
+import { tableNameOf } from "../schema/stored-functions.ts";
 import type * as ast from "../syntax/ast.ts";
 import { PUBLIC_ROLE } from "../syntax/parse-rules.ts";
 import { foldName } from "../syntax/quote.ts";
@@ -74,7 +75,7 @@ export function mayExecute(rights: Rights | undefined, schema: Schema, name: str
   if (unreadable) return false;
   const permits = functions.get(foldName(name))?.permits;
   if (permits !== undefined) return permits.some(({ role }) => hasRole(rights, role));
-  return !closedByDefault.has("functions") || (rights.public?.has(foldName(name)) ?? false);
+  return !closedByDefault.has("functions") || (rights.public?.has(foldName(tableNameOf(name))) ?? false);
 }
 
 /** Whether a table or view has had a GRANT or a REVOKE. */

@@ -6,6 +6,7 @@ import { type CompileContext, MAIN } from "../resolve/context.ts";
 import type { Relation, Schema, Table, View } from "../schema/objects.ts";
 import { foldName } from "../syntax/quote.ts";
 import { closeMisread, referencesOf, withBindings } from "./binding.ts";
+import { reviewFunctions } from "./function-rules.ts";
 import { haveSameColumns, reachOf, resembles } from "./likeness.ts";
 import { aliasesIn, columnKey, type NameHistory } from "./name-changes.ts";
 import { amended, type Closure, isGuarded, type NameRules, type Rules } from "./rules.ts";
@@ -40,6 +41,8 @@ export function rulesAfter(replacement: Replacement): Rules {
     const withheld = entry?.grants.length && !entry.withheld ? review.doubtOfGrants(key, relation, entry) : undefined;
     if (withheld) rules = amended(rules, relation.name, { withheld });
   }
+  const [present, coming] = [before.context?.databases[MAIN].schema, after.context.databases[MAIN].schema];
+  rules = reviewFunctions(rules, present, coming, (key) => review.mayMeanAnother(key));
   return closeMisread(rules, after.context);
 }
 
@@ -92,13 +95,17 @@ class Review {
     return "Its name has stood for more than one table, and the grants may have been meant for another.";
   }
 
+  /** Whether a name in the file that comes may show other rows than it does now. */
+  mayMeanAnother(key: string): boolean {
+    const [present, kind] = [this.present.get(key), this.coming.get(key)?.kind];
+    return (
+      this.reused.has(key) || (present !== undefined && this.differs(key) && (kind === "view" || present.kind !== kind))
+    );
+  }
+
   private doubtOfView(key: string, view: View, isGranted: (key: string) => boolean): string | undefined {
     const reach = [...reachOf(view, this.replacement.after.context.databases[MAIN].schema)];
-    const hasChanged = reach.some(
-      ([other, { kind }]) =>
-        this.reused.has(other) ||
-        (this.present.has(other) && this.differs(other) && (kind === "view" || this.present.get(other)?.kind !== kind)),
-    );
+    const hasChanged = reach.some(([other]) => this.mayMeanAnother(other));
     const hidden = reach.find(([other, { kind }]) => kind !== "view" && other !== key && !isGranted(other));
     if (!hasChanged || hidden === undefined) return undefined;
     return `It is not the view that was granted, and may show more of "${hidden[1].name}".`;

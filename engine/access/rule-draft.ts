@@ -16,6 +16,7 @@ import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
 import { rename } from "../syntax/text-edits.ts";
 import { closeMisread, misreadPolicies, policiesInForce, withBindings } from "./binding.ts";
+import { followFunctions } from "./function-rules.ts";
 import { hasColumnsOf } from "./likeness.ts";
 import { columnKey, type NameChanges } from "./name-changes.ts";
 import { policyFault, resolveCondition } from "./policy.ts";
@@ -238,7 +239,8 @@ export function finishDraft(draft: RuleDraft, context: CompileContext): RuleOutc
     if (first === undefined || policyFault(context, table, policy) === undefined) continue;
     if (policyFault(context, table, first) === undefined) result.set(key, { ...entry, policy: first });
   }
-  return { rules: closeMisread(result, context), names: changesOfNames(draft, schemaOf(context)) };
+  const followed = followFunctions(result, draft.firstSchema, schemaOf(context));
+  return { rules: closeMisread(followed, context), names: changesOfNames(draft, schemaOf(context)) };
 }
 
 function changesOfNames(draft: RuleDraft, { relations }: Schema): NameChanges {

@@ -12,6 +12,7 @@ import { type ParsedStatement, parseStatement } from "../syntax/parse.ts";
 import { sameName } from "../syntax/quote.ts";
 import { Tokenizer } from "../syntax/tokenizer.ts";
 import type { Value } from "../values/value.ts";
+import type { CallRows } from "./call-rows.ts";
 import type { Commands } from "./command.ts";
 import { DatabaseFile } from "./database-file.ts";
 import { Environment } from "./environment.ts";
@@ -71,6 +72,8 @@ export class Connection implements HostConnection {
   readonly transaction: Transaction = new Transaction(this, this.counters);
   readonly observers: Observers = new Observers();
   readonly rules: RuleFollower | undefined;
+  /** The rows of the stored function that the host has called last. */
+  callRows: CallRows | undefined = undefined;
   private readonly setup: ConnectionSetup;
   private readonly restriction: Restriction | undefined;
   /** Replaced, never changed, so that a running statement can keep the list that it was compiled for. */
@@ -267,8 +270,13 @@ export class Connection implements HostConnection {
     const last = this.lastEnvironment;
     const hasSameRights = this.restriction === undefined || this.rights?.key === last?.rights?.key;
     if (hasSameRights && last?.isCurrent(this.databases)) return last;
-    this.lastEnvironment = this.findEnvironment();
+    this.lastEnvironment = this.findEnvironment(this.rights);
     return this.lastEnvironment;
+  }
+
+  /** The same as an owner would have it, for the statements of a function with SECURITY DEFINER. */
+  ownersEnvironment(): Environment {
+    return this.rights === undefined ? this.environment() : this.findEnvironment(undefined);
   }
 
   /** Makes TEMP if that is the one asked for. */
@@ -347,8 +355,8 @@ export class Connection implements HostConnection {
     }
   }
 
-  private findEnvironment(): Environment {
-    const { databases, file, compileSettings, authorize, rights } = this;
+  private findEnvironment(rights: Rights | undefined): Environment {
+    const { databases, file, compileSettings, authorize } = this;
     const sharable = databases.length === 2 && databases[TEMP] === undefined;
     // This comes first because finding a new schema drops the shared environments.
     const schema = this.databaseAt(MAIN).schema();

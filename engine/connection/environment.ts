@@ -6,6 +6,7 @@ import { emptySchema } from "../schema/load.ts";
 import type { Schema, Table } from "../schema/objects.ts";
 import type { ParsedStatement } from "../syntax/parse.ts";
 import type { VirtualDefinition } from "../virtual/module.ts";
+import { findCallTable } from "./call-rows.ts";
 import type { Commands } from "./command.ts";
 import type { DatabaseList, OpenDatabase } from "./open-database.ts";
 import type { Program } from "./program.ts";
@@ -86,7 +87,7 @@ export class Environment implements CompileContext {
   }
 
   findTableFunction(name: string): VirtualDefinition | undefined {
-    return this.functions.findTable(name) ?? this.commands.findPragmaFunction(name);
+    return this.functions.findTable(name) ?? this.commands.findPragmaFunction(name) ?? findCallTable(this, name);
   }
 
   estimateRows(database: number, table: Table): number {

@@ -5,6 +5,7 @@ import type { ParsedStatement } from "../syntax/parse.ts";
 import type { Value } from "../values/value.ts";
 import { compileCommand, compilePlanned, isPlanned } from "./compile.ts";
 import type { Connection } from "./connection.ts";
+import type { Environment } from "./environment.ts";
 import { Execution } from "./execution.ts";
 import { asSqlError } from "./exhaustion.ts";
 import type { HostStatement } from "./host-view.ts";
@@ -79,11 +80,15 @@ export class PreparedStatement implements HostStatement {
     }
   }
 
+  private environment(): Environment {
+    return this.parsed.runsAsOwner ? this.connection.ownersEnvironment() : this.connection.environment();
+  }
+
   private current(): Program {
     const { connection, program } = this;
     const { environment } = program;
     if (environment === undefined) return program;
-    if (environment !== connection.environment() || !program.suitsSizes(connection.databases, connection.file.churn)) {
+    if (environment !== this.environment() || !program.suitsSizes(connection.databases, connection.file.churn)) {
       this.program = this.find();
     }
     return this.program;
@@ -93,7 +98,7 @@ export class PreparedStatement implements HostStatement {
     const { connection, parsed } = this;
     connection.requireGrant(parsed.statement);
     if (!this.shared) return this.compile();
-    const programs = isPlanned(parsed.statement) ? connection.environment().programs : commands;
+    const programs = isPlanned(parsed.statement) ? this.environment().programs : commands;
     const cached = programs.get(parsed);
     if (cached?.suitsSizes(connection.databases, connection.file.churn)) return cached;
     const program = this.compile();
@@ -111,7 +116,7 @@ export class PreparedStatement implements HostStatement {
     const { statement } = this.parsed;
     try {
       if (!isPlanned(statement)) return compileCommand(connection.commands.commandFor(statement));
-      return compileWithinLimits(statement, connection);
+      return compileWithinLimits(statement, connection, this.environment());
     } catch (error) {
       throw asSqlError(error);
     }
@@ -126,8 +131,11 @@ function spendOnStart(budget: StepBudget, statement: Statement): void {
 }
 
 /** Views, WITH tables and generated columns are copied to where they are used, so a short text can compile to much. */
-function compileWithinLimits(statement: Parameters<typeof compilePlanned>[0], connection: Connection): Program {
-  const environment = connection.environment();
+function compileWithinLimits(
+  statement: Parameters<typeof compilePlanned>[0],
+  connection: Connection,
+  environment: Environment,
+): Program {
   const { budget } = connection;
   const { fuel, fresh, room } = meter;
   budget?.spend(0);

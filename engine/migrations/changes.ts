@@ -6,6 +6,7 @@ import { MAIN } from "../resolve/context.ts";
 import { findTable, isInternalName } from "../schema/lookup.ts";
 import { type Column, ROWID, type Schema, type Table, type VirtualTable } from "../schema/objects.ts";
 import { contentOf, ordinaryTablesOf, shadowsOf } from "../schema/shadow-tables.ts";
+import { functionsOf } from "../schema/stored-functions.ts";
 import { foldName } from "../syntax/quote.ts";
 import { HISTORY_TABLE } from "./history.ts";
 import type { AppliedMigration, ColumnChange, ObjectChange, TableChange } from "./report.ts";
@@ -50,6 +51,7 @@ export function describeChanges(
     ...objectChanges("view", before.relations, after.relations),
     ...objectChanges("virtual table", before.relations, after.relations),
     ...objectChanges("trigger", before.triggers, after.triggers),
+    ...objectChanges("function", functionsOf(before), functionsOf(after)),
   ];
   return {
     tables,

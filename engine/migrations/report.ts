@@ -80,7 +80,7 @@ export interface ColumnChange {
 }
 
 export interface ObjectChange {
-  readonly type: "index" | "view" | "trigger" | "virtual table";
+  readonly type: "index" | "view" | "trigger" | "virtual table" | "function";
   readonly name: string;
   readonly action: "created" | "dropped" | "changed";
 }

@@ -67,7 +67,7 @@ export function resolveExpr(node: ast.Expr, scope: Scope): Typed {
       return deferFault(scope, nameError("row value misused", node));
     case "raise": {
       const message = node.message === undefined ? NULL : resolveExpr(node.message, scope).expr;
-      if (scope.options.trigger) return plain({ kind: "raise", action: node.action, message });
+      if (scope.options.trigger || node.inFunction) return plain({ kind: "raise", action: node.action, message });
       return deferFault(scope, nameError("RAISE() may only be used within a trigger-program", node));
     }
   }

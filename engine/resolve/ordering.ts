@@ -1,7 +1,7 @@
 import { SqlError } from "../errors.ts";
 import { MAX_COLUMNS } from "../schema/columns.ts";
 import type * as ast from "../syntax/ast.ts";
-import { foldName } from "../syntax/quote.ts";
+import { foldName, sameName } from "../syntax/quote.ts";
 import type { Collation } from "../values/value.ts";
 import { findCollation } from "./comparison.ts";
 import { sameExpr } from "./equality.ts";
@@ -95,7 +95,26 @@ export function resolveOrderBy(terms: readonly ast.OrderTerm[], results: Results
   return terms.map((term: ast.OrderTerm, index: number): SortKey => {
     let column = byAlias(term.expr, results);
     if (column < 0) column = simplePosition(term.expr, index, results, scope, "ORDER");
+    else if (scope.options.observesOrder) observeOwnName(withoutCollate(term.expr), column, results, scope);
     return sortKey(term, termValue(term.expr, column, results, scope), scope);
+  });
+}
+
+/** For a term that names a result column, where that is a table's column under its own name. */
+function observeOwnName(node: ast.Expr, position: number, { values, columns }: Results, scope: Scope): void {
+  const { expr } = values[position];
+  if (
+    node.kind !== "column" ||
+    expr.kind !== "column" ||
+    !sameName(columns[position].origin?.column ?? "", node.column.text)
+  )
+    return;
+  scope.observe?.({
+    kind: "column",
+    name: node.column,
+    qualifier: undefined,
+    source: expr.source,
+    column: expr.column,
   });
 }
 

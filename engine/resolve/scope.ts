@@ -42,6 +42,8 @@ export interface StatementOptions {
   /** SQL from a schema may use double-quoted strings whatever the settings say. This withdraws that. */
   readonly strictQuotes?: boolean | undefined;
   readonly observe?: ((reference: Reference) => void) | undefined;
+  /** `observe` also hears of the `a` in `SELECT * … ORDER BY a`. SQLite overlooks it, and so cannot rename that column. */
+  readonly observesOrder?: boolean | undefined;
 }
 
 /** One entry of a FROM clause as names see it: a source, or a join in parentheses. */

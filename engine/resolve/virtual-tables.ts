@@ -26,10 +26,12 @@ export function definitionOf(context: CompileContext, database: NamedSchema, tab
 }
 
 export function virtualColumns({ name: table, columns }: VirtualDefinition, database?: NamedSchema): ColumnShape[] {
-  return columns.map(({ name, affinity = "blob", declaredType = "", hidden = false }: VirtualColumn): ColumnShape => {
-    const origin = database && { database: database.name, table, column: name, declaredType };
-    return { name, key: foldName(name), affinity, collation: undefined, hidden, origin };
-  });
+  return columns.map(
+    ({ name, affinity = "blob", collation, declaredType = "", hidden = false }: VirtualColumn): ColumnShape => {
+      const origin = database && { database: database.name, table, column: name, declaredType };
+      return { name, key: foldName(name), affinity, collation, hidden, origin };
+    },
+  );
 }
 
 /** One use of a virtual table or of a table-valued function. */

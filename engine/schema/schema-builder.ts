@@ -21,7 +21,7 @@ export interface FileFacts extends FileRules {
   readonly name?: string | undefined;
 }
 
-type Definition = Extract<ast.Statement, { readonly sql: string }>;
+type Definition = Exclude<Extract<ast.Statement, { readonly sql: string }>, ast.OwnStatement>;
 
 const TYPES: Readonly<Record<Definition["kind"], string>> = {
   createTable: "table",
@@ -89,7 +89,7 @@ export class SchemaBuilder {
   private addDefinition(row: SchemaRow, root: PageNumber, sql: string): void {
     if (root < 0 || root > this.file.pageCount) throw invalidRoot();
     const node = this.file.trees.parse(sql);
-    if (node === undefined || !("sql" in node)) throw new SqlError("");
+    if (node === undefined || !("sql" in node) || node.kind === "createFunction") throw new SqlError("");
     if (node.schema !== undefined) throw new SqlError("corrupt database");
     if (!describes(row, node)) throw new SqlError("");
     if (node.kind === "createIndex") this.addIndex(node, root, sql);

@@ -175,6 +175,8 @@ export interface RaiseExpr extends Span {
   readonly action: "ignore" | "rollback" | "abort" | "fail";
   /** Absent only for IGNORE. */
   readonly message: Expr | undefined;
+  /** It stands in a stored function, where it fails the call. */
+  readonly inFunction?: true;
 }
 
 export type Direction = "asc" | "desc";

@@ -35,7 +35,7 @@ export function parseCreate(parser: Parser): Create {
   return parseTable(parser, temporary);
 }
 
-function parseHead(parser: Parser): Head {
+export function parseHead(parser: Parser): Head {
   const ifNotExists = parser.accept("IF");
   if (ifNotExists) {
     parser.expect("NOT");

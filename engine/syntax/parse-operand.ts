@@ -181,5 +181,8 @@ function parseRaise(parser: Parser): Expr {
   if (action !== "ignore") parser.expect(",");
   const message = action === "ignore" ? undefined : parseExpr(parser);
   parser.expect(")");
-  return { kind: "raise", action, message, start, end: parser.previousEnd };
+  const { inFunction } = parser;
+  if (inFunction && action === "ignore")
+    parser.refuse("RAISE(IGNORE) may only be used within a trigger-program", start);
+  return { kind: "raise", action, message, ...(inFunction && { inFunction }), start, end: parser.previousEnd };
 }

@@ -1,6 +1,7 @@
 // The statements that SQLite lacks. Their words are not keywords: each is looked for only where SQLite's grammar
 // has no use for a name, so every text that SQLite accepts still means what it does there.
 import type { OwnStatement } from "./ast.ts";
+import { parseCreateFunction, parseDropFunction } from "./parse-function.ts";
 import {
   parseAlterPolicy,
   parseCreatePolicy,
@@ -18,6 +19,14 @@ export function parseOwnCommand(parser: Parser): OwnStatement | undefined {
 
 /** After CREATE. */
 export function parseOwnCreate(parser: Parser): OwnStatement | undefined {
+  if (parser.at("OR")) {
+    // Any other CREATE OR gets SQLite's message.
+    const fault = parser.unexpected();
+    parser.advance();
+    if (parser.accept("REPLACE") && parser.acceptWord("FUNCTION")) return parseCreateFunction(parser, true);
+    throw fault;
+  }
+  if (parser.acceptWord("FUNCTION")) return parseCreateFunction(parser, false);
   return parser.acceptWord("POLICY") ? parseCreatePolicy(parser) : undefined;
 }
 
@@ -33,5 +42,6 @@ export function parseOwnAlter(parser: Parser): OwnStatement | undefined {
 
 /** After DROP. */
 export function parseOwnDrop(parser: Parser): OwnStatement | undefined {
+  if (parser.acceptWord("FUNCTION")) return parseDropFunction(parser);
   return parser.acceptWord("POLICY") ? parseDropPolicy(parser) : undefined;
 }

@@ -153,7 +153,8 @@ function parseObjects(parser: Parser): Pick<ast.Grant, "on" | "objects"> {
   // A table may be called `function`, so that word means a function only if a name follows it.
   const mayBeKeyword = parser.atWord("FUNCTION");
   const first = parseQualifiedName(parser);
-  if (mayBeKeyword && !first.schema && parser.atName()) return { on: "functions", objects: parser.list(parseFunction) };
+  if (mayBeKeyword && !first.schema && parser.atName())
+    return { on: "functions", objects: parser.list(parseFunctionName) };
   return { on: "tables", objects: [first, ...(parser.accept(",") ? parser.list(parseQualifiedName) : [])] };
 }
 
@@ -164,7 +165,7 @@ function parseKindOfObjects(parser: Parser): ast.Grant["on"] {
 }
 
 /** A name has one function, so the types that Postgres tells several apart by are passed over. */
-function parseFunction(parser: Parser): ast.QualifiedName {
+export function parseFunctionName(parser: Parser): ast.QualifiedName {
   const name = parseQualifiedName(parser);
   if (!parser.accept("(")) return name;
   parser.list(parseTypeName);

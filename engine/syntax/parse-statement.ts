@@ -1,4 +1,4 @@
-import type { Attach, Drop, Explain, Expr, Pragma, Rollback, Statement } from "./ast.ts";
+import type { Attach, Drop, Explain, Expr, FunctionStep, Pragma, Rollback, Statement } from "./ast.ts";
 import { parseAlterTable } from "./parse-alter.ts";
 import { parseCreate } from "./parse-create.ts";
 import { parseClause, parseExpr } from "./parse-expression.ts";
@@ -21,6 +21,15 @@ export function parseExplainable(parser: Parser): Statement {
 }
 
 function parseCommand(parser: Parser): Command {
+  return (
+    parseQueryOrWrite(parser) ??
+    parseTransactionControl(parser) ??
+    parseOwnCommand(parser) ??
+    parseAdministration(parser)
+  );
+}
+
+export function parseQueryOrWrite(parser: Parser): FunctionStep | undefined {
   switch (parser.kind) {
     case "SELECT":
     case "VALUES":
@@ -36,7 +45,7 @@ function parseCommand(parser: Parser): Command {
       return isQuery ? parseSelectAfterWith(parser, withClause) : parseWrite(parser, withClause, "statement");
     }
     default:
-      return parseTransactionControl(parser) ?? parseOwnCommand(parser) ?? parseAdministration(parser);
+      return undefined;
   }
 }
 

@@ -16,6 +16,8 @@ export interface ParsedStatement {
   /** After its `;`, or else the end of the text. */
   readonly end: number;
   readonly tokens: number;
+  /** Set on the statements of a function with SECURITY DEFINER, and never by parsing a caller's text. */
+  readonly runsAsOwner?: boolean;
 }
 
 /**
@@ -37,7 +39,7 @@ export function parseStatement(
   // A command that is running pays for the parts of the schema that it reads again.
   charge(parser.tokens * STEPS.parsedToken);
   // A parameter in a definition is a fault of the statement, which no missing value must hide.
-  const isDefinition = ["createTable", "createIndex", "alterTable"].includes(statement.kind);
+  const isDefinition = ["createTable", "createIndex", "alterTable", "createFunction"].includes(statement.kind);
   return {
     statement,
     parameters: isDefinition ? [] : parser.parameters,

@@ -15,6 +15,8 @@ export class Parser extends Tokenizer {
   /** The name of each parameter so far, by its index less one. */
   readonly parameters: (string | undefined)[] = [];
   parameterIndexes: Map<string, number> | undefined = undefined;
+  /** Whether the body of a stored function has begun. */
+  inFunction: boolean = false;
   /** The height of the tallest operand so far in the expression being read. */
   height: number = 0;
   /** How many tokens of the statement have been consumed, and where the first started. */

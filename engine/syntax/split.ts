@@ -1,23 +1,30 @@
+import { sameName } from "./quote.ts";
 import { Tokenizer, type TokenKind } from "./tokenizer.ts";
 
-const BEFORE_TRIGGER: readonly TokenKind[] = ["EXPLAIN", "QUERY", "PLAN", "CREATE", "TEMP", "TEMPORARY"];
+const OPENING: readonly TokenKind[] = ["EXPLAIN", "QUERY", "PLAN", "CREATE", "TEMP", "TEMPORARY", "OR", "REPLACE"];
 
 /**
- * Moves from a statement's first token to its closing `;`, or to the end of the text. A trigger has semicolons in
- * its body, and closes only at `; END ;`. Returns where the last token read ends.
+ * Moves from a statement's first token to its closing `;`, or to the end of the text. A trigger or a function has
+ * semicolons in its body, and closes only at `; END ;`. Returns where the last token read ends.
  */
 export function skipStatement(tokens: Tokenizer): number {
-  let isTrigger = false;
+  let hasBody = false;
+  let isFunction = false;
   let inOpening = true;
   let beforePrevious: TokenKind | undefined;
   let previous: TokenKind | undefined;
   let end = tokens.end;
   for (let kind = tokens.kind; kind !== "end"; kind = tokens.scan()) {
     end = tokens.end;
-    if (kind === ";" && (!isTrigger || (previous === "END" && beforePrevious === ";"))) break;
+    if (kind === ";" && (!hasBody || (previous === "END" && beforePrevious === ";"))) break;
     if (inOpening) {
-      isTrigger = kind === "TRIGGER" && (previous === "CREATE" || previous === "TEMP" || previous === "TEMPORARY");
-      inOpening = BEFORE_TRIGGER.includes(kind);
+      hasBody = kind === "TRIGGER" && (previous === "CREATE" || previous === "TEMP" || previous === "TEMPORARY");
+      const isAfterCreate = previous === "CREATE" || (previous === "REPLACE" && beforePrevious === "OR");
+      isFunction = isAfterCreate && sameName(tokens.text(), "FUNCTION");
+      inOpening = OPENING.includes(kind);
+    } else if (isFunction && kind === "BEGIN") {
+      // A function in another dialect may have no BEGIN, and must not swallow the statements that follow it.
+      hasBody = true;
     }
     beforePrevious = previous;
     previous = kind;

@@ -1,4 +1,5 @@
 import type { Direction, Expr, Name, OrderTerm, Span } from "./expression.ts";
+import type { FunctionStatement } from "./function-statement.ts";
 import type { FromItem, QualifiedName, ResultColumn, Select, With } from "./query.ts";
 import type { RuleStatement } from "./rule-statement.ts";
 
@@ -30,7 +31,7 @@ export type Statement =
   | Explain;
 
 /** The statements that SQLite lacks. `parse-own.ts` finds them, and `schema/own-objects.ts` keeps what they define. */
-export type OwnStatement = RuleStatement;
+export type OwnStatement = RuleStatement | FunctionStatement;
 
 export type ConflictAction = "rollback" | "abort" | "fail" | "ignore" | "replace";
 

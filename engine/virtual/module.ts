@@ -36,6 +36,8 @@ export interface VirtualColumn {
   readonly declaredType?: string;
   /** How comparisons treat the column; `blob` if absent. The engine never converts the values that are written. */
   readonly affinity?: Affinity;
+  /** The name of the collation by which the engine compares it; BINARY if absent. */
+  readonly collation?: string | undefined;
   /** Left out of `*` and of an INSERT without a column list. In `FROM t(a, b)`, the arguments are `=` on these, in order. */
   readonly hidden?: boolean;
 }

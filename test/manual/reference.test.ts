@@ -30,6 +30,7 @@ const TIMESHEETS = resolve("migrations/timesheets");
 const PAGES = {
   http: [...SERVER, "Databases", "SQL", "The file", sh("sqlite3 acme.sqlite 'SELECT a FROM t'", "# 8")],
   access: [...SERVER, "Access", PLACES, "Public tables"],
+  functions: [...SERVER, "Functions"],
   architecture: [
     ...SERVER,
     PLACES,

@@ -26,6 +26,8 @@ export interface RouteTerms {
    * body piece by piece says `never`. One whose request may end the open write transaction says `unlessWriting`.
    */
   readonly waitsForRoom?: "never" | "unlessWriting";
+  /** A public route that itself decides whom it serves without credentials, and how its answers are cached. */
+  readonly admitsAnyone?: boolean;
   /** Whether a write may carry an `Idempotency-Key`. Such a route commits at most once, and inside `asAttempt`. */
   readonly takesKey?: boolean | ((request: HonoRequest) => boolean);
 }
@@ -37,12 +39,12 @@ const markers: WeakMap<object, RouteTerms> = new WeakMap();
 const callers: WeakMap<Request, Caller> = new WeakMap();
 
 /**
- * Marks a route with its terms. It must be the route's first handler. A public route only reads, and its `:table`, if
- * it has one, must be public.
+ * Marks a route with its terms. It must be the route's first handler. A public route only reads, unless it calls a
+ * `:function`. That or its `:table`, if it has one, must be public.
  */
 export function allow(level: Level, terms: Omit<RouteTerms, "level"> = {}): MiddlewareHandler {
   const marker: MiddlewareHandler = (context, next) =>
-    callerOf(context.req) === ANONYMOUS ? answerPublicly(context, next) : next();
+    callerOf(context.req) === ANONYMOUS && !terms.admitsAnyone ? answerPublicly(context, next) : next();
   markers.set(marker, { ...terms, level });
   return marker;
 }

@@ -1,5 +1,6 @@
 // Answers to requests without credentials, which anyone may cache.
 import type { Context, Next } from "hono";
+import { tableNameOf } from "../../engine/schema.ts";
 import type { PageStore } from "../../engine/storage.ts";
 import { PUBLIC_GRANT, unauthorized } from "./caller.ts";
 import type { TenantAccess } from "./tenant-access.ts";
@@ -13,10 +14,21 @@ export interface PublicHost {
 
 /** The request headers that choose among the answers at one URL. */
 const VARIANT_HEADERS = ["accept", "prefer", "range", "range-unit"];
-const VARY = [...VARIANT_HEADERS, "authorization", "origin"].join(", ");
+const KEYED = [...VARIANT_HEADERS, "authorization"];
+const VARY = [...KEYED, "origin"].join(", ");
 const CACHE_HEADERS = ["etag", "cache-control", "vary"];
 const FNV_OFFSET = 0x811c9dc5;
 const FNV_PRIME = 0x01000193;
+
+/** Whether the headers in a `Vary` are all ones that `variantOf`, or the lack of credentials, accounts for. */
+export function variesOnlyByVariant(vary: string | null): boolean {
+  // The service's own last `origin` stands for the CORS headers, which are added after the cache.
+  const names = (vary ?? "")
+    .toLowerCase()
+    .replace(/, origin$/, "")
+    .split(",");
+  return names.every((name) => name.trim() === "" || KEYED.includes(name.trim()));
+}
 
 export function variantOf({ headers }: Request): string {
   return JSON.stringify(VARIANT_HEADERS.map((name) => headers.get(name)));
@@ -38,10 +50,13 @@ export async function answerPublicly(
 ): Promise<Response | undefined> {
   const { req, env: tenant } = context;
   const { rules, settings } = tenant.access;
-  const table = req.param("table");
+  const called = req.param("function");
+  const table = called === undefined ? req.param("table") : tableNameOf(called);
   const publicNames = rules.namesWith(PUBLIC_GRANT);
   const isOpen = table === undefined ? publicNames.length > 0 : rules.hasGrant(table, PUBLIC_GRANT);
-  if (!isOpen || (req.method !== "GET" && req.method !== "HEAD")) throw unauthorized("The request has no key.");
+  const isRead = req.method === "GET" || req.method === "HEAD";
+  if (!isOpen || !(isRead || called !== undefined)) throw unauthorized("The request has no key.");
+  if (!isRead) return void (await next());
   const state = [tenant.origin.createdAt, rules.policyText, publicNames.sort(), variantOf(req.raw)];
   const etag = `W/"${tenant.store.state().version}-${fingerprint(state.join())}"`;
   const headers = new Headers({ etag, "cache-control": settings.cacheControl, vary: VARY });

@@ -170,7 +170,7 @@ function rightsIn({ rules, policies, policyNumber }: Edition, caller: Caller): R
   const closed = [...rules].flatMap(([key, entry]) =>
     entry.closed || (entry.withheld && readable?.includes(key)) ? key : [],
   );
-  const open = keysWith([PUBLIC_GRANT]);
+  const open = keysWith([PUBLIC_GRANT]).filter((key) => !rules.get(key)?.withheld);
   const claim = claimValue(caller.claims, "role");
   const role = caller.level === "public" ? ANONYMOUS_ROLE : claim === null ? undefined : toText(claim);
   const roleClaim = claim === null || typeof claim === "string" ? claim : undefined;

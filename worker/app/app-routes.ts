@@ -1,11 +1,12 @@
 import type { Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
-import type { Caller } from "../access/caller.ts";
+import { type Caller, requireLevel } from "../access/caller.ts";
 import { HttpError } from "../http/errors.ts";
 import { withBoundedBody } from "../http/json-body.ts";
 import { refuse } from "../http/refusal.ts";
 import { createRouter } from "../http/router.ts";
 import type { AppHost } from "./host.ts";
+import { hasRouteFor, varyingByCaller } from "./public-routes.ts";
 import { type RouteDatabase, routeDatabase } from "./route-database.ts";
 
 /** The environment of your own routes: `new Hono<TenantEnv>()`. `Bindings` are those of your Worker. */
@@ -25,16 +26,28 @@ export type AppHandler = (request: Request, tenant: AppHost, caller: Caller) => 
 export const APP_PATH = "/db/:db/app";
 
 /** Mounts the routes once. The result gives each Durable Object its handler. */
-export function mountAppRoutes(routes: AppRoutes | undefined): (bindings: object) => AppHandler {
+export function mountAppRoutes(
+  routes: AppRoutes | undefined,
+  publicRoutes: AppRoutes | undefined,
+): (bindings: object) => AppHandler {
+  // Two routers, so that the middleware of one never runs for the other.
+  const [guarded, open] = [routerFor(routes), routerFor(publicRoutes)];
+  return (bindings) => async (request, tenant, caller) => {
+    const isPublic = hasRouteFor(open, request);
+    if (!isPublic) requireLevel(caller, "read");
+    const { level, claims } = caller;
+    const env = { ...bindings, database: routeDatabase(tenant, caller), caller: { level, claims } };
+    const bounded = withBoundedBody(request, tenant.limits.maxBodyBytes);
+    return isPublic ? varyingByCaller(await open.fetch(bounded, env)) : guarded.fetch(bounded, env);
+  };
+}
+
+function routerFor(routes: AppRoutes | undefined): Hono<TenantEnv> {
   const app = createRouter<TenantEnv>();
   app.onError((error, { req }) => {
     if (!(error instanceof HTTPException)) return refuse(req.raw, error);
     return error.res ? error.getResponse() : refuse(req.raw, new HttpError(error.status, "refused", error.message));
   });
   if (routes) app.route(APP_PATH, routes);
-  return (bindings) => (request, tenant, caller) => {
-    const { level, claims } = caller;
-    const env = { ...bindings, database: routeDatabase(tenant, caller), caller: { level, claims } };
-    return app.fetch(withBoundedBody(request, tenant.limits.maxBodyBytes), env);
-  };
+  return app;
 }

@@ -3,7 +3,7 @@ import { databaseOn, StepBudget } from "../../engine/host.ts";
 import { type Database, SqlError } from "../../engine/index.ts";
 import { type Caller, requireLevel } from "../access/caller.ts";
 import { limitFor } from "../access/token-limits.ts";
-import { boundedCollection } from "./collected-rows.ts";
+import { boundedCollection } from "../http/collected-rows.ts";
 import type { AppHost } from "./host.ts";
 
 const NO_PROMISES = "The callback of read() or write() must be synchronous, since its connection closes on return.";

@@ -10,6 +10,6 @@ interface AppRoutesHost {
 /** Passes every request below the prefix to the routes of the Worker's own configuration. */
 export const appRoutes: Hono<{ Bindings: AppRoutesHost }> = new Hono<{ Bindings: AppRoutesHost }>().all(
   `${APP_PATH}/*`,
-  allow("read", { via: "app" }),
+  allow("public", { via: "app", admitsAnyone: true }),
   ({ req, env: tenant }) => tenant.askApp(req.raw, callerOf(req)),
 );

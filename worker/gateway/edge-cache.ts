@@ -1,5 +1,5 @@
 import type { Context } from "hono";
-import { notModified, variantOf } from "../access/public-answers.ts";
+import { notModified, variantOf, variesOnlyByVariant } from "../access/public-answers.ts";
 import { describeError, log } from "../observe/log.ts";
 import { REQUEST_ID } from "../observe/requests.ts";
 
@@ -22,7 +22,8 @@ export async function throughEdgeCache(context: Context, ask: () => Promise<Resp
   if (cached) return notModified(request, cached.headers) ?? cached;
   const response = await ask();
   const control = response.headers.get("cache-control") ?? "";
-  if (response.status === 200 && SHARED_LIFETIME.test(control) && !NOT_SHARED.test(control)) {
+  const isShared = SHARED_LIFETIME.test(control) && !NOT_SHARED.test(control) && !response.headers.has("set-cookie");
+  if (response.status === 200 && isShared && variesOnlyByVariant(response.headers.get("vary"))) {
     const kept = new Response(response.clone().body, response);
     kept.headers.delete(REQUEST_ID);
     const failed = (error: unknown): void => log("warn", "answer_not_cached", { error: describeError(error) });

@@ -4,7 +4,7 @@ import { accessOperations } from "./operations/access.ts";
 import { databaseOperations } from "./operations/databases.ts";
 import { operationObject } from "./operations/operation.ts";
 import { OBJECT, openApiDocument, type Part, parameter } from "./operations/parts.ts";
-import { REST_METHODS, REST_PARAMETERS, type RestSubject, restOperation } from "./operations/rest.ts";
+import { callOperation, REST_METHODS, REST_PARAMETERS, type RestSubject, restOperation } from "./operations/rest.ts";
 import { schemaOperations } from "./operations/schemas.ts";
 import { sqlOperations } from "./operations/sql.ts";
 import { syncOperations } from "./operations/sync.ts";
@@ -13,6 +13,7 @@ import { transferOperations } from "./operations/transfer.ts";
 const PATH_PARAMETERS: Readonly<Record<string, string>> = {
   db: "A database's name: 1 to 64 of a-z, 0-9, _ and -.",
   table: "The name of a table or a view.",
+  function: "The name of a stored function.",
   id: "The id that came with it.",
   schema: "A schema's name.",
   file: "A file's name, as the console's page gives it.",
@@ -61,6 +62,9 @@ function serviceDocument(): Part {
     }
   }
   for (const method of REST_METHODS) add(method, "/db/{db}/rest/{table}", restOperation(method, ANY_TABLE));
+  const anyFunction = { ...ANY_TABLE, name: "a function", id: "Function", body: OBJECT, queryArguments: [] };
+  for (const method of ["get", "post"] as const)
+    add(method, "/db/{db}/rest/rpc/{function}", callOperation(method, anyFunction));
   const info = { title: "QuireDB", version: "1", description: "One SQLite file for every tenant, over HTTP." };
   return openApiDocument(info, paths, { parameters: REST_PARAMETERS });
 }

@@ -1,7 +1,11 @@
-// The OpenAPI document of one database: the tables and views that its caller may use, as they are now.
-import { sameName } from "../../engine/sql-text.ts";
+// The OpenAPI document of one database: the tables, views and functions that its caller may use, as they are now.
+import { SqlError } from "../../engine/errors.ts";
+import { type Connection, callableFunctions, FunctionCall } from "../../engine/host.ts";
+import type { StoredFunction } from "../../engine/schema.ts";
+import { type FunctionParameter, sameName } from "../../engine/sql-text.ts";
 import type { Caller } from "../access/caller.ts";
 import { RESERVED_KEYS } from "../rest/request/query-string.ts";
+import { isList, parameterColumn } from "../rest/rpc/arguments.ts";
 import type { Resource, ResourceColumn } from "../rest/schema/resource.ts";
 import { VisibleSchema } from "../rest/schema/visible-schema.ts";
 import type { OpenApiHost } from "./host.ts";
@@ -15,7 +19,7 @@ import {
   reference,
   TEXT,
 } from "./operations/parts.ts";
-import { REST_PARAMETERS, type RestMethod, type RestSubject, restOperation } from "./operations/rest.ts";
+import { callOperation, REST_PARAMETERS, type RestMethod, type RestSubject, restOperation } from "./operations/rest.ts";
 
 const TRIGGER_METHODS = { insert: "post", update: "patch", delete: "delete" } as const;
 
@@ -31,15 +35,55 @@ export function answerTenantDocument(tenant: OpenApiHost, caller: Caller, databa
       const operations = methodsOf(schema, resource).map((method) => [method, restOperation(method, subject)]);
       paths[`/db/${database}/rest/${encodeURIComponent(resource.name)}`] = Object.fromEntries(operations);
     }
+    for (const stored of callableFunctions(connection)) {
+      const result = resultOf(connection, schema, stored);
+      if (result === undefined) continue;
+      const id = freeName(`rpc_${stored.name}`, schemas);
+      schemas.set(id, rowSchema(result));
+      paths[`/db/${database}/rest/rpc/${encodeURIComponent(stored.name)}`] = callOperations(
+        stored,
+        describe(result, id),
+      );
+    }
     const info = {
       title: database,
       version: `${tenant.facts().version}`,
-      description: "The tables and views of one QuireDB database, in PostgREST's dialect.",
+      description: "The tables, views and functions of one QuireDB database, in PostgREST's dialect.",
     };
     const components = { schemas: Object.fromEntries(schemas), parameters: REST_PARAMETERS };
     const document = openApiDocument(info, paths, components);
     return Response.json(caller.level === "public" ? { ...document, security: [] } : document);
   });
+}
+
+/** Nothing if the caller could not run the function, as when one of its tables is gone or is not the caller's. */
+function resultOf(connection: Connection, schema: VisibleSchema, stored: StoredFunction): Resource | undefined {
+  try {
+    return schema.resultOf(stored, new FunctionCall(connection, stored).columns);
+  } catch (error) {
+    if (error instanceof SqlError && error.code !== "SQLITE_INTERRUPT") return undefined;
+    throw error;
+  }
+}
+
+function callOperations({ definition: { parameters }, writes }: StoredFunction, subject: RestSubject): Part {
+  const required = parameters.flatMap(({ name, defaultValue }) => (defaultValue ? [] : name.text));
+  const properties = Object.fromEntries(parameters.map((each) => [each.name.text, orNull(parameterSchema(each))]));
+  const body = { type: "object", properties, additionalProperties: false, ...(required.length > 0 && { required }) };
+  const queryArguments = parameters.map((each) => ({
+    ...parameter("query", each.name.text, "An argument.", isList(each.type) ? TEXT : parameterSchema(each)),
+    required: !each.defaultValue,
+  }));
+  const methods = writes ? (["post"] as const) : (["get", "head", "post"] as const);
+  return Object.fromEntries(
+    methods.map((method) => [method, callOperation(method, { ...subject, body, queryArguments })]),
+  );
+}
+
+/** A default's text is left out, since only an owner may read a function's definition. */
+function parameterSchema(each: FunctionParameter): Part {
+  const type = isList(each.type) ? { type: "array", items: {} } : typeSchema(parameterColumn(each));
+  return { ...type, ...(each.type && { description: each.type }) };
 }
 
 /** A component's name has few characters to choose from, so two tables may want the same. */

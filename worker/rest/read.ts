@@ -1,7 +1,7 @@
 // GET and HEAD.
-import { readValues } from "../../engine/host.ts";
+import { type Connection, readValues } from "../../engine/host.ts";
 import { type Caller, hasLevel } from "../access/caller.ts";
-import { HttpError } from "../http/errors.ts";
+import { HttpError, overLimit } from "../http/errors.ts";
 import { contentRange, requireOneRow, rowFormat } from "./answer/row-format.ts";
 import { RowPieces, streamRows } from "./answer/row-stream.ts";
 import { openCall, type RestCall } from "./call/call.ts";
@@ -20,17 +20,25 @@ interface Read extends RestCall {
 /** An answer up to this length is made whole before its status is sent, so a failure in it is a proper error. */
 const UNSTREAMED_LENGTH = 1024 * 1024;
 
-/** No `await` comes between the statements of a read, so they all see one version, which a stream then keeps. */
 export function readRows(tenant: RestHost, caller: Caller, request: Request, table: string): Response {
-  const { limits } = tenant;
+  return answerRead(tenant, caller, request, (connection) => openCall(connection, tenant.limits, request, table));
+}
+
+/** No `await` comes between the statements of a read, so they all see one version, which a stream then keeps. */
+export function answerRead(
+  tenant: RestHost,
+  caller: Caller,
+  request: Request,
+  open: (connection: Connection) => RestCall,
+): Response {
   const connection = tenant.connect(caller);
   let isStreaming = false;
   try {
-    const read = planRead(openCall(connection, limits, request, table), request.headers.get("range"));
+    const read = planRead(open(connection), request);
     if (read.media.kind === "plan") return explain(read, caller);
     const statement = connection.prepare(read.sql);
     const total = read.preferences.count && countTotal(read);
-    if (request.method === "HEAD") return new Response(null, answerHead(read, countAnswered(read), total));
+    if (wantsNoBody(read, request)) return new Response(null, answerHead(read, countAnswered(read), total));
     const format = rowFormat(read, read.outputs);
     const pieces = new RowPieces(statement.execute(read.scope.bindings.values), format);
     const first = pieces.take(UNSTREAMED_LENGTH);
@@ -46,9 +54,27 @@ export function readRows(tenant: RestHost, caller: Caller, request: Request, tab
   }
 }
 
-function planRead(call: RestCall, range: string | null): Read {
+/** The answer of a function that has written, made whole inside its transaction. */
+export function answerWhole(call: RestCall, request: Request): Response {
+  const read = planRead(call, request);
+  const statement = read.connection.prepare(read.sql);
+  const total = read.preferences.count && countTotal(read);
+  if (wantsNoBody(read, request)) return new Response(null, answerHead(read, countAnswered(read), total, ["tx"]));
+  const { maxResultBytes } = read.limits;
+  const pieces = new RowPieces(statement.execute(read.scope.bindings.values), rowFormat(read, read.outputs));
+  const text = pieces.take(maxResultBytes);
+  if (!pieces.done) throw overLimit("The result", "maxResultBytes", maxResultBytes, "Select fewer rows or columns.");
+  return new Response(text, answerHead(read, pieces.count, total, ["tx"]));
+}
+
+/** postgrest-js asks for the head of a function's rows with a POST, if an argument does not fit in a URL. */
+function wantsNoBody({ preferences }: Read, { method }: Request): boolean {
+  return method === "HEAD" || (method === "POST" && preferences.return === "minimal");
+}
+
+function planRead(call: RestCall, { headers }: Request): Read {
   const { connection, limits, query, scope, media, preferences } = call;
-  applyRange(query, range);
+  applyRange(query, headers.get("range"));
   const limit = Math.min(query.limit ?? Infinity, limits.maxRestRows);
   const outputs = outputsOf(scope);
   const rows =
@@ -77,7 +103,12 @@ function count({ connection, scope }: Read, from: string): number {
   return Number(execution.first(readValues)?.[0]);
 }
 
-function answerHead({ query, media, preferences }: Read, rows: number, total: number | undefined): ResponseInit {
+function answerHead(
+  { query, media, preferences }: Read,
+  rows: number,
+  total: number | undefined,
+  heeded: readonly "tx"[] = [],
+): ResponseInit {
   if (media.kind === "object") requireOneRow(rows);
   const range = contentRange(query.offset, rows, total);
   if (total !== undefined && query.offset > total) {
@@ -87,7 +118,7 @@ function answerHead({ query, media, preferences }: Read, rows: number, total: nu
     });
   }
   const headers = { "content-type": media.contentType, "content-range": range };
-  noteApplied(headers, preferences, ["count", "handling", "values"]);
+  noteApplied(headers, preferences, ["count", "handling", "values", ...heeded]);
   return { status: total !== undefined && rows < total ? 206 : 200, headers };
 }
 

@@ -1,9 +1,9 @@
 import { amended, brokenPolicies, type Rules } from "../../engine/rules.ts";
 import { foldName } from "../../engine/sql-text.ts";
 import type { FactsHost } from "./host.ts";
-import { userRelation } from "./named-relations.ts";
+import { shownName } from "./named-relations.ts";
 
-/** A table or view that callers are kept out of until an owner acts. */
+/** A table, view or function that callers are kept out of until an owner acts. */
 export interface ClosedTable {
   readonly table: string;
   /** `tokens` is everyone below an owner. `grants` is those who need it to be public or in their `tables`. */
@@ -18,10 +18,11 @@ export function closedTables(tenant: FactsHost): ClosedTable[] | undefined {
   if (rules.size === 0) return undefined;
   const context = tenant.currentContext();
   const found: ClosedTable[] = [];
-  for (const { name: table, closed, withheld } of rules.values()) {
-    if (userRelation(context, table) === undefined) continue;
+  for (const { name, closed, withheld } of rules.values()) {
+    const table = shownName(context, name);
+    if (table === undefined) continue;
     const reopen = `PATCH the database with ${JSON.stringify({ reopen: [table] })}`;
-    const hint = `Set its policy, or ${reopen} to let tokens use it as it is.`;
+    const hint = `${table === name ? "Set its policy" : "Drop it"}, or ${reopen} to let tokens use it as it is.`;
     if (closed) found.push({ table, to: "tokens", reason: closed.reason, hint });
     if (withheld) found.push({ table, to: "grants", reason: withheld, hint: `If the grants are right, ${reopen}.` });
   }

@@ -22,7 +22,7 @@ import { DEFAULT_SETTINGS } from "../access/tenant-access.ts";
 import { badRequest } from "../http/errors.ts";
 import { type ClosedTable, closedTables, reopened } from "./closed-tables.ts";
 import type { FactsHost, SettingsHost } from "./host.ts";
-import { requireRelations, userRelation } from "./named-relations.ts";
+import { requireRelations, shownName } from "./named-relations.ts";
 
 type ProviderRequest = Omit<ProviderSettings, "hasTableList"> & { readonly tables?: readonly string[] | undefined };
 
@@ -122,7 +122,7 @@ export function shownSettings(tenant: FactsHost, caller: Caller): ShownSettings 
   const existing = (grant: string): string[] => {
     const names = rules.namesWith(grant);
     const context = names.length > 0 ? tenant.currentContext() : undefined;
-    return names.filter((name) => context && userRelation(context, name)).sort();
+    return names.flatMap((name) => (context && shownName(context, name)) ?? []).sort();
   };
   const shown = { public: existing(PUBLIC_GRANT), cacheControl: settings.cacheControl };
   if (!hasLevel(caller, "owner")) return shown;

@@ -56,7 +56,8 @@ function review(tenant: FileOwner, file: ComingFile): Review {
     const { relations } = schemaIn(context);
     const vacated = [...(present ? schemaIn(present).relations.keys() : [])].filter((key) => !relations.has(key));
     const replacement = { before: { context: present, rules }, after: { context, rules }, history, isOfUnknownAge };
-    return { rules: rules.size === 0 ? rules : rulesAfter(replacement), vacated, undone };
+    const hasRules = rules.size > 0 || [present, context].some((each) => each && schemaIn(each).ownObjects.length > 0);
+    return { rules: hasRules ? rulesAfter(replacement) : rules, vacated, undone };
   });
 }
 

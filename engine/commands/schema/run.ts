@@ -10,6 +10,7 @@ import { createView } from "./create-view.ts";
 import { createVirtualTable } from "./create-virtual-table.ts";
 import { drop } from "./drop.ts";
 import { followRules } from "./follow-rules.ts";
+import { createFunction, dropFunctions } from "./functions.ts";
 import { reindex } from "./reindex.ts";
 import { changeRules } from "./rules.ts";
 import { createSearchIndex } from "./search/create.ts";
@@ -55,6 +56,12 @@ function carryOut(statement: SchemaStatement, host: SchemaHost): void {
       break;
     case "reindex":
       reindex(statement, host);
+      break;
+    case "createFunction":
+      createFunction(statement, host);
+      break;
+    case "dropFunction":
+      dropFunctions(statement, host);
       break;
     default:
       changeRules(statement, host);

@@ -1,19 +1,23 @@
 import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { afterAll, beforeAll } from "vitest";
 import { COMPATIBILITY_DATE } from "../../../cli/server/workerd-config.ts";
+import { bundleWorker } from "../../../scripts/bundle-worker.ts";
 import { scratchFolders } from "../../support/scratch-folder.ts";
 import { ADMIN_KEY, Service } from "../../support/service.ts";
 
-/** The built Worker under Miniflare, which unlike `quire serve` has an edge cache and may fetch from loopback. */
-export function miniflareService(bindings: Record<string, string> = {}): Service {
+/** The built Worker, or the one whose source is `entry`, under Miniflare, which unlike `quire serve` has an edge cache and may fetch from loopback. */
+export function miniflareService(bindings: Record<string, string> = {}, entry?: string): Service {
   const folder = scratchFolders()();
   const service = new Service();
   let miniflare: Miniflare | undefined;
   beforeAll(async () => {
+    const script = entry ? join(folder, "worker.js") : "dist/server/worker.js";
+    if (entry) await bundleWorker(entry, script);
     miniflare = new Miniflare(
       convertV4MiniflareOptions({
-        script: readFileSync("dist/server/worker.js", "utf8"),
+        script: readFileSync(script, "utf8"),
         modules: true,
         compatibilityDate: COMPATIBILITY_DATE,
         durableObjects: {

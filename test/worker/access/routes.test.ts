@@ -43,6 +43,11 @@ const CASES: Case[] = [
   ["owner", "PUT /db/:db/rest/:table?id=eq.2", { id: 2, owner: "ann", body: "" }],
   ["write", "PATCH /db/:db/rest/:table?id=gt.0", { body: "" }],
   ["write", "DELETE /db/:db/rest/:table?id=gt.0"],
+  ["read", "GET /db/:db/rest/rpc/:function"],
+  ["read", "POST /db/:db/rest/rpc/:function", {}],
+  ["write", "POST /db/:db/rest/rpc/clear_notes", {}],
+  ["public", "GET /db/:db/rest/rpc/all_colours"],
+  ["public", "POST /db/:db/rest/rpc/all_colours", {}],
   ["public", "GET /db/:db/rest"],
   ["public", "GET /db/:db/openapi.json"],
   ["read", "GET /db/:db/v2"],
@@ -92,9 +97,12 @@ beforeAll(async () => {
 });
 
 async function newDatabase() {
-  const db = await service.create(NOTES);
+  const db = await service.create(`${NOTES};
+    CREATE FUNCTION all_notes() BEGIN SELECT * FROM notes; END;
+    CREATE FUNCTION clear_notes() BEGIN DELETE FROM notes RETURNING *; END;
+    CREATE FUNCTION all_colours() BEGIN SELECT * FROM colours; END`);
   await succeed(service, "PUT", `${db}/policies/notes`, OWN_ROWS);
-  await succeed(service, "PATCH", db, { public: ["colours"] });
+  await succeed(service, "PATCH", db, { public: ["colours", "all_colours"] });
   return db;
 }
 
@@ -106,7 +114,7 @@ async function keyFor(db: string, level: string) {
 /** Returns what sends the case's request with a key. */
 async function prepare(db: string, [, route, given]: Case) {
   const [method, pattern] = route.split(" ");
-  let path = pattern.replace("/db/:db", db).replace(":table", "notes");
+  let path = pattern.replace("/db/:db", db).replace(":table", "notes").replace(":function", "all_notes");
   const counted = { access: "read", limits: { requestsPerMonth: 1 } };
   if (path.includes("tokens/:id")) path = path.replace(":id", (await mint(service, db, counted)).id);
   if (path.includes("uploads/:id")) path = path.replace(":id", (await succeed(service, "POST", `${db}/uploads`)).id);
@@ -192,7 +200,7 @@ test("a token for other tables finds no trace of a table on any route that reads
   await service.rows(db, "CREATE TABLE likes(note REFERENCES notes); INSERT INTO likes VALUES (1)");
   await succeed(service, "PATCH", db, { public: ["likes"] });
   const { token, send } = await mint(service, db, { access: "write", tables: ["likes"], claims: { sub: "ann" } });
-  for (const each of CASES.filter(([, route, body]) => /notes|:table/.test(route + JSON.stringify(body)))) {
+  for (const each of CASES.filter(([, route, body]) => /notes|:table|:function/.test(route + JSON.stringify(body)))) {
     expect((await (await prepare(db, each))(token)).status, each[1]).toBe(403);
   }
   expect(await (await send("GET", "/openapi.json")).text()).not.toContain("notes");

@@ -33,6 +33,30 @@ export const REST_PARAMETERS: Readonly<Record<string, Part>> = {
   prefer: parameter("header", "Prefer", "Such as count=exact, return=representation or resolution=merge-duplicates."),
 };
 
+/** What the operations on one function differ in from those on another. */
+export interface CallSubject extends RestSubject {
+  /** The schema of the object that holds its arguments. */
+  readonly body: Part;
+  /** The same arguments in a query string. */
+  readonly queryArguments: readonly Part[];
+}
+
+export function callOperation(method: "get" | "head" | "post", subject: CallSubject): Part {
+  const { name, id, body, queryArguments } = subject;
+  const isPost = method === "post";
+  const read = restOperation(method === "head" ? "head" : "get", subject);
+  const own = isPost ? [] : queryArguments;
+  const nameOf = (part: Part): unknown => part.name ?? `${part.$ref}`.split("/").at(-1);
+  const others = (read.parameters as Part[]).filter((part) => !own.some((other) => other.name === nameOf(part)));
+  return {
+    ...read,
+    operationId: { get: "query", head: "countCall", post: "call" }[method] + id,
+    summary: `${method === "head" ? "Count the rows of" : "Call"} ${name}`,
+    parameters: [...own, ...others],
+    ...(isPost && { requestBody: { required: body.required !== undefined, content: json(body) } }),
+  };
+}
+
 export function restOperation(method: RestMethod, { name, id, row, filters }: RestSubject): Part {
   const rows = { ...json(arrayOf(row)), "application/vnd.pgrst.object+json": { schema: row }, ...CSV };
   const withRows = (description: string): Part => ({ description, headers: RANGE_HEADER, content: rows });

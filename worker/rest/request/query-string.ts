@@ -4,20 +4,23 @@ import { type Query, type RequestQuery, requireEmbedding, wholeColumn } from "./
 import { Scanner } from "./scanner.ts";
 import { EVERYTHING, parseOrdering, parseSelections } from "./select.ts";
 
-type Parameter = readonly [key: string, text: string];
+export type Parameter = readonly [key: string, text: string];
 
 /** Tells whether the table of the URL has a column of this name. */
 type HasColumn = (name: string) => boolean;
 
 const ENCODED = /[%+]/;
-const LOOKS_LIKE_FILTER = /^(?:not\.)?(?:n?eq|[gl]te?|i?like|in|is|isdistinct)(?:\(\w+\))?\.(?!asc|desc|nulls)/;
+export const LOOKS_LIKE_FILTER = /^(?:not\.)?(?:n?eq|[gl]te?|i?like|in|is|isdistinct)(?:\(\w+\))?\.(?!asc|desc|nulls)/;
 const KEYWORD = /(?:not\.)?(?:and|or)$|(?:order|limit|offset)$/y;
 export const RESERVED_KEYS: ReadonlySet<string> = new Set(
   "select columns on_conflict exact order limit offset and or".split(" "),
 );
 
-export function parseQueryString(url: string, hasColumn: HasColumn, maxDepth: number): RequestQuery {
-  const parameters = splitParameters(url);
+export function parseQueryString(
+  parameters: readonly Parameter[],
+  hasColumn: HasColumn,
+  maxDepth: number,
+): RequestQuery {
   const selectText = parameters.findLast(([key, text]) => key === "select" && !isFilter(key, text, hasColumn))?.[1];
   const selects = selectText ? new Scanner("select", selectText, maxDepth) : undefined;
   const select = selects ? selects.end(parseSelections(selects)) : EVERYTHING;
@@ -50,7 +53,7 @@ function isFilter(key: string, text: string, hasColumn: HasColumn): boolean {
 }
 
 /** URLSearchParams costs more than all the rest of parsing, so it is kept for text that needs decoding. */
-function splitParameters(url: string): Parameter[] {
+export function splitParameters(url: string): Parameter[] {
   const start = url.indexOf("?");
   const search = start < 0 ? "" : url.slice(start + 1);
   if (ENCODED.test(search)) return [...new URLSearchParams(search)];

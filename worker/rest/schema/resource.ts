@@ -1,5 +1,13 @@
 import type { ResultColumn } from "../../../engine/host.ts";
-import { type Column, EXPRESSION, freeRowidName, type Relation, ROWID, type Table } from "../../../engine/schema.ts";
+import {
+  type Column,
+  EXPRESSION,
+  freeRowidName,
+  type Relation,
+  ROWID,
+  type StoredFunction,
+  type Table,
+} from "../../../engine/schema.ts";
 import { foldName, quoteName } from "../../../engine/sql-text.ts";
 import { type Affinity, affinityOfType } from "../../../engine/values.ts";
 import { HttpError } from "../../http/errors.ts";
@@ -78,19 +86,22 @@ export function tableResource(table: Table): Resource {
   return new Resource(table.name, table, columns);
 }
 
+/** A view, or the rows of a function. */
 export function viewResource(
-  view: Relation,
+  view: Relation | StoredFunction,
   results: readonly ResultColumn[],
   findTable: (name: string) => Table | undefined,
   findResource: (name: string) => Resource | undefined,
 ): Resource {
+  const last = view.kind === "function" ? view.definition.steps.at(-1) : undefined;
+  const select = view.kind === "view" ? view.select : last?.kind === "select" ? last : undefined;
   const columns = results.map(({ name, origin }, position) => {
     const table = origin && findTable(origin.table);
     const column = table?.columns.find((candidate) => candidate.name === origin?.column);
     if (table && column) return describe(name, { table, column });
     return {
       ...describe(name, undefined),
-      time: view.kind === "view" ? computedTimeType(view, name, position, findResource) : undefined,
+      time: select && computedTimeType(select, name, position, findResource),
     };
   });
   return new Resource(view.name, undefined, columns);
@@ -105,8 +116,16 @@ export function uniqueKeys(table: Table): number[][] {
   return table.rowidColumn === ROWID ? keys : [[table.rowidColumn], ...keys];
 }
 
-function describe(name: string, source: Source | undefined): ResourceColumn {
-  const declaredType = source?.column.declaredType ?? "";
+/** A column that belongs to no table. */
+export function typedColumn(name: string, declaredType: string): ResourceColumn {
+  return describe(name, undefined, declaredType);
+}
+
+function describe(
+  name: string,
+  source: Source | undefined,
+  declaredType: string = source?.column.declaredType ?? "",
+): ResourceColumn {
   const affinity = source?.column.affinity ?? affinityOfType(declaredType);
   const time = source && columnTimeType(source.table, source.column);
   return { name, sql: quoteName(name), declaredType, affinity, type: typeOf(declaredType), time, source };

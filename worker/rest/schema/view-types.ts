@@ -5,7 +5,7 @@ import type { Resource } from "./resource.ts";
 
 /** The type of a column that a view computes, such as `date(at) AS day` or `max(at) AS latest`. */
 export function computedTimeType(
-  { select }: View,
+  select: View["select"],
   name: string,
   position: number,
   findResource: (name: string) => Resource | undefined,

@@ -1,7 +1,7 @@
 import { SqlError } from "../../../engine/errors.ts";
-import type { Connection } from "../../../engine/host.ts";
+import type { Connection, ResultColumn } from "../../../engine/host.ts";
 import { mayName, noAccess, type Rights } from "../../../engine/rules.ts";
-import { ownerOfShadow, type Relation, type Schema, type Table } from "../../../engine/schema.ts";
+import { ownerOfShadow, type Relation, type Schema, type StoredFunction, type Table } from "../../../engine/schema.ts";
 import { foldName, quoteName } from "../../../engine/sql-text.ts";
 import { HttpError } from "../../http/errors.ts";
 import { nearestName } from "./nearest-name.ts";
@@ -77,6 +77,11 @@ export class VisibleSchema {
 
   #describeView(view: Relation): Resource {
     const { columns } = this.#connection.prepare(`SELECT * FROM ${quoteName(view.name)}`);
+    return this.resultOf(view, columns);
+  }
+
+  /** Describes the rows of a view or a function, which has these columns. */
+  resultOf(view: Relation | StoredFunction, columns: readonly ResultColumn[]): Resource {
     const findResource = (name: string): Resource | undefined => {
       const relation = this.schema.relations.get(foldName(name));
       return relation && this.#describe(relation);

@@ -26,12 +26,17 @@ export function deleteRows(call: RestCall): ReturnedRows {
   return run(call, `DELETE FROM ${call.scope.resource.sql} ${whereClause(call, "DELETE")}`, new ReturnedRows(call, ""));
 }
 
-function run({ connection, scope, preferences }: RestCall, sql: string, returned: ReturnedRows): ReturnedRows {
-  returned.take(connection.prepare(sql + returned.clause).execute(scope.bindings.values));
+function run(call: RestCall, sql: string, returned: ReturnedRows): ReturnedRows {
+  returned.take(call.connection.prepare(sql + returned.clause).execute(call.scope.bindings.values));
+  requireFewAffected(call, returned.count);
+  return returned;
+}
+
+export function requireFewAffected({ preferences }: RestCall, count: number): void {
   const most = preferences["max-affected"];
-  if (most === undefined || preferences.handling !== "strict" || returned.count <= Number(most)) return returned;
+  if (most === undefined || preferences.handling !== "strict" || count <= Number(most)) return;
   throw new HttpError(400, "PGRST124", `The request would change more rows than max-affected, ${most}.`, {
-    details: `It would change ${returned.count}.`,
+    details: `It would change ${count}.`,
   });
 }
 

@@ -5,11 +5,13 @@ import type { Pager } from "../../../pager/pager.ts";
 import { type CompileContext, type NamedSchema, TEMP, withoutQuotedStrings } from "../../../resolve/context.ts";
 import type { Reference } from "../../../resolve/scope.ts";
 import type { Source } from "../../../resolve/tree.ts";
-import { editRows } from "../../../schema/direct-rows.ts";
+import { editRows, readRows } from "../../../schema/direct-rows.ts";
 import { loadSchema, MalformedSchema } from "../../../schema/load.ts";
 import { isInternalName } from "../../../schema/lookup.ts";
 import type { Schema, Table, VirtualTable } from "../../../schema/objects.ts";
+import { holdsOwnObjects, OWN_TABLE, toOwnRow } from "../../../schema/own-objects.ts";
 import { readSchemaRows, type SchemaRow, toSchemaRow, toValues } from "../../../schema/schema-table.ts";
+import { FUNCTION_TYPE } from "../../../schema/stored-functions.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { sameName } from "../../../syntax/quote.ts";
 import { toStringLiterals } from "../../../syntax/text-edits.ts";
@@ -78,12 +80,20 @@ export class Alteration<Subject extends Table | VirtualTable = Table> {
     });
   }
 
-  /** Gives each table, index, view and trigger the row that `edit` returns. */
+  /** Gives each table, index, view, trigger and function the row that `edit` returns. */
   editDefinitions(edit: (definition: StoredDefinition) => Partial<SchemaRow>): void {
     const context = namesOnlyContext(this.host.context());
     this.editRows((row: SchemaRow, home: NamedSchema): SchemaRow => {
       const edited = { ...row, ...this.withDefinition(context, home, row, undefined, edit) };
       return edited.sql === row.sql && edited.tableName === row.tableName ? row : edited;
+    });
+    const home = context.databases[this.database.index];
+    const root = ownObjectsRoot(home);
+    if (root === undefined) return;
+    editRows(this.pager, root, (values: readonly Value[]): Value[] | undefined => {
+      const [row] = asFunctionRow(values);
+      const sql = row && this.withDefinition(context, home, row, undefined, edit)?.sql;
+      return sql === undefined || sql === row.sql ? undefined : [row.type ?? "", row.name ?? "", row.tableName, sql];
     });
   }
 
@@ -124,18 +134,24 @@ export class Alteration<Subject extends Table | VirtualTable = Table> {
     const base = namesOnlyContext(this.host.context());
     const context = strictQuotes ? withoutQuotedStrings(base) : base;
     for (const home of this.homes()) {
-      for (const row of readSchemaRows(this.host.session.pager(home.index))) {
+      const pager = this.host.session.pager(home.index);
+      const root = ownObjectsRoot(home);
+      const functions = root === undefined ? [] : readRows(pager, root).flatMap(asFunctionRow);
+      for (const row of [...readSchemaRows(pager), ...functions]) {
         this.withDefinition(context, home, row, change, (definition: StoredDefinition): void => {
           const { kind } = definition.node;
-          const isViewOrTrigger = kind === "createView" || kind === "createTrigger";
-          if (!isViewOrTrigger || !this.host.legacyAlterTable) referencesIn(definition, strictQuotes);
+          const isTableOrIndex = kind === "createTable" || kind === "createIndex";
+          if (isTableOrIndex || !this.host.legacyAlterTable) referencesIn(definition, strictQuotes);
         });
       }
     }
   }
 
   forgives({ type }: SchemaRow): boolean {
-    return this.host.forgivesBrokenViewsAndTriggers === true && (type === "view" || type === "trigger");
+    return (
+      this.host.forgivesBrokenViewsAndTriggers === true &&
+      (type === "view" || type === "trigger" || type === FUNCTION_TYPE)
+    );
   }
 
   private homes(): NamedSchema[] {
@@ -164,6 +180,17 @@ export class Alteration<Subject extends Table | VirtualTable = Table> {
       throw faultIn(row, change, error.message);
     }
   }
+}
+
+function ownObjectsRoot({ schema }: NamedSchema): number | undefined {
+  const holder = schema.relations.get(OWN_TABLE);
+  return holder && holdsOwnObjects(holder) ? holder.root : undefined;
+}
+
+/** A row of the file's own objects as `sqlite_schema` would hold it, if it is a function's. */
+function asFunctionRow(values: readonly Value[]): SchemaRow[] {
+  const row = toOwnRow(values);
+  return row.type === FUNCTION_TYPE && /^create function /i.test(row.sql) ? [{ ...row, root: 0 }] : [];
 }
 
 function faultIn({ type, name }: SchemaRow, change: Change | undefined, reason: string): SqlError {

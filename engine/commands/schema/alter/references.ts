@@ -1,6 +1,7 @@
 import { SqlError } from "../../../errors.ts";
 import type { CompileContext, NamedSchema } from "../../../resolve/context.ts";
 import { resolveExpr, resolveRow } from "../../../resolve/expression.ts";
+import { resolveFunctionBody } from "../../../resolve/function-body.ts";
 import { resolveQuery } from "../../../resolve/query.ts";
 import { type Found, requireRelation } from "../../../resolve/relations.ts";
 import { resolveSchemaExpr } from "../../../resolve/schema-expression.ts";
@@ -41,6 +42,8 @@ export function referencesIn({ context, home, node }: Placed, strictQuotes: bool
     readIndex(context, home, node, reading);
   } else if (node.kind === "createView") {
     resolveQuery(node.select, statementScope(context, { ...reading, home }));
+  } else if (node.kind === "createFunction") {
+    resolveFunctionBody(context, node, { ...reading, home, observesOrder: true });
   } else {
     const scope = statementScope(context, { ...reading, home, trigger: true });
     readTrigger(node, triggerTable(context, home, node), scope);

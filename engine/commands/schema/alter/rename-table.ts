@@ -81,7 +81,7 @@ export function redirectMentions(host: SchemaHost, database: NamedSchema, table:
 
 /** Where a definition says that it is the table, or is on it. */
 function subjectName(alteration: Renaming, { context, home, node }: StoredDefinition): ast.Name | undefined {
-  if (node.kind === "createView") return undefined;
+  if (node.kind === "createView" || node.kind === "createFunction") return undefined;
   const name = node.kind === "createTable" ? node.name : node.kind === "createIndex" ? node.table : node.table.name;
   const database = node.kind === "createTrigger" ? triggerTable(context, home, node).database : home;
   return alteration.isTable(database, name.text) ? name : undefined;

@@ -3,7 +3,7 @@ import type { Constraint } from "../../../schema/constraint-names.ts";
 import { parseStored } from "../../../schema/stored-sql.ts";
 import type * as ast from "../../../syntax/ast.ts";
 
-export type Definition = ast.CreateTable | ast.CreateIndex | ast.CreateView | ast.CreateTrigger;
+export type Definition = ast.CreateTable | ast.CreateIndex | ast.CreateView | ast.CreateTrigger | ast.CreateFunction;
 
 /** Nothing for a virtual table, whose arguments only its module understands. */
 export function parseDefinition(sql: string): Definition | undefined {

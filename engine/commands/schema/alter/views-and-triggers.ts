@@ -13,19 +13,22 @@ import { writeTarget } from "../../../resolve/write-target.ts";
 import { resolveTriggerBody } from "../../../resolve/write-trigger.ts";
 import { databaseOfTable } from "../../../schema/lookup.ts";
 import type { Trigger, View } from "../../../schema/objects.ts";
+import { functionsOf, type StoredFunction } from "../../../schema/stored-functions.ts";
 import { foldName, sameName } from "../../../syntax/quote.ts";
+import { requireSoundFunction } from "../functions.ts";
 
-/** Why a view or trigger could not run, if so. With `strictQuotes`, a double-quoted word must be a name. */
+/** Why a view, trigger or function could not run, if so. With `strictQuotes`, a double-quoted word must be a name. */
 export function faultOf(
   base: CompileContext,
   home: number,
-  object: View | Trigger,
+  object: View | Trigger | StoredFunction,
   strictQuotes: boolean,
 ): string | undefined {
   const context = strictQuotes ? withoutQuotedStrings(unrestricted(base)) : unrestricted(base);
   const database = context.databases[home];
   try {
     if (object.kind === "view") expandView(statementScope(context, { strictQuotes }), database, object);
+    else if (object.kind === "function") requireSoundFunction(context, object.definition);
     else resolveTrigger(context, database, object, strictQuotes);
     return undefined;
   } catch (error) {
@@ -47,17 +50,18 @@ function resolveTrigger(context: CompileContext, home: NamedSchema, trigger: Tri
   }
 }
 
-/** Refuses a change that has broken a view or trigger. With `newOnesToo`, those that it created must work as well. */
+/** Refuses a change that has broken a view, trigger or function. With `newOnesToo`, those that it created must work as well. */
 export function requireWorkingViewsAndTriggers(
   before: CompileContext,
   after: CompileContext,
   newOnesToo: boolean,
 ): void {
   for (const home of [MAIN, TEMP]) {
-    const [{ relations, triggers }, first] = [after.databases[home].schema, before.databases[home].schema];
-    for (const [key, object] of [...relations, ...triggers]) {
-      if (object.kind !== "view" && object.kind !== "trigger") continue;
-      const old = object.kind === "view" ? first.relations.get(key) : first.triggers.get(key);
+    const [last, first] = [after.databases[home].schema, before.databases[home].schema];
+    const older = { view: first.relations, trigger: first.triggers, function: functionsOf(first) };
+    for (const [key, object] of [...last.relations, ...last.triggers, ...functionsOf(last)]) {
+      if (object.kind === "table" || object.kind === "virtual table") continue;
+      const old = older[object.kind].get(key);
       const newFault = (strictQuotes: boolean): string | undefined => {
         const fault = faultOf(after, home, object, strictQuotes);
         if (fault === undefined || old?.kind !== object.kind) return newOnesToo && !strictQuotes ? fault : undefined;

@@ -1,5 +1,5 @@
 import type { RowReader } from "../../engine/host.ts";
-import { overLimit } from "../http/errors.ts";
+import { overLimit } from "./errors.ts";
 
 /** The least that an array or an object takes in memory, and each value inside either. */
 const CONTAINER_BYTES = 16;

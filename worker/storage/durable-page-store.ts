@@ -10,7 +10,7 @@ import {
 } from "../../engine/storage.ts";
 import type { CommitInfo } from "./commit-record.ts";
 import { EXTENT_BYTES, extentCount, type FileShape, fileBytes, requirePageSize } from "./extents.ts";
-import { History } from "./history.ts";
+import { type Glimpse, History } from "./history.ts";
 import { hasTables } from "./layout.ts";
 import { type RecordChanges, type Records, StoredRecords } from "./records.ts";
 import { ScratchSpace, StoredScratch } from "./scratch.ts";
@@ -20,7 +20,7 @@ import { type Upload, Uploads } from "./upload.ts";
 import { type JoinedWrites, VersionedFile } from "./versioned-file.ts";
 import { equalWords } from "./words.ts";
 
-export type { CommitInfo, RecordChanges, Records, RowCounters, Upload };
+export type { CommitInfo, Glimpse, RecordChanges, Records, RowCounters, Upload };
 
 export interface DurablePageStoreOptions {
   /** The largest database file. */
@@ -144,6 +144,11 @@ export class DurablePageStore implements PageStore {
 
   unpin(version: number): void {
     this.opened?.history.unpin(version);
+  }
+
+  /** Throws `SQLITE_NOTFOUND` unless the version is retained. */
+  glimpse(version: number): Glimpse {
+    return this.open().history.glimpse(version);
   }
 
   /** A retained version's time, checksum and size. Throws `SQLITE_NOTFOUND` for another. */

@@ -1,6 +1,8 @@
 import { SqlError } from "../../engine/errors.ts";
-import type { Scratch } from "../../engine/storage.ts";
+import type { PageStore, Scratch } from "../../engine/storage.ts";
 import type { CommitInfo } from "./commit-record.ts";
+import { ForgetfulUndo, SpillingUndo } from "./gathered-undo.ts";
+import { readOnlyStore } from "./read-only-store.ts";
 import { Snapshot } from "./snapshot.ts";
 import type { StorageRows } from "./storage-rows.ts";
 import { deleteUndo } from "./undo-parts.ts";
@@ -13,6 +15,13 @@ interface Pin {
   count: number;
   /** Made at the first read after the version has ceased to be the newest, which most pins never see. */
   snapshot: Snapshot | undefined;
+}
+
+/** An old version for one synchronous piece of work that reads little of it. */
+export interface Glimpse {
+  /** Reading writes nothing. It fails with `SQLITE_NOTFOUND` rather than walk a long history many times over. */
+  readonly file: PageStore;
+  close(): void;
 }
 
 /** Which old versions can be read, who is reading them, and when they go. */
@@ -64,8 +73,19 @@ export class History {
   snapshot(version: number): Snapshot {
     const pin = this.pins.get(version);
     if (!pin) throw new SqlError(`version ${version} is not pinned`, "SQLITE_MISUSE");
-    pin.snapshot ??= new Snapshot(this.file, pin.info, this.openScratch);
+    pin.snapshot ??= new Snapshot(this.file, pin.info, new SpillingUndo(this.openScratch));
     return pin.snapshot;
+  }
+
+  glimpse(version: number): Glimpse {
+    const snapshot = new Snapshot(this.file, this.pin(version), new ForgetfulUndo());
+    return {
+      file: readOnlyStore(snapshot.info, (page) => snapshot.read(page), this.openScratch),
+      close: (): void => {
+        snapshot.release();
+        this.unpin(version);
+      },
+    };
   }
 
   prune(beforeTime: number): void {

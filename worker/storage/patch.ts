@@ -1,5 +1,5 @@
 import { releaseBuffer } from "../../engine/bytes.ts";
-import { EXTENT_BYTES } from "./extents.ts";
+import { EXTENT_BYTES, EXTENT_WORDS } from "./extents.ts";
 import { WORD_BYTES, wordsOf } from "./words.ts";
 
 /**
@@ -55,6 +55,14 @@ export function applyPatch(patch: Patch, extent: number, words: Int32Array): voi
     let to = patch[at + 1] >>> COUNT_BITS;
     for (let from = at + RUN_HEADER; from < end; from++) words[to++] ^= patch[from];
   }
+}
+
+/** The same change to `extent` as one run over all of it, which is shorter than many runs that overlap. */
+export function singleRun(patch: Patch, extent: number): Patch {
+  const run = new Int32Array(RUN_HEADER + EXTENT_WORDS);
+  run.set([extent, EXTENT_WORDS]);
+  applyPatch(patch, extent, run.subarray(RUN_HEADER));
+  return run;
 }
 
 /** Sorts the runs into one patch for each group of extents. */

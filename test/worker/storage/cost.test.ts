@@ -3,7 +3,17 @@ import { DurablePageStore } from "../../../worker/storage/durable-page-store.ts"
 import { RESIDENT_PATCH_BUDGET, residentPatchBytes } from "../../../worker/storage/resident-patch.ts";
 import { MAX_TAIL_COMMITS } from "../../../worker/storage/versioned-file.ts";
 import { Random } from "../../support/random.ts";
-import { commitImage, created, differences, edited, PAGE, randomImage, uploadImage, withStorage } from "./fixture.ts";
+import {
+  commitImage,
+  created,
+  differences,
+  edited,
+  PAGE,
+  randomImage,
+  sameBytes,
+  uploadImage,
+  withStorage,
+} from "./fixture.ts";
 
 const random = new Random(3);
 
@@ -81,4 +91,22 @@ test("a large commit of small changes to every page keeps about those changes as
     const next = commitImage(store, image, edited(random, image, everyPage, 400));
     expect(store.storageBytes - before).toBeLessThan(3000 * 500);
     expect([differences(store, next), differences(store, image, 1)]).toEqual([[], []]);
+  }));
+
+test("a glimpse of a version behind 15 MB of patches gives its pages, and writes nothing", () =>
+  withStorage((storage) => {
+    const store = created(storage);
+    const first = uploadImage(store, randomImage(random, 2000));
+    const { version } = store.state();
+    // The first extent changes each time, so that its patches grow longer than the extent itself.
+    const busy = (round: number) => Array.from({ length: 100 }, (_, at) => (at < 16 ? at + 1 : at * 20 + (round % 20)));
+    for (let [round, image] = [0, first]; round < 50; round++) {
+      image = commitImage(store, image, edited(random, image, busy(round), 3000));
+    }
+    const before = store.counters.rowsWritten;
+    const { file, close } = store.glimpse(version);
+    const wrong = first.pages.filter((bytes, at) => !sameBytes(file.read(at + 1), bytes));
+    close();
+    expect([wrong.length, store.counters.rowsWritten - before]).toEqual([0, 0]);
+    expect([differences(store, first, version), store.counters.rowsWritten > before]).toEqual([[], true]);
   }));

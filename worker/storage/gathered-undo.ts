@@ -1,0 +1,173 @@
+// The two ways in which a snapshot keeps the patches that lead back to its version, once they outgrow memory.
+import { releaseBuffer } from "../../engine/bytes.ts";
+import { SqlError } from "../../engine/errors.ts";
+import type { Scratch } from "../../engine/storage.ts";
+import { EXTENT_WORDS } from "./extents.ts";
+import { applyPatch, type Patch, singleRun } from "./patch.ts";
+import { bytesOf, joinWords, NO_WORDS, wordsOf } from "./words.ts";
+
+/** The most that one walk of the log holds in memory. Walks are synchronous, so there is one at a time. */
+const MAX_GATHERED_BYTES = 4 * 1024 * 1024;
+/** The most that a lasting snapshot keeps in memory between reads. */
+const MAX_KEPT_BYTES = 512 * 1024;
+/** How much of the log a brief snapshot may read again for the extents that it has let go. */
+const MAX_REREAD_BYTES = 512 * 1024 * 1024;
+
+export interface GatheredUndo {
+  /** Says which extent is about to be read. Returns false if its patches are gone, and the log must be walked again. */
+  turnTo(extent: number): boolean;
+  /** Copies the patches, each of which is for one extent. */
+  add(patches: Iterable<readonly [extent: number, patch: Patch]>): void;
+  /** The walk has reached the newest version. */
+  rest(): void;
+  touches(extent: number): boolean;
+  applyTo(extent: number, words: Int32Array): void;
+  clear(): void;
+}
+
+/** Patches in memory, by their extent. */
+class Patches {
+  readonly byExtent: Map<number, Patch> = new Map();
+  bytes: number = 0;
+
+  add(extent: number, patch: Patch): void {
+    const joined = joinWords([this.byExtent.get(extent) ?? NO_WORDS, patch]);
+    const isLong = joined.length > 2 * EXTENT_WORDS;
+    const kept = isLong ? singleRun(joined, extent) : joined;
+    if (isLong) releaseBuffer(joined);
+    this.delete(extent);
+    this.byExtent.set(extent, kept);
+    this.bytes += kept.byteLength;
+  }
+
+  applyTo(extent: number, words: Int32Array): void {
+    applyPatch(this.byExtent.get(extent) ?? NO_WORDS, extent, words);
+  }
+
+  delete(extent: number): void {
+    const patch = this.byExtent.get(extent);
+    if (patch === undefined) return;
+    this.byExtent.delete(extent);
+    this.bytes -= patch.byteLength;
+    releaseBuffer(patch);
+  }
+
+  clear(): void {
+    for (const extent of this.byExtent.keys()) this.delete(extent);
+  }
+}
+
+/** For a reader of the whole file, such as a download. It walks the log once, and spills to scratch blocks. */
+export class SpillingUndo implements GatheredUndo {
+  private readonly patches: Patches = new Patches();
+  private readonly openScratch: () => Scratch;
+  /** One block for each of the `spilled` extents, to XOR over all of it. */
+  private masks: Scratch | undefined;
+  private readonly spilled: Set<number> = new Set();
+
+  constructor(openScratch: () => Scratch) {
+    this.openScratch = openScratch;
+  }
+
+  turnTo(): boolean {
+    return true;
+  }
+
+  add(patches: Iterable<readonly [number, Patch]>): void {
+    for (const [extent, patch] of patches) this.patches.add(extent, patch);
+    if (this.patches.bytes > MAX_GATHERED_BYTES) this.spill();
+  }
+
+  rest(): void {
+    if (this.patches.bytes > MAX_KEPT_BYTES) this.spill();
+  }
+
+  touches(extent: number): boolean {
+    return this.patches.byExtent.has(extent) || this.spilled.has(extent);
+  }
+
+  applyTo(extent: number, words: Int32Array): void {
+    this.patches.applyTo(extent, words);
+    if (!this.spilled.has(extent)) return;
+    const mask = this.readMask(extent);
+    for (let at = 0; at < EXTENT_WORDS; at++) words[at] ^= mask[at];
+    releaseBuffer(mask);
+  }
+
+  clear(): void {
+    this.masks?.close();
+    this.masks = undefined;
+    this.spilled.clear();
+    this.patches.clear();
+  }
+
+  private spill(): void {
+    this.masks ??= this.openScratch();
+    for (const extent of this.patches.byExtent.keys()) {
+      const mask = this.readMask(extent);
+      this.patches.applyTo(extent, mask);
+      this.masks.write(extent, bytesOf(mask));
+      this.spilled.add(extent);
+      releaseBuffer(mask);
+    }
+    this.patches.clear();
+  }
+
+  /** The caller owns the words. */
+  private readMask(extent: number): Int32Array {
+    return this.masks && this.spilled.has(extent) ? wordsOf(this.masks.read(extent)) : new Int32Array(EXTENT_WORDS);
+  }
+}
+
+/**
+ * For a reader of a few pages, such as a pull. It writes nothing. When memory is short it lets go of the extents that
+ * have changed most and lie farthest from the one being read, since those are the least likely to be wanted.
+ */
+export class ForgetfulUndo implements GatheredUndo {
+  private readonly patches: Patches = new Patches();
+  private readonly forgotten: Set<number> = new Set();
+  private focus: number = 0;
+  private walkedBytes: number = 0;
+  private rereadBytes: number = 0;
+
+  turnTo(extent: number): boolean {
+    this.focus = extent;
+    if (!this.forgotten.has(extent)) return true;
+    this.rereadBytes += this.walkedBytes;
+    if (this.rereadBytes <= MAX_REREAD_BYTES) return false;
+    throw new SqlError("too much has changed since this version to read so much of it at once", "SQLITE_NOTFOUND");
+  }
+
+  add(patches: Iterable<readonly [number, Patch]>): void {
+    for (const [extent, patch] of patches) {
+      this.walkedBytes += patch.byteLength;
+      if (!this.forgotten.has(extent)) this.patches.add(extent, patch);
+    }
+    if (this.patches.bytes > MAX_GATHERED_BYTES) this.forgetSome();
+  }
+
+  rest(): void {}
+
+  touches(extent: number): boolean {
+    return this.patches.byExtent.has(extent) || this.forgotten.has(extent);
+  }
+
+  applyTo(extent: number, words: Int32Array): void {
+    this.patches.applyTo(extent, words);
+  }
+
+  clear(): void {
+    this.patches.clear();
+    this.forgotten.clear();
+    this.walkedBytes = 0;
+  }
+
+  private forgetSome(): void {
+    const weight = ([extent, patch]: [number, Patch]): number => patch.length * Math.abs(extent - this.focus);
+    for (const [extent] of [...this.patches.byExtent].sort((left, right) => weight(right) - weight(left))) {
+      if (this.patches.bytes <= (MAX_GATHERED_BYTES * 3) / 4) return;
+      this.patches.delete(extent);
+      this.forgotten.add(extent);
+    }
+  }
+}

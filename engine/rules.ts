@@ -13,6 +13,7 @@ export {
   mayRead,
   mayUse,
 } from "./access/privileges.ts";
+export type { Reach } from "./access/reach.ts";
 export { rulesAfter } from "./access/replacement.ts";
 // What one connection may do.
 export { mayName, noAccess, type Policy, type Rights } from "./access/rights.ts";
@@ -27,4 +28,6 @@ export {
   type RuleOutcome,
   type Rules,
 } from "./access/rules.ts";
-export { type RuleContext, relationsReadBy, ruleContextOf, schemaIn } from "./host/rule-contexts.ts";
+// What a caller's view of a table depends on.
+export { conditionFilter, type FilterInput, policyFilter, type RowFilter, valuesOf } from "./host/row-filters.ts";
+export { type RuleContext, ruleContextOf, schemaIn } from "./host/rule-contexts.ts";

@@ -16,7 +16,7 @@ export { MAX_DEPTH, TooDeepJson } from "./functions/json/jsonb.ts";
 export { isSurelyStrict } from "./functions/json/strict-text.ts";
 // The values, and SQLite's rules for converting and comparing them.
 export { BINARY, compareText } from "./values/collation.ts";
-export { compareValues } from "./values/compare.ts";
+export { compareValues, identical } from "./values/compare.ts";
 export { affinityOfType, applyAffinity, applyNumericAffinity, isTrue, toDouble, toText } from "./values/convert.ts";
 export { beforeNul, doubleQuotes, quoteValue, toHex } from "./values/literal.ts";
 export { parseNumeric, skipSpaces } from "./values/number-text.ts";

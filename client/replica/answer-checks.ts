@@ -11,6 +11,7 @@ import {
   nullable,
   number,
   object,
+  optional,
   picklist,
   pipe,
   regex,
@@ -27,6 +28,8 @@ const WHOLE = pipe(number(), safeInteger(), minValue(0));
 // One test for all the rows of a page, which a schema for each value would copy.
 const ROWS = custom((rows) => Array.isArray(rows) && rows.every(isRow));
 const NAMED = { id: WHOLE, name: string() };
+const CLAIMS = array(tuple([string(), custom(isValue)]));
+const EDIT = object({ key: custom(isRow), columns: array(WHOLE), values: custom(isRow) });
 const SCHEMA = object({
   objects: array(
     object({
@@ -38,7 +41,7 @@ const SCHEMA = object({
   tables: array(object({ ...NAMED, columns: array(object(NAMED)), key: array(WHOLE) })),
   newestId: WHOLE,
   checksForeignKeys: boolean(),
-  claims: array(tuple([string(), custom(isValue)])),
+  claims: CLAIMS,
 });
 const PULL_ANSWER = object({
   start: nullable(
@@ -48,9 +51,12 @@ const PULL_ANSWER = object({
       schema: nullable(SCHEMA),
       reloaded: array(string()),
       rowids: array(tuple([string(), number()])),
+      claims: optional(CLAIMS),
+      readsClock: optional(boolean()),
+      total: optional(WHOLE),
     }),
   ),
-  tables: array(object({ table: string(), removed: ROWS, rows: ROWS })),
+  tables: array(object({ table: string(), removed: ROWS, rows: ROWS, edits: optional(array(EDIT)) })),
   cursor: string(),
   more: boolean(),
 });
@@ -103,13 +109,19 @@ export function checkedPush(answer: PushAnswer, sent: readonly PushedTransaction
 /** Only the first page of a pull has the schema, and only if it changed, so rows are checked as they are stored. */
 export function shapeThatFits(
   shapes: ReadonlyMap<string, TableShape>,
-  { table, removed, rows }: TableRows,
+  { table, removed, rows, edits = [] }: TableRows,
 ): TableShape {
   const shape = shapes.get(table);
   const fits =
     shape !== undefined &&
     removed.every((key) => key.length === shape.key.length) &&
-    rows.every((row) => row.length === shape.columns.length);
+    rows.every((row) => row.length === shape.columns.length) &&
+    edits.every(
+      ({ key, columns, values }) =>
+        key.length === shape.key.length &&
+        values.length === columns.length &&
+        columns.every((place) => place < shape.columns.length),
+    );
   if (!fits) throw badAnswer(`has rows that do not fit a table "${table}"`);
   return shape;
 }

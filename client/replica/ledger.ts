@@ -39,7 +39,20 @@ export interface Queued {
 
 export interface StoredRefusal extends Queued, Pick<Refused, "code" | "message"> {}
 
-type Field = "device" | "accepted" | "pulled_at" | "pulled_version" | "rowids" | "cursor" | "schema" | "owner";
+/** A first pull of which some pages are stored. */
+export interface FirstPull {
+  /** Asks for the next page. */
+  readonly cursor: string;
+  /** Those of its start. */
+  readonly time: number;
+  readonly version: number;
+  /** How many rows have come, and how many will. */
+  readonly done: number;
+  readonly total: number | null;
+}
+
+type Field =
+  "device" | "accepted" | "pulled_at" | "pulled_version" | "rowids" | "cursor" | "schema" | "owner" | "first_pull";
 
 /** Of these tables and of the JSON in them. Every release keeps it in the column `format`. */
 const FORMAT = 2;
@@ -87,6 +100,7 @@ export class Ledger {
   /** The queue stays as it is, since format 2 only adds fields to its entries. */
   #upgradeFromFormat1(): void {
     this.#sql.write(`ALTER TABLE main.${STATE} ADD COLUMN owner TEXT`);
+    this.#sql.write(`ALTER TABLE main.${STATE} ADD COLUMN first_pull TEXT`);
     const subject = this.schema.claims.find(([name]) => name === "sub")?.[1];
     const owner = typeof subject === "string" || typeof subject === "number" ? `${subject}` : null;
     this.#sql.write(`UPDATE main.${STATE} SET format = 2, owner = ?`, [owner]);
@@ -108,6 +122,10 @@ export class Ledger {
 
   get cursor(): string | null {
     return this.#field("cursor") as string | null;
+  }
+
+  get firstPull(): FirstPull | null {
+    return JSON.parse((this.#field("first_pull") as string | null) ?? "null");
   }
 
   /** The server has applied the queued transactions up to this number. They stay until a pull brings their result. */
@@ -153,6 +171,10 @@ export class Ledger {
   }
 
   enqueue(transaction: LocalTransaction, undo: readonly Undo[]): void {
+    // A write to tables that are half there could take a key, or miss a child row, that is still on its way.
+    if (this.#field("first_pull") !== null) {
+      throw this.#sql.error("the synced tables cannot be changed until the first sync has finished", "SQLITE_READONLY");
+    }
     const values = [JSON.stringify(transaction), JSON.stringify(undo)];
     this.#sql.write(`INSERT INTO main.${QUEUE} VALUES (NULL, ?, ?)`, values);
   }

@@ -21,6 +21,8 @@ export interface LiveHost extends Pick<ClientOptions, "token"> {
   /** Of the database, with no slash at its end. */
   readonly url: string;
   sync(): Promise<unknown>;
+  /** Whether rows can come and go as time passes, which no commit announces. Each heartbeat then syncs. */
+  readsClock?(): boolean;
   /** Hears that the socket has closed, or has gone silent. */
   onDropped?(): void;
 }
@@ -103,6 +105,7 @@ export class LiveMode {
       if (wasHeard) socket.send(PING);
       else hangUp();
       wasHeard = false;
+      if (this.#host.readsClock?.()) this.wake();
     }, HEARTBEAT_MILLISECONDS);
     const hangUp = (): void => {
       if (this.#hangUp !== hangUp) return;

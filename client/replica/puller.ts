@@ -1,30 +1,28 @@
 // The second half of a sync: fetches what has changed on the server, and stores it beneath the queue.
-import type { PullAnswer, PullStart, TableRows } from "../../formats/sync/messages.ts";
+import type { PullAnswer, PullStart, Subsets } from "../../formats/sync/messages.ts";
 import { checkedPull, shapeThatFits } from "./answer-checks.ts";
+import type { FirstPull } from "./ledger.ts";
 import type { LocalCopy } from "./local-copy.ts";
 import { changeSchema } from "./local-schema.ts";
 import type { ServerLink } from "./server-link.ts";
+import { MissingRow, StagedPages } from "./staged-pages.ts";
 import type { SyncProgress } from "./status.ts";
 
 export interface PullHost {
   readonly link: ServerLink;
   readonly copy: LocalCopy;
+  /** Asked for each page. If they have changed, the server begins the pull again. */
+  subsets(): Subsets | undefined;
   onProgress(progress: SyncProgress): void;
   /** To be called before accepted transactions leave the queue, with no `await` between the two. */
   beforeDequeue(): void;
+  /** Hears that the tables now hold rows which came under the latest request's token. */
+  afterStore(): void;
 }
-
-/** A pull whose pages have all been staged. */
-interface FinishedPull extends PullStart {
-  /** The ledger's, when the pull began. */
-  readonly from: { readonly cursor: string | null; readonly accepted: number };
-  readonly cursor: string;
-}
-
-/** Pages wait in this TEMP table, which spills to disk, until the last has come. */
-const PAGES = "_cf_quire_pages";
 
 export class Puller {
+  /** Whether the last pull said that rows can come and go as time passes. */
+  readsClock: boolean = false;
   readonly #host: PullHost;
 
   constructor(host: PullHost) {
@@ -32,69 +30,119 @@ export class Puller {
   }
 
   async pull(): Promise<void> {
-    const { copy, link, onProgress, beforeDequeue } = this.#host;
-    const from = { cursor: copy.ledger.cursor, accepted: copy.ledger.accepted };
+    const { ledger } = this.#host.copy;
+    // A first pull that is taken up again still shows the database as it was at its start, so another pull follows it.
+    const isFresh = ledger.cursor === null && ledger.firstPull === null;
+    while (ledger.cursor === null) await this.#pullFirstPage();
+    if (isFresh) return;
+    try {
+      await this.#pullFrom(ledger.cursor);
+    } catch (error) {
+      if (!(error instanceof MissingRow)) throw error;
+      await this.#pullFrom(null);
+    }
+    this.#host.afterStore();
+  }
+
+  async #fetch(cursor: string | null, isFirst: boolean): Promise<PullAnswer> {
+    const { link, subsets } = this.#host;
+    const page = checkedPull(await link.post<PullAnswer>("pull", { cursor, subsets: subsets() }), cursor, isFirst);
+    if (page.start) this.readsClock = page.start.readsClock ?? false;
+    return page;
+  }
+
+  /**
+   * Each page of a first pull commits by itself, with the place from which to go on. Nothing can be queued before the last,
+   * and subscriptions hear only of that one.
+   */
+  async #pullFirstPage(): Promise<void> {
+    const { copy, onProgress, afterStore } = this.#host;
+    const { ledger, database } = copy;
+    const before = ledger.firstPull;
+    const page = await this.#fetch(before?.cursor ?? null, before === null);
+    const { start, tables, cursor, more } = page;
+    const { time, version, total = more ? null : rowsIn(page) } = start ?? (before as FirstPull);
+    const done = (start ? 0 : (before as FirstPull).done) + rowsIn(page);
+    const fill = (): void => {
+      const shapes = copy.shapes();
+      for (const each of tables) copy.store(shapeThatFits(shapes, each), each.removed, each.rows);
+    };
+    const store = (): void => {
+      // Another process that has this file open has pulled meanwhile.
+      if (ledger.cursor !== null || ledger.firstPull?.cursor !== before?.cursor) return;
+      if (start) this.#takeStart(start, fill);
+      else fill();
+      ledger.set(
+        "first_pull",
+        more ? JSON.stringify({ cursor, time, version, done, total } satisfies FirstPull) : null,
+      );
+      if (!more) this.#finish(cursor, { time, version });
+    };
+    database.atomically(store);
+    database.follow(ledger.serverState);
+    afterStore();
+    if (ledger.cursor !== null) copy.atomically(() => copy.noteChange());
+    onProgress({ done, total });
+  }
+
+  /** With a null cursor, the server sends every table whole. */
+  async #pullFrom(first: string | null): Promise<void> {
+    const { copy, onProgress, beforeDequeue } = this.#host;
+    const { ledger } = copy;
+    const from = { cursor: ledger.cursor, accepted: ledger.accepted };
+    const staged = new StagedPages(copy);
     let start: PullStart | undefined;
-    let { cursor } = from;
+    let cursor = first;
     let done = 0;
     for (let more = true; more; ) {
-      const page = checkedPull(await link.post<PullAnswer>("pull", { cursor }), cursor, start === undefined);
+      const page = await this.#fetch(cursor, start === undefined);
       start = page.start ?? start;
       ({ cursor, more } = page);
-      const isIdle = !more && cursor === from.cursor && start?.reloaded.length === 0 && copy.ledger.newestNumber === 0;
+      const isIdle = !more && cursor === first && start?.reloaded.length === 0 && ledger.newestNumber === 0;
       if (isIdle) return;
-      this.#stage(page);
-      done = page.tables.reduce((sum, { rows, removed }) => sum + rows.length + removed.length, page.start ? 0 : done);
-      onProgress({ done, total: null });
+      staged.add(page.tables, page.start !== null);
+      done = (page.start ? 0 : done) + rowsIn(page);
+      onProgress({ done, total: start?.total ?? null });
     }
     beforeDequeue();
-    copy.atomically(() => this.#adopt({ ...(start as PullStart), from, cursor: cursor as string }));
-  }
-
-  #stage({ start, tables }: PullAnswer): void {
-    const { database } = this.#host.copy;
-    database.atomically(() => {
-      database.write(`CREATE TEMP TABLE IF NOT EXISTS ${PAGES} (body TEXT)`);
-      if (start) database.write(`DELETE FROM temp.${PAGES}`);
-      database.write(`INSERT INTO temp.${PAGES} VALUES (?)`, [JSON.stringify(tables)]);
+    copy.atomically(() => {
+      // Another process that has this file open has pulled meanwhile.
+      if (ledger.cursor !== from.cursor) return copy.noteChange();
+      copy.beneathQueue(() => {
+        ledger.dequeueUpTo(from.accepted);
+        this.#takeStart(start as PullStart, () => staged.store());
+        this.#finish(cursor as string, start as PullStart);
+      });
     });
   }
 
-  #adopt({ from, cursor, time, version, schema, reloaded, rowids }: FinishedPull): void {
+  /** Brings the schema up to date and empties the tables that come whole. `fill` then stores rows. */
+  #takeStart(start: PullStart, fill: () => void): void {
     const { copy } = this.#host;
     const { ledger, database } = copy;
-    // Another process that has this file open has pulled meanwhile.
-    if (ledger.cursor !== from.cursor) {
-      copy.noteChange();
-      return;
-    }
+    const { claims, reloaded, rowids } = start;
     const old = ledger.serverState;
-    const fill = (): void => {
+    const schema = start.schema ?? (claims && { ...old.schema, claims });
+    const refill = (): void => {
       for (const name of reloaded) copy.clear(name);
-      this.#storeStaged();
+      fill();
     };
-    copy.beneathQueue(() => {
-      ledger.dequeueUpTo(from.accepted);
-      if (schema) ledger.set("schema", JSON.stringify(schema));
-      if (schema) copy.noteChange();
-      ledger.set("cursor", cursor);
-      ledger.set("pulled_at", Math.max(time, ledger.pulledAt));
-      ledger.set("pulled_version", version);
-      ledger.set("rowids", JSON.stringify(rowids));
-      const numbersOthers = rowids.some(([table]) => !old.rowids.has(table));
-      if (schema || numbersOthers) changeSchema(database, old.schema, ledger.serverState, fill);
-      else fill();
-    });
+    if (schema) ledger.set("schema", JSON.stringify(schema));
+    if (schema) copy.noteChange();
+    ledger.set("rowids", JSON.stringify(rowids));
+    const numbersOthers = rowids.some(([table]) => !old.rowids.has(table));
+    if (schema || numbersOthers) changeSchema(database, old.schema, ledger.serverState, refill);
+    else refill();
   }
 
-  #storeStaged(): void {
-    const { copy } = this.#host;
-    const shapes = copy.shapes();
-    const sql = `SELECT rowid, body FROM temp.${PAGES} WHERE rowid > ? ORDER BY rowid LIMIT 1`;
-    for (let [page] = copy.database.query(sql, [0]); page; [page] = copy.database.query(sql, [page[0]])) {
-      const tables: TableRows[] = JSON.parse(page[1] as string);
-      for (const each of tables) copy.store(shapeThatFits(shapes, each), each.removed, each.rows);
-    }
-    copy.database.write(`DELETE FROM temp.${PAGES}`);
+  #finish(cursor: string, { time, version }: Pick<PullStart, "time" | "version">): void {
+    const { ledger } = this.#host.copy;
+    ledger.set("cursor", cursor);
+    ledger.set("pulled_at", Math.max(time, ledger.pulledAt));
+    ledger.set("pulled_version", version);
   }
+}
+
+function rowsIn({ tables }: PullAnswer): number {
+  return tables.reduce((sum, { rows, removed, edits = [] }) => sum + rows.length + removed.length + edits.length, 0);
 }

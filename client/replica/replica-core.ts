@@ -1,3 +1,4 @@
+import type { Subsets } from "../../formats/sync/messages.ts";
 import type { ClientOptions } from "../transport.ts";
 import { type CounterColumns, Counters } from "./counters.ts";
 import type { StoredRefusal } from "./ledger.ts";
@@ -11,11 +12,14 @@ import { type ConflictRule, type Refusal, reportRefusal, type SyncResult } from 
 import { ServerLink } from "./server-link.ts";
 import { StatusBoard, type SyncStatus } from "./status.ts";
 import { type SubscribeOptions, Subscriptions } from "./subscriptions.ts";
+import { subsetsToSend, type TableSubsets } from "./subsets.ts";
 
 /** The options that both kinds of replica take. */
 export interface SyncOptions extends ClientOptions {
   /** For each table, the columns whose changes travel as differences. */
   readonly counters?: CounterColumns | undefined;
+  /** For each table that the device is not to hold whole, the rows that it wants. They are no security rule. */
+  readonly subsets?: TableSubsets | undefined;
   /** Without it, the later arrival wins a column. */
   readonly onConflict?: ConflictRule | undefined;
   /** Hears of each refusal, which also stays in `refusals()` until it is dismissed. */
@@ -41,6 +45,8 @@ export class ReplicaCore<AppDatabase> {
   readonly #ownership: Ownership;
   readonly #subscriptions: Subscriptions;
   readonly #board: StatusBoard;
+  #subsets: Subsets | undefined;
+  #readsClock: boolean = false;
   #live: LiveMode | undefined;
   #lastSync: Promise<unknown> = Promise.resolve();
   #isOpen: boolean = true;
@@ -55,6 +61,7 @@ export class ReplicaCore<AppDatabase> {
   ) {
     this.#options = options;
     this.#counters = new Counters(options.counters);
+    this.#subsets = subsetsToSend(options.subsets);
     this.#link = new ServerLink(options, {
       checkToken: (token, route) => this.#ownership.checkRequest(token, route),
       onContact: (connected) => this.#board.update({ connected }),
@@ -110,6 +117,13 @@ export class ReplicaCore<AppDatabase> {
     return result;
   }
 
+  /** Replaces all the subsets. The next sync brings the rows that enter them, and removes those that leave. */
+  setSubsets(subsets: TableSubsets): void {
+    this.#link.requireOpen();
+    this.#subsets = subsetsToSend(subsets);
+    this.#live?.wake();
+  }
+
   /** Syncs from now on whenever either side changes, until the function that it returns is called. */
   live(options: LiveOptions = {}): () => void {
     const link = this.#link;
@@ -123,7 +137,10 @@ export class ReplicaCore<AppDatabase> {
     }
     const token = async (): Promise<string> => (await link.token()) ?? "";
     const onDropped = (): void => this.#board.update({ connected: false });
-    const live = new LiveMode({ url: link.url, token, sync: () => this.sync(), onDropped }, { ...options, WebSocket });
+    const live = new LiveMode(
+      { url: link.url, token, sync: () => this.sync(), readsClock: () => this.#readsClock, onDropped },
+      { ...options, WebSocket },
+    );
     this.#live?.stop();
     this.#live = live;
     return () => live.stop();
@@ -196,13 +213,16 @@ export class ReplicaCore<AppDatabase> {
       onRefused,
     });
     await pusher.push();
-    await new Puller({
+    const puller = new Puller({
       link,
       copy,
+      subsets: () => this.#subsets,
       onProgress: (progress) => this.#board.update({ progress }),
       beforeDequeue: () => pusher.refuseStrays(),
-    }).pull();
-    this.#ownership.afterPull();
+      afterStore: () => this.#ownership.afterPull(),
+    });
+    await puller.pull();
+    this.#readsClock = puller.readsClock;
     this.#cursor = copy.ledger.cursor;
     return { pushed: pusher.pushed, refused: pusher.refused.map(reportRefusal) };
   }

@@ -1,6 +1,7 @@
 import { explainOperators, explainQueryPlan } from "../plan/explain.ts";
 import { resolveQuery } from "../resolve/query.ts";
 import { statementScope } from "../resolve/scope.ts";
+import type { Query } from "../resolve/tree.ts";
 import { Compiler } from "../run/compiler.ts";
 import { Runtime } from "../run/runtime.ts";
 import type { WriteSession } from "../run/write/session.ts";
@@ -37,19 +38,28 @@ export function compilePlanned(
   return new Program({ environment, estimates, ...parts }, connection.file.churn);
 }
 
+/** For a query that the engine has put together from resolved parts. */
+export function compileResolved(query: Query, environment: Environment, connection: Connection): Program {
+  const estimates: Estimate[] = [];
+  const compiler = new Compiler(environment, new Runtime<WriteSession>());
+  const parts = environment.whileMeasuring(connection.databases, estimates, () => compileQuery(query, compiler));
+  return new Program({ environment, estimates, ...parts }, connection.file.churn);
+}
+
 export function compileCommand(command: Command): Program {
   const runtime = new Runtime<WriteSession>();
   const rows = runtime.own(new ListedRows(command.columns.length, () => command.run(executionOf(runtime))));
   return new Program({ runtime, rows, columns: named(command.columns), readonly: command.readonly });
 }
 
+function compileQuery(query: Query, compiler: Compiler<WriteSession>): ProgramParts {
+  const rows = compiler.query(query);
+  return { runtime: compiler.runtime, rows, columns: query.columns, readonly: true, reads: [...compiler.databases] };
+}
+
 function compileRows(statement: Planned, compiler: Compiler<WriteSession>, environment: Environment): ProgramParts {
   const { runtime } = compiler;
-  if (statement.kind === "select") {
-    const query = resolveQuery(statement, statementScope(environment));
-    const rows = compiler.query(query);
-    return { runtime, rows, columns: query.columns, readonly: true, reads: [...compiler.databases] };
-  }
+  if (statement.kind === "select") return compileQuery(resolveQuery(statement, statementScope(environment)), compiler);
   const { rows, columns, databases, needsSavepoint, searches } = compileWrite(statement, compiler);
   const [reads, writes] = [[...compiler.databases], [...databases]];
   return { runtime, rows, columns, readonly: false, reads, writes, needsSavepoint, searches };

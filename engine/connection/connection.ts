@@ -191,6 +191,10 @@ export class Connection implements HostConnection {
     return this.setup.claim?.(name) ?? null;
   }
 
+  now(): number {
+    return this.setup.time ?? Date.now();
+  }
+
   statementStarts(sql: string, parameters: readonly Value[]): void {
     this.traceHook?.(sql, parameters);
   }

@@ -223,7 +223,7 @@ export class Execution implements HostExecution, WriteSession, RunningStatement 
   }
 
   now(): number {
-    this.clock ??= Date.now();
+    this.clock ??= this.connection.now();
     return this.clock;
   }
 

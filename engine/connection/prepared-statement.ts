@@ -116,7 +116,8 @@ export class PreparedStatement implements HostStatement {
     const { statement } = this.parsed;
     try {
       if (!isPlanned(statement)) return compileCommand(connection.commands.commandFor(statement));
-      return compileWithinLimits(statement, connection, this.environment());
+      const environment = this.environment();
+      return withinLimits(connection, () => compilePlanned(statement, environment, connection));
     } catch (error) {
       throw asSqlError(error);
     }
@@ -131,18 +132,14 @@ function spendOnStart(budget: StepBudget, statement: Statement): void {
 }
 
 /** Views, WITH tables and generated columns are copied to where they are used, so a short text can compile to much. */
-function compileWithinLimits(
-  statement: Parameters<typeof compilePlanned>[0],
-  connection: Connection,
-  environment: Environment,
-): Program {
+export function withinLimits<Compiled>(connection: Connection, compile: () => Compiled): Compiled {
   const { budget } = connection;
   const { fuel, fresh, room } = meter;
   budget?.spend(0);
   meter.fuel = meter.fresh = 0;
   meter.room = connection.config.limits.memory;
   try {
-    return compilePlanned(statement, environment, connection);
+    return compile();
   } finally {
     if (budget !== undefined) budget.spent -= meter.fuel;
     meter.fuel = fuel;

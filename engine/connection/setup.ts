@@ -28,6 +28,8 @@ export interface ConnectionSetup {
   readonly rights: Restriction | "all";
   /** Gives the value of `auth(name)`. Without it, every claim is NULL. */
   readonly claim?: ((name: string) => Value) | undefined;
+  /** Stops its clock at this time, in milliseconds since 1970. */
+  readonly time?: number | undefined;
   /** The keeper of rules that must follow the renames and rebuilds which this connection makes. */
   readonly ruleKeeper?: RuleKeeper | undefined;
   /** Each makes one observer. A connection that `Database.connect` makes from this one gets observers of its own. */

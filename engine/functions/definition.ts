@@ -44,6 +44,8 @@ export interface ScalarFunction extends Signature {
   readonly stability: "deterministic" | "statement" | "volatile";
   /** The schema may call it although it is not deterministic, because it checks `Call.pureIn` while it runs. */
   readonly checksPurity?: boolean;
+  /** For a date function: the place of its time-value. It reads the clock if that is absent, or is the text 'now'. */
+  readonly timeArgument?: number;
   /** Not callable from a view, a trigger or any other part of the schema. */
   readonly directOnly?: boolean;
   bind(call: Call): Evaluator;

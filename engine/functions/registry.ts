@@ -41,6 +41,11 @@ const BUILT_IN_OVERLOADS: Overloads = groupByName(BUILT_IN_FUNCTIONS);
 const BUILT_IN_TABLES = indexByName(BUILT_IN_TABLE_FUNCTIONS);
 const BUILT_IN_COLLATIONS = indexByName([BINARY, NOCASE, RTRIM]);
 
+/** Whether its arguments alone decide a table function's rows. Nothing is known of one that a program has added. */
+export function isPureTableFunction(definition: VirtualDefinition): boolean {
+  return BUILT_IN_TABLE_FUNCTIONS.includes(definition);
+}
+
 /** Modules of virtual tables, with their functions. They lie above this folder, so a registry is given them. */
 export class ModuleSet {
   readonly modules: ReadonlyMap<string, VirtualModule>;

@@ -158,9 +158,28 @@ export interface PushAnswer {
   readonly stop: Refused | Conflicted | null;
 }
 
+/** The rows of one table that a device wants, among those that it may see. */
+export interface Subset {
+  /** An SQL condition, with a `?` for each of `params`. */
+  readonly where: string;
+  readonly params?: SyncRow | undefined;
+}
+
+/** By the table's name. */
+export type Subsets = Readonly<Record<string, Subset>>;
+
 export interface PullRequest {
   readonly protocol: Protocol;
   readonly cursor: string | null;
+  readonly subsets?: Subsets | undefined;
+}
+
+/** A large row that the device holds, with only the columns that have changed. */
+export interface RowEdit {
+  readonly key: SyncRow;
+  /** Places in the table's `columns`. */
+  readonly columns: readonly number[];
+  readonly values: SyncRow;
 }
 
 export interface TableRows {
@@ -168,6 +187,8 @@ export interface TableRows {
   /** Keys, to be removed before `rows` are stored. */
   readonly removed: SyncRow[];
   readonly rows: SyncRow[];
+  /** They apply to the rows as the device held them before the pull. */
+  edits?: RowEdit[];
 }
 
 export interface PullStart {
@@ -181,6 +202,12 @@ export interface PullStart {
   readonly reloaded: readonly string[];
   /** The greatest rowid that is taken, in the tables where the device may not hold its row. */
   readonly rowids: readonly (readonly [table: string, rowid: number])[];
+  /** The token's claims, if they have changed and the schema has not. */
+  readonly claims?: ReplicaSchema["claims"];
+  /** Rows may enter or leave the view as time passes, with no commit to announce it. */
+  readonly readsClock?: boolean;
+  /** On a pull of several pages: how many rows it will send at most, if the server can tell. */
+  readonly total?: number;
 }
 
 export interface PullAnswer {

@@ -19,6 +19,12 @@ export interface Cells {
   readonly values: SyncRow;
 }
 
+/** An SQL expression in brackets, with the values of its parameters. */
+export interface Condition {
+  readonly sql: string;
+  readonly values: SyncRow;
+}
+
 /** What a write does when it meets a constraint. The empty one leaves that to the schema and its triggers. */
 export type ConflictClause = "" | "OR ABORT" | "OR REPLACE";
 
@@ -27,10 +33,13 @@ export class TableAccess {
   readonly name: string;
   readonly #store: RowStore;
   readonly #table: string;
+  readonly #only: Condition | undefined;
   /** A pull stores many rows under one list of names. */
   #lastInsert: { readonly names: readonly string[]; readonly clause: string; readonly sql: string } | undefined;
 
-  constructor(store: RowStore, table: string) {
+  /** With `only`, `find` sees no other rows than those that meet this condition. */
+  constructor(store: RowStore, table: string, only?: Condition) {
+    this.#only = only;
     this.name = table;
     this.#store = store;
     this.#table = `main.${quoted(table)}`;
@@ -43,7 +52,9 @@ export class TableAccess {
       const rests = this.find(names.slice(widest), key);
       return this.find(names.slice(0, widest), key).map((start, at) => [...start, ...rests[at]]);
     }
-    return this.#store.select(names.map(quoted), `FROM ${this.#table} WHERE ${this.#matching(key)}`, key.values);
+    const only = this.#only;
+    const rest = `FROM ${this.#table} WHERE ${only ? `${only.sql} AND ` : ""}${this.#matching(key)}`;
+    return this.#store.select(names.map(quoted), rest, only ? [...only.values, ...key.values] : key.values);
   }
 
   insert({ names, values }: Cells, clause: ConflictClause): boolean {

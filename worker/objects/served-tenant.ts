@@ -34,7 +34,7 @@ export class ServedTenant extends Tenant {
     this.receipts = new Receipts(store.records, host.limits);
     this.streams = this.listen(new Streams(this));
     this.follower = this.listen(new Follower(this, host));
-    this.sync = this.listen(new TenantSync(store, host.sockets));
+    this.sync = this.listen(new TenantSync(store, host.sockets, this));
     this.observe((connection) => this.sync.observerFor(connection));
     this.#app = host.app;
   }

@@ -138,11 +138,11 @@ export class TenantObject extends DurableObject<Bindings> {
 
   /** A device in live mode only listens. Its pings are answered without waking the object. */
   override webSocketMessage(socket: WebSocket): void {
-    socket.close();
+    this.#host.sockets.close(socket);
   }
 
   override webSocketClose(socket: WebSocket): void {
-    socket.close();
+    this.#host.sockets.close(socket);
   }
 
   override alarm(info?: AlarmInvocationInfo): Promise<void> {

@@ -1,13 +1,32 @@
 // A pull reads old versions at a cursor's word, so cursors are signed: a caller cannot name a version of its choice.
 import { sign, verify } from "hono/jwt";
-import type { SyncRow } from "../../formats/sync/messages.ts";
+import type { ReplicaSchema, SyncRow } from "../../formats/sync/messages.ts";
 
-/** A state of the database as one caller sees it. */
+export type ClaimList = ReplicaSchema["claims"];
+
+/** A subset that has been checked. */
+export interface HeldSubset {
+  /** Folded. */
+  readonly table: string;
+  readonly sql: string;
+  readonly values: SyncRow;
+  /** Of what `sql` meant then, with the policies of the tables that it reads. */
+  readonly fingerprint: string;
+}
+
+/** A state of the database as one device sees it. From this the server can work out again which rows the device has. */
 export interface Standpoint {
   readonly version: number;
-  /** Digests: of what decides which rows the caller sees, and of the schema that it is sent. */
-  readonly rights: string;
+  /** Digests: of each table with its policy, of the schema that the device is sent, and of its token. */
+  readonly tables: string;
   readonly schema: string;
+  readonly token: string;
+  readonly subject: string | undefined;
+  /** Those that a policy or a subset reads. */
+  readonly claims: ClaimList;
+  /** Present if a policy or a subset reads the clock. */
+  readonly time: number | undefined;
+  readonly subsets: readonly HeldSubset[];
 }
 
 /** Where the next page starts. */
@@ -16,16 +35,36 @@ export interface Place {
   readonly table: number;
   /** How many of the next one's changed keys are done. */
   readonly keys: number;
-  /** If it is sent whole: the last row sent, by the columns that order it. */
+  /** A digest of the list in which `keys` counts. */
+  readonly list?: string | undefined;
+  /** If its rows are being walked: the last one, by the columns that order them. */
   readonly after: SyncRow | null;
 }
 
-export interface Cursor {
-  /** What the device holds. */
-  readonly held: Standpoint | null;
-  /** In the middle of a pull: what the device will hold, and which tables it was told to reload. */
-  readonly paging: { readonly goal: Standpoint; readonly place: Place; readonly reloaded: readonly number[] } | null;
+/** A pull that has more pages. Tables are known by their places in the caller's view. */
+export interface Paging<Goal = Standpoint> {
+  /** What the device will hold. */
+  readonly goal: Goal;
+  readonly place: Place;
+  /** The tables that are sent whole, and those in which unchanged rows may have entered or left the view. */
+  readonly reloaded: readonly number[];
+  readonly shifted?: readonly number[];
 }
+
+export interface Cursor<Point = Standpoint> {
+  /** What the device holds. */
+  readonly held: Point | null;
+  readonly paging: Paging<Point> | null;
+}
+
+/** As release 0.1.0 wrote it. */
+export interface ReleasedStandpoint {
+  readonly version: number;
+  readonly rights: string;
+  readonly schema: string;
+}
+
+export type AnyCursor = Cursor<Standpoint | ReleasedStandpoint>;
 
 const ALGORITHM = "HS256";
 const NOTHING_HELD: Cursor = { held: null, paging: null };
@@ -35,10 +74,10 @@ export function sealCursor(cursor: Cursor, secret: string): Promise<string> {
 }
 
 /** A cursor that this database did not make counts as none. It may come from a deleted one of the same name. */
-export async function openCursor(text: string | null, secret: string | null): Promise<Cursor> {
+export async function openCursor(text: string | null, secret: string | null): Promise<AnyCursor> {
   if (text === null || secret === null) return NOTHING_HELD;
   return verify(text, secret, ALGORITHM).then(
-    (payload) => payload as unknown as Cursor,
+    (payload) => payload as unknown as AnyCursor,
     () => NOTHING_HELD,
   );
 }

@@ -1,54 +1,97 @@
+import { parseJsonDocument } from "../../formats/json-document.ts";
 import { CHANGED, LIVE_PROTOCOL, PING, PONG, tokenAmong } from "../../formats/sync/live.ts";
+import type { Caller } from "../access/caller.ts";
+import { type Claims, exactJson } from "../access/claims.ts";
 
 /** An older socket is closed in place of being told, so that its device must show a valid token again. */
 const LIFETIME_MILLISECONDS = 15 * 60_000;
 const NORMAL_CLOSURE = 1000;
 
+/** What a socket keeps through hibernation. Release 0.1.0 kept only the number. */
+type Attachment = number | (Pick<Caller, "identity" | "level" | "grants"> & { expiresAt: number; claims: string });
+
+/** One device in live mode. */
+export interface Listener {
+  readonly socket: WebSocket;
+  readonly expiresAt: number;
+  /** Unknown after hibernation if its claims did not fit the socket's attachment. */
+  readonly caller: Caller | undefined;
+}
+
 export interface Listeners {
-  accept(request: Request): Response;
-  announce(): void;
-  closeAll(): void;
+  accept(request: Request, caller: Caller): Response;
+  all(): Iterable<Listener>;
+  /** Says that there may be something to pull. */
+  wake(listener: Listener): void;
+  /** A device whose socket is closed opens another, and pulls. */
+  close(socket: WebSocket): void;
 }
 
 /** The WebSockets of the devices in live mode. They hibernate: an idle one does not keep the object awake. */
 export class LiveSockets implements Listeners {
   readonly #state: DurableObjectState;
-  #isAnnouncing: boolean = false;
+  #listeners: Map<WebSocket, Listener> | undefined;
 
   constructor(state: DurableObjectState) {
     this.#state = state;
   }
 
   /** A browser is not told why a WebSocket failed, so a plain request is answered too, and can show the reason. */
-  accept(request: Request): Response {
+  accept(request: Request, caller: Caller): Response {
     if (request.headers.get("upgrade")?.toLowerCase() !== "websocket") return Response.json({ protocol: 1 });
-    const { 0: client, 1: server } = new WebSocketPair();
+    const { 0: client, 1: socket } = new WebSocketPair();
+    const expiresAt = Date.now() + LIFETIME_MILLISECONDS;
+    const { identity, level, grants, claims } = caller;
+    this.#load().set(socket, { socket, expiresAt, caller: { identity, level, grants, claims } });
     this.#state.setWebSocketAutoResponse(new WebSocketRequestResponsePair(PING, PONG));
-    this.#state.acceptWebSocket(server);
-    server.serializeAttachment(Date.now() + LIFETIME_MILLISECONDS);
+    this.#state.acceptWebSocket(socket);
+    try {
+      socket.serializeAttachment({
+        expiresAt,
+        identity,
+        level,
+        grants,
+        claims: exactJson(claims),
+      } satisfies Attachment);
+    } catch {
+      // The platform limits the size of an attachment.
+      socket.serializeAttachment(expiresAt);
+    }
     return new Response(null, { status: 101, webSocket: client, headers: { "sec-websocket-protocol": LIVE_PROTOCOL } });
   }
 
-  /** Commits with no `await` between them share one message, which the platform holds until they are durable. */
-  announce(): void {
-    if (this.#isAnnouncing) return;
-    this.#isAnnouncing = true;
-    queueMicrotask(() => {
-      this.#isAnnouncing = false;
-      for (const socket of this.#openSockets()) {
-        if (socket.deserializeAttachment() > Date.now()) socket.send(CHANGED);
-        else socket.close(NORMAL_CLOSURE);
-      }
-    });
+  all(): Iterable<Listener> {
+    return this.#load().values();
   }
 
-  closeAll(): void {
-    for (const socket of this.#openSockets()) socket.close(NORMAL_CLOSURE);
+  wake({ socket }: Listener): void {
+    if (socket.readyState === WebSocket.OPEN) socket.send(CHANGED);
+    else this.#listeners?.delete(socket);
   }
 
-  #openSockets(): WebSocket[] {
-    return this.#state.getWebSockets().filter(({ readyState }) => readyState === WebSocket.OPEN);
+  close(socket: WebSocket): void {
+    this.#listeners?.delete(socket);
+    if (socket.readyState !== WebSocket.CLOSED) socket.close(NORMAL_CLOSURE);
   }
+
+  #load(): Map<WebSocket, Listener> {
+    if (this.#listeners === undefined) {
+      const open = this.#state.getWebSockets().filter(({ readyState }) => readyState === WebSocket.OPEN);
+      this.#listeners = new Map(open.map((socket) => [socket, listenerOn(socket)]));
+    }
+    return this.#listeners;
+  }
+}
+
+function listenerOn(socket: WebSocket): Listener {
+  const attachment: Attachment = socket.deserializeAttachment();
+  if (typeof attachment === "number") return { socket, expiresAt: attachment, caller: undefined };
+  const { expiresAt, claims, ...rest } = attachment;
+  return {
+    socket,
+    expiresAt,
+    caller: { ...rest, claims: parseJsonDocument(new TextEncoder().encode(claims)) as Claims },
+  };
 }
 
 /** Moves the token of a WebSocket's handshake to where the guard looks for one. */

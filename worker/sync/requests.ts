@@ -1,6 +1,7 @@
 import {
   array,
   boolean,
+  check,
   type GenericSchema,
   looseObject,
   maxLength,
@@ -11,6 +12,7 @@ import {
   optional,
   picklist,
   pipe,
+  record,
   regex,
   safeInteger,
   strictObject,
@@ -32,6 +34,8 @@ import { isPortableClause, tokensOf } from "../../formats/sync/sql-text.ts";
 import { badRequest, HttpError } from "../http/errors.ts";
 import { readJson, requireShape } from "../http/json-body.ts";
 
+/** A cursor carries them, and must stay small enough to send. */
+const MAX_SUBSETS_LENGTH = 100_000;
 const WHOLE = pipe(number(), safeInteger(), minValue(0));
 const RANDOM_NAME = pipe(string(), regex(/^[\w-]{8,64}$/));
 const TAGGED = [strictObject({ int: string() }), strictObject({ real: string() }), strictObject({ blob: string() })];
@@ -82,6 +86,15 @@ export const PUSH_BODY: GenericSchema<unknown, PushRequest> = strictObject({
 export const PULL_BODY: GenericSchema<unknown, PullRequest> = strictObject({
   protocol: picklist(PROTOCOLS),
   cursor: nullable(string()),
+  subsets: optional(
+    pipe(
+      record(string(), strictObject({ where: string(), params: optional(ROW) })),
+      check(
+        (subsets) => JSON.stringify(subsets).length <= MAX_SUBSETS_LENGTH,
+        `Subsets may have ${MAX_SUBSETS_LENGTH} characters of JSON in all.`,
+      ),
+    ),
+  ),
 });
 
 const ANY_MESSAGE = looseObject({ protocol: WHOLE });

@@ -1,12 +1,16 @@
 import type { ChangeObserver, Connection } from "../../engine/host.ts";
+import { type RuleContext, ruleContextOf } from "../../engine/rules.ts";
 import type { Schema } from "../../engine/schema.ts";
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
-import type { TenantListener } from "../tenant/tenant.ts";
+import type { Tenant, TenantListener } from "../tenant/tenant.ts";
+import { Announcer } from "./announcer.ts";
+import { CallerView } from "./caller-view.ts";
 import { SLOT_PREFIX } from "./change-log.ts";
 import { CommitCapture } from "./commit-capture.ts";
 import { firstIdRecords, idsFor } from "./id-records.ts";
 import type { Listeners } from "./live-sockets.ts";
 import { idsAfter, noIds, type TableIds } from "./table-ids.ts";
+import { WatchedColumns } from "./watched-columns.ts";
 
 /** Its presence says that a device has synced. */
 const SECRET_RECORD = "sync/secret";
@@ -15,9 +19,14 @@ const SECRET_RECORD = "sync/secret";
 export class TenantSync implements TenantListener {
   readonly store: DurablePageStore;
   readonly sockets: Listeners;
+  readonly announcer: Announcer;
+  readonly watched: WatchedColumns;
+  readonly #views: WeakMap<RuleContext, CallerView> = new WeakMap();
   #secret: string | null | undefined;
 
-  constructor(store: DurablePageStore, sockets: Listeners) {
+  constructor(store: DurablePageStore, sockets: Listeners, tenant: Pick<Tenant, "exists" | "connect">) {
+    this.announcer = new Announcer(sockets, tenant, (connection) => this.viewOn(connection));
+    this.watched = new WatchedColumns(store.records);
     this.store = store;
     this.sockets = sockets;
     store.records.markExpendable(SLOT_PREFIX);
@@ -29,15 +38,15 @@ export class TenantSync implements TenantListener {
   }
 
   rulesChanged(): void {
-    this.sockets.announce();
+    this.announcer.announce("anything");
   }
 
   fileReplaced(): void {
-    this.sockets.announce();
+    this.announcer.announce("anything");
   }
 
   destroyed(): void {
-    this.sockets.closeAll();
+    this.announcer.closeAll();
   }
 
   get hasStarted(): boolean {
@@ -55,11 +64,24 @@ export class TenantSync implements TenantListener {
     return this.hasStarted ? idsFor(this.store, schema) : idsAfter(noIds(), [], schema);
   }
 
+  /** Callers with equal rights share one view, for as long as the schema stays. */
+  viewOn(connection: Connection): CallerView {
+    const context = ruleContextOf(connection);
+    const known = this.#views.get(context);
+    if (known) return known;
+    const view = new CallerView(connection, this.idsOf(connection.schema()));
+    if (!this.hasStarted) return view;
+    this.watched.learnFrom(view);
+    this.#views.set(context, view);
+    return view;
+  }
+
   /** Returns the new secret. To be called in a turn to write, so that no transaction is half captured. */
-  start(ids: TableIds): string {
+  start(view: CallerView): string {
     const secret = crypto.randomUUID();
-    this.store.records.write(firstIdRecords(ids).set(SECRET_RECORD, secret));
+    this.store.records.write(firstIdRecords(view.ids).set(SECRET_RECORD, secret));
     this.#secret = secret;
+    this.watched.learnFrom(view);
     return secret;
   }
 }

@@ -51,7 +51,7 @@ export interface TenantListener {
 type ObserverMaker = (connection: Connection) => ChangeObserver;
 
 /** What one use of a connection may change about it. A `budget` of `undefined` leaves only each statement's own limit. */
-export type ConnectionTerms = Pick<ConnectionSetup, "budget" | "queryOnly" | "loan">;
+export type ConnectionTerms = Pick<ConnectionSetup, "budget" | "queryOnly" | "loan" | "claim" | "time">;
 
 /** How a database came to be. It never changes. */
 export interface Origin {
@@ -155,7 +155,8 @@ export class Tenant {
     const { rights, claim, ruleKeeper } = this.access.setupFor(caller);
     return openConnection(this.#root, {
       rights,
-      claim,
+      claim: terms?.claim ?? claim,
+      time: terms?.time,
       ruleKeeper,
       guardsRebuilds: true,
       observers: this.#observers,

@@ -19,7 +19,7 @@ export const DATE_FUNCTIONS: readonly ScalarFunction[] = [
   presenting("datetime", showDateAndTime),
   presenting("julianday", (moment) => real(moment.instant() / DAY)),
   presenting("unixepoch", (moment) => (moment.showsMilliseconds ? real(unixTime(moment)) : unixTime(moment))),
-  dateFunction("strftime", [0, Infinity], bindStrftime),
+  { ...dateFunction("strftime", [0, Infinity], bindStrftime), timeArgument: 1 },
   dateFunction("timediff", 2, bindTimeDifference),
   presentingNow("current_date", showDate),
   presentingNow("current_time", showTime),
@@ -39,7 +39,11 @@ function showDateAndTime(moment: Moment): string {
 }
 
 function dateFunction(name: string, arity: Arity, bind: (call: Call, clock: Clock) => Evaluator): ScalarFunction {
-  return { ...scalar(name, arity, (call) => bind(call, clockFor(name, call)), "statement"), checksPurity: true };
+  return {
+    ...scalar(name, arity, (call) => bind(call, clockFor(name, call)), "statement"),
+    checksPurity: true,
+    timeArgument: 0,
+  };
 }
 
 function presenting(name: string, present: Presentation): ScalarFunction {
@@ -55,7 +59,7 @@ function presenting(name: string, present: Presentation): ScalarFunction {
 
 /** Unlike `date('now')`, these may stand in a CHECK constraint. The rest of the schema refuses them by name. */
 function presentingNow(name: string, present: Presentation): ScalarFunction {
-  return scalar(name, 0, (call) => () => present(currentMoment(call.host)), "statement");
+  return { ...scalar(name, 0, (call) => () => present(currentMoment(call.host)), "statement"), timeArgument: 0 };
 }
 
 function bindStrftime(call: Call, clock: Clock): Evaluator {

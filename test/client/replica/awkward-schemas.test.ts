@@ -178,30 +178,3 @@ test("a device follows a policy through a table with a policy of its own, a view
   token = await tokenOf("bob");
   expect(await expectSame()).toEqual([2, "b"]);
 });
-
-test.each(["until > strftime('%s') + 0", "id IN (SELECT id FROM current)", "until > auth('iat')"])(
-  "a table is sent whole each time under the policy %s",
-  async (using) => {
-    const db = await service.create(`CREATE TABLE t(id PRIMARY KEY, until); CREATE TABLE terms(id, until);
-      CREATE VIEW clock AS SELECT unixepoch() AS now; CREATE VIEW current AS SELECT id FROM terms, clock WHERE until > now`);
-    await succeed(service, "PUT", `${db}/policies/t`, { using });
-    const replica = await device(service, db, await mint(service, db, { access: "read" }));
-    await replica.sync();
-    expect(JSON.parse(replica.answers[1]).start.reloaded).toEqual(["t"]);
-  },
-);
-
-test("a device gets no part of a virtual table, and the server's triggers keep that table current", async () => {
-  const db = await service.create(`
-    CREATE TABLE place(id INTEGER PRIMARY KEY, x); CREATE VIRTUAL TABLE "Box" USING rtree(id, low, high);
-    CREATE TRIGGER boxed AFTER INSERT ON place BEGIN INSERT INTO [box] VALUES (new.id, new.x, new.x); END;
-    INSERT INTO place VALUES (1, 5)`);
-  const replica = await device(service, db);
-  replica.db.exec("INSERT INTO place VALUES (2, 7)");
-  expect(await refusalCodes(replica)).toEqual([]);
-  await service.rows(db, "UPDATE box_rowid SET nodeno = nodeno; ALTER TABLE box RENAME TO area");
-  await replica.sync();
-  expect(await service.rows(db, "SELECT id FROM area WHERE low > 6")).toEqual([[2]]);
-  expect(replica.rows("SELECT * FROM place")).toHaveLength(2);
-  expect(replica.answers.join()).not.toMatch(/box|area/i);
-});

@@ -1,0 +1,126 @@
+// For a host that keeps copies of the rows which a caller sees, and must know when a copy may be out of date.
+import { Dependence, fingerprintOf } from "../access/dependence.ts";
+import { EVERY_ROW, type Reach, Reaches } from "../access/reach.ts";
+import { compileResolved } from "../connection/compile.ts";
+import { Execution } from "../connection/execution.ts";
+import type { HostConnection } from "../connection/host-view.ts";
+import { withinLimits } from "../connection/prepared-statement.ts";
+import type { Program } from "../connection/program.ts";
+import { SqlError } from "../errors.ts";
+import { resolveQuery } from "../resolve/query.ts";
+import { statementScope } from "../resolve/scope.ts";
+import type { Expr, Query, Select, Source, TableFrom } from "../resolve/tree.ts";
+import { ROWID, type Table } from "../schema/objects.ts";
+import type * as ast from "../syntax/ast.ts";
+import { parseStatement } from "../syntax/parse.ts";
+import { parseExpr } from "../syntax/parse-expression.ts";
+import { Parser } from "../syntax/parser.ts";
+import { quoteName } from "../syntax/quote.ts";
+import type { Value } from "../values/value.ts";
+import { engineSide } from "./connections.ts";
+
+/** What decides whether a row of one table passes some conditions, besides the row itself. */
+export interface RowFilter
+  extends Readonly<Pick<Dependence, "readsAnyClaim" | "readsClock" | "isErratic" | "readsWholeFile">> {
+  readonly claims: ReadonlySet<string>;
+  /** Equal for filters that ask the same. */
+  readonly fingerprint: string;
+  /** The rows that can pass. */
+  readonly reach: Reach;
+  readonly inputs: readonly FilterInput[];
+}
+
+/** One use of a table in a filter's subqueries. */
+export interface FilterInput {
+  readonly table: Table;
+  /** The positions of the columns that are read. A generated one stands for all. */
+  readonly columns: readonly number[];
+  /** The rows that can change a verdict. */
+  readonly reach: Reach;
+}
+
+const programs: WeakMap<Query, Program> = new WeakMap();
+
+/** The policies under which a connection reads a table, if there are any. It throws if it may not read the table. */
+export function policyFilter(connection: HostConnection, table: Table): RowFilter | undefined {
+  if (connection.rights === undefined) return undefined;
+  const { source, barrier = [] } = resolveScan(connection, table, "1").from as TableFrom;
+  if (barrier.length === 0) return undefined;
+  const dependence = dependenceOf(barrier, []);
+  const reaches = new Reaches(source, barrier, dependence);
+  return filterOf(barrier, dependence, reaches.guarded, (input) => reaches.of(input));
+}
+
+/**
+ * A caller's own condition on a table, under the caller's rights. It throws a `SqlError` unless the text is one expression
+ * with as many parameters as there are values. Returns the text in a form that can stand first in a WHERE clause.
+ */
+export function conditionFilter(
+  connection: HostConnection,
+  table: Table,
+  condition: string,
+  values: readonly Value[],
+): { readonly sql: string; readonly filter: RowFilter } {
+  if (condition.includes("\0")) throw new SqlError("a condition cannot hold a NUL character");
+  const parser = new Parser(condition, 0, connection.limits);
+  parseExpr(parser);
+  parser.expect("end");
+  const { length } = parser.parameters;
+  if (length !== values.length) throw new SqlError(`it has ${length} parameters, and ${values.length} were given`);
+  const sql = `(${condition}\n)`;
+  const { where } = resolveScan(connection, table, sql);
+  return { sql, filter: filterOf(where, dependenceOf(where, values), EVERY_ROW, () => EVERY_ROW) };
+}
+
+/** The values of a query in a reach, or undefined if it has more than `most`. It must come from this schema and rights. */
+export function valuesOf(connection: HostConnection, query: Query, most: number): Value[] | undefined {
+  const own = engineSide(connection);
+  const environment = own.environment();
+  let program = programs.get(query);
+  if (program?.environment !== environment || !program.suitsSizes(own.databases, own.file.churn)) {
+    program = withinLimits(own, () => compileResolved(query, environment, own));
+    programs.set(query, program);
+  }
+  const execution = new Execution(own, program, "-- the rows that a policy can let through");
+  execution.start([]);
+  const values: Value[] = [];
+  try {
+    while (execution.next(([first]) => values.push(first()))) if (values.length > most) return undefined;
+    return values;
+  } finally {
+    execution.close();
+  }
+}
+
+function resolveScan(connection: HostConnection, { name }: Table, condition: string): Select {
+  const own = engineSide(connection);
+  const parsed = parseStatement(`SELECT 1 FROM main.${quoteName(name)} WHERE ${condition}`, 0, own.limits);
+  return withinLimits(
+    own,
+    () => resolveQuery(parsed?.statement as ast.Select, statementScope(own.environment())) as Select,
+  );
+}
+
+function dependenceOf(conditions: readonly Expr[], values: readonly Value[]): Dependence {
+  const dependence = new Dependence();
+  for (const condition of conditions) dependence.add(condition);
+  for (const value of values) dependence.addValue(value);
+  return dependence;
+}
+
+function filterOf(
+  conditions: readonly Expr[],
+  dependence: Dependence,
+  reach: Reach,
+  reachOf: (input: Source) => Reach,
+): RowFilter {
+  const { claims, readsAnyClaim, readsClock, isErratic, readsWholeFile } = dependence;
+  const inputs = dependence.tables.map((source): FilterInput => {
+    const table = source.table as Table;
+    const read = [...dependence.columnsOf(source)];
+    const readsGenerated = read.some((column) => column !== ROWID && table.columns[column].generated !== undefined);
+    return { table, columns: readsGenerated ? [ROWID, ...table.columns.keys()] : read, reach: reachOf(source) };
+  });
+  const fingerprint = fingerprintOf(conditions);
+  return { claims, readsAnyClaim, readsClock, isErratic, readsWholeFile, fingerprint, reach, inputs };
+}

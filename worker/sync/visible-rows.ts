@@ -1,0 +1,84 @@
+import { type Connection, collationNamed, type Execution, firstRow, readValues } from "../../engine/host.ts";
+import { quoteName } from "../../engine/sql-text.ts";
+import { BINARY, compareValues, type Value } from "../../engine/values.ts";
+import { EngineRows } from "../../formats/sync/engine-rows.ts";
+import { layoutOf } from "../../formats/sync/layout.ts";
+import type { SyncRow } from "../../formats/sync/messages.ts";
+import { keyCells, nameList, namesOf, TableAccess } from "../../formats/sync/table-rows.ts";
+import { decodeValue } from "../../formats/sync/values.ts";
+import type { ViewedTable } from "./caller-view.ts";
+import type { HeldSubset, Standpoint } from "./cursor.ts";
+
+/** Gives the next row, or nothing after the last. */
+export interface Walk {
+  next(): Value[] | undefined;
+  close(): void;
+}
+
+/** The rows of one table that a device has from one standpoint: those that pass its policies and its subset. */
+export class VisibleRows {
+  readonly viewed: ViewedTable;
+  readonly columns: readonly string[];
+  readonly keyNames: readonly string[];
+  /** The columns in whose order the rows are walked: the rowid, or else the primary key. */
+  readonly order: readonly string[];
+  readonly #connection: Connection;
+  readonly #table: TableAccess;
+  readonly #subset: HeldSubset | undefined;
+
+  constructor(connection: Connection, viewed: ViewedTable, standpoint: Standpoint) {
+    const rowidName = layoutOf(viewed.table)?.rowidName;
+    this.viewed = viewed;
+    this.columns = namesOf(viewed.shape.columns);
+    this.keyNames = keyCells(viewed.shape, []).names;
+    this.order = rowidName === undefined ? this.keyNames : [rowidName];
+    this.#connection = connection;
+    this.#subset = subsetIn(standpoint, viewed);
+    this.#table = new TableAccess(new EngineRows(connection), viewed.shape.name, this.#subset);
+  }
+
+  /** Several rows can share a key that holds NULL. */
+  find(names: readonly string[], values: SyncRow, by: readonly string[] = this.keyNames): SyncRow[] {
+    return this.#table.find(names, { names: by, values });
+  }
+
+  count(): number {
+    return firstRow(this.#connection, `SELECT count(*) ${this.#from([])}`, this.#values([]))?.[0] as number;
+  }
+
+  /** Some columns of the rows that follow `after` in `order`. */
+  walk(names: readonly string[], after: SyncRow | null, limit: number = -1): Walk {
+    const terms = this.order.map((name) => this.#table.keyTerm(name));
+    const from = this.#from(after === null ? [] : [`(${terms}) > (${terms.map(() => "?")})`]);
+    const sql = `SELECT ${nameList(names)} ${from} ORDER BY ${terms} LIMIT ${limit}`;
+    const execution: Execution = this.#connection.prepare(sql).execute(this.#values(after ?? []));
+    return { next: () => execution.next(readValues), close: () => execution.close() };
+  }
+
+  /** Compares two rows that start with the columns of `order`, as `walk` does. */
+  comparer(): (left: readonly Value[], right: readonly Value[]) => number {
+    const key = this.viewed.table.indexes.find(({ origin }) => origin === "primary key");
+    const collations = this.order.map((_, at) =>
+      this.order === this.keyNames ? collationNamed(this.#connection, key?.columns[at]?.collation) : BINARY,
+    );
+    return (left, right) => {
+      let sign = 0;
+      for (let at = 0; sign === 0 && at < collations.length; at++)
+        sign = compareValues(left[at], right[at], collations[at]);
+      return sign;
+    };
+  }
+
+  #from(conditions: readonly string[]): string {
+    const all = this.#subset ? [this.#subset.sql, ...conditions] : conditions;
+    return `FROM main.${quoteName(this.viewed.shape.name)} ${all.length > 0 ? `WHERE ${all.join(" AND ")}` : ""}`;
+  }
+
+  #values(rest: SyncRow): Value[] {
+    return [...(this.#subset?.values ?? []), ...rest].map(decodeValue);
+  }
+}
+
+export function subsetIn({ subsets }: Standpoint, { key }: ViewedTable): HeldSubset | undefined {
+  return subsets.find(({ table }) => table === key);
+}

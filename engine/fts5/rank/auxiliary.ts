@@ -3,7 +3,7 @@ import { applyNumericAffinity } from "../../values/convert.ts";
 import { isInteger, type Value } from "../../values/value.ts";
 import { toInt32 } from "../settings.ts";
 import { bm25 } from "./bm25.ts";
-import { Excerpt, instancesIn } from "./excerpt.ts";
+import { excerpt, instancesIn } from "./excerpt.ts";
 import type { AuxiliaryFunction, MatchedRow } from "./row.ts";
 import { outOfRange, requireArguments, snippet } from "./snippet.ts";
 
@@ -19,7 +19,7 @@ function highlight(row: MatchedRow, args: readonly Value[]): Value {
   const column = toInt32(args[0]);
   if (column < 0 || column >= row.table.columnCount) return "";
   const value = row.value(column);
-  return value === null ? null : new Excerpt(row, value, args[1], args[2]).write(instancesIn(row, column), undefined);
+  return value === null ? null : excerpt(row, value, args.slice(1), instancesIn(row, column));
 }
 
 function getLocale(row: MatchedRow, args: readonly Value[]): Value {

@@ -25,7 +25,7 @@ export function instancesIn(row: MatchedRow, column: number): Instance[] {
   for (let phrase = 0; phrase < hits.length; phrase++) {
     const { items, count } = hits[phrase];
     if (PIECE_SIZE * count >= LARGE_VALUE) allocate(PIECE_SIZE * count);
-    row.pay(4 * count);
+    row.pay(16 * count);
     for (let hit = 0; hit < count; hit++) {
       if (columnOf(items[hit]) !== column) continue;
       const first = offsetOf(items[hit]);
@@ -37,6 +37,17 @@ export function instancesIn(row: MatchedRow, column: number): Instance[] {
     : instances;
 }
 
+/** A column's text, or a window of it, with marks around each run of phrases that share tokens. */
+export function excerpt(
+  row: MatchedRow,
+  value: NonNullable<Value>,
+  marks: readonly Value[],
+  instances: readonly Instance[],
+  window?: Window,
+): string {
+  return new Excerpt(row, value, marks[0], marks[1]).write(instances, window);
+}
+
 /** The tokens to show, and what stands for those before and after them. */
 export interface Window {
   readonly first: number;
@@ -46,8 +57,7 @@ export interface Window {
   readonly reachesEnd: boolean;
 }
 
-/** Copies a column's text, or a window of it, with marks around each run of phrases that share tokens. */
-export class Excerpt {
+class Excerpt {
   private readonly row: MatchedRow;
   private readonly open: string;
   private readonly close: string;
@@ -59,6 +69,7 @@ export class Excerpt {
   private copied = 0;
   private isOpen = false;
 
+  /** It shares the bytes of `loadText`, so nothing else may be read from the row before `write`. */
   constructor(row: MatchedRow, value: NonNullable<Value>, open: Value, close: Value) {
     this.row = row;
     this.text = loadText(value);

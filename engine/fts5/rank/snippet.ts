@@ -4,7 +4,7 @@ import type { Value } from "../../values/value.ts";
 import { damaged } from "../damage.ts";
 import { toInt32 } from "../settings.ts";
 import { loadText } from "../table.ts";
-import { Excerpt, type Instance, instancesIn } from "./excerpt.ts";
+import { excerpt, type Instance, instancesIn } from "./excerpt.ts";
 import type { MatchedRow } from "./row.ts";
 
 const MAX_TOKENS = 64;
@@ -44,7 +44,7 @@ export function snippet(row: MatchedRow, args: readonly Value[]): Value {
   const last = best.start + length - 1;
   const reachesEnd = last >= row.sizes()[best.column] - 1;
   const window = { first: best.start, last: last < 0 ? undefined : last, ellipsis, reachesEnd };
-  return new Excerpt(row, value, open, close).write(best.instances ?? instancesIn(row, best.column), window);
+  return excerpt(row, value, [open, close], best.instances ?? instancesIn(row, best.column), window);
 }
 
 /** The best window of the column, if that is better than the best so far. */

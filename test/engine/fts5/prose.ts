@@ -5,6 +5,8 @@ const WORDS =
   `a the b run running runs c cat Cats catalog abc abcd abd ab É école ecole x1 naïve 日本語 relational relate
   zebra zeal z connect connected connection supercalifragilisticexpialidocious0123456789abcdefghij`.split(/\s+/);
 
+const DEPTH = 2;
+
 export function word(random: Random): string {
   if (random.chance(0.08)) return `w${random.int(0, 300)}`;
   return WORDS[Math.floor(random.next() ** 2.5 * WORDS.length)];
@@ -26,24 +28,25 @@ function phrase(random: Random, { detail }: Dialect): string {
   return random.chance(0.5) ? `${one()} + ${one()}` : `"${word(random)} ${word(random)}"`;
 }
 
-function filter(random: Random, { columns, detail }: Dialect): string {
+/** Unless it is the query's only filter it leaves the first column, since SQLite can give wrong rows for a filter that leaves none. */
+function filter(random: Random, { columns, detail }: Dialect, isOnly: boolean): string {
   if (detail === "none" || random.chance(0.8)) return "";
-  const names = random.chance(0.6) ? random.pick(columns) : `{${random.pick(columns)} ${random.pick(columns)}}`;
-  return `${random.chance(0.3) ? "-" : ""}${names} : `;
+  const other = random.pick(columns.slice(1));
+  return `${random.pick([columns[0], `-${other}`, `{${other} ${columns[0]}}`, ...(isOnly ? [other, `-${columns[0]}`] : [])])} : `;
 }
 
 /**
  * SQLite can count the phrases of a NEAR group, or of the right side of a NOT, in a row that they do not make match.
  * With `ranked`, the query avoids that, so that its ranks and snippets can be compared.
  */
-export function matchQuery(random: Random, dialect: Dialect, ranked: boolean, depth = 2, isInner = false): string {
+export function matchQuery(random: Random, dialect: Dialect, ranked: boolean, depth = DEPTH, isInner = false): string {
   const operand = (inner: boolean) => matchQuery(random, dialect, ranked, depth - 1, isInner || inner);
   const isFull = dialect.detail === "full";
   if (depth > 0 && random.chance(0.5)) {
     const operator = random.pick(ranked && isInner ? ["AND", "OR"] : ["AND", "OR", "OR", "NOT"]);
-    return `${filter(random, dialect)}(${operand(operator === "OR")} ${operator} ${operand(operator !== "AND")})`;
+    return `${filter(random, dialect, false)}(${operand(operator === "OR")} ${operator} ${operand(operator !== "AND")})`;
   }
-  const start = filter(random, dialect);
+  const start = filter(random, dialect, depth === DEPTH);
   if (isFull && !(ranked && isInner) && random.chance(0.15)) {
     const phrases = Array.from({ length: random.int(2, 3) }, () => phrase(random, dialect));
     return `${start}NEAR(${phrases.join(" ")}${random.chance(0.7) ? `, ${random.int(0, 4)}` : ""})`;

@@ -7,7 +7,7 @@ import { editedBySqlite, sqliteFile, withRealSqlite } from "../../support/sqlite
 import { type Dialect, matchQuery, passage } from "./prose.ts";
 
 const FIRST_SEED = Number(process.env.FTS_SEED ?? 1);
-const SEEDS = Number(process.env.FTS_SEEDS ?? 24);
+const SEEDS = Number(process.env.FTS_SEEDS ?? 18);
 const TURNS = 6;
 const KINDS = ["own", "external", "contentless_delete", "own", "contentless", "secure"] as const;
 

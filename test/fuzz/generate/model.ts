@@ -63,6 +63,12 @@ export interface Tree extends Relation {
   readonly dimensions: number;
 }
 
+/** An FTS5 table that keeps its own content. */
+export interface TextIndex extends Relation {
+  readonly home: Home;
+  readonly detail: string;
+}
+
 /** The database of one case, as far as the generator keeps track of it. */
 export class World {
   readonly tables: Table[] = [];
@@ -70,6 +76,7 @@ export class World {
   /** The views that have INSTEAD OF triggers. */
   readonly writableViews: Relation[] = [];
   readonly trees: Tree[] = [];
+  readonly textIndexes: TextIndex[] = [];
   readonly random: Random;
   /** Large tables make deep trees and long sorts; small ones leave room for long joins. */
   readonly large: boolean;
@@ -118,7 +125,7 @@ export interface Scope {
 }
 
 export function statementScope(world: World, parameters?: (() => Value)[]): Scope {
-  const relations = [...world.tables, ...world.tables, ...world.views, ...world.trees];
+  const relations = [...world.tables, ...world.tables, ...world.views, ...world.trees, ...world.textIndexes];
   const nesting = world.random.pick([0, 1, 1, 2]);
   return { world, columns: [], outer: [], relations, nesting, budget: world.large ? 20_000 : 4000, parameters };
 }

@@ -35,7 +35,7 @@ export function createTree(world: World, trial: Trial): void {
 }
 
 /** SQLite lets its writes to the shadow tables show as the last inserted row, so a comment keeps that from being compared. */
-function write(trial: Trial, statement: Sql): void {
+export function write(trial: Trial, statement: Sql): void {
   if (trial.run({ sql: sql`/* uncounted */ ${statement}` })) trial.run({ sql: "SELECT changes()", reads: true });
   trial.run({ sql: "INSERT INTO log DEFAULT VALUES" });
 }

@@ -2,6 +2,7 @@ import type { Random } from "../../support/random.ts";
 import type { Step, Value } from "../case.ts";
 import type { Trial } from "../trial.ts";
 import { choose, times } from "./dice.ts";
+import { changeTextIndex, createTextIndex, searchTextIndex } from "./fts5.ts";
 import { representativesOf, type Scope, statementScope, type Table, World } from "./model.ts";
 import { query } from "./query.ts";
 import { changeTree, createTree, readTree, searchTree } from "./rtree.ts";
@@ -71,6 +72,7 @@ function setUp(world: World, trial: Trial): void {
   if (random.chance(0.8)) trial.run({ sql: "PRAGMA foreign_keys = ON" });
   times(random.int(0, 4), () => createIndex(world, trial));
   if (random.chance(0.25)) createTree(world, trial);
+  if (random.chance(0.25)) createTextIndex(world, trial);
   times(random.int(0, 2), () => createView(world, trial));
   times(random.pick([0, 0, 1, 3]), () => createTrigger(world, trial));
   if (random.chance(0.3)) trial.run({ sql: "ANALYZE" });
@@ -142,6 +144,8 @@ export function playCase(random: Random, trial: Trial): void {
       [writeWeight, changeRows],
       [world.trees.length * 2, () => searchTree(world, trial, random.pick(world.trees))],
       [world.trees.length * 2, () => changeTree(world, trial, random.pick(world.trees))],
+      [world.textIndexes.length * 2, () => searchTextIndex(world, trial, random.pick(world.textIndexes))],
+      [world.textIndexes.length * 2, () => changeTextIndex(world, trial, random.pick(world.textIndexes))],
       [world.writableViews.length > 0 ? 0.3 : 0, changeView],
       [writeWeight * (trial.inTransaction ? 0.4 : 0.1), control],
       [trial.inTransaction ? 0.1 : 0.7, () => (trial.inTransaction ? indexForNow() : changeSchema(world, trial))],

@@ -9,6 +9,8 @@ const CASES = {
   json: 20,
   file: 60,
   journal: 20,
+  match: 20,
+  "search-index": 100,
   upload: 2,
   import: 2,
   rest: 2,

@@ -126,6 +126,9 @@ CREATE VIEW joined AS SELECT d AS id, a || ' ' || b AS text FROM tbl;
 CREATE VIRTUAL TABLE over_view USING fts5(text, content=joined, content_rowid=id, columnsize=0, detail=none);
 INSERT INTO over_view(over_view) VALUES ('rebuild');
 SELECT rowid, highlight(over_view, 0, '[', ']'), round(rank, 12) FROM over_view('2');
+CREATE VIRTUAL TABLE two_columns USING fts5(a, b, detail=column);
+INSERT INTO two_columns VALUES ('running cat: the end', 'a longer text, which has the word too');
+SELECT highlight(two_columns, 0, '[', ']') FROM two_columns('the');
 CREATE VIRTUAL TABLE circle USING fts5(a, content=circle);
 SELECT * FROM circle; -- @fails recursively defined
 CREATE VIRTUAL TABLE lost USING fts5(a, content=nowhere);

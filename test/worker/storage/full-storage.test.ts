@@ -2,7 +2,7 @@
 import { Hono } from "hono";
 import { expect, test } from "vitest";
 import { ADMIN } from "../../../worker/access/caller.ts";
-import { setCaller } from "../../../worker/access/guard.ts";
+import { allow, setCaller } from "../../../worker/access/guard.ts";
 import { applyOnce } from "../../../worker/idempotency/apply-once.ts";
 import { Receipts } from "../../../worker/idempotency/receipts.ts";
 import { DEFAULT_LIMITS } from "../../../worker/limits/limits.ts";
@@ -21,7 +21,7 @@ function sendWithKey(receipts: Receipts, key: string, answer: Response) {
       setCaller(context.req, ADMIN);
       return applyOnce(context, next);
     })
-    .post("*", () => answer);
+    .post("*", allow("write", { takesKey: true }), () => answer);
   return app.request("/db/full/sql", { method: "POST", headers: { "idempotency-key": key } }, tenant);
 }
 

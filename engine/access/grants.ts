@@ -2,15 +2,14 @@ import type { CompileContext } from "../resolve/context.ts";
 import type { Found } from "../resolve/relations.ts";
 import type { Scope } from "../resolve/scope.ts";
 import type { ColumnShape } from "../resolve/tree.ts";
-import { findIn } from "../schema/lookup.ts";
 import { OWN_TABLE } from "../schema/own-objects.ts";
 import { contentOf, ownerOfShadow } from "../schema/shadow-tables.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName, sameName } from "../syntax/quote.ts";
-import { reachOf } from "./likeness.ts";
-import { ColumnGate, grantedColumns } from "./privileges.ts";
+import { ColumnGate } from "./privileges.ts";
 import { isSchemaTable, mayName, noAccess, notAuthorized, type Rights } from "./rights.ts";
 import { hasRowSecurity } from "./row-conditions.ts";
+import { requireChangeableIndex, requireNoGuardedCopy } from "./search-sight.ts";
 
 /** The engine's own tables, and the histories that migration tools keep. */
 const BOOKKEEPING_TABLE = /^(?:sqlite_.*|_cf_quire_.*|__drizzle_migrations|d1_migrations)$/s;
@@ -49,41 +48,37 @@ export function requireOpenToCaller({ rights, functions }: CompileContext, { dat
   }
 }
 
-/**
- * A full-text index of another table's rows does not apply that table's policies and grants, so it would show what they hide.
- * Only triggers may use such an index, since they must keep it current whoever writes.
- */
-function requireOpenContent({ context: { rights }, options }: Scope, { database, relation }: Found): void {
-  const content = rights && relation.kind === "virtual table" && !options.trigger ? contentOf(relation) : undefined;
-  if (rights === undefined || !content) return;
-  const { schema } = database;
-  const found = findIn(schema, content);
-  const isWhole = (key: string): boolean =>
-    !hasRowSecurity(rights, schema, key) &&
-    !rights.closed?.has(key) &&
-    grantedColumns(rights, schema, key, "select") === "all";
-  if ((found?.kind === "view" ? [...reachOf(found, schema).keys()] : [foldName(content)]).every(isWhole)) return;
-  throw notAuthorized(`${relation.name} would show rows of ${content} that are hidden, so only an owner can use it`);
+/** A list of tables that has a table has its full-text indexes too. */
+function mayNameIndex(rights: Rights | undefined, { relation }: Found): boolean {
+  const content = relation.kind === "virtual table" ? contentOf(relation) : undefined;
+  return Boolean(content && mayName(rights, content) && !rights?.closed?.has(foldName(relation.name)));
 }
 
 export function requireReadGrant(scope: Scope, found: Found): void {
-  const { name } = found.relation;
+  const { database, relation } = found;
+  const { rights } = scope.context;
+  const { name } = relation;
   requireOpenToCaller(scope.context, found);
-  requireOpenContent(scope, found);
-  if (!isCallersOwn(scope) || mayName(scope.context.rights, name) || isSchemaTable(name)) return;
-  throw noAccess(scope.context.rights, name);
+  if (isCallersOwn(scope) && !mayName(rights, name) && !isSchemaTable(name) && !mayNameIndex(rights, found)) {
+    throw noAccess(rights, name);
+  }
+  if (rights !== undefined && relation.kind === "virtual table" && answersToGrants(scope)) {
+    requireNoGuardedCopy(rights, database.schema, relation);
+  }
 }
 
 export function requireWriteGrant(scope: Scope, found: Found): void {
   const { name } = found.relation;
   requireOpenToCaller(scope.context, found);
-  requireOpenContent(scope, found);
   const { rights } = scope.context;
   if (rights === undefined || !isCallersOwn(scope)) return;
   if (!rights.mayWrite) throw notAuthorized(`changing ${name} needs write access`);
   if (BOOKKEEPING_TABLE.test(foldName(name))) throw notAuthorized(`only an owner may change ${name}`);
   if (rights.closed?.has(foldName(name))) throw noAccess(rights, name);
   if (rights.writableTables?.has(foldName(name)) === false) throw notAuthorized(`no write access to ${name}`);
+  if (found.relation.kind !== "virtual table") return;
+  requireChangeableIndex(rights, found.database.schema, found.relation);
+  requireNoGuardedCopy(rights, found.database.schema, found.relation);
 }
 
 /** Whatever is not named here is refused: above all, any change to a schema, that of TEMP included. */

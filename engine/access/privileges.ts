@@ -4,6 +4,7 @@ import type { NamedSchema } from "../resolve/context.ts";
 import type { ColumnShape } from "../resolve/tree.ts";
 import { type Relation, ROWID, type Schema } from "../schema/objects.ts";
 import { OWN_TABLE } from "../schema/own-objects.ts";
+import { contentOf } from "../schema/shadow-tables.ts";
 import { tableNameOf } from "../schema/stored-functions.ts";
 import type * as ast from "../syntax/ast.ts";
 import { PUBLIC_ROLE } from "../syntax/parse-rules.ts";
@@ -34,11 +35,20 @@ export function grantedColumns(
   const key = foldName(name);
   const rules = tables.get(key);
   if (rules?.permits === undefined) {
+    const content = action === "select" ? contentTableOf(schema, key) : undefined;
+    if (content !== undefined) return grantedColumns(rights, schema, content, action);
     const hasRule = rules?.rowSecurity || rights.policies.has(key) || (action === "select" && rights.public?.has(key));
     return hasRule || !closedByDefault.has("tables") ? "all" : NO_COLUMNS;
   }
   const held = rules.permits.filter((permit: Permit) => permit.action === action && hasRole(rights, permit.role));
   return held.some(({ column }) => column === undefined) ? "all" : new Set(held.flatMap(({ column }) => column ?? []));
+}
+
+/** A full-text index without a GRANT of its own has those of the table or view that it indexes. */
+function contentTableOf({ relations }: Schema, key: string): string | undefined {
+  const relation = relations.get(key);
+  const content = relation?.kind === "virtual table" ? relations.get(foldName(contentOf(relation) ?? "")) : undefined;
+  return content?.kind === "virtual table" ? undefined : content?.name;
 }
 
 export function isAny(granted: GrantedColumns): boolean {
@@ -148,6 +158,8 @@ export class ColumnGate {
 
   private nameOf(column: number): string | undefined {
     const { relation, columns } = this;
+    // The hidden columns of a virtual table take a query and give a rank. Like the rowid, they hold nothing stored.
+    if (relation.kind === "virtual table" && columns[column]?.hidden) return undefined;
     return columns[column === ROWID && relation.kind === "table" ? relation.rowidColumn : column]?.name;
   }
 }

@@ -137,7 +137,7 @@ class ShadowContent implements Content {
   }
 }
 
-const externalQueries: WeakMap<Options, { lookup: string; ascending: string; descending: string }> = new WeakMap();
+const externalQueries: WeakMap<SearchTable, { lookup: string; ascending: string; descending: string }> = new WeakMap();
 
 /** Rows of the table or view that the `content` option names. */
 class ExternalContent implements Content {
@@ -205,17 +205,19 @@ class ExternalContent implements Content {
   }
 
   private start(kind: "lookup" | "ascending" | "descending", parameters: readonly Value[]): void {
-    const { options } = this.table;
-    let queries = externalQueries.get(options);
+    const { options, shown, sight } = this.table;
+    let queries = externalQueries.get(this.table);
     if (queries === undefined) {
       const names = [options.contentRowid, ...options.columns.map(({ name }: SearchColumn): string => name)];
-      const [rowid, ...columns] = names.map((name: string): string => `T.${quoteName(name)}`);
+      const [rowid, ...columns] = names.map((name: string, at: number): string =>
+        shown?.[at - 1] === false ? "NULL" : `T.${quoteName(name)}`,
+      );
       const select = `SELECT ${rowid}, ${columns.join(", ")} FROM ${quoteName(options.contentTable)} AS T WHERE ${rowid}`;
       const ascending = `${select} BETWEEN ? AND ? ORDER BY ${rowid}`;
       queries = { lookup: `${select} = ?`, ascending, descending: `${ascending} DESC` };
-      externalQueries.set(options, queries);
+      externalQueries.set(this.table, queries);
     }
-    this.rows = this.host.query(queries[kind], parameters);
+    this.rows = this.host.query(queries[kind], parameters, sight);
   }
 }
 

@@ -1,5 +1,6 @@
 import type {
   ShadowTable,
+  Sight,
   VirtualColumn,
   VirtualDeclaration,
   VirtualDefinition,
@@ -30,16 +31,20 @@ export class SearchDefinition implements VirtualDefinition {
   readonly shadows: readonly ShadowTable[];
   readonly table: SearchTable;
 
-  constructor(options: Options) {
+  constructor(options: Options, sight?: Sight) {
     this.name = options.name;
     const declared = options.columns.map(({ name }: SearchColumn): VirtualColumn => ({ name }));
     this.columns = [...declared, { name: options.name, hidden: true }, { name: "rank", hidden: true }];
     this.shadows = shadowTables(options);
-    this.table = new SearchTable(options);
+    this.table = new SearchTable(options, sight);
   }
 
   chooseScan(request: ScanRequest): ScanChoice | undefined {
     return chooseScan(this.table, request);
+  }
+
+  seenThrough(sight: Sight): VirtualDefinition {
+    return new SearchDefinition(this.table.options, sight);
   }
 
   create(host: VirtualHost): void {

@@ -1,6 +1,7 @@
 import { toText } from "../values/convert.ts";
 import { utf8Length, writeUtf8 } from "../values/utf8.ts";
 import type { Value } from "../values/value.ts";
+import type { Sight } from "../virtual/module.ts";
 import { ByteList } from "./bytes.ts";
 import { withoutLocale } from "./locale.ts";
 import type { Detail, Options } from "./options.ts";
@@ -10,7 +11,7 @@ import type { Tokenizer } from "./text/tokenizer.ts";
 /** Up to this length, room for the longest encoding costs less than measuring the text. */
 const SHORT_TEXT = 16384;
 
-/** What all connections share of one FTS5 table. */
+/** What all connections share of one FTS5 table, or with a `sight`, what one statement may see of it. */
 export class SearchTable {
   readonly options: Options;
   readonly name: string;
@@ -19,11 +20,19 @@ export class SearchTable {
   readonly columnCount: number;
   /** Whether the index has position lists. */
   readonly hasLists: boolean;
+  readonly sight: Sight | undefined;
+  /** For each column, whether the caller may see it. Undefined if it may see all. */
+  readonly shown: readonly boolean[] | undefined;
   /** Set while a query on its external content runs, which must not come back to this table. */
   readsContent = false;
   private made: Tokenizer | undefined = undefined;
 
-  constructor(options: Options) {
+  constructor(options: Options, sight?: Sight) {
+    this.sight = sight;
+    const hidden = sight?.hiddenColumns;
+    this.shown = hidden?.size
+      ? options.columns.map((_: unknown, column: number): boolean => !hidden.has(column))
+      : undefined;
     this.options = options;
     this.name = options.name;
     this.detail = options.detail;

@@ -1,6 +1,7 @@
 import { gateFor, requireReadGrant } from "../access/grants.ts";
 import { hasGrants } from "../access/privileges.ts";
 import { READING, rowConditions } from "../access/row-conditions.ts";
+import { sightOf } from "../access/search-sight.ts";
 import { SqlError } from "../errors.ts";
 import type { Index } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
@@ -30,6 +31,8 @@ export interface Entry {
   /** The second pass. Conditions that must wait for later tables go to `where`. */
   complete(scope: Scope, where: Expr[]): From;
 }
+
+const UNADORNED = { alias: undefined, indexedBy: undefined, notIndexed: false };
 
 type Bare = Pick<Item, "source" | "nested"> & Pick<Entry, "complete">;
 
@@ -92,7 +95,7 @@ function openItem(node: ast.FromItem, scope: Scope): Bare {
   const common = what.schema === undefined ? findCommonTable(scope, what.name.text) : undefined;
   const found = common === undefined ? findRelation(scope, what) : undefined;
   if (what.kind === "function" && found?.relation.kind === "virtual table") {
-    const from = relationFrom(found, { alias, indexedBy: undefined, notIndexed: false }, scope);
+    const from = relationFrom(found, { ...UNADORNED, alias }, scope);
     return withArguments(from as VirtualFrom, what.args);
   }
   if (what.kind === "function" && (common ?? found))
@@ -140,7 +143,10 @@ export function relationFrom(
   if (relation.kind === "virtual table") {
     const definition = definitionOf(context, database, relation);
     const source = gated(virtualSource(database, relation.name, virtualColumns(definition, database), alias?.text));
-    return { kind: "virtual", source, definition, stored: { database, relation }, args: [] };
+    const read = (content: Found, reader: Scope): Exclude<From, JoinFrom> => relationFrom(content, UNADORNED, reader);
+    const sight = written ? undefined : sightOf(scope, { database, relation }, source.gate?.binds ?? false, read);
+    const seen = (sight && definition.seenThrough?.(sight)) ?? definition;
+    return { kind: "virtual", source, definition: seen, stored: { database, relation }, args: [] };
   }
   const source = gated(tableSource(database, relation, { name: alias?.text }));
   return {

@@ -71,7 +71,7 @@ export function keeperSql({ name, columns }: SearchDeclaration, table: Table): s
     before_delete: [note(`${key} = old.${key}`)],
     before_update: [`${key} = old.${key}`, ...rivals].map(note),
     before_insert: rivals.map(note),
-    after_delete: settle(`id = old.${key}`, ""),
+    after_delete: settle(isGone, ""),
     after_update: settle(`id IN (old.${key}, new.${key}) OR ${isGone}`, withNew),
     after_insert: settle("1", withNew),
   };

@@ -50,6 +50,8 @@ export interface VirtualDefinition {
    * Without an answer, it tries an order of the join in which more constraints are usable.
    */
   chooseScan(request: ScanRequest): ScanChoice | undefined;
+  /** The same table for one use by a caller who may not see all of it. */
+  seenThrough?(sight: Sight): VirtualDefinition;
   /** The ordinary tables that hold its data. The engine creates, renames and drops them with the table. */
   readonly shadows?: readonly ShadowTable[];
   /** Stores the first rows of the shadow tables, which CREATE VIRTUAL TABLE has just made. */
@@ -58,6 +60,15 @@ export interface VirtualDefinition {
   openWriter?(host: VirtualHost): VirtualWriter;
   /** The lines that `PRAGMA integrity_check` reports, or with `quick`, `quick_check`. None if the table is sound. */
   check?(host: VirtualHost, quick: boolean): string[];
+}
+
+/** How much of a table a restricted caller may see. No row, value, match or rank may depend on the rest. */
+export interface Sight {
+  readonly hiddenColumns: ReadonlySet<number>;
+  /** A row exists only if a `query` with this sight finds it in the table's content. */
+  readonly hidesRows: boolean;
+  /** Makes the scope in which such a query is resolved. Only the host looks inside it. */
+  reader(): object;
 }
 
 export interface ShadowTable {
@@ -160,11 +171,11 @@ export interface VirtualHost extends TableFinder {
   /** For `clearTree`, or for further cursors, which the module must close. */
   tree(suffix: string): { readonly pager: Pager; readonly root: PageNumber };
   /**
-   * Runs a SELECT, such as one on an external content table, with an owner's rights and this statement's budget. Names
-   * without a database are looked up as a view of this database would. Each text is compiled once for the host, and
+   * Runs a SELECT, such as one on an external content table, with this statement's budget. It has the rights of `sight`,
+   * or else an owner's. Names without a database are looked up as a view of this database would. Each text is compiled once for the host, and
    * running a text again ends its earlier rows.
    */
-  query(sql: string, parameters?: readonly Value[]): QueryRows;
+  query(sql: string, parameters?: readonly Value[], sight?: Sight): QueryRows;
   /** The writes to this table that wait in the connection's open transaction. */
   pending(): PendingWrites | undefined;
   /** The bytes that this table's pending writes may take, which is less when many tables have some. */

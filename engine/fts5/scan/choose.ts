@@ -25,7 +25,7 @@ import type { ColumnSet } from "../index/positions.ts";
 import { withoutLocale } from "../locale.ts";
 import { filterColumns, parseQuery } from "../query/parse.ts";
 import { patternQuery } from "../query/pattern.ts";
-import { allOf, type Query } from "../query/tree.ts";
+import { allOf, type Query, withinColumns } from "../query/tree.ts";
 import { addRowids } from "../rowids.ts";
 import { parseRankCall, type RankCall, readSettings } from "../settings.ts";
 import type { SearchTable } from "../table.ts";
@@ -141,10 +141,21 @@ function open(
   const { descending } = order;
   if (queries.length === 0) return range === undefined ? NO_ROWS : new ContentRows(table, host, range, descending);
   const { rank } = readSettings(host);
-  const request = { query: allOf(queries), rank: rankText === undefined ? rank : rankCall(rankText), descending };
+  const request = {
+    query: shownPart(allOf(queries), table),
+    rank: rankText === undefined ? rank : rankCall(rankText),
+    descending,
+  };
   return range === undefined
     ? NO_ROWS
     : new (order.byRank ? RankedRows : MatchRows)(table, host, { ...request, range });
+}
+
+/** A hidden column matches nothing. */
+function shownPart(query: Query, { shown, detail, name }: SearchTable): Query {
+  if (shown === undefined) return query;
+  if (detail !== "none") return withinColumns(query, shown);
+  throw new SqlError(`not authorized: ${name} has detail=none, so it cannot leave out a hidden column`, "SQLITE_AUTH");
 }
 
 function toQueries(text: string, { role, constraint: { column, operator } }: Use, table: SearchTable): Query[] {

@@ -2,12 +2,12 @@ import { SqlError } from "../../errors.ts";
 import { lowerAscii } from "../../values/ascii-case.ts";
 import { type Integer, MAX_INTEGER, MIN_INTEGER, type Value } from "../../values/value.ts";
 import type { VirtualHost } from "../../virtual/module.ts";
-import type { Content, RowidRange } from "../content.ts";
+import { ALL_ROWIDS, type Content, type RowidRange } from "../content.ts";
 import { damaged } from "../damage.ts";
 import { COLUMN_SPAN, Positions } from "../index/positions.ts";
 import { isContentless } from "../options.ts";
 import { NO_HITS, Search, Searcher } from "../query/search.ts";
-import { type PlacedPhrase, phrasesOf, type Query, type Term } from "../query/tree.ts";
+import { type PlacedPhrase, phraseQuery, phrasesOf, type Query, type Term } from "../query/tree.ts";
 import { AUXILIARY_FUNCTIONS } from "../rank/auxiliary.ts";
 import { rarity } from "../rank/bm25.ts";
 import type { AuxiliaryFunction, Statistics } from "../rank/row.ts";
@@ -58,7 +58,8 @@ export class MatchRows extends TableRows {
       this.search = new Search(searcher, this.request.query, range);
       this.started = true;
     }
-    return this.search.next() && this.arrive(this.search.rowid);
+    while (this.search.next()) if (this.arrive(this.search.rowid) && this.isShown()) return true;
+    return false;
   }
 
   rowid(): Integer {
@@ -87,6 +88,14 @@ export class MatchRows extends TableRows {
     this.hasContent = false;
     this.textHits = undefined;
     return true;
+  }
+
+  /** Whether the caller may see the current row. */
+  protected isShown(): boolean {
+    if (this.table.sight?.hidesRows !== true) return true;
+    this.host.statement.step();
+    this.hasContent = this.content.find(this.current);
+    return this.hasContent;
   }
 
   /** The index as it is now. If another statement has changed it, all that was read from it is dropped. */
@@ -146,8 +155,22 @@ export class MatchRows extends TableRows {
     const searcher = this.searcher();
     const [rows, ...tokens] = searcher.index.totals();
     if (rows <= 0) throw damaged();
-    const rarities = this.phrases.map((phrase: PlacedPhrase): number => rarity(searcher.count(phrase), rows));
-    return { meanSize: tokens.reduce((sum: number, count: number): number => sum + count) / rows, rarities };
+    const rarities = this.phrases.map((phrase: PlacedPhrase): number => rarity(this.countRows(searcher, phrase), rows));
+    return { meanSize: this.shownSum(tokens) / rows, rarities };
+  }
+
+  /** Were hidden rows counted, a caller could learn from the rank of a row of its own which phrases they hold. */
+  private countRows(searcher: Searcher, phrase: PlacedPhrase): number {
+    if (this.table.sight?.hidesRows !== true) return searcher.count(phrase);
+    const search = new Search(searcher, phraseQuery(phrase), ALL_ROWIDS);
+    let count = 0;
+    while (search.next()) {
+      this.host.statement.step();
+      if (this.content.find(search.rowid)) count++;
+    }
+    search.close();
+    this.hasContent = false;
+    return count;
   }
 
   /** Without offsets in the index, the phrases that it has matched are looked for in the text. Each is one term. */

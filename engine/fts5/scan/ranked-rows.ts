@@ -32,9 +32,12 @@ export class RankedRows extends MatchRows {
 
   override next(): boolean {
     this.searcher();
-    if (this.taken === this.batch.length && !this.takeBatch()) return false;
-    this.last = this.batch[this.taken++];
-    return this.arrive(this.last.rowid);
+    do {
+      if (this.taken === this.batch.length && !this.takeBatch()) return false;
+      this.last = this.batch[this.taken++];
+      this.arrive(this.last.rowid);
+    } while (!this.isShown());
+    return true;
   }
 
   protected override get searchesBackwards(): boolean {
@@ -103,9 +106,12 @@ export class RankedRows extends MatchRows {
   private offerScores(search: Search, weights: readonly number[], ranking: Ranking): void {
     const sign = this.request.descending ? -1 : 1;
     const { statement } = this.host;
+    const readsText = this.table.detail !== "full" || !this.table.options.columnsize;
     while (search.next()) {
       statement.step();
       this.arrive(search.rowid);
+      // Unless the index has all that a score needs, the row's text is read, and a hidden row has none.
+      if (readsText && !this.isShown()) continue;
       const value = score(this, weights);
       // NaN reads as NULL, which sorts before any number.
       ranking.offer(sign * (Number.isNaN(value) ? -Infinity : value), search.rowid);
@@ -119,6 +125,7 @@ export class RankedRows extends MatchRows {
     while (search.next()) {
       this.host.statement.step();
       this.arrive(search.rowid);
+      if (!this.isShown()) continue;
       const value = super.rank();
       this.rankingHoldings.hold(ROW_SIZE + 2 * lengthOf(value));
       rows.push({ rowid: search.rowid, value, place: 0 });

@@ -42,18 +42,19 @@ export abstract class TableRows implements VirtualRows, MatchedRow {
   }
 
   value(column: number): Value {
-    return this.row().value(column);
+    return this.table.shown?.[column] === false ? null : this.row().value(column);
   }
 
   locale(column: number): Value {
-    return this.row().locale(column);
+    return this.table.shown?.[column] === false ? null : this.row().locale(column);
   }
 
   size(): number {
     const { columnSizes, table } = this;
     if (table.options.columnsize) {
       this.rowSizes ??= new RowSizes(this.host);
-      return this.rowSizes.read(this.rowid(), columnSizes);
+      const whole = this.rowSizes.read(this.rowid(), columnSizes);
+      return table.shown === undefined ? whole : this.shownSum(columnSizes);
     }
     let sum = 0;
     for (let column = 0; column < table.columnCount; column++) sum += columnSizes[column] = this.countTokens(column);
@@ -80,6 +81,16 @@ export abstract class TableRows implements VirtualRows, MatchedRow {
   protected get content(): Content {
     this.opened ??= openContent(this.table, this.host);
     return this.opened;
+  }
+
+  /** The sum over the columns that the caller may see. The numbers of the others become 0. */
+  protected shownSum(numbers: number[]): number {
+    let sum = 0;
+    for (let column = 0; column < numbers.length; column++) {
+      if (this.table.shown?.[column] === false) numbers[column] = 0;
+      sum += numbers[column];
+    }
+    return sum;
   }
 
   /** Points the tokenizer at a column of the current row. */

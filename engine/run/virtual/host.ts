@@ -6,7 +6,7 @@ import { SqlError, withoutOffset } from "../../errors.ts";
 import type { Pager } from "../../pager/pager.ts";
 import { type CompileContext, MAIN, type NamedSchema, unrestricted } from "../../resolve/context.ts";
 import { resolveQuery } from "../../resolve/query.ts";
-import { statementScope } from "../../resolve/scope.ts";
+import { type Scope, statementScope } from "../../resolve/scope.ts";
 import { definitionOf } from "../../resolve/virtual-tables.ts";
 import { findIn, findTable } from "../../schema/lookup.ts";
 import type { Table } from "../../schema/objects.ts";
@@ -14,7 +14,7 @@ import type { PageNumber, Scratch } from "../../store/page-store.ts";
 import { parseStatement } from "../../syntax/parse.ts";
 import { foldName, sameName } from "../../syntax/quote.ts";
 import type { Value } from "../../values/value.ts";
-import type { PendingWrites, QueryRows, VirtualDefinition, VirtualHost } from "../../virtual/module.ts";
+import type { PendingWrites, QueryRows, Sight, VirtualDefinition, VirtualHost } from "../../virtual/module.ts";
 import { Compiler } from "../compiler.ts";
 import type { Rows } from "../rows.ts";
 import { type Resource, Runtime } from "../runtime.ts";
@@ -74,11 +74,12 @@ export class TableHost implements VirtualHost, Resource {
     return { pager: this.statement.session.pager(this.database.index), root: this.shadow(suffix).root };
   }
 
-  query(sql: string, parameters: readonly Value[] = []): QueryRows {
+  query(sql: string, parameters: readonly Value[] = [], sight?: Sight): QueryRows {
     this.queries ??= new Map();
     let query = this.queries.get(sql);
     if (query === undefined) {
-      query = new NestedQuery(unrestricted(this.context), this.database, this.name, sql);
+      const scope = sight?.reader() ?? statementScope(unrestricted(this.context), { home: this.database });
+      query = new NestedQuery(scope as Scope, this.name, sql);
       this.queries.set(sql, query);
     }
     query.start(this.statement.session, parameters);
@@ -184,12 +185,12 @@ class NestedQuery implements QueryRows {
   private isOpen = false;
   private isStarted = false;
 
-  constructor(context: CompileContext, home: NamedSchema, table: string, sql: string) {
+  constructor(scope: Scope, table: string, sql: string) {
     this.table = table;
     try {
       const statement = parseStatement(sql)?.statement;
       if (statement?.kind !== "select") throw new SqlError("a module may run only SELECT", "SQLITE_MISUSE");
-      this.rows = new Compiler(context, this.runtime).query(resolveQuery(statement, statementScope(context, { home })));
+      this.rows = new Compiler(scope.context, this.runtime).query(resolveQuery(statement, scope));
     } catch (error) {
       throw withoutOffset(error);
     }

@@ -7,6 +7,7 @@ import { findTable } from "../../schema/lookup.ts";
 import { ROWID } from "../../schema/objects.ts";
 import { notesName, type TextIndex } from "../../schema/search-indexes.ts";
 import type { PageNumber } from "../../store/page-store.ts";
+import { quoteName } from "../../syntax/quote.ts";
 import { identical } from "../../values/compare.ts";
 import type { Integer, Value } from "../../values/value.ts";
 import type { VirtualDefinition, VirtualWriter } from "../../virtual/module.ts";
@@ -18,6 +19,7 @@ import { TableHost } from "../virtual/host.ts";
 export class SearchWriter {
   /** The columns of the table that it must be shown. */
   readonly inputs: readonly number[];
+  private readonly index: TextIndex;
   private readonly definition: VirtualDefinition;
   private readonly host: TableHost;
   private readonly notes: PageNumber | undefined;
@@ -25,7 +27,9 @@ export class SearchWriter {
   private readonly values: Value[];
   private writer: VirtualWriter | undefined = undefined;
 
-  constructor({ context, runtime }: Compiler, database: NamedSchema, { virtual, table, columns }: TextIndex) {
+  constructor({ context, runtime }: Compiler, database: NamedSchema, index: TextIndex) {
+    const { virtual, table, columns } = index;
+    this.index = index;
     this.inputs = columns.map((column) => (column === table.rowidColumn ? ROWID : column));
     this.definition = definitionOf(context, database, virtual);
     this.host = runtime.own(new TableHost(context, runtime, database, virtual.name));
@@ -33,7 +37,6 @@ export class SearchWriter {
     this.values = this.definition.columns.map((): Value => null);
   }
 
-  /** Notes that SQLite has left behind would be wrong once the rows change, and its triggers would believe them. */
   open(pager: Pager): void {
     this.writer = this.definition.openWriter?.(this.host);
     if (this.notes === undefined) return;
@@ -41,7 +44,9 @@ export class SearchWriter {
     cursor.open(pager, this.notes);
     const hasNotes = cursor.first();
     cursor.close();
-    if (hasNotes) clearTree(pager, this.notes);
+    if (!hasNotes) return;
+    this.settleNotes();
+    clearTree(pager, this.notes);
   }
 
   close(): void {
@@ -52,6 +57,22 @@ export class SearchWriter {
     if (before !== undefined && after !== undefined && this.isSame(before, after)) return;
     if (before !== undefined) this.write(before, "delete");
     if (after !== undefined) this.write(after, null);
+  }
+
+  /** Does what the triggers would do with the notes that SQLite has left, which would be wrong once the rows change. */
+  private settleNotes(): void {
+    const { virtual, table, names, key } = this.index;
+    const notes = quoteName(notesName(virtual.name));
+    const present = `SELECT ${[key, ...names].map(quoteName)} FROM ${quoteName(table.name)}`;
+    for (const [sql, command] of [
+      [`SELECT * FROM ${notes}`, "delete"],
+      [`${present} WHERE ${quoteName(key)} IN (SELECT id FROM ${notes})`, null],
+    ] as const) {
+      for (const rows = this.host.query(sql); rows.next(); ) {
+        const values = [...names.map((_, at) => rows.column(at + 1)), command, null];
+        this.writer?.insert(rows.column(0) as Integer, values, "abort");
+      }
+    }
   }
 
   private isSame(before: RowHolder, after: RowHolder): boolean {

@@ -74,16 +74,3 @@ test("a policy may search a virtual table that the caller cannot name", () => {
   });
   expect(rows(caller, "SELECT a FROM r_notes")).toEqual([[1]]);
 });
-
-test("a full-text index of a table that has a policy is refused, and so is one of a view that reads it", () => {
-  const owner = new Database(
-    sqliteFile(`
-      CREATE TABLE notes(body); CREATE TABLE other(a); CREATE VIEW v AS SELECT rowid, body FROM notes;
-      CREATE VIRTUAL TABLE direct USING fts5(body, content = 'Notes'); CREATE VIRTUAL TABLE viewed USING fts5(body, content = v)`),
-  );
-  for (const sql of ["SELECT rowid FROM direct('x')", "INSERT INTO direct(direct) VALUES ('delete-all')"]) {
-    expect(() => restricted(owner, { policies: { notes: "0" } }).exec(sql)).toThrow("would show rows of Notes");
-  }
-  expect(() => restricted(owner, { policies: { notes: "0" } }).exec("SELECT * FROM viewed")).toThrow(REFUSED);
-  expect(rows(restricted(owner, { policies: { other: "0" } }), "SELECT * FROM viewed")).toEqual([]);
-});

@@ -1,4 +1,5 @@
 import type { OutputValue } from "../engine/values.ts";
+import { queryWithArguments, type RpcOptions, wireArguments } from "./function-arguments.ts";
 import { type TransferOptions, transfer } from "./parts.ts";
 import { Session, type SessionOptions } from "./session.ts";
 import type {
@@ -118,12 +119,10 @@ export class DatabaseClient {
   }
 
   /** Calls a stored function, and answers its rows. `query` chooses among them as it does among a table's. */
-  async rpc<Row = JsonObject>(
-    name: string,
-    args: object = {},
-    options?: Omit<RequestOptions, "json" | "body">,
-  ): Promise<Row[]> {
-    return this.#transport.json("POST", `/rest/rpc/${segment(name)}`, { ...options, json: args });
+  async rpc<Row = JsonObject>(name: string, args: object = {}, { get, ...options }: RpcOptions = {}): Promise<Row[]> {
+    const path = `/rest/rpc/${segment(name)}`;
+    if (get) return this.#transport.json("GET", path, { ...options, query: queryWithArguments(args, options.query) });
+    return this.#transport.json("POST", path, { ...options, json: wireArguments(args) });
   }
 
   /** The SQLite file, as it is now or as it was at a `version` that the history still has. */

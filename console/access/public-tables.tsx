@@ -34,7 +34,7 @@ export function PublicTables({ database: { client, facts, schema, refresh } }: D
         <FormDialog title="Public tables" verb="Save" onSubmit={save} onClose={() => setDraft(undefined)}>
           <Checklist
             label="Anyone may read"
-            names={schema.relations.map(({ name }) => name)}
+            names={[...new Set([...schema.relations.map(({ name }) => name), ...open])]}
             chosen={draft}
             onChange={setDraft}
           />

@@ -120,6 +120,7 @@ test("every route of the OpenAPI document has a method, or a reason to have none
   const calls: (() => unknown)[] = [
     () => db.transaction((transaction) => transaction.sql("")),
     () => db.batch([]),
+    () => db.rpc("x", {}, { get: true }),
     () => db.export({ table: "x" }),
     () => db.export({ sql: "" }),
     () => db.import("x", { contentType: "text/csv", partBytes: 1 }),

@@ -23,7 +23,8 @@ const EXPORTS = {
       PolicyFacts Refusal RefusedChange RemoteTransaction ReplicaOptions RequestOptions RestorePoint RolloutProgress
       RolloutScope SchemaClient SchemaFacts SchemaTenant Session SessionOptions SqlParameters SqlResult SqlStatement
       SubscribeOptions SyncProgress SyncResult SyncStatus
-      TenantStatus TokenRequest TransactionOptions TransferOptions TransferProgress
+      RpcOptions TenantStatus TokenLimits TokenRequest TokenUse
+      TransactionOptions TransferOptions TransferProgress
       WriteOptions`,
   },
   "./drizzle": {

@@ -14,10 +14,10 @@ import type { RecordChanges, Records } from "../storage/records.ts";
 import { type Caller, hasLevel, PUBLIC_GRANT } from "./caller.ts";
 import { claimValue } from "./claims.ts";
 import { type JournalStore, NameJournal } from "./name-journal.ts";
+import { ANONYMOUS_ROLE } from "./provider-claims.ts";
 
 const RULES_PREFIX = "access/name/";
 const TOKEN_GRANT = "t:";
-const ANONYMOUS_ROLE = "anon";
 
 /** One state of the rules, with what has been worked out from it. */
 interface Edition {

@@ -173,6 +173,14 @@ test("a form holds arguments too, and a table may be called rpc", async () => {
   expect((await service.call("GET", `${db}/rest/rpc`)).body).toEqual([]);
 });
 
+test.each([false, true])("the client sends large integers, bytes and arrays, with get %s", async (get) => {
+  const client = new DatabaseClient({ url: service.url + db, token: ADMIN_KEY });
+  const given = [{ n: 2n ** 60n + 1n }, { x: Uint8Array.of(1, 255) }, { words: ["a,b"], n: undefined }];
+  const answers = await Promise.all(given.map((args) => client.rpc("echo", args, { get })));
+  expect(answers.map(([{ value }]) => value)).toEqual(["1152921504606846977", "X'01FF'", `'["a,b"]'`]);
+  expect(await client.rpc("item", { id: 2 }, { get, query: { id: "lt.3" } })).toEqual([{ id: 2, name: "Rope" }]);
+});
+
 test("the client's call with an idempotency key is applied once, and waits for an open transaction", async () => {
   const client = new DatabaseClient({ url: service.url + db, token: ADMIN_KEY });
   const buy = () => client.rpc("buy", { item: 1 }, { idempotencyKey: "k", query: { select: "stock" } });

@@ -211,6 +211,22 @@ test("a public function that only reads is cached like a public table", async ()
   ]);
 });
 
+test("a public function can search a guarded table, in the order of rank", async () => {
+  const db = await service.create(`${NOTES}; INSERT INTO notes VALUES (3, 'ann', 'ann ann ann');
+    CREATE POLICY own ON notes USING (${OWN_ROWS.using}); CREATE INDEX found ON notes USING fts5 (body);
+    CREATE FUNCTION find(q TEXT) SECURITY DEFINER BEGIN
+      SELECT rowid AS id, highlight(found, 0, '<', '>') AS text FROM found(:q) ORDER BY rank; END;
+    ALTER TABLE colours RENAME TO shades`);
+  await succeed(service, "PATCH", db, { public: ["find"] });
+  const { call } = callerWith(service, db);
+  expect((await call("GET", "/rest/rpc/find?q=ann")).body).toEqual([
+    { id: 3, text: "<ann> <ann> <ann>" },
+    { id: 1, text: "of <ann>" },
+  ]);
+  expect((await call("GET", "/rest/rpc/find?q=ann&id=lt.3&select=id")).body).toEqual([{ id: 1 }]);
+  expect((await call("GET", '/rest/rpc/find?q="')).status).toBe(400);
+});
+
 test("a call keeps to its token's steps and protocols", async () => {
   const db = await service.create(`CREATE FUNCTION spin() SECURITY DEFINER BEGIN
     WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT count(*) FROM n; END`);

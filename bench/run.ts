@@ -17,6 +17,7 @@ import { memory } from "./sections/memory.ts";
 import { queries } from "./sections/queries.ts";
 import { scaling } from "./sections/scaling.ts";
 import { search } from "./sections/search.ts";
+import { sharing } from "./sections/sharing.ts";
 import { storage } from "./sections/storage.ts";
 import { sync } from "./sections/sync.ts";
 
@@ -29,6 +30,7 @@ const SECTIONS: Readonly<Record<string, Section>> = {
   limits,
   import: importing,
   sync,
+  sharing,
   search,
 };
 

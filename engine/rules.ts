@@ -9,6 +9,8 @@ export {
   type GrantedColumns,
   grantedColumns,
   includesColumn,
+  isAny,
+  knownColumns,
   mayExecute,
   mayRead,
   mayUse,
@@ -28,6 +30,7 @@ export {
   type RuleOutcome,
   type Rules,
 } from "./access/rules.ts";
+export { shownDefinition } from "./access/shown-schema.ts";
 // What a caller's view of a table depends on.
 export { conditionFilter, type FilterInput, policyFilter, type RowFilter, valuesOf } from "./host/row-filters.ts";
-export { type RuleContext, ruleContextOf, schemaIn } from "./host/rule-contexts.ts";
+export { allColumnsOf, type RuleContext, ruleContextOf, schemaIn } from "./host/rule-contexts.ts";

@@ -33,9 +33,7 @@ function sharedColumns(left: Table, right: Table): number {
 export function reachOf(reader: View | StoredFunction, schema: Schema): Map<string, Relation> {
   const reach = new Map<string, Relation>(reader.kind === "view" ? [[foldName(reader.name), reader]] : []);
   const read = (sql: string): void => {
-    const tokens = new Tokenizer(sql, 0);
-    while (tokens.scan() !== "end") {
-      const key = foldName(unquoted(tokens.text()));
+    for (const key of wordsOf(sql)) {
       const relation = schema.relations.get(key);
       if (relation !== undefined) reach.set(key, relation);
     }
@@ -43,6 +41,13 @@ export function reachOf(reader: View | StoredFunction, schema: Schema): Map<stri
   if (reader.kind === "function") read(reader.sql);
   for (const { kind, sql } of reach.values()) if (kind === "view") read(sql);
   return reach;
+}
+
+/** Every token of some SQL, folded as if it were a name. */
+export function wordsOf(sql: string): string[] {
+  const words: string[] = [];
+  for (const tokens = new Tokenizer(sql, 0); tokens.scan() !== "end"; ) words.push(foldName(unquoted(tokens.text())));
+  return words;
 }
 
 function unquoted(token: string): string {

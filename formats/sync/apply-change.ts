@@ -30,6 +30,8 @@ export interface Destination {
   readonly clause: ConflictClause;
   /** Whether a table's rows may have other rowids than when the changes were made. */
   mayBeRenumbered(table: string): boolean;
+  /** Whether the caller may give a column a value. Absent where it always may. */
+  mayInsert?(table: string, column: string): boolean;
 }
 
 /** Of an inserted row whose table has lost the column of its key. */
@@ -86,10 +88,17 @@ export class PlacedChange {
     if (!this.rows.insert(this.inserted(), this.#destination.clause)) throw this.ignored();
   }
 
-  /** The row of an insert, without the lost columns in which it holds nothing of its own. */
+  /** The row of an insert, without the lost or forbidden columns in which it holds nothing of its own. */
   inserted(): Cells {
     const { columns, after, defaults } = this.change;
-    const kept = this.#kept((place, at) => after[at] === null || defaults.includes(place));
+    const { mayInsert } = this.#destination;
+    const isLeftToServer = (place: number): boolean =>
+      defaults.includes(place) &&
+      !this.#made.key.includes(place) &&
+      mayInsert?.(this.table.name, this.#heirs[place] ?? "") === false;
+    const kept = this.#kept((place, at) => after[at] === null || defaults.includes(place)).filter(
+      (at) => !isLeftToServer(columns[at]),
+    );
     return this.#cells(valuesAt(columns, kept), valuesAt(after, kept));
   }
 

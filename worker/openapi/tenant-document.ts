@@ -3,6 +3,7 @@ import { SqlError } from "../../engine/errors.ts";
 import { type Connection, callableFunctions, FunctionCall } from "../../engine/host.ts";
 import type { StoredFunction } from "../../engine/schema.ts";
 import { type FunctionParameter, sameName } from "../../engine/sql-text.ts";
+import { isAny } from "../../engine/rules.ts";
 import type { Caller } from "../access/caller.ts";
 import { RESERVED_KEYS } from "../rest/request/query-string.ts";
 import { isList, parameterColumn } from "../rest/rpc/arguments.ts";
@@ -22,6 +23,14 @@ import {
 import { callOperation, REST_PARAMETERS, type RestMethod, type RestSubject, restOperation } from "./operations/rest.ts";
 
 const TRIGGER_METHODS = { insert: "post", update: "patch", delete: "delete" } as const;
+const NEEDED_PRIVILEGES = {
+  get: ["select"],
+  head: ["select"],
+  post: ["insert"],
+  put: ["select", "insert", "update"],
+  patch: ["update"],
+  delete: ["delete"],
+} as const;
 
 export function answerTenantDocument(tenant: OpenApiHost, caller: Caller, database: string): Response {
   return tenant.withConnection(caller, (connection) => {
@@ -94,8 +103,14 @@ function freeName(name: string, taken: ReadonlyMap<string, unknown>): string {
   return free;
 }
 
+function methodsOf(schema: VisibleSchema, resource: Resource): RestMethod[] {
+  const isGranted = (method: RestMethod): boolean =>
+    NEEDED_PRIVILEGES[method].every((action) => isAny(schema.granted(resource.name, action)));
+  return possibleMethods(schema, resource).filter(isGranted);
+}
+
 /** A view can be written only through its triggers. */
-function methodsOf({ mayWrite, schema }: VisibleSchema, resource: Resource): RestMethod[] {
+function possibleMethods({ mayWrite, schema }: VisibleSchema, resource: Resource): RestMethod[] {
   const reads: RestMethod[] = ["get", "head"];
   if (!mayWrite) return reads;
   if (resource.table)
@@ -105,7 +120,7 @@ function methodsOf({ mayWrite, schema }: VisibleSchema, resource: Resource): Res
 }
 
 function describe(resource: Resource, id: string): RestSubject {
-  const filters = resource.columns.map(({ name }) =>
+  const filters = resource.readable.map(({ name }) =>
     parameter("query", RESERVED_KEYS.has(name) ? `"${name}"` : name, "A filter, as in eq.5 or in.(1,2)."),
   );
   // `select` chooses the members of an answer, so no column is required of one either.
@@ -118,13 +133,13 @@ function rowSchema(resource: Resource): Part {
   return { type: "object", title: resource.name, properties: Object.fromEntries(properties) };
 }
 
-function columnSchema({ table, columns }: Resource, column: ResourceColumn): Part {
+function columnSchema({ table, readable, rowidColumn }: Resource, column: ResourceColumn): Part {
   const own = table && column.source?.column;
-  const isNeverNull = own && (own.notNull || columns[table.rowidColumn] === column);
+  const isNeverNull = own && (own.notNull || rowidColumn === column);
   const facts = [
     column.declaredType,
     own?.primaryKeyPosition && "PRIMARY KEY",
-    own?.defaultValue && `DEFAULT ${own.defaultValue.text}`,
+    own?.defaultValue && readable.includes(column) && `DEFAULT ${own.defaultValue.text}`,
   ];
   const description = facts.filter(Boolean).join(" ");
   const type = typeSchema(column);
@@ -132,6 +147,7 @@ function columnSchema({ table, columns }: Resource, column: ResourceColumn): Par
     ...(isNeverNull ? type : orNull(type)),
     ...(description && { description }),
     ...(own?.generated && { readOnly: true }),
+    ...(!readable.includes(column) && { writeOnly: true }),
   };
 }
 

@@ -1,10 +1,11 @@
 // What the devices of callers with equal rights may hold, and what that depends on. It is worked out once for a schema.
+import { readableShapes } from "./granted-shapes.ts";
 import { sha256 } from "../../engine/bytes.ts";
 import { SqlError } from "../../engine/errors.ts";
 import type { Connection } from "../../engine/host.ts";
 import {
   type FilterInput,
-  grantedColumns,
+  shownDefinition,
   mayRead,
   policyFilter,
   type Rights,
@@ -26,7 +27,9 @@ export interface ViewedTable {
   readonly shape: TableShape;
   readonly table: Table;
   readonly policy: RowFilter | undefined;
-  /** Of its name and its policy. A device that holds the table under another digest must load it again. */
+  /** False if the grants leave some out of `shape`. */
+  readonly hasAllColumns: boolean;
+  /** Of its name, its policy and its granted columns. A device that holds the table under another digest must load it again. */
   readonly digest: string;
 }
 
@@ -90,16 +93,15 @@ export class CallerView {
   }
 }
 
-function viewedTable(connection: Connection, shape: TableShape): ViewedTable | undefined {
-  const { rights } = connection;
+function viewedTable(connection: Connection, whole: TableShape): ViewedTable | undefined {
   const schema = connection.schema();
   // Ids that were stored by release 0.1.0 still list shadow tables.
-  if (!mayRead(rights, schema, shape.name) || ownerOfShadow(schema, shape.name)) return undefined;
-  if (grantedColumns(rights, schema, shape.name, "select") !== "all") return undefined;
+  const [shape] = ownerOfShadow(schema, whole.name) ? [] : readableShapes(connection, [whole]);
+  if (shape === undefined) return undefined;
   const [key, table] = [foldName(shape.name), findTable(schema, shape.name) as Table];
   try {
     const policy = policyFilter(connection, table);
-    return { key, shape, table, policy, digest: shortDigest([key, policy?.fingerprint]) };
+    return { key, shape, table, policy, hasAllColumns: shape === whole, digest: shortDigest([key, policy?.fingerprint, ...(shape === whole ? [] : shape.columns)]) };
   } catch (error) {
     // A table whose policy does not compile is left out, so that it does not hold up the others.
     if (error instanceof SqlError) return undefined;
@@ -112,7 +114,8 @@ function objectsFor(rights: Rights | undefined, schema: Schema, viewed: readonly
   const views = [...schema.relations.values()].filter(
     ({ kind, name }) => kind === "view" && mayRead(rights, schema, name),
   );
-  const names = new Set([...tables, ...views].map(({ name }) => foldName(name)));
+  const shown = views.filter((view) => shownDefinition(rights, schema, view) !== undefined);
+  const names = new Set([...tables, ...shown].map(({ name }) => foldName(name)));
   // With a list of tables, a trigger might need one that the device lacks. It still fires on the server.
   const fired = rights?.tables
     ? []
@@ -120,9 +123,12 @@ function objectsFor(rights: Rights | undefined, schema: Schema, viewed: readonly
   return [
     ...tables,
     ...tables.flatMap(({ indexes }) => indexes.toReversed()),
-    ...views,
+    ...shown,
     ...fired.filter(({ tableName }) => names.has(foldName(tableName))),
-  ].flatMap(({ kind, name, sql }) => (sql === undefined || kind === "virtual table" ? [] : [{ kind, name, sql }]));
+  ].flatMap((object) => {
+    const [{ kind, name }, sql] = [object, shownDefinition(rights, schema, object)];
+    return sql === undefined || kind === "virtual table" ? [] : [{ kind, name, sql }];
+  });
 }
 
 /** A device has no virtual tables, so a trigger that uses one would fail each of its writes. */

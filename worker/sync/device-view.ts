@@ -56,7 +56,7 @@ export class DeviceView {
     const kept = Object.entries(subsets).map(([name, subset]) => this.#addSubset(connection, name, subset, before));
     const filters = [...view.policies, ...this.#subsets.values()];
     const readsAny = filters.some(({ readsAnyClaim }) => readsAnyClaim);
-    this.#checksForeignKeys = [...view.parents].every((key) => view.table(key) && !this.isPartial(key));
+    this.#checksForeignKeys = [...view.parents].every((key) => view.table(key)?.hasAllColumns && !this.isPartial(key));
     this.standpoint = {
       version,
       tables: view.tableDigests,

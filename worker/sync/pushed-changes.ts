@@ -1,13 +1,16 @@
 // Carries out the changes of one pushed transaction, and decides what becomes of one that meets another device's.
+
 import { SqlError } from "../../engine/errors.ts";
 import type { Connection, RowChange } from "../../engine/host.ts";
+import { grantedColumns, hasRowSecurity, includesColumn } from "../../engine/rules.ts";
 import { findTable, type Table } from "../../engine/schema.ts";
-import { foldName, quoteName, sameName } from "../../engine/sql-text.ts";
+import { quoteName, sameName } from "../../engine/sql-text.ts";
 import { type Destination, Misfit, PlacedChange } from "../../formats/sync/apply-change.ts";
 import { EngineRows } from "../../formats/sync/engine-rows.ts";
 import { layoutOf, valueIn } from "../../formats/sync/layout.ts";
 import type { Conflicted, Merge, PushedTransaction, SyncRow } from "../../formats/sync/messages.ts";
 import { type Cells, nameList, valuesAt } from "../../formats/sync/table-rows.ts";
+import { readableShapes } from "./granted-shapes.ts";
 import { PreviewCheck } from "./preview-check.ts";
 
 const DUPLICATE = /^SQLITE_CONSTRAINT_(?:UNIQUE|PRIMARYKEY|ROWID)/;
@@ -24,8 +27,11 @@ export class PushedChanges {
   constructor(connection: Connection, transaction: PushedTransaction, schema: Omit<Destination, "store" | "clause">) {
     this.#connection = connection;
     this.#transaction = transaction;
-    this.#destination = { ...schema, store: new EngineRows(connection), clause: "" };
-    this.#check = new PreviewCheck(transaction, schema.tables);
+    const mayInsert = (table: string, column: string): boolean =>
+      includesColumn(grantedColumns(connection.rights, connection.schema(), table, "insert"), column);
+    this.#destination = { ...schema, store: new EngineRows(connection), clause: "", mayInsert };
+    // Whether a preview came true would tell of a hidden value that a trigger has stored.
+    this.#check = new PreviewCheck(transaction, readableShapes(connection, schema.tables));
   }
 
   /** It stops at a conflict that the device has asked to hear of, and throws if the transaction is to be refused. */
@@ -149,7 +155,7 @@ export class PushedChanges {
   }
 
   #hidesRows(table: string): boolean {
-    return this.#connection.rights?.policies.has(foldName(table)) ?? false;
+    return hasRowSecurity(this.#connection.rights, this.#connection.schema(), table);
   }
 
   #watched<Result>(work: () => Result): Result {

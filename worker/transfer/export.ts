@@ -1,5 +1,7 @@
 import { releaseBuffer } from "../../engine/bytes.ts";
 import type { Connection } from "../../engine/host.ts";
+import { allColumnsOf, grantedColumns, includesColumn, mayRead } from "../../engine/rules.ts";
+import { findIn } from "../../engine/schema.ts";
 import { quoteName } from "../../engine/sql-text.ts";
 import { exportCsv } from "../../formats/export/csv.ts";
 import { dumpSql } from "../../formats/export/dump.ts";
@@ -28,8 +30,8 @@ export function answerExport(tenant: TransferHost, caller: Caller, request: Requ
   if (format !== "csv" && format !== "jsonl") throw badRequest('The option "format" must be csv or jsonl.');
   if (exact !== "true" && exact !== "false") throw badRequest('The option "exact" must be true or false.');
   if (!table === !query) throw badRequest('Either GET with the option "table", or POST a query as { sql, params }.');
-  const { sql, params } = query ?? { sql: `SELECT * FROM ${quoteName(table ?? "")}` };
   return streamText(tenant, caller, table ?? "query", format, (connection) => {
+    const { sql, params } = query ?? { sql: readableRows(connection, table ?? "") };
     const prepared = connection.prepare(sql.toWellFormed());
     if (prepared.parsed.statement.kind !== "select") throw badRequest("Only a SELECT can be exported.");
     const parameters = new ScriptParameters(params ?? []);
@@ -38,6 +40,16 @@ export function answerExport(tenant: TransferHost, caller: Caller, request: Requ
     const execution = prepared.execute(values);
     return format === "csv" ? exportCsv(execution, { escapeFormulas: exact === "false" }) : exportJsonLines(execution);
   });
+}
+
+/** The query for all of a table that the caller may read. */
+function readableRows(connection: Connection, table: string): string {
+  const [rights, schema] = [connection.rights, connection.schema()];
+  const relation = mayRead(rights, schema, table) ? findIn(schema, table) : undefined;
+  const granted = grantedColumns(rights, schema, table, "select");
+  const all = relation && granted !== "all" ? allColumnsOf(connection, relation) : [];
+  const names = all.flatMap(({ name }) => (includesColumn(granted, name) ? quoteName(name) : []));
+  return `SELECT ${names.join(", ") || "*"} FROM ${quoteName(table)}`;
 }
 
 /** The text is of one version, while writes go on. A failure in its first piece still gets a status of its own. */

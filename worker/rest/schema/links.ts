@@ -60,7 +60,7 @@ function parentKey(schema: VisibleSchema, key: ForeignKey): Column[] {
 function readings(resource: Resource, wanted: readonly Column[]): ResourceColumn[][] {
   let found: ResourceColumn[][] = wanted.length === 0 ? [] : [[]];
   for (const column of wanted) {
-    const copies = resource.columns.filter(({ source }) => source?.column === column);
+    const copies = resource.readable.filter(({ source }) => source?.column === column);
     found = found.flatMap((start) => copies.map((copy) => [...start, copy])).slice(0, MAX_READINGS);
   }
   return found;

@@ -1,14 +1,8 @@
+import { SqlError } from "../../../engine/errors.ts";
 import type { ResultColumn } from "../../../engine/host.ts";
-import {
-  type Column,
-  EXPRESSION,
-  freeRowidName,
-  type Relation,
-  ROWID,
-  type StoredFunction,
-  type Table,
-} from "../../../engine/schema.ts";
-import { foldName, quoteName } from "../../../engine/sql-text.ts";
+import { type GrantedColumns, includesColumn } from "../../../engine/rules.ts";
+import { type Column, EXPRESSION, freeRowidName, type Relation, ROWID, type StoredFunction, type Table } from "../../../engine/schema.ts";
+import { foldName, quoteName, sameName } from "../../../engine/sql-text.ts";
 import { type Affinity, affinityOfType } from "../../../engine/values.ts";
 import { HttpError } from "../../http/errors.ts";
 import { columnTimeType, type TimeType } from "../time/time-type.ts";
@@ -43,15 +37,33 @@ export class Resource {
   readonly sql: string;
   /** Missing for a view. */
   readonly table: Table | undefined;
+  /** Those on which the caller has any privilege. */
   readonly columns: readonly ResourceColumn[];
+  /** Those that the caller may read, which `*` stands for. */
+  readonly readable: readonly ResourceColumn[];
+  readonly #all: readonly ResourceColumn[];
   readonly #byName: ReadonlyMap<string, ResourceColumn>;
 
-  constructor(name: string, table: Table | undefined, columns: readonly ResourceColumn[]) {
+  constructor(
+    name: string,
+    table: Table | undefined,
+    all: readonly ResourceColumn[],
+    known: GrantedColumns = "all",
+    readable: GrantedColumns = "all",
+  ) {
+    const columns = all.filter((column) => includesColumn(known, column.name));
+    this.#all = all;
+    this.readable = columns.filter((column) => includesColumn(readable, column.name));
     this.name = name;
     this.sql = quoteName(name);
     this.table = table;
     this.columns = columns;
     this.#byName = new Map(columns.map((column) => [foldName(column.name), column]));
+  }
+
+  /** The same table or view, for a caller who has grants on some of its columns only. */
+  narrowed(known: GrantedColumns, readable: GrantedColumns): Resource {
+    return new Resource(this.name, this.table, this.#all, known, readable);
   }
 
   find(name: string): ResourceColumn | undefined {
@@ -62,21 +74,31 @@ export class Resource {
   column(name: string, code: string = "42703"): ResourceColumn {
     const column = this.find(name);
     if (column) return column;
+    if (this.#all.some((hidden) => sameName(hidden.name, name))) {
+      throw new SqlError(`not authorized: nothing on ${this.name}.${name} is granted to the caller`, "SQLITE_AUTH");
+    }
     const names = this.columns.map((known) => known.name);
     const hint = `${nearestName(name, names) ?? ""} Its columns are ${names.join(", ")}.`.trimStart();
     throw new HttpError(400, code, `"${this.name}" has no column "${name}".`, { hint });
   }
 
-  /** Empty for a view, and for a table that declares none. */
+  /** The INTEGER PRIMARY KEY, if there is one. */
+  get rowidColumn(): ResourceColumn | undefined {
+    return this.table && this.#all[this.table.rowidColumn];
+  }
+
+  /** Empty for a view, for a table that declares none, and for a caller who may not read all of it. */
   get primaryKey(): ResourceColumn[] {
     const position = ({ source }: ResourceColumn): number => source?.column.primaryKeyPosition ?? 0;
-    const key = this.table ? this.columns.filter((column) => position(column) > 0) : [];
+    const key = this.table ? this.#all.filter((column) => position(column) > 0) : [];
+    if (!key.every((column) => this.readable.includes(column))) return [];
     return key.sort((left, right) => position(left) - position(right));
   }
 
   /** The quoted names that tell its rows apart, if there are any. A primary key beside a rowid may hold NULLs. */
   get identity(): string[] {
-    const rowid = this.table && freeRowidName(this.table);
+    const { table, rowidColumn } = this;
+    const rowid = table && (!rowidColumn || this.readable.includes(rowidColumn)) && freeRowidName(table);
     return rowid ? [rowid] : this.primaryKey.map((column) => column.sql);
   }
 }

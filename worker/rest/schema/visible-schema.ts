@@ -1,8 +1,17 @@
 import { SqlError } from "../../../engine/errors.ts";
 import type { Connection, ResultColumn } from "../../../engine/host.ts";
-import { mayName, noAccess, type Rights } from "../../../engine/rules.ts";
+import {
+  allColumnsOf,
+  type GrantedColumns,
+  grantedColumns,
+  knownColumns,
+  mayName,
+  mayUse,
+  noAccess,
+  type Rights,
+} from "../../../engine/rules.ts";
 import { ownerOfShadow, type Relation, type Schema, type StoredFunction, type Table } from "../../../engine/schema.ts";
-import { foldName, quoteName } from "../../../engine/sql-text.ts";
+import { foldName } from "../../../engine/sql-text.ts";
 import { HttpError } from "../../http/errors.ts";
 import { nearestName } from "./nearest-name.ts";
 import { type Resource, tableResource, viewResource } from "./resource.ts";
@@ -14,6 +23,7 @@ export class VisibleSchema {
   readonly schema: Schema;
   readonly #connection: Connection;
   readonly #rights: Rights | undefined;
+  readonly #narrowings: Map<Relation, Resource> = new Map();
 
   constructor(connection: Connection) {
     this.schema = connection.schema();
@@ -25,11 +35,17 @@ export class VisibleSchema {
     return this.#rights?.mayWrite ?? true;
   }
 
+  granted(name: string, action: "select" | "insert" | "update" | "delete"): GrantedColumns {
+    return grantedColumns(this.#rights, this.schema, name, action);
+  }
+
   /** Refuses a name that the caller may not use in the same way whether or not it exists. */
   resource(name: string): Resource {
     if (!mayName(this.#rights, name)) throw noAccess(this.#rights, name);
     const relation = this.schema.relations.get(foldName(name));
-    if (relation && this.#shows(relation)) return this.#describe(relation);
+    if (relation && this.#shows(relation)) return this.#narrowed(relation);
+    // The same goes for a name on which the caller has no grant, where unknown names have none either.
+    if (!mayUse(this.#rights, this.schema, name)) throw noAccess(this.#rights, name);
     const hint = nearestName(
       name,
       this.#relations().map((other) => other.name),
@@ -45,7 +61,7 @@ export class VisibleSchema {
   find(name: string): Resource | undefined {
     const relation = this.schema.relations.get(foldName(name));
     try {
-      return relation && this.#shows(relation) ? this.#describe(relation) : undefined;
+      return relation && this.#shows(relation) ? this.#narrowed(relation) : undefined;
     } catch (error) {
       if (error instanceof SqlError) return undefined;
       throw error;
@@ -64,7 +80,18 @@ export class VisibleSchema {
 
   #shows({ name }: Relation): boolean {
     const isForOwners = this.#rights !== undefined && ownerOfShadow(this.schema, name) !== undefined;
-    return mayName(this.#rights, name) && !isForOwners && !/^sqlite_/i.test(name);
+    return mayUse(this.#rights, this.schema, name) && !isForOwners && !/^sqlite_/i.test(name);
+  }
+
+  #narrowed(relation: Relation): Resource {
+    const readable = this.granted(relation.name, "select");
+    if (readable === "all") return this.#describe(relation);
+    // Relationships compare resources by identity.
+    const resource =
+      this.#narrowings.get(relation) ??
+      this.#describe(relation).narrowed(knownColumns(this.#rights, this.schema, relation.name), readable);
+    this.#narrowings.set(relation, resource);
+    return resource;
   }
 
   #describe(relation: Relation): Resource {
@@ -76,8 +103,7 @@ export class VisibleSchema {
   }
 
   #describeView(view: Relation): Resource {
-    const { columns } = this.#connection.prepare(`SELECT * FROM ${quoteName(view.name)}`);
-    return this.resultOf(view, columns);
+    return this.resultOf(view, allColumnsOf(this.#connection, view));
   }
 
   /** Describes the rows of a view or a function, which has these columns. */

@@ -83,7 +83,7 @@ export function sortKey(scope: Scope, { embedding, field }: Ordering, outputs: r
 }
 
 function allColumns(scope: Scope): Output[] {
-  return scope.resource.columns.map((column) => {
+  return scope.resource.readable.map((column) => {
     const { sql, type } = columnTerm(scope.qualified(column.sql), column);
     return { key: column.name, sql, type };
   });

@@ -102,7 +102,7 @@ class RowInserter {
     this.#resolution = resolution;
     this.#conflictKey = call.query.onConflict?.map((name) => resource.column(name)) ?? resource.primaryKey;
     this.#returning = returning;
-    this.#rowid = resource.table && resource.columns[resource.table.rowidColumn];
+    this.#rowid = resource.rowidColumn;
   }
 
   insert({ rows, isCsv }: Body, index: number, returned: ReturnedRows): void {

@@ -1,7 +1,7 @@
 import { sql } from "drizzle-orm";
 import { index, integer, sqliteTable, text } from "drizzle-orm/sqlite-core";
 
-/** Each user's notes. The row policy `user_id = auth('sub')` keeps them apart. */
+/** Each user's notes. A custom migration adds the policy that keeps them apart. */
 export const notes = sqliteTable(
   "notes",
   {

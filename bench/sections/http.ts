@@ -46,8 +46,17 @@ interface Target {
 /** Every order passes it, so that all sides do the same work, but only after reading a column and a claim. */
 const POLICY = { using: "customer_id <> auth('barred')" };
 
+const RULED = "REST read under three policies, over the admin key's";
+/** Every order passes these too, but only the second permissive one lets it, so all three are checked on each row. */
+const RULES = `
+  CREATE POLICY own ON orders USING (customer_id = auth('sub'));
+  CREATE POLICY staff ON orders TO clerk USING (customer_id <> auth('barred'));
+  CREATE POLICY real ON orders AS RESTRICTIVE USING (quantity > 0);
+  GRANT ALL ON orders TO clerk`;
+
 /** Requests a second through `quire serve`, over those of bare Workers on the built-in SQL and on local D1. */
 export async function http(bench: Bench): Promise<void> {
+  if (bench.isSelected(RULED)) await bench.attempt(RULED, () => underRules(bench));
   const selected = [READ, UPDATE].filter(({ name }) => bench.isSelected(name));
   if (selected.length === 0) return;
   const started = [await startQuire(bench, "quire"), await startNativePeer(bench), await startD1Peer(bench)];
@@ -60,10 +69,29 @@ export async function http(bench: Bench): Promise<void> {
   for (const traffic of selected) await bench.attempt(traffic.name, () => compare(bench, targets, traffic));
 }
 
+/** On a server of its own, since rules in the schema would bind the other measures' token too. */
+async function underRules(bench: Bench): Promise<void> {
+  const { url: server } = await startQuire(bench, "ruled");
+  await sendJson("PUT", server + DATABASE, {});
+  await load(server, shopDataset(bench.sizes.orders));
+  await sendJson("POST", `${server}${DATABASE}/sql`, { sql: RULES });
+  const terms = { access: "read", claims: { sub: -1, barred: -1, role: "clerk" } };
+  const targets = [{ server, headers: HEADERS }, await holderOf(server, terms, bench.sizes.orders)];
+  for (const target of targets) await rate(bench, target, READ, 0);
+  const [admin, token] = await alternate(targets, bench.sizes.rounds, (target, round) =>
+    rate(bench, target, READ, round + 1),
+  );
+  const figures = { unit: "/s", values: { token, "admin key": admin } };
+  bench.report({ name: RULED, value: token / admin, unit: "×", target: { atLeast: 0.9 }, figures });
+}
+
 /** As an app's user would call: with a list of tables, a claim and a row policy. */
 async function withToken(server: string, orders: number): Promise<Target> {
   await sendJson("PUT", `${server}${DATABASE}/policies/orders`, POLICY);
-  const terms = { access: "write", tables: ["orders"], claims: { barred: -1 } };
+  return holderOf(server, { access: "write", tables: ["orders"], claims: { barred: -1 } }, orders);
+}
+
+async function holderOf(server: string, terms: object, orders: number): Promise<Target> {
   const { token } = await sendJson<{ token: string }>("POST", `${server}${DATABASE}/tokens`, terms);
   const headers = { ...HEADERS, authorization: `Bearer ${token}` };
   const url = server + READ.request(orders).path;

@@ -8,6 +8,7 @@ import { foldName } from "../syntax/quote.ts";
 import { closeMisread, referencesOf, withBindings } from "./binding.ts";
 import { reviewFunctions } from "./function-rules.ts";
 import { haveSameColumns, reachOf, resembles } from "./likeness.ts";
+import { closeLoosened } from "./loosening.ts";
 import { aliasesIn, columnKey, type NameHistory } from "./name-changes.ts";
 import { amended, type Closure, isGuarded, type NameRules, type Rules } from "./rules.ts";
 
@@ -43,14 +44,14 @@ export function rulesAfter(replacement: Replacement): Rules {
   }
   const [present, coming] = [before.context?.databases[MAIN].schema, after.context.databases[MAIN].schema];
   rules = reviewFunctions(rules, present, coming, (key) => review.mayMeanAnother(key));
-  return closeMisread(rules, after.context);
+  return closeMisread(closeLoosened(rules, before.context, after.context, review.aliasesOf), after.context);
 }
 
 class Review {
   private readonly replacement: Replacement;
   private readonly present: Schema["relations"];
   private readonly coming: Schema["relations"];
-  private readonly aliasesOf: (key: string) => string[];
+  readonly aliasesOf: (key: string) => string[];
   private readonly reused: ReadonlySet<string>;
 
   constructor(replacement: Replacement) {

@@ -105,7 +105,7 @@ export function rowConditions(
   };
   try {
     const conditions = requirementsOf(rights, database.schema, table, isReadByItself ? { ...use, finds: [] } : use)
-      .map((requirement) => settled(anyOf(requirement.map(resolve)), rights))
+      .map((requirement) => settled(anyOf(requirement.map(resolve)), rights, table))
       .flatMap((condition) => (condition === true ? [] : condition === false ? literal(0) : conjuncts(condition)));
     return conditions.length > 0 ? conditions : undefined;
   } catch (error) {

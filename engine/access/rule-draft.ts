@@ -18,6 +18,7 @@ import { rename } from "../syntax/text-edits.ts";
 import { closeMisread, misreadPolicies, policiesInForce, withBindings } from "./binding.ts";
 import { followFunctions } from "./function-rules.ts";
 import { hasColumnsOf } from "./likeness.ts";
+import { reopenTightened } from "./loosening.ts";
 import { columnKey, type NameChanges } from "./name-changes.ts";
 import { policyFault, resolveCondition } from "./policy.ts";
 import { amended, isGuarded, type RuleOutcome, type Rules } from "./rules.ts";
@@ -240,7 +241,7 @@ export function finishDraft(draft: RuleDraft, context: CompileContext): RuleOutc
     if (policyFault(context, table, first) === undefined) result.set(key, { ...entry, policy: first });
   }
   const followed = followFunctions(result, draft.firstSchema, schemaOf(context));
-  return { rules: closeMisread(followed, context), names: changesOfNames(draft, schemaOf(context)) };
+  return { rules: reopenTightened(closeMisread(followed, context), context), names: changesOfNames(draft, schemaOf(context)) };
 }
 
 function changesOfNames(draft: RuleDraft, { relations }: Schema): NameChanges {

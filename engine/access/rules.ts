@@ -1,4 +1,5 @@
 import { foldName } from "../syntax/quote.ts";
+import type { Guard } from "./loosening.ts";
 import type { NameChanges } from "./name-changes.ts";
 import type { Policy } from "./rights.ts";
 
@@ -10,6 +11,8 @@ export interface Closure {
   readonly awaits?: string | undefined;
   /** The policy does not mean in this schema what it meant. The closure ends by itself when the policy fits again. */
   readonly isForBinding?: boolean | undefined;
+  /** The policies and grants that the file used to give the table. The closure ends when it has them again. */
+  readonly lacks?: readonly Guard[] | undefined;
 }
 
 /** What is attached to the name of a table or view. It outlasts the table, which a restore may bring back. */

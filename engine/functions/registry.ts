@@ -3,7 +3,7 @@ import { BINARY, NOCASE, RTRIM } from "../values/collation.ts";
 import type { Collation } from "../values/value.ts";
 import type { VirtualDefinition, VirtualModule } from "../virtual/module.ts";
 import { AGGREGATE_FUNCTIONS } from "./aggregates/index.ts";
-import { AUTH_FUNCTION } from "./auth.ts";
+import { AUTH_FUNCTION, ROUTE_POLICY_FUNCTION } from "./auth.ts";
 import { CHOICE_FUNCTIONS } from "./choice.ts";
 import { DATE_FUNCTIONS } from "./date/index.ts";
 import type { SqlFunction } from "./definition.ts";
@@ -20,6 +20,7 @@ import { TEXT_FUNCTIONS } from "./text.ts";
 const BUILT_IN_FUNCTIONS: readonly SqlFunction[] = [
   ...AGGREGATE_FUNCTIONS,
   AUTH_FUNCTION,
+  ROUTE_POLICY_FUNCTION,
   ...CHOICE_FUNCTIONS,
   ...DATE_FUNCTIONS,
   ...ENCODING_FUNCTIONS,

@@ -1,6 +1,7 @@
 // Rows go into a table in two passes over the file: one to learn what its columns hold, and one to insert.
 
 import type { Connection } from "../../engine/host.ts";
+import { includesColumn, knownColumns, mayUse, noAccess } from "../../engine/rules.ts";
 import { findIn, foreignKeysTo, type Table } from "../../engine/schema.ts";
 import { quoteName } from "../../engine/sql-text.ts";
 import { FormatError } from "../format-error.ts";
@@ -40,8 +41,9 @@ export function* importTable(
 ): Generator<"checking" | "loading", TableResult> {
   const name = requireTable(options.table);
   const existing = findTable(connection, name);
-  const source = yield* rowSource(open, options, existing, warnings);
-  const destinations = yield* placeCells(source, existing, options, warnings);
+  const known = existing && withKnownColumns(connection, existing);
+  const source = yield* rowSource(open, options, known, warnings);
+  const destinations = yield* placeCells(source, known, options, warnings);
   const columns = destinations.map(({ name, type }) => ({ name, type }));
   if (!existing) createTable(connection, name, destinations);
   const { conflict = "abort" } = options;
@@ -77,6 +79,16 @@ function findTable(connection: Connection, name: string): Table | undefined {
   const relation = findIn(connection.schema(), name);
   if (relation === undefined || relation.kind === "table") return relation;
   throw new FormatError(`${shown(name)} is a ${relation.kind}, and rows can be imported only into a table.`);
+}
+
+/** Messages list a table's columns, so the file is matched only with those on which the caller has a privilege. */
+function withKnownColumns(connection: Connection, table: Table): Table {
+  const [rights, schema] = [connection.rights, connection.schema()];
+  if (!mayUse(rights, schema, table.name)) throw noAccess(rights, table.name);
+  const known = knownColumns(rights, schema, table.name);
+  if (known === "all") return table;
+  const columns = table.columns.filter(({ name }) => includesColumn(known, name));
+  return { ...table, columns, rowidColumn: columns.indexOf(table.columns[table.rowidColumn]), indexes: [] };
 }
 
 function createTable(connection: Connection, table: string, columns: readonly Placed[]): void {

@@ -30,8 +30,8 @@ export interface Destination {
   readonly clause: ConflictClause;
   /** Whether a table's rows may have other rowids than when the changes were made. */
   mayBeRenumbered(table: string): boolean;
-  /** Whether the caller may give a column a value. Absent where it always may. */
-  mayInsert?(table: string, column: string): boolean;
+  /** Whether an inserted value is to be left out, so that the column gets its default. */
+  isLeftOut?(table: string, column: string, value: SyncValue, isDefault: boolean): boolean;
 }
 
 /** Of an inserted row whose table has lost the column of its key. */
@@ -91,13 +91,11 @@ export class PlacedChange {
   /** The row of an insert, without the lost or forbidden columns in which it holds nothing of its own. */
   inserted(): Cells {
     const { columns, after, defaults } = this.change;
-    const { mayInsert } = this.#destination;
-    const isLeftToServer = (place: number): boolean =>
-      defaults.includes(place) &&
-      !this.#made.key.includes(place) &&
-      mayInsert?.(this.table.name, this.#heirs[place] ?? "") === false;
+    const isLeftOut = (at: number, place: number = columns[at]): boolean =>
+      this.#destination.isLeftOut?.(this.table.name, this.#heirs[place] ?? "", after[at], defaults.includes(place)) ??
+      false;
     const kept = this.#kept((place, at) => after[at] === null || defaults.includes(place)).filter(
-      (at) => !isLeftToServer(columns[at]),
+      (at) => !isLeftOut(at),
     );
     return this.#cells(valuesAt(columns, kept), valuesAt(after, kept));
   }

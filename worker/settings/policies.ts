@@ -1,5 +1,12 @@
-import { type GenericSchema, nullish, strictObject, string } from "valibot";
-import { type Closure, type NameRules, type Policy, policyFault, type RuleContext } from "../../engine/rules.ts";
+import { type GenericSchema, nullish, optional, strictObject, string } from "valibot";
+import {
+  type Closure,
+  type NameRules,
+  type Policy,
+  policyFault,
+  type RuleContext,
+  schemaIn,
+} from "../../engine/rules.ts";
 import { foldName } from "../../engine/sql-text.ts";
 import { withPolicy } from "../access/rule-store.ts";
 import { requireStorable } from "../access/stored-size.ts";
@@ -11,6 +18,9 @@ import { userRelation } from "./named-relations.ts";
 export interface PolicyRequest {
   readonly using: string;
   readonly check?: string | null | undefined;
+  /** These two come with an answer, and are ignored so that it can be sent back. */
+  readonly table?: string | undefined;
+  readonly problem?: string | null | undefined;
 }
 
 interface PolicyFacts extends Policy {
@@ -22,6 +32,8 @@ interface PolicyFacts extends Policy {
 export const POLICY_BODY: GenericSchema<unknown, PolicyRequest> = strictObject({
   using: string(),
   check: nullish(string()),
+  table: optional(string()),
+  problem: nullish(string()),
 });
 
 export function listPolicies(tenant: SettingsHost): Response {
@@ -30,7 +42,9 @@ export function listPolicies(tenant: SettingsHost): Response {
   const policies = entries.flatMap(([, { name, policy, closed }]) =>
     policy ? describe(context, name, policy, closed) : [],
   );
-  return Response.json({ policies });
+  const stored = schemaIn(context).ownObjects.filter(({ type }) => type !== "function" && type !== "dropped");
+  const statements = stored.map(({ type, tableName, sql }) => ({ type, table: tableName || null, sql }));
+  return Response.json({ policies, ...(statements.length > 0 && { statements }) });
 }
 
 export function showPolicy(tenant: SettingsHost, table: string): Response {

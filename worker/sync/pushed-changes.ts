@@ -2,7 +2,7 @@
 
 import { SqlError } from "../../engine/errors.ts";
 import type { Connection, RowChange } from "../../engine/host.ts";
-import { grantedColumns, hasRowSecurity, includesColumn } from "../../engine/rules.ts";
+import { hasRowSecurity } from "../../engine/rules.ts";
 import { findTable, type Table } from "../../engine/schema.ts";
 import { quoteName, sameName } from "../../engine/sql-text.ts";
 import { type Destination, Misfit, PlacedChange } from "../../formats/sync/apply-change.ts";
@@ -10,7 +10,7 @@ import { EngineRows } from "../../formats/sync/engine-rows.ts";
 import { layoutOf, valueIn } from "../../formats/sync/layout.ts";
 import type { Conflicted, Merge, PushedTransaction, SyncRow } from "../../formats/sync/messages.ts";
 import { type Cells, nameList, valuesAt } from "../../formats/sync/table-rows.ts";
-import { readableShapes } from "./granted-shapes.ts";
+import { readableShapes, ungrantedDefaults } from "./granted-shapes.ts";
 import { PreviewCheck } from "./preview-check.ts";
 
 const DUPLICATE = /^SQLITE_CONSTRAINT_(?:UNIQUE|PRIMARYKEY|ROWID)/;
@@ -27,9 +27,12 @@ export class PushedChanges {
   constructor(connection: Connection, transaction: PushedTransaction, schema: Omit<Destination, "store" | "clause">) {
     this.#connection = connection;
     this.#transaction = transaction;
-    const mayInsert = (table: string, column: string): boolean =>
-      includesColumn(grantedColumns(connection.rights, connection.schema(), table, "insert"), column);
-    this.#destination = { ...schema, store: new EngineRows(connection), clause: "", mayInsert };
+    this.#destination = {
+      ...schema,
+      store: new EngineRows(connection),
+      clause: "",
+      isLeftOut: ungrantedDefaults(connection),
+    };
     // Whether a preview came true would tell of a hidden value that a trigger has stored.
     this.#check = new PreviewCheck(transaction, readableShapes(connection, schema.tables));
   }

@@ -42,3 +42,14 @@ test("a token opens its own tenant and no other", async () => {
   deepEqual(await drizzle({ url: north.url, token }).select().from(tasks), []);
   await rejects(new ServiceClient({ url, token }).database("south").sql("SELECT * FROM tasks"), { status: 403 });
 });
+
+test("a table is closed to tokens until it has a grant or a policy", async () => {
+  const east = await newTenant("east");
+  await east.sql("CREATE TABLE invoices(total)");
+  const { token } = await east.createToken({ access: "read" });
+  const member = new ServiceClient({ url, token }).database("east");
+
+  await rejects(member.sql("SELECT * FROM invoices"), { status: 403 });
+  await east.sql("GRANT SELECT ON invoices TO PUBLIC");
+  deepEqual((await member.sql("SELECT * FROM invoices")).rows, []);
+});

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { serviceForTests } from "../../support/service.ts";
+import { mint, succeed } from "../access/callers.ts";
 import { askSqlite } from "../sqlite-files.ts";
 
 const service = serviceForTests();
@@ -35,4 +36,13 @@ test("a note needs only its user", async () => {
   await service.call("PUT", "/db/jotter", { schema: "notes" });
   const insert = "INSERT INTO notes(user_id) VALUES ('u') RETURNING length(id), title, pinned, created_at > 1e9";
   expect(await service.rows("/db/jotter", insert)).toEqual([[32, "", 0, 1]]);
+});
+
+test("the notes schema keeps users apart, and makes way for a tenant's own policy", async () => {
+  await succeed(service, "PUT", "/db/shared-notes", { schema: "notes" });
+  await service.rows("/db/shared-notes", "INSERT INTO notes(user_id, pinned) VALUES ('ann', 0), ('bob', 1)");
+  const ann = await mint(service, "/db/shared-notes", { access: "write", claims: { sub: "ann" } });
+  expect(await ann.query("SELECT user_id FROM notes")).toEqual([["ann"]]);
+  await succeed(service, "PUT", "/db/shared-notes/policies/notes", { using: "pinned" });
+  expect(await ann.query("SELECT user_id FROM notes")).toEqual([["bob"]]);
 });

@@ -6,6 +6,7 @@ import { type Operations, validatedBy } from "./operation.ts";
 import { arrayOf, BOOLEAN, INTEGER, json, object, oneOfWords, orNull, TEXT, TIME } from "./parts.ts";
 
 const POLICY = object({ table: TEXT, using: TEXT, check: TEXT, problem: orNull(TEXT) });
+const RULE = object({ type: TEXT, table: orNull(TEXT), sql: TEXT });
 const VIA = arrayOf(oneOfWords(...PROTOCOLS));
 const NUMBERS_BY_NAME = { type: "object", additionalProperties: INTEGER };
 const TOKEN_USE = object({
@@ -52,7 +53,7 @@ export function accessOperations(): Operations {
     "GET /db/{db}/policies": {
       id: "listPolicies",
       summary: "List the row policies",
-      answer: json(object({ policies: arrayOf(POLICY) })),
+      answer: json(object({ policies: arrayOf(POLICY), "statements?": arrayOf(RULE) })),
     },
     "GET /db/{db}/policies/{table}": { id: "showPolicy", summary: "Get a table's row policy", answer: json(POLICY) },
     "PUT /db/{db}/policies/{table}": {

@@ -47,7 +47,7 @@ export function PoliciesScreen({ database }: DatabaseProps): VNode {
   return (
     <Page
       title="Policies"
-      description="A policy chooses the rows that read and write tokens can see and change. Owners see all."
+      description="A policy chooses the rows that read and write tokens can see and change. Owners see all. Policies and grants written in SQL hold as well, and are not listed here."
     >
       <div class="card">
         <Loaded load={policies}>{list}</Loaded>
@@ -71,7 +71,7 @@ function PolicyLine({ table, policy, onEdit, onRemove }: Line & { onEdit(): void
     <tr>
       <th scope="row">{table}</th>
       <td>
-        {policy ? <SqlText sql={policy.using} /> : <span class="muted">No policy: all rows</span>}
+        {policy ? <SqlText sql={policy.using} /> : <span class="muted">No policy set here</span>}
         {policy?.problem && <Notice tone="warning">{policy.problem}</Notice>}
       </td>
       <td>{policy && <SqlText sql={policy.check} />}</td>

@@ -96,7 +96,11 @@ export function closeLoosened(
   let result = reopenTightened(rules, coming);
   const close = (name: string, reason: string, lacks: readonly Guard[]): void => {
     const earlier = result.get(foldName(name))?.closed;
-    if (earlier && earlier.lacks === undefined && !earlier.isForBinding) return;
+    if (earlier && earlier.lacks === undefined && !earlier.isForBinding) {
+      // With two causes, neither a rename nor a migration is enough to reopen it.
+      result = amended(result, name, { closed: { reason: earlier.reason } });
+      return;
+    }
     const all = new Map([...(earlier?.lacks ?? []), ...lacks].map((guard) => [JSON.stringify(guard), guard]));
     result = amended(result, name, { closed: { reason, lacks: [...all.values()] } });
   };

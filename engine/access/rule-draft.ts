@@ -241,7 +241,10 @@ export function finishDraft(draft: RuleDraft, context: CompileContext): RuleOutc
     if (policyFault(context, table, first) === undefined) result.set(key, { ...entry, policy: first });
   }
   const followed = followFunctions(result, draft.firstSchema, schemaOf(context));
-  return { rules: reopenTightened(closeMisread(followed, context), context), names: changesOfNames(draft, schemaOf(context)) };
+  return {
+    rules: closeMisread(reopenTightened(followed, context), context),
+    names: changesOfNames(draft, schemaOf(context)),
+  };
 }
 
 function changesOfNames(draft: RuleDraft, { relations }: Schema): NameChanges {

@@ -117,7 +117,16 @@ export function withTokenGrants(rules: Rules, names: readonly string[]): Rules {
 
 /** An owner who sets or deletes a table's policy has said how it is guarded, so that also ends its closure. */
 export function withPolicy(rules: Rules, name: string, policy: Policy | undefined): Rules {
-  return amended(rules, name, { name, policy, written: undefined, binding: undefined, closed: undefined });
+  const { closed } = rules.get(foldName(name)) ?? {};
+  // A policy cannot stand in for the grants in SQL that the table has lost.
+  const lacksGrants = closed?.lacks?.some(({ permits = [] }) => permits.length > 0);
+  return amended(rules, name, {
+    name,
+    policy,
+    written: undefined,
+    binding: undefined,
+    closed: lacksGrants ? closed : undefined,
+  });
 }
 
 /** The rules in which exactly these names have a grant. */

@@ -1,9 +1,9 @@
 // The OpenAPI document of one database: the tables, views and functions that its caller may use, as they are now.
 import { SqlError } from "../../engine/errors.ts";
 import { type Connection, callableFunctions, FunctionCall } from "../../engine/host.ts";
+import { isAny } from "../../engine/rules.ts";
 import type { StoredFunction } from "../../engine/schema.ts";
 import { type FunctionParameter, sameName } from "../../engine/sql-text.ts";
-import { isAny } from "../../engine/rules.ts";
 import type { Caller } from "../access/caller.ts";
 import { RESERVED_KEYS } from "../rest/request/query-string.ts";
 import { isList, parameterColumn } from "../rest/rpc/arguments.ts";

@@ -1,20 +1,21 @@
 // What the devices of callers with equal rights may hold, and what that depends on. It is worked out once for a schema.
-import { readableShapes } from "./granted-shapes.ts";
+
 import { sha256 } from "../../engine/bytes.ts";
 import { SqlError } from "../../engine/errors.ts";
 import type { Connection } from "../../engine/host.ts";
 import {
   type FilterInput,
-  shownDefinition,
   mayRead,
   policyFilter,
   type Rights,
   type RowFilter,
+  shownDefinition,
 } from "../../engine/rules.ts";
 import { findTable, ownerOfShadow, type Schema, type Table } from "../../engine/schema.ts";
 import { foldName, Tokenizer, unquote } from "../../engine/sql-text.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
 import type { SchemaObject, TableShape } from "../../formats/sync/messages.ts";
+import { readableShapes } from "./granted-shapes.ts";
 import type { TableIds } from "./table-ids.ts";
 
 /** Hexadecimal digits in each digest that a cursor carries. */
@@ -101,7 +102,14 @@ function viewedTable(connection: Connection, whole: TableShape): ViewedTable | u
   const [key, table] = [foldName(shape.name), findTable(schema, shape.name) as Table];
   try {
     const policy = policyFilter(connection, table);
-    return { key, shape, table, policy, hasAllColumns: shape === whole, digest: shortDigest([key, policy?.fingerprint, ...(shape === whole ? [] : shape.columns)]) };
+    return {
+      key,
+      shape,
+      table,
+      policy,
+      hasAllColumns: shape === whole,
+      digest: shortDigest([key, policy?.fingerprint, ...(shape === whole ? [] : shape.columns)]),
+    };
   } catch (error) {
     // A table whose policy does not compile is left out, so that it does not hold up the others.
     if (error instanceof SqlError) return undefined;

@@ -1,5 +1,5 @@
 // Random policies, grants, roles and statements run here and in real PostgreSQL, which must agree on the rows seen, the
-// rows changed and the refusals. Each difference that docs/access.md lists is either set up in PostgreSQL or left out,
+// rows changed and the refusals. Each difference that docs/rules.md lists is either set up in PostgreSQL or left out,
 // and a comment below says which.
 import { expect, test } from "vitest";
 import { Database } from "../../../engine/index.ts";

@@ -183,7 +183,7 @@ test("exports and imports keep to the granted columns", async () => {
     ["table=tickets", "title,status\nx,closed\n", 403],
     ["table=tickets", "title,other\nx,y\n", 400],
     ["table=tickets&conflict=replace", "id,title\n1,x\n", 403],
-    ["table=tickets&conflict=update", "id,title\n2,x\n", 403],
+    ["table=tickets&conflict=update", "id,title\n2,x\n", 409],
     ["table=audit", "other\nx\n", 403],
   ] as const) {
     const answer = await load(query, text);

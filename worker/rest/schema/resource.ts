@@ -1,7 +1,15 @@
 import { SqlError } from "../../../engine/errors.ts";
 import type { ResultColumn } from "../../../engine/host.ts";
 import { type GrantedColumns, includesColumn } from "../../../engine/rules.ts";
-import { type Column, EXPRESSION, freeRowidName, type Relation, ROWID, type StoredFunction, type Table } from "../../../engine/schema.ts";
+import {
+  type Column,
+  EXPRESSION,
+  freeRowidName,
+  type Relation,
+  ROWID,
+  type StoredFunction,
+  type Table,
+} from "../../../engine/schema.ts";
 import { foldName, quoteName, sameName } from "../../../engine/sql-text.ts";
 import { type Affinity, affinityOfType } from "../../../engine/values.ts";
 import { HttpError } from "../../http/errors.ts";

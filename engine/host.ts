@@ -17,6 +17,7 @@ export { transact } from "./connection/transact.ts";
 export { databaseOn, type HostSetup as ConnectionSetup, openConnection } from "./host/connections.ts";
 export { callableFunctions, FunctionCall, findFunction } from "./host/function-calls.ts";
 export { addHostFunctions, collationNamed, type HostCall, type HostFunction } from "./host/functions.ts";
+export { searchPartsFor } from "./host/search-parts.ts";
 export { hasTriggers, neverWrites, undoingIfRefused } from "./host/statements.ts";
 export {
   copyDatabase,

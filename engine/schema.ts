@@ -17,7 +17,13 @@ export {
   type Table,
   type View,
 } from "./schema/objects.ts";
-export { searchIndexesIn, type TextOutline, textIndexesIn, textOutlineOf } from "./schema/search-indexes.ts";
+export {
+  isSearchPart,
+  searchIndexesIn,
+  type TextOutline,
+  textIndexesIn,
+  textOutlineOf,
+} from "./schema/search-indexes.ts";
 export { createSearchIndexSql } from "./schema/search-sql.ts";
-export { contentOf, ordinaryTablesOf, ownerOfShadow, shadowsOf } from "./schema/shadow-tables.ts";
+export { contentOf, ordinaryTablesOf, ownerOfShadow, shadowNamesOf, shadowsOf } from "./schema/shadow-tables.ts";
 export { functionNameIn, functionsOf, type StoredFunction, tableNameOf } from "./schema/stored-functions.ts";

@@ -1,7 +1,7 @@
 // The schema that the caller may see. Definitions are read by the engine's own parser, so one query gives them all.
 import type { DatabaseClient } from "../../client/index.ts";
 import { RequestError } from "../../client/request-error.ts";
-import { type Column, defineTable, type Table } from "../../engine/schema.ts";
+import { type Column, defineTable, shadowNamesOf, type Table } from "../../engine/schema.ts";
 import { parseStatement, quoteName, sameName } from "../../engine/sql-text.ts";
 import { affinityOfType } from "../../engine/values.ts";
 import { runBatch } from "../sql/run-batch.ts";
@@ -21,7 +21,7 @@ export interface Relation {
   readonly kind: "table" | "view";
   readonly name: string;
   readonly sql: string;
-  /** Empty for a virtual table, and for a view that does not compile. */
+  /** Empty for a view that does not compile, and for a virtual table whose module is missing. */
   readonly columns: readonly ColumnFacts[];
   /** Absent for a view or a virtual table. */
   readonly table: Table | undefined;
@@ -37,13 +37,15 @@ export interface Schema {
 
 type SchemaRow = [kind: Relation["kind"] | Attachment["kind"], name: string, owner: string, sql: string];
 
+const VIRTUAL = /^CREATE VIRTUAL /i;
 const SCHEMA_QUERY = String.raw`SELECT type, name, tbl_name, sql FROM sqlite_schema
-  WHERE sql NOTNULL AND tbl_name NOT LIKE 'sqlite\_%' ESCAPE '\' AND tbl_name NOT GLOB '_cf_*'
+  WHERE sql NOTNULL AND tbl_name NOT LIKE 'sqlite\_%' ESCAPE '\' AND tbl_name NOT GLOB '_cf_*' AND name NOT GLOB '_cf_quire_*'
   ORDER BY name COLLATE NOCASE`;
 
 export async function loadSchema(client: DatabaseClient, signal: AbortSignal): Promise<Schema> {
-  const { rows } = await client.sql<SchemaRow>(SCHEMA_QUERY, [], { signal });
-  const views = rows.filter(([kind]) => kind === "view").map(([, name]) => name);
+  const rows = withoutShadows((await client.sql<SchemaRow>(SCHEMA_QUERY, [], { signal })).rows);
+  // The columns of a virtual table are not in its definition either.
+  const views = rows.filter(([kind, , , sql]) => kind === "view" || VIRTUAL.test(sql)).map(([, name]) => name);
   const viewColumns = await columnsOfViews(client, views, signal);
   const attachments = rows.flatMap(([kind, name, owner, sql]) =>
     kind === "index" || kind === "trigger" ? [{ kind, name, owner, sql }] : [],
@@ -55,6 +57,16 @@ export async function loadSchema(client: DatabaseClient, signal: AbortSignal): P
     return [{ kind, name, sql, table, columns, attachments: attachments.filter(({ owner }) => sameName(owner, name)) }];
   });
   return { relations };
+}
+
+/** Leaves out the tables that hold the data of a virtual table, since any change to them would damage it. */
+function withoutShadows(rows: readonly SchemaRow[]): SchemaRow[] {
+  const shadows = rows.flatMap(([, name, , sql]) => {
+    const statement = VIRTUAL.test(sql) ? parseStatement(sql)?.statement : undefined;
+    if (statement?.kind !== "createVirtualTable") return [];
+    return shadowNamesOf({ kind: "virtual table", name, sql, module: statement.module.text, args: statement.args });
+  });
+  return rows.filter(([, , owner]) => !shadows.some((shadow) => sameName(shadow, owner)));
 }
 
 export function findRelation({ relations }: Schema, name: string): Relation | undefined {

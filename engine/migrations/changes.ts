@@ -5,6 +5,7 @@ import { DROPPED_PREFIX } from "../rebuild/hidden-rename.ts";
 import { MAIN } from "../resolve/context.ts";
 import { findTable, isInternalName } from "../schema/lookup.ts";
 import { type Column, ROWID, type Schema, type Table, type VirtualTable } from "../schema/objects.ts";
+import { isSearchPart } from "../schema/search-indexes.ts";
 import { contentOf, ordinaryTablesOf, shadowsOf } from "../schema/shadow-tables.ts";
 import { functionsOf } from "../schema/stored-functions.ts";
 import { foldName } from "../syntax/quote.ts";
@@ -61,7 +62,8 @@ export function describeChanges(
 }
 
 function ownTables(schema: Schema): Table[] {
-  const isKeptByUs = (name: string): boolean => name === HISTORY_TABLE || name.startsWith(DROPPED_PREFIX);
+  const isKeptByUs = (name: string): boolean =>
+    name === HISTORY_TABLE || name.startsWith(DROPPED_PREFIX) || isSearchPart(name);
   return ordinaryTablesOf(schema).filter(({ name }) => !isInternalName(name) && !isKeptByUs(name));
 }
 
@@ -123,7 +125,7 @@ function objectChanges(type: ObjectChange["type"], before: Objects, after: Objec
   for (const key of new Set([...before.keys(), ...after.keys()])) {
     const [old, now] = [before.get(key), after.get(key)].map((object) => (object?.kind === type ? object : undefined));
     const name = (now ?? old)?.name;
-    if (name === undefined || old?.sql === now?.sql) continue;
+    if (name === undefined || isSearchPart(name) || old?.sql === now?.sql) continue;
     changes.push({ type, name, action: old === undefined ? "created" : now === undefined ? "dropped" : "changed" });
   }
   return changes;

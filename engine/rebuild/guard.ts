@@ -25,7 +25,7 @@ import { movesOfRebuild } from "./moves.ts";
 import { verifyCascades } from "./ordinary-drop.ts";
 import { guardCopies } from "./rules.ts";
 import { changeSchemaSafely } from "./schema-changes.ts";
-import { searchesForSuccessor } from "./search-indexes.ts";
+import { dropsSearchableTable } from "./search-indexes.ts";
 import { type Script, Tracker } from "./tracker.ts";
 import { closeCopies, verifyForeignKeys, verifyPolicies } from "./verify.ts";
 import { isWrite, writtenTables } from "./written-tables.ts";
@@ -136,16 +136,15 @@ export class RebuildGuard extends Draft<RebuildDraft> implements StatementGuard 
 
   changeSchema(statement: SchemaStatement, host: SchemaHost): void {
     const { inTransaction, settings } = this.connection;
-    const moved = inTransaction || this.busy ? [] : searchesForSuccessor(host.context(), statement);
     // With foreign keys off and no transaction, the rest of a rebuild is out of sight, and a drop harms no child.
-    if (this.busy || !(inTransaction || (statement.kind === "drop" && settings.foreignKeys))) {
-      for (const each of [statement, ...moved]) runSchemaCommand(each, host);
+    const isGuarded = inTransaction || (statement.kind === "drop" && settings.foreignKeys);
+    if (this.busy || !(isGuarded || dropsSearchableTable(host.context(), statement))) {
+      runSchemaCommand(statement, host);
       return;
     }
     this.value ??= beginDraft(this.connection);
     this.quietly(() => {
       changeSchemaSafely(this.tracker, statement, host);
-      for (const each of moved) runSchemaCommand(each, host);
       this.tracker.settleSearches(false);
     });
     if (!inTransaction) this.finish();

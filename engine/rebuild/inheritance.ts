@@ -5,8 +5,7 @@ import { firstRow, writeUnseen } from "../connection/queries.ts";
 import { MAIN, TEMP } from "../resolve/context.ts";
 import { findTable, triggersOn } from "../schema/lookup.ts";
 import type { Schema, Table, Trigger, View } from "../schema/objects.ts";
-import { keptBy } from "../schema/search-indexes.ts";
-import { anchorName } from "../schema/search-sql.ts";
+import { isSearchPart, keptBy } from "../schema/search-indexes.ts";
 import { parseStored } from "../schema/stored-sql.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName, quoteName } from "../syntax/quote.ts";
@@ -41,9 +40,7 @@ export function bequeath(
     holds: table ? lineageOf(draft, MAIN, table).holds : "",
     counter: table?.autoincrement ? (firstRow(connection, counterQuery, [table.name])?.[0] ?? undefined) : undefined,
     indexes:
-      table?.indexes
-        .filter(({ sql, name }) => sql !== undefined && !name.startsWith(anchorName("")))
-        .map(({ name }) => name) ?? [],
+      table?.indexes.filter(({ sql, name }) => sql !== undefined && !isSearchPart(name)).map(({ name }) => name) ?? [],
     taken: false,
   };
   const earlier = draft.vacancies.get(foldName(heir))?.indexes ?? [];

@@ -12,12 +12,12 @@ import { lineageOf, type RebuildDraft } from "./draft.ts";
 import { hasCopy } from "./lineage.ts";
 
 /** A successor's name is the only sign when a rebuild comes one statement at a time. */
-export function namedSuccessor(schema: Schema, { name }: Table): Table | undefined {
+export function namedSuccessor(schema: Schema, name: string): Table | undefined {
   return findTable(schema, `__new_${name}`) ?? findTable(schema, `new_${name}`) ?? findTable(schema, `${name}_new`);
 }
 
 export function seemsPartOfRebuild(connection: Connection, draft: RebuildDraft, table: Table): boolean {
-  if (namedSuccessor(connection.schema(), table) !== undefined) return true;
+  if (namedSuccessor(connection.schema(), table.name) !== undefined) return true;
   const { holds, formerName } = lineageOf(draft, MAIN, table);
   if (formerName !== undefined && findTable(connection.schema(), formerName) !== undefined) return true;
   return hasCopy(draft, connection.environment(), holds, table);

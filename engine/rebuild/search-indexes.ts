@@ -9,9 +9,7 @@ import { type CompileContext, MAIN } from "../resolve/context.ts";
 import { findTable } from "../schema/lookup.ts";
 import type { Schema, Table } from "../schema/objects.ts";
 import { searchIndexesOn } from "../schema/search-indexes.ts";
-import { createSearchIndexSql, declarationOf, type SearchDeclaration } from "../schema/search-sql.ts";
-import { parseStored } from "../schema/stored-sql.ts";
-import type * as ast from "../syntax/ast.ts";
+import { createSearchIndexSql, declarationOf } from "../schema/search-sql.ts";
 import { foldName } from "../syntax/quote.ts";
 import { locateTable } from "./copy.ts";
 import { type CarriedSearch, lineageOf, type RebuildDraft, withEntry } from "./draft.ts";
@@ -32,13 +30,16 @@ export function bequeathSearches(draft: RebuildDraft, schema: Schema, table: Tab
 export function wakeSearches(connection: Connection, draft: RebuildDraft, isFinal: boolean): RebuildDraft {
   let { searches } = draft;
   for (const [key, carried] of draft.searches) {
-    const isBack = !carried.awake && draft.vacancies.get(foldName(carried.heir))?.taken;
-    const table = isBack ? findTable(connection.schema(), carried.heir) : undefined;
+    if (carried.awake) continue;
+    const heir = findTable(connection.schema(), carried.heir);
+    const isBack = heir !== undefined && draft.vacancies.get(foldName(carried.heir))?.taken;
+    // A rebuild that comes one statement at a time has yet to give the new table its name.
+    const table = isBack ? heir : isFinal && !heir ? namedSuccessor(connection.schema(), carried.heir) : undefined;
     if (table === undefined) continue;
     const declaration = { ...carried.declaration, columns: columnsNow(draft, carried, table) };
     const fault = faultOfSearch(declaration, table);
     if (fault === undefined) {
-      connection.exec(creationInMain(declaration, table));
+      connection.exec(createSearchIndexSql(declaration, table.name).replace("INDEX ", "INDEX main."));
       searches = withEntry(searches, key, { ...carried, awake: true });
     } else if (isFinal) {
       const advice = "Drop or replace it in the same transaction.";
@@ -57,21 +58,7 @@ function columnsNow(draft: RebuildDraft, { declaration, origins }: CarriedSearch
   });
 }
 
-/**
- * Outside a transaction nothing can be carried to a later statement. So the indexes of a table that is being dropped
- * move at once to a successor that fits them. Returns the statements that create them there.
- */
-export function searchesForSuccessor(context: CompileContext, statement: SchemaStatement): ast.CreateIndex[] {
+export function dropsSearchableTable(context: CompileContext, statement: SchemaStatement): boolean {
   const found = statement.kind === "drop" && statement.object === "table" ? locateTable(context, statement) : undefined;
-  if (found?.database.index !== MAIN) return [];
-  const successor = namedSuccessor(found.database.schema, found.relation);
-  if (successor === undefined) return [];
-  return searchIndexesOn(found.database.schema, found.relation.name)
-    .map(declarationOf)
-    .filter((declaration) => faultOfSearch(declaration, successor) === undefined)
-    .map((declaration) => parseStored(creationInMain(declaration, successor)) as ast.CreateIndex);
-}
-
-function creationInMain(declaration: SearchDeclaration, { name }: Table): string {
-  return createSearchIndexSql(declaration, name).replace("INDEX ", "INDEX main.");
+  return found !== undefined && searchIndexesOn(found.database.schema, found.relation.name).length > 0;
 }

@@ -52,6 +52,16 @@ export function keeperName(index: string, role: KeeperRole): string {
   return `${notesName(index)}_${role}`;
 }
 
+/** SQLite's VACUUM numbers the rows of a table anew, unless the table has an INTEGER PRIMARY KEY or an index. */
+export function anchorName(index: string): string {
+  return `_cf_quire_rowids_${index}`;
+}
+
+/** Whether this names one of the objects that a search index has only for SQLite's sake. */
+export function isSearchPart(name: string): boolean {
+  return name.startsWith(notesName("")) || name.startsWith(anchorName(""));
+}
+
 export function textIndexesIn(schema: Schema): readonly TextIndex[] {
   let found = textIndexes.get(schema);
   if (found === undefined) {

@@ -12,7 +12,7 @@ import { walkExpr } from "../syntax/walk.ts";
 import { quoteValue } from "../values/literal.ts";
 import { columnAt, freeRowidName } from "./columns.ts";
 import { EXPRESSION, type Index, ROWID, type Table } from "./objects.ts";
-import { KEEPER_ROLES, type KeeperRole, keeperName, notesName, type TextIndex } from "./search-indexes.ts";
+import { anchorName, KEEPER_ROLES, type KeeperRole, keeperName, notesName, type TextIndex } from "./search-indexes.ts";
 
 /** What `CREATE INDEX … USING fts5` says. */
 export interface SearchDeclaration {
@@ -40,11 +40,6 @@ export function virtualTableSql({ name, columns, options }: SearchDeclaration, t
   const content = [`content=${quoteValue(table.name)}`, `content_rowid=${quoteValue(searchKey(table) ?? "")}`];
   const args = [...columns.map(quoteNameIfNeeded), ...content, ...options];
   return `CREATE VIRTUAL TABLE ${quoteNameIfNeeded(name)} USING fts5(${args.join(", ")})`;
-}
-
-/** SQLite's VACUUM numbers the rows of a table anew, unless the table has an INTEGER PRIMARY KEY or an index. */
-export function anchorName(index: string): string {
-  return `_cf_quire_rowids_${index}`;
 }
 
 /** All that a search index has besides its virtual table. */

@@ -49,8 +49,13 @@ export function isShadow(schema: Schema, name: string): boolean {
   return ownerOfShadow(schema, name) !== undefined;
 }
 
+/** Its options may leave it without some of these. */
+export function shadowNamesOf(owner: VirtualTable): string[] {
+  return suffixesOf(owner).map((suffix) => `${owner.name}_${suffix}`);
+}
+
 export function shadowsOf(schema: Schema, owner: VirtualTable): Table[] {
-  return suffixesOf(owner).flatMap((suffix) => findTable(schema, `${owner.name}_${suffix}`) ?? []);
+  return shadowNamesOf(owner).flatMap((name) => findTable(schema, name) ?? []);
 }
 
 /** All the tables but the shadow tables. */

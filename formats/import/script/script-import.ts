@@ -2,7 +2,8 @@
 
 import { SqlError } from "../../../engine/errors.ts";
 import { type Connection, foreignKeyFailure, unusableTables } from "../../../engine/host.ts";
-import { foldName, parseBoolean, type Statement, sameName } from "../../../engine/sql-text.ts";
+import { findIn, ROWID, type Schema, searchIndexesIn } from "../../../engine/schema.ts";
+import { foldName, parseBoolean, quoteName, type Statement, sameName } from "../../../engine/sql-text.ts";
 import { DumpWatch } from "../foreign-dump.ts";
 import { atLine, badLine } from "../line-error.ts";
 import type { Conflict, ImportOptions } from "../options.ts";
@@ -60,11 +61,13 @@ class ScriptRun {
   /** The script's own transaction. A SAVEPOINT can start one too. */
   #begun: { readonly line: number; readonly savepoint: string | undefined } | undefined = undefined;
   readonly #shadowRows: ShadowRows;
+  readonly #firstSchema: Schema;
   /** Of its first `PRAGMA writable_schema`. */
   #schemaEditLine: number | undefined = undefined;
 
   constructor(connection: Connection, conflict: Conflict, watch: DumpWatch) {
     this.#watch = watch;
+    this.#firstSchema = connection.schema();
     this.#shadowRows = new ShadowRows(connection);
     this.#conflict = conflict;
     this.#connection = connection;
@@ -103,8 +106,18 @@ class ScriptRun {
     if (this.#schemaEditLine === undefined) return;
     // A dump writes virtual tables straight into the schema. Reading that again also refuses one that is malformed.
     this.#connection.exec("PRAGMA writable_schema = RESET");
+    this.#refillNewIndexes();
     const problems = unusableTables(this.#connection);
     if (problems.length > 0) warnings.add("unusable_table", this.#schemaEditLine, problems.join(" "));
+  }
+
+  /** A dump that `sqlite3` wrote gives new rowids to a table without an INTEGER PRIMARY KEY, and the old ones to its index. */
+  #refillNewIndexes(): void {
+    for (const { virtual, table } of searchIndexesIn(this.#connection.schema())) {
+      if (table.rowidColumn !== ROWID || findIn(this.#firstSchema, virtual.name) !== undefined) continue;
+      const name = quoteName(virtual.name);
+      this.#connection.exec(`INSERT INTO main.${name}(${name}) VALUES ('rebuild')`);
+    }
   }
 
   /** Whatever changed a script's line ends to CRLF changed those inside its texts too, so they are changed back. */

@@ -160,3 +160,8 @@ test.each(Array.from({ length: Number(process.env.SEARCH_SEEDS ?? 24) }, (_, see
     expect(found(new Database(file), "a: cat")).toEqual(expected.map(({ n }) => n));
   },
 );
+
+test("a migration's report names the index, and none of its parts", () => {
+  const report = migrate(open("CREATE TABLE t(a)"), [{ name: "1_search", sql: "CREATE INDEX s ON t USING fts5 (a)" }]);
+  expect(report.applied[0]).toMatchObject({ tables: [], objects: [{ name: "s", action: "created" }], warnings: [] });
+});

@@ -25,7 +25,7 @@ export function keepingSearchIndexes(statement: SchemaStatement, host: SchemaHos
   if (statement.kind === "alterTable") alter(statement, host, run);
   else if (statement.kind !== "drop" || !dropIndexes(statement, host)) {
     run();
-    if (statement.kind === "drop" || statement.kind === "createIndex" || statement.kind === "createTrigger") {
+    if (statement.kind === "drop" || statement.kind === "createIndex") {
       for (const database of before) if (currentOf(host, database).schema !== database.schema) settle(host, database);
     }
   }
@@ -54,11 +54,10 @@ function dropIndexes(node: ast.Drop, host: SchemaHost): boolean {
   return isIndex;
 }
 
-/** After an index or a trigger has come or gone. `before` is the database as it was. */
+/** After an index has come or gone, or anything else has been dropped. `before` is the database as it was. */
 function settle(host: SchemaHost, before: NamedSchema): void {
   const { schema } = currentOf(host, before);
-  const earlier = searchIndexesIn(before.schema);
-  for (const index of earlier) {
+  for (const index of searchIndexesIn(before.schema)) {
     const { name } = index.virtual;
     const table = findTable(schema, index.table.name);
     if (table === undefined || findIn(schema, name) === undefined) continue;
@@ -75,12 +74,6 @@ function settle(host: SchemaHost, before: NamedSchema): void {
     }
     removeKeepers(host, before, name);
     addKeepers(host, before, declarationOf(index), table.name);
-  }
-  // A dump ends with the triggers. One that `sqlite3` wrote has given new rowids to a table without an INTEGER PRIMARY KEY.
-  for (const { virtual, table } of searchIndexesIn(schema)) {
-    const { name } = virtual;
-    const isNew = findIn(before.schema, name) !== undefined && !earlier.some((index) => index.virtual.name === name);
-    if (isNew && table.rowidColumn === ROWID) fill(host, before, name);
   }
 }
 

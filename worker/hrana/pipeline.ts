@@ -5,6 +5,7 @@ import { badRequest } from "../http/errors.ts";
 import { JsonAnswer } from "../http/json-answer.ts";
 import { bindArguments } from "./arguments.ts";
 import { compileConditions, type Outcome } from "./conditions.ts";
+import { hideVirtualTables } from "./drizzle-survey.ts";
 import type { HranaHost } from "./host.ts";
 import { type Batch, type PipelineBody, type Statement, type StreamRequest, sourcesOf } from "./messages.ts";
 import { MigrationBatch } from "./migration-batch.ts";
@@ -119,7 +120,8 @@ async function writeSteps(run: Run, batch: Batch, migration: MigrationBatch | un
 }
 
 async function writeStatement({ stream, answer }: Run, statement: Statement): Promise<void> {
-  const prepared = await stream.admit(stream.stored.require(statement), 0, true);
+  const sql = hideVirtualTables(stream.stored.require(statement), () => stream.connection.schema());
+  const prepared = await stream.admit(sql, 0, true);
   const values = bindArguments(prepared?.parameters ?? [], statement);
   const run = (): void => {
     const execution = prepared && stream.execute(prepared, values);

@@ -41,7 +41,9 @@ const CONTENTS = `
   INSERT INTO authors VALUES (1, 'Austen'), (2, 'Borges'), (9, 'gone');
   DELETE FROM authors WHERE id = 9;
   INSERT INTO books VALUES (1, 1), (2, 1), (3, 2);
-  CREATE TRIGGER shout AFTER INSERT ON authors BEGIN UPDATE authors SET name = upper(name) WHERE id = new.id; END`;
+  CREATE TRIGGER shout AFTER INSERT ON authors BEGIN UPDATE authors SET name = upper(name) WHERE id = new.id; END;
+  CREATE INDEX authors_search ON authors USING fts5 (name);
+  CREATE VIRTUAL TABLE spans USING rtree(id, low, high); INSERT INTO spans VALUES (1, 2, 3)`;
 
 async function project() {
   const [db, folder] = [await service.create(), newFolder()];
@@ -72,6 +74,10 @@ async function expectNothingLost(db: string) {
     "INSERT INTO authors DEFAULT VALUES; SELECT id, name FROM authors WHERE id > 2",
   );
   expect(inserted).toEqual([[10, "UNKNOWN"]]);
+  expect(await service.rows(db, "SELECT s.rowid FROM authors_search('unknown OR borges') s, spans")).toEqual([
+    [2],
+    [10],
+  ]);
   expect((await service.sql(db, "UPDATE authors SET name = ''")).body.code).toBe("SQLITE_CONSTRAINT_CHECK");
   expect(await service.rows(db, "DELETE FROM authors WHERE id = 1; SELECT id FROM books")).toEqual([[3]]);
   expect(askSqlite(await service.download(db), "PRAGMA integrity_check")).toEqual([["ok"]]);
@@ -86,6 +92,7 @@ test("push alters and rebuilds a parent table without loss, and pull reads the r
   await expectNothingLost(db);
   await kit("pull");
   const pulled = readFileSync(join(folder, "drizzle/schema.ts"), "utf8");
+  expect(pulled).not.toMatch(/search|spans/);
   expect(pulled).toContain('name: text().default("unknown").notNull()');
   expect(pulled).toContain('references(() => authors.id, { onDelete: "cascade" } )');
   expect(pulled).toContain('index("books_author").on(table.author)');

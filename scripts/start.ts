@@ -7,7 +7,7 @@ import { runCommand } from "../cli/run-command.ts";
 import { makeDataFolder, serveUntilSignal, startServer } from "../cli/server/server.ts";
 import { type ServerFlags, withServerFlags } from "../cli/server/server-flags.ts";
 import { loadPlacesOnce } from "./places/load-places.ts";
-import { LOOKUPS } from "./places/lookups.ts";
+import { LOOKUPS, SEARCHES } from "./places/lookups.ts";
 
 async function start({ port, data, limit }: ServerFlags): Promise<void> {
   const adminKey = process.env.QUIRE_ADMIN_KEY?.trim() || keptAdminKey(data);
@@ -22,7 +22,7 @@ async function start({ port, data, limit }: ServerFlags): Promise<void> {
   const stopped = serveUntilSignal(server);
   console.log(`\nQuireDB is serving ${data} at ${server.url}\nAdmin key: ${adminKey}`);
   console.log(`Console: ${server.url}/console\n`);
-  for (const { title, path } of LOOKUPS) {
+  for (const { title, path } of [...LOOKUPS, ...SEARCHES]) {
     console.log(`# ${title}\ncurl '${tenant}/rest/${path}'`);
   }
   console.log("\nZip codes: GeoNames (CC BY 4.0). Area codes: Google's libphonenumber (Apache 2.0). Ctrl-C stops.");

@@ -1,15 +1,16 @@
+import { readFileSync } from "node:fs";
 import { Presets, SingleBar } from "cli-progress";
 import { Database } from "../../engine/index.ts";
 import { placeStatements } from "./place-statements.ts";
 import { readPlaces } from "./read-places.ts";
 
 const PARAMETERS_PER_INSERT = 700;
-const PUBLIC_TABLES = ["zip_codes", "area_codes", "cities"];
+const PUBLIC_TABLES = ["zip_codes", "area_codes", "cities", "zip_points"];
+const PUBLIC_FUNCTIONS = ["complete_city", "find_city", "nearest_zips"];
 
 /**
- * Creates the tenant at `url` if it is missing, makes its tables public, and fills it if it has no zip codes. The rows
- * go into a copy of its file, which then replaces it in one commit, so an interrupted load leaves nothing and the next
- * start does it all.
+ * Creates the tenant at `url` if it is missing, fills it if it has no zip codes, gives it its searches if it lacks
+ * them, and makes it public. Each of these is one commit, so the next start does whatever an interrupted one has left.
  */
 export async function loadPlacesOnce(url: string, adminKey: string): Promise<void> {
   async function call(method: string, path: string, body?: string | Uint8Array): Promise<Response> {
@@ -18,11 +19,16 @@ export async function loadPlacesOnce(url: string, adminKey: string): Promise<voi
     return response;
   }
   await call("PUT", "", JSON.stringify({ schema: "places" }));
-  await call("PATCH", "", JSON.stringify({ public: PUBLIC_TABLES }));
   const someRow = await call("GET", "/rest/zip_codes?limit=1");
-  if ((await someRow.text()) !== "[]") return;
-  const file = await call("GET", "/file");
-  await call("PUT", "/file", withPlaces(new Uint8Array(await file.arrayBuffer())));
+  if ((await someRow.text()) === "[]") {
+    const file = await call("GET", "/file");
+    await call("PUT", "/file", withPlaces(new Uint8Array(await file.arrayBuffer())));
+  }
+  const tree = await call("POST", "/sql", JSON.stringify({ sql: "PRAGMA table_info(zip_points)" }));
+  if (((await tree.json()) as { rows: unknown[] }).rows.length === 0) {
+    await call("POST", "/sql", JSON.stringify({ sql: readFileSync(new URL("search.sql", import.meta.url), "utf8") }));
+  }
+  await call("PATCH", "", JSON.stringify({ public: [...PUBLIC_TABLES, ...PUBLIC_FUNCTIONS] }));
 }
 
 function withPlaces(file: Uint8Array): Uint8Array {

@@ -6,3 +6,10 @@ export const LOOKUPS: readonly { readonly title: string; readonly path: string }
   { title: "Zips by area code", path: "area_codes?area_code=eq.808&select=zip&order=zip&limit=5" },
   { title: "Cities by prefix", path: "cities?city=like.Holt*&select=city,state&order=city,state&limit=5" },
 ];
+
+/** Calls of the functions in `search.sql`. */
+export const SEARCHES: typeof LOOKUPS = [
+  { title: "City autocomplete, whatever the case and accents", path: "rpc/complete_city?q=SAN+JOS%C3%89&most=3" },
+  { title: "City search that forgives a typo", path: "rpc/find_city?q=Albequerque&most=1" },
+  { title: "Nearest zips to a point", path: "rpc/nearest_zips?lat=40.7484&lon=-73.9857&most=3" },
+];

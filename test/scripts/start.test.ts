@@ -34,6 +34,14 @@ test(
         ["90209", "90210", "90211", "90212", "90213"].map((zip) => ({ zip })),
         ["96701", "96704", "96706", "96707", "96708"].map((zip) => ({ zip })),
         ["CA", "FL", "MI", "MO"].map((state) => ({ city: "Holt", state })).concat({ city: "Holton", state: "IN" }),
+        ["CA", "IL", "NM"].map((state) => ({ city: "San Jose", state })),
+        [{ city: "Albuquerque", state: "NM" }],
+        Array(3).fill({
+          zip: expect.stringMatching(/^10[01]/),
+          city: "New York",
+          state: "NY",
+          km: expect.closeTo(0.2, 0),
+        }),
       ],
     });
     await server.killGroup();

@@ -10,7 +10,7 @@ import type { Integer, Value } from "../values/value.ts";
 import { balance, isUnderfull, NO_CELLS, type Path } from "./balance.ts";
 import { LEAF_FLAG, localSize, MIN_CELL_SIZE, PAGE_NUMBER_SIZE, TABLE_INTERIOR } from "./cell.ts";
 import { EntryReader, UNREAD } from "./entry-reader.ts";
-import { MAX_DEPTH } from "./node.ts";
+import { MAX_DEPTH, type Node } from "./node.ts";
 import { freeOverflow, writeOverflow } from "./overflow.ts";
 
 // Where a cursor can be.
@@ -21,6 +21,9 @@ export const IN_GAP = 2;
 /** At the saved key, which must be looked up again since the pages may have changed. */
 export const PARKED = 3;
 
+/** In place of a leaf's cell: the entry of an index's interior page that follows the leaf. */
+export const DIVIDER = -1;
+
 /** The values of a record, or its encoded bytes. */
 export type Payload = readonly Value[] | Uint8Array;
 
@@ -30,6 +33,8 @@ export abstract class Cursor extends EntryReader implements PageHolder, Path {
   readonly pages: PageNumber[] = [0];
   readonly slots: number[] = [0];
   depth = 0;
+  /** Grows whenever the tree may have changed under the cursor. */
+  parkings = 0;
   protected state: number = NOWHERE;
   /** Bit `n` is set if the path does not take the rightmost child at level `n`. */
   private leftTurns = 0;
@@ -109,7 +114,37 @@ export abstract class Cursor extends EntryReader implements PageHolder, Path {
     return this.state === PARKED;
   }
 
+  /** The page of the current entry, and the entry's place on it. */
+  get page(): Node {
+    return this.node;
+  }
+
+  get cell(): number {
+    return this.index;
+  }
+
+  /**
+   * Goes to a cell of the leaf in `slot` of the page that the path has at `level`, which is -1 for a root that is a leaf.
+   * The cursor must not have been parked since it took that path. `bytes` are the leaf's, if the caller has them.
+   */
+  jump(level: number, slot: number, cell: number, bytes: Uint8Array | undefined): void {
+    if (level >= 0 && (cell === DIVIDER || this.depth === level || this.slots[level] !== slot)) {
+      const { node, pager } = this;
+      this.ascendTo(level);
+      if (cell !== DIVIDER) {
+        const page = node.child(slot);
+        this.turn(slot);
+        this.pages[this.depth] = page;
+        // Bytes that have left the cache may have been freed, which empties them.
+        node.load(page, bytes !== undefined && bytes.length > 0 ? bytes : pager.read(page), pager.usableSize);
+      }
+    }
+    this.index = cell === DIVIDER ? slot : cell;
+    this.parsed = UNREAD;
+  }
+
   park(): void {
+    this.parkings++;
     try {
       if (this.state === ON_ENTRY) this.saveKey();
     } catch (error) {
@@ -143,14 +178,20 @@ export abstract class Cursor extends EntryReader implements PageHolder, Path {
   }
 
   protected descend(slot: number): void {
-    const { node, depth } = this;
-    if (depth >= MAX_DEPTH) throw corrupt();
-    const above = this.leftTurns & ((1 << depth) - 1);
-    this.leftTurns = slot === node.count ? above : above | (1 << depth);
-    this.slots[depth] = slot;
-    this.depth = depth + 1;
+    const { node } = this;
+    this.turn(slot);
     this.enter(this.pager, node.child(slot));
     if (node.count === 0) throw corrupt();
+  }
+
+  /** Adds a child of the current page to the path. */
+  private turn(slot: number): void {
+    const { depth } = this;
+    if (depth >= MAX_DEPTH) throw corrupt();
+    const above = this.leftTurns & ((1 << depth) - 1);
+    this.leftTurns = slot === this.node.count ? above : above | (1 << depth);
+    this.slots[depth] = slot;
+    this.depth = depth + 1;
   }
 
   /** Whether the current page is the last of its level. */

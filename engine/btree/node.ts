@@ -110,6 +110,17 @@ export class Node {
     return at;
   }
 
+  /** Writes the offset of each cell, plus `base`, from `cells[first]` on. */
+  listCells(base: number, cells: Int32Array, first: number): void {
+    const { bytes, pointers, count } = this;
+    const last = this.usableSize - MIN_CELL_SIZE;
+    for (let index = 0, pointer = pointers; index < count; index++, pointer += POINTER_SIZE) {
+      const at = (bytes[pointer] << 8) | bytes[pointer + 1];
+      if (at < pointers || at > last) throw corrupt();
+      cells[first + index] = base + at;
+    }
+  }
+
   sizeOf(cell: number): number {
     const size = cellSize(this.bytes, cell, this.kind, this.usableSize);
     if (cell + size > this.usableSize) throw corrupt();

@@ -138,6 +138,10 @@ export function isBuiltIn(definition: SqlFunction): boolean {
   return BUILT_IN_OVERLOADS.get(definition.name)?.includes(definition) === true;
 }
 
+export function isBuiltInCollation(collation: Collation): boolean {
+  return collation === BINARY || collation === NOCASE || collation === RTRIM;
+}
+
 function bestFit(overloads: readonly SqlFunction[] | undefined, count: number): SqlFunction | undefined {
   let best: SqlFunction | undefined;
   for (const overload of overloads ?? []) {

@@ -1,5 +1,6 @@
 import { releaseBuffer } from "../bytes/release-buffer.ts";
 import type { PageNumber } from "../store/page-store.ts";
+import { type Derivation, type DerivedFrom, DerivedParts } from "./derived.ts";
 import { PageTable } from "./page-table.ts";
 import { type PageUsers, RetiredPages } from "./retired-pages.ts";
 
@@ -18,8 +19,11 @@ const MAX_SPARE_PAGES = 16;
 const SCAN_GAP = 16;
 /** One scan may fill this fraction of the cache. */
 const SCAN_SHARE = 2;
+/** Decoded columns take what the pages of their file leave of the cache, but between these shares of it. */
+const LEAST_DERIVED_SHARE = 1 / 8;
+const MOST_DERIVED_SHARE = 1 / 3;
 
-interface Entry {
+interface Entry extends DerivedFrom {
   /** The table that holds it. That and any open cursors are all of a file that the cache keeps alive. */
   readonly owner: CachedPages;
   readonly page: PageNumber;
@@ -42,6 +46,7 @@ export class PageCache {
   /** Pages that have had to be read from a store. */
   misses = 0;
   readonly retired: RetiredPages = new RetiredPages();
+  readonly derived: DerivedParts = new DerivedParts();
   private readonly ring: Entry[] = [];
   private hand = 0;
   /** Those that have pages here. */
@@ -89,14 +94,29 @@ export class PageCache {
   admit(owner: CachedPages, page: PageNumber, bytes: Uint8Array): void {
     this.makeRoom(bytes.length + ENTRY_OVERHEAD);
     // It starts unreferenced, so one long scan does not push out the pages that are used again and again.
-    const entry: Entry = { owner, page, bytes, referenced: false, copied: false, slot: this.ring.length };
+    const entry: Entry = {
+      owner,
+      page,
+      bytes,
+      referenced: false,
+      copied: false,
+      slot: this.ring.length,
+      derivation: undefined,
+    };
     this.ring.push(entry);
     if (owner.entries.size === 0) this.countFiles(1, Number(owner.isLarge));
     owner.entries.add(entry);
     this.cached += bytes.length + ENTRY_OVERHEAD;
   }
 
+  /** How many bytes may be kept in parts that are derived from pages, for work on a file of this size. */
+  roomForDerived(fileBytes: number): number {
+    const { capacity } = this;
+    return Math.min(Math.max(capacity - fileBytes, capacity * LEAST_DERIVED_SHARE), capacity * MOST_DERIVED_SHARE);
+  }
+
   evict(entry: Entry): void {
+    entry.derivation?.detach();
     const last = this.ring[this.ring.length - 1];
     last.slot = entry.slot;
     this.ring[entry.slot] = last;
@@ -114,8 +134,8 @@ export class PageCache {
     this.capacity = this.budget * Math.max(share, MIN_SHARE);
   }
 
-  private makeRoom(bytes: number): void {
-    while (this.cached + this.held + bytes > this.capacity && this.ring.length > 0) {
+  makeRoom(bytes: number): void {
+    while (this.cached + this.derived.bytes + this.held + bytes > this.capacity && this.ring.length > 0) {
       const copied = this.copied.pop();
       if (copied !== undefined) {
         if (this.ring[copied.slot] === copied) this.evict(copied);
@@ -159,8 +179,27 @@ export class CachedPages {
       this.cache.admit(this, page, bytes);
       return;
     }
+    entry.derivation?.detach();
     this.retire(entry.bytes);
     entry.bytes = bytes;
+  }
+
+  /** Counts as a use of the page. */
+  derivationOf(page: PageNumber): Derivation | undefined {
+    const entry = this.entries.get(page);
+    if (entry?.derivation !== undefined) entry.referenced = true;
+    return entry?.derivation;
+  }
+
+  /** Ties a derivation to some pages, if they are all here. */
+  attach(derivation: Derivation, pages: readonly PageNumber[]): void {
+    const sources: Entry[] = [];
+    for (const page of pages) {
+      const entry = this.entries.get(page);
+      if (entry === undefined) return;
+      sources.push(entry);
+    }
+    derivation.attach(this.cache.derived, sources);
   }
 
   /** Takes the bytes of a page that is no longer kept anywhere. */
@@ -189,8 +228,8 @@ export class CachedPages {
 
   /** Whether that many bytes of pages would push nothing out. */
   hasRoomFor(bytes: number): boolean {
-    const { cached, held, capacity } = this.cache;
-    return cached + held + 2 * bytes <= capacity;
+    const { cached, derived, held, capacity } = this.cache;
+    return cached + derived.bytes + held + 2 * bytes <= capacity;
   }
 
   /** Takes the size of what these pages are part of. */

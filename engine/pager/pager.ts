@@ -13,6 +13,7 @@ import {
 import type { PageNumber } from "../store/page-store.ts";
 import { endAutoVacuum } from "./auto-vacuum.ts";
 import type { Backlog } from "./backlog.ts";
+import type { Derivation } from "./derived.ts";
 import { fileImage } from "./file-image.ts";
 import type { PageHolder } from "./open-cursors.ts";
 import type { PagedFile } from "./paged-file.ts";
@@ -237,6 +238,23 @@ export class Pager {
     }
     const snapshot = this.base();
     return snapshot.layout === undefined && page === 1 ? blankPage(this.pageSize) : snapshot.read(page);
+  }
+
+  /** Whether the open transaction has its own version of the page. */
+  hasChanged(page: PageNumber): boolean {
+    const { changes } = this.file;
+    return this.changed && (changes.dirty.get(page) !== undefined || changes.staged.has(page));
+  }
+
+  /** What the cache keeps with the page as this pager reads it. */
+  derivationOf(page: PageNumber): Derivation | undefined {
+    return this.hasChanged(page) ? undefined : this.base().pages.derivationOf(page);
+  }
+
+  /** Has the cache keep a derivation with some pages, if they are all committed and cached. */
+  attach(derivation: Derivation, pages: readonly PageNumber[]): void {
+    for (const page of pages) if (this.hasChanged(page)) return;
+    this.base().pages.attach(derivation, pages);
   }
 
   /** Comes before each change to the tree at `root`. `writer` is the cursor that makes it, and keeps its place. */

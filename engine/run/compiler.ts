@@ -6,6 +6,7 @@ import type { CompileContext } from "../resolve/context.ts";
 import type { CommonTableUse, Expr, Query, Source } from "../resolve/tree.ts";
 import { ROWID, type Table } from "../schema/objects.ts";
 import type { Evaluator, Value } from "../values/value.ts";
+import { Workspace } from "./batch/workspace.ts";
 import type { Binding } from "./binding.ts";
 import { compileCondition } from "./expression/condition.ts";
 import { compileValue } from "./expression/value.ts";
@@ -34,12 +35,19 @@ export class Compiler<S extends Session = Session> {
   uncountedWeight = 0;
   private readonly planner: Planner;
   private readonly bindings = new Map<Source, Binding>();
-  private shared: Map<CommonTableUse | Query, object> | undefined = undefined;
+  private shared: Map<CommonTableUse | Query | Expr, object> | undefined = undefined;
+  private batchSpace: Workspace | undefined = undefined;
 
   constructor(context: CompileContext, runtime: Runtime<S>) {
     this.context = context;
     this.runtime = runtime;
     this.planner = new Planner(context);
+  }
+
+  /** Where the statement's batches have their arrays. */
+  get workspace(): Workspace {
+    this.batchSpace ??= new Workspace(this.runtime);
+    return this.batchSpace;
   }
 
   value(expr: Expr): Evaluator {
@@ -90,6 +98,11 @@ export class Compiler<S extends Session = Session> {
     return binding;
   }
 
+  /** Whether the source's values may carry a JSON tag. */
+  isTagged(source: Source): boolean {
+    return this.bindings.get(source)?.tagged !== undefined;
+  }
+
   /** Compiles something while a source is bound as it was earlier. */
   withBinding<T>(source: Source, binding: Binding, compile: () => T): T {
     const before = this.bindings.get(source);
@@ -99,8 +112,8 @@ export class Compiler<S extends Session = Session> {
     return result;
   }
 
-  /** One result for all the uses of a WITH table or of a subquery. A key's kind of use decides the result's type. */
-  share<T extends object>(key: CommonTableUse | Query, make: () => T): T {
+  /** One result for all the uses of a WITH table, a subquery or an IN. A key's kind of use decides the result's type. */
+  share<T extends object>(key: CommonTableUse | Query | Expr, make: () => T): T {
     this.shared ??= new Map();
     const result = (this.shared.get(key) as T | undefined) ?? make();
     this.shared.set(key, result);

@@ -10,7 +10,8 @@ import { ScratchIndex } from "./scratch-tree.ts";
 export class KeySet implements Resource {
   private readonly runtime: Runtime;
   private readonly collations: readonly Collation[];
-  private readonly table: KeyTable;
+  /** The first keys, which are all of them unless the set has spilled. */
+  readonly table: KeyTable;
   private directory: KeyDirectory | undefined = undefined;
   private overflow: ScratchIndex | undefined = undefined;
 
@@ -23,6 +24,10 @@ export class KeySet implements Resource {
 
   get isEmpty(): boolean {
     return this.table.size === 0;
+  }
+
+  get hasSpilled(): boolean {
+    return this.directory !== undefined || this.overflow !== undefined;
   }
 
   has(key: readonly Value[]): boolean {
@@ -40,8 +45,7 @@ export class KeySet implements Resource {
   add(key: readonly Value[]): boolean {
     if (this.has(key)) return false;
     const { runtime, table } = this;
-    const hasSpilled = this.directory !== undefined || this.overflow !== undefined;
-    if (!hasSpilled && table.allowance.bytes <= runtime.workMemory) table.insert(key);
+    if (!this.hasSpilled && table.allowance.bytes <= runtime.workMemory) table.insert(key);
     else this.spill(key);
     return true;
   }

@@ -19,7 +19,7 @@ export abstract class KeyTable implements Resource {
   keys: Value[] = emptyRow();
   readonly width: number;
   readonly allowance: Allowance;
-  protected readonly collations: readonly Collation[];
+  readonly collations: readonly Collation[];
 
   constructor(runtime: Runtime, collations: readonly Collation[]) {
     this.collations = collations;
@@ -72,10 +72,10 @@ export function keyTable(runtime: Runtime, collations: readonly Collation[]): Ke
 }
 
 /** Open addressing. Unlike a `Map`, it takes keys of several values without building a string for each. */
-class HashedKeys extends KeyTable {
+export class HashedKeys extends KeyTable {
   /** Pairs of a key's number plus one, or 0 for none, and its hash. */
-  private slots: Int32Array = NO_SLOTS;
-  private readonly seed = randomSeed();
+  slots: Int32Array = NO_SLOTS;
+  readonly seed: number = randomSeed();
   private missedHash = 0;
 
   find(key: readonly Value[]): number {

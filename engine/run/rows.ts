@@ -1,3 +1,5 @@
+import type { Cursor } from "../btree/cursor.ts";
+import type { Seek } from "../plan/plan.ts";
 import type { Evaluator, Integer, TaggedEvaluator, Value } from "../values/value.ts";
 
 /** A compiled condition: whether it is true, so false for NULL. */
@@ -9,6 +11,18 @@ export interface Operator {
   open(): void;
   /** Not to be called again once it has returned false, until the next `open`. */
   next(): boolean;
+  /** Set if its rows are stretches of neighbouring entries in a B-tree, which can then be read in batches. */
+  readonly walk?: Walk | undefined;
+}
+
+/** Lets a batch move a seek's cursor forwards within the current stretch. The seek then goes on from there. */
+export interface Walk {
+  readonly seek: Seek;
+  readonly cursor: Cursor;
+  /** Whether the cursor's entry is not past the end of the stretch. Absent if that is the end of the tree. */
+  readonly isWithin?: () => boolean;
+  /** Hears that the cursor has been moved. */
+  readonly moved?: () => void;
 }
 
 /** The result of a query. A column is computed when it is asked for, so ask for each at most once per row. */

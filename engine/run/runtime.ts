@@ -12,6 +12,8 @@ const ROW_CREDIT = 4096;
 const SORTS_AT_ONCE = 6;
 /** Once a statement holds half of its memory, each may keep only this share of what it could before. */
 const CROWDED_SHARE = 8;
+/** Batches are made only while a statement holds less than this share of its memory. */
+const SPARE_SHARE = 1 / 3;
 const NO_PARAMETERS: readonly Value[] = [];
 
 export interface Resource {
@@ -32,6 +34,8 @@ export class Runtime<S extends Session = Session> implements FunctionHost {
   /** Of all the rows that this run has sorted. */
   sortedBytes = 0;
   lastJson: LastJson | undefined = undefined;
+  /** Set while a batch is computed, whose rows the statement may never reach. Nothing with an effect may run then. */
+  isAhead = false;
   private current: S | undefined = undefined;
   private held = 0;
   private readonly resources: Resource[] = [];
@@ -72,6 +76,13 @@ export class Runtime<S extends Session = Session> implements FunctionHost {
     if (--meter.fuel <= 0) this.payBatch();
   }
 
+  /** Counts the steps of many rows at once. */
+  stepOver(rows: number): void {
+    this.rowsVisited += rows;
+    meter.fuel -= rows;
+    if (meter.fuel <= 0) this.payBatch();
+  }
+
   /** Counts work inside a row, and stops a row that takes too much of it. */
   work(steps: number): void {
     meter.fuel -= steps;
@@ -83,6 +94,11 @@ export class Runtime<S extends Session = Session> implements FunctionHost {
     const { workMemory, memory } = this.session.limits;
     const room = Math.min(workMemory, memory / SORTS_AT_ONCE);
     return Math.floor(this.held > memory / 2 ? room / CROWDED_SHARE : room);
+  }
+
+  /** Whether the statement has room for memory that it could do without. */
+  canSpare(bytes: number): boolean {
+    return this.held + bytes <= this.session.limits.memory * SPARE_SHARE;
   }
 
   /** Counts memory that the statement keeps. A negative amount gives it back. */

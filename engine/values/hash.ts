@@ -2,6 +2,9 @@ import { chargeScan } from "../meter.ts";
 import { BINARY } from "./collation.ts";
 import { type Collation, type Value, WholeReal } from "./value.ts";
 
+/** The factor of FNV-1a, which goes over the units of a text and the bytes of a blob. */
+export const TEXT_PRIME = 0x01000193;
+
 const DOUBLE = new Float64Array(1);
 const DOUBLE_WORDS = new Int32Array(DOUBLE.buffer);
 
@@ -34,7 +37,7 @@ export function hashValue(hash: number, value: Value, collation: Collation): num
   return hashNumber(hash, value instanceof WholeReal ? value.value : Number(value));
 }
 
-function hashNumber(hash: number, value: number): number {
+export function hashNumber(hash: number, value: number): number {
   if ((value | 0) === value) return mix(mix(hash, value), 0);
   DOUBLE[0] = value;
   return mix(mix(hash, DOUBLE_WORDS[1]), DOUBLE_WORDS[0]);
@@ -43,13 +46,17 @@ function hashNumber(hash: number, value: number): number {
 function hashBytes(hash: number, bytes: Uint8Array): number {
   chargeScan(bytes.length);
   let result = hash;
-  for (let index = 0; index < bytes.length; index++) result = Math.imul(result ^ bytes[index], 0x01000193);
-  return mix(mix(result, result >>> 16), ~bytes.length);
+  for (let index = 0; index < bytes.length; index++) result = Math.imul(result ^ bytes[index], TEXT_PRIME);
+  return finishText(result, ~bytes.length);
 }
 
 function hashText(hash: number, text: string): number {
   chargeScan(text.length);
   let result = hash;
-  for (let index = 0; index < text.length; index++) result = Math.imul(result ^ text.charCodeAt(index), 0x01000193);
-  return mix(mix(result, result >>> 16), text.length);
+  for (let index = 0; index < text.length; index++) result = Math.imul(result ^ text.charCodeAt(index), TEXT_PRIME);
+  return finishText(result, text.length);
+}
+
+export function finishText(hash: number, length: number): number {
+  return mix(mix(hash, hash >>> 16), length);
 }

@@ -19,7 +19,7 @@ export interface Step {
 
 /** The statements that one new database is given. */
 export interface Case {
-  /** Whether the engine gets so little memory that its cache, sorts and groups spill. */
+  /** Whether the engine gets so little memory that its cache, sorts and groups spill, and tiny batches. */
   readonly cramped: boolean;
   readonly steps: readonly Step[];
 }

@@ -2,6 +2,7 @@ import { DatabaseSync } from "node:sqlite";
 import { Database, PageCache, SqlError, type Statement } from "../../engine/index.ts";
 import { BlockStore } from "../support/block-store.ts";
 import { codeName, showValue } from "../support/oracle.ts";
+import { setBatches } from "../support/tiny-batches.ts";
 import { fold, type Step, type Value } from "./case.ts";
 import { render } from "./sql.ts";
 
@@ -72,6 +73,7 @@ export class Engine {
   private readonly prepared = new Map<string, Statement>();
 
   constructor(cramped: boolean) {
+    setBatches(cramped || process.env.FUZZ_BATCHES === "tiny" ? "tiny" : "usual");
     this.database = new Database(cramped ? new BlockStore(undefined, CRAMPED_CACHE_BYTES) : undefined, {
       cache: cramped ? new PageCache(CRAMPED_CACHE_BYTES) : undefined,
       limits: { steps: STEP_LIMIT, workMemory: cramped ? CRAMPED_WORK_BYTES : undefined },

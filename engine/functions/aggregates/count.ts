@@ -2,7 +2,7 @@ import type { Evaluator } from "../../values/value.ts";
 import type { Accumulator } from "../definition.ts";
 
 export class CountRows implements Accumulator {
-  private count = 0;
+  count = 0;
 
   step(): undefined {
     this.count++;
@@ -19,7 +19,7 @@ export class CountRows implements Accumulator {
 
 export class CountValues implements Accumulator {
   private readonly argument: Evaluator;
-  private count = 0;
+  count = 0;
 
   constructor(argument: Evaluator) {
     this.argument = argument;

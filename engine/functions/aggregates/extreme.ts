@@ -1,13 +1,20 @@
 import { compareValues } from "../../values/compare.ts";
 import { lengthOf } from "../../values/heap-size.ts";
-import { type TaggedEvaluator, type TaggedValue, untag } from "../../values/value.ts";
+import {
+  type Collation,
+  type TaggedEvaluator,
+  type TaggedValue,
+  untag,
+  type Value,
+  WholeReal,
+} from "../../values/value.ts";
 import type { Accumulator, Call } from "../definition.ts";
 
 /** `max` for a direction of 1, `min` for -1. Of equal values it keeps the first. */
 export class Extreme implements Accumulator {
   private readonly argument: TaggedEvaluator;
   private readonly call: Call;
-  private readonly direction: 1 | -1;
+  readonly direction: 1 | -1;
   private best: TaggedValue = null;
 
   constructor(argument: TaggedEvaluator, call: Call, direction: 1 | -1) {
@@ -16,8 +23,21 @@ export class Extreme implements Accumulator {
     this.direction = direction;
   }
 
+  get collation(): Collation {
+    return this.call.collation;
+  }
+
+  /** The result so far, in a form that is only good for comparing: a whole real is a plain number. */
+  get plainBest(): Value {
+    const { best } = this;
+    return typeof best === "number" ? best : best instanceof WholeReal ? best.value : untag(best);
+  }
+
   step(): boolean {
-    const value = this.argument();
+    return this.offer(this.argument());
+  }
+
+  offer(value: TaggedValue): boolean {
     const best = this.best;
     if (typeof value === "number" && typeof best === "number") {
       if (this.direction > 0 ? value <= best : value >= best) return false;

@@ -32,6 +32,19 @@ export class Sum implements Accumulator {
     if (typeof value !== "number" || !this.addQuickly(value)) this.add(applyNumericAffinity(value), 1);
   }
 
+  /** Like `step`, for a safe integer. */
+  takeInteger(value: number): void {
+    this.count++;
+    if (!this.addQuickly(value)) this.add(value, 1);
+  }
+
+  /** Like `step`, for a real. */
+  takeReal(value: number): void {
+    this.count++;
+    if (this.state === "approximate") this.addDouble(value);
+    else this.add(real(value), 1);
+  }
+
   inverse(): void {
     const value = this.argument();
     if (value === null) return;

@@ -14,7 +14,7 @@ import { compileTextLocator, oncePerRun } from "./value.ts";
 type Operator = Comparison["operator"];
 type Order = (left: Value, right: Value) => number;
 
-const OPPOSITE: Readonly<Record<Operator, Operator>> = {
+export const OPPOSITE: Readonly<Record<Operator, Operator>> = {
   "=": "!=",
   "!=": "=",
   "<": ">=",
@@ -26,7 +26,7 @@ const OPPOSITE: Readonly<Record<Operator, Operator>> = {
 };
 
 /** Each operator's result when its left side is less than, equal to and greater than its right. */
-const OUTCOMES: Readonly<Record<Operator, readonly [number, number, number]>> = {
+export const OUTCOMES: Readonly<Record<Operator, readonly [number, number, number]>> = {
   "=": [0, 1, 0],
   "!=": [1, 0, 1],
   "<": [1, 0, 0],

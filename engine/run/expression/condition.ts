@@ -53,7 +53,7 @@ export function compileConditions(compiler: Compiler, conditions: readonly Expr[
   return allOf(conditions.map((condition: Expr): Predicate => compileCondition(compiler, condition, true)));
 }
 
-function allOf(tests: readonly Predicate[]): Predicate {
+export function allOf(tests: readonly Predicate[]): Predicate {
   const [first, second] = tests;
   if (tests.length === 1) return first;
   if (tests.length === 2) return (): boolean => first() && second();

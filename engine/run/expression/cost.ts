@@ -14,10 +14,10 @@ import type { Compiler } from "../compiler.ts";
 /** About what the closures of one expression take. */
 const CLOSURE_BYTES = 160;
 /** A call counts as this many plain expressions. */
-const CALL_WEIGHT = 4;
+export const CALL_WEIGHT = 4;
 /** Counting each expression would slow them all, so one in so many pays for its neighbours. */
-const SAMPLE_WEIGHT = 32;
-const SAMPLE_STEPS = 8;
+export const SAMPLE_WEIGHT = 32;
+export const SAMPLE_STEPS = 8;
 
 const SLOW_FUNCTIONS: ReadonlySet<SqlFunction> = new Set([
   ...DATE_FUNCTIONS,

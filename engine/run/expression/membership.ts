@@ -9,21 +9,28 @@ import { RowBuffer } from "../row-buffer.ts";
 import type { Rows } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
 import { compileOperand, convert } from "./comparison.ts";
-import { compileSubquery } from "./subquery.ts";
+import { compileSubquery, onceInTurn } from "./subquery.ts";
 import { oncePerRun } from "./value.ts";
 
 /** A shorter list is searched faster than it is hashed. */
 const SHORTEST_HASHED_LIST = 5;
 
-export function compileInList(compiler: Compiler, { operand, items, affinity, collation }: InList): Evaluator {
-  const { runtime } = compiler;
+/** The values of a constant list, or of a subquery that has one column and is not correlated. */
+export interface Members {
+  readonly set: KeySet;
+  /** Fills the set once in each run, and gives what IN is for a value that the set lacks. */
+  readonly absent: Evaluator;
+}
+
+export function isHashedList({ items }: InList): boolean {
+  return items.length >= SHORTEST_HASHED_LIST && items.every(isConstant);
+}
+
+export function compileInList(compiler: Compiler, list: InList): Evaluator {
+  const { operand, items, affinity, collation } = list;
   const read = compileOperand(compiler, operand, affinity);
+  if (isHashedList(list)) return lookUpValue(read, membersOf(compiler, list));
   const readers = items.map((item: Expr): Evaluator => compileOperand(compiler, item, affinity));
-  if (items.length >= SHORTEST_HASHED_LIST && items.every(isConstant)) {
-    return lookUpValue(runtime, read, collation, (add: (value: Value) => void): void => {
-      for (const reader of readers) add(reader());
-    });
-  }
   return (): Value => {
     const value = read();
     if (value === null) return null;
@@ -37,29 +44,44 @@ export function compileInList(compiler: Compiler, { operand, items, affinity, co
   };
 }
 
-/** `fill` gives the members, once in each run. */
-function lookUpValue(
-  runtime: Runtime,
-  read: Evaluator,
-  collation: Collation,
-  fill: (add: (value: Value) => void) => void,
-): Evaluator {
-  const members = new KeySet(runtime, [collation]);
-  const key = newRow(1);
-  const absent = oncePerRun(runtime, (): Value => {
-    let holdsNull = false;
-    fill((value: Value): void => {
+export function membersOf(compiler: Compiler, test: InList | InQuery): Members {
+  return compiler.share(test, (): Members => {
+    const { runtime } = compiler;
+    const set = new KeySet(runtime, [test.kind === "inList" ? test.collation : test.rules[0].collation]);
+    const key = newRow(1);
+    const add = (value: Value): void => {
       key[0] = value;
-      members.add(key);
-      holdsNull ||= value === null;
-    });
-    return holdsNull ? null : 0;
+      set.add(key);
+    };
+    const absent = (): Value => {
+      key[0] = null;
+      return set.has(key) ? null : 0;
+    };
+    if (test.kind === "inList") {
+      const readers = test.items.map((item: Expr): Evaluator => compileOperand(compiler, item, test.affinity));
+      const fill = (): Value => {
+        for (const reader of readers) add(reader());
+        return absent();
+      };
+      return { set, absent: oncePerRun(runtime, fill) };
+    }
+    const rows = compileSubquery(compiler, test.query, "LIST");
+    const [read] = converted(rows, test.rules);
+    const fill = (): Value => {
+      for (rows.open(); rows.next(); ) add(read());
+      return absent();
+    };
+    return { set, absent: onceInTurn(runtime, fill) };
   });
+}
+
+function lookUpValue(read: Evaluator, { set, absent }: Members): Evaluator {
+  const key = newRow(1);
   return (): Value => {
     const otherwise = absent();
     key[0] = read();
-    if (key[0] === null) return members.isEmpty ? 0 : null;
-    return members.has(key) ? 1 : otherwise;
+    if (key[0] === null) return set.isEmpty ? 0 : null;
+    return set.has(key) ? 1 : otherwise;
   };
 }
 
@@ -82,11 +104,13 @@ function rowsEqual(left: readonly Value[], right: readonly Value[], rules: reado
   return result;
 }
 
-export function compileInQuery(compiler: Compiler, { operands, rules, query }: InQuery): Evaluator {
+export function compileInQuery(compiler: Compiler, test: InQuery): Evaluator {
+  const { operands, rules, query } = test;
   const { runtime } = compiler;
   const readers = operands.map(
     (operand: Expr, column: number): Evaluator => compileOperand(compiler, operand, rules[column].affinity),
   );
+  if (readers.length === 1 && !isCorrelated(query)) return lookUpValue(readers[0], membersOf(compiler, test));
   const rows = compileSubquery(compiler, query, "LIST");
   const columns = converted(rows, rules);
   const key: Value[] = emptyRow();
@@ -102,11 +126,6 @@ export function compileInQuery(compiler: Compiler, { operands, rules, query }: I
       }
       return result;
     };
-  }
-  if (readers.length === 1) {
-    return lookUpValue(runtime, readers[0], rules[0].collation, (add: (value: Value) => void): void => {
-      for (rows.open(); rows.next(); ) add(columns[0]());
-    });
   }
   return lookUpRow(runtime, readers, rules, rows, columns);
 }

@@ -2,10 +2,12 @@ import { isCorrelated, queryIsVolatile } from "../../resolve/traverse.ts";
 import type { Query } from "../../resolve/tree.ts";
 import { bytesOf } from "../../values/heap-size.ts";
 import { type Evaluator, type TaggedEvaluator, type TaggedValue, untag, type Value } from "../../values/value.ts";
+import { REFUSAL } from "../batch/refusal.ts";
 import { NO_VALUES, readRow } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { compileRows, type RowsOptions } from "../operators/query.ts";
 import type { Predicate, Rows } from "../rows.ts";
+import type { Runtime } from "../runtime.ts";
 import { oncePerRun } from "./value.ts";
 
 /** The first row of an uncorrelated subquery, if it has one. */
@@ -24,6 +26,14 @@ export function compileSubquery(
     compiler.plan(query, `${correlated ? "CORRELATED " : ""}${kind} SUBQUERY`, correlated),
     options,
   );
+}
+
+/** Runs a subquery once, and only for a row that the statement has reached. Batches wait for the row path to do so. */
+export function onceInTurn<T>(runtime: Runtime, compute: () => T): () => T {
+  return oncePerRun(runtime, (): T => {
+    if (runtime.isAhead) throw REFUSAL;
+    return compute();
+  });
 }
 
 function firstValue<T extends TaggedValue>(rows: Rows, read: () => T): () => T | null {
@@ -52,7 +62,7 @@ function shareFirstRow(compiler: Compiler, query: Query): SubqueryResult {
   return compiler.share(query, (): SubqueryResult => {
     const rows = compileFirstRow(compiler, query, queryIsVolatile(query));
     const columns: readonly TaggedEvaluator[] = rows.tagged ?? rows.columns;
-    return oncePerRun(compiler.runtime, (): TaggedValue[] | undefined => {
+    return onceInTurn(compiler.runtime, (): TaggedValue[] | undefined => {
       rows.open();
       const row = rows.next() ? columns.map((read: TaggedEvaluator): TaggedValue => read()) : undefined;
       if (row !== undefined) compiler.runtime.hold(bytesOf(row.map(untag)));
@@ -111,5 +121,5 @@ export function compileExists(compiler: Compiler, query: Query): Predicate {
     };
   };
   if (isCorrelated(query)) return compile();
-  return compiler.share(query, (): Predicate => oncePerRun(compiler.runtime, compile()));
+  return compiler.share(query, (): Predicate => onceInTurn(compiler.runtime, compile()));
 }

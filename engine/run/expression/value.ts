@@ -39,11 +39,8 @@ function compileNode(compiler: Compiler, expr: Expr): Evaluator {
       return compiler.binding(expr.source).column(expr.column);
     case "unary":
       return compileUnary(expr.operator, compileValue(compiler, expr.operand));
-    case "binary": {
-      const [left, right] = [compileValue(compiler, expr.left), compileValue(compiler, expr.right)];
-      if (expr.operator !== "||") return compileArithmetic(expr.operator, left, right);
-      return compileConcatenation(left, right, expr.left.kind === "binary", runtime);
-    }
+    case "binary":
+      return compileBinary(expr, compileValue(compiler, expr.left), compileValue(compiler, expr.right), runtime);
     case "and":
     case "or":
       return compileLogic(compiler.values(neededOperands(expr)), expr.kind === "or");
@@ -185,6 +182,16 @@ function compileUnary(operator: "-" | "+" | "~" | "NOT", operand: Evaluator): Ev
   }
 }
 
+export function compileBinary(
+  expr: Expr & { kind: "binary" },
+  left: Evaluator,
+  right: Evaluator,
+  runtime: Runtime,
+): Evaluator {
+  if (expr.operator !== "||") return compileArithmetic(expr.operator, left, right);
+  return compileConcatenation(left, right, expr.left.kind === "binary", runtime);
+}
+
 // One closure for each operator, so that each can have its function inlined.
 function compileArithmetic(operator: Exclude<ValueOperator, "||">, left: Evaluator, right: Evaluator): Evaluator {
   switch (operator) {
@@ -219,7 +226,7 @@ function compileConcatenation(left: Evaluator, right: Evaluator, isChained: bool
   };
 }
 
-function compileCast(operand: Evaluator, affinity: Parameters<typeof cast>[1]): Evaluator {
+export function compileCast(operand: Evaluator, affinity: Parameters<typeof cast>[1]): Evaluator {
   if (affinity !== "text" && affinity !== "blob") return (): Value => cast(operand(), affinity);
   return (): Value => {
     const value = operand();

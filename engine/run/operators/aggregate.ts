@@ -2,7 +2,6 @@ import type { Accumulator } from "../../functions/definition.ts";
 import { isBuiltIn } from "../../functions/registry.ts";
 import { NULL } from "../../resolve/source.ts";
 import type { AggregateCall, Expr, SortKey } from "../../resolve/tree.ts";
-import type { TaggedValue } from "../../values/value.ts";
 import type { Compiler } from "../compiler.ts";
 import { Allowance } from "../memory.ts";
 import type { Predicate } from "../rows.ts";
@@ -29,8 +28,10 @@ export class Aggregates implements Resource {
   readonly count: number;
   private readonly makers: readonly (() => Accumulator)[];
   /** Which of them choose the row that a group's other columns come from: `min` and `max`. */
-  private readonly choosers: readonly boolean[];
-  private readonly hasChooser: boolean;
+  readonly choosers: readonly boolean[];
+  readonly hasChooser: boolean;
+  private readonly filters: readonly (Predicate | undefined)[];
+  private readonly isPlain: boolean;
   private readonly deferrals: Deferral[] = [];
   /** What the accumulators keep beyond their fixed size. */
   readonly allowance: Allowance;
@@ -45,6 +46,8 @@ export class Aggregates implements Resource {
       ({ definition }: AggregateCall): boolean => /^(min|max)$/.test(definition.name) && isBuiltIn(definition),
     );
     this.hasChooser = this.choosers.includes(true);
+    this.filters = inputs.map(({ filter }: AggregateInput): Predicate | undefined => filter);
+    this.isPlain = !this.hasChooser && !this.filters.some(Boolean);
     runtime.own(this);
   }
 
@@ -57,12 +60,13 @@ export class Aggregates implements Resource {
   step(group: number): boolean {
     const { accumulators, count } = this;
     const start = group * count;
-    if (!this.hasChooser) {
+    if (this.isPlain) {
       for (let index = 0; index < count; index++) accumulators[start + index].step();
       return false;
     }
     let chosen = false;
     for (let index = 0; index < count; index++) {
+      if (this.filters[index]?.() === false) continue;
       const outcome = accumulators[start + index].step();
       if (this.choosers[index] && outcome !== undefined) chosen = outcome;
     }
@@ -75,35 +79,15 @@ export class Aggregates implements Resource {
     this.allowance.clear();
   }
 
-  private maker(call: AggregateCall, { filter, args }: AggregateInput): () => Accumulator {
-    const make =
-      call.distinct || call.orderBy.length > 0
-        ? this.deferring(call, args)
-        : args.bind(call.definition, call.args.length, call.collation, this.allowance);
-    return filter === undefined ? make : (): Accumulator => new Filtered(make(), filter);
+  private maker(call: AggregateCall, { args }: AggregateInput): () => Accumulator {
+    return call.distinct || call.orderBy.length > 0
+      ? this.deferring(call, args)
+      : args.bind(call.definition, call.args.length, call.collation, this.allowance);
   }
 
   private deferring(call: AggregateCall, args: Arguments): () => Accumulator {
     const deferral = new Deferral(call, args, this.allowance);
     this.deferrals.push(deferral);
     return (): Accumulator => deferral.accumulator();
-  }
-}
-
-class Filtered implements Accumulator {
-  private readonly inner: Accumulator;
-  private readonly holds: Predicate;
-
-  constructor(inner: Accumulator, holds: Predicate) {
-    this.inner = inner;
-    this.holds = holds;
-  }
-
-  step(): boolean | undefined {
-    return this.holds() ? this.inner.step() : undefined;
-  }
-
-  value(): TaggedValue {
-    return this.inner.value();
   }
 }

@@ -38,6 +38,10 @@ export class Arguments {
     return new Arguments(exprs.map(compile), taggable);
   }
 
+  withReaders(readers: readonly TaggedEvaluator[]): Arguments {
+    return new Arguments(readers, this.taggable);
+  }
+
   plain(index: number): Evaluator {
     const read = this.readers[index];
     return this.taggable[index] ? (): Value => untag(read()) : (read as Evaluator);

@@ -14,6 +14,8 @@ import {
   untag,
   type Value,
 } from "../../values/value.ts";
+import { GroupFeed, type GroupHost, type HashingHost } from "../batch/group-feed.ts";
+import { batchScope } from "../batch/plans.ts";
 import { dropTags, emptyRow, NO_VALUES, newRow, RowKeeper, readersOf, readInto } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { type KeyTable, keyTable } from "../key-table.ts";
@@ -38,6 +40,8 @@ interface Feed {
   readonly rows: Operator;
   readonly keys: readonly Evaluator[];
   readonly inputs: readonly AggregateInput[];
+  /** Set if `rows` can also give batches, and the keys and aggregates can be computed from them. */
+  readonly batched?: GroupFeed | undefined;
   /** Copies the columns that are read outside aggregates. */
   save(target: Value[], start: number): void;
 }
@@ -55,6 +59,8 @@ export function compileGroup(compiler: Compiler, { input, sources, grouping, met
   if (method === "hash") dropTags(compiler, sources);
   const keys = grouping.keys.map((key: SortKey): Evaluator => compiler.value(key.expr));
   const inputs = grouping.calls.map((call: AggregateCall): AggregateInput => compileInput(compiler, call));
+  const scope = method === "first" ? undefined : batchScope(compiler, rows);
+  const batched = scope && GroupFeed.compile(scope, grouping);
   const keeper = new RowKeeper(compiler, sources);
   const shown: Shown = { accumulators: [], start: 0 };
   const tagged =
@@ -73,9 +79,12 @@ export function compileGroup(compiler: Compiler, { input, sources, grouping, met
     },
   });
   const feed: Feed = {
-    rows,
+    rows: batched?.batches ?? rows,
     keys,
-    inputs,
+    inputs: inputs.map(
+      (given: AggregateInput, call: number): AggregateInput => batched?.inputOver(given, call) ?? given,
+    ),
+    batched,
     save: (target: Value[], start: number): void => keeper.save(target, start),
   };
   const parts: Parts = {
@@ -89,10 +98,10 @@ export function compileGroup(compiler: Compiler, { input, sources, grouping, met
   return method === "stream" ? new AdjacentGroups(parts, feed) : new OneGroup(parts, feed, method === "first");
 }
 
-abstract class Groups implements Operator {
+abstract class Groups implements Operator, GroupHost {
   protected readonly parts: Parts;
   protected readonly feed: Feed;
-  protected readonly aggregates: Aggregates;
+  readonly aggregates: Aggregates;
   /** The kept columns of each group, one after another. */
   protected saved: Value[] = emptyRow();
 
@@ -105,12 +114,26 @@ abstract class Groups implements Operator {
   abstract open(): void;
   abstract next(): boolean;
 
+  get showsRow(): boolean {
+    return this.parts.keeper.width > 0;
+  }
+
+  keepRow(group: number): void {
+    this.feed.save(this.saved, group * this.parts.keeper.width);
+  }
+
   show(group: number): void {
     const { shown, keeper } = this.parts;
     shown.accumulators = this.aggregates.accumulators;
     shown.start = group * this.aggregates.count;
     keeper.values = this.saved;
     keeper.start = group * keeper.width;
+  }
+
+  /** Adds the rows that come in batches to the only group, for as long as they have its key. */
+  protected addBatches(key: readonly Value[]): void {
+    const { batched } = this.feed;
+    while (batched?.batches.hasBatch() && batched.addRun(this, key, this.parts.order));
   }
 
   /** Makes the current row the first of the only group. */
@@ -145,8 +168,11 @@ class OneGroup extends Groups {
     if (rows.next()) {
       this.beginOnlyGroup();
       const extreme = this.stopsAtFirst ? aggregates.accumulators[0] : undefined;
-      while ((extreme === undefined || extreme.value() === null) && rows.next())
-        if (aggregates.step(0)) feed.save(this.saved, 0);
+      while (extreme === undefined || extreme.value() === null) {
+        this.addBatches(NO_VALUES);
+        if (!rows.next()) break;
+        if (aggregates.step(0)) this.keepRow(0);
+      }
     } else {
       aggregates.close();
       aggregates.addGroup();
@@ -178,9 +204,10 @@ class AdjacentGroups extends Groups {
     this.nextKey = other;
     this.beginOnlyGroup();
     for (;;) {
+      this.addBatches(key);
       this.hasRow = feed.rows.next();
       if (!this.hasRow || compareRows(readInto(feed.keys, other), key, this.parts.order) !== 0) break;
-      if (aggregates.step(0)) feed.save(this.saved, 0);
+      if (aggregates.step(0)) this.keepRow(0);
     }
     this.show(0);
     return true;
@@ -188,8 +215,9 @@ class AdjacentGroups extends Groups {
 }
 
 /** Keeps groups in a hash table while they fit, and sorts the rows of any others. Both come out in key order. */
-class HashedGroups extends Groups implements Resource {
-  private readonly table: KeyTable;
+class HashedGroups extends Groups implements Resource, HashingHost {
+  readonly table: KeyTable;
+  private room = 0;
   /** Each is a key and then the number of its group. */
   private sorted: Value[][] = [];
   private position = 0;
@@ -249,27 +277,38 @@ class HashedGroups extends Groups implements Resource {
     this.position = 0;
   }
 
+  get hasRoom(): boolean {
+    return this.overflowState === "none" && this.table.allowance.bytes + this.aggregates.allowance.bytes <= this.room;
+  }
+
+  admit(key: Value[]): number {
+    const { table, aggregates } = this;
+    if (!this.hasRoom) {
+      this.overflow ??= new Overflow(this.parts, this.feed);
+      this.overflowState = "shown";
+      this.overflow.add(key);
+      return -1;
+    }
+    const group = table.insert(key);
+    aggregates.addGroup();
+    this.keepRow(group);
+    const savedBytes = bytesOf(this.saved, group * this.parts.keeper.width);
+    table.allowance.add(GROUP_BYTES + ACCUMULATOR_BYTES * aggregates.count + savedBytes);
+    return group;
+  }
+
   private consume(): void {
-    const { feed, table, aggregates, saved } = this;
-    const { rows, keys } = feed;
-    const { runtime, keeper } = this.parts;
-    const room = runtime.workMemory;
+    const { table, aggregates } = this;
+    const { rows, keys, batched } = this.feed;
     const key: Value[] = emptyRow();
-    for (rows.open(); rows.next(); ) {
-      let group = table.find(readInto(keys, key));
-      if (group >= 0) {
-        if (aggregates.step(group)) feed.save(saved, group * keeper.width);
-      } else if (this.overflowState !== "none" || table.allowance.bytes + aggregates.allowance.bytes > room) {
-        this.overflow ??= new Overflow(this.parts, feed);
-        this.overflowState = "shown";
-        this.overflow.add(key);
-      } else {
-        group = table.insert(key);
-        aggregates.addGroup();
-        aggregates.step(group);
-        feed.save(saved, group * keeper.width);
-        table.allowance.add(GROUP_BYTES + ACCUMULATOR_BYTES * aggregates.count + bytesOf(saved, group * keeper.width));
-      }
+    this.room = this.parts.runtime.workMemory;
+    rows.open();
+    for (;;) {
+      while (batched?.batches.hasBatch()) batched.addHashed(this);
+      if (!rows.next()) return;
+      const known = table.find(readInto(keys, key));
+      const group = known >= 0 ? known : this.admit(key);
+      if (group >= 0 && aggregates.step(group) && known >= 0) this.keepRow(group);
     }
   }
 }

@@ -1,4 +1,5 @@
 import type { Join, RightJoin } from "../../plan/plan.ts";
+import { joinInBatches } from "../batch/plans.ts";
 import { bindNullable } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { compileConditions } from "../expression/condition.ts";
@@ -7,11 +8,17 @@ import { compileIsEmpty } from "../seek/seek.ts";
 import { HashLookup } from "./hash-lookup.ts";
 import { compilePlan } from "./plan.ts";
 
-export function compileJoin(compiler: Compiler, { left, right, nullable, needsRowsOf }: Join): Operator {
-  const join = new NestedLoop(compilePlan(compiler, left), compilePlan(compiler, right), nullable !== undefined);
+export function compileJoin(compiler: Compiler, plan: Join): Operator {
+  const { nullable, needsRowsOf } = plan;
+  const left = compilePlan(compiler, plan.left);
+  const batches = joinInBatches(compiler, left, plan);
+  const join = new NestedLoop(batches?.gate ?? left, compilePlan(compiler, plan.right), nullable !== undefined);
   if (needsRowsOf !== undefined) join.isFutile = compileIsEmpty(compiler, needsRowsOf);
   if (nullable !== undefined) bindNullable(compiler, nullable, join);
-  return join;
+  if (batches === undefined) return join;
+  batches.rows = join;
+  batches.takeOver(compiler);
+  return batches;
 }
 
 class NestedLoop implements Operator {

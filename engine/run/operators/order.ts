@@ -7,6 +7,7 @@ import { bytesOf } from "../../values/heap-size.ts";
 import { type TextLocator, TextView } from "../../values/text-view.ts";
 import { encodeUtf8 } from "../../values/utf8.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
+import type { Cutoff } from "../batch/shortcuts.ts";
 import { emptyRow, NO_VALUES, newRow, readInto } from "../binding.ts";
 import { ownSorter, sortColumns } from "../memory.ts";
 import type { Rows } from "../rows.ts";
@@ -34,6 +35,7 @@ export class Ordered implements Rows {
   private readonly locateFirstKey: TextLocator | undefined;
   /** While the heap is full and its worst row starts with a text: that text, which a row must not come after. */
   private cutoff: Uint8Array | undefined = undefined;
+  private readonly forBatches: Cutoff;
   private readonly view = new TextView();
   private hasInput = false;
   private wanted = 0;
@@ -45,7 +47,9 @@ export class Ordered implements Rows {
     { keys, presorted, width }: Order,
     demand: Demand | undefined,
     locateFirstKey: TextLocator | undefined,
+    forBatches: Cutoff,
   ) {
+    this.forBatches = forBatches;
     this.locateFirstKey = presorted === 0 && keys[0].collation === BINARY ? locateFirstKey : undefined;
     this.runtime = runtime;
     this.input = input;
@@ -63,7 +67,7 @@ export class Ordered implements Rows {
 
   open(): void {
     this.sorter.close();
-    this.cutoff = undefined;
+    this.cutoff = this.forBatches.worst = undefined;
     this.wanted = this.demand?.rows ?? Infinity;
     this.input.open();
     this.advance();
@@ -134,10 +138,11 @@ export class Ordered implements Rows {
       if (rows.length < wanted) worstFirst.push(row);
       else worstFirst.replaceTop(row);
       const [worst] = rows[0];
+      if (rows.length >= wanted) this.forBatches.worst = worst;
       const cuts = this.locateFirstKey !== undefined && rows.length >= wanted && typeof worst === "string";
       this.cutoff = cuts ? encodeUtf8(worst) : undefined;
     }
-    this.cutoff = undefined;
+    this.cutoff = this.forBatches.worst = undefined;
     for (const row of rows.sort(byArrival)) this.sorter.add(row);
     return more;
   }

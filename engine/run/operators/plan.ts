@@ -1,6 +1,9 @@
 import type { Plan } from "../../plan/plan.ts";
+import type { Expr } from "../../resolve/tree.ts";
+import { batchScope } from "../batch/plans.ts";
+import { compileLeadingSieves } from "../batch/sieves.ts";
 import type { Compiler } from "../compiler.ts";
-import { compileConditions } from "../expression/condition.ts";
+import { allOf } from "../expression/condition.ts";
 import type { Operator, Predicate } from "../rows.ts";
 import { compileCount, compileSeek, compileUnion } from "../seek/seek.ts";
 import { compileVirtualScan, compileVirtualUnion } from "../virtual/scan.ts";
@@ -32,7 +35,7 @@ export function compilePlan(compiler: Compiler, plan: Plan): Operator {
       compiler.bind(plan.source, compiler.binding(plan.current));
       return new Once();
     case "filter":
-      return new Filter(compilePlan(compiler, plan.input), compileConditions(compiler, plan.conditions));
+      return compileFilter(compiler, compilePlan(compiler, plan.input), plan.conditions);
     case "hold":
       return compileHold(compiler, compilePlan(compiler, plan.input), plan.values);
     case "join":
@@ -46,6 +49,18 @@ export function compilePlan(compiler: Compiler, plan: Plan): Operator {
     case "window":
       return compileWindow(compiler, plan);
   }
+}
+
+function compileFilter(compiler: Compiler, input: Operator, conditions: readonly Expr[]): Operator {
+  // The row path is compiled first, so that it lists the subqueries for EXPLAIN in their order.
+  const tests = conditions.map((condition: Expr): Predicate => compiler.condition(condition));
+  const scope = batchScope(compiler, input);
+  const sieves = scope ? compileLeadingSieves(scope, conditions) : [];
+  if (scope === undefined || sieves.length === 0) return new Filter(input, allOf(tests));
+  const { batches } = scope;
+  batches.sieves.push(...sieves);
+  batches.rows = new Filter(batches.rows, allOf(tests.slice(0, sieves.length)));
+  return sieves.length === tests.length ? batches : new Filter(batches, allOf(tests.slice(sieves.length)));
 }
 
 class Once implements Operator {

@@ -1,13 +1,16 @@
 import { SqlError } from "../../errors.ts";
 import type { Distinct, Merge, QueryPlan } from "../../plan/plan.ts";
-import type { Expr, Limit } from "../../resolve/tree.ts";
+import type { ColumnKey, Expr, Limit } from "../../resolve/tree.ts";
 import { ascending, compareRows } from "../../sort/sort-order.ts";
 import { exactInteger } from "../../values/convert.ts";
 import { type Evaluator, type TaggedEvaluator, untag, type Value } from "../../values/value.ts";
+import { batchScope } from "../batch/plans.ts";
+import { type Cutoff, type Shortcut, skipSeen, skipWorse } from "../batch/shortcuts.ts";
 import { emptyRow, NO_VALUES, readersOf, readInto, readRow } from "../binding.ts";
 import type { Compiler, Opening } from "../compiler.ts";
 import { compileTagged, compileTextLocator } from "../expression/value.ts";
 import { KeySet } from "../key-set.ts";
+import { sortColumns } from "../memory.ts";
 import type { Operator, Rows } from "../rows.ts";
 import { Ordered } from "./order.ts";
 import { compilePlan } from "./plan.ts";
@@ -22,6 +25,8 @@ export interface RowsOptions {
   readonly demand?: Demand | undefined;
   /** Also give `tagged` columns, where nothing stores the rows on the way. */
   readonly tagged?: boolean | undefined;
+  /** Lets batches drop the rows that the reader would pass over. Only a plain SELECT takes it. */
+  readonly shortcut?: Shortcut | undefined;
 }
 
 export function compileRows(compiler: Compiler, plan: QueryPlan, options?: RowsOptions): Rows {
@@ -32,7 +37,15 @@ export function compileRows(compiler: Compiler, plan: QueryPlan, options?: RowsO
       compiler.opening = opening;
       const input = compilePlan(compiler, plan.input);
       compiler.opening = outer;
-      if (!options?.tagged) return new Projection(input, opening, compiler.values(plan.outputs), undefined);
+      if (!options?.tagged) {
+        const columns = compiler.values(plan.outputs);
+        return new Projection(
+          withShortcut(compiler, input, plan.outputs, options?.shortcut),
+          opening,
+          columns,
+          undefined,
+        );
+      }
       const tagged = plan.outputs.map((output: Expr): TaggedEvaluator => compileTagged(compiler, output));
       return new Projection(
         input,
@@ -50,7 +63,11 @@ export function compileRows(compiler: Compiler, plan: QueryPlan, options?: RowsO
     case "distinct":
       return compileDistinct(compiler, plan);
     case "order": {
-      const input = compileRows(compiler, plan.input);
+      const cutoff: Cutoff = { worst: undefined };
+      const columns = plan.keys.map(({ column }: ColumnKey): number => column);
+      const cuts = options?.demand !== undefined && plan.presorted === 0;
+      const shortcut = cuts ? skipWorse(cutoff, columns, sortColumns(plan.keys)[0]) : undefined;
+      const input = compileRows(compiler, plan.input, { shortcut });
       const firstKey = plan.input.kind === "project" ? plan.input.outputs[plan.keys[0].column] : undefined;
       return new Ordered(
         compiler.runtime,
@@ -58,6 +75,7 @@ export function compileRows(compiler: Compiler, plan: QueryPlan, options?: RowsO
         plan,
         options?.demand,
         firstKey && compileTextLocator(compiler, firstKey),
+        cutoff,
       );
     }
     case "limit": {
@@ -76,6 +94,19 @@ export function compileRows(compiler: Compiler, plan: QueryPlan, options?: RowsO
     case "recursive":
       return compileRecursive(compiler, plan);
   }
+}
+
+function withShortcut(
+  compiler: Compiler,
+  input: Operator,
+  outputs: readonly Expr[],
+  shortcut: Shortcut | undefined,
+): Operator {
+  const scope = shortcut && batchScope(compiler, input);
+  const sieve = scope && shortcut?.(scope, outputs);
+  if (scope === undefined || sieve === undefined) return input;
+  scope.batches.sieves.push(sieve);
+  return scope.batches;
 }
 
 class Projection implements Rows {
@@ -192,9 +223,9 @@ function concatenate(inputs: readonly Rows[]): Rows {
 
 function compileDistinct(compiler: Compiler, { input: plan, collations, adjacent }: Distinct): Rows {
   const { runtime } = compiler;
-  const input = compileRows(compiler, plan);
-  const compared = input.columns.slice(0, collations.length);
   const seen = adjacent ? undefined : new KeySet(runtime, collations);
+  const input = compileRows(compiler, plan, { shortcut: seen && skipSeen(seen, collations) });
+  const compared = input.columns.slice(0, collations.length);
   const order = ascending(collations);
   const holder = { row: emptyRow() };
   let previous: Value[] | undefined;

@@ -6,7 +6,7 @@ import { BINARY } from "../../values/collation.ts";
 import type { Value } from "../../values/value.ts";
 import { emptyRow, type Upcoming } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
-import type { Operator } from "../rows.ts";
+import type { Operator, Walk } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
 import { compileIntervals, compileMatch, type Interval, type KeyList } from "./key-values.ts";
 import { listColumn } from "./read-ahead.ts";
@@ -100,6 +100,19 @@ export class IndexSeek implements Operator {
       if (this.enter(this.stretch++) && this.isBeforeEnd()) return true;
     }
     return false;
+  }
+
+  get walk(): Walk {
+    const { seek, cursor } = this;
+    return {
+      seek,
+      cursor,
+      isWithin: (): boolean => this.endLength === 0 || this.isWithin(cursor.compare(this.endKey, this.endLength)),
+      moved: (): void => {
+        this.certain = 0;
+        this.lookup.stale = true;
+      },
+    };
   }
 
   /** For a slot of the entries, up to the end of the stretch. */

@@ -12,7 +12,7 @@ import {
 } from "../../values/value.ts";
 import type { Compiler } from "../compiler.ts";
 import { compileOperand } from "../expression/comparison.ts";
-import type { Operator } from "../rows.ts";
+import type { Operator, Walk } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
 import { compileIntervals, compileMatch, type Interval, type KeyList } from "./key-values.ts";
 import { ReadAhead } from "./read-ahead.ts";
@@ -64,6 +64,10 @@ abstract class RowidOperator implements Operator {
 }
 
 class TableScan extends RowidOperator {
+  get walk(): Walk {
+    return { seek: this.seek, cursor: this.cursor };
+  }
+
   next(): boolean {
     this.runtime.step();
     if (this.started) return this.cursor.next();
@@ -125,6 +129,10 @@ class RowidRange extends RowidOperator {
   constructor(runtime: Runtime, seek: Seek, cursor: TableCursor, readIntervals: () => readonly Interval[]) {
     super(runtime, seek, cursor);
     this.readIntervals = readIntervals;
+  }
+
+  get walk(): Walk {
+    return { seek: this.seek, cursor: this.cursor, isWithin: (): boolean => this.cursor.rowid() <= this.end };
   }
 
   next(): boolean {

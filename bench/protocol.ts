@@ -15,6 +15,8 @@ export interface Job {
   readonly calls: readonly Call[];
   /** Whether the calls share one transaction. If not, each commits by itself. */
   readonly transaction?: boolean;
+  /** Whether the engine must decode its cached pages anew at each call, as it does the first time. */
+  readonly undecoded?: boolean;
   /** Whether to send the rows back. They are built as objects either way. */
   readonly answer?: boolean;
 }

@@ -14,7 +14,7 @@ import { http } from "./sections/http.ts";
 import { importing } from "./sections/import.ts";
 import { limits } from "./sections/limits.ts";
 import { memory } from "./sections/memory.ts";
-import { queries } from "./sections/queries.ts";
+import { queries, shapes } from "./sections/queries.ts";
 import { scaling } from "./sections/scaling.ts";
 import { search } from "./sections/search.ts";
 import { sharing } from "./sections/sharing.ts";
@@ -23,6 +23,7 @@ import { sync } from "./sections/sync.ts";
 
 const SECTIONS: Readonly<Record<string, Section>> = {
   queries,
+  shapes,
   http,
   storage,
   scaling,

@@ -1,11 +1,10 @@
 import { Random } from "../../test/support/random.ts";
 import type { Call, Cell } from "../protocol.ts";
-import { type Dataset, insertCalls } from "./dataset.ts";
+import { type Dataset, fill } from "./dataset.ts";
 
 const PRODUCTS = 1000;
 const ORDERS_PER_CUSTOMER = 10;
 export const STATUSES: readonly string[] = ["new", "paid", "packed", "shipped", "delivered", "returned"];
-const ROWS_PER_TRANSACTION = 10_000;
 
 const WORDS: readonly string[] = `amber birch cedar delta ember fjord grove harbor island juniper kestrel lagoon meadow
   nectar orchid pebble quartz river summit timber umber valley willow yarrow zephyr café Zürich Malmö`.split(/\s+/);
@@ -37,16 +36,6 @@ export function shopDataset(orders: number, indexes: readonly string[] = ORDER_I
       yield* fill("orders", orders, (id) => [id, ...orderValues(random, orders)]);
     },
   };
-}
-
-function* fill(table: string, count: number, row: (id: number) => Cell[]): Generator<Call[]> {
-  for (let done = 0; done < count; done += ROWS_PER_TRANSACTION) {
-    const length = Math.min(ROWS_PER_TRANSACTION, count - done);
-    yield insertCalls(
-      table,
-      Array.from({ length }, (_, at) => row(done + at + 1)),
-    );
-  }
 }
 
 function productRow(random: Random, id: number): Cell[] {

@@ -43,6 +43,7 @@ const SLEEPING = "put to sleep";
 
 function run(side: SqlSide, job: Job, afterwards?: () => void): Outcome {
   const written = side.rowsWritten;
+  side.keepColumns(!job.undecoded);
   const answers: Row[][] = [];
   let rowCount = 0;
   const executeAll = (): void => {

@@ -1,6 +1,7 @@
 import { databaseOn } from "../../engine/host.ts";
 import type { Database } from "../../engine/index.ts";
 import { PageCache } from "../../engine/pager/page-cache.ts";
+import { tuning } from "../../engine/run/batch/tuning.ts";
 import { resolveSettings, type Settings } from "../../worker/config.ts";
 import { Usage } from "../../worker/observe/usage.ts";
 import { DurablePageStore } from "../../worker/storage/durable-page-store.ts";
@@ -12,19 +13,23 @@ export interface SqlSide {
   readonly rowsWritten: number;
   execute(call: Call): Row[];
   transaction(work: () => void): void;
+  keepColumns(keeps: boolean): void;
   prune(): void;
   close(): void;
 }
 
 // The engine runs with the cache and the limits that a served tenant has.
 const settings: Settings = resolveSettings({});
+const cache = new PageCache(settings.limits.pageCacheBytes);
 const host: TenantHost = {
   ...settings,
-  cache: new PageCache(settings.limits.pageCacheBytes),
+  cache,
   tallies: new Map(),
   flush: async () => undefined,
   usage: new Usage("bench", Infinity, () => undefined),
 };
+
+const VISITS_BEFORE_KEEPING = tuning.visitsBeforeKeeping;
 
 export class EngineSide implements SqlSide {
   private readonly store: DurablePageStore;
@@ -49,6 +54,11 @@ export class EngineSide implements SqlSide {
 
   transaction(work: () => void): void {
     this.database.transaction(work)();
+  }
+
+  keepColumns(keeps: boolean): void {
+    tuning.visitsBeforeKeeping = keeps ? VISITS_BEFORE_KEEPING : Infinity;
+    if (!keeps) cache.derived.clear();
   }
 
   prune(): void {
@@ -80,6 +90,8 @@ export class NativeSide implements SqlSide {
   transaction(work: () => void): void {
     this.storage.transactionSync(work);
   }
+
+  keepColumns(): void {}
 
   prune(): void {}
 

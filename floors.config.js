@@ -79,6 +79,7 @@ const rules = [
   { name: "no-circle-of-nested-folders", scope: "folder", from: { path: "^worker/[^/]+/" }, to: { circular: true } },
   { name: "console-uses-http", from: { path: "^console/" }, to: { path: "^worker/" } },
   { name: "source-needs-no-test", from: { path: "^(?!test/|bench/)" }, to: { path: "^(?:test|bench)/" } },
+  { name: "phone-needs-no-engine", from: { path: "^client/native/" }, to: { path: "^engine/", reachable: true } },
   { name: "engine-needs-no-package", from: { path: "^engine/" }, to: { pathNot: "^engine/" } },
   {
     name: "node-only",

@@ -22,7 +22,7 @@ export default defineConfig({
     maxWorkers: Math.max(2, availableParallelism() - 1),
     reporters: ["default", "./test/support/skipped-tests.ts"],
     projects: [
-      { test: { ...timeouts, name: "library", include: ["test/**/*.test.ts"], exclude: service } },
+      { test: { ...timeouts, name: "library", include: ["test/**/*.test.ts"], exclude: [...service, "test/phone"] } },
       {
         test: {
           ...timeouts,

@@ -1,5 +1,12 @@
 // Sends a file that is too large for one request, through the routes under /uploads.
-import type { CallOptions, Content, RequestOptions, Transport, WriteOptions } from "./transport.ts";
+import {
+  type CallOptions,
+  type Content,
+  isStream,
+  type RequestOptions,
+  type Transport,
+  type WriteOptions,
+} from "./transport.ts";
 
 export interface TransferProgress {
   /** After it is sent, an import reads the file once in each of the other phases. */
@@ -32,14 +39,12 @@ export async function transfer<Answer extends object>(
   { signal, onProgress, idempotencyKey, partBytes = DEFAULT_PART_BYTES }: TransferOptions & WriteOptions,
 ): Promise<Answer> {
   if (!Number.isSafeInteger(partBytes) || partBytes < 1) throw new TypeError("partBytes must be a positive integer.");
-  // A key belongs to one request, so the content that has one goes whole.
-  if (idempotencyKey !== undefined) {
+  // A key belongs to one request, so the content that has one goes whole. So does any on React Native, which has no
+  // streams to cut it with.
+  if (idempotencyKey !== undefined || typeof ReadableStream !== "function" || !("stream" in Blob.prototype)) {
     return transport.json(method, path, { headers, query, signal, idempotencyKey, body: content });
   }
-  const whole =
-    content instanceof ReadableStream || content instanceof Blob
-      ? content
-      : new Blob([content as Uint8Array<ArrayBuffer>]);
+  const whole = isStream(content) || content instanceof Blob ? content : new Blob([content as Uint8Array<ArrayBuffer>]);
   const parts = partsOf(whole, partBytes);
   try {
     const { value: first = new Blob([]) } = await parts.next();

@@ -168,12 +168,12 @@ function escaped(value: string | number | boolean): string {
 }
 
 /** React Native has no streams. */
-function isStream(body: Content | undefined): boolean {
+export function isStream(body: unknown): body is ReadableStream<Uint8Array> {
   return typeof ReadableStream === "function" && body instanceof ReadableStream;
 }
 
 /** React Native's signals have neither this method nor a `reason`. */
-export function throwIfAborted(signal: AbortSignal | undefined): void {
+function throwIfAborted(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw signal.reason ?? Object.assign(new Error("The call was aborted."), { name: "AbortError" });
 }
 

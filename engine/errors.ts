@@ -9,7 +9,8 @@ export class SqlError extends Error {
   readonly offset: number | undefined;
 
   constructor(message: string, code: ErrorCode = "SQLITE_ERROR", offset?: number) {
-    super(message.toWellFormed());
+    // React Native, where the HTTP client runs too, lacks this method.
+    super(message.toWellFormed?.() ?? message);
     this.code = code;
     this.offset = offset;
   }

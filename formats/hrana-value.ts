@@ -2,13 +2,14 @@
 import { real, type Value, WholeReal } from "../engine/values.ts";
 import { fromBase64, toBase64 } from "./base64.ts";
 import { FormatError } from "./format-error.ts";
+import { wellFormed } from "./well-formed.ts";
 import { parseInteger, wholeRealText } from "./wire-value.ts";
 
 /** JSON has no infinity, but this number is read as one. */
 const BEYOND_ANY_DOUBLE = "9e999";
 
 export function hranaText(value: Value): string {
-  if (typeof value === "string") return `{"type":"text","value":${JSON.stringify(value.toWellFormed())}}`;
+  if (typeof value === "string") return `{"type":"text","value":${JSON.stringify(wellFormed(value))}}`;
   if (value === null) return '{"type":"null"}';
   if (value instanceof WholeReal) return `{"type":"float","value":${wholeRealText(value)}}`;
   if (value instanceof Uint8Array) return `{"type":"blob","base64":"${toBase64(value)}"}`;
@@ -32,7 +33,7 @@ function decode({ type, value, base64 }: Readonly<Record<string, unknown>>): Val
     case "float":
       return typeof value === "number" || typeof value === "bigint" ? real(Number(value)) : undefined;
     case "text":
-      return typeof value === "string" ? value.toWellFormed() : undefined;
+      return typeof value === "string" ? wellFormed(value) : undefined;
     case "blob":
       return typeof base64 === "string" ? fromBase64(base64) : undefined;
     default:

@@ -10,7 +10,7 @@ import {
   type SQLiteTransactionConfig,
 } from "drizzle-orm/sqlite-core";
 import { isPromise } from "../engine/errors.ts";
-import type { Database, RunResult, Statement } from "../engine/index.ts";
+import type { InputValue, RunResult } from "../engine/index.ts";
 import type { NoSchema, Relational, Schema, Tables } from "./options.ts";
 import { loggedParameters, type Placeholders } from "./parameters.ts";
 import { driverRows, type Row, type RowShape, shapeAll, shapeOne } from "./results.ts";
@@ -25,8 +25,22 @@ export type EmbeddedWork<Full extends Schema, Result> = (
   transaction: EmbeddedTransaction<Full>,
 ) => Result & Synchronous<Result>;
 
+interface SyncStatement {
+  run(values: InputValue[]): RunResult;
+  get(values: InputValue[]): unknown;
+  all(values: InputValue[]): unknown[];
+  columns(): readonly { readonly name: string }[];
+}
+
+/** What Drizzle needs of a database in the same process: the embedded API's, or a native replica's. */
+export interface SyncDatabase {
+  readonly inTransaction: boolean;
+  prepare(sql: string): { raw(): SyncStatement };
+  transaction<Result>(work: () => Result): Readonly<Record<"deferred" | "immediate" | "exclusive", () => Result>>;
+}
+
 export interface EmbeddedParts<Full extends Schema> {
-  readonly database: Database;
+  readonly database: SyncDatabase;
   readonly dialect: SQLiteSyncDialect;
   readonly relational: Relational<Full>;
   readonly logger: Logger;
@@ -52,7 +66,7 @@ export class EmbeddedSession<Full extends Schema> extends SQLiteSession<"sync", 
   ): EmbeddedQuery {
     this.#requireOpen();
     const { database, logger } = this.#parts;
-    return new EmbeddedQuery(database.prepare<Row>(query.sql).raw(), query, method, logger, { fields, mapRows });
+    return new EmbeddedQuery(database.prepare(query.sql).raw(), query, method, logger, { fields, mapRows });
   }
 
   /** Inside another transaction, the engine makes it a savepoint. */
@@ -106,10 +120,10 @@ class EmbeddedQuery extends SQLitePreparedQuery<PreparedQueryConfig & { type: "s
   static override readonly [entityKind]: string = "QuireEmbeddedQuery";
   readonly fields: RowShape["fields"];
   readonly mapRows: RowShape["mapRows"];
-  readonly #statement: Statement<Row>;
+  readonly #statement: SyncStatement;
   readonly #logger: Logger;
 
-  constructor(statement: Statement<Row>, query: Query, method: SQLiteExecuteMethod, logger: Logger, shape: RowShape) {
+  constructor(statement: SyncStatement, query: Query, method: SQLiteExecuteMethod, logger: Logger, shape: RowShape) {
     super("sync", method, query);
     this.fields = shape.fields;
     this.mapRows = shape.mapRows;
@@ -122,19 +136,23 @@ class EmbeddedQuery extends SQLitePreparedQuery<PreparedQueryConfig & { type: "s
   }
 
   all(placeholders?: Placeholders): unknown {
-    return shapeAll(this, this.#statement.all(loggedParameters(this.#logger, this.query, placeholders)), () =>
-      this.#columns(),
-    );
+    return shapeAll(this, this.#rows(placeholders), () => this.#columns());
   }
 
   get(placeholders?: Placeholders): unknown {
-    return shapeOne(this, this.#statement.get(loggedParameters(this.#logger, this.query, placeholders)), () =>
-      this.#columns(),
+    return shapeOne(
+      this,
+      this.#statement.get(loggedParameters(this.#logger, this.query, placeholders)) as Row | undefined,
+      () => this.#columns(),
     );
   }
 
   values(placeholders?: Placeholders): Row[] {
-    return driverRows(this.#statement.all(loggedParameters(this.#logger, this.query, placeholders)));
+    return driverRows(this.#rows(placeholders));
+  }
+
+  #rows(placeholders: Placeholders | undefined): Row[] {
+    return this.#statement.all(loggedParameters(this.#logger, this.query, placeholders)) as Row[];
   }
 
   #columns(): string[] {

@@ -1,9 +1,11 @@
 import type { DrizzleConfig } from "drizzle-orm";
 // Not through the client's index, whose replica would bring the whole engine into a remote-only bundle.
 import { DatabaseClient } from "../client/database-client.ts";
+import type { NativeDatabase } from "../client/native/index.ts";
 import type { ClientOptions } from "../client/transport.ts";
 import type { Database } from "../engine/index.ts";
 import { type EmbeddedConfig, EmbeddedDatabase } from "./embedded.ts";
+import type { SyncDatabase } from "./embedded-session.ts";
 import type { NoSchema, Schema } from "./options.ts";
 import { RemoteDatabase } from "./remote.ts";
 
@@ -12,7 +14,7 @@ export type { RemoteTransaction } from "./remote-session.ts";
 export type { RemoteRunResult } from "./run-result.ts";
 export type { EmbeddedConfig, EmbeddedDatabase, RemoteDatabase };
 
-type Client = Database | DatabaseClient;
+type Client = SyncDatabase | DatabaseClient;
 /** `authToken` is libSQL's name for `token`. */
 type Address = ClientOptions & { readonly authToken?: string | undefined };
 type Source<Kind extends Client> = Address | { readonly connection: string | Address } | { readonly client: Kind };
@@ -25,6 +27,11 @@ export function drizzle<Full extends Schema = NoSchema>(
 export function drizzle<Full extends Schema = NoSchema>(
   config: EmbeddedConfig<Full> & { readonly client: Database },
 ): EmbeddedDatabase<Full>;
+/** Runs synchronously on a native replica's `db`. */
+export function drizzle<Full extends Schema = NoSchema>(
+  database: NativeDatabase | (EmbeddedConfig<Full> & { readonly client: NativeDatabase }),
+  config?: EmbeddedConfig<Full>,
+): EmbeddedDatabase<Full, NativeDatabase>;
 /** Runs over HTTP. Drizzle's options can stand beside `url` and `token`, or follow them. */
 export function drizzle<Full extends Schema = NoSchema>(
   source: DatabaseClient | string | (DrizzleConfig<Full> & Source<DatabaseClient>),
@@ -33,7 +40,7 @@ export function drizzle<Full extends Schema = NoSchema>(
 export function drizzle(
   source: Client | string | (DrizzleConfig<Schema> & Source<Client>),
   config: DrizzleConfig<Schema> = {},
-): EmbeddedDatabase<Schema> | RemoteDatabase<Schema> {
+): EmbeddedDatabase<Schema, SyncDatabase> | RemoteDatabase<Schema> {
   const client = clientOf(source);
   const options = client === source || typeof source === "string" ? config : { ...source, ...config };
   return client instanceof DatabaseClient ? new RemoteDatabase(client, options) : new EmbeddedDatabase(client, options);

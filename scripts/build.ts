@@ -1,8 +1,9 @@
 // Writes dist/: the modules that package.json exports, their declarations, the command, the Worker that it serves, and
 // the project that `quire init` copies.
 import { chmodSync, cpSync, rmSync, writeFileSync } from "node:fs";
-import { basename } from "node:path";
-import { build } from "esbuild";
+import { basename, relative } from "node:path";
+import { fileURLToPath } from "node:url";
+import { build, type Plugin } from "esbuild";
 import { bundleConsole } from "./bundle-console.ts";
 import { bundleDeclarations } from "./bundle-declarations.ts";
 import { bundleWorker } from "./bundle-worker.ts";
@@ -11,11 +12,22 @@ import { licenceNotices } from "./licence-notices.ts";
 const EXPORTED = [
   "engine/index.ts",
   "client/index.ts",
+  "client/native/index.ts",
   "orm/index.ts",
   "cli/drizzle/migrator.ts",
   "worker/index.ts",
   "node/index.ts",
 ];
+
+/** React Native's bundler leaves out no unused code, so the client carries just the few checks that it calls. */
+const inlineValibot: Plugin = {
+  name: "inline-valibot",
+  setup(bundler) {
+    const path = fileURLToPath(import.meta.resolve("valibot"));
+    const isClients = (importer: string): boolean => relative(".", importer).startsWith("client");
+    bundler.onResolve({ filter: /^valibot$/ }, ({ importer }) => (isClients(importer) ? { path } : undefined));
+  },
+};
 
 rmSync("dist", { recursive: true, force: true });
 
@@ -31,7 +43,10 @@ await build({
   format: "esm",
   platform: "neutral",
   target: "node20",
+  // React Native's Babel preset rejects them.
+  supported: { "class-static-blocks": false },
   packages: "external",
+  plugins: [inlineValibot],
   logLevel: "warning",
 });
 chmodSync("dist/cli/main.js", 0o755);

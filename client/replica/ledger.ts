@@ -1,6 +1,6 @@
 // A replica's own tables. They are in the same file as the data, so the two always commit together.
 
-import type { Change, ChangeSet, Refused, ReplicaSchema, SyncRow } from "../../formats/sync/messages.ts";
+import type { Change, ChangeSet, PullStart, Refused, ReplicaSchema, SyncRow } from "../../formats/sync/messages.ts";
 import { type LocalSql, newerFormat, type ServerState } from "./local-database.ts";
 import type { LocalPreview } from "./previews.ts";
 
@@ -148,8 +148,12 @@ export class Ledger {
     return this.#schema;
   }
 
+  get rowids(): PullStart["rowids"] {
+    return JSON.parse(this.#field("rowids") as string);
+  }
+
   get serverState(): ServerState {
-    return { schema: this.schema, rowids: new Map(JSON.parse(this.#field("rowids") as string)) };
+    return { schema: this.schema, rowids: new Map(this.rowids) };
   }
 
   get pending(): number {

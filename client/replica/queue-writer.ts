@@ -7,7 +7,7 @@ import { Ledger, type Undo } from "./ledger.ts";
 import type { CapturedRow, LocalSql, RecordedRow } from "./local-database.ts";
 import { TableFacts } from "./table-facts.ts";
 
-function notSynced(table: string): string {
+export function notSynced(table: string): string {
   return `the table ${table} is not synced, so a replica cannot change it`;
 }
 

@@ -14,7 +14,8 @@ const INTEGER_RANGE = 2 ** 63;
 /** The SQL value for a JavaScript one, or `undefined` if there is none. */
 export function fromInput(input: unknown): Value | undefined {
   if (typeof input === "number") return fromNumber(input);
-  if (typeof input === "string") return input.toWellFormed();
+  // The HTTP client also runs on React Native, which lacks this method and `isWellFormed`. The server then mends the text.
+  if (typeof input === "string") return input.toWellFormed?.() ?? input;
   if (input === null) return null;
   if (typeof input === "bigint") return input >= MIN_INTEGER && input <= MAX_INTEGER ? integer(input) : undefined;
   if (typeof input === "boolean") return input ? 1 : 0;
@@ -46,7 +47,7 @@ export function requireValue(input: unknown, place: string): Value {
 
 export function toOutput(value: Value): OutputValue {
   if (typeof value === "number") return value;
-  if (typeof value === "string") return value.isWellFormed() ? value : withReplacements(value);
+  if (typeof value === "string") return value.isWellFormed?.() === false ? withReplacements(value) : value;
   if (value === null || typeof value === "bigint") return value;
   // A blob may be a view of a cached page.
   return value instanceof WholeReal ? value.value : new Uint8Array(value);

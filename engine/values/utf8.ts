@@ -11,7 +11,8 @@ const UNITS_PER_CHUNK = 4096;
 /** The built-in loops over a text are two to this power times as quick as ours. */
 const NATIVE_SPEED = 2;
 
-const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+/** Made at first use, because React Native has none and loads this file with the HTTP client. */
+let decoder: InstanceType<typeof TextDecoder> | undefined;
 const encoder = new TextEncoder();
 const fromCharCode = String.fromCharCode;
 const unitsByLength: number[][] = Array.from({ length: SHORT_TEXT + 1 }, (_, length) =>
@@ -50,7 +51,7 @@ function decodeShort(bytes: Uint8Array, start: number, end: number): string {
 
 function decodeLong(bytes: Uint8Array, start: number, end: number): string {
   chargeScan((end - start) >> NATIVE_SPEED);
-  const text = decoder.decode(bytes.subarray(start, end));
+  const text = decodeLoosely(bytes.subarray(start, end));
   return text.includes("\ufffd") ? decodeLosslessly(bytes, start, end) : text;
 }
 
@@ -179,7 +180,7 @@ export function encodeUtf8(text: string): Uint8Array {
 
 /** The text as any UTF-8 decoder reads its bytes: one U+FFFD stands for a whole sequence that is cut short. */
 export function withReplacements(text: string): string {
-  return decoder.decode(encodeUtf8(text));
+  return decodeLoosely(encodeUtf8(text));
 }
 
 /** The one form of a text that was joined from pieces, where invalid bytes may have met and become valid. */
@@ -187,4 +188,9 @@ export function normalizeText(text: string): string {
   if (text.isWellFormed()) return text;
   const bytes = encodeUtf8(text);
   return decodeUtf8(bytes, 0, bytes.length);
+}
+
+function decodeLoosely(bytes: Uint8Array): string {
+  decoder ??= new TextDecoder("utf-8", { ignoreBOM: true });
+  return decoder.decode(bytes);
 }

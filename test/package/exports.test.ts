@@ -27,6 +27,11 @@ const EXPORTS = {
       TransactionOptions TransferOptions TransferProgress
       WriteOptions`,
   },
+  "./native": {
+    values: "Replica RequestError SqlError expoDriver nodeDriver opDriver",
+    types: `Conflict ConflictRule Driver DriverStatement DriverValue InputValue LiveOptions NativeDatabase NativeStatement
+      OutputValue Refusal RefusedChange ReplicaOptions SubscribeOptions SyncProgress SyncResult SyncStatus`,
+  },
   "./drizzle": {
     values: "drizzle",
     types: "EmbeddedConfig EmbeddedDatabase EmbeddedTransaction RemoteDatabase RemoteRunResult RemoteTransaction",

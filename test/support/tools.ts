@@ -4,8 +4,8 @@ import { existsSync, readdirSync } from "node:fs";
 import { delimiter, join } from "node:path";
 
 interface Tool {
-  /** The Debian package that `.ci/run` installs for it. */
-  readonly debian: string;
+  /** The Debian package that `.ci/run` installs for it. The packages of `test/phone` come from npm instead. */
+  readonly debian?: string;
   /** Gives the tool's path, or nothing on a machine that lacks it. */
   readonly find: () => string | undefined;
 }
@@ -28,10 +28,19 @@ function debiansPostgres(): string | undefined {
   return versions.map((version) => join(root, version, "bin", "postgres")).findLast((path) => existsSync(path));
 }
 
+function phonePackage(path: string): string | undefined {
+  const whole = join(import.meta.dirname, "../phone/node_modules", path);
+  return existsSync(whole) ? whole : undefined;
+}
+
 const TOOLS = {
   chromium: { debian: "chromium", find: () => process.env.CHROMIUM ?? onPath("chromium") },
   curl: { debian: "curl", find: () => onPath("curl") },
   git: { debian: "git", find: () => onPath("git") },
+  "Hermes (npm ci --prefix test/phone)": {
+    find: () => phonePackage(`hermes-engine-cli/${process.platform === "darwin" ? "osx" : "linux64"}-bin/hdb`),
+  },
+  "React Native's packages (npm ci --prefix test/phone)": { find: () => phonePackage("") },
   openssl: { debian: "openssl", find: () => onPath("openssl") },
   postgres: { debian: "postgresql", find: () => onPath("postgres") ?? debiansPostgres() },
   ps: { debian: "procps", find: () => onPath("ps") },
@@ -64,5 +73,5 @@ export function needs(...tools: ToolName[]): { skip?: true; meta?: { lacks: Tool
 
 if (import.meta.main) {
   const missing = Object.values<Tool>(TOOLS).filter((tool) => !tool.find());
-  console.log([...new Set(missing.map((tool) => tool.debian))].join(" "));
+  console.log([...new Set(missing.flatMap((tool) => tool.debian ?? []))].join(" "));
 }

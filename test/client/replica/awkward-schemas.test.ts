@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { Database } from "../../../engine/index.ts";
 import { serviceForTests } from "../../support/service.ts";
 import { mint, succeed } from "../../worker/access/callers.ts";
-import { device, refusalCodes } from "./devices.ts";
+import { device, refusalCodes, usual } from "./devices.ts";
 
 const service = serviceForTests("worker/main.ts");
 
@@ -76,7 +76,7 @@ test.each(Object.entries(CASES))("%s", async (_name, [schema, script]) => {
   const expected = oracle.prepare(CONTENT).all().map(Object.values);
   const db = await service.create(schema);
   const [first, second] = [await device(service, db), await device(service, db)];
-  first.db.exec(script);
+  first.db.exec(usual.kind === "engine" ? script : script.replace("VACUUM;", ""));
   expect(await refusalCodes(first)).toEqual([]);
   await second.sync();
   expect([await service.rows(db, CONTENT), first.rows(CONTENT), second.rows(CONTENT)]).toEqual(Array(3).fill(expected));
@@ -121,7 +121,9 @@ test("a VACUUM on either side leaves the two agreed on rowids", async () => {
   const db = await service.create("CREATE TABLE t(a); INSERT INTO t VALUES (1), (2), (3); DELETE FROM t WHERE a = 1");
   const replica = await device(service, db);
   const query = "SELECT rowid, a FROM t";
-  for (const vacuum of [() => replica.db.exec("VACUUM"), () => service.rows(db, "VACUUM")]) {
+  const onDevice = () => replica.db.exec("VACUUM");
+  const refused = () => expect(onDevice).toThrow("would renumber the rows of t");
+  for (const vacuum of [usual.kind === "engine" ? onDevice : refused, () => service.rows(db, "VACUUM")]) {
     await vacuum();
     await service.rows(db, "UPDATE t SET a = a + 10 WHERE a = (SELECT min(a) FROM t)");
     await replica.sync();

@@ -1,14 +1,13 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { Replica } from "../../../client/index.ts";
-import { fileStore, open } from "../../../node/index.ts";
+import { open } from "../../../node/index.ts";
 import { drizzle } from "../../../orm/index.ts";
 import { notes } from "../../../schema/notes.ts";
 import { scratchFolders } from "../../support/scratch-folder.ts";
 import { serviceForTests } from "../../support/service.ts";
 import { mint, OWN_ROWS, succeed } from "../../worker/access/callers.ts";
-import { device, NOTES, refusalCodes } from "./devices.ts";
+import { device, NOTES, openReplica, refusalCodes, usual } from "./devices.ts";
 
 const service = serviceForTests("worker/main.ts");
 const newFolder = scratchFolders();
@@ -147,7 +146,8 @@ describe("pushing", () => {
     first.db.exec(`BEGIN; UPDATE notes SET body = 'kept' WHERE id = 1; SAVEPOINT s; DELETE FROM notes; ROLLBACK TO s`);
     expect(() => first.db.exec("INSERT INTO notes(id) VALUES (9), (1)")).toThrow("UNIQUE");
     first.db.exec("COMMIT; BEGIN; DELETE FROM notes; ROLLBACK; CREATE TEMP TABLE t(a); INSERT INTO t VALUES (1)");
-    const inserted = first.db.connect().prepare("INSERT INTO notes(id) VALUES (7), (8)").run();
+    const other = usual.kind === "engine" ? first.db.connect() : first.db;
+    const inserted = other.prepare("INSERT INTO notes(id) VALUES (7), (8)").run();
     expect(() => first.db.exec("DROP TABLE notes")).toThrow("follows the server's");
     expect(() => first.db.exec("INSERT INTO loose VALUES (NULL)")).toThrow("key holds NULL");
     expect([inserted, first.pending]).toEqual([{ changes: 2, lastInsertRowid: 8 }, 2]);
@@ -234,13 +234,13 @@ describe("a queued write", () => {
   test("survives in a file, and an old copy of that file loses nothing in silence", async () => {
     const db = await service.create(NOTES);
     const [path, backup] = ["a.db", "b.db"].map((name) => join(newFolder(), name));
-    const before = await device(service, db, { store: fileStore(path) });
+    const before = await device(service, db, { path });
     writeFileSync(backup, readFileSync(path));
     before.db.exec(QUEUE);
     await before.close();
-    await (await device(service, db, { store: fileStore(path) })).close();
+    await (await device(service, db, { path })).close();
     expect((await service.rows(db, "SELECT title FROM notes ORDER BY id")).flat()).toEqual(["edited", "two", "new"]);
-    const copy = await device(service, db, { store: fileStore(backup) });
+    const copy = await device(service, db, { path: backup });
     copy.db.exec("UPDATE notes SET body = 'first try'");
     expect(await refusalCodes(copy)).toEqual(["outcome_unknown"]);
     copy.db.exec("UPDATE notes SET body = 'second try'");
@@ -251,7 +251,7 @@ describe("a queued write", () => {
   test("is applied once, and not handed back, when two replicas on one file push at once", async () => {
     const db = await service.create(NOTES);
     const path = join(newFolder(), "shared.db");
-    const quick = await device(service, db, { store: fileStore(path) });
+    const quick = await device(service, db, { path });
     const overtaken = async (url: string, init: RequestInit) => {
       if (url.endsWith("push")) {
         await quick.sync();
@@ -260,7 +260,7 @@ describe("a queued write", () => {
       }
       return fetch(url, init);
     };
-    const slow = await device(service, db, { store: fileStore(path), fetch: overtaken });
+    const slow = await device(service, db, { path, fetch: overtaken });
     slow.db.exec(QUEUE);
     expect([await refusalCodes(slow), slow.rows("SELECT title FROM notes ORDER BY id").flat()]).toEqual([
       [],
@@ -272,17 +272,17 @@ describe("a queued write", () => {
   test("has no place in a file that holds other data", async () => {
     const path = join(newFolder(), "other.db");
     open(path).exec("CREATE TABLE mine(a)").close();
-    await expect(Replica.open({ url: service.url, store: fileStore(path) })).rejects.toThrow("not a replica");
+    await expect(openReplica({ url: service.url, path })).rejects.toThrow("not a replica");
   });
 });
 
 describe("a newer format", () => {
   test("in a replica's file is refused, and the file is left as it is", async () => {
     const path = join(newFolder(), "newer.db");
-    await (await Replica.open({ url: service.url, store: fileStore(path) })).close();
+    await (await openReplica({ url: service.url, path })).close();
     open(path).exec("UPDATE _cf_quire_replica SET format = 99").close();
     const before = readFileSync(path);
-    await expect(Replica.open({ url: service.url, store: fileStore(path) })).rejects.toThrow("stored in format 99");
+    await expect(openReplica({ url: service.url, path })).rejects.toThrow("stored in format 99");
     expect(readFileSync(path).equals(before)).toBe(true);
   });
 

@@ -29,9 +29,12 @@ async function bundle(entry: string, options: object) {
   return outputFiles[0].text;
 }
 
-function throughPreset(code: string): string {
+/** The Hermes that npm has is older than a phone's and lacks classes, so it needs the preset's profile `default`. */
+function throughPreset(code: string, profile?: "default"): string {
   const load = createRequire(join(import.meta.dirname, "../../phone/package.json"));
-  const presets = [[load("@react-native/babel-preset"), { enableBabelRuntime: false }]];
+  const presets = [
+    [load("@react-native/babel-preset"), { enableBabelRuntime: false, unstable_transformProfile: profile }],
+  ];
   return load("@babel/core").transformSync(code, { presets, filename: "app.js", configFile: false, compact: false })
     .code;
 }
@@ -84,7 +87,7 @@ test(
     owner DEFAULT (auth('sub'))); INSERT INTO items(id, title) VALUES ('a', 'Milk')`);
     const { token } = await mint(service, db, { access: "owner", claims: { sub: "zoë" } });
     let isOnline = true;
-    const code = throughPreset(await bundle(join(import.meta.dirname, "hermes-app.js"), { format: "iife" }));
+    const code = throughPreset(await bundle(join(import.meta.dirname, "hermes-app.js"), { format: "iife" }), "default");
     const report = await runOnHermes(code, {
       ...opStandIn(new DatabaseSync(":memory:")),
       start: () => ({ url: service.url + db, token }),
@@ -103,7 +106,7 @@ test(
       ["Thé", 1, "zoë", "00FF"],
     ];
     expect(report.failure).toBeUndefined();
-  expect(report).toMatchObject({
+    expect(report).toMatchObject({
       engine: "0.12.0",
       shown: [[milk(1)], [milk(3), { title: "Thé", quantity: 1 }]],
       offline: ["no_answer", 1],
@@ -114,3 +117,10 @@ test(
     });
   },
 );
+
+test("quiredb/native and the Drizzle adapter build with the preset as it comes", needs(HERMES), async () => {
+  for (const entry of ["quiredb/native", "quiredb/drizzle"]) {
+    const code = await bundle(entry, { format: "esm", treeShaking: false, external: ["drizzle-orm"] });
+    expect(throughPreset(code)).toMatch(/exports\.(?:Replica|drizzle) =/);
+  }
+});

@@ -43,8 +43,8 @@ await build({
   format: "esm",
   platform: "neutral",
   target: "node20",
-  // React Native's Babel preset rejects them.
-  supported: { "class-static-blocks": false },
+  // React Native's Babel preset rejects static blocks, and can rewrite a regular expression only while it is a literal.
+  supported: { "class-static-blocks": false, "regexp-unicode-property-escapes": true },
   packages: "external",
   plugins: [inlineValibot],
   logLevel: "warning",

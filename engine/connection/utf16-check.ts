@@ -13,7 +13,7 @@ import { BINARY, NOCASE, RTRIM } from "../values/collation.ts";
 import type { Collation, Value } from "../values/value.ts";
 
 const CACHE_BYTES = 1024 * 1024;
-const UNCLEAR = /[\0\ufffd\p{Surrogate}]/u;
+const UNCLEAR = /[\0\ufffd\ud800-\udfff]/u;
 
 /** The faults in the pages of a UTF-16 file. `PRAGMA integrity_check` sees only its UTF-8 copy, whose pages are new and sorted. */
 export function utf16PageFaults(store: PageStore, maxErrors: number): string[] {

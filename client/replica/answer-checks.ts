@@ -8,6 +8,7 @@ import {
   getDotPath,
   literal,
   minValue,
+  nonEmpty,
   nullable,
   number,
   object,
@@ -30,14 +31,16 @@ const ROWS = custom((rows) => Array.isArray(rows) && rows.every(isRow));
 const NAMED = { id: WHOLE, name: string() };
 const CLAIMS = array(tuple([string(), custom(isValue)]));
 const EDIT = object({ key: custom(isRow), columns: array(WHOLE), values: custom(isRow) });
+const OBJECTS = array(
+  object({
+    kind: picklist(["table", "index", "view", "trigger"]),
+    name: string(),
+    sql: pipe(string(), regex(/^CREATE\b/i)),
+  }),
+);
 const SCHEMA = object({
-  objects: array(
-    object({
-      kind: picklist(["table", "index", "view", "trigger"]),
-      name: string(),
-      sql: pipe(string(), regex(/^CREATE\b/i)),
-    }),
-  ),
+  objects: OBJECTS,
+  searches: optional(array(object({ name: string(), objects: pipe(OBJECTS, nonEmpty()), shadows: array(string()) }))),
   tables: array(object({ ...NAMED, columns: array(object(NAMED)), key: array(WHOLE) })),
   newestId: WHOLE,
   checksForeignKeys: boolean(),

@@ -1,9 +1,11 @@
 // A replica's file has objects of three owners: the server's, which follow its schema; the replica's, whose names start
 // with `_cf_quire_`; and the app's, which are all the others and never sync.
+
 import type { ReplicaSchema, SchemaObject, TableShape } from "../../formats/sync/messages.ts";
 import { folded, nameOf, quoted, tokensOf } from "../../formats/sync/sql-text.ts";
 import { nameList, namesOf } from "../../formats/sync/table-rows.ts";
 import type { LocalDatabase, LocalSql, ServerState } from "./local-database.ts";
+import { buildSearches, dropOldSearches } from "./local-searches.ts";
 
 const RESERVED = /^(?:sqlite_|_cf_quire_)/i;
 /** ANALYZE describes the device's own rows, so what it writes stays there. */
@@ -21,8 +23,14 @@ function identityOf({ kind, name }: Pick<SchemaObject, "kind" | "name">): string
 }
 
 /** A test for whether an object is the app's. */
-export function ownedByApp({ objects }: ReplicaSchema): (object: Pick<SchemaObject, "kind" | "name">) => boolean {
+export function ownedByApp({
+  objects,
+  searches = [],
+}: ReplicaSchema): (object: Pick<SchemaObject, "kind" | "name">) => boolean {
   const servers = new Set(objects.map(identityOf));
+  for (const search of searches) {
+    for (const name of [search.name, ...search.shadows]) servers.add(identityOf({ kind: "table", name }));
+  }
   return (object) => !RESERVED.test(object.name) && !servers.has(identityOf(object));
 }
 
@@ -64,11 +72,14 @@ export function changeSchema(database: LocalDatabase, old: ReplicaSchema, next: 
   const own = stored.filter(ownedByApp(old));
   const wanted = next.schema.objects.map((object) => ({ ...object, sql: database.localSql(object, next) }));
   const byIdentity = new Map(wanted.map((object) => [identityOf(object), object]));
-  for (const { kind, name } of own.filter((object) => byIdentity.has(identityOf(object)))) {
+  const { searches = [] } = next.schema;
+  const staysOwn = ownedByApp(next.schema);
+  for (const { kind, name } of own.filter((object) => !staysOwn(object))) {
     const problem = `the server now has an object called ${name}, like a ${kind} of the app's: rename or drop the app's`;
     if (kind !== "index") throw database.error(problem, "SQLITE_ERROR");
     drop(database, { kind, name });
   }
+  dropOldSearches(database, old.searches ?? [], searches);
   const unchanged = new Set(next.schema.objects.map(({ sql }) => sql));
   const texts = new Map(stored.map((object) => [identityOf(object), object.sql]));
   for (const object of [...old.objects].reverse()) {
@@ -82,6 +93,7 @@ export function changeSchema(database: LocalDatabase, old: ReplicaSchema, next: 
   for (const { sql } of missing(database, tables)) database.write(sql);
   fill();
   for (const { sql } of missing(database, wanted)) database.write(sql);
+  buildSearches(database, searches);
   for (const { sql } of missing(database, own)) restoreIndex(database, sql);
 }
 

@@ -41,9 +41,20 @@ export interface SchemaObject {
   readonly sql: string;
 }
 
+/** A full-text index, which the device fills from its own rows. */
+export interface SearchDefinition {
+  readonly name: string;
+  /** In the order in which to create them: its virtual table first, and a trigger last. */
+  readonly objects: readonly SchemaObject[];
+  /** The names of the tables that may come with the virtual table. */
+  readonly shadows: readonly string[];
+}
+
 /** What one caller sees of the schema. */
 export interface ReplicaSchema {
   readonly objects: readonly SchemaObject[];
+  /** New in protocol 2, and absent if there are none. */
+  readonly searches?: readonly SearchDefinition[] | undefined;
   readonly tables: readonly TableShape[];
   readonly newestId: number;
   /** Whether the device holds every parent row, and so can check foreign keys. */

@@ -11,10 +11,11 @@ import {
   type RowFilter,
   shownDefinition,
 } from "../../engine/rules.ts";
-import { findTable, ownerOfShadow, type Schema, type Table } from "../../engine/schema.ts";
+import { findTable, isSearchPart, ownerOfShadow, type Schema, type Table } from "../../engine/schema.ts";
 import { foldName, Tokenizer, unquote } from "../../engine/sql-text.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
-import type { SchemaObject, TableShape } from "../../formats/sync/messages.ts";
+import type { SchemaObject, SearchDefinition, TableShape } from "../../formats/sync/messages.ts";
+import { searchesFor } from "./device-searches.ts";
 import { readableShapes } from "./granted-shapes.ts";
 import type { TableIds } from "./table-ids.ts";
 
@@ -48,6 +49,7 @@ export class CallerView {
   readonly tables: readonly ViewedTable[];
   readonly policies: readonly RowFilter[];
   readonly objects: readonly SchemaObject[];
+  readonly searches: readonly SearchDefinition[];
   /** The folded names of the tables that its foreign keys point at. */
   readonly parents: ReadonlySet<string>;
   readonly schemaDigest: string;
@@ -64,8 +66,15 @@ export class CallerView {
     this.tables = tables;
     this.policies = tables.flatMap(({ policy }) => policy ?? []);
     this.objects = objectsFor(connection.rights, connection.schema(), tables);
+    this.searches = searchesFor(connection, tables);
     this.parents = new Set(tables.flatMap(({ table }) => table.foreignKeys.map(({ parent }) => foldName(parent))));
-    this.schemaDigest = shortDigest([ids.digest, ids.newestId, this.objects, tables.map(({ shape }) => shape)]);
+    this.schemaDigest = shortDigest([
+      ids.digest,
+      ids.newestId,
+      this.objects,
+      tables.map(({ shape }) => shape),
+      ...this.searches,
+    ]);
     this.tableDigests = tables.map(({ digest }) => digest).join("");
     this.followsEveryCommit = this.policies.some(followsEveryCommit);
     this.#byKey = new Map(tables.map((viewed) => [viewed.key, viewed]));
@@ -130,7 +139,7 @@ function objectsFor(rights: Rights | undefined, schema: Schema, viewed: readonly
     : [...schema.triggers.values()].filter(({ sql }) => !namesVirtualTable(schema, sql));
   return [
     ...tables,
-    ...tables.flatMap(({ indexes }) => indexes.toReversed()),
+    ...tables.flatMap(({ indexes }) => indexes.filter(({ name }) => !isSearchPart(name)).toReversed()),
     ...shown,
     ...fired.filter(({ tableName }) => names.has(foldName(tableName))),
   ].flatMap((object) => {
@@ -139,7 +148,7 @@ function objectsFor(rights: Rights | undefined, schema: Schema, viewed: readonly
   });
 }
 
-/** A device has no virtual tables, so a trigger that uses one would fail each of its writes. */
+/** A device may lack any virtual table, and a trigger that uses one would then fail each of its writes. */
 function namesVirtualTable({ relations }: Schema, sql: string): boolean {
   const tokens = new Tokenizer(sql, 0);
   while (tokens.scan() !== "end") {

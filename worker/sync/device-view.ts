@@ -70,9 +70,10 @@ export class DeviceView {
   }
 
   get schema(): ReplicaSchema {
-    const { objects, tables, ids } = this.view;
+    const { objects, searches, tables, ids } = this.view;
     return {
       objects,
+      ...(searches.length > 0 && { searches }),
       tables: tables.map(({ shape }) => shape),
       newestId: ids.newestId,
       checksForeignKeys: this.#checksForeignKeys,

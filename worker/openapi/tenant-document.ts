@@ -2,7 +2,7 @@
 import { SqlError } from "../../engine/errors.ts";
 import { type Connection, callableFunctions, FunctionCall } from "../../engine/host.ts";
 import { isAny } from "../../engine/rules.ts";
-import type { StoredFunction } from "../../engine/schema.ts";
+import { contentOf, findIn, isSearchPart, ownerOfShadow, type StoredFunction, shadowsOf } from "../../engine/schema.ts";
 import { type FunctionParameter, sameName } from "../../engine/sql-text.ts";
 import type { Caller } from "../access/caller.ts";
 import { RESERVED_KEYS } from "../rest/request/query-string.ts";
@@ -38,6 +38,7 @@ export function answerTenantDocument(tenant: OpenApiHost, caller: Caller, databa
     const paths: Record<string, Part> = {};
     const schemas = new Map<string, Part>();
     for (const resource of schema.resources()) {
+      if (isSearchPart(resource.name) || ownerOfShadow(schema.schema, resource.name)) continue;
       const id = freeName(resource.name, schemas);
       schemas.set(id, rowSchema(resource));
       const subject = describe(resource, id);
@@ -115,6 +116,12 @@ function possibleMethods({ mayWrite, schema }: VisibleSchema, resource: Resource
   if (!mayWrite) return reads;
   if (resource.table)
     return [...reads, "post", ...(resource.primaryKey.length > 0 ? ["put" as const] : []), "patch", "delete"];
+  const relation = findIn(schema, resource.name);
+  if (relation?.kind === "virtual table") {
+    // An index of another table follows that table, and `fts5vocab` has no rows of its own.
+    const isWritten = !contentOf(relation) && shadowsOf(schema, relation).length > 0;
+    return isWritten ? [...reads, "post", "patch", "delete"] : reads;
+  }
   const triggers = [...schema.triggers.values()].filter(({ tableName }) => sameName(tableName, resource.name));
   return [...reads, ...triggers.map(({ definition }) => TRIGGER_METHODS[definition.event])];
 }

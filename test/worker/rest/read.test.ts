@@ -232,7 +232,6 @@ test.each<[string, () => Query]>([
   ["ov", () => books().overlaps("title", ["a"])],
   ["sr", () => books().rangeGt("title", "[1,2)")],
   ["adj", () => books().rangeAdjacent("title", "[1,2)")],
-  ["wfts", () => books().textSearch("title", "a", { type: "websearch", config: "english" })],
   ["match", () => books().regexMatch("title", "^a")],
 ])("%s is refused by name", async (name, query) => {
   const message = expect.stringContaining(`"${name}"`);

@@ -1,10 +1,21 @@
 // Filters, as in `age=gte.18`, and trees of them, as in `or=(age.lt.18,and(age.gt.65,retired.is.true))`.
+
 import { HttpError } from "../../http/errors.ts";
-import { COMPARISONS, type Condition, type Field, type Filter, type Logic, STATES, type Test } from "./query.ts";
+import {
+  COMPARISONS,
+  type Condition,
+  type Field,
+  type Filter,
+  type Logic,
+  SEARCH_OPERATORS,
+  STATES,
+  type Test,
+} from "./query.ts";
 import type { Scanner } from "./scanner.ts";
+import { parseTextQuery } from "./text-queries.ts";
 
 const VALUE_OPERATORS = [...COMPARISONS, "like", "ilike", "isdistinct"] as const;
-const OPERATOR_HINT = `A filter is column=operator.value, with one of ${VALUE_OPERATORS.join(", ")}, in and is.`;
+const OPERATOR_HINT = `A filter is column=operator.value, with one of ${[...VALUE_OPERATORS, ...SEARCH_OPERATORS].join(", ")}, in and is.`;
 const OPERATOR = /([a-z]+)(?:\((\w+)\))?\./y;
 const LOGIC = /(not\.)?(and|or) *(?=\()/y;
 const WORD = /\w+/y;
@@ -14,7 +25,6 @@ const ARRAY_VALUE = /[^,}]*/y;
 const TREE_VALUE = /\{[^{}]*\}(?=[,)])|[^,)]*/y;
 
 const POSTGRES_ONLY: readonly (readonly [operators: readonly string[], subject: string, instead: string])[] = [
-  [["fts", "plfts", "phfts", "wfts"], "full-text search", "Use ilike."],
   [["match", "imatch"], "regular expressions", "Use like or ilike."],
   [
     ["cs", "cd", "ov"],
@@ -42,8 +52,12 @@ function parseCondition(scanner: Scanner): Condition {
   return parseFilter(scanner, field, true);
 }
 
-function parseTest(scanner: Scanner, inTree: boolean): Test {
+function parseTest(scanner: Scanner, inTree: boolean): Filter["test"] {
   const [, name, modifier] = scanner.match(OPERATOR) ?? scanner.fail("an operator", OPERATOR_HINT);
+  const search = SEARCH_OPERATORS.find((known) => known === name);
+  // The modifier is a language. It changes nothing, since the index has one tokenizer for its rows and its queries.
+  if (search)
+    return { kind: "search", query: parseTextQuery(search, inTree ? scanner.value(TREE_VALUE) : scanner.rest()) };
   const operator = VALUE_OPERATORS.find((known) => known === name);
   if (operator === undefined && name !== "in" && name !== "is") throw unknownOperator(name);
   if (modifier === undefined) {

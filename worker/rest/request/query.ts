@@ -5,7 +5,10 @@ import { HttpError } from "../../http/errors.ts";
 export const COMPARISONS = ["eq", "neq", "gt", "gte", "lt", "lte"] as const;
 export const STATES = ["null", "not_null", "true", "false", "unknown"] as const;
 export const AGGREGATES = ["count", "sum", "avg", "min", "max"] as const;
+export const SEARCH_OPERATORS = ["fts", "plfts", "phfts", "wfts"] as const;
 
+export type SearchOperator = (typeof SEARCH_OPERATORS)[number];
+export type Excerpt = "snippet" | "highlight";
 export type Comparison = (typeof COMPARISONS)[number];
 export type Ordered = Exclude<Comparison, "eq" | "neq">;
 export type State = (typeof STATES)[number];
@@ -26,6 +29,8 @@ export interface FieldSelection {
   readonly alias: string | undefined;
   /** Missing in `count()`. */
   readonly field: Field | undefined;
+  /** Set in `body.snippet()`, which gives what a search has found in the field. */
+  readonly found?: Excerpt | "rank" | undefined;
   readonly cast: string | undefined;
   readonly aggregate: Aggregate | undefined;
   readonly aggregateCast: string | undefined;
@@ -44,6 +49,21 @@ export interface Embedding {
 
 export type Selection = { readonly kind: "all" } | FieldSelection | Embedding;
 
+export interface Word {
+  readonly text: string;
+  readonly isPrefix: boolean;
+}
+
+export type TextQuery =
+  | { readonly kind: "phrase"; readonly words: readonly Word[] }
+  | { readonly kind: "and" | "or"; readonly operands: readonly TextQuery[] }
+  | { readonly kind: "not"; readonly operand: TextQuery };
+
+export interface Search {
+  readonly kind: "search";
+  readonly query: TextQuery;
+}
+
 export type Test =
   | { readonly kind: "one"; readonly operator: ValueOperator; readonly value: string }
   | { readonly kind: "any" | "all"; readonly operator: ValueOperator; readonly values: readonly string[] }
@@ -53,7 +73,7 @@ export interface Filter {
   readonly kind: "filter";
   readonly negated: boolean;
   readonly field: Field;
-  readonly test: Test;
+  readonly test: Test | Search;
 }
 
 export interface Logic {

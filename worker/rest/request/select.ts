@@ -1,10 +1,19 @@
 // The parameters `select` and `order`.
-import { AGGREGATES, type Aggregate, type Embedding, type Field, type Ordering, type Selection } from "./query.ts";
+import {
+  AGGREGATES,
+  type Aggregate,
+  type Embedding,
+  type Field,
+  type FieldSelection,
+  type Ordering,
+  type Selection,
+} from "./query.ts";
 import type { Scanner } from "./scanner.ts";
 
 const ALIAS_COLON = /:(?!:)/y;
 const TYPE_NAME = /\w[\w ]*/y;
 const AGGREGATE = new RegExp(`\\.(${AGGREGATES.join("|")})\\(\\)`, "y");
+const FOUND = /\.(snippet|highlight|rank)\(\)/y;
 
 export const EVERYTHING: readonly Selection[] = [{ kind: "all" }];
 
@@ -24,8 +33,10 @@ function parseSelection(scanner: Scanner): Selection {
   if (name === "count" && scanner.take("()")) return parseAggregate(scanner, alias, undefined, undefined, "count");
   if (scanner.sees("(") || scanner.sees("!")) return parseEmbedding(scanner, alias, name, false);
   const field = scanner.field(name);
+  const found = field.path.length === 0 ? (scanner.match(FOUND)?.[1] as FieldSelection["found"]) : undefined;
   const cast = parseCast(scanner);
-  return parseAggregate(scanner, alias, field, cast, scanner.match(AGGREGATE)?.[1] as Aggregate | undefined);
+  const aggregate = scanner.match(AGGREGATE)?.[1] as Aggregate | undefined;
+  return { ...parseAggregate(scanner, alias, field, cast, aggregate), ...(found && { found }) };
 }
 
 function parseAggregate(
@@ -34,7 +45,7 @@ function parseAggregate(
   field: Field | undefined,
   cast: string | undefined,
   aggregate: Aggregate | undefined,
-): Selection {
+): FieldSelection {
   const aggregateCast = aggregate && parseCast(scanner);
   scanner.skipSpaces();
   return { kind: "field", alias, field, cast, aggregate, aggregateCast };

@@ -42,7 +42,7 @@ export function filterSql(
   sql: string,
   column: ResourceColumn,
   isInTable: boolean,
-  { field, test, negated }: Filter,
+  { field, test, negated }: Filter & { readonly test: Test },
   bindings: Bindings,
 ): NarrowedTest {
   const comparesDocuments = column.type === "json" && test.kind !== "is" && !test.operator.endsWith("like");

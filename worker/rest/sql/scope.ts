@@ -1,5 +1,6 @@
 // A query becomes one SELECT, and each embedding a subquery in it, so a request has one snapshot and one budget.
 // Every name in the SQL comes from the schema, and every text of the caller's is bound.
+
 import { HttpError } from "../../http/errors.ts";
 import {
   type Condition,
@@ -17,6 +18,7 @@ import type { Bindings } from "./bindings.ts";
 import { allOf, anyOf, type Clause, seeks } from "./clauses.ts";
 import { filterSql } from "./filters.ts";
 import { joined } from "./length.ts";
+import { Searches } from "./search.ts";
 import { jsonPlace } from "./terms.ts";
 import { keySql } from "./time-key.ts";
 import type { Narrowing, Range } from "./time-narrowing.ts";
@@ -61,6 +63,15 @@ export class Scope {
     return this.#join.toMany;
   }
 
+  get searches(): Searches {
+    return new Searches(this.#schema.schema, this);
+  }
+
+  /** Whether a field is the rank of a search. A column of that name comes first. */
+  isRank({ column, path }: Field): boolean {
+    return column === "rank" && path.length === 0 && !this.resource.find(column);
+  }
+
   /** What a row must satisfy, or nothing. */
   get condition(): string {
     this.#condition ??= this.#narrowed(undefined, []);
@@ -98,7 +109,9 @@ export class Scope {
   }
 
   /** What a field sorts by. */
-  sortable({ column, path }: Field): string {
+  sortable(field: Field): string {
+    if (this.isRank(field)) return this.searches.rank();
+    const { column, path } = field;
     const { sql: name, time } = this.resource.column(column);
     const sql = this.qualified(name);
     if (path.length > 0) return jsonPlace(sql, path, this.bindings).value;
@@ -180,9 +193,23 @@ export class Scope {
         hint: `To filter its rows, name a column: ${field.column}.column=operator.value.`,
       });
     }
+    if (test.kind === "search") {
+      if (field.path.length === 0) return { sql: `(${this.searches.filter(field.column, test, negated)})` };
+      throw new HttpError(
+        400,
+        "PGRST127",
+        "A search takes a whole column. Index a generated column that holds that place.",
+      );
+    }
     const column = this.resource.column(field.column);
     const subject = this.qualified(column.sql);
-    const { sql, narrowing } = filterSql(subject, column, this.resource.table !== undefined, filter, this.bindings);
+    const { sql, narrowing } = filterSql(
+      subject,
+      column,
+      this.resource.table !== undefined,
+      { ...filter, test },
+      this.bindings,
+    );
     return { sql, narrowings: narrowing && new Map([[subject, narrowing]]) };
   }
 }

@@ -90,7 +90,7 @@ function allColumns(scope: Scope): Output[] {
 }
 
 function fieldOutput(scope: Scope, selection: FieldSelection): Output {
-  const { alias, field, cast, aggregate, aggregateCast } = selection;
+  const { alias, field, found, cast, aggregate, aggregateCast } = selection;
   // A bare `count` is the older spelling of `count()`.
   if (field?.column === "count" && !aggregate && field.path.length === 0 && !scope.resource.find("count")) {
     return fieldOutput(scope, {
@@ -102,11 +102,17 @@ function fieldOutput(scope: Scope, selection: FieldSelection): Output {
     });
   }
   let input = EACH_ROW;
-  if (field) {
+  if (field && (found || scope.isRank(field))) {
+    const { searches } = scope;
+    const sql =
+      found && found !== "rank" ? searches.excerpt(field.column, found) : searches.rank(found && field.column);
+    input = castTerm({ sql, type: "plain" }, cast);
+  } else if (field) {
     const column = scope.resource.column(field.column);
     input = castTerm(fieldTerm(scope.qualified(column.sql), column, field, scope.bindings), cast);
   }
-  const key = alias ?? aggregate ?? field?.path.findLast((step) => typeof step === "string") ?? field?.column ?? "";
+  const key =
+    alias ?? aggregate ?? found ?? field?.path.findLast((step) => typeof step === "string") ?? field?.column ?? "";
   if (!aggregate) return { key, sql: input.sql, type: input.type };
   const finish = (term: Term): Term => castTerm(aggregateTerm(term, aggregate), aggregateCast);
   return { key, ...finish(input), aggregate: { input, finish } };

@@ -1,12 +1,14 @@
-import type { CompileContext } from "../resolve/context.ts";
+import type { CompileContext, NamedSchema } from "../resolve/context.ts";
 import type { Found } from "../resolve/relations.ts";
 import type { Scope } from "../resolve/scope.ts";
-import type { ColumnShape } from "../resolve/tree.ts";
+import type { ColumnShape, Query } from "../resolve/tree.ts";
+import type { View } from "../schema/objects.ts";
 import { OWN_TABLE } from "../schema/own-objects.ts";
 import { contentOf, ownerOfShadow } from "../schema/shadow-tables.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName, sameName } from "../syntax/quote.ts";
-import { ColumnGate } from "./privileges.ts";
+import { reachOf } from "./likeness.ts";
+import { ColumnGate, grantedColumns } from "./privileges.ts";
 import { isSchemaTable, mayName, noAccess, notAuthorized, type Rights } from "./rights.ts";
 import { hasRowSecurity } from "./row-conditions.ts";
 import { requireChangeableIndex, requireNoGuardedCopy } from "./search-sight.ts";
@@ -32,6 +34,16 @@ export function gateFor(
 ): ColumnGate | undefined {
   const { rights } = scope.context;
   return rights && new ColumnGate(rights, database, relation, columns, answersToGrants(scope));
+}
+
+/** Whether a view may leave out rows of a table that the caller cannot read for itself. */
+export function showsLentRows({ rights }: CompileContext, { schema }: NamedSchema, view: View, query: Query): boolean {
+  if (query.kind === "select" && query.from?.kind === "table" && query.where.length === 0 && !query.grouping)
+    return false;
+  return [...reachOf(view, schema)].some(
+    ([key, { kind }]) =>
+      kind !== "view" && !(mayName(rights, key) && grantedColumns(rights, schema, key, "select") === "all"),
+  );
 }
 
 /** Refuses what no grant, view or trigger opens to a restricted caller, since it would tell of hidden rows. */

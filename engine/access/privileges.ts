@@ -8,7 +8,7 @@ import { contentOf } from "../schema/shadow-tables.ts";
 import { tableNameOf } from "../schema/stored-functions.ts";
 import type * as ast from "../syntax/ast.ts";
 import { PUBLIC_ROLE } from "../syntax/parse-rules.ts";
-import { foldName } from "../syntax/quote.ts";
+import { foldName, sameName } from "../syntax/quote.ts";
 import { isSchemaTable, mayName, notAuthorized, type Rights } from "./rights.ts";
 import { type Permit, storedRulesOf } from "./stored-rules.ts";
 
@@ -134,9 +134,12 @@ export class ColumnGate {
     this.hidden = new Set(granted === "all" ? [] : [ROWID, ...columns.keys()].filter(isHidden));
   }
 
-  read(column: number): void {
+  /** Throws if the caller may not read the column, and returns false if it is to read as NULL. */
+  read(column: number): boolean {
     this.wasRead = true;
-    if (!this.binds || !this.hidden.has(column)) return;
+    // A migration's warnings quote values, from whatever rows and columns.
+    if (sameName(this.relation.name, "_cf_quire_migrations") && this.nameOf(column) === "warnings") return false;
+    if (!this.binds || !this.hidden.has(column)) return true;
     // `*` must not tell a caller what the hidden columns are called.
     throw notAuthorized(`the statement reads a column of ${this.relation.name} on which SELECT is not granted`);
   }

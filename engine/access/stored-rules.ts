@@ -120,8 +120,17 @@ export function storedRulesOf({ ownObjects }: Schema): StoredRules {
   return rules;
 }
 
+function tablesNamedBy(statement: ast.Statement | undefined): readonly ast.QualifiedName[] {
+  if (statement?.kind === "createPolicy" || statement?.kind === "rowSecurity") return [statement.table];
+  return (statement?.kind === "grant" && statement.on === "tables" && statement.objects) || [];
+}
+
 /** Returns whether the object is a rule. */
 function replay(book: RuleBook, { statement }: OwnObject): boolean {
+  // Rules that come after the mark of a drop are those of the next table, as when a dump is loaded.
+  for (const { name } of tablesNamedBy(statement)) {
+    if (book.tables.get(foldName(name.text))?.isLeftOver) book.tables.delete(foldName(name.text));
+  }
   switch (statement?.kind) {
     case "createPolicy":
       book.setPolicy(statement.table.name.text, policyOf(statement));
@@ -157,7 +166,7 @@ export function rowsWithRules({ ownObjects }: Schema, rules: StoredRules): OwnRo
   ];
 }
 
-/** The statements that give a table its rules. Their order does not matter. */
+/** The statements that give a table its rules. Only the mark of a drop has a place, which is last. */
 export function rowsOfTable(rules: ObjectRules): OwnRow[] {
   const { name: tableName, policies, rowSecurity, isLeftOver } = rules;
   const table = quoteName(tableName);

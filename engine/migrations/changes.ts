@@ -5,6 +5,7 @@ import { DROPPED_PREFIX } from "../rebuild/hidden-rename.ts";
 import { MAIN } from "../resolve/context.ts";
 import { findTable, isInternalName } from "../schema/lookup.ts";
 import { type Column, ROWID, type Schema, type Table, type VirtualTable } from "../schema/objects.ts";
+import { OWN_TABLE } from "../schema/own-objects.ts";
 import { isSearchPart } from "../schema/search-indexes.ts";
 import { contentOf, ordinaryTablesOf, shadowsOf } from "../schema/shadow-tables.ts";
 import { functionsOf } from "../schema/stored-functions.ts";
@@ -63,7 +64,7 @@ export function describeChanges(
 
 function ownTables(schema: Schema): Table[] {
   const isKeptByUs = (name: string): boolean =>
-    name === HISTORY_TABLE || name.startsWith(DROPPED_PREFIX) || isSearchPart(name);
+    name === HISTORY_TABLE || name === OWN_TABLE || name.startsWith(DROPPED_PREFIX) || isSearchPart(name);
   return ordinaryTablesOf(schema).filter(({ name }) => !isInternalName(name) && !isKeptByUs(name));
 }
 

@@ -59,8 +59,8 @@ function findFlattenable(from: From, outer: Select, position: Position): Subquer
 }
 
 function canFlatten({ query, common, source, isBarrier }: SubqueryFrom, outer: Select, position: Position): boolean {
-  if (isBarrier && !mayMergeInto(outer, source)) return false;
   if (query.kind !== "select" || query.from === undefined || outer.from === undefined) return false;
+  if (isBarrier && !mayMergeInto(outer, source, query.from)) return false;
   if (query.grouping || query.windows.length > 0 || query.distinct || query.limit || query.held) return false;
   if (common !== undefined && (common.uses > 1 || common.materialized)) return false;
   if (query.where.length > 0 && !position.filterable) return false;

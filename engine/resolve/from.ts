@@ -1,5 +1,4 @@
-import { gateFor, requireReadGrant } from "../access/grants.ts";
-import { hasGrants } from "../access/privileges.ts";
+import { gateFor, requireReadGrant, showsLentRows } from "../access/grants.ts";
 import { READING, rowConditions } from "../access/row-conditions.ts";
 import { sightOf } from "../access/search-sight.ts";
 import { SqlError } from "../errors.ts";
@@ -137,8 +136,8 @@ export function relationFrom(
     if (!written) gateFor(scope, found, [])?.require("select");
     const { query, columns } = expandView(scope, database, relation);
     const source = gated({ ...rowSource(alias?.text ?? relation.name, columns), database, ownName: relation.name });
-    const lends = context.rights?.tables !== undefined || hasGrants(database.schema, relation.name);
-    return { kind: "subquery", source, query, common: undefined, isBarrier: lends && source.gate?.binds === true };
+    const isBarrier = source.gate?.binds === true && showsLentRows(context, database, relation, query);
+    return { kind: "subquery", source, query, common: undefined, isBarrier };
   }
   if (relation.kind === "virtual table") {
     const definition = definitionOf(context, database, relation);

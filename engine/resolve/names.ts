@@ -90,7 +90,8 @@ function matchRowids(items: readonly Item[], wanted: Wanted): Match {
 }
 
 function readPlace(scope: Scope, { source, column }: Place): Typed {
-  if (scope.use === undefined && scope.options.guarding === undefined) source.gate?.read(column);
+  const gate = scope.use === undefined && scope.options.guarding === undefined ? source.gate : undefined;
+  if (gate?.read(column) === false) return plain(NULL);
   const value = columnOf(source, column);
   const name = source.table?.name ?? source.ownName;
   if (scope.context.authorize === undefined || name === undefined || scope.use !== undefined) return value;

@@ -8,6 +8,7 @@ import { ordinal } from "./ordering.ts";
 import { resolveSchemaExpr } from "./schema-expression.ts";
 import { type Scope, withRow } from "./scope.ts";
 import type { Typed } from "./source.ts";
+import { columnsOf } from "./traverse.ts";
 import type { Expr, Source } from "./tree.ts";
 import { resolveAssignments } from "./write-assignments.ts";
 import { withChangedRow } from "./write-row-choice.ts";
@@ -46,8 +47,25 @@ export function resolveUpserts(
         ? keys.some(isLeft)
         : keys.includes(constraint) && constraints.indexOf(constraint) === index;
     if (!isReached && scope.observe === undefined) return [];
+    if (constraint === undefined && node.set !== undefined) readKeys(scope, target, keys.filter(isLeft));
     return [{ constraint, update: resolveDoUpdate(node, scope, target, targetRow(target, name)) }];
   });
+}
+
+/** A DO UPDATE finds its row by a key, so one that names none reads all that it may meet. */
+function readKeys({ context }: Scope, target: WriteTarget, keys: readonly Upsert["constraint"][]): void {
+  const { gate } = target;
+  if (gate === undefined) return;
+  const source = targetRow(target);
+  for (const key of keys) {
+    if (typeof key !== "object") gate.read(ROWID);
+    else {
+      const parts = key.columns
+        .slice(0, key.keyCount)
+        .map((part: IndexColumn): Expr => indexedExpr(context, source, part));
+      for (const part of parts) for (const column of columnsOf(part, source)) gate.read(column);
+    }
+  }
 }
 
 function findConstraint(node: ast.Upsert, outer: Scope, table: Table, source: Source): Upsert["constraint"] {

@@ -1,4 +1,4 @@
-import { includesColumn, knownColumns, mayUse } from "../../access/privileges.ts";
+import { grantedColumns, includesColumn, knownColumns, mayUse } from "../../access/privileges.ts";
 import { isSchemaTable } from "../../access/rights.ts";
 import { SCHEMA_ROOT } from "../../btree/tree.ts";
 import type { RowList } from "../../connection/program.ts";
@@ -23,6 +23,8 @@ const VIRTUAL = 2;
 const STORED = 3;
 
 const COLUMN_FIELDS = ["cid", "name", "type", "notnull", "dflt_value", "pk"];
+/** In a row that lacks its `cid`. */
+const DEFAULT_PLACE = COLUMN_FIELDS.indexOf("dflt_value") - 1;
 const KEY_FIELDS = ["seqno", "cid", "name"];
 const INDEX_ORIGINS: Readonly<Record<Index["origin"], string>> = {
   "create index": "c",
@@ -73,9 +75,13 @@ function namedTable(call: PragmaCall): Table | undefined {
   return relation?.kind === "table" ? relation : undefined;
 }
 
-/** A restricted caller hears nothing of a column on which it has no privilege. */
-function knows({ connection }: PragmaCall, { database, relation }: Found, column: string): boolean {
-  return includesColumn(knownColumns(connection.rights, database.schema, relation.name), column);
+/** A restricted caller hears nothing of a column on which it has no privilege, nor the default of one that it cannot read. */
+function knownRows(call: PragmaCall, found: Found): Value[][] {
+  const [{ rights }, { schema }, { name }] = [call.connection, found.database, found.relation];
+  const [known, readable] = [knownColumns(rights, schema, name), grantedColumns(rights, schema, name, "select")];
+  return relationColumnRows(call, found)
+    .filter(([column]) => includesColumn(known, `${column}`))
+    .map((row) => (includesColumn(readable, `${row[0]}`) ? row : row.with(DEFAULT_PLACE, null)));
 }
 
 /** The same for an index or a foreign key of a table in `main`. An expression may read any column. */
@@ -96,7 +102,7 @@ function knowsIndex(call: PragmaCall, { table, columns }: Index): boolean {
 /** The rows of table_xinfo, without their `cid`. */
 function columnRows(call: PragmaCall): Value[][] {
   const found = namedRelation(call);
-  if (found !== undefined) return relationColumnRows(call, found).filter(([name]) => knows(call, found, `${name}`));
+  if (found !== undefined) return knownRows(call, found);
   const definition = call.connection.environment().findTableFunction(call.argument ?? "");
   return definition?.columns.map(virtualColumnRow) ?? [];
 }

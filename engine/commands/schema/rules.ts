@@ -39,6 +39,10 @@ export function editRules(host: SchemaHost, index: number, edit: (book: RuleBook
   const database = host.context().databases[index];
   const book = new RuleBook(storedRulesOf(database.schema));
   edit(book);
+  // SQLite may have made the table again in a downloaded file.
+  for (const [key, { isLeftOver }] of book.tables) {
+    if (isLeftOver && database.schema.relations.has(key)) book.amend("tables", key, () => ({ isLeftOver: false }));
+  }
   storeOwnObjects(host, database, rowsWithRules(database.schema, book));
 }
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { connectionOf } from "../../../engine/api/database.ts";
 import { databaseOn, openConnection } from "../../../engine/host.ts";
-import { Database } from "../../../engine/index.ts";
+import { Database, migrate } from "../../../engine/index.ts";
 import { shownDefinition } from "../../../engine/rules.ts";
 import { restricted, rows } from "./restricted.ts";
 
@@ -54,6 +54,7 @@ test.each([
   "INSERT INTO staff(name) VALUES ('n0') ON CONFLICT DO UPDATE SET name = 'y' WHERE salary > 1",
   "INSERT INTO staff(name) VALUES ('n0') ON CONFLICT (name) DO UPDATE SET team = 'y'",
   "INSERT INTO staff(name) VALUES ('n0') ON CONFLICT (id, salary) DO NOTHING",
+  "INSERT INTO staff(name) VALUES ('n0') ON CONFLICT DO UPDATE SET name = 'y'",
   "REPLACE INTO staff(name) VALUES ('n0')",
   "UPDATE OR REPLACE staff SET name = 'n0' WHERE id = 2",
   "UPDATE staff SET name = salary",
@@ -117,6 +118,17 @@ test("no description of the schema names a hidden column", () => {
   expect(() => rows(caller, "SELECT * FROM pragma_table_info('vault')")).toThrow("not authorized");
 });
 
+test("a column that can only be written shows no default, and a migration's warnings show no value", () => {
+  const { owner, caller } = staff(
+    undefined,
+    "GRANT INSERT (salary) ON staff TO PUBLIC; INSERT INTO other VALUES ('007')",
+  );
+  expect(rows(caller, "SELECT dflt_value FROM pragma_table_info('staff') WHERE name = 'salary'")).toEqual([[null]]);
+  migrate(owner, [{ name: "1", sql: "ALTER TABLE other ALTER salary TYPE INTEGER" }]);
+  const history = (database: Database) => JSON.stringify(rows(database, "SELECT warnings FROM _cf_quire_migrations"));
+  expect([history(owner), history(caller)]).toEqual([expect.stringContaining("007"), "[[null]]"]);
+});
+
 test("a table's definition is shown without what mentions a hidden column", () => {
   const { owner, caller } = staff(undefined, "GRANT SELECT (bonus) ON staff TO PUBLIC");
   const schema = connectionOf(owner).schema();
@@ -153,10 +165,24 @@ describe("a view with grants", () => {
     expect(rows(owner, "SELECT salary FROM staff ORDER BY id").flat()).toEqual([1, 1, 1, 20]);
   });
 
+  test("that is a join lets no row which it leaves out choose a row of another table", () => {
+    const { caller } = staff(
+      undefined,
+      `${VIEW} CREATE TABLE shown(id); CREATE INDEX shown_id ON shown(id); CREATE TABLE guesses(n INTEGER PRIMARY KEY, m);
+       INSERT INTO shown SELECT 2 UNION ALL SELECT value FROM generate_series(100, 5000);
+       INSERT INTO guesses SELECT value, value FROM generate_series(1, 3000); ANALYZE;
+       CREATE VIEW joined AS SELECT salary FROM staff JOIN shown USING (id); GRANT SELECT ON joined TO PUBLIC`,
+    );
+    const guess = "SELECT n FROM joined CROSS JOIN guesses ON n = salary WHERE json(iif(m = 40, 'x', '1'))";
+    expect(rows(caller, guess)).toEqual([[10]]);
+    expect(rows(caller, guess.replace("CROSS ", ""))).toEqual([[10]]);
+  });
+
   test.each([
     "SELECT id FROM low WHERE FAILS",
     "SELECT id FROM (SELECT * FROM low) WHERE id > 0 AND FAILS",
     "SELECT id FROM low WHERE (SELECT FAILS)",
+    "SELECT FAILS + random() * 0 AS r FROM low WHERE r > 0",
     "SELECT 1 FROM json_each('[1]') AS j JOIN low ON FAILS",
     "SELECT name FROM low GROUP BY salary HAVING FAILS",
   ])("runs no condition of the caller's on a row that it leaves out: %s", (sql) => {

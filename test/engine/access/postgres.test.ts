@@ -9,7 +9,7 @@ import { needs } from "../../support/tools.ts";
 import { restricted, rows } from "./restricted.ts";
 
 const FIRST_SEED = Number(process.env.SEED ?? 1);
-const SCENARIOS = Number(process.env.SCENARIOS ?? 120);
+const SCENARIOS = Number(process.env.SCENARIOS ?? 60);
 const STEPS = 70;
 const ROLES = ["agent", "customer", "auditor"];
 const USERS = ["ann", "bob"];

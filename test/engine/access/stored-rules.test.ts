@@ -5,7 +5,7 @@ import { openConnection } from "../../../engine/host.ts";
 import { Database, migrate } from "../../../engine/index.ts";
 import { guardRebuilds } from "../../../engine/rebuild/guard.ts";
 import { dumpSql } from "../../../formats/export/dump.ts";
-import { withRealSqlite } from "../../support/sqlite-file.ts";
+import { sqliteFile, withRealSqlite } from "../../support/sqlite-file.ts";
 import { restricted, rows } from "./restricted.ts";
 
 const TABLE = "(id INTEGER PRIMARY KEY, who TEXT, secret TEXT)";
@@ -152,6 +152,8 @@ describe("the table that holds the rules", () => {
     copy.exec(`CREATE TABLE other(a); REVOKE ALL ON other FROM PUBLIC; ${dump}`);
     expectGuarded(copy);
     expect(asAnn(copy, "SELECT a FROM other")).toBe("SQLITE_AUTH");
+    copy.exec(`GRANT ALL ON notes TO PUBLIC; DROP TABLE first; DROP TABLE notes; DROP TABLE members; ${dump}`);
+    expectGuarded(copy);
   });
 
   test.each([
@@ -232,6 +234,14 @@ describe("when the schema changes", () => {
     const owner = ruled("CREATE VIEW v AS SELECT 1 AS a; GRANT SELECT ON v TO agent");
     migrate(owner, [{ name: "1", sql: "DROP VIEW v; CREATE VIEW v AS SELECT 2 AS a" }]);
     expect([asAnn(owner, "SELECT a FROM v", "agent"), asAnn(owner, "SELECT a FROM v")]).toEqual([[[2]], "SQLITE_AUTH"]);
+  });
+
+  test("a table that SQLite makes again under a dropped one's name has its rules, and keeps them", () => {
+    const owner = ruled("DROP TABLE notes");
+    const remade = `CREATE TABLE notes${TABLE}; INSERT INTO notes VALUES (1, 'ann', 'a'), (2, 'bob', 'b')`;
+    const copy = new Database(sqliteFile(remade, owner.serialize()));
+    copy.exec("CREATE POLICY more ON notes USING (false)");
+    expectGuarded(copy);
   });
 
   test("a table that is dropped and later created again starts without rules", () => {

@@ -139,6 +139,7 @@ test("a migration posted to a configured schema follows the configured ones", as
   const { migrations } = await client.schema("notes").post([THIRD]);
   expect(migrations).toEqual([
     { name: "0000_create_notes", source: "configured" },
+    { name: "0001_keep_users_apart", source: "configured" },
     { name: THIRD.name, source: "posted" },
   ]);
   await reaches(client.schema("notes"), "finished", 1, 0, 0);

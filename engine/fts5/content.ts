@@ -22,8 +22,8 @@ export interface Content {
   /** As an error message shows it. */
   readonly name: string;
   find(rowid: Integer): boolean;
-  /** Starts a walk in the order of rowids, before its first row. */
-  scan(range: RowidRange, descending: boolean): void;
+  /** Starts a walk in the order of rowids, before its first row. Without a range, any order and any kind of id will do. */
+  scan(range: RowidRange | undefined, descending: boolean): void;
   next(): boolean;
   rowid(): Integer;
   value(column: number): Value;
@@ -88,10 +88,10 @@ class ShadowContent implements Content {
     return this.options.content === "none" || this.cursor.seek(rowid);
   }
 
-  scan(range: RowidRange, descending: boolean): void {
+  scan(range: RowidRange | undefined, descending: boolean): void {
     const { content, columnsize, name } = this.options;
     if (content === "none" && !columnsize) throw new SqlError(`${name}: table does not support scanning`);
-    this.range = range;
+    this.range = range ?? ALL_ROWIDS;
     this.descending = descending;
     this.started = false;
   }
@@ -137,7 +137,9 @@ class ShadowContent implements Content {
   }
 }
 
-const externalQueries: WeakMap<SearchTable, { lookup: string; ascending: string; descending: string }> = new WeakMap();
+type QueryKind = "all" | "lookup" | "ascending" | "descending";
+
+const externalQueries: WeakMap<SearchTable, Record<QueryKind, string>> = new WeakMap();
 
 /** Rows of the table or view that the `content` option names. */
 class ExternalContent implements Content {
@@ -159,8 +161,9 @@ class ExternalContent implements Content {
     return this.next();
   }
 
-  scan({ least, most }: RowidRange, descending: boolean): void {
-    this.start(descending ? "descending" : "ascending", [least ?? MIN_INTEGER, most ?? MAX_INTEGER]);
+  scan(range: RowidRange | undefined, descending: boolean): void {
+    if (range === undefined) this.start("all", []);
+    else this.start(descending ? "descending" : "ascending", [range.least ?? MIN_INTEGER, range.most ?? MAX_INTEGER]);
   }
 
   next(): boolean {
@@ -204,7 +207,7 @@ class ExternalContent implements Content {
     }
   }
 
-  private start(kind: "lookup" | "ascending" | "descending", parameters: readonly Value[]): void {
+  private start(kind: QueryKind, parameters: readonly Value[]): void {
     const { options, shown, sight } = this.table;
     let queries = externalQueries.get(this.table);
     if (queries === undefined) {
@@ -212,9 +215,9 @@ class ExternalContent implements Content {
       const [rowid, ...columns] = names.map((name: string, at: number): string =>
         shown?.[at - 1] === false ? "NULL" : `T.${quoteName(name)}`,
       );
-      const select = `SELECT ${rowid}, ${columns.join(", ")} FROM ${quoteName(options.contentTable)} AS T WHERE ${rowid}`;
-      const ascending = `${select} BETWEEN ? AND ? ORDER BY ${rowid}`;
-      queries = { lookup: `${select} = ?`, ascending, descending: `${ascending} DESC` };
+      const all = `SELECT ${rowid}, ${columns.join(", ")} FROM ${quoteName(options.contentTable)} AS T`;
+      const ascending = `${all} WHERE ${rowid} BETWEEN ? AND ? ORDER BY ${rowid}`;
+      queries = { all, lookup: `${all} WHERE ${rowid} = ?`, ascending, descending: `${ascending} DESC` };
       externalQueries.set(this.table, queries);
     }
     this.rows = this.host.query(queries[kind], parameters, sight);
@@ -230,7 +233,7 @@ export function eachRow(
   const { columns } = table.options;
   const content = openContent(table, host);
   const values: Value[] = new Array(columns.length).fill(null);
-  for (content.scan(ALL_ROWIDS, false); content.next(); ) {
+  for (content.scan(undefined, false); content.next(); ) {
     host.statement.step();
     startRow();
     for (let column = 0; column < columns.length; column++)

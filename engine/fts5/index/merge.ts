@@ -12,6 +12,8 @@ import { TermScan } from "./term-scan.ts";
 
 /** Merging is done in shares of this many leaves for each level, whenever as many have been flushed. */
 const SHARE = 64;
+/** More than any index needs for its size. */
+const USUAL_LEVELS = 12;
 
 /** Merges segments. It changes the structure that it is given, which the caller must then store. */
 export class Merger {
@@ -50,6 +52,7 @@ export class Merger {
       if (level < 0) break;
       left -= this.mergeLevel(level, left);
       this.rebalance(level + 1);
+      this.dropEmptyLevels();
       // Otherwise the one segment that a merge leaves would be merged again and again.
       if (fewest === 1) return this.work(left, 2) || true;
     }
@@ -77,6 +80,7 @@ export class Merger {
     const { levels } = this.structure;
     const level = levels.findIndex(({ segments }: Level): boolean => segments.length > 0);
     while (levels[level].segments.length > 0) this.mergeLevel(level, Infinity);
+    this.dropEmptyLevels();
     return true;
   }
 
@@ -152,6 +156,15 @@ export class Merger {
       if (output.lastPage === 0) next.pop();
     }
     return writer.leavesWritten;
+  }
+
+  /** Each merge of the oldest segment moves it up a level, so without this the levels would grow without end. */
+  private dropEmptyLevels(): void {
+    const { structure } = this;
+    if (structure.levels.length <= 2 * USUAL_LEVELS) return;
+    structure.levels = structure.levels.filter(
+      ({ segments }: Level, number: number): boolean => number < USUAL_LEVELS || segments.length > 0,
+    );
   }
 
   /** Takes off the front of an input what an unfinished merge has used. */

@@ -19,6 +19,15 @@ const READER_SIZE = 500;
 /** Below this, adding a distance of two bytes leaves a small integer. */
 const SMALL_ROWID = 2 ** 30 - 2 ** 14;
 
+/** Where a segment has a term, so that it need not be looked for again. */
+export interface TermPlace {
+  readonly page: number;
+  readonly start: number;
+  readonly end: number;
+  readonly termFollows: boolean;
+  readonly indexedPage: number;
+}
+
 /** Walks through the terms of one segment, and through the entries of each. `leaf.ts` has the format. */
 export class SegmentReader {
   readonly source: LeafSource;
@@ -78,6 +87,28 @@ export class SegmentReader {
     this.load(Math.max(field >>> 1, firstPage));
     if (this.searchLeaf(key)) return !exact || this.term.compare(key, key.length) === 0;
     return !exact && this.nextTerm();
+  }
+
+  /** Of the term that has just been reached. */
+  place(): TermPlace {
+    return {
+      page: this.page,
+      start: this.at,
+      end: this.end,
+      termFollows: this.termFollows,
+      indexedPage: this.indexedPage,
+    };
+  }
+
+  /** In place of `findTerm`, for a reader that will not go on to other terms. */
+  returnTo(key: Uint8Array, { page, start, end, termFollows, indexedPage }: TermPlace): void {
+    this.load(page);
+    this.term.assign(key, 0, key.length);
+    this.termPage = page;
+    this.at = this.doclistAt = start;
+    this.end = end;
+    this.termFollows = termFollows;
+    this.indexedPage = indexedPage;
   }
 
   nextTerm(): boolean {

@@ -4,7 +4,7 @@ import { ByteList } from "../bytes.ts";
 import { Doclist } from "./doclist.ts";
 import type { LeafSource } from "./leaves.ts";
 import { ReverseReader } from "./reverse-reader.ts";
-import { SegmentReader } from "./segment-reader.ts";
+import { SegmentReader, type TermPlace } from "./segment-reader.ts";
 import type { EntrySink, SegmentWriter } from "./segment-writer.ts";
 
 /** Some segments, from the newest to the oldest. */
@@ -14,14 +14,29 @@ export interface Segments {
   readonly hasLists: boolean;
 }
 
+/** A key that may be looked up more than once, as a ranked search does. */
+export interface SoughtKey {
+  readonly key: Uint8Array;
+  /** For each segment that has been searched, where the key is, or null if it is not there. */
+  readonly places: (TermPlace | null)[];
+}
+
 /** The entries of one term. If `descending`, they come with their rowids negated. */
-export function findDoclist(segments: Segments, key: Uint8Array, descending: boolean, holdings: Holdings): Doclist {
-  const { sources, hasLists } = segments;
+export function findDoclist(
+  { sources, hasLists }: Segments,
+  { key, places }: SoughtKey,
+  descending: boolean,
+  holdings: Holdings,
+): Doclist {
   const doclist = new Doclist(false);
   for (let age = 0; age < sources.length; age++) {
+    const known = age < places.length ? places[age] : undefined;
+    if (known === null) continue;
     const reader = new (descending ? ReverseReader : SegmentReader)(sources[age], age, hasLists, holdings);
-    if (reader.findTerm(key, true)) doclist.include(holdings.own(reader));
-    else reader.release();
+    if (known !== undefined) reader.returnTo(key, known);
+    else places.push(reader.findTerm(key, true) ? reader.place() : null);
+    if (places[age] === null) reader.release();
+    else doclist.include(holdings.own(reader));
   }
   return doclist;
 }

@@ -14,7 +14,7 @@ import { WordTable } from "./words.ts";
 /** The first byte of each key of the main index. The next values are for the prefix indexes. */
 export const MAIN_INDEX = 0x30;
 /** The most memory that waiting entries take. Larger flushes would leave less to merge, but not much less. */
-const MOST_BYTES = 8 * 2 ** 20;
+const MOST_BYTES = 4 * 2 ** 20;
 /** What a token takes while it is being sorted, besides its place in the log. */
 const SORTED_TOKEN_SIZE = 8;
 const TOKEN_SIZE = 4;

@@ -1,3 +1,4 @@
+import { copyBytes } from "../../bytes/copy-bytes.ts";
 import { decodeUtf8 } from "../../values/utf8.ts";
 import type { Integer } from "../../values/value.ts";
 import type { VirtualHost } from "../../virtual/module.ts";
@@ -6,7 +7,7 @@ import { ALL_ROWIDS, type RowidRange } from "../content.ts";
 import type { Postings } from "../index/doclist.ts";
 import { Positions } from "../index/positions.ts";
 import { IndexReading } from "../index/reading.ts";
-import { findDoclist } from "../index/term-scan.ts";
+import { findDoclist, type SoughtKey } from "../index/term-scan.ts";
 import { MAIN_INDEX } from "../index/token-log.ts";
 import { negate } from "../rowids.ts";
 import type { SearchTable } from "../table.ts";
@@ -16,6 +17,8 @@ import { AndMatcher, type Matcher, NotMatcher, OrMatcher } from "./matchers.ts";
 import { PrefixEntries, PrefixPostings } from "./prefix.ts";
 import { type Phrase, type PlacedPhrase, phraseQuery, type Query, type Term } from "./tree.ts";
 
+const PLACE_SIZE = 64;
+
 /** Stands for a phrase that has no part in a row's match. */
 export const NO_HITS: Positions = new Positions();
 
@@ -24,6 +27,7 @@ export class Searcher {
   readonly index: IndexReading;
   readonly descending: boolean;
   readonly holdings: Holdings;
+  private readonly keys: Map<Term, SoughtKey> = new Map();
   private prefixes: Map<string, PrefixEntries> | undefined = undefined;
 
   constructor(table: SearchTable, host: VirtualHost, descending: boolean) {
@@ -65,13 +69,27 @@ export class Searcher {
     this.holdings.release();
   }
 
-  private postings({ token, isPrefix }: Term, from: Integer | undefined, holdings: Holdings): Postings {
+  /** In the prefix index that suits the term, or else in the main one. */
+  private keyFor(term: Term): SoughtKey {
+    let sought = this.keys.get(term);
+    if (sought === undefined) {
+      const { token, isPrefix } = term;
+      const key = new Uint8Array(1 + token.length);
+      key[0] = MAIN_INDEX + (isPrefix ? 1 + this.index.table.prefixes.indexOf(countCharacters(token)) : 0);
+      copyBytes(token, 0, token.length, key, 1);
+      sought = { key, places: [] };
+      this.holdings.hold(PLACE_SIZE * this.index.sources.length);
+      this.keys.set(term, sought);
+    }
+    return sought;
+  }
+
+  private postings(term: Term, from: Integer | undefined, holdings: Holdings): Postings {
     const { index, descending } = this;
-    const prefixIndex = isPrefix ? index.table.prefixes.indexOf(countCharacters(token)) : -1;
-    const key = new Uint8Array(1 + token.length);
-    key[0] = MAIN_INDEX + 1 + prefixIndex;
-    key.set(token, 1);
-    if (!isPrefix || prefixIndex >= 0) return findDoclist(index, key, descending, holdings);
+    const { token, isPrefix } = term;
+    const sought = this.keyFor(term);
+    const { key } = sought;
+    if (!isPrefix || key[0] !== MAIN_INDEX) return findDoclist(index, sought, descending, holdings);
     this.prefixes ??= new Map();
     const name = decodeUtf8(token, 0, token.length);
     let entries = this.prefixes.get(name);

@@ -137,6 +137,17 @@ test("secure-delete leaves no trace of a row's words in the index", () => {
   expectSound(db);
 });
 
+test("an index whose oldest segment is merged again and again keeps few levels", () => {
+  const db = filled(400, ", content='', contentless_delete=1").exec("INSERT INTO t(t, rank) VALUES ('deletemerge', 1)");
+  for (let row = 4; row < 400; row += 4) {
+    db.exec(`DELETE FROM t WHERE rowid <= ${row}; INSERT INTO t(t, rank) VALUES ('merge', 1000)`);
+  }
+  const [levels] = column(db, "SELECT unicode(substr(block, 9, 1)) FROM t_data WHERE id = 10");
+  expect(levels).toBeLessThanOrEqual(24);
+  expect(column(db, "SELECT rowid FROM t('all')")).toEqual([397, 398, 399, 400]);
+  expectSound(db);
+});
+
 test("a rowid with a fraction matches no row", () => {
   expect(column(filled(3), "SELECT rowid FROM t('all') WHERE rowid = 1.5")).toEqual([]);
 });

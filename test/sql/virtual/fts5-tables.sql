@@ -129,6 +129,11 @@ SELECT rowid, highlight(over_view, 0, '[', ']'), round(rank, 12) FROM over_view(
 CREATE VIRTUAL TABLE two_columns USING fts5(a, b, detail=column);
 INSERT INTO two_columns VALUES ('running cat: the end', 'a longer text, which has the word too');
 SELECT highlight(two_columns, 0, '[', ']') FROM two_columns('the');
+CREATE TABLE keyed(k TEXT PRIMARY KEY, a);
+INSERT INTO keyed VALUES ('7', 'word'), ('95', 'word');
+CREATE VIRTUAL TABLE by_text USING fts5(a, content=keyed, content_rowid=k);
+INSERT INTO by_text(by_text) VALUES ('rebuild');
+SELECT rowid FROM by_text('word');
 CREATE VIRTUAL TABLE circle USING fts5(a, content=circle);
 SELECT * FROM circle; -- @fails recursively defined
 CREATE VIRTUAL TABLE lost USING fts5(a, content=nowhere);

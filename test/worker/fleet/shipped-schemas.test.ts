@@ -46,3 +46,14 @@ test("the notes schema keeps users apart, and makes way for a tenant's own polic
   await succeed(service, "PUT", "/db/shared-notes/policies/notes", { using: "pinned" });
   expect(await ann.query("SELECT user_id FROM notes")).toEqual([["bob"]]);
 });
+
+test("a notes file from before its policy is guarded again as soon as it is uploaded", async () => {
+  const { migrations } = (await service.call("GET", "/schemas/notes/migrations")).body;
+  const old = await service.create();
+  await succeed(service, "POST", `${old}/migrations`, { migrations: migrations.slice(0, 1) });
+  await service.rows(old, "INSERT INTO notes(user_id) VALUES ('ann'), ('bob')");
+  await succeed(service, "PUT", "/db/old-notes", { schema: "notes" });
+  await succeed(service, "PUT", "/db/old-notes/file", await service.download(old));
+  const ann = await mint(service, "/db/old-notes", { access: "read", claims: { sub: "ann" } });
+  expect(await ann.query("SELECT user_id FROM notes")).toEqual([["ann"]]);
+});

@@ -40,7 +40,7 @@ const WORKER = [
 ];
 
 /** The files of `engine/` that its folders share. All the others at its top are entry files, which only hosts import. */
-const ENGINE_GROUND = ["errors", "meter", "working-space"];
+const ENGINE_GROUND = ["errors", "meter", "pause", "working-space"];
 
 const anyOf = (names) => `(?:${names.flat().join("|")})`;
 
@@ -64,7 +64,7 @@ const rules = [
   ...floors("worker/", WORKER),
   placed("engine/", ENGINE),
   placed("worker/", WORKER),
-  { name: "only-entry-files", from: { path: HOSTS }, to: { path: "^engine/(?:[^/]+/|meter|working-space)" } },
+  { name: "only-entry-files", from: { path: HOSTS }, to: { path: "^engine/(?:[^/]+/|meter|pause|working-space)" } },
   {
     name: "entry-files-are-for-hosts",
     from: { path: "^engine/[^/]+/" },

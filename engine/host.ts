@@ -10,7 +10,7 @@ export {
 } from "./connection/host-view.ts";
 export type { ChangeObserver, RowChange } from "./connection/observer.ts";
 export type { ResultColumn } from "./connection/program.ts";
-export { allRows, firstRow, writeUnseen } from "./connection/queries.ts";
+export { allRows, allRowsPaced, firstRow, writeUnseen } from "./connection/queries.ts";
 export type { StatementMeter } from "./connection/setup.ts";
 export { StepBudget } from "./connection/step-budget.ts";
 export { transact } from "./connection/transact.ts";
@@ -27,5 +27,6 @@ export {
   pinReaders,
   unusableTables,
 } from "./host/whole-files.ts";
+export { isPauseDue, runSlice, type Work, withoutPausing } from "./pause.ts";
 export type { RowHolder } from "./run/rows.ts";
 export { foreignKeyFailure } from "./run/write/session.ts";

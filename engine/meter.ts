@@ -58,6 +58,10 @@ export const meter = {
   fresh: 0,
   /** The most that `fresh` may be. */
   room: Infinity,
+  /** Whether the code that is running may pause. See `pause.ts`. */
+  isPaced: false,
+  /** Steps until the next pause is due. */
+  slice: 0,
 };
 
 export function charge(steps: number): void {

@@ -1,7 +1,13 @@
 // For a host that finds, sends or runs migrations. Their types and `migrate` itself are in `index.ts`.
 
 // Running them on a connection.
-export { guardAsMigration, pendingMigrations, readHistory, runMigrations } from "./host/migrations.ts";
+export {
+  guardAsMigration,
+  pendingMigrations,
+  readHistory,
+  runMigrations,
+  runMigrationsPaced,
+} from "./host/migrations.ts";
 export { inDoubt } from "./migrations/error.ts";
 export { checksumOf, recordedState } from "./migrations/history.ts";
 // What their names and texts say.

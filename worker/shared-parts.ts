@@ -7,11 +7,17 @@ import { HttpError } from "./http/errors.ts";
 import { createRouter } from "./http/router.ts";
 import { BodyRoom } from "./limits/body-room.ts";
 import { changeLimitsByText } from "./limits/limits.ts";
+import { WorkRoom } from "./limits/work-room.ts";
 import type { Bindings } from "./objects/bindings.ts";
 
 /** What all the requests and objects of one isolate share. */
 export interface SharedParts {
-  readonly host: Settings & { readonly cache: PageCache; readonly bodies: BodyRoom; readonly tallies: Tallies };
+  readonly host: Settings & {
+    readonly cache: PageCache;
+    readonly bodies: BodyRoom;
+    readonly workRoom: WorkRoom;
+    readonly tallies: Tallies;
+  };
   readonly gateway: Hono<{ Bindings: Bindings }>;
 }
 
@@ -40,6 +46,7 @@ function makeParts(configured: Settings, overrides: string): SharedParts {
     ...settings,
     cache: new PageCache(settings.limits.pageCacheBytes),
     bodies: new BodyRoom(settings.limits),
+    workRoom: new WorkRoom(settings.limits),
     tallies: new Map(),
   };
   return { host, gateway: gateway ?? gatewayRoutes(settings) };

@@ -3,6 +3,7 @@ import type { Database } from "../../engine/index.ts";
 import { PageCache } from "../../engine/pager/page-cache.ts";
 import { tuning } from "../../engine/run/batch/tuning.ts";
 import { resolveSettings, type Settings } from "../../worker/config.ts";
+import { WorkRoom } from "../../worker/limits/work-room.ts";
 import { Usage } from "../../worker/observe/usage.ts";
 import { DurablePageStore } from "../../worker/storage/durable-page-store.ts";
 import { Tenant, type TenantHost } from "../../worker/tenant/tenant.ts";
@@ -24,6 +25,7 @@ const cache = new PageCache(settings.limits.pageCacheBytes);
 const host: TenantHost = {
   ...settings,
   cache,
+  workRoom: new WorkRoom(settings.limits),
   tallies: new Map(),
   flush: async () => undefined,
   usage: new Usage("bench", Infinity, () => undefined),

@@ -1,6 +1,7 @@
 import { readHistory } from "../migrations/history.ts";
-import { runMigrations } from "../migrations/migrate.ts";
+import { runMigrationsPaced } from "../migrations/migrate.ts";
 import type { HistoryEntry, MigrateOptions, Migration, MigrationReport } from "../migrations/report.ts";
+import { withoutPausing } from "../pause.ts";
 import { connectionOf, type Database } from "./database.ts";
 
 /**
@@ -12,7 +13,7 @@ export function migrate(
   migrations: readonly Migration[],
   options?: MigrateOptions,
 ): MigrationReport {
-  return runMigrations(connectionOf(database), migrations, options);
+  return withoutPausing(runMigrationsPaced(connectionOf(database), migrations, options));
 }
 
 /** The migrations that have been applied, oldest first. */

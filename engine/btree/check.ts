@@ -1,10 +1,12 @@
 import { read16, read32 } from "../bytes/big-endian.ts";
 import { readRowid, skipVarint } from "../bytes/varint.ts";
 import { SqlError } from "../errors.ts";
+import { STEPS } from "../meter.ts";
 import { pointerMapPages } from "../pager/auto-vacuum.ts";
 import { TRUNK_COUNT_AT, TRUNK_LEAVES_AT, trunkCapacity } from "../pager/freelist.ts";
 import { PageSet } from "../pager/page-set.ts";
 import type { Pager } from "../pager/pager.ts";
+import { isPauseDue, type Work, withoutPausing } from "../pause.ts";
 import type { KeyColumn } from "../record/key.ts";
 import { lockBytePage, UTF8 } from "../store/file-header.ts";
 import type { PageNumber } from "../store/page-store.ts";
@@ -31,15 +33,23 @@ const UNREADABLE_PAGE = "btreeInitPage() returns error code 11";
 
 /** The faults in the pages of some trees, as `PRAGMA integrity_check` words them. It takes one bit per page. */
 export function checkStructure(pager: Pager, trees: readonly CheckedTree[], options: CheckOptions): string[] {
+  return withoutPausing(checkStructurePaced(pager, trees, options));
+}
+
+export function* checkStructurePaced(
+  pager: Pager,
+  trees: readonly CheckedTree[],
+  options: CheckOptions,
+): Work<string[]> {
   if (pager.pageCount === 0) return [];
   pager.backlog?.settle();
   const check = new StructureCheck(pager, options.maxErrors);
   if (options.wholeFile) {
     check.freelist();
     check.autoVacuum(trees.reduce((greatest, { root }) => Math.max(greatest, root), SCHEMA_ROOT));
-    if (!trees.some(({ root }) => root === SCHEMA_ROOT)) check.tree({ root: SCHEMA_ROOT });
+    if (!trees.some(({ root }) => root === SCHEMA_ROOT)) yield* check.tree({ root: SCHEMA_ROOT });
   }
-  for (const tree of trees) if (tree.root !== 0) check.tree(tree);
+  for (const tree of trees) if (tree.root !== 0) yield* check.tree(tree);
   if (options.wholeFile) check.unusedPages();
   return check.errors;
 }
@@ -108,14 +118,14 @@ class StructureCheck {
     if (fault !== undefined) this.report("", fault);
   }
 
-  tree({ root, order }: CheckedTree): void {
+  *tree({ root, order }: CheckedTree): Work {
     const errorsBefore = this.errors.length;
     this.root = root;
     this.rowidLimit = MAX_INTEGER;
     if (!this.claim(root, "", PAGE_USE.root)) return;
     const node = this.open(root, undefined, 0);
     if (node === undefined) return;
-    this.subtree(node, 0);
+    yield* this.subtree(node, 0);
     const searchable = (node.kind | LEAF_FLAG) !== TABLE_LEAF && this.pager.textEncoding === UTF8;
     if (order !== undefined && searchable && this.errors.length === errorsBefore) this.keyOrder(order);
   }
@@ -145,10 +155,12 @@ class StructureCheck {
   }
 
   /** Returns the height of the subtree: zero for a leaf. */
-  private subtree(node: Node, depth: number): number {
+  private *subtree(node: Node, depth: number): Work<number> {
     const place: Place = { page: node.page, cell: 0 };
     const extents: number[] = [];
-    let height = node.leaf ? -1 : this.child(node, read32(node.bytes, node.pointers - PAGE_NUMBER_SIZE), place, depth);
+    let height = node.leaf
+      ? -1
+      : yield* this.child(node, read32(node.bytes, node.pointers - PAGE_NUMBER_SIZE), place, depth);
     this.mayEqualLimit = node.leaf;
     for (let index = node.count - 1; index >= 0 && !this.full(); index--) {
       place.cell = index;
@@ -157,7 +169,7 @@ class StructureCheck {
       if (size === undefined) continue;
       extents.push(extent(cell, size));
       if (node.leaf) continue;
-      const childHeight = this.child(node, read32(node.bytes, cell), place, depth);
+      const childHeight = yield* this.child(node, read32(node.bytes, cell), place, depth);
       this.mayEqualLimit = false;
       if (childHeight !== height) this.report(place, "Child page depth differs");
       height = childHeight;
@@ -166,10 +178,11 @@ class StructureCheck {
     return height + 1;
   }
 
-  private child(parent: Node, page: PageNumber, place: Place, depth: number): number {
+  private *child(parent: Node, page: PageNumber, place: Place, depth: number): Work<number> {
+    if (isPauseDue(2 * STEPS.loadedPage)) yield;
     const isNew = this.claim(page, place, PAGE_USE.child, parent.page);
     const node = isNew ? this.open(page, parent, depth + 1) : undefined;
-    return node === undefined ? 0 : this.subtree(node, depth + 1);
+    return node === undefined ? 0 : yield* this.subtree(node, depth + 1);
   }
 
   /** Returns the cell's size, unless it lies outside the page. */

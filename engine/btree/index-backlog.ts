@@ -1,7 +1,8 @@
 import { SqlError } from "../errors.ts";
-import { startRow } from "../meter.ts";
+import { STEPS, startRow } from "../meter.ts";
 import type { Backlog } from "../pager/backlog.ts";
 import type { Pager } from "../pager/pager.ts";
+import { isPauseDue, type Work, withoutPausing } from "../pause.ts";
 import type { KeyColumn } from "../record/key.ts";
 import type { RowSource } from "../sort/run.ts";
 import { ascending, type Row, type SortColumn } from "../sort/sort-order.ts";
@@ -11,7 +12,7 @@ import { BINARY } from "../values/collation.ts";
 import { areHashable } from "../values/hash.ts";
 import type { Collation, Value } from "../values/value.ts";
 import { IndexCursor } from "./index-cursor.ts";
-import { KeyFilter } from "./key-filter.ts";
+import { KeyFilter, NEARLY } from "./key-filter.ts";
 import { estimateEntries } from "./tree.ts";
 
 /** An index is queued once a transaction's changes to it have missed the cache for this share of the cache's pages. */
@@ -103,8 +104,7 @@ export class IndexBacklog implements Backlog {
     }
     const { filter } = queue;
     if (!removes) filter?.add(entry);
-    // Settling ends a filter, and another would have to read the whole index.
-    const isFull = ++queue.count >= (filter ? 2 * MAX_QUEUED : MAX_QUEUED) || filter?.isFull;
+    const isFull = ++queue.count >= capacityOf(queue) || filter?.isFull;
     if (isFull && !this.isGuarded(queue)) this.settle(root);
     return true;
   }
@@ -121,12 +121,28 @@ export class IndexBacklog implements Backlog {
       return;
     }
     const queue = this.queues.get(root);
-    if (queue === undefined) return;
+    if (queue !== undefined) withoutPausing(this.settleQueue(root, queue));
+  }
+
+  *settleLarge(changes: number): Work {
+    for (const [root, queue] of this.queues) if (queue.count >= changes) yield* this.settleQueue(root, queue);
+  }
+
+  *settleNearlyFull(): Work {
+    for (const [root, queue] of this.queues) {
+      const isNearlyFull = queue.count >= NEARLY * capacityOf(queue) || queue.filter?.isNearlyFull;
+      if (isNearlyFull && !this.isGuarded(queue)) yield* this.settleQueue(root, queue);
+    }
+  }
+
+  private *settleQueue(root: PageNumber, queue: Queue): Work {
+    // The failure is reported to whoever needs the index, and must not stop a ROLLBACK.
+    if (this.failure !== undefined) return;
     this.queues.delete(root);
     if (this.guard !== undefined && this.isGuarded(queue)) this.guard.isSpoilt = true;
-    if (queue.count < this.patience || queue.filter?.isFull) this.misses.set(root, Number.NEGATIVE_INFINITY);
+    if (queue.count < this.patience || queue.filter?.isNearlyFull) this.misses.set(root, Number.NEGATIVE_INFINITY);
     queue.filter?.close();
-    this.apply(root, queue);
+    yield* this.apply(root, queue);
   }
 
   beforeSavepoint(level: number): void {
@@ -213,7 +229,7 @@ export class IndexBacklog implements Backlog {
   }
 
   /** The sorts are stable, so the changes to one entry stay in order. */
-  private apply(root: PageNumber, { order, sorter, count }: Queue): void {
+  private *apply(root: PageNumber, { order, sorter, count }: Queue): Work {
     const { pager } = this;
     const { changesBegun } = pager;
     const cursor = new IndexCursor(order);
@@ -222,8 +238,9 @@ export class IndexBacklog implements Backlog {
       cursor.open(pager, root);
       sorter.finish();
       const isSparse = pager.file.store.blockSize !== undefined && 2 * count < estimateEntries(pager, root);
-      const entries = isSparse ? inLeafOrder(sorter, cursor, byLeaf) : sorter;
+      const entries = isSparse ? yield* inLeafOrder(sorter, cursor, byLeaf) : sorter;
       for (let entry = entries.next(); entry !== undefined; entry = entries.next()) {
+        if (isPauseDue(STEPS.writtenRow)) yield;
         startRow();
         const serial = entry.pop() as number;
         if (this.isUndone(Math.abs(serial))) continue;
@@ -255,10 +272,16 @@ export class IndexBacklog implements Backlog {
   }
 }
 
+function capacityOf({ filter }: Queue): number {
+  // Settling ends a filter, and another would have to read the whole index.
+  return filter ? 2 * MAX_QUEUED : MAX_QUEUED;
+}
+
 /** Leaves that are neighbours by key lie anywhere in the file. In its order, each block is read and written once. */
-function inLeafOrder(entries: RowSource, cursor: IndexCursor, sorter: Sorter): RowSource {
+function* inLeafOrder(entries: RowSource, cursor: IndexCursor, sorter: Sorter): Work<RowSource> {
   const depth = cursor.leafDepth();
   for (let entry = entries.next(); entry !== undefined; entry = entries.next()) {
+    if (isPauseDue(STEPS.sortedRow)) yield;
     startRow();
     sorter.add([cursor.leafFor(entry, depth), ...entry]);
   }

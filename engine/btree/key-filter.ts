@@ -13,6 +13,8 @@ const CACHE_SHARE = 4;
 const MIN_SLOTS = 16;
 const MAX_SLOTS = 2 ** 23;
 const MAX_LOAD = 3 / 4;
+/** What is left past this share of a limit is more than a statement adds between two pauses. */
+export const NEARLY = 0.96;
 
 /** Knows of most keys that it has not been given them. One hash chooses a key's slot, and another is kept in it. */
 export class KeyFilter {
@@ -56,6 +58,10 @@ export class KeyFilter {
 
   get isFull(): boolean {
     return this.size >= this.slots.length * MAX_LOAD;
+  }
+
+  get isNearlyFull(): boolean {
+    return this.size >= this.slots.length * MAX_LOAD * NEARLY;
   }
 
   mayHave(key: readonly Value[]): boolean {

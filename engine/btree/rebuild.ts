@@ -1,5 +1,7 @@
 import { corrupt, SqlError } from "../errors.ts";
+import { STEPS } from "../meter.ts";
 import type { Pager } from "../pager/pager.ts";
+import { isPauseDue, untilDone, type Work, withoutPausing } from "../pause.ts";
 import type { KeyColumn } from "../record/key.ts";
 import { Sorter } from "../sort/sorter.ts";
 import { type HeaderField, UTF8 } from "../store/file-header.ts";
@@ -32,13 +34,17 @@ const KEPT_FIELDS: readonly HeaderField[] = [
  * Copies every tree of `source` into the empty `target`, on full pages of `target.nextPageSize` and in UTF-8.
  * It commits the target, unless the caller has begun a write there.
  */
-export function rebuildFile(source: Pager, target: Pager, options: RebuildOptions = {}): void {
+export function rebuildFile(source: Pager, target: Pager, options?: RebuildOptions): void {
+  withoutPausing(rebuildFilePaced(source, target, options));
+}
+
+export function* rebuildFilePaced(source: Pager, target: Pager, options: RebuildOptions = {}): Work {
   const [wasReading, targetWasReading, targetWasWriting] = [source.reading, target.reading, target.writing];
   try {
     source.beginRead();
     target.beginWrite();
     if (target.pageCount > 1) throw new SqlError("output file already exists");
-    copyFile(source, target, options);
+    yield* copyFile(source, target, options);
     if (!targetWasWriting) target.commit();
   } finally {
     if (!targetWasWriting) target.rollback();
@@ -47,9 +53,9 @@ export function rebuildFile(source: Pager, target: Pager, options: RebuildOption
   }
 }
 
-function copyFile(source: Pager, target: Pager, { orderOf }: RebuildOptions): void {
+function* copyFile(source: Pager, target: Pager, { orderOf }: RebuildOptions): Work {
   const objects: { rowid: Integer; row: Value[] }[] = [];
-  forEachEntry(new TableCursor(), source, SCHEMA_ROOT, (from) => {
+  yield* forEachEntry(new TableCursor(), source, SCHEMA_ROOT, (from) => {
     objects.push({ rowid: from.rowid(), row: from.values() });
   });
   const copied = new Set<Value>([SCHEMA_ROOT]);
@@ -60,48 +66,52 @@ function copyFile(source: Pager, target: Pager, { orderOf }: RebuildOptions): vo
     copied.add(root);
     const kind = treeKind(source, root);
     const copy = createTree(target, kind);
-    if (kind === "table") copyTable(source, root, target, copy);
-    else if (source.textEncoding === UTF8) copyIndex(source, root, target, copy);
-    else if (orderOf !== undefined) sortIndex(source, root, target, copy, orderOf(String(row[NAME])));
+    if (kind === "table") yield* copyTable(source, root, target, copy);
+    else if (source.textEncoding === UTF8) yield* copyIndex(source, root, target, copy);
+    else if (orderOf !== undefined) yield* sortIndex(source, root, target, copy, orderOf(String(row[NAME])));
     else throw new SqlError("a UTF-16 database cannot be rebuilt without the order of its indexes");
     row[ROOT_PAGE] = copy;
   }
-  withCursor(new TableCursor(), target, SCHEMA_ROOT, (to) => {
+  const to = new TableCursor();
+  const putObjects = (): void => {
     for (const { rowid, row } of objects) to.put(rowid, row);
-  });
+  };
+  yield* withCursor(to, target, SCHEMA_ROOT, untilDone(putObjects));
   for (const field of KEPT_FIELDS) if (source.header(field) !== 0) target.setHeader(field, source.header(field));
 }
 
-function copyTable(source: Pager, root: PageNumber, target: Pager, copy: PageNumber): void {
-  withCursor(new TableCursor(), target, copy, (to) => {
-    forEachEntry(new TableCursor(), source, root, (from) => {
-      if (source.textEncoding === UTF8) to.putRecord(from.rowid(), from.record());
-      else to.put(from.rowid(), from.values());
-    });
-  });
+function* copyTable(source: Pager, root: PageNumber, target: Pager, copy: PageNumber): Work {
+  const to = new TableCursor();
+  const copyEntry = (from: TableCursor): void => {
+    if (source.textEncoding === UTF8) to.putRecord(from.rowid(), from.record());
+    else to.put(from.rowid(), from.values());
+  };
+  yield* withCursor(to, target, copy, forEachEntry(new TableCursor(), source, root, copyEntry));
 }
 
-function copyIndex(source: Pager, root: PageNumber, target: Pager, copy: PageNumber): void {
-  withCursor(new IndexCursor([]), target, copy, (to) => {
-    forEachEntry(new IndexCursor([]), source, root, (from) => to.appendRecord(from.record()));
-  });
+function* copyIndex(source: Pager, root: PageNumber, target: Pager, copy: PageNumber): Work {
+  const to = new IndexCursor([]);
+  const copyEntry = (from: IndexCursor): void => to.appendRecord(from.record());
+  yield* withCursor(to, target, copy, forEachEntry(new IndexCursor([]), source, root, copyEntry));
 }
 
-function sortIndex(
+function* sortIndex(
   source: Pager,
   root: PageNumber,
   target: Pager,
   copy: PageNumber,
   order: readonly KeyColumn[],
-): void {
+): Work {
   const { cache, store } = target.file;
   const sorter = new Sorter(order, { memory: cache.budget / 4, openScratch: () => store.openScratch() });
   try {
-    forEachEntry(new IndexCursor([]), source, root, (from) => sorter.add(from.values()));
+    yield* forEachEntry(new IndexCursor([]), source, root, (from) => sorter.add(from.values()));
     sorter.finish();
-    withCursor(new IndexCursor(order), target, copy, (to) => {
+    const to = new IndexCursor(order);
+    const appendAll = (): void => {
       for (let row = sorter.next(); row !== undefined; row = sorter.next()) to.append(row);
-    });
+    };
+    yield* withCursor(to, target, copy, untilDone(appendAll));
   } finally {
     sorter.close();
   }
@@ -112,21 +122,20 @@ function forEachEntry<Kind extends Cursor>(
   pager: Pager,
   root: PageNumber,
   visit: (at: Kind) => void,
-): void {
-  withCursor(cursor, pager, root, () => {
-    for (let more = cursor.first(); more; more = cursor.next()) visit(cursor);
-  });
+): Work {
+  function* walk(): Work {
+    for (let more = cursor.first(); more; more = cursor.next()) {
+      visit(cursor);
+      if (isPauseDue(STEPS.builtIndexEntry)) yield;
+    }
+  }
+  return withCursor(cursor, pager, root, walk());
 }
 
-function withCursor<Kind extends Cursor>(
-  cursor: Kind,
-  pager: Pager,
-  root: PageNumber,
-  work: (open: Kind) => void,
-): void {
+function* withCursor(cursor: Cursor, pager: Pager, root: PageNumber, work: Work): Work {
   cursor.open(pager, root);
   try {
-    work(cursor);
+    yield* work;
   } finally {
     cursor.close();
   }

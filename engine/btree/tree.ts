@@ -1,6 +1,8 @@
 import { corrupt } from "../errors.ts";
+import { STEPS } from "../meter.ts";
 import { allocatePage, freePage } from "../pager/freelist.ts";
 import type { Pager } from "../pager/pager.ts";
+import { isPauseDue, type Work, withoutPausing } from "../pause.ts";
 import type { PageNumber } from "../store/page-store.ts";
 import { INDEX_LEAF, LEAF_FLAG, TABLE_INTERIOR, TABLE_LEAF } from "./cell.ts";
 import { MAX_DEPTH, Node } from "./node.ts";
@@ -20,12 +22,16 @@ export function createTree(pager: Pager, kind: TreeKind): PageNumber {
 
 /** Removes every entry, and returns how many there were. */
 export function clearTree(pager: Pager, root: PageNumber): number {
+  return withoutPausing(clearTreePaced(pager, root));
+}
+
+export function* clearTreePaced(pager: Pager, root: PageNumber): Work<number> {
   pager.backlog?.settle(root);
   pager.beginChange(root, undefined);
   pager.reshapes++;
   const { kind } = readNode(pager, root);
   let entries = 0;
-  walk(pager, root, (node) => {
+  yield* walk(pager, root, (node) => {
     node.detach();
     entries += entriesOn(node);
     for (let index = 0; index < node.count; index++) freeOverflow(pager, node, index);
@@ -37,13 +43,21 @@ export function clearTree(pager: Pager, root: PageNumber): number {
 }
 
 export function dropTree(pager: Pager, root: PageNumber): void {
-  clearTree(pager, root);
+  withoutPausing(dropTreePaced(pager, root));
+}
+
+export function* dropTreePaced(pager: Pager, root: PageNumber): Work {
+  yield* clearTreePaced(pager, root);
   freePage(pager, root);
 }
 
 export function countEntries(pager: Pager, root: PageNumber): number {
+  return withoutPausing(countEntriesPaced(pager, root));
+}
+
+export function* countEntriesPaced(pager: Pager, root: PageNumber): Work<number> {
   let entries = 0;
-  walk(pager, root, (node) => {
+  yield* walk(pager, root, (node) => {
     entries += entriesOn(node);
   });
   return entries;
@@ -75,21 +89,28 @@ function entriesOn(node: Node): number {
 }
 
 /** Visits each page after its children, from right to left, so that freed pages are reused in ascending order. */
-function walk(pager: Pager, root: PageNumber, visit: (node: Node) => void): void {
+function* walk(pager: Pager, root: PageNumber, visit: (node: Node) => void): Work {
   pager.backlog?.settle(root);
   const nodes: Node[] = [];
   let pagesLeft = Math.max(1, pager.pageCount);
-  const enter = (page: PageNumber, depth: number): void => {
+  const enter = (page: PageNumber, depth: number): Node => {
     if (depth > MAX_DEPTH || pagesLeft-- === 0) throw corrupt();
     pager.pagesRead++;
     nodes[depth] ??= new Node();
     const node = nodes[depth].load(page, pager.read(page), pager.usableSize);
     if ((node.kind | LEAF_FLAG) !== (nodes[0].kind | LEAF_FLAG)) throw corrupt();
-    if (!node.leaf) {
-      node.detach();
-      for (let slot = node.count; slot >= 0; slot--) enter(node.child(slot), depth + 1);
-    }
-    visit(node);
+    return node;
   };
-  enter(root, 0);
+  function* visitBelow(node: Node, depth: number): Work {
+    node.detach();
+    for (let slot = node.count; slot >= 0; slot--) {
+      const child = enter(node.child(slot), depth + 1);
+      if (!child.leaf) yield* visitBelow(child, depth + 1);
+      visit(child);
+      if (isPauseDue(STEPS.loadedPage)) yield;
+    }
+  }
+  const top = enter(root, 0);
+  if (!top.leaf) yield* visitBelow(top, 0);
+  visit(top);
 }

@@ -1,6 +1,7 @@
 import type { Command, CommandStatement, Commands } from "../connection/command.ts";
 import type { Execution } from "../connection/execution.ts";
 import type { RowList } from "../connection/program.ts";
+import type { Work } from "../pause.ts";
 import { attach, detach } from "./attach.ts";
 import { pragmaCommand } from "./pragma/index.ts";
 import { findPragmaFunction } from "./pragma/table-functions.ts";
@@ -28,10 +29,21 @@ function commandFor(statement: CommandStatement): Command {
     case "detach":
       return action(statement, detach, true);
     case "vacuum":
-      return action(statement, vacuum, false);
+      return longAction(statement, vacuum);
     default:
-      return action(statement, changeSchema, false);
+      return longAction(statement, changeSchema);
   }
+}
+
+function longAction<S>(statement: S, act: (statement: S, execution: Execution) => Work): Command {
+  return {
+    columns: [],
+    readonly: false,
+    *run(execution: Execution): Work<RowList> {
+      yield* act(statement, execution);
+      return NO_ROWS;
+    },
+  };
 }
 
 function action<S>(statement: S, act: (statement: S, execution: Execution) => void, readonly: boolean): Command {

@@ -1,11 +1,12 @@
 import type { Execution } from "../connection/execution.ts";
 import type { SchemaHost, SchemaStatement } from "../connection/schema-host.ts";
+import type { Work } from "../pause.ts";
 import { MAIN } from "../resolve/context.ts";
 import { movesOfStatement } from "../schema/moves.ts";
-import { runSchemaCommand } from "./schema/run.ts";
+import { runSchemaCommandPaced } from "./schema/run.ts";
 
 /** Runs CREATE, DROP, ALTER, ANALYZE or REINDEX as one atomic statement. */
-export function changeSchema(statement: SchemaStatement, execution: Execution): void {
+export function* changeSchema(statement: SchemaStatement, execution: Execution): Work {
   const { connection } = execution;
   const { transaction } = connection;
   const host: SchemaHost = {
@@ -16,12 +17,12 @@ export function changeSchema(statement: SchemaStatement, execution: Execution): 
     othersRunning: () => transaction.running.length > 1,
     schemaChanged: (database, schema) => transaction.schemaChanged(execution.database(database), schema),
   };
-  execution.atomically(() => {
+  function* change(): Work {
     connection.flushWaitingWrites();
     const { rules, observers, guard } = connection;
     const before = rules || observers.isWatching ? connection.environment() : undefined;
-    if (guard === undefined) runSchemaCommand(statement, host);
-    else guard.changeSchema(statement, host);
+    if (guard === undefined) yield* runSchemaCommandPaced(statement, host);
+    else yield* guard.changeSchema(statement, host);
     if (before === undefined) return;
     const after = connection.environment();
     const [first, last] = [before.databases[MAIN].schema, after.databases[MAIN].schema];
@@ -29,5 +30,6 @@ export function changeSchema(statement: SchemaStatement, execution: Execution): 
     observers.schemaChanged(first, last);
     if (observers.isWatching && !guard?.isFollowing) observers.tablesMoved(first, last, movesOfStatement(first, last));
     rules?.follow(statement, before, after);
-  });
+  }
+  yield* execution.atomicallyPaced(change());
 }

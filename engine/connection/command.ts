@@ -1,7 +1,7 @@
 import type * as ast from "../syntax/ast.ts";
 import type { VirtualDefinition } from "../virtual/module.ts";
 import type { Execution } from "./execution.ts";
-import type { RowList } from "./program.ts";
+import type { Outcome } from "./program.ts";
 
 export type CommandStatement = Exclude<ast.Statement, ast.Select | ast.Insert | ast.Update | ast.Delete | ast.Explain>;
 
@@ -9,7 +9,7 @@ export type CommandStatement = Exclude<ast.Statement, ast.Select | ast.Insert | 
 export interface Command {
   readonly columns: readonly string[];
   readonly readonly: boolean;
-  run(execution: Execution): RowList;
+  run(execution: Execution): Outcome;
 }
 
 /** What a connection is handed of `commands/`, which lies above it. */

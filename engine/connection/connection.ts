@@ -2,6 +2,7 @@ import { requireStatementGrant } from "../access/grants.ts";
 import type { Restriction, Rights } from "../access/rights.ts";
 import { closed, misuse, readOnly, SqlError, withoutOffset } from "../errors.ts";
 import { STEPS } from "../meter.ts";
+import type { Work } from "../pause.ts";
 import { type CompileContext, type CompileSettings, MAIN, TEMP } from "../resolve/context.ts";
 import { WriteCounters } from "../run/write/session.ts";
 import type { Schema } from "../schema/objects.ts";
@@ -149,6 +150,10 @@ export class Connection implements HostConnection {
     return this.databaseAt(MAIN).editedByHand;
   }
 
+  get heldBytes(): number {
+    return this.transaction.running.reduce((sum, { heldBytes }) => sum + heldBytes, 0);
+  }
+
   get inTransaction(): boolean {
     return this.transaction.explicit;
   }
@@ -259,6 +264,17 @@ export class Connection implements HostConnection {
     for (let next = this.prepareNext(sql, 0); next !== undefined; next = this.prepareNext(sql, next.parsed.end)) {
       next.execute().drain();
     }
+  }
+
+  *execPaced(sql: string): Work {
+    for (let next = this.prepareNext(sql, 0); next !== undefined; next = this.prepareNext(sql, next.parsed.end)) {
+      yield* (yield* next.executePaced()).drainPaced();
+    }
+  }
+
+  keepVersion(): void {
+    this.transaction.keepsSnapshots = true;
+    this.databaseAt(MAIN).beginRead();
   }
 
   watchRows<Result>(watcher: RowWatcher, work: () => Result): Result {

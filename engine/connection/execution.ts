@@ -1,7 +1,9 @@
-import { SqlError, tooBig } from "../errors.ts";
+import { closed, SqlError, tooBig } from "../errors.ts";
 import type { FunctionHost } from "../functions/definition.ts";
 import { meter, STEP_BATCH, startRow } from "../meter.ts";
+import type { Backlog } from "../pager/backlog.ts";
 import type { Pager } from "../pager/pager.ts";
+import { pausePoint, untilDone, type Work, withoutPausing } from "../pause.ts";
 import { type AuthorizerRequest, MAIN } from "../resolve/context.ts";
 import { Runtime } from "../run/runtime.ts";
 import { failureAction, type RowChangeHook, type WriteCounters, type WriteSession } from "../run/write/session.ts";
@@ -11,6 +13,7 @@ import { isShadow } from "../schema/shadow-tables.ts";
 import type { Scratch } from "../store/page-store.ts";
 import { checkText } from "../values/length-limit.ts";
 import type { Integer, Value } from "../values/value.ts";
+import { WorkingSpace } from "../working-space.ts";
 import type { Connection } from "./connection.ts";
 import { asSqlError } from "./exhaustion.ts";
 import { type HostExecution, type RowReader, readValues } from "./host-view.ts";
@@ -19,6 +22,12 @@ import type { DatabaseList, OpenDatabase } from "./open-database.ts";
 import { WaitingWrites } from "./pending-writes.ts";
 import { ListedRows, Program, type ResultColumn } from "./program.ts";
 import { Interruption, type RunningStatement } from "./transaction.ts";
+
+/** About what a host spends on one value of an answer. It shortens a slice, and counts against no limit. */
+const ANSWERED_VALUE_STEPS = 2;
+/** So many changes that wait for an index are made within a slice, and so many within a few. */
+const FEW_CHANGES = 5_000;
+const MANY_CHANGES = 50_000;
 
 /** One run of a statement. It ends by itself at its last row or at a failure; otherwise `close` must end it. */
 export class Execution implements HostExecution, WriteSession, RunningStatement {
@@ -44,6 +53,9 @@ export class Execution implements HostExecution, WriteSession, RunningStatement 
   /** The meter's reading: its own while it rests, and that of the statement around it while it steps. */
   private fuel = STEP_BATCH;
   private outerRoom = 0;
+  private wasPaced = false;
+  /** What it was in the middle of when it paused. */
+  private unfinished: Work<unknown> | undefined = undefined;
   private clock: number | undefined = undefined;
   /** The databases whose own objects it may have changed, by writing their table. */
   private rewritten: Set<number> | undefined = undefined;
@@ -61,25 +73,57 @@ export class Execution implements HostExecution, WriteSession, RunningStatement 
     return this.program.columns;
   }
 
+  /** A command's own sorts are not counted, so it is taken to have one. */
+  get heldBytes(): number {
+    const { environment, runtime } = this.program;
+    return environment === undefined ? runtime.workMemory : runtime.held;
+  }
+
   get parameters(): readonly Value[] {
     return this.program.runtime.parameters;
   }
 
   start(parameters: readonly Value[]): void {
-    const { program } = this;
-    checkLengths(parameters, this.limits.valueLength);
-    this.connection.transaction.enter(this);
-    program.busy = true;
-    program.runtime.start(this, parameters);
-    this.running = true;
-    this.enter();
+    const { writes, rows } = this.program;
+    this.begin(parameters, false);
     try {
-      if (program.writes === undefined) this.open();
-      else this.openWrite(program.writes);
+      if (writes === undefined) {
+        this.beginReads();
+        rows.open();
+      } else this.write(writes);
     } catch (error) {
       throw this.fail(error);
     }
     this.leave();
+  }
+
+  *startPaced(parameters: readonly Value[]): Work {
+    this.begin(parameters, true);
+    try {
+      yield* this.resting(this.openPaced());
+    } catch (error) {
+      throw this.fail(error);
+    }
+    this.leave();
+  }
+
+  *each(visit: RowReader<boolean>): Work<boolean> {
+    if (!this.resume(true)) return false;
+    try {
+      if (yield* this.resting(this.visitRows(visit))) {
+        this.leave();
+        return true;
+      }
+    } catch (error) {
+      throw this.fail(error);
+    }
+    this.end();
+    return false;
+  }
+
+  *drainPaced(): Work {
+    if (this.program.columns.length === 0) this.end();
+    else yield* this.each((columns) => readValues(columns) !== undefined);
   }
 
   next<Row>(read: RowReader<Row>): Row | undefined {
@@ -124,7 +168,17 @@ export class Execution implements HostExecution, WriteSession, RunningStatement 
 
   close(): void {
     if (this.stepping) throw insideItself();
-    this.end();
+    const { unfinished } = this;
+    this.unfinished = undefined;
+    try {
+      if (unfinished === undefined) return;
+      this.enter(false);
+      unfinished.throw(closed());
+    } catch {
+      // It has undone its changes. Whoever goes on after the pause is told that it was closed.
+    } finally {
+      this.end();
+    }
   }
 
   abandon(reason: SqlError): void {
@@ -134,10 +188,14 @@ export class Execution implements HostExecution, WriteSession, RunningStatement 
 
   /** Runs the part of a command that writes: wholly or not at all, and committed unless a transaction is open. */
   atomically(work: () => void): void {
+    withoutPausing(this.atomicallyPaced(untilDone(work)));
+  }
+
+  *atomicallyPaced(work: Work): Work {
     const { transaction } = this.connection;
     const level = transaction.startWrite(this, true);
     try {
-      work();
+      yield* work;
       if (this.abandoned !== undefined) throw this.abandoned;
     } catch (error) {
       throw transaction.failWrite(this, level, error);
@@ -235,6 +293,7 @@ export class Execution implements HostExecution, WriteSession, RunningStatement 
     const owed = meter.fuel < 0 ? steps - meter.fuel : steps;
     if (meter.fuel < 0) meter.fuel = 0;
     this.steps += owed;
+    if (meter.slice > 0) meter.slice = owed < meter.slice ? (meter.slice - owed) | 0 : 0;
     this.connection.budget?.spend(owed);
     if (this.steps >= this.alarm) this.answerAlarm();
   }
@@ -253,49 +312,103 @@ export class Execution implements HostExecution, WriteSession, RunningStatement 
     this.alarm = Math.min(limits.steps, this.lastProgress + (progress?.steps ?? Infinity), steps + 2 ** 24);
   }
 
-  private open(): void {
-    const { environment, reads, rows } = this.program;
+  private begin(parameters: readonly Value[], isPaced: boolean): void {
+    const { program } = this;
+    checkLengths(parameters, this.limits.valueLength);
+    this.connection.transaction.enter(this);
+    program.busy = true;
+    program.runtime.start(this, parameters);
+    this.running = true;
+    this.enter(isPaced);
+  }
+
+  private beginReads(): void {
+    const { environment, reads } = this.program;
     for (let i = 0; i < reads.length; i++) this.database(reads[i]).beginRead();
     if (environment !== undefined && !environment.isCurrent(this.databases)) {
       throw new SqlError("database schema has changed", "SQLITE_SCHEMA");
     }
-    rows.open();
   }
 
   /** Write locks come before snapshots, so that a statement which finds the file busy can be tried again. */
-  private openWrite(writes: readonly number[]): void {
-    const { counters, connection } = this;
-    const { transaction } = connection;
-    const totalBefore = counters.totalChanges;
+  private beginWrites(writes: readonly number[]): void {
+    for (let i = 0; i < writes.length; i++) this.writablePager(writes[i]);
+    this.beginReads();
+  }
+
+  private write(writes: readonly number[]): void {
+    const { transaction } = this.connection;
+    const totalBefore = this.counters.totalChanges;
     const level = transaction.startWrite(this, this.program.needsSavepoint, this.program.searches);
     try {
-      for (let i = 0; i < writes.length; i++) this.writablePager(writes[i]);
-      this.write();
-      if (this.abandoned !== undefined) throw this.abandoned;
+      this.beginWrites(writes);
+      this.program.rows.open();
+      this.checkWrite();
     } catch (error) {
-      throw transaction.failWrite(this, level, error);
+      throw this.failWrite(level, error);
     }
-    this.changedRows = counters.changes;
-    this.writtenRows = counters.totalChanges - totalBefore;
-    connection.file.churn += this.writtenRows;
+    this.endWrite(level, totalBefore);
+  }
+
+  private *openPaced(): Work {
+    const { writes, rows, needsSavepoint, searches } = this.program;
+    // Otherwise a savepoint, a commit or a read of the index would make these changes, with no pause.
+    const backlog = this.backlog;
+    if (backlog !== undefined) yield* backlog.settleLarge(writes === undefined ? FEW_CHANGES : MANY_CHANGES);
+    if (writes === undefined) {
+      this.beginReads();
+      rows.allowPauses?.();
+      if (rows.openPaced === undefined) rows.open();
+      else yield* rows.openPaced();
+      return;
+    }
+    const { transaction } = this.connection;
+    const totalBefore = this.counters.totalChanges;
+    const level = transaction.startWrite(this, needsSavepoint, searches);
     try {
-      transaction.endWrite(this, level);
+      this.beginWrites(writes);
+      yield* this.tendingBacklog(rows.openPaced?.() ?? untilDone(() => rows.open()));
+      if (!transaction.explicit) yield* this.backlog?.settleLarge(FEW_CHANGES) ?? [];
+      this.checkWrite();
     } catch (error) {
-      counters.totalChanges -= counters.changes;
-      counters.changes = 0;
-      throw error;
+      throw this.failWrite(level, error);
+    }
+    this.endWrite(level, totalBefore);
+  }
+
+  private get backlog(): Backlog | undefined {
+    return this.database(MAIN).pager.backlog;
+  }
+
+  /** Each pause of a write comes between two rows, where the changes that wait for an index can be made too. */
+  private *tendingBacklog(write: Work): Work {
+    for (let step = write.next(); !step.done; ) {
+      try {
+        yield;
+        yield* this.backlog?.settleNearlyFull() ?? [];
+      } catch (error) {
+        step = write.throw(error);
+        continue;
+      }
+      step = write.next();
     }
   }
 
-  private write(): void {
+  private checkWrite(): void {
+    this.readOwnObjectsAgain();
+    if (this.abandoned !== undefined) throw this.abandoned;
+  }
+
+  /** Returns the error to throw. */
+  private failWrite(level: number, error: unknown): unknown {
+    const { transaction } = this.connection;
     try {
-      this.open();
-    } catch (error) {
       // OR FAIL keeps the rows that came before the failure.
       if (failureAction(error) === "fail") this.readOwnObjectsAgain();
-      throw error;
+    } catch (other) {
+      return transaction.failWrite(this, level, other);
     }
-    this.readOwnObjectsAgain();
+    return transaction.failWrite(this, level, error);
   }
 
   private readOwnObjectsAgain(): void {
@@ -311,19 +424,67 @@ export class Execution implements HostExecution, WriteSession, RunningStatement 
     }
   }
 
+  private endWrite(level: number, totalBefore: number): void {
+    const { counters, connection } = this;
+    this.changedRows = counters.changes;
+    this.writtenRows = counters.totalChanges - totalBefore;
+    connection.file.churn += this.writtenRows;
+    try {
+      connection.transaction.endWrite(this, level);
+    } catch (error) {
+      counters.totalChanges -= counters.changes;
+      counters.changes = 0;
+      throw error;
+    }
+  }
+
+  private visitRows(visit: RowReader<boolean>): Work<boolean> {
+    const { rows } = this.program;
+    const rowSteps = rows.columns.length * ANSWERED_VALUE_STEPS;
+    return untilDone((): boolean => {
+      while (rows.next()) {
+        if (!visit(rows.columns)) return true;
+        pausePoint(rowSteps);
+      }
+      return false;
+    });
+  }
+
+  /** Runs `work`, and at each of its pauses leaves the module's state as it is between two statements. */
+  private *resting<Result>(work: Work<Result>): Work<Result> {
+    for (let step = work.next(); ; ) {
+      if (step.done) return step.value;
+      this.leave();
+      WorkingSpace.wipeAll();
+      this.unfinished = work;
+      let failure: { readonly error: unknown } | undefined;
+      try {
+        yield;
+      } catch (error) {
+        failure = { error };
+      }
+      if (!this.running) throw failure === undefined ? closed() : failure.error;
+      this.unfinished = undefined;
+      this.enter(true);
+      step = failure === undefined ? work.next() : work.throw(failure.error);
+    }
+  }
+
   /** Returns whether there may be more rows. */
-  private resume(): boolean {
-    if (this.stepping) throw insideItself();
+  private resume(isPaced: boolean = false): boolean {
+    if (this.stepping || this.unfinished !== undefined) throw insideItself();
     const { abandoned } = this;
     if (abandoned !== undefined) {
       this.abandoned = undefined;
       throw this.fail(abandoned);
     }
-    if (this.running) this.enter();
+    if (this.running) this.enter(isPaced);
     return this.running;
   }
 
-  private enter(): void {
+  private enter(isPaced: boolean): void {
+    this.wasPaced = meter.isPaced;
+    meter.isPaced &&= isPaced;
     this.stepping = true;
     this.outerRoom = meter.room;
     meter.room = this.limits.memory;
@@ -333,6 +494,7 @@ export class Execution implements HostExecution, WriteSession, RunningStatement 
 
   private leave(): void {
     this.stepping = false;
+    meter.isPaced = this.wasPaced;
     meter.room = this.outerRoom;
     this.swapFuel();
   }

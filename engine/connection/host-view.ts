@@ -1,6 +1,8 @@
 // What code outside the engine sees of a connection, a statement and a run. `engine/host.ts` exports these three without
 // their prefix. They speak the engine's own values, so no row is converted on its way out.
+
 import type { Rights } from "../access/rights.ts";
+import type { Work } from "../pause.ts";
 import type { CompileSettings } from "../resolve/context.ts";
 import type { WriteCounters } from "../run/write/session.ts";
 import type { Schema } from "../schema/objects.ts";
@@ -21,6 +23,8 @@ export interface HostConnection {
   readonly hasHandEditedSchema: boolean;
   /** Absent where everything is allowed. */
   readonly rights: Rights | undefined;
+  /** About how much memory its unfinished statements keep, outside the page cache. */
+  readonly heldBytes: number;
   readonly limits: Limits;
   readonly budget: StepBudget | undefined;
   readonly counters: Readonly<WriteCounters>;
@@ -36,6 +40,9 @@ export interface HostConnection {
   prepareNext(sql: string, offset: number, alone?: boolean): HostStatement | undefined;
   /** Runs each statement of a script in turn, and stops at the first that fails. */
   exec(sql: string): void;
+  execPaced(sql: string): Work;
+  /** Has all later statements read the version of `main` that the last one read, or else the newest. They must not write. */
+  keepVersion(): void;
   /** Shows `watcher` each row of `main` that `work` stores or removes, through triggers and foreign key actions too. */
   watchRows<Result>(watcher: RowWatcher, work: () => Result): Result;
   /** Ends the running statements, and rolls back an open transaction. */
@@ -52,6 +59,8 @@ export interface HostStatement {
   readonly readonly: boolean;
   /** Starts a run, which has made all its changes when this returns. A parameter without a value is NULL. */
   execute(values?: readonly Value[]): HostExecution;
+  /** `execute`, with pauses. During one, nothing may use the connection except to close it. */
+  executePaced(values?: readonly Value[]): Work<HostExecution>;
 }
 
 /** One run of a statement. It ends by itself at its last row or at a failure; otherwise `close` must end it. */
@@ -67,6 +76,9 @@ export interface HostExecution {
   all<Row>(read: RowReader<Row>): Row[];
   /** Runs to the end. Rows are computed all the same, since a column may fail or call a function. */
   drain(): void;
+  drainPaced(): Work;
+  /** Shows `visit` the coming rows, with pauses, until it returns false. Returns whether it did, and the run goes on. */
+  each(visit: RowReader<boolean>): Work<boolean>;
   close(): void;
 }
 

@@ -1,5 +1,6 @@
 import { SqlError } from "../errors.ts";
 import { meter, STEPS } from "../meter.ts";
+import { isPauseDue, type Work, withoutPausing } from "../pause.ts";
 import type { Statement } from "../syntax/ast.ts";
 import type { ParsedStatement } from "../syntax/parse.ts";
 import type { Value } from "../values/value.ts";
@@ -14,6 +15,8 @@ import type { StepBudget } from "./step-budget.ts";
 
 /** Another process may change the schema between compiling and locking. This many tries outlast any honest race. */
 const MAX_SCHEMA_RETRIES = 5;
+/** About the time of a small statement, of which a budget is charged only a part. */
+const STATEMENT_SLICE_STEPS = 64;
 const NO_PARAMETERS: readonly Value[] = [];
 
 const commands: WeakMap<ParsedStatement, Program> = new WeakMap();
@@ -58,26 +61,53 @@ export class PreparedStatement implements HostStatement {
 
   execute(values: readonly Value[] = NO_PARAMETERS): Execution {
     const { guard } = this.connection;
-    return guard?.watches(this.parsed.statement) ? guard.run(this, () => this.start(values)) : this.start(values);
+    if (guard?.watches(this.parsed.statement)) return withoutPausing(guard.run(this, this.startPaced(values)));
+    const parameters = this.announce(values);
+    for (let tries = 1; ; tries++) {
+      const execution = this.newExecution();
+      try {
+        execution.start(parameters);
+        return execution;
+      } catch (error) {
+        if (!mayRetry(error, tries)) throw error;
+      }
+    }
   }
 
-  private start(values: readonly Value[]): Execution {
+  *executePaced(values: readonly Value[] = NO_PARAMETERS): Work<Execution> {
+    const { connection, parsed } = this;
+    if (isPauseDue(STATEMENT_SLICE_STEPS + parsed.tokens * STEPS.parsedToken)) yield;
+    const { guard } = connection;
+    return yield* guard?.watches(parsed.statement) ? guard.run(this, this.startPaced(values)) : this.startPaced(values);
+  }
+
+  private *startPaced(values: readonly Value[]): Work<Execution> {
+    const parameters = this.announce(values);
+    for (let tries = 1; ; tries++) {
+      const execution = this.newExecution();
+      try {
+        yield* execution.startPaced(parameters);
+        return execution;
+      } catch (error) {
+        if (!mayRetry(error, tries)) throw error;
+      }
+    }
+  }
+
+  /** Pays for the start of a run and reports it. Returns a value for each parameter. */
+  private announce(values: readonly Value[]): readonly Value[] {
     const { connection } = this;
     connection.requireOpen();
     const parameters =
       values.length < this.parameters.length ? this.parameters.map((_, i) => values[i] ?? null) : values;
     if (connection.budget !== undefined) spendOnStart(connection.budget, this.parsed.statement);
     connection.statementStarts(this.source, parameters);
-    for (let tries = 1; ; tries++) {
-      const program = this.current();
-      const execution = new Execution(connection, program.busy ? this.idleCopy(program) : program, this.source);
-      try {
-        execution.start(parameters);
-        return execution;
-      } catch (error) {
-        if (!(error instanceof SqlError && error.code === "SQLITE_SCHEMA") || tries === MAX_SCHEMA_RETRIES) throw error;
-      }
-    }
+    return parameters;
+  }
+
+  private newExecution(): Execution {
+    const program = this.current();
+    return new Execution(this.connection, program.busy ? this.idleCopy(program) : program, this.source);
   }
 
   private environment(): Environment {
@@ -122,6 +152,10 @@ export class PreparedStatement implements HostStatement {
       throw asSqlError(error);
     }
   }
+}
+
+function mayRetry(error: unknown, tries: number): boolean {
+  return error instanceof SqlError && error.code === "SQLITE_SCHEMA" && tries < MAX_SCHEMA_RETRIES;
 }
 
 /** A transaction can be ended whatever has been spent. */

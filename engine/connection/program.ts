@@ -1,3 +1,4 @@
+import { type Work, withoutPausing } from "../pause.ts";
 import type { ColumnOrigin } from "../resolve/tree.ts";
 import type { Rows } from "../run/rows.ts";
 import type { Runtime } from "../run/runtime.ts";
@@ -80,20 +81,33 @@ export class Program {
 
 export type RowList = readonly (readonly Value[])[];
 
+/** The rows of a command, or the work that makes them if that may be long. */
+export type Outcome = RowList | Work<RowList>;
+
+export function rowsOf(outcome: Outcome): RowList {
+  return "next" in outcome ? withoutPausing(outcome) : outcome;
+}
+
 /** Rows that are all made when they are opened. */
 export class ListedRows implements Rows {
   readonly columns: readonly Evaluator[];
-  private readonly produce: () => RowList;
+  private readonly produce: () => Outcome;
   private rows: RowList = NONE;
   private index = 0;
 
-  constructor(width: number, produce: () => RowList) {
+  constructor(width: number, produce: () => Outcome) {
     this.columns = Array.from({ length: width }, (_, column) => (): Value => this.rows[this.index][column]);
     this.produce = produce;
   }
 
   open(): void {
-    this.rows = this.produce();
+    this.rows = rowsOf(this.produce());
+    this.index = -1;
+  }
+
+  *openPaced(): Work {
+    const outcome = this.produce();
+    this.rows = "next" in outcome ? yield* outcome : outcome;
     this.index = -1;
   }
 

@@ -1,8 +1,16 @@
+import type { Work } from "../pause.ts";
 import type { Value } from "../values/value.ts";
 import { type HostConnection, readValues } from "./host-view.ts";
 
 export function allRows(connection: HostConnection, sql: string, values?: readonly Value[]): Value[][] {
   return connection.prepare(sql).execute(values).all(readValues);
+}
+
+export function* allRowsPaced(connection: HostConnection, sql: string, values?: readonly Value[]): Work<Value[][]> {
+  const rows: Value[][] = [];
+  const execution = yield* connection.prepare(sql).executePaced(values);
+  yield* execution.each((columns) => rows.push(readValues(columns)) > 0);
+  return rows;
 }
 
 export function firstRow(connection: HostConnection, sql: string, values?: readonly Value[]): Value[] | undefined {

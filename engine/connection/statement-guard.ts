@@ -1,3 +1,4 @@
+import type { Work } from "../pause.ts";
 import type { Statement } from "../syntax/ast.ts";
 import type { ParsedStatement } from "../syntax/parse.ts";
 import type { Execution } from "./execution.ts";
@@ -13,7 +14,7 @@ export interface StatementGuard extends Participant {
   mend(parsed: ParsedStatement, sql: string): string | undefined;
   /** Whether `run` must start the statement. */
   watches(statement: Statement): boolean;
-  run(prepared: PreparedStatement, start: () => Execution): Execution;
+  run(prepared: PreparedStatement, start: Work<Execution>): Work<Execution>;
   /** Carries out a schema command, inside its savepoint. */
-  changeSchema(statement: SchemaStatement, host: SchemaHost): void;
+  changeSchema(statement: SchemaStatement, host: SchemaHost): Work;
 }

@@ -22,6 +22,7 @@ export interface RunningStatement {
   /** How many changes the pagers had begun when it started to write. */
   changesBefore: number;
   readonly stepping: boolean;
+  readonly heldBytes: number;
   /** Has it fail as soon as it goes on. */
   abandon(reason: SqlError): void;
   close(): void;
@@ -56,6 +57,8 @@ interface Savepoint {
 export class Transaction {
   /** Whether BEGIN or SAVEPOINT has turned autocommit off. */
   explicit = false;
+  /** Whether snapshots are kept until the connection closes. */
+  keepsSnapshots = false;
   readonly running: RunningStatement[] = [];
   private readonly owner: Owner;
   private readonly counters: WriteCounters;
@@ -92,7 +95,7 @@ export class Transaction {
     const { running } = this;
     if (running[running.length - 1] === statement) running.pop();
     else running.splice(running.indexOf(statement), 1);
-    if (running.length === 0 && !this.explicit) this.endReads();
+    if (running.length === 0 && !this.explicit && !this.keepsSnapshots) this.endReads();
   }
 
   /** Takes a database's write lock. */

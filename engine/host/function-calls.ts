@@ -1,4 +1,5 @@
 // How a host calls a stored function. The host brings the transaction, and reads the rows with a query of its own.
+
 import { mayExecute } from "../access/privileges.ts";
 import { noAccess, notAuthorized, type Rights } from "../access/rights.ts";
 import { columnsOfCall } from "../connection/call-rows.ts";
@@ -7,6 +8,7 @@ import { type HostConnection, type RowReader, readValues } from "../connection/h
 import { PreparedStatement } from "../connection/prepared-statement.ts";
 import type { ResultColumn } from "../connection/program.ts";
 import { SqlError, withoutOffset } from "../errors.ts";
+import type { Work } from "../pause.ts";
 import type { Schema } from "../schema/objects.ts";
 import { functionsOf, type StoredFunction, tableNameOf } from "../schema/stored-functions.ts";
 import type { CreateFunction } from "../syntax/ast.ts";
@@ -77,7 +79,7 @@ export class FunctionCall {
    * Takes a value for each parameter, or `undefined` for its default. A function that writes has done all its work
    * when this returns, and `keep` has read each of its rows. One that only reads makes its rows as they are asked for.
    */
-  run(args: readonly (Value | undefined)[], keep: RowReader<readonly Value[]> = readValues): void {
+  *runPaced(args: readonly (Value | undefined)[], keep: RowReader<readonly Value[]> = readValues): Work {
     const { connection, stored, steps } = this;
     const { parameters, variables } = stored.definition;
     const given = parameters.map(({ type, defaultValue }, position): Value => {
@@ -86,9 +88,10 @@ export class FunctionCall {
     });
     const values = variables.map((position) => given[position]);
     const last = steps[steps.length - 1];
-    for (const step of steps.slice(0, -1)) step.execute(values).drain();
+    for (const step of steps.slice(0, -1)) yield* (yield* step.executePaced(values)).drainPaced();
     // A query that stopped early would skip a RAISE in the last statement, and so let the writes before it stand.
-    const kept = stored.writes ? last.execute(values).all(keep) : undefined;
+    const kept: (readonly Value[])[] | undefined = stored.writes ? [] : undefined;
+    if (kept !== undefined) yield* (yield* last.executePaced(values)).each((columns) => kept.push(keep(columns)) > 0);
     const open = (): VirtualRows => {
       if (kept !== undefined) return rowsFrom((position) => kept[position]);
       const execution = last.execute(values);

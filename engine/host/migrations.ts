@@ -2,6 +2,7 @@ import type { HostConnection } from "../connection/host-view.ts";
 import * as history from "../migrations/history.ts";
 import * as runner from "../migrations/migrate.ts";
 import type { HistoryEntry, MigrateOptions, Migration, MigrationReport } from "../migrations/report.ts";
+import { type Work, withoutPausing } from "../pause.ts";
 import { guardScript } from "../rebuild/guard.ts";
 import type { Script } from "../rebuild/tracker.ts";
 import { engineSide } from "./connections.ts";
@@ -12,7 +13,15 @@ export function runMigrations(
   migrations: readonly Migration[],
   options?: MigrateOptions,
 ): MigrationReport {
-  return runner.runMigrations(engineSide(connection), migrations, options);
+  return withoutPausing(runMigrationsPaced(connection, migrations, options));
+}
+
+export function runMigrationsPaced(
+  connection: HostConnection,
+  migrations: readonly Migration[],
+  options?: MigrateOptions,
+): Work<MigrationReport> {
+  return runner.runMigrationsPaced(engineSide(connection), migrations, options);
 }
 
 /** Throws if a migration that has been applied now has another text. */

@@ -1,8 +1,10 @@
 // What a host may need to know or do round a statement, beyond running it.
+
 import { COMMANDS } from "../commands/command.ts";
 import { isPlanned } from "../connection/compile.ts";
 import type { HostConnection } from "../connection/host-view.ts";
 import { SqlError } from "../errors.ts";
+import type { Work } from "../pause.ts";
 import { MAIN } from "../resolve/context.ts";
 import { triggersOn } from "../schema/lookup.ts";
 import type { Table } from "../schema/objects.ts";
@@ -28,11 +30,11 @@ export function hasTriggers(connection: HostConnection, table: Table): boolean {
  * Runs `write`, and undoes it if the host's own code throws. After a failure of SQL, the engine has already undone as
  * much as the statement's conflict clause asks, and no more is undone. The savepoint costs the caller no steps.
  */
-export function undoingIfRefused(connection: HostConnection, write: () => void): void {
+export function* undoingIfRefused(connection: HostConnection, write: Work): Work {
   const { transaction, inTransaction } = engineSide(connection);
   transaction.savepoint(UNDO_SAVEPOINT);
   try {
-    write();
+    yield* write;
   } catch (error) {
     if (connection.inTransaction && !(error instanceof SqlError)) transaction.rollbackTo(UNDO_SAVEPOINT);
     throw error;

@@ -1,24 +1,25 @@
 import type { Connection } from "../connection/connection.ts";
-import { transact } from "../connection/transact.ts";
+import { transactPaced } from "../connection/transact.ts";
 import { misuse } from "../errors.ts";
+import type { Work } from "../pause.ts";
 import { forgetEntry, settleWithDrizzle } from "./drizzle-history.ts";
 import { inDoubt } from "./error.ts";
 import { forwardSql } from "./forward-sql.ts";
 import { recordInHistory } from "./history.ts";
 import { flywayKind } from "./names.ts";
 import type { AppliedMigration, MigrateOptions, Migration, MigrationReport } from "./report.ts";
-import { runScript } from "./script-run.ts";
+import { runScriptPaced } from "./script-run.ts";
 import { type Standing, standingOf } from "./standing.ts";
 
 /** Thrown to roll back a dry run. */
 const UNDO: unique symbol = Symbol("undo");
 
 /** Does the work of `migrate` in `api/migrate.ts`. It writes nothing, and takes no lock, when nothing is pending. */
-export function runMigrations(
+export function* runMigrationsPaced(
   connection: Connection,
   migrations: readonly Migration[],
   options?: MigrateOptions,
-): MigrationReport {
+): Work<MigrationReport> {
   connection.requireOpen();
   requireWellFormed(migrations);
   const { markApplied, ignoreDoubts, drizzleHistory: drizzle } = options ?? {};
@@ -29,7 +30,7 @@ export function runMigrations(
     if (drizzle) forgetEntry(connection, migration.name, drizzle);
     recordInHistory(connection, migration, result);
   };
-  const applyPending = (): void => {
+  function* applyPending(): Work {
     // Another process may have applied some before this one had the lock.
     standing = standingOf(connection, migrations, drizzle);
     const [doubt] = standing.doubts;
@@ -39,16 +40,16 @@ export function runMigrations(
     for (const migration of standing.pending) {
       const result = markApplied
         ? undefined
-        : run(connection, migration, orderWarnings(migration, migrations, standing));
+        : yield* run(connection, migration, orderWarnings(migration, migrations, standing));
       record(migration, result);
       if (result) applied.push(result);
     }
     if (drizzle) settleWithDrizzle(connection, drizzle);
     if (dryRun) throw UNDO;
-  };
+  }
   const hasWork = markApplied ? !dryRun && (!standing.isSettled || standing.adopted.length > 0) : !standing.isSettled;
   try {
-    if (hasWork) transact(connection, "BEGIN IMMEDIATE", applyPending);
+    if (hasWork) yield* transactPaced(connection, "BEGIN IMMEDIATE", applyPending());
   } catch (error) {
     if (error !== UNDO) throw error;
   }
@@ -67,9 +68,9 @@ export function pendingMigrations(connection: Connection, migrations: readonly M
   return standingOf(connection, migrations).pending;
 }
 
-function run(connection: Connection, migration: Migration, earlier: readonly string[]): AppliedMigration {
+function* run(connection: Connection, migration: Migration, earlier: readonly string[]): Work<AppliedMigration> {
   const { sql, warnings } = forwardSql(migration);
-  const result = runScript(connection, { ...migration, sql });
+  const result = yield* runScriptPaced(connection, { ...migration, sql });
   return { ...result, warnings: [...earlier, ...warnings, ...result.warnings] };
 }
 

@@ -2,6 +2,7 @@ import type { Connection } from "../connection/connection.ts";
 import type { PreparedStatement } from "../connection/prepared-statement.ts";
 import { firstRow } from "../connection/queries.ts";
 import { SqlError } from "../errors.ts";
+import type { Work } from "../pause.ts";
 import { lineageOf, type RebuildDraft } from "../rebuild/draft.ts";
 import { type GuardedScript, guardScript } from "../rebuild/guard.ts";
 import type { Script } from "../rebuild/tracker.ts";
@@ -22,14 +23,14 @@ const SCRIPTS_SAVEPOINT = '"the script\'s BEGIN"';
 const STORAGE_PRAGMAS: readonly string[] = ["journal_mode", "synchronous"];
 
 /** Runs one migration inside the open transaction, which the caller must roll back if this throws. */
-export function runScript(connection: Connection, migration: Migration): AppliedMigration {
+export function* runScriptPaced(connection: Connection, migration: Migration): Work<AppliedMigration> {
   const { settings, pragmas } = connection;
   const { legacyAlterTable, queryOnly } = pragmas;
   let guarded: GuardedScript | undefined;
   try {
     const script = new ScriptRun(connection, migration);
     guarded = guardScript(connection, script);
-    return script.run(guarded);
+    return yield* script.run(guarded);
   } catch (error) {
     throw failure(migration.name, error);
   } finally {
@@ -64,9 +65,9 @@ class ScriptRun implements Script {
     this.mentions = lastMentions(this.sql);
   }
 
-  run({ guard }: GuardedScript): AppliedMigration {
+  *run({ guard }: GuardedScript): Work<AppliedMigration> {
     const { connection } = this;
-    while (this.runNext(guard.value));
+    while (yield* this.runNext(guard.value));
     if (this.hasBegun) connection.exec(`RELEASE ${SCRIPTS_SAVEPOINT}`);
     connection.pragmas.queryOnly = false;
     connection.changeSettings({ ignoreCheckConstraints: false });
@@ -90,13 +91,13 @@ class ScriptRun implements Script {
     return Number(firstRow(this.connection, `SELECT count(*) FROM main.${quoteName(name)}`)?.[0]);
   }
 
-  private runNext(draft: RebuildDraft | undefined): boolean {
+  private *runNext(draft: RebuildDraft | undefined): Work<boolean> {
     const { connection, sql, position } = this;
     try {
       const prepared = connection.prepareNext(sql, position);
       if (prepared === undefined) return false;
       this.position = prepared.parsed.end;
-      this.runStatement(prepared, draft);
+      yield* this.runStatement(prepared, draft);
       this.skippedChecks ||= connection.settings.ignoreCheckConstraints || connection.settings.writableSchema;
       return true;
     } catch (error) {
@@ -104,7 +105,7 @@ class ScriptRun implements Script {
     }
   }
 
-  private runStatement(prepared: PreparedStatement, draft: RebuildDraft | undefined): void {
+  private *runStatement(prepared: PreparedStatement, draft: RebuildDraft | undefined): Work {
     const { statement } = prepared.parsed;
     if (statement.kind === "begin" || statement.kind === "commit") {
       // Scripts for tools that wrap them in a transaction start with COMMIT and end with BEGIN.
@@ -125,7 +126,7 @@ class ScriptRun implements Script {
     } else {
       if (statement.kind === "createTable") this.renameBeforeRebuild(statement.name.text);
       if (draft) this.warnings.push(...alteredValues(this.connection, draft, prepared));
-      prepared.execute().drain();
+      yield* (yield* prepared.executePaced()).drainPaced();
     }
   }
 

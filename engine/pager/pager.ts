@@ -1,4 +1,6 @@
 import { full, readOnly, SqlError, staleSnapshot } from "../errors.ts";
+import { STEPS } from "../meter.ts";
+import { isPauseDue, type Work, withoutPausing } from "../pause.ts";
 import {
   allowsWrites,
   blankFirstPage,
@@ -208,23 +210,27 @@ export class Pager {
 
   /** Makes this file a copy of another, with a new schema cookie. No savepoint may have changes before it. */
   replaceWith(source: Pager): void {
+    source.whileReading(() => withoutPausing(this.replaceWithPaced(source)));
+  }
+
+  /** `source` must be reading. */
+  *replaceWithPaced(source: Pager): Work {
     if (!this.writing) throw misuse("write");
     if (this.file.journal.depth > 0) throw new SqlError("cannot VACUUM from within a transaction");
     const [changeCounter, schemaCookie] = [this.header("changeCounter"), this.header("schemaCookie")];
-    source.whileReading(() => {
-      source.backlog?.settle();
-      const pageCount = Math.max(1, source.pageCount);
-      if (pageCount > Math.max(this.maxPageCount, this.pageCount)) throw full();
-      this.dropChanges();
-      this.parkAll();
-      this.changed = true;
-      this.adopt(source);
-      this.pageCount = pageCount;
-      for (let page = 1; page <= pageCount; page++) {
-        this.file.relieve(this.pageSize);
-        this.overwrite(page).set(source.read(page));
-      }
-    });
+    source.backlog?.settle();
+    const pageCount = Math.max(1, source.pageCount);
+    if (pageCount > Math.max(this.maxPageCount, this.pageCount)) throw full();
+    this.dropChanges();
+    this.parkAll();
+    this.changed = true;
+    this.adopt(source);
+    this.pageCount = pageCount;
+    for (let page = 1; page <= pageCount; page++) {
+      this.file.relieve(this.pageSize);
+      this.overwrite(page).set(source.read(page));
+      if (isPauseDue(4 * STEPS.loadedPage)) yield;
+    }
     const header = this.write(1);
     writeField(header, "changeCounter", changeCounter);
     writeField(header, "schemaCookie", schemaCookie + 1);

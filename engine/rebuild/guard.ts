@@ -1,7 +1,7 @@
 import { requireSoundPolicies } from "../access/following.ts";
 import { requireWorkingViewsAndTriggers } from "../commands/schema/alter/views-and-triggers.ts";
 import { qualifiedName } from "../commands/schema/queries.ts";
-import { runSchemaCommand } from "../commands/schema/run.ts";
+import { runSchemaCommandPaced } from "../commands/schema/run.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { Execution } from "../connection/execution.ts";
 import { Draft } from "../connection/participant.ts";
@@ -9,6 +9,7 @@ import type { PreparedStatement } from "../connection/prepared-statement.ts";
 import { firstRow } from "../connection/queries.ts";
 import type { SchemaHost, SchemaStatement } from "../connection/schema-host.ts";
 import type { StatementGuard } from "../connection/statement-guard.ts";
+import type { Work } from "../pause.ts";
 import { MAIN } from "../resolve/context.ts";
 import type { WriteStatement } from "../resolve/write.ts";
 import type * as ast from "../syntax/ast.ts";
@@ -24,7 +25,7 @@ import { hasCopy, tablesLeftAside } from "./lineage.ts";
 import { movesOfRebuild } from "./moves.ts";
 import { verifyCascades } from "./ordinary-drop.ts";
 import { guardCopies } from "./rules.ts";
-import { changeSchemaSafely } from "./schema-changes.ts";
+import { changeSchemaSafelyPaced } from "./schema-changes.ts";
 import { dropsSearchableTable } from "./search-indexes.ts";
 import { type Script, Tracker } from "./tracker.ts";
 import { closeCopies, verifyForeignKeys, verifyPolicies } from "./verify.ts";
@@ -115,7 +116,7 @@ export class RebuildGuard extends Draft<RebuildDraft> implements StatementGuard 
     return this.isActive && (isWrite(statement) || statement.kind === "createIndex");
   }
 
-  run(prepared: PreparedStatement, start: () => Execution): Execution {
+  *run(prepared: PreparedStatement, start: Work<Execution>): Work<Execution> {
     const { tracker } = this;
     const { statement } = prepared.parsed;
     const copy = this.copyIn(statement);
@@ -124,7 +125,7 @@ export class RebuildGuard extends Draft<RebuildDraft> implements StatementGuard 
     const rename = copy && this.hiddenRenames.get(prepared.source);
     if (rename) this.quietly(() => keepDroppedValues(tracker, rename));
     try {
-      const execution = this.emptiesCopiedTable(statement) ? this.withoutActions(start) : start();
+      const execution = yield* this.emptiesCopiedTable(statement) ? this.withoutActions(start) : start;
       if (copy === undefined) return execution;
       const { database, relation } = copy.target;
       tracker.draft = withLineage(tracker.draft, database.index, relation.name, lineageAfter(tracker.draft, copy));
@@ -134,19 +135,22 @@ export class RebuildGuard extends Draft<RebuildDraft> implements StatementGuard 
     }
   }
 
-  changeSchema(statement: SchemaStatement, host: SchemaHost): void {
+  *changeSchema(statement: SchemaStatement, host: SchemaHost): Work {
     const { inTransaction, settings } = this.connection;
     // With foreign keys off and no transaction, the rest of a rebuild is out of sight, and a drop harms no child.
     const isGuarded = inTransaction || (statement.kind === "drop" && settings.foreignKeys);
     if (this.busy || !(isGuarded || dropsSearchableTable(host.context(), statement))) {
-      runSchemaCommand(statement, host);
+      yield* runSchemaCommandPaced(statement, host);
       return;
     }
     this.value ??= beginDraft(this.connection);
-    this.quietly(() => {
-      changeSchemaSafely(this.tracker, statement, host);
+    this.busy = true;
+    try {
+      yield* changeSchemaSafelyPaced(this.tracker, statement, host);
       this.tracker.settleSearches(false);
-    });
+    } finally {
+      this.busy = false;
+    }
     if (!inTransaction) this.finish();
   }
 
@@ -220,11 +224,11 @@ export class RebuildGuard extends Draft<RebuildDraft> implements StatementGuard 
     return hasCopy(draft, connection.environment(), lineageOf(draft, MAIN, found.relation).holds, found.relation);
   }
 
-  private withoutActions(start: () => Execution): Execution {
+  private *withoutActions(start: Work<Execution>): Work<Execution> {
     const { foreignKeys } = this.connection.settings;
     this.connection.changeSettings({ foreignKeys: false });
     try {
-      return start();
+      return yield* start;
     } finally {
       this.connection.changeSettings({ foreignKeys });
     }

@@ -1,6 +1,7 @@
 import { redirectMentions } from "../commands/schema/alter/rename-table.ts";
-import { runSchemaCommand } from "../commands/schema/run.ts";
+import { runSchemaCommandPaced } from "../commands/schema/run.ts";
 import type { SchemaHost, SchemaStatement } from "../connection/schema-host.ts";
+import type { Work } from "../pause.ts";
 import { MAIN } from "../resolve/context.ts";
 import { findRelation } from "../resolve/relations.ts";
 import { statementScope } from "../resolve/scope.ts";
@@ -18,38 +19,38 @@ import { bequeathSearches } from "./search-indexes.ts";
 import type { Tracker } from "./tracker.ts";
 
 /** Carries out a schema command in the way that is safe for a rebuild, and notes what it has done. */
-export function changeSchemaSafely(tracker: Tracker, statement: SchemaStatement, given: SchemaHost): void {
+export function* changeSchemaSafelyPaced(tracker: Tracker, statement: SchemaStatement, given: SchemaHost): Work {
   const context = given.context();
   const host: SchemaHost = { ...given, isRebuilding: (name) => isRebuilding(tracker, context, name) };
   switch (statement.kind) {
     case "createTable":
     case "createTableAs":
     case "createView":
-      create(tracker, statement, host);
+      yield* create(tracker, statement, host);
       break;
     case "alterTable":
-      alter(tracker, statement, host);
+      yield* alter(tracker, statement, host);
       break;
     case "drop":
-      if (statement.object === "index") dropIndex(tracker, statement, host);
-      else if (statement.object !== "trigger") dropRelation(tracker, statement, host);
-      else if (!tracker.giveUpTrigger(statement.name.text)) runSchemaCommand(statement, host);
+      if (statement.object === "index") yield* dropIndex(tracker, statement, host);
+      else if (statement.object !== "trigger") yield* dropRelation(tracker, statement, host);
+      else if (!tracker.giveUpTrigger(statement.name.text)) yield* runSchemaCommandPaced(statement, host);
       break;
     default:
       if (statement.kind === "createTrigger") tracker.giveUpTrigger(statement.name.text);
       if (statement.kind === "createIndex" && !statement.ifNotExists) tracker.giveUpSearch(statement.name.text, host);
-      runSchemaCommand(statement, host);
+      yield* runSchemaCommandPaced(statement, host);
   }
 }
 
-function create(tracker: Tracker, node: Creation, host: SchemaHost): void {
+function* create(tracker: Tracker, node: Creation, host: SchemaHost): Work {
   const before = host.context();
   const numbered = node.kind === "createTableAs" ? withRowids(before, node, tracker.script) : undefined;
-  runSchemaCommand(numbered ?? node, { ...host, selectsRowids: numbered !== undefined });
+  yield* runSchemaCommandPaced(numbered ?? node, { ...host, selectsRowids: numbered !== undefined });
   tracker.draft = followCreation(tracker.draft, node, before, host.context(), tracker.script !== undefined);
 }
 
-function alter(tracker: Tracker, node: ast.AlterTable, host: SchemaHost): void {
+function* alter(tracker: Tracker, node: ast.AlterTable, host: SchemaHost): Work {
   const { script, connection } = tracker;
   // Carried triggers must be in the schema to follow a rename, and a counter must be in place to move with its table.
   tracker.settleTriggers(() => true, false);
@@ -57,7 +58,7 @@ function alter(tracker: Tracker, node: ast.AlterTable, host: SchemaHost): void {
   const found = locateTable(host.context(), node.table);
   const isMidway = script !== undefined || tracker.draft.vacancies.size > 0;
   if (found?.database.index === MAIN) script?.beforeChange(tracker.draft, found.relation);
-  runSchemaCommand(node, {
+  yield* runSchemaCommandPaced(node, {
     ...host,
     forgivesBrokenViewsAndTriggers: isMidway,
     rebuildsToAddColumns: script !== undefined,
@@ -80,7 +81,7 @@ function alter(tracker: Tracker, node: ast.AlterTable, host: SchemaHost): void {
 }
 
 /** For its `turso` dialect, drizzle-kit drops every index of the new schema, also those that are yet to be made. */
-function dropIndex(tracker: Tracker, node: ast.Drop, host: SchemaHost): void {
+function* dropIndex(tracker: Tracker, node: ast.Drop, host: SchemaHost): Work {
   const { script, draft, connection } = tracker;
   const name = node.name.text;
   if (tracker.giveUpSearch(name, host)) return;
@@ -88,7 +89,7 @@ function dropIndex(tracker: Tracker, node: ast.Drop, host: SchemaHost): void {
   const comesBack = script?.namesLater("index", name) ?? false;
   const gone = [...draft.vacancies.values()].flatMap(({ indexes }) => indexes);
   const mayBeMissing = comesBack || gone.some((other) => sameName(other, name));
-  runSchemaCommand(mayBeMissing ? { ...node, ifExists: true } : node, host);
+  yield* runSchemaCommandPaced(mayBeMissing ? { ...node, ifExists: true } : node, host);
   if (index === undefined || script === undefined) return;
   if (index.unique) tracker.leaveUnchecked([index.table]);
   if (!comesBack && !draft.first.databases[MAIN].schema.indexes.has(foldName(name))) {
@@ -97,11 +98,11 @@ function dropIndex(tracker: Tracker, node: ast.Drop, host: SchemaHost): void {
   }
 }
 
-function dropRelation(tracker: Tracker, node: ast.Drop, host: SchemaHost): void {
+function* dropRelation(tracker: Tracker, node: ast.Drop, host: SchemaHost): Work {
   const found = findRelation(statementScope(host.context()), node);
   const relation = found?.relation.kind === node.object ? found.relation : undefined;
   if (found === undefined || relation === undefined || isInternalName(relation.name)) {
-    runSchemaCommand(node, host);
+    yield* runSchemaCommandPaced(node, host);
     return;
   }
   const { index } = found.database;
@@ -110,7 +111,7 @@ function dropRelation(tracker: Tracker, node: ast.Drop, host: SchemaHost): void 
     tracker.draft = bequeathSearches(tracker.draft, found.database.schema, relation, successor ?? relation.name);
   }
   if (index === MAIN) tracker.draft = bequeath(tracker.connection, tracker.draft, relation, successor ?? relation.name);
-  runSchemaCommand(node, host);
+  yield* runSchemaCommandPaced(node, host);
   tracker.draft = withLineage(tracker.draft, index, relation.name);
   if (successor !== undefined) tracker.draft = takeVacancy(tracker.draft, host.context(), foldName(successor));
 }

@@ -1,8 +1,9 @@
 import { faultOf } from "../commands/schema/alter/views-and-triggers.ts";
-import { runSchemaCommand } from "../commands/schema/run.ts";
+import { runSchemaCommandPaced } from "../commands/schema/run.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { Draft } from "../connection/participant.ts";
 import type { SchemaHost } from "../connection/schema-host.ts";
+import { withoutPausing } from "../pause.ts";
 import { MAIN, TEMP } from "../resolve/context.ts";
 import { tablesOf } from "../schema/lookup.ts";
 import type { Table } from "../schema/objects.ts";
@@ -109,7 +110,10 @@ export class Tracker {
     const key = foldName(name);
     const carried = this.draft.searches.get(key);
     if (carried === undefined) return false;
-    if (carried.awake) runSchemaCommand(parseStored(`DROP INDEX IF EXISTS main.${quoteName(name)}`) as ast.Drop, host);
+    if (carried.awake)
+      withoutPausing(
+        runSchemaCommandPaced(parseStored(`DROP INDEX IF EXISTS main.${quoteName(name)}`) as ast.Drop, host),
+      );
     this.draft = { ...this.draft, searches: withEntry(this.draft.searches, key, undefined) };
     return true;
   }

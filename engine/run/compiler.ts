@@ -11,6 +11,7 @@ import type { Binding } from "./binding.ts";
 import { compileCondition } from "./expression/condition.ts";
 import { compileValue } from "./expression/value.ts";
 import { compileRows } from "./operators/query.ts";
+import { RestartingRows } from "./restarts.ts";
 import type { Predicate, RowHolder, Rows } from "./rows.ts";
 import type { Runtime } from "./runtime.ts";
 import type { Session } from "./session.ts";
@@ -69,7 +70,10 @@ export class Compiler<S extends Session = Session> {
   }
 
   query(query: Query): Rows {
-    return compileRows(this, this.plan(query, undefined, false));
+    const { runtime } = this;
+    const { subqueries } = runtime.restarts;
+    const rows = compileRows(this, this.plan(query, undefined, false));
+    return runtime.restarts.subqueries > subqueries ? new RestartingRows(runtime, rows) : rows;
   }
 
   plan(query: Query, label: string | undefined, repeated: boolean): QueryPlan {

@@ -1,4 +1,5 @@
 import type { Cursor } from "../btree/cursor.ts";
+import type { Work } from "../pause.ts";
 import type { Seek } from "../plan/plan.ts";
 import type { Evaluator, Integer, TaggedEvaluator, Value } from "../values/value.ts";
 
@@ -11,6 +12,12 @@ export interface Operator {
   open(): void;
   /** Not to be called again once it has returned false, until the next `open`. */
   next(): boolean;
+  /**
+   * Says that the caller can take a `PAUSE` from `next`, which it will then call again. An operator passes this on to
+   * each input from which it can take one itself. Without this method, nothing below the operator pauses.
+   * `open` never pauses, so long work belongs in `next`.
+   */
+  allowPauses?(): void;
   /** Set if its rows are stretches of neighbouring entries in a B-tree, which can then be read in batches. */
   readonly walk?: Walk | undefined;
 }
@@ -30,6 +37,8 @@ export interface Rows extends Operator {
   readonly columns: readonly Evaluator[];
   /** The columns with their JSON tags, where those were asked for and have survived. */
   readonly tagged?: readonly TaggedEvaluator[] | undefined;
+  /** For a write or a command, which does its work when it opens: `open`, with pauses. */
+  openPaced?(): Work;
 }
 
 /** A row in memory that expressions can read, such as NEW. `values` has every column, in declared order. */

@@ -21,6 +21,21 @@ export interface Resource {
   close(): void;
 }
 
+/** What a query and its subqueries share so that the query can start again. See `restarts.ts`. */
+class Restarts {
+  /** How many subqueries that run only once have been compiled. */
+  subqueries = 0;
+  /** Set if doing part of the statement twice could be noticed, as when it calls a user's function that has effects. */
+  isForbidden = false;
+  /** Set while the query looks for its first row. */
+  isPossible = false;
+  /** The value of `rowsVisited` from which starting again would waste too much. */
+  lastRow = 0;
+  count = 0;
+  /** Goes on with the subquery that has paused. */
+  unfinished: (() => void) | undefined = undefined;
+}
+
 /**
  * What the closures of one compiled statement share. It serves one run at a time, between `start` and `finish`;
  * a statement that runs inside itself is compiled a second time.
@@ -36,8 +51,10 @@ export class Runtime<S extends Session = Session> implements FunctionHost {
   lastJson: LastJson | undefined = undefined;
   /** Set while a batch is computed, whose rows the statement may never reach. Nothing with an effect may run then. */
   isAhead = false;
+  readonly restarts: Restarts = new Restarts();
   private current: S | undefined = undefined;
-  private held = 0;
+  /** The bytes that this run keeps. Only `hold` changes it. */
+  held = 0;
   private readonly resources: Resource[] = [];
 
   get session(): S {
@@ -61,6 +78,7 @@ export class Runtime<S extends Session = Session> implements FunctionHost {
     this.current = undefined;
     this.parameters = NO_PARAMETERS;
     this.lastJson = undefined;
+    this.restarts.unfinished = undefined;
     WorkingSpace.wipeAll();
   }
 

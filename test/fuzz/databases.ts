@@ -2,6 +2,7 @@ import { DatabaseSync } from "node:sqlite";
 import { Database, PageCache, SqlError, type Statement } from "../../engine/index.ts";
 import { BlockStore } from "../support/block-store.ts";
 import { codeName, showValue } from "../support/oracle.ts";
+import { Pausing } from "../support/pausing.ts";
 import { setBatches } from "../support/tiny-batches.ts";
 import { fold, type Step, type Value } from "./case.ts";
 import { render } from "./sql.ts";
@@ -72,18 +73,28 @@ export class Engine {
   /** A text that comes again runs the statement prepared for it, whatever has changed since. */
   private readonly prepared = new Map<string, Statement>();
 
+  private readonly pausing: Pausing;
+
   constructor(cramped: boolean) {
     setBatches(cramped || process.env.FUZZ_BATCHES === "tiny" ? "tiny" : "usual");
+    const cache = cramped ? new PageCache(CRAMPED_CACHE_BYTES) : undefined;
     this.database = new Database(cramped ? new BlockStore(undefined, CRAMPED_CACHE_BYTES) : undefined, {
-      cache: cramped ? new PageCache(CRAMPED_CACHE_BYTES) : undefined,
+      cache,
       limits: { steps: STEP_LIMIT, workMemory: cramped ? CRAMPED_WORK_BYTES : undefined },
     });
     this.database.function("fold", { deterministic: true, safeIntegers: true }, fold);
+    this.pausing = new Pausing(this.database, cache);
+  }
+
+  private pausedAnswer(step: Step, text: string): Answer {
+    const { columns, rows, ...result } = this.pausing.run(text, parametersIn(text, step));
+    return columns.length === 0 ? writeAnswer(text, result) : rowsAnswer(step, columns, rows as Value[][]);
   }
 
   answer(step: Step): Answer {
     const text = render(step.sql);
     try {
+      if (this.pausing.takes(text)) return this.pausedAnswer(step, text);
       const statement = this.prepared.get(text) ?? this.database.prepare(text).safeIntegers();
       if (!text.startsWith("PRAGMA")) this.prepared.set(text, statement);
       const parameters = parametersIn(text, step);

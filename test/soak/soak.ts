@@ -33,7 +33,7 @@ const KEPT_LARGE_WRITES = 3;
 /** Runs `quire serve` in a process group of its own. */
 async function serve(folder: string, port: string) {
   const words = ["dist/cli/main.js", "serve", "--port", port, "--data", join(folder, "data")];
-  const env = { ...process.env, QUIRE_ADMIN_KEY: ADMIN_KEY, QUIRE_LIMITS: "pageCacheBytes=1048576" };
+  const env = { ...process.env, QUIRE_ADMIN_KEY: ADMIN_KEY, QUIRE_LIMITS: "pageCacheBytes=1048576,sliceSteps=400" };
   const child = spawn(process.execPath, words, { env, detached: true, stdio: ["ignore", "pipe", "inherit"] });
   const pid = child.pid as number;
   // The pipe closes only when workerd, which shares it, has ended too.

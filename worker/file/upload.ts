@@ -1,5 +1,5 @@
 import { SqlError } from "../../engine/errors.ts";
-import { allRows, unusableTables } from "../../engine/host.ts";
+import { allRowsPaced, unusableTables, type Work } from "../../engine/host.ts";
 import {
   FILE_HEADER_SIZE,
   type PageStore,
@@ -18,6 +18,8 @@ const IMPRECISE_INDEX = /^index .* stores an imprecise floating-point value for 
 /** A virtual table that needs something which the engine lacks, such as a tokenizer, is not thereby damaged. */
 const UNCHECKED_TABLE = /^unable to (?:check|validate) /;
 const FAULTS_SHOWN = 5;
+/** A check keeps one bit for each page, and a few pages. */
+const CHECK_BYTES = 256 * 1024;
 
 /**
  * Replaces the database with the file in the request's body, or in the upload that it names, once all of it has
@@ -32,7 +34,10 @@ export async function uploadFile(tenant: FileHost, request: Request): Promise<st
     try {
       if (id === undefined) await receive(tenant, request, upload);
       trimToFile(upload);
-      const warnings = requireSound(tenant, upload.view());
+      const checkedSize = upload.size;
+      const warnings = await tenant.pacer.run(requireSound(tenant, upload.view()), { onPause: () => CHECK_BYTES });
+      // A part may have come during a pause of the check.
+      upload.truncate(checkedSize);
       tenant.replaceFile(upload.view(), () => upload.commit());
       return warnings;
     } finally {
@@ -76,12 +81,12 @@ function requireSize({ limits }: FileHost, bytes: number): void {
   if (bytes > limits.maxFileBytes) throw overLimit("The file", "maxFileBytes", limits.maxFileBytes);
 }
 
-function requireSound(tenant: FileHost, file: PageStore): string[] {
+function* requireSound(tenant: FileHost, file: PageStore): Work<string[]> {
   let faults: string;
   let warnings: string[] = [];
   try {
     faults = utf16PageFaults(file, FAULTS_SHOWN).join("\n");
-    if (faults === "") ({ faults, warnings } = inspect(tenant, file));
+    if (faults === "") ({ faults, warnings } = yield* inspect(tenant, file));
   } catch (error) {
     if (!(error instanceof SqlError) || /^SQLITE_(IOERR|FULL)/.test(error.code)) throw error;
     if (!/^SQLITE_(CORRUPT|NOTADB)/.test(error.code)) throw badFile(`The file cannot be checked: ${error.message}`);
@@ -92,11 +97,11 @@ function requireSound(tenant: FileHost, file: PageStore): string[] {
   return warnings;
 }
 
-function inspect(tenant: FileHost, file: PageStore): { faults: string; warnings: string[] } {
+function* inspect(tenant: FileHost, file: PageStore): Work<{ faults: string; warnings: string[] }> {
   // The file's size bounds this work, so it needs no limit of steps.
   const connection = tenant.openFile(file, { rights: "all" }, { readonly: true, limits: { steps: Infinity } });
   try {
-    const lines = allRows(connection, `PRAGMA integrity_check(${FAULTS_SHOWN})`).map(String);
+    const lines = (yield* allRowsPaced(connection, `PRAGMA integrity_check(${FAULTS_SHOWN})`)).map(String);
     const unchecked = lines.filter((line) => UNCHECKED_TABLE.test(line));
     const faults = lines.filter((line) => !unchecked.includes(line)).join("\n") || "ok";
     return { faults, warnings: [...unusableTables(connection), ...unchecked] };

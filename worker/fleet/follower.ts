@@ -1,11 +1,15 @@
 import { SqlError } from "../../engine/errors.ts";
-import { pendingMigrations, runMigrations } from "../../engine/migrations.ts";
+import { type Connection, type Work, withoutPausing } from "../../engine/host.ts";
+import { pendingMigrations, runMigrationsPaced } from "../../engine/migrations.ts";
 import { ADMIN } from "../access/caller.ts";
 import { describeError, log } from "../observe/log.ts";
 import type { Tenant, TenantListener } from "../tenant/tenant.ts";
 import { type Failure, failureOf, fingerprintOf, type Line, type Standing } from "./standing.ts";
 
-type FollowedTenant = Pick<Tenant, "origin" | "exists" | "store" | "writers" | "usage" | "withConnection">;
+type FollowedTenant = Pick<
+  Tenant,
+  "origin" | "exists" | "store" | "writers" | "usage" | "withConnection" | "withPauses" | "requireExisting"
+>;
 
 /** What a follower needs from the Durable Object that it lives in. */
 export interface FollowerHost {
@@ -62,7 +66,10 @@ export class Follower implements TenantListener {
 
   /** A restore or an upload has replaced the file, and with it the history of migrations. */
   fileReplaced(): void {
-    if (this.#tenant.origin.schema !== null) this.#applyConfigured();
+    if (this.#tenant.origin.schema === null) return;
+    // Nobody may read the file before it has caught up, so this does not pause.
+    const apply = (connection: Connection): void => withoutPausing(this.#applyConfigured(connection));
+    this.#tenant.withConnection(ADMIN, apply, { budget: undefined });
   }
 
   /** To call after migrations were applied to this tenant alone. */
@@ -87,7 +94,7 @@ export class Follower implements TenantListener {
   /** Applies all that the file lacks of the line, or none of it. It stays pending if its turn to write never comes. */
   async advance(line: Line): Promise<Standing> {
     try {
-      if (this.#pending(line).length > 0) await this.#tenant.writers.inTurn(() => this.#apply(line));
+      if (this.#pending(line).length > 0) await this.#migrate((connection) => runMigrationsPaced(connection, line));
       return { status: "done" };
     } catch (error) {
       const isBusy = error instanceof SqlError && error.code === "SQLITE_BUSY";
@@ -116,7 +123,7 @@ export class Follower implements TenantListener {
     // A migration that passes the platform's limits resets the object, and would do so on every request.
     this.#save({ configured, crashes: isSameLine ? crashes + 1 : 1 });
     await this.#host.flush();
-    await this.#tenant.writers.inTurn(() => this.#applyConfigured());
+    await this.#migrate((connection) => this.#applyConfigured(connection));
   }
 
   #hasAllConfigured(): boolean {
@@ -128,11 +135,12 @@ export class Follower implements TenantListener {
     }
   }
 
-  #applyConfigured(): void {
+  *#applyConfigured(connection: Connection): Work {
     let failure: Failure | undefined;
     try {
-      this.#apply(this.#configured());
+      yield* runMigrationsPaced(connection, this.#configured());
     } catch (error) {
+      this.#tenant.requireExisting();
       failure = failureOf(error);
     }
     this.#announce({ configured: fingerprintOf(this.#configured()), failure });
@@ -146,9 +154,9 @@ export class Follower implements TenantListener {
     return this.#tenant.withConnection(ADMIN, (connection) => pendingMigrations(connection, line));
   }
 
-  #apply(line: Line): void {
+  #migrate(work: (connection: Connection) => Work<unknown>): Promise<unknown> {
     // A database that is far behind must still catch up, so only each statement is bounded.
-    this.#tenant.withConnection(ADMIN, (connection) => runMigrations(connection, line), { budget: undefined });
+    return this.#tenant.writers.inTurn(() => this.#tenant.withPauses(ADMIN, work, { budget: undefined }));
   }
 
   /** No `await` parts this from the commit before it, so a crash cannot keep the change and lose the report. */

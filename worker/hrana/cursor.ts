@@ -72,10 +72,10 @@ class Cursor {
     try {
       const prepared = await stream.admit(stream.stored.require(statement), 0, true);
       const values = bindArguments(prepared?.parameters ?? [], statement);
-      const execution = prepared && stream.execute(prepared, values);
+      const execution = prepared && (await stream.paced(stream.execute(prepared, values)));
       this.write(`{"type":"step_begin","step":${step},"cols":${columnsText(execution?.columns ?? [])}}\n`);
       if (execution && execution.columns.length > 0 && statement.want_rows !== false) await this.#sendRows(execution);
-      else execution?.drain();
+      else if (execution) await stream.paced(execution.drainPaced());
       this.write(`{"type":"step_end",${countsText(execution)}}\n`);
       return "ok";
     } catch (error) {
@@ -87,13 +87,13 @@ class Cursor {
   }
 
   async #sendRows(execution: Execution): Promise<void> {
-    const writeEntry = (columns: readonly Evaluator[]): true => {
+    const writeEntry = (columns: readonly Evaluator[]): boolean => {
       this.write('{"type":"row","row":');
       writeRow(columns, this);
       this.write("}\n");
-      return true;
+      return this.#unsent.length < PIECE_LENGTH;
     };
-    while (execution.next(writeEntry)) if (this.#unsent.length >= PIECE_LENGTH) await this.#send();
+    while (await this.#stream.paced(execution.each(writeEntry))) await this.#send();
   }
 
   async #send(): Promise<void> {

@@ -1,4 +1,10 @@
-import { type Connection, type Execution, type PreparedStatement, undoingIfRefused } from "../../engine/host.ts";
+import {
+  type Connection,
+  type Execution,
+  type PreparedStatement,
+  undoingIfRefused,
+  type Work,
+} from "../../engine/host.ts";
 import type { Evaluator } from "../../engine/values.ts";
 import type { Caller } from "../access/caller.ts";
 import { badRequest } from "../http/errors.ts";
@@ -23,13 +29,19 @@ interface Run {
 const CLOSING_BYTES = 512;
 
 /** Runs every request, also after one has failed. A failure of the pipeline as a whole closes its stream. */
-export async function answerPipeline(tenant: HranaHost, caller: Caller, body: PipelineBody): Promise<Response> {
+export async function answerPipeline(
+  tenant: HranaHost,
+  caller: Caller,
+  body: PipelineBody,
+  sent?: Request,
+): Promise<Response> {
   const { baton, requests } = body;
   const { streams } = tenant;
   const willLast = !requests.some(({ type }) => type === "close");
   const stream = baton == null ? streams.open(caller, willLast) : await streams.resume(baton, caller);
   const answer = new JsonAnswer(tenant.limits.maxResultBytes);
   try {
+    stream.request = sent;
     stream.upcoming = requests.flatMap(sourcesOf);
     answer.write('{"results":[');
     for (const [index, request] of requests.entries()) {
@@ -37,6 +49,7 @@ export async function answerPipeline(tenant: HranaHost, caller: Caller, body: Pi
       await writeResult({ tenant, stream, answer }, request);
     }
     stream.upcoming = [];
+    stream.request = undefined;
     stream.rest();
     if (!stream.isOpen) streams.close(stream);
     answer.write(`],"baton":${stream.isOpen ? `"${streams.park(stream)}"` : "null"},"base_url":null}`);
@@ -123,19 +136,19 @@ async function writeStatement({ stream, answer }: Run, statement: Statement): Pr
   const sql = hideVirtualTables(stream.stored.require(statement), () => stream.connection.schema());
   const prepared = await stream.admit(sql, 0, true);
   const values = bindArguments(prepared?.parameters ?? [], statement);
-  const run = (): void => {
-    const execution = prepared && stream.execute(prepared, values);
+  function* run(): Work {
+    const execution = prepared && (yield* stream.execute(prepared, values));
     try {
       answer.write(`{"cols":${columnsText(execution?.columns ?? [])},"rows":[`);
-      if (execution) writeRows(execution, statement.want_rows ?? true, answer);
+      if (execution) yield* writeRows(execution, statement.want_rows ?? true, answer);
       answer.write(`],${countsText(execution)}}`);
     } finally {
       execution?.close();
     }
-  };
+  }
   if (prepared?.parsed.statement.kind === "commit") requireRoomToFinish(answer, stream.upcoming.length);
-  if (prepared && hasReturning(prepared)) undoingIfRefused(stream.connection, run);
-  else run();
+  const work = prepared && hasReturning(prepared) ? undoingIfRefused(stream.connection, run()) : run();
+  await stream.paced(work, () => answer.byteCount);
 }
 
 /** An answer that passed its limit just after a COMMIT would report a failure for what has been kept. */
@@ -145,15 +158,15 @@ function requireRoomToFinish(answer: JsonAnswer, statementCount: number): void {
   rewind();
 }
 
-function writeRows(execution: Execution, wanted: boolean, answer: JsonAnswer): void {
+function* writeRows(execution: Execution, wanted: boolean, answer: JsonAnswer): Work {
   let separator = "";
   const write = (columns: readonly Evaluator[]): true => {
     answer.write(separator);
     separator = ",";
     return writeRow(columns, answer);
   };
-  if (wanted && execution.columns.length > 0) while (execution.next(write));
-  else execution.drain();
+  if (wanted && execution.columns.length > 0) yield* execution.each(write);
+  else yield* execution.drainPaced();
 }
 
 /** Such a write is complete before its first row is read. If the rows are then too large to answer, it must not stay. */
@@ -163,8 +176,12 @@ function hasReturning({ readonly, columns, parsed }: PreparedStatement): boolean
 
 async function runSequence(stream: Stream, sql: string): Promise<void> {
   for (let next = await stream.admit(sql, 0, false); next; next = await stream.admit(sql, next.parsed.end, false)) {
-    stream.execute(next, []).drain();
+    await stream.paced(drain(stream.execute(next, [])));
   }
+}
+
+function* drain(start: Work<Execution>): Work {
+  yield* (yield* start).drainPaced();
 }
 
 function describe(connection: Connection, sql: string): string {

@@ -25,7 +25,12 @@ function supported(): Response {
 }
 
 async function pipeline({ req, env: tenant }: TenantContext): Promise<Response> {
-  return answerPipeline(tenant, callerOf(req), await readJson(req.raw, PIPELINE_BODY, tenant.limits.maxBodyBytes));
+  return answerPipeline(
+    tenant,
+    callerOf(req),
+    await readJson(req.raw, PIPELINE_BODY, tenant.limits.maxBodyBytes),
+    req.raw,
+  );
 }
 
 async function cursor({ req, env: tenant }: TenantContext): Promise<Response> {

@@ -1,5 +1,5 @@
 import { SqlError } from "../../engine/errors.ts";
-import type { Connection, Execution, PreparedStatement } from "../../engine/host.ts";
+import type { Connection, Execution, PreparedStatement, Work } from "../../engine/host.ts";
 import type { Value } from "../../engine/values.ts";
 import { type Caller, hasLevel } from "../access/caller.ts";
 import { limitFor } from "../access/token-limits.ts";
@@ -12,7 +12,7 @@ import { StoredSql } from "./stored-sql.ts";
 /** libSQL's own syntax. SQLite reads the last word as a name for the transaction. */
 const BEGIN_READ_ONLY = /\btransaction\s+readonly\b/i;
 
-export type StreamHost = Pick<Tenant, "limits" | "writers" | "connect">;
+export type StreamHost = Pick<Tenant, "limits" | "writers" | "connect" | "pacer">;
 
 /**
  * A connection that outlasts requests. It takes the tenant's turn to write before any statement that may write, and
@@ -23,6 +23,8 @@ export class Stream {
   readonly stored: StoredSql = new StoredSql();
   /** All the SQL of the request in hand. */
   upcoming: readonly SqlSource[] = [];
+  /** The request in hand, if it can tell that its client has gone. */
+  request: Request | undefined;
   readonly #tenant: StreamHost;
   #connection: Connection | undefined;
   #hasRun: boolean = false;
@@ -96,13 +98,36 @@ export class Stream {
     return waiting ? this.connection.prepareNext(sql, offset, alone) : prepared;
   }
 
-  execute(prepared: PreparedStatement, values: readonly Value[]): Execution {
+  execute(prepared: PreparedStatement, values: readonly Value[]): Work<Execution> {
     if (!this.inTransaction) {
       this.#beganAt = Date.now();
       this.#beganReadOnly = prepared.parsed.statement.kind === "begin" && BEGIN_READ_ONLY.test(prepared.source);
     }
     this.#hasRun = true;
-    return prepared.execute(values);
+    return prepared.executePaced(values);
+  }
+
+  /** Runs work on the stream's connection. `answerBytes` is the memory that its answer has taken so far. */
+  async paced<Result>(work: Work<Result>, answerBytes?: () => number): Promise<Result> {
+    const { pacer, writers } = this.#tenant;
+    let willWrite: boolean | undefined;
+    const onPause = (): number => {
+      willWrite ??= this.#hasTurn || this.#willWrite();
+      // Another writer would make this transaction's snapshot stale before its own write comes.
+      if (willWrite && this.inTransaction && !this.#hasTurn && writers.isFree && !this.#beganReadOnly) {
+        writers.enter();
+        this.#hasTurn = true;
+      }
+      return (this.#connection?.heldBytes ?? 0) + (answerBytes?.() ?? 0);
+    };
+    // A write goes on when its client has gone, as it would have without a pause.
+    const isAbandoned = (): boolean => !this.isOpen || (!willWrite && this.request?.signal.aborted === true);
+    const outcome = pacer.run(work, { onPause, isAbandoned });
+    try {
+      return outcome instanceof Promise ? await outcome : outcome;
+    } catch (error) {
+      throw this.#ended ?? error;
+    }
   }
 
   /** Lets the next writer in, unless a transaction of this stream has written. */
@@ -150,6 +175,10 @@ export class Stream {
   #beginsForWriting({ parsed: { statement }, source }: PreparedStatement): boolean {
     if (statement.kind !== "begin" && statement.kind !== "savepoint") return false;
     if (this.inTransaction || this.#tenant.writers.isFree || BEGIN_READ_ONLY.test(source)) return false;
+    return this.#willWrite();
+  }
+
+  #willWrite(): boolean {
     return hasLevel(this.caller, "write") && !this.upcoming.every((next) => onlyReads(this.stored.find(next) ?? ""));
   }
 }

@@ -15,6 +15,10 @@ export class JsonAnswer {
     this.#maxBytes = maxBytes;
   }
 
+  get byteCount(): number {
+    return this.#byteCount;
+  }
+
   write(text: string): void {
     this.#text += text;
     // A UTF-16 unit takes at most 3 bytes, so shorter text cannot pass the limit.

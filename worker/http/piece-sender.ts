@@ -6,7 +6,7 @@ import { withDeadline } from "./deadline.ts";
  * reader of the stream hears of any fault.
  */
 export async function sendPieces(
-  pieces: Iterable<Uint8Array>,
+  pieces: Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
   stream: WritableStream<Uint8Array>,
   idleMilliseconds: number,
   database: string,
@@ -14,7 +14,7 @@ export async function sendPieces(
   const writer = stream.getWriter();
   const stalled = (): Error => new Error("The client stopped reading the download.");
   try {
-    for (const piece of pieces) await withDeadline(writer.write(piece), idleMilliseconds, stalled);
+    for await (const piece of pieces) await withDeadline(writer.write(piece), idleMilliseconds, stalled);
     await writer.close();
   } catch (error) {
     log("warn", "download_ended_early", { database, error: describeError(error) });

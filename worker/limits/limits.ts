@@ -23,6 +23,8 @@ export interface Limits {
   readonly maxStatementBytes: number;
   /** Of all the statements of one request. A step is about one row visited. */
   readonly maxSteps: number;
+  /** Long work lets other requests in after so many steps. */
+  readonly sliceSteps: number;
   /** In one REST response. */
   readonly maxRestRows: number;
   /** Of embeddings inside embeddings, and of `or` and `and` inside each other. */
@@ -70,6 +72,7 @@ export const DEFAULT_LIMITS: Limits = {
   maxColumns: 2000,
   maxStatementBytes: 48 * MEBIBYTE,
   maxSteps: 100_000_000,
+  sliceSteps: 200_000,
   maxRestRows: 10_000,
   maxRestDepth: 32,
   maxTokenRequestsPerMinute: 1_200_000,

@@ -12,7 +12,7 @@ import {
   string,
 } from "valibot";
 import { type Migration, MigrationError, type MigrationReport } from "../../engine/index.ts";
-import { type DrizzleHistory, readHistory, runMigrations } from "../../engine/migrations.ts";
+import { type DrizzleHistory, readHistory, runMigrationsPaced } from "../../engine/migrations.ts";
 import type { Caller } from "../access/caller.ts";
 import { callerOf } from "../access/guard.ts";
 import { explained, HttpError } from "../http/errors.ts";
@@ -21,7 +21,7 @@ import { createRouter } from "../http/router.ts";
 import { withLimitName } from "../limits/engine-limits.ts";
 import type { Tenant } from "../tenant/tenant.ts";
 
-interface MigrationHost extends Pick<Tenant, "limits" | "writers" | "withConnection"> {
+interface MigrationHost extends Pick<Tenant, "limits" | "writers" | "withConnection" | "withPauses"> {
   readonly follower: { historyChanged(): void };
 }
 
@@ -60,14 +60,18 @@ export const migrationRoutes: Hono<{ Bindings: MigrationHost }> = createRouter<{
     return Response.json(await tenant.writers.inTurn(() => applyMigrations(tenant, callerOf(req), request)));
   });
 
-function applyMigrations(tenant: MigrationHost, caller: Caller, request: MigrationRequest): MigrationReport {
+async function applyMigrations(
+  tenant: MigrationHost,
+  caller: Caller,
+  request: MigrationRequest,
+): Promise<MigrationReport> {
   const { migrations, dryRun, ...options } = request;
   try {
-    const report = tenant.withConnection(caller, (connection) =>
-      runMigrations(connection, migrations, { ...options, dryRun: !!dryRun }),
-    );
-    if (!report.dryRun && (report.applied.length > 0 || report.marked?.length)) tenant.follower.historyChanged();
-    return report;
+    return await tenant.withPauses(caller, function* (connection) {
+      const report = yield* runMigrationsPaced(connection, migrations, { ...options, dryRun: !!dryRun });
+      if (!report.dryRun && (report.applied.length > 0 || report.marked?.length)) tenant.follower.historyChanged();
+      return report;
+    });
   } catch (error) {
     throw error instanceof MigrationError ? refusalOf(error) : error;
   }

@@ -19,6 +19,7 @@ import { withRequestId } from "../observe/requests.ts";
 import { type ClosedTable, closedTables } from "../settings/closed-tables.ts";
 import { DurablePageStore } from "../storage/durable-page-store.ts";
 import { LiveSockets } from "../sync/live-sockets.ts";
+import { waitForRoom } from "../tenant/pacer.ts";
 import { createEmpty, type Facts } from "../tenant/tenant.ts";
 import { type Bindings, catalogOf } from "./bindings.ts";
 import { ServedTenant, type ServedTenantHost } from "./served-tenant.ts";
@@ -69,6 +70,8 @@ export class TenantObject extends DurableObject<Bindings> {
   }
 
   #answer(request: Request): Response | Promise<Response> {
+    const { workRoom } = this.#host;
+    if (workRoom.isFull) return waitForRoom(workRoom).then(() => this.#answer(request));
     if (this.#tenant?.follower.isCaughtUp === false)
       return this.#tenant.follower.catchUp().then(() => this.#answer(request));
     if (this.#tenant && request.method !== "GET") this.#expectWrites();

@@ -1,5 +1,5 @@
 // GET and HEAD.
-import { type Connection, readValues } from "../../engine/host.ts";
+import { allRowsPaced, type Connection, readValues, type Work } from "../../engine/host.ts";
 import { type Caller, hasLevel } from "../access/caller.ts";
 import { HttpError, overLimit } from "../http/errors.ts";
 import { contentRange, requireOneRow, rowFormat } from "./answer/row-format.ts";
@@ -17,52 +17,77 @@ interface Read extends RestCall {
   readonly limit: number;
 }
 
+type Opener = (connection: Connection) => RestCall | Work<RestCall>;
+
 /** An answer up to this length is made whole before its status is sent, so a failure in it is a proper error. */
 const UNSTREAMED_LENGTH = 1024 * 1024;
 
-export function readRows(tenant: RestHost, caller: Caller, request: Request, table: string): Response {
+export function readRows(
+  tenant: RestHost,
+  caller: Caller,
+  request: Request,
+  table: string,
+): Response | Promise<Response> {
   return answerRead(tenant, caller, request, (connection) => openCall(connection, tenant.limits, request, table));
 }
 
-/** No `await` comes between the statements of a read, so they all see one version, which a stream then keeps. */
+/** The statements of a read all see one version, which a stream then keeps. */
 export function answerRead(
   tenant: RestHost,
   caller: Caller,
   request: Request,
-  open: (connection: Connection) => RestCall,
-): Response {
+  open: Opener,
+): Response | Promise<Response> {
   const connection = tenant.connect(caller);
+  const onPause = (): number => {
+    connection.keepVersion();
+    return connection.heldBytes;
+  };
+  const work = respond(tenant, caller, request, connection, open);
+  return tenant.pacer.run(work, { onPause, isAbandoned: () => request.signal.aborted });
+}
+
+/** Closes the connection, or leaves that to the stream. */
+function* respond(
+  tenant: RestHost,
+  caller: Caller,
+  request: Request,
+  connection: Connection,
+  open: Opener,
+): Work<Response> {
   let isStreaming = false;
   try {
-    const read = planRead(open(connection), request);
+    const call = open(connection);
+    const read = planRead(Symbol.iterator in call ? yield* call : call, request);
     if (read.media.kind === "plan") return explain(read, caller);
     const statement = connection.prepare(read.sql);
-    const total = read.preferences.count && countTotal(read);
-    if (wantsNoBody(read, request)) return new Response(null, answerHead(read, countAnswered(read), total));
+    const total = read.preferences.count && (yield* countTotal(read));
+    if (wantsNoBody(read, request)) return new Response(null, answerHead(read, yield* countAnswered(read), total));
     const format = rowFormat(read, read.outputs);
-    const pieces = new RowPieces(statement.execute(read.scope.bindings.values), format);
-    const first = pieces.take(UNSTREAMED_LENGTH);
+    const pieces = new RowPieces(yield* statement.executePaced(read.scope.bindings.values), format);
+    const first = yield* pieces.take(UNSTREAMED_LENGTH);
     if (pieces.done) return new Response(first, answerHead(read, pieces.count, total));
-    const head = answerHead(read, countAnswered(read), total);
+    const head = answerHead(read, yield* countAnswered(read), total);
     isStreaming = true;
-    return new Response(
-      streamRows(tenant, first, pieces, () => connection.close()),
-      head,
-    );
+    return new Response(streamRows(tenant, first, pieces, connection), head);
   } finally {
     if (!isStreaming) connection.close();
   }
 }
 
 /** The answer of a function that has written, made whole inside its transaction. */
-export function answerWhole(call: RestCall, request: Request): Response {
+export function* answerWhole(call: RestCall, request: Request): Work<Response> {
   const read = planRead(call, request);
   const statement = read.connection.prepare(read.sql);
-  const total = read.preferences.count && countTotal(read);
-  if (wantsNoBody(read, request)) return new Response(null, answerHead(read, countAnswered(read), total, ["tx"]));
+  const total = read.preferences.count && (yield* countTotal(read));
+  if (wantsNoBody(read, request))
+    return new Response(null, answerHead(read, yield* countAnswered(read), total, ["tx"]));
   const { maxResultBytes } = read.limits;
-  const pieces = new RowPieces(statement.execute(read.scope.bindings.values), rowFormat(read, read.outputs));
-  const text = pieces.take(maxResultBytes);
+  const pieces = new RowPieces(
+    yield* statement.executePaced(read.scope.bindings.values),
+    rowFormat(read, read.outputs),
+  );
+  const text = yield* pieces.take(maxResultBytes);
   if (!pieces.done) throw overLimit("The result", "maxResultBytes", maxResultBytes, "Select fewer rows or columns.");
   return new Response(text, answerHead(read, pieces.count, total, ["tx"]));
 }
@@ -85,22 +110,22 @@ function planRead(call: RestCall, { headers }: Request): Read {
 }
 
 /** Of the rows that pass the filters, or of their groups if there are any. */
-function countTotal(read: Read): number {
+function* countTotal(read: Read): Work<number> {
   const groups = groupClause(read.outputs);
-  return count(read, groups === "" ? read.scope.rows : `FROM (SELECT 1 ${read.scope.rows}${groups})`);
+  return yield* count(read, groups === "" ? read.scope.rows : `FROM (SELECT 1 ${read.scope.rows}${groups})`);
 }
 
 /** Of the rows in the answer, without making them. */
-function countAnswered(read: Read): number {
+function* countAnswered(read: Read): Work<number> {
   const { outputs, scope, limit, query } = read;
   const window = `LIMIT ${scope.bindings.bind(limit)} OFFSET ${scope.bindings.bind(query.offset)}`;
   const column = isAggregated(outputs) ? "count(*)" : "1";
-  return count(read, `FROM (SELECT ${column} ${scope.rows}${groupClause(outputs)} ${window})`);
+  return yield* count(read, `FROM (SELECT ${column} ${scope.rows}${groupClause(outputs)} ${window})`);
 }
 
-function count({ connection, scope }: Read, from: string): number {
-  const execution = connection.prepare(`SELECT count(*) ${from}`).execute(scope.bindings.values);
-  return Number(execution.first(readValues)?.[0]);
+function* count({ connection, scope }: Read, from: string): Work<number> {
+  const [row] = yield* allRowsPaced(connection, `SELECT count(*) ${from}`, scope.bindings.values);
+  return Number(row?.[0]);
 }
 
 function answerHead(

@@ -1,5 +1,5 @@
 import { SqlError } from "../../engine/errors.ts";
-import type { Connection, Execution, PreparedStatement } from "../../engine/host.ts";
+import type { Connection, Execution, PreparedStatement, Work } from "../../engine/host.ts";
 import type { Value } from "../../engine/values.ts";
 import { badRequest } from "../http/errors.ts";
 
@@ -18,7 +18,7 @@ export class RequestTransaction {
   }
 
   /** `isAlone` says that the request has no other statement. */
-  execute(prepared: PreparedStatement, values: readonly Value[], isAlone: boolean): Execution {
+  *execute(prepared: PreparedStatement, values: readonly Value[], isAlone: boolean): Work<Execution> {
     const { statement } = prepared.parsed;
     if (statement.kind === "begin") return this.#beginForCaller();
     if (statement.kind === "commit") return this.#endForCaller("commit");
@@ -26,15 +26,15 @@ export class RequestTransaction {
     // These two are atomic by themselves, and some of their forms cannot run in a transaction.
     const standsAlone = isAlone && (statement.kind === "vacuum" || statement.kind === "pragma");
     if (statement.kind === "savepoint" || !(prepared.readonly || standsAlone)) this.#begin();
-    return prepared.execute(values);
+    return yield* prepared.executePaced(values);
   }
 
   /** Without this, closing the connection rolls everything back. */
-  commit(): void {
+  *commit(): Work {
     if (this.#callerHasBegun) {
       throw badRequest("The SQL has a BEGIN and no COMMIT.", "A transaction cannot outlast its request.");
     }
-    if (this.#connection.inTransaction) this.#connection.exec("COMMIT");
+    if (this.#connection.inTransaction) yield* this.#connection.execPaced("COMMIT");
   }
 
   #begin(): void {

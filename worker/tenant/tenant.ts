@@ -6,6 +6,7 @@ import {
   openConnection,
   pinReaders,
   StepBudget,
+  type Work,
 } from "../../engine/host.ts";
 import type { ConnectionOptions, Database, PageCache } from "../../engine/index.ts";
 import { type RuleContext, ruleContextOf } from "../../engine/rules.ts";
@@ -18,8 +19,10 @@ import { isCounted, limitFor } from "../access/token-limits.ts";
 import { HttpError } from "../http/errors.ts";
 import { engineLimits } from "../limits/engine-limits.ts";
 import type { Limits } from "../limits/limits.ts";
+import type { WorkRoom } from "../limits/work-room.ts";
 import type { Usage } from "../observe/usage.ts";
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
+import { Pacer } from "./pacer.ts";
 import { type ComingFile, commitGuarded } from "./replaced-file.ts";
 import { WriteQueue } from "./write-queue.ts";
 
@@ -28,6 +31,7 @@ export interface TenantHost {
   readonly limits: Limits;
   readonly cache: PageCache;
   readonly tallies: Tallies;
+  readonly workRoom: WorkRoom;
   readonly usage: Usage;
   readonly adminKey?: string | undefined;
   /** Registers the Worker's own SQL functions on a file that has been opened. */
@@ -53,6 +57,14 @@ type ObserverMaker = (connection: Connection) => ChangeObserver;
 /** What one use of a connection may change about it. A `budget` of `undefined` leaves only each statement's own limit. */
 export type ConnectionTerms = Pick<ConnectionSetup, "budget" | "queryOnly" | "loan" | "claim" | "time">;
 
+/** What work that may pause says of itself. */
+export interface PacedTerms extends ConnectionTerms {
+  /** Gives the request, if the work only reads. It then keeps one version, and stops if the client goes away. */
+  readonly readsFor?: (() => Request | undefined) | undefined;
+  /** The bytes of its answer so far. */
+  readonly answerBytes?: (() => number) | undefined;
+}
+
 /** How a database came to be. It never changes. */
 export interface Origin {
   readonly schema: string | null;
@@ -68,6 +80,10 @@ export interface Facts extends Origin {
 
 const ORIGIN_RECORD = "origin";
 
+function deleted(): HttpError {
+  return new HttpError(404, "unknown_database", "The database was deleted during this request.");
+}
+
 /** Makes an empty database in a store that has none. */
 export function createEmpty(store: DurablePageStore, schema: string | null): void {
   const origin: Origin = { schema, createdAt: new Date().toISOString() };
@@ -81,6 +97,7 @@ export function createEmpty(store: DurablePageStore, schema: string | null): voi
 export class Tenant {
   readonly limits: Limits;
   readonly writers: WriteQueue;
+  readonly pacer: Pacer;
   readonly counts: TokenCounts;
   readonly access: TenantAccess;
   readonly usage: Usage;
@@ -97,6 +114,7 @@ export class Tenant {
   constructor(store: DurablePageStore, host: TenantHost) {
     this.limits = host.limits;
     this.writers = new WriteQueue(host.limits, host.flush);
+    this.pacer = new Pacer(host.limits, host.workRoom);
     this.#rates = new RequestRates(host.limits);
     this.counts = new TokenCounts(store.records, host.tallies);
     this.access = new TenantAccess(store, host.adminKey);
@@ -128,7 +146,7 @@ export class Tenant {
 
   /** The database may be deleted during any `await`. */
   requireExisting(): void {
-    if (!this.#exists) throw new HttpError(404, "unknown_database", "The database was deleted during this request.");
+    if (!this.#exists) throw deleted();
   }
 
   get origin(): Origin {
@@ -177,6 +195,35 @@ export class Tenant {
     }
   }
 
+  /**
+   * Like `withConnection`, for work that may pause. Work that writes must have the turn to write until its result has
+   * settled, which `writers.inTurn` and `writers.inGroup` see to.
+   */
+  withPauses<Result>(
+    caller: Caller,
+    work: (connection: Connection) => Work<Result>,
+    terms?: PacedTerms,
+  ): Result | Promise<Result> {
+    let connection: Connection | undefined;
+    const connect = (): Connection => this.connect(caller, terms);
+    function* connected(): Work<Result> {
+      connection = connect();
+      try {
+        return yield* work(connection);
+      } finally {
+        connection.close();
+      }
+    }
+    let read: Request | undefined;
+    const onPause = (): number => {
+      read = terms?.readsFor?.();
+      if (read !== undefined) connection?.keepVersion();
+      return (connection?.heldBytes ?? 0) + (terms?.answerBytes?.() ?? 0);
+    };
+    const isAbandoned = (): boolean => read?.signal.aborted === true;
+    return this.pacer.run(connected(), { around: caller.attempt, onPause, isAbandoned });
+  }
+
   /** The newest schema, and all else that a policy is compiled against. */
   currentContext(): RuleContext {
     return this.withConnection(ADMIN, ruleContextOf);
@@ -216,8 +263,9 @@ export class Tenant {
   }
 
   destroy(): Promise<void> {
-    this.#closeFile();
     this.#exists = false;
+    this.pacer.end(deleted());
+    this.#closeFile();
     for (const listener of this.#listeners) listener.destroyed?.();
     this.usage.clear();
     return this.#store.destroy();

@@ -28,11 +28,16 @@ export class WriteQueue {
   }
 
   /**
-   * Runs a synchronous write together with those that arrive with it, so that they share one wait for the disk. The
+   * Runs a write together with those that arrive with it, so that they share one wait for the disk. The
    * queue is looked at only then, since a turn may have begun while the group gathered.
    */
-  inGroup<Result>(write: () => Result): Result | Promise<Result> {
-    return this.#groups.run(() => (this.#held ? this.inTurn(write) : write()));
+  inGroup<Result>(write: () => Result | Promise<Result>): Result | Promise<Result> {
+    return this.#groups.run(() => (this.#held ? this.inTurn(write) : this.keepTurnFor(write())));
+  }
+
+  /** Takes the outcome of work that has just begun on a free queue. If it has paused, it gets the turn until it ends. */
+  keepTurnFor<Result>(outcome: Result | Promise<Result>): Result | Promise<Result> {
+    return outcome instanceof Promise ? this.inTurn(() => outcome) : outcome;
   }
 
   /** Runs `work` when all earlier writers are done, or fails with `SQLITE_BUSY` if that takes too long. */

@@ -1,9 +1,10 @@
 import type { RowList } from "../../connection/program.ts";
 import { SqlError } from "../../errors.ts";
+import type { Work } from "../../pause.ts";
 import { MAIN } from "../../resolve/context.ts";
 import type { Found } from "../../resolve/relations.ts";
-import { foreignKeyCheck } from "../../run/check/foreign-keys.ts";
-import { integrityCheck } from "../../run/check/integrity.ts";
+import { foreignKeyCheckPaced } from "../../run/check/foreign-keys.ts";
+import { integrityCheckPaced } from "../../run/check/integrity.ts";
 import { parseInt32 } from "../../syntax/pragma-value.ts";
 import type { Pragma, PragmaCall } from "./definition.ts";
 import { databasesOf, namedRelation } from "./lookup.ts";
@@ -24,14 +25,14 @@ export const CHECK_PRAGMAS: readonly Pragma[] = [
 ];
 
 /** The argument is either the most faults to report or the one table to check. */
-function faults(call: PragmaCall, quick: boolean): RowList {
+function* faults(call: PragmaCall, quick: boolean): Work<RowList> {
   const { argument, connection, execution } = call;
   const isCount = argument === undefined || Number(argument || NaN) === parseInt32(argument);
   const found = isCount ? undefined : requireRelation(call);
   const table = found?.relation;
   if (table?.kind === "view") return SOUND;
   const count = isCount ? parseInt32(argument ?? "") : 0;
-  const messages = integrityCheck(connection.environment().unauthorized(), execution, {
+  const messages = yield* integrityCheckPaced(connection.environment().unauthorized(), execution, {
     databases:
       found === undefined ? databasesOf(call).filter(({ index }) => connection.databases[index]) : [found.database],
     table,
@@ -41,12 +42,12 @@ function faults(call: PragmaCall, quick: boolean): RowList {
   return messages.length === 0 ? SOUND : messages.map((message) => [message]);
 }
 
-function orphans(call: PragmaCall): RowList {
+function* orphans(call: PragmaCall): Work<RowList> {
   const context = call.connection.environment().unauthorized();
   if (call.argument === undefined)
-    return foreignKeyCheck(context, call.execution, context.databases[call.schema ?? MAIN]);
+    return yield* foreignKeyCheckPaced(context, call.execution, context.databases[call.schema ?? MAIN]);
   const { database, relation } = requireRelation(call);
-  return relation.kind === "table" ? foreignKeyCheck(context, call.execution, database, relation) : [];
+  return relation.kind === "table" ? yield* foreignKeyCheckPaced(context, call.execution, database, relation) : [];
 }
 
 function requireRelation(call: PragmaCall): Found {

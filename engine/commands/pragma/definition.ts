@@ -1,7 +1,7 @@
 import type { Connection } from "../../connection/connection.ts";
 import type { Execution } from "../../connection/execution.ts";
 import type { OpenDatabase } from "../../connection/open-database.ts";
-import type { RowList } from "../../connection/program.ts";
+import type { Outcome } from "../../connection/program.ts";
 import { MAIN } from "../../resolve/context.ts";
 import type { Value } from "../../values/value.ts";
 
@@ -18,7 +18,7 @@ export interface Pragma {
   readonly columns: readonly string[];
   /** The hidden columns of its table function. Without this, it has no such function. */
   readonly parameters?: readonly ("arg" | "schema")[] | undefined;
-  read(call: PragmaCall): RowList;
+  read(call: PragmaCall): Outcome;
   /** With this, an argument is a new value. Without, it is for `read`. */
   write?(call: PragmaCall, value: string): void;
   /** It answers with its value also when it is set. */

@@ -1,7 +1,7 @@
 import { requirePragmaGrant } from "../../access/pragmas.ts";
 import type { Command } from "../../connection/command.ts";
 import type { Execution } from "../../connection/execution.ts";
-import type { RowList } from "../../connection/program.ts";
+import type { Outcome } from "../../connection/program.ts";
 import { MAIN, TEMP } from "../../resolve/context.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { foldName } from "../../syntax/quote.ts";
@@ -38,7 +38,7 @@ export function pragmaCommand({ schema, name, value }: ast.Pragma): Command {
   return {
     columns,
     readonly: !(sets && pragma?.stored),
-    run(execution: Execution): RowList {
+    run(execution: Execution): Outcome {
       const call = authorizeCall(execution, name.text, schema?.text, value);
       if (pragma === undefined || call === undefined) return [];
       if (value !== undefined) pragma.write?.(call, value);

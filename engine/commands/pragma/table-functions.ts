@@ -1,4 +1,5 @@
 import { executionOf } from "../../connection/execution.ts";
+import { rowsOf } from "../../connection/program.ts";
 import { SqlError } from "../../errors.ts";
 import type { FunctionHost } from "../../functions/definition.ts";
 import { charge, STEPS } from "../../meter.ts";
@@ -31,7 +32,7 @@ export function findPragmaFunction(name: string): VirtualDefinition | undefined 
         throw new SqlError(`unknown database ${quoteValue(database)}`);
       }
       const call = authorizeCall(execution, pragma.name, database, argument);
-      const rows = call === undefined ? [] : pragma.read(call);
+      const rows = call === undefined ? [] : rowsOf(pragma.read(call));
       // A join runs it again for each row, whether or not its own rows are then read.
       charge(STEPS.command + rows.length * columns.length + (argument?.length ?? 0));
       let index = -1;

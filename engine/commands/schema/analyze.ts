@@ -1,8 +1,9 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
-import { countEntries } from "../../btree/tree.ts";
+import { countEntriesPaced } from "../../btree/tree.ts";
 import type { SchemaHost } from "../../connection/schema-host.ts";
 import { corrupt } from "../../errors.ts";
 import type { Pager } from "../../pager/pager.ts";
+import { isPauseDue, type Work } from "../../pause.ts";
 import { type NamedSchema, TEMP } from "../../resolve/context.ts";
 import { keyOrder } from "../../run/table-reader.ts";
 import { appendRow } from "../../schema/direct-rows.ts";
@@ -19,26 +20,26 @@ import { SchemaEdit } from "./schema-edit.ts";
 /** Other builds of SQLite keep samples in these. They are never written here, so stale ones must go. */
 const SAMPLE_TABLES: readonly string[] = ["sqlite_stat2", "sqlite_stat3", "sqlite_stat4"];
 
-export function analyze({ target }: ast.Analyze, host: SchemaHost): void {
+export function* analyzePaced({ target }: ast.Analyze, host: SchemaHost): Work {
   const context = host.context();
   if (target === undefined) {
-    for (const database of context.databases) if (database.index !== TEMP) analyzeIn(host, database, undefined);
+    for (const database of context.databases) if (database.index !== TEMP) yield* analyzeIn(host, database, undefined);
     return;
   }
   const whole = target.schema === undefined ? findDatabase(context, target.name.text) : undefined;
   if (whole !== undefined) {
-    analyzeIn(host, whole, undefined);
+    yield* analyzeIn(host, whole, undefined);
     return;
   }
   namedDatabase(context, target.schema);
   const index = findObject(context, target, (schema: Schema): Schema["indexes"] => schema.indexes);
   if (index !== undefined) {
-    analyzeIn(host, index.database, index.object);
+    yield* analyzeIn(host, index.database, index.object);
     return;
   }
   if (tableFunctionName(context, target)) return;
   const { database, relation } = locateRelation(context, target);
-  analyzeIn(host, database, relation);
+  yield* analyzeIn(host, database, relation);
 }
 
 /** Deletes what was measured of a table with its indexes, of one index, or of everything. */
@@ -51,7 +52,7 @@ export function forgetStatistics(edit: SchemaEdit, subject: Relation | Index | u
   }
 }
 
-function analyzeIn(host: SchemaHost, database: NamedSchema, subject: Relation | Index | undefined): void {
+function* analyzeIn(host: SchemaHost, database: NamedSchema, subject: Relation | Index | undefined): Work {
   const context = host.context();
   const edit = new SchemaEdit(host, database);
   const existing = edit.findTable(STATISTICS_TABLE);
@@ -64,29 +65,29 @@ function analyzeIn(host: SchemaHost, database: NamedSchema, subject: Relation | 
   for (const table of chosen ? [chosen] : [...database.schema.relations.values()].reverse()) {
     if (table.kind !== "table" || isInternalName(table.name)) continue;
     if (!permits(context, { action: "analyze", first: table.name, database: database.name })) continue;
-    for (const row of measureTable(host, edit.pager, table, only)) appendRow(edit.pager, root, row);
+    for (const row of yield* measureTable(host, edit.pager, table, only)) appendRow(edit.pager, root, row);
   }
   if (existing === undefined) edit.publish();
   host.schemaChanged(database.index, undefined);
 }
 
 /** The rows of `sqlite_stat1` for a table. An empty table has them only for its partial indexes. */
-function measureTable(host: SchemaHost, pager: Pager, table: Table, only: Index | undefined): Value[][] {
-  const rowCount = countEntries(pager, table.root);
+function* measureTable(host: SchemaHost, pager: Pager, table: Table, only: Index | undefined): Work<Value[][]> {
+  const rowCount = yield* countEntriesPaced(pager, table.root);
   const indexes = (only ? [only] : table.indexes).filter(
     (index: Index): boolean => rowCount > 0 || index.where !== undefined,
   );
-  const rows = indexes.map((index: Index): Value[] => [
-    table.name,
-    index === table.clusteredIndex ? table.name : index.name,
-    measureIndex(host, pager, index).join(" "),
-  ]);
+  const rows: Value[][] = [];
+  for (const index of indexes) {
+    const counts = yield* measureIndex(host, pager, index);
+    rows.push([table.name, index === table.clusteredIndex ? table.name : index.name, counts.join(" ")]);
+  }
   const isCounted = table.indexes.some((index: Index): boolean => index.where === undefined);
   return only || isCounted || rowCount === 0 ? rows : [...rows, [table.name, null, String(rowCount)]];
 }
 
 /** The number of entries, then how many share a value of the first column, of the first two, and so on. */
-function measureIndex(host: SchemaHost, pager: Pager, index: Index): number[] {
+function* measureIndex(host: SchemaHost, pager: Pager, index: Index): Work<number[]> {
   const { keyCount } = index;
   const order = keyOrder(host.context(), index);
   const distinct = new Array<number>(keyCount).fill(0);
@@ -98,6 +99,7 @@ function measureIndex(host: SchemaHost, pager: Pager, index: Index): number[] {
   try {
     for (let found = cursor.first(); found; found = cursor.next()) {
       host.session.spend(1);
+      if (isPauseDue()) yield;
       // After the first value in a unique column, SQLite counts all as distinct: also the NULLs that end a DESC index.
       settled ||= index.unique && keyCount === 1 && previous[0] !== null;
       let differs = entries++ === 0 || settled;

@@ -1,10 +1,11 @@
 import { createTree } from "../../btree/tree.ts";
 import type { SchemaHost } from "../../connection/schema-host.ts";
 import { SqlError } from "../../errors.ts";
+import type { Work } from "../../pause.ts";
 import { findCollation } from "../../resolve/comparison.ts";
 import { type CompileContext, type NamedSchema, TEMP } from "../../resolve/context.ts";
 import { tableSource } from "../../resolve/source.ts";
-import { buildIndex } from "../../run/write/index-builder.ts";
+import { buildIndexPaced } from "../../run/write/index-builder.ts";
 import { MAX_COLUMNS } from "../../schema/columns.ts";
 import { keyColumn, keyOperand } from "../../schema/define-index.ts";
 import { findIn, isInternalName } from "../../schema/lookup.ts";
@@ -16,7 +17,7 @@ import { permits, permitsObject, permitsSchemaRow } from "./permission.ts";
 import { SchemaEdit } from "./schema-edit.ts";
 import { checkExpression } from "./table-checks.ts";
 
-export function createIndex(node: ast.CreateIndex, host: SchemaHost): void {
+export function* createIndexPaced(node: ast.CreateIndex, host: SchemaHost): Work {
   const context = host.context();
   const tableName = { schema: undefined, name: node.table };
   const database = homeFor(context, node.schema, tableName);
@@ -38,7 +39,7 @@ export function createIndex(node: ast.CreateIndex, host: SchemaHost): void {
   edit.add({ type: "index", name, tableName: table.name, root: createTree(edit.pager, "index"), sql: node.sql });
   const changed = edit.publish();
   const index = changed.schema.indexes.get(foldName(name));
-  if (index !== undefined) buildIndex(host.context(), host.session, changed, index);
+  if (index !== undefined) yield* buildIndexPaced(host.context(), host.session, changed, index);
 }
 
 export function indexableTable(context: CompileContext, home: NamedSchema, name: ast.QualifiedName): Table {

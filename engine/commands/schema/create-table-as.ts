@@ -1,21 +1,21 @@
-import type { TableCursor } from "../../btree/table-cursor.ts";
+import { TableCursor } from "../../btree/table-cursor.ts";
 import { createTree } from "../../btree/tree.ts";
 import type { SchemaHost } from "../../connection/schema-host.ts";
 import { charge, STEPS } from "../../meter.ts";
+import type { Work } from "../../pause.ts";
 import { findCollation } from "../../resolve/comparison.ts";
 import { resolveQuery } from "../../resolve/query.ts";
 import { viewColumnName } from "../../resolve/relations.ts";
 import { statementScope } from "../../resolve/scope.ts";
 import { derivedColumns } from "../../resolve/source.ts";
 import type { ColumnShape, Query } from "../../resolve/tree.ts";
-import { withCursor } from "../../schema/direct-rows.ts";
 import type * as ast from "../../syntax/ast.ts";
 import { quoteName, quoteNameIfNeeded } from "../../syntax/quote.ts";
 import { applyAffinity, exactInteger } from "../../values/convert.ts";
 import { utf8Length } from "../../values/utf8.ts";
 import type { Affinity, Evaluator, Value } from "../../values/value.ts";
 import { claimName } from "./claim-name.ts";
-import { eachRow } from "./queries.ts";
+import { eachRowPaced } from "./queries.ts";
 import { SchemaEdit } from "./schema-edit.ts";
 
 const TYPE_NAMES: Readonly<Record<Affinity, string>> = {
@@ -30,7 +30,7 @@ const TYPE_NAMES: Readonly<Record<Affinity, string>> = {
 /** From this estimate of its length on, SQLite writes a derived definition with one column on each line. */
 const LONG_DEFINITION = 50;
 
-export function createTableAs(node: ast.CreateTableAs, host: SchemaHost): void {
+export function* createTableAsPaced(node: ast.CreateTableAs, host: SchemaHost): Work {
   const context = host.context();
   const database = claimName(context, node);
   if (database === undefined) return;
@@ -44,15 +44,19 @@ export function createTableAs(node: ast.CreateTableAs, host: SchemaHost): void {
     ({ affinity }: ColumnShape, at: number): Affinity =>
       affinity === "numeric" && keepsNumbers(query, at) ? "none" : affinity,
   );
-  withCursor(edit.pager, root, (cursor: TableCursor): void => {
+  const cursor = new TableCursor();
+  cursor.open(edit.pager, root);
+  try {
     const values = new Array<Value>(shapes.length).fill(null);
     let rowid = 0;
-    eachRow(host, context, query, (row: readonly Evaluator[]): undefined => {
+    yield* eachRowPaced(host, context, query, (row: readonly Evaluator[]): undefined => {
       for (let at = 0; at < values.length; at++) values[at] = applyAffinity(row[at](), affinities[at]);
       charge(STEPS.writtenRow);
       cursor.put((host.selectsRowids ? exactInteger(row[values.length]()) : undefined) ?? ++rowid, values);
     });
-  });
+  } finally {
+    cursor.close();
+  }
   // Only now, so that a query on `sqlite_schema` does not find the table that it is filling.
   edit.addTableAt(root, node.name.text, derivedDefinition(node.name.text, shapes));
   edit.publish();

@@ -1,10 +1,11 @@
-import { dropTree } from "../../btree/tree.ts";
+import { dropTreePaced } from "../../btree/tree.ts";
 import type { SchemaHost } from "../../connection/schema-host.ts";
 import { SqlError } from "../../errors.ts";
+import type { Work } from "../../pause.ts";
 import { type CompileContext, type NamedSchema, TEMP } from "../../resolve/context.ts";
 import { findRelation } from "../../resolve/relations.ts";
 import { statementScope } from "../../resolve/scope.ts";
-import { deleteAllForDrop } from "../../run/write/drop.ts";
+import { deleteAllForDropPaced } from "../../run/write/drop.ts";
 import { databaseOfTable, isInternalName, type PlacedTrigger, triggersOn } from "../../schema/lookup.ts";
 import type { Index, Relation, Schema, Table, Trigger } from "../../schema/objects.ts";
 import type { SchemaRow } from "../../schema/schema-table.ts";
@@ -17,9 +18,9 @@ import { findObject, refuseShadow, refuseTableFunction, written } from "./names.
 import { permits, permitsObject, permitsSchemaRow } from "./permission.ts";
 import { SchemaEdit, SEQUENCE_TABLE } from "./schema-edit.ts";
 
-export function drop(node: ast.Drop, host: SchemaHost): void {
-  const action = node.object === "index" ? dropIndex : node.object === "trigger" ? dropTrigger : dropRelation;
-  const existed = action(node, host);
+export function* dropPaced(node: ast.Drop, host: SchemaHost): Work {
+  const action = node.object === "index" ? dropIndex : dropRelation;
+  const existed = node.object === "trigger" ? dropTrigger(node, host) : yield* action(node, host);
   if (!existed && !node.ifExists) throw new SqlError(`no such ${node.object}: ${written(node)}`);
 }
 
@@ -28,7 +29,7 @@ export function requireNoReaders(host: SchemaHost): void {
   if (host.othersRunning()) throw new SqlError("database table is locked", "SQLITE_LOCKED");
 }
 
-function dropRelation(node: ast.Drop, host: SchemaHost): boolean {
+function* dropRelation(node: ast.Drop, host: SchemaHost): Work<boolean> {
   const context = host.context();
   refuseTableFunction(context, node, "dropped");
   const found = findRelation(statementScope(context), node);
@@ -51,26 +52,26 @@ function dropRelation(node: ast.Drop, host: SchemaHost): boolean {
   const triggers = triggersOn(context.databases, database.index, name);
   // A trigger cannot outlive its table, so the authorizer may refuse this but not have it skipped.
   for (const { trigger, database: home } of triggers) permitsTriggerDrop(context, context.databases[home], trigger);
-  removeRelation(host, database, relation, triggers);
+  yield* removeRelation(host, database, relation, triggers);
   // No module is needed for this, so a table whose module is missing can be dropped too.
   for (const shadow of relation.kind === "virtual table" ? shadowsOf(database.schema, relation) : []) {
     const { databases } = host.context();
-    removeRelation(host, databases[database.index], shadow, triggersOn(databases, database.index, shadow.name));
+    yield* removeRelation(host, databases[database.index], shadow, triggersOn(databases, database.index, shadow.name));
   }
   return true;
 }
 
-function removeRelation(
+function* removeRelation(
   host: SchemaHost,
   database: NamedSchema,
   relation: Relation,
   triggers: readonly PlacedTrigger[],
-): void {
+): Work {
   const context = host.context();
   const edit = new SchemaEdit(host, database);
   if (relation.kind === "table") {
-    deleteAllForDrop(context, host.session, database, relation);
-    removeStorage(host, edit, relation);
+    yield* deleteAllForDropPaced(context, host.session, database, relation);
+    yield* removeStorage(host, edit, relation);
   }
   edit.deleteRows((row: SchemaRow): boolean => row.type !== "trigger" && sameName(row.tableName, relation.name));
   edit.builder.removeRelation(relation);
@@ -83,7 +84,7 @@ function removeRelation(
   edit.publish();
 }
 
-function removeStorage(host: SchemaHost, edit: SchemaEdit, table: Table): void {
+function* removeStorage(host: SchemaHost, edit: SchemaEdit, table: Table): Work {
   requireNoReaders(host);
   forgetStatistics(edit, table);
   if (table.autoincrement) {
@@ -92,10 +93,11 @@ function removeStorage(host: SchemaHost, edit: SchemaEdit, table: Table): void {
     );
   }
   const roots = new Set([table.root, ...table.indexes.map((index: Index): number => index.root)]);
-  for (const root of [...roots].sort((left: number, right: number): number => right - left)) dropTree(edit.pager, root);
+  for (const root of [...roots].sort((left: number, right: number): number => right - left))
+    yield* dropTreePaced(edit.pager, root);
 }
 
-function dropIndex(node: ast.Drop, host: SchemaHost): boolean {
+function* dropIndex(node: ast.Drop, host: SchemaHost): Work<boolean> {
   const context = host.context();
   const found = findObject(context, node, (schema: Schema): Schema["indexes"] => schema.indexes);
   if (found === undefined) return false;
@@ -111,7 +113,7 @@ function dropIndex(node: ast.Drop, host: SchemaHost): boolean {
   requireNoReaders(host);
   edit.deleteRows((row: SchemaRow): boolean => row.type === "index" && sameName(row.name ?? "", index.name));
   forgetStatistics(edit, index);
-  dropTree(edit.pager, index.root);
+  yield* dropTreePaced(edit.pager, index.root);
   edit.builder.removeIndex(index);
   edit.publish();
   return true;

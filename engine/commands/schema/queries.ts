@@ -1,5 +1,6 @@
 import type { SchemaHost } from "../../connection/schema-host.ts";
 import { withoutOffset } from "../../errors.ts";
+import { pausePoint, untilDone, type Work, withoutPausing } from "../../pause.ts";
 import { type CompileContext, type NamedSchema, unrestricted } from "../../resolve/context.ts";
 import { resolveQuery } from "../../resolve/query.ts";
 import { statementScope } from "../../resolve/scope.ts";
@@ -23,18 +24,21 @@ export function qualifiedName(database: NamedSchema, table: Pick<Table, "name">)
 }
 
 /** Runs a query inside the command, until it ends or `visit` returns false. */
-export function eachRow(
+export function* eachRowPaced(
   host: SchemaHost,
   context: CompileContext,
   query: Query,
   visit: (columns: readonly Evaluator[]) => boolean | undefined,
-): void {
+): Work {
   const runtime = new Runtime<WriteSession>();
   const rows = new Compiler(context, runtime).query(query);
   runtime.start(host.session, host.parameters);
   try {
+    rows.allowPauses?.();
     rows.open();
-    while (rows.next() && visit(rows.columns) !== false);
+    yield* untilDone((): void => {
+      while (rows.next() && visit(rows.columns) !== false) pausePoint();
+    });
   } finally {
     runtime.finish();
   }
@@ -57,9 +61,10 @@ export function firstRowOf(host: SchemaHost, sql: string): Value[] | undefined {
 
 export function firstRowOfQuery(host: SchemaHost, context: CompileContext, query: Query): Value[] | undefined {
   let row: Value[] | undefined;
-  eachRow(host, context, query, (columns: readonly Evaluator[]): boolean => {
+  const take = (columns: readonly Evaluator[]): boolean => {
     row = columns.map((column: Evaluator): Value => column());
     return false;
-  });
+  };
+  withoutPausing(eachRowPaced(host, context, query, take));
   return row;
 }

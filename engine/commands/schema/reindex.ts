@@ -1,12 +1,13 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
-import { clearTree } from "../../btree/tree.ts";
+import { clearTreePaced } from "../../btree/tree.ts";
 import type { SchemaHost } from "../../connection/schema-host.ts";
 import { SqlError } from "../../errors.ts";
+import { isPauseDue, type Work } from "../../pause.ts";
 import type { CompileContext, NamedSchema } from "../../resolve/context.ts";
 import { findRelation } from "../../resolve/relations.ts";
 import { statementScope } from "../../resolve/scope.ts";
 import { keyOrder } from "../../run/table-reader.ts";
-import { buildIndex } from "../../run/write/index-builder.ts";
+import { buildIndexPaced } from "../../run/write/index-builder.ts";
 import { uniqueViolation } from "../../run/write/violations.ts";
 import { EXPRESSION, type Index, type IndexColumn, ROWID, type Schema } from "../../schema/objects.ts";
 import { compareRows } from "../../sort/sort-order.ts";
@@ -19,7 +20,7 @@ import { requireNoReaders } from "./drop.ts";
 import { findObject, namedDatabase } from "./names.ts";
 import { permits } from "./permission.ts";
 
-export function reindex({ target }: ast.Reindex, host: SchemaHost): void {
+export function* reindexPaced({ target }: ast.Reindex, host: SchemaHost): Work {
   const context = host.context();
   const isChosen = target === undefined ? (): boolean => true : chooser(context, target);
   for (const database of context.databases) {
@@ -29,10 +30,10 @@ export function reindex({ target }: ast.Reindex, host: SchemaHost): void {
       }
       requireNoReaders(host);
       if (index === index.table.clusteredIndex) {
-        reorderRows(host, database, index);
+        yield* reorderRows(host, database, index);
       } else {
-        clearTree(host.session.writablePager(database.index), index.root);
-        buildIndex(context, host.session, database, index);
+        yield* clearTreePaced(host.session.writablePager(database.index), index.root);
+        yield* buildIndexPaced(context, host.session, database, index);
       }
     }
   }
@@ -59,7 +60,7 @@ function chooser(context: CompileContext, target: ast.QualifiedName): (index: In
 }
 
 /** The primary key of a WITHOUT ROWID table has nothing else to be built from, so its own entries are sorted. */
-function reorderRows(host: SchemaHost, database: NamedSchema, index: Index): void {
+function* reorderRows(host: SchemaHost, database: NamedSchema, index: Index): Work {
   const { session } = host;
   const pager = session.writablePager(database.index);
   const order = keyOrder(host.context(), index);
@@ -71,16 +72,18 @@ function reorderRows(host: SchemaHost, database: NamedSchema, index: Index): voi
     for (let found = cursor.first(); found; found = cursor.next()) {
       session.spend(1);
       sorter.add(cursor.values());
+      if (isPauseDue()) yield;
     }
     sorter.finish();
     cursor.close();
-    clearTree(pager, index.root);
+    yield* clearTreePaced(pager, index.root);
     cursor.open(pager, index.root);
     let previous: Value[] | undefined;
     for (let row = sorter.next(); row !== undefined; row = sorter.next()) {
       if (previous !== undefined && compareRows(previous, row, order) === 0) throw uniqueViolation(index, "abort");
       cursor.append(row);
       previous = row;
+      if (isPauseDue()) yield;
     }
   } finally {
     cursor.close();

@@ -1,3 +1,4 @@
+import { pausePoint } from "../../pause.ts";
 import type { Source } from "../../resolve/tree.ts";
 import type { Operator } from "../rows.ts";
 import type { Resource, Runtime } from "../runtime.ts";
@@ -36,6 +37,7 @@ export abstract class Batches implements Operator, Resource {
   private nextDelay = FIRST_DELAY;
   /** Whether the last batch was neither refused nor cut short. */
   private wasWhole = true;
+  private pauses = false;
 
   constructor(workspace: Workspace) {
     this.runtime = workspace.runtime;
@@ -64,6 +66,11 @@ export abstract class Batches implements Operator, Resource {
   /** Ends a stale batch with the input row that was last shown. */
   protected abstract cutShort(): void;
 
+  allowPauses(): void {
+    this.pauses = true;
+    this.rows.allowPauses?.();
+  }
+
   open(): void {
     this.close();
     this.state = "between";
@@ -78,6 +85,7 @@ export abstract class Batches implements Operator, Resource {
         this.state = this.isInterrupted ? "between" : "ended";
       }
       if (this.hasBatch()) {
+        if (this.pauses) pausePoint();
         this.show(this.selection.rows[this.position++]);
         return true;
       }
@@ -85,7 +93,7 @@ export abstract class Batches implements Operator, Resource {
     }
   }
 
-  /** Whether the next row is in a batch. It may move the sources off the current row. */
+  /** Whether the next row is in a batch. It may move the sources off the current row, and may pause as `next` does. */
   hasBatch(): boolean {
     for (;;) {
       if (this.state === "batch") {
@@ -96,6 +104,7 @@ export abstract class Batches implements Operator, Resource {
         if (this.position < this.selection.count) return true;
         this.state = "between";
         this.pass();
+        if (this.pauses) pausePoint();
       }
       if (this.state !== "between") return false;
       const way = this.approach();

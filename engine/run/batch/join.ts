@@ -127,6 +127,11 @@ export class JoinBatches extends Batches {
     return super.next();
   }
 
+  override allowPauses(): void {
+    super.allowPauses();
+    this.left.allowPauses();
+  }
+
   override hurry(): void {
     super.hurry();
     this.left.hurry();

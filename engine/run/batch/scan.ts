@@ -87,6 +87,11 @@ export class ScanBatches extends Batches {
     this.moveTo(row);
   }
 
+  override allowPauses(): void {
+    super.allowPauses();
+    this.input.allowPauses?.();
+  }
+
   override close(): void {
     super.close();
     this.segments.close();

@@ -1,3 +1,4 @@
+import { isPauseDue, type Work } from "../../pause.ts";
 import type { CompileContext, NamedSchema } from "../../resolve/context.ts";
 import { parentExists, requireLink } from "../../resolve/write-foreign-key.ts";
 import { placeOf } from "../../resolve/write-target.ts";
@@ -24,12 +25,12 @@ interface CheckedKey {
  * The rows of `PRAGMA foreign_key_check`: for each child without a parent, its table, its rowid or NULL, the parent
  * table, and the number that `PRAGMA foreign_key_list` gives the key.
  */
-export function foreignKeyCheck(
+export function* foreignKeyCheckPaced(
   context: CompileContext,
   session: Session,
   database: NamedSchema,
   table?: Table,
-): Value[][] {
+): Work<Value[][]> {
   const relations: Relation[] = table === undefined ? [...database.schema.relations.values()].reverse() : [table];
   const report: Value[][] = [];
   const runtime = new Runtime<Session>();
@@ -38,7 +39,7 @@ export function foreignKeyCheck(
   try {
     for (const relation of relations) {
       if (relation.kind === "table" && relation.foreignKeys.length > 0)
-        checkTable(compiler, database, relation, report);
+        yield* checkTable(compiler, database, relation, report);
     }
   } finally {
     runtime.finish();
@@ -46,7 +47,7 @@ export function foreignKeyCheck(
   return report;
 }
 
-function checkTable(compiler: Compiler<Session>, database: NamedSchema, table: Table, report: Value[][]): void {
+function* checkTable(compiler: Compiler<Session>, database: NamedSchema, table: Table, report: Value[][]): Work {
   const columnsOf = (key: ForeignKey): number[] => key.columns.map((column: number): number => placeOf(table, column));
   const scan = new TableScan(new TableExpressions(compiler, database, table), table.foreignKeys.flatMap(columnsOf));
   const keys = table.foreignKeys.toReversed().map((key: ForeignKey): CheckedKey => {
@@ -57,6 +58,7 @@ function checkTable(compiler: Compiler<Session>, database: NamedSchema, table: T
     return { parent: key.parent, columns, probe };
   });
   for (scan.open(); scan.next(); ) {
+    if (isPauseDue()) yield;
     for (let id = 0; id < keys.length; id++) {
       const { parent, columns, probe } = keys[id];
       if (!needsParent(scan.row, columns) || probe?.finds(scan.row)) continue;

@@ -1,4 +1,5 @@
 import type { IndexCursor } from "../../btree/index-cursor.ts";
+import { isPauseDue, type Work } from "../../pause.ts";
 import type { Index } from "../../schema/objects.ts";
 import { BINARY } from "../../values/collation.ts";
 import { hashValue, randomSeed } from "../../values/hash.ts";
@@ -20,10 +21,11 @@ export class IndexDigest {
   }
 
   /** After all the rows: whether the index has those entries, in order, and none twice if it is UNIQUE. */
-  matches({ columns, unique, keyCount }: Index, cursor: IndexCursor, runtime: Runtime): boolean {
+  *matches({ columns, unique, keyCount }: Index, cursor: IndexCursor, runtime: Runtime): Work<boolean> {
     let previous: Value[] | undefined;
     for (let more = cursor.first(); more; more = cursor.next()) {
       runtime.step();
+      if (isPauseDue(columns.length)) yield;
       const entry = cursor.values();
       if (entry.length !== columns.length) return false;
       const compared = unique && !hasNull(entry, keyCount) ? keyCount : entry.length;

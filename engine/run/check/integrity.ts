@@ -1,7 +1,8 @@
-import { type CheckedTree, checkStructure } from "../../btree/check.ts";
-import { countEntries } from "../../btree/tree.ts";
+import { type CheckedTree, checkStructurePaced } from "../../btree/check.ts";
+import { countEntriesPaced } from "../../btree/tree.ts";
 import { SqlError } from "../../errors.ts";
 import type { Pager } from "../../pager/pager.ts";
+import { isPauseDue, type Work } from "../../pause.ts";
 import type { CompileContext, NamedSchema } from "../../resolve/context.ts";
 import { definitionOf } from "../../resolve/virtual-tables.ts";
 import type { Index, Relation, Table, VirtualTable } from "../../schema/objects.ts";
@@ -36,7 +37,11 @@ class Faults {
 }
 
 /** The faults that `PRAGMA integrity_check` reports, in SQLite's words. There are none in a sound database. */
-export function integrityCheck(context: CompileContext, session: Session, options: IntegrityOptions): string[] {
+export function* integrityCheckPaced(
+  context: CompileContext,
+  session: Session,
+  options: IntegrityOptions,
+): Work<string[]> {
   const faults = new Faults(options.maxErrors);
   for (const database of options.databases) {
     const tables = [...database.schema.relations.values()]
@@ -46,15 +51,15 @@ export function integrityCheck(context: CompileContext, session: Session, option
     const pager = session.pager(database.index);
     if (faults.room <= 0 || tables.length === 0 || pager.pageCount === 0) continue;
     const wholeFile = options.table === undefined;
-    const damage = checkStructure(pager, tables.flatMap(treesOf), { wholeFile, maxErrors: faults.room });
+    const damage = yield* checkStructurePaced(pager, tables.flatMap(treesOf), { wholeFile, maxErrors: faults.room });
     if (damage.length > 0) faults.add([`*** in database ${database.name} ***`, ...damage].join("\n"), damage.length);
     try {
-      for (const table of tables) checkCounts(pager, table, faults);
+      for (const table of tables) yield* checkCounts(pager, table, faults);
       for (const table of tables) {
         const indexes = options.quick ? [] : secondaryIndexes(table);
         const signs = new Faults(1);
-        checkRows(context, session, { database, table, indexes }, "digest", signs);
-        if (signs.room === 0) checkRows(context, session, { database, table, indexes }, "look up", faults);
+        yield* checkRows(context, session, { database, table, indexes }, "digest", signs);
+        if (signs.room === 0) yield* checkRows(context, session, { database, table, indexes }, "look up", faults);
       }
     } catch (error) {
       if (!(error instanceof SqlError && error.code === "SQLITE_CORRUPT" && damage.length > 0)) throw error;
@@ -95,12 +100,12 @@ function treesOf(table: Table): CheckedTree[] {
   return [table, ...secondaryIndexes(table)].map(({ root }: Table | Index): CheckedTree => ({ root }));
 }
 
-function checkCounts(pager: Pager, table: Table, faults: Faults): void {
+function* checkCounts(pager: Pager, table: Table, faults: Faults): Work {
   const complete = secondaryIndexes(table).filter((index: Index): boolean => index.where === undefined);
   if (complete.length === 0) return;
-  const rows = countEntries(pager, table.root);
+  const rows = yield* countEntriesPaced(pager, table.root);
   for (const { root, name } of complete) {
-    if (countEntries(pager, root) !== rows) faults.add(`wrong # of entries in index ${name}`);
+    if ((yield* countEntriesPaced(pager, root)) !== rows) faults.add(`wrong # of entries in index ${name}`);
   }
 }
 
@@ -110,13 +115,13 @@ interface CheckedTable {
   readonly indexes: readonly Index[];
 }
 
-function checkRows(
+function* checkRows(
   context: CompileContext,
   session: Session,
   { database, table, indexes }: CheckedTable,
   method: "digest" | "look up",
   faults: Faults,
-): void {
+): Work {
   const runtime = new Runtime<Session>();
   const report = (message: string): void => faults.add(message);
   const check = new RowCheck(new Compiler(context, runtime), database, table, indexes, method, report);
@@ -124,8 +129,11 @@ function checkRows(
   try {
     check.open();
     let more = true;
-    while (more && faults.room > 0) more = check.next();
-    if (!more) check.checkDigests();
+    while (more && faults.room > 0) {
+      more = check.next();
+      if (isPauseDue(table.columns.length + indexes.length)) yield;
+    }
+    if (!more) yield* check.checkDigestsPaced();
   } finally {
     runtime.finish();
   }

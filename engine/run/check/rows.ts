@@ -1,4 +1,5 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
+import type { Work } from "../../pause.ts";
 import type { NamedSchema } from "../../resolve/context.ts";
 import { resolveSchemaExpr } from "../../resolve/schema-expression.ts";
 import type { Check, Column, Index, IndexColumn, Table } from "../../schema/objects.ts";
@@ -91,10 +92,10 @@ export class RowCheck implements Operator {
   }
 
   /** After the last row. A digest only says that an index is wrong, not where. */
-  checkDigests(): void {
+  *checkDigestsPaced(): Work {
     const { runtime } = this.expressions.compiler;
     for (const { key, cursor, digest } of this.indexes) {
-      if (digest?.matches(key.index, cursor, runtime) === false)
+      if (digest !== undefined && !(yield* digest.matches(key.index, cursor, runtime)))
         this.report(`index ${key.index.name} differs from its table`);
     }
   }

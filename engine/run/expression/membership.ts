@@ -5,11 +5,12 @@ import type { Collation, Evaluator, Value } from "../../values/value.ts";
 import { emptyRow, newRow, readInto, readRow } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { KeySet } from "../key-set.ts";
+import { subqueryResult } from "../restarts.ts";
 import { RowBuffer } from "../row-buffer.ts";
 import type { Rows } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
 import { compileOperand, convert } from "./comparison.ts";
-import { compileSubquery, onceInTurn } from "./subquery.ts";
+import { compileSubquery } from "./subquery.ts";
 import { oncePerRun } from "./value.ts";
 
 /** A shorter list is searched faster than it is hashed. */
@@ -68,10 +69,10 @@ export function membersOf(compiler: Compiler, test: InList | InQuery): Members {
     const rows = compileSubquery(compiler, test.query, "LIST");
     const [read] = converted(rows, test.rules);
     const fill = (): Value => {
-      for (rows.open(); rows.next(); ) add(read());
+      while (rows.next()) add(read());
       return absent();
     };
-    return { set, absent: onceInTurn(runtime, fill) };
+    return { set, absent: subqueryResult(runtime, rows, fill, (): void => set.close()) };
   });
 }
 
@@ -144,11 +145,14 @@ function lookUpRow(
   // Where a NULL takes part, the members are gone through one by one.
   const [whole, withNull] = [new RowBuffer(runtime), new RowBuffer(runtime)];
   const key: Value[] = emptyRow();
-  const fill = oncePerRun(runtime, (): void => {
-    for (rows.open(); rows.next(); ) {
+  const finish = (): void => {
+    while (rows.next()) {
       const row = readRow(columns);
       if (members.add(row)) (row.includes(null) ? withNull : whole).add(row);
     }
+  };
+  const fill = subqueryResult(runtime, rows, finish, (): void => {
+    for (const kept of [members, whole, withNull]) kept.close();
   });
   const mayHold = (buffer: RowBuffer): boolean => {
     buffer.rewind();

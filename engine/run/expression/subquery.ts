@@ -2,13 +2,11 @@ import { isCorrelated, queryIsVolatile } from "../../resolve/traverse.ts";
 import type { Query } from "../../resolve/tree.ts";
 import { bytesOf } from "../../values/heap-size.ts";
 import { type Evaluator, type TaggedEvaluator, type TaggedValue, untag, type Value } from "../../values/value.ts";
-import { REFUSAL } from "../batch/refusal.ts";
 import { NO_VALUES, readRow } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { compileRows, type RowsOptions } from "../operators/query.ts";
+import { subqueryResult } from "../restarts.ts";
 import type { Predicate, Rows } from "../rows.ts";
-import type { Runtime } from "../runtime.ts";
-import { oncePerRun } from "./value.ts";
 
 /** The first row of an uncorrelated subquery, if it has one. */
 type SubqueryResult = () => readonly TaggedValue[] | undefined;
@@ -26,14 +24,6 @@ export function compileSubquery(
     compiler.plan(query, `${correlated ? "CORRELATED " : ""}${kind} SUBQUERY`, correlated),
     options,
   );
-}
-
-/** Runs a subquery once, and only for a row that the statement has reached. Batches wait for the row path to do so. */
-export function onceInTurn<T>(runtime: Runtime, compute: () => T): () => T {
-  return oncePerRun(runtime, (): T => {
-    if (runtime.isAhead) throw REFUSAL;
-    return compute();
-  });
 }
 
 function firstValue<T extends TaggedValue>(rows: Rows, read: () => T): () => T | null {
@@ -62,8 +52,7 @@ function shareFirstRow(compiler: Compiler, query: Query): SubqueryResult {
   return compiler.share(query, (): SubqueryResult => {
     const rows = compileFirstRow(compiler, query, queryIsVolatile(query));
     const columns: readonly TaggedEvaluator[] = rows.tagged ?? rows.columns;
-    return onceInTurn(compiler.runtime, (): TaggedValue[] | undefined => {
-      rows.open();
+    return subqueryResult(compiler.runtime, rows, (): TaggedValue[] | undefined => {
       const row = rows.next() ? columns.map((read: TaggedEvaluator): TaggedValue => read()) : undefined;
       if (row !== undefined) compiler.runtime.hold(bytesOf(row.map(untag)));
       return row;
@@ -88,6 +77,7 @@ function compileVolatileField(compiler: Compiler, query: Query, column: number):
     return (wanted: number): Value => {
       if (row === undefined || taken.has(wanted)) {
         taken.clear();
+        row = undefined;
         rows.open();
         row = rows.next() ? readRow(rows.columns) : NO_VALUES;
       }
@@ -107,19 +97,20 @@ export function compileTaggedSubquery(compiler: Compiler, query: Query, column: 
     if (result) return (): TaggedValue => result()?.[column] ?? null;
   }
   const rows = compileFirstRow(compiler, query, true);
-  const read = firstValue(rows, (rows.tagged ?? rows.columns)[column]);
-  return correlated ? read : oncePerRun(compiler.runtime, read);
+  const read = (rows.tagged ?? rows.columns)[column];
+  if (correlated) return firstValue(rows, read);
+  return subqueryResult(compiler.runtime, rows, (): TaggedValue => (rows.next() ? read() : null));
 }
 
 export function compileExists(compiler: Compiler, query: Query): Predicate {
   const compile = (): Predicate => {
     const isPlain = query.kind === "select" && query.limit?.offset === undefined;
     const rows = compileSubquery(compiler, isPlain ? { ...query, orderBy: [], distinct: undefined } : query, "SCALAR");
+    if (!isCorrelated(query)) return subqueryResult(compiler.runtime, rows, (): boolean => rows.next());
     return (): boolean => {
       rows.open();
       return rows.next();
     };
   };
-  if (isCorrelated(query)) return compile();
-  return compiler.share(query, (): Predicate => onceInTurn(compiler.runtime, compile()));
+  return isCorrelated(query) ? compile() : compiler.share(query, compile);
 }

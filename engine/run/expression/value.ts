@@ -1,4 +1,5 @@
 import type { Call } from "../../functions/definition.ts";
+import { isBuiltIn } from "../../functions/registry.ts";
 import { chargeValue } from "../../meter.ts";
 import { unwrapped } from "../../plan/flatten.ts";
 import { isConstant, neededOperands } from "../../resolve/traverse.ts";
@@ -128,7 +129,8 @@ export function compileTextLocator(compiler: Compiler, expr: Expr): TextLocator 
   return expr.kind === "column" ? compiler.binding(expr.source).text?.(expr.column) : undefined;
 }
 
-function callOf(compiler: Compiler, { args, collation, pureIn }: FunctionCall): Call {
+function callOf(compiler: Compiler, { args, collation, pureIn, definition }: FunctionCall): Call {
+  if (definition.stability === "volatile" && !isBuiltIn(definition)) compiler.runtime.restarts.isForbidden = true;
   return {
     count: args.length,
     host: compiler.runtime,

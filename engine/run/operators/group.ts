@@ -1,5 +1,6 @@
 import type { Accumulator } from "../../functions/definition.ts";
-import { startRow } from "../../meter.ts";
+import { STEPS, startRow } from "../../meter.ts";
+import { pausePoint } from "../../pause.ts";
 import type { Group } from "../../plan/plan.ts";
 import type { AggregateCall, SortKey } from "../../resolve/tree.ts";
 import { compareRows, type SortColumn } from "../../sort/sort-order.ts";
@@ -104,6 +105,7 @@ abstract class Groups implements Operator, GroupHost {
   readonly aggregates: Aggregates;
   /** The kept columns of each group, one after another. */
   protected saved: Value[] = emptyRow();
+  protected pauses = false;
 
   constructor(parts: Parts, feed: Feed) {
     this.parts = parts;
@@ -120,6 +122,11 @@ abstract class Groups implements Operator, GroupHost {
 
   keepRow(group: number): void {
     this.feed.save(this.saved, group * this.parts.keeper.width);
+  }
+
+  allowPauses(): void {
+    this.pauses = true;
+    this.feed.rows.allowPauses?.();
   }
 
   show(group: number): void {
@@ -148,7 +155,7 @@ abstract class Groups implements Operator, GroupHost {
 /** Aggregates without GROUP BY: one row, even for no input. */
 class OneGroup extends Groups {
   private readonly stopsAtFirst: boolean;
-  private done = false;
+  private phase: "unopened" | "empty" | "adding" | "done" = "done";
 
   constructor(parts: Parts, feed: Feed, stopsAtFirst: boolean) {
     super(parts, feed);
@@ -156,17 +163,20 @@ class OneGroup extends Groups {
   }
 
   open(): void {
-    this.done = false;
+    this.phase = "unopened";
   }
 
   next(): boolean {
-    if (this.done) return false;
+    if (this.phase === "done") return false;
     const { aggregates, feed } = this;
     const { rows } = feed;
-    this.done = true;
-    rows.open();
-    if (rows.next()) {
-      this.beginOnlyGroup();
+    if (this.phase === "unopened") {
+      rows.open();
+      this.phase = "empty";
+    }
+    if (this.phase === "adding" || rows.next()) {
+      if (this.phase === "empty") this.beginOnlyGroup();
+      this.phase = "adding";
       const extreme = this.stopsAtFirst ? aggregates.accumulators[0] : undefined;
       while (extreme === undefined || extreme.value() === null) {
         this.addBatches(NO_VALUES);
@@ -178,6 +188,7 @@ class OneGroup extends Groups {
       aggregates.addGroup();
       for (let slot = 0; slot < this.parts.keeper.width; slot++) this.saved[slot] = null;
     }
+    this.phase = "done";
     this.show(0);
     return true;
   }
@@ -188,27 +199,37 @@ class AdjacentGroups extends Groups {
   /** The key of the group that was last made. */
   key: Value[] = emptyRow();
   private nextKey: Value[] = emptyRow();
-  private hasRow = false;
+  /** Between two groups, the input is on the first row of the second. */
+  private phase: "unread" | "between" | "adding" | "done" = "done";
 
   open(): void {
-    const { rows, keys } = this.feed;
-    rows.open();
-    this.hasRow = rows.next();
-    if (this.hasRow) readInto(keys, this.nextKey);
+    this.phase = "unread";
+    this.feed.rows.open();
   }
 
   next(): boolean {
-    if (!this.hasRow) return false;
-    const { feed, aggregates, nextKey: key, key: other } = this;
-    this.key = key;
-    this.nextKey = other;
-    this.beginOnlyGroup();
+    const { feed, aggregates } = this;
+    if (this.phase === "unread") {
+      this.phase = feed.rows.next() ? "between" : "done";
+      if (this.phase === "between") readInto(feed.keys, this.nextKey);
+    }
+    if (this.phase === "done") return false;
+    if (this.phase === "between") {
+      const { key } = this;
+      this.key = this.nextKey;
+      this.nextKey = key;
+      this.beginOnlyGroup();
+      this.phase = "adding";
+    }
+    const { key, nextKey } = this;
+    let hasRow: boolean;
     for (;;) {
       this.addBatches(key);
-      this.hasRow = feed.rows.next();
-      if (!this.hasRow || compareRows(readInto(feed.keys, other), key, this.parts.order) !== 0) break;
+      hasRow = feed.rows.next();
+      if (!hasRow || compareRows(readInto(feed.keys, nextKey), key, this.parts.order) !== 0) break;
       if (aggregates.step(0)) this.keepRow(0);
     }
+    this.phase = hasRow ? "between" : "done";
     this.show(0);
     return true;
   }
@@ -224,6 +245,7 @@ class HashedGroups extends Groups implements Resource, HashingHost {
   private overflow: Overflow | undefined = undefined;
   /** Whether the overflow has made a group that is still to be shown, or has yet to be asked for one. */
   private overflowState: "none" | "ready" | "shown" = "none";
+  private isConsumed = false;
 
   constructor(parts: Parts, feed: Feed) {
     super(parts, feed);
@@ -236,7 +258,12 @@ class HashedGroups extends Groups implements Resource, HashingHost {
 
   open(): void {
     this.close();
-    this.consume();
+    this.isConsumed = false;
+    this.room = this.parts.runtime.workMemory;
+    this.feed.rows.open();
+  }
+
+  private sortGroups(): void {
     const { keys, width, size } = this.table;
     const rows: Value[][] = [];
     for (let group = 0; group < size; group++) {
@@ -246,10 +273,16 @@ class HashedGroups extends Groups implements Resource, HashingHost {
       rows.push(row);
     }
     this.sorted = sortRows(rows, this.parts.order);
+    if (this.pauses) this.overflow?.groups.allowPauses();
     if (this.overflowState !== "none") this.overflow?.groups.open();
   }
 
   next(): boolean {
+    if (!this.isConsumed) {
+      this.consume();
+      this.isConsumed = true;
+      this.sortGroups();
+    }
     const row = this.position < this.sorted.length ? this.sorted[this.position] : undefined;
     const others = this.overflow?.groups;
     if (others !== undefined && this.overflowState !== "none") {
@@ -261,6 +294,7 @@ class HashedGroups extends Groups implements Resource, HashingHost {
       }
     }
     if (row === undefined) return false;
+    if (this.pauses) pausePoint();
     this.position++;
     startRow();
     this.show(row[this.table.width] as number);
@@ -301,8 +335,6 @@ class HashedGroups extends Groups implements Resource, HashingHost {
     const { table, aggregates } = this;
     const { rows, keys, batched } = this.feed;
     const key: Value[] = emptyRow();
-    this.room = this.parts.runtime.workMemory;
-    rows.open();
     for (;;) {
       while (batched?.batches.hasBatch()) batched.addHashed(this);
       if (!rows.next()) return;
@@ -329,9 +361,14 @@ class Overflow {
       width += 1 + args.width;
       return { filter: (): boolean => this.row[slot] === 1, args: args.stored(this, slot + 1) };
     });
+    let pauses = false;
     const rows: Operator = {
+      allowPauses(): void {
+        pauses = true;
+      },
       open: (): void => this.sorter.finish(),
       next: (): boolean => {
+        if (pauses) pausePoint(STEPS.spilledRow);
         parts.runtime.step();
         this.row = this.sorter.next() ?? NO_VALUES;
         return this.row !== NO_VALUES;

@@ -1,4 +1,5 @@
 import { charge, STEPS } from "../../meter.ts";
+import { pausePoint } from "../../pause.ts";
 import type { Hash, HashKey } from "../../plan/plan.ts";
 import { ascending } from "../../sort/sort-order.ts";
 import type { Sorter } from "../../sort/sorter.ts";
@@ -43,6 +44,12 @@ export class HashLookup implements Operator, Resource {
   private readonly collations: readonly Collation[];
   private readonly sorter: Sorter;
   private spilledCount = 0;
+  private phase: "filling" | "indexing" | "built" = "built";
+  /** While it fills: by key, its last row so far. */
+  private lasts: number[] = [];
+  private room = 0;
+  private isSought = false;
+  private pauses = false;
 
   constructor(compiler: Compiler, { input, sources, keys, correlated }: Hash) {
     this.collations = keys.map((key: HashKey): Collation => key.collation);
@@ -61,14 +68,31 @@ export class HashLookup implements Operator, Resource {
 
   /** Reads the input unless that has been done, and gives the number of its rows. */
   build(): number {
-    if (this.freshness.renew()) this.fill();
+    if (this.freshness.renew()) this.beginFill();
+    if (this.phase === "filling") this.fill();
+    if (this.phase === "indexing") this.indexSpilled();
     return this.links.length + this.spilledCount;
   }
 
+  allowPauses(): void {
+    this.pauses = true;
+    this.input.allowPauses?.();
+  }
+
+  offerPause(): void {
+    if (this.pauses) pausePoint();
+  }
+
   open(): void {
+    this.isSought = false;
+  }
+
+  private seek(): void {
+    const count = this.build();
+    this.isSought = true;
     this.upcoming = NONE;
     this.overflowState = "done";
-    if (this.build() === 0) return;
+    if (count === 0) return;
     const key = readInto(this.probes, this.key);
     for (let index = 0; index < key.length; index++) if (key[index] === null && !this.matchesNull[index]) return;
     if (this.overflow !== undefined) this.overflowState = "unsought";
@@ -77,6 +101,8 @@ export class HashLookup implements Operator, Resource {
   }
 
   next(): boolean {
+    if (this.isSought) this.offerPause();
+    else this.seek();
     this.runtime.step();
     if (this.upcoming === NONE) return this.overflowState !== "done" && this.nextSpilled();
     this.moveTo(this.upcoming);
@@ -116,6 +142,8 @@ export class HashLookup implements Operator, Resource {
     this.table.close();
     this.values = this.keeper.values = NO_VALUES;
     this.firsts = [];
+    this.lasts = [];
+    this.sorter.close();
     this.links = [];
     this.spilledCount = 0;
     const { overflow } = this;
@@ -152,23 +180,29 @@ export class HashLookup implements Operator, Resource {
   /** In the order of its keys, each page of the index is written once. */
   private indexSpilled(): void {
     const { sorter, runtime } = this;
-    const overflow = new ScratchIndex(runtime.session, [...this.collations, BINARY]);
-    this.overflow = overflow;
-    sorter.finish();
-    for (let entry = sorter.next(); entry !== undefined; entry = sorter.next()) {
+    this.overflow ??= new ScratchIndex(runtime.session, [...this.collations, BINARY]);
+    for (;;) {
+      if (this.pauses) pausePoint(STEPS.spilledRow);
+      const entry = sorter.next();
+      if (entry === undefined) break;
       runtime.work(STEPS.spilledRow);
-      overflow.cursor.append(entry);
+      this.overflow.cursor.append(entry);
     }
     sorter.close();
+    this.phase = "built";
+  }
+
+  private beginFill(): void {
+    this.close();
+    this.values = emptyRow();
+    this.room = this.runtime.workMemory;
+    this.phase = "filling";
+    this.input.open();
   }
 
   private fill(): void {
-    this.close();
-    const { input, table, keeper, firsts, links, key } = this;
-    const values: Value[] = emptyRow();
-    const lasts: number[] = [];
-    const room = this.runtime.workMemory;
-    for (input.open(); input.next(); ) {
+    const { input, table, keeper, firsts, lasts, links, key, values, room } = this;
+    while (input.next()) {
       if (table.allowance.bytes > room) {
         this.spill(links.length + this.spilledCount++);
         continue;
@@ -187,7 +221,8 @@ export class HashLookup implements Operator, Resource {
       }
       table.allowance.add(LINK_BYTES + bytesOf(values, start));
     }
-    this.values = values;
-    if (this.spilledCount > 0) this.indexSpilled();
+    this.lasts = [];
+    this.phase = this.spilledCount > 0 ? "indexing" : "built";
+    if (this.spilledCount > 0) this.sorter.finish();
   }
 }

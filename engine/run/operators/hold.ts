@@ -18,6 +18,7 @@ export function compileHold(compiler: Compiler, input: Operator, values: readonl
   const computers = values.map(({ value }: HeldValue): Evaluator => compiler.value(value));
   compiler.runtime.own({ close: forget });
   return {
+    allowPauses: (): void => input.allowPauses?.(),
     open: (): void => input.open(),
     next(): boolean {
       forget();

@@ -31,11 +31,18 @@ class NestedLoop implements Operator {
   private readonly right: Operator;
   private readonly keepsLeft: boolean;
   private inRight = false;
+  /** The current row of `left` has had no match yet. */
+  private isUnmatched = false;
 
   constructor(left: Operator, right: Operator, keepsLeft: boolean) {
     this.left = left;
     this.right = right;
     this.keepsLeft = keepsLeft;
+  }
+
+  allowPauses(): void {
+    this.left.allowPauses?.();
+    this.right.allowPauses?.();
   }
 
   open(): void {
@@ -46,16 +53,24 @@ class NestedLoop implements Operator {
 
   next(): boolean {
     const { left, right } = this;
-    if (this.inRight && right.next()) return true;
-    while (left.next()) {
+    for (;;) {
+      if (this.inRight) {
+        if (right.next()) {
+          this.padded = this.isUnmatched = false;
+          return true;
+        }
+        this.inRight = false;
+        if (this.isUnmatched) {
+          this.padded = true;
+          if (this.keepsLeft) return true;
+          if (!this.missed && this.isFutile?.()) return false;
+          this.missed = true;
+        }
+      }
+      if (!left.next()) return false;
       right.open();
-      this.inRight = right.next();
-      this.padded = !this.inRight;
-      if (this.inRight || this.keepsLeft) return true;
-      if (!this.missed && this.isFutile?.()) return false;
-      this.missed = true;
+      this.inRight = this.isUnmatched = true;
     }
-    return false;
   }
 }
 
@@ -66,7 +81,9 @@ export function compileRightJoin(compiler: Compiler, plan: RightJoin): Operator 
   const candidates = finder ? new NestedLoop(finder, right, false) : right;
   const holds = compileConditions(compiler, plan.conditions);
   let matched = new Uint8Array(0);
+  let isBuilt = false;
   const matches: Operator = {
+    allowPauses: (): void => candidates.allowPauses?.(),
     open: (): void => candidates.open(),
     next(): boolean {
       while (candidates.next()) {
@@ -82,13 +99,17 @@ export function compileRightJoin(compiler: Compiler, plan: RightJoin): Operator 
   bindNullable(compiler, plan.leftSources, leftSide);
   if (plan.full) bindNullable(compiler, plan.right.sources, loop);
   return {
+    allowPauses: (): void => loop.allowPauses?.(),
     open(): void {
-      matched = new Uint8Array(right.build());
+      isBuilt = false;
       leftSide.padded = false;
       loop.open();
     },
     next(): boolean {
+      if (!isBuilt) matched = new Uint8Array(right.build());
+      isBuilt = true;
       if (!leftSide.padded && loop.next()) return true;
+      if (leftSide.padded) right.offerPause();
       const isFirst = !leftSide.padded;
       leftSide.padded = true;
       loop.padded = false;

@@ -1,3 +1,5 @@
+import { STEPS } from "../../meter.ts";
+import { pausePoint } from "../../pause.ts";
 import type { Order } from "../../plan/plan.ts";
 import type { ColumnKey } from "../../resolve/tree.ts";
 import { compareRows, type SortColumn } from "../../sort/sort-order.ts";
@@ -40,6 +42,14 @@ export class Ordered implements Rows {
   private hasInput = false;
   private wanted = 0;
   private row: Value[] = NO_VALUES;
+  private phase: "unread" | "gathering" | "giving" = "unread";
+  /** The keys of the first row of the run that is being gathered. */
+  private first: Value[] = NO_VALUES;
+  /** For a run of which few rows are wanted: the best so far, the worst of them on top. */
+  private best: RowHeap | undefined = undefined;
+  private bestRoom = 0;
+  private arrivals = 0;
+  private pauses = false;
 
   constructor(
     runtime: Runtime,
@@ -63,22 +73,45 @@ export class Ordered implements Rows {
     });
     this.sorter = ownSorter(runtime, this.order);
     this.demand = demand;
+    runtime.own(this);
+  }
+
+  allowPauses(): void {
+    this.pauses = true;
+    this.input.allowPauses?.();
   }
 
   open(): void {
-    this.sorter.close();
-    this.cutoff = this.forBatches.worst = undefined;
+    this.close();
     this.wanted = this.demand?.rows ?? Infinity;
+    this.phase = "unread";
     this.input.open();
-    this.advance();
   }
 
   next(): boolean {
-    let row = this.sorter.next();
-    if (row === undefined && this.hasInput) {
-      this.sortRun();
-      row = this.sorter.next();
+    if (this.phase === "giving") {
+      if (this.pauses) pausePoint(STEPS.spilledRow);
+      const row = this.sorter.next();
+      if (row !== undefined || !this.hasInput) return this.show(row);
+      this.beginRun();
+    } else if (this.phase === "unread") {
+      if (!this.advance()) return this.show(undefined);
+      this.beginRun();
     }
+    while (this.advanceWithin(this.first)) this.take();
+    this.endHeap();
+    this.sorter.finish();
+    this.phase = "giving";
+    return this.show(this.sorter.next());
+  }
+
+  close(): void {
+    this.sorter.close();
+    this.best = this.cutoff = this.forBatches.worst = undefined;
+    this.first = NO_VALUES;
+  }
+
+  private show(row: Value[] | undefined): boolean {
     this.runtime.step();
     this.wanted--;
     this.row = row ?? NO_VALUES;
@@ -106,44 +139,52 @@ export class Ordered implements Rows {
     return row;
   }
 
-  private sortRun(): void {
-    const { sorter } = this;
-    const first = this.key.slice();
-    sorter.close();
-    let more = this.wanted > LARGEST_HEAP || this.keepBest(first);
-    for (; more; more = this.advanceWithin(first)) sorter.add(this.takeRow(0));
-    sorter.finish();
+  private beginRun(): void {
+    this.first = this.key.slice();
+    this.sorter.close();
+    this.phase = "gathering";
+    if (this.wanted <= LARGEST_HEAP) {
+      const { order } = this;
+      this.best = new RowHeap(
+        (left: Value[], right: Value[]): number => compareRows(right, left, order) || byArrival(right, left),
+      );
+      this.bestRoom = this.runtime.workMemory;
+      this.arrivals = 0;
+    }
+    this.take();
   }
 
-  /**
-   * Passes only the best rows to the sorter; the others are judged by their keys and never built.
-   * True if it gave up because the rows are too large to hold.
-   */
-  private keepBest(first: Value[]): boolean {
-    const { order, key, wanted } = this;
-    // A row's last value is its place in the input, which settles ties.
-    const arrival = key.length + this.otherReaders.length;
-    const byArrival = (left: Value[], right: Value[]): number => (left[arrival] as number) - (right[arrival] as number);
-    const worstFirst = new RowHeap(
-      (left: Value[], right: Value[]): number => compareRows(right, left, order) || byArrival(right, left),
-    );
-    const { rows } = worstFirst;
-    let room = this.runtime.workMemory;
-    let more = true;
-    for (let count = 0; more && room > 0; more = this.advanceWithin(first)) {
-      if (rows.length >= wanted && compareRows(key, rows[0], order) >= 0) continue;
-      const row = this.takeRow(1);
-      row[arrival] = count++;
-      room -= bytesOf(row) - (rows.length < wanted ? 0 : bytesOf(rows[0]));
-      if (rows.length < wanted) worstFirst.push(row);
-      else worstFirst.replaceTop(row);
-      const [worst] = rows[0];
-      if (rows.length >= wanted) this.forBatches.worst = worst;
-      const cuts = this.locateFirstKey !== undefined && rows.length >= wanted && typeof worst === "string";
-      this.cutoff = cuts ? encodeUtf8(worst) : undefined;
-    }
-    this.cutoff = this.forBatches.worst = undefined;
-    for (const row of rows.sort(byArrival)) this.sorter.add(row);
-    return more;
+  /** With a heap, only the best rows reach the sorter. The others are judged by their keys and never built. */
+  private take(): void {
+    const { best } = this;
+    if (best === undefined) this.sorter.add(this.takeRow(0));
+    else if (best.rows.length < this.wanted || compareRows(this.key, best.rows[0], this.order) < 0) this.keepIn(best);
   }
+
+  private keepIn(best: RowHeap): void {
+    const { wanted } = this;
+    const { rows } = best;
+    const row = this.takeRow(1);
+    row[row.length - 1] = this.arrivals++;
+    this.bestRoom -= bytesOf(row) - (rows.length < wanted ? 0 : bytesOf(rows[0]));
+    if (rows.length < wanted) best.push(row);
+    else best.replaceTop(row);
+    const [worst] = rows[0];
+    if (rows.length >= wanted) this.forBatches.worst = worst;
+    const cuts = this.locateFirstKey !== undefined && rows.length >= wanted && typeof worst === "string";
+    this.cutoff = cuts ? encodeUtf8(worst) : undefined;
+    // Rows that are too large to hold are all sorted after all.
+    if (this.bestRoom <= 0) this.endHeap();
+  }
+
+  private endHeap(): void {
+    const { best } = this;
+    this.best = this.cutoff = this.forBatches.worst = undefined;
+    if (best !== undefined) for (const row of best.rows.sort(byArrival)) this.sorter.add(row);
+  }
+}
+
+/** The last value of a row in the heap is its place in the input, which settles ties. */
+function byArrival(left: Value[], right: Value[]): number {
+  return (left[left.length - 1] as number) - (right[right.length - 1] as number);
 }

@@ -86,6 +86,10 @@ class Filter implements Operator {
     this.holds = holds;
   }
 
+  allowPauses(): void {
+    this.input.allowPauses?.();
+  }
+
   open(): void {
     this.input.open();
   }

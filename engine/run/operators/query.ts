@@ -122,6 +122,10 @@ class Projection implements Rows {
     this.tagged = tagged;
   }
 
+  allowPauses(): void {
+    this.input.allowPauses?.();
+  }
+
   open(): void {
     this.opening.count++;
     this.input.open();
@@ -151,6 +155,10 @@ class Limited implements Rows {
     this.demand = demand;
   }
 
+  allowPauses(): void {
+    this.input.allowPauses?.();
+  }
+
   open(): void {
     const count = wholeNumber(this.count());
     this.remaining = count < 0 ? Infinity : count;
@@ -161,9 +169,11 @@ class Limited implements Rows {
   }
 
   next(): boolean {
-    if (this.remaining-- <= 0) return false;
+    if (this.remaining <= 0) return false;
     for (; this.skipped > 0; this.skipped--) if (!this.input.next()) return false;
-    return this.input.next();
+    const found = this.input.next();
+    this.remaining--;
+    return found;
   }
 }
 
@@ -207,6 +217,9 @@ function concatenate(inputs: readonly Rows[]): Rows {
         (): Value =>
           inputs[position].columns[column](),
     ),
+    allowPauses(): void {
+      for (const input of inputs) input.allowPauses?.();
+    },
     open(): void {
       position = 0;
       inputs[0].open();
@@ -231,6 +244,7 @@ function compileDistinct(compiler: Compiler, { input: plan, collations, adjacent
   let previous: Value[] | undefined;
   return {
     columns: [...readersOf(holder, collations.length), ...input.columns.slice(collations.length)],
+    allowPauses: (): void => input.allowPauses?.(),
     open(): void {
       seen?.close();
       previous = undefined;
@@ -259,25 +273,34 @@ function compileMerge(compiler: Compiler, { operator, left: leftPlan, right: rig
   const holder = { row: NO_VALUES };
   let a: Value[] | undefined;
   let b: Value[] | undefined;
+  let isLeftTaken = true;
+  let isRightTaken = true;
   /** The next row of the result, or a repeat of the last. */
   const advance = (): Value[] | undefined => {
-    while (a !== undefined || (b !== undefined && operator === "UNION")) {
+    for (;;) {
+      if (isLeftTaken) a = read(left);
+      isLeftTaken = false;
+      if (isRightTaken) b = read(right);
+      isRightTaken = false;
+      if (a === undefined && (b === undefined || operator !== "UNION")) return undefined;
       const side = a === undefined ? 1 : b === undefined ? -1 : compareRows(a, b, order);
       const row = side > 0 ? b : a;
-      if (side > 0) b = read(right);
-      else a = read(left);
+      if (side > 0) isRightTaken = true;
+      else isLeftTaken = true;
       // Of rows that are equal on both sides, a UNION shows the right one, as SQLite does.
       if (operator === "UNION" ? side !== 0 : operator === "INTERSECT" ? side === 0 : side < 0) return row;
     }
-    return undefined;
   };
   return {
     columns: readersOf(holder, collations.length),
+    allowPauses(): void {
+      left.allowPauses?.();
+      right.allowPauses?.();
+    },
     open(): void {
       left.open();
-      a = read(left);
       right.open();
-      b = read(right);
+      isLeftTaken = isRightTaken = true;
       holder.row = NO_VALUES;
     },
     next(): boolean {

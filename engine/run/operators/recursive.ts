@@ -1,4 +1,5 @@
 import { charge, STEPS } from "../../meter.ts";
+import { pausePoint } from "../../pause.ts";
 import type { RecursivePlan } from "../../plan/plan.ts";
 import type { ColumnKey } from "../../resolve/tree.ts";
 import { compareRows } from "../../sort/sort-order.ts";
@@ -58,6 +59,9 @@ export function compileRecursive(
   const seen = distinct && new KeySet(runtime, distinct);
   const allowance = new Allowance(runtime);
   let queue: Queue | undefined;
+  /** The rows that are on their way into the queue. */
+  let incoming: Rows | undefined;
+  let pauses = false;
   const close = (): void => {
     queue = undefined;
     holder.row = NO_VALUES;
@@ -65,7 +69,7 @@ export function compileRecursive(
   };
   runtime.own({ close });
   const enqueue = (rows: Rows): void => {
-    for (rows.open(); rows.next(); ) {
+    while (rows.next()) {
       const row = readRow(rows.columns);
       if (seen !== undefined && !seen.add(row)) continue;
       allowance.add(ARRAY_BYTES + bytesOf(row));
@@ -74,16 +78,28 @@ export function compileRecursive(
   };
   return {
     columns,
+    allowPauses(): void {
+      pauses = true;
+      start.allowPauses?.();
+      successors.allowPauses?.();
+    },
     open(): void {
       close();
       seen?.close();
       queue = orderBy.length > 0 ? byPriority(orderBy) : firstInFirstOut();
-      enqueue(start);
+      start.open();
+      incoming = start;
     },
     next(): boolean {
+      if (incoming === undefined) {
+        if (pauses) pausePoint();
+        successors.open();
+        incoming = successors;
+      }
+      enqueue(incoming);
+      incoming = undefined;
       charge(STEPS.recursion);
       runtime.step();
-      if (holder.row !== NO_VALUES) enqueue(successors);
       holder.row = queue?.pop() ?? NO_VALUES;
       if (holder.row === NO_VALUES) return false;
       allowance.add(-ARRAY_BYTES - bytesOf(holder.row));

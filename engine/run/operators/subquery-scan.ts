@@ -1,3 +1,4 @@
+import { holdingPauses, pausePoint } from "../../pause.ts";
 import type { SubqueryScan } from "../../plan/plan.ts";
 import type { Source } from "../../resolve/tree.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
@@ -15,6 +16,9 @@ export class Freshness {
   private readonly opening: Opening | undefined;
   private run = 0;
   private openings = 0;
+  private restarts = 0;
+  /** Set by an owner whose result is whole. Any other may have been left half made by a restart of the query. */
+  outlastsRestarts = false;
 
   constructor(compiler: Compiler, correlated: boolean) {
     this.runtime = compiler.runtime;
@@ -24,7 +28,11 @@ export class Freshness {
   /** True when the caller must compute it again. */
   renew(): boolean {
     const openings = this.opening?.count ?? 0;
-    if (this.run === this.runtime.run && this.openings === openings) return false;
+    const restarts = this.runtime.restarts.count;
+    const isWhole = this.restarts === restarts || this.outlastsRestarts;
+    if (this.run === this.runtime.run && this.openings === openings && isWhole) return false;
+    this.outlastsRestarts = false;
+    this.restarts = restarts;
     this.run = this.runtime.run;
     this.openings = openings;
     return true;
@@ -34,7 +42,8 @@ export class Freshness {
 /** The rows of a subquery, computed when they are first wanted. */
 export class KeptRows {
   readonly buffer: RowBuffer;
-  private readonly rows: Rows;
+  readonly rows: Rows;
+  private readonly runtime: Runtime;
   private readonly freshness: Freshness;
   private readonly lazy: boolean;
   /** How many rows have been computed, or Infinity once all have. */
@@ -42,6 +51,7 @@ export class KeptRows {
 
   constructor(compiler: Compiler, { plan, correlated, lazy = false }: SubqueryScan) {
     this.lazy = lazy;
+    this.runtime = compiler.runtime;
     this.freshness = new Freshness(compiler, correlated);
     this.rows = compileRows(compiler, plan);
     this.buffer = new RowBuffer(compiler.runtime);
@@ -52,17 +62,29 @@ export class KeptRows {
     this.buffer.close();
     this.rows.open();
     this.count = 0;
-    if (!this.lazy) this.reach(Infinity);
+  }
+
+  has(wanted: number): boolean {
+    return this.count >= (this.lazy && !this.buffer.hasSpilled ? wanted : Infinity);
   }
 
   /** Computes at least so many rows, if there are as many. A buffer that has spilled can be read only when it is full. */
   reach(wanted: number): void {
-    const { rows, buffer } = this;
-    while (this.count < (buffer.hasSpilled ? Infinity : wanted)) {
-      if (rows.next()) {
-        buffer.add(readRow(rows.columns));
-        this.count++;
-      } else this.count = Infinity;
+    const { rows, buffer, freshness } = this;
+    const { restarts } = this.runtime;
+    const { isPossible } = restarts;
+    // Rows that have been read may be random, so they must not be computed again.
+    if (freshness.outlastsRestarts) restarts.isPossible = false;
+    try {
+      while (!this.has(wanted)) {
+        if (rows.next()) {
+          buffer.add(readRow(rows.columns));
+          this.count++;
+        } else this.count = Infinity;
+      }
+      freshness.outlastsRestarts = true;
+    } finally {
+      restarts.isPossible = isPossible;
     }
   }
 }
@@ -75,6 +97,8 @@ export function compileSubqueryScan(compiler: Compiler, scan: SubqueryScan): Ope
   const reader = new RowBufferReader(kept.buffer);
   let row = NO_VALUES;
   let position = 0;
+  let pauses = false;
+  const reach = (): void => kept.reach(position + 1);
   runtime.own({ close: (): void => reader.rewind() });
   bindColumns(
     compiler,
@@ -84,14 +108,24 @@ export function compileSubqueryScan(compiler: Compiler, scan: SubqueryScan): Ope
         row[column],
   );
   return {
+    allowPauses(): void {
+      pauses = true;
+      kept.rows.allowPauses?.();
+    },
     open(): void {
       kept.open();
       position = 0;
       reader.rewind();
     },
     next(): boolean {
+      if (!kept.has(position + 1)) {
+        // Another scan of the same rows may have allowed them to pause.
+        if (pauses) reach();
+        else holdingPauses(reach);
+      }
+      if (pauses) pausePoint();
       runtime.step();
-      if (scan.lazy) kept.reach(++position);
+      position++;
       row = reader.next() ?? NO_VALUES;
       return row !== NO_VALUES;
     },
@@ -113,6 +147,7 @@ function compileStreamed(compiler: Compiler, { plan, source }: SubqueryScan): Op
     return (): Value => row[slot];
   });
   return {
+    allowPauses: (): void => rows.allowPauses?.(),
     open: (): void => rows.open(),
     next(): boolean {
       if (!rows.next()) return false;

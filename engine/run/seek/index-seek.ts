@@ -1,4 +1,5 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
+import { pausePoint } from "../../pause.ts";
 import type { KeyMatch, Seek } from "../../plan/plan.ts";
 import type { KeyColumn } from "../../record/key.ts";
 import type { Index } from "../../schema/objects.ts";
@@ -41,6 +42,7 @@ export class IndexSeek implements Operator {
   private certain = 0;
   private certainAt = 0;
   private openedInRun = 0;
+  private pauses = false;
 
   constructor(
     compiler: Compiler,
@@ -65,6 +67,10 @@ export class IndexSeek implements Operator {
     this.reversed = order.map(({ descending }: KeyColumn): boolean => descending !== backwards);
   }
 
+  allowPauses(): void {
+    this.pauses = true;
+  }
+
   open(): void {
     const { runtime, readMatches, matches } = this;
     if (this.openedInRun !== runtime.run) {
@@ -86,6 +92,7 @@ export class IndexSeek implements Operator {
 
   next(): boolean {
     const { cursor } = this;
+    if (this.pauses && this.inStretch) pausePoint();
     this.lookup.stale = true;
     this.runtime.step();
     if (this.inStretch && (this.backwards ? cursor.previous() : cursor.next()) && this.isBeforeEnd()) {
@@ -94,6 +101,8 @@ export class IndexSeek implements Operator {
     }
     this.lookup.ahead?.restart();
     while (this.stretch < this.stretchCount) {
+      this.inStretch = false;
+      if (this.pauses) pausePoint();
       this.runtime.step();
       this.inStretch = true;
       this.certain = 0;

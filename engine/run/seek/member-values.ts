@@ -1,3 +1,5 @@
+import { STEPS } from "../../meter.ts";
+import { pausePoint } from "../../pause.ts";
 import { isCorrelated } from "../../resolve/traverse.ts";
 import type { InQuery } from "../../resolve/tree.ts";
 import type { Sorter } from "../../sort/sorter.ts";
@@ -6,9 +8,9 @@ import type { Collation, Value } from "../../values/value.ts";
 import type { Compiler } from "../compiler.ts";
 import { convert } from "../expression/comparison.ts";
 import { compileSubquery } from "../expression/subquery.ts";
-import { oncePerRun } from "../expression/value.ts";
 import { keyTable } from "../key-table.ts";
 import { ownSorter } from "../memory.ts";
+import { subqueryResult } from "../restarts.ts";
 import type { Runtime } from "../runtime.ts";
 import { SpilledRows } from "../spilled-rows.ts";
 import { type KeyList, sortedDistinct } from "./key-values.ts";
@@ -27,21 +29,41 @@ export function compileMemberValues(
   const sorter = ownSorter(runtime, [{ collation, descending: false }]);
   const spilled = runtime.own(new SpilledKeys(runtime, collation));
   const key: Value[] = [null];
-  const collect = (): KeyList => {
-    const room = runtime.workMemory;
+  const correlated = isCorrelated(query);
+  let phase: "holding" | "sorting" | "storing" = "holding";
+  let room = 0;
+  const begin = (): void => {
+    room = runtime.workMemory;
+    phase = "holding";
     table.close();
-    for (rows.open(); table.allowance.bytes <= room; table.add(key)) {
-      if (!rows.next()) return sortedDistinct(table.keys, collation);
-      key[0] = read();
+    sorter.close();
+  };
+  const finish = (): KeyList => {
+    if (phase === "holding") {
+      for (; table.allowance.bytes <= room; table.add(key)) {
+        if (!rows.next()) return sortedDistinct(table.keys, collation);
+        key[0] = read();
+      }
+      const held = table.keys;
+      table.close();
+      for (const value of held) sorter.add([value]);
+      phase = "sorting";
     }
-    const held = table.keys;
-    table.close();
-    for (const value of held) sorter.add([value]);
-    while (rows.next()) sorter.add([read()]);
-    spilled.fill(sorter);
+    if (phase === "sorting") {
+      while (rows.next()) sorter.add([read()]);
+      sorter.finish();
+      spilled.close();
+      phase = "storing";
+    }
+    spilled.fill(sorter, !correlated);
     return spilled;
   };
-  return isCorrelated(query) ? collect : oncePerRun(runtime, collect);
+  if (!correlated) return subqueryResult(runtime, rows, finish, begin);
+  return (): KeyList => {
+    begin();
+    rows.open();
+    return finish();
+  };
 }
 
 class SpilledKeys implements KeyList {
@@ -49,21 +71,22 @@ class SpilledKeys implements KeyList {
   private readonly runtime: Runtime;
   private readonly collation: Collation;
   private rows: SpilledRows | undefined = undefined;
+  private last: Value = null;
 
   constructor(runtime: Runtime, collation: Collation) {
     this.runtime = runtime;
     this.collation = collation;
   }
 
-  /** Empties the sorter. NULL and repeats are left out. */
-  fill(sorter: Sorter): void {
-    this.close();
-    this.rows = new SpilledRows(this.runtime.session.openScratch());
-    let last: Value = null;
-    sorter.finish();
-    for (let row = sorter.next(); row !== undefined; row = sorter.next()) {
-      if (compareValues(row[0], last, this.collation) === 0) continue;
-      last = row[0];
+  /** Empties the finished sorter. NULL and repeats are left out. */
+  fill(sorter: Sorter, pauses: boolean): void {
+    this.rows ??= new SpilledRows(this.runtime.session.openScratch());
+    for (;;) {
+      if (pauses) pausePoint(STEPS.spilledRow);
+      const row = sorter.next();
+      if (row === undefined) break;
+      if (compareValues(row[0], this.last, this.collation) === 0) continue;
+      this.last = row[0];
       this.length++;
       this.rows.add(row);
     }
@@ -78,6 +101,7 @@ class SpilledKeys implements KeyList {
     const { rows } = this;
     this.rows = undefined;
     this.length = 0;
+    this.last = null;
     rows?.close();
   }
 }

@@ -1,4 +1,5 @@
 import type { TableCursor } from "../../btree/table-cursor.ts";
+import { pausePoint } from "../../pause.ts";
 import type { Seek } from "../../plan/plan.ts";
 import { BINARY } from "../../values/collation.ts";
 import {
@@ -38,6 +39,7 @@ abstract class RowidOperator implements Operator {
   protected readonly seek: Seek;
   protected readonly cursor: TableCursor;
   protected started = false;
+  protected pauses = false;
   private openedInRun = 0;
 
   constructor(runtime: Runtime, seek: Seek, cursor: TableCursor) {
@@ -47,6 +49,10 @@ abstract class RowidOperator implements Operator {
   }
 
   abstract next(): boolean;
+
+  allowPauses(): void {
+    this.pauses = true;
+  }
 
   open(): void {
     this.started = false;
@@ -69,6 +75,7 @@ class TableScan extends RowidOperator {
   }
 
   next(): boolean {
+    if (this.pauses) pausePoint();
     this.runtime.step();
     if (this.started) return this.cursor.next();
     this.started = true;
@@ -115,6 +122,7 @@ class RowidList extends RowidOperator {
   next(): boolean {
     const { keys } = this;
     while (this.position < keys.length) {
+      if (this.pauses) pausePoint();
       const position = this.position++;
       if (this.find(keys.at(this.seek.backwards ? keys.length - 1 - position : position) as Value)) return true;
     }
@@ -138,6 +146,7 @@ class RowidRange extends RowidOperator {
   next(): boolean {
     const { cursor } = this;
     const { backwards } = this.seek;
+    if (this.pauses) pausePoint();
     this.runtime.step();
     const found = this.started ? (backwards ? cursor.previous() : cursor.next()) : this.start();
     return found && (backwards ? cursor.rowid() >= this.end : cursor.rowid() <= this.end);

@@ -1,6 +1,7 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
 import { TableCursor } from "../../btree/table-cursor.ts";
-import { countEntries } from "../../btree/tree.ts";
+import { countEntriesPaced } from "../../btree/tree.ts";
+import { goOnWith, pausePoint, type Work, withoutPausing } from "../../pause.ts";
 import type { Plan, Seek, Union } from "../../plan/plan.ts";
 import type { TableFrom } from "../../resolve/tree.ts";
 import { ascending } from "../../sort/sort-order.ts";
@@ -80,6 +81,9 @@ export function compileUnion(compiler: Compiler, { from, branches, sorted, unles
   let branch = 0;
   bindTable(compiler, from, lookup.binding);
   const union: Operator = {
+    allowPauses(): void {
+      for (const { operator } of [...usual, ...(exception?.readings ?? [])]) operator.allowPauses?.();
+    },
     open(): void {
       lookup.open(runtime.session.pager(from.database));
       seen.close();
@@ -103,19 +107,30 @@ export function compileUnion(compiler: Compiler, { from, branches, sorted, unles
 
 function inKeyOrder(input: Operator, lookup: RowLookup, sorter: Sorter): Operator {
   let current: Value[] | undefined;
+  let isSorted = false;
+  let pauses = false;
   const keyReaders = lookup.keyReaders.map(
     (_: Evaluator, at: number): Evaluator =>
       (): Value =>
         current?.[at] ?? null,
   );
   return {
+    allowPauses(): void {
+      pauses = true;
+      input.allowPauses?.();
+    },
     open(): void {
       sorter.close();
-      for (input.open(); input.next(); ) sorter.add(readRow(lookup.keyReaders));
-      sorter.finish();
-      lookup.keyReaders = keyReaders;
+      isSorted = false;
+      input.open();
     },
     next(): boolean {
+      if (!isSorted) {
+        while (input.next()) sorter.add(readRow(lookup.keyReaders));
+        sorter.finish();
+        lookup.keyReaders = keyReaders;
+        isSorted = true;
+      } else if (pauses) pausePoint();
       lookup.stale = true;
       current = sorter.next();
       return current !== undefined;
@@ -126,15 +141,26 @@ function inKeyOrder(input: Operator, lookup: RowLookup, sorter: Sorter): Operato
 export function compileCount(compiler: Compiler, { from, index, source }: Plan & { kind: "count" }): Operator {
   const { runtime } = compiler;
   let count = -1;
+  let counting: Work<number> | undefined;
+  let pauses = false;
+  const close = (): void => {
+    counting = undefined;
+  };
+  runtime.own({ close });
   noteRead(compiler, from);
   compiler.bind(source, { column: (): Evaluator => (): Value => count });
   return {
+    allowPauses(): void {
+      pauses = true;
+    },
     open(): void {
       count = -1;
+      close();
     },
     next(): boolean {
       if (count >= 0) return false;
-      count = countEntries(runtime.session.pager(from.database), (index ?? from.table).root);
+      counting ??= countEntriesPaced(runtime.session.pager(from.database), (index ?? from.table).root);
+      count = pauses ? goOnWith(counting) : withoutPausing(counting);
       // Counting takes a page at a time.
       runtime.spend(1 + (count >> 6));
       return true;

@@ -1,3 +1,4 @@
+import { pausePoint } from "../../pause.ts";
 import type { Plan, VirtualScan, VirtualUnion } from "../../plan/plan.ts";
 import type { Expr } from "../../resolve/tree.ts";
 import { ROWID } from "../../schema/objects.ts";
@@ -16,6 +17,7 @@ export function compileVirtualScan(compiler: Compiler, { from, source, choice, v
   const { runtime, context } = compiler;
   const readers = values.map((value: Expr): TaggedEvaluator => compileTagged(compiler, value));
   let rows: VirtualRows | undefined;
+  let pauses = false;
   const close = (): void => {
     const open = rows;
     rows = undefined;
@@ -38,6 +40,9 @@ export function compileVirtualScan(compiler: Compiler, { from, source, choice, v
     virtualRows: (): VirtualRows | undefined => rows,
   });
   return {
+    allowPauses(): void {
+      pauses = true;
+    },
     open(): void {
       close();
       rows = choice.open(
@@ -46,6 +51,7 @@ export function compileVirtualScan(compiler: Compiler, { from, source, choice, v
       );
     },
     next(): boolean {
+      if (pauses) pausePoint();
       runtime.step();
       return rows?.next() ?? false;
     },
@@ -69,6 +75,9 @@ export function compileVirtualUnion(compiler: Compiler, { source, branches }: Vi
   const seen = new KeySet(compiler.runtime, [BINARY]);
   const key = newRow(1);
   return {
+    allowPauses(): void {
+      for (const operator of operators) operator.allowPauses?.();
+    },
     open(): void {
       seen.close();
       current = 0;

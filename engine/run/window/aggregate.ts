@@ -1,5 +1,6 @@
 import type { Accumulator, AggregateFunction } from "../../functions/definition.ts";
 import { isBuiltIn } from "../../functions/registry.ts";
+import { pausePoint } from "../../pause.ts";
 import type { WindowCall } from "../../resolve/tree.ts";
 import { compareValues } from "../../values/compare.ts";
 import type { TaggedValue, Value } from "../../values/value.ts";
@@ -27,7 +28,7 @@ export function aggregateFunction(definition: AggregateFunction, call: WindowCal
 
 /** Adds the rows that enter the frame and takes back those that leave it. */
 function running(make: () => Accumulator, slides: boolean, input: WindowInput): WindowFunction {
-  const { start, end, runtime } = input;
+  const { start, end, runtime, pacing } = input;
   let accumulator: Accumulator | undefined;
   let from = 0;
   let to = 0;
@@ -57,6 +58,7 @@ function running(make: () => Accumulator, slides: boolean, input: WindowInput): 
         if (counts) accumulator.inverse?.();
       }
       for (; to < past; to++) {
+        if (pacing.pauses) pausePoint();
         runtime.step();
         if (visit(input, to)) accumulator.step();
       }

@@ -17,6 +17,8 @@ export interface WindowFunction {
 /** What one call of a window function works on. */
 export interface WindowInput {
   readonly runtime: Runtime;
+  /** Whether `at` may pause, and be called again for the same row. */
+  readonly pacing: { readonly pauses: boolean };
   readonly partition: Partition;
   /** They read the row that `holder` has. */
   readonly args: Arguments;

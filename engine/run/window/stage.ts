@@ -1,3 +1,5 @@
+import { STEPS } from "../../meter.ts";
+import { holdingPauses, pausePoint } from "../../pause.ts";
 import type { WindowStage } from "../../plan/plan.ts";
 import type { FrameBound, SortKey, WindowCall } from "../../resolve/tree.ts";
 import { type Evaluator, type TaggedEvaluator, type TaggedValue, untag, type Value } from "../../values/value.ts";
@@ -56,7 +58,16 @@ export function compileWindow(compiler: Compiler, { input: plan, sources, window
     return row;
   };
   const sorter = presorted ? undefined : ownSorter(runtime, order);
-  const read = sorter ? (): Value[] | undefined => sorter.next() : readInput;
+  const pacing = { pauses: false };
+  let phase: "unread" | "sorted" | "loading" | "computing" | "between rows" = "unread";
+  // A function that reads further rows is in the middle of its work, and cannot take a pause from the input.
+  const read = (): Value[] | undefined => {
+    const mayPause = phase === "sorted" || phase === "loading";
+    if (sorter === undefined) return mayPause ? readInput() : holdingPauses(readInput);
+    if (mayPause && pacing.pauses) pausePoint(STEPS.spilledRow);
+    return sorter.next();
+  };
+  const needsWholePartition = window.calls.some((call: WindowCall): boolean => readsToEnd(call, window.orderBy));
   const partition = runtime.own(new Partition(runtime, read, order, window.partitionBy.length));
   const functions = window.calls.map((call: WindowCall, index: number): WindowFunction => {
     const { args, filter, slot } = layouts[index];
@@ -68,6 +79,7 @@ export function compileWindow(compiler: Compiler, { input: plan, sources, window
     const [start, end] = [edge(frame.start, false), edge(frame.end, true)];
     const given: WindowInput = {
       runtime,
+      pacing,
       partition,
       args: args.stored(holder, slot),
       holder,
@@ -93,30 +105,57 @@ export function compileWindow(compiler: Compiler, { input: plan, sources, window
         results[call],
   });
   let position = 0;
+  /** How many functions have their result for the current row. */
+  let computed = 0;
   return {
+    allowPauses(): void {
+      pacing.pauses = true;
+      input.allowPauses?.();
+    },
     open(): void {
+      phase = "unread";
+      sorter?.close();
       input.open();
-      if (sorter !== undefined) {
-        sorter.close();
-        for (let row = readInput(); row !== undefined; row = readInput()) sorter.add(row);
-        sorter.finish();
-      }
-      partition.open();
-      position = 0;
     },
     next(): boolean {
-      runtime.step();
-      if (!partition.has(++position)) {
-        if (!partition.nextPartition()) return false;
-        position = 0;
-        for (const each of functions) each.reset();
+      if (phase === "unread") {
+        if (sorter !== undefined) for (let row = readInput(); row !== undefined; row = readInput()) sorter.add(row);
+        sorter?.finish();
+        phase = "sorted";
       }
-      for (let index = 0; index < functions.length; index++) results[index] = functions[index].at(position);
+      if (phase === "between rows" && pacing.pauses) pausePoint();
+      if (phase === "sorted") {
+        partition.open();
+        position = 0;
+        phase = "between rows";
+      }
+      if (phase === "between rows") {
+        runtime.step();
+        computed = 0;
+        phase = "computing";
+        if (!partition.has(++position)) {
+          if (!partition.nextPartition()) return false;
+          position = 0;
+          for (const each of functions) each.reset();
+          if (needsWholePartition) phase = "loading";
+        }
+      }
+      if (phase === "loading") partition.has(Infinity);
+      phase = "computing";
+      for (; computed < functions.length; computed++) results[computed] = functions[computed].at(position);
+      phase = "between rows";
       keeper.values = partition.at(position);
       if (position % DROP_INTERVAL === DROP_INTERVAL - 1) partition.dropBefore(oldestNeeded(functions, position));
       return true;
     },
   };
+}
+
+/** Whether the call's result for the first row of a partition depends on the last. */
+function readsToEnd({ definition, frame }: WindowCall, orderBy: readonly SortKey[]): boolean {
+  if (typeof definition === "string") return ["ntile", "percent_rank", "cume_dist"].includes(definition);
+  const { kind } = frame.end;
+  return kind === "unbounded following" || (kind === "current row" && frame.unit !== "rows" && orderBy.length === 0);
 }
 
 function oldestNeeded(functions: readonly WindowFunction[], position: number): number {

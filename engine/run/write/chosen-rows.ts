@@ -27,7 +27,10 @@ const NO_ROW: Value[] = [];
 export interface ChosenRows {
   /** What the query gave for the current row: its identity, and then any new values. */
   readonly current: readonly Value[];
-  /** Runs the query, and returns how many rows it gave. */
+  /** The query. */
+  readonly rows: Rows;
+  open(): void;
+  /** Runs the query to its end, and returns how many rows it gave. It is called again after a pause. */
   collect(): number;
   /** Moves to the next row, and puts its identity in the holder. */
   next(row: RowHolder): boolean;
@@ -59,9 +62,10 @@ function identify(row: RowHolder, identity: readonly number[], values: readonly 
 
 class ViewRows implements ChosenRows {
   current: Value[] = NO_ROW;
-  private readonly rows: Rows;
+  readonly rows: Rows;
   private readonly identity: readonly number[];
   private readonly buffer: RowBuffer;
+  private count = 0;
 
   constructor(runtime: Runtime<Session>, rows: Rows, identity: readonly number[]) {
     this.rows = rows;
@@ -69,12 +73,16 @@ class ViewRows implements ChosenRows {
     this.buffer = new RowBuffer(runtime);
   }
 
+  open(): void {
+    this.count = 0;
+    this.rows.open();
+  }
+
   collect(): number {
     const { rows, buffer } = this;
-    let count = 0;
-    for (rows.open(); rows.next(); count++) buffer.add(readRow(rows.columns));
+    for (; rows.next(); this.count++) buffer.add(readRow(rows.columns));
     buffer.rewind();
-    return count;
+    return this.count;
   }
 
   next(row: RowHolder): boolean {
@@ -88,11 +96,12 @@ class ViewRows implements ChosenRows {
 /** Where the FROM clause of an UPDATE gives a row several matches, the last one counts. */
 class SortedRows implements ChosenRows {
   current: Value[] = NO_ROW;
-  private readonly rows: Rows;
+  readonly rows: Rows;
   private readonly identity: readonly number[];
   private readonly order: readonly KeyColumn[];
   private readonly sorter: Sorter;
   private ahead: Value[] | undefined = undefined;
+  private count = 0;
 
   constructor(runtime: Runtime<Session>, rows: Rows, identity: readonly number[], order: readonly KeyColumn[]) {
     this.sorter = ownSorter(runtime, order);
@@ -102,22 +111,22 @@ class SortedRows implements ChosenRows {
     runtime.own(this);
   }
 
-  collect(): number {
+  open(): void {
+    this.count = 0;
     this.rows.open();
-    return this.collectRest();
   }
 
   add(row: Value[]): void {
     this.sorter.add(row);
+    this.count++;
   }
 
-  collectRest(): number {
+  collect(): number {
     const { rows } = this;
-    let count = 0;
-    for (; rows.next(); count++) this.add(readRow(rows.columns));
+    while (rows.next()) this.add(readRow(rows.columns));
     this.sorter.finish();
     this.ahead = this.sorter.next();
-    return count;
+    return this.count;
   }
 
   next(row: RowHolder): boolean {
@@ -141,11 +150,13 @@ class SortedRows implements ChosenRows {
 class Rowids implements ChosenRows {
   readonly current: readonly Value[] = NO_ROW;
   private readonly runtime: Runtime<Session>;
-  private readonly rows: Rows;
+  readonly rows: Rows;
   private readonly overflow: SortedRows;
   private list = new Float64Array(SMALL_LIST);
   private count = 0;
   private position = 0;
+  private isAscending = true;
+  private hasSpilled = false;
 
   constructor(runtime: Runtime<Session>, rows: Rows, overflow: SortedRows) {
     this.runtime = runtime;
@@ -154,21 +165,26 @@ class Rowids implements ChosenRows {
     runtime.own(this);
   }
 
+  open(): void {
+    this.count = this.position = 0;
+    this.isAscending = true;
+    this.hasSpilled = false;
+    this.overflow.open();
+  }
+
   collect(): number {
+    if (this.hasSpilled) return this.overflow.collect();
     const { rows } = this;
     const [readRowid] = rows.columns;
-    let count = 0;
-    let ascending = true;
-    this.position = 0;
-    for (rows.open(); rows.next(); count++) {
+    while (rows.next()) {
+      const { count } = this;
       const rowid = readRowid();
       if (typeof rowid !== "number" || (count === this.list.length && !this.grow())) return this.spill(count, rowid);
-      if (count > 0 && rowid < this.list[count - 1]) ascending = false;
-      this.list[count] = rowid;
+      if (count > 0 && rowid < this.list[count - 1]) this.isAscending = false;
+      this.list[this.count++] = rowid;
     }
-    if (!ascending) this.list.subarray(0, count).sort();
-    this.count = count;
-    return count;
+    if (!this.isAscending) this.list.subarray(0, this.count).sort();
+    return this.count;
   }
 
   next(row: RowHolder): boolean {
@@ -197,6 +213,7 @@ class Rowids implements ChosenRows {
     for (let at = 0; at < count; at++) this.overflow.add([this.list[at]]);
     this.overflow.add([last]);
     this.close();
-    return count + 1 + this.overflow.collectRest();
+    this.hasSpilled = true;
+    return this.overflow.collect();
   }
 }

@@ -1,3 +1,4 @@
+import type { Work } from "../../pause.ts";
 import { type CompileContext, MAIN, type NamedSchema } from "../../resolve/context.ts";
 import { columnOf, tableSource } from "../../resolve/source.ts";
 import type { Expr } from "../../resolve/tree.ts";
@@ -9,19 +10,19 @@ import { Runtime } from "../runtime.ts";
 import { RowDeleter } from "./row-deleter.ts";
 import type { WriteSession } from "./session.ts";
 import { SharedState, type Site } from "./site.ts";
-import { compileRoutines, runStatement } from "./statement.ts";
+import { compileRoutines, runStatementPaced } from "./statement.ts";
 import { deleteEach } from "./step.ts";
 
 /**
  * With foreign keys on, deletes the rows of a table that is about to be dropped, so that its children are checked or
  * acted on and its own violations are forgotten. The table's triggers do not fire. It needs a statement savepoint.
  */
-export function deleteAllForDrop(
+export function* deleteAllForDropPaced(
   context: CompileContext,
   session: WriteSession,
   database: NamedSchema,
   table: Table,
-): void {
+): Work {
   if (context.settings.postponeForeignKeys && database.index === MAIN) return;
   if (!context.settings.foreignKeys || !affectsKeys(session, database, table)) return;
   const runtime = new Runtime<WriteSession>();
@@ -31,12 +32,12 @@ export function deleteAllForDrop(
   const source = tableSource(database, table);
   const outputs = identityColumns(target).map((column: number): Expr => columnOf(source, column).expr);
   const select = selectFrom(database, table, source, [], outputs);
-  const run = deleteEach(site, { target, select }, new RowDeleter(site, database, table, "drop"));
+  const step = deleteEach(site, { target, select }, new RowDeleter(site, database, table, "drop"));
   compileRoutines(site.shared);
   const { changes } = session.counters;
   runtime.start(session);
   try {
-    runStatement(site, { run, atomic: false });
+    yield* runStatementPaced(site, step);
   } catch (error) {
     session.counters.changes = changes;
     throw error;

@@ -1,5 +1,6 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
 import { STEPS } from "../../meter.ts";
+import { isPauseDue, type Work } from "../../pause.ts";
 import type { CompileContext, NamedSchema } from "../../resolve/context.ts";
 import type { Index } from "../../schema/objects.ts";
 import { compareRows } from "../../sort/sort-order.ts";
@@ -15,7 +16,12 @@ import { TableScan } from "./table-scan.ts";
 import { uniqueViolation } from "./violations.ts";
 
 /** Fills an index, whose tree must be empty, from the rows of its table. */
-export function buildIndex(context: CompileContext, session: WriteSession, database: NamedSchema, index: Index): void {
+export function* buildIndexPaced(
+  context: CompileContext,
+  session: WriteSession,
+  database: NamedSchema,
+  index: Index,
+): Work {
   const runtime = new Runtime<WriteSession>();
   const expressions = new TableExpressions(new Compiler(context, runtime), database, index.table);
   const key = new IndexKey(expressions, index);
@@ -32,6 +38,7 @@ export function buildIndex(context: CompileContext, session: WriteSession, datab
     for (scan.open(); scan.next(); ) {
       const entry = new Array<Value>(order.length);
       if (key.build(scan.row, entry)) sorter.add(entry);
+      if (isPauseDue()) yield;
     }
     sorter.finish();
     let previous: Value[] | undefined;
@@ -41,6 +48,7 @@ export function buildIndex(context: CompileContext, session: WriteSession, datab
       }
       cursor.append(entry);
       previous = entry;
+      if (isPauseDue(STEPS.builtIndexEntry)) yield;
     }
   } finally {
     runtime.finish();

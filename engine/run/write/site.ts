@@ -1,3 +1,4 @@
+import type { Work } from "../../pause.ts";
 import type { Write } from "../../resolve/write-tree.ts";
 import type { ForeignKey, Table, Trigger } from "../../schema/objects.ts";
 import type { ConflictAction } from "../../syntax/ast.ts";
@@ -67,8 +68,15 @@ export interface RowSink {
 
 export interface Step {
   run(): void;
+  /** `run`, with pauses between its rows. Absent where there is only one. */
+  readonly runPaced?: (() => Work) | undefined;
   /** It does all that can fail before it changes anything. */
   readonly atomic: boolean;
+}
+
+export function* paced(step: Step): Work {
+  if (step.runPaced === undefined) step.run();
+  else yield* step.runPaced();
 }
 
 export function emptyHolder(width: number): RowHolder {

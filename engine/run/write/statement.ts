@@ -1,3 +1,4 @@
+import type { Work } from "../../pause.ts";
 import { statementScope } from "../../resolve/scope.ts";
 import type { ColumnShape } from "../../resolve/tree.ts";
 import { resolveWrite, type WriteStatement } from "../../resolve/write.ts";
@@ -10,7 +11,7 @@ import type { RowBuffer } from "../row-buffer.ts";
 import type { Rows } from "../rows.ts";
 import { ReturnedRows } from "./returning.ts";
 import { type CompiledWrite, ConstraintError, failureAction, foreignKeyFailure, type WriteSession } from "./session.ts";
-import { SharedState, type Site, type Step, siteFor } from "./site.ts";
+import { paced, SharedState, type Site, type Step, siteFor } from "./site.ts";
 import { compileStep } from "./step.ts";
 
 const COUNT_NAMES: Readonly<Record<Write["kind"], string>> = {
@@ -34,17 +35,27 @@ export function compileWrite(statement: WriteStatement, compiler: Compiler<Write
   const usesVirtualTable = compiler.readsVirtualTable || write.target.relation.kind === "virtual table";
   const searches = shared.routines.size > 0 || usesVirtualTable ? undefined : [...shared.searched];
   const facts = { databases, needsSavepoint, searches };
-  const open = (): void => runStatement(site, step);
+  const writing = (result: Rows): Rows => ({
+    ...result,
+    open(): void {
+      runStatement(site, step);
+      result.open();
+    },
+    *openPaced(): Work {
+      yield* runStatementPaced(site, step);
+      result.open();
+    },
+  });
   if (write.returning && returning) {
     const { columns } = write.returning;
-    return { rows: bufferedRows(open, returning.buffer, columns), columns, ...facts };
+    return { rows: writing(bufferedRows(returning.buffer, columns)), columns, ...facts };
   }
   if (compiler.context.settings.countChanges) {
     const name = COUNT_NAMES[write.kind];
     const columns: ColumnShape[] = [{ name, key: name, affinity: "none", collation: undefined }];
-    return { rows: countRow(open, site), columns, ...facts };
+    return { rows: writing(countRow(site)), columns, ...facts };
   }
-  return { rows: { open, next: (): boolean => false, columns: [] }, columns: [], ...facts };
+  return { rows: writing({ open(): void {}, next: (): boolean => false, columns: [] }), columns: [], ...facts };
 }
 
 export function compileRoutines({ uncompiled }: SharedState): void {
@@ -53,32 +64,61 @@ export function compileRoutines({ uncompiled }: SharedState): void {
 }
 
 /** Runs a statement's one step, and settles the connection's counters however it ends. */
-export function runStatement(site: Site, step: Step): void {
-  const { shared } = site;
-  const { sequences } = shared;
-  const { counters } = site.compiler.runtime.session;
-  const { deferredViolations, postponedViolations } = counters;
+function runStatement(site: Site, step: Step): void {
+  const { deferredViolations, postponedViolations } = site.compiler.runtime.session.counters;
+  try {
+    beginStatement(site);
+    step.run();
+    endStatement(site);
+  } catch (thrown) {
+    throw failStatement(site, thrown, deferredViolations, postponedViolations);
+  }
+}
+
+export function* runStatementPaced(site: Site, step: Step): Work {
+  const { deferredViolations, postponedViolations } = site.compiler.runtime.session.counters;
+  try {
+    beginStatement(site);
+    yield* paced(step);
+    endStatement(site);
+  } catch (thrown) {
+    throw failStatement(site, thrown, deferredViolations, postponedViolations);
+  }
+}
+
+function beginStatement(site: Site): void {
+  const { sequences } = site.shared;
   site.changes = 0;
   site.counted = 0;
-  shared.violations = 0;
-  try {
-    for (let index = 0; index < sequences.length; index++) sequences[index].load();
-    step.run();
-    if (shared.violations !== 0) throw foreignKeyFailure();
-    // Last first, which gives their rows in `sqlite_sequence` the order that SQLite gives them.
-    for (let index = sequences.length - 1; index >= 0; index--) sequences[index].save();
-  } catch (thrown) {
-    const error = failureOf(thrown, shared);
-    if (failureAction(error) !== "fail") {
-      site.changes = 0;
-      counters.deferredViolations = deferredViolations;
-      counters.postponedViolations = postponedViolations;
-    }
-    throw error;
-  } finally {
-    counters.changes = site.changes;
-    counters.totalChanges += site.changes;
+  site.shared.violations = 0;
+  for (let index = 0; index < sequences.length; index++) sequences[index].load();
+}
+
+function endStatement(site: Site): void {
+  const { sequences, violations } = site.shared;
+  if (violations !== 0) throw foreignKeyFailure();
+  // Last first, which gives their rows in `sqlite_sequence` the order that SQLite gives them.
+  for (let index = sequences.length - 1; index >= 0; index--) sequences[index].save();
+  countChanges(site);
+}
+
+/** Takes the counts of violations from before the statement, and returns the error to throw. */
+function failStatement(site: Site, thrown: unknown, deferred: number, postponed: number): unknown {
+  const { counters } = site.compiler.runtime.session;
+  const error = failureOf(thrown, site.shared);
+  if (failureAction(error) !== "fail") {
+    site.changes = 0;
+    counters.deferredViolations = deferred;
+    counters.postponedViolations = postponed;
   }
+  countChanges(site);
+  return error;
+}
+
+function countChanges({ compiler, changes }: Site): void {
+  const { counters } = compiler.runtime.session;
+  counters.changes = changes;
+  counters.totalChanges += changes;
 }
 
 /** FAIL may keep a statement's changes only if they leave no foreign key broken. */
@@ -90,11 +130,10 @@ function failureOf(thrown: unknown, shared: SharedState): unknown {
   return failureAction(error) === "fail" && shared.violations !== 0 ? foreignKeyFailure() : error;
 }
 
-function bufferedRows(write: () => void, buffer: RowBuffer, shapes: readonly ColumnShape[]): Rows {
+function bufferedRows(buffer: RowBuffer, shapes: readonly ColumnShape[]): Rows {
   let current: Value[] = [];
   return {
     open(): void {
-      write();
       buffer.rewind();
     },
     next(): boolean {
@@ -110,11 +149,10 @@ function bufferedRows(write: () => void, buffer: RowBuffer, shapes: readonly Col
   };
 }
 
-function countRow(write: () => void, site: Site): Rows {
+function countRow(site: Site): Rows {
   let given = 0;
   return {
     open(): void {
-      write();
       given = 0;
     },
     next: (): boolean => given++ === 0,

@@ -1,4 +1,5 @@
-import { clearTree } from "../../btree/tree.ts";
+import { clearTreePaced } from "../../btree/tree.ts";
+import { pausePoint, untilDone, type Work, withoutPausing } from "../../pause.ts";
 import type { Expr, Query } from "../../resolve/tree.ts";
 import { type Given, isGivenRow } from "../../resolve/write.ts";
 import { choosesOneRow } from "../../resolve/write-one-row.ts";
@@ -17,7 +18,7 @@ import { type Deleter, RowDeleter } from "./row-deleter.ts";
 import { type Inserter, RowInserter } from "./row-inserter.ts";
 import { RowUpdater } from "./row-updater.ts";
 import type { WriteSession } from "./session.ts";
-import type { Site, Step } from "./site.ts";
+import { paced, type Site, type Step } from "./site.ts";
 import { ViewWriter } from "./view-writer.ts";
 import { VirtualTableWriter } from "./virtual-writer.ts";
 
@@ -55,12 +56,12 @@ function insertIntoVirtual(site: Site, query: Query, writer: VirtualTableWriter)
   const { compiler } = site;
   if (query.kind === "values" && query.rows.length === 1) {
     const values = compiler.values(query.rows[0]);
-    return writer.step((): void => writer.insert(values));
+    return writer.step({ run: (): void => writer.insert(values), atomic: false });
   }
   const rows = sourceRows(site, query);
   const seesWrites =
     compiler.readsVirtualTable || writer.shadows.some((table: Table) => compiler.tablesRead.has(table));
-  return writer.step((seesWrites ? bufferedInsert(site, rows, writer) : streamedInsert(rows, writer)).run);
+  return writer.step(seesWrites ? bufferedInsert(site, rows, writer) : streamedInsert(rows, writer));
 }
 
 function sourceRows({ compiler }: Site, query: Query): Rows {
@@ -68,11 +69,44 @@ function sourceRows({ compiler }: Site, query: Query): Rows {
   return isGiven ? givenRows(compiler.runtime, query.rows as readonly Given[][]) : compiler.query(query);
 }
 
-function streamedInsert(rows: Rows, inserter: Inserter): Step {
+/** A write of any number of rows, in two parts. Each part is called again after a pause. */
+interface RowLoop {
+  /** The query that finds the rows. */
+  readonly rows: Rows;
+  open(): void;
+  collect(): void;
+  /** Writes the next row, if there is one. */
+  writeNext(): boolean;
+}
+
+function loopStep(loop: RowLoop, atomic: boolean = false): Step {
   const run = (): void => {
-    for (rows.open(); rows.next(); ) inserter.insert(rows.columns);
+    loop.open();
+    loop.collect();
+    while (loop.writeNext());
   };
-  return { run, atomic: false };
+  function* runPaced(): Work {
+    loop.rows.allowPauses?.();
+    loop.open();
+    yield* untilDone(loop.collect);
+    yield* untilDone((): void => {
+      while (loop.writeNext()) pausePoint();
+    });
+  }
+  return { run, runPaced, atomic };
+}
+
+function streamedInsert(rows: Rows, inserter: Inserter): Step {
+  return loopStep({
+    rows,
+    open: (): void => rows.open(),
+    collect(): void {},
+    writeNext(): boolean {
+      if (!rows.next()) return false;
+      inserter.insert(rows.columns);
+      return true;
+    },
+  });
 }
 
 /** Reads rows of literals and parameters where they stand, with no closure for each value. */
@@ -105,15 +139,21 @@ function bufferedInsert({ compiler: { runtime } }: Site, rows: Rows, inserter: I
       (): Value =>
         (current as Value[])[at],
   );
-  const run = (): void => {
-    for (rows.open(); rows.next(); ) buffer.add(readRow(rows.columns));
-    buffer.rewind();
-    for (current = buffer.next(); current !== undefined; current = buffer.next()) {
+  return loopStep({
+    rows,
+    open: (): void => rows.open(),
+    collect(): void {
+      while (rows.next()) buffer.add(readRow(rows.columns));
+      buffer.rewind();
+    },
+    writeNext(): boolean {
+      current = buffer.next();
+      if (current === undefined) return false;
       runtime.step();
       inserter.insert(values);
-    }
-  };
-  return { run, atomic: false };
+      return true;
+    },
+  });
 }
 
 function compileUpdate(site: Site, write: UpdateWrite, conflict: ast.ConflictAction | undefined): Step {
@@ -132,55 +172,65 @@ function compileUpdate(site: Site, write: UpdateWrite, conflict: ast.ConflictAct
   const values = set.values.map(
     (value: Expr, at: number): Evaluator => (row ? compiler.value(value) : (): Value => chosen.current[first + at]),
   );
-  const run = (): void => {
-    chosen.collect();
-    while (chosen.next(updater.old)) {
+  const loop: RowLoop = {
+    rows: chosen.rows,
+    open: (): void => chosen.open(),
+    collect: (): void => void chosen.collect(),
+    writeNext(): boolean {
+      if (!chosen.next(updater.old)) return false;
       compiler.runtime.step();
       if (updater.load() && updater.update(values)) site.counted++;
-    }
+      return true;
+    },
   };
-  if (updater instanceof VirtualTableWriter) return updater.step(run);
-  return { run, atomic: updater instanceof RowUpdater && updater.isAtomic && choosesOneRow(select) };
+  if (updater instanceof VirtualTableWriter) return updater.step(loopStep(loop));
+  return loopStep(loop, updater instanceof RowUpdater && updater.isAtomic && choosesOneRow(select));
 }
 
 function compileDelete(site: Site, write: DeleteWrite): Step {
   const { target, select } = write;
   const { database, relation } = target;
-  if (relation.kind === "view")
-    return { run: deleteEach(site, write, new ViewWriter(site, write, undefined)), atomic: false };
+  if (relation.kind === "view") return deleteEach(site, write, new ViewWriter(site, write, undefined));
   if (relation.kind === "virtual table") {
     const writer = new VirtualTableWriter(site, write, relation);
     return writer.step(deleteEach(site, write, writer));
   }
   const deleter = new RowDeleter(site, database, relation, "delete");
-  const run = deleteEach(site, write, deleter);
+  const each = deleteEach(site, write, deleter);
   const hidesRows = select.from?.kind === "table" && select.from.barrier !== undefined;
   const takesAll = !hidesRows && select.where.length === 0 && select.limit === undefined;
   if (!takesAll || !deleter.isPlain || write.ignored || site.returning || sameName(relation.name, OWN_TABLE)) {
-    return { run, atomic: deleter.isPlain && choosesOneRow(select) };
+    return { ...each, atomic: deleter.isPlain && choosesOneRow(select) };
   }
-  const runOrTruncate = (): void => {
-    if (site.compiler.runtime.session.onRowChange === undefined) truncate(site, database.index, relation);
-    else run();
+  const mayTruncate = (): boolean => site.compiler.runtime.session.onRowChange === undefined;
+  return {
+    run: (): void => (mayTruncate() ? withoutPausing(truncate(site, database.index, relation)) : each.run()),
+    runPaced: (): Work => (mayTruncate() ? truncate(site, database.index, relation) : paced(each)),
+    atomic: false,
   };
-  return { run: runOrTruncate, atomic: false };
 }
 
-export function deleteEach(site: Site, write: Pick<DeleteWrite, "target" | "select">, deleter: Deleter): () => void {
+export function deleteEach(site: Site, write: Pick<DeleteWrite, "target" | "select">, deleter: Deleter): Step {
   const { compiler } = site;
   const chosen = chooseRows(compiler, write.target, write.select);
-  return (): void => {
-    site.counted = chosen.collect();
-    while (chosen.next(deleter.old)) {
+  return loopStep({
+    rows: chosen.rows,
+    open: (): void => chosen.open(),
+    collect(): void {
+      site.counted = chosen.collect();
+    },
+    writeNext(): boolean {
+      if (!chosen.next(deleter.old)) return false;
       compiler.runtime.step();
       deleter.delete();
-    }
-  };
+      return true;
+    },
+  });
 }
 
-function truncate(site: Site, database: number, table: Table): void {
+function* truncate(site: Site, database: number, table: Table): Work {
   const pager = site.compiler.runtime.session.writablePager(database);
-  site.changes = clearTree(pager, table.root);
+  site.changes = yield* clearTreePaced(pager, table.root);
   site.counted = site.changes;
-  for (const index of table.indexes) if (index !== table.clusteredIndex) clearTree(pager, index.root);
+  for (const index of table.indexes) if (index !== table.clusteredIndex) yield* clearTreePaced(pager, index.root);
 }

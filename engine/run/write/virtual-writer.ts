@@ -1,5 +1,6 @@
 import { SqlError } from "../../errors.ts";
 import { charge, STEPS } from "../../meter.ts";
+import { type Work, withoutPausing } from "../../pause.ts";
 import { definitionOf } from "../../resolve/virtual-tables.ts";
 import type { Write } from "../../resolve/write-tree.ts";
 import { type Index, ROWID, type Table, type VirtualTable } from "../../schema/objects.ts";
@@ -14,7 +15,7 @@ import type { Deleter } from "./row-deleter.ts";
 import type { Inserter } from "./row-inserter.ts";
 import type { Updater } from "./row-updater.ts";
 import { ConstraintError, failureAction } from "./session.ts";
-import { emptyHolder, type Site, type Step } from "./site.ts";
+import { emptyHolder, paced, type Site, type Step } from "./site.ts";
 import { requireRowid } from "./violations.ts";
 
 /** Hands the rows of an INSERT, UPDATE or DELETE to a virtual table's module. Such a table has no triggers. */
@@ -52,18 +53,20 @@ export class VirtualTableWriter implements Inserter, Updater, Deleter {
   }
 
   /** The step that runs `changeRows`, which calls the other methods, and then lets the module finish. */
-  step(changeRows: () => void): Step {
-    const run = (): void => {
-      this.writer = undefined;
-      try {
-        changeRows();
-      } catch (error) {
-        if (isKept(error)) this.finish();
-        throw error;
-      }
-      this.finish();
-    };
-    return { run, atomic: false };
+  step(changeRows: Step): Step {
+    const runPaced = (): Work => this.finishing(paced(changeRows));
+    return { run: (): void => withoutPausing(runPaced()), runPaced, atomic: false };
+  }
+
+  private *finishing(changeRows: Work): Work {
+    this.writer = undefined;
+    try {
+      yield* changeRows;
+    } catch (error) {
+      if (isKept(error)) this.finish();
+      throw error;
+    }
+    this.finish();
   }
 
   insert(values: readonly Evaluator[]): void {

@@ -3,10 +3,10 @@ import { Hono } from "hono";
 import { createWorker } from "../../../worker/index.ts";
 import { FaultyStorage } from "./faulty-storage.ts";
 
-// Its memory is small, so that small transactions and sorts spill.
+// Its memory is small, so that small transactions and sorts spill. Its slices are short, so that they pause.
 const worker = createWorker({
   schemas: { shop: [{ name: "0000_items", sql: "CREATE TABLE items(name); INSERT INTO items VALUES ('first')" }] },
-  limits: { pageCacheBytes: 256 * 1024, maxStatementBytes: 1536 * 1024 },
+  limits: { pageCacheBytes: 256 * 1024, maxStatementBytes: 1536 * 1024, sliceSteps: 1500 },
   slowStatementSteps: 50_000,
   routes: new Hono().post("/parse/:anything", async ({ req }) => Response.json(JSON.parse(await req.text()))),
 });

@@ -1,4 +1,4 @@
-import type { Execution } from "../../../engine/host.ts";
+import type { Connection, Execution, Work } from "../../../engine/host.ts";
 import { sendPieces } from "../../http/piece-sender.ts";
 import type { RestHost } from "../call/host.ts";
 import type { RowFormat } from "./row-format.ts";
@@ -20,44 +20,47 @@ export class RowPieces {
   }
 
   /** Whole rows, until there are `length` characters or no more rows. */
-  take(length: number): string {
+  *take(length: number): Work<string> {
     const { opening, row, separator, closing } = this.#format;
     let piece = this.count === 0 ? opening : "";
-    while (piece.length < length || this.count === 0) {
-      const text = this.#execution.next(row);
-      this.done = text === undefined;
-      if (text === undefined) return piece + closing;
-      piece += this.count++ === 0 ? text : separator + text;
-    }
-    return piece;
+    this.done = !(yield* this.#execution.each((columns) => {
+      piece += this.count++ === 0 ? row(columns) : separator + row(columns);
+      return piece.length < length;
+    }));
+    return this.done ? piece + closing : piece;
   }
 }
 
 /**
- * Sends `first` and then the remaining rows, as fast as the client reads them. `release` is called once, when they are
+ * Sends `first` and then the remaining rows, as fast as the client reads them. The connection is closed when they are
  * all sent, or the statement fails, or the client goes away or stands still for too long.
  */
 export function streamRows(
   tenant: RestHost,
   first: string,
   pieces: RowPieces,
-  release: () => void,
+  connection: Connection,
 ): ReadableStream<Uint8Array> {
   const { readable, writable } = new IdentityTransformStream();
   sendPieces(
-    encoded(tenant, first, pieces),
+    encoded(tenant, first, pieces, connection),
     writable,
     tenant.limits.transferIdleMilliseconds,
     tenant.usage.database,
-  ).finally(release);
+  ).finally(() => connection.close());
   return readable;
 }
 
-function* encoded(tenant: RestHost, first: string, pieces: RowPieces): Generator<Uint8Array, void> {
+async function* encoded(
+  tenant: RestHost,
+  first: string,
+  pieces: RowPieces,
+  connection: Connection,
+): AsyncGenerator<Uint8Array, void> {
   yield ENCODER.encode(first);
   while (!pieces.done) {
     // The store may by now hold a later database of the same name.
     tenant.requireExisting();
-    yield ENCODER.encode(pieces.take(PIECE_LENGTH));
+    yield ENCODER.encode(await tenant.pacer.run(pieces.take(PIECE_LENGTH), { onPause: () => connection.heldBytes }));
   }
 }

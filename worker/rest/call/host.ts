@@ -1,4 +1,7 @@
 import type { Tenant } from "../../tenant/tenant.ts";
 
 /** What REST needs of a tenant. */
-export type RestHost = Pick<Tenant, "limits" | "writers" | "usage" | "connect" | "withConnection" | "requireExisting">;
+export type RestHost = Pick<
+  Tenant,
+  "limits" | "writers" | "usage" | "connect" | "withConnection" | "withPauses" | "pacer" | "requireExisting"
+>;

@@ -1,5 +1,12 @@
 // `/rest/rpc/{name}`: runs a stored function, and reads its rows as those of a table are read.
-import { type Connection, callableFunctions, FunctionCall, findFunction, readValues } from "../../../engine/host.ts";
+import {
+  type Connection,
+  callableFunctions,
+  FunctionCall,
+  findFunction,
+  readValues,
+  type Work,
+} from "../../../engine/host.ts";
 import type { StoredFunction } from "../../../engine/schema.ts";
 import { quoteName } from "../../../engine/sql-text.ts";
 import { type Caller, hasLevel, unauthorized } from "../../access/caller.ts";
@@ -29,19 +36,19 @@ export async function callFunction(
   const { limits } = tenant;
   requireProfile(request);
   const body = request.method === "POST" ? await readArguments(request, limits) : undefined;
-  const run = (connection: Connection): RestCall => runFunction(connection, limits, request, name, body);
+  const run = (connection: Connection): Work<RestCall> => runFunction(connection, limits, request, name, body);
   try {
-    // No `await` comes between this look at the function and a call that only reads.
+    // No `await` comes between this look at the function and the start of a call that only reads.
     const writes = tenant.withConnection(caller, (connection) => requireFunction(connection, name).writes);
-    if (!writes) return answerRead(tenant, caller, request, run);
+    if (!writes) return await answerRead(tenant, caller, request, run);
     requireFitToWrite(caller, request, name);
     return await tenant.writers.inGroup(() =>
-      tenant.withConnection(caller, (connection) => {
+      tenant.withPauses(caller, function* (connection) {
         // The answer is complete before the commit, so a failure leaves nothing.
         connection.exec("BEGIN");
-        const call = run(connection);
-        const response = answerWhole(call, request);
-        if (call.preferences.tx !== "rollback") connection.exec("COMMIT");
+        const call = yield* run(connection);
+        const response = yield* answerWhole(call, request);
+        if (call.preferences.tx !== "rollback") yield* connection.execPaced("COMMIT");
         return response;
       }),
     );
@@ -75,13 +82,13 @@ function requireFitToWrite(caller: Caller, { method, headers }: Request, name: s
   }
 }
 
-function runFunction(
+function* runFunction(
   connection: Connection,
   limits: Limits,
   request: Request,
   name: string,
   body: Arguments | undefined,
-): RestCall {
+): Work<RestCall> {
   const stored = requireFunction(connection, name);
   const running = new FunctionCall(connection, stored);
   const schema = new VisibleSchema(connection);
@@ -95,7 +102,7 @@ function runFunction(
   if (call.media.kind === "plan") throw notAcceptable("A function has no plan to show.");
   let count = 0;
   const keep = boundedCollection(readValues, limits.maxResultBytes);
-  running.run(values, (columns) => {
+  yield* running.runPaced(values, (columns) => {
     count++;
     return keep(columns);
   });

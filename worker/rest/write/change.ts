@@ -1,4 +1,5 @@
 // PATCH and DELETE.
+import type { Work } from "../../../engine/host.ts";
 import { HttpError } from "../../http/errors.ts";
 import type { RestCall } from "../call/call.ts";
 import { type Body, badBody } from "../request/body.ts";
@@ -7,7 +8,7 @@ import { storedValue } from "../values/stored-value.ts";
 import { ReturnedRows } from "./returned-rows.ts";
 import { writtenColumns } from "./written-columns.ts";
 
-export function updateRows(call: RestCall, { rows, isCsv }: Body): ReturnedRows {
+export function* updateRows(call: RestCall, { rows, isCsv }: Body): Work<ReturnedRows> {
   const { resource, bindings } = call.scope;
   const where = whereClause(call, "PATCH");
   if (rows.length > 1) throw badBody("PATCH takes one object.", "Give each row its own values with an upsert.");
@@ -19,15 +20,19 @@ export function updateRows(call: RestCall, { rows, isCsv }: Body): ReturnedRows 
     return `${column.sql} = ${bindings.bind(storedValue(column, Object.hasOwn(row, key) ? row[key] : null, isCsv))}`;
   });
   if (assignments.length === 0 || rows.length === 0) return returned;
-  return run(call, `UPDATE ${resource.sql} SET ${assignments.join(", ")} ${where}`, returned);
+  return yield* run(call, `UPDATE ${resource.sql} SET ${assignments.join(", ")} ${where}`, returned);
 }
 
-export function deleteRows(call: RestCall): ReturnedRows {
-  return run(call, `DELETE FROM ${call.scope.resource.sql} ${whereClause(call, "DELETE")}`, new ReturnedRows(call, ""));
+export function* deleteRows(call: RestCall): Work<ReturnedRows> {
+  return yield* run(
+    call,
+    `DELETE FROM ${call.scope.resource.sql} ${whereClause(call, "DELETE")}`,
+    new ReturnedRows(call, ""),
+  );
 }
 
-function run(call: RestCall, sql: string, returned: ReturnedRows): ReturnedRows {
-  returned.take(call.connection.prepare(sql + returned.clause).execute(call.scope.bindings.values));
+function* run(call: RestCall, sql: string, returned: ReturnedRows): Work<ReturnedRows> {
+  returned.take(yield* call.connection.prepare(sql + returned.clause).executePaced(call.scope.bindings.values));
   requireFewAffected(call, returned.count);
   return returned;
 }

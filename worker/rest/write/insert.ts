@@ -1,6 +1,7 @@
 // POST and PUT. Rows go in one at a time, so that there may be any number of them, each with its own defaults.
 
 import type { PreparedStatement, RowChange } from "../../../engine/host.ts";
+import { isPauseDue, type Work } from "../../../engine/host.ts";
 import { sameName } from "../../../engine/sql-text.ts";
 import type { Value } from "../../../engine/values.ts";
 import { explained, HttpError } from "../../http/errors.ts";
@@ -22,8 +23,10 @@ export interface Insertion {
 
 /** Of those prepared for one request, each for another set of missing columns. */
 const MAX_KEPT_STATEMENTS = 64;
+/** About the time that one row takes, in steps. */
+const ROW_STEPS = 64;
 
-export function insertRows(call: RestCall, body: Body, resolution: Preferences["resolution"]): Insertion {
+export function* insertRows(call: RestCall, body: Body, resolution: Preferences["resolution"]): Work<Insertion> {
   const { connection, scope } = call;
   const { table } = scope.resource;
   const returned = new ReturnedRows(call, scope.condition);
@@ -33,25 +36,23 @@ export function insertRows(call: RestCall, body: Body, resolution: Preferences["
     connection.changeSettings({ deferForeignKeys: true });
   }
   let onlyMerged = resolution === "merge-duplicates" && table !== undefined;
-  const insertAll = (): void => {
-    for (let index = 0; index < body.rows.length; index++) {
-      try {
-        inserter.insert(body, index, returned);
-      } catch (error) {
-        throw (body.rows.length > 1 && explained(error, `In the row at index ${index}.`)) || error;
-      }
-    }
-  };
   const noticeNewRow = (change: RowChange): void => {
     if (change.table === table && change.before === undefined) onlyMerged = false;
   };
-  if (onlyMerged) connection.watchRows(noticeNewRow, insertAll);
-  else insertAll();
+  for (let index = 0; index < body.rows.length; index++) {
+    if (isPauseDue(ROW_STEPS)) yield;
+    try {
+      if (onlyMerged) connection.watchRows(noticeNewRow, () => inserter.insert(body, index, returned));
+      else inserter.insert(body, index, returned);
+    } catch (error) {
+      throw (body.rows.length > 1 && explained(error, `In the row at index ${index}.`)) || error;
+    }
+  }
   return { returned, onlyMerged };
 }
 
 /** An upsert of the one row that the URL names by its whole primary key. */
-export function putRow(call: RestCall, body: Body): Insertion {
+export function* putRow(call: RestCall, body: Body): Work<Insertion> {
   const { query, scope, connection } = call;
   const { primaryKey } = scope.resource;
   const filtered = new Set(query.conditions.map((condition) => equatedColumn(call, condition)));
@@ -68,7 +69,7 @@ export function putRow(call: RestCall, body: Body): Insertion {
     return ` AND ${column.sql} = ${scope.bindings.bind(storedValue(column, json, body.isCsv))}`;
   });
   query.onConflict = undefined;
-  const insertion = insertRows(call, body, "merge-duplicates");
+  const insertion = yield* insertRows(call, body, "merge-duplicates");
   const check = connection.prepare(`SELECT 1 ${scope.rows}${sameKey.join("")}`);
   if (check.execute(scope.bindings.values).first(() => true)) return insertion;
   throw new HttpError(400, "PGRST115", "The primary key in the body is not the one in the URL.");

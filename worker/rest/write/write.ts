@@ -1,4 +1,5 @@
 import { releaseBuffer } from "../../../engine/bytes.ts";
+import type { Work } from "../../../engine/host.ts";
 import type { Caller } from "../../access/caller.ts";
 import { readBytes } from "../../http/json-body.ts";
 import { requireFewParts } from "../../http/json-parts.ts";
@@ -25,13 +26,13 @@ export async function writeRows(tenant: RestHost, caller: Caller, request: Reque
   const contentType = request.headers.get("content-type");
   if (!isCsvType(contentType)) requireFewParts(bytes, tenant.limits.maxBodyBytes);
   const body = (): Body => parseBody(bytes, contentType);
-  const respond = (): Response =>
-    tenant.withConnection(caller, (connection) => {
+  const respond = (): Response | Promise<Response> =>
+    tenant.withPauses(caller, function* (connection) {
       const call = openCall(connection, tenant.limits, request, table);
       if (call.media.kind === "plan") throw notAcceptable("Only a read has a plan to show.");
       connection.exec("BEGIN");
-      const response = answer(call, request, write(call, request.method, body));
-      if (call.preferences.tx !== "rollback") connection.exec("COMMIT");
+      const response = answer(call, request, yield* write(call, request.method, body));
+      if (call.preferences.tx !== "rollback") yield* connection.execPaced("COMMIT");
       return response;
     });
   try {
@@ -43,18 +44,18 @@ export async function writeRows(tenant: RestHost, caller: Caller, request: Reque
   }
 }
 
-function write(call: RestCall, method: string, body: () => Body): Outcome {
+function* write(call: RestCall, method: string, body: () => Body): Work<Outcome> {
   const { resolution, handling } = call.preferences;
   const hasBody = call.preferences.return === "representation";
   if (method === "POST") {
-    const { returned, onlyMerged } = insertRows(call, body(), resolution);
+    const { returned, onlyMerged } = yield* insertRows(call, body(), resolution);
     return { returned, status: onlyMerged ? 200 : 201, heeded: ["resolution", "missing"] };
   }
   if (method === "PUT") {
-    const { returned, onlyMerged } = putRow(call, body());
+    const { returned, onlyMerged } = yield* putRow(call, body());
     return { returned, status: hasBody ? (onlyMerged ? 200 : 201) : 204, heeded: [] };
   }
-  const returned = method === "PATCH" ? updateRows(call, body()) : deleteRows(call);
+  const returned = method === "PATCH" ? yield* updateRows(call, body()) : yield* deleteRows(call);
   return { returned, status: hasBody ? 200 : 204, heeded: handling === "strict" ? ["max-affected"] : [] };
 }
 

@@ -1,4 +1,5 @@
 import { SqlError } from "../../../errors.ts";
+import type { Work } from "../../../pause.ts";
 import { findCollation } from "../../../resolve/comparison.ts";
 import type { CompileContext } from "../../../resolve/context.ts";
 import { defineTable } from "../../../schema/define-table.ts";
@@ -7,7 +8,7 @@ import type * as ast from "../../../syntax/ast.ts";
 import { quoteValue } from "../../../values/literal.ts";
 import { firstValue, qualifiedName } from "../queries.ts";
 import type { Alteration } from "./alteration.ts";
-import { rebuildTable } from "./rebuild.ts";
+import { rebuildTablePaced } from "./rebuild.ts";
 import { type Placed, referencesIn } from "./references.ts";
 import { parseTable } from "./stored-syntax.ts";
 
@@ -15,7 +16,7 @@ import { parseTable } from "./stored-syntax.ts";
 const SHORT_RECORDS_FORMAT = 3;
 
 /** No row is rewritten: a record that ends early reads as the defaults of the columns that it lacks. */
-export function addColumn(alteration: Alteration, definition: ast.ColumnDefinition, text: string): void {
+export function* addColumnPaced(alteration: Alteration, definition: ast.ColumnDefinition, text: string): Work {
   const { host, database, table, pager } = alteration;
   const context = host.context();
   const alone = defineAlone(context, table, definition);
@@ -29,7 +30,7 @@ export function addColumn(alteration: Alteration, definition: ast.ColumnDefiniti
   const sql = `${table.sql.slice(0, offset)}, ${text}${table.sql.slice(offset)}`;
   if (refusal && firstValue(host, `SELECT 1 FROM ${qualifiedName(database, table)}`)) {
     if (!host.rebuildsToAddColumns) throw new SqlError(refusal);
-    rebuildTable(alteration, sql);
+    yield* rebuildTablePaced(alteration, sql);
     return;
   }
 

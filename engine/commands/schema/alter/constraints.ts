@@ -1,4 +1,5 @@
 import { SqlError } from "../../../errors.ts";
+import type { Work } from "../../../pause.ts";
 import { tableSource } from "../../../resolve/source.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { quoteName } from "../../../syntax/quote.ts";
@@ -6,7 +7,7 @@ import { firstValue, qualifiedName } from "../queries.ts";
 import { checkExpression } from "../table-checks.ts";
 import type { Alteration } from "./alteration.ts";
 import { withConstraint, withNotNull, withoutNamed, withoutNotNull } from "./constraint-text.ts";
-import { dropKey } from "./redefine.ts";
+import { dropKeyPaced } from "./redefine.ts";
 
 export function setNotNull(alteration: Alteration, position: number, text: string): void {
   const { columns, sql } = alteration.table;
@@ -31,9 +32,9 @@ export function failsNewCheck({ text }: ast.CheckConstraint): string {
   return `NOT coalesce((${text}\n), 0)`;
 }
 
-export function dropConstraint(alteration: Alteration, name: string): void {
+export function* dropConstraintPaced(alteration: Alteration, name: string): Work {
   const sql = withoutNamed(alteration.table.sql, name);
-  if (sql === undefined) dropKey(alteration, name);
+  if (sql === undefined) yield* dropKeyPaced(alteration, name);
   else replaceText(alteration, sql);
 }
 

@@ -1,4 +1,6 @@
 import type { SchemaHost } from "../../../connection/schema-host.ts";
+import { STEPS } from "../../../meter.ts";
+import { isPauseDue, type Work } from "../../../pause.ts";
 import { type NamedSchema, unrestricted } from "../../../resolve/context.ts";
 import { resolveExpr } from "../../../resolve/expression.ts";
 import { statementScope, withRow } from "../../../resolve/scope.ts";
@@ -24,13 +26,13 @@ export interface Conversion {
 }
 
 /** Fills the empty tree of `to`, and none of its indexes. A conflict clause never lets it skip or replace a row. */
-export function copyRows(
+export function* copyRowsPaced(
   host: SchemaHost,
   database: NamedSchema,
   from: Table,
   to: Table,
   conversion?: Conversion,
-): void {
+): Work {
   const base = unrestricted(host.context());
   const context = { ...base, settings: { ...base.settings, ignoreCheckConstraints: false } };
   const runtime = new Runtime<WriteSession>();
@@ -58,6 +60,7 @@ export function copyRows(
         throw clusteredIndex ? uniqueViolation(clusteredIndex, "abort") : rowidViolation(to, "abort");
       }
       tree.put(row);
+      if (isPauseDue(STEPS.writtenRow)) yield;
     }
   } finally {
     runtime.finish();

@@ -1,10 +1,12 @@
 import { IndexCursor } from "../../../btree/index-cursor.ts";
+import { TableCursor } from "../../../btree/table-cursor.ts";
 import { corrupt, SqlError } from "../../../errors.ts";
+import { STEPS } from "../../../meter.ts";
+import { isPauseDue, type Work } from "../../../pause.ts";
 import { withoutQuotedStrings } from "../../../resolve/context.ts";
 import { tableSource } from "../../../resolve/source.ts";
 import { defaultExpr } from "../../../resolve/write-table.ts";
 import { keyOrder } from "../../../run/table-reader.ts";
-import { editRows } from "../../../schema/direct-rows.ts";
 import type { Column, Table } from "../../../schema/objects.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { Tokenizer } from "../../../syntax/tokenizer.ts";
@@ -26,7 +28,7 @@ export function requireDroppable(table: Table, position: number, name: string): 
   if (table.columns.length === 1) throw new SqlError(`cannot drop column "${name}": no other columns exist`);
 }
 
-export function dropColumn(alteration: Alteration, position: number): void {
+export function* dropColumnPaced(alteration: Alteration, position: number): Work {
   alteration.fixQuotes();
   alteration.editTableSql((sql: string): string => withoutColumn(sql, position));
   alteration.reload("drop column", (placed: Placed): void => {
@@ -34,7 +36,7 @@ export function dropColumn(alteration: Alteration, position: number): void {
   });
   alteration.verify("drop column", true);
   const { slot } = alteration.table.columns[position];
-  if (slot >= 0) removeSlot(alteration, slot);
+  if (slot >= 0) yield* removeSlot(alteration, slot);
 }
 
 function withoutColumn(sql: string, position: number): string {
@@ -47,7 +49,7 @@ function withoutColumn(sql: string, position: number): string {
   return sql.slice(0, comma.start) + sql.slice(addColumnOffset);
 }
 
-function removeSlot(alteration: Alteration, slot: number): void {
+function* removeSlot(alteration: Alteration, slot: number): Work {
   const { host, table, pager } = alteration;
   requireNoReaders(host);
   let filler: Value | undefined;
@@ -59,16 +61,16 @@ function removeSlot(alteration: Alteration, slot: number): void {
     filler ??= defaultOf(alteration, slot + 1);
     return [filler];
   };
-  if (table.clusteredIndex === undefined) {
-    editRows(pager, table.root, shorten);
-    return;
-  }
-  const cursor = new IndexCursor(keyOrder(host.context(), table.clusteredIndex));
+  const { clusteredIndex } = table;
+  const cursor = clusteredIndex ? new IndexCursor(keyOrder(host.context(), clusteredIndex)) : new TableCursor();
   cursor.open(pager, table.root);
   try {
     for (let found = cursor.first(); found; found = cursor.next()) {
       const values = shorten(cursor.values());
-      if (values !== undefined) cursor.insert(values);
+      if (values === undefined) continue;
+      if (cursor instanceof TableCursor) cursor.put(cursor.rowid(), values);
+      else cursor.insert(values);
+      if (isPauseDue(STEPS.writtenRow)) yield;
     }
   } finally {
     cursor.close();

@@ -1,5 +1,6 @@
 import type { SchemaHost } from "../../../connection/schema-host.ts";
 import { SqlError } from "../../../errors.ts";
+import type { Work } from "../../../pause.ts";
 import type { CompileContext } from "../../../resolve/context.ts";
 import type { Found } from "../../../resolve/relations.ts";
 import { definitionOf } from "../../../resolve/virtual-tables.ts";
@@ -10,17 +11,17 @@ import { spelling } from "../../../schema/spelling.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { locateRelation, refuseInternalName, refuseShadow, refuseTableFunction, tableFunctionName } from "../names.ts";
 import { permits } from "../permission.ts";
-import { addColumn } from "./add-column.ts";
+import { addColumnPaced } from "./add-column.ts";
 import { Alteration } from "./alteration.ts";
-import { addCheck, dropConstraint, dropNotNull, setNotNull } from "./constraints.ts";
-import { dropColumn, requireDroppable } from "./drop-column.ts";
-import { addKey, redefineColumn, setDefault, setType } from "./redefine.ts";
+import { addCheck, dropConstraintPaced, dropNotNull, setNotNull } from "./constraints.ts";
+import { dropColumnPaced, requireDroppable } from "./drop-column.ts";
+import { addKeyPaced, redefineColumnPaced, setDefaultPaced, setTypePaced } from "./redefine.ts";
 import { renameColumn } from "./rename-column.ts";
 import { renameTable, renameVirtualTable, requireFreeName } from "./rename-table.ts";
 
 const VIRTUAL_TABLE_REFUSAL = "virtual tables may not be altered";
 
-export function alterTable({ table: name, action }: ast.AlterTable, host: SchemaHost): void {
+export function* alterTablePaced({ table: name, action }: ast.AlterTable, host: SchemaHost): Work {
   const context = host.context();
   if (action.kind === "addColumn" && tableFunctionName(context, name)) throw new SqlError(VIRTUAL_TABLE_REFUSAL);
   refuseTableFunction(context, name, "altered");
@@ -41,10 +42,10 @@ export function alterTable({ table: name, action }: ast.AlterTable, host: Schema
   // For this action alone, the authorizer hears of the database first and of the column last.
   const column = action.kind === "renameColumn" ? undefined : table.columns[position]?.name;
   if (!permits(context, { action: "alter_table", first: database.name, second: table.name, database: column })) return;
-  apply(new Alteration(host, database, table), action, position);
+  yield* apply(new Alteration(host, database, table), action, position);
 }
 
-function apply(alteration: Alteration, action: ast.AlterAction, position: number): void {
+function* apply(alteration: Alteration, action: ast.AlterAction, position: number): Work {
   switch (action.kind) {
     case "renameTable":
       renameTable(alteration, action.to.text);
@@ -53,10 +54,10 @@ function apply(alteration: Alteration, action: ast.AlterAction, position: number
       renameColumn(alteration, position, action.to);
       break;
     case "addColumn":
-      addColumn(alteration, action.column, action.text);
+      yield* addColumnPaced(alteration, action.column, action.text);
       break;
     case "dropColumn":
-      dropColumn(alteration, position);
+      yield* dropColumnPaced(alteration, position);
       break;
     case "setNotNull":
       setNotNull(alteration, position, action.text);
@@ -66,19 +67,19 @@ function apply(alteration: Alteration, action: ast.AlterAction, position: number
       break;
     case "addConstraint":
       if (action.constraint.kind === "check") addCheck(alteration, action.constraint, action.text);
-      else addKey(alteration, action.constraint.name, action.text);
+      else yield* addKeyPaced(alteration, action.constraint.name, action.text);
       break;
     case "setType":
-      setType(alteration, position, action);
+      yield* setTypePaced(alteration, position, action);
       break;
     case "setDefault":
-      setDefault(alteration, position, action.text);
+      yield* setDefaultPaced(alteration, position, action.text);
       break;
     case "redefineColumn":
-      redefineColumn(alteration, position, action);
+      yield* redefineColumnPaced(alteration, position, action);
       break;
     case "dropConstraint":
-      dropConstraint(alteration, action.name.text);
+      yield* dropConstraintPaced(alteration, action.name.text);
       break;
   }
 }

@@ -1,14 +1,15 @@
 // The drop-and-recreate behind the forms of ALTER TABLE that SQLite lacks. The rows move to new trees beneath the
 // table's name, so nothing that refers to the table notices, and no trigger, foreign key action or policy takes part.
 
-import { createTree, dropTree, SCHEMA_ROOT } from "../../../btree/tree.ts";
+import { createTree, dropTreePaced, SCHEMA_ROOT } from "../../../btree/tree.ts";
 import type { SchemaHost } from "../../../connection/schema-host.ts";
 import { corrupt, SqlError } from "../../../errors.ts";
+import type { Work } from "../../../pause.ts";
 import { findCollation } from "../../../resolve/comparison.ts";
 import { type NamedSchema, TEMP, unrestricted } from "../../../resolve/context.ts";
 import { tableSource } from "../../../resolve/source.ts";
 import { findLink } from "../../../resolve/write-foreign-key.ts";
-import { buildIndex } from "../../../run/write/index-builder.ts";
+import { buildIndexPaced } from "../../../run/write/index-builder.ts";
 import { columnAt, rowidName } from "../../../schema/columns.ts";
 import { defineTable } from "../../../schema/define-table.ts";
 import { appendRow } from "../../../schema/direct-rows.ts";
@@ -24,14 +25,14 @@ import { firstRowOf, namesOnlyContext, qualifiedName } from "../queries.ts";
 import { SchemaEdit, SEQUENCE_TABLE } from "../schema-edit.ts";
 import { resolveTableExpressions } from "../table-checks.ts";
 import type { Alteration } from "./alteration.ts";
-import { type Conversion, copyRows } from "./copy-rows.ts";
+import { type Conversion, copyRowsPaced } from "./copy-rows.ts";
 import { findOrphans } from "./orphans.ts";
 import { parseTable } from "./stored-syntax.ts";
 import { requireWorkingViewsAndTriggers } from "./views-and-triggers.ts";
 import { type Candidates, explained, rowsOf, rulesBehind } from "./violations.ts";
 
 /** Gives the table the definition `sql`, which has the same columns in the same order, and perhaps more after them. */
-export function rebuildTable(alteration: Alteration, sql: string, conversion?: Conversion): void {
+export function* rebuildTablePaced(alteration: Alteration, sql: string, conversion?: Conversion): Work {
   const { host, database, table, pager } = alteration;
   const before = host.context();
   requireNoReaders(host);
@@ -42,8 +43,8 @@ export function rebuildTable(alteration: Alteration, sql: string, conversion?: C
     valueFor: (column) =>
       column === draft.columns[conversion?.position ?? -1] ? conversion?.text : rows.valueFor(column),
   };
-  explaining(host, draft, converted, () => copyRows(host, database, table, draft, conversion));
-  for (const root of new Set([table.root, ...table.indexes.map(({ root }) => root)])) dropTree(pager, root);
+  yield* explaining(host, draft, converted, copyRowsPaced(host, database, table, draft, conversion));
+  for (const root of new Set([table.root, ...table.indexes.map(({ root }) => root)])) yield* dropTreePaced(pager, root);
   replaceSchemaRows(alteration, draft);
   alteration.reload("rebuild");
 
@@ -51,10 +52,11 @@ export function rebuildTable(alteration: Alteration, sql: string, conversion?: C
   const home = context.databases[database.index];
   const rebuilt = home.schema.relations.get(foldName(table.name));
   if (rebuilt?.kind !== "table") throw corrupt();
-  explaining(host, rebuilt, rowsOf(rebuilt, qualifiedName(home, rebuilt)), () => {
-    for (const index of rebuilt.indexes)
-      if (index !== rebuilt.clusteredIndex) buildIndex(context, host.session, home, index);
-  });
+  const rebuiltRows = rowsOf(rebuilt, qualifiedName(home, rebuilt));
+  for (const index of rebuilt.indexes) {
+    if (index === rebuilt.clusteredIndex) continue;
+    yield* explaining(host, rebuilt, rebuiltRows, buildIndexPaced(context, host.session, home, index));
+  }
   if (rebuilt.autoincrement && !table.autoincrement) startCounter(host, home, rebuilt);
   requireParents(alteration, home, rebuilt, conversion !== undefined);
   if (!host.forgivesBrokenViewsAndTriggers) requireWorkingViewsAndTriggers(before, context, false);
@@ -71,9 +73,9 @@ function define({ host, database, pager }: Alteration, sql: string): Table {
   return defineTable(node, { root, sql }, { ...fileFacts(pager, { temporary: database.index === TEMP }), checks });
 }
 
-function explaining(host: SchemaHost, table: Table, rows: Candidates, work: () => void): void {
+function* explaining(host: SchemaHost, table: Table, rows: Candidates, work: Work): Work {
   try {
-    work();
+    yield* work;
   } catch (error) {
     if (!(error instanceof SqlError)) throw error;
     throw explained(error, rulesBehind(error, table), table, rows, (sql) => firstRowOf(host, sql));

@@ -1,11 +1,13 @@
 // The new text of a table for each ALTER TABLE that rebuilds it. Whatever the change is not about stays as written.
+
 import { SqlError } from "../../../errors.ts";
+import type { Work } from "../../../pause.ts";
 import { type Constraint, impliedName, ownName } from "../../../schema/constraint-names.ts";
 import type * as ast from "../../../syntax/ast.ts";
 import { sameName } from "../../../syntax/quote.ts";
 import type { Alteration } from "./alteration.ts";
 import { withConstraint, withoutSpan } from "./constraint-text.ts";
-import { rebuildTable } from "./rebuild.ts";
+import { rebuildTablePaced } from "./rebuild.ts";
 import { constraintsOf, parseTable } from "./stored-syntax.ts";
 
 type Action<Kind> = Extract<ast.AlterAction, { readonly kind: Kind }>;
@@ -13,7 +15,11 @@ type Action<Kind> = Extract<ast.AlterAction, { readonly kind: Kind }>;
 /** libSQL's form replaces a whole definition, but drizzle-kit never repeats these, and no change to them is meant. */
 const KEPT_UNLESS_RESTATED: readonly Constraint["kind"][] = ["primaryKey", "unique", "check", "collate", "generated"];
 
-export function setType(alteration: Alteration, position: number, { type, collation, using }: Action<"setType">): void {
+export function* setTypePaced(
+  alteration: Alteration,
+  position: number,
+  { type, collation, using }: Action<"setType">,
+): Work {
   const { sql: old, columns } = alteration.table;
   if (using && columns[position].generated) {
     throw new SqlError(`cannot use USING on generated column "${columns[position].name}"`);
@@ -22,12 +28,12 @@ export function setType(alteration: Alteration, position: number, { type, collat
   const rest = old.slice(typeSpan.end);
   const sql = `${old.slice(0, name.end)} ${type}${/^[\s,)]/.test(rest) ? "" : " "}${rest}`;
   const collated = collation === undefined ? sql : replaced(sql, position, "collate", `COLLATE ${collation}`);
-  rebuildTable(alteration, collated, using && { position, ...using });
+  yield* rebuildTablePaced(alteration, collated, using && { position, ...using });
 }
 
 /** The rows are rewritten, since those from before an ADD COLUMN read their value from the default. */
-export function setDefault(alteration: Alteration, position: number, text: string | undefined): void {
-  rebuildTable(alteration, replaced(alteration.table.sql, position, "default", text && `DEFAULT ${text}`));
+export function* setDefaultPaced(alteration: Alteration, position: number, text: string | undefined): Work {
+  yield* rebuildTablePaced(alteration, replaced(alteration.table.sql, position, "default", text && `DEFAULT ${text}`));
 }
 
 function replaced(old: string, position: number, kind: Constraint["kind"], text: string | undefined): string {
@@ -37,11 +43,11 @@ function replaced(old: string, position: number, kind: Constraint["kind"], text:
   return text === undefined ? old : `${old.slice(0, end)} ${text}${old.slice(end)}`;
 }
 
-export function redefineColumn(
+export function* redefineColumnPaced(
   alteration: Alteration,
   position: number,
   { definition, text }: Action<"redefineColumn">,
-): void {
+): Work {
   const { sql } = alteration.table;
   const { name, constraints, end } = parseTable(sql).columns[position];
   if (!sameName(definition.name.text, name.text)) {
@@ -52,15 +58,18 @@ export function redefineColumn(
       ({ kind }) => KEPT_UNLESS_RESTATED.includes(kind) && !definition.constraints.some((each) => each.kind === kind),
     )
     .map((constraint) => ` ${sql.slice(constraint.start, constraint.end)}`);
-  rebuildTable(alteration, `${sql.slice(0, name.end)}${text && ` ${text}`}${kept.join("")}${sql.slice(end)}`);
+  yield* rebuildTablePaced(
+    alteration,
+    `${sql.slice(0, name.end)}${text && ` ${text}`}${kept.join("")}${sql.slice(end)}`,
+  );
 }
 
-export function addKey(alteration: Alteration, name: ast.Name | undefined, text: string): void {
-  rebuildTable(alteration, withConstraint(alteration.table.sql, name?.text, text));
+export function* addKeyPaced(alteration: Alteration, name: ast.Name | undefined, text: string): Work {
+  yield* rebuildTablePaced(alteration, withConstraint(alteration.table.sql, name?.text, text));
 }
 
 /** Drops a UNIQUE, PRIMARY KEY or FOREIGN KEY by name, or any constraint without one by its implied name. */
-export function dropKey(alteration: Alteration, name: string): void {
+export function* dropKeyPaced(alteration: Alteration, name: string): Work {
   const { sql } = alteration.table;
   const node = parseTable(sql);
   const all = constraintsOf(node);
@@ -69,5 +78,5 @@ export function dropKey(alteration: Alteration, name: string): void {
     all.find((each) => ownName(each) === undefined && sameName(impliedName(node, each) ?? "\0", name));
   if (constraint === undefined) throw new SqlError(`no such constraint: ${name}`);
   if (constraint.kind === "null") throw new SqlError(`constraint may not be dropped: ${name}`);
-  rebuildTable(alteration, withoutSpan(sql, constraint));
+  yield* rebuildTablePaced(alteration, withoutSpan(sql, constraint));
 }

@@ -3,6 +3,7 @@
 import { SCHEMA_ROOT } from "../../../btree/tree.ts";
 import type { SchemaHost, SchemaStatement } from "../../../connection/schema-host.ts";
 import { SqlError } from "../../../errors.ts";
+import type { Work } from "../../../pause.ts";
 import type { NamedSchema } from "../../../resolve/context.ts";
 import { findRelation } from "../../../resolve/relations.ts";
 import { statementScope } from "../../../resolve/scope.ts";
@@ -20,11 +21,11 @@ import { advanceCookie } from "../schema-edit.ts";
 import { addKeepers, currentOf, dropPart, faultOfSearch, fill, removeKeepers } from "./parts.ts";
 
 /** `run` carries the statement out as if there were no search index. */
-export function keepingSearchIndexes(statement: SchemaStatement, host: SchemaHost, run: () => void): void {
+export function* keepingSearchIndexesPaced(statement: SchemaStatement, host: SchemaHost, run: Work): Work {
   const before = host.context().databases;
-  if (statement.kind === "alterTable") alter(statement, host, run);
+  if (statement.kind === "alterTable") yield* alter(statement, host, run);
   else if (statement.kind !== "drop" || !dropIndexes(statement, host)) {
-    run();
+    yield* run;
     if (statement.kind === "drop" || statement.kind === "createIndex") {
       for (const database of before) if (currentOf(host, database).schema !== database.schema) settle(host, database);
     }
@@ -81,15 +82,15 @@ function uniqueKeysOf({ indexes }: Table): string {
   return JSON.stringify(indexes.flatMap(({ unique, name }) => (unique ? name : [])));
 }
 
-function alter({ table: subject, action }: ast.AlterTable, host: SchemaHost, run: () => void): void {
+function* alter({ table: subject, action }: ast.AlterTable, host: SchemaHost, run: Work): Work {
   const before = host.context();
   const found = findRelation(statementScope(before), subject);
   const concerns = ({ virtual, table }: TextIndex): boolean => virtual === found?.relation || table === found?.relation;
   const indexes = found === undefined ? [] : searchIndexesIn(found.database.schema).filter(concerns);
-  if (found === undefined || indexes.length === 0) return void run();
+  if (found === undefined || indexes.length === 0) return yield* run;
   const { database } = found;
   for (const { virtual } of indexes) removeKeepers(host, database, virtual.name);
-  run();
+  yield* run;
   const { schema } = currentOf(host, database);
   const nameNow = ({ name }: { readonly name: string }): string =>
     action.kind === "renameTable" && !schema.relations.has(foldName(name)) ? action.to.text : name;

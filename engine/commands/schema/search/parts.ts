@@ -2,6 +2,7 @@
 
 import type { SchemaHost } from "../../../connection/schema-host.ts";
 import { SqlError, withoutOffset } from "../../../errors.ts";
+import { withoutPausing } from "../../../pause.ts";
 import { type NamedSchema, unrestricted } from "../../../resolve/context.ts";
 import { definitionOf } from "../../../resolve/virtual-tables.ts";
 import { withHost } from "../../../run/virtual/host.ts";
@@ -12,11 +13,11 @@ import { anchorName, KEEPER_ROLES, keeperName, notesName } from "../../../schema
 import { keeperSql, type SearchDeclaration, searchKey } from "../../../schema/search-sql.ts";
 import { parseStored } from "../../../schema/stored-sql.ts";
 import type * as ast from "../../../syntax/ast.ts";
-import { createIndex } from "../create-index.ts";
+import { createIndexPaced } from "../create-index.ts";
 import { createTable } from "../create-table.ts";
 import { createTrigger } from "../create-trigger.ts";
 import { createVirtualTable } from "../create-virtual-table.ts";
-import { drop } from "../drop.ts";
+import { dropPaced } from "../drop.ts";
 
 export function currentOf(host: SchemaHost, { index }: NamedSchema): NamedSchema {
   return host.context().databases[index];
@@ -36,7 +37,7 @@ export function createPart(host: SchemaHost, database: NamedSchema, sql: string)
     const node = parseStored(sql);
     const schema = named(database.name);
     if (node?.kind === "createTable") createTable({ ...node, schema }, quiet(host));
-    else if (node?.kind === "createIndex") createIndex({ ...node, schema }, quiet(host));
+    else if (node?.kind === "createIndex") withoutPausing(createIndexPaced({ ...node, schema }, quiet(host)));
     else if (node?.kind === "createTrigger") createTrigger({ ...node, schema }, quiet(host));
     else if (node?.kind === "createVirtualTable") createVirtualTable({ ...node, schema }, quiet(host));
   } catch (error) {
@@ -45,7 +46,9 @@ export function createPart(host: SchemaHost, database: NamedSchema, sql: string)
 }
 
 export function dropPart(host: SchemaHost, database: NamedSchema, object: ast.Drop["object"], name: string): void {
-  drop({ kind: "drop", object, schema: named(database.name), name: named(name), ifExists: true }, quiet(host));
+  withoutPausing(
+    dropPaced({ kind: "drop", object, schema: named(database.name), name: named(name), ifExists: true }, quiet(host)),
+  );
 }
 
 export function addKeepers(host: SchemaHost, database: NamedSchema, index: SearchDeclaration, on: string): void {

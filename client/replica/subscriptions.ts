@@ -1,6 +1,6 @@
-import { toBase64 } from "../../formats/base64.ts";
 import { folded, tokensOf } from "../../formats/sync/sql-text.ts";
 import type { InputValue } from "./app-values.ts";
+import { fingerprint } from "./fingerprint.ts";
 import type { ChangedTables, LocalDatabase } from "./local-database.ts";
 import { storedObjects } from "./local-schema.ts";
 import { readsOf } from "./statement-text.ts";
@@ -40,10 +40,12 @@ export class Subscriptions {
       } catch (error) {
         subscription.isStale = false;
         subscription.tables = undefined;
+        // The listener must hear that the query works again, even if its rows are the same as before.
+        shown = undefined;
         onError?.(error);
         return;
       }
-      const text = JSON.stringify(rows, tagged);
+      const text = fingerprint(rows);
       if (text === shown) return;
       shown = text;
       listener(rows as Row[]);
@@ -78,9 +80,4 @@ export class Subscriptions {
     );
     return isOpaque ? undefined : tables;
   }
-}
-
-function tagged(_name: string, value: unknown): unknown {
-  if (typeof value === "bigint" || value === Infinity || value === -Infinity) return { number: `${value}` };
-  return value instanceof Uint8Array ? { blob: toBase64(value) } : value;
 }

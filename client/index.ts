@@ -43,5 +43,6 @@ export type {
   TokenUse,
 } from "./shapes.ts";
 export type { SqlParameters, SqlResult, SqlStatement } from "./statements.ts";
+export { type ServeOptions, serveReplica } from "./tabs/owner/serve-replica.ts";
 export type { RemoteTransaction, TransactionOptions } from "./transaction.ts";
 export type { Binding, CallOptions, ClientOptions, RequestOptions, WriteOptions } from "./transport.ts";

@@ -13,6 +13,8 @@ const EXPORTED = [
   "engine/index.ts",
   "client/index.ts",
   "client/native/index.ts",
+  "client/tabs/index.ts",
+  "client/react/index.ts",
   "orm/index.ts",
   "cli/drizzle/migrator.ts",
   "worker/index.ts",

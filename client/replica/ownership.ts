@@ -68,7 +68,7 @@ export class Ownership {
 }
 
 /** The claim `sub` of a JSON Web Token. The server's own tokens keep their claims one level down. */
-function subjectOf(token: string): string | null {
+export function subjectOf(token: string): string | null {
   const bytes = fromBase64((token.split(".")[1] ?? "").replace(/-/g, "+").replace(/_/g, "/")) ?? [];
   try {
     // This decodes UTF-8 without `TextDecoder`, which React Native lacks.

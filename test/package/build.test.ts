@@ -29,6 +29,21 @@ test("a bundle of the engine holds the engine alone", async () => {
   expect(new Set(sources.map(([, folder]) => folder))).toEqual(new Set(["engine"]));
 });
 
+async function bundleOf(entry: string) {
+  const options = { bundle: true, write: false, metafile: true, format: "esm", packages: "external" } as const;
+  const { metafile, outputFiles } = await build({ ...options, entryPoints: [manifest.exports[entry].default] });
+  const packages = Object.values(metafile.outputs).flatMap(({ imports }) => imports.map(({ path }) => path));
+  return { packages, bytes: outputFiles[0].contents.length };
+}
+
+test.each(Object.keys(manifest.exports))("the entry %s loads React only if it is the hooks", async (entry) => {
+  expect((await bundleOf(entry)).packages.includes("react")).toBe(entry === "./react");
+});
+
+test.each(["./react", "./tabs"])("a bundle of %s is far too small to hold a database", async (entry) => {
+  expect((await bundleOf(entry)).bytes).toBeLessThan(40_000);
+});
+
 test("the runtime dependencies are exactly the packages that the built modules load", async () => {
   const entryPoints = [manifest.bin.quire, ...Object.values(manifest.exports).map((entry) => entry.default)];
   const options = { bundle: true, write: false, metafile: true, format: "esm", packages: "external" } as const;

@@ -15,14 +15,14 @@ const EXPORTS = {
   },
   "./node": { values: "fileStore open", types: "OpenOptions" },
   "./client": {
-    values: "DatabaseClient Replica RequestError ServiceClient opfsStore",
+    values: "DatabaseClient Replica RequestError ServiceClient opfsStore serveReplica",
     types: `Binding CallerFacts CallOptions ClientOptions Conflict ConflictRule DatabaseEntry DatabaseFacts DatabaseOrigin
       DatabaseSettings DatabaseUsage ExportOptions History HistoryEntry IdentityProvider ImportAnswer ImportRequest
       ImportWarning
       InputValue IssuedToken LiveOptions MigrateOptions Migration MigrationReport OpfsStore OutputValue Policy
       PolicyFacts Refusal RefusedChange RemoteTransaction ReplicaOptions RequestOptions RestorePoint RolloutProgress
       RolloutScope SchemaClient SchemaFacts SchemaTenant Session SessionOptions SqlParameters SqlResult SqlStatement
-      SubscribeOptions SyncProgress SyncResult SyncStatus
+      ServeOptions SubscribeOptions SyncProgress SyncResult SyncStatus
       RpcOptions TenantStatus TokenLimits TokenRequest TokenUse
       TransactionOptions TransferOptions TransferProgress
       WriteOptions`,
@@ -32,6 +32,8 @@ const EXPORTS = {
     types: `Conflict ConflictRule Driver DriverStatement DriverValue InputValue LiveOptions NativeDatabase NativeStatement
       OutputValue Refusal RefusedChange ReplicaOptions SubscribeOptions SyncProgress SyncResult SyncStatus`,
   },
+  "./tabs": { values: "SharedReplica", types: "SharedReplicaOptions SharedResult SharedStatement" },
+  "./react": { values: "useQuery useSyncStatus", types: "QueryResult QuerySource StatusSource" },
   "./drizzle": {
     values: "drizzle",
     types: "EmbeddedConfig EmbeddedDatabase EmbeddedTransaction RemoteDatabase RemoteRunResult RemoteTransaction",

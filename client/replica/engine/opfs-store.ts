@@ -17,6 +17,8 @@ interface Folder {
   getFileHandle(name: string, options: { create: true }): Promise<{ createSyncAccessHandle?(): Promise<AccessHandle> }>;
 }
 
+const MAX_TRIES = 200;
+const PAUSE_MILLISECONDS = 50;
 const WRONG_PLACE = "opfsStore works only in a dedicated Web Worker, on a page from HTTPS or localhost";
 
 /** A file in the browser's origin private file system. If another tab has it, this waits until that one is done. */
@@ -42,5 +44,13 @@ export function opfsStore(name: string): Promise<OpfsStore> {
 async function openHandle(folder: Folder, name: string): Promise<AccessHandle> {
   const file = await folder.getFileHandle(name, { create: true });
   if (file.createSyncAccessHandle === undefined) throw misuse(WRONG_PLACE);
-  return file.createSyncAccessHandle();
+  // When a tab closes, the browser may pass on its lock a little before it has closed its files.
+  for (let tries = 1; ; tries++) {
+    try {
+      return await file.createSyncAccessHandle();
+    } catch (error) {
+      if ((error as Error).name !== "NoModificationAllowedError" || tries === MAX_TRIES) throw error;
+      await new Promise((resolve) => setTimeout(resolve, PAUSE_MILLISECONDS));
+    }
+  }
 }

@@ -7,10 +7,10 @@ interface WorkerEvent extends Event {
   respondWith(response: Promise<Response>): void;
 }
 
-const FILES = ["./", "page.js", "replica-worker.js"];
+const FILES = ["./", "style.css", "page.js", "replica-worker.js"];
 
 addEventListener("install", (event) => {
-  (event as WorkerEvent).waitUntil(caches.open("notes").then((cache) => cache.addAll(FILES)));
+  (event as WorkerEvent).waitUntil(caches.open("lists").then((cache) => cache.addAll(FILES)));
 });
 
 addEventListener("fetch", (event) => {

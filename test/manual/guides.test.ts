@@ -17,7 +17,10 @@ function testExamples(name: string, blocks: Block[]) {
 }
 
 for (const page of readdirSync("docs/guides")) {
-  testExamples(`every example of the guide ${page} does what it shows`, blocksOf(`docs/guides/${page}`));
+  // The numbered steps of the Expo app are no program for Node. expo.test.ts runs their files.
+  const isForExpo = ({ heading }: Block) => page === "mobile-sync.md" && /^\d\. /.test(heading);
+  const blocks = blocksOf(`docs/guides/${page}`).filter((block) => !isForExpo(block));
+  testExamples(`every example of the guide ${page} does what it shows`, blocks);
 }
 
 testExamples(

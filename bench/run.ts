@@ -14,6 +14,7 @@ import { http } from "./sections/http.ts";
 import { importing } from "./sections/import.ts";
 import { limits } from "./sections/limits.ts";
 import { memory } from "./sections/memory.ts";
+import { native } from "./sections/native.ts";
 import { queries, shapes } from "./sections/queries.ts";
 import { scaling } from "./sections/scaling.ts";
 import { search } from "./sections/search.ts";
@@ -31,6 +32,7 @@ const SECTIONS: Readonly<Record<string, Section>> = {
   limits,
   import: importing,
   sync,
+  native,
   sharing,
   search,
 };

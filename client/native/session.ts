@@ -2,8 +2,9 @@
 // app's transactions itself, and adds each to the queue just before it commits.
 import { folded } from "../../formats/sync/sql-text.ts";
 import type { Counters } from "../replica/counters.ts";
-import type { CommitListener, ServerState, StatementRun } from "../replica/local-database.ts";
+import type { ChangedTables, CommitListener, ServerState, StatementRun } from "../replica/local-database.ts";
 import { schemaChangeFault, storedObjects } from "../replica/local-schema.ts";
+import { QueryLog } from "../replica/query-log.ts";
 import { QueueWriter } from "../replica/queue-writer.ts";
 import { Capture } from "./capture.ts";
 import type { Connection } from "./connection.ts";
@@ -36,6 +37,8 @@ export class Session {
   listener: CommitListener | undefined;
   /** What `changes()` and `last_insert_rowid()` would give if the replica wrote nothing of its own. */
   lastWrite: RunResult = { changes: 0, lastInsertRowid: 0 };
+  /** Defined while a transaction is open. */
+  queries: QueryLog | undefined;
   readonly #writer: QueueWriter;
   #open: OpenTransaction | undefined;
 
@@ -123,6 +126,7 @@ export class Session {
   #begin(sql: string, savepoints: string[] | undefined): OpenTransaction {
     this.connection.write(sql);
     this.#open = { runs: [], targets: new Set(), changesSchema: false, savepoints };
+    this.queries = new QueryLog();
     return this.#open;
   }
 
@@ -171,7 +175,7 @@ export class Session {
         if (capture.clearStack()) throw new SqlError(LEFT_TRIGGER);
         const rows = capture.take().map((row) => ({ ...row, statement: open.runs[row.statement - 1] }));
         changed = new Set([...rows.map(({ table }) => folded(table)), ...this.#ownTablesAmong(open.targets)]);
-        isQueued = this.#writer.enqueue(rows);
+        isQueued = this.#writer.enqueue(rows, this.queries as QueryLog);
         capture.setWriter(0, false);
       }
       isSound = true;
@@ -183,8 +187,7 @@ export class Session {
       if (!isSound) this.rollBack();
       throw error;
     }
-    this.#open = undefined;
-    this.listener?.(open.changesSchema ? "all" : changed, isQueued);
+    this.#end(open.changesSchema ? "all" : changed, isQueued);
   }
 
   /** The app's own tables have no triggers to report on them, so a write is taken to change its target. */
@@ -210,8 +213,9 @@ export class Session {
     }
   }
 
-  #end(): void {
+  #end(changed: ChangedTables = new Set(), isQueued: boolean = false): void {
     this.#open = undefined;
-    this.listener?.(new Set(), false);
+    this.queries = undefined;
+    this.listener?.(changed, isQueued);
   }
 }

@@ -1,3 +1,4 @@
+import type { SyncRow } from "../../formats/sync/messages.ts";
 import { fromAppValue, type InputValue } from "../replica/app-values.ts";
 import { TableFacts } from "../replica/table-facts.ts";
 import type { Compiled, Template } from "./connection.ts";
@@ -98,7 +99,7 @@ export class NativeStatement<Row = unknown> {
    */
   #direct(args: readonly unknown[]): DriverStatement | undefined {
     const { length } = args;
-    if (length !== this.#directCount) return undefined;
+    if (length !== this.#directCount || this.#session.queries !== undefined) return undefined;
     let signature = "";
     for (let at = 0; at < length; at++) {
       const value = args[at];
@@ -135,12 +136,16 @@ export class NativeStatement<Row = unknown> {
     const session = this.#session;
     const { sql, kind, verb, target, mayMerge } = this.#prepared;
     const once = (): unknown[] => session.connection.once(sql, this.#shape !== "object");
-    if (kind === "query") return session.attempt(this.#bound(values, wantsFirst));
+    const exactValues = (): SyncRow => values.map((value) => fromAppValue(value) ?? null);
+    if (kind === "query") {
+      session.queries?.add(sql, exactValues);
+      return session.attempt(this.#bound(values, wantsFirst));
+    }
     if (kind === "other") {
       if (verb === "VACUUM" && !/\bINTO\b/i.test(sql)) refuseToRenumber(session);
       return session.attempt(once);
     }
-    const parameters = mayMerge ? values.map((value) => fromAppValue(value) ?? null) : [];
+    const parameters = mayMerge ? exactValues() : [];
     const run = { sql, parameters: () => parameters };
     if (kind === "write")
       return session.write(run, target as string, verb !== "UPDATE" && verb !== "DELETE", this.#bound(values, false));

@@ -1,7 +1,7 @@
 // Decides which queued transactions must be handed back along with a refused one, because they may have been computed
 // from what it wrote.
 import type { SyncRow, TableShape } from "../../formats/sync/messages.ts";
-import type { LocalChange, LocalTransaction } from "./ledger.ts";
+import type { LocalChange, LocalTransaction, Scan } from "./ledger.ts";
 
 /** Names one row. A child may hold as text the number that is its parent's key. */
 export function labelOf({ id }: TableShape, key: SyncRow): string {
@@ -32,10 +32,19 @@ export class LostWrites {
     }
   }
 
-  reaches({ needs, scans = [], changes, tables }: LocalTransaction): boolean {
+  /** `answersOtherwise` says whether the query at a place gives other rows now that the lost writes are gone. */
+  reaches(transaction: LocalTransaction, answersOtherwise: (place: number) => boolean): boolean {
+    const { needs, scans = [], queries = [], changes, tables } = transaction;
+    // A transaction may read a counter only to work out its next value.
+    const counters = new Set(
+      changes.flatMap(({ table, adds = [] }) => adds.map((place) => tables[table].columns[place].id)),
+    );
+    const meets = (read: readonly Scan[], spared?: ReadonlySet<number>): boolean =>
+      read.some(([table, columns]) => [table, ...columns].some((id) => this.#ids.has(id) && !spared?.has(id)));
     return (
       needs.some((label) => this.#made.has(label)) ||
-      scans.some(([table, columns]) => [table, ...columns].some((id) => this.#ids.has(id))) ||
+      meets(scans) ||
+      queries.some((query, place) => meets(query.scans, counters) && answersOtherwise(place)) ||
       changes.some((change) => change.isPushed && this.#reachesChange(tables[change.table], change))
     );
   }

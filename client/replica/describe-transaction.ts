@@ -4,9 +4,10 @@ import { folded, type Token, tokensOf } from "../../formats/sync/sql-text.ts";
 import { keyCells, sameValue, valuesAt } from "../../formats/sync/table-rows.ts";
 import type { Counters } from "./counters.ts";
 import { labelOf } from "./dependence.ts";
-import type { LocalChange, LocalTransaction, Scan } from "./ledger.ts";
+import type { LocalChange, LocalTransaction, RecordedQuery, Scan } from "./ledger.ts";
 import type { CapturedRow, LocalSql, StatementRun } from "./local-database.ts";
 import { type PreviewedRow, previewOf, upsertPreview } from "./previews.ts";
+import type { QueryLog } from "./query-log.ts";
 import { mergeOf, type Reads, readsOf, verbAt } from "./statement-text.ts";
 import type { TableFacts } from "./table-facts.ts";
 
@@ -32,13 +33,13 @@ interface Run {
   readonly replacedIn: ReadonlySet<string>;
 }
 
-export function describeTransaction(known: KnownSchema, rows: readonly CapturedRow[]): Described {
+export function describeTransaction(known: KnownSchema, rows: readonly CapturedRow[], log: QueryLog): Described {
   const description = new Description(known);
   const byStatement = new Map<StatementRun, CapturedRow[]>();
   for (const row of rows) listIn(byStatement, row.statement).push(row);
   const runs = new Map([...byStatement].map(([statement, own]) => [statement, description.runOf(statement, own)]));
   for (const row of rows) description.add(row, runs.get(row.statement) as Run);
-  return description.finish();
+  return description.finish(log);
 }
 
 class Description {
@@ -100,13 +101,20 @@ class Description {
     if (row.after) for (const label of this.#parentLabels(facts, row.after)) this.#needs.add(label);
   }
 
-  finish(): Described {
+  finish(log: QueryLog): Described {
     const [tables, needs] = [this.#tables, this.#needs];
     const previews = [
       ...[...this.#previewed].map(([facts, rows]) => previewOf(tables.indexOf(facts.shape), facts, rows, needs)),
       ...[...this.#upserted].map(([facts, labels]) => upsertPreview(tables.indexOf(facts.shape), labels, needs)),
     ];
     const scans = [...this.#texts.values()].flatMap(({ reads }) => this.#scansOf(reads));
+    const queries: RecordedQuery[] = [];
+    for (const [sql, runs] of log.queries) {
+      const tokens = tokensOf(sql);
+      const own = tokens[verbAt(tokens)].word === "SELECT" ? this.#scansOf(readsOf(tokens, this.#known.views)) : [];
+      if (runs === null) scans.push(...own);
+      else if (own.length > 0) queries.push({ sql, runs: [...runs].map((text) => JSON.parse(text)), scans: own });
+    }
     const merges = [...this.#merges.keys()].map((text): Merge => JSON.parse(text));
     const { newestId } = this.#known.schema;
     return {
@@ -118,6 +126,7 @@ class Description {
       makes: [...this.#makes],
       needs: [...needs],
       scans,
+      queries,
     };
   }
 

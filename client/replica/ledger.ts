@@ -14,6 +14,13 @@ export interface LocalChange extends Change {
 /** A table that a statement searched in a subquery or a join: its id, and the ids of the columns that it names. */
 export type Scan = readonly [table: number, columns: readonly number[]];
 
+/** A query that a transaction ran: the parameters of each run, and what it reads. */
+export interface RecordedQuery {
+  readonly sql: string;
+  readonly runs: readonly SyncRow[];
+  readonly scans: readonly Scan[];
+}
+
 /** Takes back one change: removes the row of a key, then stores a row. */
 export type Undo = readonly [table: string, removed: SyncRow | null, restored: SyncRow | null];
 
@@ -23,8 +30,9 @@ export interface LocalTransaction extends ChangeSet {
   /** Labels of the rows to which it gives a key, and of those that it changes or refers to. */
   readonly makes: readonly string[];
   readonly needs: readonly string[];
-  /** Format 1 lacks it. */
+  /** Format 1 lacks these two. */
   readonly scans?: readonly Scan[];
+  readonly queries?: readonly RecordedQuery[];
   readonly pulledAt: number;
   readonly pulledVersion: number;
   readonly previews: readonly LocalPreview[];
@@ -55,7 +63,7 @@ type Field =
   "device" | "accepted" | "pulled_at" | "pulled_version" | "rowids" | "cursor" | "schema" | "owner" | "first_pull";
 
 /** Of these tables and of the JSON in them. Every release keeps it in the column `format`. */
-const FORMAT = 2;
+export const FORMAT = 2;
 const STATE = "_cf_quire_replica";
 const QUEUE = "_cf_quire_queue";
 const REFUSALS = "_cf_quire_refusals";
@@ -191,12 +199,17 @@ export class Ledger {
     }
   }
 
-  /** What takes back the transactions after a number, in the order in which to do it. */
-  *undoAfter(after: number): Generator<Undo> {
-    const sql = `SELECT number, undo FROM ${QUEUE} WHERE number > ? AND number < ? ORDER BY number DESC LIMIT 1`;
-    const before = (number: unknown): SyncRow | undefined => this.#first(sql, [after, number as number]);
-    for (let row = before(Number.MAX_SAFE_INTEGER); row; row = before(row[0]))
-      yield* JSON.parse(row[1] as string).reverse();
+  /** The numbers of the queued transactions, from the newest to `oldest`. */
+  numbersDownTo(oldest: number): number[] {
+    const sql = `SELECT number FROM ${QUEUE} WHERE number >= ? ORDER BY number DESC`;
+    return this.#sql.query(sql, [oldest]).map(([number]) => number as number);
+  }
+
+  /** What takes back one transaction, in the order in which to do it. */
+  undoOf(number: number): Undo[] {
+    return JSON.parse(
+      (this.#first(`SELECT undo FROM ${QUEUE} WHERE number = ?`, [number])?.[0] ?? "[]") as string,
+    ).reverse();
   }
 
   rewrite(number: number, field: "body" | "undo", value: LocalTransaction | readonly Undo[]): void {

@@ -10,8 +10,10 @@ import {
 } from "../../formats/sync/messages.ts";
 import { folded, quoted } from "../../formats/sync/sql-text.ts";
 import { keyCells, namesOf, TableAccess } from "../../formats/sync/table-rows.ts";
+import { toAppValue } from "./app-values.ts";
 import { LostWrites } from "./dependence.ts";
-import { Ledger, type Queued, type StoredRefusal } from "./ledger.ts";
+import { fingerprint } from "./fingerprint.ts";
+import { Ledger, type Queued, type RecordedQuery, type StoredRefusal } from "./ledger.ts";
 import type { ChangedTables, LocalDatabase } from "./local-database.ts";
 import { changeSchema } from "./local-schema.ts";
 import { undoOf } from "./queue-writer.ts";
@@ -50,7 +52,8 @@ export class LocalCopy {
 
   /** Inside `atomically`: runs `work` on the server's rows alone, and puts what is then queued on top again. */
   beneathQueue(work: () => void): void {
-    this.#undoAfter(0);
+    const shapes = this.shapes();
+    for (const number of this.ledger.numbersDownTo(1)) this.#undo(number, shapes);
     work();
     this.#redoAfter(0);
   }
@@ -103,14 +106,20 @@ export class LocalCopy {
       // What followed a transaction that may have been applied may have been applied too.
       const laterCode = code === OUTCOME_UNKNOWN ? code : "depends_on_refused";
       const reason = { code: laterCode, message: `It builds on transaction ${refused.number}: ${message}` };
-      for (const later of this.ledger.queuedAfter(refused.number)) {
-        if (!lost.reaches(current(later).transaction)) continue;
+      const answers = this.#undoAndAsk(refused.number);
+      this.#undo(refused.number);
+      this.#redoAfter(refused.number, (later) => {
+        const { number, transaction } = current(later);
+        const answersOtherwise = (place: number): boolean => {
+          const old = answers.get(number)?.[place];
+          return old === undefined || old !== this.#answersTo(transaction.queries?.[place] as RecordedQuery);
+        };
+        if (!lost.reaches(transaction, answersOtherwise)) return true;
         refusals.push({ ...later, ...reason });
-        lost.add(later.transaction);
-      }
-      this.#undoAfter(refused.number - 1);
+        lost.add(transaction);
+        return false;
+      });
       for (const refusal of refusals) this.ledger.moveToRefusals(refusal);
-      this.#redoAfter(refused.number);
       return refusals;
     });
   }
@@ -121,19 +130,41 @@ export class LocalCopy {
     this.atomically(() => this.ledger.set("device", this.ledger.randomName()));
   }
 
-  #undoAfter(number: number): void {
-    const shapes = this.shapes();
-    for (const [table, removed, restored] of this.ledger.undoAfter(number)) {
+  #undo(number: number, shapes: ReadonlyMap<string, TableShape> = this.shapes()): void {
+    for (const [table, removed, restored] of this.ledger.undoOf(number)) {
       this.store(shapes.get(table) as TableShape, removed ? [removed] : [], restored ? [restored] : []);
     }
   }
 
-  #redoAfter(after: number): void {
+  /** Takes back the transactions after a number. Returns, for each, what its queries answer at its start. */
+  #undoAndAsk(after: number): Map<number, (string | undefined)[]> {
+    const shapes = this.shapes();
+    const answers = new Map<number, (string | undefined)[]>();
+    for (const number of this.ledger.numbersDownTo(after + 1)) {
+      this.#undo(number, shapes);
+      const [{ transaction }] = this.ledger.queuedAfter(number - 1);
+      answers.set(number, transaction.queries?.map((query) => this.#answersTo(query)) ?? []);
+    }
+    return answers;
+  }
+
+  /** Undefined if the query no longer runs, as after a migration. */
+  #answersTo({ sql, runs }: RecordedQuery): string | undefined {
+    let answers: string | undefined;
+    ifItFits(() => {
+      answers = fingerprint(runs.map((values) => this.database.read(sql, values.map(toAppValue))));
+    });
+    return answers;
+  }
+
+  /** `isKept` is asked about each transaction once those before it have been made again. */
+  #redoAfter(after: number, isKept: (queued: Queued) => boolean = () => true): void {
     const { database, ledger } = this;
     const shapes = this.shapes();
     const { tables } = ledger.schema;
     const destination: Destination = { store: database, tables, clause: "OR ABORT", mayBeRenumbered: () => true };
     for (const { number, transaction } of ledger.queuedAfter(after)) {
+      if (!isKept({ number, transaction })) continue;
       const rows = database.recordChanges(() => {
         for (const change of transaction.changes)
           ifItFits(() => new PlacedChange(destination, transaction, change).apply());

@@ -5,6 +5,7 @@ import type { Counters } from "./counters.ts";
 import { describeTransaction, type KnownSchema } from "./describe-transaction.ts";
 import { Ledger, type Undo } from "./ledger.ts";
 import type { CapturedRow, LocalSql, RecordedRow } from "./local-database.ts";
+import type { QueryLog } from "./query-log.ts";
 import { TableFacts } from "./table-facts.ts";
 
 export function notSynced(table: string): string {
@@ -29,11 +30,11 @@ export class QueueWriter {
   }
 
   /** Returns whether there was anything to queue. If it throws, the transaction must not commit. */
-  enqueue(rows: readonly CapturedRow[]): boolean {
+  enqueue(rows: readonly CapturedRow[], queries: QueryLog): boolean {
     if (rows.length === 0) return false;
     const { ledger } = this;
     const known = this.#knowledgeOf(ledger.schema);
-    const described = describeTransaction(known, rows);
+    const described = describeTransaction(known, rows, queries);
     if (described.changes.length === 0) return false;
     const origin = { nonce: ledger.randomName(), pulledAt: ledger.pulledAt, pulledVersion: ledger.pulledVersion };
     const undo = rows.map((row) => undoOf(known.factsOf(row.table).shape, row));

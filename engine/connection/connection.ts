@@ -201,6 +201,7 @@ export class Connection implements HostConnection {
   }
 
   statementStarts(sql: string, parameters: readonly Value[]): void {
+    if (this.inTransaction) this.observers.statementStarts(sql, parameters);
     this.traceHook?.(sql, parameters);
   }
 

@@ -26,6 +26,8 @@ export interface ChangeObserver<Mark = unknown> extends Participant<Mark> {
   readonly isWatching: boolean;
   /** As a `RowWatcher`, it must neither throw nor run SQL. */
   rowChanged(change: RowChange): void;
+  /** Hears of each statement that starts inside a transaction which BEGIN or SAVEPOINT opened. It must not run SQL. */
+  statementStarts?(sql: string, parameters: readonly Value[]): void;
   /** Follows each statement that changes the schema. The rows that such a statement rewrites may go unreported. */
   schemaChanged(before: Schema, after: Schema): void;
   /** Says where the tables of `after` came from. A rebuild takes several statements, and is reported at its end. */
@@ -69,6 +71,11 @@ export class Observers {
   rowChanged(change: RowChange): void {
     for (const member of this.members) if (member.isWatching) member.rowChanged(change);
     for (const watcher of this.watchers) watcher(change);
+  }
+
+  statementStarts(sql: string, parameters: readonly Value[]): void {
+    const { members } = this;
+    for (let at = 0; at < members.length; at++) members[at].statementStarts?.(sql, parameters);
   }
 
   schemaChanged(before: Schema, after: Schema): void {

@@ -2,12 +2,14 @@ import { SqlError } from "../../../engine/errors.ts";
 import { type ChangeObserver, type Connection, type RowChange, writeUnseen } from "../../../engine/host.ts";
 import type { Schema, Table } from "../../../engine/schema.ts";
 import { foldName } from "../../../engine/sql-text.ts";
+import type { Value } from "../../../engine/values.ts";
 import { layoutOf } from "../../../formats/sync/layout.ts";
 import type { SchemaObject, SyncRow } from "../../../formats/sync/messages.ts";
 import { decodeValue, encodeValue } from "../../../formats/sync/values.ts";
 import type { Counters } from "../counters.ts";
 import type { CapturedRow, CommitListener, StatementRun } from "../local-database.ts";
 import { ownedByApp, STATISTICS, schemaChangeFault } from "../local-schema.ts";
+import { QueryLog } from "../query-log.ts";
 import { QueueWriter } from "../queue-writer.ts";
 import { EngineSql, recordRow } from "./engine-sql.ts";
 
@@ -44,6 +46,8 @@ export class QueueCapture implements ChangeObserver<number> {
   /** The tables for whose next row the engine has chosen the rowid. */
   readonly #numbering: Set<Table> = new Set();
   readonly #runs: WeakMap<object, StatementRun> = new WeakMap();
+  /** A savepoint does not take these back, since the app still has their rows. */
+  #queries: QueryLog = new QueryLog();
 
   constructor(connection: Connection, host: QueueHost) {
     this.#writer = new QueueWriter(new UnseenSql(connection), host.counters);
@@ -59,6 +63,10 @@ export class QueueCapture implements ChangeObserver<number> {
     const row = layout ? recordRow(layout, change) : { table: table.name, before: null, after: null };
     const assigned = change.assigned?.map((column) => layout?.positions.indexOf(column) ?? -1) ?? [];
     this.#entries.push({ ...row, depth, statement: this.#runOf(change), isNumbered, assigned });
+  }
+
+  statementStarts(sql: string, parameters: readonly Value[]): void {
+    if (this.isWatching && /select/i.test(sql)) this.#queries.add(sql, () => parameters.map(encodeValue));
   }
 
   schemaChanged(before: Schema, after: Schema): void {
@@ -88,6 +96,7 @@ export class QueueCapture implements ChangeObserver<number> {
   clear(): void {
     this.#entries.length = 0;
     this.#numbering.clear();
+    this.#queries = new QueryLog();
   }
 
   rowidFloor(table: Table): number | undefined {
@@ -114,7 +123,10 @@ export class QueueCapture implements ChangeObserver<number> {
         if (fault !== undefined) throw new SqlError(fault, "SQLITE_READONLY");
       }
       const isApps = ownedByApp(schema);
-      return this.#writer.enqueue(rows.filter(({ table }) => !isApps({ kind: "table", name: table })));
+      return this.#writer.enqueue(
+        rows.filter(({ table }) => !isApps({ kind: "table", name: table })),
+        this.#queries,
+      );
     } finally {
       this.isWatching = true;
     }

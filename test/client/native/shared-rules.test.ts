@@ -9,5 +9,6 @@ describe("awkward schemas", async () => void (await import("../replica/awkward-s
 describe("previews", async () => void (await import("../replica/previews.test.ts")));
 describe("live mode", async () => void (await import("../replica/live.test.ts")));
 describe("faulty answers", async () => void (await import("../replica/faulty-answers.test.ts")));
+describe("partial pulls", async () => void (await import("../replica/partial-pulls.test.ts")));
 describe("edits", async () => void (await import("../replica/edits.test.ts")));
 describe("the app's side", async () => void (await import("../replica/app-side.test.ts")));

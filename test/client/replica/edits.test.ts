@@ -88,9 +88,11 @@ describe("counting", () => {
 });
 
 describe("after a refusal", () => {
-  async function afterRefusedSale(script: string, options: DeviceOptions = {}) {
+  async function afterRefusedSale(next: string | ((db) => void), options: DeviceOptions = {}) {
     const { db, all, onServer } = await devices(STOCK, 1, options);
-    all[0].db.exec(`BEGIN; ${take(50)}; INSERT INTO orders VALUES (1, 50); COMMIT; ${script}`);
+    all[0].db.exec(`BEGIN; ${take(50)}; INSERT INTO orders VALUES (1, 50); COMMIT`);
+    if (typeof next === "string") all[0].db.exec(next);
+    else next(all[0].db);
     await service.rows(db, "INSERT INTO orders VALUES (1, 0)");
     const codes = (await refusalCodes(all[0])).slice(1);
     expect(all[0].rows("SELECT * FROM stock ORDER BY 1").flat()).toEqual(
@@ -112,6 +114,23 @@ describe("after a refusal", () => {
     "UPDATE stock SET note = (SELECT count(*) FROM orders) WHERE id = 'b'",
   ])("%s is handed back too", async (sql) => {
     expect(await afterRefusedSale(sql)).toEqual([["depends_on_refused"], [100]]);
+  });
+
+  const READ = "SELECT quantity FROM stock WHERE id = ?";
+  test.each([
+    ["the refused value", {}, READ, "a", "INSERT INTO orders VALUES (7, ?)", [["depends_on_refused"], [100]]],
+    ["another row", {}, READ, "b", "INSERT INTO orders VALUES (7, ?)", [[], [100]]],
+    [
+      "a counter that it then changes",
+      COUNTED,
+      READ,
+      "a",
+      "UPDATE stock SET quantity = ? - 1 WHERE id = 'a'",
+      [[], [99]],
+    ],
+  ])("a transaction whose own code reads %s", async (_what, options, query, id, write, expected) => {
+    const work = (db) => db.transaction(() => db.prepare(write).run(db.prepare(query).get(id).quantity))();
+    expect(await afterRefusedSale(work, options)).toEqual(expected);
   });
 
   test("what builds on a write that was handed back follows it", async () => {

@@ -3,9 +3,9 @@ import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { DatabaseClient, Replica } from "../../../client/index.ts";
+import { DatabaseClient } from "../../../client/index.ts";
 import type { PullStart } from "../../../formats/sync/messages.ts";
-import { fileStore } from "../../../node/index.ts";
+import { KINDS, openReplica } from "../../client/replica/devices.ts";
 import { ADMIN_KEY, type Exchange, FIXTURES, type SyncManifest } from "./contents.ts";
 import { servedFixture } from "./served-fixture.ts";
 
@@ -67,26 +67,29 @@ describe.each(archives)("the messages of %s", (archive) => {
   });
 });
 
-describe.each(archives)("the replica's file of %s", (archive) => {
-  const { folder, manifest, server } = servedFixture<SyncManifest>(archive);
+describe.each(archives.flatMap((archive) => KINDS.map((kind) => [archive, kind] as const)))(
+  "the replica's file of %s, opened by the %s kind",
+  (archive, kind) => {
+    const { folder, manifest, server } = servedFixture<SyncManifest>(archive);
 
-  test("keeps its refusal, and its queue follows two renames back through a restore", async () => {
-    const db = new DatabaseClient({ url: `${server.url}/db/phones`, token: ADMIN_KEY });
-    const store = fileStore(join(folder, "replica.sqlite"));
-    const replica = await Replica.open({ url: db.url, token: manifest.token, store });
-    const rows = (sql: string) => replica.db.prepare(sql).raw().all();
-    expect([replica.pending, rows("SELECT value FROM kinds WHERE a = 'applied'")]).toEqual([2, [[1.5]]]);
-    expect(replica.refusals()).toMatchObject([
-      { code: "SQLITE_CONSTRAINT_UNIQUE", changes: [{ kind: "insert", table: "notes", key: { id: 10 } }] },
-    ]);
+    test("keeps its refusal, and its queue follows two renames back through a restore", async () => {
+      const db = new DatabaseClient({ url: `${server.url}/db/phones`, token: ADMIN_KEY });
+      const path = join(folder, "replica.sqlite");
+      const replica = await openReplica({ url: db.url, token: manifest.token, kind, path });
+      const rows = (sql: string) => replica.db.prepare(sql).raw().all();
+      expect([replica.pending, rows("SELECT value FROM kinds WHERE a = 'applied'")]).toEqual([2, [[1.5]]]);
+      expect(replica.refusals()).toMatchObject([
+        { code: "SQLITE_CONSTRAINT_UNIQUE", changes: [{ kind: "insert", table: "notes", key: { id: 10 } }] },
+      ]);
 
-    // The present code stores a change of its own on top of the release's ids, and must then find those beneath it.
-    await db.sql("ALTER TABLE notes RENAME TO cards");
-    await db.removePolicy("cards");
-    await db.restore({ version: manifest.beforeRename });
-    expect(await replica.sync()).toEqual({ pushed: 2, refused: [] });
-    const written = "SELECT title, word FROM memos, audit WHERE memos.id = 4";
-    expect([rows(written), (await db.sql(written)).rows]).toEqual(Array(2).fill([["brown rice", "queued"]]));
-    await replica.close();
-  });
-});
+      // The present code stores a change of its own on top of the release's ids, and must then find those beneath it.
+      await db.sql("ALTER TABLE notes RENAME TO cards");
+      await db.removePolicy("cards");
+      await db.restore({ version: manifest.beforeRename });
+      expect(await replica.sync()).toEqual({ pushed: 2, refused: [] });
+      const written = "SELECT title, word FROM memos, audit WHERE memos.id = 4";
+      expect([rows(written), (await db.sql(written)).rows]).toEqual(Array(2).fill([["brown rice", "queued"]]));
+      await replica.close();
+    });
+  },
+);

@@ -30,7 +30,7 @@ export interface ParsedStatement {
 }
 
 const KINDS: readonly (readonly [RegExp, StatementKind])[] = [
-  [/^(?:SELECT|VALUES)$/, "query"],
+  [/^(?:SELECT|VALUES|EXPLAIN)$/, "query"],
   [/^(?:INSERT|REPLACE|UPDATE|DELETE)$/, "write"],
   [/^(?:CREATE|DROP|ALTER)$/, "definition"],
   [/^(?:BEGIN|COMMIT|END|ROLLBACK|SAVEPOINT|RELEASE)$/, "control"],

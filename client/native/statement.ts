@@ -38,7 +38,7 @@ export class NativeStatement<Row = unknown> {
     this.raw(false);
   }
 
-  /** Whether it is a SELECT or a VALUES. */
+  /** Whether it is a SELECT, a VALUES or an EXPLAIN. */
   get readonly(): boolean {
     return this.#prepared.kind === "query";
   }

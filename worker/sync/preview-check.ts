@@ -6,6 +6,7 @@ import type { Table } from "../../engine/schema.ts";
 import { successor } from "../../formats/sync/apply-change.ts";
 import { type Layout, layoutOf, valueIn } from "../../formats/sync/layout.ts";
 import type { Preview, PushedTransaction, TableShape } from "../../formats/sync/messages.ts";
+import { type Cells, valuesAt } from "../../formats/sync/table-rows.ts";
 
 type Row = Readonly<RowHolder>;
 
@@ -19,9 +20,18 @@ interface Tally {
   hasOthers: boolean;
 }
 
+/** A stored row that is as the device previewed it. */
+interface Match {
+  readonly tally: Tally;
+  readonly text: string;
+  readonly table: string;
+  readonly key: Cells;
+}
+
 /** Compares what triggers and cascades do in one pushed transaction with what they did on its device. */
 export class PreviewCheck {
   readonly #tallies: readonly Tally[];
+  readonly #matches: Match[] = [];
 
   constructor({ previews, tables, newestId }: PushedTransaction, current: readonly TableShape[]) {
     this.#tallies = previews.map((preview) => {
@@ -42,8 +52,23 @@ export class PreviewCheck {
     if (tally === undefined || layout === undefined) return;
     if (before && textOf(layout, before, layout.key) === textOf(layout, after, layout.key)) return;
     const text = textOf(layout, after, tally.places);
-    if (tally.expected.has(text)) tally.seen.add(text);
-    else tally.hasOthers = true;
+    if (!tally.expected.has(text)) {
+      tally.hasOthers = true;
+      return;
+    }
+    const values = layout.key.map((place) => valueIn(after, layout.positions[place]));
+    this.#matches.push({ tally, text, table: table.name, key: { names: valuesAt(layout.names, layout.key), values } });
+  }
+
+  /**
+   * Follows each change, once SQL may run again. A row that the caller cannot see counts as one that was not previewed,
+   * whatever it holds. Otherwise a device could learn a hidden value by guessing it.
+   */
+  settle(isVisible: (table: string, key: Cells) => boolean): void {
+    for (const { tally, text, table, key } of this.#matches.splice(0)) {
+      if (isVisible(table, key)) tally.seen.add(text);
+      else tally.hasOthers = true;
+    }
   }
 
   /** Hears that an upsert has merged its row into one with another key. False if the device did not allow for that. */

@@ -9,7 +9,7 @@ import { type Destination, Misfit, PlacedChange } from "../../formats/sync/apply
 import { EngineRows } from "../../formats/sync/engine-rows.ts";
 import { layoutOf, valueIn } from "../../formats/sync/layout.ts";
 import type { Conflicted, Merge, PushedTransaction, SyncRow } from "../../formats/sync/messages.ts";
-import { type Cells, nameList, valuesAt } from "../../formats/sync/table-rows.ts";
+import { type Cells, nameList, TableAccess, valuesAt } from "../../formats/sync/table-rows.ts";
 import { readableShapes, ungrantedDefaults } from "./granted-shapes.ts";
 import { PreviewCheck } from "./preview-check.ts";
 
@@ -162,7 +162,7 @@ export class PushedChanges {
   }
 
   #watched<Result>(work: () => Result): Result {
-    return this.#connection.watchRows(({ table, before, after, depth }) => {
+    const result = this.#connection.watchRows(({ table, before, after, depth }) => {
       if (depth > 0 && after) this.#check.rowStored(table, before, after);
       const layout = after === undefined && this.#doomed.size > 0 ? layoutOf(table) : undefined;
       if (layout === undefined || before === undefined) return;
@@ -172,6 +172,12 @@ export class PushedChanges {
       );
       if (this.#doomed.has(name)) this.#doomed.set(name, true);
     }, work);
+    this.#check.settle((table, key) => this.#isVisible(table, key));
+    return result;
+  }
+
+  #isVisible(table: string, key: Cells): boolean {
+    return !this.#hidesRows(table) || new TableAccess(this.#destination.store, table).find(key.names, key).length > 0;
   }
 
   /** Runs `work`, and takes back what it did. */

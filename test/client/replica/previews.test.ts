@@ -93,3 +93,25 @@ test("a key that a trigger states holds if its row is there already, but not if 
   expect(await refusalCodes(replica)).toEqual(["preview_differs"]);
   expect(replica.rows("SELECT what FROM log ORDER BY n").flat()).toEqual(["theirs", "mine"]);
 });
+
+test.each([
+  ["visible", "main", []],
+  ["hidden", "main", [[0, 0]]],
+  ["hidden", "other", [[0, 0]]],
+])("a preview of a %s row that guesses its title as %s strays at %j", async (visibility, guess, strayed) => {
+  const db = await service.create(`${SCHEMA};
+    CREATE POLICY fill ON boards FOR INSERT WITH CHECK (true);
+    CREATE POLICY look ON boards FOR SELECT USING (${visibility === "visible"})`);
+  const { token } = (await service.call("POST", `${db}/tokens`, { access: "write" })).body;
+  const answers = [];
+  const relay = async (url, init) => {
+    if (!String(url).endsWith("/push")) return fetch(url, init);
+    const response = await fetch(url, { ...init, body: init.body.replace('"main"', JSON.stringify(guess)) });
+    answers.push((await response.clone().json()).strayed);
+    return response;
+  };
+  const replica = await device(service, db, { token, fetch: relay });
+  replica.db.exec(CREATE);
+  await replica.sync();
+  expect(answers).toEqual([strayed]);
+});

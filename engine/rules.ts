@@ -2,6 +2,7 @@
 
 // Rules that are kept beside the file, and what a change of the schema or of the whole file does to them.
 export type { NameChanges, NameHistory } from "./access/name-changes.ts";
+export type { Pivot } from "./access/pivots.ts";
 // Checking a rule against a schema.
 export { policyFault } from "./access/policy.ts";
 // What the grants in the file leave to a caller.
@@ -15,7 +16,7 @@ export {
   mayRead,
   mayUse,
 } from "./access/privileges.ts";
-export type { Reach } from "./access/reach.ts";
+export { dependsOnCaller, type Reach } from "./access/reach.ts";
 export { rulesAfter } from "./access/replacement.ts";
 // What one connection may do.
 export { mayName, noAccess, type Policy, type Rights } from "./access/rights.ts";

@@ -29,6 +29,10 @@ export class Dependence {
   private hasDateFunction: boolean = false;
   private namesPresent: boolean = false;
 
+  constructor(parameters: readonly Value[] = []) {
+    for (const value of parameters) this.addValue(value);
+  }
+
   /** A column that holds the text 'now' is not taken for the clock. */
   get readsClock(): boolean {
     return this.hasDateFunction && this.namesPresent;
@@ -51,7 +55,7 @@ export class Dependence {
     return query === undefined ? this : this.addQuery(query);
   }
 
-  addValue(value: Value): void {
+  private addValue(value: Value): void {
     this.namesPresent ||= typeof value === "string" && PRESENT.test(value);
   }
 

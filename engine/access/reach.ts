@@ -55,6 +55,11 @@ export class Reaches {
     return this.ofTables.get(source) ?? EVERY_ROW;
   }
 
+  /** For a subquery that only asks whether some row has a value: the condition that such a row meets. */
+  comparisonOf(query: Query): Expr | undefined {
+    return this.narrowed.get(query);
+  }
+
   /** Follows only AND and OR, under which NULL and false come to the same. */
   private noteComparisons(condition: Expr): void {
     if (condition.kind === "and" || condition.kind === "or") {
@@ -167,7 +172,7 @@ export class Reaches {
   }
 }
 
-function bothWays(left: Expr, right: Expr): (readonly [Expr, Expr])[] {
+export function bothWays(left: Expr, right: Expr): (readonly [Expr, Expr])[] {
   return [
     [left, right],
     [right, left],
@@ -181,7 +186,7 @@ function joined(kind: "and" | "or", all: readonly Reach[]): Reach {
   return parts.length === 1 ? parts[0] : { kind, parts };
 }
 
-function isStoredIn(expr: Expr, source: Source): expr is ColumnRef {
+export function isStoredIn(expr: Expr, source: Source): expr is ColumnRef {
   if (expr.kind !== "column" || expr.source !== source) return false;
   return expr.column === ROWID || source.table?.columns[expr.column].generated === undefined;
 }
@@ -212,12 +217,13 @@ function isSettled(expr: Expr): boolean {
   return sourcesOf(expr).size === 0 && isSteady(new Dependence().add(expr));
 }
 
-function dependsOnCaller(reach: Reach): boolean {
+/** Such a reach usually holds few rows. */
+export function dependsOnCaller(reach: Reach): boolean {
   if ("parts" in reach) return reach.parts.some(dependsOnCaller);
   return reach.kind === "among" && new Dependence().addQuery(reach.query).readsClaims;
 }
 
-function isPlain(query: Query): query is Select {
+export function isPlain(query: Query): query is Select {
   return query.kind === "select" && !query.grouping && query.windows.length === 0 && !query.held?.length;
 }
 
@@ -289,7 +295,7 @@ function valuesWithin({ source: original, column }: ColumnRef, reach: Reach): Qu
   return select(read(column), from, conjuncts(conditionOf(reach)));
 }
 
-function select(output: Expr, from: From | undefined, where: readonly Expr[]): Select {
+export function select(output: Expr, from: From | undefined, where: readonly Expr[]): Select {
   return {
     kind: "select",
     columns: [{ name: "value", key: "value", affinity: "none", collation: undefined }],

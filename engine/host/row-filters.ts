@@ -1,6 +1,7 @@
 // For a host that keeps copies of the rows which a caller sees, and must know when a copy may be out of date.
 import { Dependence, fingerprintOf } from "../access/dependence.ts";
-import { EVERY_ROW, type Reach, Reaches } from "../access/reach.ts";
+import { type Pivot, pivotsOf } from "../access/pivots.ts";
+import { type Reach, Reaches } from "../access/reach.ts";
 import { compileResolved } from "../connection/compile.ts";
 import { Execution } from "../connection/execution.ts";
 import type { HostConnection } from "../connection/host-view.ts";
@@ -28,6 +29,8 @@ export interface RowFilter
   /** The rows that can pass. */
   readonly reach: Reach;
   readonly inputs: readonly FilterInput[];
+  /** Absent where the conditions have a form that cannot be taken apart. */
+  readonly pivots: readonly Pivot[] | undefined;
 }
 
 /** One use of a table in a filter's subqueries. */
@@ -45,10 +48,7 @@ const programs: WeakMap<Query, Program> = new WeakMap();
 export function policyFilter(connection: HostConnection, table: Table): RowFilter | undefined {
   if (connection.rights === undefined) return undefined;
   const { source, barrier = [] } = resolveScan(connection, table, "1").from as TableFrom;
-  if (barrier.length === 0) return undefined;
-  const dependence = dependenceOf(barrier, []);
-  const reaches = new Reaches(source, barrier, dependence);
-  return filterOf(barrier, dependence, reaches.guarded, (input) => reaches.of(input));
+  return barrier.length === 0 ? undefined : filterOf(source, barrier, []);
 }
 
 /**
@@ -68,12 +68,20 @@ export function conditionFilter(
   const { length } = parser.parameters;
   if (length !== values.length) throw new SqlError(`it has ${length} parameters, and ${values.length} were given`);
   const sql = `(${condition}\n)`;
-  const { where } = resolveScan(connection, table, sql);
-  return { sql, filter: filterOf(where, dependenceOf(where, values), EVERY_ROW, () => EVERY_ROW) };
+  const { from, where } = resolveScan(connection, table, sql);
+  return { sql, filter: filterOf((from as TableFrom).source, where, values) };
 }
 
-/** The values of a query in a reach, or undefined if it has more than `most`. It must come from this schema and rights. */
-export function valuesOf(connection: HostConnection, query: Query, most: number): Value[] | undefined {
+/**
+ * The values of a query in a filter, or undefined if it has more than `most`.
+ * The filter must come from this schema and these rights.
+ */
+export function valuesOf(
+  connection: HostConnection,
+  query: Query,
+  most: number,
+  parameters: readonly Value[] = [],
+): Value[] | undefined {
   const own = engineSide(connection);
   const environment = own.environment();
   let program = programs.get(query);
@@ -82,7 +90,7 @@ export function valuesOf(connection: HostConnection, query: Query, most: number)
     programs.set(query, program);
   }
   const execution = new Execution(own, program, "-- the rows that a policy can let through");
-  execution.start([]);
+  execution.start(parameters);
   const values: Value[] = [];
   try {
     while (execution.next(([first]) => values.push(first()))) if (values.length > most) return undefined;
@@ -101,26 +109,27 @@ function resolveScan(connection: HostConnection, { name }: Table, condition: str
   );
 }
 
-function dependenceOf(conditions: readonly Expr[], values: readonly Value[]): Dependence {
-  const dependence = new Dependence();
+function filterOf(source: Source, conditions: readonly Expr[], values: readonly Value[]): RowFilter {
+  const dependence = new Dependence(values);
   for (const condition of conditions) dependence.add(condition);
-  for (const value of values) dependence.addValue(value);
-  return dependence;
-}
-
-function filterOf(
-  conditions: readonly Expr[],
-  dependence: Dependence,
-  reach: Reach,
-  reachOf: (input: Source) => Reach,
-): RowFilter {
   const { claims, readsAnyClaim, readsClock, isErratic, readsWholeFile } = dependence;
-  const inputs = dependence.tables.map((source): FilterInput => {
-    const table = source.table as Table;
-    const read = [...dependence.columnsOf(source)];
+  const reaches = new Reaches(source, conditions, dependence);
+  const inputs = dependence.tables.map((input): FilterInput => {
+    const table = input.table as Table;
+    const read = [...dependence.columnsOf(input)];
     const readsGenerated = read.some((column) => column !== ROWID && table.columns[column].generated !== undefined);
-    return { table, columns: readsGenerated ? [ROWID, ...table.columns.keys()] : read, reach: reachOf(source) };
+    return { table, columns: readsGenerated ? [ROWID, ...table.columns.keys()] : read, reach: reaches.of(input) };
   });
-  const fingerprint = fingerprintOf(conditions);
-  return { claims, readsAnyClaim, readsClock, isErratic, readsWholeFile, fingerprint, reach, inputs };
+  const [fingerprint, pivots] = [fingerprintOf(conditions), pivotsOf(source, conditions, reaches, values)];
+  return {
+    claims,
+    readsAnyClaim,
+    readsClock,
+    isErratic,
+    readsWholeFile,
+    fingerprint,
+    reach: reaches.guarded,
+    inputs,
+    pivots,
+  };
 }

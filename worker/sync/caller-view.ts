@@ -15,6 +15,7 @@ import { findTable, isSearchPart, ownerOfShadow, type Schema, type Table } from 
 import { foldName, Tokenizer, unquote } from "../../engine/sql-text.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
 import type { SchemaObject, SearchDefinition, TableShape } from "../../formats/sync/messages.ts";
+import { namesOf } from "../../formats/sync/table-rows.ts";
 import { searchesFor } from "./device-searches.ts";
 import { readableShapes } from "./granted-shapes.ts";
 import type { TableIds } from "./table-ids.ts";
@@ -31,7 +32,7 @@ export interface ViewedTable {
   readonly policy: RowFilter | undefined;
   /** False if the grants leave some out of `shape`. */
   readonly hasAllColumns: boolean;
-  /** Of its name, its policy and its granted columns. A device that holds the table under another digest must load it again. */
+  /** Of its policy, and of its definition as the caller is shown it. A device that holds the table under another digest must load it again. */
   readonly digest: string;
 }
 
@@ -117,7 +118,11 @@ function viewedTable(connection: Connection, whole: TableShape): ViewedTable | u
       table,
       policy,
       hasAllColumns: shape === whole,
-      digest: shortDigest([key, policy?.fingerprint, ...(shape === whole ? [] : shape.columns)]),
+      digest: shortDigest([
+        policy?.fingerprint,
+        shownDefinition(connection.rights, schema, table),
+        namesOf(shape.columns),
+      ]),
     };
   } catch (error) {
     // A table whose policy does not compile is left out, so that it does not hold up the others.

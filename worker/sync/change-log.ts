@@ -4,11 +4,14 @@ import type { Records } from "../storage/records.ts";
 import type { Footprint } from "./footprint.ts";
 
 /** The slots form a ring, so the log is bounded. The store deletes entries only when it is nearly full. */
-const SLOTS = 10_000;
+export const SLOTS = 10_000;
 export const SLOT_PREFIX = "sync/log/";
 /** Characters of keys in one entry, and in all the entries of one pull. Past them, a table counts as wholly changed. */
 export const MAX_ENTRY_LENGTH = 200_000;
 const MAX_PULLED_LENGTH = 1_000_000;
+/** How many entries stay in memory once they have been read, and how many characters each of those may have. */
+const RECENT_ENTRIES = 4096;
+const MAX_RECENT_LENGTH = 256;
 
 /** What one commit did to one table, which is known by its folded name. */
 export type TableChange = readonly [table: string, keys: readonly string[] | null, footprint?: Footprint];
@@ -53,25 +56,43 @@ export function entryText(version: number, tables: readonly TableChange[]): stri
   return JSON.stringify({ version, tables } satisfies Entry);
 }
 
-/**
- * What the commits after `from`, up to `to`, have changed. Undefined if the log cannot tell. `matters` is shown each change,
- * and can leave it out.
- */
-export function changesBetween(
-  records: Records,
-  from: number,
-  to: number,
-  matters: (change: TableChange) => boolean = () => true,
-): ChangedKeys | undefined {
-  if (from > to || to - from > SLOTS) return undefined;
-  const changed = new ChangedKeys(MAX_PULLED_LENGTH);
-  for (let version = from + 1; version <= to; version++) {
-    const entry: Entry | null = JSON.parse(records.get(slotOf(version)) ?? "null");
-    if (entry?.version !== version) return undefined;
-    for (const [table, keys] of entry.tables.filter(matters)) {
-      if (keys === null) changed.addWhole(table);
-      else for (const key of keys) changed.add(table, key);
-    }
+export class ChangeLog {
+  readonly #records: Records;
+  /** Every device reads the entries of every other, if only to pass over them. */
+  readonly #recent: Map<number, Entry> = new Map();
+
+  constructor(records: Records) {
+    this.#records = records;
   }
-  return changed;
+
+  /**
+   * What the commits after `from`, up to `to`, have changed. Undefined if the log cannot tell. `matters` is shown each
+   * change, and can leave it out.
+   */
+  between(from: number, to: number, matters: (change: TableChange) => boolean = () => true): ChangedKeys | undefined {
+    if (from > to || to - from > SLOTS) return undefined;
+    const changed = new ChangedKeys(MAX_PULLED_LENGTH);
+    for (let version = from + 1; version <= to; version++) {
+      const entry = this.#entry(version);
+      if (entry === undefined) return undefined;
+      for (const change of entry.tables) {
+        if (!matters(change)) continue;
+        const [table, keys] = change;
+        if (keys === null) changed.addWhole(table);
+        else for (const key of keys) changed.add(table, key);
+      }
+    }
+    return changed;
+  }
+
+  #entry(version: number): Entry | undefined {
+    const recent = this.#recent.get(version % RECENT_ENTRIES);
+    if (recent?.version === version) return recent;
+    const text = this.#records.get(slotOf(version)) ?? "null";
+    const entry: Entry | null = JSON.parse(text);
+    if (entry?.version !== version) return undefined;
+    const isNewer = version > (recent?.version ?? 0);
+    if (isNewer && text.length <= MAX_RECENT_LENGTH) this.#recent.set(version % RECENT_ENTRIES, entry);
+    return entry;
+  }
 }

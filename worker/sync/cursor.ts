@@ -69,14 +69,20 @@ export type AnyCursor = Cursor<Standpoint | ReleasedStandpoint>;
 const ALGORITHM = "HS256";
 const NOTHING_HELD: Cursor = { held: null, paging: null };
 
-export function sealCursor(cursor: Cursor, secret: string): Promise<string> {
-  return sign({ ...cursor }, secret, ALGORITHM);
+/** Importing the key takes as long as signing with it, so a tenant keeps it. */
+export function cursorKey(secret: string): Promise<CryptoKey> {
+  const algorithm = { name: "HMAC", hash: "SHA-256" };
+  return crypto.subtle.importKey("raw", new TextEncoder().encode(secret), algorithm, false, ["sign", "verify"]);
+}
+
+export function sealCursor(cursor: Cursor, key: CryptoKey): Promise<string> {
+  return sign({ ...cursor }, key, ALGORITHM);
 }
 
 /** A cursor that this database did not make counts as none. It may come from a deleted one of the same name. */
-export async function openCursor(text: string | null, secret: string | null): Promise<AnyCursor> {
-  if (text === null || secret === null) return NOTHING_HELD;
-  return verify(text, secret, ALGORITHM).then(
+export async function openCursor(text: string | null, key: CryptoKey | undefined): Promise<AnyCursor> {
+  if (text === null || key === undefined) return NOTHING_HELD;
+  return verify(text, key, ALGORITHM).then(
     (payload) => payload as unknown as AnyCursor,
     () => NOTHING_HELD,
   );

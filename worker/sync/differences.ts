@@ -4,9 +4,8 @@ import { policyFilter, type RowFilter } from "../../engine/rules.ts";
 import { findTable } from "../../engine/schema.ts";
 import { foldName } from "../../engine/sql-text.ts";
 import { sameValue } from "../../formats/sync/table-rows.ts";
-import type { Records } from "../storage/records.ts";
 import { type CallerView, DIGEST_LENGTH, followsEveryCommit, type ViewedTable } from "./caller-view.ts";
-import { type ChangedKeys, changesBetween, type TableChange } from "./change-log.ts";
+import type { ChangedKeys, ChangeLog, TableChange } from "./change-log.ts";
 import type { Standpoint } from "./cursor.ts";
 import type { DeviceView } from "./device-view.ts";
 import { Interests } from "./interests.ts";
@@ -28,7 +27,7 @@ export interface History {
 
 /** `connect` opens the later version as the caller sees it. Undefined if the log cannot tell. */
 export function historyBetween(
-  records: Records,
+  log: ChangeLog,
   view: CallerView,
   [from, to]: readonly [number, number],
   connect: () => Connection,
@@ -57,7 +56,7 @@ export function historyBetween(
     const filter = viewed && footprint && filterThere(viewed);
     return filter ? interests.touches(filter.reach, footprint) : viewed !== undefined;
   };
-  const changed = changesBetween(records, from, to, matters);
+  const changed = log.between(from, to, matters);
   if (from !== to) for (const policy of view.policies) if (followsEveryCommit(policy)) shaken.add(policy);
   return changed && { changed, touched, shaken };
 }

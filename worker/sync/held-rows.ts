@@ -1,11 +1,10 @@
 import { SqlError } from "../../engine/errors.ts";
 import type { Connection } from "../../engine/host.ts";
-import { conditionFilter, policyFilter } from "../../engine/rules.ts";
-import { findTable } from "../../engine/schema.ts";
 import type { SyncRow } from "../../formats/sync/messages.ts";
-import { decodeValue } from "../../formats/sync/values.ts";
+import type { Condition } from "../../formats/sync/table-rows.ts";
 import { shortDigest, type ViewedTable } from "./caller-view.ts";
 import type { Standpoint } from "./cursor.ts";
+import { Filters, shiftBounds } from "./shift-bounds.ts";
 import { subsetIn, VisibleRows, type Walk } from "./visible-rows.ts";
 
 /** The server cannot work out what a device holds of a table, and must send the table whole. */
@@ -18,6 +17,7 @@ export class HeldRows {
   readonly #connect: () => Connection;
   readonly #viewed: ViewedTable;
   readonly #held: Standpoint;
+  #filters: Filters | undefined;
   #rows: VisibleRows | undefined;
 
   constructor(connect: () => Connection, viewed: ViewedTable, held: Standpoint) {
@@ -43,9 +43,24 @@ export class HeldRows {
     }
   }
 
-  walk(names: readonly string[], after: SyncRow | null): Walk {
-    const walk = this.#read((rows) => rows.walk(names, after));
+  walk(names: readonly string[], after: SyncRow | null, bounds: Condition | undefined): Walk {
+    const walk = this.#read((rows) => rows.walk(names, after, bounds));
     return { next: () => this.#read(walk.next), close: walk.close };
+  }
+
+  /** A condition that all the unchanged rows meet which the device must gain or lose, if one can be found. */
+  boundsTowards(connection: Connection, goal: Standpoint): Condition | undefined {
+    const subset = subsetIn(goal, this.#viewed);
+    if (JSON.stringify(subset) !== JSON.stringify(subsetIn(this.#held, this.#viewed))) return undefined;
+    return this.#read(() => {
+      try {
+        return shiftBounds(this.#filters as Filters, new Filters(connection, this.#viewed.key, subset));
+      } catch (error) {
+        // A part may fail by itself that the whole condition never comes to.
+        if (error instanceof SqlError && error.code === "SQLITE_ERROR") return undefined;
+        throw error;
+      }
+    });
   }
 
   #read<Result>(read: (rows: VisibleRows) => Result): Result {
@@ -60,15 +75,11 @@ export class HeldRows {
   /** The caller's present rights are used on the old schema, so it is checked that they mean there what they meant then. */
   #open(): VisibleRows {
     const connection = this.#connect();
-    const table = findTable(connection.schema(), this.#viewed.key);
     const subset = subsetIn(this.#held, this.#viewed);
+    this.#filters = new Filters(connection, this.#viewed.key, subset);
     const meansTheSame =
-      table !== undefined &&
-      policyFilter(connection, table)?.fingerprint === this.#viewed.policy?.fingerprint &&
-      (subset === undefined ||
-        shortDigest(
-          conditionFilter(connection, table, subset.sql, subset.values.map(decodeValue)).filter.fingerprint,
-        ) === subset.fingerprint);
+      this.#filters.policy?.fingerprint === this.#viewed.policy?.fingerprint &&
+      (this.#filters.subset && shortDigest(this.#filters.subset.fingerprint)) === subset?.fingerprint;
     if (!meansTheSame) throw new HeldRowsUnknown("the policy or the subset meant something else");
     return new VisibleRows(connection, this.#viewed, this.#held);
   }

@@ -3,6 +3,9 @@ import type { TenantSync } from "./tenant-sync.ts";
 
 /** What pulls and pushes need of a tenant. */
 export interface SyncHost
-  extends Pick<Tenant, "limits" | "writers" | "store" | "access" | "openFile" | "connect" | "withConnection"> {
+  extends Pick<
+    Tenant,
+    "limits" | "writers" | "store" | "access" | "usage" | "openFile" | "connect" | "withConnection"
+  > {
   readonly sync: TenantSync;
 }

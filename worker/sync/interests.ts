@@ -1,10 +1,16 @@
 import { SqlError } from "../../engine/errors.ts";
 import type { Connection } from "../../engine/host.ts";
-import { type FilterInput, type Reach, valuesOf } from "../../engine/rules.ts";
+import { dependsOnCaller, type FilterInput, type Reach, valuesOf } from "../../engine/rules.ts";
 import { type Footprint, NULL_TAG, TRUE_TAG, tagsOf } from "./footprint.ts";
 
 /** A caller whose policy lets more values of a column through is taken to see them all. */
 const MAX_VALUES = 2000;
+
+/** A caller with more cues in one table is looked at for each commit to it. */
+const MAX_CUES = 100;
+
+/** A tag in a column of a commit's footprint. */
+export type Cue = readonly [column: number, tag: number];
 
 type Asked = Extract<Reach, { readonly query: unknown }>;
 
@@ -43,6 +49,20 @@ export class Interests {
   changesVerdicts({ columns, reach }: FilterInput, footprint: Footprint | undefined): boolean {
     const editsWhatIsRead = footprint?.edited?.some((column) => columns.includes(column)) ?? true;
     return editsWhatIsRead && this.touches(reach, footprint);
+  }
+
+  /** A commit that touches the reach has at least one of these. Undefined if there is no short list. */
+  cuesOf(reach: Reach): Cue[] | undefined {
+    if ("parts" in reach) {
+      const lists = reach.parts.map((part) => this.cuesOf(part));
+      const known = lists.filter((cues) => cues !== undefined);
+      if (reach.kind === "and") return lists[reach.parts.findIndex(dependsOnCaller)] ?? known[0];
+      return known.length === lists.length && known.flat().length <= MAX_CUES ? known.flat() : undefined;
+    }
+    if (reach.kind === "if") return this.#tagsFor(reach)?.size === 0 ? [] : undefined;
+    if (reach.kind !== "among") return [[reach.column, reach.kind === "null" ? NULL_TAG : TRUE_TAG]];
+    const tags = this.#tagsFor(reach);
+    return tags && tags.size <= MAX_CUES ? [...tags].map((tag) => [reach.column, tag]) : undefined;
   }
 
   forget(): void {

@@ -8,19 +8,23 @@ const LIFETIME_MILLISECONDS = 15 * 60_000;
 const NORMAL_CLOSURE = 1000;
 
 /** What a socket keeps through hibernation. Release 0.1.0 kept only the number. */
-type Attachment = number | (Pick<Caller, "identity" | "level" | "grants"> & { expiresAt: number; claims: string });
+type Attachment =
+  number | (Pick<Caller, "identity" | "level" | "grants"> & { expiresAt: number; version: number; claims: string });
 
 /** One device in live mode. */
 export interface Listener {
   readonly socket: WebSocket;
   readonly expiresAt: number;
+  /** Of the database, when the socket opened. */
+  readonly version: number;
   /** Unknown after hibernation if its claims did not fit the socket's attachment. */
   readonly caller: Caller | undefined;
 }
 
 export interface Listeners {
-  accept(request: Request, caller: Caller): Response;
-  all(): Iterable<Listener>;
+  accept(request: Request, caller: Caller, version: number): Response;
+  /** The same array until a socket opens or closes. */
+  all(): readonly Listener[];
   /** Says that there may be something to pull. */
   wake(listener: Listener): void;
   /** A device whose socket is closed opens another, and pulls. */
@@ -31,23 +35,26 @@ export interface Listeners {
 export class LiveSockets implements Listeners {
   readonly #state: DurableObjectState;
   #listeners: Map<WebSocket, Listener> | undefined;
+  #list: readonly Listener[] | undefined;
 
   constructor(state: DurableObjectState) {
     this.#state = state;
   }
 
   /** A browser is not told why a WebSocket failed, so a plain request is answered too, and can show the reason. */
-  accept(request: Request, caller: Caller): Response {
+  accept(request: Request, caller: Caller, version: number): Response {
     if (request.headers.get("upgrade")?.toLowerCase() !== "websocket") return Response.json({ protocol: 1 });
     const { 0: client, 1: socket } = new WebSocketPair();
     const expiresAt = Date.now() + LIFETIME_MILLISECONDS;
     const { identity, level, grants, claims } = caller;
-    this.#load().set(socket, { socket, expiresAt, caller: { identity, level, grants, claims } });
+    this.#load().set(socket, { socket, expiresAt, version, caller: { identity, level, grants, claims } });
+    this.#list = undefined;
     this.#state.setWebSocketAutoResponse(new WebSocketRequestResponsePair(PING, PONG));
     this.#state.acceptWebSocket(socket);
     try {
       socket.serializeAttachment({
         expiresAt,
+        version,
         identity,
         level,
         grants,
@@ -60,18 +67,23 @@ export class LiveSockets implements Listeners {
     return new Response(null, { status: 101, webSocket: client, headers: { "sec-websocket-protocol": LIVE_PROTOCOL } });
   }
 
-  all(): Iterable<Listener> {
-    return this.#load().values();
+  all(): readonly Listener[] {
+    this.#list ??= [...this.#load().values()];
+    return this.#list;
   }
 
   wake({ socket }: Listener): void {
     if (socket.readyState === WebSocket.OPEN) socket.send(CHANGED);
-    else this.#listeners?.delete(socket);
+    else this.#forget(socket);
   }
 
   close(socket: WebSocket): void {
-    this.#listeners?.delete(socket);
+    this.#forget(socket);
     if (socket.readyState !== WebSocket.CLOSED) socket.close(NORMAL_CLOSURE);
+  }
+
+  #forget(socket: WebSocket): void {
+    if (this.#listeners?.delete(socket)) this.#list = undefined;
   }
 
   #load(): Map<WebSocket, Listener> {
@@ -85,11 +97,12 @@ export class LiveSockets implements Listeners {
 
 function listenerOn(socket: WebSocket): Listener {
   const attachment: Attachment = socket.deserializeAttachment();
-  if (typeof attachment === "number") return { socket, expiresAt: attachment, caller: undefined };
-  const { expiresAt, claims, ...rest } = attachment;
+  if (typeof attachment === "number") return { socket, expiresAt: attachment, version: 0, caller: undefined };
+  const { expiresAt, version, claims, ...rest } = attachment;
   return {
     socket,
     expiresAt,
+    version,
     caller: { ...rest, claims: parseJsonDocument(new TextEncoder().encode(claims)) as Claims },
   };
 }

@@ -1,12 +1,13 @@
+import { SqlError } from "../../engine/errors.ts";
 import type { StepBudget } from "../../engine/host.ts";
 import { identical, type Value } from "../../engine/values.ts";
 import type { RowEdit, SyncRow, TableRows } from "../../formats/sync/messages.ts";
-import { sameValue, valuesAt } from "../../formats/sync/table-rows.ts";
+import { type Condition, sameValue, valuesAt } from "../../formats/sync/table-rows.ts";
 import { encodeValue } from "../../formats/sync/values.ts";
 import { overLimit } from "../http/errors.ts";
 import type { Limits } from "../limits/limits.ts";
-import type { HeldRows } from "./held-rows.ts";
-import type { VisibleRows } from "./visible-rows.ts";
+import { type HeldRows, HeldRowsUnknown } from "./held-rows.ts";
+import type { VisibleRows, Walk } from "./visible-rows.ts";
 
 /** A page ends with the row that reaches either. */
 const MAX_ROWS = 2000;
@@ -39,7 +40,11 @@ export class Page {
   get isFull(): boolean {
     // A device cannot ask for less, so a page must end while there are steps left for its last row.
     const isCostly = this.#hasAdvanced && this.#budgets.some(({ spent, limit }) => spent > limit / 2);
-    return isCostly || this.#count >= MAX_ROWS || this.#length >= Math.min(MAX_LENGTH, this.#limits.maxResultBytes);
+    return isCostly || this.#isLong;
+  }
+
+  get #isLong(): boolean {
+    return this.#count >= MAX_ROWS || this.#length >= Math.min(MAX_LENGTH, this.#limits.maxResultBytes);
   }
 
   /** Adds the rows that follow `after`. Returns where to go on, or null at the table's end. */
@@ -50,7 +55,7 @@ export class Page {
     // With its rowid, a row may be wider than a result. The scan then only names it.
     const isTooWide = wanted.length > this.#limits.maxColumns;
     const names = isTooWide ? order : wanted;
-    const walk = goal.walk(names, after, MAX_ROWS);
+    const walk = goal.walk(names, after, undefined, MAX_ROWS);
     try {
       for (let values = walk.next(); values; values = walk.next()) {
         const row = values.map(encodeValue);
@@ -74,7 +79,13 @@ export class Page {
    * Walks what the device holds beside what it is to hold, and adds the rows that only one of them has. Those with a key
    * in `changed` have been dealt with. Returns where to go on, or null at the table's end.
    */
-  addShifted(goal: VisibleRows, held: HeldRows, changed: ReadonlySet<string>, after: SyncRow | null): SyncRow | null {
+  addShifted(
+    goal: VisibleRows,
+    held: HeldRows,
+    changed: ReadonlySet<string>,
+    after: SyncRow | null,
+    bounds: Condition | undefined,
+  ): SyncRow | null {
     const { order, keyNames } = goal;
     const names = order === keyNames ? order : [...order, ...keyNames];
     const compare = goal.comparer();
@@ -82,26 +93,35 @@ export class Page {
       const key = JSON.stringify(row.slice(-keyNames.length).map(encodeValue));
       if (!changed.has(key)) this.#addKey(goal, key, () => isHeld);
     };
-    const olds = held.walk(names, after);
-    const news = goal.walk(names, after);
+    const walks: Walk[] = [];
+    let last: readonly Value[] | undefined;
     try {
-      for (let [old, fresh] = [olds.next(), news.next()]; old || fresh; ) {
+      walks.push(held.walk(names, after, bounds));
+      walks.push(goal.walk(names, after, bounds));
+      const [olds, news] = walks;
+      for (let [old, fresh] = [olds.next(), news.next()]; !this.#isLong; ) {
+        if (!old && !fresh) return null;
         const sign = old && fresh ? compare(old, fresh) : old ? -1 : 1;
         const [left, right] = [sign <= 0 ? old : undefined, sign >= 0 ? fresh : undefined];
         if (!left || !right || left.some((value, at) => !identical(value, right[at]))) {
           if (left) add(left, true);
           if (right) add(right, false);
         }
+        last = left ?? right;
         this.#hasAdvanced = true;
-        if (this.isFull) return ((left ?? right) as Value[]).slice(0, order.length).map(encodeValue);
         if (left) old = olds.next();
         if (right) fresh = news.next();
       }
-      return null;
+    } catch (error) {
+      // A walk may spend most of its steps on sorting before its first row, so it goes on until it has none left.
+      const isSpent =
+        error instanceof HeldRowsUnknown || (error instanceof SqlError && error.code === "SQLITE_INTERRUPT");
+      if (!isSpent) throw error;
+      if (last === undefined) throw new HeldRowsUnknown("comparing the two views takes too many steps");
     } finally {
-      olds.close();
-      news.close();
+      for (const walk of walks) walk.close();
     }
+    return (last as Value[]).slice(0, order.length).map(encodeValue);
   }
 
   /** It is safe to repeat for one key, since a page may come to it twice. With `held`, a large row may go as an edit. */
@@ -119,17 +139,16 @@ export class Page {
       const { length } = JSON.stringify(row);
       // A row that could not be sent again is refused now, though only an edit of it would travel.
       this.#requireFits(length);
-      const old = this.#sendsEdits && !isShared && length >= LARGE_ROW ? held?.only(key) : undefined;
-      if (old === undefined) this.#add(entry.rows, row, length);
-      else this.#addEdit(entry, valuesAt(old, goal.viewed.shape.key), old, row);
+      const goesAsEdit = this.#sendsEdits && length >= LARGE_ROW;
+      // Sending a row again would tell the device that one of its hidden columns has changed.
+      const old = !isShared && (goesAsEdit || !goal.viewed.hasAllColumns) ? held?.only(key) : undefined;
+      const columns = old && [...row.keys()].filter((at) => !sameValue(old[at], row[at]));
+      if (columns?.length === 0) continue;
+      if (old && columns && goesAsEdit) {
+        entry.edits ??= [];
+        this.#add(entry.edits, { key: valuesAt(old, goal.viewed.shape.key), columns, values: valuesAt(row, columns) });
+      } else this.#add(entry.rows, row, length);
     }
-  }
-
-  #addEdit(entry: TableRows, key: SyncRow, old: SyncRow, row: SyncRow): void {
-    const columns = [...row.keys()].filter((at) => !sameValue(old[at], row[at]));
-    if (columns.length === 0) return;
-    entry.edits ??= [];
-    this.#add(entry.edits, { key, columns, values: valuesAt(row, columns) });
   }
 
   #partFor({ viewed }: VisibleRows): { readonly entry: TableRows; readonly keys: Set<string> } {

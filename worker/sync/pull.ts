@@ -35,14 +35,15 @@ const NO_KEYS: ReadonlySet<string> = new Set();
 const CLOCK_GRACE_MILLISECONDS = 60 * 60_000;
 
 export async function pull(tenant: SyncHost, caller: Caller, request: PullRequest): Promise<PullAnswer> {
-  const cursor = await openCursor(request.cursor, tenant.sync.secret);
-  const run = (): [Pulled, secret: string] => pullNow(tenant, caller, request, cursor);
-  const [pulled, secret] = tenant.sync.hasStarted ? run() : await tenant.writers.inTurn(run);
-  return { protocol: request.protocol, ...pulled, cursor: await sealCursor(pulled.cursor, secret) };
+  const cursor = await openCursor(request.cursor, await tenant.sync.cursorKey());
+  const run = (): Pulled => pullNow(tenant, caller, request, cursor);
+  const pulled = tenant.sync.hasStarted ? run() : await tenant.writers.inTurn(run);
+  const key = (await tenant.sync.cursorKey()) as CryptoKey;
+  return { protocol: request.protocol, ...pulled, cursor: await sealCursor(pulled.cursor, key) };
 }
 
 /** A database's first pull starts its sync, but only once it has its page, so that a refusal leaves nothing behind. */
-function pullNow(tenant: SyncHost, caller: Caller, request: PullRequest, sent: AnyCursor): [Pulled, secret: string] {
+function pullNow(tenant: SyncHost, caller: Caller, request: PullRequest, sent: AnyCursor): Pulled {
   const { sync, store } = tenant;
   const now = { version: store.state().version, time: Date.now() };
   const [device, cursor] = tenant.withConnection(caller, (connection): [DeviceView, Cursor] => {
@@ -55,7 +56,8 @@ function pullNow(tenant: SyncHost, caller: Caller, request: PullRequest, sent: A
   const viewpoints = new Viewpoints(tenant, caller);
   try {
     const pulled = new Pull(tenant, caller, request, device, cursor, viewpoints).run(now.time);
-    return [pulled, sync.secret ?? sync.start(device.view)];
+    if (!sync.hasStarted) sync.start(device.view);
+    return pulled;
   } finally {
     viewpoints.close();
   }
@@ -109,8 +111,8 @@ class Pull {
     const { held, paging } = this.#cursor;
     if (paging === null || !this.#isRetained(paging.goal)) return undefined;
     const { goal, reloaded } = paging;
-    const asked = ({ tables, schema, claims, subsets }: Standpoint): string =>
-      JSON.stringify([tables, schema, claims, subsets]);
+    const asked = ({ tables, schema, subject, claims, subsets }: Standpoint): string =>
+      JSON.stringify([tables, schema, subject, claims, subsets]);
     if (asked(goal) !== asked(this.#now)) return undefined;
     try {
       const history = this.#historyBetween(held, goal);
@@ -165,7 +167,7 @@ class Pull {
   #historyBetween(from: Standpoint | null, to: Standpoint): History | undefined {
     if (from === null || !this.#isRetained(from)) return undefined;
     const connect = lazily(() => this.#viewpoints.open(to));
-    return historyBetween(this.#tenant.store.records, this.#device.view, [from.version, to.version], connect);
+    return historyBetween(this.#tenant.sync.log, this.#device.view, [from.version, to.version], connect);
   }
 
   #page(paging: Paging, history: History | undefined): Omit<Pulled, "start"> {
@@ -197,7 +199,10 @@ class Pull {
       const heldRows = new HeldRows(atHeld, viewed, held);
       const keys = from.keys + page.addChanged(rows, heldRows, [...changed].slice(from.keys));
       const isCut = keys < changed.size || (isShifted && page.isFull);
-      const after = isShifted && !isCut ? page.addShifted(rows, heldRows, changed, from.after) : from.after;
+      const after =
+        isShifted && !isCut
+          ? page.addShifted(rows, heldRows, changed, from.after, heldRows.boundsTowards(atGoal(), goal))
+          : from.after;
       return isCut || after !== null ? { table: place.table, keys, list: list(), after } : undefined;
     };
     let { place } = paging;

@@ -20,7 +20,7 @@ import { type Caller, hasLevel } from "../access/caller.ts";
 import { limitFor } from "../access/token-limits.ts";
 import { withLimitName } from "../limits/engine-limits.ts";
 import type { DurablePageStore } from "../storage/durable-page-store.ts";
-import { type ChangedKeys, changesBetween } from "./change-log.ts";
+import type { ChangedKeys, ChangeLog } from "./change-log.ts";
 import { DeviceRecord, type Outcome } from "./device-records.ts";
 import type { SyncHost } from "./host.ts";
 import { PushedChanges } from "./pushed-changes.ts";
@@ -56,6 +56,7 @@ export async function push(tenant: SyncHost, caller: Caller, request: PushReques
 
 class Device {
   readonly #store: DurablePageStore;
+  readonly #log: ChangeLog;
   readonly #connection: Connection;
   readonly #record: DeviceRecord;
   readonly #mayWrite: boolean;
@@ -71,6 +72,7 @@ class Device {
     mayWrite: boolean,
   ) {
     this.#store = store;
+    this.#log = sync.log;
     this.#connection = connection;
     this.#record = new DeviceRecord(store.records, device);
     this.#mayWrite = mayWrite;
@@ -127,7 +129,7 @@ class Device {
   /** True also if the log cannot tell, as after a restore or an upload. */
   #wasReplaced(table: string, version: number): boolean {
     if (this.#since?.version !== version) {
-      this.#since = { version, changed: changesBetween(this.#store.records, version, this.#store.state().version) };
+      this.#since = { version, changed: this.#log.between(version, this.#store.state().version) };
     }
     return this.#since.changed?.isWhole(foldName(table)) ?? true;
   }

@@ -11,7 +11,7 @@ export const syncRoutes: Hono<{ Bindings: SyncHost }> = new Hono<{ Bindings: Syn
     Response.json(await pull(tenant, callerOf(req), await readMessage(req.raw, PULL_BODY, tenant.limits.maxBodyBytes))),
   )
   .get("/db/:db/sync/live", allow("read", { via: "sync" }), ({ req, env: tenant }) =>
-    tenant.sync.sockets.accept(req.raw, callerOf(req)),
+    tenant.sync.sockets.accept(req.raw, callerOf(req), tenant.store.state().version),
   )
   // A token that only reads may push too, and is handed its transactions back. A 403 would block the device's queue.
   .post("/db/:db/sync/push", allow("read", { via: "sync" }), async ({ req, env: tenant }) =>

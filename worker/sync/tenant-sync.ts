@@ -5,8 +5,9 @@ import type { DurablePageStore } from "../storage/durable-page-store.ts";
 import type { Tenant, TenantListener } from "../tenant/tenant.ts";
 import { Announcer } from "./announcer.ts";
 import { CallerView } from "./caller-view.ts";
-import { SLOT_PREFIX } from "./change-log.ts";
+import { ChangeLog, SLOT_PREFIX } from "./change-log.ts";
 import { CommitCapture } from "./commit-capture.ts";
+import { cursorKey } from "./cursor.ts";
 import { firstIdRecords, idsFor } from "./id-records.ts";
 import type { Listeners } from "./live-sockets.ts";
 import { idsAfter, noIds, type TableIds } from "./table-ids.ts";
@@ -19,13 +20,16 @@ const SECRET_RECORD = "sync/secret";
 export class TenantSync implements TenantListener {
   readonly store: DurablePageStore;
   readonly sockets: Listeners;
+  readonly log: ChangeLog;
   readonly announcer: Announcer;
   readonly watched: WatchedColumns;
   readonly #views: WeakMap<RuleContext, CallerView> = new WeakMap();
+  #cursorKey: CryptoKey | undefined;
   #secret: string | null | undefined;
 
-  constructor(store: DurablePageStore, sockets: Listeners, tenant: Pick<Tenant, "exists" | "connect">) {
+  constructor(store: DurablePageStore, sockets: Listeners, tenant: Pick<Tenant, "exists" | "store" | "connect">) {
     this.announcer = new Announcer(sockets, tenant, (connection) => this.viewOn(connection));
+    this.log = new ChangeLog(store.records);
     this.watched = new WatchedColumns(store.records);
     this.store = store;
     this.sockets = sockets;
@@ -53,10 +57,16 @@ export class TenantSync implements TenantListener {
     return this.secret !== null;
   }
 
-  /** The key that signs cursors, or null until sync has started. */
+  /** The secret that signs cursors, or null until sync has started. */
   get secret(): string | null {
     if (this.#secret === undefined) this.#secret = this.store.records.get(SECRET_RECORD) ?? null;
     return this.#secret;
+  }
+
+  /** Absent until sync has started. */
+  async cursorKey(): Promise<CryptoKey | undefined> {
+    if (this.secret !== null) this.#cursorKey ??= await cursorKey(this.secret);
+    return this.#cursorKey;
   }
 
   /** Before sync has started the ids are new at each call, and only `start` keeps them. */
@@ -76,12 +86,11 @@ export class TenantSync implements TenantListener {
     return view;
   }
 
-  /** Returns the new secret. To be called in a turn to write, so that no transaction is half captured. */
-  start(view: CallerView): string {
+  /** To be called in a turn to write, so that no transaction is half captured. */
+  start(view: CallerView): void {
     const secret = crypto.randomUUID();
     this.store.records.write(firstIdRecords(view.ids).set(SECRET_RECORD, secret));
     this.#secret = secret;
     this.watched.learnFrom(view);
-    return secret;
   }
 }

@@ -28,7 +28,11 @@ export class Viewpoints {
     const connection =
       version === tenant.store.state().version
         ? tenant.connect(caller, terms)
-        : openConnection(this.#fileAt(version), { rights: tenant.access.setupFor(caller).rights, ...terms });
+        : openConnection(this.#fileAt(version), {
+            rights: tenant.access.setupFor(caller).rights,
+            meter: tenant.usage,
+            ...terms,
+          });
     this.#connections.push(connection);
     return connection;
   }

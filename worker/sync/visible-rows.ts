@@ -1,10 +1,10 @@
-import { type Connection, collationNamed, type Execution, firstRow, readValues } from "../../engine/host.ts";
+import { type Connection, collationNamed, firstRow, readValues } from "../../engine/host.ts";
 import { quoteName } from "../../engine/sql-text.ts";
 import { BINARY, compareValues, type Value } from "../../engine/values.ts";
 import { EngineRows } from "../../formats/sync/engine-rows.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
 import type { SyncRow } from "../../formats/sync/messages.ts";
-import { keyCells, nameList, namesOf, TableAccess } from "../../formats/sync/table-rows.ts";
+import { type Condition, keyCells, nameList, namesOf, TableAccess } from "../../formats/sync/table-rows.ts";
 import { decodeValue } from "../../formats/sync/values.ts";
 import type { ViewedTable } from "./caller-view.ts";
 import type { HeldSubset, Standpoint } from "./cursor.ts";
@@ -43,15 +43,17 @@ export class VisibleRows {
   }
 
   count(): number {
-    return firstRow(this.#connection, `SELECT count(*) ${this.#from([])}`, this.#values([]))?.[0] as number;
+    const { sql, values } = this.#from([]);
+    return firstRow(this.#connection, `SELECT count(*) ${sql}`, values.map(decodeValue))?.[0] as number;
   }
 
-  /** Some columns of the rows that follow `after` in `order`. */
-  walk(names: readonly string[], after: SyncRow | null, limit: number = -1): Walk {
+  /** Some columns of the rows that follow `after` in `order`, and that lie within any `bounds`. */
+  walk(names: readonly string[], after: SyncRow | null, bounds?: Condition, limit?: number): Walk {
     const terms = this.order.map((name) => this.#table.keyTerm(name));
-    const from = this.#from(after === null ? [] : [`(${terms}) > (${terms.map(() => "?")})`]);
-    const sql = `SELECT ${nameList(names)} ${from} ORDER BY ${terms} LIMIT ${limit}`;
-    const execution: Execution = this.#connection.prepare(sql).execute(this.#values(after ?? []));
+    const rest = after && { sql: `(${terms}) > (${terms.map(() => "?")})`, values: after };
+    const { sql, values } = this.#from([bounds, rest ?? undefined]);
+    const query = `SELECT ${nameList(names)} ${sql} ORDER BY ${terms} ${limit ? `LIMIT ${limit}` : ""}`;
+    const execution = this.#connection.prepare(query).execute(values.map(decodeValue));
     return { next: () => execution.next(readValues), close: () => execution.close() };
   }
 
@@ -69,13 +71,14 @@ export class VisibleRows {
     };
   }
 
-  #from(conditions: readonly string[]): string {
-    const all = this.#subset ? [this.#subset.sql, ...conditions] : conditions;
-    return `FROM main.${quoteName(this.viewed.shape.name)} ${all.length > 0 ? `WHERE ${all.join(" AND ")}` : ""}`;
-  }
-
-  #values(rest: SyncRow): Value[] {
-    return [...(this.#subset?.values ?? []), ...rest].map(decodeValue);
+  /** The subset comes first, since it may give its parameters numbers. */
+  #from(conditions: readonly (Condition | undefined)[]): Condition {
+    const all = [this.#subset, ...conditions].filter((condition) => condition !== undefined);
+    const where = all.length > 0 ? `WHERE ${all.map(({ sql }) => sql).join(" AND ")}` : "";
+    return {
+      sql: `FROM main.${quoteName(this.viewed.shape.name)} ${where}`,
+      values: all.flatMap(({ values }) => values),
+    };
   }
 }
 

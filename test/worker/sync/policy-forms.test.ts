@@ -43,6 +43,9 @@ const FOLLOWED = [
 ];
 const OTHERS = [
   "lower(owner) = auth('sub')",
+  "list >= auth('list') OR unixepoch() - 20 >= due",
+  "owner <> (SELECT owner FROM lists WHERE id = 1)",
+  "owner IN (SELECT user FROM members WHERE list = 2)",
   "due > (SELECT now FROM clock)",
   "datetime(due, 'unixepoch') > CURRENT_TIMESTAMP",
   "list NOT IN (SELECT list FROM members WHERE user = auth('sub'))",

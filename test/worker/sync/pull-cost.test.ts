@@ -206,6 +206,44 @@ test("a commit wakes the devices that saw a row before it or see one after it, a
   expect(await wokenBy("ALTER TABLE notes ADD extra")).toEqual([true, true, true]);
 });
 
+test("a device that no commit concerns is woken before the log comes round", async () => {
+  const db = await ownNotes();
+  const ann = await synced(db);
+  const wasWoken = await ann.listen();
+  const requests = [
+    { type: "sequence", sql: "UPDATE notes SET body = body + 1 WHERE id = 2;".repeat(950) },
+    { type: "close" },
+  ];
+  const heard = [];
+  for (let round = 0; round < 8; round++) {
+    await succeed(service, "POST", `${db}/v2/pipeline`, { requests });
+    heard.push(await wasWoken());
+  }
+  expect([heard.filter(Boolean).length, heard.indexOf(true) >= 5, await ann.pull()]).toMatchObject([1, true, NOTHING]);
+});
+
+test("a change to a hidden column sends no row", async () => {
+  const db = await service.create(`${NOTES}; GRANT SELECT (id, owner) ON notes TO PUBLIC`);
+  const ann = await synced(db);
+  await service.rows(db, "UPDATE notes SET body = 'secret'; UPDATE notes SET owner = 'cy' WHERE id = 2");
+  expect(await ann.pull()).toMatchObject({ ...NOTHING, rows: ["notes 2"] });
+});
+
+test.each([
+  "list IN (SELECT list FROM members WHERE user = auth('sub'))",
+  "EXISTS (SELECT 1 FROM members WHERE members.list = items.list AND user = auth('sub'))",
+  "list = 7 OR auth('sub') IN (SELECT user FROM members m WHERE m.list = items.list)",
+])("sharing reads only the rows of the shared list, under %s", async (using) => {
+  const db = await service.create(
+    `${lists(3000)}; CREATE INDEX by_list ON items(list); ALTER POLICY shared ON items USING (${using})`,
+  );
+  const ann = await synced(db);
+  await service.rows(db, "INSERT INTO members VALUES (2, 'ann')");
+  const read = async () => (await succeed(service, "GET", db)).usage.rowsRead;
+  const before = await read();
+  expect([(await ann.pull()).rows.length, (await read()) - before < 100]).toEqual([3, true]);
+});
+
 test("a pull behind 40 large commits writes no storage row", async () => {
   const db = await ownNotes();
   await service.rows(db, "CREATE TABLE bulk(b); INSERT INTO bulk SELECT randomblob(3000) FROM generate_series(1, 100)");

@@ -36,12 +36,18 @@ export interface Settings {
 
 export type Outcome = { readonly value: unknown } | { readonly error: SentError };
 
-export type ToWorker =
-  | { readonly kind: "start"; readonly settings: Settings }
-  | { readonly kind: "token"; readonly id: number; readonly outcome: Outcome };
+interface TokenQuestion {
+  readonly kind: "token";
+  readonly id: number;
+}
 
-export type FromWorker =
-  { readonly kind: "token"; readonly id: number } | { readonly kind: "failed"; readonly error: SentError };
+interface TokenAnswer extends TokenQuestion {
+  readonly outcome: Outcome;
+}
+
+export type ToWorker = { readonly kind: "start"; readonly settings: Settings } | TokenAnswer;
+
+export type FromWorker = TokenQuestion | { readonly kind: "failed"; readonly error: SentError };
 
 /** On the channel that all the tabs of one name share. Every release must keep this form. */
 export type Announcement =
@@ -79,11 +85,13 @@ export interface NumberedCall {
 export type ToOwner =
   | Greeting
   | NumberedCall
+  | TokenAnswer
   | { readonly kind: "subscribe"; readonly id: number; readonly query: SharedStatement }
   | { readonly kind: "unsubscribe"; readonly id: number }
   | { readonly kind: "live"; readonly isWanted: boolean };
 
 export type ToTab =
+  | TokenQuestion
   | { readonly kind: "status"; readonly status: Omit<SyncStatus, "lastError">; readonly lastError: SentError | null }
   | { readonly kind: "answer" | "rows"; readonly id: number; readonly outcome: Outcome }
   | { readonly kind: "subsets"; readonly subsets: SharedSubsets }

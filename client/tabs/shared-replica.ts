@@ -167,6 +167,9 @@ export class SharedReplica {
       case "rows":
         this.#subscriptions.get(message.id)?.show(message.outcome);
         break;
+      case "token":
+        void askFor(this.#options.token).then((outcome) => this.#link.tell({ ...message, outcome }));
+        break;
       case "subsets":
         this.#subsets = message.subsets;
         break;

@@ -18,6 +18,7 @@ import {
   type ToTab,
 } from "../messages.ts";
 import { sendError } from "../sent-error.ts";
+import type { TokenSource } from "./token-source.ts";
 import type { Writes } from "./writes.ts";
 
 interface Tab {
@@ -36,15 +37,17 @@ export class Owner {
   readonly #url: string;
   readonly #replica: Replica;
   readonly #writes: Writes;
+  readonly #tokens: TokenSource;
   readonly #tabs: Map<string, Tab> = new Map();
   #subsets: SharedSubsets = { revision: 0, tables: {} };
   #stopLive: (() => void) | undefined;
 
-  constructor(id: string, { name, url }: Settings, replica: Replica, writes: Writes) {
+  constructor(id: string, { name, url }: Settings, replica: Replica, writes: Writes, tokens: TokenSource) {
     this.#id = id;
     this.#url = url;
     this.#replica = replica;
     this.#writes = writes;
+    this.#tokens = tokens;
     replica.subscribeStatus(() => this.tellAll(statusMessage(replica.status)));
     channelOf<Signed<ToOwner>>(id).addEventListener("message", ({ data }) => this.#hear(data));
     const announcements = channelOf<Announcement>(announcementsOf(name));
@@ -66,6 +69,7 @@ export class Owner {
     const tab = this.#tabs.get(from);
     if (tab === undefined) return;
     if (message.kind === "call") void this.#answer(tab, message);
+    if (message.kind === "token") this.#tokens.answer(message.id, message.outcome);
     if (tab.isGone) return;
     if (message.kind === "subscribe" || message.kind === "unsubscribe") {
       tab.subscriptions.get(message.id)?.();
@@ -90,6 +94,10 @@ export class Owner {
       }
       this.#tabs.set(id, tab);
       whenGone(id, () => this.#drop(tab));
+      whenGone(
+        id,
+        this.#tokens.add((request) => this.#tell(tab, { kind: "token", id: request })),
+      );
     }
     if (greeting.subsets.revision > this.#subsets.revision) this.#setSubsets(greeting.subsets);
     this.#tell(tab, { kind: "subsets", subsets: this.#subsets });

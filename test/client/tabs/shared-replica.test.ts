@@ -49,7 +49,7 @@ test("writes whose answers were lost with their owner get those answers, and do 
   expect(await other.evaluate("seen")).toEqual([0, 1]);
 });
 
-test("a stream of writes lands once and in order while owner after owner closes", CHROMIUM, async () => {
+test("a stream of writes lands once and in order while one owner crashes and the next closes", CHROMIUM, async () => {
   const [db, device] = [await service.create(SCHEMA), await newDevice()];
   const owners = [await newTab(device, opening(db), "replica.sync()"), await newTab(device, opening(db))];
   const writer = await newTab(device, opening(db), "void replica.live()");
@@ -64,10 +64,12 @@ test("a stream of writes lands once and in order while owner after owner closes"
     globalThis.writing = Promise.all([write(), write(), write()]); 0`);
   const makesProgress = async () =>
     eventually(writer, "done").toBeGreaterThan(Number(await writer.evaluate("done")) + 5);
-  for (const owner of owners) {
-    await makesProgress();
-    await owner.close();
-  }
+  await makesProgress();
+  const crash = owners[0].waitForEvent("crash");
+  (await device.newCDPSession(owners[0])).send("Page.crash").catch(() => {});
+  await crash;
+  await makesProgress();
+  await owners[1].close();
   await makesProgress();
   const sent = await writer.evaluate("globalThis.isOver = true; writing.then(() => sent)");
   await eventually(writer, "replica.pending").toBe(0);
@@ -88,6 +90,17 @@ test("an owner that is frozen steps down, and subsets and live mode carry over",
   await other.evaluate('replica.sql("UPDATE stock SET n = n + 1"); replica.close()');
   expect(await owner.evaluate('replica.sql("SELECT n FROM stock")')).toEqual({ rows: [{ n: 11 }], changes: 0 });
   expect(await other.evaluate('failureOf(replica.sql("SELECT 1"))')).toMatch(/SQLITE_MISUSE .* not open/);
+});
+
+test("an owner whose token has stopped working goes on with that of another tab", CHROMIUM, async () => {
+  const [db, device] = [await service.create(SCHEMA), await newDevice()];
+  const stale = await newTab(device, opening(db, { token: "expired" }));
+  expect(await stale.evaluate("replica.sync().catch(({ status }) => status)")).toBe(401);
+  await newTab(device, opening(db), "void replica.live()");
+  await stale.evaluate(WATCH);
+  await eventually(stale, "seen").toEqual([0]);
+  await service.rows(db, "UPDATE stock SET n = 1");
+  await eventually(stale, "seen").toEqual([0, 2]);
 });
 
 test("a tab is refused another user's rows, and hears of mistakes and refusals", CHROMIUM, async () => {

@@ -204,7 +204,7 @@ export class IndexBacklog implements Backlog {
   private newSorter(order: readonly SortColumn[]): Sorter {
     const { cache, store } = this.pager.file;
     const openScratch = (): Scratch => store.openScratch();
-    return new Sorter(order, { memory: cache.budget / MEMORY_SHARE, openScratch, packsEarly: true });
+    return new Sorter(order, { memory: cache.budget / MEMORY_SHARE, openScratch });
   }
 
   /** Counts a change. */

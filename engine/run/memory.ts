@@ -56,18 +56,12 @@ class SortAllowance extends Allowance implements SorterOptions {
     return this.runtime.workMemory;
   }
 
-  /** One sort's rows may be left as garbage, but not those of sort after sort. */
-  get packsEarly(): boolean {
-    return this.runtime.sortedBytes > 2 * this.memory;
-  }
-
   openScratch(): Scratch {
     return this.runtime.session.openScratch();
   }
 
   account(rows: number, bytes: number, held: number): void {
     charge(rows * this.rowSteps + Math.floor(bytes / SORTED_BYTES_PER_STEP));
-    this.runtime.sortedBytes += bytes;
     this.add(held - this.bytes);
   }
 }

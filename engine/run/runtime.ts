@@ -46,8 +46,6 @@ export class Runtime<S extends Session = Session> implements FunctionHost {
   run = 0;
   /** The calls of `step` in this run. */
   rowsVisited = 0;
-  /** Of all the rows that this run has sorted. */
-  sortedBytes = 0;
   lastJson: LastJson | undefined = undefined;
   /** Set while a batch is computed, whose rows the statement may never reach. Nothing with an effect may run then. */
   isAhead = false;
@@ -67,7 +65,6 @@ export class Runtime<S extends Session = Session> implements FunctionHost {
     this.parameters = parameters;
     this.held = 0;
     this.rowsVisited = 0;
-    this.sortedBytes = 0;
     this.run++;
   }
 

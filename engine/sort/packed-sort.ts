@@ -1,18 +1,16 @@
 import { releaseBuffer } from "../bytes/release-buffer.ts";
+import { skipVarint } from "../bytes/varint.ts";
 import { PackedRows, rowEnd, unpackRow } from "./packed-rows.ts";
+import { RecordSort, SORTING_BYTES } from "./record-sort.ts";
 import type { RowSource, RunWriter } from "./run.ts";
 import type { Row, SortColumn } from "./sort-order.ts";
-import { sortedPositions } from "./sort-rows.ts";
 
-const NO_KEY: Row = [];
 const NO_STARTS = new Int32Array(0);
 
-/** Sorts packed rows. Only their keys are unpacked for that, and only for a moment. */
+/** Sorts packed rows. */
 export class PackedSort implements RowSource {
   readonly rows: PackedRows = new PackedRows();
   private readonly order: readonly SortColumn[];
-  /** It serves each run in turn, and is emptied: once it is old, even a dead array keeps young objects alive. */
-  private readonly keys: Row[] = [];
   /** Where each row starts, in sorted order. */
   private starts: Int32Array = NO_STARTS;
   private given = 0;
@@ -21,28 +19,32 @@ export class PackedSort implements RowSource {
     this.order = order;
   }
 
+  /** The memory that the rows take, and will take to be sorted. */
+  get bytes(): number {
+    return this.rows.size + SORTING_BYTES * this.rows.count;
+  }
+
   /** Sorts the rows, for `next` to give. */
   sorted(): RowSource {
-    const { keys, order } = this;
     const { bytes, count } = this.rows;
-    const starts = new Int32Array(count);
-    for (let index = 0, at = 0; index < count; index++, at = rowEnd(bytes, at)) {
-      starts[index] = at;
-      keys[index] = unpackRow(bytes, at, order.length);
-    }
-    const positions = sortedPositions(keys, count, order);
-    keys.fill(NO_KEY);
     releaseBuffer(this.starts);
-    this.starts = new Int32Array(count);
-    for (let index = 0; index < count; index++) this.starts[index] = starts[positions[index]];
+    const starts = new Int32Array(count);
+    for (let index = 0, at = 0; index < count; index++, at = rowEnd(bytes, at)) starts[index] = at;
+    new RecordSort(bytes, starts, this.order).sort();
+    this.starts = starts;
     this.given = 0;
-    releaseBuffer(starts);
-    releaseBuffer(new Uint8Array(positions.buffer));
     return this;
   }
 
   next(): Row | undefined {
     return this.given < this.starts.length ? unpackRow(this.rows.bytes, this.starts[this.given++]) : undefined;
+  }
+
+  nextRecord(): Uint8Array | undefined {
+    if (this.given === this.starts.length) return undefined;
+    const { bytes } = this.rows;
+    const start = this.starts[this.given++];
+    return bytes.subarray(skipVarint(bytes, start), rowEnd(bytes, start));
   }
 
   /** Moves the rows to a run. The buffer is kept for the next ones. */

@@ -49,6 +49,14 @@ export class KeyedPositions {
     }
   }
 
+  /** Where the keys stop being equal to the one at `from`. */
+  endOfTies(from: number, end: number): number {
+    const { keys } = this;
+    let to = from + 1;
+    while (to < end && keys[to] === keys[from]) to++;
+    return to;
+  }
+
   private sortByInsertion(start: number, end: number): void {
     const { keys, positions } = this;
     for (let index = start + 1; index < end; index++) {

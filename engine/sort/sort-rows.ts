@@ -3,42 +3,42 @@ import { lowerCode } from "../values/ascii-case.ts";
 import { BINARY, NOCASE } from "../values/collation.ts";
 import { type Value, WholeReal } from "../values/value.ts";
 import { KeyedPositions } from "./radix.ts";
-import { compareRows, nullsComeFirst, type Row, type SortColumn } from "./sort-order.ts";
+import {
+  BIG_INTEGERS,
+  BLOBS,
+  classKey,
+  DOUBLES,
+  doubleKey,
+  flipOf,
+  MAX_STEPS,
+  NULLS,
+  NUMBERS,
+  SIGN,
+  SMALL_INTEGERS,
+  TEXTS,
+} from "./sort-keys.ts";
+import { compareRows, type Row, type SortColumn } from "./sort-order.ts";
 
 /** Below this many rows, typed arrays cost more to make than they save. */
 const FEW_ROWS = 48;
 /** Below this many tied rows, comparing them beats making keys for them. */
 const FEW_TIES = 4;
-/** Bounds the recursion, on texts with very long equal starts and on keys of very many columns. */
-const MAX_STEPS = 48;
 
-// What a column holds. In this order they sort, except that the three kinds of number mix.
-const NULLS = 1;
-const SMALL_INTEGERS = 2;
-const DOUBLES = 4;
-const BIG_INTEGERS = 8;
-const NUMBERS = SMALL_INTEGERS | DOUBLES | BIG_INTEGERS;
-const TEXTS = 16;
-const BLOBS = 32;
-
-const SIGN = 1 << 31;
 const FIRST_SURROGATE = 0xd800;
 const AFTER_SURROGATES = 0xe000;
-
-const word = new DataView(new ArrayBuffer(8));
 
 /** The rows in order. Rows with equal keys stay as they came. */
 export function sortRows(rows: Row[], order: readonly SortColumn[]): Row[] {
   if (rows.length < FEW_ROWS) return rows.sort((left, right) => compareRows(left, right, order));
-  const positions = sortedPositions(rows, rows.length, order);
+  const positions = sortedPositions(rows, order);
   const sorted = rows.slice();
   for (let index = 0; index < sorted.length; index++) sorted[index] = rows[positions[index]];
   return sorted;
 }
 
-/** The positions of the first `count` rows, in the order of those rows. */
-export function sortedPositions(rows: readonly Row[], count: number, order: readonly SortColumn[]): Int32Array {
-  return new RowSort(rows, count, order).sorted();
+/** The positions of the rows, in their order. */
+export function sortedPositions(rows: readonly Row[], order: readonly SortColumn[]): Int32Array {
+  return new RowSort(rows, order).sorted();
 }
 
 /**
@@ -51,10 +51,10 @@ class RowSort {
   private readonly order: readonly SortColumn[];
   private readonly keyed: KeyedPositions;
 
-  constructor(rows: readonly Row[], count: number, order: readonly SortColumn[]) {
+  constructor(rows: readonly Row[], order: readonly SortColumn[]) {
     this.rows = rows;
     this.order = order;
-    this.keyed = new KeyedPositions(count);
+    this.keyed = new KeyedPositions(rows.length);
   }
 
   sorted(): Int32Array {
@@ -85,7 +85,7 @@ class RowSort {
   private survey(start: number, end: number, column: number): number {
     const { rows } = this;
     const { keys, positions } = this.keyed;
-    const flip = this.flip(column);
+    const flip = flipOf(this.order[column]);
     let kinds = 0;
     for (let index = start; index < end; index++) {
       const value = rows[positions[index]][column];
@@ -97,15 +97,13 @@ class RowSort {
 
   private byStorageClass(start: number, end: number, column: number, steps: number): void {
     const { keys, positions } = this.keyed;
-    const flip = this.flip(column);
-    const nullKey = nullsComeFirst(this.order[column]) ? -2 * BLOBS : 2 * BLOBS;
     for (let index = start; index < end; index++) {
       const kind = kindOf(this.rows[positions[index]][column]);
-      keys[index] = kind === NULLS ? nullKey : (kind & NUMBERS ? NUMBERS : kind) ^ flip;
+      keys[index] = classKey(kind, this.order[column]);
     }
     this.keyed.sort(start, end);
     for (let from = start, to = start; from < end; from = to) {
-      to = this.endOfTies(from, end);
+      to = this.keyed.endOfTies(from, end);
       this.byColumn(from, to, column, steps + 1);
     }
   }
@@ -114,7 +112,7 @@ class RowSort {
     this.keyed.sort(start, end);
     if (column + 1 === this.order.length) return;
     for (let from = start, to = start; from < end; from = to) {
-      to = this.endOfTies(from, end);
+      to = this.keyed.endOfTies(from, end);
       if (to - from > 1) this.byColumn(from, to, column + 1, steps + 1);
     }
   }
@@ -123,7 +121,7 @@ class RowSort {
     this.keyDoubles(start, end, column, true);
     this.keyed.sort(start, end);
     for (let from = start, to = start; from < end; from = to) {
-      to = this.endOfTies(from, end);
+      to = this.keyed.endOfTies(from, end);
       if (to - from === 1) continue;
       this.keyDoubles(from, to, column, false);
       this.byKeysThenNextColumn(from, to, column, steps + 1);
@@ -135,23 +133,18 @@ class RowSort {
     this.keyDoubles(start, end, column, true);
     this.keyed.sort(start, end);
     for (let from = start, to = start; from < end; from = to) {
-      to = this.endOfTies(from, end);
+      to = this.keyed.endOfTies(from, end);
       if (to - from > 1) this.byComparing(from, to, column);
     }
   }
 
-  /** The bits of doubles sort as integers do, once those of negative ones are inverted. */
   private keyDoubles(start: number, end: number, column: number, highHalf: boolean): void {
     const { rows } = this;
     const { keys, positions } = this.keyed;
-    const flip = this.flip(column);
+    const flip = flipOf(this.order[column]);
     for (let index = start; index < end; index++) {
       const value = rows[positions[index]][column] as number | bigint | WholeReal;
-      // Adding zero turns -0 into 0.
-      word.setFloat64(0, (typeof value === "object" ? value.value : Number(value)) + 0);
-      const high = word.getInt32(0);
-      const negative = high >> 31;
-      keys[index] = (highHalf ? high ^ (negative & ~SIGN) : word.getInt32(4) ^ negative ^ SIGN) ^ flip;
+      keys[index] = doubleKey(typeof value === "object" ? value.value : Number(value), highHalf) ^ flip;
     }
   }
 
@@ -166,9 +159,9 @@ class RowSort {
       }
     }
     this.keyed.sort(start, end);
-    const flip = this.flip(column);
+    const flip = flipOf(this.order[column]);
     for (let from = start, to = start; from < end; from = to) {
-      to = this.endOfTies(from, end);
+      to = this.keyed.endOfTies(from, end);
       if (to - from === 1) continue;
       const ended = ((this.keyed.keys[from] ^ flip) & ((1 << bits) - 1)) === 0;
       if (ended) this.byColumn(from, to, column + 1, steps + 1);
@@ -181,7 +174,7 @@ class RowSort {
   private keyTexts(start: number, end: number, column: number, offset: number, bits: number): boolean {
     const { rows } = this;
     const { keys, positions } = this.keyed;
-    const flip = this.flip(column) ^ SIGN;
+    const flip = flipOf(this.order[column]) ^ SIGN;
     const folds = this.order[column].collation === NOCASE;
     const stop = offset + 32 / bits;
     for (let index = start; index < end; index++) {
@@ -216,18 +209,6 @@ class RowSort {
       }
       positions[to] = position;
     }
-  }
-
-  private endOfTies(from: number, end: number): number {
-    const { keys } = this.keyed;
-    let to = from + 1;
-    while (to < end && keys[to] === keys[from]) to++;
-    return to;
-  }
-
-  /** A mask that reverses the order of keys in a descending column. */
-  private flip(column: number): number {
-    return this.order[column].descending ? -1 : 0;
   }
 }
 

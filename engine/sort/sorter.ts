@@ -1,3 +1,4 @@
+import { encodeRecord } from "../record/record.ts";
 import type { Scratch } from "../store/page-store.ts";
 import { bytesOf } from "../values/heap-size.ts";
 import type { Value } from "../values/value.ts";
@@ -10,8 +11,6 @@ import { sortRows } from "./sort-rows.ts";
 export interface SorterOptions {
   /** About how many bytes of rows may be held before they spill. */
   readonly memory: number;
-  /** If so, rows are packed from the first few on. Otherwise that begins with the third run. */
-  readonly packsEarly?: boolean;
   readonly openScratch: () => Scratch;
   /** Hears now and then of the rows that have been added, and of the bytes that are held in all. */
   readonly account?: (rows: number, bytes: number, held: number) => void;
@@ -23,7 +22,7 @@ const ROW_COST = 72;
 /** Bytes of rows between two calls of `account`. */
 const ACCOUNT_INTERVAL = 32 * 1024;
 
-/** Rows of this many bytes are soon gathered, so they die young. */
+/** Rows of this many bytes are soon gathered, so they die young. More are packed, which also sorts faster. */
 const FEW_BYTES = 256 * 1024;
 
 const MIN_BLOCK_SIZE = 4096;
@@ -72,15 +71,15 @@ export class Sorter {
     const cost = ROW_COST + bytesOf(row);
     if (this.packed === undefined) this.rows.push(row);
     else this.packed.rows.add(row);
-    this.held += cost;
+    this.held = this.packed === undefined ? this.held + cost : this.packed.bytes;
     if (cost > this.largestRow) this.largestRow = cost;
     this.unaccountedRows++;
     this.unaccountedBytes += cost;
     if (this.unaccountedRows === 1) this.room = this.options.memory;
     if (this.held > this.room) this.runs.push(this.spill());
     if (this.unaccountedBytes < ACCOUNT_INTERVAL) return;
+    if (this.packed === undefined && this.held > FEW_BYTES) this.pack();
     this.account(this.held);
-    if (this.packed === undefined && this.held > FEW_BYTES && this.options.packsEarly) this.pack();
   }
 
   /** Comes after the last `add` and before the first `next`. */
@@ -104,6 +103,13 @@ export class Sorter {
 
   next(): Value[] | undefined {
     return this.output?.next();
+  }
+
+  /** Like `next`, for a caller that wants the row as a record. The bytes last until the next call. */
+  nextRecord(): Uint8Array | undefined {
+    if (this.output instanceof PackedSort) return this.output.nextRecord();
+    const row = this.next();
+    return row && encodeRecord(row);
   }
 
   close(): void {
@@ -144,6 +150,7 @@ export class Sorter {
     this.packed ??= new PackedSort(this.order);
     for (const row of this.rows) this.packed.rows.add(row);
     this.rows = [];
+    this.held = this.packed.bytes;
   }
 
   private dropPacked(): void {

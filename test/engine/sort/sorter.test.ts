@@ -9,9 +9,8 @@ import { Random } from "../../support/random.ts";
 import { editedBySqlite } from "../../support/sqlite-file.ts";
 import { ASCENDING, randomInteger, randomValue } from "../btree/files.ts";
 
-/** An odd amount of memory also has the rows packed early. */
 function sorted(rows: Value[][], order: SortColumn[], memory: number, scratch = new MemoryScratch()): Value[][] {
-  const sorter = new Sorter(order, { memory, openScratch: () => scratch, packsEarly: memory % 2 === 1 });
+  const sorter = new Sorter(order, { memory, openScratch: () => scratch });
   for (const row of rows) sorter.add([...row]);
   sorter.finish();
   const result: Value[][] = [];
@@ -64,18 +63,18 @@ function columnMakers(random: Random): (() => Value)[] {
 
 test("rows of every kind come out in SQLite's order, with ties as they came", () => {
   const random = new Random(7);
-  for (let round = 0; round < 120; round++) {
+  for (let round = 0; round < 90; round++) {
     const makers = [0, 1, 2].map(() => random.pick(columnMakers(random)));
     const order = makers.slice(0, random.int(1, 3)).map(() => ({
       collation: random.pick([BINARY, BINARY, NOCASE, NOCASE, RTRIM]),
       descending: random.chance(0.4),
       nulls: random.pick([undefined, "first", "last"] as const),
     }));
-    const rows = Array.from({ length: random.pick([0, 20, 300, 1200]) }, (_, n) => [
+    const rows = Array.from({ length: random.pick([0, 20, 300, 3000]) }, (_, n) => [
       ...makers.map((make) => make()),
       n,
     ]);
-    const result = sorted(rows, order, random.pick([3000, 40_000, 2 ** 24, 2 ** 24 + 1]));
+    const result = sorted(rows, order, random.pick([3000, 40_000, 2 ** 24]));
     expect(result.map((row) => row[3])).toEqual(sqliteOrder(rows, order));
     expect(result.every((row) => !Buffer.compare(encodeRecord(row), encodeRecord(rows[row[3] as number])))).toBe(true);
   }

@@ -7,6 +7,7 @@ import {
   type TaggedValue,
   type Value,
 } from "../../values/value.ts";
+import { spendOnBytes } from "../define.ts";
 import type { Call, FunctionHost } from "../definition.ts";
 import {
   elementResult,
@@ -22,6 +23,7 @@ import { textToJsonb } from "./parse.ts";
 import { type Path, parseAbbreviatedPath, parsePath } from "./path.ts";
 import { render } from "./render.ts";
 import { isCompact, isSeekable, plainScalar, seek, UNDECIDED, valueEnd } from "./seek.ts";
+import { StoredSeek } from "./stored-seek.ts";
 
 /** `json` and `jsonb` give a SQL value, with arrays and objects in that format. `->` gives JSON text always. */
 type Extraction = Format | "->";
@@ -32,7 +34,8 @@ export class PathArgument {
   private readonly abbreviated: boolean;
   private written: Value = null;
   private path: Path | null = null;
-  private seekable: boolean = false;
+  /** Whether `seek` can follow the path last read. */
+  seekable: boolean = false;
 
   constructor(argument: Evaluator, abbreviated: boolean = false) {
     this.argument = argument;
@@ -68,23 +71,27 @@ export function bindExtract(call: Call, format: Format): TaggedEvaluator {
   const source = call.argument(0);
   const paths = pathArguments(call);
   return paths.length === 1
-    ? extractOne(source, paths[0], format, call.host)
+    ? extractOne(call, source, paths[0], format)
     : extractMany(source, paths, format, call.host);
 }
 
 export function bindArrow(call: Call, extraction: Extraction): TaggedEvaluator {
-  return extractOne(call.argument(0), new PathArgument(call.argument(1), true), extraction, call.host);
+  return extractOne(call, call.argument(0), new PathArgument(call.argument(1), true), extraction);
 }
 
-function extractOne(
-  source: Evaluator,
-  argument: PathArgument,
-  extraction: Extraction,
-  host: FunctionHost,
-): TaggedEvaluator {
+function extractOne(call: Call, source: Evaluator, argument: PathArgument, extraction: Extraction): TaggedEvaluator {
+  const { host } = call;
+  const locate = extraction === "->" ? undefined : call.storedText?.(0);
+  const stored = locate && new StoredSeek();
   return (): TaggedValue => {
-    const value = source();
+    const given = stored === undefined ? source() : null;
     const path = argument.read();
+    if (stored !== undefined && path !== null && argument.seekable && locate?.(stored.view)) {
+      spendOnBytes(host, stored.view.end - stored.view.start);
+      const scalar = stored.scalar(path.steps);
+      if (scalar !== undefined) return scalar;
+    }
+    const value = stored === undefined ? given : source();
     if (value === null) return null;
     if (typeof value === "string") {
       const start = argument.seekIn(value, host);

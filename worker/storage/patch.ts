@@ -34,7 +34,8 @@ export function writeDifference(
   const length = changed.length;
   let end = at;
   for (let word = 0; word < length; word++) {
-    if (old[word] === changed[word]) continue;
+    word = skipEqual(old, changed, word);
+    if (word === length) break;
     const start = word;
     let last = word;
     // A gap no longer than a run's header is cheaper to keep than to skip.
@@ -45,6 +46,17 @@ export function writeDifference(
     word = last;
   }
   return end;
+}
+
+/** The first word from `start` on that differs. Most of a page is unchanged, so it tests four words with one branch. */
+function skipEqual(a: Int32Array, b: Int32Array, start: number): number {
+  const { length } = b;
+  let at = start;
+  for (; at + 4 <= length; at += 4) {
+    if (((a[at] ^ b[at]) | (a[at + 1] ^ b[at + 1]) | (a[at + 2] ^ b[at + 2]) | (a[at + 3] ^ b[at + 3])) !== 0) break;
+  }
+  while (at < length && a[at] === b[at]) at++;
+  return at;
 }
 
 /** Applies the runs that belong to `extent` to its words. */

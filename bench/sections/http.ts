@@ -126,7 +126,7 @@ function report(bench: Bench, name: string, quire: number, native: number, d1: n
     name: `${name}, over the built-in SQL`,
     value: quire / native,
     unit: "×",
-    target: { atLeast: 0.7 },
+    target: { atLeast: name.startsWith(READ.name) ? 0.9 : 0.7 },
     figures: { unit: "/s", values: { QuireDB: quire, "built-in": native } },
   });
   bench.report({

@@ -1,5 +1,4 @@
 import { lowerCode } from "../values/ascii-case.ts";
-import type { TextView } from "../values/text-view.ts";
 import { ANY_CHARACTER, ANY_RUN, isLiteral, type PatternToken } from "./pattern-syntax.ts";
 
 /** Within these sizes, even the worst backtracking is too little work to count against a budget. */
@@ -11,11 +10,11 @@ const FOLDED: Uint8Array = SAME.map(lowerCode);
 
 /** Matches a pattern of ASCII and wildcards against stored bytes, which is twice as fast as decoding them first. */
 export class ByteMatcher {
-  private readonly tokens: readonly number[];
+  private readonly tokens: Int8Array;
   private readonly fold: Uint8Array;
 
   private constructor(tokens: readonly number[], fold: Uint8Array) {
-    this.tokens = tokens;
+    this.tokens = Int8Array.from(tokens);
     this.fold = fold;
   }
 
@@ -29,10 +28,9 @@ export class ByteMatcher {
     );
   }
 
-  matches(view: TextView): boolean {
+  matches(bytes: Uint8Array, start: number, end: number): boolean {
     const { tokens, fold } = this;
-    const { bytes, end } = view;
-    let at = view.start;
+    let at = start;
     let next = 0;
     let afterRun = -1;
     let runEnd = 0;

@@ -31,6 +31,13 @@ export function literalPrefix(pattern: string, kind: PatternKind, escapeCharacte
   return prefix;
 }
 
+/** Matches a plain pattern, with no escape, against stored texts of up to `MAX_MATCHED_BYTES`. */
+export function byteMatcherOf(pattern: string, kind: PatternKind): ByteMatcher | undefined {
+  return pattern.length > MAX_MATCHED_BYTES
+    ? undefined
+    : ByteMatcher.compile(parsePattern(pattern, kind), kind === "like");
+}
+
 /** The arguments are the pattern, the text and perhaps the escape character. */
 function bindPattern(call: Call, kind: PatternKind, ignoresCase: boolean): Evaluator {
   const patternArgument = call.argument(0);
@@ -52,7 +59,7 @@ function bindPattern(call: Call, kind: PatternKind, ignoresCase: boolean): Evalu
     }
     const onBytes = matchers?.onBytes;
     if (onBytes !== undefined && locate?.(view) && view.end - view.start <= MAX_MATCHED_BYTES) {
-      return onBytes.matches(view) ? 1 : 0;
+      return onBytes.matches(view.bytes, view.start, view.end) ? 1 : 0;
     }
     const value = textArgument();
     if (matchers === undefined || value === null) return null;

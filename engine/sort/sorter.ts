@@ -1,4 +1,3 @@
-import { encodeRecord } from "../record/record.ts";
 import type { Scratch } from "../store/page-store.ts";
 import { bytesOf } from "../values/heap-size.ts";
 import type { Value } from "../values/value.ts";
@@ -105,11 +104,9 @@ export class Sorter {
     return this.output?.next();
   }
 
-  /** Like `next`, for a caller that wants the row as a record. The bytes last until the next call. */
+  /** Like `next`, if the sorted rows lie in memory as records. Otherwise it gives none, and `next` gives them all. */
   nextRecord(): Uint8Array | undefined {
-    if (this.output instanceof PackedSort) return this.output.nextRecord();
-    const row = this.next();
-    return row && encodeRecord(row);
+    return this.output instanceof PackedSort ? this.output.nextRecord() : undefined;
   }
 
   close(): void {

@@ -1,4 +1,5 @@
 import type { Cursor } from "../../btree/cursor.ts";
+import { STEPS } from "../../meter.ts";
 import type { Source } from "../../resolve/tree.ts";
 import { randomSeed } from "../../values/hash.ts";
 import { type Collation, type Value, WholeReal } from "../../values/value.ts";
@@ -33,7 +34,7 @@ export interface TableInput {
   readonly keys: readonly TableKey[];
   /** About how many rows there are, or 0 if that is not known. */
   readonly rows: number;
-  /** Columns by which the rows of one key must prove to be in ascending order. */
+  /** Columns by which the rows of one key are put in ascending order. */
   readonly orderedBy: readonly TableKey[];
 }
 
@@ -104,7 +105,7 @@ export class JoinTable implements Resource {
     try {
       this.fill();
       if (!this.linkDensely()) this.linkByHash();
-      this.checkOrder();
+      this.sortLinks();
       this.parkings = this.input.cursor.parkings;
       return true;
     } catch (error) {
@@ -222,16 +223,30 @@ export class JoinTable implements Resource {
     }
   }
 
-  private checkOrder(): void {
-    const { orderedBy } = this;
+  /** Links the rows of each key in the order of `orderedBy`. They mostly have it already. */
+  private sortLinks(): void {
+    const { orderedBy, input } = this;
+    const slots = this.slots.array;
     const links = this.links.array;
-    if (orderedBy.length === 0) return;
-    for (let row = 0; row < this.size; row++) {
+    if (orderedBy.length === 0 || this.isUnique) return;
+    const compare = (row: number, other: number): number => {
       let order = 0;
-      for (let at = 0; at < orderedBy.length && order === 0 && links[row] !== NO_MATCH; at++) {
-        order = orderedBy[at].compareAt(row, orderedBy[at].valueAt(links[row]), this.input.orderedBy[at].collation);
+      for (let at = 0; at < orderedBy.length && order === 0; at++) {
+        order = orderedBy[at].compareAt(row, orderedBy[at].valueAt(other), input.orderedBy[at].collation);
       }
-      if (order > 0) throw REFUSAL;
+      return order;
+    };
+    for (let slot = 0; slot < this.slotCount; slot++) {
+      let row = slots[slot] - 1;
+      if (row === NO_MATCH) continue;
+      while (links[row] !== NO_MATCH && compare(row, links[row]) <= 0) row = links[row];
+      if (links[row] === NO_MATCH) continue;
+      const rows: number[] = [];
+      for (row = slots[slot] - 1; row !== NO_MATCH; row = links[row]) rows.push(row);
+      this.runtime.work(Math.ceil(rows.length * Math.log2(rows.length) * STEPS.comparison));
+      rows.sort(compare);
+      slots[slot] = rows[0] + 1;
+      for (let at = 0; at < rows.length; at++) links[rows[at]] = at + 1 < rows.length ? rows[at + 1] : NO_MATCH;
     }
   }
 }

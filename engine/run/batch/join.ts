@@ -16,14 +16,17 @@ import { type Ints, ints } from "./workspace.ts";
 const BY_ROW = -2;
 /** One left row may make a batch this many times as long as the usual. */
 const LONGEST_SHARE = 8;
+/** So many left rows show how much work each of the others will be. */
+const FAIR_SAMPLE = 8;
 
 export interface JoinParts {
   readonly left: Batches;
   readonly source: Source;
   readonly table: JoinTable;
   readonly probes: readonly Kernel[];
-  readonly keepsLeft: boolean;
-  /** How many rows the row path must have sought or found, or be about to seek, for the table to be worth building. */
+  /** `exists` gives each left row that has a match once, and `lacks` each that has none. */
+  readonly kind: "inner" | "left" | "exists" | "lacks";
+  /** How many rows the row path must have visited, or be about to visit, for the table to be worth building. */
   readonly price: number;
 }
 
@@ -39,6 +42,7 @@ export class JoinBatches extends Batches {
   readonly conditions: Sieve[] = [];
   private readonly parts: JoinParts;
   private readonly left: Batches;
+  private readonly keepsLeft: boolean;
   /** The left rows that are being joined, and for each the first row of the table that has its key. */
   private readonly probed: Selection;
   private readonly firsts: Ints;
@@ -54,17 +58,22 @@ export class JoinBatches extends Batches {
   private leftEnd = 0;
   private shownPlace = 0;
   private shownRow: number = BY_ROW;
-  /** The rows sought or found in this run and in the last one, and how many call for the next try at building. */
+  /** The rows visited on the inner side in this run and in the last one, and how many call for the next try at building. */
   private work = 0;
   private lastWork = 0;
   private due = 0;
   private run = 0;
+  /** How many left rows the row path has taken in this run, and whether it is at work on the last. */
+  private sought = 0;
+  private isSeeking = false;
+  private visitedBefore = 0;
 
   constructor(parts: JoinParts) {
     super(parts.left.workspace);
     const { workspace } = this;
     this.parts = parts;
     this.left = parts.left;
+    this.keepsLeft = parts.kind === "left" || parts.kind === "lacks";
     this.probed = new Selection(workspace);
     this.pairs = new Selection(workspace);
     this.firsts = ints(workspace);
@@ -123,8 +132,10 @@ export class JoinBatches extends Batches {
   }
 
   override next(): boolean {
-    if (++this.work === 2 * tuning.leadRows) this.left.hurry();
-    return super.next();
+    this.visitedBefore = this.runtime.rowsVisited;
+    const hasRow = super.next();
+    this.countWork();
+    return hasRow;
   }
 
   override allowPauses(): void {
@@ -141,10 +152,11 @@ export class JoinBatches extends Batches {
     if (this.run !== this.runtime.run) {
       this.run = this.runtime.run;
       this.lastWork = this.work;
-      this.work = 0;
+      this.work = this.sought = 0;
       this.due = this.lastWork >= this.parts.price ? 0 : this.parts.price;
     }
     this.delay = 0;
+    this.isSeeking = false;
     this.left.open();
     if (this.parts.price === 0 || this.lastWork > 2 * tuning.leadRows) this.left.hurry();
   }
@@ -163,15 +175,19 @@ export class JoinBatches extends Batches {
       parts.table.find(keys, probed, this.firsts.reserve(probed.size));
       this.probedSerial = left.serial;
     }
-    this.isAligned = parts.table.isUnique;
+    // Without conditions, the first match settles whether there is any.
+    const isSemi = parts.kind === "exists" || parts.kind === "lacks";
+    this.isAligned = parts.table.isUnique || (isSemi && this.conditions.length === 0);
     if (this.isAligned) this.pairAligned();
     else this.pair();
     this.shownPlace = left.position;
     const work = this.leftEnd - left.position + this.selection.count;
     this.work += work;
     this.runtime.stepOver(this.isAligned ? this.leftEnd - left.position : work);
-    if (!parts.keepsLeft) this.selection.sift(this.conditions);
+    if (!this.keepsLeft) this.selection.sift(this.conditions);
     else if (this.conditions.length > 0) this.padFailures();
+    if (parts.kind === "lacks") this.selection.keepBySign(this.tableRows.array, true);
+    else if (parts.kind === "exists" && !this.isAligned) this.keepFirstMatches();
   }
 
   protected retreat(): void {}
@@ -189,18 +205,33 @@ export class JoinBatches extends Batches {
   }
 
   private admit(): boolean {
+    this.countWork();
+    this.isSeeking = false;
     this.isInterrupted = this.delay-- <= 0 && this.isBatchDue();
     if (this.isInterrupted) return false;
-    this.work++;
     this.shownRow = BY_ROW;
-    return this.left.next();
+    const hasRow = this.left.next();
+    this.sought++;
+    this.visitedBefore = this.runtime.rowsVisited;
+    this.isSeeking = hasRow;
+    return hasRow;
+  }
+
+  /** Counts the rows that the inner side of the row path has visited. */
+  private countWork(): void {
+    if (!this.isSeeking) return;
+    const isShort = this.work <= 2 * tuning.leadRows;
+    this.work += this.runtime.rowsVisited - this.visitedBefore;
+    this.visitedBefore = this.runtime.rowsVisited;
+    if (isShort && this.work > 2 * tuning.leadRows) this.left.hurry();
   }
 
   private isBatchDue(): boolean {
     const { left, parts } = this;
     if (!parts.table.isPossible || !left.hasBatch() || left.isStale) return false;
     if (parts.table.isCurrent) return true;
-    const coming = left.selection.count - left.position;
+    const workPerRow = this.sought < FAIR_SAMPLE ? 1 : Math.max(1, this.work / this.sought);
+    const coming = (left.selection.count - left.position) * workPerRow;
     if (this.work + coming < this.due) return false;
     // A table that fails, or that writes keep spoiling, is tried ever more rarely.
     this.due = 2 * (this.work + coming) + parts.price;
@@ -215,7 +246,7 @@ export class JoinBatches extends Batches {
   private pairAligned(): void {
     const { rows: given, count, size } = this.left.selection;
     const { selection } = this;
-    const { keepsLeft } = this.parts;
+    const { keepsLeft } = this;
     const firsts = this.firsts.array;
     const leftRows = this.leftRows.reserve(size);
     const leftPlaces = this.leftPlaces.reserve(size);
@@ -252,7 +283,7 @@ export class JoinBatches extends Batches {
     let place = position;
     for (; place < count && size < room; place++) {
       let match = firsts[given[place]];
-      if (match === NO_MATCH && !this.parts.keepsLeft) continue;
+      if (match === NO_MATCH && !this.keepsLeft) continue;
       let end = size;
       do {
         leftRows[end] = given[place];
@@ -265,6 +296,16 @@ export class JoinBatches extends Batches {
     }
     this.selection.span(0, size, size);
     this.leftEnd = place;
+  }
+
+  private keepFirstMatches(): void {
+    const { rows, count } = this.selection;
+    const leftPlaces = this.leftPlaces.array;
+    let kept = 0;
+    for (let at = 0; at < count; at++) {
+      if (kept === 0 || leftPlaces[rows[at]] !== leftPlaces[rows[kept - 1]]) rows[kept++] = rows[at];
+    }
+    this.selection.count = kept;
   }
 
   /** For a LEFT JOIN: keeps the pairs that match, and pads the first pair of each left row that has no such one. */

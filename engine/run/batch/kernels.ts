@@ -15,11 +15,11 @@ import { compileOperand, convert } from "../expression/comparison.ts";
 import { CALL_WEIGHT, countedCall, SAMPLE_STEPS, SAMPLE_WEIGHT } from "../expression/cost.ts";
 import { compileBinary, compileCast } from "../expression/value.ts";
 import { calculate } from "./arithmetic.ts";
+import { FUNCTION_LOOPS } from "./function-loops.ts";
 import { RowLoop } from "./row-loop.ts";
 import { compileAll, type Scope } from "./scope.ts";
 import type { Kernel, Selection, Sieve } from "./selection.ts";
 import { compileSieve } from "./sieves.ts";
-import { TEXT_KERNELS } from "./text-functions.ts";
 import { INTEGERS, NUMBERS, TEXTS, type Vector, type VectorBuffer } from "./vector.ts";
 
 const ZERO: Expr = { kind: "literal", value: 0 };
@@ -194,7 +194,7 @@ function compileCall(scope: Scope, { definition, args, collation, pureIn }: Func
   });
   if (needsTags) return undefined;
   const general = countedCall(definition, call);
-  const special = TEXT_KERNELS.get(definition.name);
+  const special = FUNCTION_LOOPS.get(definition.name);
   if (special === undefined) return loop.kernel(general);
   return (selection: Selection): Vector =>
     special(loop.prepare(selection), selection, loop.buffer) ?? loop.run(selection, general);

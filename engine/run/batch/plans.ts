@@ -3,15 +3,16 @@ import { isBuiltInCollation } from "../../functions/registry.ts";
 import type { Equal } from "../../plan/plan.ts";
 import { type Hash, type HashKey, type Join, type KeyMatch, type Plan, type Seek, WHOLE } from "../../plan/plan.ts";
 import { findCollation } from "../../resolve/comparison.ts";
-import { anyMoves, sourcesOf } from "../../resolve/traverse.ts";
+import { anyMoves, isCorrelated, sourcesOf } from "../../resolve/traverse.ts";
 import type { Expr, Rule, Source } from "../../resolve/tree.ts";
 import { type IndexColumn, ROWID } from "../../schema/objects.ts";
 import { BINARY } from "../../values/collation.ts";
 import type { Compiler } from "../compiler.ts";
+import { forExists } from "../expression/subquery.ts";
 import type { Operator } from "../rows.ts";
 import { compileSeek } from "../seek/seek.ts";
 import { Batches } from "./batches.ts";
-import { JoinBatches } from "./join.ts";
+import { JoinBatches, type JoinParts } from "./join.ts";
 import { JoinTable, type TableKey } from "./join-table.ts";
 import { compileOperandKernel, isPureConstant } from "./kernels.ts";
 import { ScanBatches } from "./scan.ts";
@@ -57,10 +58,25 @@ function mayBeLong({ index, range: { equal }, backwards, covering, from }: Seek)
  * compiled, on the result's gate.
  */
 export function joinInBatches(compiler: Compiler, left: Operator, { right, nullable }: Join): JoinBatches | undefined {
+  return joinTo(compiler, left, right, nullable === undefined ? "inner" : "left");
+}
+
+/** Likewise for a condition that is a correlated EXISTS or NOT EXISTS. It must have been compiled for the row path. */
+export function semiJoinInBatches(compiler: Compiler, left: Operator, condition: Expr): JoinBatches | undefined {
+  const isNegated = condition.kind === "unary" && condition.operator === "NOT";
+  const test = isNegated ? condition.operand : condition;
+  if (test.kind !== "exists" || !isCorrelated(test.query)) return undefined;
+  if (forExists(test.query) !== test.query) return undefined;
+  const plan = compiler.plan(test.query, undefined, true);
+  return plan.kind === "project" ? joinTo(compiler, left, plan.input, isNegated ? "lacks" : "exists") : undefined;
+}
+
+function joinTo(compiler: Compiler, left: Operator, right: Plan, kind: JoinParts["kind"]): JoinBatches | undefined {
   const outer = batchScope(compiler, left);
   const inner = outer && innerSide(compiler, right);
   if (outer === undefined || inner === undefined) return undefined;
-  const { seek, before, after, orderedBy, isHashed } = inner;
+  const { seek, before, after, isHashed } = inner;
+  const orderedBy = kind === "inner" || kind === "left" ? inner.orderedBy : [];
   const { source, table, database } = seek.from;
   const probes = compileAll(inner.keys, ({ probe, affinity, collation }: InnerKey): Kernel | undefined =>
     isBuiltInCollation(collation) ? compileOperandKernel(outer, probe, affinity) : undefined,
@@ -86,7 +102,7 @@ export function joinInBatches(compiler: Compiler, left: Operator, { right, nulla
     source,
     table: new JoinTable(compiler.runtime, { source, batches, cursor: walk.cursor, keys, rows, orderedBy }),
     probes,
-    keepsLeft: nullable !== undefined,
+    kind,
     price: isHashed ? 0 : rows / tuning.rowsPerProbe,
   });
   const late = after.slice(early.length - before.length);
@@ -123,7 +139,7 @@ function hashedSide({ input, keys, correlated }: Hash, after: readonly Expr[]): 
   return { seek, before, after, keys, orderedBy: [], isHashed: true };
 }
 
-/** An index that lacks some columns gives way to its table, whose rows must then prove to be in the index's order. */
+/** An index that lacks some columns gives way to its table, whose rows are then put in the index's order. */
 function soughtSide(compiler: Compiler, seek: Seek, after: readonly Expr[]): InnerSide | undefined {
   const { from, index, range, backwards, covering } = seek;
   const { equal, low, high, prefix, notNull } = range;

@@ -6,7 +6,7 @@ export interface Tuning {
   segmentBytes: number;
   /** The most rows in a batch that a join makes. */
   joinedRows: number;
-  /** A seek by key costs as much as reading this many rows into a join's table. */
+  /** A row that a join visits by key costs as much as reading this many rows into a join's table. */
   rowsPerProbe: number;
   /** A segment's columns are kept once it has been read this often, so that a single scan allocates nothing. */
   visitsBeforeKeeping: number;
@@ -18,6 +18,6 @@ export const tuning: Tuning = {
   segmentRows: 1024,
   segmentBytes: 128 * 1024,
   joinedRows: 2048,
-  rowsPerProbe: 8,
+  rowsPerProbe: 6,
   visitsBeforeKeeping: 2,
 };

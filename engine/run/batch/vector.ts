@@ -1,4 +1,5 @@
-import { BINARY } from "../../values/collation.ts";
+import { lowerCode } from "../../values/ascii-case.ts";
+import { BINARY, NOCASE } from "../../values/collation.ts";
 import { compareValues } from "../../values/compare.ts";
 import type { TextView } from "../../values/text-view.ts";
 import { decodeUtf8, utf8Length, writeUtf8 } from "../../values/utf8.ts";
@@ -73,7 +74,8 @@ export class Vector {
       const own = this.numbers[row];
       const other = value instanceof WholeReal ? value.value : value;
       if (typeof other === "number" && !Number.isNaN(own)) return own < other ? -1 : own > other ? 1 : 0;
-    } else if (this.form === TEXTS && typeof value === "string" && collation === BINARY) {
+    } else if (this.form === TEXTS && typeof value === "string" && (collation === BINARY || collation === NOCASE)) {
+      const folds = collation === NOCASE;
       const { bytes } = this;
       const start = this.starts[row];
       const length = this.ends[row] - start;
@@ -82,8 +84,11 @@ export class Vector {
       for (; at < shared; at++) {
         const byte = bytes[start + at];
         const unit = value.charCodeAt(at);
-        if (byte >= 0x80 && unit >= 0x80) break;
-        if (byte !== unit) return byte - unit;
+        // Wide characters are encoded in two ways here, and NOCASE stops at a NUL.
+        if ((byte >= 0x80 && unit >= 0x80) || byte === 0) break;
+        if (byte === unit) continue;
+        const order = folds ? lowerCode(byte) - lowerCode(unit) : byte - unit;
+        if (order !== 0) return order;
       }
       if (at >= shared) return length - value.length - Number(length < 0);
     }

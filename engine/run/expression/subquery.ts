@@ -102,10 +102,15 @@ export function compileTaggedSubquery(compiler: Compiler, query: Query, column: 
   return subqueryResult(compiler.runtime, rows, (): TaggedValue => (rows.next() ? read() : null));
 }
 
+/** Leaves out what cannot change whether there is a row. A query with none of that stays itself, and so keeps its plan. */
+export function forExists(query: Query): Query {
+  if (query.kind !== "select" || query.limit?.offset !== undefined) return query;
+  return query.orderBy.length > 0 || query.distinct ? { ...query, orderBy: [], distinct: undefined } : query;
+}
+
 export function compileExists(compiler: Compiler, query: Query): Predicate {
   const compile = (): Predicate => {
-    const isPlain = query.kind === "select" && query.limit?.offset === undefined;
-    const rows = compileSubquery(compiler, isPlain ? { ...query, orderBy: [], distinct: undefined } : query, "SCALAR");
+    const rows = compileSubquery(compiler, forExists(query), "SCALAR");
     if (!isCorrelated(query)) return subqueryResult(compiler.runtime, rows, (): boolean => rows.next());
     return (): boolean => {
       rows.open();

@@ -1,6 +1,6 @@
 import type { Plan } from "../../plan/plan.ts";
 import type { Expr } from "../../resolve/tree.ts";
-import { batchScope } from "../batch/plans.ts";
+import { batchScope, semiJoinInBatches } from "../batch/plans.ts";
 import { compileLeadingSieves } from "../batch/sieves.ts";
 import type { Compiler } from "../compiler.ts";
 import { allOf } from "../expression/condition.ts";
@@ -54,13 +54,24 @@ export function compilePlan(compiler: Compiler, plan: Plan): Operator {
 function compileFilter(compiler: Compiler, input: Operator, conditions: readonly Expr[]): Operator {
   // The row path is compiled first, so that it lists the subqueries for EXPLAIN in their order.
   const tests = conditions.map((condition: Expr): Predicate => compiler.condition(condition));
-  const scope = batchScope(compiler, input);
-  const sieves = scope ? compileLeadingSieves(scope, conditions) : [];
-  if (scope === undefined || sieves.length === 0) return new Filter(input, allOf(tests));
-  const { batches } = scope;
-  batches.sieves.push(...sieves);
-  batches.rows = new Filter(batches.rows, allOf(tests.slice(0, sieves.length)));
-  return sieves.length === tests.length ? batches : new Filter(batches, allOf(tests.slice(sieves.length)));
+  let rows = input;
+  let done = 0;
+  while (done < tests.length) {
+    const scope = batchScope(compiler, rows);
+    const sieves = scope ? compileLeadingSieves(scope, conditions.slice(done)) : [];
+    if (scope !== undefined && sieves.length > 0) {
+      const { batches } = scope;
+      batches.sieves.push(...sieves);
+      batches.rows = new Filter(batches.rows, allOf(tests.slice(done, done + sieves.length)));
+      rows = batches;
+      done += sieves.length;
+    }
+    const join = scope && done < tests.length ? semiJoinInBatches(compiler, rows, conditions[done]) : undefined;
+    if (join === undefined) break;
+    join.rows = new Filter(join.gate, tests[done++]);
+    rows = join;
+  }
+  return done === tests.length ? rows : new Filter(rows, allOf(tests.slice(done)));
 }
 
 class Once implements Operator {

@@ -41,6 +41,11 @@ export function* buildIndexPaced(
       if (isPauseDue()) yield;
     }
     sorter.finish();
+    // Entries that need no comparing go to their pages as the bytes that were sorted.
+    for (let record = index.unique ? undefined : sorter.nextRecord(); record; record = sorter.nextRecord()) {
+      cursor.appendRecord(record);
+      if (isPauseDue(STEPS.builtIndexEntry)) yield;
+    }
     let previous: Value[] | undefined;
     for (let entry = sorter.next(); entry !== undefined; entry = sorter.next()) {
       if (index.unique && previous && compareRows(previous, entry, declared) === 0 && !hasNull(entry, index.keyCount)) {

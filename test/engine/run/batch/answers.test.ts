@@ -136,6 +136,8 @@ const FIXED = [
   "SELECT min(s), id, long FROM t NOT INDEXED",
   "SELECT k, group_concat(s ORDER BY r, id), json_group_array(json_array(id)) FROM t NOT INDEXED WHERE id < 600 GROUP BY k",
   "SELECT sum(k * 1024) FROM t",
+  "SELECT id FROM u WHERE EXISTS (SELECT 1 FROM t WHERE t.k = u.k AND t.r > u.r * 5) AND r > 0 AND NOT EXISTS (SELECT 1 FROM w WHERE a = u.s AND v = 3)",
+  "SELECT upper(s), lower(c), count(*) FROM t WHERE long LIKE 'Y%y_' OR s GLOB '*3' GROUP BY 1, 2",
   "SELECT count(*) FROM t WHERE r > (SELECT avg(r) FROM u) AND EXISTS (SELECT 1 FROM w)",
   "SELECT u.id, (SELECT sum(t.r) FROM t NOT INDEXED WHERE t.n + 1 > u.r AND t.s != u.s) FROM u WHERE id < -15",
   "SELECT u.id, count(*), sum(t.id) FROM u CROSS JOIN t ON t.k = u.k GROUP BY u.id",

@@ -31,6 +31,7 @@ const PAGES = {
   http: [...SERVER, "Databases", "SQL", "The file", sh("sqlite3 acme.sqlite 'SELECT a FROM t'", "# 8")],
   access: [...SERVER, "Access", PLACES, "Public tables"],
   functions: [...SERVER, "Functions"],
+  search: [...SERVER, "Search"],
   architecture: [
     ...SERVER,
     PLACES,

@@ -59,6 +59,13 @@ export class ReturnedRows {
     }
   }
 
+  /** For a write that can have no RETURNING: takes the rows of a FROM and a WHERE instead. */
+  takeRows(rows: string): void {
+    const { connection, scope } = this.#call;
+    const select = connection.prepare(`${this.clause.replace(" RETURNING", "SELECT")} ${rows}`);
+    this.take(select.execute(scope.bindings.values));
+  }
+
   /** Of the rows in the body. */
   get shownCount(): number {
     return Math.min(this.#rows.length, this.#call.limits.maxRestRows);

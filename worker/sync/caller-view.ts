@@ -141,7 +141,7 @@ function objectsFor(rights: Rights | undefined, schema: Schema, viewed: readonly
   // With a list of tables, a trigger might need one that the device lacks. It still fires on the server.
   const fired = rights?.tables
     ? []
-    : [...schema.triggers.values()].filter(({ sql }) => !namesVirtualTable(schema, sql));
+    : [...schema.triggers.values()].filter(({ name, sql }) => !isSearchPart(name) && !namesVirtualTable(schema, sql));
   return [
     ...tables,
     ...tables.flatMap(({ indexes }) => indexes.filter(({ name }) => !isSearchPart(name)).toReversed()),
@@ -154,10 +154,11 @@ function objectsFor(rights: Rights | undefined, schema: Schema, viewed: readonly
 }
 
 /** A device may lack any virtual table, and a trigger that uses one would then fail each of its writes. */
-function namesVirtualTable({ relations }: Schema, sql: string): boolean {
+function namesVirtualTable(schema: Schema, sql: string): boolean {
   const tokens = new Tokenizer(sql, 0);
   while (tokens.scan() !== "end") {
-    if (relations.get(foldName(unquote(sql.slice(tokens.start, tokens.end))))?.kind === "virtual table") return true;
+    const name = unquote(sql.slice(tokens.start, tokens.end));
+    if (schema.relations.get(foldName(name))?.kind === "virtual table" || ownerOfShadow(schema, name)) return true;
   }
   return false;
 }

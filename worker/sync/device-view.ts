@@ -42,17 +42,20 @@ export class DeviceView {
   readonly #caller: Caller;
   readonly #subsets: Map<string, RowFilter> = new Map();
   readonly #checksForeignKeys: boolean;
+  /** A device that moves on from protocol 1 must be sent the schema again, with its searches. */
+  readonly #hasSearches: boolean;
 
   constructor(
     connection: Connection,
     view: CallerView,
     caller: Caller,
     { version, time }: { readonly version: number; readonly time: number },
-    subsets: Subsets,
+    { subsets = {}, protocol }: { readonly subsets?: Subsets | undefined; readonly protocol: number },
     before: readonly HeldSubset[],
   ) {
     this.view = view;
     this.#caller = caller;
+    this.#hasSearches = protocol > 1 && view.searches.length > 0;
     const kept = Object.entries(subsets).map(([name, subset]) => this.#addSubset(connection, name, subset, before));
     const filters = [...view.policies, ...this.#subsets.values()];
     const readsAny = filters.some(({ readsAnyClaim }) => readsAnyClaim);
@@ -60,7 +63,7 @@ export class DeviceView {
     this.standpoint = {
       version,
       tables: view.tableDigests,
-      schema: `${view.schemaDigest}${Number(this.#checksForeignKeys)}`,
+      schema: `${view.schemaDigest}${Number(this.#checksForeignKeys) + 2 * Number(this.#hasSearches)}`,
       token: tokenDigest(caller),
       subject: caller.subject,
       claims: claimList(caller, readsAny ? Object.keys(caller.claims) : filters.flatMap(({ claims }) => [...claims])),
@@ -73,7 +76,7 @@ export class DeviceView {
     const { objects, searches, tables, ids } = this.view;
     return {
       objects,
-      ...(searches.length > 0 && { searches }),
+      ...(this.#hasSearches && { searches }),
       tables: tables.map(({ shape }) => shape),
       newestId: ids.newestId,
       checksForeignKeys: this.#checksForeignKeys,

@@ -50,7 +50,7 @@ function pullNow(tenant: SyncHost, caller: Caller, request: PullRequest, sent: A
     const before = [sent.held, sent.paging?.goal].flatMap((point) =>
       point && "subsets" in point ? point.subsets : [],
     );
-    const device = new DeviceView(connection, sync.viewOn(connection), caller, now, request.subsets ?? {}, before);
+    const device = new DeviceView(connection, sync.viewOn(connection), caller, now, request, before);
     return [device, upgraded(sent, device, connection)];
   });
   const viewpoints = new Viewpoints(tenant, caller);

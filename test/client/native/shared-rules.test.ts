@@ -12,3 +12,4 @@ describe("faulty answers", async () => void (await import("../replica/faulty-ans
 describe("partial pulls", async () => void (await import("../replica/partial-pulls.test.ts")));
 describe("edits", async () => void (await import("../replica/edits.test.ts")));
 describe("the app's side", async () => void (await import("../replica/app-side.test.ts")));
+describe("search", async () => void (await import("../replica/search.test.ts")));

@@ -48,3 +48,20 @@ test("it has only the rows and columns that the caller may see", async () => {
   expect([found(replica, "one OR two"), found(replica, "printers")]).toEqual([["one"], []]);
   expect(replica.answers.join()).not.toContain("body");
 });
+
+test("a replica that speaks protocol 1 syncs without the index, and gains it with protocol 2", async () => {
+  const db = await service.create(SEARCHABLE);
+  let protocol = 1;
+  const speaking = async (url: string, init: RequestInit) => {
+    const body = JSON.stringify({ ...JSON.parse(init.body as string), protocol });
+    return Response.json({ ...(await (await fetch(url, { ...init, body })).json()), protocol: 2 });
+  };
+  const replica = await device(service, db, { fetch: speaking });
+  replica.db.exec("INSERT INTO notes(title, body) VALUES ('three', 'printers')");
+  await replica.sync();
+  expect(replica.answers.join()).not.toMatch(/fts5|_cf_quire/);
+  expect(await service.rows(db, "SELECT count(*) FROM s('printers')")).toEqual([[3]]);
+  protocol = 2;
+  await replica.sync();
+  expect(found(replica, "printers")).toEqual(["one", "three", "two"]);
+});

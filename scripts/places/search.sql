@@ -20,21 +20,32 @@ END;
 
 -- The cities whose name starts with `q`, largest first. In quotes, whatever was typed is words and not syntax.
 CREATE OR REPLACE FUNCTION complete_city(q TEXT, most INTEGER DEFAULT 5) BEGIN
+  WITH
+    typed(text) AS (SELECT ' ' || lower(replace(replace(:q, '"', ' '), '.', ' '))),
+    spelt(text) AS (SELECT replace(replace(replace(text, ' st ', ' saint '), ' ft ', ' fort '), ' mt ', ' mount ') FROM typed)
   SELECT cities.city, state
-  FROM cities_by_word('^"' || replace(:q, '"', ' ') || '"*') AS found JOIN cities ON cities.rowid = found.rowid
+  FROM cities_by_word((SELECT '^"' || typed.text || '"* OR ^"' || spelt.text || '"*' FROM typed, spelt)) AS found
+  JOIN cities ON cities.rowid = found.rowid
   ORDER BY zip_count DESC, cities.city, state LIMIT max(0, min(:most, 100));
 END;
 
 -- The index finds the names that have any three letters in a row in common with `q`. They are then ordered by the share
 -- of such trigrams that they have in common, where the spaces at each end make the first and last letters count too.
+-- Two letters that have changed places can spoil every trigram of a short name, so those spellings are looked up whole.
 CREATE OR REPLACE FUNCTION find_city(q TEXT, most INTEGER DEFAULT 5) BEGIN
   WITH
     typed(text) AS (SELECT '  ' || lower(trim(replace(substr(:q, 1, 40), '"', ' '))) || ' '),
     trigrams(letters) AS MATERIALIZED (
       SELECT DISTINCT substr(text, value, 3) FROM typed, generate_series(1, length(text) - 2)
     ),
+    swaps(name) AS MATERIALIZED (
+      SELECT trim(substr(text, 1, value - 1) || substr(text, value + 1, 1) || substr(text, value, 1) || substr(text, value + 2))
+      FROM typed, generate_series(3, length(text) - 2)
+    ),
     candidates AS (
       SELECT rowid AS id FROM cities_by_trigram((SELECT group_concat('"' || letters || '"', ' OR ') FROM trigrams))
+      UNION
+      SELECT rowid FROM cities_by_word((SELECT coalesce(group_concat('^"' || name || '"', ' OR '), '""') FROM swaps))
     ),
     compared AS MATERIALIZED (
       SELECT city, state, zip_count,
@@ -42,7 +53,9 @@ CREATE OR REPLACE FUNCTION find_city(q TEXT, most INTEGER DEFAULT 5) BEGIN
       FROM candidates JOIN cities ON cities.rowid = id
     )
   SELECT city, state FROM compared
-  ORDER BY 1.0 * shared / ((SELECT count(*) FROM trigrams) + length(city) + 1 - shared) DESC, zip_count DESC, city, state
+  ORDER BY
+    max(1.0 * shared / ((SELECT count(*) FROM trigrams) + length(city) + 1 - shared), 0.9 * (lower(city) IN swaps)) DESC,
+    zip_count DESC, city, state
   LIMIT max(0, min(:most, 100));
 END;
 

@@ -48,6 +48,11 @@ describe("served", () => {
       ["find_city", "san fransisco", "San Francisco"],
       ["find_city", "Cincinatti", "Cincinnati"],
       ["find_city", "Bostn", "Boston"],
+      ["find_city", "Tuscon", "Tucson"],
+      ["find_city", "Pheonix", "Phoenix"],
+      ["find_city", "Rneo", "Reno"],
+      ["complete_city", "St. Lou", "Saint Louis"],
+      ["complete_city", "ft wor", "Fort Worth"],
     ])("%s of %s starts with %s", async (call, q, city) => {
       expect((await ask(call, { q }))[0].city).toBe(city);
     });

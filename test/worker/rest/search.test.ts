@@ -154,3 +154,17 @@ test("OpenAPI lists an index as something to read, and none of its parts", async
     "f get,head,post,patch,delete",
   ]);
 });
+
+test("a search box takes curly quotes and AND, and a row with nothing to mark still shows its text", async () => {
+  const box = await service.create(`CREATE TABLE t(id INTEGER PRIMARY KEY, a TEXT);
+    INSERT INTO t(a) VALUES ('printer jams'), ('jams printer'), ('login fails'), (printf('%.200c', 'x'));
+    CREATE INDEX s ON t USING fts5 (a)`);
+  const ask = async (typed, select = "id") =>
+    (await service.call("GET", `${box}/rest/t?order=id&select=${select}&a=wfts.${encodeURIComponent(typed)}`)).body;
+  expect(await ask("“printer jams”")).toEqual([{ id: 1 }]);
+  expect(await ask("printer AND jams")).toEqual([{ id: 1 }, { id: 2 }]);
+  expect(await ask("-printer", "a.snippet(),a.highlight()")).toEqual([
+    { snippet: "login fails", highlight: "login fails" },
+    { snippet: `${"x".repeat(150)}…`, highlight: "x".repeat(200) },
+  ]);
+});

@@ -5,6 +5,8 @@ import type { SearchOperator, TextQuery, Word } from "./query.ts";
 /** Other punctuation stays in a word, and the index's tokenizer decides what becomes of it. */
 const BETWEEN_WORDS = /[\s\0,;:!?&|()<>"*]+/;
 const HAS_LETTER = /[\p{L}\p{N}\p{Co}]/u;
+/** The keyboard of a phone types these for a double quote. */
+const CURLY_QUOTE = /[“”„«»]/g;
 const WEB_PART = /(-*)(?:"([^"]*)"|([^\s"]+))/g;
 const TS_TOKEN =
   /\s*(?:([&|!()]|<(?:-|\d+)>)|(?:'((?:[^']|'')*)'|([^\s&|!()<:*'][^\s&|!()<:*]*))(:?\*|:\w[\w*]*)?)\s*/y;
@@ -31,7 +33,9 @@ function allWords(text: string): TextQuery {
 /** As in a search box: words, "a phrase", `or`, and `-` before what must be absent. Anything else is passed over. */
 function parseWebQuery(text: string): TextQuery {
   const alternatives: TextQuery[][] = [[]];
-  for (const [, dashes, quoted, bare = ""] of text.matchAll(WEB_PART)) {
+  for (const [, dashes, quoted, bare = ""] of text.replace(CURLY_QUOTE, '"').matchAll(WEB_PART)) {
+    // Words are joined by AND anyway, and people write it as they write OR.
+    if (dashes === "" && bare === "AND" && alternatives[alternatives.length - 1].length > 0) continue;
     const current = alternatives[alternatives.length - 1];
     if (dashes === "" && /^or$/i.test(bare) && current.length > 0) alternatives.push([]);
     else if (HAS_LETTER.test(quoted ?? bare)) {

@@ -36,6 +36,8 @@ interface Match {
 }
 
 const EXCERPTS: Readonly<Record<Excerpt, string>> = { highlight: "'<b>', '</b>'", snippet: "'<b>', '</b>', '…', 24" };
+/** The characters in about as many words as a snippet has. */
+const UNMARKED_LENGTH = 150;
 /** A name that no scope has, since an FTS5 table may be searched from a row of its own. */
 const FOUND = '"\u0001found"';
 
@@ -71,14 +73,18 @@ export class Searches {
     return `(${ranks.join(" + ")})`;
   }
 
-  /** NULL for a row that only another filter let through. */
+  /** In a row that only another filter let through, nothing is marked, and a snippet is the start of the column's value. */
   excerpt(name: string, kind: Excerpt): string {
     const placeIn = ({ names }: Index): number => names.findIndex((column) => sameName(column, name));
     const isWhole = ({ name: own }: Index): boolean => kind === "snippet" && sameName(own, name);
-    if (!this.#indexes().some(isWhole)) this.#scope.resource.column(name);
+    const column = this.#indexes().some(isWhole) ? undefined : this.#scope.resource.column(name);
     const [[index, text]] = this.#wanted(`${name}.${kind}()`, ({ index }) => placeIn(index) >= 0 || isWhole(index));
     const call = `${kind}(${FOUND}.${quoteName(index.name)}, ${placeIn(index)}, ${EXCERPTS[kind]})`;
-    return `(SELECT ${call} ${this.#rows(index, text)} WHERE ${FOUND}.rowid = ${this.#key(index)})`;
+    const marked = `(SELECT ${call} ${this.#rows(index, text)} WHERE ${FOUND}.rowid = ${this.#key(index)})`;
+    if (column === undefined) return marked;
+    const value = this.#scope.qualified(quoteName(column.name));
+    const start = `substr(${value}, 1, ${UNMARKED_LENGTH}) || iif(length(${value}) > ${UNMARKED_LENGTH}, '…', '')`;
+    return `coalesce(${marked}, ${kind === "snippet" ? start : value})`;
   }
 
   #key({ key }: Index): string {

@@ -1,9 +1,6 @@
 import { charge } from "../../meter.ts";
 import type { Integer } from "../../values/value.ts";
-import type { SegmentReader } from "./segment-reader.ts";
-
-/** Beyond any run of entries, and still a small integer. */
-const UNLIMITED = 2 ** 30 - 2 ** 17;
+import { type SegmentReader, UNLIMITED } from "./segment-reader.ts";
 
 /** The rows that have a term, in rising order. Once a call has returned false, none may follow. */
 export interface Postings {
@@ -121,8 +118,9 @@ export class Doclist implements Postings {
     while (this.count > 0) {
       const lead = readers[0];
       while (this.count > 1 && readers[1].rowid === lead.rowid) {
-        // Whether anything older is replaced now depends on the entry that goes.
-        lead.replaces = readers[1].replaces;
+        // A deletion must outlast the entry that it hides. That entry may hide an older one without saying so, since
+        // SQLite drops the flag when it merges a new entry over a deletion.
+        lead.replaces ||= readers[1].replaces;
         this.place(1, readers[1].next());
       }
       const counts = lead.size > 0 || (this.keepsDeletions && lead.replaces);

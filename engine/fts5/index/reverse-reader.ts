@@ -1,6 +1,6 @@
 import type { Integer } from "../../values/value.ts";
 import { negate } from "../rowids.ts";
-import { SegmentReader } from "./segment-reader.ts";
+import { SegmentReader, UNLIMITED } from "./segment-reader.ts";
 
 /**
  * Reads one doclist from its end. It gives each rowid negated, so that whatever is built on readers always sees
@@ -11,17 +11,19 @@ export class ReverseReader extends SegmentReader {
   /** For each entry, where it ends and its size. */
   private readonly extents: number[] = [];
   private count = 0;
+  /** The first on the current leaf. */
+  private leafRowid: Integer = 0;
+  /** Where the leaf's entries start, while the reader is on the last and the others are not stacked. Otherwise 0. */
+  private unstackedAt = 0;
 
   override first(): boolean {
-    if (this.termFollows || this.lastPage() <= this.termPage) {
-      this.stackEntries(this.at);
-      return this.next();
-    }
-    return this.loadAtMost(this.lastPage(), undefined) && this.next();
+    if (this.termFollows || this.lastPage() <= this.termPage) return this.enterLeaf(this.at);
+    return this.enterAtMost(this.lastPage(), undefined);
   }
 
   override next(): boolean {
-    if (this.count === 0 && !this.loadAtMost(this.page - 1, undefined)) return false;
+    if (this.unstackedAt > 0) this.stackEntries();
+    if (this.count === 0) return this.enterAtMost(this.page - 1, undefined);
     const index = --this.count;
     this.rowid = negate(this.rowids[index]);
     this.at = this.extents[2 * index];
@@ -32,10 +34,9 @@ export class ReverseReader extends SegmentReader {
   override seek(target: Integer): boolean {
     if (this.rowid >= target) return true;
     const most = negate(target);
-    if (this.rowids[0] > most) {
+    if (this.leafRowid > most) {
       const hinted = this.hintedPage(most);
-      const from = hinted > 0 && hinted < this.page ? hinted : this.page - 1;
-      if (!this.loadAtMost(from, most) || !this.next()) return false;
+      if (!this.enterAtMost(hinted > 0 && hinted < this.page ? hinted : this.page - 1, most)) return false;
     }
     while (this.rowid < target) if (!this.next()) return false;
     return true;
@@ -49,33 +50,40 @@ export class ReverseReader extends SegmentReader {
     return negate(this.rowid);
   }
 
-  /** Stacks the entries of the last leaf up to this one that has any, or any whose rowid is at most `most`. */
-  private loadAtMost(from: number, most: Integer | undefined): boolean {
+  /** Enters the last leaf up to this one that has any entries, or any whose rowid is at most `most`. */
+  private enterAtMost(from: number, most: Integer | undefined): boolean {
     for (let page = from; page > this.termPage; page--) {
       const rowid = this.firstRowidOf(page);
-      if (rowid === undefined || (most !== undefined && rowid > most)) continue;
-      this.stackEntries(this.load(page));
-      return true;
+      if (rowid !== undefined && (most === undefined || rowid <= most)) return this.enterLeaf(this.load(page));
     }
     if (from < this.termPage) return false;
     this.reloadTermPage();
-    this.stackEntries(this.at);
-    return this.count > 0;
+    return this.enterLeaf(this.at);
   }
 
-  private stackEntries(start: number): void {
+  /** Goes to the leaf's last entry. Often no other is wanted, since another segment has the newer rows. */
+  private enterLeaf(start: number): boolean {
+    if (start >= this.end) return false;
+    this.readEntryAt(start);
+    this.leafRowid = this.rowid;
+    for (super.passBelow(UNLIMITED); this.at < this.end; super.passBelow(UNLIMITED)) super.next();
+    this.rowid = negate(this.rowid);
+    this.unstackedAt = start;
+    return true;
+  }
+
+  /** Stacks all the leaf's entries but the last. */
+  private stackEntries(): void {
     const { rowids, extents } = this;
     const capacity = rowids.length;
     let count = 0;
-    if (start < this.end) {
-      for (this.readEntryAt(start); ; super.next()) {
-        rowids[count] = this.rowid;
-        extents[2 * count] = this.at;
-        extents[2 * count++ + 1] = this.size;
-        if (this.at >= this.end) break;
-      }
+    for (this.readEntryAt(this.unstackedAt); this.at < this.end; super.next()) {
+      rowids[count] = this.rowid;
+      extents[2 * count] = this.at;
+      extents[2 * count++ + 1] = this.size;
     }
     this.count = count;
+    this.unstackedAt = 0;
     this.holdings.hold(24 * (rowids.length - capacity));
   }
 }

@@ -18,6 +18,8 @@ const spareBuffers: Uint8Array[] = [];
 const READER_SIZE = 500;
 /** Below this, adding a distance of two bytes leaves a small integer. */
 const SMALL_ROWID = 2 ** 30 - 2 ** 14;
+/** Beyond any run of entries, and still a small integer. */
+export const UNLIMITED = 2 ** 30 - 2 ** 17;
 
 /** Where a segment has a term, so that it need not be looked for again. */
 export interface TermPlace {
@@ -65,6 +67,8 @@ export class SegmentReader {
   private indexedPage = 0;
   private hints: FirstRowids | undefined = undefined;
   private knownLastPage = 0;
+  /** The term, if the reader was sent to just that one. A view of `term` is slow to make. */
+  private key: Uint8Array | undefined = undefined;
   /** The next leaf on which the doclist has a rowid, and that rowid. The leaf is -1 for none, and 0 if not yet known. */
   private aheadPage = 0;
   private aheadRowid: Integer = 0;
@@ -81,6 +85,7 @@ export class SegmentReader {
   findTerm(key: Uint8Array, exact: boolean): boolean {
     const { firstPage, lastPage } = this.source.segment;
     if (firstPage === 0 || lastPage < firstPage) return false;
+    this.key = exact ? key : undefined;
     const field = key.length === 0 ? 0 : this.source.pageFor(key);
     this.indexedPage = field & 1 ? field >>> 1 : 0;
     if (field >>> 1 > lastPage) throw damaged();
@@ -100,10 +105,10 @@ export class SegmentReader {
     };
   }
 
-  /** In place of `findTerm`, for a reader that will not go on to other terms. */
+  /** In place of `findTerm`, for a reader that is only asked for entries. */
   returnTo(key: Uint8Array, { page, start, end, termFollows, indexedPage }: TermPlace): void {
     this.load(page);
-    this.term.assign(key, 0, key.length);
+    this.key = key;
     this.termPage = page;
     this.at = this.doclistAt = start;
     this.end = end;
@@ -122,6 +127,7 @@ export class SegmentReader {
       if (shared > term.length) throw damaged();
     }
     term.length = shared;
+    this.key = undefined;
     this.takeTerm(at);
     return true;
   }
@@ -223,7 +229,7 @@ export class SegmentReader {
 
   /** The last leaf that the current doclist can reach. */
   lastPage(): number {
-    this.knownLastPage ||= this.source.lastPageOf(this.term.view());
+    this.knownLastPage ||= this.source.lastPageOf(this.key ?? this.term.view());
     return this.knownLastPage;
   }
 

@@ -198,7 +198,7 @@ function narrow(range: RowidRange, operator: ScanOperator, value: Value): RowidR
 
 /** SQLite's tests read its counters by queries that start with a star. We keep no such counters, and answer 0. */
 function specialQuery(text: string, table: SearchTable): VirtualRows {
-  const [word] = text.slice(1).replace(/^ +/, "").split(" ");
+  const [word] = text.slice(1).replace(/^ +/, "").split(/[ \0]/);
   if (!sameName(word, "reads") && !sameName(word, "id")) throw new SqlError(`unknown special query: ${word}`);
   let left = 1;
   return {

@@ -148,6 +148,20 @@ test("an index whose oldest segment is merged again and again keeps few levels",
   expectSound(db);
 });
 
+test("a deletion still hides an old entry after it is merged with a newer one that SQLite has merged", () => {
+  const merge = "INSERT INTO t(t, rank) VALUES ('merge', 1000);";
+  const db = new Database(
+    sqliteFile(`CREATE VIRTUAL TABLE t USING fts5(a); INSERT INTO t(t, rank) VALUES ('usermerge', 2), ('pgsz', 64);
+      INSERT INTO t(rowid, a) SELECT value, 'word' FROM json_each('${JSON.stringify([...Array(999).keys()])}');
+      INSERT INTO t VALUES ('x'); ${merge} INSERT INTO t VALUES ('y'); INSERT INTO t(t) VALUES ('optimize');
+      INSERT INTO t VALUES ('z'); INSERT INTO t(t) VALUES ('optimize');
+      DELETE FROM t WHERE rowid = 7; INSERT INTO t(rowid, a) VALUES (7, 'word'); ${merge}`),
+  );
+  db.exec(`DELETE FROM t WHERE rowid = 7; INSERT INTO t VALUES ('w'); ${merge}`);
+  expect(column(db, "SELECT rowid FROM t('word') WHERE rowid BETWEEN 6 AND 8")).toEqual([6, 8]);
+  expectSound(db);
+});
+
 test("a rowid with a fraction matches no row", () => {
   expect(column(filled(3), "SELECT rowid FROM t('all') WHERE rowid = 1.5")).toEqual([]);
 });

@@ -144,10 +144,11 @@ const PAGES = {
     ts('const id = "a";', 'const url = "https://host/db/acme";'),
     "Offline sync",
     ts("[pushed, refused]; // [1, []]"),
-    "Conflict rules",
+    "A rule of your own",
     ts("const { promise: rendered, resolve: render } = Promise.withResolvers();", "await replica.sync();"),
     "Live mode",
     ts('(await rendered)[0].title; // "Milk"'),
+    "The app's own tables",
   ],
 };
 

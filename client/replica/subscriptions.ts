@@ -11,6 +11,8 @@ export interface SubscribeOptions {
   readonly onError?: ((error: unknown) => void) | undefined;
 }
 
+const CONTENT_OPTION = /, content='((?:[^']|'')*)'/;
+
 interface Subscription {
   /** The folded names of the tables that it reads. While they are unknown, any change has it run again. */
   tables: ReadonlySet<string> | undefined;
@@ -70,14 +72,20 @@ export class Subscriptions {
     this.#all.clear();
   }
 
-  /** Undefined if it reads a virtual table or a table of the replica's own, whose changes are not reported by name. */
+  /**
+   * A search index changes only with the table that it indexes. Changes to any other virtual table, or to a table of the
+   * replica's own, are not reported by name, so a query of one gives undefined.
+   */
   #tablesReadBy(query: string): ReadonlySet<string> | undefined {
     const objects = storedObjects(this.#database);
     const views = new Map(objects.flatMap(({ kind, name, sql }) => (kind === "view" ? [[folded(name), sql]] : [])));
-    const { tables } = readsOf(tokensOf(query), views);
-    const isOpaque = objects.some(
-      ({ name, sql }) => tables.has(folded(name)) && /^CREATE VIRTUAL|_cf_quire_/.test(sql),
-    );
-    return isOpaque ? undefined : tables;
+    const tables = new Set(readsOf(tokensOf(query), views).tables);
+    for (const { name, sql } of objects.filter((object) => tables.has(folded(object.name)))) {
+      const isSearchIndex = objects.some((other) => other.name === `_cf_quire_search_${name}`);
+      const content = isSearchIndex ? CONTENT_OPTION.exec(sql)?.[1] : undefined;
+      if (content !== undefined) tables.add(folded(content.replace(/''/g, "'")));
+      else if (/^CREATE VIRTUAL|_cf_quire_/.test(sql)) return undefined;
+    }
+    return tables;
   }
 }

@@ -65,3 +65,17 @@ test("a replica that speaks protocol 1 syncs without the index, and gains it wit
   await replica.sync();
   expect(found(replica, "printers")).toEqual(["one", "three", "two"]);
 });
+
+test("a subscribed search runs again only when the table that it indexes has changed", async () => {
+  const db = await service.create(`${SEARCHABLE}; CREATE TABLE other(a)`);
+  const replica = await device(service, db);
+  const heard = [];
+  // Each run gives another result, so each is heard.
+  replica.subscribe("SELECT count(*) AS n, random() FROM s('printers')", ([{ n }]) => heard.push(n));
+  await vi.waitFor(() => expect(heard).toEqual([2]));
+  replica.db.exec("INSERT INTO other VALUES (1)");
+  await replica.sync();
+  await service.rows(db, "UPDATE notes SET body = 'toner' WHERE id = 1");
+  await replica.sync();
+  await vi.waitFor(() => expect(heard).toEqual([2, 1]));
+});

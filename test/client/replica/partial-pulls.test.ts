@@ -1,11 +1,12 @@
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { Replica } from "../../../client/index.ts";
-import { MemoryStore } from "../../../engine/store/memory-store.ts";
+import { scratchFolders } from "../../support/scratch-folder.ts";
 import { ADMIN_KEY, serviceForTests } from "../../support/service.ts";
 import { mint } from "../../worker/access/callers.ts";
-import { device } from "./devices.ts";
+import { device, openReplica } from "./devices.ts";
 
 const service = serviceForTests("worker/main.ts");
+const newFolder = scratchFolders();
 
 describe("subsets", () => {
   const JOBS = `CREATE TABLE projects(id INTEGER PRIMARY KEY); INSERT INTO projects VALUES (7), (8);
@@ -92,24 +93,20 @@ describe("a large row", () => {
 describe("a first sync that is cut off", () => {
   const ROWS = "CREATE TABLE t(id INTEGER PRIMARY KEY, n); INSERT INTO t SELECT value, 0 FROM generate_series(1, 7000)";
 
-  /** The app is killed after two pages, and started again on what had been stored. */
+  /** The app is closed after two pages, and started again on its file. */
   async function restarted(db: string) {
+    const path = join(newFolder(), "replica.db");
     const requests: string[] = [];
-    const open = (file: Uint8Array | undefined, pages: number) => {
+    const open = (pages: number) => {
       const network = (url: string, init: RequestInit) =>
         pages-- > 0 && requests.push(url) ? fetch(url, init) : Promise.reject(new Error("no network"));
-      return Replica.open({
-        url: service.url + db,
-        token: ADMIN_KEY,
-        retries: 0,
-        fetch: network,
-        store: new MemoryStore(file),
-      });
+      return openReplica({ url: service.url + db, token: ADMIN_KEY, retries: 0, fetch: network, path });
     };
-    const first = await open(undefined, 2);
+    const first = await open(2);
     await expect(first.sync()).rejects.toThrow("no network");
+    await first.close();
     requests.length = 0;
-    return { replica: await open(first.db.serialize(), 100), requests };
+    return { replica: await open(100), requests };
   }
 
   test("goes on where it stopped, reports its progress, and ends up to date", async () => {

@@ -13,11 +13,13 @@ import { foldName, quoteName, sameName } from "../syntax/quote.ts";
 import { Tokenizer } from "../syntax/tokenizer.ts";
 import { walkExpr, walkSelect } from "../syntax/walk.ts";
 import { type Lineage, lineageOf, type RebuildDraft } from "./draft.ts";
+import { flowsAfterCopy } from "./flows.ts";
 import type { Script, Tracker } from "./tracker.ts";
 
 export interface Copy {
   readonly target: Found<Table>;
   readonly source: Found<Table>;
+  readonly select: ast.Select;
   /** Present if the query reads the source alone, row by row. */
   readonly core: ast.SimpleSelect | undefined;
   /** Empty if the query does not show which value goes where. */
@@ -81,7 +83,7 @@ export function readCopy(
   const listed = names?.map(({ text }) => columns.find(({ name }) => sameName(name, text)));
   const written = listed ?? columns.filter(({ generated }) => generated === undefined);
   const pairs = written.length === values.length ? written.map((column, at) => ({ column, value: values[at] })) : [];
-  return { target, source, pairs, core: pairs.length > 0 ? rowByRow(select) : undefined };
+  return { target, source, select, pairs, core: pairs.length > 0 ? rowByRow(select) : undefined };
 }
 
 function hasColumn({ columns }: Table, name: string): boolean {
@@ -101,9 +103,10 @@ function rowByRow({ with: commonTables, cores, orderBy }: ast.Select): ast.Simpl
 }
 
 /** The lineage that a copy gives its target. */
-export function lineageAfter(draft: RebuildDraft, { target, source, pairs }: Copy): Lineage {
-  const own = lineageAt(draft, target);
-  const from = lineageAt(draft, source);
+export function lineageAfter(draft: RebuildDraft, copy: Copy): Lineage {
+  const { target, source, pairs } = copy;
+  const [earlier, from] = [lineageAt(draft, target), lineageAt(draft, source)];
+  const own = { ...earlier, flows: flowsAfterCopy(earlier, from, copy) };
   if (own.filled) return own;
   // A table that has taken another's place stands for that one, wherever its rows come from.
   if (own.rebuilt && own.holds !== from.holds) return { ...own, filled: true };

@@ -1,4 +1,5 @@
 import type { Rules } from "../access/rules.ts";
+import type { StoredRules } from "../access/stored-rules.ts";
 import type { Connection } from "../connection/connection.ts";
 import { type CompileContext, MAIN } from "../resolve/context.ts";
 import type { Table, Trigger } from "../schema/objects.ts";
@@ -19,6 +20,40 @@ export interface Lineage {
   readonly rebuilt: boolean;
   /** Folded: what it was called before it was last renamed. */
   readonly formerName?: string;
+  /** By folded name, for a new table that has had a copy, until its rules have followed that. */
+  readonly flows?: ReadonlyMap<string, Flow> | undefined;
+  /** The rules that the transaction has stated for a new table, as `noteStated` words them. */
+  readonly stated?: readonly string[] | undefined;
+}
+
+/** What has gone into one column of a new table. */
+export interface Flow {
+  /** The `columnKey` of each column that was read. */
+  readonly origins: readonly string[];
+  /** Whether it is one column's values, unchanged. */
+  readonly isPlain: boolean;
+  /** Whether anything else may have gone in too, as through a subquery. */
+  readonly isOpaque: boolean;
+}
+
+/** A dropped table, until the rules have followed its columns into the next one of its name. */
+export interface Predecessor {
+  readonly table: Table;
+  readonly lineage: Lineage;
+  /** Just before the drop. */
+  readonly context: CompileContext;
+  /** The rules as the drop left them. */
+  readonly left: StoredRules;
+  /** The functions and views that have been created since, each as its kind and its folded name. */
+  readonly restated: readonly string[];
+}
+
+/** Something that reads a column whose values a rebuild has moved. Unless it is stated again, the commit is refused. */
+export interface Suspect {
+  readonly kind: "policy" | "function" | "view";
+  readonly name: string;
+  readonly table?: string;
+  readonly reads: string;
 }
 
 /** What a dropped table or view of `main` leaves for the next one of its name. */
@@ -57,10 +92,12 @@ export interface RebuildDraft {
   readonly firstRules: Rules | undefined;
   /** By `placeOf`. A table that is not here is as it was at the start. */
   readonly lineages: ReadonlyMap<string, Lineage>;
-  /** These three are by folded name. */
+  /** These four are by folded name. */
   readonly vacancies: ReadonlyMap<string, Vacancy>;
   readonly triggers: ReadonlyMap<string, CarriedTrigger>;
   readonly searches: ReadonlyMap<string, CarriedSearch>;
+  readonly predecessors: ReadonlyMap<string, Predecessor>;
+  readonly suspects: readonly Suspect[];
   /** Foreign keys are checked before the commit, and not by each statement. */
   readonly postponesKeys: boolean;
   /** `PRAGMA foreign_keys = OFF` has come inside the transaction. */
@@ -83,6 +120,8 @@ export function beginDraft(connection: Connection): RebuildDraft {
     vacancies: new Map(),
     triggers: new Map(),
     searches: new Map(),
+    predecessors: new Map(),
+    suspects: [],
     postponesKeys: false,
     suspendsKeys: false,
     unchecked: new Set(),

@@ -16,9 +16,11 @@ import type * as ast from "../syntax/ast.ts";
 import type { ParsedStatement } from "../syntax/parse.ts";
 import { parseBoolean } from "../syntax/pragma-value.ts";
 import { sameName } from "../syntax/quote.ts";
+import { followColumns, requireNoSuspect } from "./column-rules.ts";
 import { type Copy, copyIn, lineageAfter, locateTable, mendedInsert, restoresRows } from "./copy.ts";
 import { beginDraft, lineageOf, type RebuildDraft, withLineage, withWarnings } from "./draft.ts";
 import { explainFailure } from "./explain.ts";
+import { flowsAfterUpdate } from "./flows.ts";
 import { type HiddenRename, hiddenRenameIn, keepDroppedValues } from "./hidden-rename.ts";
 import { lostIndexes } from "./inheritance.ts";
 import { hasCopy, tablesLeftAside } from "./lineage.ts";
@@ -126,6 +128,7 @@ export class RebuildGuard extends Draft<RebuildDraft> implements StatementGuard 
     if (rename) this.quietly(() => keepDroppedValues(tracker, rename));
     try {
       const execution = yield* this.emptiesCopiedTable(statement) ? this.withoutActions(start) : start;
+      if (statement.kind === "update") this.afterUpdate(statement);
       if (copy === undefined) return execution;
       const { database, relation } = copy.target;
       tracker.draft = withLineage(tracker.draft, database.index, relation.name, lineageAfter(tracker.draft, copy));
@@ -146,6 +149,7 @@ export class RebuildGuard extends Draft<RebuildDraft> implements StatementGuard 
     this.value ??= beginDraft(this.connection);
     this.busy = true;
     try {
+      this.tracker.draft = followColumns(this.connection, this.tracker.draft);
       yield* changeSchemaSafelyPaced(this.tracker, statement, host);
       this.tracker.settleSearches(false);
     } finally {
@@ -162,10 +166,11 @@ export class RebuildGuard extends Draft<RebuildDraft> implements StatementGuard 
   finish(): RebuildDraft {
     const { connection, tracker } = this;
     this.quietly(() => {
+      tracker.draft = followColumns(connection, tracker.draft);
       tracker.settleSearches(true);
       tracker.settleTriggers(() => true, true);
       tracker.settleCounters(() => true);
-      guardCopies(connection, tracker.draft);
+      tracker.draft = withWarnings(tracker.draft, guardCopies(connection, tracker.draft));
     });
     const { draft, script } = tracker;
     verifyCascades(connection, draft);
@@ -174,6 +179,7 @@ export class RebuildGuard extends Draft<RebuildDraft> implements StatementGuard 
       { context: connection.environment(), database: MAIN },
       false,
     );
+    requireNoSuspect(draft);
     if (script !== undefined || draft.mustCompile) {
       requireWorkingViewsAndTriggers(draft.first, connection.environment(), script !== undefined);
       verifyPolicies(connection, draft);
@@ -243,6 +249,15 @@ export class RebuildGuard extends Draft<RebuildDraft> implements StatementGuard 
     if (suspendsKeys === tracker.hasSuspendedKeys) return;
     tracker.draft = { ...tracker.draft, suspendsKeys };
     tracker.postponeKeyChecks();
+  }
+
+  private afterUpdate(statement: ast.Update): void {
+    const { tracker } = this;
+    const found = locateTable(this.connection.environment(), statement.target);
+    const lineage = found && lineageOf(tracker.draft, found.database.index, found.relation);
+    if (found === undefined || lineage?.flows === undefined) return;
+    const flows = flowsAfterUpdate(lineage, found.relation, statement);
+    tracker.draft = withLineage(tracker.draft, found.database.index, found.relation.name, { ...lineage, flows });
   }
 
   private beforeWrite(statement: WriteStatement, copy: Copy | undefined): void {

@@ -80,17 +80,21 @@ export function followAlteration(
     if (database.index !== MAIN) return next;
     return takeVacancy(draft.unchecked.has(moved.formerName) ? withUnchecked(next, [key]) : next, after, key);
   }
-  let { columns } = lineage;
+  let { columns, flows } = lineage;
   if (action.kind === "renameColumn" || action.kind === "dropColumn") {
     const key = foldName(action.column.text);
     const origin = columns.get(key);
     columns = withEntry(columns, key, undefined);
     if (action.kind === "renameColumn") columns = withEntry(columns, foldName(action.to.text), origin);
+    const flow = flows?.get(key);
+    flows &&= withEntry(flows, key, undefined);
+    if (action.kind === "renameColumn") flows &&= withEntry(flows, foldName(action.to.text), flow);
   }
   const hasMoved = findTable(after.databases[database.index].schema, relation.name)?.root !== relation.root;
   return withLineage(draft, database.index, relation.name, {
     ...lineage,
     columns,
+    flows,
     rebuilt: lineage.rebuilt || hasMoved,
   });
 }

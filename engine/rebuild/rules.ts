@@ -1,16 +1,18 @@
 // A table's policies and grants go wherever a rebuild takes its rows.
 
 import { withPresentColumns } from "../access/following.ts";
-import { rowsOfTable, storedRulesOf } from "../access/stored-rules.ts";
+import { type ObjectRules, rowsOfTable, storedRulesOf } from "../access/stored-rules.ts";
 import { moveRules } from "../commands/schema/follow-rules.ts";
 import { editRules } from "../commands/schema/rules.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { SchemaHost } from "../connection/schema-host.ts";
 import { SqlError } from "../errors.ts";
 import { type CompileContext, MAIN } from "../resolve/context.ts";
-import { tablesOf } from "../schema/lookup.ts";
+import { findTable, tablesOf } from "../schema/lookup.ts";
 import type { Table } from "../schema/objects.ts";
 import { foldName } from "../syntax/quote.ts";
+import { ColumnFates } from "./column-fates.ts";
+import { requireNoSuspect } from "./column-rules.ts";
 import { lineageOf, type RebuildDraft } from "./draft.ts";
 import { hasCopy } from "./lineage.ts";
 import type { Tracker } from "./tracker.ts";
@@ -36,11 +38,12 @@ export function redirectRules(host: SchemaHost, table: Table, successor: string)
 
 /**
  * Gives the rules that a table had to a copy of its rows that has none, if the copy has taken the table's name or is
- * all that is left of it.
+ * all that is left of it. Returns a warning for each grant that changes on the way.
  */
-export function guardCopies(connection: Connection, draft: RebuildDraft): void {
+export function guardCopies(connection: Connection, draft: RebuildDraft): string[] {
   const first = draft.first.databases[MAIN].schema;
-  if (first.ownObjects.length === 0) return;
+  if (first.ownObjects.length === 0) return [];
+  const warnings: string[] = [];
   const tables = tablesOf(connection.schema()).map((table) => ({ table, ...lineageOf(draft, MAIN, table) }));
   for (const { table, holds, isNew } of tables) {
     const [key, rules] = [foldName(table.name), storedRulesOf(first).tables.get(holds)];
@@ -48,9 +51,9 @@ export function guardCopies(connection: Connection, draft: RebuildDraft): void {
     const hasRival = tables.some((other) => other.holds === holds && (!other.isNew || other.rebuilt));
     if ((key !== holds && hasRival) || storedRulesOf(connection.schema()).tables.has(key)) continue;
     const place = { context: connection.environment(), database: MAIN };
+    const followed = rulesForCopy(draft, rules, table, warnings);
     try {
-      for (const { sql } of rowsOfTable(withPresentColumns({ ...rules, name: table.name }, place)))
-        connection.exec(sql);
+      for (const { sql } of rowsOfTable(withPresentColumns(followed, place))) connection.exec(sql);
     } catch (error) {
       if (!(error instanceof SqlError) || error.code !== "SQLITE_ERROR") throw error;
       throw new SqlError(
@@ -59,4 +62,26 @@ export function guardCopies(connection: Connection, draft: RebuildDraft): void {
       );
     }
   }
+  return warnings;
+}
+
+function rulesForCopy(draft: RebuildDraft, rules: ObjectRules, copy: Table, warnings: string[]): ObjectRules {
+  const { name } = copy;
+  const { schema } = draft.first.databases[MAIN];
+  const table = findTable(schema, rules.name);
+  if (table === undefined) return { ...rules, name };
+  const lineage = lineageOf({ ...draft, lineages: new Map() }, MAIN, table);
+  const fates = new ColumnFates({ table, lineage, context: draft.first }, copy, lineageOf(draft, MAIN, copy));
+  if (!fates.isCopy) return { ...rules, name };
+  const policies = rules.policies.map((policy) => {
+    const followed = fates.rewrite(table, policy);
+    if (typeof followed !== "string") return followed;
+    // A column that is gone altogether fails when the policy is created.
+    const suspect = { kind: "policy", name: policy.name, table: name, reads: `"${followed}"` } as const;
+    if (copy.columns.some(({ key }) => key === followed)) requireNoSuspect({ suspects: [suspect] });
+    return policy;
+  });
+  const grants = rules.permits && fates.follow(rules.permits, name);
+  warnings.push(...(grants?.warnings ?? []));
+  return { ...rules, name, policies, permits: grants?.permits };
 }

@@ -1,3 +1,4 @@
+import { storedRulesOf } from "../access/stored-rules.ts";
 import { redirectMentions } from "../commands/schema/alter/rename-table.ts";
 import { runSchemaCommandPaced } from "../commands/schema/run.ts";
 import type { SchemaHost, SchemaStatement } from "../connection/schema-host.ts";
@@ -9,8 +10,9 @@ import { findTable, foreignKeysTo, isInternalName } from "../schema/lookup.ts";
 import type { Table } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName, sameName } from "../syntax/quote.ts";
+import { noteStated } from "./column-rules.ts";
 import { locateTable, withRowids } from "./copy.ts";
-import { withLineage, withWarnings } from "./draft.ts";
+import { lineageOf, withEntry, withLineage, withWarnings } from "./draft.ts";
 import { bequeath } from "./inheritance.ts";
 import { type Creation, followAlteration, followCreation, successorOf, takeVacancy } from "./lineage.ts";
 import { seemsPartOfRebuild, withCascades } from "./ordinary-drop.ts";
@@ -41,6 +43,7 @@ export function* changeSchemaSafelyPaced(tracker: Tracker, statement: SchemaStat
       if (statement.kind === "createIndex" && !statement.ifNotExists) tracker.giveUpSearch(statement.name.text, host);
       yield* runSchemaCommandPaced(statement, host);
   }
+  tracker.draft = noteStated(tracker.draft, statement, tracker.connection.schema());
 }
 
 function* create(tracker: Tracker, node: Creation, host: SchemaHost): Work {
@@ -106,12 +109,22 @@ function* dropRelation(tracker: Tracker, node: ast.Drop, host: SchemaHost): Work
     return;
   }
   const { index } = found.database;
+  const context = host.context();
   const successor = index === MAIN && relation.kind === "table" ? release(tracker, relation, host) : undefined;
   if (index === MAIN && relation.kind === "table") {
     tracker.draft = bequeathSearches(tracker.draft, found.database.schema, relation, successor ?? relation.name);
   }
   if (index === MAIN) tracker.draft = bequeath(tracker.connection, tracker.draft, relation, successor ?? relation.name);
   yield* runSchemaCommandPaced(node, host);
+  if (index === MAIN && relation.kind === "table" && found.database.schema.ownObjects.length > 0) {
+    const { draft, connection } = tracker;
+    const [lineage, left] = [lineageOf(draft, MAIN, relation), storedRulesOf(connection.schema())];
+    const old = { table: relation, lineage, context, left, restated: [] };
+    tracker.draft = {
+      ...draft,
+      predecessors: withEntry(draft.predecessors, foldName(successor ?? relation.name), old),
+    };
+  }
   tracker.draft = withLineage(tracker.draft, index, relation.name);
   if (successor !== undefined) tracker.draft = takeVacancy(tracker.draft, host.context(), foldName(successor));
 }

@@ -13,6 +13,7 @@ import { createSearchIndexSql, declarationOf } from "../schema/search-sql.ts";
 import { foldName } from "../syntax/quote.ts";
 import { locateTable } from "./copy.ts";
 import { type CarriedSearch, lineageOf, type RebuildDraft, withEntry } from "./draft.ts";
+import { hasCopy } from "./lineage.ts";
 import { namedSuccessor } from "./ordinary-drop.ts";
 
 /** Notes the search indexes of a table that is about to be dropped, for the next one that is called `heir`. */
@@ -36,6 +37,9 @@ export function wakeSearches(connection: Connection, draft: RebuildDraft, isFina
     // A rebuild that comes one statement at a time has yet to give the new table its name.
     const table = isBack ? heir : isFinal && !heir ? namedSuccessor(connection.schema(), carried.heir) : undefined;
     if (table === undefined) continue;
+    const { filled, holds } = lineageOf(draft, MAIN, table);
+    // Only the copy that brings the rows back will show which columns they go to.
+    if (!isFinal && !filled && hasCopy(draft, connection.environment(), holds, table)) continue;
     const declaration = { ...carried.declaration, columns: columnsNow(draft, carried, table) };
     const fault = faultOfSearch(declaration, table);
     if (fault === undefined) {
@@ -49,12 +53,12 @@ export function wakeSearches(connection: Connection, draft: RebuildDraft, isFina
   return { ...draft, searches };
 }
 
-/** A column that is gone may have been copied into one with another name. */
+/** A column's values may have been copied into one with another name. */
 function columnsNow(draft: RebuildDraft, { declaration, origins }: CarriedSearch, table: Table): string[] {
   const copied = [...lineageOf(draft, MAIN, table).columns];
   return declaration.columns.map((name, at) => {
-    if (table.columns.some(({ key }) => key === foldName(name))) return name;
-    return copied.find(([, origin]) => origin === origins[at])?.[0] ?? name;
+    const holders = copied.flatMap(([key, origin]) => (origin === origins[at] ? key : []));
+    return holders.includes(foldName(name)) ? name : (holders[0] ?? name);
   });
 }
 

@@ -1,15 +1,17 @@
 // The checks before a rebuild commits. What was already wrong stops nothing, or no migration could ever run again.
 
+import { policiesInForce, referencesOf } from "../access/binding.ts";
+import type { Policy } from "../access/rights.ts";
 import { brokenPolicies, finishDraft, followCopy } from "../access/rule-draft.ts";
 import { findOrphans } from "../commands/schema/alter/orphans.ts";
 import type { Connection } from "../connection/connection.ts";
 import { firstRow } from "../connection/queries.ts";
 import { SqlError } from "../errors.ts";
-import { MAIN, type NamedSchema } from "../resolve/context.ts";
+import { type CompileContext, MAIN, type NamedSchema } from "../resolve/context.ts";
 import { findLink, parentExists } from "../resolve/write-foreign-key.ts";
 import { findTable, isInternalName, tablesOf } from "../schema/lookup.ts";
-import type { ForeignKey } from "../schema/objects.ts";
-import { foldName, quoteName } from "../syntax/quote.ts";
+import type { ForeignKey, Table } from "../schema/objects.ts";
+import { foldName, quoteName, sameName } from "../syntax/quote.ts";
 import { lineageOf, type RebuildDraft } from "./draft.ts";
 
 /** Returns a warning for each foreign key that is broken, but not by a change that puts rows at risk. */
@@ -97,15 +99,44 @@ export function closeCopies(connection: Connection, draft: RebuildDraft): string
   return warnings;
 }
 
-export function verifyPolicies(connection: Connection, { first, firstRules }: RebuildDraft): void {
+export function verifyPolicies(connection: Connection, draft: RebuildDraft): void {
+  const { first, firstRules } = draft;
   const rules = connection.rules?.value;
   if (rules === undefined || firstRules === undefined) return;
   const context = connection.environment();
   const known = brokenPolicies(firstRules, first);
-  for (const [table, fault] of brokenPolicies(finishDraft(rules, context).rules, context)) {
+  const last = finishDraft(rules, context).rules;
+  for (const [table, fault] of brokenPolicies(last, context)) {
     if (known.has(table)) continue;
     throw new SqlError(
       `error in the row policy of ${table} after the change: ${fault}. Change or remove the policy first.`,
     );
   }
+  for (const [, , table, policy] of policiesInForce(last, context)) {
+    const { holds } = lineageOf(draft, MAIN, table);
+    const [oldTable, oldPolicy] = [findTable(first.databases[MAIN].schema, holds), firstRules.get(holds)?.policy];
+    const [was, is] = [
+      oldTable && oldPolicy ? columnsRead(first, oldTable, oldPolicy) : [],
+      columnsRead(context, table, policy),
+    ];
+    const moved = is.find(({ table, key }, at) => {
+      const { holds, columns, isNew } = lineageOf(draft, MAIN, table);
+      return (
+        isNew && was.length === is.length && sameName(was[at].table.name, holds) && columns.get(key) !== was[at].key
+      );
+    });
+    if (moved === undefined) continue;
+    throw new SqlError(
+      `error in the row policy of ${table.name} after the change: it reads "${moved.key}" of "${moved.table.name}", whose ` +
+        "values the rebuild has moved or lost. Use ALTER TABLE … RENAME COLUMN before the rebuild, or change the policy first.",
+    );
+  }
+}
+
+function columnsRead(context: CompileContext, guarded: Table, policy: Policy): { table: Table; key: string }[] {
+  return (referencesOf(context, guarded, policy)?.references ?? []).flatMap((used) => {
+    const table = used.kind === "column" ? used.source.table : undefined;
+    const column = used.kind === "column" ? table?.columns[used.column] : undefined;
+    return table?.kind === "table" && column && !column.generated ? { table, key: column.key } : [];
+  });
 }

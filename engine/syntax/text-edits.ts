@@ -24,6 +24,11 @@ export function rename(sql: string, names: readonly ast.Name[], to: Pick<ast.Nam
   );
 }
 
+/** Gives each name its own new text, in quotes. */
+export function renameEach(sql: string, texts: ReadonlyMap<ast.Name, string>): string {
+  return replaceNames(sql, [...texts.keys()], (name: ast.Name): string => quoteName(texts.get(name) ?? name.text));
+}
+
 export function toStringLiterals(sql: string, words: readonly ast.Name[]): string {
   return replaceNames(sql, words, ({ text }: ast.Name): string => `'${doubleQuotes(text, "'")}'`);
 }

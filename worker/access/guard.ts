@@ -11,7 +11,7 @@ import { answerPublicly, type PublicHost } from "./public-answers.ts";
 import type { Protocol } from "./token-limits.ts";
 
 export interface GuardHost extends PublicHost {
-  countRequest(caller: Caller): void;
+  countRequest(caller: Caller, isFree?: boolean): void;
   requireExisting(): void;
 }
 
@@ -28,6 +28,8 @@ export interface RouteTerms {
   readonly waitsForRoom?: "never" | "unlessWriting";
   /** A public route that itself decides whom it serves without credentials, and how its answers are cached. */
   readonly admitsAnyone?: boolean;
+  /** Whether it is served outside a token's monthly quota. Rates hold all the same. */
+  readonly isFree?: boolean;
   /** Whether a write may carry an `Idempotency-Key`. Such a route commits at most once, and inside `asAttempt`. */
   readonly takesKey?: boolean | ((request: HonoRequest) => boolean);
 }
@@ -70,10 +72,10 @@ export function guard<Host extends GuardHost>(context: Context<{ Bindings: Host 
   const { req, env: tenant } = context;
   const admit = (caller: Caller): Promise<void> => {
     tenant.requireExisting();
-    const { level, via } = termsOf(context) ?? NO_ROUTE;
+    const { level, via, isFree } = termsOf(context) ?? NO_ROUTE;
     requireLevel(caller, level);
     if (via !== "any") requireProtocol(caller, via);
-    tenant.countRequest(caller);
+    tenant.countRequest(caller, isFree);
     setCaller(req, caller);
     return next();
   };

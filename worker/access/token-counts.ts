@@ -89,14 +89,20 @@ export class TokenCounts {
     this.#records.write(changes.set(COUNT_PREFIX + id, JSON.stringify(count)));
   }
 
-  /** Counts a request, or refuses it with a 429. */
-  admit(id: string, { requestsPerMinute: rate, requestsPerMonth: quota = Infinity }: TokenLimits, now: number): void {
+  /** Counts a request, or refuses it with a 429. A free one meets only the rate. */
+  admit(
+    id: string,
+    { requestsPerMinute: rate, requestsPerMonth: quota = Infinity }: TokenLimits,
+    now: number,
+    isFree?: boolean,
+  ): void {
     const tally = this.#tallyOf(id, now);
-    if (tally.stored + tally.unstored >= quota) throw quotaUsed(quota, tally.monthEnd, now);
+    if (!isFree && tally.stored + tally.unstored >= quota) throw quotaUsed(quota, tally.monthEnd, now);
     if (rate !== undefined) {
       tally.bucket ??= { requests: rate, filledAt: now };
       takeRequest(tally.bucket, rate, "requestsPerMinute of this token", now);
     }
+    if (isFree) return;
     tally.counted++;
     tally.unstored++;
     this.#wasAsked = true;

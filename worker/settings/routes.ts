@@ -15,7 +15,9 @@ export const settingsRoutes: Hono<{ Bindings: SettingsHost }> = new Hono<{ Bindi
     await changeSettings(tenant, callerOf(req), await readJson(req.raw, SETTINGS_BODY, tenant.limits.maxBodyBytes));
     return answerFacts(tenant, req);
   })
-  .get("/db/:db/caller", allow("read", { via: "any" }), ({ req, env: tenant }) => describeCaller(tenant, callerOf(req)))
+  .get("/db/:db/caller", allow("read", { via: "any", isFree: true }), ({ req, env: tenant }) =>
+    describeCaller(tenant, callerOf(req)),
+  )
   .get("/db/:db/tokens", ({ req, env: tenant }) => listTokenUse(tenant, req.url))
   .get("/db/:db/tokens/:id", ({ req, env: tenant }) => showTokenUse(tenant, req.param("id")))
   .post("/db/:db/tokens", async ({ req, env: tenant }) =>

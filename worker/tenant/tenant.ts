@@ -159,12 +159,12 @@ export class Tenant {
     return { ...this.origin, version, pageSize, sizeBytes: pageSize * pageCount };
   }
 
-  /** Counts a request against its caller's rates and quota, or refuses it with a 429. */
-  countRequest(caller: Caller): void {
+  /** Counts a request against its caller's rates and quota, or refuses it with a 429. A free one meets only the rates. */
+  countRequest(caller: Caller, isFree?: boolean): void {
     const { tokenId, limits } = caller;
     const now = Date.now();
     this.#rates.admit(caller, now);
-    if (tokenId !== undefined && isCounted(limits)) this.counts.admit(tokenId, limits, now);
+    if (tokenId !== undefined && isCounted(limits)) this.counts.admit(tokenId, limits, now, isFree);
   }
 
   /** The one way to a connection: it has the caller's grants, policies and claims. Whoever opens it closes it. */

@@ -15,7 +15,7 @@ const limited = (service: Service, db: string, limits: object, more = {}) =>
 /** How many of `count` requests are served. */
 async function served(holder: Holder, count: number) {
   let total = 0;
-  for (let sent = 0; sent < count; sent++) if ((await holder.call("GET", "/caller")).status === 200) total++;
+  for (let sent = 0; sent < count; sent++) if ((await holder.call("GET", "")).status === 200) total++;
   return total;
 }
 
@@ -34,18 +34,19 @@ describe("on a clock that stands at the start of 2100", () => {
       "2",
       "quota_exceeded",
     ]);
+    expect((await key.call("GET", "/caller")).body.requests).toBe(5);
     await pass(db, 2000);
     expect(await served(key, 2)).toBe(2);
     expect((await key.call("GET", "/caller")).body).toEqual({
       access: "write",
       limits: { requestsPerMonth: 5 },
-      requests: 3,
+      requests: 2,
     });
     expect(await succeed(service, "GET", `${db}/tokens/${key.id}`)).toMatchObject({
       subject: "acme",
       revoked: false,
-      requests: 3,
-      months: { "2100-01": 5, "2100-02": 3 },
+      requests: 2,
+      months: { "2100-01": 5, "2100-02": 2 },
     });
   });
 
@@ -56,6 +57,7 @@ describe("on a clock that stands at the start of 2100", () => {
       await limited(service, db, { requestsPerMinute: 6 }),
     ];
     expect([await served(key, 8), await served(other, 8)]).toEqual([4, 6]);
+    expect((await key.call("GET", "/caller")).status).toBe(429);
     expect((await key.send("GET", "")).headers.get("retry-after")).toBe("15");
     await pass(db, 30_000);
     expect(await served(key, 8)).toBe(2);

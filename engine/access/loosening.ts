@@ -7,7 +7,9 @@ import { findTable } from "../schema/lookup.ts";
 import type { Relation, Schema, Table } from "../schema/objects.ts";
 import { PUBLIC_ROLE } from "../syntax/parse-rules.ts";
 import { foldName } from "../syntax/quote.ts";
+import { renameEach } from "../syntax/text-edits.ts";
 import { bindingOf, referencesOf } from "./binding.ts";
+import { SAME_NAMES, type Translation, translated } from "./former-names.ts";
 import { reachOf, resembles } from "./likeness.ts";
 import { amended, type Rules } from "./rules.ts";
 import { covers, type ObjectRules, type Permit, type StoredPolicy, storedRulesOf } from "./stored-rules.ts";
@@ -44,23 +46,50 @@ function guardOf(context: CompileContext, hosts: Rules, key: string): Guard {
   return { permits: permits ?? (isClosed ? [] : undefined), policies: rowSecurity ? policies.map(bound) : undefined };
 }
 
+/** A table's guard with every name translated and quoted, so that two can be compared across a rename. */
+function respelled(guard: Guard, context: CompileContext, key: string, names: Translation): Guard {
+  const table = findTable(schemaOf(context), key);
+  const respell = (sql: string | undefined): string | undefined => {
+    const found = sql && table && referencesOf(context, table, { using: sql, check: "1" });
+    return found ? renameEach(sql, new Map(found.references.flatMap((used) => translated(used, names)))) : sql;
+  };
+  return {
+    permits: guard.permits?.map((permit) => ({ ...permit, column: permit.column && names.column(key, permit.column) })),
+    policies: guard.policies?.map((each) => ({ ...each, using: respell(each.using), check: respell(each.check) })),
+  };
+}
+
 function isOpen({ permits, policies }: Guard): boolean {
   return permits === undefined && policies === undefined;
 }
 
 /** Whether `guard` is sure to allow nothing that `model` forbids. */
 export function isAsTight(guard: Guard, model: Guard): boolean {
+  return looseness(guard, model) === undefined;
+}
+
+/** The first rule by which `guard` may allow what `model` forbids, as a sentence. */
+function looseness(guard: Guard, model: Guard): string | undefined {
   const { permits, policies } = model;
   const isAllowed = (permit: Permit): boolean =>
     permits?.some((other) => covers(other, other.role === PUBLIC_ROLE ? { ...permit, role: PUBLIC_ROLE } : permit)) ??
     true;
-  if (permits !== undefined && !guard.permits?.every(isAllowed)) return false;
-  if (policies === undefined || guard.policies === undefined) return policies === undefined;
+  if (permits !== undefined && guard.permits === undefined) {
+    return "It has no GRANT or REVOKE here, and grants or the default privileges kept roles out.";
+  }
+  const extra = guard.permits?.find((permit) => !isAllowed(permit));
+  if (extra) {
+    const privilege = extra.action.toUpperCase() + (extra.column === undefined ? "" : ` (${extra.column})`);
+    return `It grants ${privilege} to ${extra.role === PUBLIC_ROLE ? "PUBLIC" : `"${extra.role}"`}, which it did not.`;
+  }
+  if (policies === undefined) return undefined;
   const own = guard.policies;
-  return (
-    own.every((policy) => policy.restrictive || policies.some((other) => spans(other, policy))) &&
-    policies.every((policy) => !policy.restrictive || own.some((other) => spans(other, policy)))
-  );
+  if (own === undefined)
+    return `It lacks row security${policies.length > 0 ? ` and the policy "${policies[0].name}"` : ""}.`;
+  const wider = own.find((policy) => !policy.restrictive && !policies.some((other) => spans(other, policy)));
+  if (wider) return `The policy "${wider.name}" is not one that it had in this form.`;
+  const missing = policies.find((policy) => policy.restrictive && !own.some((other) => spans(other, policy)));
+  return missing && `It lacks the restrictive policy "${missing.name}" in the form that it had.`;
 }
 
 /** Whether two policies say the same, and `wide` says it of every command and role that `narrow` does. */
@@ -92,6 +121,7 @@ export function closeLoosened(
   present: CompileContext | undefined,
   coming: CompileContext,
   aliasesOf: (key: string) => string[],
+  names: Translation,
 ): Rules {
   let result = reopenTightened(rules, coming);
   const close = (name: string, reason: string, lacks: readonly Guard[]): void => {
@@ -122,9 +152,18 @@ export function closeLoosened(
     const others = named.length > 0 ? named : lookalikesOf(relation, schemaOf(present), schemaOf(coming));
     for (const other of named) matched.add(other);
     // A table that is new to the database answers only to the default, and rules of its own meet that.
-    const models = (others.length > 0 || !isOpen(guard) ? others : [key]).flatMap(inForce);
-    const lacks = models.filter((model) => !isAsTight(guard, model));
-    if (lacks.length > 0) close(relation.name, "Its policies or grants are looser than those that it had.", lacks);
+    const faults = (others.length > 0 || !isOpen(guard) ? others : [key]).flatMap((other) =>
+      inForce(other).flatMap((model) => {
+        // What a closed table lacks is in the names of some earlier file.
+        const fault = rules.get(other)?.closed?.lacks
+          ? looseness(guard, model)
+          : looseness(respelled(guard, coming, key, SAME_NAMES), respelled(model, present, other, names));
+        return fault === undefined ? [] : { model, fault };
+      }),
+    );
+    const lacks = faults.map(({ model }) => model);
+    if (lacks.length > 0)
+      close(relation.name, `Its policies or grants are looser than those that it had. ${faults[0].fault}`, lacks);
     else if (lendsAnew(relation, guard, present, coming, rules)) {
       const reason = "It is a view with grants that the database did not have, and it reads a table that has grants.";
       if (!result.get(key)?.closed) result = amended(result, relation.name, { closed: { reason } });

@@ -3,7 +3,7 @@
 
 /** What one commit did to the names of tables, views and columns. All are folded; a column's is its `columnKey`. */
 export interface NameChanges {
-  /** Pairs of names that the same rows have had. */
+  /** Pairs of names that the same rows, or the same column, have had. */
   readonly renamed: readonly (readonly [string, string])[];
   /** The names that lost what they stood for. A table that is rebuilt under its name does not count. */
   readonly vacated: readonly string[];

@@ -6,6 +6,7 @@ import { type CompileContext, MAIN } from "../resolve/context.ts";
 import type { Relation, Schema, Table, View } from "../schema/objects.ts";
 import { foldName } from "../syntax/quote.ts";
 import { closeMisread, referencesOf, withBindings } from "./binding.ts";
+import { SAME_NAMES, translationOf } from "./former-names.ts";
 import { reviewFunctions } from "./function-rules.ts";
 import { haveSameColumns, reachOf, resembles } from "./likeness.ts";
 import { closeLoosened } from "./loosening.ts";
@@ -44,7 +45,8 @@ export function rulesAfter(replacement: Replacement): Rules {
   }
   const [present, coming] = [before.context?.databases[MAIN].schema, after.context.databases[MAIN].schema];
   rules = reviewFunctions(rules, present, coming, (key) => review.mayMeanAnother(key));
-  return closeMisread(closeLoosened(rules, before.context, after.context, review.aliasesOf), after.context);
+  const names = present ? translationOf(replacement.history, present, coming) : SAME_NAMES;
+  return closeMisread(closeLoosened(rules, before.context, after.context, review.aliasesOf, names), after.context);
 }
 
 class Review {

@@ -106,15 +106,21 @@ function followAlteration(
     const { renamed, vacated, given } = draft.names;
     const [from, to] = [key, foldName(action.to.text)].map((column) => columnKey(foldName(table.name), column));
     if (from === to) return { ...draft, rules };
-    return { ...draft, rules, names: { renamed, vacated: [...vacated, from], given: [...given, to] } };
+    return {
+      ...draft,
+      rules,
+      names: { renamed: [...renamed, [from, to]], vacated: [...vacated, from], given: [...given, to] },
+    };
   }
   if (action.kind === "addColumn") {
     const added = findTable(schemaOf(after), table.name)?.columns.at(-1)?.key ?? "";
     const given = [...draft.names.given, columnKey(foldName(table.name), added)];
     return { ...draft, names: { ...draft.names, given } };
   }
-  if (action.kind === "dropColumn") requireNoNewFault(draft.rules, before, after, "drop column");
-  return draft;
+  if (action.kind !== "dropColumn") return draft;
+  requireNoNewFault(draft.rules, before, after, "drop column");
+  const vacated = [...draft.names.vacated, columnKey(foldName(table.name), foldName(action.column.text))];
+  return { ...draft, names: { ...draft.names, vacated } };
 }
 
 export function mentionOf(table: Table | VirtualTable, reference: Reference): ast.Name | undefined {

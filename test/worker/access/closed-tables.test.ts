@@ -314,3 +314,29 @@ test("a virtual table takes its grants through a rename, and neither a dropped t
   expect(await t.bob.query("SELECT * FROM notes")).toBe(403);
   expect(closedIn(await t.restore())).toEqual([]);
 });
+
+describe.each(["restore", "upload"] as const)("undoing renames by %s", (back) => {
+  const RULED = `${NOTES}; GRANT SELECT (id, body) ON notes TO PUBLIC; CREATE POLICY own ON notes USING (notes.owner = auth('sub'));
+    CREATE POLICY any ON colours USING (EXISTS (SELECT 1 FROM notes n WHERE n.body NOTNULL))`;
+  const COLUMNS = "ALTER TABLE notes RENAME body TO text; ALTER TABLE notes RENAME owner TO who";
+
+  test.each([COLUMNS, RENAME, `${COLUMNS}; ${RENAME}; ALTER TABLE memos RENAME text TO words`])(
+    "closes nothing after %s",
+    async (sql) => {
+      const t = await database(RULED);
+      await t.run(sql);
+      expect(closedIn(await t[back]())).toEqual([]);
+      expect(await t.bob.query("SELECT body FROM notes")).toEqual([["of bob"]]);
+    },
+  );
+
+  test.each([
+    ["REVOKE SELECT (text) ON notes FROM PUBLIC", "SELECT (body) to PUBLIC"],
+    ["ALTER POLICY own ON notes USING (who = 'x')", 'policy "own"'],
+    ["CREATE POLICY live ON notes AS RESTRICTIVE USING (id > 1)", 'restrictive policy "live"'],
+  ])("names the rule after %s", async (sql, rule) => {
+    const t = await database(RULED);
+    await t.run(`${COLUMNS}; ${sql}`);
+    expect((await t[back]()).closed).toMatchObject([{ table: "notes", reason: expect.stringContaining(rule) }]);
+  });
+});

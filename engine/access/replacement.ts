@@ -10,6 +10,7 @@ import { SAME_NAMES, translationOf } from "./former-names.ts";
 import { reviewFunctions } from "./function-rules.ts";
 import { haveSameColumns, reachOf, resembles } from "./likeness.ts";
 import { closeLoosened } from "./loosening.ts";
+import { closeByLostDefaults, hasName, withLostDefaults } from "./lost-defaults.ts";
 import { aliasesIn, columnKey, type NameHistory } from "./name-changes.ts";
 import { amended, type Closure, isGuarded, type NameRules, type Rules } from "./rules.ts";
 
@@ -46,7 +47,9 @@ export function rulesAfter(replacement: Replacement): Rules {
   const [present, coming] = [before.context?.databases[MAIN].schema, after.context.databases[MAIN].schema];
   rules = reviewFunctions(rules, present, coming, (key) => review.mayMeanAnother(key));
   const names = present ? translationOf(replacement.history, present, coming) : SAME_NAMES;
-  return closeMisread(closeLoosened(rules, before.context, after.context, review.aliasesOf, names), after.context);
+  rules = closeMisread(closeLoosened(rules, before.context, after.context, review.aliasesOf, names), after.context);
+  if (present) rules = withLostDefaults(rules, present, coming);
+  return closeByLostDefaults(rules, before.rules, coming, (key) => !present || !hasName(present, key));
 }
 
 class Review {

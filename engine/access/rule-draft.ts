@@ -19,6 +19,7 @@ import { closeMisread, misreadPolicies, policiesInForce, withBindings } from "./
 import { followFunctions } from "./function-rules.ts";
 import { hasColumnsOf } from "./likeness.ts";
 import { reopenTightened } from "./loosening.ts";
+import { closeByLostDefaults, hasName, withDefaultStated } from "./lost-defaults.ts";
 import { columnKey, type NameChanges } from "./name-changes.ts";
 import { policyFault, resolveCondition } from "./policy.ts";
 import { amended, isGuarded, type RuleOutcome, type Rules } from "./rules.ts";
@@ -58,6 +59,7 @@ export function followChange(
   before: CompileContext,
   after: CompileContext,
 ): RuleDraft {
+  if (statement.kind === "defaultPrivileges") return { ...draft, rules: withDefaultStated(draft.rules, statement.on) };
   if (statement.kind === "alterTable") {
     const found = findRelation(statementScope(before), statement.table);
     if (found?.database.index !== MAIN || found.relation.kind === "view") return draft;
@@ -247,8 +249,14 @@ export function finishDraft(draft: RuleDraft, context: CompileContext): RuleOutc
     if (policyFault(context, table, first) === undefined) result.set(key, { ...entry, policy: first });
   }
   const followed = followFunctions(result, draft.firstSchema, schemaOf(context));
+  const isNew = (key: string): boolean => !hasName(draft.firstSchema, originOf(draft, key) ?? key);
   return {
-    rules: closeMisread(reopenTightened(followed, context), context),
+    rules: closeByLostDefaults(
+      closeMisread(reopenTightened(followed, context), context),
+      firstRules,
+      schemaOf(context),
+      isNew,
+    ),
     names: changesOfNames(draft, schemaOf(context)),
   };
 }

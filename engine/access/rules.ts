@@ -11,6 +11,8 @@ export interface Closure {
   readonly awaits?: string | undefined;
   /** The policy does not mean in this schema what it meant. The closure ends by itself when the policy fits again. */
   readonly isForBinding?: boolean | undefined;
+  /** The file has lost its default privileges. The closure ends when the name has a rule, or they are stated again. */
+  readonly isForDefault?: boolean | undefined;
   /** The policies and grants that the file used to give the table. The closure ends when it has them again. */
   readonly lacks?: readonly Guard[] | undefined;
 }

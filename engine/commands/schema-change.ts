@@ -26,6 +26,8 @@ export function* changeSchema(statement: SchemaStatement, execution: Execution):
     if (before === undefined) return;
     const after = connection.environment();
     const [first, last] = [before.databases[MAIN].schema, after.databases[MAIN].schema];
+    // The default privileges may be stated just as the file has them, and still tell the host something.
+    if (last === first && statement.kind === "defaultPrivileges") rules?.follow(statement, before, after);
     if (last === first) return;
     observers.schemaChanged(first, last);
     if (observers.isWatching && !guard?.isFollowing) observers.tablesMoved(first, last, movesOfStatement(first, last));

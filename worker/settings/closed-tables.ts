@@ -22,11 +22,13 @@ export function closedTables(tenant: FactsHost): ClosedTable[] | undefined {
     const table = shownName(context, name);
     if (table === undefined) continue;
     const reopen = `PATCH the database with ${JSON.stringify({ reopen: [table] })}`;
-    const remedy = closed?.lacks
-      ? "Give it its policies and grants again"
-      : table === name
-        ? "Set its policy"
-        : "Drop it";
+    const remedy = closed?.isForDefault
+      ? "Give it a rule"
+      : closed?.lacks
+        ? "Give it its policies and grants again"
+        : table === name
+          ? "Set its policy"
+          : "Drop it";
     const hint = `${remedy}, or ${reopen} to let tokens use it as it is.`;
     if (closed) found.push({ table, to: "tokens", reason: closed.reason, hint });
     if (withheld) found.push({ table, to: "grants", reason: withheld, hint: `If the grants are right, ${reopen}.` });

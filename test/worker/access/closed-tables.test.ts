@@ -340,3 +340,27 @@ describe.each(["restore", "upload"] as const)("undoing renames by %s", (back) =>
     expect((await t[back]()).closed).toMatchObject([{ table: "notes", reason: expect.stringContaining(rule) }]);
   });
 });
+
+test.each([
+  ["REVOKE ALL ON TABLES FROM", "REVOKE ALL ON FUNCTIONS FROM", 403],
+  ["GRANT ALL ON TABLES TO", "GRANT ALL ON FUNCTIONS TO", 200],
+])(
+  "after a restore undoes the default privileges, new things are closed until %s PUBLIC",
+  async (tables, functions, status) => {
+    const t = await database("CREATE TABLE kept(a); GRANT ALL ON kept TO PUBLIC");
+    const state = (...forms: string[]) =>
+      t.run(forms.map((form) => `ALTER DEFAULT PRIVILEGES ${form} PUBLIC`).join(";"));
+    const answers = async () => [
+      (await t.bob.call("GET", "/rest/later")).status,
+      (await t.bob.call("POST", "/rest/rpc/f", {})).status,
+    ];
+    await state("REVOKE ALL ON TABLES FROM", "REVOKE ALL ON FUNCTIONS FROM");
+    await t.restore();
+    await t.run("CREATE TABLE first(a); CREATE TABLE ruled(a); CREATE FUNCTION f() BEGIN SELECT 1; END");
+    await t.run("GRANT SELECT ON ruled TO PUBLIC; ALTER TABLE first RENAME TO later");
+    expect([await answers(), await t.bob.query("SELECT * FROM ruled")]).toEqual([[403, 403], []]);
+    expect((await t.facts()).closed[0].reason).toContain("ALTER DEFAULT PRIVILEGES");
+    await state(tables, functions);
+    expect([await answers(), closedIn(await t.facts())]).toEqual([[status, status], []]);
+  },
+);

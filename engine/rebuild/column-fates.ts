@@ -25,7 +25,7 @@ export class ColumnFates {
         flowOf(old.lineage, other).origins.some((origin) => flow.origins.includes(origin));
       if (generated === undefined) this.made.set(key, { ...flow, from: columns.map(({ key }) => key).filter(isRead) });
     }
-    this.isCopy = [...this.made.values()].some(({ from }) => from.length > 0);
+    this.isCopy = [...this.made.values()].some(({ from, isOpaque }) => isOpaque || from.length > 0);
     for (const { key, generated } of heir.columns) {
       const wasGenerated = columns.some((column) => column.key === key && column.generated);
       if (generated) this.made.set(key, { from: wasGenerated ? [key] : [], isPlain: false, isOpaque: !wasGenerated });

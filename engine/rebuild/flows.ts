@@ -2,10 +2,13 @@
 // rules need the worst case.
 
 import { columnKey } from "../access/name-changes.ts";
+import type { CompileContext } from "../resolve/context.ts";
+import { findRelation } from "../resolve/relations.ts";
+import { statementScope } from "../resolve/scope.ts";
 import type { Table } from "../schema/objects.ts";
 import type * as ast from "../syntax/ast.ts";
 import { foldName, sameName } from "../syntax/quote.ts";
-import { walkExpr } from "../syntax/walk.ts";
+import { walkExpr, walkSelect } from "../syntax/walk.ts";
 import type { Copy } from "./copy.ts";
 import type { Flow, Lineage } from "./draft.ts";
 
@@ -71,4 +74,28 @@ export function flowsAfterUpdate(own: Lineage, table: Table, node: ast.Update): 
     return columns.map(({ text }) => [foldName(text), flow] as const);
   });
   return withFlows(own.flows, added);
+}
+
+/** For a query that fills a new table and names no table. Nothing changes unless it reads a view, which may hide a copy. */
+export function afterFillingFromView(
+  context: CompileContext,
+  own: Lineage,
+  { columns }: Table,
+  select: ast.Select,
+): Lineage {
+  let readsView = false;
+  walkSelect(select, {
+    fromItem({ source }: ast.FromItem): undefined {
+      readsView ||= source.kind === "table" && findRelation(statementScope(context), source)?.relation.kind === "view";
+    },
+  });
+  return readsView
+    ? {
+        ...own,
+        flows: withFlows(
+          own.flows,
+          columns.map(({ key }) => [key, UNKNOWN]),
+        ),
+      }
+    : own;
 }

@@ -20,7 +20,7 @@ import { followColumns, requireNoSuspect } from "./column-rules.ts";
 import { type Copy, copyIn, lineageAfter, locateTable, mendedInsert, restoresRows } from "./copy.ts";
 import { beginDraft, lineageOf, type RebuildDraft, withLineage, withWarnings } from "./draft.ts";
 import { explainFailure } from "./explain.ts";
-import { flowsAfterUpdate } from "./flows.ts";
+import { afterFillingFromView, flowsAfterUpdate } from "./flows.ts";
 import { type HiddenRename, hiddenRenameIn, keepDroppedValues } from "./hidden-rename.ts";
 import { lostIndexes } from "./inheritance.ts";
 import { hasCopy, tablesLeftAside } from "./lineage.ts";
@@ -128,7 +128,7 @@ export class RebuildGuard extends Draft<RebuildDraft> implements StatementGuard 
     if (rename) this.quietly(() => keepDroppedValues(tracker, rename));
     try {
       const execution = yield* this.emptiesCopiedTable(statement) ? this.withoutActions(start) : start;
-      if (statement.kind === "update") this.afterUpdate(statement);
+      if (copy === undefined && isWrite(statement)) this.afterOtherWrite(statement);
       if (copy === undefined) return execution;
       const { database, relation } = copy.target;
       tracker.draft = withLineage(tracker.draft, database.index, relation.name, lineageAfter(tracker.draft, copy));
@@ -251,12 +251,19 @@ export class RebuildGuard extends Draft<RebuildDraft> implements StatementGuard 
     tracker.postponeKeyChecks();
   }
 
-  private afterUpdate(statement: ast.Update): void {
+  /** A write to a new table that is no plain copy may still move values between columns. */
+  private afterOtherWrite(statement: WriteStatement): void {
+    if (statement.kind === "insert" && statement.source?.cores[0].kind !== "select") return;
     const { tracker } = this;
     const found = locateTable(this.connection.environment(), statement.target);
     const lineage = found && lineageOf(tracker.draft, found.database.index, found.relation);
-    if (found === undefined || lineage?.flows === undefined) return;
-    const flows = flowsAfterUpdate(lineage, found.relation, statement);
+    if (found === undefined || !lineage?.isNew) return;
+    let { flows } = lineage;
+    if (statement.kind === "update" && flows) flows = flowsAfterUpdate(lineage, found.relation, statement);
+    if (statement.kind === "insert" && statement.source) {
+      ({ flows } = afterFillingFromView(this.connection.environment(), lineage, found.relation, statement.source));
+    }
+    if (flows === lineage.flows) return;
     tracker.draft = withLineage(tracker.draft, found.database.index, found.relation.name, { ...lineage, flows });
   }
 

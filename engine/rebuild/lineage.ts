@@ -8,6 +8,7 @@ import type * as ast from "../syntax/ast.ts";
 import { foldName } from "../syntax/quote.ts";
 import { lineageAfter, readCopy } from "./copy.ts";
 import { lineageOf, type RebuildDraft, withEntry, withLineage, withNewTable, withUnchecked } from "./draft.ts";
+import { afterFillingFromView } from "./flows.ts";
 import { disinherit } from "./inheritance.ts";
 
 export type Creation = ast.CreateTable | ast.CreateTableAs | ast.CreateView;
@@ -34,6 +35,10 @@ export function followCreation(
     next = withNewTable(next, database.index, relation);
     const copy = node.kind === "createTableAs" && readCopy(before, { database, relation }, undefined, node.select);
     if (copy) next = withLineage(next, database.index, key, lineageAfter(next, copy));
+    else if (node.kind === "createTableAs") {
+      const own = lineageOf(next, database.index, relation);
+      next = withLineage(next, database.index, key, afterFillingFromView(before, own, relation, node.select));
+    }
   }
   const vacancy = database.index === MAIN ? draft.vacancies.get(key) : undefined;
   if (vacancy === undefined) return next;

@@ -77,6 +77,7 @@ describe.each(Object.entries(RECIPES))("a rebuild through %s", (_, rebuild) => {
 });
 
 test.each([
+  "CREATE VIEW v AS SELECT id, notes FROM t; INSERT INTO n SELECT * FROM v; DROP VIEW v",
   "INSERT INTO n SELECT * FROM (SELECT id, notes AS body FROM t)",
   "INSERT INTO n SELECT id, body FROM t; UPDATE n SET body = (SELECT notes FROM t WHERE t.id = n.id)",
   "INSERT INTO n SELECT id, body FROM t WHERE id = 2; INSERT INTO n SELECT id, notes FROM t WHERE id = 1",

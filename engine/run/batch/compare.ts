@@ -40,11 +40,14 @@ export function keepByOrder(
 /** Whether two vectors have equal values in two rows. NULL equals nothing. */
 export function areEqual(left: Vector, row: number, right: Vector, other: number, collation: Collation): boolean {
   if (left.form <= NUMBERS && right.form <= NUMBERS) return left.numbers[row] === right.numbers[other];
-  if (left.isNullAt(row) || right.isNullAt(other)) return false;
-  if (left.form !== TEXTS || right.form !== TEXTS || collation !== BINARY) {
-    return left.compareAt(row, right.valueAt(other), collation) === 0;
+  if (left.form === TEXTS && right.form === TEXTS && collation === BINARY) {
+    const end = left.ends[row];
+    const otherEnd = right.ends[other];
+    return (
+      (end | otherEnd) >= 0 && sameBytes(left.bytes, left.starts[row], end, right.bytes, right.starts[other], otherEnd)
+    );
   }
-  return sameBytes(left.bytes, left.starts[row], left.ends[row], right.bytes, right.starts[other], right.ends[other]);
+  return !left.isNullAt(row) && !right.isNullAt(other) && left.compareAt(row, right.valueAt(other), collation) === 0;
 }
 
 /** The loop has no branch on the data, which the processor would often guess wrongly. */

@@ -9,6 +9,7 @@ import { addPortion, type Portion } from "./aggregate-loops.ts";
 import type { Batches } from "./batches.ts";
 import { compileKernels, mayCarryTag } from "./kernels.ts";
 import { KeyFinder, keyAt } from "./keys.ts";
+import { Repeats } from "./repeats.ts";
 import { compileAll, type Scope } from "./scope.ts";
 import type { Kernel, Selection, Sieve } from "./selection.ts";
 import { compileSieve } from "./sieves.ts";
@@ -53,6 +54,7 @@ export class GroupFeed {
   private readonly keys: Vector[] = [];
   private readonly calls: readonly CallFeed[];
   private readonly finder: KeyFinder;
+  private readonly repeats: Repeats | undefined;
   private readonly zeros: Ints;
   private readonly chosen: Ints;
   private readonly portion: Portion = {
@@ -68,7 +70,9 @@ export class GroupFeed {
   /** The row whose arguments an accumulator is reading. */
   private row: number = BY_ROW;
 
-  private constructor({ batches }: Scope, keys: readonly Kernel[], calls: readonly CallFeed[]) {
+  private constructor(scope: Scope, keys: readonly Kernel[], calls: readonly CallFeed[], hasDistinct: boolean) {
+    const { batches } = scope;
+    this.repeats = hasDistinct ? new Repeats(scope) : undefined;
     this.batches = batches;
     this.keyKernels = keys;
     this.calls = calls;
@@ -87,7 +91,8 @@ export class GroupFeed {
       keys.map(({ expr }: SortKey): Expr => expr),
     );
     const feeds = kernels && compileAll(calls, (call: AggregateCall): CallFeed | undefined => compileCall(scope, call));
-    return kernels && feeds && new GroupFeed(scope, kernels, feeds);
+    const hasDistinct = calls.some(({ distinct }: AggregateCall): boolean => distinct);
+    return kernels && feeds && new GroupFeed(scope, kernels, feeds, hasDistinct);
   }
 
   /** An aggregate's input for both paths, given that of the row path. */
@@ -154,6 +159,7 @@ export class GroupFeed {
       for (let index = 0; index < kernels.length && wanted.count > 0; index++) vectors[index] = kernels[index](wanted);
     }
     this.finder.reserve(selection.size);
+    this.repeats?.reserve(selection);
     this.zeros.reserve(selection.size);
     this.chosen.reserve(selection.size);
   }
@@ -174,8 +180,12 @@ export class GroupFeed {
     for (let index = 0; index < calls.length; index++) {
       this.aim(calls[index], position, end);
       portion.call = index;
-      if (portion.from < portion.to && !addPortion(portion, calls[index].vectors[0]))
-        this.addEach(aggregates.choosers[index]);
+      const [argument] = calls[index].vectors;
+      if (portion.from === portion.to || addPortion(portion, argument)) continue;
+      const seen = aggregates.seen[index];
+      if (seen !== undefined && !aggregates.choosers[index])
+        this.repeats?.skip(portion, argument, seen, aggregates.count);
+      this.addEach(aggregates.choosers[index]);
     }
     batches.position = end;
     for (let at = position; chooses && at < end; at++) {

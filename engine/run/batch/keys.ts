@@ -12,10 +12,10 @@ export function hashKeys(
   seed: number,
   keys: readonly Vector[],
   collations: readonly Collation[],
-  { rows, count, size }: Selection,
+  { rows, count }: Selection,
   hashes: Int32Array,
 ): void {
-  hashes.fill(seed, 0, size);
+  if (count > 0) hashes.fill(seed, rows[0], rows[count - 1] + 1);
   for (let column = 0; column < keys.length; column++) {
     const vector = keys[column];
     const collation = collations[column];
@@ -45,8 +45,9 @@ function hashTexts(vector: Vector, rows: Int32Array, count: number, hashes: Int3
     let hash = hashes[row];
     let seen = 0;
     for (let at = start; at < end; at++) {
-      seen |= bytes[at];
-      hash = Math.imul(hash ^ bytes[at], TEXT_PRIME);
+      const byte = bytes[at];
+      seen |= byte;
+      hash = Math.imul(hash ^ byte, TEXT_PRIME);
     }
     hashes[row] =
       seen < 0x80 && end !== NULL_END
@@ -88,16 +89,31 @@ export class KeyFinder {
       const vector = keys[column];
       const collation = collations[column];
       const isNumeric = vector.form <= NUMBERS;
+      const isText = vector.form === TEXTS;
+      const { bytes, starts, ends } = vector;
       for (let place = 0; place < count; place++) {
         const row = rows[place];
         if (found[row] < 0) continue;
         const key = stored[found[row] * width + column];
         if (isNumeric && typeof key === "number" && key === vector.numbers[row]) continue;
+        if (isText && typeof key === "string" && spells(bytes, starts[row], ends[row], key)) continue;
         if (vector.compareAt(row, key, collation) !== 0) found[row] = table.find(keyAt(keys, row, []));
       }
     }
     return found;
   }
+}
+
+/** Whether the bytes are the text, and that is ASCII. */
+function spells(bytes: Uint8Array, start: number, end: number, text: string): boolean {
+  const { length } = text;
+  if (end - start !== length) return false;
+  let odd = 0;
+  for (let at = 0; at < length; at++) {
+    const byte = bytes[start + at];
+    odd |= (byte ^ text.charCodeAt(at)) | (byte & 0x80);
+  }
+  return odd === 0;
 }
 
 export function keyAt(keys: readonly Vector[], row: number, key: Value[]): Value[] {

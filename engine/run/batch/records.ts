@@ -15,7 +15,13 @@ const ELSEWHERE = -1;
 /** The record ends before this field. */
 const MISSING = -2;
 
-const SIZES: Uint8Array = Uint8Array.from({ length: 0x80 }, (_: unknown, type: number): number => valueSize(type));
+const HIGH_BITS = 0x80808080 | 0;
+/** For two serial types of one byte each, as a big-endian number: the size of their two values. */
+const PAIR_SIZES: Uint8Array = new Uint8Array(0x8000);
+for (let first = 0; first < 0x80; first++) {
+  for (let second = 0; second < 0x80; second++)
+    PAIR_SIZES[(first << 8) | second] = valueSize(first) + valueSize(second);
+}
 const NO_VIEW = new DataView(new ArrayBuffer(0));
 /** Lets a varint at the end of the last page be read without a check. */
 const PADDING = 32;
@@ -37,6 +43,8 @@ export class Records {
   private readonly types: Ints;
   private readonly offsets: Ints;
   private slots: readonly number[] = [];
+  /** How many fields lie after the one before each of them, with itself. */
+  private gaps: readonly number[] = [];
   private size = 0;
 
   constructor(workspace: Workspace) {
@@ -59,6 +67,7 @@ export class Records {
     const { size } = cursor.segment;
     this.size = size;
     this.slots = slots;
+    this.gaps = slots.map((slot: number, at: number): number => slot - (at === 0 ? -1 : slots[at - 1]));
     cursor.listCells(pager, this.pages.array, this.cells.reserve(size));
     if (slots.length === 0) return;
     this.types.reserve(size * slots.length);
@@ -86,28 +95,31 @@ export class Records {
     );
   }
 
+  /** It reads four bytes at a time, since each read of a typed array comes with checks that cost more than the work on it. */
   private parseHeaders(kind: number, pageSize: number, usableSize: number): void {
-    const { size, slots } = this;
+    const { size, view } = this;
     const bytes = this.pages.array;
     const cells = this.cells.array;
     const types = this.types.array;
     const offsets = this.offsets.array;
+    const { gaps } = this;
+    const pairSizes = PAIR_SIZES;
     const maxLocal = maxLocalSize(kind, usableSize);
     const hasRowids = kind === TABLE_LEAF;
-    const width = slots.length;
     for (let row = 0; row < size; row++) {
       const cell = cells[row];
-      let at = cell + 1;
-      let local = bytes[cell];
-      if (local >= 0x80) {
-        local = ((local & 0x7f) << 7) | bytes[at];
-        if (bytes[at++] >= 0x80) {
-          local = localSize(readVarint(bytes, cell), kind, usableSize) | 0;
-          at = skipVarint(bytes, cell);
-        }
+      const head = view.getInt32(cell);
+      const isLong = head >>> 31;
+      let local = ((head >>> (24 - 8 * isLong)) & 0x7f) | ((head >>> 17) & 0x3f80 & -isLong);
+      let at = cell + 1 + isLong;
+      if (local > maxLocal || (head & (head << 8)) < 0) {
+        local = localSize(readVarint(bytes, cell), kind, usableSize) | 0;
+        at = skipVarint(bytes, cell);
       }
-      if (local > maxLocal) local = localSize(local, kind, usableSize) | 0;
-      if (hasRowids) at = skipVarint(bytes, at);
+      if (hasRowids) {
+        const lastBytes = ~view.getInt32(at) & HIGH_BITS;
+        at = lastBytes === 0 ? skipVarint(bytes, at) : at + 1 + (Math.clz32(lastBytes) >> 3);
+      }
       const end = at + local;
       let typeAt = at + 1;
       let headerSize = bytes[at];
@@ -118,26 +130,31 @@ export class Records {
       if (headerSize > local || end > (cell & -pageSize) + usableSize) throw REFUSAL;
       const typesEnd = at + headerSize;
       let next = typesEnd;
-      for (let field = 0, slot = 0, place = row; field < width; field++, place += size) {
-        const wanted = slots[field];
+      for (let field = 0, place = row; field < gaps.length; field++, place += size) {
         let type = MISSING;
         let start = 0;
-        for (; slot <= wanted && typeAt < typesEnd; slot++) {
-          start = next;
-          type = bytes[typeAt++];
-          if (type < 0x80) {
-            next += SIZES[type];
-          } else if (bytes[typeAt] < 0x80 && typeAt < typesEnd) {
-            type = ((type & 0x7f) << 7) | bytes[typeAt++];
-            next += valueSize(type);
-          } else {
-            const long = readVarint(bytes, typeAt - 1);
-            typeAt = skipVarint(bytes, typeAt - 1);
+        for (let left = gaps[field]; left > 0; ) {
+          // The next few types, up to the field's, as the last bytes of a word.
+          const count = Math.min(left, 4);
+          const word = (view.getInt32(typeAt) >>> (32 - 8 * count)) | 0;
+          if ((word & HIGH_BITS) === 0 && typeAt + count <= typesEnd) {
+            type = word & 0xff;
+            next += pairSizes[word >>> 16] + pairSizes[word & 0xffff];
+            typeAt += count;
+            left -= count;
+          } else if (typeAt < typesEnd) {
+            const long = readVarint(bytes, typeAt);
+            typeAt = skipVarint(bytes, typeAt);
             type = long > 4 * pageSize || typeAt > typesEnd ? 4 * pageSize : long | 0;
             next += valueSize(type);
+            left--;
+          } else {
+            type = MISSING;
+            left = 0;
           }
         }
-        types[place] = next > end ? ELSEWHERE : slot <= wanted ? MISSING : type;
+        if (type >= 0) start = next - (type < 0x80 ? pairSizes[type] : valueSize(type));
+        types[place] = next > end ? ELSEWHERE : type;
         offsets[place] = start;
       }
     }

@@ -1,7 +1,7 @@
 // Sieves that drop rows which an operator above would only look at and pass over.
 import { isBuiltInCollation } from "../../functions/registry.ts";
 import type { Expr } from "../../resolve/tree.ts";
-import { nullsComeFirst, type SortColumn } from "../../sort/sort-order.ts";
+import { compareRows, nullsComeFirst, type SortColumn } from "../../sort/sort-order.ts";
 import { type Collation, type Value, WholeReal } from "../../values/value.ts";
 import type { KeySet } from "../key-set.ts";
 import { compileKernels } from "./kernels.ts";
@@ -13,8 +13,10 @@ import { NUMBERS, type Vector } from "./vector.ts";
 /** Compiles a sieve over the rows of a SELECT, given its result columns. */
 export type Shortcut = (scope: Scope, outputs: readonly Expr[]) => Sieve | undefined;
 
-/** The first key of the last row that a top-N sort has room for, once it has that many. */
+/** What a top-N sort tells the batches below it. */
 export interface Cutoff {
+  wanted: number;
+  /** The first key of the last row that it has room for, once it has that many. */
   worst: Value | undefined;
 }
 
@@ -42,12 +44,24 @@ export function skipWorse(cutoff: Cutoff, columns: readonly number[], order: Sor
     const keys = isBuiltInCollation(order.collation) ? compileKernels(scope, computed) : undefined;
     if (keys === undefined) return undefined;
     return (selection: Selection): void => {
-      const { worst } = cutoff;
-      if (worst === undefined) return;
+      const { worst, wanted } = cutoff;
+      if (worst === undefined && selection.count <= 2 * wanted) return;
       const [first] = keys.map((key: Kernel): Vector => key(selection));
-      selection.count = keepUpTo(worst, first, order, selection);
+      if (worst !== undefined) selection.count = keepUpTo(worst, first, order, selection);
+      // In rows that get ever better, as times do for "the latest ten", each would beat the sort's worst.
+      if (selection.count > 2 * wanted)
+        selection.count = keepUpTo(worstOfLast(wanted, first, order, selection), first, order, selection);
     };
   };
+}
+
+function worstOfLast(wanted: number, vector: Vector, order: SortColumn, { rows, count }: Selection): Value {
+  let worst = [vector.valueAt(rows[count - 1])];
+  for (let at = count - wanted; at < count - 1; at++) {
+    const key = [vector.valueAt(rows[at])];
+    if (compareRows(key, worst, [order]) > 0) worst = key;
+  }
+  return worst[0];
 }
 
 function keepUpTo(worst: Value, vector: Vector, order: SortColumn, { rows, count }: Selection): number {

@@ -3,6 +3,7 @@ import { isBuiltIn } from "../../functions/registry.ts";
 import { NULL } from "../../resolve/source.ts";
 import type { AggregateCall, Expr, SortKey } from "../../resolve/tree.ts";
 import type { Compiler } from "../compiler.ts";
+import type { KeySet } from "../key-set.ts";
 import { Allowance } from "../memory.ts";
 import type { Predicate } from "../rows.ts";
 import type { Resource, Runtime } from "../runtime.ts";
@@ -33,6 +34,8 @@ export class Aggregates implements Resource {
   private readonly filters: readonly (Predicate | undefined)[];
   private readonly isPlain: boolean;
   private readonly deferrals: Deferral[] = [];
+  /** For each call with DISTINCT, the arguments that it has had, each with the number of its group. */
+  readonly seen: (KeySet | undefined)[] = [];
   /** What the accumulators keep beyond their fixed size. */
   readonly allowance: Allowance;
 
@@ -40,7 +43,7 @@ export class Aggregates implements Resource {
     this.count = calls.length;
     this.allowance = new Allowance(runtime);
     this.makers = calls.map((call: AggregateCall, index: number): (() => Accumulator) =>
-      this.maker(call, inputs[index]),
+      this.maker(call, inputs[index], index),
     );
     this.choosers = calls.map(
       ({ definition }: AggregateCall): boolean => /^(min|max)$/.test(definition.name) && isBuiltIn(definition),
@@ -79,15 +82,16 @@ export class Aggregates implements Resource {
     this.allowance.clear();
   }
 
-  private maker(call: AggregateCall, { args }: AggregateInput): () => Accumulator {
+  private maker(call: AggregateCall, { args }: AggregateInput, index: number): () => Accumulator {
     return call.distinct || call.orderBy.length > 0
-      ? this.deferring(call, args)
+      ? this.deferring(call, args, index)
       : args.bind(call.definition, call.args.length, call.collation, this.allowance);
   }
 
-  private deferring(call: AggregateCall, args: Arguments): () => Accumulator {
+  private deferring(call: AggregateCall, args: Arguments, index: number): () => Accumulator {
     const deferral = new Deferral(call, args, this.allowance);
     this.deferrals.push(deferral);
+    this.seen[index] = deferral.seen;
     return (): Accumulator => deferral.accumulator();
   }
 }

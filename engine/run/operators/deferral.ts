@@ -28,7 +28,7 @@ export class Deferral {
   private readonly args: Arguments;
   private readonly make: () => Accumulator;
   /** One set serves all groups: a key is the argument, then the group. */
-  private readonly seen: KeySet | undefined;
+  readonly seen: KeySet | undefined;
   /** Of a row of arguments, whose ORDER BY keys start at `firstKey`. */
   private readonly order: readonly SortColumn[];
   private readonly firstKey: number;

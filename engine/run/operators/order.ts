@@ -83,7 +83,7 @@ export class Ordered implements Rows {
 
   open(): void {
     this.close();
-    this.wanted = this.demand?.rows ?? Infinity;
+    this.wanted = this.forBatches.wanted = this.demand?.rows ?? Infinity;
     this.phase = "unread";
     this.input.open();
   }

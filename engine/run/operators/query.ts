@@ -63,7 +63,7 @@ export function compileRows(compiler: Compiler, plan: QueryPlan, options?: RowsO
     case "distinct":
       return compileDistinct(compiler, plan);
     case "order": {
-      const cutoff: Cutoff = { worst: undefined };
+      const cutoff: Cutoff = { wanted: Infinity, worst: undefined };
       const columns = plan.keys.map(({ column }: ColumnKey): number => column);
       const cuts = options?.demand !== undefined && plan.presorted === 0;
       const shortcut = cuts ? skipWorse(cutoff, columns, sortColumns(plan.keys)[0]) : undefined;

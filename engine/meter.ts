@@ -8,9 +8,12 @@ export const STEP_BATCH = 256;
 
 /** What work costs, in steps. A step is a row that a scan visits, and the rest is in proportion to the time it takes. */
 export const STEPS = {
-  /** A quarter of its time or less, so that the largest database can still be scanned. */
-  loadedPage: 32,
+  loadedPage: 16,
+  /** For a block that a store reads whole, however little of it is wanted: the call, and each KiB. */
+  loadedBlock: 128,
+  loadedKibibyte: 7,
   rowReadAhead: 4,
+  keyReadAhead: 6,
   recursion: 4,
   hashedKey: 2,
   sortedRow: 12,

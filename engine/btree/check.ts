@@ -179,7 +179,7 @@ class StructureCheck {
   }
 
   private *child(parent: Node, page: PageNumber, place: Place, depth: number): Work<number> {
-    if (isPauseDue(2 * STEPS.loadedPage)) yield;
+    if (isPauseDue(4 * STEPS.loadedPage)) yield;
     const isNew = this.claim(page, place, PAGE_USE.child, parent.page);
     const node = isNew ? this.open(page, parent, depth + 1) : undefined;
     return node === undefined ? 0 : yield* this.subtree(node, depth + 1);

@@ -3,6 +3,7 @@ import type { PageNumber, PageStore } from "../store/page-store.ts";
 import { CachedPages, type PageCache } from "./page-cache.ts";
 import { PageSet } from "./page-set.ts";
 import { PageTable } from "./page-table.ts";
+import { ReadPrice } from "./read-price.ts";
 import type { PageUsers } from "./retired-pages.ts";
 
 /** What a transaction may spill for nothing, beyond twice the size of its database, which a rebuild needs. */
@@ -29,6 +30,7 @@ export class Changes {
   private readonly store: PageStore;
   private readonly host: PageStore;
   private readonly cache: PageCache;
+  private readonly price: ReadPrice;
   private readonly stagedCache: CachedPages;
   private storeHasStaged = false;
 
@@ -36,6 +38,7 @@ export class Changes {
     this.store = store;
     this.host = host;
     this.cache = cache;
+    this.price = new ReadPrice(store.blockSize);
     this.stagedCache = new CachedPages(cache, users);
   }
 
@@ -48,9 +51,10 @@ export class Changes {
   }
 
   private loadStaged(page: PageNumber): Uint8Array {
-    charge(STEPS.loadedPage);
     this.cache.retired.age();
-    return this.stagedCache.load(page, this.store.readStaged(page));
+    const bytes = this.store.readStaged(page);
+    this.price.charge(page, bytes.length);
+    return this.stagedCache.load(page, bytes);
   }
 
   /** Takes `bytes` as the page, which must not be dirty already. */

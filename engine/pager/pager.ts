@@ -229,7 +229,7 @@ export class Pager {
     for (let page = 1; page <= pageCount; page++) {
       this.file.relieve(this.pageSize);
       this.overwrite(page).set(source.read(page));
-      if (isPauseDue(4 * STEPS.loadedPage)) yield;
+      if (isPauseDue(8 * STEPS.loadedPage)) yield;
     }
     const header = this.write(1);
     writeField(header, "changeCounter", changeCounter);

@@ -1,8 +1,8 @@
 import { corrupt, staleSnapshot } from "../errors.ts";
-import { charge, STEPS } from "../meter.ts";
 import { readField, readPageSize, reservedBytes, statedPageCount, UTF8 } from "../store/file-header.ts";
 import type { PageNumber, PageStore, StoreState } from "../store/page-store.ts";
 import type { CachedPages } from "./page-cache.ts";
+import { ReadPrice } from "./read-price.ts";
 
 export interface Layout {
   readonly pageSize: number;
@@ -28,6 +28,7 @@ export class Snapshot {
   readonly layout: Layout | undefined;
   pages: CachedPages;
   private readonly store: PageStore;
+  private price: ReadPrice | undefined = undefined;
   private readers = 0;
   private pinned = false;
   private superseded = false;
@@ -84,7 +85,8 @@ export class Snapshot {
   }
 
   private loadPage(page: PageNumber, { pageSize }: Layout): Uint8Array {
-    charge(STEPS.loadedPage);
+    this.price ??= new ReadPrice(this.store.blockSize);
+    this.price.charge(page, pageSize);
     const stored = this.pinned ? this.store.read(page, this.version) : this.store.read(page);
     if (stored.length !== pageSize) throw corrupt();
     return this.pages.load(page, stored);

@@ -4,8 +4,10 @@ import type { Evaluator, TaggedEvaluator, Value } from "../values/value.ts";
 import type { VirtualRows } from "../virtual/scan.ts";
 import type { Compiler } from "./compiler.ts";
 
-/** Fills the array with the integers that a column has from the current row on, and says how many there were. */
-export type Upcoming = (values: Float64Array) => number;
+/** A typed array takes only integers, and the other kind short texts too. */
+export type UpcomingList = Float64Array | Value[];
+/** Fills the list with the values that a column has from the current row on, and says how many there were. */
+export type Upcoming = (values: UpcomingList) => number;
 
 /** How to read the current row of a source. A column costs nothing until something asks for it. */
 export interface Binding {

@@ -18,3 +18,16 @@ export class BlockStore extends MemoryStore {
     return slot.slice();
   }
 }
+
+/** Counts the reads that a store with one block in memory would make. */
+export class CountingStore extends BlockStore {
+  blocksRead = 0;
+  private lastBlock = -1;
+
+  override read(page: number, version?: number) {
+    const block = Math.floor(((page - 1) * 4096) / this.blockSize);
+    if (block !== this.lastBlock) this.blocksRead++;
+    this.lastBlock = block;
+    return super.read(page, version);
+  }
+}

@@ -1,7 +1,7 @@
 import type { Source } from "../../resolve/tree.ts";
 import type { TextLocator, TextView } from "../../values/text-view.ts";
 import type { Evaluator, Value } from "../../values/value.ts";
-import type { Upcoming } from "../binding.ts";
+import type { Upcoming, UpcomingList } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import type { Operator } from "../rows.ts";
 import { Batches } from "./batches.ts";
@@ -120,7 +120,7 @@ export class JoinBatches extends Batches {
       },
       upcoming: (column: number): Upcoming | undefined => {
         const list = inner.upcoming?.(column);
-        return list && ((values: Float64Array): number => (this.shownRow === BY_ROW ? list(values) : 0));
+        return list && ((values: UpcomingList): number => (this.shownRow === BY_ROW ? list(values) : 0));
       },
     });
   }

@@ -1,16 +1,19 @@
 import { IndexCursor } from "../../btree/index-cursor.ts";
+import type { TableCursor } from "../../btree/table-cursor.ts";
 import { pausePoint } from "../../pause.ts";
 import type { KeyMatch, Seek } from "../../plan/plan.ts";
+import { isSingle } from "../../plan/table-methods.ts";
 import type { KeyColumn } from "../../record/key.ts";
 import type { Index } from "../../schema/objects.ts";
 import { BINARY } from "../../values/collation.ts";
 import type { Value } from "../../values/value.ts";
-import { emptyRow, type Upcoming } from "../binding.ts";
+import { emptyRow, type Upcoming, type UpcomingList } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import type { Operator, Walk } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
+import { KeyAhead } from "./key-ahead.ts";
 import { compileIntervals, compileMatch, type Interval, type KeyList } from "./key-values.ts";
-import { listColumn } from "./read-ahead.ts";
+import { listColumn, listValue } from "./read-ahead.ts";
 import type { RowLookup } from "./row-source.ts";
 
 const COMPARISONS_BEFORE_LOOKING_AHEAD = 6;
@@ -43,6 +46,9 @@ export class IndexSeek implements Operator {
   private certainAt = 0;
   private openedInRun = 0;
   private pauses = false;
+  /** The cursor is on an entry to be given, and reading ahead for its row has paused. */
+  private isArriving = false;
+  private readonly ahead: KeyAhead | undefined;
 
   constructor(
     compiler: Compiler,
@@ -65,6 +71,10 @@ export class IndexSeek implements Operator {
     );
     this.readIntervals = compileIntervals(compiler, seek, order[range.equal.length]?.collation ?? BINARY);
     this.reversed = order.map(({ descending }: KeyColumn): boolean => descending !== backwards);
+    const upcoming = this.upcomingKeys(compiler);
+    const rowCursor = (): TableCursor | undefined => lookup.tableCursor;
+    this.ahead = upcoming && new KeyAhead(this.runtime, { from: seek.from, index, order, cursor, upcoming, rowCursor });
+    lookup.keyed = this.ahead;
   }
 
   allowPauses(): void {
@@ -87,22 +97,21 @@ export class IndexSeek implements Operator {
     this.intervals = this.readIntervals();
     this.stretchCount = count * this.intervals.length;
     this.stretch = 0;
-    this.inStretch = false;
+    this.inStretch = this.isArriving = false;
   }
 
   next(): boolean {
-    const { cursor } = this;
+    const { ahead } = this;
+    if (this.isArriving) return this.arrive();
     if (this.pauses && this.inStretch) pausePoint();
     this.lookup.stale = true;
     this.runtime.step();
-    if (this.inStretch && (this.backwards ? cursor.previous() : cursor.next()) && this.isBeforeEnd()) {
-      this.lookup.ahead?.advance();
-      return true;
-    }
+    if (this.inStretch && this.move() && this.isBeforeEnd()) return this.lookup.ahead === undefined || this.arrive();
     this.lookup.ahead?.restart();
     while (this.stretch < this.stretchCount) {
       this.inStretch = false;
       if (this.pauses) pausePoint();
+      ahead?.advance(this.pauses);
       this.runtime.step();
       this.inStretch = true;
       this.certain = 0;
@@ -126,7 +135,7 @@ export class IndexSeek implements Operator {
 
   /** For a slot of the entries, up to the end of the stretch. */
   upcoming(slot: number): Upcoming {
-    return (values: Float64Array): number => {
+    return (values: UpcomingList): number => {
       const { order, endKey, endLength } = this;
       const scout = new IndexCursor(order);
       scout.open(this.runtime.session.pager(this.seek.from.database), this.index.root);
@@ -136,6 +145,42 @@ export class IndexSeek implements Operator {
           : (this.backwards ? scout.previous() : scout.next()) &&
             (endLength === 0 || this.isWithin(scout.compare(endKey, endLength)));
       return listColumn(scout, slot, move, values);
+    };
+  }
+
+  private move(): boolean {
+    const { cursor, ahead } = this;
+    if (ahead === undefined || !ahead.isStale) return this.backwards ? cursor.previous() : cursor.next();
+    const entry = cursor.values();
+    ahead.leaveCopy();
+    this.certain = 0;
+    return this.backwards ? cursor.seekBelow(entry, this.order.length) : cursor.seekAbove(entry, this.order.length);
+  }
+
+  private arrive(): true {
+    this.isArriving = true;
+    this.lookup.ahead?.advance(this.pauses);
+    this.isArriving = false;
+    return true;
+  }
+
+  /** Lists the values that the first column will be sought by: those of an outer scan's column, or those of an IN. */
+  private upcomingKeys(compiler: Compiler): Upcoming | undefined {
+    const { range, covering, from } = this.seek;
+    const [first] = range.equal;
+    if (first?.kind === "equal") {
+      const { value } = first;
+      const scanned = value.kind === "column" ? compiler.binding(value.source).upcoming?.(value.column) : undefined;
+      return range.equal.every(isSingle) ? scanned : undefined;
+    }
+    // The values of an IN come in the order of the index, so only the rows are scattered.
+    if (range.equal.length !== 1 || covering || from.table.clusteredIndex !== undefined) return undefined;
+    return (values: UpcomingList): number => {
+      const [keys] = this.matches;
+      const done = Math.floor(this.stretch / this.intervals.length);
+      const count = Math.min(values.length, keys.length - done);
+      for (let at = 0; at < count; at++) listValue(values, at, pick(keys, done + at, this.reversed[0]));
+      return count;
     };
   }
 
@@ -166,6 +211,7 @@ export class IndexSeek implements Operator {
       startKey[column] = endKey[column] = pick(matches[column], rest, reversed[column]);
       rest = Math.floor(rest / matches[column].length);
     }
+    this.ahead?.aim(startKey[0]);
     const start = reversed[count] ? high : low;
     const end = reversed[count] ? low : high;
     startKey[count] = start ?? null;

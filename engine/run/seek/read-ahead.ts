@@ -1,171 +1,99 @@
 import type { Cursor } from "../../btree/cursor.ts";
 import { TableCursor } from "../../btree/table-cursor.ts";
 import { releaseBuffer } from "../../bytes/release-buffer.ts";
-import { charge, STEPS } from "../../meter.ts";
-import type { Pager } from "../../pager/pager.ts";
-import type { TableFrom } from "../../resolve/tree.ts";
-import type { Integer } from "../../values/value.ts";
-import type { Upcoming } from "../binding.ts";
-import type { Resource, Runtime } from "../runtime.ts";
-import { ScratchTree } from "../scratch-tree.ts";
+import type { Work } from "../../pause.ts";
+import type { Integer, Value } from "../../values/value.ts";
+import type { Upcoming, UpcomingList } from "../binding.ts";
+import type { Runtime } from "../runtime.ts";
+import { Lookahead, RowCopy, type StoredTable, TRIAL_PROBES, worthOf } from "./lookahead.ts";
 
-/** This many rows are fetched one by one, to learn whether they are cached. */
-const TRIAL_ROWS = 256;
-/** Reading ahead pays once one row in so many misses the cache. */
-const ROWS_PER_MISS = 8;
-/** So many rows are copied in the time that one block is read. */
-const ROWS_PER_BLOCK = 32;
-/** A copy may take this fraction of the room in the cache. */
-const CACHE_SHARE = 2;
 /** Bounds the memory of a batch's rowids. */
 const MAX_ROWS = 2 ** 18;
+/** A longer text is not worth keeping as a key. */
+const LONGEST_KEY = 80;
 
-type StoredTable = Pick<TableFrom, "table" | "database">;
-
-interface Copy {
-  readonly tree: ScratchTree;
-  /** Stays on the table, so that any change to the table parks it. */
-  readonly witness: TableCursor;
-  /** How many more rows it must serve to have been worth making. */
-  debt: number;
-  /** The rows that it has lacked since then. */
-  lacked: number;
-}
-
-/**
- * Fetches rows by rowid for a long scan of something else, such as an index. In a table that is larger than the cache,
- * each would cost a block of storage. So it copies the coming rows in the order of the table, which reads a block once
- * for all of them. The copy is only a cache: a row that is not in it comes from the table.
- */
-export class ReadAhead implements Resource {
-  private readonly runtime: Runtime;
-  private readonly from: StoredTable;
+/** Reads ahead for a long scan of something else, such as an index, that fetches rows by rowid. */
+export class ReadAhead extends Lookahead {
   /** It is on the table or on the copy. */
   private readonly cursor: TableCursor;
   private readonly upcoming: Upcoming;
-  private copy: Copy | undefined = undefined;
-  /** The rows of the scan so far, and the count at which the present trial or batch ends. */
-  private walked = 0;
-  private dueAt: number = TRIAL_ROWS;
-  private bytesPerRow = 0;
-  private missesBeforeTrial: number | undefined = undefined;
+  private rows: RowCopy | undefined = undefined;
+  /** How many more rows the copy must serve to have been worth making. */
+  private debt = 0;
+  /** The rows that it has lacked since then. */
+  private lacked = 0;
 
   constructor(runtime: Runtime, from: StoredTable, cursor: TableCursor, upcoming: Upcoming) {
-    this.runtime = runtime;
-    this.from = from;
+    super(runtime, from);
     this.cursor = cursor;
     this.upcoming = upcoming;
-    runtime.own(this);
-  }
-
-  restart(): void {
-    this.walked = 0;
-    this.dueAt = TRIAL_ROWS;
-  }
-
-  /** Hears that the scan is on a new row. It may take the cursor off the last one. */
-  advance(): void {
-    if (++this.walked > this.dueAt) this.dueAt = this.walked + this.plan();
   }
 
   seek(rowid: Integer): boolean {
-    return this.copy === undefined ? this.cursor.seek(rowid) : this.seekWith(this.copy, rowid);
-  }
-
-  close(): void {
-    this.restart();
-    this.cursor.close();
-    this.dropCopy();
-  }
-
-  private get pager(): Pager {
-    return this.runtime.session.pager(this.from.database);
-  }
-
-  private seekWith(copy: Copy, rowid: Integer): boolean {
-    const { cursor } = this;
-    if (!copy.witness.isParked) {
-      cursor.open(copy.tree.pager, copy.tree.root);
-      if (cursor.seek(rowid)) {
-        copy.debt--;
-        return true;
-      }
+    const { cursor, rows } = this;
+    if (rows === undefined) return cursor.seek(rowid);
+    if (rows.seek(cursor, rowid)) {
+      this.debt--;
+      return true;
     }
     // Behind a filter, the scan passes the end of the batch long before that many rows are fetched.
-    if (copy.debt <= 0 && ++copy.lacked > TRIAL_ROWS) this.dueAt = this.walked;
+    if (this.debt <= 0 && ++this.lacked > TRIAL_PROBES) this.endBatch();
     cursor.open(this.pager, this.from.table.root);
     return cursor.seek(rowid);
   }
 
-  /** Starts the next trial or batch, and says for how many rows it lasts. */
-  private plan(): number {
-    const { pager, walked } = this;
-    const { cache, store } = pager.file;
-    const fileBytes = pager.pageSize * pager.pageCount;
-    const blocks = store.blockSize === undefined ? Infinity : fileBytes / store.blockSize;
-    // A batch is never longer than the scan so far, and gains nothing before it has more rows than the file has blocks.
-    if (fileBytes <= cache.capacity || walked < blocks) return walked;
-    const trialMisses = cache.misses - (this.missesBeforeTrial ?? cache.misses);
-    const pays = trialMisses * ROWS_PER_MISS >= TRIAL_ROWS && !this.cursor.isParked;
-    this.missesBeforeTrial = pays ? undefined : cache.misses;
-    this.cursor.open(pager, this.from.table.root);
-    this.dropCopy();
-    return pays ? this.copyBatch(blocks) : TRIAL_ROWS;
+  override close(): void {
+    super.close();
+    this.cursor.close();
+    this.closeCopy();
   }
 
-  private dropCopy(): void {
-    const { copy } = this;
-    if (copy === undefined) return;
-    this.copy = undefined;
-    copy.witness.close();
-    copy.tree.close();
+  protected get isDisturbed(): boolean {
+    return this.cursor.isParked || this.rows?.witness.isParked === true;
   }
 
-  /** Rows that overflow their page, and those that find no room, are left out. */
-  private copyBatch(blocks: number): number {
-    const { cache } = this.pager.file;
-    const room = Math.max(0, cache.capacity - cache.held) / CACHE_SHARE;
-    const batch = new Float64Array(Math.ceil(Math.min(this.walked, MAX_ROWS, room / (this.bytesPerRow + 1))));
-    const rows = this.upcoming(batch);
-    const rowids = batch.subarray(0, rows).sort();
-    const [tree, witness, writer] = [
-      new ScratchTree(this.runtime.session, "table"),
-      new TableCursor(),
-      new TableCursor(),
-    ];
-    this.copy = { tree, witness, debt: blocks + rows / ROWS_PER_BLOCK, lacked: 0 };
-    witness.open(this.pager, this.from.table.root);
-    writer.open(tree.pager, tree.root);
-    let count = 0;
-    for (; count < rows && tree.bytes < room; count++) {
-      const rowid = rowids[count];
-      const record = rowid !== rowids[count - 1] && witness.seek(rowid) ? witness.localRecord() : undefined;
-      if (record !== undefined) writer.putRecord(rowid, record);
-    }
-    writer.close();
+  protected dropCopy(): void {
+    this.cursor.open(this.pager, this.from.table.root);
+    this.closeCopy();
+  }
+
+  protected *copy(count: number, room: number, blocks: number): Work<number> {
+    const batch = new Float64Array(Math.min(count, MAX_ROWS));
+    const listed = this.upcoming(batch);
+    const rows = new RowCopy(this.runtime, this.from);
+    this.rows = rows;
+    this.debt = worthOf(listed, blocks);
+    this.lacked = 0;
+    const copied = yield* rows.fill(batch.subarray(0, listed), room);
     releaseBuffer(batch);
-    charge(rows * STEPS.rowReadAhead);
-    this.bytesPerRow = tree.bytes / Math.max(1, count);
-    return rows;
+    this.bytesPerProbe = rows.tree.bytes / Math.max(1, copied);
+    return listed;
+  }
+
+  private closeCopy(): void {
+    const { rows } = this;
+    this.rows = undefined;
+    rows?.close();
   }
 }
 
-/**
- * Lists a column from the entry under `scout` on, for as long as `move` finds another, and closes the scout.
- * Any value but a safe integer is listed as 0.
- */
+/** Puts a value in a list of those to come. One that the list cannot hold stands as 0 or NULL. */
+export function listValue(values: UpcomingList, at: number, value: Value | undefined): void {
+  if (Number.isSafeInteger(value)) values[at] = value as number;
+  else if (values instanceof Float64Array) values[at] = 0;
+  else values[at] = typeof value === "string" && value.length <= LONGEST_KEY ? value : null;
+}
+
+/** Lists a column from the entry under `scout` on, for as long as `move` finds another, and closes the scout. */
 export function listColumn(
   scout: Cursor,
   slot: number,
   move: (isFirst: boolean) => boolean,
-  values: Float64Array,
+  values: UpcomingList,
 ): number {
   let count = 0;
   try {
-    while (count < values.length && move(count === 0)) {
-      const value = scout.column(slot);
-      values[count++] = Number.isSafeInteger(value) ? (value as number) : 0;
-    }
+    while (count < values.length && move(count === 0)) listValue(values, count++, scout.column(slot));
   } finally {
     scout.close();
   }
@@ -182,7 +110,7 @@ export function upcomingInTable(
 ): Upcoming | undefined {
   const slot = table.columns[column]?.slot ?? -1;
   if (slot < 0) return undefined;
-  return (values: Float64Array): number => {
+  return (values: UpcomingList): number => {
     const scout = new TableCursor();
     scout.open(runtime.session.pager(database), table.root);
     const move = (isFirst: boolean): boolean =>

@@ -10,6 +10,7 @@ import { type Evaluator, isInteger, type Value } from "../../values/value.ts";
 import { type Binding, emptyRow, readInto, type Upcoming } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import { keyOrder, recordField, storedColumn } from "../table-reader.ts";
+import { KeyAhead } from "./key-ahead.ts";
 import { ReadAhead } from "./read-ahead.ts";
 
 /** Reads columns from a cursor that is on the table's own tree. */
@@ -36,9 +37,11 @@ export class RowLookup {
   stale = true;
   readonly binding: Binding;
   keyReaders: readonly Evaluator[];
-  /** Set by a scan that can list the rowids to come. */
+  /** Set by a scan that can list the rowids to come, or the first columns of the primary keys. */
   upcoming: Upcoming | undefined = undefined;
-  ahead: ReadAhead | undefined = undefined;
+  ahead: ReadAhead | KeyAhead | undefined = undefined;
+  /** Set by a seek that reads rows ahead together with their entries. */
+  keyed: KeyAhead | undefined = undefined;
   private readonly from: TableFrom;
   private readonly key: Value[] = emptyRow();
   private cursor: TableCursor | IndexCursor | undefined = undefined;
@@ -59,6 +62,10 @@ export class RowLookup {
     };
   }
 
+  get tableCursor(): TableCursor | undefined {
+    return this.cursor instanceof TableCursor ? this.cursor : undefined;
+  }
+
   open(pager: Pager): void {
     this.cursor?.open(pager, this.from.table.root);
   }
@@ -66,20 +73,29 @@ export class RowLookup {
   private newCursor({ runtime, context }: Compiler): TableCursor | IndexCursor {
     const { from, upcoming } = this;
     const { clusteredIndex } = from.table;
-    if (clusteredIndex) return runtime.own(new IndexCursor(keyOrder(context, clusteredIndex)));
+    if (clusteredIndex) {
+      const order = keyOrder(context, clusteredIndex);
+      const cursor = runtime.own(new IndexCursor(order));
+      this.ahead = upcoming && new KeyAhead(runtime, { from, index: clusteredIndex, order, cursor, upcoming });
+      return cursor;
+    }
     const cursor = runtime.own(new TableCursor());
     this.ahead = upcoming && new ReadAhead(runtime, from, cursor, upcoming);
     return cursor;
   }
 
   private fetch(): void {
-    const { cursor, keyReaders } = this;
+    const { cursor, keyReaders, ahead } = this;
     let found: boolean | undefined;
     if (cursor instanceof TableCursor) {
       const rowid = keyReaders[0]();
-      found = isInteger(rowid) && (this.ahead ? this.ahead.seek(rowid) : cursor.seek(rowid));
+      found =
+        isInteger(rowid) &&
+        (this.keyed?.seekRow(cursor, rowid) || (ahead instanceof ReadAhead ? ahead.seek(rowid) : cursor.seek(rowid)));
     } else {
-      found = cursor?.seekExact(readInto(keyReaders, this.key), keyReaders.length);
+      const key = readInto(keyReaders, this.key);
+      if (ahead instanceof KeyAhead) ahead.aim(key[0]);
+      found = cursor?.seekExact(key, keyReaders.length);
     }
     if (!found) throw corrupt(`an index on ${this.from.table.name} points to a row that is not there`);
     this.stale = false;

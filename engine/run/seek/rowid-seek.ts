@@ -95,11 +95,10 @@ class RowidLookup extends RowidOperator {
 
   next(): boolean {
     if (this.started) return false;
-    this.started = true;
     const { ahead } = this;
-    const key = this.key();
-    ahead?.advance();
-    return this.find(key, ahead);
+    ahead?.advance(this.pauses);
+    this.started = true;
+    return this.find(this.key(), ahead);
   }
 }
 

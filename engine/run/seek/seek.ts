@@ -4,6 +4,7 @@ import { countEntriesPaced } from "../../btree/tree.ts";
 import { goOnWith, pausePoint, type Work, withoutPausing } from "../../pause.ts";
 import type { Plan, Seek, Union } from "../../plan/plan.ts";
 import type { TableFrom } from "../../resolve/tree.ts";
+import type { IndexColumn } from "../../schema/objects.ts";
 import { ascending } from "../../sort/sort-order.ts";
 import type { Sorter } from "../../sort/sorter.ts";
 import { BINARY } from "../../values/collation.ts";
@@ -54,8 +55,16 @@ function read(compiler: Compiler, seek: Seek): Reading {
   const keyReaders = rowKeyReaders(from, index, cursor);
   const lookup = new RowLookup(compiler, from, keyReaders);
   const operator = new IndexSeek(compiler, seek, index, order, cursor, lookup);
-  if (index === from.table.clusteredIndex) return { operator, binding: rowBinding(compiler, from, cursor), keyReaders };
-  lookup.upcoming = operator.upcoming(order.length - 1);
+  if (index === from.table.clusteredIndex) {
+    const upcoming = (column: number): Upcoming | undefined => {
+      const slot = from.table.columns[column]?.slot ?? -1;
+      return slot < 0 ? undefined : operator.upcoming(slot);
+    };
+    return { operator, binding: { ...rowBinding(compiler, from, cursor), upcoming }, keyReaders };
+  }
+  const rowKey = from.table.clusteredIndex?.columns[0].column;
+  const keySlot = index.columns.findIndex(({ column }: IndexColumn): boolean => column === rowKey);
+  lookup.upcoming = operator.upcoming(rowKey === undefined ? order.length - 1 : keySlot);
   const binding = entryBinding(from, index, cursor, lookup, (slot: number): Upcoming => operator.upcoming(slot));
   return { operator, binding, keyReaders };
 }

@@ -16,6 +16,7 @@ import type { Routine } from "./routine.ts";
 import { foreignKeyFailure } from "./session.ts";
 import { emptyHolder, pointAt, type Site } from "./site.ts";
 import { actionRoutine } from "./triggers.ts";
+import { WaitingChildren } from "./waiting-children.ts";
 
 /**
  * `lone insert` is a statement that adds one row and does nothing else, so it can fail at once and can mend no child.
@@ -30,6 +31,7 @@ interface AsChild {
   readonly probe: ParentProbe | undefined;
   /** Set if the table is its own parent. */
   readonly self: Link | undefined;
+  readonly waiting: WaitingChildren | undefined;
 }
 
 interface AsParent {
@@ -98,6 +100,12 @@ export class ForeignKeys {
     return this.actions.length > 0;
   }
 
+  /** A trigger, a foreign key action or a user's function might change a parent table. */
+  private get writesOneTable(): boolean {
+    const { routines, compiler } = this.site.shared;
+    return routines.size === 0 && !compiler.runtime.restarts.isForbidden;
+  }
+
   private addAsChild(database: NamedSchema, key: ForeignKey, event: KeyEvent): void {
     const link = event === "drop" ? findLink(database, key) : requireLink(database, key);
     if (link === undefined && parentExists(database, key)) return;
@@ -106,7 +114,13 @@ export class ForeignKeys {
     const probe = link && this.mayRead(link) ? new ParentProbe(this.site.compiler, link) : undefined;
     this.selfReferencing ||= self !== undefined;
     for (const column of [...columns, ...(self?.parentColumns ?? [])]) this.columns.add(column);
-    this.asChild.push({ key, columns, probe, self });
+    const { compiler, shared } = this.site;
+    const mayWait = probe !== undefined && event === "insert" && self === undefined && compiler === shared.compiler;
+    const waiting = mayWait
+      ? new WaitingChildren(compiler.runtime, probe, columns, () => this.count(key, 1))
+      : undefined;
+    if (waiting !== undefined) shared.waitingChildren.push(waiting);
+    this.asChild.push({ key, columns, probe, self, waiting });
   }
 
   private mayRead({ database, parent, parentColumns }: Link): boolean {
@@ -155,10 +169,10 @@ export class ForeignKeys {
   add(row: RowHolder): void {
     const { asChild, asParent } = this;
     for (let at = 0; at < asChild.length; at++) {
-      const { key, columns, probe, self } = asChild[at];
-      if (!needsParent(row, columns) || (self !== undefined && refersToItself(self, row)) || probe?.finds(row))
-        continue;
-      this.count(key, 1);
+      const { key, columns, probe, self, waiting } = asChild[at];
+      if (!needsParent(row, columns) || (self !== undefined && refersToItself(self, row))) continue;
+      if (waiting !== undefined && this.writesOneTable) waiting.add(row);
+      else if (!probe?.finds(row)) this.count(key, 1);
     }
     for (let at = 0; at < asParent.length; at++) {
       const { key, allChildren } = asParent[at];
@@ -168,6 +182,8 @@ export class ForeignKeys {
 
   /** For a row that is about to be removed. */
   remove(row: RowHolder): void {
+    // The row may be one of those that wait.
+    this.site.shared.settleChildren();
     const { asChild, asParent } = this;
     for (let at = 0; at < asChild.length; at++) {
       const { key, columns, probe } = asChild[at];

@@ -8,6 +8,7 @@ import type { Upcoming } from "../binding.ts";
 import type { Compiler } from "../compiler.ts";
 import type { RowHolder } from "../rows.ts";
 import type { Runtime } from "../runtime.ts";
+import { KeyAhead } from "../seek/key-ahead.ts";
 import { ReadAhead } from "../seek/read-ahead.ts";
 import type { Session } from "../session.ts";
 import { keyOrder } from "../table-reader.ts";
@@ -27,7 +28,7 @@ export class ParentProbe {
   private readonly link: Link;
   private readonly runtime: Runtime<Session>;
   private readonly cursor: TableCursor | IndexCursor;
-  private readonly ahead: ReadAhead | undefined;
+  private readonly ahead: ReadAhead | KeyAhead | undefined;
   private readonly affinities: readonly Affinity[];
   private readonly key: Value[];
   private isOpen = false;
@@ -37,12 +38,15 @@ export class ParentProbe {
     const { index, parent, parentColumns } = link;
     this.link = link;
     this.runtime = runtime;
-    this.cursor = index === undefined ? new TableCursor() : new IndexCursor(keyOrder(context, index));
-    const stored = { table: parent, database: link.database.index };
-    this.ahead =
-      upcoming && this.cursor instanceof TableCursor
-        ? new ReadAhead(runtime, stored, this.cursor, upcoming)
-        : undefined;
+    const from = { table: parent, database: link.database.index };
+    if (index === undefined) {
+      this.cursor = new TableCursor();
+      this.ahead = upcoming && new ReadAhead(runtime, from, this.cursor, upcoming);
+    } else {
+      const order = keyOrder(context, index);
+      this.cursor = new IndexCursor(order);
+      this.ahead = upcoming && new KeyAhead(runtime, { from, index, order, cursor: this.cursor, upcoming });
+    }
     this.affinities = parentColumns.map((column: number): Affinity => {
       const affinity = parent.columns[column]?.affinity ?? "integer";
       // REAL would round a large integer to a key that it does not equal.
@@ -52,18 +56,23 @@ export class ParentProbe {
     runtime.own(this);
   }
 
+  get cacheMisses(): number {
+    return this.runtime.session.pager(this.link.database.index).file.cache.misses;
+  }
+
   finds(child: RowHolder): boolean {
     const { cursor, key, link, ahead } = this;
     if (!this.isOpen) cursor.open(this.runtime.session.pager(link.database.index), (link.index ?? link.parent).root);
     this.isOpen = true;
+    ahead?.advance();
     if (cursor instanceof TableCursor) {
       const rowid = exactInteger(valueAt(child, link.childColumns[0]));
-      ahead?.advance();
-      return rowid !== undefined && (ahead ? ahead.seek(rowid) : cursor.seek(rowid));
+      return rowid !== undefined && (ahead instanceof ReadAhead ? ahead.seek(rowid) : cursor.seek(rowid));
     }
     for (let at = 0; at < key.length; at++) {
       key[at] = applyAffinity(valueAt(child, link.childColumns[at]), this.affinities[at]);
     }
+    if (ahead instanceof KeyAhead) ahead.aim(key[0]);
     return cursor.seekExact(key, key.length);
   }
 

@@ -1,4 +1,4 @@
-import type { Work } from "../../pause.ts";
+import { type Work, withoutPausing } from "../../pause.ts";
 import type { Write } from "../../resolve/write-tree.ts";
 import type { ForeignKey, Table, Trigger } from "../../schema/objects.ts";
 import type { ConflictAction } from "../../syntax/ast.ts";
@@ -7,6 +7,7 @@ import type { RowHolder } from "../rows.ts";
 import type { Routine } from "./routine.ts";
 import type { Sequence } from "./sequence.ts";
 import type { WriteSession } from "./session.ts";
+import type { WaitingChildren } from "./waiting-children.ts";
 
 /** What a statement shares with all the triggers and foreign key actions that it sets off. */
 export class SharedState {
@@ -21,12 +22,21 @@ export class SharedState {
   readonly uncompiled: (() => void)[] = [];
   /** Of immediate foreign keys, in this run. */
   violations = 0;
+  /** Until they are settled, the counts of violations are too low. */
+  readonly waitingChildren: WaitingChildren[] = [];
   depth = 0;
   /** Tables that no trigger deeper than the given level may change. */
   readonly pins: { readonly table: Table; readonly depth: number }[] = [];
 
   constructor(compiler: Compiler<WriteSession>) {
     this.compiler = compiler;
+  }
+
+  settleChildren(): void {
+    const { waitingChildren } = this;
+    for (let at = 0; at < waitingChildren.length; at++) {
+      if (!waitingChildren[at].isEmpty) withoutPausing(waitingChildren[at].settle());
+    }
   }
 }
 

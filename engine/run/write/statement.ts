@@ -80,6 +80,7 @@ export function* runStatementPaced(site: Site, step: Step): Work {
   try {
     beginStatement(site);
     yield* paced(step);
+    for (const children of site.shared.waitingChildren) yield* children.settle();
     endStatement(site);
   } catch (thrown) {
     throw failStatement(site, thrown, deferredViolations, postponedViolations);
@@ -95,6 +96,7 @@ function beginStatement(site: Site): void {
 }
 
 function endStatement(site: Site): void {
+  site.shared.settleChildren();
   const { sequences, violations } = site.shared;
   if (violations !== 0) throw foreignKeyFailure();
   // Last first, which gives their rows in `sqlite_sequence` the order that SQLite gives them.
@@ -127,7 +129,13 @@ function failureOf(thrown: unknown, shared: SharedState): unknown {
     thrown instanceof Raise && thrown.action !== "ignore"
       ? new ConstraintError(thrown.message, thrown.code, thrown.action)
       : thrown;
-  return failureAction(error) === "fail" && shared.violations !== 0 ? foreignKeyFailure() : error;
+  if (failureAction(error) !== "fail") return error;
+  try {
+    shared.settleChildren();
+  } catch (other) {
+    return other;
+  }
+  return shared.violations !== 0 ? foreignKeyFailure() : error;
 }
 
 function bufferedRows(buffer: RowBuffer, shapes: readonly ColumnShape[]): Rows {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { Database, PageCache } from "../../../engine/index.ts";
-import { BlockStore } from "../../support/block-store.ts";
+import { CountingStore } from "../../support/block-store.ts";
 
 const ROWS = 20_000;
 const BLOCK_BYTES = 16 * 1024;
@@ -15,19 +15,6 @@ source.exec(`CREATE TABLE t(id INTEGER PRIMARY KEY, k, note);
   CREATE TABLE links(target REFERENCES t);
   INSERT INTO links SELECT iif(id % 500 = 0, NULL, iif(id % 501 = 0, k || '', k)) FROM t`);
 const file = source.serialize();
-
-/** Counts the reads that a store with one block in memory would make. */
-class CountingStore extends BlockStore {
-  blocksRead = 0;
-  private lastBlock = -1;
-
-  override read(page: number, version?: number) {
-    const block = Math.floor(((page - 1) * 4096) / BLOCK_BYTES);
-    if (block !== this.lastBlock) this.blocksRead++;
-    this.lastBlock = block;
-    return super.read(page, version);
-  }
-}
 
 function cramped() {
   const [store, cache] = [new CountingStore(file, BLOCK_BYTES), new PageCache(256 * 1024)];

@@ -7,6 +7,7 @@ import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { DatabaseClient } from "../../client/index.ts";
 import { Random } from "../support/random.ts";
+import { interruptingWriter } from "./interruptions.ts";
 import { Ledger, TABLES } from "./ledger.ts";
 import { keyedWriter, LARGE, ROUTES, routeWriter, syncWriter, type Writer } from "./writers.ts";
 
@@ -100,7 +101,9 @@ export async function soak({ kills, seed, folder, afterKill }: SoakOptions) {
   try {
     const busy = await createTenant(`${server.url}/db/busy`);
     const synced = await createTenant(`${server.url}/db/synced`);
+    const interrupted = new DatabaseClient({ url: `${server.url}/db/interrupted`, token: ADMIN_KEY, retries: 0 });
     const writers = new Map<string, Writer>([
+      ["interruptions", interruptingWriter(interrupted, random)],
       ["idempotency key", keyedWriter(synced.db, synced.ledger, random)],
       ["sync", await syncWriter(synced.db.url, ADMIN_KEY, synced.ledger, random)],
     ]);

@@ -12,6 +12,7 @@ import { markdownTables } from "./report/markdown.ts";
 import { cellsOf, meetsTarget, type Result, type Run } from "./report/results.ts";
 import { http } from "./sections/http.ts";
 import { importing } from "./sections/import.ts";
+import { large } from "./sections/large.ts";
 import { limits } from "./sections/limits.ts";
 import { memory } from "./sections/memory.ts";
 import { native } from "./sections/native.ts";
@@ -28,6 +29,7 @@ const SECTIONS: Readonly<Record<string, Section>> = {
   http,
   storage,
   scaling,
+  large,
   memory,
   limits,
   import: importing,

@@ -37,8 +37,8 @@ export function startArena(bench: Bench, extraArguments: readonly string[] = [])
   return start(bench, "arena", "../worker/arena.ts", { objects: { CONTENDERS: "Contender" }, extraArguments });
 }
 
-export function startNativePeer(bench: Bench): Promise<Workerd> {
-  return start(bench, "native-peer", "../worker/native-peer.ts", { objects: { PEERS: "Peer" } });
+export function startNativePeer(bench: Bench, name: string = "native-peer"): Promise<Workerd> {
+  return start(bench, name, "../worker/native-peer.ts", { objects: { PEERS: "Peer" } });
 }
 
 /** Local D1 exists only in Miniflare. A direct socket spares it Miniflare's routing Worker, which ours has not. */

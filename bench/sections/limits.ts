@@ -1,6 +1,7 @@
 import { text } from "node:stream/consumers";
 import { requireEqualRows } from "../harness/answers.ts";
 import { exchange, query, send, sendJson } from "../harness/http-client.ts";
+import { Neighbour } from "../harness/neighbour.ts";
 import type { Bench } from "../harness/section.ts";
 import { startQuire } from "../harness/servers.ts";
 import { startWatched } from "../harness/watched-server.ts";
@@ -8,8 +9,8 @@ import { ordinaryWork } from "../workloads/ordinary.ts";
 import { RUNAWAYS, type Runaway } from "../workloads/runaway.ts";
 
 const MAX_SECONDS = 10;
-/** Cloudflare's default allowance of CPU time for one request. */
-const ORDINARY_SECONDS = 30;
+/** Two thirds of Cloudflare's default allowance of CPU time for one request. */
+const LONGEST_SECONDS = 20;
 /** A quick run takes one runaway request in so many. */
 const QUICK_STRIDE = 12;
 
@@ -25,15 +26,20 @@ export async function limits(bench: Bench): Promise<void> {
 }
 
 /** Each has a server of its own. The time includes that of sampling its memory. */
-async function refuse(bench: Bench, name: string, { setup, route, body }: Runaway, index: number): Promise<void> {
+async function refuse(
+  bench: Bench,
+  name: string,
+  { setup, route, body, missesCache }: Runaway,
+  index: number,
+): Promise<void> {
   const { url, watch, stop } = await startWatched(bench, `runaway-${index}`);
   try {
-    const [tenant, neighbour] = [`${url}/db/tenant`, `${url}/db/neighbour`];
-    for (const database of [tenant, neighbour]) await sendJson("PUT", database, {});
+    const [tenant, neighbour] = [`${url}/db/tenant`, await Neighbour.create(url)];
+    await sendJson("PUT", tenant, {});
     if (setup) await query(tenant, setup);
     const version = async (): Promise<number[][]> => [[(await sendJson<{ version: number }>("GET", tenant)).version]];
     const [versionBefore, sent] = [await version(), body?.()];
-    await watch(`${name}: memory`, async () => {
+    const run = async (): Promise<void> => {
       const start = performance.now();
       const response = await exchange(sent === undefined ? "GET" : "POST", `${tenant}/${route}`, sent);
       const seconds = (performance.now() - start) / 1000;
@@ -42,10 +48,17 @@ async function refuse(bench: Bench, name: string, { setup, route, body }: Runawa
       if (status < 400 || status >= 500) throw new Error(`It got ${status}: ${answer.slice(0, 200)}`);
       const { message } = JSON.parse(answer) as { message: string };
       const detail = `${status} ${/\bmax[A-Z]\w+/.exec(message)?.[0] ?? message.slice(0, 60)}`;
-      bench.report({ name, value: seconds, unit: "s", target: { below: MAX_SECONDS }, detail });
-    });
+      bench.report({
+        name,
+        value: seconds,
+        unit: "s",
+        target: { below: missesCache ? LONGEST_SECONDS : MAX_SECONDS },
+        detail,
+      });
+    };
+    await watch(`${name}: memory`, () => neighbour.during(bench, name, run));
     requireEqualRows("", await version(), versionBefore);
-    for (const database of [tenant, neighbour]) requireEqualRows("", await query(database, "SELECT 1"), [[1]]);
+    requireEqualRows("", await query(tenant, "SELECT 1"), [[1]]);
   } finally {
     await stop();
   }
@@ -55,17 +68,24 @@ async function ordinary(bench: Bench): Promise<void> {
   const { url } = await startQuire(bench, "ordinary");
   const tenant = `${url}/db/people`;
   await sendJson("PUT", tenant, {});
-  const time = (step: string, work: () => Promise<unknown>): Promise<void> =>
-    bench.attempt(`ordinary ${step}`, async () => {
+  const neighbour = await Neighbour.create(url);
+  const time = (step: string, work: () => Promise<unknown>): Promise<void> => {
+    const run = async (): Promise<void> => {
       const start = performance.now();
       await work();
       const value = (performance.now() - start) / 1000;
       const detail = "not refused";
-      bench.report({ name: `ordinary ${step}`, value, unit: "s", target: { below: ORDINARY_SECONDS }, detail });
-    });
+      bench.report({ name: `ordinary ${step}`, value, unit: "s", target: { below: LONGEST_SECONDS }, detail });
+    };
+    return bench.attempt(`ordinary ${step}`, () => neighbour.during(bench, `ordinary ${step}`, run));
+  };
   for (const [step, sql] of Object.entries(ordinaryWork(bench.sizes.rebuiltRows))) {
     await time(step, () => query(tenant, sql));
   }
+  await time("download and upload", async () => {
+    await sendJson("PUT", `${url}/db/copy`, {});
+    await text(await send("PUT", `${url}/db/copy/file`, await send("GET", `${tenant}/file`)));
+  });
   await time("dump", async () => {
     let tail = "";
     for await (const piece of await send("GET", `${tenant}/dump`)) tail = (tail + piece.subarray(-16)).slice(-16);

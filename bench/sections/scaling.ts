@@ -9,7 +9,6 @@ import type { Call } from "../protocol.ts";
 
 const LOAD = "load";
 const INDEXED_LOAD = "load into three indexes, in one transaction";
-const BATCHED_LOAD = "load into three indexes, 10,000 rows a transaction";
 const HOT_KEYS = 1000;
 const SCAN: readonly Call[] = [call("SELECT count(*), sum(amount) FROM orders WHERE quantity > 10")];
 
@@ -60,15 +59,6 @@ const MEASURES: readonly Measure[] = [
     },
   },
   {
-    // At full size only the smaller table fits the page cache.
-    name: "scan, repeated",
-    atMost: 13,
-    async milliseconds({ contender }: Shop): Promise<number> {
-      await contender.request({ calls: SCAN });
-      return withRows(await contender.time({ calls: SCAN }), 1);
-    },
-  },
-  {
     name: "sort",
     atMost: 20,
     async milliseconds({ contender, orders }: Shop): Promise<number> {
@@ -90,7 +80,7 @@ const MEASURES: readonly Measure[] = [
 /** The engine's time at ten times the data, over its time at the usual size. */
 export async function scaling(bench: Bench): Promise<void> {
   const measures = MEASURES.filter(({ name }) => bench.isSelected(name));
-  if (measures.length === 0 && ![LOAD, INDEXED_LOAD, BATCHED_LOAD].some(bench.isSelected)) return;
+  if (measures.length === 0 && ![LOAD, INDEXED_LOAD].some(bench.isSelected)) return;
   const { url: arena } = await startArena(bench);
   const { orders, rounds } = bench.sizes;
   const shopsOf = (label: string, smaller: number): Shop[] =>
@@ -106,8 +96,6 @@ export async function scaling(bench: Bench): Promise<void> {
     alternate(shops, 1, async (shop) => (await shop.contender.load(shopDataset(shop.orders, indexes))).milliseconds);
   // Otherwise the smaller load would pay for compiling the engine, and flatter the ratio.
   await new Contender(arena, "engine", "warm-up").load(shopDataset(orders / 5));
-  if (bench.isSelected(BATCHED_LOAD)) report(BATCHED_LOAD, 13, await load(shopsOf("indexed", orders), ORDER_INDEXES));
-  if (measures.length === 0 && ![LOAD, INDEXED_LOAD].some(bench.isSelected)) return;
   const shops = shopsOf("shop", orders);
   const loads = await load(shops, []);
   if (bench.isSelected(LOAD)) report(LOAD, 13, loads);

@@ -30,6 +30,8 @@ export function ordinaryWork(rows: number): Readonly<Record<string, string>> {
     "index build": "CREATE UNIQUE INDEX by_email ON people(email); CREATE INDEX by_team ON people(team, score)",
     "walk through an index": `SELECT max(note) FROM (SELECT note FROM people ORDER BY email LIMIT ${rows})`,
     "IN subquery on an index": "SELECT count(*) FROM people WHERE email IN (SELECT email FROM people WHERE team > 0)",
+    "join on a text key": `CREATE TABLE mails AS SELECT email FROM people ORDER BY random() LIMIT ${rows / 2};
+      SELECT count(*), max(note) FROM mails JOIN people USING (email)`,
     "UPDATE of all rows": "UPDATE people SET score = score + 1, note = upper(note)",
     copy: "CREATE TABLE archive AS SELECT * FROM people",
     rebuild: "ALTER TABLE people ALTER COLUMN team TYPE TEXT",

@@ -4,6 +4,8 @@ export interface Runaway {
   readonly name: string;
   /** SQL that runs first, and must succeed. */
   readonly setup?: string;
+  /** Its time goes into reading storage. */
+  readonly missesCache?: boolean;
   /** Below the database's path. */
   readonly route: string;
   /** Without one, the request is a GET. */
@@ -180,4 +182,18 @@ const BULK: readonly Runaway[] = [
   { name: "import of heavy statements", route: "import?format=sql", body: () => `${HEAVY};\n`.repeat(10_000) },
 ];
 
-export const RUNAWAYS: readonly Runaway[] = [...ENDLESS, ...LARGE_VALUES, ...NESTING, ...BULK];
+const LARGE_TABLE = `CREATE TABLE big(id INTEGER PRIMARY KEY, k TEXT UNIQUE, n, pad);
+  INSERT INTO big SELECT value, hex(randomblob(16)), 0, zeroblob(700) FROM generate_series(1, 200000)`;
+const ANY_ROW = "i * 7919 % 200000 + 1";
+
+const MISSES: readonly Runaway[] = [
+  sql("scattered lookups", `${COUNT} SELECT sum((SELECT n FROM big WHERE id = ${ANY_ROW})) FROM n`, LARGE_TABLE),
+  sql("repeated scans", `${COUNT} SELECT count(*) FROM n CROSS JOIN big WHERE big.n > i`, LARGE_TABLE),
+  sql(
+    "scattered upserts",
+    `${COUNT} INSERT INTO big(id) SELECT ${ANY_ROW} FROM n WHERE true ON CONFLICT DO UPDATE SET n = n + 1`,
+    LARGE_TABLE,
+  ),
+].map((runaway) => ({ ...runaway, missesCache: true }));
+
+export const RUNAWAYS: readonly Runaway[] = [...ENDLESS, ...LARGE_VALUES, ...NESTING, ...BULK, ...MISSES];

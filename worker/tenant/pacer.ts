@@ -31,8 +31,14 @@ export class Pacer {
 
   /** Work that fits in one slice gives its result at once, with no promise. */
   run<Result>(work: Work<Result>, pacing: Pacing): Result | Promise<Result> {
-    const step = this.#slice(work, pacing);
-    return step.done ? step.value : this.#finish(work, pacing);
+    try {
+      const step = this.#slice(work, pacing);
+      return step.done ? step.value : this.#finish(work, pacing);
+    } catch (error) {
+      // `around` may fail after its slice has paused.
+      stop(work, error);
+      throw error;
+    }
   }
 
   /** Undoes all paused work at once, while its store is still there. */

@@ -13,7 +13,7 @@ export const STEPS = {
   loadedBlock: 128,
   loadedKibibyte: 7,
   rowReadAhead: 4,
-  keyReadAhead: 6,
+  keyReadAhead: 8,
   recursion: 4,
   hashedKey: 2,
   sortedRow: 12,

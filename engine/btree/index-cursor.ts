@@ -75,10 +75,10 @@ export class IndexCursor extends Cursor {
     return this.depth;
   }
 
-  /** The leaf on which the entry belongs, found without reading it. */
-  leafFor(entry: readonly Value[], leafDepth: number): PageNumber {
+  /** The leaf on which the entry belongs, or its first `count` values, found without reading it. */
+  leafFor(entry: readonly Value[], leafDepth: number, count: number = this.order.length): PageNumber {
     const { node, sought } = this;
-    sought.set(entry, this.order.length);
+    sought.set(entry, count);
     for (this.enterRoot(); !node.leaf; ) {
       const slot = this.searchNode(BEFORE_EQUALS);
       if (this.depth + 1 >= leafDepth) return node.child(slot);
@@ -121,6 +121,12 @@ export class IndexCursor extends Cursor {
     if (placed) this.sought.set(values, values.length);
     else this.search(values, values.length, STOP_AT_EQUAL);
     if (!this.store(undefined, values)) this.state = PARKED;
+  }
+
+  /** Like `insert`, for a record that is already encoded and starts with `key`. It leaves the cursor nowhere in particular. */
+  insertRecord(key: readonly Value[], record: Uint8Array): void {
+    this.search(key, this.order.length, STOP_AT_EQUAL);
+    if (!this.store(undefined, record)) this.state = PARKED;
   }
 
   /** Deletes the entry with these values, and says whether there was one. */

@@ -6,7 +6,6 @@ import { isPauseDue, type Work } from "../../pause.ts";
 import type { KeyColumn } from "../../record/key.ts";
 import type { Index } from "../../schema/objects.ts";
 import { sortRows } from "../../sort/sort-rows.ts";
-import { compareValues } from "../../values/compare.ts";
 import type { Integer, Value } from "../../values/value.ts";
 import { newRow, type Upcoming } from "../binding.ts";
 import type { Runtime } from "../runtime.ts";
@@ -140,32 +139,28 @@ export class KeyAhead extends Lookahead {
     room: number,
   ): Work<{ keys: number; rows: number }> {
     const { order } = this.probes;
-    const sorted = sortRows(
-      values.filter((value: Value): boolean => value !== null).map((value: Value): Value[] => [value]),
-      order.slice(0, 1),
-    );
+    const listed = values.filter((value: Value): boolean => value !== null).map((value: Value): Value[] => [value]);
+    const sorted = sortRows(listed, order.slice(0, 1));
+    const places = yield* inFileOrder(sorted, witness);
     const writer = new IndexCursor(order);
     writer.open(entries.pager, entries.root);
-    let [keys, rows, isWhole] = [0, 0, false];
+    let [keys, rows] = [0, 0];
     for (; keys < sorted.length && entries.bytes < room; keys++) {
-      const key = sorted[keys];
-      if (keys === 0 || compareValues(key[0], sorted[keys - 1][0], order[0].collation) !== 0) {
-        isWhole = true;
-        let found = witness.seekAtLeast(key, 1);
-        for (let taken = 0; found && witness.compare(key, 1) === 0; found = witness.next()) {
-          const record = taken++ < MOST_ENTRIES ? witness.localRecord() : undefined;
-          isWhole = record !== undefined;
-          if (record === undefined) break;
-          writer.appendRecord(record);
-          const rowid = rowids.length > 0 ? witness.column(order.length - 1) : undefined;
-          if (typeof rowid === "number") rowids[rows++] = rowid;
-          this.runtime.work(STEPS.rowReadAhead);
-        }
-      }
-      if (isWhole) covered.add(key[0]);
+      const key = sorted[places[keys] % sorted.length];
       this.runtime.work(STEPS.keyReadAhead);
       if (isPauseDue()) yield;
+      if (covered.has(key[0])) continue;
+      let found = witness.seekAtLeast(key, 1) && witness.compare(key, 1) === 0;
+      for (let taken = 0; found && taken < MOST_ENTRIES && witness.localRecord() !== undefined; taken++) {
+        const entry = witness.values();
+        writer.insertRecord(entry, witness.record());
+        if (rowids.length > 0 && typeof entry.at(-1) === "number") rowids[rows++] = entry.at(-1) as number;
+        this.runtime.work(STEPS.rowReadAhead);
+        found = witness.next() && witness.compare(key, 1) === 0;
+      }
+      if (!found) covered.add(key[0]);
     }
+    releaseBuffer(places);
     writer.close();
     // A cursor that has run off the end of its tree is not parked by a change.
     if (!witness.first()) covered.clear();
@@ -180,4 +175,18 @@ export class KeyAhead extends Lookahead {
     copy?.rows?.close();
     copy?.entries.close();
   }
+}
+
+/**
+ * Leaves that are neighbours by key lie anywhere in the file. This gives the places of the keys in the order of their
+ * leaves, each plus its leaf's page times the number of keys.
+ */
+function* inFileOrder(keys: readonly Value[][], cursor: IndexCursor): Work<Float64Array> {
+  const places = new Float64Array(keys.length);
+  const depth = cursor.leafDepth();
+  for (let at = 0; at < keys.length; at++) {
+    places[at] = cursor.leafFor(keys[at], depth, 1) * keys.length + at;
+    if (isPauseDue(STEPS.keyReadAhead)) yield;
+  }
+  return places.sort();
 }

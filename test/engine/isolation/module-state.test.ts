@@ -48,6 +48,8 @@ test.each([
   ["open", true],
   ["closed", false],
 ])("a secret is in the process's memory only while its database is: %s", (state, isFound) => {
-  const output = execFileSync(process.execPath, [join(import.meta.dirname, "search-memory.ts"), state]);
+  // A function that V8 is still compiling on another thread keeps the objects that it has seen alive.
+  const flags = ["--no-concurrent-recompilation", "--no-concurrent-osr"];
+  const output = execFileSync(process.execPath, [...flags, join(import.meta.dirname, "search-memory.ts"), state]);
   expect(JSON.parse(output.toString())).toEqual({ buffer: isFound, text: isFound, isOpen: isFound });
 });

@@ -15,7 +15,7 @@ export const SHAPE_WORKLOADS: readonly Workload[] = [
   { name: "nulls: coalesce, grouped", sql: "SELECT c2, sum(coalesce(c0, c3, c6, 0)) AS total FROM sparse GROUP BY c2" },
   {
     name: "nulls: mixed types",
-    sql: "SELECT typeof(anything) AS kind, count(*) AS n FROM sparse WHERE anything > 300 GROUP BY kind",
+    sql: "SELECT typeof(anything) = 'text' AS words, count(*) AS n FROM sparse WHERE anything > 300 GROUP BY words",
   },
   {
     name: "text keys: join, grouped",

@@ -1,14 +1,15 @@
 import { isBuiltIn, isBuiltInCollation } from "../../functions/registry.ts";
-import type { AggregateCall, Expr, Grouping, SortKey } from "../../resolve/tree.ts";
+import type { AggregateCall, Expr, Grouping, SortKey, Source } from "../../resolve/tree.ts";
 import type { SortColumn } from "../../sort/sort-order.ts";
-import type { TaggedEvaluator, TaggedValue, Value } from "../../values/value.ts";
+import type { Evaluator, TaggedEvaluator, TaggedValue, Value } from "../../values/value.ts";
 import { emptyRow } from "../binding.ts";
+import type { Compiler } from "../compiler.ts";
 import type { KeyTable } from "../key-table.ts";
 import type { AggregateInput, Aggregates } from "../operators/aggregate.ts";
 import { addPortion, type Portion } from "./aggregate-loops.ts";
 import type { Batches } from "./batches.ts";
 import { compileKernels, mayCarryTag } from "./kernels.ts";
-import { KeyFinder, keyAt } from "./keys.ts";
+import { hasKey, KeyFinder, keyAt } from "./keys.ts";
 import { Repeats } from "./repeats.ts";
 import { compileAll, type Scope } from "./scope.ts";
 import type { Kernel, Selection, Sieve } from "./selection.ts";
@@ -67,8 +68,9 @@ export class GroupFeed {
     chosen: NO_INTS,
   };
   private readonly key: Value[] = emptyRow();
-  /** The row whose arguments an accumulator is reading. */
+  /** The row whose arguments an accumulator is reading, or whose columns a group is keeping. */
   private row: number = BY_ROW;
+  private keepsOtherColumns = false;
 
   private constructor(scope: Scope, keys: readonly Kernel[], calls: readonly CallFeed[], hasDistinct: boolean) {
     const { batches } = scope;
@@ -93,6 +95,23 @@ export class GroupFeed {
     const feeds = kernels && compileAll(calls, (call: AggregateCall): CallFeed | undefined => compileCall(scope, call));
     const hasDistinct = calls.some(({ distinct }: AggregateCall): boolean => distinct);
     return kernels && feeds && new GroupFeed(scope, kernels, feeds, hasDistinct);
+  }
+
+  /** Binds the sources for what keeps a group's columns. Those that are keys come from the batch, which spares a visit to the page. */
+  takeOver(compiler: Compiler, sources: readonly Source[], { keys }: Grouping): void {
+    for (const source of sources) {
+      const inner = compiler.binding(source);
+      compiler.bind(source, {
+        column: (column: number): Evaluator => {
+          const read = inner.column(column);
+          const key = keys.findIndex(
+            ({ expr }: SortKey): boolean => expr.kind === "column" && expr.source === source && expr.column === column,
+          );
+          this.keepsOtherColumns ||= key < 0;
+          return key < 0 ? read : (): Value => (this.row === BY_ROW ? read() : this.keys[key].valueAt(this.row));
+        },
+      });
+    }
   }
 
   /** An aggregate's input for both paths, given that of the row path. */
@@ -128,10 +147,14 @@ export class GroupFeed {
     for (let at = batches.position; at < count; at++) {
       const row = rows[at];
       let group = places[row];
+      // The rows of a new group often come together, and the batch's search could not find it for any of them.
+      if (group < 0 && table.size > 0 && hasKey(keys, row, table, table.size - 1)) group = table.size - 1;
       if (group < 0) group = table.find(keyAt(keys, row, this.key));
       if (group < 0) {
-        if (host.showsRow || !host.hasRoom) batches.show(row);
+        if (host.hasRoom) this.standOn(row);
+        else batches.show(row);
         group = host.admit(this.key);
+        this.row = BY_ROW;
       }
       if (group < 0) {
         this.add(host, places, at);
@@ -192,9 +215,16 @@ export class GroupFeed {
       const row = rows[at];
       const isOutdone = at + 1 < end && chosen[rows[at + 1]] === 1 && places[rows[at + 1]] === places[row];
       if (chosen[row] === 0 || isOutdone) continue;
-      batches.show(row);
+      this.standOn(row);
       host.keepRow(places[row] / aggregates.count);
+      this.row = BY_ROW;
     }
+  }
+
+  /** Makes a row the one whose columns a group keeps. */
+  private standOn(row: number): void {
+    this.row = row;
+    if (this.keepsOtherColumns) this.batches.show(row);
   }
 
   /** Points the portion at those of some selected rows that pass a call's filter. */

@@ -116,6 +116,14 @@ function spells(bytes: Uint8Array, start: number, end: number, text: string): bo
   return odd === 0;
 }
 
+export function hasKey(keys: readonly Vector[], row: number, table: KeyTable, id: number): boolean {
+  const { width, collations } = table;
+  let column = 0;
+  while (column < width && keys[column].compareAt(row, table.keys[id * width + column], collations[column]) === 0)
+    column++;
+  return column === width;
+}
+
 export function keyAt(keys: readonly Vector[], row: number, key: Value[]): Value[] {
   for (let column = 0; column < keys.length; column++) key[column] = keys[column].valueAt(row);
   return key;

@@ -62,6 +62,7 @@ export function compileGroup(compiler: Compiler, { input, sources, grouping, met
   const inputs = grouping.calls.map((call: AggregateCall): AggregateInput => compileInput(compiler, call));
   const scope = method === "first" ? undefined : batchScope(compiler, rows);
   const batched = scope && GroupFeed.compile(scope, grouping);
+  batched?.takeOver(compiler, sources, grouping);
   const keeper = new RowKeeper(compiler, sources);
   const shown: Shown = { accumulators: [], start: 0 };
   const tagged =

@@ -72,7 +72,7 @@ export const DEFAULT_LIMITS: Limits = {
   maxColumns: 2000,
   maxStatementBytes: 48 * MEBIBYTE,
   maxSteps: 100_000_000,
-  sliceSteps: 200_000,
+  sliceSteps: 100_000,
   maxRestRows: 10_000,
   maxRestDepth: 32,
   maxTokenRequestsPerMinute: 1_200_000,

@@ -3,6 +3,7 @@ import type { Integer, Value } from "../values/value.ts";
 import type { VirtualHost } from "../virtual/module.ts";
 import { damaged } from "./damage.ts";
 import { Blocks } from "./index/blocks.ts";
+import { Merger } from "./index/merge.ts";
 import { PendingIndex } from "./index/pending.ts";
 import { pendingOf } from "./index/reading.ts";
 import { readStructure, writeStructure } from "./index/structure.ts";
@@ -10,6 +11,10 @@ import { addTombstone } from "./index/tombstones.ts";
 import { readSettings, type Settings } from "./settings.ts";
 import { RowSizes } from "./sizes.ts";
 import type { SearchTable } from "./table.ts";
+
+// A statement that flushes more than a few times merges many segments at once, so that each entry is copied half as often.
+const FEW_FLUSHES = 3;
+const BULK_MERGE = 16;
 
 /** Puts rows in the index and takes them out, and keeps their sizes and the totals. It serves one statement. */
 export class RowIndexer {
@@ -20,6 +25,8 @@ export class RowIndexer {
   mergedRows = 0;
   private readonly rowSizes: RowSizes;
   private readonly sizes: number[] = [];
+  private flushes = 0;
+  private bulkLeaves = 0;
   private known: Settings | undefined = undefined;
 
   constructor(table: SearchTable, host: VirtualHost) {
@@ -72,6 +79,15 @@ export class RowIndexer {
     pendingOf(this.host)?.flush(this.host);
   }
 
+  /** After a large statement, merges the segments that it has let pile up. */
+  finish(): void {
+    if (this.bulkLeaves === 0 || this.settings.automerge === 0) return;
+    const { blocks, settings } = this;
+    const structure = readStructure(blocks);
+    new Merger(blocks, structure, settings, this.table.hasLists).work(2 * this.bulkLeaves, settings.automerge);
+    writeStructure(blocks, structure);
+  }
+
   private pending(): PendingIndex {
     let pending = pendingOf(this.host);
     if (pending === undefined) {
@@ -84,7 +100,10 @@ export class RowIndexer {
   private log(rowid: Integer, values: readonly Value[], sign: 1 | -1): PendingIndex {
     const { host, sizes } = this;
     const pending = this.pending();
-    if (pending.isDue(host.pendingRoom, this.settings.hashsize)) pending.flush(host);
+    if (pending.isDue(host.pendingRoom, this.settings.hashsize)) {
+      if (++this.flushes <= FEW_FLUSHES) pending.flush(host);
+      else this.bulkLeaves += pending.flush(host, BULK_MERGE);
+    }
     const totals = pending.startChange(this.blocks);
     charge(STEPS.writtenRow);
     pending.log.addRow(rowid, values, sign < 0, sizes, host.statement);

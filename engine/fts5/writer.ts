@@ -83,6 +83,10 @@ export class TableWriter implements VirtualWriter {
     this.remove(rowid);
   }
 
+  finish(): void {
+    this.indexer.finish();
+  }
+
   private checkLocales(values: readonly Value[]): void {
     if (this.options.locale) return;
     for (let column = 0; column < this.table.columnCount; column++) {

@@ -29,14 +29,14 @@ export class Merger {
     this.hasLists = hasLists;
   }
 
-  /** Does the merging that is due after a flush of so many leaves and tombstones. */
-  keepUp(added: number): void {
+  /** Does the merging that is due after a flush of so many leaves and tombstones, of at least `fewest` segments at once. */
+  keepUp(added: number, fewest: number): void {
     const { structure, settings } = this;
     if (settings.automerge > 0) {
       const shares =
         Math.floor((structure.leavesWritten + added) / SHARE) - Math.floor(structure.leavesWritten / SHARE);
       structure.leavesWritten += added;
-      this.work(SHARE * shares * structure.levels.length, settings.automerge);
+      this.work(SHARE * shares * structure.levels.length, Math.max(fewest, settings.automerge));
     }
     for (let level = 0; structure.levels[level]?.segments.length >= settings.crisismerge; level++) {
       this.mergeLevel(level, Infinity);

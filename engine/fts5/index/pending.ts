@@ -78,11 +78,13 @@ export class PendingIndex implements PendingWrites<Mark> {
     return this.preview.leaves;
   }
 
-  flush(host: VirtualHost): void {
+  /** Returns how many leaves the new segment has. */
+  flush(host: VirtualHost, fewestToMerge: number = 0): number {
     const blocks = new Blocks(host, this.table.name);
     if (this.totals !== undefined) writeTotals(blocks, this.totals);
-    if (this.log.length > 0 || this.tombstones > 0) this.writeSegment(blocks);
+    const leaves = this.log.length > 0 || this.tombstones > 0 ? this.writeSegment(blocks, fewestToMerge) : 0;
     this.clear();
+    return leaves;
   }
 
   /** Forgets all that waits. */
@@ -120,7 +122,7 @@ export class PendingIndex implements PendingWrites<Mark> {
     this.changes++;
   }
 
-  private writeSegment(blocks: Blocks): void {
+  private writeSegment(blocks: Blocks, fewestToMerge: number): number {
     const { host } = blocks;
     const { hasLists } = this.table;
     const settings = readSettings(host);
@@ -141,7 +143,8 @@ export class PendingIndex implements PendingWrites<Mark> {
       structure.level(0).segments.push(segment);
       merger.rebalance(0);
     }
-    merger.keepUp(segment.lastPage + this.tombstones);
+    merger.keepUp(segment.lastPage + this.tombstones, fewestToMerge);
     writeStructure(blocks, structure);
+    return segment.lastPage;
   }
 }

@@ -26,7 +26,8 @@ export class WordTable {
     let hash = seed;
     for (let at = 0; at < length; at++) hash = Math.imul(hash ^ word[at], 0x01000193);
     hash = Math.imul(hash ^ (hash >>> 15), 0x2c1b3c6d);
-    hash ^= hash >>> 13;
+    // A wider number would be boxed when it is passed on.
+    hash = (hash ^ (hash >>> 13)) & 0x3fffffff;
     const { slots, bounds } = this;
     const { bytes } = this.text;
     const mask = slots.length - 2;

@@ -73,7 +73,7 @@ function chooseWindow(row: MatchedRow, column: number, length: number, bestSoFar
   let sentence = -1;
   for (let index = 0; index < instances.length; index++) {
     const { first } = instances[index];
-    if (first > size) throw damaged();
+    if (size >= 0 && first > size) throw damaged();
     if (first === instances[index - 1]?.first) continue;
     let score = scoreFrom(first, index);
     if (score > best.score) {

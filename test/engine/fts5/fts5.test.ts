@@ -115,6 +115,14 @@ describe("limits", () => {
     );
   });
 
+  test("a statement that flushes many times leaves few segments", () => {
+    const db = filled(0, "", { workMemory: 5000 }).exec(
+      "INSERT INTO t SELECT 'all w' || value FROM generate_series(1, 3000)",
+    );
+    expect(column(db, "SELECT count(DISTINCT segid) FROM t_idx")[0]).toBeLessThan(8);
+    expectSound(db);
+  });
+
   test("a merge writes about as many leaves as it is asked to", () => {
     const db = filled(3000).exec("INSERT INTO t(t, rank) VALUES ('automerge', 0); INSERT INTO t VALUES ('more')");
     const leaves = () => column(db, "SELECT count(*) FROM t_data WHERE id >> 36 = 6")[0] as number;
@@ -160,6 +168,12 @@ test("a deletion still hides an old entry after it is merged with a newer one th
   db.exec(`DELETE FROM t WHERE rowid = 7; INSERT INTO t VALUES ('w'); ${merge}`);
   expect(column(db, "SELECT rowid FROM t('word') WHERE rowid BETWEEN 6 AND 8")).toEqual([6, 8]);
   expectSound(db);
+});
+
+test("a table with neither content nor sizes has no snippets, and is not taken for damaged", () => {
+  expect(column(filled(2, ", content='', columnsize=0"), "SELECT snippet(t, -1, '', '', '', 2) FROM t('all')")).toEqual(
+    [null, null],
+  );
 });
 
 test("a rowid with a fraction matches no row", () => {

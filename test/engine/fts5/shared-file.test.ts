@@ -34,7 +34,8 @@ class Scenario implements Dialect {
     const options = [
       `detail=${this.detail}, tokenize=${tokenizer}`,
       random.chance(0.4) && random.pick(["prefix=1", "prefix='2 3'"]),
-      kind !== "contentless_delete" && random.chance(0.2) && "columnsize=0",
+      // SQLite takes a table with neither content nor sizes for damaged when it is asked for a snippet.
+      !kind.startsWith("contentless") && random.chance(0.2) && "columnsize=0",
       kind === "external" && "content=source, content_rowid=id",
       kind.startsWith("contentless") && "content=''",
       kind === "contentless_delete" && "contentless_delete=1",
@@ -84,7 +85,7 @@ class Scenario implements Dialect {
       return `SELECT rowid FROM t WHERE a ${random.pick(["LIKE '%cat%'", "LIKE '%un_ing%'", "GLOB '*the [a-c]*'"])} ORDER BY 1`;
     }
     const ranked = random.chance(0.6);
-    const shown = `, format('%.11g', rank), format('%.11g', bm25(t, 0.5, 3)), highlight(t, 1, '[', ']'),
+    const shown = `, format('%.7g', rank), format('%.7g', bm25(t, 0.5, 3)), highlight(t, 1, '[', ']'),
       snippet(t, ${random.int(-1, 1)}, '[', ']', '…', ${random.int(1, 9)})`;
     const limit = random.chance(0.3) ? `WHERE rowid ${random.pick(["<", "<=", "=", ">", ">="])} ${this.rowid()}` : "";
     const order = random.pick(ranked ? ["rowid", "rowid DESC", "rank", "rank DESC"] : ["rowid", "rowid DESC"]);

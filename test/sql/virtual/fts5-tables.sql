@@ -151,6 +151,9 @@ DELETE FROM bare; -- @fails cannot DELETE
 DELETE FROM bare WHERE rowid = 99;
 INSERT INTO bare(bare, rowid, a, b) VALUES ('delete', 2, 'b', 'd');
 SELECT rowid FROM bare;
+CREATE VIRTUAL TABLE unsized USING fts5(a, b, content='', columnsize=0);
+INSERT INTO unsized(rowid, a, b) VALUES (1, 'a b', 'c b'), (2, 'c', NULL), (3, 'd', 'd');
+SELECT round(rank, 12) FROM unsized('b');
 CREATE VIRTUAL TABLE gone USING fts5(a, b, c UNINDEXED, content='', contentless_delete=1, contentless_unindexed=1);
 INSERT INTO gone(rowid, a, b, c) VALUES (0, 'x', 'y', 'zero'), (-5, 'x', '', 'minus'), (5000000000, 'x y', NULL, 'large'), (3, '', '', '');
 INSERT INTO gone(rowid, a) VALUES (0, 'x'); -- @fails constraint failed

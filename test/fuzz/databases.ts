@@ -75,13 +75,16 @@ export class Engine {
 
   private readonly pausing: Pausing;
 
-  constructor(cramped: boolean) {
+  /** Without `given`, it runs on a new database. */
+  constructor(cramped: boolean, given?: Database) {
     setBatches(cramped || process.env.FUZZ_BATCHES === "tiny" ? "tiny" : "usual");
     const cache = cramped ? new PageCache(CRAMPED_CACHE_BYTES) : undefined;
-    this.database = new Database(cramped ? new BlockStore(undefined, CRAMPED_CACHE_BYTES) : undefined, {
-      cache,
-      limits: { steps: STEP_LIMIT, workMemory: cramped ? CRAMPED_WORK_BYTES : undefined },
-    });
+    this.database =
+      given ??
+      new Database(cramped ? new BlockStore(undefined, CRAMPED_CACHE_BYTES) : undefined, {
+        cache,
+        limits: { steps: STEP_LIMIT, workMemory: cramped ? CRAMPED_WORK_BYTES : undefined },
+      });
     this.database.function("fold", { deterministic: true, safeIntegers: true }, fold);
     this.pausing = new Pausing(this.database, cache);
   }

@@ -56,10 +56,11 @@ test.each(SEEDS)("seed %i", (seed) => {
   for (const [table, using] of Object.entries(policies)) {
     filtered.database.exec(`DELETE FROM ${table} WHERE (${using}) IS NOT 1`);
   }
-  const caller = Object.assign(new Engine(false), { database: restricted(whole.database, { policies }) });
+  const caller = new Engine(false, restricted(whole.database, { policies }));
   let compared = 0;
-  // The caller has a connection of its own, without the TEMP objects that the steps made.
-  for (const step of steps.filter(({ reads, sql }) => reads && !render(sql).includes("temp.sqlite_schema"))) {
+  // The caller has a connection of its own, without the TEMP objects and the counts of changes that the steps made.
+  const isOwn = /temp\.sqlite_schema|changes\(\)|last_insert_rowid\(\)/;
+  for (const step of steps.filter(({ reads, sql }) => reads && !isOwn.test(render(sql)))) {
     const [actual, expected] = [caller.answer(step), filtered.answer(step)];
     // Which of a query's failures it meets first, if any, depends on the plan.
     if ("error" in actual || "error" in expected) {

@@ -76,6 +76,11 @@ export class DeviceDatabase extends Connection implements LocalDatabase {
     return query.all(...(params as BindArgument[]));
   }
 
+  bar(reason: Error | undefined): void {
+    if (reason) this.#session.rollBack();
+    this.#session.barredBy = reason;
+  }
+
   listen(listener: CommitListener): void {
     this.#session.listener = listener;
   }

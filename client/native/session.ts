@@ -39,6 +39,8 @@ export class Session {
   lastWrite: RunResult = { changes: 0, lastInsertRowid: 0 };
   /** Defined while a transaction is open. */
   queries: QueryLog | undefined;
+  /** While this is set, every statement of the app fails with it. */
+  barredBy: Error | undefined;
   readonly #writer: QueueWriter;
   #open: OpenTransaction | undefined;
 

@@ -99,7 +99,7 @@ export class NativeStatement<Row = unknown> {
    */
   #direct(args: readonly unknown[]): DriverStatement | undefined {
     const { length } = args;
-    if (length !== this.#directCount || this.#session.queries !== undefined) return undefined;
+    if (length !== this.#directCount || this.#session.queries !== undefined || this.#session.barredBy) return undefined;
     let signature = "";
     for (let at = 0; at < length; at++) {
       const value = args[at];
@@ -134,6 +134,7 @@ export class NativeStatement<Row = unknown> {
 
   #rows(values: readonly unknown[], wantsFirst: boolean): unknown[] {
     const session = this.#session;
+    if (session.barredBy) throw session.barredBy;
     const { sql, kind, verb, target, mayMerge } = this.#prepared;
     const once = (): unknown[] => session.connection.once(sql, this.#shape !== "object");
     const exactValues = (): SyncRow => values.map((value) => fromAppValue(value) ?? null);

@@ -57,6 +57,7 @@ const PULL_ANSWER = object({
       claims: optional(CLAIMS),
       readsClock: optional(boolean()),
       total: optional(WHOLE),
+      subsetFaults: optional(array(string())),
     }),
   ),
   tables: array(object({ table: string(), removed: ROWS, rows: ROWS, edits: optional(array(EDIT)) })),

@@ -1,18 +1,20 @@
 // Turns the rows that a local transaction has changed into its entry in the queue.
-import type { Merge, ReplicaSchema, SyncRow, TableShape } from "../../formats/sync/messages.ts";
+import type { Merge, PlacedValues, SyncRow, TableShape } from "../../formats/sync/messages.ts";
 import { folded, type Token, tokensOf } from "../../formats/sync/sql-text.ts";
 import { keyCells, sameValue, valuesAt } from "../../formats/sync/table-rows.ts";
 import type { Counters } from "./counters.ts";
 import { labelOf } from "./dependence.ts";
+import type { StoredSchema } from "./former-names.ts";
 import type { LocalChange, LocalTransaction, RecordedQuery, Scan } from "./ledger.ts";
 import type { CapturedRow, LocalSql, StatementRun } from "./local-database.ts";
 import { type PreviewedRow, previewOf, upsertPreview } from "./previews.ts";
+import { proposedRows } from "./proposed-rows.ts";
 import type { QueryLog } from "./query-log.ts";
 import { mergeOf, type Reads, readsOf, verbAt } from "./statement-text.ts";
 import type { TableFacts } from "./table-facts.ts";
 
 export interface KnownSchema extends Pick<LocalSql, "error"> {
-  readonly schema: ReplicaSchema;
+  readonly schema: StoredSchema;
   /** These two go by folded names. */
   readonly shapes: ReadonlyMap<string, TableShape>;
   readonly views: ReadonlyMap<string, string>;
@@ -29,17 +31,21 @@ interface Run {
   readonly depth: number;
   readonly reads: Reads;
   readonly merge: Merge | undefined;
+  /** For the rows that its upsert updated, what it would have inserted. */
+  readonly proposed: ReadonlyMap<CapturedRow, PlacedValues> | undefined;
+  /** What it read to choose the rows that it deletes. Undefined unless it may delete on a condition. */
+  readonly condition: Reads | undefined;
   /** The tables from which its REPLACE removed rows, where the device shows no child row going with them. */
   readonly replacedIn: ReadonlySet<string>;
 }
 
 export function describeTransaction(known: KnownSchema, rows: readonly CapturedRow[], log: QueryLog): Described {
-  const description = new Description(known);
+  const description = new Description(known, log);
   const byStatement = new Map<StatementRun, CapturedRow[]>();
   for (const row of rows) listIn(byStatement, row.statement).push(row);
   const runs = new Map([...byStatement].map(([statement, own]) => [statement, description.runOf(statement, own)]));
   for (const row of rows) description.add(row, runs.get(row.statement) as Run);
-  return description.finish(log);
+  return description.finish();
 }
 
 class Description {
@@ -54,8 +60,17 @@ class Description {
   /** By SQL, since a transaction often runs one statement many times. */
   readonly #texts: Map<string, { readonly tokens: readonly Token[]; readonly reads: Reads }> = new Map();
 
-  constructor(known: KnownSchema) {
+  /** The transaction's SELECT statements, and what each reads. */
+  readonly #selects: Map<string, Reads> = new Map();
+  readonly #log: QueryLog;
+
+  constructor(known: KnownSchema, log: QueryLog) {
     this.#known = known;
+    this.#log = log;
+    for (const [sql] of log.queries) {
+      const tokens = tokensOf(sql);
+      if (tokens[verbAt(tokens)].word === "SELECT") this.#selects.set(sql, readsOf(tokens, known.views));
+    }
   }
 
   runOf(statement: StatementRun, rows: readonly CapturedRow[]): Run {
@@ -70,7 +85,26 @@ class Description {
         replacedIn.delete(this.#known.shapes.get(parent)?.name ?? "");
       }
     }
-    return { depth, reads, replacedIn, merge: isDirect ? mergeOf(tokens, statement) : undefined };
+    const stored = isDirect ? rows.filter((row) => row.depth === 0 && row.after) : [];
+    const hasUpserted = tokens[verbAt(tokens)].word !== "UPDATE" && stored.some((row) => row.before);
+    const { claims } = this.#known.schema;
+    return {
+      depth,
+      reads,
+      replacedIn,
+      merge: isDirect ? mergeOf(tokens, statement) : undefined,
+      proposed: hasUpserted ? proposedRows(tokens, stored, this.#known.factsOf(stored[0].table), claims) : undefined,
+      condition: isDirect ? undefined : this.#conditionOf(tokens, depth),
+    };
+  }
+
+  /** The transaction's queries count too, since the app may have chosen a row by their answers. */
+  #conditionOf(tokens: readonly Token[], depth: number): Reads {
+    const end = tokens.findIndex(({ word }) => word === "RETURNING");
+    const own = readsOf(end < 0 ? tokens : tokens.slice(0, end), this.#known.views);
+    const names = [own, ...this.#selects.values()].flatMap((reads) => [...reads.names]);
+    // A view and its trigger have conditions of their own, which may read any column.
+    return { tables: own.tables, names: new Set(depth > 0 ? ["*"] : names) };
   }
 
   add(row: CapturedRow, run: Run): void {
@@ -87,9 +121,11 @@ class Description {
       );
     }
     if (!this.#tables.includes(shape)) this.#tables.push(shape);
-    const adds = change.kind === "update" ? { adds: this.#known.counters.addedBy(shape, change) } : {};
+    const table = this.#tables.indexOf(shape);
+    const { counters, schema } = this.#known;
+    const counts = change.kind === "update" ? counters.countsOf(schema, shape, { ...change, table }) : {};
     const intent = isPushed ? this.#intentOf(facts, row, run) : {};
-    this.#changes.push({ ...change, ...adds, ...intent, table: this.#tables.indexOf(shape), isPushed });
+    this.#changes.push({ ...change, ...counts, ...intent, table, isPushed });
     if (row.after && newKey && shape.key.some((place) => change.columns.includes(place))) {
       const label = labelOf(shape, newKey);
       this.#makes.add(label);
@@ -101,7 +137,7 @@ class Description {
     if (row.after) for (const label of this.#parentLabels(facts, row.after)) this.#needs.add(label);
   }
 
-  finish(log: QueryLog): Described {
+  finish(): Described {
     const [tables, needs] = [this.#tables, this.#needs];
     const previews = [
       ...[...this.#previewed].map(([facts, rows]) => previewOf(tables.indexOf(facts.shape), facts, rows, needs)),
@@ -109,9 +145,9 @@ class Description {
     ];
     const scans = [...this.#texts.values()].flatMap(({ reads }) => this.#scansOf(reads));
     const queries: RecordedQuery[] = [];
-    for (const [sql, runs] of log.queries) {
-      const tokens = tokensOf(sql);
-      const own = tokens[verbAt(tokens)].word === "SELECT" ? this.#scansOf(readsOf(tokens, this.#known.views)) : [];
+    for (const [sql, runs] of this.#log.queries) {
+      const reads = this.#selects.get(sql);
+      const own = reads ? this.#scansOf(reads) : [];
       if (runs === null) scans.push(...own);
       else if (own.length > 0) queries.push({ sql, runs: [...runs].map((text) => JSON.parse(text)), scans: own });
     }
@@ -131,15 +167,27 @@ class Description {
   }
 
   /** What the statement meant, beyond the values that it stored. */
-  #intentOf(facts: TableFacts, { table, before, after, isNumbered }: CapturedRow, run: Run): Partial<LocalChange> {
-    if (before !== null) {
-      const reads = namedPlaces(facts, run.reads);
-      return after === null && run.replacedIn.has(table) ? { reads, isReplaced: true } : { reads };
+  #intentOf(facts: TableFacts, row: CapturedRow, run: Run): Partial<LocalChange> {
+    const { table, before, after, isNumbered } = row;
+    if (before === null) {
+      if (run.merge === undefined || (isNumbered && !facts.hasOtherUnique)) return {};
+      return { merge: this.#placeOf(run.merge), isNumbered };
     }
-    if (run.merge === undefined || (isNumbered && !facts.hasOtherUnique)) return {};
-    const text = JSON.stringify(run.merge);
+    const reads = namedPlaces(facts, run.reads);
+    if (after !== null) {
+      const proposed = run.proposed?.get(row);
+      return proposed ? { reads, orInsert: { ...proposed, merge: run.merge && this.#placeOf(run.merge) } } : { reads };
+    }
+    if (run.replacedIn.has(table)) return { reads, isReplaced: true };
+    const { counters, schema } = this.#known;
+    const columns = run.condition ? counters.among(schema, facts.shape, namedPlaces(facts, run.condition), before) : [];
+    return columns.length > 0 ? { reads, expects: { columns, values: valuesAt(before, columns) } } : { reads };
+  }
+
+  #placeOf(merge: Merge): number {
+    const text = JSON.stringify(merge);
     if (!this.#merges.has(text)) this.#merges.set(text, this.#merges.size);
-    return { merge: this.#merges.get(text), isNumbered };
+    return this.#merges.get(text) as number;
   }
 
   #scansOf(reads: Reads): Scan[] {

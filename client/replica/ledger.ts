@@ -1,6 +1,7 @@
 // A replica's own tables. They are in the same file as the data, so the two always commit together.
 
 import type { Change, ChangeSet, PullStart, Refused, ReplicaSchema, SyncRow } from "../../formats/sync/messages.ts";
+import type { StoredSchema } from "./former-names.ts";
 import { type LocalSql, newerFormat, type ServerState } from "./local-database.ts";
 import type { LocalPreview } from "./previews.ts";
 
@@ -81,7 +82,7 @@ const NO_SCHEMA: ReplicaSchema = { objects: [], tables: [], newestId: 0, checksF
 export class Ledger {
   readonly #sql: LocalSql;
   #schemaText: unknown = null;
-  #schema: ReplicaSchema = NO_SCHEMA;
+  #schema: StoredSchema = NO_SCHEMA;
 
   constructor(sql: LocalSql) {
     this.#sql = sql;
@@ -149,7 +150,7 @@ export class Ledger {
     return this.#field("pulled_version") as number;
   }
 
-  get schema(): ReplicaSchema {
+  get schema(): StoredSchema {
     const text = this.#field("schema");
     if (text !== this.#schemaText) this.#schema = text === null ? NO_SCHEMA : JSON.parse(text as string);
     this.#schemaText = text;

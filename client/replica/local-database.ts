@@ -68,6 +68,8 @@ export interface LocalDatabase extends LocalSql {
   follow(state: ServerState): void;
   /** The committed rows of an app's query. Undefined if they cannot be read until the app's transaction ends. */
   read(sql: string, params: readonly unknown[]): unknown[] | undefined;
+  /** Rolls back the app's open transaction, and has its statements and `read` throw `reason`. Undefined lifts the bar. */
+  bar(reason: Error | undefined): void;
   listen(listener: CommitListener): void;
   close(): void;
 }

@@ -1,20 +1,38 @@
 // A store remembers whose it is, so that after a change of user the next one neither reads its rows nor pushes its
 // queue. This guards against accidents only: the token is not verified here, and the file is not encrypted.
 import { fromBase64 } from "../../formats/base64.ts";
+import type { StoredRefusal } from "./ledger.ts";
 import type { LocalCopy } from "./local-copy.ts";
 import { ownedByApp, storedObjects } from "./local-schema.ts";
 import type { Route } from "./server-link.ts";
 
+const WRONG_OWNER = {
+  code: "wrong_owner",
+  message: "It was made before the token had come, and the token was not that of the store's owner.",
+};
+
+export interface OwnershipHost {
+  onRefused(refusals: readonly StoredRefusal[]): void;
+  /** Hears that the app has lost the use of the store, or has it again. */
+  onBarChanged(): void;
+}
+
 export class Ownership {
+  /** True while the latest token is known to be another user's. The app can then neither read nor write. */
+  isBarred: boolean = false;
+  readonly #host: OwnershipHost;
+  /** Until a token has said who opened the store: the number of the newest transaction from before. */
+  #unconfirmedAfter: number | undefined;
   readonly #copy: LocalCopy;
   /** The app's own name for the user, which goes before the token's. */
   readonly #stated: string | undefined;
   /** Whose the store will be once the pull that is under way has replaced its rows. */
   #heir: string | null | undefined;
 
-  constructor(copy: LocalCopy, stated: string | undefined) {
+  constructor(copy: LocalCopy, stated: string | undefined, host: OwnershipHost) {
     if (stated !== undefined && typeof stated !== "string") throw new TypeError("owner must be a string.");
     this.#copy = copy;
+    this.#host = host;
     this.#stated = stated;
   }
 
@@ -25,23 +43,66 @@ export class Ownership {
 
   /** With no token the store opens, since an app that starts offline may have none yet. */
   checkAtOpen(token: string | undefined): void {
-    if (!token && this.#stated === undefined) return;
-    if (!this.#claim(this.#userOf(token))) throw this.#refusal();
+    if (!token && this.#stated === undefined) this.#unconfirmedAfter = this.#copy.ledger.newestNumber;
+    else if (!this.#claim(this.#userOf(token))) throw this.#refusal();
+  }
+
+  /** Whether the app has written since it opened the store, and no token has said yet who it is. */
+  get hasUnconfirmedWrites(): boolean {
+    return this.#unconfirmedAfter !== undefined && this.#copy.ledger.newestNumber > this.#unconfirmedAfter;
+  }
+
+  /** Takes the token that `open` did not wait for. Returns the error to report if it is another user's. */
+  checkLate(token: string | undefined): Error | undefined {
+    return !token || this.#unconfirmedAfter === undefined || this.#admit(token) ? undefined : this.#refusal();
   }
 
   /** An open replica passes to another user only if it holds nothing but the server's rows. */
   checkRequest(token: string | undefined, route: Route): void {
     const user = this.#userOf(token);
     this.#heir = undefined;
-    if (this.#claim(user)) return;
+    if (this.#admit(token)) return;
     if (route === "push" || this.#holdsOwnData()) throw this.#refusal();
     this.#heir = user;
   }
 
   afterPull(): void {
     const heir = this.#heir;
-    if (heir !== undefined) this.#copy.atomically(() => this.#copy.ledger.set("owner", heir));
     this.#heir = undefined;
+    if (heir === undefined) return;
+    this.#copy.atomically(() => this.#copy.ledger.set("owner", heir));
+    this.#setBarred(false);
+  }
+
+  /** Returns whether the token is the owner's. An empty one is not, but is no sign of another user either. */
+  #admit(token: string | undefined): boolean {
+    const isOwner = this.#claim(this.#userOf(token));
+    if (!token && !isOwner) return false;
+    // Writes that could not be handed back when the bar fell must not slip through when it is lifted.
+    const mustHandBack = !isOwner || this.isBarred;
+    if (!isOwner) this.#setBarred(true);
+    const refusals = mustHandBack ? this.#handBackUnconfirmed() : [];
+    this.#unconfirmedAfter = undefined;
+    this.#setBarred(!isOwner);
+    this.#host.onRefused(refusals);
+    return isOwner;
+  }
+
+  #handBackUnconfirmed(): StoredRefusal[] {
+    const [copy, after] = [this.#copy, this.#unconfirmedAfter];
+    const queue = after === undefined ? [] : [...copy.ledger.queuedAfter(Math.max(after, copy.ledger.accepted))];
+    // The newest goes first, so that none has others that build on it.
+    return queue
+      .reverse()
+      .flatMap((queued) => copy.refuse(queued, WRONG_OWNER, (later) => later))
+      .reverse();
+  }
+
+  #setBarred(isBarred: boolean): void {
+    if (this.isBarred === isBarred) return;
+    this.isBarred = isBarred;
+    this.#copy.database.bar(isBarred ? this.#refusal() : undefined);
+    this.#host.onBarChanged();
   }
 
   /** Returns whether the store is the user's. One that was nobody's becomes so. */

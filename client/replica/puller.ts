@@ -1,6 +1,7 @@
 // The second half of a sync: fetches what has changed on the server, and stores it beneath the queue.
 import type { PullAnswer, PullStart, Subsets } from "../../formats/sync/messages.ts";
 import { checkedPull, shapeThatFits } from "./answer-checks.ts";
+import { type StoredSchema, withFormerNames } from "./former-names.ts";
 import type { FirstPull } from "./ledger.ts";
 import type { LocalCopy } from "./local-copy.ts";
 import { changeSchema } from "./local-schema.ts";
@@ -12,7 +13,7 @@ export interface PullHost {
   readonly link: ServerLink;
   readonly copy: LocalCopy;
   /** Asked for each page. If they have changed, the server begins the pull again. */
-  subsets(): Subsets | undefined;
+  subsets(schema: StoredSchema): Subsets | undefined;
   onProgress(progress: SyncProgress): void;
   /** To be called before accepted transactions leave the queue, with no `await` between the two. */
   beforeDequeue(): void;
@@ -23,7 +24,11 @@ export interface PullHost {
 export class Puller {
   /** Whether the last pull said that rows can come and go as time passes. */
   readsClock: boolean = false;
+  /** Why the last pull went on without some subsets. */
+  subsetFaults: readonly string[] = [];
   readonly #host: PullHost;
+  /** The schema that the pull has brought, which may not be stored yet. */
+  #schema: StoredSchema | undefined;
 
   constructor(host: PullHost) {
     this.#host = host;
@@ -45,10 +50,18 @@ export class Puller {
   }
 
   async #fetch(cursor: string | null, isFirst: boolean): Promise<PullAnswer> {
-    const { link, subsets } = this.#host;
-    const page = checkedPull(await link.post<PullAnswer>("pull", { cursor, subsets: subsets() }), cursor, isFirst);
-    if (page.start) this.readsClock = page.start.readsClock ?? false;
-    return page;
+    const { link, copy } = this.#host;
+    const wanted = (): Subsets | undefined => this.#host.subsets(this.#schema ?? copy.ledger.schema);
+    const subsets = wanted();
+    const page = checkedPull(await link.post<PullAnswer>("pull", { cursor, subsets }), cursor, isFirst);
+    if (page.start === null) return page;
+    const { schema, readsClock = false, subsetFaults = [] } = page.start;
+    this.readsClock = readsClock;
+    this.subsetFaults = subsetFaults;
+    if (schema) this.#schema = withFormerNames(copy.ledger.schema, schema);
+    // The new schema may show that a subset failed only for a rename, which the next request follows.
+    const isMended = subsetFaults.length > 0 && JSON.stringify(wanted()) !== JSON.stringify(subsets);
+    return isMended ? this.#fetch(cursor, isFirst) : page;
   }
 
   /**
@@ -122,7 +135,7 @@ export class Puller {
     const { ledger, database } = copy;
     const { claims, reloaded, rowids } = start;
     const old = ledger.serverState;
-    const schema = start.schema ?? (claims && { ...old.schema, claims });
+    const schema = start.schema ? withFormerNames(ledger.schema, start.schema) : claims && { ...old.schema, claims };
     const refill = (): void => {
       for (const name of reloaded) copy.clear(name);
       fill();

@@ -134,9 +134,10 @@ export class Pusher {
 
   /** An update that was queued in format 1 does not say which of its columns are counters. */
   #withCounters({ number, transaction }: Queued): Queued {
+    const { counters, copy } = this.#host;
     const changes = transaction.changes.map((change) =>
       change.kind === "update" && change.adds === undefined
-        ? { ...change, adds: this.#host.counters.addedBy(transaction.tables[change.table], change) }
+        ? { ...change, ...counters.countsOf(copy.ledger.schema, transaction.tables[change.table], change) }
         : change,
     );
     return { number, transaction: { ...transaction, changes } };

@@ -1,4 +1,5 @@
 import type { Subsets } from "../../formats/sync/messages.ts";
+import { RequestError } from "../request-error.ts";
 import type { ClientOptions } from "../transport.ts";
 import { type CounterColumns, Counters } from "./counters.ts";
 import type { StoredRefusal } from "./ledger.ts";
@@ -12,7 +13,7 @@ import { type ConflictRule, type Refusal, reportRefusal, type SyncResult } from 
 import { ServerLink } from "./server-link.ts";
 import { StatusBoard, type SyncStatus } from "./status.ts";
 import { type SubscribeOptions, Subscriptions } from "./subscriptions.ts";
-import { subsetsToSend, type TableSubsets } from "./subsets.ts";
+import { followRenames, subsetsToSend, type TableSubsets } from "./subsets.ts";
 
 /** The options that both kinds of replica take. */
 export interface SyncOptions extends ClientOptions {
@@ -35,6 +36,14 @@ export interface SyncOptions extends ClientOptions {
 /** An app that starts offline must not wait long for a token that it cannot renew. */
 const TOKEN_AT_OPEN_MILLISECONDS = 2000;
 
+/** What a promise gives, or undefined if that takes too long. */
+function withinTokenWait<Result>(promise: Promise<Result>): Promise<Result | undefined> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => resolve(undefined), TOKEN_AT_OPEN_MILLISECONDS);
+    promise.finally(() => clearTimeout(timer)).then(resolve, reject);
+  });
+}
+
 /** A local copy of the rows that a token may see. It works without a network, and catches up on `sync()`. */
 export class ReplicaCore<AppDatabase> {
   readonly db: AppDatabase;
@@ -52,7 +61,10 @@ export class ReplicaCore<AppDatabase> {
   #isOpen: boolean = true;
   /** The cursor after the last sync, by which this notices that another process has pulled into the file. */
   #cursor: string | null = null;
-  #counterFault: string | undefined;
+  /** What the app has been told about its counters and subsets. */
+  #warnings: ReadonlySet<string> = new Set();
+  /** Ends once the token that `open` did not wait for has come and has been checked. */
+  #lateCheck: Promise<void> | undefined;
 
   /** @internal */
   protected constructor(
@@ -69,7 +81,10 @@ export class ReplicaCore<AppDatabase> {
     const database = open(this.#counters);
     this.db = database.app;
     this.#copy = new LocalCopy(database, (changed) => this.#noteCommit(changed));
-    this.#ownership = new Ownership(this.#copy, options.owner);
+    this.#ownership = new Ownership(this.#copy, options.owner, {
+      onRefused: (refusals) => this.#reportRefusals(refusals),
+      onBarChanged: () => this.#noteCommit("all"),
+    });
     this.#subscriptions = new Subscriptions(database);
     this.#board = new StatusBoard(() => this.pending);
     database.listen((changed, isQueued) => {
@@ -85,8 +100,10 @@ export class ReplicaCore<AppDatabase> {
     try {
       this.#copy.prepare();
       const mustAsk = typeof token === "function" && this.#ownership.needsToken;
-      const asked = mustAsk ? await this.#link.token(TOKEN_AT_OPEN_MILLISECONDS).catch(() => undefined) : undefined;
+      const asking = mustAsk ? (async () => token())().catch(() => undefined) : undefined;
+      const asked = asking && (await withinTokenWait(asking));
       this.#ownership.checkAtOpen(typeof token === "function" ? asked : token);
+      if (!asked) this.#lateCheck = asking?.then((late) => this.#checkLateToken(late));
       this.#cursor = ledger.cursor;
       this.#board.update({ lastSyncedAt: ledger.pulledAt || null });
       return this;
@@ -154,7 +171,7 @@ export class ReplicaCore<AppDatabase> {
 
   /** The refused transactions that have not been dismissed, oldest first. They outlast a restart. */
   refusals(): Refusal[] {
-    return this.#copy.ledger.refusals().map(reportRefusal);
+    return this.#ownership.isBarred ? [] : this.#copy.ledger.refusals().map(reportRefusal);
   }
 
   dismiss(id: number): void {
@@ -167,6 +184,8 @@ export class ReplicaCore<AppDatabase> {
     this.#live?.stop();
     this.#link.close(database.error("the database connection is not open", "SQLITE_MISUSE"));
     await this.#lastSync;
+    // Once the store is closed, nothing can tell these writes from the owner's.
+    if (this.#isOpen && this.#lateCheck && this.#ownership.hasUnconfirmedWrites) await withinTokenWait(this.#lateCheck);
     if (!this.#isOpen) return;
     this.#isOpen = false;
     this.#subscriptions.clear();
@@ -175,6 +194,25 @@ export class ReplicaCore<AppDatabase> {
     } finally {
       database.close();
     }
+  }
+
+  #checkLateToken(token: string | undefined): void {
+    let error: unknown;
+    try {
+      error = this.#isOpen ? this.#ownership.checkLate(token) : undefined;
+    } catch (thrown) {
+      error = thrown;
+    }
+    if (error instanceof Error) this.#board.update({ lastError: error });
+    if (error !== undefined) this.#warn(error);
+  }
+
+  #warn(error: unknown): void {
+    queueMicrotask(() => (this.#options.onError ?? console.warn)(error));
+  }
+
+  #reportRefusals(refusals: readonly StoredRefusal[]): void {
+    for (const refusal of refusals) this.#options.onRefused?.(reportRefusal(refusal));
   }
 
   #noteCommit(changed: ChangedTables): void {
@@ -188,7 +226,6 @@ export class ReplicaCore<AppDatabase> {
     try {
       const result = await this.#exchange();
       this.#board.update({ syncing: false, progress: null, lastSyncedAt: Date.now(), lastError: null });
-      this.#checkCounters();
       return result;
     } catch (error) {
       this.#board.update({ syncing: false, progress: null });
@@ -202,21 +239,18 @@ export class ReplicaCore<AppDatabase> {
   async #exchange(): Promise<SyncResult> {
     const [link, copy] = [this.#link, this.#copy];
     if (copy.ledger.cursor !== this.#cursor) copy.atomically(() => copy.noteChange());
-    const onRefused = (refusals: readonly StoredRefusal[]): void => {
-      for (const refusal of refusals) this.#options.onRefused?.(reportRefusal(refusal));
-    };
     const pusher = new Pusher({
       link,
       copy,
       counters: this.#counters,
       onConflict: this.#options.onConflict,
-      onRefused,
+      onRefused: (refusals) => this.#reportRefusals(refusals),
     });
     await pusher.push();
     const puller = new Puller({
       link,
       copy,
-      subsets: () => this.#subsets,
+      subsets: (schema) => followRenames(this.#subsets, schema).subsets,
       onProgress: (progress) => this.#board.update({ progress }),
       beforeDequeue: () => pusher.refuseStrays(),
       afterStore: () => this.#ownership.afterPull(),
@@ -224,14 +258,20 @@ export class ReplicaCore<AppDatabase> {
     await puller.pull();
     this.#readsClock = puller.readsClock;
     this.#cursor = copy.ledger.cursor;
+    this.#warnOfNames(puller.subsetFaults);
     return { pushed: pusher.pushed, refused: pusher.refused.map(reportRefusal) };
   }
 
-  /** It does not fail the sync, since a migration may have dropped a counter that an app in the field still names. */
-  #checkCounters(): void {
-    const fault = this.#counters.faultIn(this.#copy.ledger.schema);
-    const isNew = fault !== undefined && fault !== this.#counterFault;
-    this.#counterFault = fault;
-    if (isNew) queueMicrotask(() => (this.#options.onError ?? console.warn)(new TypeError(fault)));
+  /** It does not fail the sync, since an app in the field cannot know what a migration has dropped or renamed. */
+  #warnOfNames(subsetFaults: readonly string[]): void {
+    const { schema } = this.#copy.ledger;
+    const counterFault = this.#counters.faultIn(schema);
+    const ofSubsets = [...subsetFaults, ...followRenames(this.#subsets, schema).notes];
+    const errors = [
+      ...(counterFault === undefined ? [] : [new TypeError(counterFault)]),
+      ...ofSubsets.map((message) => new RequestError({ code: "bad_subset", message })),
+    ];
+    for (const error of errors) if (!this.#warnings.has(error.message)) this.#warn(error);
+    this.#warnings = new Set(errors.map(({ message }) => message));
   }
 }

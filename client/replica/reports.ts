@@ -11,6 +11,8 @@ export interface RefusedChange {
   readonly key: ColumnValues;
   /** The whole row of an insert, the assigned columns of an update, and nothing for a delete. */
   readonly values: ColumnValues;
+  /** For an update of counters, what it added to each. */
+  readonly differences?: ColumnValues;
 }
 
 /** A local transaction that was not applied, and has been undone. */
@@ -45,13 +47,26 @@ export function columnValues({ columns }: TableShape, places: readonly number[],
   return Object.fromEntries(places.map((place, at) => [columns[place].name, toAppValue(row[at])]));
 }
 
+/** It is exact for whole numbers of any size. */
+function difference(after: OutputValue, before: OutputValue): OutputValue {
+  const rough = Number(after) - Number(before);
+  if (![after, before].every((value) => typeof value === "bigint" || Number.isSafeInteger(value))) return rough;
+  const exact = BigInt(after as number) - BigInt(before as number);
+  return Number.isSafeInteger(Number(exact)) ? Number(exact) : exact;
+}
+
 export function reportRefusal({ number, code, message, transaction }: StoredRefusal): Refusal {
   const changes = transaction.changes
     .filter(({ isPushed }) => isPushed)
-    .map(({ kind, table, key, columns, after }): RefusedChange => {
+    .map(({ kind, table, key, columns, before, after, adds = [] }): RefusedChange => {
       const shape = transaction.tables[table];
       const values = columnValues(shape, columns, after);
-      return { kind, table: shape.name, key: columnValues(shape, shape.key, key), values };
+      const change = { kind, table: shape.name, key: columnValues(shape, shape.key, key), values };
+      const differences = adds.map((place) => {
+        const at = columns.indexOf(place);
+        return [shape.columns[place].name, difference(toAppValue(after[at]), toAppValue(before[at] ?? 0))];
+      });
+      return adds.length > 0 ? { ...change, differences: Object.fromEntries(differences) } : change;
     });
   return { id: number, code, message, changes };
 }

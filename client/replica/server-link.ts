@@ -45,8 +45,8 @@ export class ServerLink {
   }
 
   /** The app's function for a token may hang too. */
-  token(milliseconds: number = this.#timeout): Promise<string | undefined> {
-    return this.#within(milliseconds, () => this.#askForToken());
+  token(): Promise<string | undefined> {
+    return this.#within(this.#timeout, () => this.#askForToken());
   }
 
   async post<Answer extends PushAnswer | PullAnswer>(route: Route, body: object): Promise<Answer> {

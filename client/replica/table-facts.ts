@@ -1,5 +1,5 @@
 // What the queue needs to know of a table beyond its shape. PRAGMAs tell it, so both kinds of database answer alike.
-import type { SyncRow, SyncValue, TableShape } from "../../formats/sync/messages.ts";
+import type { SyncRow, TableShape } from "../../formats/sync/messages.ts";
 import { folded, quoted } from "../../formats/sync/sql-text.ts";
 import type { LocalSql } from "./local-database.ts";
 
@@ -62,16 +62,19 @@ export class TableFacts {
 
   /** The value of each column's default. One that varies, such as the time, will seldom equal a stored value. */
   get defaultRow(): SyncRow {
-    this.#defaultRow ??= this.defaults.map((text) => (text === null ? null : this.#evaluate(text)));
+    this.#defaultRow ??= this.defaults.map((text) => (text === null ? null : (this.evaluate([text], [])?.[0] ?? null)));
     return this.#defaultRow;
   }
 
-  #evaluate(expression: string): SyncValue {
+  /** The values of some expressions, or undefined if they do not compile. A bare word is a valid default, but no expression. */
+  evaluate(expressions: readonly string[], values: SyncRow): SyncRow | undefined {
+    const names = expressions.map((_expression, at) => `value${at}`);
+    const list = expressions.map((expression, at) => `(${expression}\n) AS ${names[at]}`);
     try {
-      return this.#sql.select([`(${expression}\n)`], "", [])[0][0];
+      // OFFSET keeps SQLite from merging the two queries, so that each expression is worked out once.
+      return this.#sql.select(names, `FROM (SELECT ${list} LIMIT 1 OFFSET 0)`, values)[0];
     } catch (error) {
-      // A bare word is a valid default, but no expression.
-      if ((error as { code?: unknown }).code === "SQLITE_ERROR") return null;
+      if ((error as { code?: unknown }).code === "SQLITE_ERROR") return undefined;
       throw error;
     }
   }

@@ -81,6 +81,7 @@ export class Connection implements HostConnection {
   private databaseList: DatabaseList;
   private hasClosed = false;
   private traceHook: TraceHook | undefined = undefined;
+  barredBy: Error | undefined = undefined;
   private progressHandler: ProgressHandler | undefined = undefined;
   private statementGuard: StatementGuard | undefined = undefined;
   private waiting: WaitingWrites | undefined = undefined;
@@ -201,6 +202,7 @@ export class Connection implements HostConnection {
   }
 
   statementStarts(sql: string, parameters: readonly Value[]): void {
+    if (this.barredBy !== undefined) throw this.barredBy;
     if (this.inTransaction) this.observers.statementStarts(sql, parameters);
     this.traceHook?.(sql, parameters);
   }

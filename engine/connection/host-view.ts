@@ -28,6 +28,8 @@ export interface HostConnection {
   readonly limits: Limits;
   readonly budget: StepBudget | undefined;
   readonly counters: Readonly<WriteCounters>;
+  /** While the host has set this, every statement fails with it. */
+  barredBy: Error | undefined;
   /** The PRAGMAs that change what a statement compiles to. */
   readonly settings: CompileSettings;
   /** Unlike a PRAGMA, this is not checked against the caller's rights, and works inside a transaction. */

@@ -1,10 +1,11 @@
 // Carries out a device's change on a schema that may have moved on. The server does so for good, and the device again
 // over each pull, to go on showing what it has queued.
-import type { Change, ChangeSet, Named, SyncRow, SyncValue, TableShape } from "./messages.ts";
+import type { Change, ChangeSet, Named, PlacedValues, SyncRow, SyncValue, TableShape } from "./messages.ts";
 import { folded } from "./sql-text.ts";
 import {
   type Cells,
   type ConflictClause,
+  changesNumber,
   isNumeric,
   keyCells,
   type RowStore,
@@ -102,7 +103,8 @@ export class PlacedChange {
 
   /** If it is checked and a column no longer holds `before`, this changes nothing and returns the present values. */
   update(isChecked: boolean): SyncRow | undefined {
-    const { columns, before, after, adds = [] } = this.change;
+    const { columns, before, after } = this.change;
+    const { adds, doubts } = this.#counting();
     const kept = this.#kept((_place, at) => sameValue(before[at], after[at]));
     const { names } = this.#cells(valuesAt(columns, kept), []);
     const found = this.#find(names.length > 0 ? names : this.key.names);
@@ -110,12 +112,37 @@ export class PlacedChange {
     const current = [...before];
     for (const [position, at] of kept.entries()) current[at] = found[position];
     const hasMoved = (at: number): boolean => !sameValue(current[at], before[at]);
-    if (isChecked && kept.some((at) => hasMoved(at) && !adds.includes(columns[at]))) return current;
+    const overwritten = kept.filter((at) => hasMoved(at) && !adds.includes(columns[at]));
+    for (const at of overwritten.filter((each) => doubts.has(columns[each]))) {
+      const problem = `Someone else has changed "${this.#heirs[columns[at]]}" of ${this.label}`;
+      const cause = `it may be the app's counter "${doubts.get(columns[at])}", which the schema does not have`;
+      throw new Misfit("counter_unknown", `${problem}, and ${cause}.`);
+    }
+    if (isChecked && overwritten.length > 0)
+      return before.map((old, at) => (overwritten.includes(at) ? current[at] : old));
     const values = kept.map((at) =>
       hasMoved(at) && adds.includes(columns[at]) ? this.#sum(current[at], at) : after[at],
     );
     if (names.length === 0 || this.rows.update(this.key, { names, values }, this.#destination.clause)) return undefined;
     throw this.ignored();
+  }
+
+  /** Throws if a counter that was read to decide on a delete holds another value here. */
+  requireExpected(): void {
+    const { columns = [], values = [] } = this.change.expects ?? {};
+    for (const [at, place] of columns.entries()) {
+      const name = this.#heirs[place];
+      const found = name === undefined ? undefined : this.#find([name]);
+      if (found === undefined || sameValue(found[0], values[at])) continue;
+      const problem = `The delete of the row with ${this.label} read the counter "${name}"`;
+      throw new Misfit("counter_changed", `${problem}, which someone else has changed.`);
+    }
+  }
+
+  /** The row that an upsert offered, without the lost columns in which it holds NULL. */
+  proposed({ columns, values }: PlacedValues): Cells {
+    const kept = [...columns.keys()].filter((at) => this.#heirs[columns[at]] !== undefined || values[at] !== null);
+    return this.#cells(valuesAt(columns, kept), valuesAt(values, kept));
   }
 
   /** The same words for both causes, so that they tell nothing of a row that a policy hides. */
@@ -134,6 +161,28 @@ export class PlacedChange {
   /** Names the row in a message. */
   get label(): string {
     return `the key ${JSON.stringify(this.change.key)} in "${this.table.name}"`;
+  }
+
+  /**
+   * The places of an update that are counters, with those whose declared names only this schema has. `doubts` gives, for
+   * each place that may be a counter which this schema lacks too, that counter's name.
+   */
+  #counting(): { adds: readonly number[]; doubts: ReadonlyMap<number, string> } {
+    const { change } = this;
+    const adds = [...(change.adds ?? [])];
+    const doubts = new Map<number, string>();
+    for (const { table, column } of change.counters ?? []) {
+      const home = table === null ? this.table : this.#destination.tables.find(({ name }) => folded(name) === table);
+      if (home !== undefined && home !== this.table) continue;
+      const isKnown = home?.columns.some(({ name }) => folded(name) === column);
+      for (const [at, place] of change.columns.entries()) {
+        if (this.#made.key.includes(place) || !changesNumber(change, at)) continue;
+        const hasName = [this.#heirs[place] ?? "", this.#made.columns[place].name].map(folded);
+        if (isKnown && hasName[0] === column) adds.push(place);
+        else if (!isKnown && (home !== undefined || hasName.includes(column))) doubts.set(place, column);
+      }
+    }
+    return { adds, doubts };
   }
 
   /** A counter's present value with the change's difference added, in SQL's arithmetic. NULL counts as zero. */

@@ -81,6 +81,12 @@ export interface Change {
   readonly defaults: readonly number[];
   /** For an update, those of `columns` that are counters: `after` less `before` is added to what the row holds. */
   readonly adds?: readonly number[];
+  /** For an update: the app's counters that the device could not find in its schema, and that may be among `columns`. */
+  readonly counters?: readonly SoughtCounter[];
+  /** For an update that an upsert made: what to insert if the row has gone. */
+  readonly orInsert?: ProposedRow;
+  /** For a delete: the counters that were read to decide on it. The row must still hold these values. */
+  readonly expects?: PlacedValues;
   /** For an update: its other columns must still hold `before`, because a conflict rule has chosen `after` for that. */
   readonly isGuarded?: boolean;
   /** For a delete: REPLACE made it to clear the way for another row, and on the device it took no child row along. */
@@ -89,6 +95,24 @@ export interface Change {
   readonly merge?: number;
   /** Beside `merge`: the device chose the key as the next free rowid, so another row with that key is a stranger. */
   readonly isNumbered?: boolean;
+}
+
+/** A counter by its folded names. A null `table` stands for that of the change. */
+export interface SoughtCounter {
+  readonly table: string | null;
+  readonly column: string;
+}
+
+export interface PlacedValues {
+  /** Places in the table's `columns`. */
+  readonly columns: readonly number[];
+  readonly values: SyncRow;
+}
+
+/** The row that an upsert offered, in the columns that it names. */
+export interface ProposedRow extends PlacedValues {
+  /** A place in the transaction's `merges`, unless the statement's clauses cannot travel. */
+  readonly merge?: number | undefined;
 }
 
 /** What an INSERT statement says about conflicts. */
@@ -219,6 +243,8 @@ export interface PullStart {
   readonly readsClock?: boolean;
   /** On a pull of several pages: how many rows it will send at most, if the server can tell. */
   readonly total?: number;
+  /** For each subset that no longer compiles, and that the pull goes on without, the reason. */
+  readonly subsetFaults?: readonly string[];
 }
 
 export interface PullAnswer {

@@ -1,4 +1,4 @@
-import type { Named, SyncRow, SyncValue, TableShape } from "./messages.ts";
+import type { Change, Named, SyncRow, SyncValue, TableShape } from "./messages.ts";
 import { quoted } from "./sql-text.ts";
 
 /** A connection to a database, in the values that travel. Each `?` in a statement takes the next of `values`. */
@@ -109,6 +109,11 @@ export function sameValue(left: SyncValue, right: SyncValue): boolean {
 
 export function valuesAt<Value>(row: readonly Value[], places: readonly number[]): Value[] {
   return places.map((place) => row[place]);
+}
+
+/** Whether what an update does at a position of its `columns` can be said as a difference. NULL counts as zero. */
+export function changesNumber({ before, after }: Change, at: number): boolean {
+  return isNumeric(after[at]) && isNumeric(before[at] ?? 0);
 }
 
 export function isNumeric(value: SyncValue): boolean {

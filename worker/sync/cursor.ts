@@ -8,6 +8,7 @@ export type ClaimList = ReplicaSchema["claims"];
 export interface HeldSubset {
   /** Folded. */
   readonly table: string;
+  /** Empty if the subset no longer compiles, so that the device holds the table whole. */
   readonly sql: string;
   readonly values: SyncRow;
   /** Of what `sql` meant then, with the policies of the tables that it reads. */

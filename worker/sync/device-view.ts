@@ -39,6 +39,8 @@ export class DeviceView {
   readonly view: CallerView;
   /** Where the device will stand once it has pulled all that there is now. */
   readonly standpoint: Standpoint;
+  /** Why it goes on without some of its subsets. */
+  readonly subsetFaults: string[] = [];
   readonly #caller: Caller;
   readonly #subsets: Map<string, RowFilter> = new Map();
   readonly #checksForeignKeys: boolean;
@@ -101,18 +103,24 @@ export class DeviceView {
   ): HeldSubset {
     const key = foldName(name);
     const viewed = this.view.table(key);
-    // An app in the field cannot know that a migration has dropped the table, and must go on syncing the others.
-    if (viewed === undefined && before.some(({ table }) => table === key)) {
+    // An app in the field cannot know of a migration, and must go on syncing, not least to lose the rows that it may no
+    // longer see. A table that has gone from the view may be this one under its old name.
+    const goOnWithout = (reason: string): HeldSubset => {
+      const isEstablished = ({ table }: HeldSubset): boolean =>
+        table === key || (viewed !== undefined && this.view.table(table) === undefined);
+      if (!before.some(isEstablished)) throw badSubset(name, reason);
+      this.subsetFaults.push(`The subset of "${name}" cannot be used: ${reason}. The replica goes on without it.`);
       return { table: key, sql: "", values: [], fingerprint: "" };
-    }
-    if (viewed === undefined) throw badSubset(name, "the token has no table of that name");
+    };
+    if (viewed === undefined) return goOnWithout("the token has no table of that name");
     if (this.#subsets.has(key)) throw badSubset(name, "the table has two subsets");
     try {
       const { sql, filter } = conditionFilter(connection, viewed.table, where, params.map(decodeValue));
       this.#subsets.set(key, filter);
       return { table: key, sql, values: params, fingerprint: shortDigest(filter.fingerprint) };
     } catch (error) {
-      throw error instanceof SqlError || error instanceof FormatError ? badSubset(name, error.message) : error;
+      if (error instanceof SqlError || error instanceof FormatError) return goOnWithout(error.message);
+      throw error;
     }
   }
 }

@@ -155,6 +155,7 @@ class Pull {
     const extras = {
       ...(hasNewToken && !sendsSchema && { claims: lastingClaims(this.#caller) }),
       ...(now.time !== undefined && { readsClock: true }),
+      ...(device.subsetFaults.length > 0 && { subsetFaults: device.subsetFaults }),
       ...(page.more && shifted.length === 0 && this.#total(reloaded, history)),
     };
     return { ...page, start: { ...start, ...extras } };

@@ -8,7 +8,7 @@ import { quoteName, sameName } from "../../engine/sql-text.ts";
 import { type Destination, Misfit, PlacedChange } from "../../formats/sync/apply-change.ts";
 import { EngineRows } from "../../formats/sync/engine-rows.ts";
 import { layoutOf, valueIn } from "../../formats/sync/layout.ts";
-import type { Conflicted, Merge, PushedTransaction, SyncRow } from "../../formats/sync/messages.ts";
+import type { Conflicted, Merge, ProposedRow, PushedTransaction, SyncRow } from "../../formats/sync/messages.ts";
 import { type Cells, nameList, TableAccess, valuesAt } from "../../formats/sync/table-rows.ts";
 import { readableShapes, ungrantedDefaults } from "./granted-shapes.ts";
 import { PreviewCheck } from "./preview-check.ts";
@@ -45,6 +45,7 @@ export class PushedChanges {
       const placed = new PlacedChange(this.#destination, this.#transaction, change);
       if (change.kind === "insert") this.#insert(placed);
       else if (change.kind === "delete") this.#delete(placed, at);
+      else if (change.orInsert && !placed.isPresent()) this.#insertInstead(placed, change.orInsert);
       else {
         const current = this.#watched(() => placed.update(reportsConflicts || change.isGuarded === true));
         if (current === undefined) continue;
@@ -85,6 +86,17 @@ export class PushedChanges {
     if (!isInPlace && !this.#check.rowMergedElsewhere(placed.table.name)) throw placed.keyTaken();
   }
 
+  /** For an upsert that found its row on the device, and does not find it here. */
+  #insertInstead(placed: PlacedChange, proposed: ProposedRow): void {
+    const row = placed.proposed(proposed);
+    const merge = proposed.merge === undefined ? undefined : this.#transaction.merges?.[proposed.merge];
+    if (merge !== undefined && placed.keepsNames) {
+      const sql = upsertSql(placed.table.name, row.names, merge, row.names);
+      const values = [...row.values, ...merge.values];
+      if (!this.#watched(() => this.#destination.store.write(sql, values))) throw placed.missing();
+    } else if (!this.#watched(() => placed.rows.insert(row, ""))) throw placed.ignored();
+  }
+
   #meetsOtherRow(placed: PlacedChange, row: Cells): boolean {
     if (uniqueColumns(this.#definitionOf(placed)).length === 0) return false;
     try {
@@ -118,6 +130,7 @@ export class PushedChanges {
       if (isGone || change.isReplaced) return;
       throw placed.missing();
     }
+    placed.requireExpected();
     if (change.isReplaced && this.#takesOthersAlong(placed)) {
       const heir = this.#transaction.changes.find((later, place) => place > at && later.kind === "insert");
       const overwrites = heir?.merge !== undefined && this.#transaction.merges?.[heir.merge].clause === null;

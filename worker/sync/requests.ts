@@ -41,6 +41,7 @@ const RANDOM_NAME = pipe(string(), regex(/^[\w-]{8,64}$/));
 const TAGGED = [strictObject({ int: string() }), strictObject({ real: string() }), strictObject({ blob: string() })];
 const ROW = array(union([null_(), number(), string(), ...TAGGED]));
 const NAMED = { id: WHOLE, name: string() };
+const PLACED_VALUES = { columns: array(WHOLE), values: ROW };
 const CHANGE = strictObject({
   kind: picklist(["insert", "update", "delete"]),
   table: WHOLE,
@@ -51,6 +52,9 @@ const CHANGE = strictObject({
   row: ROW,
   defaults: array(WHOLE),
   adds: optional(array(WHOLE)),
+  counters: optional(array(strictObject({ table: nullable(string()), column: string() }))),
+  orInsert: optional(strictObject({ ...PLACED_VALUES, merge: optional(WHOLE) })),
+  expects: optional(strictObject(PLACED_VALUES)),
   isGuarded: optional(boolean()),
   isReplaced: optional(boolean()),
   merge: optional(WHOLE),
@@ -118,7 +122,8 @@ export function requireConsistent({ transactions }: PushRequest): void {
     const faulty = changes.findIndex((change) => !fits(change, tables.at(change.table)));
     if (faulty >= 0) throw badRequest(`Change ${faulty} of transaction ${number} does not fit the shape of its table.`);
     const isUsable = ({ clause }: Merge): boolean => clause === null || isPortableClause(tokensOf(clause));
-    if (!merges.every(isUsable) || changes.some(({ merge }) => merge !== undefined && merge >= merges.length)) {
+    const named = changes.flatMap(({ merge, orInsert }) => [merge ?? -1, orInsert?.merge ?? -1]);
+    if (!merges.every(isUsable) || named.some((place) => place >= merges.length)) {
       throw badRequest(`The merges of transaction ${number} must be ON CONFLICT clauses with no subquery.`);
     }
     const isRepeated = new Set(previews.map(({ table, isOwn = false }) => `${table} ${isOwn}`)).size < previews.length;
@@ -132,10 +137,15 @@ function previewFits({ table, columns }: Preview, tables: readonly TableShape[])
   return table < tables.length && columns.every((place) => place < tables[table].columns.length);
 }
 
-function fits({ kind, key, columns, before, after, row }: Change, table: TableShape | undefined): boolean {
+function fits(change: Change, table: TableShape | undefined): boolean {
+  const { kind, key, columns, before, after, row, orInsert, expects } = change;
   if (table === undefined || key.length === 0 || key.length !== table.key.length) return false;
   const hasValues = after.length === columns.length && before.length === (kind === "update" ? columns.length : 0);
-  const namesColumns = [...table.key, ...columns].every((place) => place < table.columns.length);
+  const extras = [orInsert ?? [], expects ?? []].flat();
+  if (extras.some((extra) => extra.columns.length === 0 || extra.columns.length !== extra.values.length)) return false;
+  const namesColumns = [...table.key, ...columns, ...extras.flatMap((extra) => extra.columns)].every(
+    (place) => place < table.columns.length,
+  );
   const hasRow = row.length === 0 || (kind !== "insert" && row.length === table.columns.length);
   return hasValues && hasRow && namesColumns && (kind === "delete") === (columns.length === 0);
 }

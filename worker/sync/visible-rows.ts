@@ -83,5 +83,5 @@ export class VisibleRows {
 }
 
 export function subsetIn({ subsets }: Standpoint, { key }: ViewedTable): HeldSubset | undefined {
-  return subsets.find(({ table }) => table === key);
+  return subsets.find(({ table, sql }) => table === key && sql !== "");
 }

@@ -69,9 +69,15 @@ export class EngineDatabase extends EngineSql implements LocalDatabase {
   }
 
   read(sql: string, params: readonly unknown[]): unknown[] {
+    if (this.#appConnection.barredBy) throw this.#appConnection.barredBy;
     const query = this.#reader.prepare(sql);
     if (!query.readonly || !query.reader) throw misuse("only a query can be subscribed to");
     return query.all(...(params as BindArgument[]));
+  }
+
+  bar(reason: Error | undefined): void {
+    if (reason && this.app.inTransaction) this.app.exec("ROLLBACK");
+    this.#appConnection.barredBy = reason;
   }
 
   listen(listener: CommitListener): void {

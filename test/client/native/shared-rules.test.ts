@@ -13,3 +13,4 @@ describe("partial pulls", async () => void (await import("../replica/partial-pul
 describe("edits", async () => void (await import("../replica/edits.test.ts")));
 describe("the app's side", async () => void (await import("../replica/app-side.test.ts")));
 describe("search", async () => void (await import("../replica/search.test.ts")));
+describe("unseen changes", async () => void (await import("../replica/unseen-changes.test.ts")));

@@ -97,6 +97,8 @@ export class Changes {
       const { page, bytes } = dirty;
       if (this.staged.size * bytes.length > free && !this.staged.has(page))
         charge(STEPS.spilledKibibyte * (bytes.length / 1024));
+      // The store reads the page's block in order to write it again.
+      this.price.charge(page, bytes.length);
       this.stage(page, bytes);
       this.dirty.delete(dirty);
       this.hold(-bytes.length);

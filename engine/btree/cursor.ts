@@ -1,5 +1,6 @@
 import { write32 } from "../bytes/big-endian.ts";
 import { copyBytes } from "../bytes/copy-bytes.ts";
+import { releaseBuffer } from "../bytes/release-buffer.ts";
 import { varintSize, writeVarint } from "../bytes/varint.ts";
 import { corrupt } from "../errors.ts";
 import type { PageHolder } from "../pager/open-cursors.ts";
@@ -12,6 +13,9 @@ import { LEAF_FLAG, localSize, MIN_CELL_SIZE, PAGE_NUMBER_SIZE, TABLE_INTERIOR }
 import { EntryReader, UNREAD } from "./entry-reader.ts";
 import { MAX_DEPTH, type Node } from "./node.ts";
 import { freeOverflow, writeOverflow } from "./overflow.ts";
+
+/** Rows of this size each need a new page, and so a buffer, faster than the collector would free the buffers. */
+const LARGE_CELL = 2048;
 
 // Where a cursor can be.
 export const NOWHERE = 0;
@@ -291,6 +295,7 @@ export abstract class Cursor extends EntryReader implements PageHolder, Path {
 
     if (!fits) balance(pager, this, index, [target]);
     else if (cell !== undefined) node.bytes.set(cell, at);
+    if (cell !== undefined && cellSize >= LARGE_CELL) releaseBuffer(cell);
     if (fits) this.state = ON_ENTRY;
     return fits;
   }

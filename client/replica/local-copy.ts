@@ -9,7 +9,7 @@ import {
   type TableShape,
 } from "../../formats/sync/messages.ts";
 import { folded, quoted } from "../../formats/sync/sql-text.ts";
-import { keyCells, namesOf, TableAccess } from "../../formats/sync/table-rows.ts";
+import { KeyedRows, keyCells, namesOf } from "../../formats/sync/table-rows.ts";
 import { toAppValue } from "./app-values.ts";
 import { LostWrites } from "./dependence.ts";
 import { fingerprint } from "./fingerprint.ts";
@@ -60,7 +60,7 @@ export class LocalCopy {
 
   /** If REPLACE removes another row for a unique value, that row has changed too, and its turn will come. */
   store(shape: TableShape, removed: readonly SyncRow[], rows: readonly SyncRow[]): void {
-    const table = new TableAccess(this.database, shape.name);
+    const table = new KeyedRows(this.database, shape.name);
     const names = namesOf(shape.columns);
     for (const key of removed) table.remove(keyCells(shape, key));
     for (const values of rows) table.insert({ names, values }, "OR REPLACE");

@@ -1,5 +1,5 @@
 import type { TableRows, TableShape } from "../../formats/sync/messages.ts";
-import { keyCells, namesOf, TableAccess } from "../../formats/sync/table-rows.ts";
+import { KeyedRows, keyCells, namesOf } from "../../formats/sync/table-rows.ts";
 import { shapeThatFits } from "./answer-checks.ts";
 import type { LocalCopy } from "./local-copy.ts";
 
@@ -37,7 +37,7 @@ export class StagedPages {
   }
 
   #completeEdits(shape: TableShape, { table, edits = [] }: TableRows): void {
-    const access = new TableAccess(this.#copy.database, table);
+    const access = new KeyedRows(this.#copy.database, table);
     for (const { key, columns, values } of edits) {
       const [old] = access.find(namesOf(shape.columns), keyCells(shape, key));
       if (old === undefined) throw new MissingRow(`The replica lacks a row of "${table}" that the server has edited.`);

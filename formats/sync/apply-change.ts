@@ -7,10 +7,10 @@ import {
   type ConflictClause,
   changesNumber,
   isNumeric,
+  KeyedRows,
   keyCells,
   type RowStore,
   sameValue,
-  TableAccess,
   valuesAt,
 } from "./table-rows.ts";
 
@@ -42,7 +42,7 @@ const NO_KEY: Cells = { names: [], values: [] };
 export class PlacedChange {
   readonly change: Change;
   readonly table: TableShape;
-  readonly rows: TableAccess;
+  readonly rows: KeyedRows;
   readonly key: Cells;
   readonly #destination: Destination;
   readonly #made: TableShape;
@@ -56,7 +56,7 @@ export class PlacedChange {
     const heirs = made.columns.map((column) => successor(column, table.columns, set.newestId)?.name);
     this.change = change;
     this.table = table;
-    this.rows = new TableAccess(destination.store, table.name);
+    this.rows = new KeyedRows(destination.store, table.name);
     this.#destination = destination;
     this.#made = made;
     this.#heirs = heirs;
@@ -218,7 +218,7 @@ export class PlacedChange {
  * its values. Undefined if the rowid still holds.
  */
 function keyByValues(
-  rows: TableAccess,
+  rows: KeyedRows,
   table: TableShape,
   heirs: readonly (string | undefined)[],
   { row }: Change,

@@ -29,7 +29,7 @@ export interface Condition {
 export type ConflictClause = "" | "OR ABORT" | "OR REPLACE";
 
 /** Reads and writes single rows of one table of `main`. A write returns whether it changed anything. */
-export class TableAccess {
+export class KeyedRows {
   readonly name: string;
   readonly #store: RowStore;
   readonly #table: string;

@@ -9,7 +9,7 @@ import { type Destination, Misfit, PlacedChange } from "../../formats/sync/apply
 import { EngineRows } from "../../formats/sync/engine-rows.ts";
 import { layoutOf, valueIn } from "../../formats/sync/layout.ts";
 import type { Conflicted, Merge, ProposedRow, PushedTransaction, SyncRow } from "../../formats/sync/messages.ts";
-import { type Cells, nameList, TableAccess, valuesAt } from "../../formats/sync/table-rows.ts";
+import { type Cells, KeyedRows, nameList, valuesAt } from "../../formats/sync/table-rows.ts";
 import { readableShapes, ungrantedDefaults } from "./granted-shapes.ts";
 import { PreviewCheck } from "./preview-check.ts";
 
@@ -190,7 +190,7 @@ export class PushedChanges {
   }
 
   #isVisible(table: string, key: Cells): boolean {
-    return !this.#hidesRows(table) || new TableAccess(this.#destination.store, table).find(key.names, key).length > 0;
+    return !this.#hidesRows(table) || new KeyedRows(this.#destination.store, table).find(key.names, key).length > 0;
   }
 
   /** Runs `work`, and takes back what it did. */

@@ -4,7 +4,7 @@ import { BINARY, compareValues, type Value } from "../../engine/values.ts";
 import { EngineRows } from "../../formats/sync/engine-rows.ts";
 import { layoutOf } from "../../formats/sync/layout.ts";
 import type { SyncRow } from "../../formats/sync/messages.ts";
-import { type Condition, keyCells, nameList, namesOf, TableAccess } from "../../formats/sync/table-rows.ts";
+import { type Condition, KeyedRows, keyCells, nameList, namesOf } from "../../formats/sync/table-rows.ts";
 import { decodeValue } from "../../formats/sync/values.ts";
 import type { ViewedTable } from "./caller-view.ts";
 import type { HeldSubset, Standpoint } from "./cursor.ts";
@@ -23,7 +23,7 @@ export class VisibleRows {
   /** The columns in whose order the rows are walked: the rowid, or else the primary key. */
   readonly order: readonly string[];
   readonly #connection: Connection;
-  readonly #table: TableAccess;
+  readonly #table: KeyedRows;
   readonly #subset: HeldSubset | undefined;
 
   constructor(connection: Connection, viewed: ViewedTable, standpoint: Standpoint) {
@@ -34,7 +34,7 @@ export class VisibleRows {
     this.order = rowidName === undefined ? this.keyNames : [rowidName];
     this.#connection = connection;
     this.#subset = subsetIn(standpoint, viewed);
-    this.#table = new TableAccess(new EngineRows(connection), viewed.shape.name, this.#subset);
+    this.#table = new KeyedRows(new EngineRows(connection), viewed.shape.name, this.#subset);
   }
 
   /** Several rows can share a key that holds NULL. */

@@ -2,6 +2,7 @@ import { SqlError } from "../errors.ts";
 import { AUTH_FUNCTION } from "../functions/auth.ts";
 import { scalar } from "../functions/define.ts";
 import type { Call, ScalarFunction } from "../functions/definition.ts";
+import { PAUSE } from "../pause.ts";
 import { someExpr, subqueryOf } from "../resolve/traverse.ts";
 import type { Expr } from "../resolve/tree.ts";
 import { BINARY } from "../values/collation.ts";
@@ -15,6 +16,7 @@ function concealing(table: string): ScalarFunction {
       try {
         return condition();
       } catch (error) {
+        if (error === PAUSE) throw error;
         const isOfEngine = error instanceof SqlError && !error.code.startsWith("SQLITE_ERROR");
         throw isOfEngine ? error : new SqlError(`the row policy of ${table} failed on a row`);
       }

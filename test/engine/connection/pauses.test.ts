@@ -4,6 +4,7 @@ import { runSlice, type Work } from "../../../engine/host.ts";
 import { Database, PageCache } from "../../../engine/index.ts";
 import { BlockStore } from "../../support/block-store.ts";
 import { pacedRows } from "../../support/pausing.ts";
+import { restricted } from "../access/restricted.ts";
 
 const ROWS = 8000;
 const SLICE = 2000;
@@ -74,4 +75,15 @@ test("a query that calls a function with effects does not start again for a subq
   db.function("tick", () => ++calls);
   slices(pacedRows(connectionOf(db), "SELECT tick(), (SELECT sum(n) FROM t)"));
   expect(calls).toBe(1);
+});
+
+test("a policy whose subquery pauses still chooses its rows", () => {
+  const caller = restricted(new Database(file), {
+    policies: { t: "id <= (SELECT count(*) / 4000 FROM t WHERE n + id > 0)" },
+  });
+  const work = pacedRows(connectionOf(caller), "SELECT id FROM t");
+  let step = runSlice(work, SLICE);
+  expect(step.done).toBe(false);
+  while (!step.done) step = runSlice(work, SLICE);
+  expect(step.value.rows).toEqual([[1], [2]]);
 });

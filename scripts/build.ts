@@ -1,6 +1,6 @@
 // Writes dist/: the modules that package.json exports, their declarations, the command, the Worker that it serves, and
 // the project that `quire init` copies.
-import { chmodSync, cpSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, type Plugin } from "esbuild";
@@ -27,7 +27,10 @@ const inlineValibot: Plugin = {
   setup(bundler) {
     const path = fileURLToPath(import.meta.resolve("valibot"));
     const isClients = (importer: string): boolean => relative(".", importer).startsWith("client");
-    bundler.onResolve({ filter: /^valibot$/ }, ({ importer }) => (isClients(importer) ? { path } : undefined));
+    // The bundle names each module that it holds, and this name does not depend on where the package is installed.
+    const inlined = { path: "valibot", namespace: "inlined" };
+    bundler.onResolve({ filter: /^valibot$/ }, ({ importer }) => (isClients(importer) ? inlined : undefined));
+    bundler.onLoad({ filter: /^valibot$/, namespace: "inlined" }, () => ({ contents: readFileSync(path, "utf8") }));
   },
 };
 

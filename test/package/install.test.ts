@@ -109,7 +109,7 @@ describe("what is installed", needs("git"), () => {
 
 describe("the project that quire init writes", needs("git"), () => {
   test("passes its own test and its type check", async () => {
-    expect(await run(project, "npm test")).toMatch(/pass 2\n.*fail 0\n/);
+    expect(await run(project, "npm test")).toMatch(/pass 3\n.*fail 0\n/);
     await run(project, "npm run types");
   });
 
